@@ -1,0 +1,106 @@
+//! The one error type of the library.
+
+use std::fmt::Display;
+
+use datafusion::arrow::error::ArrowError;
+use datafusion::error::DataFusionError;
+
+/// A result whose error is [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, worded for the person who has to fix it.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The options contradict each other, or name something that does not exist.
+    #[error("{0}")]
+    Usage(String),
+    /// A file, pack or store could not be read or written, or holds bad data.
+    #[error("{0}")]
+    Data(String),
+    /// A query needs more memory than the session's limit, and cannot spill.
+    #[error(
+        "the memory limit is too low for this query: raise --memory-limit, or ask for fewer scenarios, years or groups\n{0}"
+    )]
+    Memory(String),
+    /// A query could not be planned or run.
+    #[error("{}", .0.strip_backtrace())]
+    Query(Box<DataFusionError>),
+    /// The user pressed Ctrl-C.
+    #[error("interrupted")]
+    Interrupted,
+    /// Whoever was reading the output has gone away.
+    #[error("the output was closed")]
+    OutputClosed,
+}
+
+impl Error {
+    /// Bad data, at a named place such as `temp.csv, line 4`.
+    pub(crate) fn at(place: impl Display, problem: impl Display) -> Self {
+        Self::Data(format!("{place}: {problem}"))
+    }
+}
+
+impl From<DataFusionError> for Error {
+    fn from(error: DataFusionError) -> Self {
+        // Our own errors come back wrapped when they were raised inside a running query.
+        let first: &(dyn std::error::Error + 'static) = &error;
+        for cause in std::iter::successors(Some(first), |cause| cause.source()) {
+            match cause.downcast_ref() {
+                Some(Self::Usage(text)) => return Self::Usage(text.clone()),
+                Some(Self::Data(text)) => return Self::Data(text.clone()),
+                Some(Self::Memory(text)) => return Self::Memory(text.clone()),
+                _ => {}
+            }
+        }
+        match error.find_root() {
+            DataFusionError::ResourcesExhausted(text) => {
+                Self::Memory(text.lines().last().unwrap_or_default().to_owned())
+            }
+            _ => Self::Query(Box::new(error)),
+        }
+    }
+}
+
+impl From<ArrowError> for Error {
+    fn from(error: ArrowError) -> Self {
+        DataFusionError::from(error).into()
+    }
+}
+
+impl From<Error> for DataFusionError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Query(inner) => *inner,
+            other => Self::External(Box::new(other)),
+        }
+    }
+}
+
+/// Names the place that a foreign error belongs to.
+pub(crate) trait At<T> {
+    fn at(self, place: impl Display) -> Result<T>;
+}
+
+impl<T, E: Display> At<T> for std::result::Result<T, E> {
+    fn at(self, place: impl Display) -> Result<T> {
+        self.map_err(|error| Error::at(place, error))
+    }
+}
+
+/// ` Did you mean "X"?` for the choice nearest to `word`, or nothing if none is near.
+pub(crate) fn did_you_mean<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
+    let word = word.to_lowercase();
+    let likeness = |choice: &str| {
+        let choice = choice.to_lowercase();
+        let contained = word.len() > 3 && choice.contains(&word);
+        strsim::normalized_damerau_levenshtein(&word, &choice) + if contained { 0.6 } else { 0.0 }
+    };
+    choices
+        .into_iter()
+        .map(|choice| (likeness(choice), choice))
+        .filter(|(score, _)| *score >= 0.5)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, choice)| format!(" Did you mean \"{choice}\"?"))
+        .unwrap_or_default()
+}

@@ -1,0 +1,152 @@
+//! One file, wherever it is.
+
+use std::fs;
+use std::io::{BufReader, Cursor, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bytes::Bytes;
+use futures::TryStreamExt;
+use object_store::{ObjectStore, ObjectStoreExt};
+
+use super::limits::{self, Limited};
+use super::stores::explain;
+use crate::error::{At, Error, Result};
+
+/// Downloads larger than this go to a temporary file.
+const IN_MEMORY_BYTES: u64 = 32 << 20;
+
+#[derive(Debug, Clone)]
+pub enum Origin {
+    Disk(PathBuf),
+    Object(Arc<dyn ObjectStore>, object_store::path::Path),
+    Memory(Bytes),
+}
+
+#[derive(Debug, Clone)]
+pub struct File {
+    /// The path or URL to show, free of secrets.
+    pub name: String,
+    pub size: u64,
+    /// Among the files of a glob, what the wildcards matched; in a folder, the name without its extension.
+    pub id: Option<String>,
+    /// The `key=value` folders between the source and the file.
+    pub partitions: Vec<(String, Option<String>)>,
+    pub origin: Origin,
+}
+
+/// A file's content, read from the start.
+pub trait Content: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Content for T {}
+
+impl File {
+    pub fn new(name: String, size: u64, origin: Origin) -> Self {
+        Self { name, size, id: None, partitions: Vec::new(), origin }
+    }
+
+    pub fn in_memory(name: &str, bytes: Bytes) -> Self {
+        Self::new(name.to_owned(), bytes.len() as u64, Origin::Memory(bytes))
+    }
+
+    pub fn in_bucket(store: &Arc<dyn ObjectStore>, root: &str, object: object_store::ObjectMeta) -> Self {
+        Self::new(format!("{root}{}", object.location), object.size, Origin::Object(Arc::clone(store), object.location))
+    }
+
+    pub fn on_disk(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let found = fs::metadata(path).at(&name)?;
+        if found.is_file() {
+            return Ok(Self::new(name, found.len(), Origin::Disk(path.to_owned())));
+        }
+        // A pipe can be read only once.
+        let mut bytes = Vec::new();
+        Limited::new(fs::File::open(path).at(&name)?, limits::HELD_BYTES).read_to_end(&mut bytes).at(&name)?;
+        Ok(Self::in_memory(&name, bytes.into()))
+    }
+
+    /// A large file on a server that can send parts of it stays there; any other is fetched now.
+    pub async fn on_web(store: Arc<dyn ObjectStore>, name: String) -> Result<Self> {
+        let path = object_store::path::Path::default();
+        if let Ok(object) = store.head(&path).await
+            && object.size > 1 << 20
+            && store.get_range(&path, 0..4).await.is_ok()
+        {
+            return Ok(Self::new(name, object.size, Origin::Object(store, path)));
+        }
+        let fetched = store.get(&path).await.map_err(|error| explain(&name, &error))?;
+        if fetched.meta.size > limits::HELD_BYTES {
+            return Err(Error::at(
+                name,
+                "the file is over 1 GiB and its server cannot send parts of it. Download it first",
+            ));
+        }
+        Ok(Self::in_memory(&name, fetched.bytes().await.map_err(|error| explain(&name, &error))?))
+    }
+
+    /// The whole file, ready for blocking reads.
+    pub async fn open(&self) -> Result<Box<dyn Content>> {
+        if self.size > limits::STREAMED_BYTES {
+            return Err(Error::at(
+                &self.name,
+                "the file is over 64 GiB, which is the limit. Split it, or save it as Parquet",
+            ));
+        }
+        match &self.origin {
+            Origin::Disk(path) => Ok(Box::new(BufReader::new(fs::File::open(path).at(&self.name)?))),
+            Origin::Memory(bytes) => Ok(Box::new(Cursor::new(bytes.clone()))),
+            Origin::Object(store, path) => {
+                let failed = |error| explain(&self.name, &error);
+                let mut copy = tempfile::spooled_tempfile(IN_MEMORY_BYTES as usize);
+                let mut parts = store.get(path).await.map_err(failed)?.into_stream();
+                while let Some(part) = parts.try_next().await.map_err(failed)? {
+                    copy.write_all(&part).at(format_args!("a temporary copy of {}", self.name))?;
+                }
+                copy.rewind().at(&self.name)?;
+                Ok(Box::new(BufReader::new(copy)))
+            }
+        }
+    }
+
+    /// The whole file, in memory.
+    pub async fn bytes(&self) -> Result<Bytes> {
+        if self.size > limits::HELD_BYTES {
+            return Err(Error::at(&self.name, limits::too_large(limits::HELD_BYTES)));
+        }
+        let mut bytes = Vec::with_capacity(self.size as usize);
+        self.open().await?.read_to_end(&mut bytes).at(&self.name)?;
+        Ok(bytes.into())
+    }
+
+    /// Parts of the file.
+    pub async fn ranges(&self, ranges: &[Range<u64>]) -> Result<Vec<Bytes>> {
+        if ranges.iter().any(|range| range.start > range.end || range.end > self.size) {
+            return Err(Error::at(&self.name, "the file is damaged or cut short: it points past its own end"));
+        }
+        match &self.origin {
+            Origin::Memory(bytes) => {
+                Ok(ranges.iter().map(|range| bytes.slice(range.start as usize..range.end as usize)).collect())
+            }
+            Origin::Object(store, path) => {
+                // Only neighbours are joined: a wider gap is a column that nobody asked for.
+                let fetched = object_store::coalesce_ranges(ranges, |range| store.get_range(path, range), 4096).await;
+                fetched.map_err(|error| explain(&self.name, &error))
+            }
+            Origin::Disk(path) => {
+                let mut file = fs::File::open(path).at(&self.name)?;
+                let mut read = |range: &Range<u64>| {
+                    let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
+                    file.seek(SeekFrom::Start(range.start))?;
+                    (&mut file).take(range.end - range.start).read_to_end(&mut bytes)?;
+                    Ok(Bytes::from(bytes))
+                };
+                ranges.iter().map(&mut read).collect::<std::io::Result<_>>().at(&self.name)
+            }
+        }
+    }
+}
+
+/// Runs blocking work off the threads that drive queries.
+pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.at("a background task failed")?
+}

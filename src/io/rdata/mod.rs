@@ -1,0 +1,10 @@
+//! R's serialization format (`.rds`, `.rda`), as "R Internals", section 1.8, describes it.
+//!
+//! FrEDI's files hold thousands of closures that must be parsed to find what follows them. This reader streams
+//! past them without building them.
+
+mod parser;
+mod value;
+
+pub use parser::{is_r_data, read};
+pub use value::Value;

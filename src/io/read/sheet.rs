@@ -1,0 +1,191 @@
+//! One table of one file, in any format.
+
+use std::io::Cursor;
+use std::sync::Arc;
+
+use datafusion::arrow::array::{ArrayRef, RecordBatch, StringArray};
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::arrow::ipc::reader::{FileReader, StreamReader};
+use datafusion::parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use itertools::Itertools;
+
+use super::grid::{self, Header};
+use super::numbers::Decimal;
+use super::unpack::{hold, peek, unpack};
+use super::{excel, text};
+use crate::error::{At, Error, Result};
+use crate::io::file::{Content, File};
+use crate::io::rdata;
+use crate::notes::Notes;
+
+/// What the user said about reading text, and where to report what was assumed.
+#[derive(Debug, Clone, Default)]
+pub struct Reading {
+    pub decimal: Option<Decimal>,
+    pub encoding: Option<String>,
+    pub notes: Notes,
+}
+
+#[derive(Debug, Clone)]
+pub enum Numbering {
+    /// Rows counted on from this number.
+    From(u64),
+    /// What a row is called, and each one's number in the file.
+    Listed(&'static str, Vec<u64>),
+}
+
+impl Numbering {
+    /// `line 12` or `row 12`.
+    pub fn place(&self, row: usize) -> String {
+        match self {
+            Self::From(first) => format!("row {}", first + row as u64),
+            Self::Listed(word, numbers) => format!("{word} {}", numbers[row]),
+        }
+    }
+}
+
+/// A batch, and where its rows are in the file.
+#[derive(Debug, Clone)]
+pub struct Rows {
+    pub batch: RecordBatch,
+    pub numbering: Numbering,
+}
+
+impl Rows {
+    /// Batches whose rows are counted on from `first`.
+    pub fn counted<E>(
+        batches: impl Iterator<Item = Result<RecordBatch, E>>,
+        first: u64,
+    ) -> impl Iterator<Item = Result<Self, E>> {
+        batches.scan(first, |next, batch| {
+            Some(batch.map(|batch| {
+                let numbering = Numbering::From(*next);
+                *next += batch.num_rows() as u64;
+                Self { batch, numbering }
+            }))
+        })
+    }
+
+    pub fn place(&self, row: usize) -> String {
+        self.numbering.place(row)
+    }
+
+    /// Adds the values of the file's `key=value` folders as columns.
+    pub fn with_partitions(self, file: &File) -> Result<Self> {
+        if file.partitions.is_empty() {
+            return Ok(self);
+        }
+        let schema = schema_with_partitions(&self.batch.schema(), file);
+        let mut columns = self.batch.columns().to_vec();
+        for field in &schema.fields()[columns.len()..] {
+            let value =
+                file.partitions.iter().find(|(key, _)| key == field.name()).and_then(|(_, value)| value.as_deref());
+            columns.push(Arc::new(StringArray::from(vec![value; self.batch.num_rows()])) as ArrayRef);
+        }
+        Ok(Self { batch: RecordBatch::try_new(schema, columns)?, ..self })
+    }
+}
+
+pub fn schema_with_partitions(schema: &Schema, file: &File) -> SchemaRef {
+    let keys = file.partitions.iter().map(|(key, _)| key).filter(|key| schema.index_of(key).is_err());
+    let added = keys.map(|key| Arc::new(Field::new(key, DataType::Utf8, true)));
+    Arc::new(Schema::new(schema.fields().iter().cloned().chain(added).collect_vec()))
+}
+
+pub struct Sheet {
+    /// The file's name, and the worksheet's or data frame's if it holds several.
+    pub name: String,
+    pub schema: SchemaRef,
+    pub decimal: Decimal,
+    /// Whether the format has no column types, so that every column is text.
+    pub is_text: bool,
+    pub parts: Box<dyn Iterator<Item = Result<Rows>> + Send>,
+}
+
+impl Sheet {
+    /// The table in a file, whose format is known by its first bytes.
+    /// Among several worksheets or data frames, it is the first that `suits`.
+    pub fn open(
+        file: &File,
+        content: Box<dyn Content>,
+        header: Header,
+        suits: &dyn Fn(&Schema) -> bool,
+        reading: &Reading,
+    ) -> Result<Self> {
+        let mut sheets = Self::all(file, content, header, reading)?;
+        let suitable = sheets.iter().positions(|sheet| suits(&sheet.schema)).collect_vec();
+        if sheets.is_empty() {
+            return Err(Error::at(&file.name, "it holds no table"));
+        }
+        let sheet = sheets.swap_remove(suitable.first().copied().unwrap_or(0));
+        if suitable.len() > 1 {
+            reading.notes.warn(&file.name, || {
+                format!("{} holds {} tables. The first was read: {}", file.name, suitable.len(), sheet.name)
+            });
+        }
+        let (schema, file) = (schema_with_partitions(&sheet.schema, file), file.clone());
+        Ok(Self { schema, parts: Box::new(sheet.parts.map(move |rows| rows?.with_partitions(&file))), ..sheet })
+    }
+
+    fn all(file: &File, content: Box<dyn Content>, header: Header, reading: &Reading) -> Result<Vec<Self>> {
+        let name = &file.name;
+        let (magic, stream) = unpack(content, file.size).and_then(|stream| peek(stream, 8)).at(name)?;
+        let part_name = |count: usize, kind: &str, title: &str| {
+            if count > 1 { format!("{name}, {kind} \"{title}\"") } else { name.clone() }
+        };
+        let damaged = format!("{name}: the file is damaged or cut short");
+        Ok(match magic[..] {
+            [b'P', b'A', b'R', b'1', ..] => {
+                let reader = ParquetRecordBatchReaderBuilder::try_new(bytes::Bytes::from(hold(stream).at(name)?))
+                    .at(&damaged)?;
+                let schema = Arc::clone(reader.schema());
+                vec![Self::typed(name.clone(), schema, reader.with_batch_size(1 << 16).build().at(&damaged)?)]
+            }
+            [b'A', b'R', b'R', b'O', b'W', b'1', ..] => {
+                let reader = FileReader::try_new(Cursor::new(hold(stream).at(name)?), None).at(&damaged)?;
+                vec![Self::typed(name.clone(), reader.schema(), reader)]
+            }
+            [0xff, 0xff, 0xff, 0xff, ..] => {
+                let reader = StreamReader::try_new(stream, None).at(&damaged)?;
+                vec![Self::typed(name.clone(), reader.schema(), reader)]
+            }
+            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                let mut worksheets = excel::worksheets(name, hold(stream).at(name)?)?;
+                worksheets.retain(|(_, lines)| !lines.is_empty());
+                let count = worksheets.len();
+                let sheets = worksheets.into_iter().map(|(title, lines)| {
+                    grid::sheet(
+                        part_name(count, "sheet", &title),
+                        Box::new(lines.into_iter().map(Ok)),
+                        None,
+                        header,
+                        reading,
+                    )
+                });
+                sheets.try_collect()?
+            }
+            _ if rdata::is_r_data(&magic) => {
+                let frames = rdata::read(stream).at(name)?.into_frames().at(name)?;
+                let count = frames.len();
+                let sheet = |(title, batch): (String, RecordBatch)| {
+                    Self::typed(part_name(count, "data frame", &title), batch.schema(), std::iter::once(Ok(batch)))
+                };
+                frames.into_iter().map(sheet).collect()
+            }
+            _ => {
+                let (lines, separator) = text::lines(name, stream, reading)?;
+                vec![grid::sheet(name.clone(), lines, Some(separator), header, reading)?]
+            }
+        })
+    }
+
+    fn typed(
+        name: String,
+        schema: SchemaRef,
+        batches: impl Iterator<Item = datafusion::arrow::error::Result<RecordBatch>> + Send + 'static,
+    ) -> Self {
+        let damaged = format!("{name}: the file is damaged or cut short");
+        let parts = Rows::counted(batches, 1).map(move |rows| rows.at(&damaged));
+        Self { name, schema, decimal: Decimal::Point, is_text: false, parts: Box::new(parts) }
+    }
+}

@@ -1,0 +1,146 @@
+//! Delimited text: its encoding and separator.
+
+use std::collections::HashMap;
+use std::io::{self, Read};
+
+use csv::{ByteRecord, ReaderBuilder, StringRecord};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::grid::{Line, Lines};
+use super::sheet::Reading;
+use super::unpack::{Stream, peek};
+use crate::error::{At, Error, Result};
+use crate::io::limits;
+
+const SAMPLE_BYTES: u64 = 64 << 10;
+
+/// The lines of a text table, and its separator.
+pub fn lines(name: &str, stream: Stream, reading: &Reading) -> Result<(Lines, u8)> {
+    let (start, stream) = peek(stream, 4).at(name)?;
+    let encoding = match (&reading.encoding, &start[..]) {
+        (_, [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff]) => {
+            return Err(Error::at(name, "the text is UTF-32. Save it as UTF-8"));
+        }
+        (Some(label), _) => Some(Encoding::for_label(label.as_bytes()).ok_or_else(|| {
+            Error::Usage(format!("--encoding {label} is not known. Try utf-8, windows-1252 or shift_jis"))
+        })?),
+        (None, [1..=255, 0, 1..=255, 0]) => Some(UTF_16LE),
+        (None, [0, 1..=255, 0, 1..=255]) => Some(UTF_16BE),
+        _ => None,
+    };
+    let decoded = DecodeReaderBytesBuilder::new()
+        .encoding(encoding)
+        .bom_override(true)
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(stream);
+    let (sample, stream) =
+        peek(Box::new(LineEnds { inner: decoded, line_bytes: 0, after_return: false }), SAMPLE_BYTES).at(name)?;
+    if sample.contains(&0) {
+        return Err(Error::at(
+            name,
+            "it holds NUL bytes, so it is neither text nor a known format (Parquet, Arrow, Excel, R). It may be damaged",
+        ));
+    }
+    let declared = match sample[..] {
+        [b's', b'e', b'p', b'=', separator, b'\n', ..] => Some(separator),
+        _ => None,
+    };
+    let separator = declared.unwrap_or_else(|| likeliest_separator(&sample));
+    let mut reader = reader(separator).from_reader(stream);
+    let (name, notes) = (name.to_owned(), reading.notes.clone());
+    let mut record = ByteRecord::new();
+    let lines = std::iter::from_fn(move || match reader.read_byte_record(&mut record) {
+        Ok(false) => None,
+        Err(error) => Some(Err(Error::at(&name, error))),
+        Ok(true) => {
+            // Every record ends in a newline, so the reader now stands at the start of the next line.
+            let number = reader.position().line().saturating_sub(1).max(1);
+            let mut cells = StringRecord::from_byte_record(record.clone()).unwrap_or_else(|_| {
+                notes.warn("encoding", || format!("{name}, line {number} is not UTF-8 and was read as Windows-1252. If names look wrong, pass --encoding"));
+                record.iter().map(|cell| WINDOWS_1252.decode_without_bom_handling(cell).0).collect()
+            });
+            if separator == b' ' {
+                cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
+            }
+            Some(Ok(Line { number, cells }))
+        }
+    });
+    Ok((Box::new(lines.skip(usize::from(declared.is_some()))), separator))
+}
+
+fn reader(separator: u8) -> ReaderBuilder {
+    let mut builder = ReaderBuilder::new();
+    builder.delimiter(separator).has_headers(false).flexible(true);
+    builder
+}
+
+/// The separator that splits the most lines evenly. Commas also stand inside numbers, so they must win clearly.
+fn likeliest_separator(sample: &[u8]) -> u8 {
+    let even_lines = |separator: u8| {
+        if !sample.contains(&separator) {
+            return 0;
+        }
+        let mut widths = HashMap::new();
+        for record in reader(separator).from_reader(sample).byte_records().take(60).flatten() {
+            *widths.entry(record.len()).or_insert(0_usize) += usize::from(record.len() > 1);
+        }
+        widths.into_values().max().unwrap_or(0)
+    };
+    let best = [(b',', 2), (b'|', 3), (b';', 3), (b'\t', 3)]
+        .map(|(separator, weight)| (even_lines(separator) * weight, separator));
+    match best.into_iter().max_by_key(|(score, _)| *score) {
+        Some((1.., separator)) => separator,
+        // Spaces separate only rows of numbers: a single column of names has spaces too.
+        _ if String::from_utf8_lossy(sample)
+            .lines()
+            .any(|line| line.split_whitespace().filter(|word| word.parse::<f64>().is_ok()).count() > 1) =>
+        {
+            b' '
+        }
+        _ => b',',
+    }
+}
+
+/// Makes every line, the last included, end in one `\n`, and refuses a line without end.
+struct LineEnds<R> {
+    inner: R,
+    line_bytes: usize,
+    after_return: bool,
+}
+
+impl<R: Read> Read for LineEnds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.inner.read(buffer)?;
+            if count == 0 {
+                if self.line_bytes == 0 || buffer.is_empty() {
+                    return Ok(0);
+                }
+                (buffer[0], self.line_bytes) = (b'\n', 0);
+                return Ok(1);
+            }
+            let mut kept = count;
+            if self.after_return || buffer[..count].contains(&b'\r') {
+                kept = 0;
+                for index in 0..count {
+                    let byte = buffer[index];
+                    if !(byte == b'\n' && self.after_return) {
+                        buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                        kept += 1;
+                    }
+                    self.after_return = byte == b'\r';
+                }
+            }
+            self.line_bytes =
+                buffer[..kept].iter().rev().position(|byte| *byte == b'\n').unwrap_or(self.line_bytes + kept);
+            if self.line_bytes > limits::LINE_BYTES {
+                return Err(io::Error::other("a line is longer than 16 MiB, which is the limit. Is this a table?"));
+            }
+            if kept > 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}

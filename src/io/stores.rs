@@ -1,0 +1,171 @@
+//! Finds the object store behind a path or URL.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::time::Duration;
+
+use datafusion::execution::object_store::ObjectStoreRegistry;
+use object_store::http::HttpBuilder;
+use object_store::local::LocalFileSystem;
+use object_store::path::Path;
+use object_store::{ClientOptions, ObjectStore, RetryConfig};
+use regex::Regex;
+use url::{Position, Url};
+
+use super::aws;
+use crate::error::{At, Error, Result};
+
+/// Where a path or URL points.
+#[derive(Debug, Clone)]
+pub enum Location {
+    Local(PathBuf),
+    /// `root` is the URL up to the key; the key is as written, with no percent-decoding.
+    S3 {
+        store: Arc<dyn ObjectStore>,
+        root: String,
+        key: String,
+    },
+    /// One read-only file: the store stands for the whole URL.
+    Web {
+        store: Arc<dyn ObjectStore>,
+    },
+}
+
+/// The object stores of a session, made when first named. DataFusion shares them.
+#[derive(Default)]
+pub struct Stores {
+    made: Mutex<HashMap<String, Arc<dyn ObjectStore>>>,
+    instance_metadata: bool,
+}
+
+impl Stores {
+    /// `instance_metadata` allows asking a cloud machine's metadata service for credentials.
+    pub fn new(instance_metadata: bool) -> Self {
+        Self { made: Mutex::default(), instance_metadata }
+    }
+
+    pub fn locate(&self, source: &str) -> Result<Location> {
+        let Some((scheme, rest)) = source.split_once("://") else {
+            return Ok(Location::Local(source.into()));
+        };
+        let url = |text: &str| Url::parse(text).at(redact(source));
+        match scheme.to_ascii_lowercase().as_str() {
+            "file" => Ok(Location::Local(url(source)?.to_file_path().unwrap_or_else(|()| rest.into()))),
+            "s3" => {
+                let (bucket, key) = rest.split_once('/').unwrap_or((rest, ""));
+                let root = format!("s3://{bucket}/");
+                Ok(Location::S3 { store: self.store(&url(&root)?)?, root, key: key.to_owned() })
+            }
+            "http" | "https" => Ok(Location::Web { store: web(url(source)?.as_str())? }),
+            _ => Err(unknown_scheme(source)),
+        }
+    }
+
+    fn store(&self, url: &Url) -> Result<Arc<dyn ObjectStore>> {
+        let root = &url[..Position::BeforePath];
+        let mut made = self.made.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(store) = made.get(root) {
+            return Ok(Arc::clone(store));
+        }
+        let store = match url.scheme() {
+            "file" => Arc::new(LocalFileSystem::new()),
+            "s3" if url.username().is_empty() => {
+                aws::bucket(url.host_str().unwrap_or_default(), retries(), self.instance_metadata)?
+            }
+            "s3" => {
+                return Err(Error::Usage(
+                    "credentials do not go in an s3:// address: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY".into(),
+                ));
+            }
+            "http" | "https" => web(root)?,
+            _ => return Err(unknown_scheme(url.as_str())),
+        };
+        made.insert(root.to_owned(), Arc::clone(&store));
+        Ok(store)
+    }
+}
+
+impl std::fmt::Debug for Stores {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Stores")
+    }
+}
+
+impl ObjectStoreRegistry for Stores {
+    fn register_store(&self, url: &Url, store: Arc<dyn ObjectStore>) -> Option<Arc<dyn ObjectStore>> {
+        let mut made = self.made.lock().unwrap_or_else(PoisonError::into_inner);
+        made.insert(url[..Position::BeforePath].to_owned(), store)
+    }
+
+    fn get_store(&self, url: &Url) -> datafusion::error::Result<Arc<dyn ObjectStore>> {
+        Ok(self.store(url)?)
+    }
+}
+
+fn web(url: &str) -> Result<Arc<dyn ObjectStore>> {
+    let client = ClientOptions::new().with_allow_http(true).with_timeout(Duration::from_secs(600));
+    let builder = HttpBuilder::new().with_url(url).with_client_options(client).with_retry(retries());
+    Ok(Arc::new(builder.build().at(redact(url))?))
+}
+
+fn retries() -> RetryConfig {
+    RetryConfig { max_retries: 6, retry_timeout: Duration::from_secs(30), ..RetryConfig::default() }
+}
+
+fn unknown_scheme(source: &str) -> Error {
+    Error::Usage(format!(
+        "{}: this kind of address is not supported. Use a local path, s3:// or https://",
+        redact(source)
+    ))
+}
+
+/// The object path of an S3 key.
+pub fn key_path(root: &str, key: &str) -> Result<Path> {
+    Path::parse(key).at(format_args!("{root}{key}"))
+}
+
+/// Words a store's error for the user, with the likely fix.
+pub fn explain(name: &str, error: &object_store::Error) -> Error {
+    let detail = redact(&error.to_string());
+    let fix = if detail.contains("NoSuchBucket") {
+        "the bucket does not exist. Check its name, and AWS_ENDPOINT_URL"
+    } else if matches!(error, object_store::Error::NotFound { .. }) {
+        return Error::at(name, "not found. Check the address");
+    } else if ["403 Forbidden", "401 Unauthorized"].iter().any(|status| detail.contains(status)) {
+        "access denied. Check the credentials (for S3: AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE) and their permissions"
+    } else if detail.contains("redirect") {
+        "the bucket may be in another region. Set AWS_REGION"
+    } else {
+        "the transfer failed"
+    };
+    Error::at(name, format_args!("{fix} ({detail})"))
+}
+
+/// Removes what could be secret: passwords and query strings in URLs, and the request that a server echoes in an error.
+pub fn redact(text: &str) -> String {
+    static SECRETS: LazyLock<[(Regex, &str); 3]> = LazyLock::new(|| {
+        [
+            (r"(://)[^/\s@]*@", "$1"),
+            (r#"(https?://[^\s?'"]*)\?[^\s'")]*"#, "$1"),
+            (r"(?s)(<\?xml[^>]*>\s*)?<Error>.*?<Code>(\w+)</Code>.*</Error>", "$2"),
+        ]
+        .map(|(pattern, kept)| (Regex::new(pattern).expect("a valid pattern"), kept))
+    });
+    if !text.contains("://") && !text.contains("<Error>") {
+        return text.to_owned();
+    }
+    SECRETS.iter().fold(text.to_owned(), |text, (pattern, kept)| pattern.replace_all(&text, *kept).into_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::redact;
+
+    #[test]
+    fn secrets_are_removed() {
+        assert_eq!(redact("GET https://me:pw@host/a.csv?X-Amz-Signature=abc failed"), "GET https://host/a.csv failed");
+        assert_eq!(redact("403: <Error><Code>Denied</Code><Token>secret</Token></Error>"), "403: Denied");
+        assert_eq!(redact("s3://bucket/temp_?.csv"), "s3://bucket/temp_?.csv");
+    }
+}

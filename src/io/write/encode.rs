@@ -1,0 +1,211 @@
+//! Batches to bytes.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, StringArray};
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::arrow::error::ArrowError;
+use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
+use datafusion::arrow::{csv, ipc, json};
+use datafusion::parquet::arrow::ArrowWriter;
+use datafusion::parquet::arrow::arrow_writer::ArrowWriterOptions;
+use datafusion::parquet::basic::Compression;
+use datafusion::parquet::errors::ParquetError;
+use datafusion::parquet::file::metadata::KeyValue;
+use datafusion::parquet::file::properties::{EnabledStatistics, WriterProperties};
+use itertools::Itertools;
+
+use super::format::{Format, Output};
+use super::{Batches, display, excel};
+use crate::error::Error;
+
+/// Keys and values that say how a result was made.
+pub type Provenance = Vec<(String, String)>;
+
+/// Why encoding stopped.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Query(#[from] Error),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error(transparent)]
+    Arrow(#[from] ArrowError),
+    #[error(transparent)]
+    Parquet(#[from] ParquetError),
+    #[error(transparent)]
+    Excel(#[from] rust_xlsxwriter::XlsxError),
+}
+
+impl Failure {
+    pub fn at(self, target: &str) -> Error {
+        match self {
+            Self::Query(error) => error,
+            // Some encoders keep only the text of an I/O error.
+            other if other.to_string().contains("Broken pipe") => Error::OutputClosed,
+            other => Error::at(target, format_args!("cannot write: {other}")),
+        }
+    }
+}
+
+pub fn encode(
+    format: Format,
+    output: &Output,
+    schema: &SchemaRef,
+    batches: Batches,
+    provenance: &Provenance,
+    sink: &mut (dyn Write + Send),
+) -> Result<(), Failure> {
+    match format {
+        Format::Table => display::table(schema, batches, output, sink),
+        Format::Csv => delimited(b',', output.spreadsheet_safe, schema, batches, sink),
+        Format::Tsv => delimited(b'\t', output.spreadsheet_safe, schema, batches, sink),
+        Format::JsonLines => objects::<json::writer::LineDelimited>(batches, sink),
+        Format::Json => objects::<json::writer::JsonArray>(batches, sink),
+        Format::Markdown => markdown(schema, batches, sink),
+        Format::Excel => excel::workbook(schema, batches, provenance, sink),
+        Format::Parquet => {
+            let mut writer = parquet_writer(schema, provenance, sink)?;
+            for batch in batches {
+                writer.write(&batch?)?;
+            }
+            Ok(writer.close().map(drop)?)
+        }
+        Format::Arrow => {
+            // Older Arrow readers, R's among them, do not know string views.
+            let plain = |field: &Arc<Field>| {
+                Field::new(
+                    field.name(),
+                    if is_text(field.data_type()) { DataType::Utf8 } else { field.data_type().clone() },
+                    true,
+                )
+            };
+            let schema = Arc::new(Schema::new_with_metadata(
+                schema.fields().iter().map(plain).collect_vec(),
+                provenance.iter().cloned().collect(),
+            ));
+            let mut writer = ipc::writer::FileWriter::try_new(sink, &schema)?;
+            for batch in batches {
+                let columns = batch?
+                    .columns()
+                    .iter()
+                    .zip(schema.fields())
+                    .map(|(column, field)| cast(column, field.data_type()))
+                    .try_collect()?;
+                writer.write(&RecordBatch::try_new(Arc::clone(&schema), columns)?)?;
+            }
+            Ok(writer.finish()?)
+        }
+    }
+}
+
+pub(super) fn is_text(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Dictionary(_, values) => is_text(values),
+        other => matches!(other, DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View),
+    }
+}
+
+pub(super) fn parquet_writer<W: Write + Send>(
+    schema: &SchemaRef,
+    provenance: &Provenance,
+    sink: W,
+) -> Result<ArrowWriter<W>, ParquetError> {
+    let mut properties = WriterProperties::builder()
+        .set_compression(Compression::SNAPPY)
+        .set_max_row_group_row_count(Some(1 << 18))
+        .set_statistics_enabled(EnabledStatistics::Chunk)
+        .set_key_value_metadata(Some(
+            provenance.iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())).collect(),
+        ));
+    // Results rarely repeat, and finding that out is the slowest part of writing them.
+    for field in schema.fields().iter().filter(|field| field.data_type().is_floating()) {
+        properties = properties.set_column_dictionary_enabled(field.name().as_str().into(), false);
+    }
+    ArrowWriter::try_new_with_options(
+        sink,
+        Arc::clone(schema),
+        ArrowWriterOptions::new().with_properties(properties.build()).with_skip_arrow_metadata(true),
+    )
+}
+
+fn delimited(
+    separator: u8,
+    spreadsheet_safe: bool,
+    schema: &SchemaRef,
+    batches: Batches,
+    sink: &mut dyn Write,
+) -> Result<(), Failure> {
+    let guard = |text: &str| {
+        let is_formula = spreadsheet_safe && text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
+        if is_formula { format!("'{text}") } else { text.to_owned() }
+    };
+    let as_written = |batch: &RecordBatch| {
+        let columns = batch.columns().iter().map(|column| -> Result<ArrayRef, ArrowError> {
+            if column.data_type().is_nested() && !is_text(column.data_type())
+                || spreadsheet_safe && is_text(column.data_type())
+            {
+                let texts = cast(column, &DataType::Utf8)?;
+                return Ok(Arc::new(
+                    texts.as_string::<i32>().iter().map(|text| text.map(guard)).collect::<StringArray>(),
+                ));
+            }
+            Ok(Arc::clone(column))
+        });
+        let names = schema.fields().iter().map(|field| guard(field.name()));
+        RecordBatch::try_from_iter(names.zip(columns.collect::<Result<Vec<_>, _>>()?))
+    };
+    // Nothing is printed until the query has shown that it can run.
+    let first = batches.next().transpose()?.unwrap_or_else(|| RecordBatch::new_empty(Arc::clone(schema)));
+    if spreadsheet_safe {
+        sink.write_all("\u{feff}".as_bytes())?;
+    }
+    for (index, batch) in std::iter::once(Ok(first)).chain(batches).enumerate() {
+        let mut text = Vec::new();
+        csv::WriterBuilder::new()
+            .with_delimiter(separator)
+            .with_header(index == 0)
+            .build(&mut text)
+            .write(&as_written(&batch?)?)?;
+        sink.write_all(&text)?;
+    }
+    Ok(())
+}
+
+fn objects<F: json::writer::JsonFormat>(batches: Batches, sink: &mut dyn Write) -> Result<(), Failure> {
+    let mut writer = json::WriterBuilder::new().with_explicit_nulls(true).build::<_, F>(sink);
+    for batch in batches {
+        writer.write(&batch?)?;
+    }
+    Ok(writer.finish()?)
+}
+
+/// Each column's cells as text at full precision. A null is empty.
+pub(super) fn formatters(batch: &RecordBatch) -> Result<Vec<ArrayFormatter<'_>>, ArrowError> {
+    const OPTIONS: FormatOptions = FormatOptions::new();
+    batch.columns().iter().map(|column| ArrayFormatter::try_new(column, &OPTIONS)).collect()
+}
+
+fn markdown(schema: &SchemaRef, batches: Batches, sink: &mut dyn Write) -> Result<(), Failure> {
+    let escape = |text: String| {
+        let escaped =
+            ['\\', '|', '<', '*', '`', '['].iter().fold(text, |text, mark| text.replace(*mark, &format!("\\{mark}")));
+        escaped.replace('\r', "").replace('\n', "<br>")
+    };
+    writeln!(sink, "| {} |", schema.fields().iter().map(|field| escape(field.name().clone())).join(" | "))?;
+    writeln!(
+        sink,
+        "|{}|",
+        schema.fields().iter().map(|field| if field.data_type().is_numeric() { "---:" } else { "---" }).join("|")
+    )?;
+    for batch in batches {
+        let batch = batch?;
+        let columns = formatters(&batch)?;
+        for row in 0..batch.num_rows() {
+            writeln!(sink, "| {} |", columns.iter().map(|column| escape(column.value(row).to_string())).join(" | "))?;
+        }
+    }
+    Ok(())
+}

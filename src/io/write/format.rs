@@ -1,0 +1,82 @@
+//! Where a result goes, and in what form.
+
+use clap::ValueEnum;
+
+use crate::error::{Error, Result};
+
+/// A form of output.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// Aligned and rounded, for reading
+    Table,
+    /// Comma-separated text
+    Csv,
+    /// Tab-separated text
+    Tsv,
+    /// One JSON object a line
+    #[value(name = "jsonl", alias = "ndjson")]
+    JsonLines,
+    /// One JSON array of objects
+    Json,
+    /// Apache Parquet, with provenance
+    Parquet,
+    /// Arrow IPC (Feather), with provenance
+    #[value(alias = "feather", alias = "ipc")]
+    Arrow,
+    /// A Markdown table
+    #[value(alias = "md")]
+    Markdown,
+    /// An Excel workbook
+    #[value(name = "xlsx", alias = "excel")]
+    Excel,
+}
+
+/// Where a result goes, and in what form. The default is CSV on standard output.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Output {
+    /// A path or `s3://` address. A name that ends in `/` is a folder of Parquet files.
+    pub target: Option<String>,
+    /// Overrides the target's extension.
+    pub format: Option<Format>,
+    /// Columns whose values name the subfolders of a Parquet dataset.
+    pub partition_by: Vec<String>,
+    /// In CSV and TSV, puts `'` before text that a spreadsheet would run as a formula, and marks the file as UTF-8.
+    pub spreadsheet_safe: bool,
+    /// The rows that [`Format::Table`] shows: 100 unless given.
+    pub max_rows: Option<usize>,
+    /// The width in characters at which [`Format::Table`] continues its columns below.
+    pub width: Option<usize>,
+}
+
+impl Output {
+    /// A file whose extension gives the format.
+    pub fn to(target: impl Into<String>) -> Self {
+        Self { target: Some(target.into()), ..Self::default() }
+    }
+
+    pub(crate) fn is_dataset(&self) -> bool {
+        !self.partition_by.is_empty() || self.target.as_ref().is_some_and(|target| target.ends_with('/'))
+    }
+
+    /// The format that will be written.
+    pub fn resolved_format(&self) -> Result<Format> {
+        let extension = self.target.as_deref().map(|target| {
+            let name = target.strip_suffix(".gz").or_else(|| target.strip_suffix(".zst")).unwrap_or(target);
+            name.rsplit_once('.').and_then(|(_, extension)| Format::from_str(extension, true).ok())
+        });
+        match (self.format.or(extension.flatten()), &self.target) {
+            (None | Some(Format::Parquet), Some(_)) if self.is_dataset() => Ok(Format::Parquet),
+            _ if self.is_dataset() => Err(Error::Usage(
+                "a partitioned result is a folder of Parquet files: give -o FOLDER and no other format".into(),
+            )),
+            (Some(format), _) => Ok(format),
+            (None, None) => Ok(Format::Csv),
+            (None, Some(target)) => Err(Error::Usage(format!(
+                "{}: the extension names no format. Use .csv, .tsv, .jsonl, .json, .parquet, .arrow, .md or .xlsx, or pass --format",
+                crate::io::redact(target)
+            ))),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Writers. A result appears whole or not at all.
+
+mod dataset;
+mod display;
+mod encode;
+mod excel;
+mod format;
+mod publish;
+
+use std::io::{BufWriter, Write};
+
+use datafusion::arrow::array::RecordBatch;
+use datafusion::execution::SendableRecordBatchStream;
+pub use dataset::{MANIFEST, Manifest};
+pub use display::{readable, table_lines};
+pub use encode::{Provenance, encode};
+pub use format::{Format, Output};
+use futures::TryStreamExt;
+pub use publish::{Staged, replace_folder};
+
+use super::{Stores, blocking};
+use crate::error::{Error, Result};
+
+/// The batches of a result, for a writer on a blocking thread. A result that is cut off ends in an error.
+pub type Batches<'a> = &'a mut dyn Iterator<Item = Result<RecordBatch>>;
+
+/// Writes a result and returns the number of rows written.
+pub async fn write(
+    results: SendableRecordBatchStream,
+    output: &Output,
+    provenance: Provenance,
+    stores: &Stores,
+) -> Result<u64> {
+    let (format, schema, options) = (output.resolved_format()?, results.schema(), output.clone());
+    let Some(target) = &output.target else {
+        let print = move |batches: Batches| {
+            let mut stdout = BufWriter::with_capacity(1 << 16, std::io::stdout());
+            encode(format, &options, &schema, batches, &provenance, &mut stdout).and_then(|()| Ok(stdout.flush()?))
+        };
+        let (printed, rows) = feed(results, move |batches| Ok(print(batches))).await?;
+        return printed.map(|()| rows).map_err(|failure| failure.at("standard output"));
+    };
+    if output.is_dataset() {
+        return dataset::write(results, target, output, provenance, stores).await;
+    }
+    let staged = Staged::new(stores, target)?;
+    let (staged, rows) =
+        feed(results, move |batches| staged.fill(|file| encode(format, &options, &schema, batches, &provenance, file)))
+            .await?;
+    staged.publish().await?;
+    Ok(rows)
+}
+
+/// Runs `writer` beside the query. Dropping the future stops both.
+async fn feed<T: Send + 'static>(
+    mut results: SendableRecordBatchStream,
+    writer: impl FnOnce(Batches) -> Result<T> + Send + 'static,
+) -> Result<(T, u64)> {
+    let (sender, mut receiver) = tokio::sync::mpsc::channel(4);
+    let writing = blocking(move || {
+        let interrupted = || Some(Err(Error::Data("the query was interrupted".into())));
+        writer(&mut std::iter::from_fn(|| receiver.blocking_recv().unwrap_or_else(interrupted)))
+    });
+    let sending = async move {
+        let mut rows = 0;
+        loop {
+            let next = tokio::select! {
+                next = results.try_next() => next.map_err(Error::from).transpose(),
+                () = sender.closed() => return rows,
+            };
+            let count = next.as_ref().and_then(|batch| batch.as_ref().ok()).map(RecordBatch::num_rows);
+            match (sender.send(next).await, count) {
+                (Ok(()), Some(count)) => rows += count as u64,
+                _ => return rows,
+            }
+        }
+    };
+    let (written, rows) = tokio::join!(writing, sending);
+    Ok((written?, rows))
+}

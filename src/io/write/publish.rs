@@ -1,0 +1,193 @@
+//! Files are written under a hidden name, and take their own only when complete.
+
+use std::fs;
+use std::io::{self, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use futures::{FutureExt, StreamExt, TryStreamExt, stream};
+use object_store::{MultipartUpload, ObjectStore, ObjectStoreExt};
+use tempfile::{NamedTempFile, TempDir};
+
+use super::encode::Failure;
+use crate::error::{At, Error, Result};
+use crate::io::stores::{Location, Stores, explain, key_path, redact};
+
+const PART_BYTES: u64 = 16 << 20;
+
+enum Destination {
+    /// A device or a pipe, such as `/dev/stdout`, which cannot be replaced.
+    Direct(fs::File),
+    Disk(NamedTempFile, PathBuf),
+    Bucket(NamedTempFile, Arc<dyn ObjectStore>, object_store::path::Path),
+}
+
+/// A file on its way to a target. Dropped, it leaves nothing behind.
+pub struct Staged {
+    name: String,
+    destination: Destination,
+}
+
+impl Staged {
+    pub fn new(stores: &Stores, target: &str) -> Result<Self> {
+        let name = redact(target);
+        let destination = match stores.locate(target)? {
+            Location::Local(path) => Self::on_disk(&path).at(format_args!("{name}: cannot write"))?,
+            Location::S3 { store, root, key } => {
+                Destination::Bucket(NamedTempFile::new().at(&name)?, store, key_path(&root, &key)?)
+            }
+            Location::Web { .. } => return Err(read_only(&name)),
+        };
+        Ok(Self { name, destination })
+    }
+
+    fn on_disk(path: &Path) -> io::Result<Destination> {
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|found| !found.is_file()) {
+            return fs::OpenOptions::new().write(true).open(path).map(Destination::Direct);
+        }
+        let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let file = hidden().make_in(parent(&path)?, |path| fs::File::create_new(path))?;
+        if let Some(found) = existing {
+            file.as_file().set_permissions(found.permissions())?;
+        }
+        Ok(Destination::Disk(file, path))
+    }
+
+    /// Writes the content, compressed if the name ends in `.gz` or `.zst`.
+    pub fn fill(self, write: impl FnOnce(&mut (dyn Write + Send)) -> Result<(), Failure>) -> Result<Self> {
+        let file = match &self.destination {
+            Destination::Direct(file) => file,
+            Destination::Disk(file, _) | Destination::Bucket(file, ..) => file.as_file(),
+        };
+        let fill = || {
+            let mut sink = BufWriter::with_capacity(1 << 20, file);
+            if self.name.ends_with(".gz") {
+                let mut packed = flate2::write::GzEncoder::new(&mut sink, flate2::Compression::default());
+                write(&mut packed).and_then(|()| Ok(packed.try_finish()?))?;
+            } else if self.name.ends_with(".zst") {
+                let mut packed = zstd::Encoder::new(&mut sink, 0)?;
+                write(&mut packed).and_then(|()| Ok(packed.do_finish()?))?;
+            } else {
+                write(&mut sink)?;
+            }
+            sink.flush()?;
+            if let Destination::Disk(..) = self.destination {
+                file.sync_data()?;
+            }
+            Ok(())
+        };
+        fill().map_err(|failure: Failure| failure.at(&self.name))?;
+        Ok(self)
+    }
+
+    pub async fn publish(self) -> Result<()> {
+        match self.destination {
+            Destination::Direct(_) => Ok(()),
+            Destination::Disk(file, path) => file.persist(path).map(drop).at(&self.name),
+            Destination::Bucket(file, store, key) => {
+                Upload::send(&store, &key, file.path(), &self.name).await?.complete().await
+            }
+        }
+    }
+}
+
+pub fn read_only(name: &str) -> Error {
+    Error::Usage(format!("{name}: web addresses are read-only. Write to a local path or s3://"))
+}
+
+fn hidden() -> tempfile::Builder<'static, 'static> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".bydegree-").suffix(".partial");
+    builder
+}
+
+fn parent(path: &Path) -> io::Result<&Path> {
+    let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if parent.is_dir() {
+        Ok(parent)
+    } else {
+        Err(io::Error::other(format!("the folder {} does not exist. Create it first", parent.display())))
+    }
+}
+
+/// An empty hidden folder beside `target`.
+pub fn stage_folder(target: &Path) -> Result<TempDir> {
+    parent(target).and_then(|parent| hidden().tempdir_in(parent)).at(format_args!("{}: cannot write", target.display()))
+}
+
+/// Makes `target` the folder that `fill` writes, in one step.
+pub fn replace_folder(target: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    let staged = stage_folder(target)?;
+    fill(staged.path())?;
+    swap_in(staged, target)
+}
+
+pub fn swap_in(staged: TempDir, target: &Path) -> Result<()> {
+    let swap = || {
+        if !target.exists() {
+            return fs::rename(staged.path(), target);
+        }
+        // The old folder takes the hidden name, and goes when that is dropped.
+        #[cfg(any(target_os = "linux", target_os = "macos"))]
+        {
+            use rustix::fs::{CWD, RenameFlags, renameat_with};
+            if renameat_with(CWD, staged.path(), CWD, target, RenameFlags::EXCHANGE).is_ok() {
+                return Ok(());
+            }
+        }
+        let old = hidden().tempdir_in(parent(target)?)?;
+        let aside = old.path().join("old");
+        fs::rename(target, &aside)?;
+        fs::rename(staged.path(), target).or_else(|error| fs::rename(&aside, target).and(Err(error)))
+    };
+    swap().at(target.display())
+}
+
+/// An object whose bytes are all on the store, but which nobody sees until it is completed.
+pub struct Upload {
+    name: String,
+    parts: Box<dyn MultipartUpload>,
+}
+
+impl Upload {
+    pub async fn send(
+        store: &Arc<dyn ObjectStore>,
+        key: &object_store::path::Path,
+        file: &Path,
+        name: &str,
+    ) -> Result<Self> {
+        let mut file = fs::File::open(file).at(name)?;
+        let size = file.metadata().at(name)?.len();
+        // S3 takes at most 10,000 parts.
+        let part_bytes = PART_BYTES.max(size.div_ceil(9_000));
+        let mut parts = store.put_multipart(key).await.map_err(|error| explain(name, &error))?;
+        let sends = (0..size.div_ceil(part_bytes).max(1)).map(|_| {
+            let mut bytes = Vec::new();
+            let sending =
+                (&mut file).take(part_bytes).read_to_end(&mut bytes).at(name).map(|_| parts.put_part(bytes.into()));
+            async move { sending?.await.map_err(|error| explain(name, &error)) }
+        });
+        let sent = stream::iter(sends).buffered(3).try_collect::<()>().boxed().await;
+        let upload = Self { name: name.to_owned(), parts };
+        match sent {
+            Ok(()) => Ok(upload),
+            Err(error) => {
+                upload.abandon().await;
+                Err(error)
+            }
+        }
+    }
+
+    pub async fn complete(mut self) -> Result<()> {
+        let Err(error) = self.parts.complete().await else { return Ok(()) };
+        let error = explain(&self.name, &error);
+        self.abandon().await;
+        Err(error)
+    }
+
+    /// Frees the parts if the store will listen. They are invisible either way.
+    pub async fn abandon(mut self) {
+        self.parts.abort().await.ok();
+    }
+}
