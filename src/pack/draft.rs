@@ -1,0 +1,201 @@
+//! A pack being put together by an importer.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use datafusion::arrow::array::{ArrayRef, Float64Builder, RecordBatch, StringBuilder};
+use datafusion::parquet::arrow::ArrowWriter;
+use datafusion::parquet::arrow::arrow_writer::ArrowWriterOptions;
+use datafusion::parquet::basic::Compression;
+use datafusion::parquet::file::properties::WriterProperties;
+
+use super::home::write_folder;
+use super::manifest::{FILE_NAME, Manifest};
+use super::open::{Pack, extend, file_names, sha256};
+use super::schema::{Kind, TABLES};
+use super::table::Table;
+use crate::error::{At, Error, Result};
+use crate::io::read::table::Whole;
+use crate::io::read::{Decimal, Numbering, Rows};
+use crate::io::write::Staged;
+use crate::io::{self, Stores};
+
+#[derive(Clone, Copy)]
+pub enum Cell<'a> {
+    Text(Option<&'a str>),
+    Number(Option<f64>),
+}
+
+impl<'a> From<&'a str> for Cell<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Text(Some(text))
+    }
+}
+
+impl From<f64> for Cell<'_> {
+    fn from(number: f64) -> Self {
+        Self::Number(Some(number))
+    }
+}
+
+impl From<bool> for Cell<'_> {
+    fn from(flag: bool) -> Self {
+        f64::from(flag).into()
+    }
+}
+
+impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
+    fn from(cell: Option<T>) -> Self {
+        cell.map_or(Self::Text(None), Into::into)
+    }
+}
+
+/// Adds a row to a table of a draft. Columns that are not named take their defaults.
+macro_rules! add_row {
+    ($draft:expr, $table:literal, $($column:ident: $cell:expr),+ $(,)?) => {
+        $draft.add($table, &[$((stringify!($column), $crate::pack::Cell::from($cell))),+])
+    };
+}
+pub(crate) use add_row;
+
+#[derive(Default)]
+pub struct Draft {
+    /// Each column has a builder of either kind, and uses the one that its kind calls for.
+    rows: BTreeMap<&'static str, Vec<(StringBuilder, Float64Builder)>>,
+    batches: BTreeMap<&'static str, RecordBatch>,
+}
+
+impl Draft {
+    pub fn add(&mut self, table: &'static str, cells: &[(&str, Cell)]) {
+        let spec = TABLES.iter().find(|spec| spec.name == table).expect("a table of the pack format");
+        debug_assert!(cells.iter().all(|(name, _)| spec.columns.iter().any(|column| column.0 == *name)));
+        let builders =
+            self.rows.entry(table).or_insert_with(|| spec.columns.iter().map(|_| Default::default()).collect());
+        for ((name, kind, _), (texts, numbers)) in spec.columns.iter().zip(builders) {
+            match (kind, cells.iter().find(|(other, _)| other == name).map(|(_, cell)| *cell)) {
+                (Kind::Text, Some(Cell::Text(text))) => texts.append_option(text),
+                (Kind::Text, _) => texts.append_null(),
+                (_, Some(Cell::Number(number))) => numbers.append_option(number),
+                _ => numbers.append_null(),
+            }
+        }
+    }
+
+    /// Sets a whole table.
+    pub fn set(&mut self, table: &'static str, batch: RecordBatch) {
+        self.batches.insert(table, batch);
+    }
+
+    pub fn finish(mut self) -> Result<BTreeMap<&'static str, Table>> {
+        let mut tables = BTreeMap::new();
+        for spec in &TABLES {
+            let built = self.rows.remove(spec.name).map(|builders| {
+                RecordBatch::try_from_iter(spec.columns.iter().zip(builders).map(
+                    |((name, kind, _), (mut texts, mut numbers))| {
+                        (
+                            *name,
+                            if *kind == Kind::Text {
+                                Arc::new(texts.finish()) as ArrayRef
+                            } else {
+                                Arc::new(numbers.finish())
+                            },
+                        )
+                    },
+                ))
+            });
+            let table = match built.transpose()?.or_else(|| self.batches.remove(spec.name)) {
+                Some(batch) => Table::conform(
+                    spec,
+                    &Whole {
+                        name: spec.name.into(),
+                        rows: Rows { batch, numbering: Numbering::From(1) },
+                        decimal: Decimal::Point,
+                        is_text: false,
+                    },
+                )?,
+                None => Table::empty(spec),
+            };
+            tables.insert(spec.name, table);
+        }
+        Ok(tables)
+    }
+}
+
+impl Draft {
+    /// Checks the pack and writes it to a folder, local or in a bucket. Only an earlier pack of the same name is replaced.
+    pub async fn save(self, manifest: Manifest, base: Option<&Pack>, folder: &str, stores: &Stores) -> Result<Pack> {
+        let (tables, folder) = (self.finish()?, folder.trim_end_matches('/'));
+        let is_local = !folder.contains("://");
+        // A bucket takes one file at a time, so there checksums show whether a write finished.
+        let files = files(manifest.clone(), &tables, if is_local { Storage::Editable } else { Storage::Sealed })?;
+        let (name, checksum) =
+            (manifest.name.clone(), sha256(&files.iter().flat_map(|(_, bytes)| bytes.to_vec()).collect::<Vec<_>>()));
+        let pack = match base {
+            Some(base) => Pack::new(manifest.inherit(base.manifest())?, extend(&base.tables, tables)?, checksum)?,
+            None => Pack::new(manifest, tables, checksum)?,
+        };
+        let existing = io::find(stores, folder, file_names()).await?;
+        let is_same_pack = match existing.get(FILE_NAME) {
+            Some(file) => Manifest::parse(&file.name, &file.bytes().await?)
+                .is_ok_and(|old| old.name == name && old.source_sha256.is_none()),
+            None => existing.is_empty(),
+        };
+        let has_other_files = std::fs::read_dir(folder).is_ok_and(|entries| entries.count() > existing.len());
+        let would_keep_old_tables = !is_local && existing.keys().any(|old| !files.iter().any(|(new, _)| new == old));
+        if !is_same_pack || has_other_files || would_keep_old_tables || std::path::Path::new(folder).is_file() {
+            return Err(Error::at(
+                io::redact(folder),
+                "this holds other files than those of this pack, so it is left alone. Choose another folder",
+            ));
+        } else if is_local {
+            return write_folder(folder.as_ref(), &files).map(|()| pack);
+        }
+        for (file, bytes) in &files {
+            Staged::new(stores, &format!("{folder}/{file}"))?
+                .fill(|sink| Ok(sink.write_all(bytes)?))?
+                .publish()
+                .await?;
+        }
+        Ok(pack)
+    }
+}
+
+/// How a pack's tables are stored.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Storage {
+    /// Parquet, with checksums in the manifest.
+    Sealed,
+    /// CSV that a person can go on editing.
+    Editable,
+}
+
+/// The files of a pack, the manifest last.
+pub fn files(
+    mut manifest: Manifest,
+    tables: &BTreeMap<&'static str, Table>,
+    storage: Storage,
+) -> Result<Vec<(String, Bytes)>> {
+    let mut files = Vec::new();
+    for (name, table) in tables.iter().filter(|(_, table)| table.len() > 0) {
+        let mut bytes = Vec::new();
+        let file = if storage == Storage::Sealed {
+            let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+            let mut writer = ArrowWriter::try_new_with_options(
+                &mut bytes,
+                table.batch.schema(),
+                ArrowWriterOptions::new().with_properties(properties),
+            )
+            .at(name)?;
+            writer.write(&table.batch).and_then(|()| writer.close()).at(name)?;
+            manifest.checksums.insert(format!("{name}.parquet"), sha256(&bytes));
+            format!("{name}.parquet")
+        } else {
+            datafusion::arrow::csv::Writer::new(&mut bytes).write(&table.batch)?;
+            format!("{name}.csv")
+        };
+        files.push((file, bytes.into()));
+    }
+    files.push((FILE_NAME.into(), toml::to_string(&manifest).at(FILE_NAME)?.into()));
+    Ok(files)
+}

@@ -1,0 +1,128 @@
+//! The folder of installed packs.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use bytes::Bytes;
+use itertools::Itertools;
+
+use super::draft::{Storage, files};
+use super::import::RELEASES;
+use super::manifest::{FILE_NAME, Manifest};
+use super::open::{BUILT_IN, Pack, sha256};
+use crate::error::{At, Error, Result, did_you_mean};
+use crate::io::write::replace_folder;
+use crate::io::{self, Stores, blocking};
+
+/// Where installed packs live.
+#[derive(Debug, Clone)]
+pub struct Home {
+    packs: PathBuf,
+}
+
+impl Default for Home {
+    /// `$BYDEGREE_HOME`, or else the platform's data folder.
+    fn default() -> Self {
+        let chosen = std::env::var_os("BYDEGREE_HOME").filter(|home| !home.is_empty()).map(PathBuf::from);
+        Self::at(chosen.unwrap_or_else(|| dirs::data_dir().unwrap_or_default().join("bydegree")))
+    }
+}
+
+impl Home {
+    /// A home in the given folder.
+    pub fn at(folder: impl AsRef<Path>) -> Self {
+        Self { packs: folder.as_ref().join("packs") }
+    }
+
+    /// The folder of an installed pack.
+    pub fn installed_at(&self, name: &str) -> Option<PathBuf> {
+        self.names().iter().any(|installed| installed == name).then(|| self.packs.join(name))
+    }
+
+    pub(crate) fn history_file(&self) -> PathBuf {
+        self.packs.with_file_name("history")
+    }
+
+    /// The names of the installed packs.
+    pub fn names(&self) -> Vec<String> {
+        let folders = fs::read_dir(&self.packs).into_iter().flatten().flatten().filter(|entry| entry.path().is_dir());
+        folders
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .filter(|name| !name.starts_with('.'))
+            .sorted()
+            .collect()
+    }
+
+    /// The manifest of the built-in pack or an installed one, as written.
+    pub fn manifest(&self, name: &str) -> Result<Manifest> {
+        if name == BUILT_IN {
+            return super::import::report_manifest();
+        }
+        let file = self.packs.join(name).join(FILE_NAME);
+        Manifest::parse(&file.display().to_string(), &fs::read(&file).at(file.display())?)
+    }
+
+    /// Converts a publisher's file, downloaded or taken from `copy`, into a pack. On failure nothing changes.
+    pub async fn install(&self, name: &str, copy: Option<&str>) -> Result<Pack> {
+        let Some(release) = RELEASES.iter().find(|release| release.name == name) else {
+            let names = || RELEASES.iter().map(|release| release.name);
+            return Err(Error::Usage(format!(
+                "there is no release named \"{name}\".{} The releases are: {}",
+                did_you_mean(name, names()),
+                names().join(", ")
+            )));
+        };
+        let fetch = async |source| {
+            let found = io::list(&Stores::default(), source).await?;
+            let [file] = &found[..] else { return Err(Error::at(io::redact(source), "name the release's one file")) };
+            Ok((file.name.clone(), file.bytes().await?))
+        };
+        let (source, bytes) = match copy {
+            Some(copy) => fetch(copy).await?,
+            None => fetch(release.url).await.map_err(|error| {
+                Error::Data(format!("{error}\nIf you have a copy of that file, pass it with --from"))
+            })?,
+        };
+        let found = sha256(&bytes);
+        if found != release.sha256 {
+            let problem = format_args!(
+                "this is not the {name} release file, or it is damaged: its sha256 checksum is {found}, not {}. Get it again from {}",
+                release.sha256, release.url
+            );
+            return Err(Error::at(source, problem));
+        }
+        let home = self.clone();
+        blocking(move || {
+            let (manifest, tables) = release.import(bytes)?;
+            let pack = Pack::new(manifest, tables, found)?;
+            fs::create_dir_all(&home.packs).at(home.packs.display())?;
+            write_folder(
+                &home.packs.join(release.name),
+                &files(pack.manifest().clone(), &pack.tables, Storage::Sealed)?,
+            )?;
+            Ok(pack)
+        })
+        .await
+    }
+
+    /// Deletes an installed pack.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        let Some(folder) = self.installed_at(name) else {
+            let reason = if name == BUILT_IN {
+                "is built in, and cannot be removed"
+            } else {
+                "is not installed. See: bydegree data list"
+            };
+            return Err(Error::Usage(format!("the pack \"{name}\" {reason}")));
+        };
+        // Moved aside first, so that a half-deleted pack is never seen.
+        let bin = tempfile::tempdir_in(&self.packs).at(self.packs.display())?;
+        fs::rename(&folder, bin.path().join(name)).and_then(|()| bin.close()).at(folder.display())
+    }
+}
+
+pub(super) fn write_folder(folder: &Path, files: &[(String, Bytes)]) -> Result<()> {
+    replace_folder(folder, |staged| {
+        files.iter().try_for_each(|(name, bytes)| fs::write(staged.join(name), bytes).at(folder.display()))
+    })
+}

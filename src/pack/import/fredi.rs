@@ -1,0 +1,263 @@
+//! What FrEDI's releases have in common: how sectors, variants, impact types and scalars are described.
+
+use std::collections::{HashMap, HashSet};
+
+use itertools::Itertools;
+
+use super::frame::{Frame, Row};
+use crate::error::{Error, Result};
+use crate::pack::draft::{Draft, add_row};
+use crate::pack::{FIRST_YEAR, NOT_APPLICABLE};
+
+const OVERLAP: &str =
+    "counts in totals, as in EPA's release, though some of its deaths may also be in ATS Temperature-Related Mortality";
+
+pub struct Catalogue {
+    pub sectors: Frame,
+    pub variants: Frame,
+    pub impact_types: Frame,
+}
+
+/// How a release treats the ends of curves and of the century.
+pub struct Rules<'a> {
+    /// Curves that reach this degree are extended.
+    pub extend_from_c: f64,
+    /// Whether there is no value below 0 or above 30 degrees.
+    pub bounded: bool,
+    pub sea_family: &'a dyn Fn(&str) -> Option<&'a str>,
+    pub late: Vec<LateGrowth<'a>>,
+}
+
+/// After `base_year`, a sea-level sector grows by `weight × (driver's growth)^exponent + pop_weight × population's growth`.
+pub struct LateGrowth<'a> {
+    pub sector: &'a str,
+    pub base_year: f64,
+    pub driver: &'a str,
+    pub weight: f64,
+    /// `None` for the run's elasticity.
+    pub exponent: Option<f64>,
+    pub pop_weight: f64,
+}
+
+impl<'a> LateGrowth<'a> {
+    /// From the table `co_slrScalars`.
+    pub fn all(table: &'a Frame) -> Vec<Self> {
+        let growth = |row: Row<'a>| {
+            let (base_year, weight, pop_weight) = (row.number("refYear")?, row.number("c1")?, row.number("c2")?);
+            Some(Self {
+                sector: row.text("sector"),
+                base_year,
+                driver: row.text("econMultiplierName"),
+                weight,
+                exponent: row.number("exp0"),
+                pop_weight,
+            })
+        };
+        table.rows().filter_map(growth).collect()
+    }
+}
+
+/// Turns a release's ids into labels as its tables are added to a draft.
+pub struct Importer<'a> {
+    pub draft: &'a mut Draft,
+    /// Sector, variant and impact type: from ids to labels.
+    pub labels: HashMap<[&'a str; 3], [&'a str; 3]>,
+    /// Each used scalar's type and name.
+    scalars: HashSet<(&'a str, &'a str)>,
+}
+
+fn named(name: &str) -> Option<&str> {
+    (!["", "none", "None", NOT_APPLICABLE].contains(&name)).then_some(name)
+}
+
+/// The name in cm of a sea-level path such as `30cm`.
+fn path_cm(row: Row) -> Option<f64> {
+    row.text("model").trim_end_matches("cm").trim().parse().ok()
+}
+
+fn is_in_run(row: &Row) -> bool {
+    row.number("year").is_some_and(|year| year >= f64::from(FIRST_YEAR))
+}
+
+impl<'a> Importer<'a> {
+    /// Adds the variants, series and valuations.
+    pub fn new(draft: &'a mut Draft, catalogue: &'a Catalogue, rules: &Rules<'a>) -> Self {
+        let mut importer = Self { draft, labels: HashMap::new(), scalars: HashSet::new() };
+        for sector in catalogue.sectors.rows() {
+            let id = sector.text("sector_id");
+            for variant in catalogue.variants.matching("sector_id", id) {
+                let include = variant.number("includeaggregate").unwrap_or(0.0);
+                add_row!(importer.draft, "variants",
+                    sector: sector.text("sector_label"), variant: variant.text("variant_label"), sector_primary: variant.number("sectorprimary"),
+                    in_total: include > 0.0, overlap: (include > 1.0).then_some(OVERLAP));
+                for impact_type in catalogue.impact_types.matching("sector_id", id) {
+                    importer.series(sector, variant, impact_type, rules);
+                }
+            }
+        }
+        importer
+    }
+
+    fn series(&mut self, sector: Row<'a>, variant: Row<'a>, kind: Row<'a>, rules: &Rules<'a>) {
+        let id = sector.text("sector_id");
+        let family = (sector.text("modelType") == "slr").then(|| (rules.sea_family)(id)).flatten();
+        let damage_adjustment = named(
+            if ["", "byVariant"].contains(&kind.text("damageAdjName")) { variant } else { kind }.text("damageAdjName"),
+        );
+        let labels = [sector.text("sector_label"), variant.text("variant_label"), kind.text("impactType_label")];
+        self.labels.insert([id, variant.text("variant_id"), kind.text("impactType_id")], labels);
+        let [sector, variant, impact_type] = labels;
+
+        let per_person = kind.text("physScalarName") == "reg_pop";
+        let exposure = named(kind.text("physScalarName")).filter(|_| !per_person);
+        let physical_adjustment = named(kind.text("physAdjName"));
+        add_row!(self.draft, "series",
+            sector: sector, variant: variant, impact_type: impact_type, model_type: if family.is_some() { "SLR" } else { "GCM" },
+            physical_measure: named(kind.text("physicalmeasure")), per_person: per_person, exposure: exposure,
+            physical_adjustment: physical_adjustment, damage_adjustment: damage_adjustment,
+            extend_from_c: rules.extend_from_c, bounded: rules.bounded && family.is_none(), sea_family: family);
+
+        let late = rules.late.iter().find(|late| late.sector == id);
+        let last_year = late.map(|late| late.base_year);
+        // A price of `gdp_percap` is the scenario's own income, as a level.
+        let (price, driver, base_year) =
+            match (named(kind.text("econScalarName")), named(kind.text("econMultiplierName"))) {
+                (Some(level @ "gdp_percap"), None) => (None, Some(level), None),
+                (price, driver) => (price, driver, driver.and(kind.number("year0"))),
+            };
+        let by_elasticity = price == Some("vsl_usd");
+        add_row!(self.draft, "valuations",
+            sector: sector, variant: variant, impact_type: impact_type, last_year: last_year, coefficient: kind.number("c1"), price: price,
+            driver: driver, base_year: base_year, exponent: kind.number("exp0").filter(|_| base_year.is_some() && !by_elasticity), by_elasticity: by_elasticity);
+        if let Some(constant) = kind.number("c0").filter(|constant| *constant != 0.0) {
+            add_row!(self.draft, "valuations", sector: sector, variant: variant, impact_type: impact_type, last_year: last_year, coefficient: constant);
+        }
+        if let Some(late) = late {
+            for (weight, driver, exponent) in
+                [(late.weight, late.driver, late.exponent), (late.pop_weight, "pop", Some(1.0))]
+                    .into_iter()
+                    .filter(|term| term.0 != 0.0)
+            {
+                add_row!(self.draft, "valuations",
+                    sector: sector, variant: variant, impact_type: impact_type, first_year: late.base_year + 1.0, coefficient: weight,
+                    driver: driver, base_year: late.base_year, exponent: exponent, by_elasticity: exponent.is_none());
+            }
+        }
+        let used = [
+            ("physScalar", exposure),
+            ("physAdj", physical_adjustment),
+            ("damageAdj", damage_adjustment),
+            ("econScalar", price),
+        ];
+        self.scalars.extend(used.into_iter().filter_map(|(role, name)| Some((role, name?))));
+    }
+
+    fn labels_of(&self, row: Row) -> Result<[&'a str; 3]> {
+        let ids = ["sector", "variant", "impactType"].map(|column| row.text(column));
+        self.labels.get(&ids).copied().ok_or_else(|| {
+            Error::Data(format!("the release has values for {}, which it does not describe", ids.join(" / ")))
+        })
+    }
+
+    /// `place` is the column that holds a row's place, if places have their own scalars.
+    pub fn scalars(&mut self, table: &Frame, place: &str) {
+        for row in table.rows().filter(|row| self.scalars.contains(&(row.text("scalarType"), row.text("scalarName")))) {
+            let place = (row.text("national_or_regional") != "national").then(|| place_name(row, place));
+            if place.as_deref() != Some("National Total") {
+                add_row!(self.draft, "scalars", scalar: row.text("scalarName"), place: place.as_deref(), year: row.number("year"), value: row.number("value"));
+            }
+        }
+    }
+
+    /// From the table `data_scaledImpacts`.
+    pub fn curves(&mut self, table: &Frame, place: &str) -> Result<()> {
+        let points = table.rows().filter(|row| row.number("scaledImpact").is_some());
+        let key = |row: &Row<'_>| {
+            ["sector", "variant", "impactType", "impactYear", place, "model"].map(|column| row.text(column).to_owned())
+        };
+        for row in points.sorted_by_cached_key(key) {
+            let labels = self.labels_of(row)?;
+            self.point(
+                labels,
+                row.text("impactYear"),
+                &place_name(row, place),
+                row.text("model"),
+                row.number("modelUnitValue"),
+                row.number("scaledImpact"),
+            );
+        }
+        Ok(())
+    }
+
+    pub fn point(
+        &mut self,
+        [sector, variant, impact_type]: [&str; 3],
+        impact_year: &str,
+        place: &str,
+        model: &str,
+        degrees_c: Option<f64>,
+        value: Option<f64>,
+    ) {
+        add_row!(self.draft, "curves",
+            sector: sector, variant: variant, impact_type: impact_type, impact_year: Some(impact_year).filter(|year| !["", "NA"].contains(year)),
+            place: place, model: model, degrees_c: degrees_c, value: value);
+    }
+
+    /// From the table `slr_cm`.
+    pub fn sea_levels<'b>(&mut self, table: &'b Frame, family: impl Fn(Row<'b>) -> &'b str) {
+        let rows = table.rows().filter(|row| is_in_run(row) && row.number("driverValue").is_some());
+        for row in rows.sorted_by_cached_key(|row| (family(*row), path_cm(*row).map(|path| path as i64))) {
+            add_row!(self.draft, "sea_levels", sea_family: family(row), path_cm: path_cm(row), year: row.number("year"), slr_cm: row.number("driverValue"));
+        }
+    }
+
+    /// From the tables `slrImpacts` and `slrExtremes`. The path with no rise has no impact, whether or not it is listed.
+    pub fn sea_impacts(&mut self, impacts: &Frame, extremes: &Frame, place: &str) -> Result<()> {
+        let key = |row: &Row<'_>| {
+            (
+                ["sector", "variant", "impactType", place].map(|column| row.text(column).to_owned()),
+                path_cm(*row).map(|path| path as i64),
+            )
+        };
+        let mut started = HashSet::new();
+        for row in impacts
+            .rows()
+            .filter(|row| is_in_run(row) && path_cm(*row) != Some(0.0) && row.number("scaled_impacts").is_some())
+            .sorted_by_cached_key(key)
+        {
+            let (labels @ [sector, variant, impact_type], place) = (self.labels_of(row)?, place_name(row, place));
+            let origin =
+                started.insert((labels, place.clone())).then_some((Some(0.0), Some(f64::from(FIRST_YEAR)), Some(0.0)));
+            for (path, year, value) in
+                origin.into_iter().chain([(path_cm(row), row.number("year"), row.number("scaled_impacts"))])
+            {
+                add_row!(self.draft, "sea_impacts", sector: sector, variant: variant, impact_type: impact_type, place: &*place, path_cm: path, year: year, value: value);
+            }
+        }
+        for row in extremes.rows().filter(is_in_run).sorted_by_cached_key(key) {
+            let [sector, variant, impact_type] = self.labels_of(row)?;
+            add_row!(self.draft, "sea_extremes",
+                sector: sector, variant: variant, impact_type: impact_type, place: &*place_name(row, place), year: row.number("year"),
+                intercept: row.number("impacts_intercept"), slope: row.number("impacts_slope"));
+        }
+        Ok(())
+    }
+
+    /// The scenario that a run uses when it is given none. `pop` names the population's place and value columns.
+    pub fn defaults(&mut self, climate: &Frame, gdp: &Frame, population: &Frame, [place, pop]: [&str; 2]) {
+        for row in climate.rows() {
+            add_row!(self.draft, "default_climate", year: row.number("year"), temp_c: row.number("temp_C_conus"), slr_cm: row.number("slr_cm"));
+        }
+        for row in gdp.rows() {
+            add_row!(self.draft, "default_gdp", year: row.number("year"), gdp_usd: row.number("gdp_usd"));
+        }
+        for row in population.rows() {
+            add_row!(self.draft, "default_population", place: &*place_name(row, place), year: row.number("year"), pop: row.number(pop));
+        }
+    }
+}
+
+/// Some tables write `Northern.Plains`.
+pub fn place_name(row: Row, column: &str) -> String {
+    row.text(column).replace('.', " ")
+}

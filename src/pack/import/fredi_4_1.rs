@@ -1,0 +1,68 @@
+//! FrEDI 4.1: 48 states and DC, in an R workspace.
+
+use bytes::Bytes;
+use itertools::Itertools;
+
+use super::Release;
+use super::frame::Frame;
+use super::fredi::{Catalogue, Importer, LateGrowth, Rules, place_name};
+use crate::error::{At, Result};
+use crate::io::rdata;
+use crate::pack::draft::{Draft, add_row};
+use crate::pack::{Defaults, Manifest};
+
+pub const RELEASE: Release = Release {
+    name: "fredi-4.1",
+    title: "EPA's FrEDI 4.1: 25 sectors, 48 states and DC",
+    url: "https://raw.githubusercontent.com/USEPA/FrEDI_Data/017a740aefdf7081dfd500a8b19445f4c9d917df/data/tmp_sysdata.rda",
+    sha256: "9b3288b6dcce6e9f5a859d2cc3e583a01c9e39a31d2c050f5315e670584d9a67",
+    licence: "MIT, copyright 2023 US Environmental Protection Agency",
+    convert,
+};
+
+const FAMILY: &str = "slr_cm";
+const FLAT_EXTREMES: &str = "FrEDI 4.1's slope above its top sea-level scenario is a known defect of that release: \
+    impacts there are all but flat, and so too low. They are given as the release gives them; fredi-5.0 corrects it";
+
+fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()> {
+    let workspace = rdata::read(flate2::read::GzDecoder::new(&file[..])).at(RELEASE.name)?;
+    let general = |name| Frame::at(&workspace, &["rDataList", "frediData", "data", name]);
+    let by_state = |name| Frame::at(&workspace, &["rDataList", "stateData", "data", name]);
+    manifest.defaults = Defaults { elasticity: Some(1.0), max_year: Some(2100) };
+    manifest.sea_extremes_warning = Some(FLAT_EXTREMES.into());
+
+    let (states, ratios) = (general("co_states")?, by_state("df_popRatios")?);
+    for state in states.rows() {
+        let name = state.text("state");
+        add_row!(draft, "places", region: &*place_name(state, "region"), state: name, postal: state.text("postal"));
+        // One year is listed twice, with the same ratios.
+        for row in ratios.matching("state", name).unique_by(|row| row.number("year").map(f64::to_bits)) {
+            let product = |columns: &[&str]| columns.iter().map(|column| row.number(column)).product::<Option<f64>>();
+            add_row!(draft, "population_shares",
+                place: name, year: row.number("year"), of_nation: product(&["area2nat", "reg2area", "state2reg"]),
+                of_conus: product(&["reg2area", "state2reg"]), of_region: product(&["state2reg"]));
+        }
+    }
+    let catalogue = Catalogue {
+        sectors: general("co_sectors")?,
+        variants: general("co_variants")?,
+        impact_types: general("co_impactTypes")?,
+    };
+    let late = general("co_slrScalars")?;
+    let mut importer = Importer::new(
+        draft,
+        &catalogue,
+        &Rules { extend_from_c: 0.0, bounded: false, sea_family: &|_| Some(FAMILY), late: LateGrowth::all(&late) },
+    );
+    importer.scalars(&by_state("df_mainScalars")?, "state");
+    importer.curves(&by_state("data_scaledImpacts")?, "state")?;
+    importer.sea_levels(&general("slr_cm")?, |_| FAMILY);
+    importer.sea_impacts(&by_state("slrImpacts")?, &by_state("slrExtremes")?, "state")?;
+    importer.defaults(
+        &general("co_defaultTemps")?,
+        &general("gdp_default")?,
+        &by_state("pop_default")?,
+        ["state", "state_pop"],
+    );
+    Ok(())
+}

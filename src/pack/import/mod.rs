@@ -1,0 +1,52 @@
+//! One importer for each publisher's release. Whatever sets a release apart becomes pack data here.
+
+mod frame;
+mod fredi;
+mod fredi_3_4;
+mod fredi_4_1;
+mod fredi_5_0;
+mod report;
+mod report_sea;
+
+use bytes::Bytes;
+pub(super) use report::{report, report_manifest};
+
+use super::draft::Draft;
+use super::manifest::Manifest;
+use super::open::Tables;
+use crate::error::Result;
+
+/// A publisher's file that can be installed as a pack.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Release {
+    /// The pack's name.
+    pub name: &'static str,
+    /// What it holds.
+    pub title: &'static str,
+    /// The file, at a pinned commit.
+    pub url: &'static str,
+    /// The file's checksum.
+    pub sha256: &'static str,
+    licence: &'static str,
+    convert: fn(Bytes, &mut Manifest, &mut Draft) -> Result<()>,
+}
+
+/// Every release that can be installed.
+pub static RELEASES: [Release; 3] = [fredi_3_4::RELEASE, fredi_4_1::RELEASE, fredi_5_0::RELEASE];
+
+impl Release {
+    pub(super) fn import(&self, file: Bytes) -> Result<(Manifest, Tables)> {
+        let mut manifest = Manifest {
+            title: Some(self.title.into()),
+            source: Some(self.url.into()),
+            source_sha256: Some(self.sha256.into()),
+            licence: Some(self.licence.into()),
+            dollar_year: Some(2015),
+            ..Manifest::new(self.name)
+        };
+        let mut draft = Draft::default();
+        (self.convert)(file, &mut manifest, &mut draft)?;
+        Ok((manifest, draft.finish()?))
+    }
+}

@@ -1,0 +1,28 @@
+//! Packs: damage functions and the tables around them, as data. `docs/packs.md` describes the format.
+
+mod contents;
+mod draft;
+mod home;
+mod import;
+mod manifest;
+mod open;
+mod rules;
+pub(crate) mod schema;
+mod table;
+mod timeline;
+
+pub(crate) use contents::{Contents, Curve, Driver, Place, SeaCurve, Series, Valuation};
+pub(crate) use draft::{Cell, Draft, add_row};
+pub use home::Home;
+pub use import::{RELEASES, Release};
+pub use manifest::{Defaults, FORMAT_VERSION, Manifest};
+pub use open::{BUILT_IN, Pack};
+pub(crate) use table::Table;
+pub(crate) use timeline::{Timeline, between};
+
+/// The first year with results.
+pub const FIRST_YEAR: i32 = 2010;
+/// The last year that a run may reach.
+pub const LAST_YEAR: i32 = 2300;
+/// The label of a variant, impact type or impact year where there is only one.
+pub(crate) const NOT_APPLICABLE: &str = "N/A";
