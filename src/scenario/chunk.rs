@@ -1,0 +1,236 @@
+//! Divides an ensemble into ranges of ids that can be loaded and dropped one after another.
+//!
+//! Ranges are cut where units begin. Files in order of scenario therefore need only a row group each at a time,
+//! with no sort. In any other order every unit overlaps every range, and all are loaded once and shared.
+
+use std::sync::Arc;
+
+use datafusion::execution::memory_pool::{MemoryConsumer, MemoryPool, MemoryReservation};
+use futures::{StreamExt, TryStreamExt, stream};
+use itertools::{EitherOrBoth, Itertools};
+use tokio::sync::OnceCell;
+
+use super::block::{Block, Id, POINT_BYTES};
+use super::ensemble::Ensemble;
+use super::input::{Data, Input};
+use super::quantity::Quantity;
+use crate::error::{Error, Result};
+
+/// Scenarios in each range that is cut from a unit in memory.
+const RESIDENT_SCENARIOS: usize = 64;
+const CONCURRENT_LOADS: usize = 8;
+
+/// A unit's block, loaded by the first chunk that needs it and freed with the last.
+#[derive(Debug)]
+struct Shared {
+    quantity: Quantity,
+    unit: usize,
+    block: OnceCell<(Arc<Block>, MemoryReservation)>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Chunk {
+    /// From this id up to, but without, `to`. `None` is unbounded.
+    pub from: Option<Id>,
+    to: Option<Id>,
+    /// No id in the chunk is above this one.
+    pub most: Option<Id>,
+    /// Which of how many equal parts of the range's scenarios this is.
+    part: (usize, usize),
+    pub points: usize,
+    quantities: Arc<[Quantity]>,
+    units: Vec<Arc<Shared>>,
+}
+
+/// The blocks that hold some scenarios.
+#[derive(Debug, Default)]
+pub struct Loaded {
+    pub ids: Vec<Id>,
+    /// By quantity, in order of first id, each with the greatest id up to and including it.
+    blocks: [Vec<(Arc<Block>, Id)>; 4],
+    _held: Vec<Arc<Shared>>,
+}
+
+pub fn unpaired(id: &Id, has: &Input, lacks: &Input) -> Error {
+    Error::Data(format!(
+        "scenario {id} is in {} but not in {}. Inputs are paired by id, so each needs the same ids, or none. \
+         To run every climate scenario with every socioeconomic one, pass --cross",
+        has.name, lacks.name
+    ))
+}
+
+/// The chunks of an ensemble, with the units of these quantities.
+pub fn chunks(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> Vec<Chunk> {
+    let inputs = quantities.iter().filter_map(|quantity| ensemble.input(*quantity)).collect_vec();
+    let keyed = || inputs.iter().filter(|input| input.has_ids).flat_map(|input| &input.units);
+    let starts = keyed().filter(|_| is_cut).flat_map(|unit| match Input::index(unit) {
+        Some(block) => {
+            block.tracks.iter().map(|track| &track.id).dedup().step_by(RESIDENT_SCENARIOS).cloned().collect_vec()
+        }
+        None => unit.ids.iter().map(|ids| ids.0.clone()).collect(),
+    });
+    let is_bounded = keyed().all(|unit| unit.ids.is_some());
+    let mut starts = starts.sorted().dedup().map(Some).collect_vec();
+    if starts.is_empty() || !is_bounded {
+        starts.insert(0, None);
+    }
+    let ends = starts.iter().skip(1).cloned().chain([None]);
+    let mut chunks = starts
+        .iter()
+        .cloned()
+        .zip(ends)
+        .map(|(from, to)| Chunk {
+            from,
+            to,
+            most: None,
+            part: (0, 1),
+            points: 0,
+            quantities: quantities.into(),
+            units: Vec::new(),
+        })
+        .collect_vec();
+    for input in inputs {
+        for (index, unit) in input.units.iter().enumerate() {
+            let shared = Arc::new(Shared { quantity: input.reader.quantity, unit: index, block: OnceCell::new() });
+            let ids = unit.ids.as_ref().filter(|_| input.has_ids);
+            let holding = |id: &Id| starts.partition_point(|start| start.as_ref() <= Some(id)).saturating_sub(1);
+            let range = ids.map_or(0..chunks.len(), |(least, most)| holding(least)..holding(most) + 1);
+            for chunk in &mut chunks[range] {
+                chunk.units.push(Arc::clone(&shared));
+                chunk.points += if matches!(unit.data, Data::Memory(_)) { 0 } else { unit.points };
+                chunk.most = chunk.most.take().max(ids.filter(|_| is_bounded).map(|(_, most)| most.clone()));
+            }
+        }
+    }
+    for chunk in &mut chunks {
+        let before_next = chunk
+            .to
+            .as_ref()
+            .map(|to| if let Id::Integer(to) = to { Id::Integer(to.saturating_sub(1)) } else { to.clone() });
+        chunk.most = chunk.most.take().into_iter().chain(before_next).min();
+    }
+    chunks
+}
+
+/// Every scenario of these quantities at once.
+pub async fn load_whole(ensemble: &Ensemble, quantities: &[Quantity]) -> Result<Loaded> {
+    let whole = chunks(ensemble, quantities, false).swap_remove(0);
+    whole.load(ensemble, i32::MAX).await
+}
+
+impl Chunk {
+    /// One of `parts` equal parts of this chunk's scenarios.
+    pub fn part(&self, part: usize, parts: usize) -> Self {
+        Self { part: (part, parts), ..self.clone() }
+    }
+
+    /// Loads what is needed for the years up to `last_year`.
+    pub async fn load(self, ensemble: &Ensemble, last_year: i32) -> Result<Loaded> {
+        let (from, to, pool) = (self.from.as_ref(), self.to.as_ref(), &ensemble.pool);
+        let mut loaded = Loaded::default();
+        let mut lead = None;
+        for quantity in &self.quantities[..] {
+            let Some(input) = ensemble.input(*quantity) else { continue };
+            let units = self.units.iter().filter(|shared| shared.quantity == *quantity);
+            let (late, early): (Vec<_>, Vec<_>) =
+                units.partition(|shared| input.units[shared.unit].first_year > Some(last_year.into()));
+            let mut blocks = load_all(input, &early, pool).await?;
+            if !late.is_empty() && !self.is_covered(input, &blocks, &late, last_year) {
+                blocks.extend(load_all(input, &late, pool).await?);
+            }
+            if input.has_ids {
+                let ids = blocks
+                    .iter()
+                    .flat_map(|block| block.between(from, to))
+                    .map(|track| &track.id)
+                    .dedup()
+                    .sorted()
+                    .dedup()
+                    .cloned()
+                    .collect_vec();
+                match lead {
+                    None => (lead, loaded.ids) = (Some(input), ids),
+                    Some(lead) => pair(lead, &loaded.ids, input, &ids)?,
+                }
+            }
+            blocks.retain(|block| !block.tracks.is_empty());
+            blocks.sort_by(|a, b| a.tracks[0].id.cmp(&b.tracks[0].id));
+            let mut most = Id::Integer(i64::MIN);
+            for block in blocks {
+                most = most.max(block.tracks[block.tracks.len() - 1].id.clone());
+                loaded.blocks[*quantity as usize].push((block, most.clone()));
+            }
+        }
+        if lead.is_none() {
+            loaded.ids = vec![Id::ONLY];
+        }
+        let (part, parts, count) = (self.part.0, self.part.1, loaded.ids.len());
+        loaded.ids = loaded.ids.drain(count * part / parts..count * (part + 1) / parts).collect();
+        Ok(Loaded { _held: self.units, ..loaded })
+    }
+
+    /// Whether row groups of later years can be left unread: the earlier ones must hold all their ids, up to the last year.
+    fn is_covered(&self, input: &Input, early: &[Arc<Block>], late: &[&Arc<Shared>], last_year: i32) -> bool {
+        let ends = early.iter().flat_map(|block| {
+            block
+                .between(self.from.as_ref(), self.to.as_ref())
+                .iter()
+                .map(move |track| ((&track.id, track.area), block.years[track.points.clone()].last()))
+        });
+        let ends = ends.into_grouping_map().max();
+        let areas = ends.keys().counts_by(|(id, _)| *id);
+        let holds = |shared: &&Arc<Shared>| match &input.units[shared.unit].ids {
+            Some((Id::Integer(least), Id::Integer(most))) => {
+                let ids = (*least..=*most).map(Id::Integer);
+                let mut own = ids.filter(|id| {
+                    self.from.as_ref().is_none_or(|from| id >= from) && self.to.as_ref().is_none_or(|to| id < to)
+                });
+                most.abs_diff(*least) < 1 << 20 && own.all(|id| areas.contains_key(&id))
+            }
+            _ => false,
+        };
+        ends.values().all(|end| end.is_some_and(|end| i32::from(*end) >= last_year))
+            && areas.values().all_equal()
+            && late.iter().all(holds)
+    }
+}
+
+async fn load_all(input: &Input, units: &[&Arc<Shared>], pool: &Arc<dyn MemoryPool>) -> Result<Vec<Arc<Block>>> {
+    let load = async |shared: &Shared| {
+        let unit = &input.units[shared.unit];
+        if let Data::Memory(block) = &unit.data {
+            return Ok(Arc::clone(block));
+        }
+        let fill = async || {
+            let reservation = MemoryConsumer::new("scenario inputs").register(pool);
+            let advice = |_| {
+                Error::Memory(format!(
+                    "{} cannot be read a part at a time in this little. Sort it by scenario, in smaller row groups",
+                    input.name
+                ))
+            };
+            reservation.try_grow(unit.points * POINT_BYTES).map_err(advice)?;
+            Ok::<_, Error>((input.load(unit).await?, reservation))
+        };
+        Ok(Arc::clone(&shared.block.get_or_try_init(fill).await?.0))
+    };
+    let loads = units.iter().map(|shared| load(shared)).collect_vec();
+    stream::iter(loads).buffered(CONCURRENT_LOADS).try_collect().await
+}
+
+fn pair(one: &Input, ids: &[Id], other: &Input, other_ids: &[Id]) -> Result<()> {
+    match ids.iter().merge_join_by(other_ids, Ord::cmp).find(|merged| !merged.is_both()) {
+        Some(EitherOrBoth::Left(id)) => Err(unpaired(id, one, other)),
+        Some(EitherOrBoth::Right(id)) => Err(unpaired(id, other, one)),
+        _ => Ok(()),
+    }
+}
+
+impl Loaded {
+    /// The blocks that may hold a scenario.
+    pub fn blocks(&self, quantity: Quantity, id: &Id) -> impl Iterator<Item = &Block> {
+        let blocks = &self.blocks[quantity as usize];
+        let candidates = &blocks[..blocks.partition_point(|(block, _)| block.tracks[0].id <= *id)];
+        candidates[candidates.partition_point(|(_, most)| most < id)..].iter().map(|(block, _)| &**block)
+    }
+}

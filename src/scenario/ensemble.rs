@@ -1,0 +1,279 @@
+//! The inputs of a session, paired by scenario.
+
+use std::sync::atomic::AtomicUsize;
+use std::sync::{Arc, OnceLock};
+
+use datafusion::arrow::datatypes::DataType;
+use datafusion::execution::memory_pool::{GreedyMemoryPool, MemoryPool};
+use futures::future::try_join_all;
+use itertools::Itertools;
+
+use super::block::{Block, Builder, Id};
+use super::chunk::{self, Loaded};
+use super::geography::{Geography, NATION};
+use super::input::{Data, Input, Reader};
+use super::options::{Inputs, TempType};
+use super::paths::Paths;
+use super::quantity::{QUANTITIES, Quantity};
+use super::scan::Progress;
+use crate::error::{Error, Result};
+use crate::io::read::Reading;
+use crate::io::{Stores, limits};
+use crate::notes::Notes;
+use crate::pack::{Driver, LAST_YEAR, Pack, Timeline};
+
+/// Points that may stay in memory between queries. Under a memory limit they get an eighth, and row groups in use a quarter.
+const RESIDENT_BYTES: usize = 512 << 20;
+
+/// What an ensemble takes from its session.
+pub struct Context<'a> {
+    pub stores: &'a Stores,
+    pub notes: &'a Notes,
+    pub progress: &'a Progress,
+    pub memory_limit: Option<usize>,
+}
+
+#[derive(Debug)]
+pub struct Ensemble {
+    pub pack: Arc<Pack>,
+    pub last_year: i32,
+    pub(super) options: Inputs,
+    /// By quantity. Sea level is absent when it comes from temperature; the others when nothing needs them.
+    pub(super) inputs: [Option<Input>; 4],
+    pub temp_type: TempType,
+    pub(super) geography: Arc<Geography>,
+    pub(super) notes: Notes,
+    pub(super) progress: Progress,
+    /// With `--cross`: the socioeconomic scenarios, each of which runs with every climate.
+    pub(super) crossed: Option<Loaded>,
+    /// For the units that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
+    pub(super) pool: Arc<dyn MemoryPool>,
+    has_text_ids: bool,
+}
+
+impl Ensemble {
+    pub async fn open(pack: Arc<Pack>, options: &Inputs, last_year: i32, context: &Context<'_>) -> Result<Self> {
+        if options.gdp_deflator.is_some_and(|factor| !(factor.is_finite() && factor > 0.0)) {
+            return Err(Error::Usage("--gdp-deflator must be a number above zero".into()));
+        }
+        let (geography, resident_bytes) = (
+            Arc::new(Geography::new(&pack.contents)),
+            Arc::new(AtomicUsize::new(
+                context.memory_limit.map_or(RESIDENT_BYTES, |limit| RESIDENT_BYTES.min(limit / 8)),
+            )),
+        );
+        let open = async |quantity| {
+            let reader = Reader {
+                quantity,
+                options: options.clone(),
+                reading: Reading {
+                    decimal: options.decimal,
+                    encoding: options.encoding.clone(),
+                    notes: context.notes.clone(),
+                },
+                geography: Arc::clone(&geography),
+                dollar_year: pack.dollar_year(),
+                resident_bytes: Arc::clone(&resident_bytes),
+                spill_file: OnceLock::new(),
+            };
+            match [&options.temp, &options.slr, &options.gdp, &options.pop][quantity as usize] {
+                Some(source) => Input::open(reader, context.stores, source).await.map(Some),
+                None => {
+                    Ok(default_block(&pack, quantity, options, &geography)?.map(|block| Input::of_block(reader, block)))
+                }
+            }
+        };
+        let mut opened = try_join_all(QUANTITIES.map(open)).await?.into_iter();
+        let mut inputs = QUANTITIES.map(|_| opened.next().flatten());
+
+        let has_ids = |inputs: &[Option<Input>]| inputs.iter().flatten().any(|input| input.has_ids);
+        if options.cross && !(has_ids(&inputs[..2]) && has_ids(&inputs[2..])) {
+            return Err(Error::Usage(
+                "--cross needs scenario ids on both sides: in --temp or --slr, and in --gdp or --pop".into(),
+            ));
+        }
+        let mut has_text_ids = options.cross;
+        for side in inputs.chunks_mut(if options.cross { 2 } else { 4 }) {
+            if side.iter().flatten().any(|input| input.has_text_ids) {
+                side.iter_mut().flatten().filter(|input| input.has_ids).for_each(Input::use_text_ids);
+                has_text_ids = true;
+            }
+        }
+        let temp_type = temp_type(inputs[0].as_ref(), options, context.notes)?;
+        let (notes, progress) = (context.notes.clone(), context.progress.clone());
+        let pool = Arc::new(GreedyMemoryPool::new(context.memory_limit.map_or(usize::MAX / 2, |limit| limit / 4)));
+        let mut ensemble = Self {
+            pack,
+            last_year,
+            options: options.clone(),
+            inputs,
+            temp_type,
+            geography,
+            notes,
+            progress,
+            crossed: None,
+            pool,
+            has_text_ids,
+        };
+        if options.cross {
+            ensemble.crossed = Some(chunk::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?);
+            if ensemble.estimated_scenarios() > limits::SCENARIOS {
+                return Err(Error::Usage(format!(
+                    "--cross would make about {} scenarios, over the limit of {}",
+                    ensemble.estimated_scenarios(),
+                    limits::SCENARIOS
+                )));
+            }
+        }
+        ensemble.verify().await?;
+        Ok(ensemble)
+    }
+
+    pub(super) fn input(&self, quantity: Quantity) -> Option<&Input> {
+        self.inputs[quantity as usize].as_ref()
+    }
+
+    /// The inputs whose ids pair up to make the scenarios, or with `--cross` their climate side.
+    pub(super) fn paired(&self) -> impl Iterator<Item = &Input> {
+        self.inputs[..if self.options.cross { 2 } else { 4 }].iter().flatten().filter(|input| input.has_ids)
+    }
+
+    pub fn id_type(&self) -> DataType {
+        if self.has_text_ids { DataType::Utf8View } else { DataType::Int64 }
+    }
+
+    /// Close enough to plan by, without reading any row group.
+    pub fn estimated_scenarios(&self) -> usize {
+        let in_unit = |unit: &super::input::Unit| match (Input::index(unit), &unit.ids) {
+            (Some(block), _) => block.tracks.iter().dedup_by(|a, b| a.id == b.id).count(),
+            (None, Some((Id::Integer(least), Id::Integer(most)))) => {
+                usize::try_from(most.abs_diff(*least)).unwrap_or(usize::MAX).min(unit.points / 2) + 1
+            }
+            _ => unit.points.div_ceil(100),
+        };
+        let paired = self.paired().map(|input| input.units.iter().map(in_unit).sum()).min().unwrap_or(1);
+        paired * self.crossed.as_ref().map_or(1, |crossed| crossed.ids.len())
+    }
+
+    /// Finds now the faults that need no row group to be read, so that they come before any output.
+    async fn verify(&self) -> Result<()> {
+        let extent = |input: &Input| {
+            let ranges = input.units.iter().map(|unit| {
+                if let Some((Id::Integer(least), Id::Integer(most))) = unit.ids { Some([least, most]) } else { None }
+            });
+            ranges.collect::<Option<Vec<_>>>()?.into_iter().flatten().minmax().into_option()
+        };
+        for ((one, a), (other, b)) in self.paired().filter_map(|input| Some((input, extent(input)?))).tuple_windows() {
+            match (a.0.cmp(&b.0), b.1.cmp(&a.1)) {
+                (std::cmp::Ordering::Less, _) => return Err(chunk::unpaired(&Id::Integer(a.0), one, other)),
+                (std::cmp::Ordering::Greater, _) => return Err(chunk::unpaired(&Id::Integer(b.0), other, one)),
+                (_, std::cmp::Ordering::Less) => return Err(chunk::unpaired(&Id::Integer(a.1), one, other)),
+                (_, std::cmp::Ordering::Greater) => return Err(chunk::unpaired(&Id::Integer(b.1), other, one)),
+                _ => {}
+            }
+        }
+        let is_resident = |quantity: &Quantity| {
+            self.input(*quantity)
+                .is_some_and(|input| input.units.iter().all(|unit| matches!(unit.data, Data::Memory(_))))
+        };
+        let resident = QUANTITIES.into_iter().filter(is_resident).collect_vec();
+        let sides = if self.options.cross {
+            resident.chunk_by(|a, b| (*a as usize) / 2 == (*b as usize) / 2).collect()
+        } else {
+            vec![&resident[..]]
+        };
+        for side in sides {
+            let loaded = chunk::load_whole(self, side).await?;
+            for (quantity, id) in side.iter().cartesian_product(&loaded.ids) {
+                Paths::gather(self, *quantity, &loaded, id)?.check(self.last_year)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The height in each year from 2010 above which the pack has a warning to give.
+    pub(super) fn sea_warning(&self) -> Option<(Vec<f64>, &str)> {
+        let contents = &self.pack.contents;
+        let families = contents
+            .series
+            .iter()
+            .filter_map(|series| contents.sea_levels.get(series.sea_family.as_ref()?)?.last())
+            .collect_vec();
+        let warning = self.pack.manifest().sea_extremes_warning.as_deref().filter(|_| !families.is_empty())?;
+        let top = |year| families.iter().map(|(_, path)| path.at(year)).fold(f64::INFINITY, f64::min);
+        Some(((crate::pack::FIRST_YEAR..=LAST_YEAR).map(top).collect(), warning))
+    }
+}
+
+/// The pack's default for an input that was not given.
+fn default_block(pack: &Pack, quantity: Quantity, options: &Inputs, geography: &Geography) -> Result<Option<Block>> {
+    let contents = &pack.contents;
+    let uses = |drivers: &[Driver]| {
+        contents
+            .series
+            .iter()
+            .flat_map(|series| &series.valuations)
+            .any(|term| term.driver.is_some_and(|driver| drivers.contains(&driver)))
+    };
+    let (timelines, is_needed): (Vec<(_, &Timeline)>, _) = match quantity {
+        Quantity::Temp => {
+            (vec![(NATION, &contents.default_temp_c)], options.slr.is_none() || !contents.curves.is_empty())
+        }
+        Quantity::Slr if options.temp.is_some() => return Ok(None),
+        Quantity::Slr => (vec![(NATION, &contents.default_slr_cm)], false),
+        Quantity::Gdp => (vec![(NATION, &contents.default_gdp_usd)], uses(&[Driver::Gdp, Driver::GdpPerPerson])),
+        Quantity::Pop => {
+            let areas = contents.places.iter().map(|place| geography.find(place.name()).unwrap_or(NATION));
+            (
+                areas.zip(&contents.default_population).collect(),
+                uses(&[Driver::Population, Driver::GdpPerPerson])
+                    || contents.series.iter().any(|series| series.per_person),
+            )
+        }
+    };
+    let mut builder = Builder::default();
+    let id = builder.code(Id::ONLY);
+    for (area, timeline) in timelines {
+        builder.push(
+            (id, area),
+            &timeline.years.iter().map(|year| *year as i16).collect_vec(),
+            timeline.values.iter().copied(),
+        );
+    }
+    let name = &pack.manifest().name;
+    match builder.len() {
+        0 if is_needed => {
+            Err(Error::Usage(format!("the pack {name} has no default {}. Pass {}", quantity.noun(), quantity.flag())))
+        }
+        0 => Ok(None),
+        _ => builder
+            .finish(&format!("the default scenario of {name}"))
+            .map(Some)
+            .map_err(|_| Error::at(name, "two of the pack's places have the same name")),
+    }
+}
+
+fn temp_type(input: Option<&Input>, options: &Inputs, notes: &Notes) -> Result<TempType> {
+    let Some(input) = input.filter(|_| options.temp.is_some()) else { return Ok(TempType::Conus) };
+    match (input.temp_type, options.temp_type) {
+        (Some(stated), Some(given)) if stated != given => {
+            let problem = format!(
+                "{}: the header says the temperature is {}, but --temp-type says {}. Drop the flag, or rename the column",
+                input.name,
+                stated.label(),
+                given.label()
+            );
+            Err(Error::Usage(problem))
+        }
+        (Some(known), _) | (_, Some(known)) => Ok(known),
+        (None, None) => {
+            notes.note("temp type", || {
+                format!(
+                    "{}: the temperature is assumed to be CONUS warming. If it is global, pass --temp-type global",
+                    input.name
+                )
+            });
+            Ok(TempType::Conus)
+        }
+    }
+}

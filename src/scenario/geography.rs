@@ -1,0 +1,162 @@
+//! The areas that population may be given for, and how they sum or share out to a pack's places.
+
+use std::collections::HashMap;
+
+use itertools::Itertools;
+
+use super::quantity::Words;
+use crate::error::did_you_mean;
+use crate::pack::{Contents, FIRST_YEAR, LAST_YEAR, Place};
+
+/// Each state's postal code and region in the National Climate Assessment; none outside the contiguous US.
+const STATES: &str = include_str!("../../data/states.csv");
+const NATION_NAMES: [&str; 9] =
+    ["nation", "national", "nationaltotal", "nat", "us", "usa", "unitedstates", "total", "all"];
+const CONUS_NAMES: [&str; 3] = ["conus", "contiguousus", "contiguousunitedstates"];
+
+pub type AreaId = u16;
+pub const NATION: AreaId = 0;
+pub const CONUS: AreaId = 1;
+
+/// Finest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    State,
+    Region,
+    Conus,
+    Nation,
+}
+
+impl Level {
+    pub fn noun(self) -> &'static str {
+        ["by state", "by region", "for the contiguous US", "for the nation"][self as usize]
+    }
+}
+
+#[derive(Debug)]
+pub struct Area {
+    pub name: String,
+    pub level: Level,
+}
+
+/// Where one place's population comes from.
+#[derive(Debug)]
+pub enum Rule {
+    Sum(Vec<AreaId>),
+    /// An area, and the place's share of it in each year from the first.
+    Share(AreaId, Vec<f64>),
+}
+
+#[derive(Debug, Default)]
+pub struct Geography {
+    pub areas: Vec<Area>,
+    by_name: HashMap<String, AreaId>,
+    /// By level: a rule for each place, if the pack can take that level.
+    rules: [Option<Vec<Rule>>; 4],
+}
+
+/// State, postal code and region.
+pub fn states() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> + Clone {
+    STATES.lines().skip(1).filter_map(|line| line.split(',').collect_tuple())
+}
+
+/// Whether a label means the whole country, or its contiguous part.
+pub fn is_national(name: &str) -> bool {
+    let words = Words::of(name);
+    words.is(&NATION_NAMES) || words.is(&CONUS_NAMES)
+}
+
+impl Geography {
+    pub fn new(pack: &Contents) -> Self {
+        let mut geography = Self::default();
+        geography.add("the nation", Level::Nation, &NATION_NAMES);
+        geography.add("the contiguous US", Level::Conus, &CONUS_NAMES);
+        let is_whole = matches!(&pack.places[..], [only] if is_national(only.name()));
+        for place in pack.places.iter().filter(|_| !is_whole) {
+            if let Some(state) = &place.state {
+                geography.add(state, Level::State, place.postal.as_deref().as_slice());
+            }
+            geography.add(&place.region, Level::Region, &[]);
+        }
+        for (state, postal, region) in states() {
+            geography.add(state, Level::State, &[postal, if postal == "DC" { "Washington DC" } else { postal }]);
+            if !region.is_empty() {
+                geography.add(region, Level::Region, &[&region.replace(" Plains", " Great Plains")]);
+            }
+        }
+        geography.rules = [Level::State, Level::Region, Level::Conus, Level::Nation]
+            .map(|level| (0..pack.places.len()).map(|place| geography.rule(pack, place, level, is_whole)).collect());
+        geography
+    }
+
+    fn add(&mut self, name: &str, level: Level, aliases: &[&str]) {
+        let id = self.find(name).unwrap_or_else(|| {
+            self.areas.push(Area { name: name.to_owned(), level });
+            (self.areas.len() - 1) as AreaId
+        });
+        for name in aliases.iter().chain([&name]) {
+            self.by_name.entry(Words::of(name).stem).or_insert(id);
+        }
+    }
+
+    fn rule(&self, pack: &Contents, index: usize, level: Level, is_whole: bool) -> Option<Rule> {
+        let place = &pack.places[index];
+        let inside = || states().filter(|(.., region)| !region.is_empty() && (is_whole || *region == place.region));
+        let sum = |names: Vec<&str>| {
+            names
+                .into_iter()
+                .unique()
+                .map(|name| self.find(name))
+                .collect::<Option<Vec<_>>>()
+                .filter(|areas| !areas.is_empty())
+                .map(Rule::Sum)
+        };
+        let share = |area, kind: usize, is_peer: &dyn Fn(&Place) -> bool| {
+            let years = FIRST_YEAR..=LAST_YEAR;
+            if let Some(shares) = pack.population_shares.get(index) {
+                return Some(Rule::Share(area, years.map(|year| shares[kind].at(year)).collect()));
+            }
+            // The default population gives shares only if the pack's places cover the whole area.
+            let covered = |(state, _, region): (&str, &str, &str)| {
+                pack.places.iter().any(|place| place.name() == state || place.name() == region)
+            };
+            let mut wanted =
+                states().filter(|(.., region)| !region.is_empty() && (area <= CONUS || *region == place.region));
+            let own = pack.default_population.get(index).filter(|_| wanted.all(covered))?;
+            let peers =
+                pack.places.iter().zip(&pack.default_population).filter(|(other, _)| is_peer(other)).collect_vec();
+            Some(Rule::Share(
+                area,
+                years.map(|year| own.at(year) / peers.iter().map(|(_, pop)| pop.at(year)).sum::<f64>()).collect(),
+            ))
+        };
+        match level {
+            Level::State if place.state.is_some() && !is_whole => sum(vec![place.name()]),
+            Level::State => sum(inside().map(|(state, ..)| state).collect()),
+            Level::Region if is_whole => sum(inside().map(|(.., region)| region).collect()),
+            Level::Region if place.state.is_none() => sum(vec![place.name()]),
+            Level::Region => share(self.find(&place.region)?, 2, &|other| other.region == place.region),
+            Level::Conus if is_whole => Some(Rule::Sum(vec![CONUS])),
+            Level::Nation if is_whole => Some(Rule::Sum(vec![NATION])),
+            Level::Conus => share(CONUS, 1, &|_| true),
+            Level::Nation => share(NATION, 0, &|_| true),
+        }
+    }
+
+    /// The area with this name or postal code, whatever its case and punctuation.
+    pub fn find(&self, name: &str) -> Option<AreaId> {
+        self.by_name.get(&Words::of(name).stem).copied()
+    }
+
+    pub fn suggest(&self, name: &str) -> String {
+        did_you_mean(name, self.areas[2..].iter().map(|area| area.name.as_str()))
+    }
+
+    pub fn area(&self, id: AreaId) -> &Area {
+        &self.areas[usize::from(id)]
+    }
+
+    pub fn rules(&self, level: Level) -> Option<&[Rule]> {
+        self.rules[level as usize].as_deref()
+    }
+}

@@ -1,0 +1,394 @@
+//! One source of scenarios, as units that can be loaded on their own.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use datafusion::arrow::array::{Array, ArrayRef, AsArray};
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::{DataType, Int64Type};
+use futures::{StreamExt, TryStreamExt, stream};
+use itertools::Itertools;
+
+use super::block::{Block, Builder, Id, POINT_BYTES, Spilled};
+use super::geography::{AreaId, CONUS, Geography};
+use super::ingest::Ingest;
+use super::layout::{self, Field, Layout};
+use super::options::{Inputs, TempType};
+use super::quantity::Quantity;
+use crate::error::{At, Error, Result};
+use crate::io::read::parquet::ParquetFile;
+use crate::io::read::{Decimal, Header, Reading, Sheet};
+use crate::io::{self, File, Stores, blocking, limits};
+use crate::notes::Notes;
+
+/// Points of a streamed file that make one block.
+const BLOCK_POINTS: usize = 1 << 18;
+const CONCURRENT_FILES: usize = 32;
+
+/// Everything needed to read one input's files, now or during a query.
+#[derive(Debug)]
+pub struct Reader {
+    pub quantity: Quantity,
+    pub options: Inputs,
+    pub reading: Reading,
+    pub geography: Arc<Geography>,
+    pub dollar_year: i32,
+    /// Bytes of points that may still stay in memory. The rest wait on disk.
+    pub resident_bytes: Arc<AtomicUsize>,
+    pub spill_file: OnceLock<Arc<Mutex<std::fs::File>>>,
+}
+
+#[derive(Debug)]
+pub enum Data {
+    Memory(Arc<Block>),
+    Spilled(Spilled),
+    RowGroup { file: Arc<ParquetFile>, layout: Arc<Layout>, group: usize },
+}
+
+#[derive(Debug)]
+pub struct Unit {
+    /// Its least and greatest id, if known.
+    pub ids: Option<(Id, Id)>,
+    /// Its earliest year, if known without loading it.
+    pub first_year: Option<i64>,
+    pub points: usize,
+    pub data: Data,
+}
+
+#[derive(Debug)]
+pub struct Input {
+    pub reader: Arc<Reader>,
+    /// The source, as the user gave it.
+    pub name: String,
+    pub units: Vec<Unit>,
+    /// An input without ids holds one scenario, which all share.
+    pub has_ids: bool,
+    pub has_text_ids: bool,
+    pub temp_type: Option<TempType>,
+}
+
+impl Reader {
+    pub fn notes(&self) -> &Notes {
+        &self.reading.notes
+    }
+
+    pub fn repeated(&self, place: &str, id: Option<&Id>, area: AreaId, year: i16) -> Error {
+        let scenario = id.map_or(String::new(), |id| format!(" in scenario {id}"));
+        let area = if area > CONUS { format!(" for {}", self.geography.area(area).name) } else { String::new() };
+        Error::at(
+            place,
+            format_args!(
+                "year {year} is repeated{area}{scenario}. Keep one row, or tell the rows apart with a column named \"scenario\""
+            ),
+        )
+    }
+
+    fn ingest<'a>(
+        &'a self,
+        layout: &'a Layout,
+        name: &'a str,
+        file: &File,
+        is_text: bool,
+        capacity: usize,
+    ) -> Ingest<'a> {
+        Ingest {
+            reader: self,
+            layout,
+            file: name,
+            decimal: Decimal::Point,
+            has_untyped_ids: is_text || layout.scenario.as_ref().is_some_and(|field| partition(file, field).is_some()),
+            file_id: file.id.as_deref().map_or(Id::ONLY, Id::from_label),
+            builder: Builder::with_capacity(capacity),
+            temp_type: layout.temp_type,
+            lines: None,
+        }
+    }
+
+    fn unit(&self, block: Block) -> Result<Unit> {
+        let (ids, points) = (id_range(&block), block.values.len());
+        let is_resident = self
+            .resident_bytes
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(points * POINT_BYTES))
+            .is_ok();
+        let data = if is_resident {
+            Data::Memory(Arc::new(block))
+        } else {
+            let spill = || {
+                if self.spill_file.get().is_none() {
+                    self.spill_file.set(Arc::new(Mutex::new(tempfile::tempfile()?))).ok();
+                }
+                Spilled::new(block, self.spill_file.wait())
+            };
+            Data::Spilled(spill().at("a temporary file (set TMPDIR to a folder with room)")?)
+        };
+        Ok(Unit { ids, first_year: None, points, data })
+    }
+
+    /// Large Parquet files with ids stay where they are, to be read a row group at a time. Anything else is read now.
+    async fn open(self: Arc<Self>, file: File, is_alone: bool) -> Result<Input> {
+        if let Some(parquet) = ParquetFile::open(&file).await? {
+            let layout = Layout::detect(&self, &file.name, &parquet.schema(), None)?;
+            let is_plain = layout.year.is_some()
+                && layout.variable.is_none()
+                && (layout.place.is_none() || self.quantity == Quantity::Pop);
+            if is_plain
+                && layout.scenario.is_some()
+                && !(is_alone
+                    && parquet.group_sizes().iter().sum::<usize>() < 1 << 16
+                    && parquet.group_sizes().len() == 1)
+            {
+                return self.row_groups(parquet, layout);
+            }
+        }
+        let content = file.open().await?;
+        blocking(move || {
+            let sheet =
+                Sheet::open(&file, content, Header::Known(layout::is_header), &layout::has_years, &self.reading)?;
+            let mut parts = sheet.parts;
+            let first =
+                parts.next().transpose()?.ok_or_else(|| Error::at(&sheet.name, "it has a header, but no rows"))?;
+            let layout = Layout::detect(&self, &sheet.name, &sheet.schema, sheet.is_text.then_some(&first.batch))?;
+            let mut ingest =
+                Ingest { decimal: sheet.decimal, ..self.ingest(&layout, &sheet.name, &file, sheet.is_text, 0) };
+            let (mut units, mut tracks) = (Vec::new(), 0);
+            let mut parts = std::iter::once(Ok(first)).chain(parts).peekable();
+            while let Some(rows) = parts.next() {
+                ingest.add(&rows?)?;
+                if ingest.builder.len() >= BLOCK_POINTS || parts.peek().is_none() {
+                    let block = ingest.seal()?;
+                    tracks += block.tracks.iter().dedup_by(|a, b| a.id == b.id).count();
+                    if tracks > limits::SCENARIOS {
+                        return Err(Error::at(
+                            &sheet.name,
+                            format_args!("more than {} scenarios, which is the limit", limits::SCENARIOS),
+                        ));
+                    }
+                    units.push(self.unit(block)?);
+                }
+            }
+            if units.iter().all(|unit| unit.points == 0) {
+                return Err(Error::at(
+                    &sheet.name,
+                    format_args!("no row gives the US a {} value", self.quantity.noun()),
+                ));
+            }
+            let has_text_ids = units.iter().any(|unit| matches!(unit.ids, Some((_, Id::Text(_)))));
+            let has_ids = layout.scenario.is_some() || layout.values[0].scenario.is_some() || file.id.is_some();
+            Ok(Input {
+                reader: Arc::clone(&self),
+                name: sheet.name.clone(),
+                units,
+                has_ids,
+                has_text_ids,
+                temp_type: ingest.temp_type,
+            })
+        })
+        .await
+    }
+
+    fn row_groups(self: Arc<Self>, parquet: ParquetFile, layout: Layout) -> Result<Input> {
+        let (file, layout) = (Arc::new(parquet), Arc::new(layout));
+        let sizes = file.group_sizes();
+        let bounds = |field: &Option<Field>| -> Vec<Option<(Id, Id)>> {
+            let known = field.as_ref().and_then(|field| match partition(&file.file, field) {
+                Some(value) => {
+                    Some(vec![value.map(|value| (Id::from_label(value), Id::from_label(value))); sizes.len()])
+                }
+                None => file.bounds(&field.name).and_then(|(least, most)| {
+                    Some(as_ids(&least)?.into_iter().zip(as_ids(&most)?).map(|(least, most)| least.zip(most)).collect())
+                }),
+            });
+            known.unwrap_or_else(|| vec![None; sizes.len()])
+        };
+        let (ids, years) = (bounds(&layout.scenario), bounds(&layout.year));
+        let is_typed_text = |field: &Field| {
+            partition(&file.file, field).is_none()
+                && file.schema().field_with_name(&field.name).is_ok_and(|field| !field.data_type().is_numeric())
+        };
+        let has_text_ids = layout.scenario.as_ref().is_some_and(is_typed_text)
+            || ids.iter().any(|ids| matches!(ids, Some((Id::Text(_), _) | (_, Id::Text(_)))));
+        let mut units = Vec::new();
+        for (group, (ids, years)) in ids.into_iter().zip(years).enumerate().filter(|(group, _)| sizes[*group] > 0) {
+            let points = sizes[group].saturating_mul(layout.values.len());
+            if points > limits::ROW_GROUP_VALUES {
+                let problem = format_args!(
+                    "a row group holds {points} values, over the limit of {}. Write the file with smaller row groups",
+                    limits::ROW_GROUP_VALUES
+                );
+                return Err(Error::at(&file.file.name, problem));
+            }
+            let first_year = years.and_then(|(first, _)| if let Id::Integer(year) = first { Some(year) } else { None });
+            // Numbers that are not whole become text, and then their stored order no longer holds.
+            let ids = ids
+                .filter(|ids| ids.0 == ids.1 || !has_text_ids || layout.scenario.as_ref().is_some_and(is_typed_text));
+            units.push(Unit {
+                ids,
+                first_year,
+                points,
+                data: Data::RowGroup { file: Arc::clone(&file), layout: Arc::clone(&layout), group },
+            });
+        }
+        if units.is_empty() {
+            return Err(Error::at(&file.file.name, "it has no rows"));
+        }
+        Ok(Input {
+            reader: self,
+            name: file.file.name.clone(),
+            units,
+            has_ids: true,
+            has_text_ids,
+            temp_type: layout.temp_type,
+        })
+    }
+}
+
+/// The value of a column that comes from a `key=value` folder.
+fn partition<'a>(file: &'a File, field: &Field) -> Option<Option<&'a str>> {
+    file.partitions.iter().find(|(key, _)| *key == field.name).map(|(_, value)| value.as_deref())
+}
+
+fn as_ids(column: &ArrayRef) -> Option<Vec<Option<Id>>> {
+    if column.data_type().is_integer() {
+        return Some(
+            cast(column, &DataType::Int64)
+                .ok()?
+                .as_primitive::<Int64Type>()
+                .iter()
+                .map(|id| id.map(Id::Integer))
+                .collect(),
+        );
+    }
+    let id = |label: &str| {
+        if column.data_type().is_numeric() {
+            Id::from_label(label.trim_start_matches("-0.").trim_end_matches(".0"))
+        } else {
+            Id::Text(label.into())
+        }
+    };
+    Some(cast(column, &DataType::Utf8).ok()?.as_string::<i32>().iter().map(|label| label.map(id)).collect())
+}
+
+fn id_range(block: &Block) -> Option<(Id, Id)> {
+    block.tracks.first().zip(block.tracks.last()).map(|(first, last)| (first.id.clone(), last.id.clone()))
+}
+
+impl Input {
+    pub async fn open(reader: Reader, stores: &Stores, source: &str) -> Result<Self> {
+        let (reader, files) = (Arc::new(reader), io::list(stores, source).await?);
+        let is_alone = files.len() == 1;
+        let opening =
+            stream::iter(files).map(|file| Arc::clone(&reader).open(file, is_alone)).buffered(CONCURRENT_FILES);
+        let mut parts: Vec<Self> = opening.boxed().try_collect().await?;
+        let stated = parts
+            .iter()
+            .filter_map(|part| Some((part.temp_type?, &part.name)))
+            .dedup_by(|a, b| a.0 == b.0)
+            .take(2)
+            .collect_vec();
+        if let [(one, first), (other, second)] = stated[..] {
+            return Err(Error::at(
+                second,
+                format_args!(
+                    "its temperatures are {}, but those of {first} are {}. Use one kind",
+                    other.label(),
+                    one.label()
+                ),
+            ));
+        }
+        let temp_type = stated.first().map(|(temp_type, _)| *temp_type);
+        let (has_ids, has_text_ids) =
+            (parts.iter().any(|part| part.has_ids), parts.iter().any(|part| part.has_text_ids));
+        let units = parts
+            .iter_mut()
+            .flat_map(|part| part.units.drain(..))
+            .filter(|unit| unit.points > 0 || unit.ids.is_some())
+            .collect();
+        Ok(Self { reader, name: io::redact(source), units, has_ids, has_text_ids, temp_type })
+    }
+
+    /// An input of one scenario, from points in memory.
+    pub fn of_block(reader: Reader, block: Block) -> Self {
+        let (name, unit) = (
+            block.origin.clone(),
+            Unit {
+                ids: id_range(&block),
+                first_year: None,
+                points: block.values.len(),
+                data: Data::Memory(Arc::new(block)),
+            },
+        );
+        Self {
+            reader: Arc::new(reader),
+            name,
+            units: vec![unit],
+            has_ids: false,
+            has_text_ids: false,
+            temp_type: Some(TempType::Conus),
+        }
+    }
+
+    /// Makes every id text, so that it can pair with another input's.
+    pub fn use_text_ids(&mut self) {
+        self.has_text_ids = true;
+        for unit in &mut self.units {
+            let block = match &mut unit.data {
+                Data::Memory(block) => Arc::make_mut(block),
+                Data::Spilled(spilled) => &mut spilled.index,
+                Data::RowGroup { .. } => {
+                    unit.ids = unit
+                        .ids
+                        .take()
+                        .filter(|ids| ids.0 == ids.1 || matches!(ids.0, Id::Text(_)))
+                        .map(|ids| (ids.0.to_text(), ids.1.to_text()));
+                    continue;
+                }
+            };
+            block.use_text_ids();
+            unit.ids = id_range(block);
+        }
+    }
+
+    pub async fn load(&self, unit: &Unit) -> Result<Arc<Block>> {
+        let (file, layout, group) = match &unit.data {
+            Data::Memory(block) => return Ok(Arc::clone(block)),
+            Data::Spilled(spilled) => return spilled.load().map(Arc::new).at("a temporary file"),
+            Data::RowGroup { file, layout, group } => (file, layout, *group),
+        };
+        let parts = file.read(group, &layout.names()).await?;
+        let mut ingest = self.reader.ingest(layout, &file.file.name, &file.file, false, unit.points);
+        for rows in parts {
+            ingest.add(&rows?)?;
+        }
+        let mut block = ingest.seal()?;
+        if self.has_text_ids {
+            block.use_text_ids();
+        } else if let Some((_, id @ Id::Text(_))) = id_range(&block) {
+            return Err(Error::at(
+                &file.file.name,
+                format_args!("scenario {id} is not a whole number. Store the ids as integers or as text"),
+            ));
+        }
+        // Work is divided by the ids that the file states, so a row outside them would be lost.
+        if unit
+            .ids
+            .as_ref()
+            .zip(id_range(&block))
+            .is_some_and(|(stated, found)| found.0 < stated.0 || found.1 > stated.1)
+        {
+            return Err(Error::at(
+                &file.file.name,
+                "its scenario ids are outside the range that it states. Remove spaces around the ids, and write it again",
+            ));
+        }
+        Ok(Arc::new(block))
+    }
+
+    /// The tracks of a unit that need no loading to be listed.
+    pub fn index(unit: &Unit) -> Option<&Block> {
+        match &unit.data {
+            Data::Memory(block) => Some(block),
+            Data::Spilled(spilled) => Some(&spilled.index),
+            Data::RowGroup { .. } => None,
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! What the user says about their scenarios.
+
+use std::str::FromStr;
+
+use clap::ValueEnum;
+
+use crate::io::read::Decimal;
+
+/// Scenario files, and how to read them. A source is a file, folder or glob: local, `s3://` or `https://`.
+/// Whatever is not given comes from the pack's default scenario.
+#[derive(Debug, Clone, Default, clap::Args)]
+#[command(next_help_heading = "Scenarios")]
+#[non_exhaustive]
+pub struct Inputs {
+    /// Warming in °C above 1986-2005, by year
+    #[arg(long, value_name = "SOURCE")]
+    pub temp: Option<String>,
+    /// Whether --temp is for the contiguous US or the globe [default: what its header says, else conus]
+    #[arg(long, value_name = "TYPE", ignore_case = true, requires = "temp")]
+    pub temp_type: Option<TempType>,
+    /// Move --temp to the 1986-2005 baseline: "series" subtracts each scenario's own mean of those years; a number is subtracted as it is
+    #[arg(long, value_name = "series|DEGREES", allow_negative_numbers = true, requires = "temp")]
+    pub temp_rebase: Option<Rebase>,
+    /// Global sea-level rise in cm since 2000, by year [default: worked out from the temperature]
+    #[arg(long, value_name = "SOURCE")]
+    pub slr: Option<String>,
+    /// US GDP in the pack's dollars, by year
+    #[arg(long, value_name = "SOURCE")]
+    pub gdp: Option<String>,
+    /// Multiply --gdp by this to bring it to the pack's dollars
+    #[arg(long, value_name = "FACTOR", requires = "gdp")]
+    pub gdp_deflator: Option<f64>,
+    /// Population by year, for the nation, regions or states
+    #[arg(long, value_name = "SOURCE")]
+    pub pop: Option<String>,
+    /// What a --pop with no places covers [default: nation]
+    #[arg(long, value_name = "AREA", ignore_case = true, requires = "pop")]
+    pub pop_area: Option<PopArea>,
+    /// Run every climate scenario with every socioeconomic one, as "CLIMATE/SOCIOECONOMIC"
+    #[arg(long)]
+    pub cross: bool,
+    /// The decimal mark in text files, where the file leaves it open
+    #[arg(long, value_name = "MARK", ignore_case = true)]
+    pub decimal: Option<Decimal>,
+    /// The encoding of text files that are neither UTF-8 nor UTF-16, such as windows-1251
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+}
+
+/// Whose warming a temperature is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum TempType {
+    /// The contiguous United States
+    Conus,
+    /// The globe
+    Global,
+}
+
+impl TempType {
+    pub(crate) fn label(self) -> &'static str {
+        if self == Self::Global { "global" } else { "conus" }
+    }
+}
+
+/// What a single population series covers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum PopArea {
+    /// All 50 states and DC
+    Nation,
+    /// The 48 contiguous states and DC
+    Conus,
+}
+
+/// How to move temperatures to the 1986-2005 baseline.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Rebase {
+    /// Subtract each scenario's own mean of 1986 to 2005.
+    Series,
+    /// Subtract this many degrees.
+    Offset(f64),
+}
+
+impl std::fmt::Display for Rebase {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Series => f.write_str("series"),
+            Self::Offset(degrees) => degrees.fmt(f),
+        }
+    }
+}
+
+impl FromStr for Rebase {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.parse::<f64>() {
+            Ok(degrees) if degrees.is_finite() => Ok(Self::Offset(degrees)),
+            _ if text.eq_ignore_ascii_case("series") => Ok(Self::Series),
+            _ => Err("expected \"series\" or a number of degrees"),
+        }
+    }
+}

@@ -1,0 +1,309 @@
+//! One scenario's points for one input, and their values in every year.
+
+use std::borrow::Cow;
+use std::ops::RangeInclusive;
+
+use itertools::Itertools;
+
+use super::block::Id;
+use super::chunk::Loaded;
+use super::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
+use super::ensemble::Ensemble;
+use super::geography::{AreaId, CONUS, Level, Rule};
+use super::options::Rebase;
+use super::quantity::Quantity;
+use crate::error::{Error, Result};
+use crate::pack::{FIRST_YEAR, LAST_YEAR, between};
+
+const BASELINE: RangeInclusive<i32> = 1986..=2005;
+
+/// At least one point, in order of year.
+#[derive(Debug, Clone)]
+pub struct Path<'a> {
+    years: Cow<'a, [i16]>,
+    values: Cow<'a, [f64]>,
+}
+
+impl Path<'_> {
+    fn point(&self, index: usize) -> (f64, f64) {
+        (self.years[index].into(), self.values[index])
+    }
+
+    fn first_year(&self) -> i32 {
+        self.years[0].into()
+    }
+
+    fn last_year(&self) -> i32 {
+        self.years[self.years.len() - 1].into()
+    }
+
+    pub fn at(&self, year: i32) -> f64 {
+        let mut value = [0.0];
+        self.fill(year, &mut value);
+        value[0]
+    }
+
+    /// Writes the values of the years from `first` on: linear between points, flat beyond them.
+    pub fn fill(&self, first: i32, out: &mut [f64]) {
+        let mut next = self.years.partition_point(|year| i32::from(*year) < first);
+        let is_annual = self
+            .years
+            .get(next..next + out.len())
+            .is_some_and(|years| years.last().is_some_and(|last| i32::from(*last) == first + out.len() as i32 - 1));
+        if is_annual {
+            return out.copy_from_slice(&self.values[next..next + out.len()]);
+        }
+        let mut done = 0;
+        while done < out.len() && next < self.years.len() {
+            let (end, to) = (((i32::from(self.years[next]) - first) as usize).min(out.len()), self.point(next));
+            if next == 0 {
+                out[..end].fill(to.1);
+            } else {
+                let from = self.point(next - 1);
+                for (year, value) in (first + done as i32..).zip(&mut out[done..end]) {
+                    *value = between(year.into(), from, to);
+                }
+            }
+            if let Some(value) = out.get_mut(end) {
+                *value = to.1;
+            }
+            (done, next) = (end + 1, next + 1);
+        }
+        if let Some(rest) = out.get_mut(done..) {
+            rest.fill(self.values[self.values.len() - 1]);
+        }
+    }
+
+    /// The path from zero in `origin`, through the later points, less `offset`.
+    fn anchored(&self, origin: i32, offset: f64) -> Option<Path<'static>> {
+        let later = self.years.partition_point(|year| i32::from(*year) <= origin);
+        let years = std::iter::once(origin as i16).chain(self.years[later..].iter().copied()).collect();
+        let values = std::iter::once(0.0).chain(self.values[later..].iter().map(|value| value - offset)).collect();
+        (later < self.years.len()).then_some(Path { years, values })
+    }
+}
+
+/// A scenario's path for each area that the input gives.
+pub struct Paths<'a> {
+    ensemble: &'a Ensemble,
+    quantity: Quantity,
+    id: Option<&'a Id>,
+    origin: &'a str,
+    /// In order of area.
+    areas: Vec<(AreaId, Path<'a>)>,
+}
+
+impl<'a> Paths<'a> {
+    pub fn gather(ensemble: &'a Ensemble, quantity: Quantity, loaded: &'a Loaded, id: &'a Id) -> Result<Self> {
+        let input = ensemble.input(quantity).ok_or_else(|| Error::Usage(format!("this needs {}", quantity.flag())))?;
+        let mut paths =
+            Self { ensemble, quantity, id: input.has_ids.then_some(id), origin: &input.name, areas: Vec::new() };
+        let id = if input.has_ids { id } else { &Id::ONLY };
+        for block in loaded.blocks(quantity, id) {
+            for track in block.of(id).iter().filter(|track| !track.points.is_empty()) {
+                let path = Path {
+                    years: block.years[track.points.clone()].into(),
+                    values: block.values[track.points.clone()].into(),
+                };
+                match paths.areas.binary_search_by_key(&track.area, |(area, _)| *area) {
+                    Err(at) => paths.areas.insert(at, (track.area, path)),
+                    Ok(at) => {
+                        let earlier = &paths.areas[at].1;
+                        let points = earlier
+                            .years
+                            .iter()
+                            .zip(&*earlier.values)
+                            .merge_by(path.years.iter().zip(&*path.values), |a, b| a.0 <= b.0);
+                        let (years, values): (Vec<i16>, Vec<f64>) = points.unzip();
+                        if let Some(pair) = years.windows(2).find(|pair| pair[0] == pair[1]) {
+                            return Err(input.reader.repeated(
+                                &[paths.origin, &block.origin].iter().dedup().join(" and "),
+                                paths.id,
+                                track.area,
+                                pair[0],
+                            ));
+                        }
+                        paths.areas[at].1 = Path { years: years.into(), values: values.into() };
+                    }
+                }
+                paths.origin = &block.origin;
+            }
+        }
+        if paths.areas.is_empty() {
+            return Err(paths.fault(format_args!("every {} value is missing", quantity.noun())));
+        }
+        Ok(paths)
+    }
+
+    fn place(&self) -> String {
+        self.id.map_or_else(|| self.origin.to_owned(), |id| format!("{}, scenario {id}", self.origin))
+    }
+
+    fn fault(&self, problem: impl std::fmt::Display) -> Error {
+        Error::at(self.place(), problem)
+    }
+
+    fn warn(&self, topic: &str, text: impl FnOnce() -> String) {
+        self.ensemble.notes.warn(&format!("{topic} {:?}", self.quantity), || format!("{}: {}", self.place(), text()));
+    }
+
+    /// Raises whatever using these paths up to `last_year` would raise.
+    pub fn check(&self, last_year: i32) -> Result<()> {
+        if self.quantity == Quantity::Pop {
+            self.by_place(last_year).map(drop)
+        } else {
+            self.national(last_year).map(drop)
+        }
+    }
+
+    fn check_span(&self, path: &Path, last_year: i32) {
+        let noun = self.quantity.noun();
+        if path.last_year() < last_year {
+            self.warn("ends", || {
+                format!("the {noun} ends in {}, and is held flat from then to {last_year}", path.last_year())
+            });
+        }
+        if self.quantity.must_be_positive() && path.first_year() > FIRST_YEAR {
+            self.warn("starts", || format!("the {noun} starts in {}, and is held flat back to {FIRST_YEAR}, from which income growth is measured", path.first_year()));
+        }
+    }
+
+    /// The path of temperature, sea level or GDP, on FrEDI's baselines.
+    pub fn national(&self, last_year: i32) -> Result<Path<'a>> {
+        let (given, options) = (&self.areas[0].1, &self.ensemble.options);
+        self.check_span(given, last_year);
+        let implausible = |what: &str| self.warn("unit", || what.to_owned());
+        let (origin, offset) = match (self.quantity, options.temp_rebase) {
+            (Quantity::Temp, Some(Rebase::Series))
+                if given.first_year() > *BASELINE.start() || given.last_year() < *BASELINE.end() =>
+            {
+                return Err(self.fault("--temp-rebase series needs temperatures from 1986 to 2005. Add those years, or give the offset in degrees"));
+            }
+            (Quantity::Temp, Some(Rebase::Series)) => {
+                (TEMP_ORIGIN_YEAR, BASELINE.map(|year| given.at(year)).sum::<f64>() / BASELINE.count() as f64)
+            }
+            (Quantity::Temp, Some(Rebase::Offset(degrees))) => (TEMP_ORIGIN_YEAR, degrees),
+            (Quantity::Temp, None) => (TEMP_ORIGIN_YEAR, 0.0),
+            (Quantity::Slr, _) => (SEA_ORIGIN_YEAR, 0.0),
+            _ => {
+                let factor = options.gdp_deflator.unwrap_or(1.0);
+                if given.values[0] * factor < 1e12 {
+                    implausible(
+                        "GDP is under a trillion dollars. If it is in millions or billions, say so in the header, as in \"gdp (billion)\"",
+                    );
+                }
+                return Ok(Path {
+                    years: given.years.clone(),
+                    values: given.values.iter().map(|value| value * factor).collect(),
+                });
+            }
+        };
+        let path = given
+            .anchored(origin, offset)
+            .ok_or_else(|| self.fault(format_args!("no year is after {origin}. Add the years to be run")))?;
+        let (first, in_2100) = (path.values[1], path.at(2100));
+        match self.quantity {
+            Quantity::Temp if first > 150.0 => implausible(
+                "temperatures look like Kelvin. They must be warming in °C above 1986-2005: see --temp-rebase",
+            ),
+            Quantity::Temp if first > 8.0 && path.years[1] < 2050 => {
+                implausible("temperatures look absolute. They must be warming in °C above 1986-2005: see --temp-rebase")
+            }
+            Quantity::Temp if first > 0.6 && path.years[1] <= 2000 => implausible(
+                "warming is already over 0.6 °C by 2000. If the baseline is pre-industrial, see --temp-rebase",
+            ),
+            Quantity::Slr if in_2100 > 0.0 && in_2100 < 3.0 && path.last_year() >= 2050 => {
+                implausible("sea level stays under 3 cm. If it is in metres, name the column slr_m")
+            }
+            Quantity::Slr if in_2100 > 300.0 => {
+                implausible("sea level passes 300 cm by 2100. If it is in millimetres, name the column slr_mm")
+            }
+            _ => {}
+        }
+        Ok(path)
+    }
+
+    /// For each of the pack's places, the paths whose sum is its population.
+    pub fn by_place(&self, last_year: i32) -> Result<Vec<Vec<Path<'_>>>> {
+        let (geography, pack) = (&self.ensemble.geography, &self.ensemble.pack);
+        let level = self.areas.iter().map(|(area, _)| geography.area(*area).level).min().unwrap_or(Level::Nation);
+        let places = &pack.contents.places;
+        let rules = geography.rules(level).ok_or_else(|| {
+            self.fault(format_args!(
+                "population is {}, and the pack has no way to share that out. Give it for: {}",
+                level.noun(),
+                places.iter().map(|place| place.name()).join(", ")
+            ))
+        })?;
+        let find = |area: &AreaId| {
+            let at = self.areas.binary_search_by_key(area, |(area, _)| *area);
+            let path = &self.areas[at.map_err(|_| {
+                self.fault(format_args!(
+                    "no population for {}. Add it, or give one series for the nation",
+                    geography.area(*area).name
+                ))
+            })?]
+            .1;
+            self.check_span(path, last_year);
+            Ok(Path { years: Cow::Borrowed(&path.years), values: Cow::Borrowed(&path.values) })
+        };
+        let paths = rules.iter().map(|rule| match rule {
+            Rule::Sum(areas) => areas.iter().map(find).collect(),
+            // FrEDI shares out at the input's own years, and interpolates afterwards.
+            Rule::Share(area, shares) => {
+                let whole = find(area)?;
+                let share = |year: &i16| shares[(i32::from(*year).clamp(FIRST_YEAR, LAST_YEAR) - FIRST_YEAR) as usize];
+                Ok(vec![Path {
+                    values: whole.years.iter().zip(&*whole.values).map(|(year, pop)| pop * share(year)).collect(),
+                    years: whole.years,
+                }])
+            }
+        });
+        let paths: Vec<Vec<Path>> = paths.collect::<Result<_>>()?;
+        self.report(level, rules, &paths);
+        Ok(paths)
+    }
+
+    /// Says how the areas became places, and whether the total is believable.
+    fn report(&self, level: Level, rules: &[Rule], paths: &[Vec<Path>]) {
+        let (geography, pack) = (&self.ensemble.geography, &self.ensemble.pack);
+        let is_used = |area: &AreaId| {
+            rules.iter().any(|rule| {
+                matches!(rule, Rule::Sum(areas) if areas.contains(area))
+                    || matches!(rule, Rule::Share(whole, _) if whole == area)
+            })
+        };
+        let is_shared = matches!(rules[0], Rule::Share(..));
+        let is_as_given = !is_shared
+            && self.areas.len() == paths.len()
+            && paths.iter().all(|parts| parts.len() == 1)
+            && level != Level::Nation;
+        if !is_as_given && self.ensemble.options.pop.is_some() {
+            self.ensemble.notes.note(&format!("places {}", pack.manifest().name), || {
+                let how = match (is_shared, level) {
+                    (true, Level::Nation) if !pack.contents.population_shares.is_empty() => {
+                        "shared out, less Alaska and Hawaii (see --pop-area), to"
+                    }
+                    (true, _) => "shared out to",
+                    (false, Level::Nation | Level::Conus) => "used as given for",
+                    _ => "summed to",
+                };
+                let unused = self
+                    .areas
+                    .iter()
+                    .map(|(area, _)| area)
+                    .filter(|area| !is_used(area) && **area > CONUS)
+                    .map(|area| &geography.area(*area).name)
+                    .join(", ");
+                let unused = if unused.is_empty() { unused } else { format!(". Left out: {unused}") };
+                let places = if paths.len() == 1 { "one place".into() } else { format!("{} places", paths.len()) };
+                format!("{}: population {} was {how} the pack's {places}{unused}", self.origin, level.noun())
+            });
+        }
+        let total: f64 = paths.iter().flatten().map(|path| path.values[0]).sum();
+        let usual: f64 = pack.contents.default_population.iter().map(|pop| pop.values[0]).sum();
+        if total < usual / 20.0 || usual > 0.0 && total > usual * 10.0 {
+            self.warn("unit", || format!("the population starts at {total:.0} people in all. If it is in thousands or millions, say so in the header, as in \"pop (million)\""));
+        }
+    }
+}

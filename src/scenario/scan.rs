@@ -1,0 +1,306 @@
+//! The operator that streams annual drivers. Each batch holds whole scenarios, and each scenario comes once.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use datafusion::arrow::array::{Array, AsArray, BooleanArray, RecordBatch};
+use datafusion::arrow::compute::{filter_record_batch, prep_null_mask_filter};
+use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::common::Statistics;
+use datafusion::common::stats::Precision;
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::error::Result;
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
+use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType, SchedulingType};
+use datafusion::physical_plan::statistics::StatisticsArgs;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Partitioning, PlanProperties};
+use futures::stream::{self, BoxStream};
+use futures::{StreamExt, TryStreamExt};
+use itertools::Itertools;
+
+use super::annual::{Batcher, Column, id_array, reach};
+use super::block::Id;
+use super::chunk::{Chunk, Loaded, chunks};
+use super::ensemble::Ensemble;
+use super::quantity::Quantity;
+
+/// Points that a partition may fetch ahead, so that many small objects are fetched together.
+const PREFETCH_POINTS: usize = 1 << 18;
+
+/// How far the scans of a session's queries have come.
+#[derive(Debug, Clone, Default)]
+pub struct Progress(Arc<[AtomicU64; 2]>);
+
+impl Progress {
+    /// The share of the work done since the last reset, if any has begun.
+    pub fn fraction(&self) -> Option<f64> {
+        let [done, planned] = [0, 1].map(|index| self.0[index].load(Ordering::Relaxed));
+        (planned > 0).then(|| (done as f64 / planned as f64).min(1.0))
+    }
+
+    /// Starts counting afresh.
+    pub fn reset(&self) {
+        self.0.iter().for_each(|count| count.store(0, Ordering::Relaxed));
+    }
+}
+
+/// Progress is counted in this many steps to a chunk.
+const STEPS: u64 = 1 << 20;
+
+#[derive(Debug)]
+pub struct Scan {
+    pub ensemble: Arc<Ensemble>,
+    /// The inputs that are read.
+    pub quantities: Vec<Quantity>,
+    /// Which of their chunks can hold a wanted scenario.
+    pub kept: Vec<bool>,
+    pub years: RangeInclusive<i32>,
+    pub by_place: bool,
+    /// The columns to work out: first those shown, then those that only the row filter needs.
+    pub columns: Vec<Column>,
+    pub worked_schema: SchemaRef,
+    pub shown: usize,
+    pub scenario_filter: Option<(Arc<dyn PhysicalExpr>, SchemaRef)>,
+    pub row_filter: Option<Arc<dyn PhysicalExpr>>,
+    pub partitions: usize,
+}
+
+/// The rows for which a filter is true.
+pub fn passes(filter: &Arc<dyn PhysicalExpr>, batch: &RecordBatch) -> Result<BooleanArray> {
+    let answers = filter
+        .evaluate(batch)?
+        .cast_to(&datafusion::arrow::datatypes::DataType::Boolean, None)?
+        .into_array(batch.num_rows())?;
+    Ok(if answers.null_count() > 0 {
+        prep_null_mask_filter(answers.as_boolean())
+    } else {
+        answers.as_boolean().clone()
+    })
+}
+
+impl Scan {
+    /// Each partition's chunks, in order of id. A few large chunks are cut into parts, so that all partitions work.
+    fn share_out(&self) -> Vec<Option<Vec<Chunk>>> {
+        let kept = chunks(&self.ensemble, &self.quantities, true)
+            .into_iter()
+            .zip(&self.kept)
+            .filter_map(|(chunk, is_kept)| is_kept.then_some(chunk))
+            .collect_vec();
+        let parts = if kept.len() < 4 * self.partitions { self.partitions } else { 1 };
+        let tasks =
+            kept.into_iter().flat_map(|chunk| (0..parts).map(move |part| chunk.part(part, parts))).collect_vec();
+        self.ensemble.progress.0[1].fetch_add(tasks.len() as u64 * STEPS, Ordering::Relaxed);
+        let (count, mut shares) = (tasks.len(), vec![Some(Vec::new()); self.partitions]);
+        for (index, task) in tasks.into_iter().enumerate() {
+            // Parts of a chunk go to different partitions, which then work on it at the same time.
+            let partition = if parts > 1 { index % parts } else { index * self.partitions / count };
+            shares[partition].get_or_insert_default().push(task);
+        }
+        shares
+    }
+}
+
+#[derive(Debug)]
+pub struct ScenarioScanExec {
+    scan: Arc<Scan>,
+    properties: Arc<PlanProperties>,
+    /// Each partition takes its chunks from here, so that a block is freed when the last that needs it is done.
+    shares: Mutex<Vec<Option<Vec<Chunk>>>>,
+}
+
+impl ScenarioScanExec {
+    pub fn new(scan: Scan) -> Result<Self> {
+        let schema = Arc::new(scan.worked_schema.project(&(0..scan.shown).collect_vec())?);
+        let partitioning = Partitioning::UnknownPartitioning(scan.partitions);
+        let properties = PlanProperties::new(
+            EquivalenceProperties::new(schema),
+            partitioning,
+            EmissionType::Incremental,
+            Boundedness::Bounded,
+        );
+        Ok(Self {
+            scan: Arc::new(scan),
+            properties: Arc::new(properties.with_scheduling_type(SchedulingType::Cooperative)),
+            shares: Mutex::default(),
+        })
+    }
+}
+
+impl DisplayAs for ScenarioScanExec {
+    fn fmt_as(&self, style: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
+        let scan = &self.scan;
+        let mut facts = vec![
+            format!(
+                "inputs=[{}]",
+                scan.quantities
+                    .iter()
+                    .filter(|quantity| scan.ensemble.input(**quantity).is_some())
+                    .map(|quantity| &quantity.flag()[2..])
+                    .join(", ")
+            ),
+            format!("years={} to {}", scan.years.start(), scan.years.end()),
+            format!("scenario_ranges={} of {}", scan.kept.iter().filter(|is_kept| **is_kept).count(), scan.kept.len()),
+            format!("columns=[{}]", scan.worked_schema.fields().iter().map(|field| field.name()).join(", ")),
+        ];
+        facts.extend(scan.scenario_filter.iter().map(|(filter, _)| format!("scenarios={filter}")));
+        facts.extend(scan.row_filter.iter().map(|filter| format!("filter={filter}")));
+        match style {
+            DisplayFormatType::TreeRender => f.write_str(&facts.join("\n")),
+            _ => write!(f, "ScenarioScanExec: {}", facts.join(", ")),
+        }
+    }
+}
+
+impl ExecutionPlan for ScenarioScanExec {
+    fn name(&self) -> &str {
+        "ScenarioScanExec"
+    }
+
+    fn properties(&self) -> &Arc<PlanProperties> {
+        &self.properties
+    }
+
+    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
+        Vec::new()
+    }
+
+    fn apply_expressions(
+        &self,
+        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
+    ) -> Result<TreeNodeRecursion> {
+        Ok(TreeNodeRecursion::Continue)
+    }
+
+    fn with_new_children(self: Arc<Self>, _: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
+        Ok(self)
+    }
+
+    fn statistics_from_inputs(&self, _: &[Arc<Statistics>], args: &StatisticsArgs) -> Result<Arc<Statistics>> {
+        let scan = &self.scan;
+        let places = if scan.by_place { scan.ensemble.pack.contents.places.len() } else { 1 };
+        let kept = scan.kept.iter().filter(|is_kept| **is_kept).count();
+        let rows = (scan.ensemble.estimated_scenarios() * kept).div_ceil(scan.kept.len())
+            * scan.years.clone().count()
+            * places;
+        let rows = if args.partition().is_some() { rows.div_ceil(scan.partitions) } else { rows };
+        Ok(Arc::new(
+            Statistics::new_unknown(&self.schema())
+                .with_num_rows(Precision::Inexact(rows))
+                .with_total_byte_size(Precision::Inexact(rows * 8 * scan.shown)),
+        ))
+    }
+
+    fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+        let scan = Arc::clone(&self.scan);
+        let mut shares = self.shares.lock().unwrap_or_else(PoisonError::into_inner);
+        if shares.get(partition).is_none_or(Option::is_none) {
+            *shares = scan.share_out();
+        }
+        let tasks = shares.get_mut(partition).and_then(Option::take).unwrap_or_default();
+        let ahead = (PREFETCH_POINTS / tasks.iter().map(|chunk| chunk.points).max().unwrap_or(0).max(1)).clamp(1, 16);
+        let (ensemble, last_year) = (Arc::clone(&scan.ensemble), reach(&scan.columns, *scan.years.end()));
+        let load = move |chunk: Chunk| {
+            let ensemble = Arc::clone(&ensemble);
+            async move { chunk.load(&ensemble, last_year).await }
+        };
+        let batcher = Batcher::new(
+            Arc::clone(&scan.ensemble),
+            scan.columns.clone(),
+            Arc::clone(&scan.worked_schema),
+            scan.years.clone(),
+            scan.by_place,
+            context.session_config().batch_size(),
+        );
+        let reader = Reader {
+            scan,
+            loads: stream::iter(tasks).map(load).buffered(ahead).fuse().boxed(),
+            batcher,
+            loaded: Loaded::default(),
+            waiting: VecDeque::new(),
+            climates_done: 0,
+            step: 0,
+        };
+        let batches =
+            stream::try_unfold(reader, async |mut reader| Ok(reader.next().await?.map(|batch| (batch, reader))));
+        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches)))
+    }
+}
+
+/// One partition's way through its chunks.
+struct Reader {
+    scan: Arc<Scan>,
+    loads: BoxStream<'static, crate::Result<Loaded>>,
+    batcher: Batcher,
+    loaded: Loaded,
+    /// Wanted scenarios of the loaded chunk: the id, and its place among the chunk's ids and the crossed ids.
+    waiting: VecDeque<(Id, usize, usize)>,
+    climates_done: usize,
+    /// The progress that one waiting scenario makes.
+    step: u64,
+}
+
+impl Reader {
+    async fn next(&mut self) -> Result<Option<RecordBatch>> {
+        let scan = Arc::clone(&self.scan);
+        while !self.batcher.is_full() {
+            if let Some((id, climate, economy)) = self.waiting.pop_front() {
+                let climate = (&self.loaded, &self.loaded.ids[climate]);
+                self.batcher.add(
+                    id,
+                    climate,
+                    scan.ensemble.crossed.as_ref().map_or(climate, |crossed| (crossed, &crossed.ids[economy])),
+                )?;
+                scan.ensemble.progress.0[0].fetch_add(self.step, Ordering::Relaxed);
+            } else if self.climates_done < self.loaded.ids.len() {
+                self.queue()?;
+            } else {
+                // The last chunk's memory goes before the next is loaded.
+                (self.loaded, self.climates_done) = (Loaded::default(), 0);
+                let Some(loaded) = self.loads.try_next().await? else { break };
+                self.loaded = loaded;
+            }
+        }
+        // Without this, a busy scan would never let its query be cancelled.
+        tokio::task::yield_now().await;
+        let Some(mut batch) = self.batcher.take()? else { return Ok(None) };
+        if let Some(filter) = &scan.row_filter {
+            batch = filter_record_batch(&batch, &passes(filter, &batch)?)?;
+        }
+        Ok(Some(batch.project(&(0..scan.shown).collect_vec())?))
+    }
+
+    /// Queues the chunk's wanted scenarios: all at once, or with `--cross` one climate's at a time.
+    fn queue(&mut self) -> Result<()> {
+        let (ensemble, ids, first) = (&self.scan.ensemble, &self.loaded.ids, self.climates_done);
+        let (mut scenarios, climates) = match &ensemble.crossed {
+            Some(crossed) => (
+                crossed
+                    .ids
+                    .iter()
+                    .enumerate()
+                    .map(|(economy, id)| (Id::Text(format!("{}/{id}", ids[first]).into()), first, economy))
+                    .collect_vec(),
+                1,
+            ),
+            None => (ids.iter().enumerate().map(|(climate, id)| (id.clone(), climate, 0)).collect(), ids.len()),
+        };
+        if let Some((filter, schema)) = &self.scan.scenario_filter {
+            let ids = id_array(scenarios.iter().map(|(id, ..)| Some(id)), &ensemble.id_type());
+            let kept = passes(filter, &RecordBatch::try_new(Arc::clone(schema), vec![ids])?)?;
+            scenarios = scenarios
+                .into_iter()
+                .zip(kept.values())
+                .filter_map(|(scenario, is_kept)| is_kept.then_some(scenario))
+                .collect();
+        }
+        self.step = STEPS * climates as u64 / (ids.len() * scenarios.len().max(1)) as u64;
+        self.climates_done += climates;
+        self.waiting = scenarios.into();
+        Ok(())
+    }
+}
