@@ -1,0 +1,7 @@
+-- One row per scenario, year, sector, variant, region and state: `damages` summed over impact types.
+-- Physical impacts are left out, since their measures differ.
+SELECT
+    scenario, year, sector, variant, region, state, sector_primary, in_total,
+    sum(annual_impacts) AS annual_impacts
+FROM damages
+GROUP BY scenario, year, sector, variant, region, state, sector_primary, in_total

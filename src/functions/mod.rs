@@ -1,0 +1,60 @@
+//! The SQL functions: one a file, beside its documentation. `docs/functions.md` is generated from them.
+
+mod conus_from_global;
+mod degree_lookup;
+mod discount_factor;
+mod global_from_conus;
+mod interpolate_linear;
+mod quantile;
+mod ramsey_factor;
+mod scalar;
+mod sea_level_from_temp;
+mod sea_level_lookup;
+mod vsl;
+
+use std::fmt::Write;
+
+use datafusion::logical_expr::{AggregateUDF, Documentation, ScalarUDF, WindowUDF};
+use datafusion::prelude::SessionContext;
+
+fn scalars() -> [ScalarUDF; 8] {
+    [
+        degree_lookup::DegreeLookup.into(),
+        sea_level_lookup::SeaLevelLookup.into(),
+        interpolate_linear::InterpolateLinear.into(),
+        vsl::Vsl.into(),
+        conus_from_global::ConusFromGlobal.into(),
+        global_from_conus::GlobalFromConus.into(),
+        discount_factor::DiscountFactor.into(),
+        ramsey_factor::RamseyFactor.into(),
+    ]
+}
+
+/// Adds the functions to any DataFusion context.
+pub fn register(context: &SessionContext) {
+    scalars().into_iter().for_each(|function| context.register_udf(function));
+    context.register_udwf(sea_level_from_temp::SeaLevelFromTemp.into());
+    quantile::NAMES.into_iter().for_each(|name| context.register_udaf(quantile::Quantile { name }.into()));
+}
+
+/// The function reference, in Markdown.
+pub fn reference() -> String {
+    let (scalars, window, aggregate) = (
+        scalars(),
+        WindowUDF::from(sea_level_from_temp::SeaLevelFromTemp),
+        AggregateUDF::from(quantile::Quantile { name: quantile::NAMES[0] }),
+    );
+    let named = scalars.iter().map(|function| (function.name(), function.documentation()));
+    let mut page = String::from(
+        "# Functions\n\n<!-- Generated from src/functions. To refresh: BYDEGREE_BLESS=1 cargo test docs -->\n\n\
+         These work in any query, beside DataFusion's own. A null argument gives null unless the entry says otherwise.\n",
+    );
+    for (name, documentation) in
+        named.chain([(window.name(), window.documentation()), (aggregate.name(), aggregate.documentation())])
+    {
+        if let Some(Documentation { description, syntax_example, sql_example: Some(example), .. }) = documentation {
+            write!(page, "\n## {name}\n\n`{syntax_example}`\n\n{description}\n\n{example}\n").ok();
+        }
+    }
+    page
+}
