@@ -1,0 +1,148 @@
+//! The operator that runs a fold over a stream of rows.
+
+use std::fmt;
+use std::sync::Arc;
+
+use datafusion::common::internal_err;
+use datafusion::common::tree_node::{TreeNode, TreeNodeRecursion};
+use datafusion::error::Result;
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
+use datafusion::physical_plan::coop::cooperative;
+use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType, SchedulingType};
+use datafusion::physical_plan::metrics::{BaselineMetrics, ExecutionPlanMetricsSet, MetricsSet};
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::{
+    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning, PlanProperties,
+};
+use futures::{StreamExt, TryStreamExt, stream};
+
+use super::emit::Emitter;
+use super::fold::{Fold, Strategy};
+use super::node::FoldNode;
+use super::tally::{Moments, Tally};
+
+/// Moments are passed on, as partial sums, once they take this much memory.
+const MOMENT_BYTES: usize = 16 << 20;
+
+#[derive(Debug)]
+pub struct FoldExec {
+    node: FoldNode,
+    input: Arc<dyn ExecutionPlan>,
+    properties: Arc<PlanProperties>,
+    metrics: ExecutionPlanMetricsSet,
+}
+
+impl FoldExec {
+    pub fn new(node: FoldNode, input: Arc<dyn ExecutionPlan>) -> Self {
+        let partitioning = Partitioning::UnknownPartitioning(input.output_partitioning().partition_count());
+        let properties = PlanProperties::new(
+            EquivalenceProperties::new(Arc::clone(node.schema.inner())),
+            partitioning,
+            EmissionType::Incremental,
+            Boundedness::Bounded,
+        );
+        Self {
+            node,
+            input,
+            properties: Arc::new(properties.with_scheduling_type(SchedulingType::Cooperative)),
+            metrics: ExecutionPlanMetricsSet::new(),
+        }
+    }
+}
+
+impl DisplayAs for FoldExec {
+    fn fmt_as(&self, style: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
+        match style {
+            DisplayFormatType::TreeRender => f.write_str(&self.node.summary.replace("], ", "]\n")),
+            _ => write!(f, "FoldExec: {}", self.node.summary),
+        }
+    }
+}
+
+impl ExecutionPlan for FoldExec {
+    fn name(&self) -> &str {
+        "FoldExec"
+    }
+
+    fn properties(&self) -> &Arc<PlanProperties> {
+        &self.properties
+    }
+
+    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
+        vec![&self.input]
+    }
+
+    fn benefits_from_input_partitioning(&self) -> Vec<bool> {
+        vec![false]
+    }
+
+    fn apply_expressions(
+        &self,
+        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
+    ) -> Result<TreeNodeRecursion> {
+        Ok(TreeNodeRecursion::Continue)
+    }
+
+    fn with_new_children(self: Arc<Self>, mut children: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
+        Ok(Arc::new(Self::new(self.node.clone(), children.swap_remove(0))))
+    }
+
+    fn metrics(&self) -> Option<MetricsSet> {
+        Some(self.metrics.clone_inner())
+    }
+
+    fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+        let keeps_batches = ["ScenarioScanExec", "ProjectionExec", "CooperativeExec", "EmptyExec"];
+        if self.node.needs_whole_scenarios && self.input.exists(|plan| Ok(!keeps_batches.contains(&plan.name())))? {
+            return internal_err!("a fold needs whole scenarios in each batch, but its input may split them");
+        }
+        let (fold, schema, batch_rows) =
+            (Arc::clone(&self.node.fold), self.schema(), context.session_config().batch_size());
+        let metrics = BaselineMetrics::new(&self.metrics, partition);
+        let start = (self.input.execute(partition, context)?.fuse(), Arc::clone(&fold), metrics.clone());
+        let tallies = stream::try_unfold(start, async |(mut input, fold, metrics)| {
+            Ok::<_, datafusion::error::DataFusionError>(
+                next_tally(&mut input, &fold, &metrics).await?.map(|tally| (tally, (input, fold, metrics))),
+            )
+        });
+        let emit = move |tally| {
+            let (mut emitter, metrics) = (
+                Emitter { fold: Arc::clone(&fold), schema: Arc::clone(&schema), batch_rows, tally, group: 0 },
+                metrics.clone(),
+            );
+            stream::iter(std::iter::from_fn(move || {
+                let _timer = metrics.elapsed_compute().timer();
+                emitter.next().inspect(|batch| batch.iter().for_each(|batch| metrics.record_output(batch.num_rows())))
+            }))
+        };
+        Ok(Box::pin(cooperative(RecordBatchStreamAdapter::new(
+            self.schema(),
+            tallies.map_ok(emit).try_flatten().boxed(),
+        ))))
+    }
+}
+
+async fn next_tally(
+    input: &mut stream::Fuse<SendableRecordBatchStream>,
+    fold: &Fold,
+    metrics: &BaselineMetrics,
+) -> Result<Option<Tally>> {
+    let mut moments = None;
+    while let Some(batch) = input.try_next().await? {
+        let _timer = metrics.elapsed_compute().timer();
+        match fold.strategy {
+            _ if batch.num_rows() == 0 => {}
+            Strategy::EachRow => return Ok(Some(Tally::each_row(fold, &batch))),
+            Strategy::ByBatch => return Tally::by_owner(fold, &batch).map(Some),
+            Strategy::Moments => {
+                let moments = moments.get_or_insert_with(|| Moments::new(fold));
+                moments.add(fold, &batch)?;
+                if moments.bytes() > MOMENT_BYTES {
+                    break;
+                }
+            }
+        }
+    }
+    moments.map(Moments::finish).transpose()
+}

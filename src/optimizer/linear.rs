@@ -1,0 +1,96 @@
+//! Recognises expressions that are linear in an amount, and takes them apart into weights.
+
+use datafusion::arrow::datatypes::DataType;
+use datafusion::common::ScalarValue;
+use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
+use datafusion::error::Result;
+use datafusion::logical_expr::utils::split_conjunction;
+use datafusion::logical_expr::{BinaryExpr, Case, Expr, Operator, lit};
+use itertools::Itertools;
+
+use super::fold::Amount;
+
+/// 1 where a condition is true, and null elsewhere. As a weight it leaves rows out, as `FILTER` does.
+pub fn indicator(condition: Expr) -> Expr {
+    Expr::Case(Case::new(None, vec![(Box::new(condition), Box::new(lit(1.0)))], None))
+}
+
+pub fn amounts(expr: &Expr) -> Vec<Amount> {
+    expr.column_refs().into_iter().filter_map(|column| Amount::named(&column.name)).sorted().collect()
+}
+
+/// The amount `v` for which the expression is `v × (something free of amounts)`, if there is one.
+pub fn linear_amount(expr: &Expr) -> Option<Amount> {
+    amounts(expr).into_iter().exactly_one().ok().filter(|amount| *amount != Amount::Extrapolated && is_linear(expr))
+}
+
+fn is_linear(expr: &Expr) -> bool {
+    let is_free = |expr: &Expr| amounts(expr).is_empty();
+    let is_linear_or_nothing =
+        |expr: &Expr| is_linear(expr) || matches!(expr, Expr::Literal(ScalarValue::Float64(None | Some(0.0)), _));
+    match expr {
+        Expr::Column(_) => !is_free(expr),
+        Expr::Negative(inner) => is_linear(inner),
+        Expr::Cast(cast) => *cast.field.data_type() == DataType::Float64 && is_linear(&cast.expr),
+        Expr::BinaryExpr(BinaryExpr { left, op, right }) => match op {
+            Operator::Multiply => is_linear(left) && is_free(right) || is_free(left) && is_linear(right),
+            Operator::Divide => is_linear(left) && is_free(right),
+            Operator::Plus | Operator::Minus => is_linear(left) && is_linear(right),
+            _ => false,
+        },
+        Expr::Case(case) => {
+            let branches_are_linear =
+                case.when_then_expr.iter().all(|(when, then)| is_free(when) && is_linear_or_nothing(then));
+            branches_are_linear
+                && case.expr.as_deref().is_none_or(is_free)
+                && case.else_expr.as_deref().is_none_or(is_linear_or_nothing)
+        }
+        _ => false,
+    }
+}
+
+/// The expression with 1 for its amount: for a linear one, its weight.
+fn at_one(expr: Expr) -> Result<Expr> {
+    let is_amount = |expr: &Expr| expr.try_as_col().is_some_and(|column| Amount::named(&column.name).is_some());
+    expr.transform_up(|expr| Ok(if is_amount(&expr) { Transformed::yes(lit(1.0)) } else { Transformed::no(expr) }))
+        .data()
+}
+
+/// Amounts are never null, so whether a linear expression is null depends on its weight alone.
+pub fn settle_null_tests(expr: Expr) -> Result<Expr> {
+    expr.transform_up(|expr| match expr {
+        Expr::IsNull(inner) if linear_amount(&inner).is_some() => Ok(Transformed::yes(at_one(*inner)?.is_null())),
+        Expr::IsNotNull(inner) if linear_amount(&inner).is_some() => {
+            Ok(Transformed::yes(at_one(*inner)?.is_not_null()))
+        }
+        other => Ok(Transformed::no(other)),
+    })
+    .data()
+}
+
+/// The factors of a floating-point expression, other than its amount. Each can then go to its own side of the cube.
+pub fn weights(expr: &Expr) -> Result<Vec<Expr>> {
+    Ok(match expr {
+        Expr::Column(column) if Amount::named(&column.name).is_some() => Vec::new(),
+        Expr::Negative(inner) => [vec![lit(-1.0)], weights(inner)?].concat(),
+        Expr::BinaryExpr(BinaryExpr { left, op: Operator::Multiply, right }) => {
+            [weights(left)?, weights(right)?].concat()
+        }
+        Expr::BinaryExpr(BinaryExpr { left, op: Operator::Divide, right }) => {
+            weights(left)?.into_iter().chain(weights(right)?.into_iter().map(|weight| lit(1.0) / weight)).collect()
+        }
+        Expr::Case(Case { expr: None, when_then_expr, else_expr: None }) if when_then_expr.len() == 1 => {
+            let (when, then) = &when_then_expr[0];
+            conditions(when)
+                .into_iter()
+                .chain(weights(then)?.into_iter().filter(|weight| *weight != lit(1.0)))
+                .collect()
+        }
+        other => vec![at_one(other.clone())?],
+    })
+}
+
+/// A weight for each part of a condition.
+pub fn conditions(condition: &Expr) -> Vec<Expr> {
+    split_conjunction(condition).into_iter().cloned().map(indicator).collect()
+}

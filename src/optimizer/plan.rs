@@ -1,0 +1,240 @@
+//! Builds the plan around a fold: the rows that go in, and the late steps that follow.
+
+use std::sync::Arc;
+
+use datafusion::arrow::datatypes::{DataType, Field, Schema};
+use datafusion::catalog::TableProvider;
+use datafusion::catalog::default_table_source::provider_as_source;
+use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
+use datafusion::common::{DFSchema, JoinConstraint};
+use datafusion::error::Result;
+use datafusion::logical_expr::utils::conjunction;
+use datafusion::logical_expr::{Expr, Extension, Join, LogicalPlan, LogicalPlanBuilder, Projection, ident, lit, when};
+use itertools::Itertools;
+
+use super::cube::Cube;
+use super::fold::{Amount, Fold, Measure, Request, Strategy};
+use super::lift::{Lifted, Sides, Step};
+use super::node::FoldNode;
+
+/// Collects what the fold must keep and sum, as the expressions above it are rewritten.
+pub struct FoldBuilder<'a> {
+    lifted: &'a Lifted,
+    cube: &'a Cube,
+    row_keys: Vec<Expr>,
+    cell_keys: Vec<Expr>,
+    row_weights: Vec<Expr>,
+    measures: Vec<Measure>,
+}
+
+/// The position of an item in a list, to which it is added if new.
+pub fn intern<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    list.iter().position(|other| *other == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}
+
+fn key_name(key: &Expr, side: &str, index: usize) -> String {
+    key.try_as_col().map_or_else(|| format!("{side} key {index}"), |column| column.name.clone())
+}
+
+fn measure_name(measure: &Measure, index: usize) -> String {
+    format!("{} {index}", measure.amount.map_or("count", Amount::name))
+}
+
+impl<'a> FoldBuilder<'a> {
+    pub fn new(lifted: &'a Lifted, cube: &'a Cube) -> Self {
+        Self {
+            lifted,
+            cube,
+            row_keys: Vec::new(),
+            cell_keys: Vec::new(),
+            row_weights: Vec::new(),
+            measures: Vec::new(),
+        }
+    }
+
+    /// Rewrites an expression on the fold's output. Each largest part that is on one side alone becomes a key.
+    pub fn lower(&mut self, expr: Expr) -> Result<Expr> {
+        expr.transform_down(|expr| {
+            let lowered =
+                match (self.lifted.sides(&expr), expr.try_as_col().and_then(|column| Amount::named(&column.name))) {
+                    (Sides::ROWS, _) => ident(key_name(&expr, "row", intern(&mut self.row_keys, expr.clone()))),
+                    (Sides::CELLS, _) => ident(key_name(&expr, "cell", intern(&mut self.cell_keys, expr.clone()))),
+                    (_, Some(amount)) => self.weighted(Some(amount), &[])?,
+                    _ => return Ok(Transformed::no(expr)),
+                };
+            Ok(Transformed::new(lowered, true, TreeNodeRecursion::Jump))
+        })
+        .data()
+    }
+
+    /// Lowers the arguments of a call.
+    pub fn lower_within(&mut self, call: Expr) -> Result<Expr> {
+        call.map_children(|argument| self.lower(argument).map(Transformed::yes)).data()
+    }
+
+    /// The sum of an amount times some weights, or with no amount the count of rows whose weights are not null.
+    pub fn weighted(&mut self, amount: Option<Amount>, weights: &[Expr]) -> Result<Expr> {
+        let lifted = self.lifted;
+        let product = |is_wanted: &dyn Fn(Sides) -> bool| {
+            weights.iter().filter(|weight| is_wanted(lifted.sides(weight))).cloned().reduce(|a, b| a * b)
+        };
+        let measure = Measure {
+            amount,
+            row_weight: product(&|sides| sides == Sides::ROWS).map(|weight| intern(&mut self.row_weights, weight)),
+            cell_weight: product(&|sides| sides == Sides::CELLS),
+        };
+        let column = ident(measure_name(&measure, intern(&mut self.measures, measure.clone())));
+        match (
+            product(&|sides| sides != Sides::ROWS && sides != Sides::CELLS).map(|late| self.lower(late)).transpose()?,
+            amount,
+        ) {
+            (None, _) => Ok(column),
+            (Some(late), Some(_)) => Ok(column * late),
+            (Some(late), None) => when(late.is_not_null(), column).otherwise(lit(0_i64)),
+        }
+    }
+
+    /// The fold and its late steps, and whether no two of its rows agree in `groups`, which are lowered.
+    pub fn build(mut self, groups: &[Expr]) -> Result<(LogicalPlan, bool)> {
+        let late_steps = self.lower_steps()?;
+        let is_group = |side, keys: &[Expr]| {
+            keys.iter().enumerate().all(|(index, key)| groups.contains(&ident(key_name(key, side, index))))
+        };
+        let has_key = |name: &str| self.row_keys.contains(&ident(name));
+        let (strategy, rows_are_once) = match (has_key("scenario"), has_key("year")) {
+            (true, true) => (Strategy::EachRow, ["scenario", "year"].iter().all(|key| groups.contains(&ident(*key)))),
+            // Only straight from the scan does a batch hold whole scenarios.
+            (true, false) => (Strategy::ByBatch, self.lifted.row_steps.is_empty() && is_group("row", &self.row_keys)),
+            (false, _) => (Strategy::Moments, false),
+        };
+        let gives_each_once = rows_are_once && is_group("cell", &self.cell_keys) && self.lifted.is_unjoined();
+        let fold = self.fold(strategy, false, None, gives_each_once && strategy == Strategy::ByBatch)?;
+        Ok((apply(fold, late_steps)?, gives_each_once))
+    }
+
+    /// The plan of a scan with nothing summed. Conditions on amounts alone are tested before any label is copied.
+    pub fn each_cell(mut self, schema: &Schema) -> Result<LogicalPlan> {
+        let lifted = self.lifted;
+        let columns: Vec<_> = lifted
+            .columns
+            .iter()
+            .zip(schema.fields())
+            .map(|(column, field)| self.lower(column.clone()).map(|column| column.alias(field.name())))
+            .try_collect()?;
+        let (mut steps, mut early) = (self.lower_steps()?, Vec::new());
+        for condition in &lifted.amount_filters {
+            let lowered = self.lower(condition.clone())?;
+            if lifted.sides(condition) == Sides::AMOUNTS {
+                early.push(lowered)
+            } else {
+                steps.push(Step::Filter(lowered))
+            }
+        }
+        let plan = apply(self.fold(Strategy::EachRow, true, conjunction(early), false)?, steps)?;
+        Ok(LogicalPlan::Projection(Projection::try_new(columns, Arc::new(plan))?))
+    }
+
+    fn lower_steps(&mut self) -> Result<Vec<Step>> {
+        let mut steps = self.lifted.late_steps.clone();
+        for step in &mut steps {
+            let exprs = match step {
+                Step::Filter(condition) => vec![condition],
+                Step::Join { on, filter, .. } => on.iter_mut().map(|(ours, _)| ours).chain(filter).collect(),
+            };
+            for expr in exprs {
+                *expr = self.lower(expr.clone())?;
+            }
+        }
+        Ok(steps)
+    }
+
+    fn fold(
+        self,
+        strategy: Strategy,
+        keeps_each_cell: bool,
+        having: Option<Expr>,
+        needs_whole_scenarios: bool,
+    ) -> Result<LogicalPlan> {
+        let (lifted, table) = (self.lifted, &self.cube.model.rows);
+        let measure_field = |(index, measure): (usize, &Measure)| {
+            Field::new(
+                measure_name(measure, index),
+                if measure.amount.is_some() { DataType::Float64 } else { DataType::Int64 },
+                measure.amount.is_some(),
+            )
+        };
+        let measures = Schema::new(self.measures.iter().enumerate().map(measure_field).collect_vec());
+        let request = Request {
+            cell_filters: &lifted.cell_filters,
+            cell_keys: &self.cell_keys,
+            keeps_each_cell,
+            counted_by: lifted.counted_by.as_deref(),
+            measures: &self.measures,
+            row_keys: self.row_keys.len(),
+            row_weights: self.row_weights.len(),
+            having: having.map(|having| (having, &measures)),
+            strategy,
+        };
+        let fold = Fold::new(self.cube, request)?;
+
+        let keys = self.row_keys.iter().enumerate().map(|(index, key)| key.clone().alias(format!("key {index}")));
+        let weights =
+            self.row_weights.iter().enumerate().map(|(index, weight)| weight.clone().alias(format!("weight {index}")));
+        let drivers = fold.inputs.iter().map(|index| ident(table.schema().field(*index).name()));
+        let scan = LogicalPlanBuilder::scan_with_filters(
+            "drivers",
+            provider_as_source(Arc::clone(table) as _),
+            None,
+            lifted.scan_filters.clone(),
+        )?
+        .build()?;
+        let rows = LogicalPlanBuilder::from(apply(scan, lifted.row_steps.clone())?)
+            .project(keys.chain(weights).chain(drivers).collect_vec())?
+            .build()?;
+
+        let row_fields = self.row_keys.iter().enumerate().map(|(index, key)| {
+            Field::new(key_name(key, "row", index), rows.schema().field(index).data_type().clone(), true)
+        });
+        let cell_fields =
+            self.cell_keys.iter().zip(&fold.labels).enumerate().map(|(index, (key, labels))| {
+                Field::new(key_name(key, "cell", index), labels.data_type().clone(), true)
+            });
+        let fields = row_fields.chain(cell_fields).chain(measures.fields().iter().map(|field| Field::clone(field)));
+        let schema = Arc::new(DFSchema::try_from(Schema::new(fields.collect_vec()))?);
+        let summary = format!("{}, rows_by=[{}]", fold.summary, self.row_keys.iter().join(", "));
+        Ok(LogicalPlan::Extension(Extension {
+            node: Arc::new(FoldNode { rows, schema, fold: Arc::new(fold), summary, needs_whole_scenarios }),
+        }))
+    }
+}
+
+/// The other table goes on the left, where DataFusion builds its hash table.
+fn apply(plan: LogicalPlan, steps: Vec<Step>) -> Result<LogicalPlan> {
+    use datafusion::logical_expr::expr_rewriter::{
+        normalize_col, normalize_col_with_schemas_and_ambiguity_check as normalize,
+    };
+    steps.into_iter().try_fold(plan, |plan, step| match step {
+        Step::Filter(condition) => LogicalPlanBuilder::from(plan).filter(condition)?.build(),
+        Step::Join { other, on, filter, join_type, null_equality } => {
+            let on = on
+                .into_iter()
+                .map(|(ours, theirs)| Ok((theirs, normalize_col(ours, &plan)?)))
+                .collect::<Result<_>>()?;
+            let filter =
+                filter.map(|filter| normalize(filter, &[&[other.schema(), plan.schema()]], &[])).transpose()?;
+            Ok(LogicalPlan::Join(Join::try_new(
+                other,
+                Arc::new(plan),
+                on,
+                filter,
+                join_type.swap(),
+                JoinConstraint::On,
+                null_equality,
+                false,
+            )?))
+        }
+    })
+}

@@ -1,0 +1,356 @@
+//! The kernels: rows are placed on the axes and brought together, ready for any group's terms to be added up.
+
+use std::sync::Arc;
+
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, Float64Array, RecordBatch};
+use datafusion::arrow::buffer::ScalarBuffer;
+use datafusion::arrow::datatypes::{Float64Type, Int32Type};
+use datafusion::error::Result;
+use datafusion::logical_expr::EmitTo;
+use datafusion::physical_plan::aggregates::group_values::GroupValues;
+use foldhash::HashMap;
+use itertools::{Itertools, izip};
+
+use super::fold::{Fold, Folded, Term, grouper};
+use super::model::{Axis, Line, TEMP_AXIS};
+
+/// Where some rows, or sums of rows, fall on one axis.
+#[derive(Default)]
+struct Points {
+    years: Vec<u32>,
+    bins: Vec<u32>,
+    /// `year × bins + bin`.
+    slots: Vec<u32>,
+}
+
+impl Points {
+    /// Adds `value(line, a, b)` times the term's yearly coefficient to each point's sum.
+    #[inline]
+    fn add(&self, term: &Term, (a, b): (&[f64], &[f64]), sums: &mut [f64], value: impl Fn(Line, f64, f64) -> f64) {
+        let (lines, indices) = (&*term.lines, if term.is_yearly { &self.slots } else { &self.bins });
+        match term.by_year.as_deref() {
+            None => {
+                izip!(sums, indices, a, b).for_each(|(sum, index, a, b)| *sum += value(lines[*index as usize], *a, *b))
+            }
+            Some(by_year) => {
+                izip!(sums, indices, &self.years, a, b).for_each(|(sum, index, year, a, b)| {
+                    *sum += value(lines[*index as usize], *a, *b) * by_year[*year as usize]
+                });
+            }
+        }
+    }
+}
+
+/// The points of some drivers, and each one's distance from its bin's anchor.
+fn locate(axis: &Axis, years: &[u32], drivers: &[f64]) -> (Points, Vec<f64>) {
+    // A scenario moves slowly, so the last row's bin is nearly always right, or next door.
+    let mut bin = 0;
+    let find = |(year, driver): (&u32, &f64)| {
+        let edges = axis.edges(*year as usize);
+        while bin < edges.len() && edges[bin] < *driver {
+            bin += 1;
+        }
+        while bin > 0 && edges[bin - 1] >= *driver {
+            bin -= 1;
+        }
+        bin as u32
+    };
+    let bins = years.iter().zip(drivers).map(find).collect_vec();
+    let offsets = izip!(years, &bins, drivers)
+        .map(|(year, bin, driver)| driver - axis.anchor(*year as usize, *bin as usize))
+        .collect();
+    let slots = years.iter().zip(&bins).map(|(year, bin)| year * axis.bins as u32 + bin).collect();
+    (Points { years: years.to_vec(), bins, slots }, offsets)
+}
+
+/// One batch of the input.
+struct Rows {
+    count: usize,
+    /// By axis; empty if it is not used.
+    located: Vec<(Points, Vec<f64>)>,
+    factors: Vec<ScalarBuffer<f64>>,
+    /// Zero where null.
+    weights: Vec<Float64Array>,
+}
+
+impl Rows {
+    fn new(fold: &Fold, batch: &RecordBatch) -> Self {
+        let numbers = |column: usize| batch.column(column).as_primitive::<Float64Type>();
+        let years = batch
+            .column(fold.row_keys + fold.row_weights)
+            .as_primitive::<Int32Type>()
+            .values()
+            .iter()
+            .map(|year| (year - fold.model.years.start()) as u32)
+            .collect_vec();
+        let located = fold.model.axes.iter().zip(&fold.drivers).map(|(axis, driver)| {
+            driver.map(|driver| locate(axis, &years, numbers(driver).values())).unwrap_or_default()
+        });
+        let factor = |columns: &Vec<usize>| match columns[..] {
+            [] => vec![1.0; years.len()].into(),
+            [only] => numbers(only).values().clone(),
+            [first, second, ..] => {
+                numbers(first).values().iter().zip(numbers(second).values()).map(|(a, b)| a * b).collect_vec().into()
+            }
+        };
+        let weight = |weights: &Float64Array| match weights.null_count() {
+            0 => weights.clone(),
+            _ => Float64Array::new(
+                weights.iter().map(|weight| weight.unwrap_or(0.0)).collect(),
+                weights.nulls().cloned(),
+            ),
+        };
+        let weights = (fold.row_keys..fold.row_keys + fold.row_weights).map(|column| weight(numbers(column))).collect();
+        Self {
+            count: years.len(),
+            located: located.collect(),
+            factors: fold.factors.iter().map(factor).collect(),
+            weights,
+        }
+    }
+
+    /// Zero where temperature makes no difference.
+    fn temp_bin(&self, row: usize) -> usize {
+        self.located[TEMP_AXIS].0.bins.get(row).map_or(0, |bin| *bin as usize)
+    }
+
+    fn sums(&self, terms: &[Term], weight: Option<usize>) -> Vec<f64> {
+        let mut sums = vec![0.0; self.count];
+        for term in terms {
+            let (points, offsets) = &self.located[term.axis];
+            points.add(term, (offsets, &self.factors[term.factor]), &mut sums, |line, offset, factor| {
+                (line.value + line.slope * offset) * factor
+            });
+        }
+        if let Some(weight) = weight {
+            sums.iter_mut().zip(self.weights[weight].values()).for_each(|(sum, weight)| *sum *= weight);
+        }
+        sums
+    }
+}
+
+/// Numbers the distinct row keys, and counts each one's rows.
+struct Owners {
+    keys: Option<Box<dyn GroupValues>>,
+    /// With no weight, then with each: the rows that count, by owner and temperature bin.
+    histograms: Vec<Vec<i64>>,
+}
+
+impl Owners {
+    fn new(fold: &Fold) -> Self {
+        Self { keys: None, histograms: vec![Vec::new(); fold.row_weights + 1] }
+    }
+
+    fn len(&self) -> usize {
+        self.keys.as_ref().map_or(1, |keys| keys.len())
+    }
+
+    /// The owner of each row.
+    fn add(&mut self, fold: &Fold, batch: &RecordBatch, rows: &Rows) -> Result<Vec<usize>> {
+        let (keys, mut owners) = (&batch.columns()[..fold.row_keys], vec![0; rows.count]);
+        if !keys.is_empty() {
+            let grouper = self.keys.take().map_or_else(|| grouper(keys), Ok)?;
+            self.keys.insert(grouper).intern(keys, &mut owners)?;
+        }
+        let (bins, count) = (fold.model.axes[TEMP_AXIS].bins, self.len());
+        for (histogram, weights) in
+            self.histograms.iter_mut().zip([None].into_iter().chain(rows.weights.iter().map(Some)))
+        {
+            histogram.resize(count * bins, 0);
+            let nulls = weights.and_then(|weights| weights.nulls());
+            for (row, owner) in
+                owners.iter().enumerate().filter(|(row, _)| nulls.is_none_or(|nulls| nulls.is_valid(*row)))
+            {
+                histogram[owner * bins + rows.temp_bin(row)] += 1;
+            }
+        }
+        Ok(owners)
+    }
+
+    fn finish(self, sums: Sums) -> Result<Tally> {
+        let rows = self.len();
+        Ok(Tally {
+            keys: self.keys.map(|mut keys| keys.emit(EmitTo::All)).transpose()?.unwrap_or_default(),
+            rows,
+            histograms: self.histograms,
+            sums,
+        })
+    }
+}
+
+/// The sums of `factor` and of `factor × offset` over the rows with each owner, year and bin.
+/// A line's sum over those rows is its value times the first plus its slope times the second.
+pub struct Moments {
+    owners: Owners,
+    /// By axis.
+    points: Vec<(Points, Vec<usize>, HashMap<u64, u32>)>,
+    /// As in [`Fold::moments`]: for each point of that axis, both sums.
+    sums: Vec<Vec<[f64; 2]>>,
+}
+
+impl Moments {
+    pub fn new(fold: &Fold) -> Self {
+        Self {
+            owners: Owners::new(fold),
+            points: fold.drivers.iter().map(|_| Default::default()).collect(),
+            sums: vec![Vec::new(); fold.moments.len()],
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let points = self.points.iter().map(|(_, owners, _)| owners.len() * 40).sum::<usize>();
+        points
+            + self.sums.iter().map(|sums| sums.len() * 16).sum::<usize>()
+            + self.owners.histograms.iter().map(|counts| counts.len() * 8).sum::<usize>()
+    }
+
+    pub fn add(&mut self, fold: &Fold, batch: &RecordBatch) -> Result<()> {
+        let rows = Rows::new(fold, batch);
+        let owners = self.owners.add(fold, batch, &rows)?;
+        let mut targets = Vec::new();
+        for ((points, point_owners, numbers), (located, _)) in self.points.iter_mut().zip(&rows.located) {
+            let target = |(row, (slot, owner)): (usize, (&u32, &usize))| {
+                *numbers.entry((*owner as u64) << 32 | u64::from(*slot)).or_insert_with(|| {
+                    points.years.push(located.years[row]);
+                    points.bins.push(located.bins[row]);
+                    points.slots.push(*slot);
+                    point_owners.push(*owner);
+                    point_owners.len() as u32 - 1
+                })
+            };
+            targets.push(located.slots.iter().zip(&owners).enumerate().map(target).collect_vec());
+        }
+        for (sums, &(weight, axis, factor)) in self.sums.iter_mut().zip(&fold.moments) {
+            sums.resize(self.points[axis].1.len(), [0.0; 2]);
+            let mut add = |target: &u32, offset: &f64, factor: f64| {
+                let sum = &mut sums[*target as usize];
+                *sum = [sum[0] + factor, sum[1] + factor * offset];
+            };
+            let each = izip!(&targets[axis], &rows.located[axis].1, &rows.factors[factor]);
+            match weight {
+                None => each.for_each(|(target, offset, factor)| add(target, offset, *factor)),
+                Some(weight) => each
+                    .zip(rows.weights[weight].values())
+                    .for_each(|((target, offset, factor), weight)| add(target, offset, factor * weight)),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<Tally> {
+        let sums = self
+            .sums
+            .into_iter()
+            .map(|sums| sums.into_iter().map(|[factor, offset]| (factor, offset)).unzip())
+            .collect();
+        self.owners
+            .finish(Sums::Moments(self.points.into_iter().map(|(points, owners, _)| (points, owners)).collect(), sums))
+    }
+}
+
+enum Sums {
+    EachRow(Rows),
+    /// The rows, and the owner and length of each stretch of them.
+    ByOwner(Rows, Vec<(usize, usize)>),
+    Moments(Vec<(Points, Vec<usize>)>, Vec<(Vec<f64>, Vec<f64>)>),
+}
+
+/// Rows of output, before they meet the groups of cells.
+pub struct Tally {
+    pub keys: Vec<ArrayRef>,
+    pub rows: usize,
+    histograms: Vec<Vec<i64>>,
+    sums: Sums,
+}
+
+/// How many rows of the view each row of a tally has in one group.
+pub enum Counts {
+    Same(i64),
+    Each(Vec<i64>),
+}
+
+impl Counts {
+    #[inline]
+    pub fn of(&self, row: usize) -> i64 {
+        match self {
+            Self::Same(count) => *count,
+            Self::Each(counts) => counts[row],
+        }
+    }
+}
+
+impl Tally {
+    pub fn each_row(fold: &Fold, batch: &RecordBatch) -> Self {
+        let keys = batch.columns()[..fold.row_keys].iter().map(Arc::clone).collect();
+        Self { keys, rows: batch.num_rows(), histograms: Vec::new(), sums: Sums::EachRow(Rows::new(fold, batch)) }
+    }
+
+    pub fn by_owner(fold: &Fold, batch: &RecordBatch) -> Result<Self> {
+        let (rows, mut owners) = (Rows::new(fold, batch), Owners::new(fold));
+        let runs = owners.add(fold, batch, &rows)?.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect();
+        owners.finish(Sums::ByOwner(rows, runs))
+    }
+
+    pub fn counts(&self, measure: &Folded, group: usize) -> Counts {
+        let by_bin = &measure.counts[group];
+        let Sums::EachRow(rows) = &self.sums else {
+            let histogram = &self.histograms[measure.row_weight.map_or(0, |weight| weight + 1)];
+            return Counts::Each(
+                histogram
+                    .chunks(by_bin.len())
+                    .map(|rows| rows.iter().zip(by_bin).map(|(rows, each)| rows * i64::from(*each)).sum())
+                    .collect(),
+            );
+        };
+        match measure.row_weight.and_then(|weight| rows.weights[weight].nulls()) {
+            None if by_bin.iter().all_equal() => Counts::Same(by_bin[0].into()),
+            None => {
+                Counts::Each(rows.located[TEMP_AXIS].0.bins.iter().map(|bin| by_bin[*bin as usize].into()).collect())
+            }
+            Some(nulls) => Counts::Each(
+                nulls
+                    .iter()
+                    .enumerate()
+                    .map(|(row, counts)| i64::from(counts) * i64::from(by_bin[rows.temp_bin(row)]))
+                    .collect(),
+            ),
+        }
+    }
+
+    pub fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
+        let terms = &measure.terms[group];
+        let mut totals = Vec::new();
+        match &self.sums {
+            Sums::EachRow(rows) => return rows.sums(terms, measure.row_weight),
+            Sums::ByOwner(rows, runs) => {
+                totals.resize(self.rows, 0.0);
+                let sums = rows.sums(terms, measure.row_weight);
+                runs.iter().fold(&sums[..], |rest, &(owner, length)| {
+                    totals[owner] += add_up(&rest[..length]);
+                    &rest[length..]
+                });
+            }
+            Sums::Moments(axes, moments) => {
+                totals.resize(self.rows, 0.0);
+                for terms in terms.chunk_by(|a, b| a.axis == b.axis) {
+                    let (points, owners) = &axes[terms[0].axis];
+                    let mut sums = vec![0.0; owners.len()];
+                    for (term, (factors, offsets)) in terms.iter().map(|term| (term, &moments[term.moment])) {
+                        points.add(term, (factors, offsets), &mut sums, |line, factor, offset| {
+                            line.value * factor + line.slope * offset
+                        });
+                    }
+                    owners.iter().zip(sums).for_each(|(owner, sum)| totals[*owner] += sum);
+                }
+            }
+        }
+        totals
+    }
+}
+
+/// Four sums at once, since each addition would otherwise wait for the one before.
+fn add_up(values: &[f64]) -> f64 {
+    let (fours, rest) = values.as_chunks::<4>();
+    let lanes = fours.iter().fold([0.0; 4], |lanes, four| std::array::from_fn(|lane| lanes[lane] + four[lane]));
+    lanes.iter().chain(rest).sum()
+}
