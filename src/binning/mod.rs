@@ -1,0 +1,9 @@
+//! Temperature binning: from a study's results to a pack. The steps are the views in `sql/binning/`.
+
+mod assemble;
+mod inputs;
+mod steps;
+mod study;
+
+pub(crate) use steps::STEPS;
+pub use study::Study;

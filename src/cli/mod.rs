@@ -1,0 +1,69 @@
+//! The command line: arguments, the shell and progress. No modelling happens here.
+
+mod arguments;
+mod completion;
+mod data;
+mod listings;
+mod run;
+mod script;
+mod shell;
+mod sql;
+mod summary;
+mod terminal;
+
+use std::process::ExitCode;
+
+use arguments::{Cli, Command};
+use clap::{CommandFactory, Parser};
+
+use crate::error::{At, Error, Result};
+use crate::io::redact;
+
+/// Deeply nested SQL needs more stack than threads get by default.
+const STACK_BYTES: usize = 32 << 20;
+
+pub fn main() -> ExitCode {
+    std::panic::set_hook(Box::new(|panic| {
+        terminal::say(format_args!("internal error, which is a bug in bydegree or a damaged file: {panic}"))
+    }));
+    let command = Cli::parse().command;
+    let started = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || start(command));
+    match started.at("cannot start").map(|thread| thread.join()) {
+        Ok(Ok(Ok(()) | Err(Error::OutputClosed))) => ExitCode::SUCCESS,
+        Ok(Ok(Err(error))) | Err(error) => {
+            report(&error);
+            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+        }
+        Ok(Err(_)) => ExitCode::FAILURE,
+    }
+}
+
+fn report(error: &Error) {
+    terminal::say(format_args!("error: {}", redact(&error.to_string())));
+}
+
+fn start(command: Command) -> Result<()> {
+    let mut builder = tokio::runtime::Builder::new_multi_thread();
+    if let Some(threads) = command.threads() {
+        builder.worker_threads(threads.get());
+    }
+    let runtime = builder.enable_all().thread_stack_size(STACK_BYTES).build().at("cannot start")?;
+    let result = runtime.block_on(async {
+        match command {
+            Command::Sql(arguments) => sql::sql(arguments).await,
+            Command::Run(arguments) => terminal::interruptible(run::run(arguments)).await,
+            Command::Data(command) => terminal::interruptible(data::data(command)).await,
+            Command::Bin(study) => terminal::interruptible(data::bin(study)).await,
+            Command::Sectors(arguments) => listings::sectors(arguments).await,
+            Command::Views { name } => listings::views(name.as_deref()),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "bydegree", &mut script);
+                terminal::print(String::from_utf8_lossy(&script).lines())
+            }
+        }
+    });
+    // A writer that was interrupted needs a moment to remove its unfinished file.
+    runtime.shutdown_timeout(std::time::Duration::from_secs(if result.is_ok() { 0 } else { 3 }));
+    result
+}

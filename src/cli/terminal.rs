@@ -1,0 +1,96 @@
+//! Standard output and error, progress, and Ctrl-C.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::engine::{Options, Session};
+use crate::error::{Error, Result};
+use crate::notes::Notes;
+use crate::scenario::Progress;
+
+/// Work that ends sooner than this shows no bar.
+const QUIET: Duration = Duration::from_millis(700);
+const TICK: Duration = Duration::from_millis(100);
+
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+/// Writes a line to standard error, around any progress bar.
+pub fn say(line: impl Display) {
+    let write = || writeln!(std::io::stderr(), "{line}").ok();
+    let bar = BAR.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    bar.map_or_else(write, |bar| bar.suspend(write));
+}
+
+/// Writes lines to standard output.
+pub fn print(lines: impl IntoIterator<Item = impl Display>) -> Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    lines.into_iter().try_for_each(|line| writeln!(stdout, "{line}")).map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Error::OutputClosed,
+        _ => Error::at("standard output", error),
+    })
+}
+
+pub fn width() -> Option<usize> {
+    terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0.into())
+}
+
+/// Notes that go to standard error as they are raised.
+pub fn notes() -> Notes {
+    Notes::with_listener(|note| say(note))
+}
+
+pub async fn open(options: Options) -> Result<Session> {
+    with_progress("reading", None, Session::open(Options { notes: notes(), ..options })).await
+}
+
+/// Ends the work at Ctrl-C, by dropping it.
+pub async fn interruptible<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    tokio::select! {
+        biased;
+        Ok(()) = tokio::signal::ctrl_c() => Err(Error::Interrupted),
+        result = work => result,
+    }
+}
+
+struct Shown;
+
+impl Drop for Shown {
+    fn drop(&mut self) {
+        BAR.lock().unwrap_or_else(PoisonError::into_inner).take().into_iter().for_each(|bar| bar.finish_and_clear());
+    }
+}
+
+/// Shows long work on a terminal: a bar if its progress is known, else a spinner.
+pub async fn with_progress<T>(label: &'static str, progress: Option<&Progress>, work: impl Future<Output = T>) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work.await;
+    }
+    progress.into_iter().for_each(Progress::reset);
+    let (_shown, started) = (Shown, Instant::now());
+    let draw = async {
+        tokio::time::sleep(QUIET).await;
+        let bar = ProgressBar::new(1000).with_message(label).with_elapsed(started.elapsed());
+        *BAR.lock().unwrap_or_else(PoisonError::into_inner) = Some(bar.clone());
+        loop {
+            let fraction = progress.and_then(Progress::fraction);
+            let template =
+                if fraction.is_some() { "{msg} [{bar:30}] {percent}% {elapsed}" } else { "{msg} {spinner} {elapsed}" };
+            bar.set_style(
+                ProgressStyle::with_template(template)
+                    .unwrap_or_else(|_| ProgressStyle::default_bar())
+                    .progress_chars("=> "),
+            );
+            bar.set_position((fraction.unwrap_or(0.0) * 1000.0) as u64);
+            bar.tick();
+            tokio::time::sleep(TICK).await;
+        }
+    };
+    tokio::select! {
+        result = work => result,
+        never = draw => never,
+    }
+}

@@ -1,0 +1,41 @@
+//! `COPY ... TO`, through the same writers as `-o`, so that it too is all or nothing and carries provenance.
+
+use clap::ValueEnum;
+use datafusion::sql::parser::{CopyToSource, CopyToStatement};
+
+use crate::error::{Error, Result};
+use crate::io::write::{Format, Output};
+
+/// The query of a `COPY`, and where it goes.
+pub fn parts(copy: CopyToStatement) -> Result<(String, Output)> {
+    let query = match copy.source {
+        CopyToSource::Query(query) => query.to_string(),
+        CopyToSource::Relation(table) => format!("SELECT * FROM {table}"),
+    };
+    let format = |name: &str| {
+        Format::from_str(name, true).map_err(|_| {
+            Error::Usage(format!(
+                "COPY cannot write {name}. Use CSV, TSV, JSONL, JSON, PARQUET, ARROW, MARKDOWN or XLSX"
+            ))
+        })
+    };
+    let mut output = Output {
+        format: copy.stored_as.as_deref().map(format).transpose()?,
+        partition_by: copy.partitioned_by,
+        ..Output::to(copy.target)
+    };
+    for (key, value) in copy.options {
+        let value = value.to_string().trim_matches(['\'', '"']).to_lowercase();
+        match (key.to_lowercase().trim_start_matches("format."), value.as_str()) {
+            ("format", name) => output.format = Some(format(name)?),
+            ("has_header" | "header", "true") => {}
+            ("spreadsheet_safe", "true" | "false") => output.spreadsheet_safe = value == "true",
+            _ => {
+                return Err(Error::Usage(format!(
+                    "COPY has no option {key} = {value}. It takes STORED AS, PARTITIONED BY and OPTIONS (spreadsheet_safe true)"
+                )));
+            }
+        }
+    }
+    Ok((query, output))
+}

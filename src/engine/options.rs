@@ -1,0 +1,59 @@
+//! What a session is opened with.
+
+use crate::notes::Notes;
+use crate::pack::Home;
+use crate::scenario::Inputs;
+
+/// What a session is opened with. Each field is also a flag of the command line.
+#[derive(Debug, Clone, Default, clap::Args)]
+#[command(next_help_heading = "Model")]
+#[non_exhaustive]
+pub struct Options {
+    /// The damage functions: an installed pack's name or a pack's folder [default: report].
+    /// With several, each has its own SQL schema, which SCHEMA=PACK names
+    #[arg(long = "pack", value_name = "NAME|SOURCE")]
+    pub packs: Vec<String>,
+    /// Only these sectors
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub sectors: Vec<String>,
+    /// The income elasticity of the value of a statistical life [default: the pack's]
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    pub elasticity: Option<f64>,
+    /// The last year, up to 2300 [default: the pack's]
+    #[arg(long, value_name = "YEAR")]
+    pub max_year: Option<i32>,
+
+    /// The scenarios.
+    #[command(flatten)]
+    pub inputs: Inputs,
+
+    /// Spill to disk, or refuse, rather than use more memory than this, such as 1G
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Engine")]
+    pub memory_limit: Option<usize>,
+    /// How many cores to use [default: all]
+    #[arg(long, value_name = "N", help_heading = "Engine")]
+    pub threads: Option<std::num::NonZeroUsize>,
+    /// Run the views exactly as written, with no fast path
+    #[arg(long, help_heading = "Engine")]
+    pub plain: bool,
+    /// With no other AWS credentials, ask this machine's or container's metadata service for some
+    #[arg(long, help_heading = "Engine")]
+    pub aws_instance_credentials: bool,
+
+    /// Where installed packs are looked for.
+    #[arg(skip)]
+    pub home: Home,
+    /// Where notes and warnings go.
+    #[arg(skip)]
+    pub notes: Notes,
+}
+
+fn parse_size(text: &str) -> Result<usize, &'static str> {
+    let text = text.trim().to_ascii_uppercase();
+    let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
+    let power =
+        ["", "K", "M", "G", "T"].iter().position(|name| *name == unit.trim_end_matches('B').trim_end_matches('I'));
+    let bytes =
+        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
+    bytes.filter(|bytes| *bytes >= 1.0).map(|bytes| bytes as usize).ok_or("expected a size such as 512M or 2G")
+}
