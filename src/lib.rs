@@ -29,6 +29,7 @@ mod io;
 mod notes;
 mod optimizer;
 mod pack;
+mod report;
 mod scenario;
 
 pub use binning::Study;
@@ -39,4 +40,5 @@ pub use io::read::Decimal;
 pub use io::write::{Format, Output};
 pub use notes::{Note, Notes};
 pub use pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release};
+pub use report::{Chart, ChartKind, Figure, report};
 pub use scenario::{Inputs, PopArea, Progress, Rebase, TempType};

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::inputs::{self, DIVISORS, IMPACTS, Places, SEA_LEVELS, TEMPS};
 use super::study::Study;
-use crate::engine::{View, collect, view};
+use crate::engine::{View, collect, using, view};
 use crate::error::{Error, Result};
 use crate::functions;
 use crate::io::{Stores, redact};
@@ -72,7 +72,7 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
     context.register_batch("study", RecordBatch::try_from_iter(columns)?)?;
     check(study, &context, notes, "before").await?;
     for step in STEPS {
-        context.register_batch(step.name, collect(context.sql(step.sql).await?).await?)?;
+        context.register_batch(step.name, collect(context.execute_logical_plan(using::plan(&context.state(), step.sql).await?).await?).await?)?;
     }
     check(study, &context, notes, "after").await?;
     Ok(context)

@@ -6,9 +6,11 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use super::npd::Npd;
 use crate::binning::Study;
 use crate::engine::{Aggregation, Options};
 use crate::io::write::{Format, Output};
+use crate::report::Chart;
 
 /// Climate damages by degree of warming, as SQL, across thousands of scenarios
 #[derive(Parser)]
@@ -35,6 +37,20 @@ pub enum Command {
   bydegree sql --temp 'temp_*.csv' "SELECT year, median(annual_impacts) FROM totals GROUP BY year ORDER BY year"
   bydegree sql --table weights=weights.csv -f question.sql -o s3://bucket/answer.parquet"#)]
     Sql(Sql),
+    /// The net present damages of a tonne emitted, in the contiguous US
+    #[command(after_help = "Example:
+  bydegree npd --pack fredi-3.4 --max-year 2300 --temp base.csv --pulse pulse.csv \\
+      --pulse-tonnes 1e9 --pulse-year 2030 --ramsey 2 --bound-by-gdp")]
+    Npd(Npd),
+    /// Draw a chart, from the inputs or from any query
+    #[command(after_help = r#"Examples:
+  bydegree plot fan --temp temps.csv -o fan.png
+  bydegree plot map --pack fredi-4.1 --year 2050 -o map.svg
+  bydegree plot fan "SELECT year, avg(temp_c) FROM drivers GROUP BY year" --unit °C -o warming.svg"#)]
+    Plot(Plot),
+    /// Write one HTML page of headline numbers, charts, inputs and caveats
+    #[command(after_help = "Example:\n  bydegree report --pack fredi-3.4 --temp temps.csv -o report.html")]
+    Report(Report),
     /// Install, list, check and remove packs of damage functions
     #[command(subcommand)]
     Data(Data),
@@ -57,7 +73,11 @@ pub enum Command {
 impl Command {
     pub fn threads(&self) -> Option<NonZeroUsize> {
         match self {
-            Self::Run(Run { options, .. }) | Self::Sql(Sql { options, .. }) => options.threads,
+            Self::Run(Run { options, .. })
+            | Self::Sql(Sql { options, .. })
+            | Self::Npd(Npd { options, .. })
+            | Self::Plot(Plot { options, .. })
+            | Self::Report(Report { options, .. }) => options.threads,
             _ => None,
         }
     }
@@ -83,18 +103,50 @@ pub struct Run {
 #[derive(Args)]
 pub struct Sql {
     /// One or more statements. With -o, the last one's result is written
-    #[arg(conflicts_with = "file")]
+    #[arg(value_name = "QUERY")]
     pub query: Option<String>,
-    /// Read the statements from a file
-    #[arg(short, long, value_name = "FILE")]
-    pub file: Option<PathBuf>,
-    /// Add a table of your own
-    #[arg(long = "table", value_name = "NAME=SOURCE", value_parser = name_and_source)]
-    pub tables: Vec<(String, String)>,
+    #[command(flatten)]
+    pub tables: Tables,
     #[command(flatten)]
     pub options: Options,
     #[command(flatten)]
     pub output: OutputFlags,
+}
+
+/// For the commands that take a query.
+#[derive(Args)]
+pub struct Tables {
+    /// Read the query from a file
+    #[arg(short, long, value_name = "FILE", conflicts_with = "query")]
+    pub file: Option<PathBuf>,
+    /// Add a table of your own
+    #[arg(long = "table", value_name = "NAME=SOURCE", value_parser = name_and_source)]
+    pub tables: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+pub struct Plot {
+    #[command(flatten)]
+    pub chart: Chart,
+    /// The picture to write: .svg or .png
+    #[arg(short, long, value_name = "FILE")]
+    pub output: String,
+    #[command(flatten)]
+    pub tables: Tables,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Args)]
+pub struct Report {
+    /// The page to write
+    #[arg(short, long, value_name = "FILE")]
+    pub output: String,
+    /// The year of the headlines and ranked charts [default: the last]
+    #[arg(long, value_name = "YEAR")]
+    pub year: Option<i32>,
+    #[command(flatten)]
+    pub options: Options,
 }
 
 #[derive(Args)]

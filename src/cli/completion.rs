@@ -9,7 +9,7 @@ use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper};
 
 use super::script;
-use crate::engine::Session;
+use crate::engine::{Session, TEMPLATES};
 
 const KEYWORDS: [&str; 16] = [
     "SELECT", "FROM", "WHERE", "GROUP BY", "ORDER BY", "HAVING", "LIMIT", "JOIN", "USING", "WITH", "FILTER",
@@ -72,7 +72,12 @@ impl Completer for Completion {
         let named: Vec<_> = lower.split(|c| !is_word(c)).filter_map(|word| self.tables.get(word)).collect();
         let columns = if named.is_empty() { self.tables.values().collect() } else { named };
         let choices: BTreeSet<&str> = match wants_table {
-            true => self.tables.keys().map(String::as_str).collect(),
+            true => self
+                .tables
+                .keys()
+                .map(String::as_str)
+                .chain(TEMPLATES.iter().map(|template| template.view.name))
+                .collect(),
             false => columns.into_iter().flatten().chain(&self.functions).map(String::as_str).chain(KEYWORDS).collect(),
         };
         let typed = line[start..position].to_lowercase();

@@ -5,10 +5,11 @@ use datafusion::prelude::SessionContext;
 use super::arguments::Sectors;
 use super::terminal;
 use crate::binning;
-use crate::engine::VIEWS;
+use crate::engine::{TEMPLATES, VIEWS};
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::{Stores, write};
 use crate::pack::{BUILT_IN, Home, Pack};
+use crate::report::CHARTS;
 
 const SECTORS: &str = "
     SELECT sector, variant, min(model_type) AS model_type, sector_primary, in_total, count(*) AS impact_types,
@@ -31,9 +32,15 @@ pub async fn sectors(arguments: Sectors) -> Result<()> {
 }
 
 pub fn views(name: Option<&str>) -> Result<()> {
-    let views: Vec<_> = [VIEWS, binning::STEPS].into_iter().flatten().map(|view| (view.full_name(), view)).collect();
+    let views: Vec<_> = VIEWS
+        .iter()
+        .chain(TEMPLATES.iter().map(|template| &template.view))
+        .chain(CHARTS)
+        .chain(binning::STEPS)
+        .map(|view| (view.full_name(), view))
+        .collect();
     let Some(name) = name else {
-        return terminal::print(views.iter().map(|(name, view)| format!("{name:24}{}", view.summary())));
+        return terminal::print(views.iter().map(|(name, view)| format!("{name:28}{}", view.summary())));
     };
     match views.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)) {
         Some((_, view)) => terminal::print(view.sql.lines()),

@@ -4,6 +4,8 @@ mod arguments;
 mod completion;
 mod data;
 mod listings;
+mod npd;
+mod pictures;
 mod run;
 mod script;
 mod shell;
@@ -52,6 +54,9 @@ fn start(command: Command) -> Result<()> {
         match command {
             Command::Sql(arguments) => sql::sql(arguments).await,
             Command::Run(arguments) => terminal::interruptible(run::run(arguments)).await,
+            Command::Npd(arguments) => terminal::interruptible(npd::npd(arguments)).await,
+            Command::Plot(arguments) => terminal::interruptible(pictures::plot(arguments)).await,
+            Command::Report(arguments) => terminal::interruptible(pictures::report(arguments)).await,
             Command::Data(command) => terminal::interruptible(data::data(command)).await,
             Command::Bin(study) => terminal::interruptible(data::bin(study)).await,
             Command::Sectors(arguments) => listings::sectors(arguments).await,

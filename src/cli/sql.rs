@@ -4,33 +4,43 @@ use std::io::IsTerminal;
 
 use datafusion::prelude::DataFrame;
 
-use super::arguments::Sql;
+use super::arguments::{Sql, Tables};
 use super::{script, shell, terminal};
-use crate::engine::Session;
+use crate::engine::{Options, Session};
 use crate::error::{At, Error, Result};
 use crate::io::write::{Format, Output};
+
+impl Tables {
+    /// The text of `--file`.
+    pub fn script(&self) -> Result<Option<String>> {
+        self.file
+            .as_ref()
+            .map(|file| Ok(encoding_rs::UTF_8.decode(&std::fs::read(file).at(file.display())?).0.into_owned()))
+            .transpose()
+    }
+
+    /// A session with these tables.
+    pub async fn open(&self, options: Options) -> Result<Session> {
+        let session = terminal::open(options).await?;
+        for (name, source) in &self.tables {
+            session.register_table(name, source).await?;
+        }
+        Ok(session)
+    }
+}
 
 pub async fn sql(arguments: Sql) -> Result<()> {
     let output = arguments.output.resolve();
     output.resolved_format()?;
-    let decode = |bytes: Vec<u8>| encoding_rs::UTF_8.decode(&bytes).0.into_owned();
-    let text = match (arguments.query, &arguments.file) {
-        (Some(query), _) => Some(query),
-        (_, Some(file)) => Some(decode(std::fs::read(file).at(file.display())?)),
-        _ if !std::io::stdin().is_terminal() => Some(std::io::read_to_string(std::io::stdin()).at("standard input")?),
+    let text = match arguments.query.or(arguments.tables.script()?) {
+        Some(text) => Some(text),
+        _ if !std::io::stdin().is_terminal() => Some(std::io::read_to_string(std::io::stdin()).at("standard input")?.trim_start_matches('\u{feff}').to_owned()),
         _ if output.target.is_some() => {
             return Err(Error::Usage("-o needs a query. In the shell, use COPY (...) TO 'file'".into()));
         }
         _ => None,
     };
-    let opening = async {
-        let session = terminal::open(arguments.options).await?;
-        for (name, source) in &arguments.tables {
-            session.register_table(name, source).await?;
-        }
-        Ok(session)
-    };
-    let session = terminal::interruptible(opening).await?;
+    let session = terminal::interruptible(arguments.tables.open(arguments.options)).await?;
     let Some(text) = text else { return shell::shell(&session, output).await };
     let (mut statements, unfinished) = script::split(&text);
     statements.extend(unfinished);

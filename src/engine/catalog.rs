@@ -1,39 +1,57 @@
 //! The SQL schema of one pack: its tables, its scenarios and the views over them.
 
+use std::any::Any;
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringViewArray};
 use datafusion::catalog::view::ViewTable;
-use datafusion::catalog::{MemTable, SchemaProvider, TableProvider};
-use datafusion::common::plan_err;
+use datafusion::catalog::{
+    CatalogProvider, CatalogProviderList, MemTable, MemoryCatalogProvider, MemoryCatalogProviderList, SchemaProvider,
+    Session, TableProvider,
+};
+use datafusion::common::{plan_datafusion_err, plan_err};
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::TableType;
 use itertools::Itertools;
 
 use super::user_table::Opener;
-use super::views::VIEWS;
+use super::views::{VIEWS, View};
+use crate::error::Error;
 use crate::optimizer::{Cube, Model};
 use crate::pack::FIRST_YEAR;
 use crate::scenario::climate::SEA_ORIGIN_YEAR;
 use crate::scenario::{Column, DriverTable, Ensemble};
 
+pub const CATALOG: &str = "bydegree";
+pub const DEFAULT_SCHEMA: &str = "public";
+
 type Tables = BTreeMap<String, Arc<dyn TableProvider>>;
+
+/// What the schemas of one pack share.
+#[derive(Debug)]
+pub struct Setting {
+    pub elasticity: f64,
+    pub is_plain: bool,
+    /// The session as it began, with no tables. Views are planned with it, whatever the user has since set.
+    pub bare: SessionState,
+    pub opener: Opener,
+    /// The user's own tables and views.
+    pub added: Mutex<Tables>,
+    pub weights: Option<Arc<dyn TableProvider>>,
+}
 
 #[derive(Debug)]
 pub struct PackSchema {
-    pub name: String,
     pub ensemble: Arc<Ensemble>,
-    pub elasticity: f64,
+    pub setting: Arc<Setting>,
+    /// The same scenarios under other climates, such as `policy`, by schema name.
+    pub arms: Vec<(&'static str, Arc<Self>)>,
     /// The tables that come with the pack, and each view once it has been planned.
     built_in: Mutex<Tables>,
-    /// The user's own tables and views.
-    added: Mutex<Tables>,
-    /// Views are planned with the session's first settings, whatever the user has since set.
-    planning: SessionState,
-    opener: Opener,
+    this: Weak<Self>,
 }
 
 fn lock(tables: &Mutex<Tables>) -> MutexGuard<'_, Tables> {
@@ -44,15 +62,21 @@ pub fn in_memory(batch: RecordBatch) -> Result<Arc<dyn TableProvider>> {
     Ok(Arc::new(MemTable::try_new(batch.schema(), vec![vec![batch]])?))
 }
 
+/// A state whose only tables are those of these schemas.
+pub fn state_over(
+    bare: &SessionState,
+    schemas: impl IntoIterator<Item = (&'static str, Arc<dyn SchemaProvider>)>,
+) -> Result<SessionState> {
+    let (catalog, catalogs, mut state) = (MemoryCatalogProvider::new(), MemoryCatalogProviderList::new(), bare.clone());
+    schemas.into_iter().try_for_each(|(name, schema)| catalog.register_schema(name, schema).map(drop))?;
+    catalogs.register_catalog(CATALOG.into(), Arc::new(catalog));
+    state.register_catalog_list(Arc::new(catalogs));
+    Ok(state)
+}
+
 impl PackSchema {
-    pub fn new(
-        name: String,
-        ensemble: Arc<Ensemble>,
-        elasticity: f64,
-        is_plain: bool,
-        mut planning: SessionState,
-        opener: Opener,
-    ) -> Result<Self> {
+    pub fn new(ensemble: Ensemble, arms: Vec<(&'static str, Arc<Self>)>, setting: &Arc<Setting>) -> Result<Arc<Self>> {
+        let ensemble = Arc::new(ensemble);
         let (pack, mut tables) = (&ensemble.pack, Tables::new());
         for (name, table) in &pack.tables {
             tables.insert(format!("pack_{name}"), in_memory(table.batch.clone())?);
@@ -60,10 +84,11 @@ impl PackSchema {
         let settings: [(_, ArrayRef); 4] = [
             ("pack", Arc::new(StringViewArray::from(vec![&*pack.manifest().name]))),
             ("dollar_year", Arc::new(Int32Array::from(vec![pack.dollar_year()]))),
-            ("elasticity", Arc::new(Float64Array::from(vec![elasticity]))),
+            ("elasticity", Arc::new(Float64Array::from(vec![setting.elasticity]))),
             ("max_year", Arc::new(Int32Array::from(vec![ensemble.last_year]))),
         ];
         tables.insert("settings".into(), in_memory(RecordBatch::try_from_iter(settings)?)?);
+        tables.extend(setting.weights.clone().map(|weights| ("scenario_weights".into(), weights)));
 
         let terms = pack
             .contents
@@ -88,18 +113,52 @@ impl PackSchema {
         tables.insert("annual_inputs".into(), annual(SEA_ORIGIN_YEAR, &inputs));
         tables
             .insert("annual_population".into(), annual(FIRST_YEAR, &[("place", Column::Place), ("pop", Column::Pop)]));
-        if !is_plain {
-            let model = Arc::new(Model::new(&ensemble, elasticity));
+        if !setting.is_plain {
+            let model = Arc::new(Model::new(&ensemble, setting.elasticity));
             tables.insert("drivers".into(), Arc::clone(&model.drivers) as _);
             tables.extend(VIEWS.iter().filter_map(|view| {
                 Some((view.name.to_owned(), Arc::new(Cube::new(view.name, view.sql, &model, view.grain?)) as _))
             }));
         }
-        planning.config_mut().options_mut().catalog.default_schema.clone_from(&name);
-        Ok(Self { name, ensemble, elasticity, built_in: Mutex::new(tables), added: Mutex::default(), planning, opener })
+        Ok(Arc::new_cyclic(|this| Self {
+            ensemble,
+            setting: Arc::clone(setting),
+            arms,
+            built_in: Mutex::new(tables),
+            this: this.clone(),
+        }))
     }
 
-    fn is_built_in(&self, name: &str) -> bool {
+    /// The schema whose tables a query names without qualifying them.
+    pub fn default_of(session: &dyn Session) -> Result<Arc<Self>> {
+        let schema = session
+            .as_any()
+            .downcast_ref::<SessionState>()
+            .map(|state| state.schema_for_ref("settings"))
+            .transpose()?;
+        schema
+            .and_then(|schema| (schema as Arc<dyn Any + Send + Sync>).downcast().ok())
+            .ok_or_else(|| plan_datafusion_err!("this function needs a pack's schema to be the default one"))
+    }
+
+    /// The same schema and arms, with each one's ensemble changed.
+    pub fn with(&self, change: &dyn Fn(&Ensemble) -> Ensemble) -> Result<Arc<Self>> {
+        let arms = self.arms.iter().map(|(name, arm)| Ok((*name, arm.with(change)?))).collect::<Result<_>>()?;
+        Self::new(change(&self.ensemble), arms, &self.setting)
+    }
+
+    /// A state in which this is the default schema.
+    pub fn state(&self) -> Result<SessionState> {
+        let schemas =
+            self.this.upgrade().map(|this| (DEFAULT_SCHEMA, this)).into_iter().chain(self.arms.iter().cloned());
+        state_over(&self.setting.bare, schemas.map(|(name, schema)| (name, schema as _)))
+    }
+
+    fn lacks(&self, view: &View) -> Option<&'static str> {
+        view.arm.filter(|arm| !self.arms.iter().any(|(name, _)| name == arm))
+    }
+
+    pub fn is_built_in(&self, name: &str) -> bool {
         VIEWS.iter().any(|view| view.name == name) || lock(&self.built_in).contains_key(name)
     }
 }
@@ -107,21 +166,29 @@ impl PackSchema {
 #[async_trait]
 impl SchemaProvider for PackSchema {
     fn table_names(&self) -> Vec<String> {
-        let views = VIEWS.iter().map(|view| view.name.to_owned());
-        views.chain(lock(&self.built_in).keys().cloned()).chain(lock(&self.added).keys().cloned()).unique().collect()
+        let views = VIEWS.iter().filter(|view| self.lacks(view).is_none()).map(|view| view.name.to_owned());
+        views
+            .chain(lock(&self.built_in).keys().cloned())
+            .chain(lock(&self.setting.added).keys().cloned())
+            .unique()
+            .collect()
     }
 
     async fn table(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
         if let Some(table) =
-            [&self.built_in, &self.added].into_iter().find_map(|tables| lock(tables).get(name).cloned())
+            [&self.built_in, &self.setting.added].into_iter().find_map(|tables| lock(tables).get(name).cloned())
         {
             return Ok(Some(table));
         } else if let Some(view) = VIEWS.iter().find(|view| view.name == name) {
+            // A table function may share a view's name, so one that cannot be planned is only "not found" here.
+            if self.lacks(view).is_some() {
+                return Ok(None);
+            }
             let table =
-                Arc::new(ViewTable::new(self.planning.create_logical_plan(view.sql).await?, Some(view.sql.into())));
+                Arc::new(ViewTable::new(super::using::plan(&self.state()?, view.sql).await?, Some(view.sql.into())));
             return Ok(Some(Arc::clone(lock(&self.built_in).entry(name.into()).or_insert(table))));
         } else if name.contains(['.', '/']) {
-            return Ok(Some(self.opener.open(name).await?));
+            return Ok(Some(self.setting.opener.open(name).await?));
         }
         Ok(None)
     }
@@ -137,17 +204,19 @@ impl SchemaProvider for PackSchema {
         if self.table_exist(&name) {
             return plan_err!("there is already a table named \"{name}\". Choose another name");
         }
-        Ok(lock(&self.added).insert(name, table))
+        Ok(lock(&self.setting.added).insert(name, table))
     }
 
     fn deregister_table(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
         if self.is_built_in(name) {
-            return plan_err!("\"{name}\" is part of the model, and cannot be dropped or replaced");
+            return Err(
+                Error::Data(format!("\"{name}\" is part of the model, and cannot be dropped or replaced")).into()
+            );
         }
-        Ok(lock(&self.added).remove(name))
+        Ok(lock(&self.setting.added).remove(name))
     }
 
     fn table_exist(&self, name: &str) -> bool {
-        self.is_built_in(name) || lock(&self.added).contains_key(name)
+        self.is_built_in(name) || lock(&self.setting.added).contains_key(name)
     }
 }

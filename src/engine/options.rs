@@ -16,6 +16,9 @@ pub struct Options {
     /// Only these sectors
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub sectors: Vec<String>,
+    /// The variant that counts in totals for some sectors, or "none" to leave one out
+    #[arg(long, value_name = "SECTOR=VARIANT,...", value_delimiter = ',', alias = "variant")]
+    pub variants: Vec<String>,
     /// The income elasticity of the value of a statistical life [default: the pack's]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub elasticity: Option<f64>,

@@ -5,15 +5,16 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use datafusion::catalog::{Session, TableProvider};
+use datafusion::catalog::{Session, TableProvider, TableProviderFactory};
 use datafusion::common::stats::Precision;
 use datafusion::common::{ScalarValue, Statistics};
 use datafusion::datasource::listing::PartitionedFile;
 use datafusion::datasource::physical_plan::{FileGroup, FileScanConfigBuilder, ParquetSource};
+use datafusion::datasource::provider::DefaultTableFactory;
 use datafusion::datasource::source::DataSourceExec;
 use datafusion::datasource::table_schema::TableSchema;
 use datafusion::execution::object_store::{ObjectStoreRegistry, ObjectStoreUrl};
-use datafusion::logical_expr::{Expr, TableType};
+use datafusion::logical_expr::{CreateExternalTable, Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 use itertools::Itertools;
 
@@ -101,6 +102,17 @@ impl Opener {
             parts,
             rows,
         })
+    }
+}
+
+/// `CREATE EXTERNAL TABLE` opens a source as `--table` does, unless it spells out columns or options for DataFusion.
+#[async_trait]
+impl TableProviderFactory for Opener {
+    async fn create(&self, state: &dyn Session, command: &CreateExternalTable) -> datafusion::error::Result<Arc<dyn TableProvider>> {
+        match &command.locations[..] {
+            [source] if command.schema.fields().is_empty() && command.options.is_empty() => Ok(self.open(source).await?),
+            _ => DefaultTableFactory::new().create(state, command).await,
+        }
     }
 }
 

@@ -13,11 +13,13 @@ pub struct View {
     pub sql: &'static str,
     /// Present if the fast path stands in for it with a cube.
     pub(super) grain: Option<Grain>,
+    /// The other climate that it needs, such as `policy`.
+    pub(super) arm: Option<&'static str>,
 }
 
 impl View {
     pub(crate) const fn new(schema: Option<&'static str>, name: &'static str, sql: &'static str) -> Self {
-        Self { schema, name, sql, grain: None }
+        Self { schema, name, sql, grain: None, arm: None }
     }
 
     /// Its name, after its schema if it has one.
@@ -61,6 +63,12 @@ pub static VIEWS: &[View] = &[
     View { grain: Some(Grain { by_impact_year: true, by_model: false }), ..view!("averaged_impacts") },
     view!("national_damages"),
     view!("sector_damages"),
+    View { arm: Some("policy"), ..view!("benefits") },
+    view!("adaptation"),
+    view!("outcomes"),
+    view!("ensemble"),
+    view!("scenario_weights"),
+    View { arm: Some("pulse"), ..view!("pulse_totals") },
     view!("scaled_impacts"),
     view!("exposures"),
     view!("unit_values"),

@@ -7,10 +7,12 @@ mod global_from_conus;
 mod interpolate_linear;
 mod quantile;
 mod ramsey_factor;
+mod samples;
 mod scalar;
 mod sea_level_from_temp;
 mod sea_level_lookup;
 mod vsl;
+mod weighted_quantile;
 
 use std::fmt::Write;
 
@@ -33,24 +35,26 @@ fn scalars() -> [ScalarUDF; 8] {
 /// Adds the functions to any DataFusion context.
 pub fn register(context: &SessionContext) {
     scalars().into_iter().for_each(|function| context.register_udf(function));
+    context.register_udaf(weighted_quantile::WeightedQuantile.into());
     context.register_udwf(sea_level_from_temp::SeaLevelFromTemp.into());
     quantile::NAMES.into_iter().for_each(|name| context.register_udaf(quantile::Quantile { name }.into()));
 }
 
 /// The function reference, in Markdown.
 pub fn reference() -> String {
-    let (scalars, window, aggregate) = (
-        scalars(),
-        WindowUDF::from(sea_level_from_temp::SeaLevelFromTemp),
+    let (scalars, window) = (scalars(), WindowUDF::from(sea_level_from_temp::SeaLevelFromTemp));
+    let aggregates = [
         AggregateUDF::from(quantile::Quantile { name: quantile::NAMES[0] }),
-    );
+        weighted_quantile::WeightedQuantile.into(),
+    ];
     let named = scalars.iter().map(|function| (function.name(), function.documentation()));
     let mut page = String::from(
         "# Functions\n\n<!-- Generated from src/functions. To refresh: BYDEGREE_BLESS=1 cargo test docs -->\n\n\
          These work in any query, beside DataFusion's own. A null argument gives null unless the entry says otherwise.\n",
     );
-    for (name, documentation) in
-        named.chain([(window.name(), window.documentation()), (aggregate.name(), aggregate.documentation())])
+    for (name, documentation) in named
+        .chain([(window.name(), window.documentation())])
+        .chain(aggregates.iter().map(|function| (function.name(), function.documentation())))
     {
         if let Some(Documentation { description, syntax_example, sql_example: Some(example), .. }) = documentation {
             write!(page, "\n## {name}\n\n`{syntax_example}`\n\n{description}\n\n{example}\n").ok();

@@ -154,16 +154,28 @@ fn list_local(path: &Path) -> Result<Vec<File>> {
 }
 
 async fn list_bucket(store: Arc<dyn ObjectStore>, root: &str, key: &str) -> Result<Vec<File>> {
-    let source = format!("{root}{key}");
-    let file = |object| File::in_bucket(&store, root, object);
-    if !key.is_empty() && !key.ends_with('/') && !key.contains('*') {
-        match store.head(&key_path(root, key)?).await {
-            Ok(object) => return Ok(vec![file(object)]),
-            // A prefix is not found, or is denied; listing tells those from a missing bucket or bad credentials.
-            Err(object_store::Error::NotFound { .. } | object_store::Error::PermissionDenied { .. }) => {}
-            Err(error) => return Err(explain(&source, &error)),
-        }
+    if key.is_empty() || key.ends_with('/') || key.contains('*') {
+        return list_prefix(&store, root, key).await;
     }
+    // The key is an object or a prefix. The likelier is tried first, and the other if that finds nothing.
+    let is_likely_prefix = !key.rsplit('/').next().is_some_and(|name| name.contains('.'));
+    if is_likely_prefix
+        && let Ok(files) = list_prefix(&store, root, key).await
+        && !files.is_empty()
+    {
+        return Ok(files);
+    }
+    match store.head(&key_path(root, key)?).await {
+        Ok(object) => Ok(vec![File::in_bucket(&store, root, object)]),
+        // Listing also tells a missing key from a missing bucket or bad credentials.
+        Err(object_store::Error::NotFound { .. } | object_store::Error::PermissionDenied { .. }) => list_prefix(&store, root, key).await,
+        Err(error) => Some(list_prefix(&store, root, key).await?).filter(|files| !files.is_empty()).ok_or_else(|| explain(&format!("{root}{key}"), &error)),
+    }
+}
+
+async fn list_prefix(store: &Arc<dyn ObjectStore>, root: &str, key: &str) -> Result<Vec<File>> {
+    let source = format!("{root}{key}");
+    let file = |object| File::in_bucket(store, root, object);
     let selector = Selector::glob(key)?.unwrap_or_else(|| Selector::folder(key));
     let mut objects = store.list(Some(&key_path(root, &selector.folder)?));
     let (mut files, mut manifest) = (Vec::new(), None);

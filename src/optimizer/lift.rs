@@ -66,6 +66,8 @@ pub struct Lifted {
     pub amount_filters: Vec<Expr>,
     /// Once cells have been summed: the labels that make one row of that sum, for counting.
     pub counted_by: Option<Vec<Expr>>,
+    /// Whether the plan's rows can be counted from the cube's. If not, only sums may be folded.
+    pub is_countable: bool,
     late_columns: HashSet<String>,
 }
 
@@ -91,11 +93,22 @@ pub fn is_movable(plan: &LogicalPlan) -> bool {
     !plan.expressions().iter().any(|expr| expr.exists(is_pinned).unwrap_or(true))
 }
 
-/// `None` unless the plan is a cube, or `drivers`, under operators that can be sorted by side.
-pub fn lift(plan: &LogicalPlan) -> Result<Option<Lifted>> {
+/// One description for each branch of the plan, which is more than one if it has a union.
+/// None at all unless every branch is a cube, or the only one is `drivers`, under operators that can be sorted by side.
+pub fn lift(plan: &LogicalPlan) -> Result<Vec<Lifted>> {
     let input = match plan {
-        LogicalPlan::TableScan(scan) => return Lifted::of_scan(scan),
-        LogicalPlan::Join(join) if is_movable(plan) => return Lifted::of_join(join),
+        LogicalPlan::TableScan(scan) => return Ok(Lifted::of_scan(scan)?.into_iter().collect()),
+        LogicalPlan::Join(join) if is_movable(plan) => {
+            let (left, right) = (lift(&join.left)?, lift(&join.right)?);
+            let is_left = left.iter().any(|branch| branch.cube.is_some());
+            let (ours, theirs) = if is_left { (left, right) } else { (right, left) };
+            return all_or_none(ours.into_iter().map(|branch| branch.joined(join, is_left, theirs.first())));
+        }
+        LogicalPlan::Union(union) => {
+            let inputs: Vec<_> = union.inputs.iter().map(|input| lift(input)).try_collect()?;
+            let are_cubes = inputs.iter().all(|branches| branches.first().is_some_and(|branch| branch.cube.is_some()));
+            return Ok(inputs.into_iter().flatten().filter(|_| are_cubes).collect());
+        }
         LogicalPlan::SubqueryAlias(_)
         | LogicalPlan::Projection(_)
         | LogicalPlan::Filter(_)
@@ -104,18 +117,25 @@ pub fn lift(plan: &LogicalPlan) -> Result<Option<Lifted>> {
         {
             plan.inputs()[0]
         }
-        _ => return Ok(None),
+        _ => return Ok(Vec::new()),
     };
-    let Some(mut lifted) = lift(input)? else { return Ok(None) };
-    match plan {
-        LogicalPlan::Projection(projection) => {
-            lifted.columns = projection.expr.iter().map(|expr| lifted.resolve(expr, input)).try_collect()?
+    let branches = lift(input)?;
+    let is_alone = branches.len() == 1;
+    all_or_none(branches.into_iter().map(|mut lifted| {
+        match plan {
+            LogicalPlan::Projection(projection) => {
+                lifted.columns = projection.expr.iter().map(|expr| lifted.resolve(expr, input)).try_collect()?
+            }
+            LogicalPlan::Filter(filter) => lifted.filter(&lifted.resolve(&filter.predicate, input)?),
+            LogicalPlan::Aggregate(aggregate) => return lifted.summed(aggregate, is_alone),
+            _ => {}
         }
-        LogicalPlan::Filter(filter) => lifted.filter(&lifted.resolve(&filter.predicate, input)?),
-        LogicalPlan::Aggregate(aggregate) => return lifted.summed(aggregate),
-        _ => {}
-    }
-    Ok(Some(lifted))
+        Ok(Some(lifted))
+    }))
+}
+
+fn all_or_none(branches: impl Iterator<Item = Result<Option<Lifted>>>) -> Result<Vec<Lifted>> {
+    Ok(branches.collect::<Result<Option<_>>>()?.unwrap_or_default())
 }
 
 impl Lifted {
@@ -132,6 +152,7 @@ impl Lifted {
             late_steps,
             amount_filters,
             counted_by: None,
+            is_countable: true,
             late_columns: HashSet::new(),
         };
         for filter in filters {
@@ -197,22 +218,26 @@ impl Lifted {
         }
     }
 
-    /// A sum that keeps scenario and year is itself a cube, with coarser cells.
-    fn summed(mut self, aggregate: &Aggregate) -> Result<Option<Self>> {
-        let is_grouping_set = aggregate.group_expr.iter().any(|expr| matches!(expr, Expr::GroupingSet(_)));
-        let Some(cube) = self.cube.as_ref().filter(|_| {
-            self.is_unjoined() && self.late_steps.is_empty() && self.amount_filters.is_empty() && !is_grouping_set
-        }) else {
+    /// Sums of sums are sums, so an aggregate of sums can be seen through.
+    /// If it keeps scenario and year it is itself a cube, with coarser cells, and its rows can still be counted.
+    fn summed(mut self, aggregate: &Aggregate, is_alone: bool) -> Result<Option<Self>> {
+        let is_plain = !aggregate.group_expr.is_empty()
+            && !aggregate.group_expr.iter().any(|expr| matches!(expr, Expr::GroupingSet(_)));
+        let Some(cube) = self.cube.as_ref().filter(|_| is_plain && self.amount_filters.is_empty()) else {
             return Ok(None);
         };
-        let mut columns: Vec<Expr> =
+        let keys: Vec<Expr> =
             aggregate.group_expr.iter().map(|expr| self.resolve(expr, &aggregate.input)).try_collect()?;
-        let keeps_rows = ["scenario", "year"].iter().all(|key| columns.contains(&ident(*key)));
-        if !keeps_rows || columns.iter().any(|key| ![Sides::NONE, Sides::ROWS, Sides::CELLS].contains(&self.sides(key)))
-        {
+        if keys.iter().any(|key| self.sides(key).amounts) {
             return Ok(None);
         }
-        let labels = columns.iter().filter(|key| self.sides(key).cells).cloned().collect();
+        let is_cube = is_alone
+            && self.is_countable
+            && self.is_unjoined()
+            && self.late_steps.is_empty()
+            && ["scenario", "year"].iter().all(|key| keys.contains(&ident(*key)))
+            && keys.iter().all(|key| [Sides::NONE, Sides::ROWS, Sides::CELLS].contains(&self.sides(key)));
+        let mut sums = Vec::new();
         for expr in &aggregate.aggr_expr {
             let Expr::AggregateFunction(call) = self.resolve(expr, &aggregate.input)? else { return Ok(None) };
             let ("sum", [argument], false, None) =
@@ -221,24 +246,31 @@ impl Lifted {
                 return Ok(None);
             };
             let Some(amount) = linear_amount(argument) else { return Ok(None) };
+            // Whether a sum is null must show in each of its terms, so a weight may not differ among them.
             let mut weights = weights(argument)?;
-            if weights.contains(&Cube::has_measure()) && all_measured(cube, &self.cell_filters)? {
-                weights.retain(|weight| *weight != Cube::has_measure());
+            for weight in &weights {
+                let is_uniform = match weight {
+                    Expr::Literal(value, _) => !value.is_null(),
+                    _ if *weight == Cube::has_measure() => {
+                        keys.contains(&ident("physical_measure")) || is_alone && all_measured(cube, &self.cell_filters)?
+                    }
+                    _ => is_cube && self.sides(weight) == Sides::ROWS,
+                };
+                if !is_uniform {
+                    return Ok(None);
+                }
             }
-            if weights.iter().any(|weight| ![Sides::NONE, Sides::ROWS].contains(&self.sides(weight))) {
-                return Ok(None);
-            }
-            columns.push(weights.into_iter().fold(amount.column(), |product, weight| product * weight));
+            weights.retain(|weight| *weight != Cube::has_measure() || keys.contains(&ident("physical_measure")));
+            sums.push(weights.into_iter().fold(amount.column(), |product, weight| product * weight));
         }
-        (self.columns, self.counted_by) = (columns, Some(labels));
+        self.counted_by = is_cube.then(|| keys.iter().filter(|key| self.sides(key).cells).cloned().collect());
+        (self.columns, self.is_countable) = ([keys, sums].concat(), is_cube);
         Ok(Some(self))
     }
 
-    fn of_join(join: &Join) -> Result<Option<Self>> {
-        let (left, right) = (lift(&join.left)?, lift(&join.right)?);
-        let has_cube = |side: &Option<Lifted>| side.as_ref().is_some_and(|side| side.cube.is_some());
-        let is_left = has_cube(&left);
-        let (Some(mut ours), theirs) = (if is_left { (left, right) } else { (right, left) }) else { return Ok(None) };
+    /// `theirs` describes the other side of the join, if it can be lifted.
+    fn joined(self, join: &Join, is_left: bool, theirs: Option<&Self>) -> Result<Option<Self>> {
+        let mut ours = self;
         let (our_plan, their_plan, join_type) = if is_left {
             (&join.left, &join.right, join.join_type)
         } else {
@@ -264,7 +296,9 @@ impl Lifted {
 
         let their_columns = match theirs.filter(|theirs| theirs.cube.is_none() && theirs.rows.has_rows_of(&ours.rows)) {
             // The rows already have every column of `drivers`, so a join to it on its key is no join at all.
-            Some(drivers) if ours.absorb(&drivers, join_type, conditions(&ours, &drivers.columns)?) => drivers.columns,
+            Some(drivers) if ours.absorb(drivers, join_type, conditions(&ours, &drivers.columns)?) => {
+                drivers.columns.clone()
+            }
             _ => {
                 let number = ours.row_steps.len() + ours.late_steps.len();
                 let names = their_plan

@@ -55,6 +55,10 @@ impl<'a> FoldBuilder<'a> {
         }
     }
 
+    pub fn is_countable(&self) -> bool {
+        self.lifted.is_countable
+    }
+
     /// Rewrites an expression on the fold's output. Each largest part that is on one side alone becomes a key.
     pub fn lower(&mut self, expr: Expr) -> Result<Expr> {
         expr.transform_down(|expr| {

@@ -5,6 +5,7 @@ use std::io::Cursor;
 use std::sync::Arc;
 
 use bytes::Bytes;
+use datafusion::arrow::array::{BooleanArray, RecordBatch};
 use futures::future::try_join_all;
 use itertools::Itertools;
 use sha2::{Digest, Sha256};
@@ -79,6 +80,17 @@ impl Pack {
         for variant in self.contents.variants.iter().filter(|variant| variant.in_total) {
             variant.overlap.iter().for_each(|overlap| notes.note(overlap, || format!("{} {overlap}", variant.sector)));
         }
+    }
+
+    /// The pack with other variants in its totals: a flag for each row of `variants`.
+    pub(crate) fn counting(&self, in_total: Vec<bool>) -> Result<Self> {
+        let mut tables = self.tables.clone();
+        let mut variants = tables["variants"].clone();
+        let (schema, mut columns, _) = variants.batch.into_parts();
+        columns[schema.index_of("in_total")?] = Arc::new(BooleanArray::from(in_total));
+        variants.batch = RecordBatch::try_new(schema, columns)?;
+        tables.insert("variants", variants);
+        Self::new(self.manifest.clone(), tables, self.sha256.clone())
     }
 
     /// The pack with only these sectors.

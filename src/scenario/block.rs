@@ -29,6 +29,11 @@ impl Id {
             .map_or_else(|| Self::Text(label.into()), Self::Integer)
     }
 
+    /// The id of a climate scenario run with a socioeconomic one.
+    pub fn crossed(climate: &Self, economy: &Self) -> Self {
+        Self::Text(format!("{climate}/{economy}").into())
+    }
+
     pub fn to_text(&self) -> Self {
         match self {
             Self::Integer(number) => Self::Text(number.to_string().into()),

@@ -218,7 +218,7 @@ async fn load_all(input: &Input, units: &[&Arc<Shared>], pool: &Arc<dyn MemoryPo
     stream::iter(loads).buffered(CONCURRENT_LOADS).try_collect().await
 }
 
-fn pair(one: &Input, ids: &[Id], other: &Input, other_ids: &[Id]) -> Result<()> {
+pub fn pair(one: &Input, ids: &[Id], other: &Input, other_ids: &[Id]) -> Result<()> {
     match ids.iter().merge_join_by(other_ids, Ord::cmp).find(|merged| !merged.is_both()) {
         Some(EitherOrBoth::Left(id)) => Err(unpaired(id, one, other)),
         Some(EitherOrBoth::Right(id)) => Err(unpaired(id, other, one)),

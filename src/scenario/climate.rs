@@ -2,6 +2,8 @@
 
 /// Degrees of warming in the contiguous US for each degree of global warming.
 pub const CONUS_PER_GLOBAL: f64 = 1.421;
+/// Global warming from pre-industrial times to 1986-2005 (the note to Table 1).
+pub const PREINDUSTRIAL_TO_BASELINE_C: f64 = 0.454;
 /// Warming is zero in the middle of its baseline, 1986 to 2005.
 pub const TEMP_ORIGIN_YEAR: i32 = 1995;
 /// Sea level is measured from this year.

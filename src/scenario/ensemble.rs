@@ -33,22 +33,22 @@ pub struct Context<'a> {
     pub memory_limit: Option<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Ensemble {
     pub pack: Arc<Pack>,
     pub last_year: i32,
     pub(super) options: Inputs,
     /// By quantity. Sea level is absent when it comes from temperature; the others when nothing needs them.
-    pub(super) inputs: [Option<Input>; 4],
+    pub(super) inputs: [Option<Arc<Input>>; 4],
     pub temp_type: TempType,
     pub(super) geography: Arc<Geography>,
     pub(super) notes: Notes,
     pub(super) progress: Progress,
     /// With `--cross`: the socioeconomic scenarios, each of which runs with every climate.
-    pub(super) crossed: Option<Loaded>,
+    pub(super) crossed: Option<Arc<Loaded>>,
     /// For the units that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
     pub(super) pool: Arc<dyn MemoryPool>,
-    has_text_ids: bool,
+    pub(super) resident_bytes: Arc<AtomicUsize>,
 }
 
 impl Ensemble {
@@ -56,35 +56,26 @@ impl Ensemble {
         if options.gdp_deflator.is_some_and(|factor| !(factor.is_finite() && factor > 0.0)) {
             return Err(Error::Usage("--gdp-deflator must be a number above zero".into()));
         }
-        let (geography, resident_bytes) = (
-            Arc::new(Geography::new(&pack.contents)),
-            Arc::new(AtomicUsize::new(
-                context.memory_limit.map_or(RESIDENT_BYTES, |limit| RESIDENT_BYTES.min(limit / 8)),
-            )),
-        );
-        let open = async |quantity| {
-            let reader = Reader {
-                quantity,
-                options: options.clone(),
-                reading: Reading {
-                    decimal: options.decimal,
-                    encoding: options.encoding.clone(),
-                    notes: context.notes.clone(),
-                },
-                geography: Arc::clone(&geography),
-                dollar_year: pack.dollar_year(),
-                resident_bytes: Arc::clone(&resident_bytes),
-                spill_file: OnceLock::new(),
-            };
-            match [&options.temp, &options.slr, &options.gdp, &options.pop][quantity as usize] {
-                Some(source) => Input::open(reader, context.stores, source).await.map(Some),
-                None => {
-                    Ok(default_block(&pack, quantity, options, &geography)?.map(|block| Input::of_block(reader, block)))
-                }
-            }
+        let limit = context.memory_limit.unwrap_or(usize::MAX / 2);
+        let mut ensemble = Self {
+            geography: Arc::new(Geography::new(&pack.contents)),
+            pack,
+            last_year,
+            options: options.clone(),
+            inputs: Default::default(),
+            temp_type: TempType::Conus,
+            notes: context.notes.clone(),
+            progress: context.progress.clone(),
+            crossed: None,
+            pool: Arc::new(GreedyMemoryPool::new(limit / 4)),
+            resident_bytes: Arc::new(AtomicUsize::new(RESIDENT_BYTES.min(limit / 8))),
         };
-        let mut opened = try_join_all(QUANTITIES.map(open)).await?.into_iter();
-        let mut inputs = QUANTITIES.map(|_| opened.next().flatten());
+        let open = async |quantity| match options.source(quantity) {
+            Some(source) => Input::open(ensemble.reader(quantity), context.stores, source).await.map(Some),
+            None => Ok(default_block(&ensemble.pack, quantity, options, &ensemble.geography)?
+                .map(|block| Input::of_block(ensemble.reader(quantity), block))),
+        };
+        let mut inputs = try_join_all(QUANTITIES.map(open)).await?;
 
         let has_ids = |inputs: &[Option<Input>]| inputs.iter().flatten().any(|input| input.has_ids);
         if options.cross && !(has_ids(&inputs[..2]) && has_ids(&inputs[2..])) {
@@ -92,35 +83,24 @@ impl Ensemble {
                 "--cross needs scenario ids on both sides: in --temp or --slr, and in --gdp or --pop".into(),
             ));
         }
-        let mut has_text_ids = options.cross;
         for side in inputs.chunks_mut(if options.cross { 2 } else { 4 }) {
             if side.iter().flatten().any(|input| input.has_text_ids) {
                 side.iter_mut().flatten().filter(|input| input.has_ids).for_each(Input::use_text_ids);
-                has_text_ids = true;
             }
         }
-        let temp_type = temp_type(inputs[0].as_ref(), options, context.notes)?;
-        let (notes, progress) = (context.notes.clone(), context.progress.clone());
-        let pool = Arc::new(GreedyMemoryPool::new(context.memory_limit.map_or(usize::MAX / 2, |limit| limit / 4)));
-        let mut ensemble = Self {
-            pack,
-            last_year,
-            options: options.clone(),
-            inputs,
-            temp_type,
-            geography,
-            notes,
-            progress,
-            crossed: None,
-            pool,
-            has_text_ids,
-        };
+        ensemble.temp_type = temp_type(
+            inputs[0].as_ref(),
+            inputs[0].as_ref().and_then(|input| input.temp_type),
+            options,
+            context.notes,
+        )?;
+        ensemble.inputs = QUANTITIES.map(|quantity| inputs[quantity as usize].take().map(Arc::new));
         if options.cross {
-            ensemble.crossed = Some(chunk::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?);
-            if ensemble.estimated_scenarios() > limits::SCENARIOS {
+            ensemble.crossed = Some(Arc::new(chunk::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?));
+            let count = ensemble.estimated_scenarios();
+            if count > limits::SCENARIOS {
                 return Err(Error::Usage(format!(
-                    "--cross would make about {} scenarios, over the limit of {}",
-                    ensemble.estimated_scenarios(),
+                    "--cross would make about {count} scenarios, over the limit of {}",
                     limits::SCENARIOS
                 )));
             }
@@ -129,17 +109,42 @@ impl Ensemble {
         Ok(ensemble)
     }
 
+    pub(super) fn reader(&self, quantity: Quantity) -> Reader {
+        let options = self.options.clone();
+        Reader {
+            quantity,
+            reading: Reading {
+                decimal: options.decimal,
+                encoding: options.encoding.clone(),
+                notes: self.notes.clone(),
+            },
+            options,
+            geography: Arc::clone(&self.geography),
+            dollar_year: self.pack.dollar_year(),
+            resident_bytes: Arc::clone(&self.resident_bytes),
+            spill_file: OnceLock::new(),
+        }
+    }
+
     pub(super) fn input(&self, quantity: Quantity) -> Option<&Input> {
-        self.inputs[quantity as usize].as_ref()
+        self.inputs[quantity as usize].as_deref()
     }
 
     /// The inputs whose ids pair up to make the scenarios, or with `--cross` their climate side.
     pub(super) fn paired(&self) -> impl Iterator<Item = &Input> {
-        self.inputs[..if self.options.cross { 2 } else { 4 }].iter().flatten().filter(|input| input.has_ids)
+        self.inputs[..if self.options.cross { 2 } else { 4 }]
+            .iter()
+            .flatten()
+            .map(|input| &**input)
+            .filter(|input| input.has_ids)
     }
 
     pub fn id_type(&self) -> DataType {
-        if self.has_text_ids { DataType::Utf8View } else { DataType::Int64 }
+        if self.options.cross || self.paired().any(|input| input.has_text_ids) {
+            DataType::Utf8View
+        } else {
+            DataType::Int64
+        }
     }
 
     /// Close enough to plan by, without reading any row group.
@@ -156,7 +161,7 @@ impl Ensemble {
     }
 
     /// Finds now the faults that need no row group to be read, so that they come before any output.
-    async fn verify(&self) -> Result<()> {
+    pub(super) async fn verify(&self) -> Result<()> {
         let extent = |input: &Input| {
             let ranges = input.units.iter().map(|unit| {
                 if let Some((Id::Integer(least), Id::Integer(most))) = unit.ids { Some([least, most]) } else { None }
@@ -253,9 +258,15 @@ fn default_block(pack: &Pack, quantity: Quantity, options: &Inputs, geography: &
     }
 }
 
-fn temp_type(input: Option<&Input>, options: &Inputs, notes: &Notes) -> Result<TempType> {
+/// `stated` is what the file says of itself.
+pub(super) fn temp_type(
+    input: Option<&Input>,
+    stated: Option<TempType>,
+    options: &Inputs,
+    notes: &Notes,
+) -> Result<TempType> {
     let Some(input) = input.filter(|_| options.temp.is_some()) else { return Ok(TempType::Conus) };
-    match (input.temp_type, options.temp_type) {
+    match (stated, options.temp_type) {
         (Some(stated), Some(given)) if stated != given => {
             let problem = format!(
                 "{}: the header says the temperature is {}, but --temp-type says {}. Drop the flag, or rename the column",

@@ -18,6 +18,7 @@ mod quantity;
 mod scan;
 mod table;
 mod units;
+mod variations;
 
 pub(crate) use annual::{Column, Growth};
 pub(crate) use ensemble::{Context, Ensemble};

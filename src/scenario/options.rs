@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use clap::ValueEnum;
 
+use super::quantity::Quantity;
 use crate::io::read::Decimal;
 
 /// Scenario files, and how to read them. A source is a file, folder or glob: local, `s3://` or `https://`.
@@ -39,12 +40,33 @@ pub struct Inputs {
     /// Run every climate scenario with every socioeconomic one, as "CLIMATE/SOCIOECONOMIC"
     #[arg(long)]
     pub cross: bool,
+    /// Temperatures of the same scenarios under a policy: adds the schema "policy" and the view "benefits"
+    #[arg(long, value_name = "SOURCE")]
+    pub policy: Option<String>,
+    /// Sea level under the policy [default: as for --slr]
+    #[arg(long, value_name = "SOURCE", requires = "policy")]
+    pub policy_slr: Option<String>,
+    /// Temperatures of the same scenarios after a pulse of emissions: adds the schema "pulse", for npd
+    #[arg(long, value_name = "SOURCE")]
+    pub pulse: Option<String>,
+    /// Sea level after the pulse [default: as for --slr]
+    #[arg(long, value_name = "SOURCE", requires = "pulse")]
+    pub pulse_slr: Option<String>,
+    /// How much each scenario counts in summaries and charts. Columns: scenario, weight
+    #[arg(long, value_name = "SOURCE")]
+    pub weights: Option<String>,
     /// The decimal mark in text files, where the file leaves it open
     #[arg(long, value_name = "MARK", ignore_case = true)]
     pub decimal: Option<Decimal>,
     /// The encoding of text files that are neither UTF-8 nor UTF-16, such as windows-1251
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
+}
+
+impl Inputs {
+    pub(super) fn source(&self, quantity: Quantity) -> Option<&str> {
+        [&self.temp, &self.slr, &self.gdp, &self.pop][quantity as usize].as_deref()
+    }
 }
 
 /// Whose warming a temperature is.
@@ -57,7 +79,7 @@ pub enum TempType {
 }
 
 impl TempType {
-    pub(crate) fn label(self) -> &'static str {
+    pub(super) fn label(self) -> &'static str {
         if self == Self::Global { "global" } else { "conus" }
     }
 }

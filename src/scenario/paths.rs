@@ -172,7 +172,8 @@ impl<'a> Paths<'a> {
     pub fn national(&self, last_year: i32) -> Result<Path<'a>> {
         let (given, options) = (&self.areas[0].1, &self.ensemble.options);
         self.check_span(given, last_year);
-        let implausible = |what: &str| self.warn("unit", || what.to_owned());
+        let implausible =
+            |what: &str| options.source(self.quantity).into_iter().for_each(|_| self.warn("unit", || what.to_owned()));
         let (origin, offset) = match (self.quantity, options.temp_rebase) {
             (Quantity::Temp, Some(Rebase::Series))
                 if given.first_year() > *BASELINE.start() || given.last_year() < *BASELINE.end() =>

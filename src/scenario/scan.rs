@@ -253,7 +253,7 @@ impl Reader {
                 self.batcher.add(
                     id,
                     climate,
-                    scan.ensemble.crossed.as_ref().map_or(climate, |crossed| (crossed, &crossed.ids[economy])),
+                    scan.ensemble.crossed.as_deref().map_or(climate, |crossed| (crossed, &crossed.ids[economy])),
                 )?;
                 scan.ensemble.progress.0[0].fetch_add(self.step, Ordering::Relaxed);
             } else if self.climates_done < self.loaded.ids.len() {
@@ -283,7 +283,7 @@ impl Reader {
                     .ids
                     .iter()
                     .enumerate()
-                    .map(|(economy, id)| (Id::Text(format!("{}/{id}", ids[first]).into()), first, economy))
+                    .map(|(economy, id)| (Id::crossed(&ids[first], id), first, economy))
                     .collect_vec(),
                 1,
             ),

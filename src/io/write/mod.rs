@@ -59,7 +59,7 @@ async fn feed<T: Send + 'static>(
     let (sender, mut receiver) = tokio::sync::mpsc::channel(4);
     let writing = blocking(move || {
         let interrupted = || Some(Err(Error::Data("the query was interrupted".into())));
-        writer(&mut std::iter::from_fn(|| receiver.blocking_recv().unwrap_or_else(interrupted)))
+        writer(&mut std::iter::from_fn(|| receiver.blocking_recv().unwrap_or_else(interrupted)).fuse())
     });
     let sending = async move {
         let mut rows = 0;

@@ -18,6 +18,20 @@ pub struct Catalogue {
     pub impact_types: Frame,
 }
 
+impl Catalogue {
+    /// The sector, variant and impact type of every series.
+    fn series(&self) -> impl Iterator<Item = [Row<'_>; 3]> {
+        self.sectors.rows().flat_map(|sector| {
+            let id = sector.text("sector_id");
+            self.variants.matching("sector_id", id).cartesian_product(self.impact_types.matching("sector_id", id)).map(move |(variant, kind)| [sector, variant, kind])
+        })
+    }
+}
+
+fn labels([sector, variant, kind]: [Row<'_>; 3]) -> [&str; 3] {
+    [sector.text("sector_label"), variant.text("variant_label"), kind.text("impactType_label")]
+}
+
 /// How a release treats the ends of curves and of the century.
 pub struct Rules<'a> {
     /// Curves that reach this degree are extended.
@@ -62,6 +76,9 @@ pub struct Importer<'a> {
     pub draft: &'a mut Draft,
     /// Sector, variant and impact type: from ids to labels.
     pub labels: HashMap<[&'a str; 3], [&'a str; 3]>,
+    catalogue: &'a Catalogue,
+    /// The labels of the series that have values.
+    valued: HashSet<[&'a str; 3]>,
     /// Each used scalar's type and name.
     scalars: HashSet<(&'a str, &'a str)>,
 }
@@ -80,33 +97,31 @@ fn is_in_run(row: &Row) -> bool {
 }
 
 impl<'a> Importer<'a> {
-    /// Adds the variants, series and valuations.
-    pub fn new(draft: &'a mut Draft, catalogue: &'a Catalogue, rules: &Rules<'a>) -> Self {
-        let mut importer = Self { draft, labels: HashMap::new(), scalars: HashSet::new() };
-        for sector in catalogue.sectors.rows() {
-            let id = sector.text("sector_id");
-            for variant in catalogue.variants.matching("sector_id", id) {
-                let include = variant.number("includeaggregate").unwrap_or(0.0);
-                add_row!(importer.draft, "variants",
-                    sector: sector.text("sector_label"), variant: variant.text("variant_label"), sector_primary: variant.number("sectorprimary"),
-                    in_total: include > 0.0, overlap: (include > 1.0).then_some(OVERLAP));
-                for impact_type in catalogue.impact_types.matching("sector_id", id) {
-                    importer.series(sector, variant, impact_type, rules);
-                }
-            }
-        }
-        importer
+    pub fn new(draft: &'a mut Draft, catalogue: &'a Catalogue) -> Self {
+        let ids = |[sector, variant, kind]: [Row<'a>; 3]| [sector.text("sector_id"), variant.text("variant_id"), kind.text("impactType_id")];
+        let labels = catalogue.series().map(|rows| (ids(rows), labels(rows))).collect();
+        Self { draft, catalogue, labels, valued: HashSet::new(), scalars: HashSet::new() }
     }
 
-    fn series(&mut self, sector: Row<'a>, variant: Row<'a>, kind: Row<'a>, rules: &Rules<'a>) {
+    /// Adds the variants, series and valuations, once the curves are in. A series that has none is left out.
+    pub fn describe(&mut self, rules: &Rules<'a>) {
+        let valued = self.catalogue.series().filter(|rows| self.valued.contains(&labels(*rows))).collect_vec();
+        for [sector, variant, _] in valued.iter().dedup_by(|a, b| labels(**a)[..2] == labels(**b)[..2]) {
+            let include = variant.number("includeaggregate").unwrap_or(0.0);
+            add_row!(self.draft, "variants",
+                sector: sector.text("sector_label"), variant: variant.text("variant_label"), sector_primary: variant.number("sectorprimary"),
+                in_total: include > 0.0, overlap: (include > 1.0).then_some(OVERLAP));
+        }
+        valued.into_iter().for_each(|rows| self.series(rows, rules));
+    }
+
+    fn series(&mut self, rows @ [sector, variant, kind]: [Row<'a>; 3], rules: &Rules<'a>) {
         let id = sector.text("sector_id");
         let family = (sector.text("modelType") == "slr").then(|| (rules.sea_family)(id)).flatten();
         let damage_adjustment = named(
             if ["", "byVariant"].contains(&kind.text("damageAdjName")) { variant } else { kind }.text("damageAdjName"),
         );
-        let labels = [sector.text("sector_label"), variant.text("variant_label"), kind.text("impactType_label")];
-        self.labels.insert([id, variant.text("variant_id"), kind.text("impactType_id")], labels);
-        let [sector, variant, impact_type] = labels;
+        let [sector, variant, impact_type] = labels(rows);
 
         let per_person = kind.text("physScalarName") == "reg_pop";
         let exposure = named(kind.text("physScalarName")).filter(|_| !per_person);
@@ -153,7 +168,8 @@ impl<'a> Importer<'a> {
     }
 
     fn labels_of(&self, row: Row) -> Result<[&'a str; 3]> {
-        let ids = ["sector", "variant", "impactType"].map(|column| row.text(column));
+        // The id of "not applicable" is the text NA, but is sometimes a true missing value.
+        let ids = ["sector", "variant", "impactType"].map(|column| Some(row.text(column)).filter(|id| !id.is_empty()).unwrap_or("NA"));
         self.labels.get(&ids).copied().ok_or_else(|| {
             Error::Data(format!("the release has values for {}, which it does not describe", ids.join(" / ")))
         })
@@ -191,13 +207,14 @@ impl<'a> Importer<'a> {
 
     pub fn point(
         &mut self,
-        [sector, variant, impact_type]: [&str; 3],
+        labels @ [sector, variant, impact_type]: [&'a str; 3],
         impact_year: &str,
         place: &str,
         model: &str,
         degrees_c: Option<f64>,
         value: Option<f64>,
     ) {
+        self.valued.insert(labels);
         add_row!(self.draft, "curves",
             sector: sector, variant: variant, impact_type: impact_type, impact_year: Some(impact_year).filter(|year| !["", "NA"].contains(year)),
             place: place, model: model, degrees_c: degrees_c, value: value);
@@ -226,6 +243,7 @@ impl<'a> Importer<'a> {
             .sorted_by_cached_key(key)
         {
             let (labels @ [sector, variant, impact_type], place) = (self.labels_of(row)?, place_name(row, place));
+            self.valued.insert(labels);
             let origin =
                 started.insert((labels, place.clone())).then_some((Some(0.0), Some(f64::from(FIRST_YEAR)), Some(0.0)));
             for (path, year, value) in

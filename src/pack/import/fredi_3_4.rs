@@ -53,15 +53,12 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
             pop_weight: 0.8375,
         },
     ];
-    let mut importer = Importer::new(
-        draft,
-        &catalogue,
-        &Rules { extend_from_c: 6.0, bounded: false, sea_family: &|_| Some(FAMILY), late },
-    );
-    importer.scalars(&table("df_mainScalars")?, "region");
+    let mut importer = Importer::new(draft, &catalogue);
     importer.curves(&table("data_scaledImpacts")?, "region_dot")?;
     importer.sea_levels(&table("slr_cm")?, |_| FAMILY);
     importer.sea_impacts(&table("slrImpacts")?, &table("slrExtremes")?, "region")?;
+    importer.describe(&Rules { extend_from_c: 6.0, bounded: false, sea_family: &|_| Some(FAMILY), late });
+    importer.scalars(&table("df_mainScalars")?, "region");
     importer.defaults(
         &table("co_defaultTemps")?,
         &table("gdp_default")?,

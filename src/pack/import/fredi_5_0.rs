@@ -51,11 +51,7 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
         (table("co_slrScalars")?, table("slr_scenarios")?, table("co_models")?, table("co_impactYears")?);
     let sea_family =
         |sector: &str| families.rows().find(|row| row.text("sector_id") == sector).map(|row| row.text("scenario_type"));
-    let mut importer = Importer::new(
-        draft,
-        &catalogue,
-        &Rules { extend_from_c: 0.0, bounded: true, sea_family: &sea_family, late: LateGrowth::all(&late) },
-    );
+    let mut importer = Importer::new(draft, &catalogue);
 
     // Ids may hold `_`, so a curve's key is built and matched, not split.
     let mut curves = HashMap::new();
@@ -77,9 +73,10 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
             .ok_or_else(|| Error::at(row.text("scenario_id"), "the release does not describe this curve"))?;
         importer.point(*labels, year, PLACE, model, row.number("modelUnitValue"), row.number("scaled_impacts"));
     }
-    importer.scalars(&Frame::at(&state, &["df_scalars"])?, "state");
     importer.sea_levels(&table("slr_cm")?, |row| row.text("scenario_type"));
     importer.sea_impacts(&Frame::at(&state, &["slrImpacts"])?, &Frame::at(&state, &["slrExtremes"])?, "state")?;
+    importer.describe(&Rules { extend_from_c: 0.0, bounded: true, sea_family: &sea_family, late: LateGrowth::all(&late) });
+    importer.scalars(&Frame::at(&state, &["df_scalars"])?, "state");
     let default = |name| Frame::at(&scenarios, &[name]);
     importer.defaults(&default("gcam_default")?, &default("gdp_default")?, &default("pop_default")?, ["state", "pop"]);
     Ok(())

@@ -174,9 +174,9 @@ impl Printed {
             })
             .unwrap_or_else(|| from_table_8(&mean));
         let factor = self.year_factor(draft, sector, sector, &parts, &mean);
-        self.variant(draft, [sector, primary], true, &parts, &factor);
+        self.variant(draft, row, primary, &parts, &factor);
         for other in self.table_11.matching("sector", sector).filter(|row| row.text("variant") != primary) {
-            self.variant(draft, [sector, other.text("variant")], false, &from_table_11(other), &factor);
+            self.variant(draft, row, other.text("variant"), &from_table_11(other), &factor);
         }
         for (variant, figures) in [("Lowest GCM", figures("lowest_gcm")), ("Highest GCM", figures("highest_gcm"))]
             .into_iter()
@@ -184,7 +184,7 @@ impl Printed {
         {
             let parts = from_table_8(&figures);
             let factor = self.year_factor(draft, sector, &format!("{sector}, {variant}"), &parts, &figures);
-            self.variant(draft, [sector, variant], false, &parts, &factor);
+            self.variant(draft, row, variant, &parts, &factor);
         }
     }
 
@@ -241,8 +241,10 @@ impl Printed {
         name
     }
 
-    fn variant(&self, draft: &mut Draft, [sector, variant]: [&str; 2], is_primary: bool, parts: &[Part], factor: &str) {
-        add_row!(draft, "variants", sector: sector, variant: variant, sector_primary: is_primary, in_total: is_primary);
+    /// `row` is the sector's, in `sectors.csv`.
+    fn variant(&self, draft: &mut Draft, row: Row, variant: &str, parts: &[Part], factor: &str) {
+        let (sector, is_primary) = (row.text("sector"), variant == row.text("primary_variant"));
+        add_row!(draft, "variants", sector: sector, variant: variant, sector_primary: is_primary, in_total: is_primary && row.text("overlaps").is_empty());
         for part in parts {
             let (impact_type, grows) = (part.impact_type, part.income_exponent != 0.0);
             add_row!(draft, "series",

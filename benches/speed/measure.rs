@@ -1,0 +1,99 @@
+//! Times and peak memory.
+
+use std::fs::File;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::Instant;
+
+use bydegree::datafusion::parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub seconds: f64,
+    pub mebibytes: Option<f64>,
+}
+
+pub struct Bench {
+    folder: tempfile::TempDir,
+}
+
+pub fn median_seconds(runs: usize, mut work: impl FnMut()) -> f64 {
+    let time = |_| {
+        let start = Instant::now();
+        work();
+        start.elapsed().as_secs_f64()
+    };
+    let mut times: Vec<f64> = (0..runs).map(time).collect();
+    times.sort_by(f64::total_cmp);
+    times[runs / 2]
+}
+
+impl Bench {
+    pub fn new() -> Self {
+        Self { folder: tempfile::tempdir().expect("a temporary folder") }
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// Runs the program with these words and then `last`, if that is not empty. Memory is known where GNU time is installed.
+    pub fn time(&self, words: &str, last: &str, runs: usize) -> Timing {
+        let has_time =
+            Command::new("/usr/bin/time").arg("--version").output().is_ok_and(|output| output.status.success());
+        let wrapper = ["/usr/bin/time", "-f", "%M", "-o", "memory"].into_iter().filter(|_| has_time);
+        let last = (!last.is_empty()).then(|| format!("\n{last}"));
+        let call: Vec<_> = wrapper
+            .chain([env!("CARGO_BIN_EXE_bydegree")])
+            .chain(words.split_whitespace())
+            .chain(last.as_deref())
+            .collect();
+        let seconds = median_seconds(runs, || {
+            let output = Command::new(call[0])
+                .args(&call[1..])
+                .current_dir(self.folder.path())
+                .env("BYDEGREE_HOME", "home")
+                .output()
+                .expect("the program");
+            assert!(output.status.success(), "{call:?}: {}", String::from_utf8_lossy(&output.stderr));
+        });
+        let kibibytes =
+            std::fs::read_to_string(self.path("memory")).ok().and_then(|text| text.trim().parse::<f64>().ok());
+        Timing { seconds, mebibytes: kibibytes.map(|size| size / 1024.0) }
+    }
+}
+
+/// The time to decode Parquet files to Arrow on all cores, and do nothing with them.
+pub fn decode(files: &[PathBuf]) -> Timing {
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    let share = |thread: usize| {
+        for file in files {
+            let builder =
+                ParquetRecordBatchReaderBuilder::try_new(File::open(file).expect("an input")).expect("Parquet");
+            let groups = (thread..builder.metadata().num_row_groups()).step_by(threads).collect();
+            builder
+                .with_row_groups(groups)
+                .with_batch_size(8192)
+                .build()
+                .expect("a reader")
+                .for_each(|batch| drop(std::hint::black_box(batch)));
+        }
+    };
+    let seconds = median_seconds(5, || {
+        std::thread::scope(|scope| (0..threads).for_each(|thread| drop(scope.spawn(move || share(thread)))))
+    });
+    Timing { seconds, mebibytes: None }
+}
+
+/// A Markdown table, with each time as a ratio to that of row `unit`.
+pub fn print(title: &str, rows: &[(String, Timing)], unit: Option<usize>) {
+    println!("\n| {title} | seconds | ratio | peak MiB |\n|---|--:|--:|--:|");
+    for (name, timing) in rows {
+        let ratio = unit.map_or(String::new(), |unit| format!("{:.1}", timing.seconds / rows[unit].1.seconds));
+        println!(
+            "| {name} | {:.2} | {ratio} | {} |",
+            timing.seconds,
+            timing.mebibytes.map_or(String::new(), |size| format!("{size:.0}"))
+        );
+    }
+}

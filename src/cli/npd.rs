@@ -1,0 +1,138 @@
+//! `bydegree npd`.
+
+use clap::{ArgGroup, Args, ValueEnum};
+
+use super::arguments::OutputFlags;
+use super::{sql, terminal};
+use crate::engine::{Options, collect};
+use crate::error::{Error, Result};
+use crate::io::write::table_lines;
+use crate::pack::FIRST_YEAR;
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("discounting").required(true).args(["discount_rate", "rho", "ramsey"])))]
+#[command(mut_arg("pulse", |pulse| pulse.required(true)))]
+pub struct Npd {
+    /// The tonnes in the pulse
+    #[arg(long, value_name = "X")]
+    pulse_tonnes: f64,
+    /// The year of the pulse, to which damages are discounted
+    #[arg(long, value_name = "YEAR")]
+    pulse_year: i32,
+    /// Discount at a constant rate: 0.03 for 3%
+    #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
+    discount_rate: Option<f64>,
+    /// Ramsey discounting: the pure rate of time preference
+    #[arg(long, value_name = "RATE", requires = "eta", allow_negative_numbers = true)]
+    rho: Option<f64>,
+    /// Ramsey discounting: the elasticity of marginal utility
+    #[arg(long, value_name = "X", requires = "rho", conflicts_with_all = ["discount_rate", "ramsey"])]
+    eta: Option<f64>,
+    /// Ramsey discounting with the published pair for this near-term rate, in percent (Hartin et al., 2023)
+    #[arg(long, value_name = "PERCENT")]
+    ramsey: Option<Ramsey>,
+    /// Keep each year's damages below GDP, as x / (1 + x / GDP)
+    #[arg(long)]
+    bound_by_gdp: bool,
+    /// Split the result into parts that add up to it
+    #[arg(long, value_name = "PART", value_parser = ["sector", "region", "state"])]
+    by: Option<String>,
+    #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    output: OutputFlags,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Ramsey {
+    #[value(name = "1.5", alias = "1.5%")]
+    OneAndAHalf,
+    #[value(name = "2", aliases = ["2%", "2.0", "2.0%"])]
+    Two,
+    #[value(name = "2.5", alias = "2.5%")]
+    TwoAndAHalf,
+    #[value(name = "3", aliases = ["3%", "3.0", "3.0%"])]
+    Three,
+}
+
+impl Ramsey {
+    /// Rho and eta. The paper gives ln(1 + rho).
+    fn pair(self) -> (f64, f64) {
+        let (log_rho, eta): (f64, _) = [
+            (0.000_091_496, 1.016_010_261),
+            (0.001_972_641, 1.244_459_020),
+            (0.004_618_785, 1.421_158_057),
+            (0.007_702_711, 1.567_899_395),
+        ][self as usize];
+        (log_rho.exp_m1(), eta)
+    }
+}
+
+pub async fn npd(arguments: Npd) -> Result<()> {
+    let Npd { pulse_tonnes, pulse_year, bound_by_gdp, .. } = arguments;
+    let (rho, eta) = arguments.ramsey.map_or(
+        (arguments.discount_rate.or(arguments.rho).unwrap_or_default(), arguments.eta.unwrap_or_default()),
+        Ramsey::pair,
+    );
+    if !(rho > -1.0 && rho < 1.0 && eta.is_finite()) {
+        return Err(Error::Usage("a rate is a fraction between -1 and 1: write 0.02 for 2%".into()));
+    } else if !(pulse_tonnes > 0.0 && pulse_tonnes.is_finite()) {
+        return Err(Error::Usage("--pulse-tonnes must be a number above zero".into()));
+    } else if arguments.options.packs.len() > 1 {
+        return Err(Error::Usage("npd takes one --pack".into()));
+    }
+    let output = arguments.output.resolve();
+    output.resolved_format()?;
+    let session = terminal::open(arguments.options).await?;
+    let (pack, last_year) = (session.pack(), session.max_year());
+    if !(FIRST_YEAR..=last_year).contains(&pulse_year) {
+        return Err(Error::Usage(format!(
+            "--pulse-year must be from {FIRST_YEAR} to {last_year}. --max-year sets the last"
+        )));
+    } else if arguments.by.as_deref() == Some("state") && pack.contents.places.iter().all(|place| place.state.is_none())
+    {
+        return Err(Error::Usage(format!(
+            "the pack {} has no states. Use --by region, or the pack fredi-4.1",
+            pack.manifest().name
+        )));
+    }
+    let sectors = pack.contents.variants.iter().filter(|variant| variant.in_total).count();
+    let scope = format!(
+        "This covers only the contiguous US and {sectors} sectors, from {pulse_year} to {last_year}. It is not a global social cost of carbon."
+    );
+    let terms = format!("{pulse_year}, {pulse_tonnes:e}, {rho:e}, {eta:e}, {bound_by_gdp}");
+    let (call, part) = arguments
+        .by
+        .map_or((format!("npd({terms})"), String::new()), |by| (format!("npd_by('{by}', {terms})"), format!("{by}, ")));
+    if arguments.output.output.is_some() || arguments.output.format.is_some() {
+        session.notes().note("scope", || scope);
+        let query = format!("SELECT scenario, {part}npd FROM {call} ORDER BY scenario, {part}npd");
+        return sql::deliver(&session, session.sql(&query).await?, &output, &query).await;
+    }
+    let quantiles = [("p05", 0.05), ("p25", 0.25), ("median", 0.5), ("p75", 0.75), ("p95", 0.95)]
+        .map(|(name, p)| format!("weighted_quantile(npd, weight, {p}) AS {name}"));
+    let grouping = if part.is_empty() { "" } else { "GROUP BY 1 ORDER BY mean DESC" };
+    let query = format!(
+        "SELECT {part}count(*) AS scenarios, sum(weight * npd) / sum(weight) AS mean, {} FROM scenario_weights JOIN {call} USING (scenario) {grouping}",
+        quantiles.join(", ")
+    );
+    let summary = terminal::with_progress("running", Some(session.progress()), async {
+        collect(session.sql(&query).await?).await
+    })
+    .await?;
+    let discounting = if eta == 0.0 {
+        format!("Discounted at {}% a year", crate::io::write::readable(rho * 100.0))
+    } else {
+        format!("Ramsey discounting with rho {rho:.6} and eta {eta:.6}")
+    };
+    let heading = [
+        format!("Net present damages of a tonne emitted in {pulse_year}, in {} dollars", pack.dollar_year()),
+        format!(
+            "{discounting}{}. Pack {}",
+            if bound_by_gdp { ", with damages bounded by GDP" } else { "" },
+            pack.manifest().name
+        ),
+        String::new(),
+    ];
+    terminal::print(heading.into_iter().chain(table_lines(&summary, terminal::width())?).chain([String::new(), scope]))
+}

@@ -1,0 +1,15 @@
+//! Table functions: queries in `sql/analysis/` with `$parameters`.
+
+mod all_but;
+mod held;
+mod sequence;
+mod template;
+
+use datafusion::prelude::SessionContext;
+pub use template::TEMPLATES;
+
+pub fn register(context: &SessionContext) {
+    for template in TEMPLATES {
+        context.register_udtf(template.view.name, std::sync::Arc::new(template));
+    }
+}

@@ -1,0 +1,93 @@
+//! Several queries as one table. They run one after another, so that they do not all hold memory at once, and only once.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
+use datafusion::catalog::streaming::StreamingTable;
+use datafusion::catalog::{Session, TableProvider};
+use datafusion::error::Result;
+use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
+use datafusion::execution::{SendableRecordBatchStream, SessionState, TaskContext};
+use datafusion::logical_expr::{Expr, LogicalPlan, TableType};
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::streaming::PartitionStream;
+use datafusion::prelude::DataFrame;
+use futures::{TryFutureExt, TryStreamExt, stream};
+use tokio::sync::OnceCell;
+
+#[derive(Debug, Clone)]
+pub struct Sequence {
+    schema: SchemaRef,
+    queries: Arc<(Vec<LogicalPlan>, SessionState)>,
+    results: Arc<OnceCell<(Vec<RecordBatch>, MemoryReservation)>>,
+}
+
+impl Sequence {
+    /// There must be at least one query, and all must have the same columns.
+    pub fn new(queries: Vec<LogicalPlan>, state: SessionState) -> Self {
+        let fields: Vec<_> = queries[0]
+            .schema()
+            .fields()
+            .iter()
+            .map(|field| Field::new(field.name(), field.data_type().clone(), true))
+            .collect();
+        Self { schema: Arc::new(Schema::new(fields)), queries: Arc::new((queries, state)), results: Arc::default() }
+    }
+
+    async fn batches(self, context: Arc<TaskContext>) -> Result<Vec<RecordBatch>> {
+        let run = async || -> Result<_> {
+            let (mut batches, reservation) =
+                (Vec::new(), MemoryConsumer::new("results of all_but").register(context.memory_pool()));
+            for query in &self.queries.0 {
+                let mut results = DataFrame::new(self.queries.1.clone(), query.clone()).execute_stream().await?;
+                while let Some(batch) = results.try_next().await? {
+                    reservation.try_grow(batch.get_array_memory_size())?;
+                    batches.push(RecordBatch::try_new(Arc::clone(&self.schema), batch.columns().to_vec())?);
+                }
+            }
+            Ok((batches, reservation))
+        };
+        Ok(self.results.get_or_try_init(run).await?.0.clone())
+    }
+}
+
+impl PartitionStream for Sequence {
+    fn schema(&self) -> &SchemaRef {
+        &self.schema
+    }
+
+    fn execute(&self, context: Arc<TaskContext>) -> SendableRecordBatchStream {
+        let batches = self
+            .clone()
+            .batches(context)
+            .map_ok(|batches| stream::iter(batches.into_iter().map(Ok)))
+            .try_flatten_stream();
+        Box::pin(RecordBatchStreamAdapter::new(Arc::clone(&self.schema), batches))
+    }
+}
+
+#[async_trait]
+impl TableProvider for Sequence {
+    fn schema(&self) -> SchemaRef {
+        Arc::clone(&self.schema)
+    }
+
+    fn table_type(&self) -> TableType {
+        TableType::Temporary
+    }
+
+    async fn scan(
+        &self,
+        state: &dyn Session,
+        projection: Option<&Vec<usize>>,
+        filters: &[Expr],
+        limit: Option<usize>,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        StreamingTable::try_new(Arc::clone(&self.schema), vec![Arc::new(self.clone())])?
+            .scan(state, projection, filters, limit)
+            .await
+    }
+}

@@ -1,0 +1,81 @@
+//! Opens a session's packs, with the sectors and variants that were chosen.
+
+use itertools::Itertools;
+
+use super::options::Options;
+use crate::error::{Error, Result, did_you_mean};
+use crate::io::Stores;
+use crate::pack::{BUILT_IN, Pack};
+
+fn is_named(label: &str, given: &str) -> bool {
+    label.trim().to_lowercase() == given.trim().to_lowercase()
+}
+
+/// Each pack, with its schema's name.
+pub async fn open(options: &Options, stores: &Stores) -> Result<Vec<(String, Pack)>> {
+    let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    let mut packs = Vec::new();
+    for given in options.packs.iter().map(String::as_str).chain(options.packs.is_empty().then_some(BUILT_IN)) {
+        let (schema, source) = given.split_once('=').filter(|(schema, _)| is_name(schema)).unzip();
+        let pack = Pack::open(source.unwrap_or(given), &options.home, stores, &options.notes).await?;
+        packs.push((
+            schema.unwrap_or(&pack.manifest().name).to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_"),
+            pack,
+        ));
+    }
+    let choices: Vec<_> = options
+        .variants
+        .iter()
+        .map(|choice| {
+            choice
+                .split_once('=')
+                .ok_or_else(|| Error::Usage(format!("--variants takes SECTOR=VARIANT, not \"{choice}\"")))
+        })
+        .try_collect()?;
+    let known = packs.iter().flat_map(|(_, pack)| pack.sectors()).collect_vec();
+    let mut named = options.sectors.iter().map(String::as_str).chain(choices.iter().map(|(sector, _)| *sector));
+    if let Some(unknown) = named.find(|given| !known.iter().any(|sector| is_named(sector, given))) {
+        return Err(Error::Usage(format!(
+            "unknown sector \"{unknown}\".{} See: bydegree sectors",
+            did_you_mean(unknown, known)
+        )));
+    }
+    packs
+        .into_iter()
+        .map(|(schema, pack)| Ok((schema, with_sectors(with_variants(pack, &choices, options)?, &options.sectors)?)))
+        .collect()
+}
+
+fn with_sectors(pack: Pack, chosen: &[String]) -> Result<Pack> {
+    match &pack.sectors().into_iter().filter(|sector| chosen.iter().any(|given| is_named(sector, given))).collect_vec()
+        [..]
+    {
+        _ if chosen.is_empty() => Ok(pack),
+        [] => Err(Error::Usage(format!(
+            "the pack {} has none of these sectors. Releases name some differently: list each one's name",
+            pack.manifest().name
+        ))),
+        sectors => pack.select(sectors),
+    }
+}
+
+fn with_variants(pack: Pack, choices: &[(&str, &str)], options: &Options) -> Result<Pack> {
+    let variants = &pack.contents.variants;
+    let mut in_total = variants.iter().map(|variant| variant.in_total).collect_vec();
+    for (sector, given) in choices {
+        let rows = variants.iter().positions(|variant| is_named(&variant.sector, sector)).collect_vec();
+        let chosen = rows.iter().find(|row| is_named(&variants[**row].name, given));
+        if chosen.is_none() && !rows.is_empty() && !is_named("none", given) {
+            let names = || rows.iter().map(|row| variants[*row].name.as_str());
+            return Err(Error::Usage(format!(
+                "{sector} has no variant \"{given}\".{} It has: {}, or none",
+                did_you_mean(given, names()),
+                names().join(", ")
+            )));
+        } else if chosen.is_some() && !rows.iter().any(|row| variants[*row].in_total) {
+            options.notes.warn(sector, || format!("the pack leaves {sector} out of totals, as it overlaps another sector. Take that one out with --variants SECTOR=none"));
+        }
+        rows.iter().for_each(|row| in_total[*row] = Some(row) == chosen);
+    }
+    if choices.is_empty() { Ok(pack) } else { pack.counting(in_total) }
+}

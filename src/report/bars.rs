@@ -1,0 +1,62 @@
+//! Labels ranked by their values, with a range if there is one.
+
+use itertools::Itertools;
+use plotters::prelude::*;
+use plotters::style::text_anchor::HPos;
+
+use super::canvas::{Drawn, FAINT, GRID, INK, Labels, MAIN, WIDTH, fit, font, span, spoken, tick, write};
+use super::table::Table;
+
+const BAR: u32 = 22;
+const LABEL_WIDTH: i32 = 320;
+
+pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+    let rows = table.rows.iter().sorted_by(|a, b| b.values[0].total_cmp(&a.values[0])).collect_vec();
+    let has_range = rows.iter().any(|row| !row.values[1..].iter().all_equal());
+    labels.frame(BAR * rows.len() as u32 + 80, |area| {
+        let across = span(rows.iter().flat_map(|row| &row.values).map(|value| value / labels.scale).chain([0.0]));
+        let room = (across.end - across.start) * 0.1;
+        let mut chart = ChartBuilder::on(area)
+            .margin_top(22)
+            .margin_left(LABEL_WIDTH)
+            .margin_right(20)
+            .x_label_area_size(52)
+            .build_cartesian_2d(across.start..across.end + room, rows.len() as f64..0.0)?;
+        chart
+            .configure_mesh()
+            .disable_y_mesh()
+            .x_labels(7)
+            .x_label_formatter(&tick)
+            .x_desc(&labels.unit)
+            .max_light_lines(0)
+            .bold_line_style(GRID)
+            .axis_style(GRID)
+            .label_style(font(12, &INK))
+            .draw()?;
+        if let ([middle, low, high], true) = (&table.value_names[..], has_range) {
+            let key = format!(
+                "Bars: {}. Lines: {} to {}",
+                spoken(middle),
+                spoken(low).trim_end_matches(" percentile"),
+                spoken(high)
+            );
+            write(area, &key, (WIDTH as i32 - 20, 8), HPos::Right, font(12, &FAINT))?;
+        }
+        let top = area.get_base_pixel().1;
+        for (index, row) in rows.iter().enumerate() {
+            let (middle, values) =
+                (index as f64 + 0.5, row.values.iter().map(|value| value / labels.scale).collect_vec());
+            chart.draw_series([Rectangle::new(
+                [(0.0, middle - 0.36), (values[0], middle + 0.36)],
+                MAIN.mix(0.75).filled(),
+            )])?;
+            chart.draw_series(
+                has_range.then(|| PathElement::new([(values[1], middle), (values[2], middle)], INK.stroke_width(1))),
+            )?;
+            let (end, line) = chart.backend_coord(&(values.iter().fold(0.0, |most, value| value.max(most)), middle));
+            write(area, &fit(&row.label, 46), (LABEL_WIDTH - 8, line - top), HPos::Right, font(12, &INK))?;
+            write(area, &tick(&values[0]), (end + 6, line - top), HPos::Left, font(11, &FAINT))?;
+        }
+        Ok(())
+    })
+}

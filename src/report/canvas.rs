@@ -1,0 +1,184 @@
+//! What all charts share: the frame, type, colours and scales.
+
+use std::ops::Range;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+use resvg::usvg::{self, FontData, FontKey, FontResolver};
+
+use crate::error::{At, Error};
+use crate::io::write::readable;
+
+pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub type Drawn<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+pub const WIDTH: u32 = 900;
+pub const HEADER: u32 = 64;
+/// Okabe and Ito's blue, which readers with any colour blindness tell from grey.
+pub const MAIN: RGBColor = RGBColor(0, 114, 178);
+pub const INK: RGBColor = RGBColor(34, 34, 34);
+pub const FAINT: RGBColor = RGBColor(102, 102, 102);
+pub const GRID: RGBColor = RGBColor(229, 229, 229);
+
+pub fn font(size: u32, colour: &RGBColor) -> TextStyle<'static> {
+    // Plotters divides a size by 1.24 on its way to SVG.
+    ("sans-serif", f64::from(size) * 1.24).into_font().color(colour)
+}
+
+/// Text that is safe in XML, cut to fit.
+pub fn fit(text: &str, characters: usize) -> String {
+    let clean = text.chars().map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c });
+    if text.chars().count() <= characters {
+        clean.collect()
+    } else {
+        clean.take(characters - 1).chain(['…']).collect()
+    }
+}
+
+pub fn write(area: &Area, text: &str, at: (i32, i32), side: HPos, style: TextStyle) -> Drawn {
+    Ok(area.draw_text(text, &style.pos(Pos::new(side, VPos::Center)), at)?)
+}
+
+/// A column's name as a reader would say it.
+pub fn spoken(name: &str) -> String {
+    match name {
+        "year" => "Year".into(),
+        "degrees_c" => "CONUS warming above 1986-2005 (°C)".into(),
+        "p05" => "5th percentile".into(),
+        "p25" | "p75" | "p95" => format!("{}th percentile", &name[1..]),
+        _ => fit(&name.replace('_', " "), 40),
+    }
+}
+
+pub struct Labels {
+    title: String,
+    subtitle: String,
+    /// Such as "billions of 2015 dollars".
+    pub unit: String,
+    pub scale: f64,
+}
+
+impl Labels {
+    pub fn new(title: &str, subtitle: &str, unit: &str, largest: f64) -> Self {
+        let multiple = [(1e13, 1e12, "trillions"), (2e9, 1e9, "billions"), (2e6, 1e6, "millions")]
+            .into_iter()
+            .find(|(from, ..)| largest >= *from);
+        let (scale, unit) =
+            multiple.map_or((1.0, unit.to_owned()), |(_, scale, word)| (scale, format!("{word} of {unit}")));
+        Self { title: fit(title, 80), subtitle: fit(subtitle, 120), unit: fit(&unit, 60), scale }
+    }
+
+    /// A picture with this title, and a body of the given height.
+    pub fn frame(&self, height: u32, body: impl FnOnce(&Area) -> Drawn) -> Drawn<String> {
+        let mut svg = String::new();
+        let root = SVGBackend::with_string(&mut svg, (WIDTH, HEADER + height)).into_drawing_area();
+        root.fill(&WHITE)?;
+        write(&root, &self.title, (20, 24), HPos::Left, font(18, &INK))?;
+        write(&root, &self.subtitle, (20, 47), HPos::Left, font(12, &FAINT))?;
+        body(&root.split_vertically(HEADER).1)?;
+        root.present()?;
+        drop(root);
+        Ok(svg)
+    }
+}
+
+/// A number on an axis or a mark: three significant digits.
+pub fn tick(number: &f64) -> String {
+    if number.abs() < 1e-12 { "0".into() } else { readable(format!("{number:.2e}").parse().unwrap_or(*number)) }
+}
+
+/// From the least to the greatest of some numbers. Never empty.
+pub fn span(numbers: impl Iterator<Item = f64>) -> Range<f64> {
+    let (least, most) =
+        numbers.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), number| (least.min(number), most.max(number)));
+    if least < most { least..most } else { least - 0.5..least + 0.5 }
+}
+
+/// Colours for values. They follow the square root, so that small values still differ beside large ones.
+pub struct Colours {
+    range: Range<f64>,
+}
+
+impl Colours {
+    pub fn new(values: impl Iterator<Item = f64>) -> Self {
+        let range = span(values.chain([0.0]));
+        // Gains that are slight beside the damages do not earn half of the scale.
+        Self {
+            range: if range.start < -0.02 * range.end {
+                range.start.min(-range.end)..range.end.max(-range.start)
+            } else {
+                0.0..range.end
+            },
+        }
+    }
+
+    fn at(&self, position: f64) -> RGBColor {
+        let colour = if self.range.start < 0.0 {
+            colorous::PURPLE_ORANGE.eval_continuous(position)
+        } else {
+            colorous::VIRIDIS.eval_continuous(1.0 - position)
+        };
+        RGBColor(colour.r, colour.g, colour.b)
+    }
+
+    pub fn of(&self, value: f64) -> RGBColor {
+        let root = (value / self.range.end).abs().sqrt().copysign(value);
+        self.at(if self.range.start < 0.0 { (root + 1.0) / 2.0 } else { root.max(0.0) })
+    }
+
+    /// Black or white, whichever shows on a value's colour.
+    pub fn ink_on(&self, value: f64) -> RGBColor {
+        let RGBColor(red, green, blue) = self.of(value);
+        if 0.3 * f64::from(red) + 0.59 * f64::from(green) + 0.11 * f64::from(blue) > 125.0 { BLACK } else { WHITE }
+    }
+
+    /// A key, 60 pixels high, whose top is at `top`.
+    pub fn key(&self, area: &Area, top: i32, unit: &str) -> Drawn {
+        let (left, width) = (WIDTH as i32 / 2 - 200, 400);
+        for step in (0..width).step_by(4) {
+            area.draw(&Rectangle::new(
+                [(left + step, top + 4), (left + (step + 5).min(width), top + 16)],
+                self.at(f64::from(step + 2) / f64::from(width)).filled(),
+            ))?;
+        }
+        for quarter in 0..=4 {
+            let root = if self.range.start < 0.0 { f64::from(quarter) / 2.0 - 1.0 } else { f64::from(quarter) / 4.0 };
+            write(
+                area,
+                &tick(&(root * root.abs() * self.range.end)),
+                (left + quarter * width / 4, top + 28),
+                HPos::Center,
+                font(11, &INK),
+            )?;
+        }
+        write(area, &format!("{unit} (square-root scale)"), (left + width / 2, top + 46), HPos::Center, font(12, &INK))
+    }
+}
+
+/// One font, built in, so that a picture looks the same on any machine.
+struct OnlyFont;
+
+impl FontResolver for OnlyFont {
+    fn select_font(&self, _: &usvg::Font) -> Option<FontKey> {
+        Some(FontKey(0))
+    }
+
+    fn select_fallback(&self, _: char, _: &usvg::Font, _: &[FontKey]) -> Option<FontKey> {
+        None
+    }
+
+    fn load(&self, _: FontKey) -> Option<FontData> {
+        Some(FontData::new(dejavu::sans::regular(), 0))
+    }
+}
+
+pub fn png(svg: &str) -> crate::Result<Vec<u8>> {
+    let resolvers = usvg::Resolvers { font: &OnlyFont, ..usvg::Resolvers::default() };
+    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).at("cannot draw the chart")?;
+    let size = tree.size().to_int_size();
+    let mut pixels = resvg::tiny_skia::Pixmap::new(2 * size.width(), 2 * size.height())
+        .ok_or_else(|| Error::Data("the chart is too large".into()))?;
+    resvg::render(&tree, resvg::tiny_skia::Transform::from_scale(2.0, 2.0), &mut pixels.as_mut());
+    pixels.encode_png().at("cannot draw the chart")
+}

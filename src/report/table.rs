@@ -1,0 +1,102 @@
+//! A query's rows, checked against what a kind of chart needs.
+
+use clap::ValueEnum;
+use datafusion::arrow::array::{AsArray, RecordBatch};
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::{DataType, Float64Type};
+use itertools::Itertools;
+
+use super::chart::ChartKind;
+use crate::error::{Error, Result};
+
+/// Panels, bars or heatmap rows that can still be read.
+const MAX_LABELS: usize = 100;
+
+pub struct Row {
+    /// Empty where the kind has no labels.
+    pub label: String,
+    /// Zero where the kind has no x.
+    pub x: f64,
+    pub values: Vec<f64>,
+}
+
+pub struct Table {
+    pub x_name: String,
+    pub value_names: Vec<String>,
+    /// Only those whose numbers are all finite.
+    pub rows: Vec<Row>,
+}
+
+impl Table {
+    pub fn new(batch: RecordBatch, kind: ChartKind) -> Result<Self> {
+        let (has_label, has_x, counts): (_, _, &[usize]) = match kind {
+            ChartKind::Fan => (false, true, &[1, 3, 5]),
+            ChartKind::Ribbon | ChartKind::Degrees => (true, true, &[1, 3, 5]),
+            ChartKind::Heatmap => (true, true, &[1]),
+            ChartKind::Sectors => (true, false, &[1, 3]),
+            ChartKind::Map => (true, false, &[1]),
+        };
+        let (first_number, first_value) = (usize::from(has_label), usize::from(has_label) + usize::from(has_x));
+        let names = batch.schema().fields().iter().map(|field| field.name().clone()).collect_vec();
+        let fits = names.len().checked_sub(first_value).is_some_and(|count| counts.contains(&count));
+        if !fits || !batch.columns()[first_number..].iter().all(|column| column.data_type().is_numeric()) {
+            let help =
+                kind.to_possible_value().and_then(|value| Some(value.get_help()?.to_string())).unwrap_or_default();
+            let wanted = help
+                .split_once("Columns: ")
+                .map_or("", |(_, columns)| columns)
+                .replace("as for ribbon", "panel, x, then one value or low, middle, high");
+            return Err(Error::Usage(format!("the query gives: {}. This chart needs: {wanted}", names.join(", "))));
+        }
+        let labels = cast(batch.column(0), &DataType::Utf8)?;
+        let numbers: Vec<_> =
+            batch.columns()[first_number..].iter().map(|column| cast(column, &DataType::Float64)).try_collect()?;
+        let mut columns = numbers.iter().map(|column| column.as_primitive::<Float64Type>().iter()).collect_vec();
+        let mut row = |label: Option<&str>| {
+            let cells = columns
+                .iter_mut()
+                .map(|column| column.next().flatten().filter(|number| number.is_finite()))
+                .collect_vec();
+            let mut values = cells.into_iter().collect::<Option<Vec<_>>>()?;
+            let label = if has_label { label.unwrap_or("NULL") } else { "" };
+            Some(Row { label: label.to_owned(), x: if has_x { values.remove(0) } else { 0.0 }, values })
+        };
+        let rows = labels.as_string::<i32>().iter().filter_map(&mut row).collect_vec();
+        if rows.is_empty() {
+            return Err(Error::Data("there is nothing to draw: every row has a null".into()));
+        } else if let Some(row) = rows.iter().duplicates_by(|row| (&row.label, row.x.to_bits())).next() {
+            let place = [has_label.then(|| row.label.clone()), has_x.then(|| row.x.to_string())]
+                .into_iter()
+                .flatten()
+                .join(", ");
+            return Err(Error::Data(format!(
+                "the query has several rows for {place}. Summarize them first, with GROUP BY and avg or quantile"
+            )));
+        } else if rows.iter().unique_by(|row| &row.label).count() > MAX_LABELS {
+            return Err(Error::Data(format!(
+                "the query has over {MAX_LABELS} different labels, too many to read. Keep fewer"
+            )));
+        }
+        Ok(Self { x_name: names[first_number].clone(), value_names: names[first_value..].to_vec(), rows })
+    }
+
+    pub fn value_name(&self) -> &str {
+        &self.value_names[if self.x_name == self.value_names[0] { 0 } else { self.value_names.len() / 2 }]
+    }
+
+    pub fn largest(&self) -> f64 {
+        self.rows.iter().flat_map(|row| &row.values).fold(0.0, |largest, value| value.abs().max(largest))
+    }
+
+    /// The rows of each label in order of x, and the labels in order of their last value, largest first.
+    pub fn series(&self) -> Vec<Vec<&Row>> {
+        let groups = self
+            .rows
+            .iter()
+            .into_group_map_by(|row| &row.label)
+            .into_values()
+            .map(|rows| rows.into_iter().sorted_by(|a, b| a.x.total_cmp(&b.x)).collect_vec());
+        let last = |rows: &[&Row]| rows.last().map_or(0.0, |row| row.values[row.values.len() / 2]);
+        groups.sorted_by(|a, b| last(b).total_cmp(&last(a)).then_with(|| a[0].label.cmp(&b[0].label))).collect()
+    }
+}

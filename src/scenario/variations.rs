@@ -1,0 +1,119 @@
+//! An ensemble with one thing changed: its climate, or its pack.
+
+use std::sync::Arc;
+
+use datafusion::arrow::array::ArrayRef;
+use itertools::Itertools;
+
+use super::annual::id_array;
+use super::block::{Block, Id, Track};
+use super::chunk::{chunks, pair};
+use super::ensemble::{Ensemble, temp_type};
+use super::geography::NATION;
+use super::input::Input;
+use super::options::{Inputs, TempType};
+use super::quantity::Quantity;
+use crate::error::{Error, Result};
+use crate::io::Stores;
+use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
+
+impl Ensemble {
+    pub fn with_pack(&self, pack: &Arc<Pack>) -> Self {
+        Self { pack: Arc::clone(pack), ..self.clone() }
+    }
+
+    /// The ensemble's economies, under a climate that never changes.
+    pub fn held_at(&self, temp_c: f64, slr_cm: f64) -> Self {
+        let mut held = Self { temp_type: TempType::Conus, crossed: None, ..self.clone() };
+        held.options = Inputs { temp: None, slr: None, temp_rebase: None, cross: false, ..held.options };
+        for (quantity, value) in [(Quantity::Temp, temp_c), (Quantity::Slr, slr_cm)] {
+            let tracks = vec![Track { id: Id::ONLY, area: NATION, points: 0..2 }];
+            let block = Block {
+                origin: "a held climate".into(),
+                tracks,
+                years: vec![FIRST_YEAR as i16, LAST_YEAR as i16],
+                values: vec![value; 2],
+            };
+            held.inputs[quantity as usize] = Some(Arc::new(Input::of_block(self.reader(quantity), block)));
+        }
+        held
+    }
+
+    /// The same scenarios under the climate of `--policy` or `--pulse`. `flag` is which, without its dashes.
+    pub async fn with_climate(&self, flag: &str, temp: &str, slr: Option<&String>, stores: &Stores) -> Result<Self> {
+        let mut other = self.clone();
+        other.options =
+            Inputs { temp: Some(temp.to_owned()), slr: slr.or(self.options.slr.as_ref()).cloned(), ..other.options };
+        if slr.is_none() && self.options.slr.is_some() {
+            self.notes.warn(flag, || format!("--{flag} shares the sea level of --slr, so sea-level sectors show no difference. Give it its own with --{flag}-slr"));
+        } else if slr.is_none() {
+            other.inputs[Quantity::Slr as usize] = None;
+        }
+        for (quantity, source) in [(Quantity::Temp, Some(temp)), (Quantity::Slr, slr.map(String::as_str))] {
+            let Some(source) = source else { continue };
+            let mut input = Input::open(self.reader(quantity), stores, source).await?;
+            if input.has_ids && self.paired().any(|input| input.has_text_ids) {
+                input.use_text_ids();
+            }
+            other.inputs[quantity as usize] = Some(Arc::new(input));
+        }
+        let stated = other.input(Quantity::Temp).and_then(|input| input.temp_type).or(self
+            .options
+            .temp
+            .as_ref()
+            .map(|_| self.temp_type));
+        other.temp_type = temp_type(other.input(Quantity::Temp), stated, &other.options, &self.notes)?;
+        other.verify().await?;
+
+        // An input with ids that both sides read pairs them as it is read. Failing that, the ids are compared now.
+        if !self.paired().any(|ours| other.paired().any(|theirs| std::ptr::eq(ours, theirs))) {
+            match (self.paired().next(), other.paired().next()) {
+                (Some(ours), Some(theirs)) => {
+                    pair(ours, &self.paired_ids().await?, theirs, &other.paired_ids().await?)?
+                }
+                (None, None) => {}
+                _ => {
+                    return Err(Error::Usage(format!(
+                        "--{flag} must have the same scenario ids as --temp, or neither may have any. To set many scenarios against one, see benefits(reference)"
+                    )));
+                }
+            }
+        }
+        Ok(other)
+    }
+
+    async fn paired_ids(&self) -> Result<Vec<Id>> {
+        let mut ids = Vec::new();
+        let smallest = self.paired().min_by_key(|input| input.units.iter().map(|unit| unit.points).sum::<usize>());
+        for chunk in chunks(self, smallest.map(|input| input.reader.quantity).as_slice(), true) {
+            ids.extend(chunk.load(self, i32::MAX).await?.ids);
+        }
+        Ok(ids)
+    }
+
+    /// Every scenario's id.
+    pub async fn id_column(&self) -> Result<ArrayRef> {
+        let mut ids = self.paired_ids().await?;
+        if let Some(crossed) = &self.crossed {
+            ids = ids
+                .iter()
+                .cartesian_product(&crossed.ids)
+                .map(|(climate, economy)| Id::crossed(climate, economy))
+                .collect();
+        }
+        Ok(id_array(ids.iter().map(Some), &self.id_type()))
+    }
+
+    /// A scenario's id as SQL, unless it is plain without reading a row group that there is no such scenario.
+    pub fn literal(&self, label: &str) -> Option<String> {
+        let is_text = !self.id_type().is_integer();
+        let id = if is_text { Id::Text(label.into()) } else { Id::Integer(label.parse().ok()?) };
+        let may_hold = |unit: &super::input::Unit| match Input::index(unit) {
+            Some(block) => !block.of(&id).is_empty(),
+            None => unit.ids.as_ref().is_none_or(|(least, most)| (least..=most).contains(&&id)),
+        };
+        let may_exist = self.crossed.is_some()
+            || self.paired().next().is_some() && self.paired().all(|input| input.units.iter().any(may_hold));
+        may_exist.then(|| if is_text { format!("'{}'", label.replace('\'', "''")) } else { format!("({id})") })
+    }
+}

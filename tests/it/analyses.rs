@@ -1,0 +1,158 @@
+//! Benefits, the cost of a tonne and the other analyses, each against the same thing worked out another way.
+
+use crate::sandbox::{EXAMPLE, Sandbox, assert_near};
+
+const PULSE: &str = "--pulse $EXAMPLE/temp_pulse.csv --pulse-tonnes 1e9 --pulse-year 2020";
+
+#[test]
+fn benefits_are_differences_of_impacts() {
+    let sandbox = Sandbox::new();
+    let by_sector = |flags: &str, sql: &str| {
+        sandbox.sql(flags, &format!("{sql} AND in_total GROUP BY sector ORDER BY sector")).numbers()
+    };
+    let damages = |flags: &str, scenario: i32| {
+        by_sector(flags, &format!("SELECT sum(annual_impacts) FROM damages WHERE scenario = {scenario}"))
+    };
+    let less = |a: Vec<f64>, b: Vec<f64>| a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>();
+    let paired = by_sector(
+        &format!("{EXAMPLE} --policy $EXAMPLE/temp_policy.csv"),
+        "SELECT sum(annual_benefits) FROM benefits WHERE scenario = 9",
+    );
+    assert_near(&paired, &less(damages(EXAMPLE, 9), damages(&EXAMPLE.replace("temp.csv", "temp_policy.csv"), 9)), 1e-9);
+    assert_near(
+        &by_sector(EXAMPLE, "SELECT sum(annual_benefits) FROM benefits(20) WHERE scenario = 9"),
+        &less(damages(EXAMPLE, 20), damages(EXAMPLE, 9)),
+        1e-9,
+    );
+    sandbox.sql(EXAMPLE, "SELECT * FROM benefits(21)").fails(1, &["id of one of the scenarios"]);
+    sandbox.shell("grep -v '^7,' $EXAMPLE/temp_policy.csv > short.csv").ok();
+    sandbox.sql("--temp $EXAMPLE/temp.csv --policy short.csv", "SELECT 1").fails(1, &["scenario 7", "short.csv"]);
+}
+
+#[test]
+fn levels_and_adaptation_give_the_reports_figures() {
+    let sandbox = Sandbox::new();
+    let billions = |sql: &str, wanted: &[f64]| {
+        assert_near(&sandbox.sql("", sql).numbers().iter().map(|usd| usd / 1e9).collect::<Vec<_>>(), wanted, 1e-9)
+    };
+    billions(
+        "SELECT annual_impacts FROM impacts_by_degree(2090) WHERE sector = 'Roads' AND in_total ORDER BY degrees_c",
+        &[5.3, 10.8, 19.0, 31.7, 35.5, 52.7],
+    );
+    billions(
+        "SELECT annual_impacts FROM damages_by_height(2070, [25, 40]) WHERE sector = 'Coastal Properties' AND in_total ORDER BY slr_cm",
+        &[5.1, 6.2],
+    );
+    billions(
+        "SELECT avoided_impacts FROM adaptation WHERE sector = 'Roads' AND year = 2090 ORDER BY variant",
+        &[152.0 - 6.1, 152.0 - 19.0],
+    );
+    // The report: 1.5 and 2 global degrees since pre-industrial times are 1.5 and 2.2 in CONUS.
+    assert_eq!(
+        sandbox
+            .sql("", "SELECT DISTINCT round(temp_c, 1) FROM damages_by_degree(2090, 'global', [1.5, 2]) ORDER BY 1")
+            .numbers(),
+        [1.5, 2.2]
+    );
+    let total =
+        |flags: &str| sandbox.sql(flags, "SELECT annual_impacts / 1e9 FROM totals WHERE year = 2090").numbers()[0];
+    assert_near(
+        &[total("--variants 'roads=No Additional Adaptation,Rail=none'") - total("")],
+        &[152.0 - 19.0 - 20.3],
+        1e-9,
+    );
+}
+
+#[test]
+fn the_range_by_degree_is_across_models() {
+    let flags = format!("--pack {}/tests/files/pack_v1 --elasticity 0", crate::sandbox::ROOT);
+    let found = Sandbox::new().sql(
+        &flags,
+        "SELECT lowest_model, annual_impacts, highest_model, models FROM impacts_by_degree(2050, 'conus', 2)",
+    );
+    assert_near(&found.numbers(), &[400.0, 600.0, 800.0, 2.0], 1e-12);
+}
+
+#[test]
+fn npd_follows_its_formula_and_its_parts_add_up() {
+    let sandbox = Sandbox::new();
+    let years = "SELECT annual_impacts, gdp_usd, national_pop FROM totals JOIN drivers USING (scenario, year) WHERE scenario = 3 AND year >= 2020 ORDER BY year";
+    let (base, pulse) = (
+        sandbox.sql(EXAMPLE, years).numbers(),
+        sandbox.sql(&EXAMPLE.replace("temp.csv", "temp_pulse.csv"), years).numbers(),
+    );
+    let by_hand = |rho: f64, eta: f64, is_bounded: bool| {
+        let bound = |row: &[f64]| if is_bounded { row[0] / (1.0 + row[0] / row[1]) } else { row[0] };
+        let consumption = |row: &[f64]| (row[1] - bound(row)) / row[2];
+        let term = |(year, (row, pulsed)): (i32, (&[f64], &[f64]))| {
+            (consumption(&base) / consumption(row)).powf(eta) / (1.0 + rho).powi(year) * (bound(pulsed) - bound(row))
+        };
+        (0..).zip(base.chunks(3).zip(pulse.chunks(3))).map(term).sum::<f64>() / 1e9
+    };
+    for (flags, wanted) in [
+        ("--discount-rate 0.03", by_hand(0.03, 0.0, false)),
+        ("--ramsey 2 --bound-by-gdp", by_hand(0.001_974_588, 1.244_459_02, true)),
+    ] {
+        let rows = |more: &str| {
+            sandbox.run(&format!("npd {EXAMPLE} {PULSE} {flags} {more} --format csv")).says(&["contiguous US"]).rows()
+        };
+        let of_third = |rows: Vec<Vec<String>>| {
+            rows.iter().filter(|row| row[0] == "3").map(|row| row.last().unwrap().parse::<f64>().unwrap()).sum::<f64>()
+        };
+        assert_near(&[of_third(rows("")), of_third(rows("--by sector"))], &[wanted; 2], 1e-7);
+    }
+    sandbox.run(&format!("npd {EXAMPLE} {PULSE}")).fails(2, &["--discount-rate"]);
+    sandbox.run(&format!("npd {EXAMPLE} {PULSE} --discount-rate 0.03 --by state")).fails(2, &["no states"]);
+}
+
+#[test]
+fn all_but_switches_each_sector_off_in_any_total() {
+    let sandbox = Sandbox::new();
+    let flags = format!("{EXAMPLE} --sectors Labor,Rail,Wildfire --pulse $EXAMPLE/temp_pulse.csv");
+    let linear = "SELECT difference FROM all_but('SELECT year, sum(annual_impacts) FROM totals WHERE year > 2088 GROUP BY year') ORDER BY sector, year";
+    let own = "SELECT sum(annual_impacts) FROM damages WHERE in_total AND year > 2088 GROUP BY sector, year ORDER BY sector, year";
+    assert_near(&sandbox.sql(&flags, linear).numbers(), &sandbox.sql(&flags, own).numbers(), 1e-9);
+    let median = "SELECT median(npd) FROM npd(2020, 1e9, 0.002, 1.2, true)";
+    let without_rail =
+        sandbox.sql(&flags, &format!("SELECT all_but FROM all_but('{median}') WHERE sector = 'Rail'")).numbers();
+    assert_near(&without_rail, &sandbox.sql(&flags.replace("Rail,", ""), median).numbers(), 1e-9);
+}
+
+#[test]
+fn summaries_follow_the_weights() {
+    let sandbox = Sandbox::new();
+    let totals = sandbox
+        .sql(EXAMPLE, "SELECT annual_impacts FROM totals WHERE year = 2090 AND scenario IN (1, 20) ORDER BY scenario")
+        .numbers();
+    let weights: String = (1..=20)
+        .map(|id| format!("{id},{}\n", [(1, 3), (20, 1)].iter().find(|pair| pair.0 == id).map_or(0, |pair| pair.1)))
+        .collect();
+    sandbox.write("weights.csv", format!("scenario,weight\n{weights}"));
+    let middle = (totals[0] + totals[1]) / 2.0;
+    let sql =
+        format!("SELECT mean, median, chance FROM ensemble JOIN chance_above({middle}) USING (year) WHERE year = 2090");
+    assert_near(
+        &sandbox.sql(&format!("{EXAMPLE} --weights weights.csv"), &sql).numbers(),
+        &[0.75 * totals[0] + 0.25 * totals[1], middle, 0.25],
+        1e-12,
+    );
+    let equal = sandbox.sql(EXAMPLE, "SELECT quantile(annual_impacts, 0.95), avg(annual_impacts / gdp_usd) FROM totals JOIN drivers USING (scenario, year) WHERE year = 2090").numbers();
+    assert_near(
+        &sandbox.sql(EXAMPLE, "SELECT p95, mean_gdp_share FROM ensemble WHERE year = 2090").numbers(),
+        &equal,
+        1e-12,
+    );
+    sandbox.write("few.csv", "scenario,weight\n1,1\n");
+    sandbox.sql(&format!("{EXAMPLE} --weights few.csv"), "SELECT 1").fails(1, &["few.csv", "scenario 2 has no weight"]);
+}
+
+#[test]
+fn analyses_are_the_same_on_the_plain_views() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("for name in temp temp_pulse; do grep -E '^(s|1,|2,)' $EXAMPLE/$name.csv > $name.csv; done").ok();
+    let flags = "--temp temp.csv --pulse temp_pulse.csv --max-year 2030 --sectors 'Labor,Coastal Properties'";
+    let sql = "SELECT sum(npd) FROM npd_by('sector', 2020, 1e9, 0.01, 1, true)
+        UNION ALL SELECT sum(annual_benefits) FROM benefits(2)
+        UNION ALL SELECT sum(highest_model) FROM impacts_by_degree(2030, 'global', 2) ORDER BY 1";
+    assert_near(&sandbox.sql(flags, sql).numbers(), &sandbox.sql(&format!("{flags} --plain"), sql).numbers(), 1e-9);
+}

@@ -1,0 +1,74 @@
+//! Runs the examples in the docs. `BYDEGREE_BLESS=1` rewrites their output in place of checking it.
+//!
+//! An example is a `console` block: commands after `$ `, then what they print to standard output.
+//! One marked `console full` needs EPA's packs and the RFF ensemble.
+
+use std::path::PathBuf;
+
+use crate::sandbox::{ROOT, Sandbox};
+
+fn pages() -> Vec<PathBuf> {
+    let docs = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
+    docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+        .chain([format!("{ROOT}/README.md").into()])
+        .collect()
+}
+
+fn settle(path: &PathBuf, text: &str) {
+    if std::env::var_os("BYDEGREE_BLESS").is_some() {
+        return std::fs::write(path, text).unwrap();
+    }
+    let written = std::fs::read_to_string(path).unwrap();
+    let difference = written.lines().zip(text.lines()).find(|(written, printed)| written != printed);
+    assert!(written == text, "{} is out of date: {difference:#?}", path.display());
+}
+
+/// Runs the blocks that open with `fence`, each page in a sandbox of its own, and returns how many commands there were.
+pub fn run_examples(fence: &str, sandbox: impl Fn() -> Sandbox) -> usize {
+    let mut count = 0;
+    for path in pages() {
+        let mut sandbox = sandbox();
+        sandbox.set("BYDEGREE_TERMINAL", 1);
+        sandbox.shell(&format!("ln -s {ROOT}/data {ROOT}/tests .")).ok();
+        let page = std::fs::read_to_string(&path).unwrap();
+        // A page may set a shorthand, as a reader would in their own shell.
+        if let Some(shorthand) = page.lines().find_map(|line| line.strip_prefix("SCENARIOS=")) {
+            sandbox.set("SCENARIOS", shorthand.trim_matches('"'));
+        }
+        let (mut lines, mut text, mut is_inside) = (page.lines(), String::new(), false);
+        while let Some(line) = lines.next() {
+            is_inside &= line != "```";
+            if !is_inside {
+                text += &format!("{line}\n");
+                is_inside = line == fence;
+            } else if let Some(first) = line.strip_prefix("$ ") {
+                let mut command = first.to_owned();
+                while command.ends_with('\\') || shlex::split(&command).is_none() {
+                    command += &format!("\n{}", lines.next().unwrap());
+                }
+                let outcome = sandbox.shell(&command);
+                assert_eq!(outcome.code, Some(0), "{command}\n{}", outcome.stderr);
+                text += &format!("$ {command}\n{}", outcome.stdout);
+                count += 1;
+            }
+        }
+        settle(&path, &text);
+    }
+    count
+}
+
+#[test]
+fn the_examples_print_what_the_docs_say() {
+    settle(&format!("{ROOT}/docs/functions.md").into(), &bydegree::functions::reference());
+    assert!(run_examples("```console", Sandbox::new) > 30);
+}
+
+#[test]
+fn the_docs_name_every_view_and_table() {
+    let docs: String = pages().iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
+    for row in
+        Sandbox::new().sql("", "SELECT table_name FROM information_schema.tables WHERE table_schema = 'public'").rows()
+    {
+        assert!(docs.contains(&format!("`{}`", row[0].trim_start_matches("pack_"))), "{} is not in the docs", row[0]);
+    }
+}

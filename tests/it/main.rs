@@ -1,0 +1,23 @@
+//! Every integration test, in one binary because linking is slow.
+//!
+//! Those under `reference` need the publishers' data, at `$BYDEGREE_REFERENCE`, and run with `cargo test -- --ignored`.
+
+mod analyses;
+mod bad_input;
+mod binning;
+mod commands;
+mod docs;
+mod files;
+mod generate;
+mod outputs;
+mod packs;
+mod pictures;
+mod plans;
+mod property;
+mod reference;
+mod report_pack;
+mod rows;
+mod s3;
+mod sandbox;
+mod server;
+mod slt;

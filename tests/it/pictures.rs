@@ -1,0 +1,105 @@
+//! Charts and the report.
+
+use crate::sandbox::{EXAMPLE, ROOT, Sandbox};
+
+const HOSTILE: &str = "<img src=x onerror=alert(1)>&{{lead}}";
+
+/// The text that a picture shows. Parsing it also proves it well formed.
+fn texts(svg: &str) -> Vec<String> {
+    let document = resvg::usvg::roxmltree::Document::parse(svg).unwrap();
+    document
+        .descendants()
+        .filter(|node| node.has_tag_name("text"))
+        .filter_map(|node| Some(node.text()?.trim().to_owned()))
+        .collect()
+}
+
+#[test]
+fn every_chart_has_its_units_and_labels() {
+    let sandbox = Sandbox::new();
+    let charts = [
+        ("fan", "5th to 95th percentile"),
+        ("ribbon", "Wildfire"),
+        ("heatmap", "Coastal Properties"),
+        ("degrees", "CONUS warming above 1986-2005 (°C)"),
+        ("sectors", "Labor"),
+        ("map", "Contiguous US"),
+    ];
+    for (kind, label) in charts {
+        sandbox.run(&format!("plot {kind} {EXAMPLE} -o chart.svg")).ok();
+        let texts = texts(&sandbox.read("chart.svg"));
+        assert!(
+            texts.iter().any(|text| text.starts_with("billions of 2015 dollars")) && texts.contains(&label.to_owned()),
+            "{kind}: {texts:?}"
+        );
+    }
+}
+
+#[test]
+fn a_png_has_ink_where_the_title_is() {
+    let sandbox = Sandbox::new();
+    sandbox.run("plot fan -o chart.png").ok();
+    let picture = resvg::tiny_skia::Pixmap::load_png(sandbox.path("chart.png")).unwrap();
+    assert_eq!(picture.width(), 1800);
+    assert!(picture.pixels()[..1800 * 70].iter().filter(|pixel| pixel.red() < 100).count() > 1000);
+}
+
+#[test]
+fn any_query_can_be_drawn_and_its_labels_stay_text() {
+    let sandbox = Sandbox::new();
+    let plot = |kind: &str, sql: &str| {
+        sandbox.run(&format!("plot {kind} {} --unit deaths -o chart.svg", shlex::try_quote(sql).unwrap()))
+    };
+    plot("sectors", &format!("SELECT '{HOSTILE}', -5e6")).ok();
+    let shown = texts(&sandbox.read("chart.svg"));
+    assert!(shown.contains(&HOSTILE.to_owned()) && shown.contains(&"millions of deaths".to_owned()), "{shown:?}");
+    plot("map", "SELECT * FROM (VALUES ('OH', 12.5), ('Texas', 0))").ok();
+    assert_eq!(texts(&sandbox.read("chart.svg")).iter().filter(|text| *text == "no data").count(), 47);
+    plot("fan", "SELECT 2050, 0").ok();
+    plot("map", "SELECT 'Atlantis', 1").fails(1, &["Atlantis"]);
+    plot("fan", "SELECT 'a', 'b'").fails(2, &["This chart needs"]);
+    plot("fan", "SELECT year, annual_impacts FROM damages").fails(1, &["GROUP BY"]);
+    plot("fan", "SELECT 1, 2 WHERE false").fails(1, &["no rows"]);
+}
+
+fn hostile_report() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox
+        .shell(&format!(
+            "cp -r {ROOT}/tests/files/pack_v1 pack && sed -i 's/^Heat/{}/' pack/*.csv",
+            HOSTILE.replace('&', "\\&")
+        ))
+        .ok();
+    sandbox.write("<b>.csv", format!("scenario,year,temp_c\n{HOSTILE},2040,2\nz,2050,3\n"));
+    sandbox.run("report --pack pack --temp '<b>.csv' -o report.html").ok();
+    sandbox
+}
+
+#[test]
+fn the_report_is_one_file_with_its_sql_and_inputs() {
+    let page = hostile_report().read("report.html");
+    assert_eq!((page.matches("<svg").count(), page.matches("The SQL behind this").count()), (6, 7));
+    assert!(
+        ["&lt;b&gt;.csv", "&lt;img src=x", "{{lead}}", "2 scenarios and 2 sectors", "can and cannot say"]
+            .iter()
+            .all(|text| page.contains(text))
+    );
+    assert!(["<img", "<b>", "<script", "<link", "href="].iter().all(|markup| !page.contains(markup)));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_report_renders_in_chromium() {
+    let mut sandbox = hostile_report();
+    sandbox.set("PATH", std::env::var("PATH").unwrap());
+    let chromium = "chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update \
+        --disable-sync --host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=profile $([ $(id -u) = 0 ] && echo --no-sandbox)";
+    let dom = sandbox.shell(&format!("{chromium} --dump-dom file://$PWD/report.html")).ok().stdout;
+    assert!(dom.matches("<svg").count() == 6 && dom.contains("&lt;img src=x") && !dom.contains("<img"));
+    sandbox.shell(&format!("{chromium} --window-size=1000,1200 --screenshot=page.png file://$PWD/report.html")).ok();
+    let picture = resvg::tiny_skia::Pixmap::load_png(sandbox.path("page.png")).unwrap();
+    assert!(
+        picture.pixels().iter().filter(|pixel| pixel.blue() > 150 && pixel.red() < 60).count() > 500,
+        "the fan's line is not drawn"
+    );
+}

@@ -1,0 +1,152 @@
+//! What the optimizer folds and prunes, as `EXPLAIN` shows it, and inputs in any order and any memory.
+
+use bydegree::{Options, Session};
+
+use crate::rows::{GDPS, TEMPS, assert_same, rows, write_parquet};
+use crate::sandbox::Sandbox;
+
+async fn open(temp: &str, gdp: &str, memory_limit: Option<usize>) -> Session {
+    let mut options = Options::default();
+    (options.inputs.temp, options.inputs.gdp, options.memory_limit) =
+        (Some(temp.into()), Some(gdp.into()), memory_limit);
+    options.inputs.policy = Some(temp.into());
+    options.threads = std::num::NonZeroUsize::new(2);
+    Session::open(options).await.unwrap()
+}
+
+async fn ordered(sandbox: &Sandbox) -> Session {
+    let temp = write_parquet(&sandbox.path("temp.parquet"), &format!("{TEMPS} ORDER BY 1, 2"), 4040).await;
+    open(&temp, &write_parquet(&sandbox.path("gdp.parquet"), &format!("{GDPS} ORDER BY 1, 2"), 760).await, None).await
+}
+
+async fn plan(session: &Session, sql: &str) -> String {
+    rows(session, &format!("EXPLAIN {sql}"))
+        .await
+        .into_iter()
+        .find(|row| row.0[0] == "physical_plan")
+        .unwrap()
+        .0
+        .remove(1)
+}
+
+#[tokio::test]
+async fn sums_and_means_fold_through_the_usual_sql() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    session
+        .sql("CREATE TABLE kinds AS SELECT value AS scenario, value % 2 AS kind, 0.5 AS w FROM range(401)")
+        .await
+        .unwrap();
+    for sql in [
+        "SELECT year / 10, avg(annual_impacts) FROM totals GROUP BY 1",
+        "SELECT sector, sum(physical_impacts) FILTER (WHERE year < 2050) FROM impacts GROUP BY 1 HAVING sum(annual_impacts) > 0",
+        "WITH each AS (SELECT scenario, year, sector, sum(annual_impacts) AS total FROM damages GROUP BY 1, 2, 3) SELECT sector, year, avg(total) FROM each GROUP BY 1, 2",
+        "SELECT sector, sum(annual_impacts * discount_factor(year, 0.02, 2020) / gdp_usd) FROM damages JOIN drivers USING (scenario, year) GROUP BY 1",
+        "SELECT kind, sector, sum(w * annual_impacts) FROM damages JOIN kinds USING (scenario) GROUP BY 1, 2",
+        "SELECT sector, sum(annual_benefits) FROM benefits GROUP BY 1",
+        "SELECT sector, sum(annual_benefits) FROM benefits(7) GROUP BY 1",
+        "SELECT variant, sum(avoided_impacts) FROM adaptation GROUP BY 1",
+    ] {
+        let plan = plan(&session, sql).await;
+        assert!(plan.contains("strategy=Moments") && !plan.contains("strategy=EachRow"), "{sql}\n{plan}");
+    }
+    let joined = plan(
+        &session,
+        "SELECT year, sum(annual_impacts / gdp_usd) FROM totals JOIN drivers USING (scenario, year) GROUP BY 1",
+    )
+    .await;
+    assert!(!joined.contains("Join"), "{joined}");
+}
+
+#[tokio::test]
+async fn results_that_keep_the_scenario_need_no_sort_shuffle_or_aggregate() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    for sql in [
+        "SELECT * FROM totals",
+        "SELECT scenario, sector, sum(annual_impacts / power(1.02, year - 2020)) FROM damages GROUP BY 1, 2",
+    ] {
+        let plan = plan(&session, sql).await;
+        assert!(["Sort", "Repartition", "Aggregate"].iter().all(|operator| !plan.contains(operator)), "{plan}");
+    }
+}
+
+#[tokio::test]
+async fn filters_and_projections_prune_the_work() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    let plan = plan(&session, "SELECT annual_impacts FROM damages WHERE scenario = 100 AND year = 2050 AND sector = 'Wind Damage' AND in_total").await;
+    for fact in
+        ["cells=1 of", "inputs=[temp]", "years=2050 to 2050", "scenario_ranges=1 of 10", "columns=[year, temp_c]"]
+    {
+        assert!(plan.contains(fact), "{fact}\n{plan}");
+    }
+}
+
+#[tokio::test]
+async fn inputs_in_any_order_give_the_same_answer() {
+    let sandbox = Sandbox::new();
+    let wanted = ordered(&sandbox).await;
+    for (order, temp_rows, gdp_rows) in
+        [("1, 2", 777, 5000), ("2, 1", 4000, 800), ("1 DESC, 2 DESC", 3000, 333), ("sin(s * y)", 9000, 1000)]
+    {
+        let temp = write_parquet(&sandbox.path("t.parquet"), &format!("{TEMPS} ORDER BY {order}"), temp_rows).await;
+        let session = open(
+            &temp,
+            &write_parquet(&sandbox.path("g.parquet"), &format!("{GDPS} ORDER BY {order}"), gdp_rows).await,
+            None,
+        )
+        .await;
+        for sql in [
+            "SELECT * FROM totals WHERE year IN (2033, 2090)",
+            "SELECT * FROM drivers WHERE year = 2033 AND scenario BETWEEN 90 AND 130",
+        ] {
+            assert_same(&rows(&session, sql).await, &rows(&wanted, sql).await, order);
+        }
+    }
+}
+
+#[tokio::test]
+async fn row_groups_of_later_years_are_not_read() {
+    let sandbox = Sandbox::new();
+    let spoilt = format!(
+        "SELECT scenario, year, CASE WHEN year > 2060 THEN 'NaN'::DOUBLE ELSE temp_c_conus END AS temp_c FROM ({TEMPS}) ORDER BY 2, 1"
+    );
+    write_parquet(&sandbox.path("temp.parquet"), &spoilt, 4000).await;
+    assert_eq!(
+        sandbox.sql("--temp temp.parquet", "SELECT count(annual_impacts) FROM totals WHERE year = 2045").numbers(),
+        [400.0]
+    );
+    sandbox
+        .sql("--temp temp.parquet", "SELECT count(annual_impacts) FROM totals WHERE year = 2065")
+        .fails(1, &["not finite"]);
+}
+
+#[tokio::test]
+async fn a_memory_limit_spills_or_refuses_clearly() {
+    let sandbox = Sandbox::new();
+    let wanted = ordered(&sandbox).await;
+    sandbox.sql("-o temp.csv", "SELECT * FROM 'temp.parquet'").ok();
+    let path = |name: &str| sandbox.path(name).display().to_string();
+    let spilled = open(&path("temp.csv"), &path("gdp.parquet"), Some(3 << 20)).await;
+    let sql = "SELECT year, avg(annual_impacts) FROM totals GROUP BY 1";
+    assert_same(&rows(&spilled, sql).await, &rows(&wanted, sql).await, "inputs on disk");
+
+    let sorted = |flags: &str| {
+        sandbox
+            .sql(
+                &format!("--temp temp.parquet --threads 2 {flags}"),
+                "SELECT annual_impacts, sector FROM damages WHERE scenario <= 100 ORDER BY 1, 2",
+            )
+            .ok()
+            .stdout
+    };
+    let whole = sorted("");
+    assert!(whole.len() > 16 << 20 && whole == sorted("--memory-limit 16M"));
+    sandbox
+        .sql("--temp temp.parquet --memory-limit 1M", "SELECT median(annual_impacts) FROM damages")
+        .fails(1, &["--memory-limit"]);
+    sandbox
+        .sql("--temp temp.parquet --memory-limit 100K", "SELECT * FROM totals")
+        .fails(1, &["--memory-limit", "temp.parquet"]);
+}

@@ -1,0 +1,82 @@
+//! Tests on the publishers' own data, which is read in place from `$BYDEGREE_REFERENCE`.
+
+mod cases;
+mod ensemble;
+mod user_files;
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use crate::sandbox::Sandbox;
+use crate::server::Server;
+
+const RELEASES: [(&str, &str); 3] =
+    [("fredi-3.4", "sysdata.rda"), ("fredi-4.1", "tmp_sysdata.rda"), ("fredi-5.0", "fredi_data_national.zip")];
+
+pub fn reference() -> PathBuf {
+    let folder = std::env::var("BYDEGREE_REFERENCE").expect("set BYDEGREE_REFERENCE to the folder of reference data");
+    std::fs::canonicalize(&folder).unwrap_or_else(|error| panic!("{folder}: {error}"))
+}
+
+/// A sandbox with every release installed, and with the reference data's `rff` and `user-files` in it.
+pub fn full() -> Sandbox {
+    static HOME: OnceLock<PathBuf> = OnceLock::new();
+    let home = HOME.get_or_init(|| {
+        let (home, mut sandbox, server) =
+            (PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("home"), Sandbox::new(), Server::web(reference()));
+        sandbox.set("BYDEGREE_HOME", home.display());
+        for (name, file) in RELEASES {
+            sandbox.run(&format!("data install {name} --from {}/{name}/release/{file}", server.url)).ok();
+        }
+        home
+    });
+    let mut sandbox = Sandbox::new();
+    sandbox.set("BYDEGREE_HOME", home.display());
+    sandbox.shell(&format!("ln -s '{0}/rff' '{0}/user-files' .", reference().display())).ok();
+    sandbox
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_full_examples_in_the_docs_print_what_they_say() {
+    assert!(crate::docs::run_examples("```console full", full) > 3);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn damage_to_a_release_or_to_an_installed_pack_is_found() {
+    let sandbox = full();
+    let release = std::fs::read(reference().join("fredi-3.4/release/sysdata.rda")).unwrap();
+    sandbox.write("short.rda", &release[..release.len() - 1]);
+    sandbox.run("data install fredi-3.4 --from short.rda").fails(1, &["short.rda", "damaged"]);
+    sandbox.shell("cp -r $BYDEGREE_HOME/packs/fredi-3.4 copy && printf x | dd of=copy/curves.parquet bs=1 seek=999 conv=notrunc").ok();
+    sandbox.run("run --pack ./copy").fails(1, &["curves.parquet", "checksum"]);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn each_release_has_its_sectors_totals_and_warnings() {
+    let sandbox = full();
+    for (pack, wanted) in
+        [("fredi-3.4", [25.0, 22.0, 7.0]), ("fredi-4.1", [25.0, 22.0, 49.0]), ("fredi-5.0", [31.0, 26.0, 1.0])]
+    {
+        let sql = "SELECT count(DISTINCT sector), count(DISTINCT sector) FILTER (WHERE in_total), count(DISTINCT coalesce(state, region)) FROM damages";
+        assert_eq!(sandbox.sql(&format!("--pack {pack}"), sql).numbers(), wanted, "{pack}");
+    }
+    let total = "SELECT sum(annual_impacts) FROM totals";
+    assert!(!sandbox.sql("--pack fredi-4.1", total).ok().says(&["Suicide"]).stderr.contains("known defect"));
+    sandbox.write("slr.csv", "year,slr_cm\n2010,3\n2100,280\n");
+    sandbox.sql("--pack fredi-4.1 --slr slr.csv", total).ok().says(&["known defect"]);
+    // Where the releases give nothing below the lowest sea-level scenario, the documented line from zero is used.
+    for pack in ["fredi-3.4", "fredi-4.1"] {
+        assert!(
+            sandbox
+                .sql(
+                    &format!("--pack {pack}"),
+                    "SELECT sum(annual_impacts) FROM damages WHERE model_type = 'SLR' AND year = 2012"
+                )
+                .numbers()[0]
+                > 0.0
+        );
+    }
+}

@@ -1,0 +1,152 @@
+//! Servers on loopback: a real S3 that checks signatures, and a plain web server. Both can be made to fail.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use bytes::Bytes;
+use http_body_util::{BodyExt, Full};
+use hyper::body::Incoming;
+use hyper::{Method, Request, Response};
+use s3s::service::{S3Service, S3ServiceBuilder};
+
+use crate::sandbox::Sandbox;
+
+pub const KEY: &str = "TESTKEY";
+pub const SECRET: &str = "test-secret-do-not-print";
+
+#[derive(Clone, Copy)]
+pub enum Fault {
+    Status(u16),
+    /// Promises a whole body, sends half, and hangs up.
+    Cut,
+}
+
+#[derive(Default)]
+pub struct State {
+    /// The next GET requests fail in these ways.
+    pub faults: VecDeque<Fault>,
+    /// Writes are refused after this many more.
+    pub writes_left: Option<usize>,
+    pub bytes_sent: usize,
+    pub unsigned_requests: usize,
+    in_flight: usize,
+    pub most_in_flight: usize,
+}
+
+pub struct Server {
+    pub url: String,
+    pub root: PathBuf,
+    pub state: Arc<Mutex<State>>,
+    _runtime: tokio::runtime::Runtime,
+}
+
+#[derive(Clone)]
+enum Backend {
+    S3(S3Service),
+    Web(PathBuf),
+}
+
+impl Server {
+    /// An S3 with one bucket, named `bucket`, which the sandbox is set up to use.
+    pub fn s3(sandbox: &mut Sandbox, checks_signatures: bool) -> Self {
+        let root = sandbox.path("s3");
+        std::fs::create_dir_all(root.join("bucket")).unwrap();
+        let mut service = S3ServiceBuilder::new(s3s_fs::FileSystem::new(&root).unwrap());
+        if checks_signatures {
+            service.set_auth(s3s::auth::SimpleAuth::from_single(KEY, SECRET));
+            sandbox.set("AWS_ACCESS_KEY_ID", KEY);
+            sandbox.set("AWS_SECRET_ACCESS_KEY", SECRET);
+        }
+        let server = Self::start(root, Backend::S3(service.build()));
+        sandbox.set("AWS_ENDPOINT_URL", &server.url);
+        server
+    }
+
+    /// Serves a folder's files whole.
+    pub fn web(root: PathBuf) -> Self {
+        Self::start(root.clone(), Backend::Web(root))
+    }
+
+    fn start(root: PathBuf, backend: Backend) -> Self {
+        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
+        let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
+        let (url, state) =
+            (format!("http://{}", listener.local_addr().unwrap()), Arc::new(Mutex::new(State::default())));
+        let shared = Arc::clone(&state);
+        runtime.spawn(async move {
+            while let Ok((socket, _)) = listener.accept().await {
+                let (backend, state) = (backend.clone(), Arc::clone(&shared));
+                let service =
+                    hyper::service::service_fn(move |request| answer(backend.clone(), Arc::clone(&state), request));
+                tokio::spawn(
+                    hyper::server::conn::http1::Builder::new()
+                        .serve_connection(hyper_util::rt::TokioIo::new(socket), service),
+                );
+            }
+        });
+        Self { url, root, state, _runtime: runtime }
+    }
+
+    pub fn state(&self) -> std::sync::MutexGuard<'_, State> {
+        self.state.lock().unwrap()
+    }
+}
+
+type Body = http_body_util::combinators::BoxBody<Bytes, std::io::Error>;
+
+fn whole(bytes: Bytes) -> Body {
+    Full::new(bytes).map_err(|never| match never {}).boxed()
+}
+
+async fn answer(
+    backend: Backend,
+    state: Arc<Mutex<State>>,
+    request: Request<Incoming>,
+) -> Result<Response<Body>, hyper::http::Error> {
+    let fault = {
+        let mut state = state.lock().unwrap();
+        state.unsigned_requests += usize::from(!request.headers().contains_key("authorization"));
+        state.in_flight += 1;
+        state.most_in_flight = state.most_in_flight.max(state.in_flight);
+        match (request.method(), &mut state.writes_left) {
+            (&Method::GET, _) => state.faults.pop_front(),
+            (&Method::PUT | &Method::POST, Some(0)) => Some(Fault::Status(403)),
+            (&Method::PUT | &Method::POST, Some(left)) => {
+                *left -= 1;
+                None
+            }
+            _ => None,
+        }
+    };
+    let (mut head, bytes) = match (fault, backend) {
+        (Some(Fault::Status(code)), _) => (Response::builder().status(code).body(())?.into_parts().0, Bytes::new()),
+        (_, Backend::S3(service)) => {
+            let (head, body) = service.call(request.map(s3s::Body::from)).await.unwrap().into_parts();
+            (head, body.collect().await.unwrap().to_bytes())
+        }
+        (_, Backend::Web(root)) => {
+            let file = std::fs::read(root.join(&request.uri().path()[1..]));
+            (
+                Response::builder().status(if file.is_ok() { 200 } else { 404 }).body(())?.into_parts().0,
+                file.unwrap_or_default().into(),
+            )
+        }
+    };
+    let mut state = state.lock().unwrap();
+    state.in_flight -= 1;
+    state.bytes_sent += bytes.len();
+    if !matches!(fault, Some(Fault::Cut)) {
+        return Ok(Response::from_parts(head, whole(bytes)));
+    }
+    head.headers.insert("content-length", bytes.len().into());
+    let hang_up = async {
+        tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+        Err(std::io::Error::other("cut"))
+    };
+    let frames = futures::StreamExt::chain(
+        futures::stream::iter([Ok(hyper::body::Frame::data(bytes.slice(..bytes.len() / 2)))]),
+        futures::stream::once(hang_up),
+    );
+    Ok(Response::from_parts(head, http_body_util::StreamBody::new(frames).boxed()))
+}
