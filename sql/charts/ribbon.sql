@@ -1,27 +1,36 @@
--- One row per temperature-driven sector and year: its national damages, between the lowest and highest climate model.
--- Each is a mean across scenarios. A pack that has no models of its own may give their range as two variants.
+-- One row per temperature-driven sector and every few years: its national damages, between the lowest and highest model.
+-- The range is taken within each scenario, since a model can drop out of the hot ones, and is then averaged.
+-- A pack that has no models of its own may give their range as two variants.
 WITH by_model AS (
-    SELECT sector, year, sum(weight * annual_impacts) / sum(weight) AS annual_impacts
+    SELECT scenario, year, sector, variant, model, sum(annual_impacts) AS annual_impacts
+    FROM interpolated_impacts
+    WHERE model_type = 'GCM' AND (in_total OR variant IN ('Lowest GCM', 'Highest GCM')) AND ($year - year) % $step = 0
+    GROUP BY scenario, year, sector, variant, model
+),
+
+by_scenario AS (
+    SELECT scenario, year, sector, min(annual_impacts) AS lowest, max(annual_impacts) AS highest
+    FROM by_model
+    GROUP BY scenario, year, sector
+),
+
+ranges AS (
+    SELECT sector, year, sum(weight * lowest) AS lowest, sum(weight * highest) AS highest
     FROM scenario_weights
-    JOIN (
-        SELECT scenario, year, sector, variant, model, sum(annual_impacts) AS annual_impacts
-        FROM interpolated_impacts
-        WHERE model_type = 'GCM' AND (in_total OR variant IN ('Lowest GCM', 'Highest GCM'))
-        GROUP BY scenario, year, sector, variant, model
-    ) USING (scenario)
-    GROUP BY sector, year, variant, model
+    JOIN by_scenario USING (scenario)
+    GROUP BY sector, year
 ),
 
 means AS (
-    SELECT sector, year, sum(weight * annual_impacts) / (SELECT sum(weight) FROM scenario_weights) AS annual_impacts
+    SELECT sector, year, sum(weight * annual_impacts) AS mean
     FROM scenario_weights
     JOIN damages USING (scenario)
     WHERE model_type = 'GCM' AND in_total
     GROUP BY sector, year
 )
 
-SELECT sector, year, min(by_model.annual_impacts) AS lowest_model, means.annual_impacts AS mean, max(by_model.annual_impacts) AS highest_model
-FROM means
-JOIN by_model USING (sector, year)
-GROUP BY sector, year, means.annual_impacts
+SELECT sector, year, lowest / weights AS lowest_model, mean / weights AS mean, highest / weights AS highest_model
+FROM ranges
+JOIN means USING (sector, year)
+CROSS JOIN (SELECT sum(weight) AS weights FROM scenario_weights) AS everything
 ORDER BY sector, year

@@ -79,7 +79,9 @@ pub async fn draft(study: &Study, context: &SessionContext, places: &Places, hom
         ("sea_impacts", is_sea, "SELECT * FROM sea_impacts".into()),
     ];
     for (table, _, sql) in tables.iter().filter(|(_, is_wanted, _)| *is_wanted) {
-        draft.set(table, ask(&format!("SELECT * FROM ({sql}) ORDER BY ALL")).await?);
+        let rows = context.sql(sql).await?;
+        let columns = rows.schema().columns().into_iter().map(Into::into).collect();
+        draft.set(table, collect(rows.sort_by(columns)?).await?);
     }
 
     // A folder is named in full, so that the pack opens from anywhere.

@@ -72,7 +72,10 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
     context.register_batch("study", RecordBatch::try_from_iter(columns)?)?;
     check(study, &context, notes, "before").await?;
     for step in STEPS {
-        context.register_batch(step.name, collect(context.execute_logical_plan(using::plan(&context.state(), step.sql).await?).await?).await?)?;
+        context.register_batch(
+            step.name,
+            collect(context.execute_logical_plan(using::plan(&context.state(), step.sql).await?).await?).await?,
+        )?;
     }
     check(study, &context, notes, "after").await?;
     Ok(context)

@@ -34,7 +34,9 @@ pub async fn sql(arguments: Sql) -> Result<()> {
     output.resolved_format()?;
     let text = match arguments.query.or(arguments.tables.script()?) {
         Some(text) => Some(text),
-        _ if !std::io::stdin().is_terminal() => Some(std::io::read_to_string(std::io::stdin()).at("standard input")?.trim_start_matches('\u{feff}').to_owned()),
+        _ if !std::io::stdin().is_terminal() => Some(
+            std::io::read_to_string(std::io::stdin()).at("standard input")?.trim_start_matches('\u{feff}').to_owned(),
+        ),
         _ if output.target.is_some() => {
             return Err(Error::Usage("-o needs a query. In the shell, use COPY (...) TO 'file'".into()));
         }

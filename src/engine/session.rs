@@ -249,10 +249,13 @@ fn context(options: &Options, opener: &Opener) -> Result<SessionContext> {
         config = config.with_target_partitions(threads.get());
     }
     if let Some(limit) = options.memory_limit {
+        // A sort that spills needs room to merge what it holds, and that grows with what it may hold.
         let reserve =
-            config.options().execution.sort_spill_reservation_bytes.min(limit / 16 / config.target_partitions());
-        (config, runtime) =
-            (config.with_sort_spill_reservation_bytes(reserve), runtime.with_memory_pool(Arc::new(FairSpillPool::new((limit as f64 * QUERY_MEMORY_SHARE) as usize))));
+            limit / 8 / config.target_partitions();
+        (config, runtime) = (
+            config.with_sort_spill_reservation_bytes(reserve),
+            runtime.with_memory_pool(Arc::new(FairSpillPool::new((limit as f64 * QUERY_MEMORY_SHARE) as usize))),
+        );
     }
     let mut state =
         SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.build_arc()?).with_default_features();

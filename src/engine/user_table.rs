@@ -108,9 +108,15 @@ impl Opener {
 /// `CREATE EXTERNAL TABLE` opens a source as `--table` does, unless it spells out columns or options for DataFusion.
 #[async_trait]
 impl TableProviderFactory for Opener {
-    async fn create(&self, state: &dyn Session, command: &CreateExternalTable) -> datafusion::error::Result<Arc<dyn TableProvider>> {
+    async fn create(
+        &self,
+        state: &dyn Session,
+        command: &CreateExternalTable,
+    ) -> datafusion::error::Result<Arc<dyn TableProvider>> {
         match &command.locations[..] {
-            [source] if command.schema.fields().is_empty() && command.options.is_empty() => Ok(self.open(source).await?),
+            [source] if command.schema.fields().is_empty() && command.options.is_empty() => {
+                Ok(self.open(source).await?)
+            }
             _ => DefaultTableFactory::new().create(state, command).await,
         }
     }

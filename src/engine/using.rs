@@ -11,8 +11,8 @@ use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{
-    BinaryOperator, CaseWhen, Expr, Ident, JoinConstraint, JoinOperator, Query, Select, SelectItem, TableAlias, TableFactor, TableWithJoins, VisitMut, VisitorMut,
-    helpers::attached_token::AttachedToken,
+    BinaryOperator, CaseWhen, Expr, Ident, JoinConstraint, JoinOperator, Query, Select, SelectItem, TableAlias,
+    TableFactor, TableWithJoins, VisitMut, VisitorMut, helpers::attached_token::AttachedToken,
 };
 
 pub fn parse(state: &SessionState, sql: &str) -> Result<Statement> {
@@ -47,7 +47,9 @@ fn is_same(a: &Ident, b: &Ident) -> bool {
 /// What a relation is called. A subquery with no name is given one.
 fn name_of(relation: &mut TableFactor, number: usize) -> Option<Vec<Ident>> {
     match relation {
-        TableFactor::Table { alias: Some(alias), .. } | TableFactor::Derived { alias: Some(alias), .. } => Some(vec![alias.name.clone()]),
+        TableFactor::Table { alias: Some(alias), .. } | TableFactor::Derived { alias: Some(alias), .. } => {
+            Some(vec![alias.name.clone()])
+        }
         TableFactor::Table { name, args: None, .. } => name.0.iter().map(|part| part.as_ident().cloned()).collect(),
         TableFactor::Table { alias, .. } | TableFactor::Derived { alias, .. } => {
             let name = Ident::new(format!("joined_{number}"));
@@ -68,7 +70,13 @@ fn binary(left: Expr, op: BinaryOperator, right: Expr) -> Expr {
 
 fn first_not_null(left: Expr, right: Expr) -> Expr {
     let conditions = vec![CaseWhen { condition: Expr::IsNotNull(Box::new(left.clone())), result: left }];
-    Expr::Case { case_token: AttachedToken::empty(), end_token: AttachedToken::empty(), operand: None, conditions, else_result: Some(Box::new(right)) }
+    Expr::Case {
+        case_token: AttachedToken::empty(),
+        end_token: AttachedToken::empty(),
+        operand: None,
+        conditions,
+        else_result: Some(Box::new(right)),
+    }
 }
 
 /// What each `USING` column of a chain of joins stands for. A key that cannot be placed is left to DataFusion.
@@ -87,7 +95,10 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>)
             _ = condition.visit(&mut Names { keys: keys.iter().collect(), depth: 0 });
         }
         let JoinConstraint::Using(names) = constraint else { continue };
-        let Some(names) = names.iter().map(|name| name.0.last()?.as_ident().cloned()).collect::<Option<Vec<_>>>() else { continue };
+        let Some(names) = names.iter().map(|name| name.0.last()?.as_ident().cloned()).collect::<Option<Vec<_>>>()
+        else {
+            continue;
+        };
         let Some(right) = name_of(&mut join.relation, numbers.next().unwrap_or(0)) else { continue };
         let first = (index == 0).then(|| name_of(&mut from.relation, numbers.next().unwrap_or(0))).flatten();
         let is_repeat = names.iter().any(|name| keys.iter().any(|key| is_same(&key.name, name)));
@@ -104,7 +115,10 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>)
             };
             keys.push(Key { name, meaning, is_everywhere: is_repeat || kept.1 });
         }
-        let condition = conditions.into_iter().collect::<Option<Vec<_>>>().and_then(|all| all.into_iter().reduce(|a, b| binary(a, BinaryOperator::And, b)));
+        let condition = conditions
+            .into_iter()
+            .collect::<Option<Vec<_>>>()
+            .and_then(|all| all.into_iter().reduce(|a, b| binary(a, BinaryOperator::And, b)));
         if let Some(condition) = condition.filter(|_| is_repeat) {
             *constraint = JoinConstraint::On(condition);
         }

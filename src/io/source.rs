@@ -168,8 +168,12 @@ async fn list_bucket(store: Arc<dyn ObjectStore>, root: &str, key: &str) -> Resu
     match store.head(&key_path(root, key)?).await {
         Ok(object) => Ok(vec![File::in_bucket(&store, root, object)]),
         // Listing also tells a missing key from a missing bucket or bad credentials.
-        Err(object_store::Error::NotFound { .. } | object_store::Error::PermissionDenied { .. }) => list_prefix(&store, root, key).await,
-        Err(error) => Some(list_prefix(&store, root, key).await?).filter(|files| !files.is_empty()).ok_or_else(|| explain(&format!("{root}{key}"), &error)),
+        Err(object_store::Error::NotFound { .. } | object_store::Error::PermissionDenied { .. }) => {
+            list_prefix(&store, root, key).await
+        }
+        Err(error) => Some(list_prefix(&store, root, key).await?)
+            .filter(|files| !files.is_empty())
+            .ok_or_else(|| explain(&format!("{root}{key}"), &error)),
     }
 }
 

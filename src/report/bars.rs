@@ -8,16 +8,17 @@ use super::canvas::{Drawn, FAINT, GRID, INK, Labels, MAIN, WIDTH, fit, font, spa
 use super::table::Table;
 
 const BAR: u32 = 22;
-const LABEL_WIDTH: i32 = 320;
+const LABEL_WIDTH: i32 = 380;
+const VALUE_WIDTH: i32 = 68;
 
 pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
     let rows = table.rows.iter().sorted_by(|a, b| b.values[0].total_cmp(&a.values[0])).collect_vec();
     let has_range = rows.iter().any(|row| !row.values[1..].iter().all_equal());
-    labels.frame(BAR * rows.len() as u32 + 80, |area| {
+    labels.frame(BAR * rows.len() as u32 + 86, |area| {
         let across = span(rows.iter().flat_map(|row| &row.values).map(|value| value / labels.scale).chain([0.0]));
-        let room = (across.end - across.start) * 0.1;
+        let room = (across.end - across.start) * 0.02;
         let mut chart = ChartBuilder::on(area)
-            .margin_top(22)
+            .margin_top(22).margin_bottom(10)
             .margin_left(LABEL_WIDTH)
             .margin_right(20)
             .x_label_area_size(52)
@@ -53,9 +54,9 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
             chart.draw_series(
                 has_range.then(|| PathElement::new([(values[1], middle), (values[2], middle)], INK.stroke_width(1))),
             )?;
-            let (end, line) = chart.backend_coord(&(values.iter().fold(0.0, |most, value| value.max(most)), middle));
-            write(area, &fit(&row.label, 46), (LABEL_WIDTH - 8, line - top), HPos::Right, font(12, &INK))?;
-            write(area, &tick(&values[0]), (end + 6, line - top), HPos::Left, font(11, &FAINT))?;
+            let line = chart.backend_coord(&(0.0, middle)).1;
+            write(area, &fit(&row.label, 46), (LABEL_WIDTH - VALUE_WIDTH, line - top), HPos::Right, font(12, &INK))?;
+            write(area, &tick(&values[0]), (LABEL_WIDTH - 8, line - top), HPos::Right, font(12, &MAIN))?;
         }
         Ok(())
     })

@@ -92,8 +92,9 @@ impl Chart {
                 session.max_year()
             )));
         }
-        let sql =
-            self.query.clone().unwrap_or_else(|| CHARTS[self.kind as usize].sql.replace("$year", &year.to_string()));
+        let step = 1 + (session.max_year() - FIRST_YEAR) / 20;
+        let usual = || CHARTS[self.kind as usize].sql.replace("$year", &year.to_string()).replace("$step", &step.to_string());
+        let sql = self.query.clone().unwrap_or_else(usual);
         let rows = collect(session.sql(&sql).await?.limit(0, Some(MAX_ROWS + 1))?).await?;
         match rows.num_rows() {
             0 => return Err(Error::Data("there is nothing to draw: the query gives no rows".into())),

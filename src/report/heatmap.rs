@@ -15,7 +15,7 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
     let columns = table.rows.iter().map(|row| row.x).sorted_by(f64::total_cmp).dedup().collect_vec();
     let half = columns.iter().tuple_windows().map(|(a, b)| (b - a) / 2.0).min_by(f64::total_cmp).unwrap_or(0.5);
     let height = LINE * series.len() as u32 + 52;
-    labels.frame(height + 66, |area| {
+    labels.frame(height + 78, |area| {
         let plot = area.split_vertically(height).0;
         let across = columns[0] - half..columns[columns.len() - 1] + half;
         let mut chart = ChartBuilder::on(&plot)
@@ -47,6 +47,6 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
             let line = chart.backend_coord(&(columns[0], top + 0.5)).1 - area.get_base_pixel().1;
             write(area, &fit(&rows[0].label, 46), (LABEL_WIDTH - 8, line), HPos::Right, font(12, &INK))?;
         }
-        colours.key(area, height as i32, &labels.unit)
+        colours.key(area, height as i32 + 12, &labels.unit)
     })
 }

@@ -31,7 +31,10 @@ fn text_formats_keep_full_precision() {
 #[test]
 fn a_table_is_rounded_and_cut_short() {
     let shown = Sandbox::new()
-        .sql("--format table --max-rows 2", &format!("SELECT (value + 1) * 1.23456e9 AS usd FROM ({ENDLESS})"))
+        .sql(
+            "--format table --max-rows 2 --threads 1",
+            &format!("SELECT (value + 1) * 1.23456e9 AS usd FROM ({ENDLESS})"),
+        )
         .ok()
         .stdout;
     assert!(shown.contains(" billion\n") && shown.ends_with("(first 2 rows; there are more)\n"), "{shown}");

@@ -173,7 +173,8 @@ fn a_failed_upload_leaves_the_earlier_result_whole() {
         // Every request of the write fails in turn, until none is left to fail.
         for allowed in 0.. {
             server.state().writes_left = Some(allowed);
-            let is_written = write(flags, 2).code == Some(0);
+            let outcome = write(flags, 2);
+            let is_written = outcome.code == Some(0) || outcome.stderr.contains("the new result is complete");
             assert_eq!(
                 sandbox.sql("", &format!("SELECT count(*), sum(v) FROM '{source}'")).numbers(),
                 [3.0, if is_written { 6.0 } else { 3.0 }]

@@ -97,7 +97,8 @@ pub fn float(number: f64) -> String {
 
 /// Plans a query at once. Table functions cannot wait, so it may name tables but not files.
 pub fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
-    crate::engine::using::plan(state, sql).now_or_never()
+    crate::engine::using::plan(state, sql)
+        .now_or_never()
         .unwrap_or_else(|| plan_err!("a table function cannot open a file. Register it first, with --table"))
 }
 

@@ -23,7 +23,10 @@ impl Catalogue {
     fn series(&self) -> impl Iterator<Item = [Row<'_>; 3]> {
         self.sectors.rows().flat_map(|sector| {
             let id = sector.text("sector_id");
-            self.variants.matching("sector_id", id).cartesian_product(self.impact_types.matching("sector_id", id)).map(move |(variant, kind)| [sector, variant, kind])
+            self.variants
+                .matching("sector_id", id)
+                .cartesian_product(self.impact_types.matching("sector_id", id))
+                .map(move |(variant, kind)| [sector, variant, kind])
         })
     }
 }
@@ -98,7 +101,9 @@ fn is_in_run(row: &Row) -> bool {
 
 impl<'a> Importer<'a> {
     pub fn new(draft: &'a mut Draft, catalogue: &'a Catalogue) -> Self {
-        let ids = |[sector, variant, kind]: [Row<'a>; 3]| [sector.text("sector_id"), variant.text("variant_id"), kind.text("impactType_id")];
+        let ids = |[sector, variant, kind]: [Row<'a>; 3]| {
+            [sector.text("sector_id"), variant.text("variant_id"), kind.text("impactType_id")]
+        };
         let labels = catalogue.series().map(|rows| (ids(rows), labels(rows))).collect();
         Self { draft, catalogue, labels, valued: HashSet::new(), scalars: HashSet::new() }
     }
@@ -169,7 +174,8 @@ impl<'a> Importer<'a> {
 
     fn labels_of(&self, row: Row) -> Result<[&'a str; 3]> {
         // The id of "not applicable" is the text NA, but is sometimes a true missing value.
-        let ids = ["sector", "variant", "impactType"].map(|column| Some(row.text(column)).filter(|id| !id.is_empty()).unwrap_or("NA"));
+        let ids = ["sector", "variant", "impactType"]
+            .map(|column| Some(row.text(column)).filter(|id| !id.is_empty()).unwrap_or("NA"));
         self.labels.get(&ids).copied().ok_or_else(|| {
             Error::Data(format!("the release has values for {}, which it does not describe", ids.join(" / ")))
         })

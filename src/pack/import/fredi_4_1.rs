@@ -53,7 +53,12 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
     importer.curves(&by_state("data_scaledImpacts")?, "state")?;
     importer.sea_levels(&general("slr_cm")?, |_| FAMILY);
     importer.sea_impacts(&by_state("slrImpacts")?, &by_state("slrExtremes")?, "state")?;
-    importer.describe(&Rules { extend_from_c: 0.0, bounded: false, sea_family: &|_| Some(FAMILY), late: LateGrowth::all(&late) });
+    importer.describe(&Rules {
+        extend_from_c: 0.0,
+        bounded: false,
+        sea_family: &|_| Some(FAMILY),
+        late: LateGrowth::all(&late),
+    });
     importer.scalars(&by_state("df_mainScalars")?, "state");
     importer.defaults(
         &general("co_defaultTemps")?,

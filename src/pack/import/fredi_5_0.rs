@@ -75,7 +75,12 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
     }
     importer.sea_levels(&table("slr_cm")?, |row| row.text("scenario_type"));
     importer.sea_impacts(&Frame::at(&state, &["slrImpacts"])?, &Frame::at(&state, &["slrExtremes"])?, "state")?;
-    importer.describe(&Rules { extend_from_c: 0.0, bounded: true, sea_family: &sea_family, late: LateGrowth::all(&late) });
+    importer.describe(&Rules {
+        extend_from_c: 0.0,
+        bounded: true,
+        sea_family: &sea_family,
+        late: LateGrowth::all(&late),
+    });
     importer.scalars(&Frame::at(&state, &["df_scalars"])?, "state");
     let default = |name| Frame::at(&scenarios, &[name]);
     importer.defaults(&default("gcam_default")?, &default("gdp_default")?, &default("pop_default")?, ["state", "pop"]);
