@@ -49,6 +49,8 @@ fn start(command: Command) -> Result<()> {
     if let Some(threads) = command.threads() {
         builder.worker_threads(threads.get());
     }
+    // Each thread costs the allocator megabytes, and the work on these is mostly parsing.
+    builder.max_blocking_threads(2 + std::thread::available_parallelism().map_or(2, usize::from));
     let runtime = builder.enable_all().thread_stack_size(STACK_BYTES).build().at("cannot start")?;
     let result = runtime.block_on(async {
         match command {

@@ -4,6 +4,7 @@ mod analysis;
 mod catalog;
 mod copy;
 mod fredi_table;
+mod memory;
 mod options;
 mod packs;
 mod provenance;

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
 use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider, SchemaProvider};
-use datafusion::execution::memory_pool::FairSpillPool;
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::execution::{SendableRecordBatchStream, SessionStateBuilder};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
@@ -18,7 +17,7 @@ use super::fredi_table::{self, Aggregation, Discounting};
 use super::options::Options;
 use super::user_table::Opener;
 use super::views::VIEWS;
-use super::{analysis, copy, packs, provenance, using, weights};
+use super::{analysis, copy, memory, packs, provenance, using, weights};
 use crate::error::{Error, Result, did_you_mean};
 use crate::functions;
 use crate::io::Stores;
@@ -28,9 +27,6 @@ use crate::notes::Notes;
 use crate::optimizer::{FoldAggregates, Planner};
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
 use crate::scenario::{Context, Ensemble, Progress};
-
-/// The share of a memory limit that goes to sorts, joins and aggregates. Inputs have their own, and the program needs some.
-const QUERY_MEMORY_SHARE: f64 = 0.6;
 
 /// Packs of damage functions and an ensemble of scenarios, ready for SQL.
 ///
@@ -137,7 +133,7 @@ impl Session {
         let state = self.context.state();
         let plan = async |statement| {
             let plan = state.statement_to_plan(statement).await.map_err(|error| self.with_hint(error.into()))?;
-            Ok::<_, Error>(self.context.execute_logical_plan(plan).await.map_err(|error| self.with_hint(error.into()))?)
+            self.context.execute_logical_plan(plan).await.map_err(|error| self.with_hint(error.into()))
         };
         let parse = |sql: &str| using::parse(&state, sql);
         let statement = match parse(sql)? {
@@ -201,6 +197,11 @@ impl Session {
         write::write(stream(frame).await?, output, self.provenance(description), &self.opener.stores).await
     }
 
+    /// Runs a query for as many rows as `output` shows, and lays them out for a person to read.
+    pub async fn table_text(&self, frame: DataFrame, output: &Output) -> Result<String> {
+        write::table_text(stream(frame).await?, output).await
+    }
+
     /// Writes a file, local or `s3://`, all or nothing.
     pub async fn write_file(&self, target: &str, content: Vec<u8>) -> Result<()> {
         write::Staged::new(&self.opener.stores, target)?.fill(|sink| Ok(sink.write_all(&content)?))?.publish().await
@@ -249,13 +250,10 @@ fn context(options: &Options, opener: &Opener) -> Result<SessionContext> {
         config = config.with_target_partitions(threads.get());
     }
     if let Some(limit) = options.memory_limit {
-        // A sort that spills needs room to merge what it holds, and that grows with what it may hold.
-        let reserve =
-            limit / 8 / config.target_partitions();
-        (config, runtime) = (
-            config.with_sort_spill_reservation_bytes(reserve),
-            runtime.with_memory_pool(Arc::new(FairSpillPool::new((limit as f64 * QUERY_MEMORY_SHARE) as usize))),
-        );
+        let pool = memory::Pool::new(limit);
+        let merge_bytes = pool.merge_bytes(config.target_partitions());
+        (config, runtime) =
+            (config.with_sort_spill_reservation_bytes(merge_bytes), runtime.with_memory_pool(Arc::new(pool)));
     }
     let mut state =
         SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.build_arc()?).with_default_features();

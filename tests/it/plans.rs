@@ -142,7 +142,7 @@ async fn a_memory_limit_spills_or_refuses_clearly() {
             .stdout
     };
     let whole = sorted("");
-    assert!(whole.len() > 16 << 20 && whole == sorted("--memory-limit 24M"));
+    assert!(whole.len() > 16 << 20 && whole == sorted("--memory-limit 64M"));
     sandbox
         .sql("--temp temp.parquet --memory-limit 1M", "SELECT median(annual_impacts) FROM damages")
         .fails(1, &["--memory-limit"]);

@@ -51,6 +51,17 @@ pub async fn write(
     Ok(rows)
 }
 
+/// A result as the table that a person reads.
+pub async fn table_text(results: SendableRecordBatchStream, output: &Output) -> Result<String> {
+    let (schema, output) = (results.schema(), output.clone());
+    let render = move |batches: Batches| {
+        let mut text = Vec::new();
+        display::table(&schema, batches, &output, &mut text).map_err(|failure| failure.at("standard output"))?;
+        Ok(String::from_utf8_lossy(&text).into_owned())
+    };
+    Ok(feed(results, render).await?.0)
+}
+
 /// Runs `writer` beside the query. Dropping the future stops both.
 async fn feed<T: Send + 'static>(
     mut results: SendableRecordBatchStream,

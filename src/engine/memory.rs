@@ -1,0 +1,99 @@
+//! How `--memory-limit` is shared among a query's operators.
+//!
+//! DataFusion's own pools let operators that can spill take everything, and then a sort that tries to spill finds no
+//! room to merge in. Here they are told to spill at half of the budget, and what cannot spill may use the rest.
+
+use std::fmt;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use datafusion::common::{human_readable_size, resources_err};
+use datafusion::error::Result;
+use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryPool, MemoryReservation};
+
+/// The program, a pack and a few batches for each core.
+const PROGRAM_BYTES: usize = 128 << 20;
+
+#[derive(Debug, Default)]
+struct Use {
+    all: usize,
+    spillable: usize,
+    spillers: usize,
+}
+
+#[derive(Debug)]
+pub struct Pool {
+    budget: usize,
+    used: Mutex<Use>,
+}
+
+impl Pool {
+    pub fn new(limit: usize) -> Self {
+        // Some is kept back for the scenario inputs, and for what the allocator has not yet returned.
+        Self { budget: limit.saturating_sub(PROGRAM_BYTES).max(limit / 3) / 8 * 7, used: Mutex::default() }
+    }
+
+    /// What each sort may set aside for merging.
+    pub fn merge_bytes(&self, partitions: usize) -> usize {
+        (self.budget / 16 / partitions).min(10 << 20)
+    }
+
+    fn used(&self) -> MutexGuard<'_, Use> {
+        self.used.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl fmt::Display for Pool {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} for queries", human_readable_size(self.budget))
+    }
+}
+
+impl MemoryPool for Pool {
+    fn name(&self) -> &str {
+        "bydegree"
+    }
+
+    fn register(&self, consumer: &MemoryConsumer) {
+        self.used().spillers += usize::from(consumer.can_spill());
+    }
+
+    fn unregister(&self, consumer: &MemoryConsumer) {
+        self.used().spillers -= usize::from(consumer.can_spill());
+    }
+
+    fn grow(&self, reservation: &MemoryReservation, bytes: usize) {
+        let mut used = self.used();
+        used.all += bytes;
+        used.spillable += bytes * usize::from(reservation.consumer().can_spill());
+    }
+
+    fn shrink(&self, reservation: &MemoryReservation, bytes: usize) {
+        let mut used = self.used();
+        used.all -= bytes;
+        used.spillable -= bytes * usize::from(reservation.consumer().can_spill());
+    }
+
+    fn try_grow(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
+        let (mut used, can_spill) = (self.used(), reservation.consumer().can_spill());
+        // One that holds little is never turned away for others' sake: it would have nothing to spill.
+        let holds_little = reservation.size() + bytes <= self.budget / 4 / used.spillers.max(1);
+        if used.all + bytes > self.budget || can_spill && !holds_little && used.spillable + bytes > self.budget / 2 {
+            return resources_err!(
+                "{} needs {} more, of {self}",
+                reservation.consumer().name(),
+                human_readable_size(bytes)
+            );
+        }
+        used.all += bytes;
+        used.spillable += bytes * usize::from(can_spill);
+        Ok(())
+    }
+
+    fn reserved(&self) -> usize {
+        self.used().all
+    }
+
+    fn memory_limit(&self) -> MemoryLimit {
+        MemoryLimit::Finite(self.budget)
+    }
+}
