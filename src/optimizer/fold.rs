@@ -19,14 +19,15 @@ use itertools::Itertools;
 
 use super::cells::Cell;
 use super::cube::Cube;
-use super::model::{Factor, Line, Model, Scale, TEMP_AXIS};
+use super::model::{Factor, Model, Scale, TEMP_AXIS};
 use super::plan::intern;
+use super::terms::{Bundle, Piece, Term};
 use crate::scenario::passes;
 
 /// Merging curves costs a pass over every year and bin, which fewer scenarios than this would not repay.
 const MERGE_FROM_SCENARIOS: usize = 4;
 /// Past this, further curves are left unmerged.
-const MERGED_BYTES: usize = 96 << 20;
+const MERGED_BYTES: usize = 64 << 20;
 
 /// Something that each cell has in each row, and that can be summed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -86,26 +87,13 @@ pub struct Request<'a> {
     pub strategy: Strategy,
 }
 
-/// `line(driver) × by_year × factor`, to be added to a group's sum.
-#[derive(Debug)]
-pub struct Term {
-    pub axis: usize,
-    /// Index into [`Fold::factors`].
-    pub factor: usize,
-    /// Index into [`Fold::moments`].
-    pub moment: usize,
-    /// For each bin, or with `is_yearly` for each year and bin.
-    pub lines: Arc<[Line]>,
-    pub is_yearly: bool,
-    pub by_year: Option<Arc<[f64]>>,
-}
-
 #[derive(Debug)]
 pub struct Folded {
     pub is_count: bool,
     pub row_weight: Option<usize>,
     /// For each group.
     pub terms: Vec<Vec<Term>>,
+    pub bundles: Vec<Vec<Bundle>>,
     /// How many rows of the view each group has, in each temperature bin.
     pub counts: Vec<Vec<u32>>,
 }
@@ -206,6 +194,7 @@ impl Fold {
             scales: HashMap::new(),
             factors: Vec::new(),
             moments: Vec::new(),
+            term_count: 0,
             merged_bytes: if merges { MERGED_BYTES } else { 0 },
         };
         let presence = folder.measure(&Measure { amount: None, row_weight: None, cell_weight: None }, &labels)?;
@@ -255,7 +244,7 @@ impl Fold {
             cube.cells()?.cells.len(),
             request.cell_filters.iter().join(", "),
             folder.members.len(),
-            measures.iter().flat_map(|measure| &measure.terms).map(Vec::len).sum::<usize>(),
+            folder.term_count,
             if request.keeps_each_cell { "each cell".into() } else { request.cell_keys.iter().join(", ") },
             request.measures.iter().map(describe).join(", "),
             request.having.as_ref().map_or(String::new(), |(having, _)| format!(", having={having}")),
@@ -296,17 +285,7 @@ struct Folder<'a> {
     moments: Vec<(Option<usize>, usize, usize)>,
     /// What may still be spent on merged terms.
     merged_bytes: usize,
-}
-
-/// A term before it has its place in a fold.
-struct Piece {
-    lines: Arc<[Line]>,
-    is_yearly: bool,
-    by_year: Option<Arc<[f64]>>,
-}
-
-fn constants(values: impl Iterator<Item = f64>) -> Piece {
-    Piece { lines: values.map(|value| Line { value, slope: 0.0 }).collect(), is_yearly: false, by_year: None }
+    term_count: usize,
 }
 
 impl Folder<'_> {
@@ -317,6 +296,7 @@ impl Folder<'_> {
             is_count: measure.amount.is_none(),
             row_weight: measure.row_weight,
             terms: Vec::new(),
+            bundles: Vec::new(),
             counts: Vec::new(),
         };
         let bins = self.model.axes[TEMP_AXIS].bins;
@@ -344,24 +324,35 @@ impl Folder<'_> {
                 Some(Amount::Rows) => pieces
                     .entry((TEMP_AXIS, Factor::default()))
                     .or_default()
-                    .push(constants(weighted_counts.into_iter())),
+                    .push(Piece::constants(weighted_counts.into_iter())),
                 Some(amount) => {
                     members.iter().for_each(|&(cell, weight)| self.pieces(amount, cell, weight, &mut pieces))
                 }
             }
-            let mut terms = Vec::new();
-            for ((axis, factor), pieces) in pieces {
-                let factor = intern(&mut self.factors, factor);
-                let moment = intern(&mut self.moments, (measure.row_weight, axis, factor));
-                terms.extend(self.merge(axis, pieces).into_iter().map(|Piece { lines, is_yearly, by_year }| Term {
+            let (mut terms, mut bundles) = (Vec::new(), Vec::new());
+            for (axis, factors) in &pieces.into_iter().chunk_by(|((axis, _), _)| *axis) {
+                let factors =
+                    factors.map(|((_, factor), pieces)| (intern(&mut self.factors, factor), pieces)).collect_vec();
+                let moments = factors
+                    .iter()
+                    .map(|(factor, _)| intern(&mut self.moments, (measure.row_weight, axis, *factor)))
+                    .collect_vec();
+                if let Some(merged) = Bundle::all(
                     axis,
-                    factor,
-                    moment,
-                    lines,
-                    is_yearly,
-                    by_year,
-                }));
+                    (self.model.year_count(), self.model.axes[axis].bins),
+                    &factors,
+                    &mut self.merged_bytes,
+                ) {
+                    bundles.extend(merged);
+                    self.term_count += factors.len();
+                    continue;
+                }
+                for ((factor, pieces), moment) in factors.into_iter().zip(moments) {
+                    terms.extend(pieces.into_iter().map(|piece| Term { axis, factor, moment, piece }));
+                }
             }
+            self.term_count += terms.len();
+            folded.bundles.push(bundles);
             folded.terms.push(terms);
             folded.counts.push(counts);
         }
@@ -374,7 +365,7 @@ impl Folder<'_> {
             return pieces
                 .entry((cell.axis, Factor::default()))
                 .or_default()
-                .push(constants(cell.is_extrapolated.iter().map(|flag| f64::from(*flag))));
+                .push(Piece::constants(cell.is_extrapolated.iter().map(|flag| f64::from(*flag))));
         }
         let scales = self.scales.entry((amount, cell.series, cell.place)).or_insert_with(|| match amount {
             Amount::Dollars => model.dollar_scales(cell.series, cell.place),
@@ -397,25 +388,5 @@ impl Folder<'_> {
             };
             pieces.entry((cell.axis, scale.factor)).or_default().push(piece);
         }
-    }
-
-    /// Pieces on one axis with one factor add up to a single table of lines by year and bin.
-    fn merge(&mut self, axis: usize, pieces: Vec<Piece>) -> Vec<Piece> {
-        let (years, bins) = (self.model.year_count(), self.model.axes[axis].bins);
-        let Some(left) = self.merged_bytes.checked_sub(years * bins * size_of::<Line>()).filter(|_| pieces.len() > 1)
-        else {
-            return pieces;
-        };
-        self.merged_bytes = left;
-        let mut merged = vec![Line::default(); years * bins];
-        for piece in pieces {
-            for (year, sums) in merged.chunks_mut(bins).enumerate() {
-                let scale = piece.by_year.as_ref().map_or(1.0, |by_year| by_year[year]);
-                for (sum, line) in sums.iter_mut().zip(&piece.lines[if piece.is_yearly { year * bins } else { 0 }..]) {
-                    (sum.value, sum.slope) = (sum.value + line.value * scale, sum.slope + line.slope * scale);
-                }
-            }
-        }
-        vec![Piece { lines: merged.into(), is_yearly: true, by_year: None }]
     }
 }

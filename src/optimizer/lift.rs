@@ -315,9 +315,19 @@ impl Lifted {
                     .zip(&names)
                     .map(|(column, name)| Expr::Column(column).alias(name));
                 let other = LogicalPlanBuilder::from(Arc::clone(their_plan)).project(renamed)?.build()?;
-                let their_columns = names.iter().map(ident).collect_vec();
+                let mut their_columns = names.iter().map(ident).collect_vec();
                 let (on, filter) = conditions(&ours, &their_columns)?;
                 let sides = on.iter().map(|(ours, _)| ours).chain(&filter).map(|expr| ours.sides(expr)).collect_vec();
+                // Their copy of one of our keys is as good as ours, and a fold does better knowing that it has ours.
+                for (our_key, their_key) in on
+                    .iter()
+                    .filter(|(key, _)| join_type == JoinType::Inner && [ident("scenario"), ident("year")].contains(key))
+                {
+                    their_columns
+                        .iter_mut()
+                        .filter(|column| *column == their_key)
+                        .for_each(|column| column.clone_from(our_key));
+                }
                 let step =
                     Step::Join { other: Arc::new(other), on, filter, join_type, null_equality: join.null_equality };
                 if sides.iter().any(|sides| sides.amounts) {

@@ -6,7 +6,7 @@
 //!
 //! - [`model`] and [`cells`] put a pack in that form, and [`cube`] offers it as tables.
 //! - [`lift`] sorts a query's filters, joins and columns by the side of the cube that they touch.
-//! - [`rule`] and [`plan`] replace the query's aggregate with a fold, and [`fold`] sums the curves for it.
+//! - [`rule`] and [`plan`] replace the query's aggregate with a fold, and [`fold`] sums the curves into [`terms`].
 //! - [`exec`] runs the fold, through [`tally`] and [`emit`].
 
 mod cells;
@@ -21,6 +21,7 @@ mod node;
 mod plan;
 mod rule;
 mod tally;
+mod terms;
 
 pub(crate) use cells::Grain;
 pub(crate) use cube::Cube;

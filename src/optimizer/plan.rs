@@ -104,8 +104,12 @@ impl<'a> FoldBuilder<'a> {
     /// The fold and its late steps, and whether no two of its rows agree in `groups`, which are lowered.
     pub fn build(mut self, groups: &[Expr]) -> Result<(LogicalPlan, bool)> {
         let late_steps = self.lower_steps()?;
+        // A key cannot split a group if it is one of the groups, or is worked out from columns that are.
         let is_group = |side, keys: &[Expr]| {
-            keys.iter().enumerate().all(|(index, key)| groups.contains(&ident(key_name(key, side, index))))
+            let follows = |key: &Expr| key.column_refs().iter().all(|column| groups.contains(&ident(&column.name)));
+            keys.iter()
+                .enumerate()
+                .all(|(index, key)| groups.contains(&ident(key_name(key, side, index))) || follows(key))
         };
         let has_key = |name: &str| self.row_keys.contains(&ident(name));
         let (strategy, rows_are_once) = match (has_key("scenario"), has_key("year")) {

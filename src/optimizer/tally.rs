@@ -11,35 +11,9 @@ use datafusion::physical_plan::aggregates::group_values::GroupValues;
 use foldhash::HashMap;
 use itertools::{Itertools, izip};
 
-use super::fold::{Fold, Folded, Term, grouper};
-use super::model::{Axis, Line, TEMP_AXIS};
-
-/// Where some rows, or sums of rows, fall on one axis.
-#[derive(Default)]
-struct Points {
-    years: Vec<u32>,
-    bins: Vec<u32>,
-    /// `year × bins + bin`.
-    slots: Vec<u32>,
-}
-
-impl Points {
-    /// Adds `value(line, a, b)` times the term's yearly coefficient to each point's sum.
-    #[inline]
-    fn add(&self, term: &Term, (a, b): (&[f64], &[f64]), sums: &mut [f64], value: impl Fn(Line, f64, f64) -> f64) {
-        let (lines, indices) = (&*term.lines, if term.is_yearly { &self.slots } else { &self.bins });
-        match term.by_year.as_deref() {
-            None => {
-                izip!(sums, indices, a, b).for_each(|(sum, index, a, b)| *sum += value(lines[*index as usize], *a, *b))
-            }
-            Some(by_year) => {
-                izip!(sums, indices, &self.years, a, b).for_each(|(sum, index, year, a, b)| {
-                    *sum += value(lines[*index as usize], *a, *b) * by_year[*year as usize]
-                });
-            }
-        }
-    }
-}
+use super::fold::{Fold, Folded, grouper};
+use super::model::{Axis, TEMP_AXIS};
+use super::terms::Points;
 
 /// The points of some drivers, and each one's distance from its bin's anchor.
 fn locate(axis: &Axis, years: &[u32], drivers: &[f64]) -> (Points, Vec<f64>) {
@@ -114,15 +88,19 @@ impl Rows {
         self.located[TEMP_AXIS].0.bins.get(row).map_or(0, |bin| *bin as usize)
     }
 
-    fn sums(&self, terms: &[Term], weight: Option<usize>) -> Vec<f64> {
+    fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
         let mut sums = vec![0.0; self.count];
-        for term in terms {
+        for bundle in &measure.bundles[group] {
+            let (points, offsets) = &self.located[bundle.axis];
+            bundle.add(points, offsets, &self.factors, &mut sums);
+        }
+        for term in &measure.terms[group] {
             let (points, offsets) = &self.located[term.axis];
-            points.add(term, (offsets, &self.factors[term.factor]), &mut sums, |line, offset, factor| {
+            term.piece.add(points, (offsets, &self.factors[term.factor]), &mut sums, |line, offset, factor| {
                 (line.value + line.slope * offset) * factor
             });
         }
-        if let Some(weight) = weight {
+        if let Some(weight) = measure.row_weight {
             sums.iter_mut().zip(self.weights[weight].values()).for_each(|(sum, weight)| *sum *= weight);
         }
         sums
@@ -318,13 +296,12 @@ impl Tally {
     }
 
     pub fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
-        let terms = &measure.terms[group];
         let mut totals = Vec::new();
         match &self.sums {
-            Sums::EachRow(rows) => return rows.sums(terms, measure.row_weight),
+            Sums::EachRow(rows) => return rows.sums(measure, group),
             Sums::ByOwner(rows, runs) => {
                 totals.resize(self.rows, 0.0);
-                let sums = rows.sums(terms, measure.row_weight);
+                let sums = rows.sums(measure, group);
                 runs.iter().fold(&sums[..], |rest, &(owner, length)| {
                     totals[owner] += add_up(&rest[..length]);
                     &rest[length..]
@@ -332,11 +309,11 @@ impl Tally {
             }
             Sums::Moments(axes, moments) => {
                 totals.resize(self.rows, 0.0);
-                for terms in terms.chunk_by(|a, b| a.axis == b.axis) {
+                for terms in measure.terms[group].chunk_by(|a, b| a.axis == b.axis) {
                     let (points, owners) = &axes[terms[0].axis];
                     let mut sums = vec![0.0; owners.len()];
                     for (term, (factors, offsets)) in terms.iter().map(|term| (term, &moments[term.moment])) {
-                        points.add(term, (factors, offsets), &mut sums, |line, factor, offset| {
+                        term.piece.add(points, (factors, offsets), &mut sums, |line, factor, offset| {
                             line.value * factor + line.slope * offset
                         });
                     }
