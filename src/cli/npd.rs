@@ -4,7 +4,7 @@ use clap::{ArgGroup, Args, ValueEnum};
 
 use super::arguments::OutputFlags;
 use super::{sql, terminal};
-use crate::engine::{Options, collect};
+use crate::engine::{Options, Session, collect};
 use crate::error::{Error, Result};
 use crate::io::write::table_lines;
 use crate::pack::FIRST_YEAR;
@@ -68,6 +68,24 @@ impl Ramsey {
     }
 }
 
+/// The table that holds the result.
+const RESULT: &str = "per_tonne";
+
+/// Fills [`RESULT`], and warns of scenarios that have no answer.
+async fn compute(session: &Session, query: &str) -> Result<()> {
+    session.sql(&format!("CREATE TABLE {RESULT} AS {query}")).await?;
+    let unanswered = format!("SELECT DISTINCT scenario FROM {RESULT} WHERE isnan(npd)");
+    let count = collect(session.sql(&unanswered).await?).await?.num_rows();
+    if count > 0 {
+        session.notes().warn("no consumption", || {
+            format!(
+                "damages pass GDP in {count} of the scenarios, which leaves Ramsey discounting no answer (NaN). --bound-by-gdp gives them one"
+            )
+        });
+    }
+    Ok(())
+}
+
 pub async fn npd(arguments: Npd) -> Result<()> {
     let Npd { pulse_tonnes, pulse_year, bound_by_gdp, .. } = arguments;
     let (rho, eta) = arguments.ramsey.map_or(
@@ -104,22 +122,21 @@ pub async fn npd(arguments: Npd) -> Result<()> {
     let (call, part) = arguments
         .by
         .map_or((format!("npd({terms})"), String::new()), |by| (format!("npd_by('{by}', {terms})"), format!("{by}, ")));
+    let query = format!("SELECT scenario, {part}npd FROM {call} ORDER BY scenario, {part}npd");
+    terminal::with_progress("running", Some(session.progress()), compute(&session, &query)).await?;
     if arguments.output.output.is_some() || arguments.output.format.is_some() {
         session.notes().note("scope", || scope);
-        let query = format!("SELECT scenario, {part}npd FROM {call} ORDER BY scenario, {part}npd");
-        return sql::deliver(&session, session.sql(&query).await?, &output, &query).await;
+        let rows = session.sql(&format!("SELECT * FROM {RESULT} ORDER BY scenario, {part}npd")).await?;
+        return sql::deliver(&session, rows, &output, &query).await;
     }
     let quantiles = [("p05", 0.05), ("p25", 0.25), ("median", 0.5), ("p75", 0.75), ("p95", 0.95)]
         .map(|(name, p)| format!("weighted_quantile(npd, weight, {p}) AS {name}"));
     let grouping = if part.is_empty() { "" } else { "GROUP BY 1 ORDER BY mean DESC" };
     let query = format!(
-        "SELECT {part}count(*) AS scenarios, sum(weight * npd) / sum(weight) AS mean, {} FROM scenario_weights JOIN {call} USING (scenario) {grouping}",
+        "SELECT {part}count(*) AS scenarios, sum(weight * npd) / sum(weight) AS mean, {} FROM scenario_weights JOIN {RESULT} USING (scenario) {grouping}",
         quantiles.join(", ")
     );
-    let summary = terminal::with_progress("running", Some(session.progress()), async {
-        collect(session.sql(&query).await?).await
-    })
-    .await?;
+    let summary = collect(session.sql(&query).await?).await?;
     let discounting = if eta == 0.0 {
         format!("Discounted at {}% a year", crate::io::write::readable(rho * 100.0))
     } else {

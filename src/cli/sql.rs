@@ -85,9 +85,13 @@ pub async fn deliver(session: &Session, frame: DataFrame, output: &Output, descr
     if is_on_screen && matches!(format, Format::Parquet | Format::Arrow | Format::Excel) {
         return Err(Error::Usage("this format is not text. Write it to a file with -o".into()));
     }
+    if is_on_screen && format == Format::Table {
+        let text = session.table_text(frame, output);
+        return terminal::print(terminal::with_progress("running", Some(session.progress()), text).await?.lines());
+    }
     let writing = session.write(frame, output, description);
     // Rows that scroll by are their own sign of progress, and a bar would get in among them.
-    if is_on_screen && format != Format::Table {
+    if is_on_screen {
         return writing.await.map(drop);
     }
     let rows = terminal::with_progress("running", Some(session.progress()), writing).await?;

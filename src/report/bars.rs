@@ -18,7 +18,8 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
         let across = span(rows.iter().flat_map(|row| &row.values).map(|value| value / labels.scale).chain([0.0]));
         let room = (across.end - across.start) * 0.02;
         let mut chart = ChartBuilder::on(area)
-            .margin_top(22).margin_bottom(10)
+            .margin_top(22)
+            .margin_bottom(10)
             .margin_left(LABEL_WIDTH)
             .margin_right(20)
             .x_label_area_size(52)

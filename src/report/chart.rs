@@ -93,7 +93,8 @@ impl Chart {
             )));
         }
         let step = 1 + (session.max_year() - FIRST_YEAR) / 20;
-        let usual = || CHARTS[self.kind as usize].sql.replace("$year", &year.to_string()).replace("$step", &step.to_string());
+        let usual =
+            || CHARTS[self.kind as usize].sql.replace("$year", &year.to_string()).replace("$step", &step.to_string());
         let sql = self.query.clone().unwrap_or_else(usual);
         let rows = collect(session.sql(&sql).await?.limit(0, Some(MAX_ROWS + 1))?).await?;
         match rows.num_rows() {

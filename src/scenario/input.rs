@@ -169,7 +169,7 @@ impl Reader {
             if units.iter().all(|unit| unit.points == 0) {
                 return Err(Error::at(
                     &sheet.name,
-                    format_args!("no row gives the US a {} value", self.quantity.noun()),
+                    format_args!("every {} value is missing, or is not for the US", self.quantity.noun()),
                 ));
             }
             let has_text_ids = units.iter().any(|unit| matches!(unit.ids, Some((_, Id::Text(_)))));
@@ -296,6 +296,23 @@ impl Input {
             ));
         }
         let temp_type = stated.first().map(|(temp_type, _)| *temp_type);
+        let blocks = parts.iter().flat_map(|part| &part.units).filter_map(Self::index);
+        let mut spellings = std::collections::HashMap::new();
+        for label in blocks
+            .flat_map(|block| &block.tracks)
+            .filter_map(|track| if let Id::Text(label) = &track.id { Some(label) } else { None })
+            .dedup()
+        {
+            let folded = label.trim_end_matches(['.', ',']).to_lowercase();
+            if let Some(other) = spellings.insert(folded, label).filter(|other| *other != label) {
+                reader.notes().warn("spelling", || {
+                    format!(
+                        "{}: \"{other}\" and \"{label}\" were read as two scenarios. If they are one, spell them alike",
+                        io::redact(source)
+                    )
+                });
+            }
+        }
         let (has_ids, has_text_ids) =
             (parts.iter().any(|part| part.has_ids), parts.iter().any(|part| part.has_text_ids));
         let units = parts

@@ -101,6 +101,9 @@ fn npd_follows_its_formula_and_its_parts_add_up() {
         };
         assert_near(&[of_third(rows("")), of_third(rows("--by sector"))], &[wanted; 2], 1e-7);
     }
+    sandbox
+        .run(&format!("npd {EXAMPLE} {PULSE} --ramsey 2 --elasticity 8"))
+        .says(&["damages pass GDP", "--bound-by-gdp"]);
     sandbox.run(&format!("npd {EXAMPLE} {PULSE}")).fails(2, &["--discount-rate"]);
     sandbox.run(&format!("npd {EXAMPLE} {PULSE} --discount-rate 0.03 --by state")).fails(2, &["no states"]);
 }

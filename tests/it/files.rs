@@ -221,6 +221,7 @@ fn doubtful_inputs_get_a_warning() {
         ("temp", "year,temp\n2010,288\n2090,291\n", "Kelvin"),
         ("temp", "year,temp\n2000,0.9\n2090,3\n", "pre-industrial"),
         ("temp", "year,temp\n2010,-0.5\n2050,1\n", "ends in 2050, and is held flat from then to 2090"),
+        ("temp", "scenario,year,temp\nlow,2010,1\nLow,2090,2\n", "two scenarios"),
         ("gdp", "year,gdp\n2010,16000\n2090,70000\n", "billions"),
         ("gdp", "year,gdp\n2020,2e13\n2090,7e13\n", "starts in 2020"),
         ("pop", "year,pop\n2010,310\n2090,440\n", "millions"),
