@@ -21,7 +21,7 @@ with lines between. Equal weights give `quantile`. A weight of 0 or null leaves 
 $ bydegree sql "SELECT weighted_quantile(n, n, 0.5) AS median FROM range(1, 11) AS numbers(n)"
 median
 ------
- 7.1
+   7.1
 ```"#
 )]
 #[derive(Debug, PartialEq, Eq, Hash)]
