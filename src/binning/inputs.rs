@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::io::read::Reading;
 use crate::io::read::table::Whole;
 use crate::io::{self, Stores};
-use crate::notes::Notes;
+
 use crate::pack::schema::Absent::{Is, Refused};
 use crate::pack::schema::Kind::{Integer, Number, Text};
 use crate::pack::schema::{Column, Spec};
@@ -65,10 +65,10 @@ fn aliases(column: &str) -> &'static [&'static str] {
     }
 }
 
-pub async fn read(spec: &'static Spec, source: &str, stores: &Stores, notes: &Notes) -> Result<Table> {
-    let (mut table, reading) = (Table::empty(spec), Reading { notes: notes.clone(), ..Reading::default() });
+pub async fn read(spec: &'static Spec, source: &str, stores: &Stores, reading: &Reading) -> Result<Table> {
+    let mut table = Table::empty(spec);
     for file in io::list(stores, source).await? {
-        let mut whole = Whole::read(&file, &reading).await?;
+        let mut whole = Whole::read(&file, reading).await?;
         let (batch, headers) = (
             &whole.rows.batch,
             whole.rows.batch.schema().fields().iter().map(|field| Words::of(field.name())).collect_vec(),
@@ -88,6 +88,16 @@ pub async fn read(spec: &'static Spec, source: &str, stores: &Stores, notes: &No
             .exactly_one()
             .ok();
         found.extend(spare.filter(|_| find("value").is_none()).map(|index| ("value", index)));
+        if !found.iter().any(|(name, _)| *name == "value") {
+            let names = batch.schema_ref().fields().iter().map(|field| field.name()).join(", ");
+            return Err(Error::at(
+                &file.name,
+                format_args!(
+                    "it is unclear which column holds the {}. Name it \"value\". The columns are: {names}",
+                    spec.name
+                ),
+            ));
+        }
         let fields = found
             .iter()
             .map(|(name, index)| Field::new(*name, batch.column(*index).data_type().clone(), true))

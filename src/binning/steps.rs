@@ -11,6 +11,7 @@ use super::study::Study;
 use crate::engine::{View, collect, using, view};
 use crate::error::{Error, Result};
 use crate::functions;
+use crate::io::read::Reading;
 use crate::io::{Stores, redact};
 use crate::notes::Notes;
 use crate::pack::Table;
@@ -32,8 +33,9 @@ pub static STEPS: &[View] = &[
 pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes: &Notes) -> Result<SessionContext> {
     let context = SessionContext::new();
     functions::register(&context);
+    let reading = Reading { decimal: study.decimal, encoding: study.encoding.clone(), notes: notes.clone() };
     let read = async |spec, source: Option<&String>| match source {
-        Some(source) => inputs::read(spec, source, stores, notes).await,
+        Some(source) => inputs::read(spec, source, stores, &reading).await,
         None => Ok(Table::empty(spec)),
     };
     let mut runs = Vec::new();

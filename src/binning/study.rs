@@ -4,6 +4,7 @@ use super::inputs::Places;
 use super::{assemble, steps};
 use crate::error::{Error, Result};
 use crate::io::Stores;
+use crate::io::read::Decimal;
 use crate::notes::Notes;
 use crate::pack::{Home, Pack};
 
@@ -83,6 +84,13 @@ pub struct Study {
     /// Leave the sector out of totals, as it overlaps another
     #[arg(long, help_heading = "Valuation")]
     pub not_in_total: bool,
+
+    /// The decimal mark in text files, where the file leaves it open
+    #[arg(long, value_name = "MARK", ignore_case = true, help_heading = "Files")]
+    pub decimal: Option<Decimal>,
+    /// The encoding of text files that are neither UTF-8 nor UTF-16, such as windows-1251
+    #[arg(long, value_name = "NAME", help_heading = "Files")]
+    pub encoding: Option<String>,
 }
 
 impl Study {
@@ -99,6 +107,8 @@ impl Study {
             window: 11,
             max_degree: 6,
             extend_from: 0,
+            decimal: None,
+            encoding: None,
             temps,
             sea_levels,
             extends,

@@ -186,7 +186,9 @@ impl Session {
     pub async fn fredi_table(&self, aggregation: Aggregation, discounting: Option<Discounting>) -> Result<DataFrame> {
         // One partition keeps the rows in the same order from run to run. The writer has another core to itself.
         let mut state = self.context.state();
-        state.config_mut().options_mut().execution.target_partitions = 1;
+        if !self.options.plain {
+            state.config_mut().options_mut().execution.target_partitions = 1;
+        }
         let plan = using::plan(&state, &fredi_table::query(self.pack(), aggregation, discounting)).await?;
         Ok(DataFrame::new(state, plan))
     }
@@ -248,6 +250,11 @@ fn context(options: &Options, opener: &Opener) -> Result<SessionContext> {
     let mut runtime = RuntimeEnvBuilder::new().with_object_store_registry(Arc::clone(&opener.stores) as _);
     if let Some(threads) = options.threads {
         config = config.with_target_partitions(threads.get());
+    }
+    if options.plain {
+        // On one partition, DataFusion hashes the large side of the views' joins, and takes minutes.
+        let partitions = config.target_partitions().max(2);
+        config = config.with_target_partitions(partitions);
     }
     if let Some(limit) = options.memory_limit {
         let pool = memory::Pool::new(limit);

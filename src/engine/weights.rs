@@ -25,6 +25,7 @@ pub async fn read(source: &str, ensemble: &Ensemble, opener: &Opener) -> Result<
             data_type,
         )?)
     };
+    let ids = ensemble.id_column().await?;
     let (labels, values) = (
         column(&["scenario", "trial", "id"], &DataType::Utf8)?,
         column(&["weight", "weights", "probability"], &DataType::Float64)?,
@@ -33,6 +34,8 @@ pub async fn read(source: &str, ensemble: &Ensemble, opener: &Opener) -> Result<
     for (row, (label, weight)) in labels.as_string::<i32>().iter().zip(values.as_primitive::<Float64Type>()).enumerate()
     {
         let (label, place) = (label.unwrap_or_default(), format!("{name}, row {}", row + 1));
+        // Data frames save a column of whole numbers as 1.0, 2.0 once it has held a missing value.
+        let label = label.strip_suffix(".0").filter(|_| ids.data_type().is_integer()).unwrap_or(label);
         let weight = weight
             .filter(|weight| weight.is_finite() && *weight >= 0.0)
             .ok_or_else(|| Error::at(&place, "the weight must be a number, zero or above"))?;
@@ -40,7 +43,6 @@ pub async fn read(source: &str, ensemble: &Ensemble, opener: &Opener) -> Result<
             return Err(Error::at(place, format_args!("scenario {label} is repeated. Keep one row")));
         }
     }
-    let ids = ensemble.id_column().await?;
     let weight = |id| {
         weights.get(id).copied().ok_or_else(|| {
             Error::at(&name, format_args!("scenario {id} has no weight. Give it one, or 0 to leave it out"))

@@ -128,7 +128,7 @@ fn summaries_follow_the_weights() {
         .sql(EXAMPLE, "SELECT annual_impacts FROM totals WHERE year = 2090 AND scenario IN (1, 20) ORDER BY scenario")
         .numbers();
     let weights: String = (1..=20)
-        .map(|id| format!("{id},{}\n", [(1, 3), (20, 1)].iter().find(|pair| pair.0 == id).map_or(0, |pair| pair.1)))
+        .map(|id| format!("{id}.0,{}\n", [(1, 3), (20, 1)].iter().find(|pair| pair.0 == id).map_or(0, |pair| pair.1)))
         .collect();
     sandbox.write("weights.csv", format!("scenario,weight\n{weights}"));
     let middle = (totals[0] + totals[1]) / 2.0;

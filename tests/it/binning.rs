@@ -124,6 +124,10 @@ fn a_study_that_cannot_be_binned_is_refused() {
         ("sed -i /,1990,/d temps.csv", &["temps.csv", "annual"][..]),
         ("sed -i /,198.,/d temps.csv", &["temps.csv", "--anomalies"]),
         ("sed -i /slow/d temps.csv", &["temps.csv", "slow"]),
+        (
+            "sed -i '1s/.*/model,year,low,high/; 2,$s/$/,1/' impacts.csv",
+            &["impacts.csv", "Name it \"value\"", "low, high"],
+        ),
         ("echo fast,2050,1 >> impacts.csv", &["impacts.csv, line 190", "repeated"]),
         ("echo fast,2100,Inf >> impacts.csv", &["impacts.csv, line 190", "finite"]),
     ] {
