@@ -71,7 +71,11 @@ impl Stores {
         let store = match url.scheme() {
             "file" => Arc::new(LocalFileSystem::new()),
             "s3" if url.username().is_empty() => {
-                aws::bucket(url.host_str().unwrap_or_default(), retries(), self.instance_metadata)?
+                let bucket = url
+                    .host_str()
+                    .filter(|bucket| !bucket.is_empty())
+                    .ok_or_else(|| Error::Usage("an s3:// address has no bucket. Write s3://BUCKET/KEY".into()))?;
+                aws::bucket(bucket, retries(), self.instance_metadata)?
             }
             "s3" => {
                 return Err(Error::Usage(

@@ -119,6 +119,7 @@ fn passing_faults_are_retried() {
 fn refusals_name_their_cause_and_no_secret() {
     let (mut sandbox, _server) = start();
     sandbox.run("run --temp s3://nowhere/temp.csv").fails(1, &["s3://nowhere/temp.csv", "bucket does not exist"]);
+    sandbox.run("run --temp s3:///temp.csv").fails(2, &["no bucket"]);
     sandbox.run("run --temp s3://bucket/other.csv").fails(1, &["s3://bucket/other.csv", "not found"]);
     sandbox.set("AWS_SECRET_ACCESS_KEY", "wrong-secret");
     for command in [

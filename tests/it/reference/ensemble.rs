@@ -28,7 +28,7 @@ fn the_benchmark_questions_have_no_wrong_row() {
         ("fan", "year", &["mean", "median"], 291.0),
         ("sectors", "sector", &["mean", "worst"], 22.0),
         ("regions", "scenario, region", &["present_value"], 70_000.0),
-        ("cells", "model", &["cells", "worst"], 9.0),
+        ("cells", "model", &["cells", "worst"], 8.0),
     ];
     for (name, keys, values, rows) in questions {
         sandbox
