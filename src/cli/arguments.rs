@@ -1,7 +1,7 @@
 //! Commands and flags.
 
 use std::io::IsTerminal;
-use std::num::NonZeroUsize;
+
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
@@ -71,13 +71,13 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn threads(&self) -> Option<NonZeroUsize> {
+    pub fn options(&self) -> Option<&Options> {
         match self {
             Self::Run(Run { options, .. })
             | Self::Sql(Sql { options, .. })
             | Self::Npd(Npd { options, .. })
             | Self::Plot(Plot { options, .. })
-            | Self::Report(Report { options, .. }) => options.threads,
+            | Self::Report(Report { options, .. }) => Some(options),
             _ => None,
         }
     }

@@ -1,5 +1,6 @@
 //! The command line: arguments, the shell and progress. No modelling happens here.
 
+mod allocator;
 mod arguments;
 mod completion;
 mod data;
@@ -46,7 +47,10 @@ fn report(error: &Error) {
 
 fn start(command: Command) -> Result<()> {
     let mut builder = tokio::runtime::Builder::new_multi_thread();
-    if let Some(threads) = command.threads() {
+    if command.options().is_some_and(|options| options.memory_limit.is_some()) {
+        allocator::return_memory_soon();
+    }
+    if let Some(threads) = command.options().and_then(|options| options.threads) {
         builder.worker_threads(threads.get());
     }
     // Each thread costs the allocator megabytes, and the work on these is mostly parsing.

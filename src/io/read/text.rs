@@ -78,6 +78,11 @@ fn reader(separator: u8) -> ReaderBuilder {
 
 /// The separator that splits the most lines evenly. Commas also stand inside numbers, so they must win clearly.
 fn likeliest_separator(sample: &[u8]) -> u8 {
+    // The usual case needs no trial, which costs as much as parsing a small file.
+    let starts_with_cells = sample.iter().find(|byte| b",\"\n".contains(byte)) == Some(&b',');
+    if starts_with_cells && !b"|;\t".iter().any(|other| sample.contains(other)) {
+        return b',';
+    }
     let even_lines = |separator: u8| {
         if !sample.contains(&separator) {
             return 0;
