@@ -132,7 +132,7 @@ impl Session {
     pub async fn sql(&self, sql: &str) -> Result<DataFrame> {
         let state = self.context.state();
         let plan = async |statement| {
-            let plan = state.statement_to_plan(statement).await.map_err(|error| self.with_hint(error.into()))?;
+            let plan = using::plan_statement(&state, statement).await.map_err(|error| self.with_hint(error.into()))?;
             self.context.execute_logical_plan(plan).await.map_err(|error| self.with_hint(error.into()))
         };
         let parse = |sql: &str| using::parse(&state, sql);

@@ -6,7 +6,8 @@
 
 use std::ops::ControlFlow;
 
-use datafusion::error::Result;
+use datafusion::common::SchemaError;
+use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::sql::parser::Statement;
@@ -16,20 +17,24 @@ use datafusion::sql::sqlparser::ast::{
 };
 
 pub fn parse(state: &SessionState, sql: &str) -> Result<Statement> {
-    fn settle(statement: &mut Statement) {
-        match statement {
-            Statement::Statement(inner) => _ = inner.visit(&mut Selects),
-            Statement::Explain(explain) => settle(&mut explain.statement),
-            _ => {}
-        }
-    }
-    let mut statement = state.sql_to_statement(sql, &state.config_options().sql_parser.dialect)?;
-    settle(&mut statement);
-    Ok(statement)
+    state.sql_to_statement(sql, &state.config_options().sql_parser.dialect)
 }
 
 pub async fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
-    state.statement_to_plan(parse(state, sql)?).await
+    plan_statement(state, parse(state, sql)?).await
+}
+
+/// The text does not say which of several earlier relations has an outer join's key, so each is tried in turn.
+pub async fn plan_statement(state: &SessionState, statement: Statement) -> Result<LogicalPlan> {
+    let mut attempt = 0;
+    loop {
+        let (mut statement, mut selects) = (statement.clone(), Selects { attempt, unplaced: Vec::new() });
+        selects.settle(&mut statement);
+        match state.statement_to_plan(statement).await {
+            Err(error) if selects.has_another_try(&error) => attempt += 1,
+            result => return result,
+        }
+    }
 }
 
 struct Key {
@@ -80,9 +85,11 @@ fn first_not_null(left: Expr, right: Expr) -> Expr {
 }
 
 /// What each `USING` column of a chain of joins stands for. A key that cannot be placed is left to DataFusion.
-fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>) -> Vec<Key> {
+fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>, selects: &mut Selects) -> Vec<Key> {
     let mut keys: Vec<Key> = Vec::new();
-    for (index, join) in from.joins.iter_mut().enumerate() {
+    for index in 0..from.joins.len() {
+        let (before, rest) = from.joins.split_at_mut(index);
+        let join = &mut rest[0];
         // Whether rows of the left side, and of the right, are kept without a match.
         let (constraint, kept) = match &mut join.join_operator {
             JoinOperator::Join(constraint) | JoinOperator::Inner(constraint) => (constraint, (false, false)),
@@ -107,6 +114,12 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>)
             let earlier = keys.iter().position(|key| is_same(&key.name, &name)).map(|at| keys.remove(at).meaning);
             let (ours, theirs) = (earlier.or_else(|| Some(column(first.as_ref()?, &name))), column(&right, &name));
             conditions.push(ours.clone().map(|ours| binary(ours, BinaryOperator::Eq, theirs.clone())));
+            let ours = ours.or_else(|| {
+                let earlier =
+                    std::iter::once(&mut from.relation).chain(before.iter_mut().map(|join| &mut join.relation));
+                let earlier = earlier.filter(|_| kept.0).filter_map(|relation| name_of(relation, numbers.next()?));
+                selects.place(&name, &earlier.collect::<Vec<_>>())
+            });
             let meaning = match (kept, ours) {
                 ((_, false), Some(ours)) => ours,
                 ((false, _), _) => theirs,
@@ -126,14 +139,39 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>)
     keys
 }
 
-struct Selects;
+struct Selects {
+    /// Which of the earlier relations is taken to have an unplaced key.
+    attempt: usize,
+    /// Those keys for which a later relation is left to try.
+    unplaced: Vec<Ident>,
+}
+
+impl Selects {
+    fn settle(&mut self, statement: &mut Statement) {
+        match statement {
+            Statement::Statement(inner) => _ = inner.visit(self),
+            Statement::Explain(explain) => self.settle(&mut explain.statement),
+            _ => {}
+        }
+    }
+
+    fn place(&mut self, name: &Ident, relations: &[Vec<Ident>]) -> Option<Expr> {
+        self.unplaced.extend((self.attempt + 1 < relations.len()).then(|| name.clone()));
+        Some(column(relations.get(self.attempt).or(relations.last())?, name))
+    }
+
+    fn has_another_try(&self, error: &DataFusionError) -> bool {
+        let DataFusionError::SchemaError(error, _) = error.find_root() else { return false };
+        matches!(&**error, SchemaError::FieldNotFound { field, .. } if self.unplaced.iter().any(|name| name.value.eq_ignore_ascii_case(&field.name)))
+    }
+}
 
 impl VisitorMut for Selects {
     type Break = ();
 
     fn post_visit_select(&mut self, select: &mut Select) -> ControlFlow<()> {
         let mut numbers = 1..;
-        let keys: Vec<Key> = select.from.iter_mut().flat_map(|from| keys_of(from, &mut numbers)).collect();
+        let keys: Vec<Key> = select.from.iter_mut().flat_map(|from| keys_of(from, &mut numbers, self)).collect();
         select.selection.visit(&mut Names { keys: keys.iter().collect(), depth: 0 })?;
         let mut names = Names { keys: keys.iter().filter(|key| key.is_everywhere).collect(), depth: 0 };
         for item in &mut select.projection {
