@@ -12,6 +12,7 @@ use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryPool
 
 /// The program, a pack and a few batches for each core.
 const PROGRAM_BYTES: usize = 128 << 20;
+const PARTITION_BYTES: usize = 48 << 20;
 
 #[derive(Debug, Default)]
 struct Use {
@@ -30,6 +31,11 @@ impl Pool {
     pub fn new(limit: usize) -> Self {
         // Some is kept back for the scenario inputs, and for what the allocator has not yet returned.
         Self { budget: limit.saturating_sub(PROGRAM_BYTES).max(limit / 3) / 8 * 7, used: Mutex::default() }
+    }
+
+    /// How many partitions there is room for. With less each, one's merge can leave another too little to go on.
+    pub fn most_partitions(&self) -> usize {
+        (self.budget / PARTITION_BYTES).max(1)
     }
 
     /// What each sort may set aside for merging.

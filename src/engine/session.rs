@@ -251,13 +251,17 @@ fn context(options: &Options, opener: &Opener) -> Result<SessionContext> {
     if let Some(threads) = options.threads {
         config = config.with_target_partitions(threads.get());
     }
+    let pool = options.memory_limit.map(memory::Pool::new);
+    if let Some(pool) = &pool {
+        let partitions = config.target_partitions().min(pool.most_partitions());
+        config = config.with_target_partitions(partitions);
+    }
     if options.plain {
         // On one partition, DataFusion hashes the large side of the views' joins, and takes minutes.
         let partitions = config.target_partitions().max(2);
         config = config.with_target_partitions(partitions);
     }
-    if let Some(limit) = options.memory_limit {
-        let pool = memory::Pool::new(limit);
+    if let Some(pool) = pool {
         let merge_bytes = pool.merge_bytes(config.target_partitions());
         (config, runtime) =
             (config.with_sort_spill_reservation_bytes(merge_bytes), runtime.with_memory_pool(Arc::new(pool)));
