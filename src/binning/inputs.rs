@@ -11,7 +11,6 @@ use crate::error::{Error, Result};
 use crate::io::read::Reading;
 use crate::io::read::table::Whole;
 use crate::io::{self, Stores};
-
 use crate::pack::schema::Absent::{Is, Refused};
 use crate::pack::schema::Kind::{Integer, Number, Text};
 use crate::pack::schema::{Column, Spec};

@@ -1,7 +1,6 @@
 //! Commands and flags.
 
 use std::io::IsTerminal;
-
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};

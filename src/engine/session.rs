@@ -248,19 +248,12 @@ fn context(options: &Options, opener: &Opener) -> Result<SessionContext> {
     let mut config =
         SessionConfig::new().with_default_catalog_and_schema(CATALOG, DEFAULT_SCHEMA).with_information_schema(true);
     let mut runtime = RuntimeEnvBuilder::new().with_object_store_registry(Arc::clone(&opener.stores) as _);
-    if let Some(threads) = options.threads {
-        config = config.with_target_partitions(threads.get());
-    }
     let pool = options.memory_limit.map(memory::Pool::new);
-    if let Some(pool) = &pool {
-        let partitions = config.target_partitions().min(pool.most_partitions());
-        config = config.with_target_partitions(partitions);
-    }
-    if options.plain {
-        // On one partition, DataFusion hashes the large side of the views' joins, and takes minutes.
-        let partitions = config.target_partitions().max(2);
-        config = config.with_target_partitions(partitions);
-    }
+    let cores = options.threads.map_or(config.target_partitions(), usize::from);
+    let most = pool.as_ref().map_or(cores, memory::Pool::most_partitions);
+    // On one partition, DataFusion hashes the large side of the plain views' joins, and takes minutes.
+    let least = if options.plain { 2 } else { 1 };
+    config = config.with_target_partitions(cores.min(most).max(least));
     if let Some(pool) = pool {
         let merge_bytes = pool.merge_bytes(config.target_partitions());
         (config, runtime) =
