@@ -20,25 +20,38 @@
 #![warn(missing_docs)]
 
 mod binning;
+mod catalog;
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod engine;
 mod error;
+mod flex;
 pub mod functions;
+mod fund;
 mod io;
 mod notes;
 mod optimizer;
 mod pack;
+mod random;
 mod report;
 mod scenario;
+mod serve;
+mod sv;
 
 pub use binning::Study;
+pub use catalog::View;
 pub use datafusion;
-pub use engine::{Aggregation, Discounting, Options, Session, VIEWS, View};
+pub use engine::{Aggregation, Discounting, Options, Session, VIEWS};
 pub use error::{Error, Result};
+pub use flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
+pub use fund::{Agriculture, DamageFunction, FundInputs, Gas};
 pub use io::read::Decimal;
 pub use io::write::{Format, Output};
 pub use notes::{Note, Notes};
 pub use pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release};
-pub use report::{Chart, ChartKind, Figure, report};
+pub use report::{Chart, ChartKind, Figure, report, sv_report};
 pub use scenario::{Inputs, PopArea, Progress, Rebase, TempType};
+pub use serve::{Server, ServerOptions};
+pub use sv::SvInputs;

@@ -5,6 +5,8 @@
 
 mod kernels;
 mod measure;
+mod models;
+mod servers;
 mod synthetic;
 
 use std::path::{Path, PathBuf};
@@ -129,6 +131,21 @@ fn main() {
         let folder = synthetic::small_files(&bench.path("files"), 10_000);
         let globs = format!("--temp {0}/temp_*.csv --gdp {0}/gdp_*.csv --pop {0}/pop_*.csv", folder.display());
         measure::print("files", &[("fan, from 30,000 CSV files".into(), ask(&globs, fan, 3))], None);
+    }
+    if wants("serve") {
+        servers::serve(&bench, &model);
+    }
+    if wants("cluster") && cfg!(feature = "cluster") {
+        servers::cluster(&bench, if reference.is_some() { "fredi-4.1" } else { "report" });
+    }
+    if wants("sv") {
+        models::sv(&bench);
+    }
+    if wants("flex") {
+        models::flex(&bench);
+    }
+    if let Some(reference) = reference.as_ref().filter(|_| wants("fund")) {
+        models::fund(&bench, reference);
     }
     if wants("kernels") {
         kernels::print(&synthetic::ensemble(&bench.path("kernels"), 2_000));

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::inputs::{self, DIVISORS, IMPACTS, Places, SEA_LEVELS, TEMPS};
 use super::study::Study;
-use crate::engine::{View, collect, using, view};
+use crate::catalog::{View, collect, using, view};
 use crate::error::{Error, Result};
 use crate::functions;
 use crate::io::read::Reading;

@@ -5,7 +5,13 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use super::cluster::{Cluster, Remote};
+use super::flex::Flex;
+use super::fund::Fund;
+use super::models::{Engine, Models};
 use super::npd::Npd;
+use super::serve::Serve;
+use super::sv::Sv;
 use crate::binning::Study;
 use crate::engine::{Aggregation, Options};
 use crate::io::write::{Format, Output};
@@ -50,7 +56,21 @@ pub enum Command {
     /// Write one HTML page of headline numbers, charts, inputs and caveats
     #[command(after_help = "Example:\n  bydegree report --pack fredi-3.4 --temp temps.csv -o report.html")]
     Report(Report),
-    /// Install, list, check and remove packs of damage functions
+    /// Social vulnerability: who bears a sector's impacts
+    #[command(after_help = "Example:
+  bydegree sv --sector 'Extreme Temperature' --demographics SVI2018_US.csv --temp temps.csv -o heat.xlsx")]
+    Sv(Sv),
+    /// Flexible damage functions: fit them, project them, check them
+    Flex(Flex),
+    /// FUND: the social cost of greenhouse gases, by category of damage
+    Fund(Fund),
+    /// Offer the tables over the PostgreSQL protocol, to R, Python, psql and BI tools
+    #[command(after_help = "Example:\n  bydegree serve --pack fredi-3.4 --temp temps.csv --listen 127.0.0.1:5433")]
+    Serve(Serve),
+    /// Start a part of a cluster, for --cluster to use
+    #[command(subcommand)]
+    Cluster(Cluster),
+    /// Install, list, check and remove packs of damage functions and other publishers' data
     #[command(subcommand)]
     Data(Data),
     /// Turn a study's results into a pack of damage functions, by temperature binning
@@ -70,14 +90,20 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn options(&self) -> Option<&Options> {
+    /// Its memory limit and number of threads.
+    pub fn limits(&self) -> (Option<usize>, Option<std::num::NonZeroUsize>) {
         match self {
             Self::Run(Run { options, .. })
             | Self::Sql(Sql { options, .. })
             | Self::Npd(Npd { options, .. })
+            | Self::Serve(Serve { options, .. })
             | Self::Plot(Plot { options, .. })
-            | Self::Report(Report { options, .. }) => Some(options),
-            _ => None,
+            | Self::Report(Report { options, .. }) => (options.memory_limit, options.threads),
+            Self::Sv(Sv { engine, .. }) | Self::Flex(Flex { engine, .. }) | Self::Fund(Fund { engine, .. }) => {
+                let Engine { memory_limit, threads, .. } = engine;
+                (*memory_limit, *threads)
+            }
+            _ => (None, None),
         }
     }
 }
@@ -96,18 +122,24 @@ pub struct Run {
     #[command(flatten)]
     pub options: Options,
     #[command(flatten)]
+    pub remote: Remote,
+    #[command(flatten)]
     pub output: OutputFlags,
 }
 
 #[derive(Args)]
 pub struct Sql {
     /// One or more statements. With -o, the last one's result is written
-    #[arg(value_name = "QUERY")]
+    #[arg(value_name = "QUERY", conflicts_with = "file")]
     pub query: Option<String>,
     #[command(flatten)]
     pub tables: Tables,
     #[command(flatten)]
     pub options: Options,
+    #[command(flatten)]
+    pub models: Models,
+    #[command(flatten)]
+    pub remote: Remote,
     #[command(flatten)]
     pub output: OutputFlags,
 }
@@ -116,7 +148,7 @@ pub struct Sql {
 #[derive(Args)]
 pub struct Tables {
     /// Read the query from a file
-    #[arg(short, long, value_name = "FILE", conflicts_with = "query")]
+    #[arg(short, long, value_name = "FILE")]
     pub file: Option<PathBuf>,
     /// Add a table of your own
     #[arg(long = "table", value_name = "NAME=SOURCE", value_parser = name_and_source)]
@@ -124,6 +156,7 @@ pub struct Tables {
 }
 
 #[derive(Args)]
+#[command(mut_arg("query", |query| query.conflicts_with("file")))]
 pub struct Plot {
     #[command(flatten)]
     pub chart: Chart,
@@ -134,6 +167,8 @@ pub struct Plot {
     pub tables: Tables,
     #[command(flatten)]
     pub options: Options,
+    #[command(flatten)]
+    pub models: Models,
 }
 
 #[derive(Args)]
@@ -144,8 +179,13 @@ pub struct Report {
     /// The year of the headlines and ranked charts [default: the last]
     #[arg(long, value_name = "YEAR")]
     pub year: Option<i32>,
+    /// For social vulnerability: add charts of what the other scenarios avoid of this one's impacts
+    #[arg(long, value_name = "SCENARIO", requires = "demographics")]
+    pub reference: Option<String>,
     #[command(flatten)]
     pub options: Options,
+    #[command(flatten)]
+    pub sv: Option<crate::SvInputs>,
 }
 
 #[derive(Args)]
@@ -164,9 +204,9 @@ pub enum Data {
         after_help = "Examples:\n  bydegree data install fredi-3.4\n  bydegree data install fredi-4.1 --from tmp_sysdata.rda"
     )]
     Install {
-        /// fredi-3.4, fredi-4.1 or fredi-5.0
+        /// fredi-3.4, fredi-4.1, fredi-5.0, fredi-sv-3.4 or fund-3.10
         name: String,
-        /// Take a copy of the publisher's file from here
+        /// Take a copy of the publisher's file, or of their folder of files, from here
         #[arg(long, value_name = "SOURCE")]
         from: Option<String>,
     },

@@ -5,7 +5,8 @@ use itertools::Itertools;
 use super::arguments::Data;
 use super::terminal;
 use crate::binning::Study;
-use crate::error::{Error, Result};
+use crate::engine::models::DATASETS;
+use crate::error::{Error, Result, did_you_mean};
 use crate::io::Stores;
 use crate::pack::{BUILT_IN, Home, Pack, RELEASES};
 
@@ -19,7 +20,23 @@ fn contents(pack: &Pack) -> String {
 pub async fn data(command: Data) -> Result<()> {
     let home = Home::default();
     let present = || std::iter::once(BUILT_IN.to_owned()).chain(home.names());
+    let dataset = |name: &str| DATASETS.into_iter().find(|dataset| dataset.name == name);
     match command {
+        Data::Install { name, from } if let Some(dataset) = dataset(&name) => {
+            let count = terminal::with_progress("installing", None, dataset.install(&home, from.as_deref())).await?;
+            let folder = dataset.installed_at(&home).unwrap_or_default();
+            terminal::say(format_args!(
+                "Installed {name} ({count} files) in {}\nUse it with: {}",
+                folder.display(),
+                dataset.usage
+            ));
+            Ok(())
+        }
+        Data::Install { name, .. } if RELEASES.iter().all(|release| release.name != name) => {
+            let names = || RELEASES.iter().map(|release| release.name).chain(DATASETS.map(|dataset| dataset.name));
+            let (hint, all) = (did_you_mean(&name, names()), names().join(", "));
+            Err(Error::Usage(format!("there is no release named \"{name}\".{hint} The releases are: {all}")))
+        }
         Data::Install { name, from } => {
             let pack = terminal::with_progress("installing", None, home.install(&name, from.as_deref())).await?;
             let folder = home.installed_at(&name).unwrap_or_default();
@@ -30,7 +47,11 @@ pub async fn data(command: Data) -> Result<()> {
             ));
             Ok(())
         }
-        Data::Remove { name } => home.remove(&name).map(|()| terminal::say(format_args!("Removed {name}"))),
+        Data::Remove { name } => {
+            dataset(&name).map_or_else(|| home.remove(&name), |dataset| dataset.remove(&home))?;
+            terminal::say(format_args!("Removed {name}"));
+            Ok(())
+        }
         Data::List => {
             let line = |name: &str, status: &str, title: &str| format!("{name:12} {status:10} {title}");
             let here = present().map(|name| match home.manifest(&name) {
@@ -42,13 +63,28 @@ pub async fn data(command: Data) -> Result<()> {
                 Err(error) => line(&name, "unreadable", &error.to_string()),
             });
             let absent = RELEASES.iter().filter(|release| home.installed_at(release.name).is_none());
-            terminal::print(here.chain(absent.map(|release| line(release.name, "available", release.title))))
+            let others = DATASETS.map(|dataset| {
+                line(dataset.name, dataset.installed_at(&home).map_or("available", |_| "installed"), dataset.title)
+            });
+            terminal::print(
+                here.chain(absent.map(|release| line(release.name, "available", release.title))).chain(others),
+            )
         }
         Data::Check { packs } => {
             let mut faults = Vec::new();
-            for name in if packs.is_empty() { present().collect() } else { packs } {
-                match Pack::open(&name, &home, &Stores::default(), &terminal::notes()).await {
-                    Ok(pack) => terminal::print([format!("{name}: ok ({})", contents(&pack))])?,
+            let others = DATASETS
+                .into_iter()
+                .filter(|dataset| dataset.installed_at(&home).is_some())
+                .map(|dataset| dataset.name.to_owned());
+            for name in if packs.is_empty() { present().chain(others).collect() } else { packs } {
+                let checked = match dataset(&name) {
+                    Some(dataset) => dataset.check(&home).map(|count| format!("{count} files")),
+                    None => Pack::open(&name, &home, &Stores::default(), &terminal::notes())
+                        .await
+                        .map(|pack| contents(&pack)),
+                };
+                match checked {
+                    Ok(contents) => terminal::print([format!("{name}: ok ({contents})")])?,
                     Err(error @ Error::Usage(_)) => return Err(error),
                     Err(error) => faults.push(format!("the pack {name} fails its checks:\n{error}")),
                 }

@@ -5,11 +5,11 @@ use datafusion::prelude::SessionContext;
 use super::arguments::Sectors;
 use super::terminal;
 use crate::binning;
-use crate::engine::{TEMPLATES, VIEWS};
+use crate::engine::{TEMPLATES, VIEWS, models};
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::{Stores, write};
 use crate::pack::{BUILT_IN, Home, Pack};
-use crate::report::CHARTS;
+use crate::report::{CHARTS, SV_CHARTS};
 
 const SECTORS: &str = "
     SELECT sector, variant, min(model_type) AS model_type, sector_primary, in_total, count(*) AS impact_types,
@@ -36,6 +36,8 @@ pub fn views(name: Option<&str>) -> Result<()> {
         .iter()
         .chain(TEMPLATES.iter().map(|template| &template.view))
         .chain(CHARTS)
+        .chain(SV_CHARTS)
+        .chain(models::views())
         .chain(binning::STEPS)
         .map(|view| (view.full_name(), view))
         .collect();

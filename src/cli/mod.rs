@@ -2,16 +2,22 @@
 
 mod allocator;
 mod arguments;
+mod cluster;
 mod completion;
 mod data;
+mod flex;
+mod fund;
 mod listings;
+mod models;
 mod npd;
 mod pictures;
 mod run;
 mod script;
+mod serve;
 mod shell;
 mod sql;
 mod summary;
+mod sv;
 mod terminal;
 
 use std::process::ExitCode;
@@ -47,10 +53,11 @@ fn report(error: &Error) {
 
 fn start(command: Command) -> Result<()> {
     let mut builder = tokio::runtime::Builder::new_multi_thread();
-    if command.options().is_some_and(|options| options.memory_limit.is_some()) {
+    let (memory_limit, threads) = command.limits();
+    if memory_limit.is_some() || matches!(command, Command::Serve(_)) {
         allocator::return_memory_soon();
     }
-    if let Some(threads) = command.options().and_then(|options| options.threads) {
+    if let Some(threads) = threads {
         builder.worker_threads(threads.get());
     }
     // Each thread costs the allocator megabytes, and the work on these is mostly parsing.
@@ -63,6 +70,11 @@ fn start(command: Command) -> Result<()> {
             Command::Npd(arguments) => terminal::interruptible(npd::npd(arguments)).await,
             Command::Plot(arguments) => terminal::interruptible(pictures::plot(arguments)).await,
             Command::Report(arguments) => terminal::interruptible(pictures::report(arguments)).await,
+            Command::Sv(arguments) => terminal::interruptible(sv::sv(arguments)).await,
+            Command::Flex(arguments) => terminal::interruptible(flex::flex(arguments)).await,
+            Command::Fund(arguments) => terminal::interruptible(fund::fund(arguments)).await,
+            Command::Serve(arguments) => serve::serve(arguments).await,
+            Command::Cluster(command) => cluster::start(command).await,
             Command::Data(command) => terminal::interruptible(data::data(command)).await,
             Command::Bin(study) => terminal::interruptible(data::bin(study)).await,
             Command::Sectors(arguments) => listings::sectors(arguments).await,

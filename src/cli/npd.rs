@@ -3,8 +3,10 @@
 use clap::{ArgGroup, Args, ValueEnum};
 
 use super::arguments::OutputFlags;
+use super::cluster::{self, Remote};
 use super::{sql, terminal};
-use crate::engine::{Options, Session, collect};
+use crate::catalog::collect;
+use crate::engine::{Options, Session};
 use crate::error::{Error, Result};
 use crate::io::write::table_lines;
 use crate::pack::FIRST_YEAR;
@@ -39,6 +41,8 @@ pub struct Npd {
     by: Option<String>,
     #[command(flatten)]
     pub options: Options,
+    #[command(flatten)]
+    remote: Remote,
     #[command(flatten)]
     output: OutputFlags,
 }
@@ -101,7 +105,7 @@ pub async fn npd(arguments: Npd) -> Result<()> {
     }
     let output = arguments.output.resolve();
     output.resolved_format()?;
-    let session = terminal::open(arguments.options).await?;
+    let session = cluster::open(arguments.options, Some(&arguments.remote)).await?;
     let (pack, last_year) = (session.pack(), session.max_year());
     if !(FIRST_YEAR..=last_year).contains(&pulse_year) {
         return Err(Error::Usage(format!(

@@ -1,7 +1,7 @@
 //! `bydegree run`.
 
 use super::arguments::Run;
-use super::{sql, summary, terminal};
+use super::{cluster, sql, summary, terminal};
 use crate::engine::Discounting;
 use crate::error::{Error, Result};
 use crate::pack::FIRST_YEAR;
@@ -16,7 +16,7 @@ pub async fn run(arguments: Run) -> Result<()> {
         arguments.discount_rate.map(|rate| Discounting { rate, base_year: arguments.base_year.unwrap_or(FIRST_YEAR) });
     let output = arguments.output.resolve();
     output.resolved_format()?;
-    let session = terminal::open(arguments.options).await?;
+    let session = cluster::open(arguments.options, Some(&arguments.remote)).await?;
     if arguments.output.output.is_none() && arguments.output.format.is_none() {
         return terminal::print(
             terminal::with_progress("running", Some(session.progress()), summary::lines(&session, discounting)).await?,

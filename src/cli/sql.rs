@@ -5,6 +5,7 @@ use std::io::IsTerminal;
 use datafusion::prelude::DataFrame;
 
 use super::arguments::{Sql, Tables};
+use super::cluster::{self, Remote};
 use super::{script, shell, terminal};
 use crate::engine::{Options, Session};
 use crate::error::{At, Error, Result};
@@ -20,8 +21,8 @@ impl Tables {
     }
 
     /// A session with these tables.
-    pub async fn open(&self, options: Options) -> Result<Session> {
-        let session = terminal::open(options).await?;
+    pub async fn open(&self, options: Options, remote: Option<&Remote>) -> Result<Session> {
+        let session = cluster::open(options, remote).await?;
         for (name, source) in &self.tables {
             session.register_table(name, source).await?;
         }
@@ -42,7 +43,10 @@ pub async fn sql(arguments: Sql) -> Result<()> {
         }
         _ => None,
     };
-    let session = terminal::interruptible(arguments.tables.open(arguments.options)).await?;
+    let session = terminal::interruptible(
+        arguments.tables.open(arguments.models.add_to(arguments.options), Some(&arguments.remote)),
+    )
+    .await?;
     let Some(text) = text else { return shell::shell(&session, output).await };
     let (mut statements, unfinished) = script::split(&text);
     statements.extend(unfinished);

@@ -5,7 +5,8 @@ use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
 use super::terminal;
-use crate::engine::{Discounting, Session, collect};
+use crate::catalog::collect;
+use crate::engine::{Discounting, Session};
 use crate::error::Result;
 use crate::io::write::{readable, table_lines};
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::engine::{Options, Session};
-use crate::error::{Error, Result};
+use crate::error::{At, Error, Result};
 use crate::notes::Notes;
 use crate::scenario::Progress;
 
@@ -54,6 +54,21 @@ pub async fn interruptible<T>(work: impl Future<Output = Result<T>>) -> Result<T
         Ok(()) = tokio::signal::ctrl_c() => Err(Error::Interrupted),
         result = work => result,
     }
+}
+
+/// Ends at Ctrl-C or SIGTERM. They are caught from now on.
+pub fn stop_signal() -> Result<impl Future<Output = ()>> {
+    #[cfg(unix)]
+    let terminated = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate());
+    #[cfg(windows)]
+    let terminated = tokio::signal::windows::ctrl_shutdown();
+    let mut terminated = terminated.at("cannot watch for signals")?;
+    Ok(async move {
+        tokio::select! {
+            _ = terminated.recv() => {}
+            Ok(()) = tokio::signal::ctrl_c() => {}
+        }
+    })
 }
 
 struct Shown;

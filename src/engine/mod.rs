@@ -1,23 +1,25 @@
 //! The session: tables, functions, views, stores and limits.
 
 mod analysis;
-mod catalog;
+mod context;
 mod copy;
 mod fredi_table;
+mod hints;
 mod memory;
+pub(crate) mod models;
 mod options;
+mod pack_schema;
 mod packs;
 mod provenance;
 mod session;
-mod user_table;
-pub(crate) mod using;
 mod views;
 mod weights;
 
 pub(crate) use analysis::TEMPLATES;
 pub use fredi_table::{Aggregation, Discounting};
 pub use options::Options;
+pub(crate) use options::parse_size;
+#[cfg(feature = "cluster")]
+pub(crate) use session::DISTRIBUTING_RULE;
 pub use session::Session;
-pub(crate) use session::collect;
-pub(crate) use views::view;
-pub use views::{VIEWS, View};
+pub use views::VIEWS;

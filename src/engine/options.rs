@@ -4,7 +4,7 @@ use crate::notes::Notes;
 use crate::pack::Home;
 use crate::scenario::Inputs;
 
-/// What a session is opened with. Each field is also a flag of the command line.
+/// What a session is opened with. Most fields are also flags of the command line.
 #[derive(Debug, Clone, Default, clap::Args)]
 #[command(next_help_heading = "Model")]
 #[non_exhaustive]
@@ -43,6 +43,19 @@ pub struct Options {
     #[arg(long, help_heading = "Engine")]
     pub aws_instance_credentials: bool,
 
+    /// Adds the schema `sv`: the social vulnerability module, under the same scenarios.
+    #[arg(skip)]
+    pub sv: Option<crate::SvInputs>,
+    /// Adds the schema `flex`: flexible damage functions.
+    #[arg(skip)]
+    pub flex: Option<crate::FlexInputs>,
+    /// Adds the schema `fund`.
+    #[arg(skip)]
+    pub fund: Option<crate::FundInputs>,
+    /// For a command that runs only one of those.
+    #[arg(skip)]
+    pub(crate) is_without_packs: bool,
+
     /// Where installed packs are looked for.
     #[arg(skip)]
     pub home: Home,
@@ -51,7 +64,7 @@ pub struct Options {
     pub notes: Notes,
 }
 
-fn parse_size(text: &str) -> Result<usize, &'static str> {
+pub fn parse_size(text: &str) -> Result<usize, &'static str> {
     let text = text.trim().to_ascii_uppercase();
     let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
     let power =

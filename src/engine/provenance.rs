@@ -6,8 +6,9 @@ use clap::ValueEnum;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::catalog::PackSchema;
 use super::options::Options;
+use super::pack_schema::PackSchema;
+use crate::catalog::ModelSchema;
 use crate::io::redact;
 use crate::io::write::Provenance;
 
@@ -24,10 +25,11 @@ fn word(choice: Option<impl ValueEnum>) -> Option<String> {
 pub fn describe(
     options: &Options,
     schemas: &[Arc<PackSchema>],
+    models: &[(&'static str, Arc<ModelSchema>)],
     tables: &[(String, String)],
     query: &str,
 ) -> Provenance {
-    let (inputs, first) = (&options.inputs, &schemas[0]);
+    let (inputs, first) = (&options.inputs, schemas.first());
     let each =
         |fact: fn(&crate::pack::Pack) -> String| schemas.iter().map(|schema| fact(&schema.ensemble.pack)).join(",");
     let source = |source: &Option<String>| source.as_deref().map(redact);
@@ -40,7 +42,8 @@ pub fn describe(
         "weights": source(&inputs.weights), "tables": (!tables.is_empty()).then_some(tables),
     });
     let settings = json!({
-        "elasticity": first.setting.elasticity, "max_year": first.ensemble.last_year, "temp_type": word(Some(first.ensemble.temp_type)),
+        "elasticity": first.map(|first| first.setting.elasticity), "max_year": first.map(|first| first.ensemble.last_year).or(options.max_year),
+        "temp_type": word(first.map(|first| first.ensemble.temp_type).or(inputs.temp_type)),
         "sectors": listed(&options.sectors), "variants": listed(&options.variants), "temp_rebase": inputs.temp_rebase.map(|rebase| rebase.to_string()),
         "gdp_deflator": inputs.gdp_deflator, "pop_area": word(inputs.pop_area), "cross": inputs.cross.then_some(true),
         "decimal": word(inputs.decimal), "encoding": inputs.encoding, "plain": options.plain.then_some(true),
@@ -55,5 +58,16 @@ pub fn describe(
         ("options", without_nulls(settings)),
         ("query", redact(query)),
     ];
-    facts.into_iter().map(|(key, value)| (format!("bydegree.{key}"), value)).collect()
+    let of_packs = |key: &str| key.starts_with("pack") || key == "dollar_year";
+    let of_model = |(name, schema): &(&'static str, Arc<ModelSchema>)| {
+        let mut facts = schema.facts();
+        facts.remove(crate::flex::GLOBAL_RESULTS);
+        (*name, Value::from(facts).to_string())
+    };
+    facts
+        .into_iter()
+        .filter(|(key, _)| first.is_some() || !of_packs(key))
+        .chain(models.iter().map(of_model))
+        .map(|(key, value)| (format!("bydegree.{key}"), value))
+        .collect()
 }

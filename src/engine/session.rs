@@ -3,30 +3,30 @@
 use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
-use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider, SchemaProvider};
-use datafusion::execution::runtime_env::RuntimeEnvBuilder;
-use datafusion::execution::{SendableRecordBatchStream, SessionStateBuilder};
+use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider, MemorySchemaProvider};
+use datafusion::execution::SendableRecordBatchStream;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{execute_stream, execute_stream_partitioned};
-use datafusion::prelude::{DataFrame, SessionConfig, SessionContext};
+use datafusion::prelude::{DataFrame, SessionContext};
 use datafusion::sql::parser::Statement;
 use futures::StreamExt;
 
-use super::catalog::{CATALOG, DEFAULT_SCHEMA, PackSchema, Setting, in_memory, state_over};
+use super::context::{Adjust, context};
 use super::fredi_table::{self, Aggregation, Discounting};
 use super::options::Options;
-use super::user_table::Opener;
-use super::views::VIEWS;
-use super::{analysis, copy, memory, packs, provenance, using, weights};
-use crate::error::{Error, Result, did_you_mean};
-use crate::functions;
+use super::pack_schema::{PackSchema, Setting};
+use super::{copy, hints, models, packs, provenance, weights};
+use crate::catalog::{CATALOG, DEFAULT_SCHEMA, Host, ModelSchema, Opener, collect, in_memory, lock, state_over, using};
+use crate::error::{Error, Result};
 use crate::io::Stores;
 use crate::io::read::Reading;
 use crate::io::write::{self, Output, Provenance};
 use crate::notes::Notes;
-use crate::optimizer::{FoldAggregates, Planner};
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
 use crate::scenario::{Context, Ensemble, Progress};
+
+/// The rule that, if a session has it, sends work to a cluster.
+pub const DISTRIBUTING_RULE: &str = "distribute";
 
 /// Packs of damage functions and an ensemble of scenarios, ready for SQL.
 ///
@@ -34,7 +34,10 @@ use crate::scenario::{Context, Ensemble, Progress};
 pub struct Session {
     context: SessionContext,
     catalog: Arc<MemoryCatalogProvider>,
+    /// Each pack's schema, and its name.
     schemas: Vec<Arc<PackSchema>>,
+    names: Vec<String>,
+    models: Vec<(&'static str, Arc<ModelSchema>)>,
     opener: Opener,
     options: Options,
     progress: Progress,
@@ -45,36 +48,63 @@ pub struct Session {
 impl Session {
     /// Reads the packs and checks the inputs. Large Parquet inputs are read, and checked, as queries need them.
     pub async fn open(options: Options) -> Result<Self> {
+        Self::open_with(options, &|state| state).await
+    }
+
+    pub(crate) async fn open_with(options: Options, adjust: Adjust<'_>) -> Result<Self> {
         if options.max_year.is_some_and(|year| !(FIRST_YEAR..=LAST_YEAR).contains(&year)) {
             return Err(Error::Usage(format!("--max-year must be from {FIRST_YEAR} to {LAST_YEAR}")));
         } else if options.elasticity.is_some_and(|elasticity| !elasticity.is_finite()) {
             return Err(Error::Usage("--elasticity must be a finite number".into()));
         }
         let (stores, notes) = (Arc::new(Stores::new(options.aws_instance_credentials)), options.notes.clone());
-        let packs = packs::open(&options, &stores).await?;
+        let packs = if options.is_without_packs { Vec::new() } else { packs::open(&options, &stores).await? };
         let reading = Reading { decimal: options.inputs.decimal, encoding: options.inputs.encoding.clone(), notes };
         let opener = Opener { stores, reading };
-        let (context, catalog) = (context(&options, &opener)?, Arc::new(MemoryCatalogProvider::new()));
+        let (context, catalog) = (context(&options, &opener, adjust)?, Arc::new(MemoryCatalogProvider::new()));
         context.register_catalog(CATALOG, Arc::clone(&catalog) as _);
-        let mut session = Self {
-            context,
-            catalog,
-            schemas: Vec::new(),
-            opener,
-            options,
-            progress: Progress::default(),
-            tables: Default::default(),
-        };
+        let mut session = Self::empty(context, catalog, opener, options);
         for (name, pack) in packs {
             session.add(&name, pack).await?;
         }
+        session.add_models().await?;
         Ok(session)
+    }
+
+    async fn add_models(&mut self) -> Result<()> {
+        let Options { home, memory_limit, plain, .. } = &self.options;
+        let host = Host {
+            bare: state_over(&self.context.state(), [])?,
+            opener: &self.opener,
+            home,
+            memory_limit: *memory_limit,
+            is_plain: *plain,
+        };
+        self.models =
+            models::open(&self.options, self.schemas.first().map(|schema| &*schema.ensemble.pack), &host).await?;
+        for (name, schema) in &self.models {
+            self.catalog.register_schema(name, Arc::clone(schema) as _)?;
+        }
+        if self.schemas.is_empty() {
+            self.catalog.register_schema(DEFAULT_SCHEMA, Arc::new(MemorySchemaProvider::new()))?;
+        }
+        Ok(())
+    }
+
+    /// What a model beside FrEDI says of its inputs and results.
+    pub(crate) fn model_facts(&self, name: &str) -> serde_json::Map<String, serde_json::Value> {
+        self.models.iter().find(|model| model.0 == name).map(|(_, schema)| schema.facts()).unwrap_or_default()
+    }
+
+    fn empty(context: SessionContext, catalog: Arc<MemoryCatalogProvider>, opener: Opener, options: Options) -> Self {
+        let (schemas, names, models, progress, tables) = Default::default();
+        Self { context, catalog, schemas, names, models, opener, options, progress, tables }
     }
 
     async fn add(&mut self, name: &str, pack: Pack) -> Result<()> {
         let (options, inputs, defaults, stores) =
             (&self.options, &self.options.inputs, pack.manifest().defaults.clone(), &self.opener.stores);
-        if [DEFAULT_SCHEMA, "information_schema", "policy", "pulse"].contains(&name)
+        if [DEFAULT_SCHEMA, "information_schema", "pg_catalog", "sv", "flex", "fund", "policy", "pulse"].contains(&name)
             || self.catalog.schema(name).is_some()
         {
             return Err(Error::Usage(format!(
@@ -92,7 +122,7 @@ impl Session {
             elasticity: options.elasticity.or(defaults.elasticity).unwrap_or(1.0),
             is_plain: options.plain,
             bare: state_over(&self.context.state(), [])?,
-            opener: self.opener.clone(),
+            opener: Some(self.opener.clone()),
             added: Default::default(),
             weights: match &inputs.weights {
                 Some(source) => Some(in_memory(weights::read(source, &ensemble, &self.opener).await?)?),
@@ -114,7 +144,10 @@ impl Session {
                 ));
             }
         }
-        let schema = PackSchema::new(ensemble, arms, &setting)?;
+        self.register_pack(name, PackSchema::new(ensemble, arms, &setting)?)
+    }
+
+    fn register_pack(&mut self, name: &str, schema: Arc<PackSchema>) -> Result<()> {
         let unqualified = schema
             .arms
             .iter()
@@ -125,7 +158,26 @@ impl Session {
             self.catalog.register_schema(name, Arc::clone(schema) as _)?;
         }
         self.schemas.push(schema);
+        self.names.push(name.to_owned());
         Ok(())
+    }
+
+    /// A session for other people's queries: the same tables, at another elasticity if given, and no way to name a file.
+    /// It shares this one's inputs and memory limit.
+    pub(crate) fn confined(&self, elasticity: Option<f64>) -> Result<Self> {
+        let (context, catalog) = (
+            SessionContext::new_with_state(state_over(&self.context.state(), [])?),
+            Arc::new(MemoryCatalogProvider::new()),
+        );
+        context.register_catalog(CATALOG, Arc::clone(&catalog) as _);
+        let mut session = Self::empty(context, catalog, self.opener.clone(), self.options.clone());
+        for (name, schema) in self.names.iter().zip(&self.schemas) {
+            session.register_pack(name, schema.confined(elasticity)?)?;
+        }
+        for (name, schema) in &self.models {
+            session.catalog.register_schema(name, Arc::clone(schema) as _)?;
+        }
+        Ok(session)
     }
 
     /// Plans one statement. A query runs when its frame is collected or written; anything else runs now.
@@ -149,24 +201,8 @@ impl Session {
     }
 
     /// Says more about a table that was not found.
-    fn with_hint(&self, error: Error) -> Error {
-        let text = error.to_string();
-        if let Some((_, name)) = text.strip_suffix("' doesn't exist.").and_then(|text| text.rsplit_once('\''))
-            && self.schemas[0].is_built_in(name)
-        {
-            return Error::Data(format!("\"{name}\" is part of the model, and cannot be dropped"));
-        }
-        let Some((_, name)) = text.strip_suffix("' not found").and_then(|text| text.rsplit_once('.')) else {
-            return error;
-        };
-        let arm = ["policy", "pulse"]
-            .into_iter()
-            .find(|arm| text.contains(&format!(".{arm}.")) && self.catalog.schema(arm).is_none());
-        if let Some(arm) = arm.or_else(|| VIEWS.iter().find(|view| view.name == name)?.arm) {
-            return Error::Usage(format!("{name} needs a second climate. Pass its temperatures with --{arm}"));
-        }
-        let names = self.schemas[0].table_names();
-        Error::Data(format!("{text}.{} SHOW TABLES lists them", did_you_mean(name, names.iter().map(String::as_str))))
+    pub(crate) fn with_hint(&self, error: Error) -> Error {
+        hints::with_hint(error, &*self.catalog, self.schemas.first().map(|schema| &**schema))
     }
 
     /// Makes a file, folder or glob, in any format that inputs may have, a table.
@@ -175,21 +211,22 @@ impl Session {
             return Err(Error::Usage(format!("there is already a table named \"{name}\". Choose another name")));
         }
         self.context.register_table(name, self.opener.open(source).await?)?;
-        self.tables
-            .lock()
-            .unwrap_or_else(std::sync::PoisonError::into_inner)
-            .push((name.to_owned(), source.to_owned()));
+        lock(&self.tables).push((name.to_owned(), source.to_owned()));
         Ok(())
     }
 
     /// The first pack's results as FrEDI's `run_fredi` gives them, with its column names and added rows, plus `scenario`.
     pub async fn fredi_table(&self, aggregation: Aggregation, discounting: Option<Discounting>) -> Result<DataFrame> {
+        self.in_order(&fredi_table::query(self.pack(), aggregation, discounting)).await
+    }
+
+    pub(crate) async fn in_order(&self, sql: &str) -> Result<DataFrame> {
         // One partition keeps the rows in the same order from run to run. The writer has another core to itself.
         let mut state = self.context.state();
-        if !self.options.plain {
+        if !self.options.plain && !state.physical_optimizers().iter().any(|rule| rule.name() == DISTRIBUTING_RULE) {
             state.config_mut().options_mut().execution.target_partitions = 1;
         }
-        let plan = using::plan(&state, &fredi_table::query(self.pack(), aggregation, discounting)).await?;
+        let plan = using::plan(&state, sql).await?;
         Ok(DataFrame::new(state, plan))
     }
 
@@ -204,23 +241,34 @@ impl Session {
         write::table_text(stream(frame).await?, output).await
     }
 
+    /// Writes a workbook with a sheet for each name and query.
+    pub(crate) async fn write_workbook(&self, target: &str, queries: &[(&str, String)]) -> Result<()> {
+        let (staged, mut sheets) = (write::Staged::new(&self.opener.stores, target)?, Vec::new());
+        for (name, query) in queries {
+            sheets.push((*name, collect(self.sql(query).await?.limit(0, Some(write::SHEET_ROWS))?).await?));
+        }
+        let provenance =
+            self.provenance(&queries.iter().map(|(_, query)| query.as_str()).collect::<Vec<_>>().join(";\n"));
+        staged.fill(|sink| write::workbook_of(&sheets, &provenance, sink))?.publish().await
+    }
+
     /// Writes a file, local or `s3://`, all or nothing.
     pub async fn write_file(&self, target: &str, content: Vec<u8>) -> Result<()> {
         write::Staged::new(&self.opener.stores, target)?.fill(|sink| Ok(sink.write_all(&content)?))?.publish().await
     }
 
     pub(crate) fn provenance(&self, description: &str) -> Provenance {
-        provenance::describe(
-            &self.options,
-            &self.schemas,
-            &self.tables.lock().unwrap_or_else(std::sync::PoisonError::into_inner),
-            description,
-        )
+        provenance::describe(&self.options, &self.schemas, &self.models, &lock(&self.tables), description)
     }
 
     /// The last year of the first pack's run.
     pub fn max_year(&self) -> i32 {
         self.schemas[0].ensemble.last_year
+    }
+
+    /// The first pack's income elasticity.
+    pub fn elasticity(&self) -> f64 {
+        self.schemas[0].setting.elasticity
     }
 
     /// The first pack, with only the chosen sectors.
@@ -244,35 +292,6 @@ impl Session {
     }
 }
 
-fn context(options: &Options, opener: &Opener) -> Result<SessionContext> {
-    let mut config =
-        SessionConfig::new().with_default_catalog_and_schema(CATALOG, DEFAULT_SCHEMA).with_information_schema(true);
-    let mut runtime = RuntimeEnvBuilder::new().with_object_store_registry(Arc::clone(&opener.stores) as _);
-    let pool = options.memory_limit.map(memory::Pool::new);
-    let cores = options.threads.map_or(config.target_partitions(), usize::from);
-    let most = pool.as_ref().map_or(cores, memory::Pool::most_partitions);
-    // On one partition, DataFusion hashes the large side of the plain views' joins, and takes minutes.
-    let least = if options.plain { 2 } else { 1 };
-    config = config.with_target_partitions(cores.min(most).max(least));
-    if let Some(pool) = pool {
-        let merge_bytes = pool.merge_bytes(config.target_partitions());
-        (config, runtime) =
-            (config.with_sort_spill_reservation_bytes(merge_bytes), runtime.with_memory_pool(Arc::new(pool)));
-    }
-    let mut state =
-        SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.build_arc()?).with_default_features();
-    for format in ["PARQUET", "CSV", "ARROW"] {
-        state = state.with_table_factory(format.into(), Arc::new(opener.clone()));
-    }
-    if !options.plain {
-        state = state.with_optimizer_rule(Arc::new(FoldAggregates)).with_query_planner(Arc::new(Planner));
-    }
-    let context = SessionContext::new_with_state(state.build());
-    functions::register(&context);
-    analysis::register(&context);
-    Ok(context)
-}
-
 /// A frame's batches. Planned for one core, it gives the branches of a union one after another.
 async fn stream(frame: DataFrame) -> Result<SendableRecordBatchStream> {
     let (task, plan) = (Arc::new(frame.task_ctx()), frame.create_physical_plan().await?);
@@ -284,10 +303,4 @@ async fn stream(frame: DataFrame) -> Result<SendableRecordBatchStream> {
         schema,
         futures::stream::iter(execute_stream_partitioned(plan, task)?).flatten(),
     )))
-}
-
-/// A small result as one batch.
-pub async fn collect(frame: DataFrame) -> Result<RecordBatch> {
-    let (schema, batches) = (Arc::clone(frame.schema().inner()), frame.collect().await?);
-    Ok(datafusion::arrow::compute::concat_batches(&batches.first().map_or(schema, RecordBatch::schema), &batches)?)
 }

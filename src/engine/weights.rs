@@ -7,7 +7,7 @@ use datafusion::arrow::array::{ArrayRef, AsArray, Float64Array, RecordBatch};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Float64Type};
 
-use super::user_table::Opener;
+use crate::catalog::Opener;
 use crate::error::{Error, Result};
 use crate::io::{self, read::table};
 use crate::scenario::{Ensemble, Words};

@@ -2,9 +2,11 @@
 
 mod conus_from_global;
 mod degree_lookup;
+mod difference_in_risk;
 mod discount_factor;
 mod global_from_conus;
 mod interpolate_linear;
+mod present_value;
 mod quantile;
 mod ramsey_factor;
 mod samples;
@@ -16,10 +18,12 @@ mod weighted_quantile;
 
 use std::fmt::Write;
 
+pub(crate) use quantile::type_7;
+
 use datafusion::logical_expr::{AggregateUDF, Documentation, ScalarUDF, WindowUDF};
 use datafusion::prelude::SessionContext;
 
-fn scalars() -> [ScalarUDF; 8] {
+fn scalars() -> [ScalarUDF; 9] {
     [
         degree_lookup::DegreeLookup.into(),
         sea_level_lookup::SeaLevelLookup.into(),
@@ -29,6 +33,7 @@ fn scalars() -> [ScalarUDF; 8] {
         global_from_conus::GlobalFromConus.into(),
         discount_factor::DiscountFactor.into(),
         ramsey_factor::RamseyFactor.into(),
+        difference_in_risk::DifferenceInRisk.into(),
     ]
 }
 
@@ -36,6 +41,7 @@ fn scalars() -> [ScalarUDF; 8] {
 pub fn register(context: &SessionContext) {
     scalars().into_iter().for_each(|function| context.register_udf(function));
     context.register_udaf(weighted_quantile::WeightedQuantile.into());
+    context.register_udaf(present_value::PresentValue.into());
     context.register_udwf(sea_level_from_temp::SeaLevelFromTemp.into());
     quantile::NAMES.into_iter().for_each(|name| context.register_udaf(quantile::Quantile { name }.into()));
 }
@@ -46,6 +52,7 @@ pub fn reference() -> String {
     let aggregates = [
         AggregateUDF::from(quantile::Quantile { name: quantile::NAMES[0] }),
         weighted_quantile::WeightedQuantile.into(),
+        present_value::PresentValue.into(),
     ];
     let named = scalars.iter().map(|function| (function.name(), function.documentation()));
     let mut page = String::from(

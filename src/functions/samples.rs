@@ -26,7 +26,7 @@ pub fn probability(function: &str, args: &AccumulatorArgs) -> Result<f64> {
     Ok(if args.order_bys.first().is_some_and(|order| order.options.descending) { 1.0 - p } else { p })
 }
 
-fn item() -> FieldRef {
+pub fn item() -> FieldRef {
     Arc::new(Field::new_list_field(DataType::Float64, true))
 }
 

@@ -10,7 +10,7 @@ use super::model::{Line, Model, TEMP_AXIS};
 use crate::pack::{Curve, NOT_APPLICABLE, SeaCurve, Series, between};
 
 /// Which of the finest grain's dimensions a view keeps.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Grain {
     /// If not, the impact years are interpolated.
     pub by_impact_year: bool,

@@ -37,7 +37,7 @@ pub const LABELS: [&str; 11] = [
 pub struct Cube {
     pub name: &'static str,
     pub model: Arc<Model>,
-    grain: Grain,
+    pub grain: Grain,
     definition: &'static str,
     schema: SchemaRef,
     cells: Arc<OnceLock<Cells>>,

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use datafusion::common::internal_err;
-use datafusion::common::tree_node::{TreeNode, TreeNodeRecursion};
+use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
@@ -27,7 +27,7 @@ const MOMENT_BYTES: usize = 16 << 20;
 
 #[derive(Debug)]
 pub struct FoldExec {
-    node: FoldNode,
+    pub node: FoldNode,
     input: Arc<dyn ExecutionPlan>,
     properties: Arc<PlanProperties>,
     metrics: ExecutionPlanMetricsSet,
@@ -93,8 +93,7 @@ impl ExecutionPlan for FoldExec {
     }
 
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let keeps_batches = ["ScenarioScanExec", "ProjectionExec", "CooperativeExec", "EmptyExec"];
-        if self.node.needs_whole_scenarios && self.input.exists(|plan| Ok(!keeps_batches.contains(&plan.name())))? {
+        if self.node.needs_whole_scenarios && !gives_whole_scenarios(&*self.input) {
             return internal_err!("a fold needs whole scenarios in each batch, but its input may split them");
         }
         let (fold, schema, batch_rows) =
@@ -120,6 +119,16 @@ impl ExecutionPlan for FoldExec {
             self.schema(),
             tallies.map_ok(emit).try_flatten().boxed(),
         ))))
+    }
+}
+
+fn gives_whole_scenarios(plan: &dyn ExecutionPlan) -> bool {
+    match plan.name() {
+        "ScenarioScanExec" | "EmptyExec" => true,
+        "ProjectionExec" | "CooperativeExec" => {
+            plan.children().into_iter().all(|child| gives_whole_scenarios(&**child))
+        }
+        _ => false,
     }
 }
 

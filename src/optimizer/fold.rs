@@ -30,7 +30,7 @@ const MERGE_FROM_SCENARIOS: usize = 4;
 const MERGED_BYTES: usize = 64 << 20;
 
 /// Something that each cell has in each row, and that can be summed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Amount {
     Dollars,
     Physical,
@@ -63,7 +63,7 @@ pub struct Measure {
 }
 
 /// How rows are brought together.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Strategy {
     /// They are not: scenario and year are both kept.
     EachRow,
@@ -73,17 +73,18 @@ pub enum Strategy {
     Moments,
 }
 
-pub struct Request<'a> {
-    pub cell_filters: &'a [Expr],
-    pub cell_keys: &'a [Expr],
+#[derive(Debug)]
+pub struct Request {
+    pub cell_filters: Vec<Expr>,
+    pub cell_keys: Vec<Expr>,
     /// Whether cells stay apart even if their keys agree.
     pub keeps_each_cell: bool,
-    pub counted_by: Option<&'a [Expr]>,
-    pub measures: &'a [Measure],
+    pub counted_by: Option<Vec<Expr>>,
+    pub measures: Vec<Measure>,
     pub row_keys: usize,
     pub row_weights: usize,
     /// A condition on the measures, and their schema.
-    pub having: Option<(Expr, &'a Schema)>,
+    pub having: Option<(Expr, Schema)>,
     pub strategy: Strategy,
 }
 
@@ -120,6 +121,9 @@ pub struct Fold {
     pub measures: Vec<Folded>,
     pub having: Option<(Arc<dyn PhysicalExpr>, Arc<Schema>)>,
     pub summary: String,
+    /// What it was made from, so that another process can make it again.
+    #[cfg(feature = "cluster")]
+    pub origin: (super::Grain, Request),
 }
 
 fn compile(expr: &Expr, schema: &Schema) -> Result<Arc<dyn PhysicalExpr>> {
@@ -178,9 +182,9 @@ fn group(keys: &[Expr], labels: &RecordBatch, keeps_each: bool) -> Result<(Vec<u
 
 impl Fold {
     pub fn new(cube: &Cube, request: Request) -> Result<Self> {
-        let (model, (cells, labels)) = (&cube.model, select(cube, request.cell_filters)?);
-        let (groups, keys) = group(request.cell_keys, &labels, request.keeps_each_cell)?;
-        let units = group(request.counted_by.unwrap_or_default(), &labels, request.counted_by.is_none())?.0;
+        let (model, (cells, labels)) = (&cube.model, select(cube, &request.cell_filters)?);
+        let (groups, keys) = group(&request.cell_keys, &labels, request.keeps_each_cell)?;
+        let units = group(request.counted_by.as_deref().unwrap_or_default(), &labels, request.counted_by.is_none())?.0;
         let mut members = vec![Vec::new(); groups.iter().max().map_or(0, |last| last + 1)];
         groups.iter().enumerate().for_each(|(cell, group)| members[*group].push(cell));
 
@@ -252,7 +256,8 @@ impl Fold {
         );
         let having = request
             .having
-            .map(|(having, schema)| compile(&having, schema).map(|having| (having, Arc::new(schema.clone()))))
+            .as_ref()
+            .map(|(having, schema)| compile(having, schema).map(|having| (having, Arc::new(schema.clone()))))
             .transpose()?;
         let Request { strategy, row_keys, row_weights, .. } = request;
         Ok(Self {
@@ -269,6 +274,8 @@ impl Fold {
             measures,
             having,
             summary,
+            #[cfg(feature = "cluster")]
+            origin: (cube.grain, request),
         })
     }
 }

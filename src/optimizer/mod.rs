@@ -19,6 +19,8 @@ mod linear;
 mod model;
 mod node;
 mod plan;
+#[cfg(feature = "cluster")]
+mod recipe;
 mod rule;
 mod tally;
 mod terms;
@@ -28,3 +30,5 @@ pub(crate) use cube::Cube;
 pub(crate) use model::Model;
 pub(crate) use node::Planner;
 pub(crate) use rule::FoldAggregates;
+#[cfg(feature = "cluster")]
+pub(crate) use {exec::FoldExec, node::FoldNode, recipe::FoldRecipe};

@@ -90,7 +90,7 @@ pub struct Model {
     pub drivers: Arc<DriverTable>,
     /// The cube's rows: `drivers`, each place's population, and each growth.
     pub rows: Arc<DriverTable>,
-    elasticity: f64,
+    pub elasticity: f64,
     growths: Vec<Growth>,
 }
 

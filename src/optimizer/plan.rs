@@ -176,14 +176,14 @@ impl<'a> FoldBuilder<'a> {
         };
         let measures = Schema::new(self.measures.iter().enumerate().map(measure_field).collect_vec());
         let request = Request {
-            cell_filters: &lifted.cell_filters,
-            cell_keys: &self.cell_keys,
+            cell_filters: lifted.cell_filters.clone(),
+            cell_keys: self.cell_keys.clone(),
             keeps_each_cell,
-            counted_by: lifted.counted_by.as_deref(),
-            measures: &self.measures,
+            counted_by: lifted.counted_by.clone(),
+            measures: self.measures.clone(),
             row_keys: self.row_keys.len(),
             row_weights: self.row_weights.len(),
-            having: having.map(|having| (having, &measures)),
+            having: having.map(|having| (having, measures.clone())),
             strategy,
         };
         let fold = Fold::new(self.cube, request)?;

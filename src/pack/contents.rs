@@ -84,7 +84,7 @@ pub struct Valuation {
     pub exponent: Option<f64>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Driver {
     GdpPerPerson,
     Gdp,

@@ -39,6 +39,10 @@ impl Home {
         self.names().iter().any(|installed| installed == name).then(|| self.packs.join(name))
     }
 
+    pub(super) fn datasets(&self) -> PathBuf {
+        self.packs.with_file_name("data")
+    }
+
     pub(crate) fn history_file(&self) -> PathBuf {
         self.packs.with_file_name("history")
     }
@@ -115,10 +119,14 @@ impl Home {
             };
             return Err(Error::Usage(format!("the pack \"{name}\" {reason}")));
         };
-        // Moved aside first, so that a half-deleted pack is never seen.
-        let bin = tempfile::tempdir_in(&self.packs).at(self.packs.display())?;
-        fs::rename(&folder, bin.path().join(name)).and_then(|()| bin.close()).at(folder.display())
+        remove_folder(&folder, &self.packs)
     }
+}
+
+/// Moves a folder aside before deleting it, so that it is never seen half deleted.
+pub(super) fn remove_folder(folder: &Path, parent: &Path) -> Result<()> {
+    let bin = tempfile::tempdir_in(parent).at(parent.display())?;
+    fs::rename(folder, bin.path().join("removed")).and_then(|()| bin.close()).at(folder.display())
 }
 
 pub(super) fn write_folder(folder: &Path, files: &[(String, Bytes)]) -> Result<()> {

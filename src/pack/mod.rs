@@ -1,6 +1,7 @@
 //! Packs: damage functions and the tables around them, as data. `docs/packs.md` describes the format.
 
 mod contents;
+pub(crate) mod dataset;
 mod draft;
 mod home;
 mod import;

@@ -34,6 +34,8 @@ pub(super) type Tables = BTreeMap<&'static str, Table>;
 pub struct Pack {
     manifest: Manifest,
     sha256: String,
+    /// The name or folder that it was opened by.
+    pub(crate) source: String,
     pub(crate) tables: Tables,
     pub(crate) contents: Arc<Contents>,
 }
@@ -46,12 +48,26 @@ impl Pack {
     /// Opens the built-in pack, an installed one by name, or a folder.
     pub(crate) async fn open(name: &str, home: &Home, stores: &Stores, notes: &Notes) -> Result<Self> {
         let (manifest, tables, checksum) = load(name, None, 0, home, stores, notes).await?;
-        Self::new(manifest, tables, checksum)
+        let is_named = name == BUILT_IN || home.installed_at(name).is_some();
+        Ok(Self {
+            source: if is_named { name.into() } else { io::absolute(name) },
+            ..Self::new(manifest, tables, checksum)?
+        })
     }
 
     pub(crate) fn new(manifest: Manifest, tables: Tables, sha256: String) -> Result<Self> {
         let contents = Arc::new(rules::read(&tables)?);
-        Ok(Self { manifest, sha256, tables, contents })
+        Ok(Self { manifest, sha256, source: String::new(), tables, contents })
+    }
+
+    /// Places and default scenarios with no damage functions, for a model that only shares the scenario readers.
+    pub(crate) fn of_places(name: &str, contents: Contents) -> Self {
+        let (sha256, source, tables) = Default::default();
+        Self { manifest: Manifest::new(name), sha256, source, tables, contents: Arc::new(contents) }
+    }
+
+    fn with_tables(&self, tables: Tables) -> Result<Self> {
+        Ok(Self { source: self.source.clone(), ..Self::new(self.manifest.clone(), tables, self.sha256.clone())? })
     }
 
     /// What the pack says of itself, with what it inherits.
@@ -90,14 +106,14 @@ impl Pack {
         columns[schema.index_of("in_total")?] = Arc::new(BooleanArray::from(in_total));
         variants.batch = RecordBatch::try_new(schema, columns)?;
         tables.insert("variants", variants);
-        Self::new(self.manifest.clone(), tables, self.sha256.clone())
+        self.with_tables(tables)
     }
 
     /// The pack with only these sectors.
     pub(crate) fn select(&self, sectors: &[&str]) -> Result<Self> {
         let tables =
             self.tables.iter().map(|(name, table)| Ok((*name, table.of_sectors(sectors)?))).collect::<Result<_>>()?;
-        Self::new(self.manifest.clone(), tables, self.sha256.clone())
+        self.with_tables(tables)
     }
 }
 

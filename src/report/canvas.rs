@@ -17,6 +17,16 @@ pub const WIDTH: u32 = 900;
 pub const HEADER: u32 = 64;
 /// Okabe and Ito's blue, which readers with any colour blindness tell from grey.
 pub const MAIN: RGBColor = RGBColor(0, 114, 178);
+/// The rest of their palette too, less its yellow, for charts with several series.
+pub const SERIES: [RGBColor; 7] = [
+    MAIN,
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(86, 180, 233),
+    RGBColor(213, 94, 0),
+    INK,
+];
 pub const INK: RGBColor = RGBColor(34, 34, 34);
 pub const FAINT: RGBColor = RGBColor(102, 102, 102);
 pub const GRID: RGBColor = RGBColor(229, 229, 229);
@@ -40,6 +50,21 @@ pub fn write(area: &Area, text: &str, at: (i32, i32), side: HPos, style: TextSty
     Ok(area.draw_text(text, &style.pos(Pos::new(side, VPos::Center)), at)?)
 }
 
+/// A key to the colours of some series, in lines that end before `right`. Returns its height.
+pub fn key(area: &Area, series: &[&str], right: i32) -> Drawn<u32> {
+    let (mut left, mut line) = (20, 8);
+    for (name, colour) in series.iter().map(|name| fit(name, 44)).zip(SERIES) {
+        let width = 36 + 7 * name.chars().count() as i32;
+        if left > 20 && left + width > right {
+            (left, line) = (20, line + 17);
+        }
+        area.draw(&Rectangle::new([(left, line - 5), (left + 12, line + 5)], colour.filled()))?;
+        write(area, &name, (left + 17, line), HPos::Left, font(12, &INK))?;
+        left += width;
+    }
+    Ok(line as u32 + 16)
+}
+
 /// A column's name as a reader would say it.
 pub fn spoken(name: &str) -> String {
     match name {
@@ -51,6 +76,7 @@ pub fn spoken(name: &str) -> String {
     }
 }
 
+#[derive(Clone)]
 pub struct Labels {
     title: String,
     subtitle: String,

@@ -6,6 +6,7 @@ use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Float64Type};
 use itertools::Itertools;
 
+use super::canvas::SERIES;
 use super::chart::ChartKind;
 use crate::error::{Error, Result};
 
@@ -15,6 +16,8 @@ const MAX_LABELS: usize = 100;
 pub struct Row {
     /// Empty where the kind has no labels.
     pub label: String,
+    /// Empty where the kind has no series.
+    pub series: String,
     /// Zero where the kind has no x.
     pub x: f64,
     pub values: Vec<f64>,
@@ -29,14 +32,17 @@ pub struct Table {
 
 impl Table {
     pub fn new(batch: RecordBatch, kind: ChartKind) -> Result<Self> {
+        let has_series = matches!(kind, ChartKind::Lines | ChartKind::Bars);
         let (has_label, has_x, counts): (_, _, &[usize]) = match kind {
             ChartKind::Fan => (false, true, &[1, 3, 5]),
             ChartKind::Ribbon | ChartKind::Degrees => (true, true, &[1, 3, 5]),
-            ChartKind::Heatmap => (true, true, &[1]),
+            ChartKind::Heatmap | ChartKind::Scatter => (true, true, &[1]),
+            ChartKind::Lines | ChartKind::SvImpacts | ChartKind::SvRates => (true, true, &[1, 2]),
             ChartKind::Sectors => (true, false, &[1, 3]),
-            ChartKind::Map => (true, false, &[1]),
+            ChartKind::Map | ChartKind::Bars | ChartKind::SvRisk => (true, false, &[1]),
         };
-        let (first_number, first_value) = (usize::from(has_label), usize::from(has_label) + usize::from(has_x));
+        let first_number = usize::from(has_label) + usize::from(has_series);
+        let first_value = first_number + usize::from(has_x);
         let names = batch.schema().fields().iter().map(|field| field.name().clone()).collect_vec();
         let fits = names.len().checked_sub(first_value).is_some_and(|count| counts.contains(&count));
         if !fits || !batch.columns()[first_number..].iter().all(|column| column.data_type().is_numeric()) {
@@ -48,23 +54,35 @@ impl Table {
                 .replace("as for ribbon", "panel, x, then one value or low, middle, high");
             return Err(Error::Usage(format!("the query gives: {}. This chart needs: {wanted}", names.join(", "))));
         }
-        let labels = cast(batch.column(0), &DataType::Utf8)?;
+        let (labels, series) =
+            (cast(batch.column(0), &DataType::Utf8)?, cast(batch.column(usize::from(has_series)), &DataType::Utf8)?);
         let numbers: Vec<_> =
             batch.columns()[first_number..].iter().map(|column| cast(column, &DataType::Float64)).try_collect()?;
         let mut columns = numbers.iter().map(|column| column.as_primitive::<Float64Type>().iter()).collect_vec();
-        let mut row = |label: Option<&str>| {
+        let mut row = |(label, series): (Option<&str>, Option<&str>)| {
             let cells = columns
                 .iter_mut()
                 .map(|column| column.next().flatten().filter(|number| number.is_finite()))
                 .collect_vec();
             let mut values = cells.into_iter().collect::<Option<Vec<_>>>()?;
             let label = if has_label { label.unwrap_or("NULL") } else { "" };
-            Some(Row { label: label.to_owned(), x: if has_x { values.remove(0) } else { 0.0 }, values })
+            let series = if has_series { series.unwrap_or("NULL") } else { "" };
+            Some(Row {
+                label: label.to_owned(),
+                series: series.to_owned(),
+                x: if has_x { values.remove(0) } else { 0.0 },
+                values,
+            })
         };
-        let rows = labels.as_string::<i32>().iter().filter_map(&mut row).collect_vec();
+        let rows = labels.as_string::<i32>().iter().zip(series.as_string::<i32>()).filter_map(&mut row).collect_vec();
         if rows.is_empty() {
             return Err(Error::Data("there is nothing to draw: every row has a null".into()));
-        } else if let Some(row) = rows.iter().duplicates_by(|row| (&row.label, row.x.to_bits())).next() {
+        } else if let Some(row) = rows
+            .iter()
+            .duplicates_by(|row| (&row.label, &row.series, row.x.to_bits()))
+            .next()
+            .filter(|_| kind != ChartKind::Scatter)
+        {
             let place = [has_label.then(|| row.label.clone()), has_x.then(|| row.x.to_string())]
                 .into_iter()
                 .flatten()
@@ -76,12 +94,26 @@ impl Table {
             return Err(Error::Data(format!(
                 "the query has over {MAX_LABELS} different labels, too many to read. Keep fewer"
             )));
+        } else if rows.iter().unique_by(|row| &row.series).count() > SERIES.len() {
+            return Err(Error::Data(format!(
+                "the query has over {} series, too many to tell apart. Keep fewer",
+                SERIES.len()
+            )));
         }
         Ok(Self { x_name: names[first_number].clone(), value_names: names[first_value..].to_vec(), rows })
     }
 
     pub fn value_name(&self) -> &str {
         &self.value_names[if self.x_name == self.value_names[0] { 0 } else { self.value_names.len() / 2 }]
+    }
+
+    /// In the query's order.
+    pub fn labels(&self) -> Vec<&str> {
+        self.rows.iter().map(|row| row.label.as_str()).unique().collect()
+    }
+
+    pub fn series_names(&self) -> Vec<&str> {
+        self.rows.iter().map(|row| row.series.as_str()).unique().collect()
     }
 
     pub fn largest(&self) -> f64 {

@@ -22,7 +22,7 @@ use crate::error::Result;
 use crate::pack::{Driver, FIRST_YEAR};
 
 /// A driver, or its ratio to a base year's value, to a power.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Growth {
     pub driver: Driver,
     /// Whose population, if that is the driver.
@@ -31,7 +31,7 @@ pub struct Growth {
     pub exponent: f64,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Column {
     Scenario,
     Year,

@@ -16,6 +16,7 @@ use super::options::{Inputs, TempType};
 use super::paths::Paths;
 use super::quantity::{QUANTITIES, Quantity};
 use super::scan::Progress;
+use super::variations::Lineage;
 use crate::error::{Error, Result};
 use crate::io::read::Reading;
 use crate::io::{Stores, limits};
@@ -49,6 +50,7 @@ pub struct Ensemble {
     /// For the units that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
     pub(super) pool: Arc<dyn MemoryPool>,
     pub(super) resident_bytes: Arc<AtomicUsize>,
+    pub(super) lineage: Lineage,
 }
 
 impl Ensemble {
@@ -69,6 +71,7 @@ impl Ensemble {
             crossed: None,
             pool: Arc::new(GreedyMemoryPool::new(limit / 4)),
             resident_bytes: Arc::new(AtomicUsize::new(RESIDENT_BYTES.min(limit / 8))),
+            lineage: Lineage { opening: rand::random(), inputs: options.clone(), variations: Vec::new() },
         };
         let open = async |quantity| match options.source(quantity) {
             Some(source) => Input::open(ensemble.reader(quantity), context.stores, source).await.map(Some),

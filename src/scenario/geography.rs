@@ -1,6 +1,7 @@
 //! The areas that population may be given for, and how they sum or share out to a pack's places.
 
 use std::collections::HashMap;
+use std::sync::LazyLock;
 
 use itertools::Itertools;
 
@@ -8,7 +9,7 @@ use super::quantity::Words;
 use crate::error::did_you_mean;
 use crate::pack::{Contents, FIRST_YEAR, LAST_YEAR, Place};
 
-/// Each state's postal code and region in the National Climate Assessment; none outside the contiguous US.
+/// Each state's postal code, region in the National Climate Assessment (none outside the contiguous US) and FIPS code.
 const STATES: &str = include_str!("../../data/states.csv");
 const NATION_NAMES: [&str; 9] =
     ["nation", "national", "nationaltotal", "nat", "us", "usa", "unitedstates", "total", "all"];
@@ -57,7 +58,16 @@ pub struct Geography {
 
 /// State, postal code and region.
 pub fn states() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> + Clone {
-    STATES.lines().skip(1).filter_map(|line| line.split(',').collect_tuple())
+    STATES.lines().skip(1).filter_map(|line| line.split(',').next_tuple())
+}
+
+/// The name and region of the state with this FIPS code, if it is in the contiguous US.
+pub fn state_by_code(code: u64) -> Option<(&'static str, &'static str)> {
+    static BY_CODE: LazyLock<HashMap<u64, (&str, &str)>> = LazyLock::new(|| {
+        let lines = STATES.lines().filter_map(|line| line.split(',').collect_tuple());
+        lines.filter_map(|(state, _, region, code)| Some((code.parse().ok()?, (state, region)))).collect()
+    });
+    BY_CODE.get(&code).copied().filter(|(_, region)| !region.is_empty())
 }
 
 /// Whether a label means the whole country, or its contiguous part.

@@ -52,6 +52,9 @@ pub struct Unit {
     /// Its earliest year, if known without loading it.
     pub first_year: Option<i64>,
     pub points: usize,
+    /// Tells it from a changed copy: a hash of its values, or if they are still in Parquet the file's size.
+    #[cfg_attr(not(feature = "cluster"), expect(dead_code))]
+    pub checksum: u64,
     pub data: Data,
 }
 
@@ -105,7 +108,7 @@ impl Reader {
     }
 
     fn unit(&self, block: Block) -> Result<Unit> {
-        let (ids, points) = (id_range(&block), block.values.len());
+        let (ids, points, checksum) = (id_range(&block), block.values.len(), checksum(&block));
         let is_resident = self
             .resident_bytes
             .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(points * POINT_BYTES))
@@ -121,7 +124,7 @@ impl Reader {
             };
             Data::Spilled(spill().at("a temporary file (set TMPDIR to a folder with room)")?)
         };
-        Ok(Unit { ids, first_year: None, points, data })
+        Ok(Unit { ids, first_year: None, points, checksum, data })
     }
 
     /// Large Parquet files with ids stay where they are, to be read a row group at a time. Anything else is read now.
@@ -225,6 +228,7 @@ impl Reader {
                 ids,
                 first_year,
                 points,
+                checksum: file.file.size,
                 data: Data::RowGroup { file: Arc::clone(&file), layout: Arc::clone(&layout), group },
             });
         }
@@ -266,6 +270,10 @@ fn as_ids(column: &ArrayRef) -> Option<Vec<Option<Id>>> {
         }
     };
     Some(cast(column, &DataType::Utf8).ok()?.as_string::<i32>().iter().map(|label| label.map(id)).collect())
+}
+
+fn checksum(block: &Block) -> u64 {
+    block.values.iter().fold(0, |sum, value| sum.rotate_left(7).wrapping_add(value.to_bits()))
 }
 
 fn id_range(block: &Block) -> Option<(Id, Id)> {
@@ -331,6 +339,7 @@ impl Input {
                 ids: id_range(&block),
                 first_year: None,
                 points: block.values.len(),
+                checksum: checksum(&block),
                 data: Data::Memory(Arc::new(block)),
             },
         );

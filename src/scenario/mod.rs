@@ -15,6 +15,8 @@ mod layout;
 mod options;
 mod paths;
 mod quantity;
+#[cfg(feature = "cluster")]
+pub(crate) mod recipe;
 mod scan;
 mod table;
 mod units;
@@ -25,5 +27,7 @@ pub(crate) use ensemble::{Context, Ensemble};
 pub use options::{Inputs, PopArea, Rebase, TempType};
 pub(crate) use quantity::Words;
 pub use scan::Progress;
+#[cfg(feature = "cluster")]
+pub(crate) use scan::ScenarioScanExec;
 pub(crate) use scan::passes;
 pub(crate) use table::{DriverTable, is_self_contained};

@@ -9,7 +9,7 @@ use crate::io::read::Decimal;
 
 /// Scenario files, and how to read them. A source is a file, folder or glob: local, `s3://` or `https://`.
 /// Whatever is not given comes from the pack's default scenario.
-#[derive(Debug, Clone, Default, clap::Args)]
+#[derive(Debug, Clone, Default, clap::Args, serde::Serialize, serde::Deserialize)]
 #[command(next_help_heading = "Scenarios")]
 #[non_exhaustive]
 pub struct Inputs {
@@ -70,7 +70,7 @@ impl Inputs {
 }
 
 /// Whose warming a temperature is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
 pub enum TempType {
     /// The contiguous United States
     Conus,
@@ -85,7 +85,7 @@ impl TempType {
 }
 
 /// What a single population series covers.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
 pub enum PopArea {
     /// All 50 states and DC
     Nation,
@@ -94,7 +94,7 @@ pub enum PopArea {
 }
 
 /// How to move temperatures to the 1986-2005 baseline.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Rebase {
     /// Subtract each scenario's own mean of 1986 to 2005.
     Series,

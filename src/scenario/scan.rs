@@ -68,6 +68,11 @@ pub struct Scan {
     pub scenario_filter: Option<(Arc<dyn PhysicalExpr>, SchemaRef)>,
     pub row_filter: Option<Arc<dyn PhysicalExpr>>,
     pub partitions: usize,
+    /// Whether partitions can share a chunk that one of them has loaded.
+    pub is_in_one_process: bool,
+    /// The table, projection and filters that it was planned from, so that another process can plan it again.
+    #[cfg(feature = "cluster")]
+    pub origin: (super::DriverTable, Option<Vec<usize>>, Vec<datafusion::logical_expr::Expr>),
 }
 
 /// The rows for which a filter is true.
@@ -91,14 +96,15 @@ impl Scan {
             .zip(&self.kept)
             .filter_map(|(chunk, is_kept)| is_kept.then_some(chunk))
             .collect_vec();
-        let parts = if kept.len() < 4 * self.partitions { self.partitions } else { 1 };
+        let is_cut = self.is_in_one_process && kept.len() < 4 * self.partitions;
+        let parts = if is_cut { self.partitions } else { self.partitions.div_ceil(kept.len().max(1)) };
         let tasks =
             kept.into_iter().flat_map(|chunk| (0..parts).map(move |part| chunk.part(part, parts))).collect_vec();
         self.ensemble.progress.0[1].fetch_add(tasks.len() as u64 * STEPS, Ordering::Relaxed);
         let (count, mut shares) = (tasks.len(), vec![Some(Vec::new()); self.partitions]);
         for (index, task) in tasks.into_iter().enumerate() {
             // Parts of a chunk go to different partitions, which then work on it at the same time.
-            let partition = if parts > 1 { index % parts } else { index * self.partitions / count };
+            let partition = if is_cut { index % parts } else { index * self.partitions / count };
             shares[partition].get_or_insert_default().push(task);
         }
         shares
@@ -107,7 +113,7 @@ impl Scan {
 
 #[derive(Debug)]
 pub struct ScenarioScanExec {
-    scan: Arc<Scan>,
+    pub(super) scan: Arc<Scan>,
     properties: Arc<PlanProperties>,
     /// Each partition takes its chunks from here, so that a block is freed when the last that needs it is done.
     shares: Mutex<Vec<Option<Vec<Chunk>>>>,

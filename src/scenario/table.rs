@@ -26,12 +26,12 @@ use super::scan::{Scan, ScenarioScanExec, passes};
 
 /// One row for each scenario and year, and for each place too if it has a place column.
 /// Its first two columns are `scenario` and `year`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct DriverTable {
     pub ensemble: Arc<Ensemble>,
-    columns: Vec<Column>,
+    pub(super) columns: Vec<Column>,
     schema: SchemaRef,
-    years: RangeInclusive<i32>,
+    pub(super) years: RangeInclusive<i32>,
 }
 
 /// Whether an expression can be worked out from a row alone, always with the same answer.
@@ -101,6 +101,12 @@ impl TableProvider for DriverTable {
         filters: &[Expr],
         _: Option<usize>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
+        Ok(Arc::new(ScenarioScanExec::new(self.plan(state, projection, filters)?)?))
+    }
+}
+
+impl DriverTable {
+    pub(super) fn plan(&self, state: &dyn Session, projection: Option<&Vec<usize>>, filters: &[Expr]) -> Result<Scan> {
         let ensemble = &self.ensemble;
         let is_only_on =
             |name: &'static str| move |filter: &Expr| filter.column_refs().iter().all(|column| column.name == name);
@@ -156,7 +162,7 @@ impl TableProvider for DriverTable {
         {
             kept = predicate.prune(&Bounds { chunks: &all, ensemble })?;
         }
-        let scan = Scan {
+        Ok(Scan {
             ensemble: Arc::clone(ensemble),
             quantities,
             kept,
@@ -168,8 +174,10 @@ impl TableProvider for DriverTable {
             scenario_filter: scenario_filter.map(|filter| (filter, id_schema)),
             row_filter,
             partitions: state.config().target_partitions(),
-        };
-        Ok(Arc::new(ScenarioScanExec::new(scan)?))
+            is_in_one_process: true,
+            #[cfg(feature = "cluster")]
+            origin: (self.clone(), projection.cloned(), filters.to_vec()),
+        })
     }
 }
 

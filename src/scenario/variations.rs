@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::ArrayRef;
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use super::annual::id_array;
 use super::block::{Block, Id, Track};
@@ -17,6 +18,21 @@ use crate::error::{Error, Result};
 use crate::io::Stores;
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
 
+/// How an ensemble came to be, so that another process can make the same one.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Lineage {
+    /// Tells one reading of the files from another, since they may change in between.
+    pub opening: u64,
+    pub inputs: Inputs,
+    pub variations: Vec<Variation>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Variation {
+    Held { temp_c: f64, slr_cm: f64 },
+    Climate { flag: String, temp: String, slr: Option<String> },
+}
+
 impl Ensemble {
     pub fn with_pack(&self, pack: &Arc<Pack>) -> Self {
         Self { pack: Arc::clone(pack), ..self.clone() }
@@ -25,6 +41,7 @@ impl Ensemble {
     /// The ensemble's economies, under a climate that never changes.
     pub fn held_at(&self, temp_c: f64, slr_cm: f64) -> Self {
         let mut held = Self { temp_type: TempType::Conus, crossed: None, ..self.clone() };
+        held.lineage.variations.push(Variation::Held { temp_c, slr_cm });
         held.options = Inputs { temp: None, slr: None, temp_rebase: None, cross: false, ..held.options };
         for (quantity, value) in [(Quantity::Temp, temp_c), (Quantity::Slr, slr_cm)] {
             let tracks = vec![Track { id: Id::ONLY, area: NATION, points: 0..2 }];
@@ -42,6 +59,7 @@ impl Ensemble {
     /// The same scenarios under the climate of `--policy` or `--pulse`. `flag` is which, without its dashes.
     pub async fn with_climate(&self, flag: &str, temp: &str, slr: Option<&String>, stores: &Stores) -> Result<Self> {
         let mut other = self.clone();
+        other.lineage.variations.push(Variation::Climate { flag: flag.into(), temp: temp.into(), slr: slr.cloned() });
         other.options =
             Inputs { temp: Some(temp.to_owned()), slr: slr.or(self.options.slr.as_ref()).cloned(), ..other.options };
         if slr.is_none() && self.options.slr.is_some() {

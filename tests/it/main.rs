@@ -5,9 +5,15 @@
 mod analyses;
 mod bad_input;
 mod binning;
+mod clients;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod commands;
+mod daemon;
 mod docs;
 mod files;
+mod flex;
+mod fund;
 mod generate;
 mod outputs;
 mod packs;
@@ -19,5 +25,7 @@ mod report_pack;
 mod rows;
 mod s3;
 mod sandbox;
+mod serve;
 mod server;
 mod slt;
+mod sv;

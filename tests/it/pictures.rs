@@ -5,7 +5,7 @@ use crate::sandbox::{EXAMPLE, ROOT, Sandbox};
 const HOSTILE: &str = "<img src=x onerror=alert(1)>&{{lead}}";
 
 /// The text that a picture shows. Parsing it also proves it well formed.
-fn texts(svg: &str) -> Vec<String> {
+pub fn texts(svg: &str) -> Vec<String> {
     let document = resvg::usvg::roxmltree::Document::parse(svg).unwrap();
     document
         .descendants()

@@ -13,7 +13,8 @@ use itertools::Itertools;
 
 use super::sequence::Sequence;
 use super::template::{Call, plan};
-use crate::engine::catalog::{DEFAULT_SCHEMA, PackSchema, in_memory, state_over};
+use crate::catalog::{DEFAULT_SCHEMA, in_memory, state_over};
+use crate::engine::pack_schema::PackSchema;
 
 /// Switches off each sector that counts in totals.
 pub fn by_sector(call: &Call, state: &SessionState) -> Result<LogicalPlan> {

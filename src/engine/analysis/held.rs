@@ -7,7 +7,7 @@ use datafusion::execution::SessionState;
 use datafusion::logical_expr::{LogicalPlan, Union};
 
 use super::template::{Call, float, plan};
-use crate::engine::catalog::PackSchema;
+use crate::engine::pack_schema::PackSchema;
 use crate::scenario::climate::{CONUS_PER_GLOBAL, PREINDUSTRIAL_TO_BASELINE_C};
 
 pub fn by_degree(call: &Call, state: &SessionState) -> Result<LogicalPlan> {

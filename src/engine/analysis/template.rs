@@ -13,8 +13,8 @@ use futures::FutureExt;
 use itertools::Itertools;
 
 use super::{all_but, held};
-use crate::engine::catalog::PackSchema;
-use crate::engine::views::{View, view};
+use crate::catalog::{View, using, view};
+use crate::engine::pack_schema::PackSchema;
 use crate::pack::FIRST_YEAR;
 use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Text, Year};
 
@@ -97,7 +97,7 @@ pub fn float(number: f64) -> String {
 
 /// Plans a query at once. Table functions cannot wait, so it may name tables but not files.
 pub fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
-    crate::engine::using::plan(state, sql)
+    using::plan(state, sql)
         .now_or_never()
         .unwrap_or_else(|| plan_err!("a table function cannot open a file. Register it first, with --table"))
 }

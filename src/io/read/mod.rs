@@ -1,6 +1,7 @@
 //! Readers. Every format becomes a [`Sheet`]: named columns, and batches that know their row numbers.
 
-mod excel;
+pub mod columns;
+pub mod excel;
 mod grid;
 mod numbers;
 pub mod parquet;

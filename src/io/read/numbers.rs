@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 /// The mark between a number's whole part and its fraction. The other mark may group thousands.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, serde::Serialize, serde::Deserialize)]
 pub enum Decimal {
     /// 1,234.5
     Point,

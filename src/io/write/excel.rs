@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use datafusion::arrow::array::{Array, AsArray};
+use datafusion::arrow::array::{Array, AsArray, RecordBatch};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Float64Type, SchemaRef};
 use rust_xlsxwriter::{Format, Workbook};
@@ -11,7 +11,7 @@ use super::Batches;
 use super::encode::{Failure, Provenance, formatters};
 use crate::error::Error;
 
-const SHEET_ROWS: usize = 1_048_576;
+pub const SHEET_ROWS: usize = 1_048_576;
 /// Excel keeps 15 digits, so a longer integer is stored as text.
 const EXACT_INTEGERS: f64 = 1e15;
 
@@ -21,8 +21,27 @@ pub fn workbook(
     provenance: &Provenance,
     sink: &mut (dyn Write + Send),
 ) -> Result<(), Failure> {
-    let (mut workbook, bold) = (Workbook::new(), Format::new().set_bold());
-    let sheet = workbook.add_worksheet_with_constant_memory()?.set_name("results")?.set_freeze_panes(1, 0)?;
+    let mut workbook = Workbook::new();
+    add_sheet(&mut workbook, "results", schema, batches)?;
+    finish(workbook, provenance, sink)
+}
+
+/// A workbook of several named results.
+pub fn workbook_of(
+    sheets: &[(&str, RecordBatch)],
+    provenance: &Provenance,
+    sink: &mut (dyn Write + Send),
+) -> Result<(), Failure> {
+    let mut workbook = Workbook::new();
+    for (name, rows) in sheets {
+        add_sheet(&mut workbook, name, &rows.schema(), &mut std::iter::once(Ok(rows.clone())))?;
+    }
+    finish(workbook, provenance, sink)
+}
+
+fn add_sheet(workbook: &mut Workbook, name: &str, schema: &SchemaRef, batches: Batches) -> Result<(), Failure> {
+    let bold = Format::new().set_bold();
+    let sheet = workbook.add_worksheet_with_constant_memory()?.set_name(name)?.set_freeze_panes(1, 0)?;
     for (column, field) in (0..=u16::MAX).zip(schema.fields()) {
         sheet.set_column_width(column, field.name().len().max(14) as f64 + 2.0)?.write_string_with_format(
             0,
@@ -63,6 +82,11 @@ pub fn workbook(
         }
         written += batch.num_rows();
     }
+    Ok(())
+}
+
+fn finish(mut workbook: Workbook, provenance: &Provenance, sink: &mut (dyn Write + Send)) -> Result<(), Failure> {
+    let bold = Format::new().set_bold();
     let about = workbook.add_worksheet().set_name("provenance")?.set_column_width(0, 28)?;
     for (row, (key, value)) in (0..).zip(provenance) {
         about.write_string_with_format(row, 0, key, &bold)?.write_string(

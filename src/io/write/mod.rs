@@ -14,6 +14,7 @@ use datafusion::execution::SendableRecordBatchStream;
 pub use dataset::{MANIFEST, Manifest};
 pub use display::{readable, table_lines};
 pub use encode::{Provenance, encode};
+pub use excel::{SHEET_ROWS, workbook_of};
 pub use format::{Format, Output};
 use futures::TryStreamExt;
 pub use publish::{Staged, replace_folder};

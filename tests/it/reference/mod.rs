@@ -2,6 +2,9 @@
 
 mod cases;
 mod ensemble;
+mod flex;
+mod fund;
+mod sv;
 mod user_files;
 
 use std::path::PathBuf;
@@ -18,18 +21,46 @@ pub fn reference() -> PathBuf {
     std::fs::canonicalize(&folder).unwrap_or_else(|error| panic!("{folder}: {error}"))
 }
 
-/// A sandbox with every release installed, and with the reference data's `rff` and `user-files` in it.
-pub fn full() -> Sandbox {
+/// A home with every release installed.
+fn home() -> &'static PathBuf {
     static HOME: OnceLock<PathBuf> = OnceLock::new();
-    let home = HOME.get_or_init(|| {
+    HOME.get_or_init(|| {
         let (home, mut sandbox, server) =
             (PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("home"), Sandbox::new(), Server::web(reference()));
         sandbox.set("BYDEGREE_HOME", home.display());
         for (name, file) in RELEASES {
             sandbox.run(&format!("data install {name} --from {}/{name}/release/{file}", server.url)).ok();
         }
+        sandbox.run(&format!("data install fredi-sv-3.4 --from '{}/sv/release'", reference().display())).ok();
+        sandbox.run(&format!("data install fund-3.10 --from '{}/fund/release'", reference().display())).ok();
         home
-    });
+    })
+}
+
+/// Asserts that two files have the same columns and keys, and numbers within a relative tolerance and an absolute floor.
+/// Returns the number of rows.
+#[track_caller]
+fn same_rows(sandbox: &Sandbox, got: &str, wanted: &str, keys: &[&str], (tolerance, floor): (f64, f64)) -> usize {
+    let order = keys.iter().map(|key| format!("\"{key}\"")).collect::<Vec<_>>().join(", ");
+    let [got, wanted] =
+        [got, wanted].map(|file| sandbox.sql("", &format!("SELECT * FROM '{file}' ORDER BY {order}")).ok().stdout);
+    assert_eq!(got.lines().count(), wanted.lines().count());
+    for (got, wanted) in got.lines().zip(wanted.lines()) {
+        let is_near = |(got, wanted): (&str, &str)| match (got.parse::<f64>(), wanted.parse::<f64>()) {
+            (Ok(got), Ok(wanted)) => (got - wanted).abs() <= tolerance * wanted.abs() + floor,
+            _ => got == wanted,
+        };
+        assert!(
+            got.split(',').count() == wanted.split(',').count() && got.split(',').zip(wanted.split(',')).all(is_near),
+            "\n{got}\n{wanted}"
+        );
+    }
+    got.lines().count() - 1
+}
+
+/// A sandbox with every release installed, and with the reference data's `rff` and `user-files` in it.
+pub fn full() -> Sandbox {
+    let home = home();
     let mut sandbox = Sandbox::new();
     sandbox.set("BYDEGREE_HOME", home.display());
     sandbox.shell(&format!("ln -s '{0}/rff' '{0}/user-files' .", reference().display())).ok();

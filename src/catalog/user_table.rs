@@ -18,7 +18,7 @@ use datafusion::logical_expr::{CreateExternalTable, Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 use itertools::Itertools;
 
-use super::catalog::in_memory;
+use super::tables::in_memory;
 use crate::error::{At, Error, Result};
 use crate::io::read::parquet::ParquetFile;
 use crate::io::read::{Reading, table};

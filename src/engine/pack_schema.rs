@@ -1,34 +1,25 @@
 //! The SQL schema of one pack: its tables, its scenarios and the views over them.
 
 use std::any::Any;
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 
 use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringViewArray};
 use datafusion::catalog::view::ViewTable;
-use datafusion::catalog::{
-    CatalogProvider, CatalogProviderList, MemTable, MemoryCatalogProvider, MemoryCatalogProviderList, SchemaProvider,
-    Session, TableProvider,
-};
+use datafusion::catalog::{SchemaProvider, Session, TableProvider};
 use datafusion::common::{plan_datafusion_err, plan_err};
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::TableType;
 use itertools::Itertools;
 
-use super::user_table::Opener;
-use super::views::{VIEWS, View};
+use super::views::VIEWS;
+use crate::catalog::{DEFAULT_SCHEMA, Opener, Tables, View, in_memory, lock, state_over, using};
 use crate::error::Error;
 use crate::optimizer::{Cube, Model};
 use crate::pack::FIRST_YEAR;
 use crate::scenario::climate::SEA_ORIGIN_YEAR;
 use crate::scenario::{Column, DriverTable, Ensemble};
-
-pub const CATALOG: &str = "bydegree";
-pub const DEFAULT_SCHEMA: &str = "public";
-
-type Tables = BTreeMap<String, Arc<dyn TableProvider>>;
 
 /// What the schemas of one pack share.
 #[derive(Debug)]
@@ -37,7 +28,8 @@ pub struct Setting {
     pub is_plain: bool,
     /// The session as it began, with no tables. Views are planned with it, whatever the user has since set.
     pub bare: SessionState,
-    pub opener: Opener,
+    /// Absent where SQL may not name files.
+    pub opener: Option<Opener>,
     /// The user's own tables and views.
     pub added: Mutex<Tables>,
     pub weights: Option<Arc<dyn TableProvider>>,
@@ -52,26 +44,6 @@ pub struct PackSchema {
     /// The tables that come with the pack, and each view once it has been planned.
     built_in: Mutex<Tables>,
     this: Weak<Self>,
-}
-
-fn lock(tables: &Mutex<Tables>) -> MutexGuard<'_, Tables> {
-    tables.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-pub fn in_memory(batch: RecordBatch) -> Result<Arc<dyn TableProvider>> {
-    Ok(Arc::new(MemTable::try_new(batch.schema(), vec![vec![batch]])?))
-}
-
-/// A state whose only tables are those of these schemas.
-pub fn state_over(
-    bare: &SessionState,
-    schemas: impl IntoIterator<Item = (&'static str, Arc<dyn SchemaProvider>)>,
-) -> Result<SessionState> {
-    let (catalog, catalogs, mut state) = (MemoryCatalogProvider::new(), MemoryCatalogProviderList::new(), bare.clone());
-    schemas.into_iter().try_for_each(|(name, schema)| catalog.register_schema(name, schema).map(drop))?;
-    catalogs.register_catalog(CATALOG.into(), Arc::new(catalog));
-    state.register_catalog_list(Arc::new(catalogs));
-    Ok(state)
 }
 
 impl PackSchema {
@@ -147,6 +119,20 @@ impl PackSchema {
         Self::new(change(&self.ensemble), arms, &self.setting)
     }
 
+    /// The same schema and arms at another elasticity, with no way to name a file.
+    pub fn confined(&self, elasticity: Option<f64>) -> Result<Arc<Self>> {
+        let setting = Arc::new(Setting {
+            elasticity: elasticity.unwrap_or(self.setting.elasticity),
+            is_plain: self.setting.is_plain,
+            bare: self.setting.bare.clone(),
+            opener: None,
+            added: Mutex::new(lock(&self.setting.added).clone()),
+            weights: self.setting.weights.clone(),
+        });
+        let copy = |schema: &Self, arms| Self::new(Ensemble::clone(&schema.ensemble), arms, &setting);
+        copy(self, self.arms.iter().map(|(name, arm)| Ok((*name, copy(arm, Vec::new())?))).collect::<Result<_>>()?)
+    }
+
     /// A state in which this is the default schema.
     pub fn state(&self) -> Result<SessionState> {
         let schemas =
@@ -184,11 +170,13 @@ impl SchemaProvider for PackSchema {
             if self.lacks(view).is_some() {
                 return Ok(None);
             }
-            let table =
-                Arc::new(ViewTable::new(super::using::plan(&self.state()?, view.sql).await?, Some(view.sql.into())));
+            let table = Arc::new(ViewTable::new(using::plan(&self.state()?, view.sql).await?, Some(view.sql.into())));
             return Ok(Some(Arc::clone(lock(&self.built_in).entry(name.into()).or_insert(table))));
         } else if name.contains(['.', '/']) {
-            return Ok(Some(self.setting.opener.open(name).await?));
+            let refusal = || {
+                Error::Usage("reading a file or URL is not allowed here. The operator adds tables with --table".into())
+            };
+            return Ok(Some(self.setting.opener.as_ref().ok_or_else(refusal)?.open(name).await?));
         }
         Ok(None)
     }

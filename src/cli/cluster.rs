@@ -1,0 +1,113 @@
+//! `bydegree cluster`, and the flags that send a command's work there.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+
+use super::terminal;
+use crate::engine::{Options, Session, parse_size};
+use crate::error::Result;
+
+#[derive(Args)]
+#[command(next_help_heading = "Cluster")]
+pub struct Remote {
+    /// Do the work on the cluster whose scheduler is here, such as http://127.0.0.1:50050
+    #[arg(long, value_name = "URL")]
+    cluster: Option<String>,
+    /// How many parts to cut the scenarios into. Two to four for each core of the cluster is best
+    #[arg(long, value_name = "N", default_value_t = 16, requires = "cluster", value_parser = clap::value_parser!(u16).range(2..=4096))]
+    cluster_parts: u16,
+}
+
+#[derive(Subcommand)]
+pub enum Cluster {
+    /// Start the process that takes queries and hands out their parts
+    Scheduler {
+        /// The address to listen on. Whoever can reach it can use the executors' files and credentials
+        #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:50050")]
+        listen: String,
+        /// How long an executor may be silent before its work is given to others
+        #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u64).range(3..=3600))]
+        executor_timeout: u64,
+    },
+    /// Start a process that does the work
+    Executor {
+        /// The scheduler to work for
+        #[arg(long, value_name = "URL", default_value = "http://127.0.0.1:50050")]
+        scheduler: String,
+        /// The address to listen on. The next port is used too. Port 0 picks free ones
+        #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:0")]
+        listen: String,
+        /// The name that other machines know this one by [default: the host of --listen]
+        #[arg(long, value_name = "HOST")]
+        advertise: Option<String>,
+        /// How many cores to use [default: all]
+        #[arg(long, value_name = "N")]
+        threads: Option<std::num::NonZeroUsize>,
+        /// Spill to disk, or refuse, rather than use more memory than this [default: 70% of the machine's]
+        #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+        memory_limit: Option<usize>,
+        /// Where to keep results on their way between stages [default: the temporary folder]
+        #[arg(long, value_name = "FOLDER")]
+        work_dir: Option<PathBuf>,
+        /// With no other AWS credentials, ask this machine's or container's metadata service for some
+        #[arg(long)]
+        aws_instance_credentials: bool,
+    },
+}
+
+/// A session, whose work goes to a cluster if one is named.
+pub async fn open(options: Options, remote: Option<&Remote>) -> Result<Session> {
+    match remote.and_then(|remote| Some((remote.cluster.as_deref()?, remote.cluster_parts))) {
+        Some((url, parts)) => ballista::open(Options { notes: terminal::notes(), ..options }, url, parts.into()).await,
+        None => terminal::open(options).await,
+    }
+}
+
+pub use ballista::start;
+
+#[cfg(feature = "cluster")]
+mod ballista {
+    use super::{Cluster, Options, Result, terminal};
+    pub use crate::cluster::open;
+    use crate::cluster::{Executor, scheduler};
+
+    pub async fn start(command: Cluster) -> Result<()> {
+        let say = |line: String| terminal::say(line);
+        match command {
+            Cluster::Scheduler { listen, executor_timeout } => {
+                scheduler(&listen, executor_timeout, say, terminal::stop_signal()?).await
+            }
+            Cluster::Executor {
+                scheduler,
+                listen,
+                advertise,
+                threads,
+                memory_limit,
+                work_dir,
+                aws_instance_credentials,
+            } => {
+                let options = Options { threads, memory_limit, aws_instance_credentials, ..Options::default() };
+                Executor { scheduler, listen, advertise, work_dir, options }.run(say).await
+            }
+        }
+    }
+}
+
+#[cfg(not(feature = "cluster"))]
+mod ballista {
+    use super::{Cluster, Options, Result, Session};
+
+    fn absent<T>() -> Result<T> {
+        let fix = "this bydegree was built without the cluster. Install it with: cargo install --locked --path . --features cluster";
+        Err(crate::Error::Usage(fix.into()))
+    }
+
+    pub async fn open(_: Options, _: &str, _: usize) -> Result<Session> {
+        absent()
+    }
+
+    pub async fn start(_: Cluster) -> Result<()> {
+        absent()
+    }
+}

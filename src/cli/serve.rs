@@ -1,0 +1,46 @@
+//! `bydegree serve`.
+
+use clap::Args;
+
+use super::arguments::Tables;
+use super::models::Models;
+use super::terminal;
+use crate::engine::Options;
+use crate::error::Result;
+use crate::serve::{Server, ServerOptions};
+
+/// A server is shared, so it has a memory limit even if none is given.
+const MEMORY_BYTES: usize = 4 << 30;
+
+#[derive(Args)]
+#[command(mut_arg("memory_limit", |limit| limit.help("The memory that all queries share [default: 4G]")))]
+#[command(mut_arg("file", |file| file.help("Run these statements first, to make views and tables for the clients")))]
+pub struct Serve {
+    #[command(flatten)]
+    tables: Tables,
+    #[command(flatten)]
+    server: ServerOptions,
+    #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    models: Models,
+}
+
+pub async fn serve(Serve { tables, mut server, mut options, models }: Serve) -> Result<()> {
+    options.memory_limit.get_or_insert(MEMORY_BYTES);
+    server.password = std::env::var("BYDEGREE_PASSWORD").ok();
+    let opening = async {
+        let session = tables.open(models.add_to(options), None).await?;
+        let (statements, unfinished) = super::script::split(&tables.script()?.unwrap_or_default());
+        for statement in statements.into_iter().chain(unfinished) {
+            session.sql(&statement).await?;
+        }
+        Server::bind(session, server).await
+    };
+    let (server, stop) = (terminal::interruptible(opening).await?, terminal::stop_signal()?);
+    let (host, port) = (server.address().ip(), server.address().port());
+    terminal::say(format_args!("listening on {}\nConnect with: psql -h {host} -p {port}", server.address()));
+    server.run(stop).await;
+    terminal::say("stopped");
+    Ok(())
+}

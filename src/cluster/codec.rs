@@ -1,0 +1,80 @@
+//! How our operators cross the wire, beside Ballista's.
+
+use std::sync::Arc;
+
+use ballista_core::serde::BallistaPhysicalExtensionCodec;
+use datafusion::arrow::ipc::reader::StreamReader;
+use datafusion::arrow::ipc::writer::StreamWriter;
+use datafusion::error::Result;
+use datafusion::execution::{SessionState, SessionStateBuilder, TaskContext};
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::prelude::{SessionConfig, SessionContext};
+use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
+
+use super::step::StepExec;
+use super::worker::Worker;
+use crate::error::{At, Error};
+use crate::functions;
+
+/// Begins each of our operators. No protobuf message begins with a zero.
+const MARK: &[u8] = b"\0bydegree ";
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// A state that knows every function which a plan may name.
+pub fn state(config: SessionConfig) -> SessionState {
+    let context =
+        SessionContext::new_with_state(SessionStateBuilder::new().with_config(config).with_default_features().build());
+    functions::register(&context);
+    context.state()
+}
+
+/// An operator is the mark and version on one line, its step as JSON on the next, and then its schema.
+#[derive(Debug, Default)]
+pub struct Codec {
+    ballista: BallistaPhysicalExtensionCodec,
+    worker: Option<Arc<Worker>>,
+}
+
+impl Codec {
+    pub fn for_executor(worker: Arc<Worker>) -> Self {
+        Self { worker: Some(worker), ..Self::default() }
+    }
+}
+
+impl PhysicalExtensionCodec for Codec {
+    fn try_decode(
+        &self,
+        bytes: &[u8],
+        inputs: &[Arc<dyn ExecutionPlan>],
+        context: &TaskContext,
+        converter: &dyn PhysicalProtoConverterExtension,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        let Some(ours) = bytes.strip_prefix(MARK) else {
+            return self.ballista.try_decode(bytes, inputs, context, converter);
+        };
+        match (&ours.splitn(3, |byte| *byte == b'\n').collect::<Vec<_>>()[..], inputs) {
+            ([version, step, schema], [input]) if *version == VERSION.as_bytes() => {
+                let (step, schema) =
+                    (serde_json::from_slice(step).at("a plan")?, StreamReader::try_new(*schema, None)?.schema());
+                Ok(Arc::new(StepExec::new(Arc::new(step), schema, Arc::clone(input), self.worker.clone())))
+            }
+            _ => Err(super::job::marked(
+                Error::Data(format!("it has bydegree {VERSION}, and the client another. Use the same everywhere"))
+                    .into(),
+            )),
+        }
+    }
+
+    fn try_encode(
+        &self,
+        plan: Arc<dyn ExecutionPlan>,
+        bytes: &mut Vec<u8>,
+        converter: &dyn PhysicalProtoConverterExtension,
+    ) -> Result<()> {
+        let Some(ours) = plan.downcast_ref::<StepExec>() else {
+            return self.ballista.try_encode(plan, bytes, converter);
+        };
+        bytes.extend([MARK, VERSION.as_bytes(), b"\n", &serde_json::to_vec(&*ours.step).at("a plan")?, b"\n"].concat());
+        Ok(StreamWriter::try_new(bytes, &plan.schema())?.finish()?)
+    }
+}

@@ -1,0 +1,81 @@
+//! What an executor keeps between tasks: the ensembles that it has opened, and the curves that it has folded.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+
+use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::execution::SessionState;
+use datafusion::prelude::SessionConfig;
+use serde::Serialize;
+use tokio::sync::OnceCell;
+
+use super::codec;
+use crate::catalog::lock;
+use crate::engine::Options;
+use crate::error::{At, Result};
+use crate::io::Stores;
+use crate::notes::Notes;
+use crate::optimizer::{FoldNode, FoldRecipe};
+use crate::scenario::recipe::{EnsembleRecipe, ScanRecipe};
+use crate::scenario::{Context, Ensemble, Progress, ScenarioScanExec};
+
+const KEPT: usize = 6;
+
+/// The last few things made, each by the first task that needed it.
+#[derive(Debug)]
+struct Recent<T>(Mutex<VecDeque<(String, Arc<OnceCell<T>>)>>);
+
+impl<T: Clone> Recent<T> {
+    async fn get(&self, recipe: &impl Serialize, make: impl Future<Output = Result<T>>) -> Result<T> {
+        let key = serde_json::to_string(recipe).at("a plan")?;
+        let cell = {
+            let mut recent = lock(&self.0);
+            let known = recent.iter().position(|(other, _)| *other == key).and_then(|index| recent.remove(index));
+            recent.push_front(known.unwrap_or((key, Arc::default())));
+            recent.truncate(KEPT);
+            Arc::clone(&recent[0].1)
+        };
+        cell.get_or_try_init(|| make).await.cloned()
+    }
+}
+
+#[derive(Debug)]
+pub struct Worker {
+    pub say: fn(String),
+    pub state: SessionState,
+    options: Options,
+    stores: Stores,
+    ensembles: Recent<Arc<Ensemble>>,
+    folds: Recent<FoldNode>,
+}
+
+impl Worker {
+    pub fn new(options: Options, say: fn(String)) -> Self {
+        Self {
+            say,
+            state: codec::state(SessionConfig::new()),
+            stores: Stores::new(options.aws_instance_credentials),
+            options,
+            ensembles: Recent(Mutex::default()),
+            folds: Recent(Mutex::default()),
+        }
+    }
+
+    async fn ensemble(&self, recipe: &EnsembleRecipe) -> Result<Arc<Ensemble>> {
+        let (say, memory_limit) = (self.say, self.options.memory_limit);
+        let (notes, progress) = (Notes::with_listener(move |note| say(note.to_string())), Progress::default());
+        let context = Context { stores: &self.stores, notes: &notes, progress: &progress, memory_limit };
+        self.ensembles.get(recipe, async { recipe.open(&self.options.home, &context).await.map(Arc::new) }).await
+    }
+
+    pub async fn scan(&self, recipe: &ScanRecipe) -> Result<ScenarioScanExec> {
+        recipe.plan(&self.ensemble(&recipe.ensemble).await?, &self.state)
+    }
+
+    pub async fn fold(&self, recipe: &FoldRecipe, schema: SchemaRef) -> Result<FoldNode> {
+        let key = (recipe, format!("{schema:?}"));
+        self.folds
+            .get(&key, async { recipe.fold(&self.ensemble(&recipe.ensemble).await?, schema, &self.state.task_ctx()) })
+            .await
+    }
+}

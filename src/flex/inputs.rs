@@ -1,0 +1,97 @@
+//! What the user says about a panel, a fit and a projection.
+
+use clap::ValueEnum;
+use serde::Serialize;
+
+const MIN_OBSERVATIONS: u64 = 10;
+
+/// The tables of the schema `flex`. A panel and parameters give a comparison; parameters and paths, a projection.
+#[derive(Debug, Clone, Default, clap::Args, Serialize)]
+#[command(next_help_heading = "Flexible damage functions")]
+#[non_exhaustive]
+pub struct FlexInputs {
+    /// Simulated outcomes by region and year, for flex.panel
+    #[arg(id = "flex-panel", long = "flex-panel", value_name = "SOURCE")]
+    pub panel: Option<String>,
+    /// The panel's own names for the standard columns
+    #[arg(
+        id = "flex-columns",
+        long = "flex-columns",
+        value_name = "STANDARD=OWN,...",
+        value_delimiter = ',',
+        requires = "flex-panel"
+    )]
+    pub columns: Vec<String>,
+    /// Fits the panel, in place of reading parameters.
+    #[arg(skip)]
+    pub fit: Option<FitOptions>,
+    /// A file of fitted parameters
+    #[arg(id = "flex-parameters", long = "flex-parameters", value_name = "SOURCE")]
+    pub parameters: Option<String>,
+    /// The periods of flex.comparison: years, ranges such as 2080-2099, or "each" [default: the last year]
+    #[arg(
+        id = "flex-periods",
+        long = "flex-periods",
+        value_name = "A-B,...",
+        value_delimiter = ',',
+        requires = "flex-panel"
+    )]
+    pub periods: Vec<String>,
+    /// Warming by year, on the fit's scale, for flex.points
+    #[arg(id = "flex-temp", long = "flex-temp", value_name = "SOURCE", requires_all = ["flex-income", "flex-parameters"])]
+    pub temp: Option<String>,
+    /// Income per person by region and year, in the fit's units
+    #[arg(id = "flex-income", long = "flex-income", value_name = "SOURCE", requires = "flex-temp")]
+    pub income: Option<String>,
+    /// How many Monte Carlo draws flex.draws has
+    #[arg(id = "flex-draws", long = "flex-draws", value_name = "N", requires = "flex-temp")]
+    pub draws: Option<std::num::NonZeroU32>,
+    /// The draws' seed [default: 0]
+    #[arg(id = "flex-seed", long = "flex-seed", value_name = "S", requires = "flex-draws")]
+    pub seed: Option<u64>,
+}
+
+/// How to fit a panel.
+#[derive(Debug, Clone, Copy, clap::Args, Serialize)]
+#[non_exhaustive]
+pub struct FitOptions {
+    /// The sign that beta must have
+    #[arg(long, value_name = "RULE")]
+    pub constraint: Option<Constraint>,
+    /// The fewest rows for which a region gets parameters
+    #[arg(long, value_name = "N", default_value_t = MIN_OBSERVATIONS, value_parser = clap::value_parser!(u64).range(4..))]
+    pub min_observations: u64,
+    /// What is regressed on log income to find gamma
+    #[arg(long, value_name = "RESPONSE", default_value = "log")]
+    pub gamma_response: GammaResponse,
+}
+
+impl Default for FitOptions {
+    fn default() -> Self {
+        Self { constraint: None, min_observations: MIN_OBSERVATIONS, gamma_response: GammaResponse::Log }
+    }
+}
+
+/// A bound on the quadratic term.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+pub enum Constraint {
+    /// Concave, as for crop yields
+    #[value(name = "beta<=0", alias = "beta <= 0")]
+    #[serde(rename = "beta<=0")]
+    Concave,
+    /// Convex, as for mortality
+    #[value(name = "beta>=0", alias = "beta >= 0")]
+    #[serde(rename = "beta>=0")]
+    Convex,
+}
+
+/// The left-hand side of the regression for gamma.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum GammaResponse {
+    /// The log of the outcome's size, as the method describes. Gamma is then an elasticity
+    #[value(alias = "log_abs")]
+    Log,
+    /// The outcome itself, as in the authors' code. Gamma then depends on its units
+    Level,
+}

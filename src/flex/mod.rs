@@ -1,0 +1,22 @@
+//! Climate Impact Lab's flexible damage functions (Rising and Cadavid Sanchez), as the SQL schema `flex`.
+//!
+//! In each region, damages are `(alpha T + beta T^2) × income^gamma`. A [`panel`] is [`fit`]ted to give [`parameters`],
+//! which [`projection`] turns into tables over some [`paths`] of warming and income.
+
+mod error_terms;
+mod fit;
+mod fixed_effects;
+mod gamma;
+mod inputs;
+mod labels;
+mod panel;
+mod parameters;
+mod paths;
+mod polynomial;
+mod projection;
+mod register;
+
+pub(crate) use fit::GLOBAL_RESULTS;
+pub use inputs::{Constraint, FitOptions, FlexInputs, GammaResponse};
+pub(crate) use parameters::FIELDS;
+pub(crate) use register::{register, views};

@@ -1,0 +1,66 @@
+//! The parts of the damages, each as a cost in billions of dollars.
+
+use itertools::Itertools;
+
+use super::state::{Region, World};
+use crate::error::{Error, Result, did_you_mean};
+
+/// The publisher's name, a plain one, and the cost.
+type Part = (&'static str, &'static str, fn(&Region) -> f64);
+
+pub const CATEGORIES: [Part; 15] = [
+    ("agcost", "agriculture", |region| -region.agcost),
+    ("cooling", "cooling", |region| -region.cooling),
+    ("heating", "heating", |region| -region.heating),
+    ("water", "water", |region| -region.water),
+    ("forests", "forests", |region| -region.forests),
+    ("drycost", "dry land", |region| region.drycost),
+    ("protcost", "coastal protection", |region| region.protcost),
+    ("entercost", "immigration", |region| region.entercost),
+    ("hurrdam", "tropical storms", |region| region.hurrdam),
+    ("extratropicalstormsdam", "extratropical storms", |region| region.extratropicalstormsdam),
+    ("species", "species", |region| region.species),
+    ("deadcost", "mortality", |region| region.deadcost),
+    ("morbcost", "morbidity", |region| region.morbcost),
+    ("wetcost", "wetland", |region| region.wetcost),
+    ("leavecost", "emigration", |region| region.leavecost),
+];
+
+/// What the cap on market damages takes off, and any damages that the user adds. It is usually zero.
+const OTHER: Part = ("other", "other", |region| region.other);
+
+/// They add up to `agcost` wherever its cap does not bind.
+pub const AGRICULTURE: [Part; 3] = [
+    ("agco2", "fertilization", |region| -region.agco2 * region.agrish * region.income),
+    ("aglevel", "optimum temperature", |region| -region.aglevel * region.agrish * region.income),
+    ("agrate", "adjustment rate", |region| -region.agrate * region.agrish * region.income),
+];
+
+pub fn parts() -> impl Iterator<Item = &'static Part> {
+    CATEGORIES.iter().chain([&OTHER]).chain(&AGRICULTURE)
+}
+
+/// DICE-2007's damages (Nordhaus, 2008; the paper's equation 1), with a region's income as its gross output.
+pub fn dice(world: &World, region: &Region) -> f64 {
+    region.income * (1.0 - 1.0 / (1.0 + 0.002_838 * world.temp.powi(2)))
+}
+
+/// The publisher's names for some categories or parts of agriculture, which may be given by either name.
+pub fn named(given: &[String]) -> Result<Vec<&'static str>> {
+    let all = || CATEGORIES.iter().chain(&AGRICULTURE);
+    let find = |given: &String| {
+        let plain = given.trim().to_lowercase().replace(['-', '_'], " ");
+        all().find(|(name, label, _)| [*name, *label].contains(&&*plain)).map(|part| part.0).ok_or_else(|| {
+            let (hint, names) = (
+                did_you_mean(given, all().flat_map(|part| [part.0, part.1])),
+                all().map(|part| part.1.replace(' ', "-")).join(", "),
+            );
+            Error::Usage(format!("there is no category named \"{given}\".{hint} The categories are: {names}"))
+        })
+    };
+    let mut names: Vec<_> = given.iter().map(find).try_collect()?;
+    if names.contains(&"agcost") {
+        names.retain(|name| !AGRICULTURE.iter().any(|part| part.0 == *name));
+    }
+    Ok(names.into_iter().unique().collect())
+}

@@ -1,0 +1,13 @@
+//! What is saved on heating (E.1) and on cooling (E.2), which is negative.
+
+use std::f64::consts::FRAC_PI_4;
+
+use super::climate::Warming;
+use super::{Region, Step};
+
+pub fn update(step: &Step, warming: Warming, now: &mut Region) {
+    let (global, regional) = (step.global, step.regional);
+    let scale = now.cumaeei * regional.gdp90 * now.population / regional.pop90;
+    now.heating = scale * regional.hebm * now.temp.atan() / FRAC_PI_4 * now.richer(global.heel);
+    now.cooling = scale * regional.cebm * warming.to_the(global.cenl) * now.richer(global.ceel);
+}

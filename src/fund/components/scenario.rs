@@ -1,0 +1,14 @@
+//! The scenario's growth rates, and the uncertainty about them, which widens from 2000.
+
+use super::{Region, Step};
+
+pub fn update(step: &Step, now: &mut Region) {
+    let (given, noise) = (step.exogenous, step.regional);
+    let half_centuries = (f64::from(step.year) - step.global.timeofuncertaintystart).max(0.0) / 50.0;
+    let spread = half_centuries / (1.0 + half_centuries);
+    now.pgrowth = given.scenpgrowth + noise.pgadd * spread;
+    now.ypcgrowth = given.scenypcgrowth + noise.ecgradd * spread;
+    now.aeei = given.scenaeei + noise.aeeiadd * spread;
+    now.acei = given.scenacei + noise.aceiadd * spread;
+    now.forestemm = given.scenforestemm + noise.foremadd * spread;
+}

@@ -1,0 +1,21 @@
+//! Damage and deaths from tropical storms, which follow the sea's warmth (TS.1, TS.2), and from others, which follow CO2 (ETS.1, ETS.2).
+
+use super::{Region, Step};
+
+pub fn update(step: &Step, now: &mut Region) {
+    let (global, regional) = (step.global, step.regional);
+    let stronger = (1.0 + global.hurrpar * now.regstmp).powf(global.hurrnl) - 1.0;
+    now.hurrdam = 0.001 * regional.hurrbasedam * now.income * now.richer(global.hurrdamel) * stronger;
+    now.hurrdead = 1000.0 * regional.hurrbasedead * now.population * now.richer(global.hurrdeadel) * stronger;
+
+    let stormier = (1.0 + regional.extratropicalstormspar * (step.world.acco2 / global.co2pre))
+        .powf(global.extratropicalstormsnl)
+        - 1.0;
+    now.extratropicalstormsdam =
+        regional.extratropicalstormsbasedam * now.income * now.richer(global.extratropicalstormsdamel) * stormier;
+    now.extratropicalstormsdead = 1000.0
+        * regional.extratropicalstormsbasedead
+        * now.population
+        * now.richer(global.extratropicalstormsdeadel)
+        * stormier;
+}

@@ -1,0 +1,126 @@
+//! The columns of a user's table as numbers or labels, with faults that name the file and the line.
+
+use std::fmt::Display;
+
+use datafusion::arrow::array::{Array, AsArray, Float64Array, StringArray};
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::{DataType, Float64Type, Schema};
+use itertools::Itertools;
+
+use super::grid::Header;
+use super::numbers::is_missing;
+use super::sheet::{Reading, Sheet};
+use super::table::Whole;
+use crate::error::{At, Error, Result};
+use crate::io::{self, Stores, blocking};
+
+/// A header in lower case, with only its letters and digits before any bracket.
+pub fn bare(header: &str) -> String {
+    header
+        .chars()
+        .take_while(|c| !"([".contains(*c))
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+/// The column with the first of these names, which are bare, that any column has.
+pub fn find(schema: &Schema, names: &[&str]) -> Option<usize> {
+    names.iter().find_map(|name| schema.fields().iter().position(|field| bare(field.name()) == *name))
+}
+
+/// The table in each file of a source. In a workbook, it is the first sheet with a column of one of these names.
+pub async fn tables(
+    source: &str,
+    keys: &'static [&'static str],
+    stores: &Stores,
+    reading: &Reading,
+) -> Result<Vec<Whole>> {
+    let mut tables = Vec::new();
+    for file in io::list(stores, source).await? {
+        let (content, reading) = (file.open().await?, reading.clone());
+        let read = move || {
+            let sheet = Sheet::open(&file, content, Header::First, &|schema| find(schema, keys).is_some(), &reading)?;
+            Whole::collect(sheet, &reading)?.checked()
+        };
+        tables.push(blocking(read).await?);
+    }
+    Ok(tables)
+}
+
+impl Whole {
+    /// The table, if it has rows and no two columns of one name.
+    pub fn checked(self) -> Result<Self> {
+        if let Some(name) = self.headers().filter(|name| !name.is_empty()).duplicates().next() {
+            return Err(Error::at(&self.name, format_args!("two columns are named \"{name}\". Remove one")));
+        } else if self.len() == 0 {
+            return Err(Error::at(&self.name, "it has a header, but no rows"));
+        }
+        Ok(self)
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.batch.num_rows()
+    }
+
+    pub fn headers(&self) -> impl Iterator<Item = &str> + Clone {
+        self.rows.batch.schema_ref().fields().iter().map(|field| field.name().as_str())
+    }
+
+    pub fn header(&self, column: usize) -> &str {
+        self.rows.batch.schema_ref().field(column).name()
+    }
+
+    pub fn find(&self, names: &[&str]) -> Option<usize> {
+        find(self.rows.batch.schema_ref(), names)
+    }
+
+    /// As [`Whole::find`]. `usual` is the name to suggest.
+    pub fn require(&self, usual: &str, names: &[&str]) -> Result<usize> {
+        self.find(names).ok_or_else(|| self.lacks(usual))
+    }
+
+    pub fn lacks(&self, wanted: &str) -> Error {
+        let shown = self.headers().take(30).join(", ");
+        Error::at(&self.name, format_args!("it needs a column named {wanted}. Its columns are: {shown}"))
+    }
+
+    pub fn fault(&self, row: usize, problem: impl Display) -> Error {
+        Error::at(format_args!("{}, {}", self.name, self.rows.place(row)), problem)
+    }
+
+    /// A column's numbers, which may be infinite or NaN. A missing one is null.
+    pub fn numbers(&self, column: usize) -> Result<Float64Array> {
+        let (given, header) = (self.rows.batch.column(column), self.header(column));
+        if given.data_type().is_numeric() || given.data_type().is_null() {
+            return Ok(cast(given, &DataType::Float64)?.as_primitive::<Float64Type>().clone());
+        }
+        let number = |(row, cell): (usize, Option<&str>)| {
+            let fault = |cell| self.fault(row, format_args!("{header} is \"{cell}\", not a number"));
+            cell.filter(|cell| !is_missing(cell))
+                .map(|cell| self.decimal.parse(cell).ok_or_else(|| fault(cell)))
+                .transpose()
+        };
+        self.labels(column)?.iter().enumerate().map(number).collect()
+    }
+
+    /// A column's whole years.
+    pub fn years(&self, column: usize) -> Result<Vec<Option<i32>>> {
+        let year = |(row, year): (usize, Option<f64>)| match year {
+            Some(year) if year.fract() != 0.0 || !(0.0..=9999.0).contains(&year) => Err(self
+                .fault(row, format_args!("{} is {year}, but must be a whole year, such as 2050", self.header(column)))),
+            _ => Ok(year.map(|year| year as i32)),
+        };
+        self.numbers(column)?.iter().enumerate().map(year).collect()
+    }
+
+    /// A column as text. A whole number has no decimal point.
+    pub fn labels(&self, column: usize) -> Result<StringArray> {
+        let given = self.rows.batch.column(column);
+        if given.data_type().is_floating() {
+            return Ok(self.numbers(column)?.iter().map(|number| number.map(|number| number.to_string())).collect());
+        }
+        let place = format!("{}: column \"{}\"", self.name, self.header(column));
+        Ok(cast(given, &DataType::Utf8).at(place)?.as_string::<i32>().clone())
+    }
+}

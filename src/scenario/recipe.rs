@@ -1,0 +1,145 @@
+//! An ensemble and a scan of it, as descriptions from which another process makes the same ones.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use datafusion::catalog::{Session, TableProvider};
+use datafusion::execution::TaskContext;
+use datafusion::logical_expr::Expr;
+use datafusion_proto::bytes::Serializeable;
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::annual::Column;
+use super::ensemble::{Context, Ensemble};
+use super::scan::{Scan, ScenarioScanExec};
+use super::table::DriverTable;
+use super::variations::{Lineage, Variation};
+use crate::error::{Error, Result};
+use crate::io::absolute;
+use crate::pack::{Home, Pack};
+
+/// Expressions in DataFusion's own encoding.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Encoded(Vec<Vec<u8>>);
+
+impl Encoded {
+    pub fn new<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Result<Self> {
+        Ok(Self(exprs.into_iter().map(|expr| expr.to_bytes().map(Vec::from)).try_collect()?))
+    }
+
+    pub fn decode(&self, context: &TaskContext) -> Result<Vec<Expr>> {
+        Ok(self.0.iter().map(|bytes| Expr::from_bytes_with_ctx(bytes, context)).try_collect()?)
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct EnsembleRecipe {
+    pack: String,
+    pack_sha256: String,
+    sectors: Vec<String>,
+    in_total: Vec<bool>,
+    last_year: i32,
+    lineage: Lineage,
+    fingerprint: Vec<u8>,
+}
+
+fn fingerprint(ensemble: &Ensemble) -> Vec<u8> {
+    let mut hash = Sha256::new();
+    for unit in ensemble.inputs.iter().flatten().flat_map(|input| &input.units) {
+        hash.update(format!("{:?} {} {}", unit.ids, unit.points, unit.checksum));
+    }
+    hash.finalize().to_vec()
+}
+
+impl EnsembleRecipe {
+    pub fn of(ensemble: &Ensemble) -> Result<Self> {
+        let (pack, mut lineage) = (&ensemble.pack, ensemble.lineage.clone());
+        if pack.source.is_empty() {
+            return Err(Error::at(&pack.manifest().name, "no other process can open this pack"));
+        }
+        let Lineage { inputs, variations, .. } = &mut lineage;
+        let mut sources =
+            [&mut inputs.temp, &mut inputs.slr, &mut inputs.gdp, &mut inputs.pop].into_iter().flatten().collect_vec();
+        for variation in variations {
+            if let Variation::Climate { temp, slr, .. } = variation {
+                sources.extend([temp].into_iter().chain(slr));
+            }
+        }
+        sources.into_iter().for_each(|source| *source = absolute(source));
+        Ok(Self {
+            pack: pack.source.clone(),
+            pack_sha256: pack.sha256().into(),
+            sectors: pack.sectors().into_iter().map(str::to_owned).collect(),
+            in_total: pack.contents.variants.iter().map(|variant| variant.in_total).collect(),
+            last_year: ensemble.last_year,
+            lineage,
+            fingerprint: fingerprint(ensemble),
+        })
+    }
+
+    pub async fn open(&self, home: &Home, context: &Context<'_>) -> Result<Ensemble> {
+        let mut pack = Pack::open(&self.pack, home, context.stores, context.notes).await?;
+        if pack.sha256() != self.pack_sha256 {
+            return Err(Error::at(
+                format_args!("pack {}", self.pack),
+                "it is not the same as the client's. Install it again on both",
+            ));
+        } else if pack.sectors() != self.sectors {
+            pack = pack.select(&self.sectors.iter().map(String::as_str).collect_vec())?;
+        }
+        if pack.contents.variants.iter().map(|variant| &variant.in_total).ne(&self.in_total) {
+            pack = pack.counting(self.in_total.clone())?;
+        }
+        let mut ensemble = Ensemble::open(Arc::new(pack), &self.lineage.inputs, self.last_year, context).await?;
+        for variation in &self.lineage.variations {
+            ensemble = match variation {
+                Variation::Held { temp_c, slr_cm } => ensemble.held_at(*temp_c, *slr_cm),
+                Variation::Climate { flag, temp, slr } => {
+                    ensemble.with_climate(flag, temp, slr.as_ref(), context.stores).await?
+                }
+            };
+        }
+        if fingerprint(&ensemble) != self.fingerprint {
+            let names = ensemble.inputs.iter().flatten().map(|input| &input.name).join(", ");
+            return Err(Error::at(
+                names,
+                "these are not what the client read. Keep the inputs where all machines see the same files, such as S3",
+            ));
+        }
+        Ok(ensemble)
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct ScanRecipe {
+    pub ensemble: EnsembleRecipe,
+    /// The table's columns after scenario and year.
+    columns: Vec<(String, Column)>,
+    years: RangeInclusive<i32>,
+    projection: Option<Vec<usize>>,
+    filters: Encoded,
+    pub partitions: usize,
+}
+
+impl ScanRecipe {
+    pub fn of(exec: &ScenarioScanExec) -> Result<Self> {
+        let (table, projection, filters) = &exec.scan.origin;
+        let names = table.schema().fields().iter().map(|field| field.name().clone()).collect_vec();
+        Ok(Self {
+            ensemble: EnsembleRecipe::of(&table.ensemble)?,
+            columns: names.into_iter().zip(table.columns.iter().copied()).skip(2).collect(),
+            years: table.years.clone(),
+            projection: projection.clone(),
+            filters: Encoded::new(filters)?,
+            partitions: exec.scan.partitions,
+        })
+    }
+
+    pub fn plan(&self, ensemble: &Arc<Ensemble>, state: &dyn Session) -> Result<ScenarioScanExec> {
+        let table = DriverTable::new(ensemble, self.years.clone(), self.columns.clone());
+        let scan = table.plan(state, self.projection.as_ref(), &self.filters.decode(&state.task_ctx())?)?;
+        Ok(ScenarioScanExec::new(Scan { partitions: self.partitions, is_in_one_process: false, ..scan })?)
+    }
+}

@@ -1,0 +1,326 @@
+//! Answers a client's messages, in the simple and the extended protocol.
+
+use std::collections::HashMap;
+
+use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::logical_expr::lit;
+use datafusion::prelude::DataFrame;
+use datafusion_postgres::pgwire::api::Type;
+use datafusion_postgres::pgwire::api::portal::Format;
+use datafusion_postgres::pgwire::api::results::Tag;
+use datafusion_postgres::pgwire::error::ErrorInfo;
+use datafusion_postgres::pgwire::messages::data::{NoData, ParameterDescription};
+use datafusion_postgres::pgwire::messages::extendedquery::{
+    Bind, BindComplete, CloseComplete, Parse, ParseComplete, PortalSuspended, TARGET_TYPE_BYTE_STATEMENT,
+};
+use datafusion_postgres::pgwire::messages::response::{EmptyQueryResponse, ReadyForQuery, TransactionStatus};
+use datafusion_postgres::pgwire::messages::{PgWireBackendMessage as Answer, PgWireFrontendMessage as Message};
+use futures::SinkExt;
+use itertools::Itertools;
+
+use super::command::{self, Command, Query};
+use super::connection::Socket;
+use super::failure::{Failure, NO_SUCH_CURSOR, NO_SUCH_STATEMENT, OVER_LIMIT, PROTOCOL_VIOLATION, Reply, SYNTAX};
+use super::parameters;
+use super::rows::{Rows, columns_of, description};
+use super::server::Shared;
+use super::settings::Settings;
+
+/// What one connection may keep open.
+const STATEMENTS: usize = 1000;
+const PORTALS: usize = 32;
+
+/// It is planned anew each time that it runs, under the settings of that time.
+struct Prepared {
+    command: Command,
+    types: Vec<Type>,
+    /// The columns that the client was told to expect.
+    promised: Option<SchemaRef>,
+}
+
+/// A statement with its parameters, or a cursor.
+struct Portal {
+    command: Command,
+    rows: Option<Rows>,
+    format: Format,
+}
+
+pub struct Conversation<'a> {
+    shared: &'a Shared,
+    pub settings: Settings<'a>,
+    statements: HashMap<String, Prepared>,
+    portals: HashMap<String, Portal>,
+    is_in_transaction: bool,
+    /// After an error in the extended protocol, messages are skipped until the next Sync.
+    is_skipping: bool,
+    notes_told: usize,
+}
+
+fn keep<T>(kept: &mut HashMap<String, T>, name: String, value: T, (most, kind): (usize, &str)) -> Reply {
+    if kept.len() >= most && !name.is_empty() && !kept.contains_key(&name) {
+        return Err(Failure::new(OVER_LIMIT, format!("a connection may keep {most} {kind}. Close some")));
+    }
+    kept.insert(name, value);
+    Ok(())
+}
+
+fn no_portal(name: &str) -> Failure {
+    Failure::new(NO_SUCH_CURSOR, format!("cursor \"{name}\" does not exist"))
+}
+
+impl<'a> Conversation<'a> {
+    pub fn new(shared: &'a Shared) -> Self {
+        let (statements, portals, is_in_transaction, is_skipping, notes_told) = Default::default();
+        Self {
+            shared,
+            settings: Settings::new(shared),
+            statements,
+            portals,
+            is_in_transaction,
+            is_skipping,
+            notes_told,
+        }
+    }
+
+    pub async fn answer(&mut self, socket: &mut Socket, message: Message) -> Reply {
+        let answer = match message {
+            Message::Sync(_) => return self.finish(socket).await,
+            _ if self.is_skipping => return Ok(()),
+            Message::Query(query) => return self.simple(socket, &query.query).await,
+            Message::Flush(_) => return Ok(socket.flush().await?),
+            Message::Parse(parse) => self.prepare(parse).await.map(|()| Answer::ParseComplete(ParseComplete::new()))?,
+            Message::Bind(bind) => self.bind(&bind).await.map(|()| Answer::BindComplete(BindComplete::new()))?,
+            Message::Describe(describe) if describe.target_type == TARGET_TYPE_BYTE_STATEMENT => {
+                self.describe_statement(socket, &describe.name.unwrap_or_default()).await?
+            }
+            Message::Describe(describe) => {
+                let name = describe.name.unwrap_or_default();
+                self.describe(self.portals.get(&name).ok_or_else(|| no_portal(&name))?)?
+            }
+            Message::Execute(execute) => {
+                // Taken out while it runs, so that its query ends if this is cut short.
+                let name = execute.name.unwrap_or_default();
+                let mut portal = self.portals.remove(&name).ok_or_else(|| no_portal(&name))?;
+                let most = usize::try_from(execute.max_rows).ok().filter(|most| *most > 0).unwrap_or(usize::MAX);
+                let answer = self.run(socket, &mut portal, most).await?;
+                self.portals.insert(name, portal);
+                answer
+            }
+            Message::Close(close) => {
+                let name = close.name.unwrap_or_default();
+                match close.target_type {
+                    TARGET_TYPE_BYTE_STATEMENT => drop(self.statements.remove(&name)),
+                    _ => drop(self.portals.remove(&name)),
+                }
+                Answer::CloseComplete(CloseComplete::new())
+            }
+            _ => return Err(Failure::new(PROTOCOL_VIOLATION, "this kind of message is not expected").fatal()),
+        };
+        Ok(socket.feed(answer).await?)
+    }
+
+    pub async fn report(&mut self, socket: &mut Socket, failure: Failure, is_simple: bool) -> Reply {
+        socket.send(Answer::ErrorResponse((*failure.0).into())).await?;
+        self.is_skipping = true;
+        if is_simple { self.finish(socket).await } else { Ok(()) }
+    }
+
+    async fn finish(&mut self, socket: &mut Socket) -> Reply {
+        self.is_skipping = false;
+        let is_in_transaction = self.is_in_transaction;
+        self.portals.retain(|name, portal| {
+            is_in_transaction && !name.is_empty() || matches!(portal.command, Command::Declare(..))
+        });
+        let status = if is_in_transaction { TransactionStatus::Transaction } else { TransactionStatus::Idle };
+        Ok(socket.send(Answer::ReadyForQuery(ReadyForQuery::new(status))).await?)
+    }
+
+    fn parse(&self, sql: &str) -> Reply<Vec<Command>> {
+        let commands = command::parse(sql, self.shared.options.max_statement_size, &self.shared.served.usual)?;
+        Ok(if commands.is_empty() { vec![Command::Empty] } else { commands })
+    }
+
+    async fn simple(&mut self, socket: &mut Socket, sql: &str) -> Reply {
+        for command in self.parse(sql)? {
+            let mut portal = self.open(command, Format::UnifiedText).await?;
+            if let description @ Answer::RowDescription(_) = self.describe(&portal)? {
+                socket.feed(description).await?;
+            }
+            let answer = self.run(socket, &mut portal, usize::MAX).await?;
+            socket.feed(answer).await?;
+        }
+        self.finish(socket).await
+    }
+
+    async fn plan(&mut self, query: Query) -> Reply<DataFrame> {
+        let (session, state) = self.settings.session()?;
+        query.plan(&session, state).await
+    }
+
+    fn prepared(&mut self, name: &str) -> Reply<&mut Prepared> {
+        let missing = || Failure::new(NO_SUCH_STATEMENT, format!("prepared statement \"{name}\" does not exist"));
+        self.statements.get_mut(name).ok_or_else(missing)
+    }
+
+    async fn prepare(&mut self, parse: Parse) -> Reply {
+        let Ok(mut command) = self.parse(&parse.query)?.into_iter().exactly_one() else {
+            return Err(Failure::new(SYNTAX, "a prepared statement must be one statement"));
+        };
+        let mut types = parameters::types(0, &parse.type_oids, None);
+        if let Command::Query(query) | Command::Declare(_, query) = &mut command
+            && let count @ 1.. = parameters::count(query)
+        {
+            // Not every query can be planned without its values. One that is at fault says so when it has them.
+            let frame = self.plan(query.clone()).await.ok();
+            types = parameters::types(count, &parse.type_oids, frame.as_ref().map(DataFrame::logical_plan));
+        }
+        let prepared = Prepared { command, types, promised: None };
+        keep(&mut self.statements, parse.name.unwrap_or_default(), prepared, (STATEMENTS, "prepared statements"))
+    }
+
+    async fn describe_statement(&mut self, socket: &mut Socket, name: &str) -> Reply<Answer> {
+        let Prepared { command, types, .. } = self.prepared(name)?;
+        let (command, types) = (command.clone(), types.clone());
+        let columns = match command {
+            Command::Query(query) => {
+                let stand_ins = types.iter().map(parameters::stand_in).collect_vec();
+                match self.plan(parameters::bind(query.clone(), &stand_ins)?).await {
+                    Ok(frame) => Some(columns_of(&frame)),
+                    Err(_) => Some(columns_of(&self.plan(query).await?)),
+                }
+            }
+            Command::Fetch(cursor, _) => {
+                self.portals.get(&cursor).and_then(|cursor| Some(cursor.rows.as_ref()?.columns.clone()))
+            }
+            Command::Show(_) | Command::Execute(..) => {
+                self.open(command, Format::UnifiedText).await?.rows.map(|rows| rows.columns)
+            }
+            _ => None,
+        };
+        self.prepared(name)?.promised.clone_from(&columns);
+        socket
+            .feed(Answer::ParameterDescription(ParameterDescription::new(types.iter().map(Type::oid).collect())))
+            .await?;
+        columns.map_or(Ok(Answer::NoData(NoData::new())), |columns| description(&columns, &Format::UnifiedText))
+    }
+
+    async fn bind(&mut self, bind: &Bind) -> Reply {
+        let prepared = self.prepared(bind.statement_name.as_deref().unwrap_or_default())?;
+        let ((values, format), promised) = (parameters::decode(bind, &prepared.types)?, prepared.promised.clone());
+        let command = match prepared.command.clone() {
+            Command::Query(query) => Command::Query(parameters::bind(query, &values)?),
+            Command::Declare(name, query) => Command::Declare(name, parameters::bind(query, &values)?),
+            other => other,
+        };
+        let mut portal = self.open(command, format).await?;
+        if let Some((rows, promised)) = portal.rows.as_mut().zip(promised) {
+            if rows.columns.fields().len() != promised.fields().len() {
+                return Err(Failure::new(SYNTAX, "the statement's columns have changed. Prepare it again"));
+            }
+            rows.columns = promised;
+        }
+        keep(&mut self.portals, bind.portal_name.clone().unwrap_or_default(), portal, (PORTALS, "cursors"))
+    }
+
+    /// Plans a command that gives rows.
+    async fn open(&mut self, mut command: Command, format: Format) -> Reply<Portal> {
+        if let Command::Execute(name, values) = &command {
+            let Command::Query(query) = self.prepared(name)?.command.clone() else { return Err(command::read_only()) };
+            command = Command::Query(parameters::bind(query, values)?);
+        }
+        let frame = match &command {
+            Command::Query(query) => Some(self.plan(query.clone()).await?),
+            Command::Show(name) => {
+                let value = lit(self.settings.show(name)?).alias(name);
+                Some(self.shared.served.usual.context().read_empty()?.select([value])?)
+            }
+            _ => None,
+        };
+        Ok(Portal { command, rows: frame.map(Rows::new), format })
+    }
+
+    fn describe(&self, portal: &Portal) -> Reply<Answer> {
+        let rows = match &portal.command {
+            Command::Fetch(name, _) => &self.portals.get(name).ok_or_else(|| no_portal(name))?.rows,
+            _ => &portal.rows,
+        };
+        rows.as_ref().map_or(Ok(Answer::NoData(NoData::new())), |rows| description(&rows.columns, &portal.format))
+    }
+
+    /// Sends rows, and then any notes that the client has not heard, if they are rows of the model.
+    async fn send(&mut self, socket: &mut Socket, portal: &mut Portal, most: usize) -> Reply<usize> {
+        let Some(rows) = &mut portal.rows else { return Ok(0) };
+        let count = rows.send(socket, &portal.format, most, &self.shared.turns).await?;
+        if matches!(&portal.command, Command::Query(query) | Command::Declare(_, query) if !query.is_of_catalog) {
+            for note in self.shared.served.usual.notes().all().into_iter().skip(self.notes_told) {
+                let (severity, code) = if note.is_warning { ("WARNING", "01000") } else { ("NOTICE", "00000") };
+                socket
+                    .feed(Answer::NoticeResponse(ErrorInfo::new(severity.into(), code.into(), note.text).into()))
+                    .await?;
+                self.notes_told += 1;
+            }
+        }
+        Ok(count)
+    }
+
+    /// Does what a portal asks, and returns the message that ends it.
+    async fn run(&mut self, socket: &mut Socket, portal: &mut Portal, most: usize) -> Reply<Answer> {
+        let tag = match portal.command.clone() {
+            Command::Empty => return Ok(Answer::EmptyQueryResponse(EmptyQueryResponse::new())),
+            _ if portal.rows.is_some() => match self.send(socket, portal, most).await? {
+                count if count == most => return Ok(Answer::PortalSuspended(PortalSuspended::new())),
+                count => Tag::new("SELECT").with_rows(count),
+            },
+            Command::Fetch(name, most) => {
+                let cursor = self.portals.remove(&name).ok_or_else(|| no_portal(&name))?;
+                let mut cursor = Portal { format: portal.format.clone(), ..cursor };
+                let count = self.send(socket, &mut cursor, most).await?;
+                self.portals.insert(name, cursor);
+                Tag::new("FETCH").with_rows(count)
+            }
+            command => Tag::new(self.change(command).await?),
+        };
+        Ok(Answer::CommandComplete(tag.into()))
+    }
+
+    /// Does a command that changes only this connection, and returns its tag.
+    async fn change(&mut self, command: Command) -> Reply<&'static str> {
+        Ok(match command {
+            Command::Set(name, value) => self.settings.set(&name, value.as_deref()).map(|()| "SET")?,
+            Command::ResetAll(is_thorough) => {
+                self.settings = Settings::new(self.shared);
+                self.statements.retain(|_, _| !is_thorough);
+                self.portals.retain(|_, _| !is_thorough);
+                if is_thorough { "DISCARD ALL" } else { "RESET" }
+            }
+            Command::Transaction(tag, is_open) => {
+                self.is_in_transaction = is_open.unwrap_or(self.is_in_transaction);
+                tag
+            }
+            Command::Declare(ref name, ref query) => {
+                let (name, rows) = (name.clone(), Some(Rows::new(self.plan(query.clone()).await?)));
+                keep(
+                    &mut self.portals,
+                    name,
+                    Portal { command, rows, format: Format::UnifiedText },
+                    (PORTALS, "cursors"),
+                )?;
+                "DECLARE CURSOR"
+            }
+            Command::Close(name) => {
+                self.portals.retain(|other, _| name.as_ref().is_some_and(|name| name != other));
+                "CLOSE CURSOR"
+            }
+            Command::Prepare(name, mut query) => {
+                let types = parameters::types(parameters::count(&mut query), &[], None);
+                let prepared = Prepared { command: Command::Query(query), types, promised: None };
+                keep(&mut self.statements, name, prepared, (STATEMENTS, "prepared statements")).map(|()| "PREPARE")?
+            }
+            Command::Deallocate(name) => {
+                self.statements.retain(|other, _| name.as_ref().is_some_and(|name| name != other));
+                "DEALLOCATE"
+            }
+            Command::Empty | Command::Query(_) | Command::Show(_) | Command::Fetch(..) | Command::Execute(..) => "",
+        })
+    }
+}

@@ -1,0 +1,55 @@
+//! Where a server listens, whom it lets in, and its limits.
+
+use std::path::PathBuf;
+
+use crate::engine::parse_size;
+
+const LISTEN: &str = "127.0.0.1:5432";
+const MAX_CONNECTIONS: u32 = 100;
+const QUERY_SECONDS: f64 = 300.0;
+
+/// How to serve. Each field but `password` is also a flag of `bydegree serve`.
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Server")]
+#[non_exhaustive]
+pub struct ServerOptions {
+    /// The address to listen on. Any but loopback needs a password. Port 0 picks a free one
+    #[arg(long, value_name = "HOST:PORT", default_value = LISTEN)]
+    pub listen: String,
+    /// A file whose first line is the password [default: $BYDEGREE_PASSWORD]
+    #[arg(long, value_name = "FILE")]
+    pub password_file: Option<PathBuf>,
+    /// The password, if there is no file.
+    #[arg(skip)]
+    pub password: Option<String>,
+    /// A PEM certificate chain. With it, clients must use TLS
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    pub tls_cert: Option<PathBuf>,
+    /// The certificate's private key, as PEM
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    pub tls_key: Option<PathBuf>,
+    /// The most clients at once
+    #[arg(long, value_name = "N", default_value_t = MAX_CONNECTIONS, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    pub max_connections: u32,
+    /// The longest that a query may take, sending its rows included
+    #[arg(long, value_name = "SECONDS", default_value_t = QUERY_SECONDS)]
+    pub query_timeout: f64,
+    /// The longest statement
+    #[arg(long, value_name = "SIZE", default_value = "256K", value_parser = parse_size)]
+    pub max_statement_size: usize,
+}
+
+impl Default for ServerOptions {
+    fn default() -> Self {
+        Self {
+            listen: LISTEN.into(),
+            password_file: None,
+            password: None,
+            tls_cert: None,
+            tls_key: None,
+            max_connections: MAX_CONNECTIONS,
+            query_timeout: QUERY_SECONDS,
+            max_statement_size: 256 << 10,
+        }
+    }
+}

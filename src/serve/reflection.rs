@@ -1,0 +1,121 @@
+//! Helps the queries with which drivers and BI tools read PostgreSQL's catalog.
+//!
+//! They ask about keys, indexes, defaults and user-defined types in SQL that DataFusion cannot plan. There are none of
+//! those here, so such a query, or such a part of one, is known to have no rows.
+
+use std::ops::ControlFlow;
+
+use datafusion::sql::sqlparser::ast::{
+    BinaryOperator, Expr, GroupByExpr, JoinOperator, ObjectName, Query, SelectItem, SetExpr, Statement, TableFactor,
+    Value, visit_expressions_mut,
+};
+use datafusion::sql::sqlparser::dialect::GenericDialect;
+use datafusion::sql::sqlparser::parser::Parser;
+
+const EMPTY: [&str; 6] = ["pg_attrdef", "pg_collation", "pg_constraint", "pg_enum", "pg_index", "pg_sequence"];
+
+fn last_word(name: &ObjectName) -> String {
+    name.0.last().and_then(|part| part.as_ident()).map(|word| word.value.to_lowercase()).unwrap_or_default()
+}
+
+fn parser(sql: &str) -> Option<Parser<'static>> {
+    Parser::new(&GenericDialect).try_with_sql(sql).ok()
+}
+
+fn rewrite(statement: &mut Statement, rule: impl Fn(&Expr) -> Option<Expr>) {
+    let _ = visit_expressions_mut(statement, |expr| {
+        if let Some(replacement) = rule(expr) {
+            *expr = replacement;
+        }
+        ControlFlow::<()>::Continue(())
+    });
+}
+
+/// Makes only the tables of `schema` visible, so that those of two packs are not mixed, and allows any escape in `LIKE`.
+pub fn adapt(statement: &mut Statement, schema: &str) {
+    rewrite(statement, |expr| {
+        let sql = match expr {
+            Expr::Function(call) if last_word(&call.name) == "pg_table_is_visible" => {
+                let oid = call.args.to_string();
+                let table = oid.strip_prefix('(')?.strip_suffix("oid)").filter(|table| table.ends_with('.'))?;
+                let is_in = |schema: &str| {
+                    let name = Value::SingleQuotedString(schema.into());
+                    format!(
+                        "{table}relnamespace = (SELECT max(oid) FROM pg_catalog.pg_namespace WHERE nspname = {name})"
+                    )
+                };
+                format!("({} OR {})", is_in(schema), is_in("pg_catalog"))
+            }
+            Expr::Like { negated, any: false, expr, pattern, escape_char: Some(escape) } => {
+                format!("{expr} {} LIKE replace({pattern}, {escape}, chr(92))", if *negated { "NOT" } else { "" })
+            }
+            _ => return None,
+        };
+        parser(&sql)?.parse_expr().ok()
+    });
+}
+
+fn wants_enums_or_domains(filter: &Expr) -> bool {
+    match filter {
+        Expr::Nested(inner) => wants_enums_or_domains(inner),
+        Expr::BinaryOp { left, op: BinaryOperator::And, right } => {
+            wants_enums_or_domains(left) || wants_enums_or_domains(right)
+        }
+        Expr::BinaryOp { left, op: BinaryOperator::Eq, right } => {
+            left.to_string().ends_with("typtype") && ["'e'", "'d'"].iter().any(|kind| right.to_string().contains(kind))
+        }
+        _ => false,
+    }
+}
+
+/// The names of a query's columns, if it has no rows.
+fn empty_columns(query: &Query) -> Option<Vec<String>> {
+    let SetExpr::Select(select) = &*query.body else { return None };
+    let is_empty = |table: &TableFactor| match table {
+        TableFactor::Table { name, .. } => EMPTY.contains(&&*last_word(name)),
+        TableFactor::Derived { subquery, .. } => empty_columns(subquery).is_some(),
+        _ => false,
+    };
+    let mut needed = select.from.iter().flat_map(|from| {
+        let inner = from
+            .joins
+            .iter()
+            .filter(|join| matches!(join.join_operator, JoinOperator::Join(_) | JoinOperator::Inner(_)));
+        inner.map(|join| &join.relation).chain([&from.relation])
+    });
+    let is_grouped = !matches!(&select.group_by, GroupByExpr::Expressions(keys, _) if keys.is_empty());
+    let is_count =
+        !is_grouped && select.projection.iter().any(|item| item.to_string().to_lowercase().contains("count("));
+    let name = |item: &SelectItem| match item {
+        SelectItem::ExprWithAlias { alias, .. } | SelectItem::UnnamedExpr(Expr::Identifier(alias)) => {
+            Some(alias.to_string())
+        }
+        SelectItem::UnnamedExpr(Expr::CompoundIdentifier(parts)) => parts.last().map(ToString::to_string),
+        SelectItem::UnnamedExpr(other) => Some(format!("\"{}\"", other.to_string().replace('"', ""))),
+        _ => None,
+    };
+    let has_no_rows =
+        !is_count && (needed.any(is_empty) || select.selection.as_ref().is_some_and(wants_enums_or_domains));
+    select.projection.iter().map(name).collect::<Option<_>>().filter(|_| has_no_rows)
+}
+
+/// Takes out what is known to have no rows, and tables' storage options, which the catalog here lacks.
+pub fn prune(statement: &mut Statement) {
+    if let Statement::Query(query) = statement
+        && let Some(names) = empty_columns(query)
+        && let Some(mut parser) = parser(&format!("SELECT NULL AS {} WHERE false", names.join(", NULL AS ")))
+        && let Ok(nothing) = parser.parse_query()
+    {
+        *query = nothing;
+    }
+    let null = || Expr::value(Value::Null);
+    rewrite(statement, |expr| match expr {
+        Expr::Subquery(query) => empty_columns(query).map(|_| null()),
+        Expr::CompoundIdentifier(parts) => (parts.last()?.value == "reloptions").then(null),
+        Expr::Case { conditions, else_result, .. } => {
+            let mut results = conditions.iter().map(|when| &when.result).chain(else_result.as_deref());
+            results.all(|result| *result == null()).then(null)
+        }
+        _ => None,
+    });
+}

@@ -1,0 +1,107 @@
+//! Listens, and gives each client a task.
+
+use std::collections::HashMap;
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use tokio::net::TcpListener;
+use tokio::sync::{Notify, Semaphore};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use super::connection;
+use super::login::Door;
+use super::options::ServerOptions;
+use super::tables::Served;
+use crate::engine::Session;
+use crate::error::{At, Error, Result};
+
+/// Connections that may be logging in, or asking to cancel, beyond those that count against the limit.
+const ARRIVALS: usize = 256;
+/// How long clients are given to hear that the server is stopping.
+const FAREWELL: Duration = Duration::from_secs(3);
+
+/// What all connections share.
+pub struct Shared {
+    pub served: Served,
+    pub door: Door,
+    pub options: ServerOptions,
+    pub query_time: Duration,
+    pub seats: Semaphore,
+    /// Queries start a few at a time, so that many clients do not multiply the memory in use.
+    pub turns: Semaphore,
+    /// How to cancel each connection's query, by the key that its client was given.
+    pub cancels: Mutex<HashMap<(i32, bytes::Bytes), Arc<Notify>>>,
+    pub stopping: CancellationToken,
+}
+
+/// A session's tables, offered over the PostgreSQL protocol for reading.
+pub struct Server {
+    listener: TcpListener,
+    address: SocketAddr,
+    shared: Arc<Shared>,
+}
+
+impl Server {
+    /// Checks the options and takes the address. Clients wait until [`Server::run`].
+    pub async fn bind(session: Session, options: ServerOptions) -> Result<Self> {
+        let query_time =
+            Duration::try_from_secs_f64(options.query_timeout.min(1e9)).ok().filter(|time| !time.is_zero());
+        let query_time = query_time.ok_or_else(|| Error::Usage("--query-timeout must be above zero".into()))?;
+        let (wanted, door) = (crate::io::socket_address("--listen", &options.listen)?, Door::new(&options)?);
+        if !wanted.ip().is_loopback() && !door.has_password() {
+            return Err(Error::Usage(format!(
+                "{} can be reached from other machines, so it needs a password. Set BYDEGREE_PASSWORD, or pass --password-file",
+                options.listen
+            )));
+        } else if !wanted.ip().is_loopback() && door.tls.is_none() {
+            session.notes().warn("no tls", || {
+                "queries and results will cross the network unencrypted. Pass --tls-cert and --tls-key".into()
+            });
+        }
+        let place = format!("cannot listen on {} (--listen sets the address)", options.listen);
+        let listener = TcpListener::bind(wanted).await.at(&place)?;
+        let shared = Shared {
+            turns: Semaphore::new(session.context().copied_config().target_partitions().max(2)),
+            served: Served::new(session)?,
+            seats: Semaphore::new(options.max_connections as usize),
+            door,
+            options,
+            query_time,
+            cancels: Mutex::default(),
+            stopping: CancellationToken::new(),
+        };
+        Ok(Self { address: listener.local_addr().at(&place)?, listener, shared: Arc::new(shared) })
+    }
+
+    /// The address that it listens on.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Serves until `stop` ends. Then it ends all queries, tells the clients, and returns.
+    pub async fn run(self, stop: impl Future<Output = ()>) {
+        let (tasks, most) = (TaskTracker::new(), self.shared.options.max_connections as usize + ARRIVALS);
+        let accept = async {
+            loop {
+                match self.listener.accept().await {
+                    Ok((socket, _)) if tasks.len() < most => {
+                        tasks.spawn(connection::serve(socket, Arc::clone(&self.shared)));
+                    }
+                    Ok(_) => {}
+                    // Out of file descriptors, most likely. Some will come back.
+                    Err(_) => tokio::time::sleep(Duration::from_millis(50)).await,
+                }
+            }
+        };
+        tokio::select! {
+            () = stop => {}
+            () = accept => {}
+        }
+        drop(self.listener);
+        self.shared.stopping.cancel();
+        tasks.close();
+        tokio::time::timeout(FAREWELL, tasks.wait()).await.ok();
+    }
+}

@@ -1,0 +1,57 @@
+//! What clients see: the session's tables at each elasticity in use, and PostgreSQL's catalog of them.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, Weak};
+
+use datafusion::arrow::datatypes::DataType;
+use datafusion::common::ScalarValue;
+use datafusion::logical_expr::{ColumnarValue, Volatility, create_udf};
+use datafusion_postgres::datafusion_pg_catalog::pg_catalog::context::EmptyContextProvider;
+use datafusion_postgres::datafusion_pg_catalog::setup_pg_catalog;
+
+use super::settings::SERVER_VERSION;
+use crate::catalog::{CATALOG, lock};
+use crate::engine::Session;
+use crate::error::{Error, Result};
+
+/// These make a value as large as an argument says, which no memory limit sees.
+const UNBOUNDED: [&str; 7] = ["repeat", "lpad", "rpad", "array_repeat", "array_resize", "range", "generate_series"];
+
+pub struct Served {
+    operators: Session,
+    pub usual: Arc<Session>,
+    /// By the bits of the elasticity. Each lasts while some connection uses it.
+    others: Mutex<HashMap<u64, Weak<Session>>>,
+}
+
+fn for_clients(operators: &Session, elasticity: Option<f64>) -> Result<Arc<Session>> {
+    let session = operators.confined(elasticity)?;
+    let context = session.context();
+    setup_pg_catalog(context, CATALOG, EmptyContextProvider).map_err(Error::Query)?;
+    UNBOUNDED.into_iter().for_each(|name| context.deregister_udf(name));
+    let constant = |name, arguments, value: ScalarValue| {
+        let (returns, body) = (value.data_type(), move |_: &[_]| Ok(ColumnarValue::Scalar(value.clone())));
+        context.register_udf(create_udf(name, arguments, returns, Volatility::Stable, Arc::new(body)));
+    };
+    // Drivers read the first to choose their dialect, and ask the second about extensions' types, of which there are none.
+    constant("version", Vec::new(), format!("PostgreSQL {SERVER_VERSION}").into());
+    constant("to_regtype", vec![DataType::Utf8], ScalarValue::Int32(None));
+    Ok(Arc::new(session))
+}
+
+impl Served {
+    pub fn new(operators: Session) -> Result<Self> {
+        Ok(Self { usual: for_clients(&operators, None)?, operators, others: Mutex::default() })
+    }
+
+    pub fn at(&self, elasticity: f64) -> Result<Arc<Session>> {
+        let mut others = lock(&self.others);
+        if let Some(session) = others.get(&elasticity.to_bits()).and_then(Weak::upgrade) {
+            return Ok(session);
+        }
+        let session = for_clients(&self.operators, Some(elasticity))?;
+        others.retain(|_, other| other.strong_count() > 0);
+        others.insert(elasticity.to_bits(), Arc::downgrade(&session));
+        Ok(session)
+    }
+}

@@ -1,0 +1,18 @@
+//! FrEDI's social vulnerability module (EPA's FrEDI technical documentation, Appendix G), as the SQL schema `sv`.
+//!
+//! The readers make tables of tracts, curves and counties. The model is the views in `sql/sv/`, and [`sums`] is a fast
+//! stand-in for the one that visits every tract.
+
+mod census;
+mod counties;
+mod demographics;
+mod impacts;
+mod inputs;
+mod matching;
+mod register;
+mod release;
+mod sums;
+
+pub use inputs::SvInputs;
+pub(crate) use register::{VIEWS, register};
+pub(crate) use release::DATASET;

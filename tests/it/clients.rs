@@ -1,0 +1,70 @@
+//! Real PostgreSQL clients, which `.ci/run` installs, on the snippets in `docs/serve.md`.
+
+use crate::daemon::Daemon;
+use crate::sandbox::{EXAMPLE, ROOT, Sandbox, assert_near};
+
+const FAN: &str = concat!("\n", include_str!("../../benches/questions/fan.sql"), " ORDER BY year");
+
+/// The docs' block in a language, aimed at a server of the test's.
+fn snippet(language: &str, server: &Daemon) -> String {
+    let page = std::fs::read_to_string(format!("{ROOT}/docs/serve.md")).unwrap();
+    let block = page.split(&format!("```{language}\n")).nth(1).unwrap().split("```").next().unwrap();
+    assert!(block.contains("5433"), "{block}");
+    block.replace("5433", &server.port.to_string())
+}
+
+#[test]
+#[ignore = "needs psql, Python and R"]
+fn psql_pandas_and_r_get_the_fan_that_the_command_line_gets() {
+    let sandbox = Sandbox::new();
+    let (server, wanted) = (Daemon::start(&sandbox, &format!("serve {EXAMPLE}")), sandbox.sql(EXAMPLE, FAN).numbers());
+    assert_eq!(wanted.len(), 81 * 3);
+    sandbox.write("fan.py", snippet("python", &server) + "fan.to_csv('python.csv', index=False)\n");
+    sandbox.write(
+        "fan.R",
+        snippet("r", &server) + "write.csv(format(fan, digits = 17, trim = TRUE), 'r.csv', row.names = FALSE)\n",
+    );
+    for script in [
+        snippet("bash", &server),
+        "python3 fan.py >&2 && cat python.csv".into(),
+        "Rscript fan.R >&2 && cat r.csv".into(),
+    ] {
+        assert_near(&sandbox.shell(&script).numbers(), &wanted, 1e-14);
+    }
+}
+
+#[test]
+#[ignore = "needs psql"]
+fn psql_lists_tables_and_columns_over_tls() {
+    let mut sandbox = Sandbox::new();
+    let pair = rcgen::generate_simple_self_signed(["localhost".to_owned()]).unwrap();
+    sandbox.write("cert.pem", pair.cert.pem());
+    sandbox.write("key.pem", pair.signing_key.serialize_pem());
+    sandbox.set("BYDEGREE_PASSWORD", "sesame");
+    let server = Daemon::start(&sandbox, "serve --tls-cert cert.pem --tls-key key.pem");
+    let psql = |options: &str, command: &str| {
+        sandbox.shell(&format!("psql 'host=localhost hostaddr=127.0.0.1 port={} user=a sslrootcert=cert.pem {options}' -X -A -c '{command}'", server.port))
+    };
+    let listed = |command| psql("sslmode=verify-full password=sesame", command).ok().stdout;
+    assert!(listed("\\dv").contains("public|totals|view"));
+    assert!(listed("\\dt").contains("public|pack_curves|table"));
+    assert!(listed("\\d totals").contains("annual_impacts|double precision"));
+    psql("sslmode=require password=wrong", "SELECT 1").fails(2, &["authentication failed"]);
+    psql("sslmode=disable password=sesame", "SELECT 1").fails(2, &["needs TLS"]);
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn sqlalchemy_reflects_a_view_for_pandas() {
+    let sandbox = Sandbox::new();
+    let server = Daemon::start(&sandbox, "serve");
+    let script = "import sys, pandas, sqlalchemy
+engine = sqlalchemy.create_engine(f'postgresql+psycopg2://a@127.0.0.1:{sys.argv[1]}/any')
+print(sqlalchemy.inspect(engine).get_view_names().count('totals'), [column['name'] for column in sqlalchemy.inspect(engine).get_columns('totals')])
+print(pandas.read_sql_table('totals', engine).shape)";
+    sandbox.write("reflect.py", script);
+    assert_eq!(
+        sandbox.shell(&format!("python3 reflect.py {}", server.port)).ok().stdout,
+        "1 ['scenario', 'year', 'annual_impacts']\n(81, 3)\n"
+    );
+}

@@ -1,0 +1,64 @@
+//! The program as a server that runs beside a test.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Stdio};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use crate::sandbox::Sandbox;
+
+pub struct Daemon {
+    pub child: Child,
+    pub port: u16,
+    said: Arc<Mutex<String>>,
+}
+
+/// Waits for something that is bound to happen. The limit only keeps a broken test from hanging.
+#[track_caller]
+pub fn eventually(what: &str, mut has_happened: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !has_happened() {
+        assert!(started.elapsed() < Duration::from_secs(180), "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+impl Daemon {
+    /// Starts a command on a free loopback port, and waits until it listens.
+    pub fn start(sandbox: &Sandbox, arguments: &str) -> Self {
+        let mut child = sandbox
+            .command(&format!("exec bydegree {arguments} --listen 127.0.0.1:0"))
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (said, lines) = (Arc::new(Mutex::new(String::new())), BufReader::new(child.stderr.take().unwrap()).lines());
+        let shared = Arc::clone(&said);
+        std::thread::spawn(move || {
+            lines.map_while(Result::ok).for_each(|line| *shared.lock().unwrap() += &format!("{line}\n"))
+        });
+        let mut daemon = Self { child, port: 0, said };
+        eventually("it to listen", || {
+            let said = daemon.said();
+            assert!(!said.contains("error:"), "{said}");
+            daemon.port =
+                said.lines().find_map(|line| line.split_once("listening on 127.0.0.1:")?.1.parse().ok()).unwrap_or(0);
+            daemon.port > 0
+        });
+        daemon
+    }
+
+    pub fn said(&self) -> String {
+        self.said.lock().unwrap().clone()
+    }
+
+    pub fn signal(&self, name: &str) {
+        Sandbox::new().shell(&format!("kill -{name} {}", self.child.id())).ok();
+    }
+}
+
+impl Drop for Daemon {
+    fn drop(&mut self) {
+        self.child.kill().ok();
+        self.child.wait().ok();
+    }
+}
