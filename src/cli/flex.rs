@@ -182,7 +182,14 @@ pub async fn flex(Flex { command, engine }: Flex) -> Result<()> {
                     .await?;
             }
             let (view, region) = if by_region { ("flex_and_raw", ", region") } else { ("comparison", "") };
-            answer.give(&session, &format!("SELECT * FROM flex.{view} ORDER BY scenario, period{region}")).await
+            answer
+                .give(
+                    &session,
+                    &format!(
+                        "SELECT * FROM flex.{view} ORDER BY TRY_CAST(scenario AS BIGINT), scenario, period{region}"
+                    ),
+                )
+                .await
         }
     }
 }

@@ -64,11 +64,6 @@ impl Query {
     }
 
     pub async fn plan(mut self, session: &Session, state: SessionState) -> Reply<DataFrame> {
-        if self.is_of_catalog
-            && let Some(inner) = self.inner()
-        {
-            reflection::adapt(inner, &state.config_options().catalog.default_schema);
-        }
         let mut planned = using::plan_statement(&state, self.statement.clone()).await;
         if self.is_of_catalog
             && !planned.as_ref().is_ok_and(|plan| state.optimize(plan).is_ok())
@@ -96,8 +91,8 @@ pub fn parse(sql: &str, most_bytes: usize, session: &Session) -> Reply<Vec<Comma
     if words.clone().next().is_some_and(|first| ["copy", "create"].contains(&&*first)) {
         return Err(read_only());
     }
-    let may_be_of_catalog =
-        words.any(|word| word.starts_with("pg_") || ["current_user", "current_schema"].contains(&&*word));
+    let may_be_of_catalog = words
+        .any(|word| word.starts_with("pg_") || ["current_user", "current_schema", "current_setting"].contains(&&*word));
     match may_be_of_catalog.then(|| of_catalog(sql, session)).flatten() {
         Some(statements) => statements.into_iter().map(|statement| command(statement, true)).collect(),
         None => DFParser::parse_sql(sql)?.into_iter().map(|statement| command(statement, false)).collect(),

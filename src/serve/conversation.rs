@@ -152,7 +152,12 @@ impl<'a> Conversation<'a> {
         self.finish(socket).await
     }
 
-    async fn plan(&mut self, query: Query) -> Reply<DataFrame> {
+    async fn plan(&mut self, mut query: Query) -> Reply<DataFrame> {
+        if query.is_of_catalog
+            && let Some(inner) = query.inner()
+        {
+            super::reflection::adapt(inner, |name| self.settings.show(name).ok());
+        }
         let (session, state) = self.settings.session()?;
         query.plan(&session, state).await
     }

@@ -31,8 +31,9 @@ fn rewrite(statement: &mut Statement, rule: impl Fn(&Expr) -> Option<Expr>) {
     });
 }
 
-/// Makes only the tables of `schema` visible, so that those of two packs are not mixed, and allows any escape in `LIKE`.
-pub fn adapt(statement: &mut Statement, schema: &str) {
+/// Fills in the connection's settings, makes only its own schema's tables visible so that those of two packs are not
+/// mixed, and allows any escape in `LIKE`.
+pub fn adapt(statement: &mut Statement, setting: impl Fn(&str) -> Option<String>) {
     rewrite(statement, |expr| {
         let sql = match expr {
             Expr::Function(call) if last_word(&call.name) == "pg_table_is_visible" => {
@@ -44,7 +45,11 @@ pub fn adapt(statement: &mut Statement, schema: &str) {
                         "{table}relnamespace = (SELECT max(oid) FROM pg_catalog.pg_namespace WHERE nspname = {name})"
                     )
                 };
-                format!("({} OR {})", is_in(schema), is_in("pg_catalog"))
+                format!("({} OR {})", is_in(&setting("search_path")?), is_in("pg_catalog"))
+            }
+            Expr::Function(call) if last_word(&call.name) == "current_setting" => {
+                let value = setting(&call.args.to_string().split('\'').nth(1)?.to_lowercase());
+                return Some(Expr::value(value.map_or(Value::Null, Value::SingleQuotedString)));
             }
             Expr::Like { negated, any: false, expr, pattern, escape_char: Some(escape) } => {
                 format!("{expr} {} LIKE replace({pattern}, {escape}, chr(92))", if *negated { "NOT" } else { "" })
