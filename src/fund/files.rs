@@ -76,8 +76,12 @@ impl Parameter {
     /// The publisher's reader goes by the order of rows. This one goes by their labels.
     pub fn parse(name: &str, shape: Shape, file: &str, text: &str) -> Result<Self> {
         let mut cells = vec![None; shape.cells()];
+        // A spreadsheet pads rows with commas.
+        let lines = text
+            .split_terminator(if text.contains('\n') { '\n' } else { '\r' })
+            .map(|line| line.trim().trim_end_matches(','));
         for (line, number) in
-            text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty() && !line.starts_with('#'))
+            lines.zip(1..).filter(|(line, _)| !line.is_empty() && !line.trim_start_matches('"').starts_with('#'))
         {
             let fault = |problem: String| Error::at(format_args!("{file}, line {number}"), problem);
             let mut labels = line.split(',').map(|cell| cell.trim().trim_matches('"')).collect_vec();

@@ -58,6 +58,10 @@ fn change(
     Ok(())
 }
 
+fn fix(set: &mut ParameterSet, target: &str, host: &Host) -> Result<()> {
+    change(set, target, host, |_, value| Ok(Value::Fixed(value.best_guess())))
+}
+
 pub fn apply_changes(set: &mut ParameterSet, inputs: &FundInputs, host: &Host) -> Result<()> {
     for assignment in &inputs.set {
         let (target, text) = assignment
@@ -68,9 +72,7 @@ pub fn apply_changes(set: &mut ParameterSet, inputs: &FundInputs, host: &Host) -
     let flagged = [(inputs.fix_optimum, OPTIMUM), (inputs.fix_fertilization, "agcbm")]
         .into_iter()
         .filter_map(|(is_fixed, name)| is_fixed.then_some(name));
-    flagged
-        .chain(inputs.fix.iter().map(String::as_str))
-        .try_for_each(|target| change(set, target, host, |_, value| Ok(Value::Fixed(value.best_guess()))))
+    flagged.chain(inputs.fix.iter().map(String::as_str)).try_for_each(|target| fix(set, target, host))
 }
 
 async fn read_own(folder: &str, host: &Host<'_>) -> Result<ParameterSet> {
@@ -132,15 +134,13 @@ pub async fn parameter_sets(inputs: &FundInputs, host: &Host<'_>) -> Result<Vec<
     }
     if inputs.iwg {
         base.extend(read(OVERLAY).await?);
-        SCENARIO_NOISE
-            .into_iter()
-            .try_for_each(|name| change(&mut base, name, host, |_, value| Ok(Value::Fixed(value.best_guess()))))?;
+        SCENARIO_NOISE.into_iter().try_for_each(|name| fix(&mut base, name, host))?;
         // The feedback factor sets the sensitivity, unless the user sets that itself.
         let names_sensitivity = |given: &String| given.trim().to_lowercase().starts_with("climatesensitivity");
-        if inputs.set.iter().chain(&inputs.fix).any(names_sensitivity)
-            || own.iter().any(|own| own.contains_key("climatesensitivity"))
-        {
+        if inputs.set.iter().any(names_sensitivity) || own.iter().any(|own| own.contains_key("climatesensitivity")) {
             base.remove(OF_IWG[0]);
+        } else if inputs.fix.iter().any(names_sensitivity) {
+            fix(&mut base, OF_IWG[0], host)?;
         }
     }
     let mut sets = Vec::new();

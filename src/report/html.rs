@@ -19,6 +19,14 @@ pub fn plural(count: i64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+fn plain(value: &serde_json::Value) -> String {
+    match value {
+        serde_json::Value::String(text) => text.clone(),
+        serde_json::Value::Array(items) => items.iter().map(plain).join(", "),
+        other => other.to_string(),
+    }
+}
+
 pub struct Page {
     pub title: &'static str,
     pub lead: String,
@@ -36,12 +44,11 @@ impl Page {
     pub fn html(self, session: &Session) -> String {
         let mut rows = self.credits;
         for (key, value) in session.provenance("").into_iter().filter(|(_, value)| !value.is_empty()) {
-            let plain = |value: serde_json::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
             match serde_json::from_str::<serde_json::Map<_, _>>(&value) {
                 Ok(facts) if facts.is_empty() && key.ends_with("inputs") => {
                     rows.push(("scenario".into(), "the pack's default".into()))
                 }
-                Ok(facts) => rows.extend(facts.into_iter().map(|(key, value)| (key, plain(value)))),
+                Ok(facts) => rows.extend(facts.into_iter().map(|(key, value)| (key, plain(&value)))),
                 Err(_) => {
                     rows.push((key.trim_start_matches("bydegree.").replace("version", "bydegree version"), value))
                 }

@@ -53,10 +53,13 @@ fn add(table: &Whole, pops: &mut BTreeMap<(u64, i32), f64>) -> Result<()> {
             let county = code(label, 4..=5)
                 .ok_or_else(|| table.fault(row, format_args!("\"{label}\" is no county code, which has 5 digits")))?;
             let (Some(year), Some(pop)) = (years[row], pop.filter(|pop| pop.is_finite() && *pop >= 0.0)) else {
-                return Err(table.fault(
-                    row,
-                    format_args!("{} needs a year and a population of zero or more", table.header(column)),
-                ));
+                let problem =
+                    format_args!("the population in column {} must be a number, zero or more", table.header(column));
+                return Err(if years[row].is_none() {
+                    table.fault(row, "the year is missing")
+                } else {
+                    table.fault(row, problem)
+                });
             };
             if !(is_iclus && FORMER_COUNTIES.contains(&county)) && pops.insert((county, year), pop).is_some() {
                 return Err(

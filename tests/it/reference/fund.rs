@@ -179,7 +179,9 @@ fn draws_depend_only_on_the_seed_the_draw_and_the_parameter() {
     };
     assert_eq!(temps("--fix-fertilization --agriculture equation-3"), temps(""));
     assert_ne!(temps("--fix climatesensitivity"), temps(""));
-    sandbox.write("mine/climatesensitivity.csv", "4.5\n");
+    let of_iwg = |more: &str| costs(&sandbox, &format!("{flags} --iwg --scenario IMAGE {more}"));
+    assert_eq!(of_iwg("--fix climatesensitivity"), of_iwg(""));
+    sandbox.write("mine/climatesensitivity.csv", "# As a spreadsheet saves it,,\r4.5,,\r,,\r");
     let hotter = costs(&sandbox, &format!("{flags} --set climatesensitivity=4.5"));
     assert!(hotter == costs(&sandbox, &format!("{flags} --parameters mine")) && hotter[0] != best);
     assert_eq!(rounded(diagnosed(&sandbox, "", "agcbm", "true_median"), 1000.0), TRUE_MEANS);
