@@ -12,8 +12,8 @@ WITH parts AS (
 ),
 
 draws AS (
-    SELECT part, CASE WHEN count(social_cost) = count(*) THEN sum(social_cost) / count(DISTINCT scenario) END AS social_cost
-    FROM parts
+    SELECT part, CASE WHEN count(social_cost) = count(*) THEN avg(social_cost) END AS social_cost
+    FROM (SELECT scenario, draw, part, sum(social_cost) AS social_cost FROM parts GROUP BY scenario, draw, part)
     GROUP BY draw, part
 )
 

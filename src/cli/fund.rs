@@ -123,8 +123,10 @@ fn result_query(by: &[Part]) -> (Vec<&'static str>, String) {
     ];
     let keys = keys.into_iter().filter_map(|(key, is_kept)| is_kept.then_some(key)).collect_vec();
     let columns = std::iter::once(&"draw").chain(&keys).join(", ");
-    let mean = "CASE WHEN count(social_cost) = count(*) THEN sum(social_cost) / count(DISTINCT scenario) END";
-    (keys, format!("SELECT {columns}, {mean} AS social_cost FROM fund.{view} GROUP BY {columns}"))
+    let each = if has(Part::Scenario) { columns.clone() } else { format!("{columns}, scenario") };
+    let sums = format!("SELECT {each}, sum(social_cost) AS social_cost FROM fund.{view} GROUP BY {each}");
+    let mean = "CASE WHEN count(social_cost) = count(*) THEN avg(social_cost) END";
+    (keys, format!("SELECT {columns}, {mean} AS social_cost FROM ({sums}) GROUP BY {columns}"))
 }
 
 async fn report_failures(session: &Session, draws: Option<NonZeroU32>) -> Result<()> {
@@ -141,6 +143,23 @@ async fn report_failures(session: &Session, draws: Option<NonZeroU32>) -> Result
         let more = if count > 10 { ", ..." } else { "" };
         session.notes().warn("failed draws", || {
             format!("{count} of {draws} draws failed, and have a null social cost: {shown}{more}. In them, {why}")
+        });
+    }
+    Ok(())
+}
+
+/// Among fewer draws than this, one often stands out by chance.
+const MANY_DRAWS: u32 = 50;
+
+async fn report_extreme(session: &Session) -> Result<()> {
+    let totals = format!("SELECT draw, sum(social_cost) AS cost FROM {RESULT} WHERE draw > 0 GROUP BY draw");
+    let squares = format!("SELECT draw, power(cost - avg(cost) OVER (), 2) AS square FROM ({totals})");
+    let query = format!("SELECT draw FROM ({squares}) QUALIFY 2 * square > sum(square) OVER ()");
+    if let Some(draw) =
+        collect(session.sql(&query).await?).await?.column(0).as_primitive::<Int64Type>().values().first()
+    {
+        session.notes().warn("extreme draw", || {
+            format!("draw {draw} alone has over half of the draws' variance, so the mean has not settled. Read the median too")
         });
     }
     Ok(())
@@ -173,6 +192,9 @@ async fn scc(session: &Session, inputs: &FundInputs, by: &[Part], answer: &Answe
     let (keys, query) = result_query(by);
     terminal::with_progress("running", None, session.sql(&format!("CREATE TABLE {RESULT} AS {query}"))).await?;
     report_failures(session, inputs.draws).await?;
+    if inputs.draws.is_some_and(|draws| draws.get() >= MANY_DRAWS) {
+        report_extreme(session).await?;
+    }
     let listed: String = keys.iter().map(|key| format!("{key}, ")).collect();
     let mut rows = format!("SELECT * FROM {RESULT}");
     if inputs.uncertainty {

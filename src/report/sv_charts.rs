@@ -51,10 +51,22 @@ pub async fn source(session: &Session, region: Option<&str>, reference: Option<&
 /// What the module's results are, and how many.
 pub struct Extent {
     pub unit: String,
+    /// In words: the contiguous US, or the states that the demographics have.
+    pub area: String,
     pub scenarios: i64,
     pub variants: i64,
     /// The one that was asked for, or else the last in which every scenario has results.
     pub year: i32,
+}
+
+fn area(states: &[&str]) -> String {
+    match states {
+        [one] => (*one).to_owned(),
+        [one, other] => format!("{one} and {other}"),
+        // The District of Columbia may be there or not.
+        _ if states.len() >= 48 => "the contiguous US".into(),
+        _ => format!("{} states", states.len()),
+    }
 }
 
 impl Extent {
@@ -67,9 +79,12 @@ impl Extent {
         let unknown = || {
             Error::Usage(format!("--year must be one of the county population's: {}", years.iter().sorted().join(", ")))
         };
+        let states = "SELECT DISTINCT state FROM sv.demographics WHERE state IS NOT NULL ORDER BY state";
+        let states = collect(session.sql(states).await?).await?;
         let count = |column: usize| facts.column(column).as_primitive::<Int64Type>().value(0);
         Ok(Self {
             unit: facts.column(0).as_string_view().value(0).to_owned(),
+            area: area(&states.column(0).as_string_view().iter().flatten().collect_vec()),
             scenarios: count(1),
             variants: count(2),
             year: *years.iter().find(|known| year.is_none_or(|year| year == **known)).ok_or_else(unknown)?,
@@ -93,7 +108,7 @@ pub async fn usual(chart: &Chart, session: &Session) -> Result<Usual> {
     let series = if extent.variants > 1 { format!("{scenario} || ', ' || variant") } else { scenario.into() };
     let (Extent { unit, year, .. }, (people, base)) = (&extent, extent.rate_base());
     let (place, avoided) = (
-        chart.region.as_deref().unwrap_or("the contiguous US"),
+        chart.region.as_deref().unwrap_or(&extent.area),
         if reference.is_some() { "Avoided impacts" } else { "Impacts" },
     );
     let against = reference.map_or(String::new(), |reference| format!("Against the scenario {reference}. "));

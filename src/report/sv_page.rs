@@ -14,7 +14,7 @@ const LISTED_SCENARIOS: i64 = 6;
 /// A heading, and the query of a table for people to read: each group in one year.
 pub async fn summary(session: &Session, year: Option<i32>, reference: Option<&str>) -> Result<(String, String)> {
     let extent = Extent::of(session, year).await?;
-    let (Extent { unit, year, scenarios, variants }, (people, base)) = (&extent, extent.rate_base());
+    let (Extent { unit, area, year, scenarios, variants }, (people, base)) = (&extent, extent.rate_base());
     let keys = [(*scenarios > 1 && *scenarios <= LISTED_SCENARIOS, "scenario, "), (*variants > 1, "variant, ")];
     let keys: String = keys.into_iter().filter_map(|(is_shown, key)| is_shown.then_some(key)).collect();
     let (what, risk) = match reference {
@@ -34,7 +34,7 @@ pub async fn summary(session: &Session, year: Option<i32>, reference: Option<&st
          FROM ({})\nWHERE year = {year}\nGROUP BY {keys}group_name\nORDER BY {keys}group_name LIKE 'race%', group_name",
         source(session, None, reference).await?
     );
-    Ok((format!("{what} in the contiguous US in {year}. Rates are {base}.{mean}"), sql))
+    Ok((format!("{what} in {area} in {year}. Rates are {base}.{mean}"), sql))
 }
 
 /// The report on a session's social vulnerability module, as HTML. With a `reference` scenario, it adds what the others avoid.
