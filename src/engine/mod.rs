@@ -19,7 +19,6 @@ pub(crate) use analysis::TEMPLATES;
 pub use fredi_table::{Aggregation, Discounting};
 pub use options::Options;
 pub(crate) use options::parse_size;
-#[cfg(feature = "cluster")]
-pub(crate) use session::DISTRIBUTING_RULE;
+
 pub use session::Session;
 pub use views::VIEWS;

@@ -22,11 +22,9 @@ use crate::io::Stores;
 use crate::io::read::Reading;
 use crate::io::write::{self, Output, Provenance};
 use crate::notes::Notes;
+use crate::optimizer::DISTRIBUTING_RULE;
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
 use crate::scenario::{Context, Ensemble, Progress};
-
-/// The rule that, if a session has it, sends work to a cluster.
-pub const DISTRIBUTING_RULE: &str = "distribute";
 
 /// Packs of damage functions and an ensemble of scenarios, ready for SQL.
 ///

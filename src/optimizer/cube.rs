@@ -7,6 +7,7 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::common::ScalarValue;
 use datafusion::error::Result;
+use datafusion::execution::{SessionState, SessionStateBuilder};
 use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType, ident, lit};
 use datafusion::physical_plan::ExecutionPlan;
 
@@ -139,6 +140,21 @@ impl TableProvider for Cube {
         debug_assert!(filters.iter().all(is_self_contained));
         let schema = datafusion::common::project_schema(&self.schema, projection)?;
         let lifted = Lifted::of_cube(self, &schema, filters)?;
-        state.create_physical_plan(&FoldBuilder::new(&lifted, self).each_cell(&schema)?).await
+        let plan = FoldBuilder::new(&lifted, self).each_cell(&schema)?;
+        match without_distribution(state) {
+            Some(local) => local.create_physical_plan(&plan).await,
+            None => state.create_physical_plan(&plan).await,
+        }
     }
+}
+
+/// The rule that, if a session has it, sends work to a cluster.
+pub const DISTRIBUTING_RULE: &str = "distribute";
+
+/// A scan is planned before the query around it. Sent by itself, it would ship its cells, and not their sums.
+fn without_distribution(state: &dyn Session) -> Option<SessionState> {
+    let state = state.as_any().downcast_ref::<SessionState>()?;
+    let mut rules = state.physical_optimizers().to_vec();
+    rules.remove(rules.iter().position(|rule| rule.name() == DISTRIBUTING_RULE)?);
+    Some(SessionStateBuilder::new_from_existing(state.clone()).with_physical_optimizer_rules(rules).build())
 }

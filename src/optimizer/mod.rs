@@ -26,7 +26,7 @@ mod tally;
 mod terms;
 
 pub(crate) use cells::Grain;
-pub(crate) use cube::Cube;
+pub(crate) use cube::{Cube, DISTRIBUTING_RULE};
 pub(crate) use model::Model;
 pub(crate) use node::Planner;
 pub(crate) use rule::FoldAggregates;

@@ -71,8 +71,12 @@ fn the_five_questions_get_the_local_answers_from_both_executors() {
         eventually("both executors to have worked", || {
             cluster.work().iter().zip(before).all(|(after, before)| *after > before)
         });
+        let query = std::fs::read_to_string(format!("{ROOT}/benches/questions/{question}.sql")).unwrap();
+        let plan =
+            sandbox.sql(&format!("{ON_S3} {} --format table", cluster.flag), &format!("EXPLAIN {query}")).ok().stdout;
+        assert!(plan.contains("physical_plan:\nClusterExec"), "not all of {question} is sent: {plan}");
     }
-    // All of the plan is sent, and what crosses between executors comes from a partial aggregate.
+    // What crosses between executors comes from a partial aggregate.
     let plan = sandbox
         .sql(
             &format!("{ON_S3} {} --format table", cluster.flag),
