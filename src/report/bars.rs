@@ -4,7 +4,7 @@ use itertools::Itertools;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Drawn, FAINT, GRID, INK, Labels, MAIN, WIDTH, fit, font, span, spoken, tick, write};
+use super::canvas::{Drawn, FAINT, INK, Labels, MAIN, WIDTH, bar_axis, fit, font, span, spoken, tick, write};
 use super::table::Table;
 
 const BAR: u32 = 22;
@@ -24,17 +24,7 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
             .margin_right(20)
             .x_label_area_size(52)
             .build_cartesian_2d(across.start..across.end + room, rows.len() as f64..0.0)?;
-        chart
-            .configure_mesh()
-            .disable_y_mesh()
-            .x_labels(7)
-            .x_label_formatter(&tick)
-            .x_desc(&labels.unit)
-            .max_light_lines(0)
-            .bold_line_style(GRID)
-            .axis_style(GRID)
-            .label_style(font(12, &INK))
-            .draw()?;
+        bar_axis(&mut chart, 7, &labels.unit)?;
         if let ([middle, low, high], true) = (&table.value_names[..], has_range) {
             let key = format!(
                 "Bars: {}. Lines: {} to {}",

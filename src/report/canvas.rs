@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use resvg::usvg::{self, FontData, FontKey, FontResolver};
@@ -30,6 +31,17 @@ pub const SERIES: [RGBColor; 7] = [
 pub const INK: RGBColor = RGBColor(34, 34, 34);
 pub const FAINT: RGBColor = RGBColor(102, 102, 102);
 pub const GRID: RGBColor = RGBColor(229, 229, 229);
+
+/// The scale under horizontal bars, with about so many ticks.
+pub fn bar_axis(
+    chart: &mut ChartContext<SVGBackend, Cartesian2d<RangedCoordf64, RangedCoordf64>>,
+    ticks: usize,
+    unit: &str,
+) -> Drawn {
+    let mut mesh = chart.configure_mesh();
+    mesh.disable_y_mesh().x_labels(ticks).x_label_formatter(&tick).x_desc(unit).max_light_lines(0);
+    Ok(mesh.bold_line_style(GRID).axis_style(GRID).label_style(font(12, &INK)).draw()?)
+}
 
 pub fn font(size: u32, colour: &RGBColor) -> TextStyle<'static> {
     // Plotters divides a size by 1.24 on its way to SVG.

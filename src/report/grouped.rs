@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Drawn, FAINT, GRID, INK, Labels, SERIES, WIDTH, fit, font, key, span, tick, write};
+use super::canvas::{Drawn, FAINT, INK, Labels, SERIES, WIDTH, bar_axis, fit, font, key, span, tick, write};
 use super::table::Table;
 
 const BAR: usize = 16;
@@ -26,17 +26,7 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
                 across.start - if across.start < 0.0 { room } else { 0.0 }..across.end + room,
                 count as f64..0.0,
             )?;
-        chart
-            .configure_mesh()
-            .disable_y_mesh()
-            .x_labels(9)
-            .x_label_formatter(&tick)
-            .x_desc(&labels.unit)
-            .max_light_lines(0)
-            .bold_line_style(GRID)
-            .axis_style(GRID)
-            .label_style(font(12, &INK))
-            .draw()?;
+        bar_axis(&mut chart, 9, &labels.unit)?;
         let top = area.get_base_pixel().1;
         for (index, group) in groups.iter().enumerate() {
             let middle = chart.backend_coord(&(0.0, (index as f64 + 0.5) * each as f64)).1;

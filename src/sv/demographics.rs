@@ -1,6 +1,6 @@
 //! Who lives in each tract: a plain table of shares, or CDC's Social Vulnerability Index (SVI) file.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use datafusion::arrow::array::Float64Array;
 use itertools::{Itertools, izip};
@@ -225,6 +225,11 @@ pub async fn read(source: &str, weight: Option<&str>, counties: &Counties, host:
 }
 
 impl Demographics {
+    /// The people in each county's tracts.
+    pub fn by_county(&self) -> HashMap<u64, f64> {
+        self.codes.iter().map(|code| self.level.county(*code)).zip(self.pops.iter().copied()).into_grouping_map().sum()
+    }
+
     /// Whether a group can be told from the people whom the weight picks out. Children have no diplomas and are not over 65.
     pub fn applies(&self, group: &str) -> bool {
         let (weight, group) = (self.weight.as_deref().map(bare).unwrap_or_default(), bare(group));

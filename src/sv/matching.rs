@@ -1,6 +1,6 @@
 //! Which tracts are left out, and why.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use itertools::Itertools;
 
@@ -27,12 +27,7 @@ pub fn report(
     host: &Host,
 ) -> Result<()> {
     let (level, noun, known) = (people.level, people.level.noun(), people.codes.iter().collect::<HashSet<_>>());
-    let mut county_pops = HashMap::new();
-    people
-        .codes
-        .iter()
-        .zip(&people.pops)
-        .for_each(|(code, pop)| *county_pops.entry(level.county(*code)).or_insert(0.0) += pop);
+    let county_pops = people.by_county();
     let mut rows = Vec::new();
     for variant in variants {
         if variant.level != level {

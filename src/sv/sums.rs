@@ -86,12 +86,7 @@ pub fn table(
 ) -> Result<Generated> {
     let (regions, level, groups) = (counties.by_region(), people.level, people.groups.len());
     let numbers: HashMap<_, _> = counties.pops.keys().copied().zip(0..).collect();
-    let mut county_pops = HashMap::new();
-    people
-        .codes
-        .iter()
-        .zip(&people.pops)
-        .for_each(|(code, pop)| *county_pops.entry(level.county(*code)).or_insert(0.0) += pop);
+    let county_pops = people.by_county();
     let share = |part: f64, whole: f64| if whole == 0.0 { 0.0 } else { part / whole };
     let region_of = |row: usize| place_of(level.county(people.codes[row])).map(|(_, region)| region);
     let rows = (0..people.codes.len()).into_group_map_by(|row| region_of(*row));

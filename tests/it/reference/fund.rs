@@ -195,7 +195,8 @@ fn a_draw_that_fails_is_shown() {
         sandbox.run("fund scc --last-year 2050 --draws 20 --set 'seas=~N(0;1)'").says(&["of 20 draws failed"]);
     let rows = outcome.rows();
     assert!(rows.len() == 20 && (3..18).contains(&rows.iter().filter(|row| row[1].is_empty()).count()), "{rows:?}");
-    let wild = "fund scc --last-year 2040 --draws 50 --agriculture equation-2 --set 'agtopt.USA=~N(1.6;0.0001)'";
+    // The value of a life is divided by this, which gives it a long tail.
+    let wild = "fund scc --last-year 2040 --draws 50 --set 'vslypc0=~N(0;10;min=0)'";
     sandbox.run(wild).says(&["alone has over half of the draws' variance"]).ok();
     sandbox.run("fund scc --set seas=-1").fails(1, &["best-guess run failed"]);
     sandbox.run("fund scc --set currtax=10").fails(2, &["no abatement"]);

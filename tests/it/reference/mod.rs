@@ -31,7 +31,7 @@ fn home() -> &'static PathBuf {
         for (name, file) in RELEASES {
             sandbox.run(&format!("data install {name} --from {}/{name}/release/{file}", server.url)).ok();
         }
-        sandbox.run(&format!("data install fredi-sv-3.4 --from '{}/sv/release'", reference().display())).ok();
+        sandbox.run(&format!("data install fredi-sv-3.4 --from {}/sv/release", server.url)).ok();
         sandbox.run(&format!("data install fund-3.10 --from '{}/fund/release'", reference().display())).ok();
         home
     })
