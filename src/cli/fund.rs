@@ -165,6 +165,27 @@ async fn report_extreme(session: &Session) -> Result<()> {
     Ok(())
 }
 
+/// How a run departs from the model as published.
+fn changes(inputs: &FundInputs) -> Option<String> {
+    let listed = |words: &str, names: &[String]| (!names.is_empty()).then(|| format!("{words} {}", names.join(", ")));
+    let changes = [
+        listed("scenario", &inputs.scenarios),
+        listed("without", &inputs.without),
+        (inputs.damage_function == Some(DamageFunction::Dice)).then(|| "DICE's damages".into()),
+        inputs
+            .agriculture
+            .and_then(|equation| Some(format!("agriculture by {}", equation.to_possible_value()?.get_name()))),
+        inputs.fix_optimum.then(|| "optimum fixed".into()),
+        inputs.fix_fertilization.then(|| "fertilization fixed".into()),
+        listed("fixed", &inputs.fix),
+        listed("set", &inputs.set),
+        inputs.parameters.as_deref().map(|folder| format!("parameters from {}", crate::io::redact(folder))),
+    ];
+    Some(changes.into_iter().flatten().join("; "))
+        .filter(|text| !text.is_empty())
+        .map(|text| format!("Changed: {text}"))
+}
+
 fn heading(session: &Session, inputs: &FundInputs) -> [String; 2] {
     let facts = session.model_facts("fund");
     let (text, number) =
@@ -218,7 +239,7 @@ async fn scc(session: &Session, inputs: &FundInputs, by: &[Part], answer: &Answe
         Some(_) => format!("SELECT * FROM ({rows}) ORDER BY draw, {order}"),
     };
     if answer.is_summary {
-        return show(session, heading(session, inputs), &shown).await;
+        return show(session, heading(session, inputs).into_iter().chain(changes(inputs)), &shown).await;
     }
     sql::deliver(session, session.sql(&shown).await?, &answer.output, &query).await
 }

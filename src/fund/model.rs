@@ -6,7 +6,7 @@ use super::parameters::Draw;
 use super::state::Year;
 
 /// The publisher spreads a pulse over this many years.
-const PULSE_YEARS: i32 = 10;
+pub const PULSE_YEARS: i32 = 10;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Pulse {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::inputs::{Agriculture, DamageFunction, FundInputs, Gas, Task};
-use super::model::Pulse;
+use super::model::{PULSE_YEARS, Pulse};
 use super::parameters::Scenario;
 use super::release::DATASET;
 use super::tables::Runs;
@@ -67,6 +67,11 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
     if pulse.tonnes < 1e4 {
         host.notes()
             .warn("small pulse", || "so small a pulse is partly lost in rounding. The usual one is 1e7 tonnes".into());
+    }
+    if pulse.year + PULSE_YEARS - 1 > last_year {
+        host.notes().warn("late pulse", || {
+            format!("the pulse lasts {PULSE_YEARS} years, so some of it comes after {last_year} and does no damage")
+        });
     }
     let is_dice = inputs.damage_function == Some(DamageFunction::Dice);
     require(!is_dice || without.is_empty(), "DICE's damages have no categories for --without to leave out")?;

@@ -137,6 +137,9 @@ fn list_local(path: &Path) -> Result<Vec<File>> {
         },
     };
     let root = Path::new(if selector.folder.is_empty() { "." } else { &selector.folder });
+    if !root.is_dir() {
+        return Err(Error::at(source, format_args!("there is no folder {}. Check the path", root.display())));
+    }
     let is_shallow = selector.glob.is_some() && !source.contains("**");
     let depth = if is_shallow { source[selector.folder.len()..].split('/').count() } else { usize::MAX };
     let walk = walkdir::WalkDir::new(root).min_depth(1).max_depth(depth).follow_links(true);

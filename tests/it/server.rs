@@ -126,7 +126,8 @@ async fn answer(
             (head, body.collect().await.unwrap().to_bytes())
         }
         (_, Backend::Web(root)) => {
-            let file = std::fs::read(root.join(&request.uri().path()[1..]));
+            let path = percent_encoding::percent_decode_str(&request.uri().path()[1..]).decode_utf8_lossy();
+            let file = std::fs::read(root.join(&*path));
             (
                 Response::builder().status(if file.is_ok() { 200 } else { 404 }).body(())?.into_parts().0,
                 file.unwrap_or_default().into(),

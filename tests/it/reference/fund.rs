@@ -198,6 +198,8 @@ fn a_draw_that_fails_is_shown() {
     // The value of a life is divided by this, which gives it a long tail.
     let wild = "fund scc --last-year 2040 --draws 50 --set 'vslypc0=~N(0;10;min=0)'";
     sandbox.run(wild).says(&["alone has over half of the draws' variance"]).ok();
+    sandbox.run("fund scc --last-year 2025").says(&["comes after 2025"]).ok();
+    sandbox.run("fund scc --parameters lost").fails(1, &["no folder lost"]);
     sandbox.run("fund scc --set seas=-1").fails(1, &["best-guess run failed"]);
     sandbox.run("fund scc --set currtax=10").fails(2, &["no abatement"]);
 }
