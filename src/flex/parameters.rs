@@ -128,7 +128,7 @@ pub async fn read(source: &str, host: &Host<'_>) -> Result<Parameters> {
     };
     if let Some((region, rows)) = regions.iter().find(|(_, rows)| rows.len() != usual || is_repeated(rows)) {
         let problem = format_args!(
-            "region {region} has {} row(s) for {} value(s) of gamma, and most regions have {usual} rows. Each needs one row for each quantile, from one fit",
+            "region {region} has {} rows for {} values of gamma, and most regions have {usual} rows. Each needs one row for each quantile, from one fit",
             rows.len(),
             rows.iter().dedup_by(|a, b| a.gamma == b.gamma).count()
         );
