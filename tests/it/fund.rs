@@ -1,6 +1,6 @@
 //! What of FUND needs no download: the paper's Tables 1 and 2, and the refusal of bad calls.
 
-use crate::sandbox::{Sandbox, assert_near};
+use crate::sandbox::Sandbox;
 
 /// Table 1's intervals and Table 2's last column, in the order of their rows.
 const LOW: [f64; 16] = [
@@ -31,8 +31,10 @@ fn the_papers_tables_come_out_as_printed() {
     let sandbox = Sandbox::new();
     assert_eq!(rounded(diagnosed(&sandbox, "--paper", "agtopt", "low_95"), 100.0), LOW);
     assert_eq!(rounded(diagnosed(&sandbox, "--paper", "agtopt", "high_95"), 100.0), HIGH);
-    // The printed inputs are rounded too, which adds half a digit. A reference test has the unrounded ones, and is exact.
-    assert_near(&diagnosed(&sandbox, "--paper", "agcbm", "true_median"), &TRUE_MEANS, 0.0005 + 0.0005);
+    // The table prints ANZ's mean as 0.105, but works from the 0.1048 of FUND's own parameter file.
+    let medians = |flags| rounded(diagnosed(&sandbox, flags, "agcbm", "true_median"), 1000.0);
+    assert_eq!(medians("--paper --set 'agcbm.ANZ=~N(0.1048;0.085;min=0)'"), TRUE_MEANS);
+    assert_eq!(medians("--paper")[4], 0.117);
     assert_eq!(rounded(diagnosed(&sandbox, "", "agcbm", "true_mean"), 100.0)[11], 0.37);
 }
 
