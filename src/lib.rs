@@ -38,6 +38,7 @@ mod random;
 mod report;
 mod scenario;
 mod serve;
+mod sql;
 mod sv;
 
 pub use binning::Study;

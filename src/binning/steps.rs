@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::inputs::{self, DIVISORS, IMPACTS, Places, SEA_LEVELS, TEMPS};
 use super::study::Study;
-use crate::catalog::{View, collect, using, view};
+use crate::catalog::{View, collect, view};
 use crate::error::{Error, Result};
 use crate::functions;
 use crate::io::read::Reading;
@@ -76,7 +76,7 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
     for step in STEPS {
         context.register_batch(
             step.name,
-            collect(context.execute_logical_plan(using::plan(&context.state(), step.sql).await?).await?).await?,
+            collect(context.execute_logical_plan(crate::sql::plan(&context.state(), step.sql).await?).await?).await?,
         )?;
     }
     check(study, &context, notes, "after").await?;

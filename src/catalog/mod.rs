@@ -1,11 +1,10 @@
-//! What the SQL schemas of all the models are made of: views, users' tables, and the planning of a query.
+//! What the SQL schemas of all the models are made of: views and users' tables.
 
 pub mod arrays;
 mod generated;
 mod model;
 mod tables;
 mod user_table;
-pub mod using;
 mod view;
 
 pub use generated::{Generated, Generator, Sink, Worker, with_nulls};

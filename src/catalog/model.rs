@@ -15,7 +15,6 @@ use serde_json::{Map, Value};
 
 use super::tables::{DEFAULT_SCHEMA, Tables, collect, in_memory, lock, state_over};
 use super::user_table::Opener;
-use super::using;
 use super::view::View;
 use crate::error::Result;
 use crate::io::redact;
@@ -93,7 +92,7 @@ impl ModelSchema {
     /// Plans a query that names this schema's tables without qualifying them.
     pub async fn frame(&self, sql: &str) -> Planned<DataFrame> {
         let state = state_over(&self.bare, self.this.upgrade().map(|this| (DEFAULT_SCHEMA, this as _)))?;
-        let plan = using::plan(&state, sql).await?;
+        let plan = crate::sql::plan(&state, sql).await?;
         Ok(DataFrame::new(state, plan))
     }
 

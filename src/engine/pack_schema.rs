@@ -14,12 +14,13 @@ use datafusion::logical_expr::TableType;
 use itertools::Itertools;
 
 use super::views::VIEWS;
-use crate::catalog::{DEFAULT_SCHEMA, Opener, Tables, View, in_memory, lock, state_over, using};
+use crate::catalog::{DEFAULT_SCHEMA, Opener, Tables, View, in_memory, lock, state_over};
 use crate::error::Error;
 use crate::optimizer::{Cube, Model};
 use crate::pack::FIRST_YEAR;
 use crate::scenario::climate::SEA_ORIGIN_YEAR;
 use crate::scenario::{Column, DriverTable, Ensemble};
+use crate::sql;
 
 /// What the schemas of one pack share.
 #[derive(Debug)]
@@ -119,12 +120,12 @@ impl PackSchema {
         Self::new(change(&self.ensemble), arms, &self.setting)
     }
 
-    /// The same schema and arms at another elasticity, with no way to name a file.
+    /// The same schema and arms for other people's SQL: at another elasticity, and with no way to name a file.
     pub fn confined(&self, elasticity: Option<f64>) -> Result<Arc<Self>> {
         let setting = Arc::new(Setting {
             elasticity: elasticity.unwrap_or(self.setting.elasticity),
             is_plain: self.setting.is_plain,
-            bare: self.setting.bare.clone(),
+            bare: sql::confine(&self.setting.bare)?,
             opener: None,
             added: Mutex::new(lock(&self.setting.added).clone()),
             weights: self.setting.weights.clone(),
@@ -170,7 +171,7 @@ impl SchemaProvider for PackSchema {
             if self.lacks(view).is_some() {
                 return Ok(None);
             }
-            let table = Arc::new(ViewTable::new(using::plan(&self.state()?, view.sql).await?, Some(view.sql.into())));
+            let table = Arc::new(ViewTable::new(sql::plan(&self.state()?, view.sql).await?, Some(view.sql.into())));
             return Ok(Some(Arc::clone(lock(&self.built_in).entry(name.into()).or_insert(table))));
         } else if name.contains(['.', '/']) {
             let refusal = || {

@@ -16,7 +16,7 @@ use super::fredi_table::{self, Aggregation, Discounting};
 use super::options::Options;
 use super::pack_schema::{PackSchema, Setting};
 use super::{copy, hints, models, packs, provenance, weights};
-use crate::catalog::{CATALOG, DEFAULT_SCHEMA, Host, ModelSchema, Opener, collect, in_memory, lock, state_over, using};
+use crate::catalog::{CATALOG, DEFAULT_SCHEMA, Host, ModelSchema, Opener, collect, in_memory, lock, state_over};
 use crate::error::{Error, Result};
 use crate::io::Stores;
 use crate::io::read::Reading;
@@ -164,7 +164,7 @@ impl Session {
     /// It shares this one's inputs and memory limit.
     pub(crate) fn confined(&self, elasticity: Option<f64>) -> Result<Self> {
         let (context, catalog) = (
-            SessionContext::new_with_state(state_over(&self.context.state(), [])?),
+            SessionContext::new_with_state(crate::sql::confine(&state_over(&self.context.state(), [])?)?),
             Arc::new(MemoryCatalogProvider::new()),
         );
         context.register_catalog(CATALOG, Arc::clone(&catalog) as _);
@@ -182,10 +182,11 @@ impl Session {
     pub async fn sql(&self, sql: &str) -> Result<DataFrame> {
         let state = self.context.state();
         let plan = async |statement| {
-            let plan = using::plan_statement(&state, statement).await.map_err(|error| self.with_hint(error.into()))?;
+            let plan =
+                crate::sql::plan_statement(&state, statement).await.map_err(|error| self.with_hint(error.into()))?;
             self.context.execute_logical_plan(plan).await.map_err(|error| self.with_hint(error.into()))
         };
-        let parse = |sql: &str| using::parse(&state, sql);
+        let parse = |sql: &str| crate::sql::parse(&state, sql);
         let statement = match parse(sql)? {
             Statement::CopyTo(statement) => statement,
             other => return plan(other).await,
@@ -224,7 +225,7 @@ impl Session {
         if !self.options.plain && !state.physical_optimizers().iter().any(|rule| rule.name() == DISTRIBUTING_RULE) {
             state.config_mut().options_mut().execution.target_partitions = 1;
         }
-        let plan = using::plan(&state, sql).await?;
+        let plan = crate::sql::plan(&state, sql).await?;
         Ok(DataFrame::new(state, plan))
     }
 

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::LazyLock;
 
 use datafusion::execution::SessionState;
-use datafusion::prelude::{DataFrame, SQLOptions};
+use datafusion::prelude::DataFrame;
 use datafusion::sql::parser::{DFParser, ResetStatement, Statement};
 use datafusion::sql::sqlparser::ast::{
     self, CloseCursor, ContextModifier, Expr, FetchDirection, Ident, Set, visit_relations,
@@ -14,10 +14,11 @@ use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 use datafusion_postgres::datafusion_pg_catalog::sql::PostgresCompatibilityParser;
 use itertools::Itertools;
 
-use super::failure::{Failure, NOT_SUPPORTED, READ_ONLY, Reply, SYNTAX};
-use super::{guard, reflection};
-use crate::catalog::{CATALOG, using};
+use super::failure::{Failure, NOT_SUPPORTED, OVER_LIMIT, Reply, SYNTAX};
+use super::reflection;
+use crate::catalog::CATALOG;
 use crate::engine::Session;
+use crate::sql::{self, Refusal, folded};
 
 /// A statement that gives rows.
 #[derive(Debug, Clone)]
@@ -47,44 +48,37 @@ pub enum Command {
 }
 
 pub fn read_only() -> Failure {
-    Failure::new(READ_ONLY, "this statement is not allowed: the server is read-only, and reads and writes no files")
+    Refusal::NotReading.into()
 }
 
 impl Query {
     /// The SQL statement within any `EXPLAIN`.
     pub fn inner(&mut self) -> Option<&mut ast::Statement> {
-        let mut statement = &mut self.statement;
-        loop {
-            match statement {
-                Statement::Explain(explain) => statement = &mut explain.statement,
-                Statement::Statement(inner) => return Some(inner),
-                _ => return None,
-            }
-        }
+        sql::innermost(&mut self.statement)
     }
 
     pub async fn plan(mut self, session: &Session, state: SessionState) -> Reply<DataFrame> {
-        let mut planned = using::plan_statement(&state, self.statement.clone()).await;
+        let mut planned = sql::plan_statement(&state, self.statement.clone()).await;
         if self.is_of_catalog
             && !planned.as_ref().is_ok_and(|plan| state.optimize(plan).is_ok())
             && let Some(inner) = self.inner()
         {
             reflection::prune(inner);
-            planned = using::plan_statement(&state, self.statement).await;
+            planned = sql::plan_statement(&state, self.statement).await;
         }
         let plan = planned.map_err(|error| session.with_hint(error.into()))?;
-        // This finds what hides in a query, such as SELECT INTO.
-        let reading = SQLOptions::new().with_allow_ddl(false).with_allow_dml(false).with_allow_statements(false);
-        reading.verify_plan(&plan).map_err(|_| read_only())?;
         Ok(DataFrame::new(state, plan))
     }
 }
 
 pub fn parse(sql: &str, most_bytes: usize, session: &Session) -> Reply<Vec<Command>> {
-    guard::check_size(sql, most_bytes)?;
+    if sql.len() > most_bytes {
+        let problem = format!("the statement is too long: {} bytes, over the limit of {most_bytes}", sql.len());
+        return Err(Failure::new(OVER_LIMIT, problem));
+    }
     let tokens =
         Tokenizer::new(&GenericDialect, sql).tokenize().map_err(|error| Failure::new(SYNTAX, error.to_string()))?;
-    guard::check_tokens(&tokens)?;
+    sql::check_tokens(&tokens)?;
     let mut words = tokens
         .iter()
         .filter_map(|token| if let Token::Word(word) = token { Some(word.value.to_lowercase()) } else { None });
@@ -117,7 +111,7 @@ fn of_catalog(sql: &str, session: &Session) -> Option<Vec<Statement>> {
     };
     for statement in DFParser::parse_sql(sql).into_iter().flatten() {
         if let Statement::Statement(statement) = statement {
-            guard::check_tree(&statement).ok()?;
+            sql::check_tree(&statement).ok()?;
             visit_relations(&*statement, |name| {
                 if is_ours(name) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             })
@@ -125,10 +119,6 @@ fn of_catalog(sql: &str, session: &Session) -> Option<Vec<Statement>> {
         }
     }
     Some(PARSER.parse(sql).ok()?.into_iter().map(|statement| Statement::Statement(Box::new(statement))).collect())
-}
-
-fn folded(name: &Ident) -> String {
-    if name.quote_style.is_some() { name.value.clone() } else { name.value.to_lowercase() }
 }
 
 fn setting(name: &impl ToString) -> String {
@@ -164,22 +154,10 @@ fn fetch(name: &Ident, direction: FetchDirection) -> Reply<Command> {
 }
 
 fn query(statement: Statement, is_of_catalog: bool) -> Reply<Query> {
-    use ast::Statement::{Explain, ExplainTable, ShowColumns, ShowFunctions, ShowTables};
     let mut query = Query { statement, is_of_catalog };
-    match query.inner() {
-        Some(
-            inner @ (ast::Statement::Query(_)
-            | Explain { .. }
-            | ExplainTable { .. }
-            | ShowColumns { .. }
-            | ShowFunctions { .. }
-            | ShowTables { .. }),
-        ) => {
-            guard::check_tree(inner)?;
-            Ok(query)
-        }
-        _ => Err(read_only()),
-    }
+    // Planning checks this too, but a statement that is only prepared should be refused at once.
+    sql::check_statement(&mut query.statement)?;
+    Ok(query)
 }
 
 fn command(statement: Statement, is_of_catalog: bool) -> Reply<Command> {
@@ -215,7 +193,7 @@ fn command(statement: Statement, is_of_catalog: bool) -> Reply<Command> {
         Sql::Close { cursor: CloseCursor::Specific { name } } => Command::Close(Some(folded(&name))),
         Sql::Prepare { name, statement, .. } => Command::Prepare(folded(&name), as_query(*statement)?),
         Sql::Execute { name: Some(ref name), ref parameters, .. } => {
-            guard::check_tree(&inner)?;
+            sql::check_tree(&inner)?;
             Command::Execute(name.0.iter().filter_map(|part| part.as_ident()).map(folded).join("."), parameters.clone())
         }
         Sql::Deallocate { name, .. } => Command::Deallocate(Some(folded(&name)).filter(|name| name != "all")),

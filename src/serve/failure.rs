@@ -5,6 +5,7 @@ use datafusion_postgres::pgwire::error::{ErrorInfo, PgWireError};
 
 use crate::error::Error;
 use crate::io::redact;
+use crate::sql::Refusal;
 
 pub const NOT_SUPPORTED: &str = "0A000";
 pub const PROTOCOL_VIOLATION: &str = "08P01";
@@ -40,8 +41,21 @@ impl Failure {
     }
 }
 
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        let code = if refusal == Refusal::NotReading { READ_ONLY } else { TOO_COMPLEX };
+        Self::new(code, refusal.to_string())
+    }
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
+        if let Error::Query(inner) = &error
+            && let DataFusionError::External(cause) = inner.find_root()
+            && let Some(refusal) = cause.downcast_ref::<Refusal>()
+        {
+            return refusal.clone().into();
+        }
         let code = match &error {
             Error::Memory(_) => "53200",
             Error::Query(inner) => match inner.find_root() {

@@ -7,7 +7,6 @@ mod command;
 mod connection;
 mod conversation;
 mod failure;
-mod guard;
 mod login;
 mod options;
 mod parameters;

@@ -14,9 +14,6 @@ use crate::catalog::{CATALOG, lock};
 use crate::engine::Session;
 use crate::error::{Error, Result};
 
-/// These make a value as large as an argument says, which no memory limit sees.
-const UNBOUNDED: [&str; 7] = ["repeat", "lpad", "rpad", "array_repeat", "array_resize", "range", "generate_series"];
-
 pub struct Served {
     operators: Session,
     pub usual: Arc<Session>,
@@ -28,7 +25,6 @@ fn for_clients(operators: &Session, elasticity: Option<f64>) -> Result<Arc<Sessi
     let session = operators.confined(elasticity)?;
     let context = session.context();
     setup_pg_catalog(context, CATALOG, EmptyContextProvider).map_err(Error::Query)?;
-    UNBOUNDED.into_iter().for_each(|name| context.deregister_udf(name));
     let constant = |name, arguments, value: ScalarValue| {
         let (returns, body) = (value.data_type(), move |_: &[_]| Ok(ColumnarValue::Scalar(value.clone())));
         context.register_udf(create_udf(name, arguments, returns, Volatility::Stable, Arc::new(body)));

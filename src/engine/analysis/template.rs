@@ -13,7 +13,7 @@ use futures::FutureExt;
 use itertools::Itertools;
 
 use super::{all_but, held};
-use crate::catalog::{View, using, view};
+use crate::catalog::{View, view};
 use crate::engine::pack_schema::PackSchema;
 use crate::pack::FIRST_YEAR;
 use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Text, Year};
@@ -97,9 +97,13 @@ pub fn float(number: f64) -> String {
 
 /// Plans a query at once. Table functions cannot wait, so it may name tables but not files.
 pub fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
-    using::plan(state, sql)
-        .now_or_never()
-        .unwrap_or_else(|| plan_err!("a table function cannot open a file. Register it first, with --table"))
+    let Some(plan) = crate::sql::plan(state, sql).now_or_never().transpose()? else {
+        return plan_err!("a table function cannot open a file. Register it first, with --table");
+    };
+    if crate::sql::check_reads_only(&plan).is_err() {
+        return plan_err!("a table function takes a query, not a statement that writes or changes something");
+    }
+    Ok(plan)
 }
 
 impl Template {

@@ -7,34 +7,22 @@
 use std::ops::ControlFlow;
 
 use datafusion::common::SchemaError;
-use datafusion::error::{DataFusionError, Result};
-use datafusion::execution::SessionState;
-use datafusion::logical_expr::LogicalPlan;
+use datafusion::error::DataFusionError;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{
     BinaryOperator, CaseWhen, Expr, Ident, JoinConstraint, JoinOperator, Query, Select, SelectItem, TableAlias,
     TableFactor, TableWithJoins, VisitMut, VisitorMut, helpers::attached_token::AttachedToken,
 };
 
-pub fn parse(state: &SessionState, sql: &str) -> Result<Statement> {
-    state.sql_to_statement(sql, &state.config_options().sql_parser.dialect)
-}
+use super::planning::{folded, innermost};
 
-pub async fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
-    plan_statement(state, parse(state, sql)?).await
-}
-
-/// The text does not say which of several earlier relations has an outer join's key, so each is tried in turn.
-pub async fn plan_statement(state: &SessionState, statement: Statement) -> Result<LogicalPlan> {
-    let mut attempt = 0;
-    loop {
-        let (mut statement, mut selects) = (statement.clone(), Selects { attempt, unplaced: Vec::new() });
-        selects.settle(&mut statement);
-        match state.statement_to_plan(statement).await {
-            Err(error) if selects.has_another_try(&error) => attempt += 1,
-            result => return result,
-        }
+/// Rewrites a statement's joins. `attempt` says which of the earlier relations is taken to have an unplaced key.
+pub fn qualify(statement: &mut Statement, attempt: usize) -> Selects {
+    let mut selects = Selects { attempt, unplaced: Vec::new() };
+    if let Some(statement) = innermost(statement) {
+        _ = statement.visit(&mut selects);
     }
+    selects
 }
 
 struct Key {
@@ -45,7 +33,6 @@ struct Key {
 }
 
 fn is_same(a: &Ident, b: &Ident) -> bool {
-    let folded = |name: &Ident| if name.quote_style.is_some() { name.value.clone() } else { name.value.to_lowercase() };
     folded(a) == folded(b)
 }
 
@@ -139,7 +126,7 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>,
     keys
 }
 
-struct Selects {
+pub struct Selects {
     /// Which of the earlier relations is taken to have an unplaced key.
     attempt: usize,
     /// Those keys for which a later relation is left to try.
@@ -147,20 +134,12 @@ struct Selects {
 }
 
 impl Selects {
-    fn settle(&mut self, statement: &mut Statement) {
-        match statement {
-            Statement::Statement(inner) => _ = inner.visit(self),
-            Statement::Explain(explain) => self.settle(&mut explain.statement),
-            _ => {}
-        }
-    }
-
     fn place(&mut self, name: &Ident, relations: &[Vec<Ident>]) -> Option<Expr> {
         self.unplaced.extend((self.attempt + 1 < relations.len()).then(|| name.clone()));
         Some(column(relations.get(self.attempt).or(relations.last())?, name))
     }
 
-    fn has_another_try(&self, error: &DataFusionError) -> bool {
+    pub fn has_another_try(&self, error: &DataFusionError) -> bool {
         let DataFusionError::SchemaError(error, _) = error.find_root() else { return false };
         matches!(&**error, SchemaError::FieldNotFound { field, .. } if self.unplaced.iter().any(|name| name.value.eq_ignore_ascii_case(&field.name)))
     }

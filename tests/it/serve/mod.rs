@@ -1,5 +1,7 @@
 //! `bydegree serve`, through a PostgreSQL driver.
 
+mod guards;
+
 use std::time::Duration;
 
 use futures::{StreamExt, TryStreamExt};

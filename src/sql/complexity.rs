@@ -1,4 +1,4 @@
-//! Limits on a statement's size and nesting. Planning cannot be interrupted, so what would take it too long is refused.
+//! Limits on a confined statement's nesting. Planning cannot be interrupted, so what would take it too long is refused.
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use datafusion::sql::sqlparser::ast::{Expr, Query, SetExpr, Statement, TableFactor, Visit, Visitor};
 use datafusion::sql::sqlparser::tokenizer::Token;
 
-use super::failure::{Failure, OVER_LIMIT, Reply, TOO_COMPLEX};
+use super::confinement::Refusal::{self, TooComplex};
 
 /// Names, keywords and operators. Constants and commas are free, so that long lists fit.
 const WORDS: usize = 10_000;
@@ -15,21 +15,18 @@ const BRACKET_DEPTH: usize = 40;
 const EXPRESSION_DEPTH: usize = 200;
 /// Tables and `SELECT`s, once each `WITH` is written out wherever it is used.
 const RELATIONS: usize = 200;
+/// Queries planned in all. `all_but` plans its argument once for each sector, so nesting it multiplies them.
+const QUERIES: usize = 2_500;
 
-fn too_complex(what: String) -> Failure {
-    Failure::new(TOO_COMPLEX, format!("the statement is too complex: it has over {what}, which is the limit"))
-}
-
-pub fn check_size(sql: &str, most_bytes: usize) -> Reply {
-    if sql.len() <= most_bytes {
-        return Ok(());
+pub fn check_queries(planned: usize) -> Result<(), Refusal> {
+    if planned >= QUERIES {
+        return Err(TooComplex { limit: QUERIES, of: "queries once its table functions are written out" });
     }
-    let size = sql.len();
-    Err(Failure::new(OVER_LIMIT, format!("the statement is too long: {size} bytes, over the limit of {most_bytes}")))
+    Ok(())
 }
 
 /// Comes before parsing, and keeps the tree small enough to walk.
-pub fn check_tokens(tokens: &[Token]) -> Reply {
+pub fn check_tokens(tokens: &[Token]) -> Result<(), Refusal> {
     let (mut words, mut depth) = (0, 0_usize);
     for token in tokens {
         match token {
@@ -47,15 +44,15 @@ pub fn check_tokens(tokens: &[Token]) -> Reply {
                 | Token::RParen
         ));
         if depth > BRACKET_DEPTH {
-            return Err(too_complex(format!("{BRACKET_DEPTH} levels of nested brackets")));
+            return Err(TooComplex { limit: BRACKET_DEPTH, of: "levels of nested brackets" });
         } else if words > WORDS {
-            return Err(too_complex(format!("{WORDS} names, keywords and operators")));
+            return Err(TooComplex { limit: WORDS, of: "names, keywords and operators" });
         }
     }
     Ok(())
 }
 
-pub fn check_tree(statement: &Statement) -> Reply {
+pub fn check_tree(statement: &Statement) -> Result<(), Refusal> {
     statement.visit(&mut Extent::default()).break_value().map_or(Ok(()), Err)
 }
 
@@ -70,32 +67,32 @@ struct Extent {
 }
 
 impl Extent {
-    fn add(&mut self, relations: usize) -> ControlFlow<Failure> {
+    fn add(&mut self, relations: usize) -> ControlFlow<Refusal> {
         self.relations += relations;
         if self.relations > RELATIONS {
-            return ControlFlow::Break(too_complex(format!("{RELATIONS} tables and subqueries")));
+            return ControlFlow::Break(TooComplex { limit: RELATIONS, of: "tables and subqueries" });
         }
         ControlFlow::Continue(())
     }
 }
 
 impl Visitor for Extent {
-    type Break = Failure;
+    type Break = Refusal;
 
-    fn pre_visit_expr(&mut self, _: &Expr) -> ControlFlow<Failure> {
+    fn pre_visit_expr(&mut self, _: &Expr) -> ControlFlow<Refusal> {
         self.depth += 1;
         if self.depth > EXPRESSION_DEPTH {
-            return ControlFlow::Break(too_complex(format!("{EXPRESSION_DEPTH} levels of nested expressions")));
+            return ControlFlow::Break(TooComplex { limit: EXPRESSION_DEPTH, of: "levels of nested expressions" });
         }
         ControlFlow::Continue(())
     }
 
-    fn post_visit_expr(&mut self, _: &Expr) -> ControlFlow<Failure> {
+    fn post_visit_expr(&mut self, _: &Expr) -> ControlFlow<Refusal> {
         self.depth -= 1;
         ControlFlow::Continue(())
     }
 
-    fn pre_visit_query(&mut self, query: &Query) -> ControlFlow<Failure> {
+    fn pre_visit_query(&mut self, query: &Query) -> ControlFlow<Refusal> {
         if let Some((_, start)) = self.begun.get_mut(&std::ptr::from_ref(query)) {
             *start = self.relations;
         }
@@ -112,7 +109,7 @@ impl Visitor for Extent {
         self.add(branches)
     }
 
-    fn post_visit_query(&mut self, query: &Query) -> ControlFlow<Failure> {
+    fn post_visit_query(&mut self, query: &Query) -> ControlFlow<Refusal> {
         if let Some((name, start)) = self.begun.remove(&std::ptr::from_ref(query)) {
             let size = self.named.entry(name).or_default();
             *size = (self.relations - start).max(*size);
@@ -120,7 +117,7 @@ impl Visitor for Extent {
         ControlFlow::Continue(())
     }
 
-    fn pre_visit_table_factor(&mut self, table: &TableFactor) -> ControlFlow<Failure> {
+    fn pre_visit_table_factor(&mut self, table: &TableFactor) -> ControlFlow<Refusal> {
         let TableFactor::Table { name, .. } = table else { return ControlFlow::Continue(()) };
         let name = name.0.last().and_then(|part| part.as_ident()).map(|name| name.value.to_lowercase());
         self.add(name.and_then(|name| self.named.get(&name).copied()).unwrap_or(1))

@@ -1,0 +1,10 @@
+//! From SQL text to a plan. Every statement, a user's or one of our own, is planned by [`plan_statement`].
+
+mod complexity;
+mod confinement;
+mod planning;
+mod using;
+
+pub use complexity::{check_tokens, check_tree};
+pub use confinement::{Refusal, check_reads_only, check_statement, confine};
+pub use planning::{folded, innermost, parse, plan, plan_statement};

@@ -1,0 +1,80 @@
+//! The one way from a statement to its logical plan. `clippy.toml` forbids calling DataFusion's planner elsewhere.
+
+use std::cell::Cell;
+
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::sql::parser::Statement;
+use datafusion::sql::sqlparser::ast::{self, Ident};
+use datafusion::sql::sqlparser::dialect::GenericDialect;
+use datafusion::sql::sqlparser::tokenizer::Tokenizer;
+
+use super::confinement::{self, is_confined};
+use super::{complexity, using};
+
+tokio::task_local! {
+    /// How many queries have been planned for one confined statement: its own, and those of views and table functions.
+    static QUERIES_PLANNED: Cell<usize>;
+}
+
+pub fn parse(state: &SessionState, sql: &str) -> Result<Statement> {
+    // Text that has no tokens is left for the parser to describe.
+    if is_confined(state)
+        && let Ok(tokens) = Tokenizer::new(&GenericDialect, sql).tokenize()
+    {
+        complexity::check_tokens(&tokens)?;
+    }
+    state.sql_to_statement(sql, &state.config_options().sql_parser.dialect)
+}
+
+pub async fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
+    plan_statement(state, parse(state, sql)?).await
+}
+
+pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
+    if !is_confined(state) {
+        return with_standard_joins(state, statement).await;
+    }
+    confinement::check_statement(&mut statement)?;
+    let planning = with_standard_joins(state, statement);
+    let plan = match QUERIES_PLANNED.try_with(|count| count.replace(count.get() + 1)) {
+        Ok(earlier) => {
+            complexity::check_queries(earlier)?;
+            planning.await?
+        }
+        Err(_outermost) => QUERIES_PLANNED.scope(Cell::new(1), planning).await?,
+    };
+    confinement::check_reads_only(&plan)?;
+    Ok(plan)
+}
+
+/// The text does not say which of several earlier relations has an outer join's key, so each is tried in turn.
+async fn with_standard_joins(state: &SessionState, statement: Statement) -> Result<LogicalPlan> {
+    let mut attempt = 0;
+    loop {
+        let mut statement = statement.clone();
+        let guesses = using::qualify(&mut statement, attempt);
+        #[expect(clippy::disallowed_methods, reason = "this is the one place")]
+        match state.statement_to_plan(statement).await {
+            Err(error) if guesses.has_another_try(&error) => attempt += 1,
+            result => return result,
+        }
+    }
+}
+
+/// The SQL statement within any `EXPLAIN`, unless it is one of DataFusion's own, such as `COPY`.
+pub fn innermost(mut statement: &mut Statement) -> Option<&mut ast::Statement> {
+    loop {
+        match statement {
+            Statement::Explain(explain) => statement = &mut explain.statement,
+            Statement::Statement(inner) => return Some(inner),
+            _ => return None,
+        }
+    }
+}
+
+/// A name as SQL compares it: in lower case, unless it was quoted.
+pub fn folded(name: &Ident) -> String {
+    if name.quote_style.is_some() { name.value.clone() } else { name.value.to_lowercase() }
+}
