@@ -50,6 +50,7 @@ impl From<DataFusionError> for Error {
                 Some(Self::Usage(text)) => return Self::Usage(text.clone()),
                 Some(Self::Data(text)) => return Self::Data(text.clone()),
                 Some(Self::Memory(text)) => return Self::Memory(text.clone()),
+                Some(Self::Interrupted) => return Self::Interrupted,
                 _ => {}
             }
         }

@@ -30,6 +30,7 @@ mod error;
 mod flex;
 pub mod functions;
 mod fund;
+mod interrupt;
 mod io;
 mod notes;
 mod optimizer;

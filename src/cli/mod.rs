@@ -4,6 +4,7 @@ mod allocator;
 mod arguments;
 mod cluster;
 mod completion;
+mod ctrl_c;
 mod data;
 mod flex;
 mod fund;
@@ -39,6 +40,7 @@ pub fn main() -> ExitCode {
     let started = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || start(command));
     match started.at("cannot start").map(|thread| thread.join()) {
         Ok(Ok(Ok(()) | Err(Error::OutputClosed))) => ExitCode::SUCCESS,
+        Ok(Ok(Err(Error::Interrupted))) => ctrl_c::exit(),
         Ok(Ok(Err(error))) | Err(error) => {
             report(&error);
             ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
@@ -66,17 +68,17 @@ fn start(command: Command) -> Result<()> {
     let result = runtime.block_on(async {
         match command {
             Command::Sql(arguments) => sql::sql(arguments).await,
-            Command::Run(arguments) => terminal::interruptible(run::run(arguments)).await,
-            Command::Npd(arguments) => terminal::interruptible(npd::npd(arguments)).await,
-            Command::Plot(arguments) => terminal::interruptible(pictures::plot(arguments)).await,
-            Command::Report(arguments) => terminal::interruptible(pictures::report(arguments)).await,
-            Command::Sv(arguments) => terminal::interruptible(sv::sv(arguments)).await,
-            Command::Flex(arguments) => terminal::interruptible(flex::flex(arguments)).await,
-            Command::Fund(arguments) => terminal::interruptible(fund::fund(arguments)).await,
+            Command::Run(arguments) => ctrl_c::interruptible(run::run(arguments)).await,
+            Command::Npd(arguments) => ctrl_c::interruptible(npd::npd(arguments)).await,
+            Command::Plot(arguments) => ctrl_c::interruptible(pictures::plot(arguments)).await,
+            Command::Report(arguments) => ctrl_c::interruptible(pictures::report(arguments)).await,
+            Command::Sv(arguments) => ctrl_c::interruptible(sv::sv(arguments)).await,
+            Command::Flex(arguments) => ctrl_c::interruptible(flex::flex(arguments)).await,
+            Command::Fund(arguments) => ctrl_c::interruptible(fund::fund(arguments)).await,
             Command::Serve(arguments) => serve::serve(arguments).await,
             Command::Cluster(command) => cluster::start(command).await,
-            Command::Data(command) => terminal::interruptible(data::data(command)).await,
-            Command::Bin(study) => terminal::interruptible(data::bin(study)).await,
+            Command::Data(command) => ctrl_c::interruptible(data::data(command)).await,
+            Command::Bin(study) => ctrl_c::interruptible(data::bin(study)).await,
             Command::Sectors(arguments) => listings::sectors(arguments).await,
             Command::Views { name } => listings::views(name.as_deref()),
             Command::Completions { shell } => {

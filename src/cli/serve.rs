@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::arguments::Tables;
 use super::models::Models;
-use super::terminal;
+use super::{ctrl_c, terminal};
 use crate::engine::Options;
 use crate::error::Result;
 use crate::serve::{Server, ServerOptions};
@@ -37,7 +37,7 @@ pub async fn serve(Serve { tables, mut server, mut options, models }: Serve) -> 
         }
         Server::bind(session, server).await
     };
-    let (server, stop) = (terminal::interruptible(opening).await?, terminal::stop_signal()?);
+    let (server, stop) = (ctrl_c::interruptible(opening).await?, terminal::stop_signal()?);
     let (host, port) = (server.address().ip(), server.address().port());
     terminal::say(format_args!("listening on {}\nConnect with: psql -h {host} -p {port}", server.address()));
     server.run(stop).await;

@@ -8,7 +8,7 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use super::completion::Completion;
-use super::{report, script, sql, terminal};
+use super::{ctrl_c, report, script, sql, terminal};
 use crate::engine::Session;
 use crate::error::{At, Error, Result};
 use crate::io::redact;
@@ -44,6 +44,7 @@ pub async fn shell(session: &Session, mut output: Output) -> Result<()> {
         session.pack().manifest().name
     ));
 
+    ctrl_c::only_cancels();
     let mut is_timed = true;
     loop {
         let entry = match editor.readline("bydegree> ") {
@@ -68,7 +69,7 @@ pub async fn shell(session: &Session, mut output: Output) -> Result<()> {
                 ["\\format", name] => {
                     Format::from_str(name, true).map(|format| output.format = Some(format)).at("\\format")
                 }
-                _ => terminal::interruptible(sql::execute(session, statement, &output)).await,
+                _ => ctrl_c::interruptible(sql::execute(session, statement, &output)).await,
             };
             match outcome {
                 Ok(()) if is_timed && !statement.starts_with('\\') && statement != "help" => {

@@ -6,7 +6,7 @@ use datafusion::prelude::DataFrame;
 
 use super::arguments::{Sql, Tables};
 use super::cluster::{self, Remote};
-use super::{script, shell, terminal};
+use super::{ctrl_c, script, shell, terminal};
 use crate::engine::{Options, Session};
 use crate::error::{At, Error, Result};
 use crate::io::write::{Format, Output};
@@ -43,7 +43,7 @@ pub async fn sql(arguments: Sql) -> Result<()> {
         }
         _ => None,
     };
-    let session = terminal::interruptible(
+    let session = ctrl_c::interruptible(
         arguments.tables.open(arguments.models.add_to(arguments.options), Some(&arguments.remote)),
     )
     .await?;
@@ -58,7 +58,7 @@ pub async fn sql(arguments: Sql) -> Result<()> {
     } else {
         output.clone()
     };
-    terminal::interruptible(async {
+    ctrl_c::interruptible(async {
         for statement in earlier {
             execute(&session, statement, &shown).await?;
         }

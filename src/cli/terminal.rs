@@ -1,4 +1,4 @@
-//! Standard output and error, progress, and Ctrl-C.
+//! Standard output and error, progress, and the signals that stop a server.
 
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
@@ -45,15 +45,6 @@ pub fn notes() -> Notes {
 
 pub async fn open(options: Options) -> Result<Session> {
     with_progress("reading", None, Session::open(Options { notes: notes(), ..options })).await
-}
-
-/// Ends the work at Ctrl-C, by dropping it.
-pub async fn interruptible<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
-    tokio::select! {
-        biased;
-        Ok(()) = tokio::signal::ctrl_c() => Err(Error::Interrupted),
-        result = work => result,
-    }
 }
 
 /// Ends at Ctrl-C or SIGTERM. They are caught from now on.

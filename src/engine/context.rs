@@ -11,6 +11,7 @@ use super::{analysis, memory};
 use crate::catalog::{CATALOG, DEFAULT_SCHEMA, Opener};
 use crate::error::Result;
 use crate::functions;
+use crate::interrupt::InterruptiblePlanner;
 use crate::optimizer::{FoldAggregates, Planner};
 
 /// A last change to how a session plans and runs its queries.
@@ -37,8 +38,9 @@ pub fn context(options: &Options, opener: &Opener, adjust: Adjust) -> Result<Ses
         state = state.with_table_factory(format.into(), Arc::new(opener.clone()));
     }
     if !options.plain {
-        state = state.with_optimizer_rule(Arc::new(FoldAggregates)).with_query_planner(Arc::new(Planner));
+        state = state.with_optimizer_rule(Arc::new(FoldAggregates));
     }
+    state = state.with_query_planner(Arc::new(InterruptiblePlanner(Planner)));
     let context = SessionContext::new_with_state(adjust(state).build());
     functions::register(&context);
     analysis::register(&context);

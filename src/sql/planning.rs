@@ -33,6 +33,7 @@ pub async fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
 }
 
 pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
+    crate::interrupt::checkpoint()?;
     if !is_confined(state) {
         return with_standard_joins(state, statement).await;
     }

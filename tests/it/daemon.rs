@@ -23,6 +23,18 @@ pub fn eventually(what: &str, mut has_happened: impl FnMut() -> bool) {
     }
 }
 
+/// Whether, for a while, some thread of a process is always running, or none ever is.
+#[cfg(target_os = "linux")]
+pub fn stays_busy(process: &Child, is_busy: bool) -> bool {
+    let is_running = |thread: std::fs::DirEntry| {
+        std::fs::read_to_string(thread.path().join("stat")).is_ok_and(|stat| stat.contains(") R "))
+    };
+    (0..20).all(|_| {
+        std::thread::sleep(Duration::from_millis(10));
+        std::fs::read_dir(format!("/proc/{}/task", process.id())).unwrap().flatten().any(is_running) == is_busy
+    })
+}
+
 impl Daemon {
     /// Starts a command on a free loopback port, and waits until it listens.
     pub fn start(sandbox: &Sandbox, arguments: &str) -> Self {

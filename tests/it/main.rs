@@ -15,6 +15,8 @@ mod files;
 mod flex;
 mod fund;
 mod generate;
+#[cfg(target_os = "linux")]
+mod interrupts;
 mod outputs;
 mod packs;
 mod pictures;

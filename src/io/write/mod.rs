@@ -8,6 +8,7 @@ mod format;
 mod publish;
 
 use std::io::{BufWriter, Write};
+use std::sync::{Arc, LazyLock};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::execution::SendableRecordBatchStream;
@@ -63,6 +64,14 @@ pub async fn table_text(results: SendableRecordBatchStream, output: &Output) -> 
     Ok(feed(results, render).await?.0)
 }
 
+/// Each running writer holds a copy.
+static WRITERS: LazyLock<Arc<()>> = LazyLock::new(Arc::default);
+
+/// Whether a writer is running, which would leave an unfinished file behind if the program ended now.
+pub fn is_writing() -> bool {
+    Arc::strong_count(&WRITERS) > 1
+}
+
 /// Runs `writer` beside the query. Dropping the future stops both.
 async fn feed<T: Send + 'static>(
     mut results: SendableRecordBatchStream,
@@ -70,6 +79,7 @@ async fn feed<T: Send + 'static>(
 ) -> Result<(T, u64)> {
     let (sender, mut receiver) = tokio::sync::mpsc::channel(4);
     let writing = blocking(move || {
+        let _running = Arc::clone(&WRITERS);
         let interrupted = || Some(Err(Error::Data("the query was interrupted".into())));
         writer(&mut std::iter::from_fn(|| receiver.blocking_recv().unwrap_or_else(interrupted)).fuse())
     });

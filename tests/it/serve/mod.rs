@@ -8,7 +8,9 @@ use futures::{StreamExt, TryStreamExt};
 use tokio_postgres::error::SqlState;
 use tokio_postgres::{Client, Error, NoTls, SimpleQueryMessage};
 
-use crate::daemon::{Daemon, eventually};
+use crate::daemon::Daemon;
+#[cfg(target_os = "linux")]
+use crate::daemon::{eventually, stays_busy};
 use crate::sandbox::{EXAMPLE, Sandbox, assert_near};
 
 const TOTAL: &str = "SELECT sum(annual_impacts) FROM totals WHERE year = 2090";
@@ -257,33 +259,21 @@ async fn rows_stream_and_a_query_can_be_cancelled() {
     assert_refused(ended, &SqlState::QUERY_CANCELED, "user request");
 }
 
-/// Whether any of a process's threads is running.
-#[cfg(target_os = "linux")]
-fn is_busy(server: &Daemon) -> bool {
-    let threads = std::fs::read_dir(format!("/proc/{}/task", server.child.id())).unwrap();
-    threads
-        .flatten()
-        .any(|thread| std::fs::read_to_string(thread.path().join("stat")).is_ok_and(|stat| stat.contains(") R ")))
-}
-
 #[cfg(target_os = "linux")]
 #[tokio::test(flavor = "multi_thread")]
 async fn a_client_that_vanishes_stops_its_query_and_sigterm_stops_the_server() {
     let mut server = Daemon::start(&Sandbox::new(), "serve --max-connections 1");
-    let stays = |server: &Daemon, is: bool| {
-        (0..20).all(|_| (std::thread::sleep(Duration::from_millis(10)), is_busy(server) == is).1)
-    };
     let (client, connection) =
         tokio_postgres::connect(&format!("host=127.0.0.1 port={} user=a", server.port), NoTls).await.unwrap();
     let connection = tokio::spawn(connection);
     tokio::spawn(async move { client.batch_execute(ENDLESS).await });
-    eventually("the query to start", || stays(&server, true));
+    eventually("the query to start", || stays_busy(&server.child, true));
     connection.abort();
-    eventually("the query to stop", || stays(&server, false));
+    eventually("the query to stop", || stays_busy(&server.child, false));
 
     let client = connect(&server).await;
     let running = tokio::spawn(async move { client.batch_execute(ENDLESS).await });
-    eventually("the query to start", || stays(&server, true));
+    eventually("the query to start", || stays_busy(&server.child, true));
     server.signal("TERM");
     assert_refused(running.await.unwrap(), &SqlState::ADMIN_SHUTDOWN, "shutting down");
     assert!(server.child.wait().unwrap().success());

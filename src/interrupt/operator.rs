@@ -1,0 +1,183 @@
+//! A checkpoint before each batch of an operator. It stands in for the operator, so `EXPLAIN ANALYZE` does not show it.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::task::{Poll, ready};
+use std::time::{Duration, Instant};
+
+use datafusion::common::Statistics;
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::error::Result;
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_expr::PhysicalExpr;
+use datafusion::physical_plan::execution_plan::replace_children_if_necessary;
+use datafusion::physical_plan::metrics::MetricsSet;
+use datafusion::physical_plan::statistics::{ChildStats, StatisticsArgs};
+use datafusion::physical_plan::stream::{RecordBatchReceiverStream, RecordBatchStreamAdapter};
+use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties};
+use futures::future::BoxFuture;
+use futures::{FutureExt, StreamExt, stream};
+
+use super::control::{Control, Status};
+use crate::error::Error;
+
+/// A task that has computed for this long lets others run.
+const SLICE: Duration = Duration::from_millis(5);
+
+#[derive(Debug, Clone)]
+pub struct CheckpointExec {
+    operator: Arc<dyn ExecutionPlan>,
+    control: Arc<Control>,
+    /// At the top of a plan: how many of its partitions are being read.
+    open_streams: Option<Arc<AtomicUsize>>,
+}
+
+impl CheckpointExec {
+    pub fn new(operator: Arc<dyn ExecutionPlan>, control: &Arc<Control>, is_root: bool) -> Self {
+        Self { operator, control: Arc::clone(control), open_streams: is_root.then(Arc::default) }
+    }
+
+    fn around(&self, operator: Arc<dyn ExecutionPlan>) -> Arc<dyn ExecutionPlan> {
+        Arc::new(Self { operator, ..self.clone() })
+    }
+}
+
+fn with_checkpoints(mut batches: SendableRecordBatchStream, control: Arc<Control>) -> SendableRecordBatchStream {
+    let schema = batches.schema();
+    let mut busy_since = None;
+    let mut pause: Option<BoxFuture<()>> = None;
+    let checked = stream::poll_fn(move |task| {
+        if control.status() == Status::Paused {
+            let control = Arc::clone(&control);
+            ready!(pause.get_or_insert_with(|| async move { control.resumed().await }.boxed()).poll_unpin(task));
+        }
+        pause = None;
+        if control.status() == Status::Stopped {
+            return Poll::Ready(Some(Err(Error::Interrupted.into())));
+        }
+        let polled = if busy_since.get_or_insert_with(Instant::now).elapsed() > SLICE {
+            task.waker().wake_by_ref();
+            Poll::Pending
+        } else {
+            control.sync_scope(|| batches.poll_next_unpin(task))
+        };
+        if polled.is_pending() {
+            busy_since = None;
+        }
+        polled
+    });
+    Box::pin(RecordBatchStreamAdapter::new(schema, checked))
+}
+
+/// Stops the query when the last of its streams is dropped.
+struct OpenStream {
+    count: Arc<AtomicUsize>,
+    control: Arc<Control>,
+}
+
+impl OpenStream {
+    fn new(count: &Arc<AtomicUsize>, control: &Arc<Control>) -> Self {
+        count.fetch_add(1, Ordering::AcqRel);
+        control.set(Status::Running);
+        Self { count: Arc::clone(count), control: Arc::clone(control) }
+    }
+}
+
+impl Drop for OpenStream {
+    fn drop(&mut self) {
+        if self.count.fetch_sub(1, Ordering::AcqRel) == 1 {
+            self.control.set(Status::Stopped);
+        }
+    }
+}
+
+/// Computes in a task that starts at the first read, so that the reader only waits, and is always free to give up.
+fn in_own_task(mut batches: SendableRecordBatchStream, open: OpenStream) -> SendableRecordBatchStream {
+    let schema = batches.schema();
+    let start = async move {
+        let mut channel = RecordBatchReceiverStream::builder(batches.schema(), 1);
+        let sender = channel.tx();
+        channel.spawn(async move {
+            while let Some(batch) = batches.next().await {
+                let has_failed = batch.is_err();
+                if sender.send(batch).await.is_err() || has_failed {
+                    break;
+                }
+            }
+            Ok(())
+        });
+        channel.build()
+    };
+    let received = start.flatten_stream().inspect(move |_| _ = &open);
+    Box::pin(RecordBatchStreamAdapter::new(schema, received))
+}
+
+impl DisplayAs for CheckpointExec {
+    fn fmt_as(&self, style: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
+        self.operator.fmt_as(style, f)
+    }
+}
+
+impl ExecutionPlan for CheckpointExec {
+    fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+        let open = self.open_streams.as_ref().map(|count| OpenStream::new(count, &self.control));
+        let batches = with_checkpoints(self.operator.execute(partition, context)?, Arc::clone(&self.control));
+        Ok(match open {
+            Some(open) => in_own_task(batches, open),
+            None => batches,
+        })
+    }
+
+    fn name(&self) -> &str {
+        self.operator.name()
+    }
+
+    fn downcast_delegate(&self) -> Option<&dyn ExecutionPlan> {
+        Some(&*self.operator)
+    }
+
+    fn properties(&self) -> &Arc<PlanProperties> {
+        self.operator.properties()
+    }
+
+    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
+        self.operator.children()
+    }
+
+    fn apply_expressions(
+        &self,
+        visit: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
+    ) -> Result<TreeNodeRecursion> {
+        self.operator.apply_expressions(visit)
+    }
+
+    fn with_new_children(self: Arc<Self>, children: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
+        Ok(self.around(replace_children_if_necessary(Arc::clone(&self.operator), children)?))
+    }
+
+    fn reset_state(self: Arc<Self>) -> Result<Arc<dyn ExecutionPlan>> {
+        Ok(self.around(Arc::clone(&self.operator).reset_state()?))
+    }
+
+    fn with_new_state(&self, state: Arc<dyn Any + Send + Sync>) -> Option<Arc<dyn ExecutionPlan>> {
+        Some(self.around(self.operator.with_new_state(state)?))
+    }
+
+    fn metrics(&self) -> Option<MetricsSet> {
+        self.operator.metrics()
+    }
+
+    fn fetch(&self) -> Option<usize> {
+        self.operator.fetch()
+    }
+
+    fn child_stats_requests(&self, partition: Option<usize>) -> Vec<ChildStats> {
+        self.operator.child_stats_requests(partition)
+    }
+
+    fn statistics_from_inputs(&self, inputs: &[Arc<Statistics>], args: &StatisticsArgs) -> Result<Arc<Statistics>> {
+        self.operator.statistics_from_inputs(inputs, args)
+    }
+}

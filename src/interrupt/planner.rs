@@ -1,0 +1,50 @@
+//! Adds the checkpoints to a plan, after every optimizer has seen it.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::catalog::Session;
+use datafusion::error::Result;
+use datafusion::execution::context::QueryPlanner;
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_plan::execution_plan::replace_children_if_necessary;
+
+use super::control::Control;
+use super::operator::CheckpointExec;
+use super::{join, window};
+
+tokio::task_local! {
+    /// A table may plan its own scan. That gets its checkpoints with the whole query, which is still to be optimized.
+    static IS_PLANNING: ();
+}
+
+/// Another planner, whose plans can be interrupted.
+#[derive(Debug)]
+pub struct InterruptiblePlanner<P>(pub P);
+
+#[async_trait]
+impl<P: QueryPlanner + Send + Sync + 'static> QueryPlanner for InterruptiblePlanner<P> {
+    async fn create_physical_plan(&self, plan: &LogicalPlan, session: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
+        // A cluster is sent functions by name, and must be given the ones that it knows.
+        let is_sent =
+            session.physical_optimizers().iter().any(|rule| rule.name() == crate::optimizer::DISTRIBUTING_RULE);
+        let plan = if is_sent { plan.clone() } else { window::with_checkpoints(plan)? };
+        let planning = self.0.create_physical_plan(&plan, session);
+        if IS_PLANNING.try_with(|()| ()).is_ok() {
+            return planning.await;
+        }
+        with_checkpoints(IS_PLANNING.scope((), planning).await?, &Control::within_current(), true)
+    }
+}
+
+fn with_checkpoints(
+    plan: Arc<dyn ExecutionPlan>,
+    control: &Arc<Control>,
+    is_root: bool,
+) -> Result<Arc<dyn ExecutionPlan>> {
+    let children = plan.children().into_iter().map(|child| with_checkpoints(Arc::clone(child), control, false));
+    let children = children.collect::<Result<_>>()?;
+    let operator = replace_children_if_necessary(join::with_checkpoint(plan)?, children)?;
+    Ok(Arc::new(CheckpointExec::new(operator, control, is_root)))
+}
