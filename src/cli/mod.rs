@@ -28,9 +28,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::error::{At, Error, Result};
 use crate::io::redact;
-
-/// Deeply nested SQL needs more stack than threads get by default.
-const STACK_BYTES: usize = 32 << 20;
+use crate::sql::STACK_BYTES;
 
 pub fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {

@@ -18,7 +18,7 @@ use tokio::time::{sleep, timeout};
 use tokio_util::codec::Framed;
 
 use super::conversation::Conversation;
-use super::failure::{CANCELED, Failure, INTERNAL, OVER_LIMIT, Reply, SHUTTING_DOWN, TOO_MANY_CONNECTIONS};
+use super::failure::{CANCELED, Failure, OVER_LIMIT, Reply, SHUTTING_DOWN, TOO_MANY_CONNECTIONS};
 use super::login::LOGIN_BYTES;
 use super::server::Shared;
 use crate::catalog::lock;
@@ -98,7 +98,7 @@ impl Drop for Cancellable<'_> {
     }
 }
 
-async fn attend(socket: &mut Socket, startup: Startup, shared: &Shared) -> Reply {
+async fn attend(socket: &mut Socket, startup: Startup, shared: &Arc<Shared>) -> Reply {
     let Ok(_seat) = shared.seats.try_acquire() else {
         let most = shared.options.max_connections;
         return Err(Failure::new(
@@ -129,7 +129,7 @@ async fn attend(socket: &mut Socket, startup: Startup, shared: &Shared) -> Reply
                 format!("canceling statement due to statement timeout: the limit is {} s", time.as_secs_f64()),
             )),
             answered = AssertUnwindSafe(conversation.answer(socket, message)).catch_unwind() => {
-                answered.unwrap_or_else(|_| Err(Failure::new(INTERNAL, "internal error, which is a bug in bydegree")))
+                answered.unwrap_or_else(|_| Err(Failure::internal()))
             }
         };
         match answered {

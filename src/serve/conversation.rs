@@ -1,6 +1,7 @@
 //! Answers a client's messages, in the simple and the extended protocol.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::logical_expr::lit;
@@ -46,8 +47,8 @@ struct Portal {
 }
 
 pub struct Conversation<'a> {
-    shared: &'a Shared,
-    pub settings: Settings<'a>,
+    shared: &'a Arc<Shared>,
+    pub settings: Settings,
     statements: HashMap<String, Prepared>,
     portals: HashMap<String, Portal>,
     is_in_transaction: bool,
@@ -69,7 +70,7 @@ fn no_portal(name: &str) -> Failure {
 }
 
 impl<'a> Conversation<'a> {
-    pub fn new(shared: &'a Shared) -> Self {
+    pub fn new(shared: &'a Arc<Shared>) -> Self {
         let (statements, portals, is_in_transaction, is_skipping, notes_told) = Default::default();
         Self {
             shared,
@@ -135,13 +136,16 @@ impl<'a> Conversation<'a> {
         Ok(socket.send(Answer::ReadyForQuery(ReadyForQuery::new(status))).await?)
     }
 
-    fn parse(&self, sql: &str) -> Reply<Vec<Command>> {
-        let commands = command::parse(sql, self.shared.options.max_statement_size, &self.shared.served.usual)?;
+    async fn parse(&mut self, sql: &str) -> Reply<Vec<Command>> {
+        let shared = Arc::clone(self.shared);
+        let sql = sql.to_owned();
+        let parsing = async move { command::parse(&sql, shared.options.max_statement_size, &shared.served.usual) };
+        let commands = self.shared.workers.run(parsing).await?;
         Ok(if commands.is_empty() { vec![Command::Empty] } else { commands })
     }
 
     async fn simple(&mut self, socket: &mut Socket, sql: &str) -> Reply {
-        for command in self.parse(sql)? {
+        for command in self.parse(sql).await? {
             let mut portal = self.open(command, Format::UnifiedText).await?;
             if let description @ Answer::RowDescription(_) = self.describe(&portal)? {
                 socket.feed(description).await?;
@@ -153,13 +157,17 @@ impl<'a> Conversation<'a> {
     }
 
     async fn plan(&mut self, mut query: Query) -> Reply<DataFrame> {
-        if query.is_of_catalog
-            && let Some(inner) = query.inner()
-        {
-            super::reflection::adapt(inner, |name| self.settings.show(name).ok());
-        }
-        let (session, state) = self.settings.session()?;
-        query.plan(&session, state).await
+        let settings = self.settings.clone();
+        let planning = async move {
+            if query.is_of_catalog
+                && let Some(inner) = query.inner()
+            {
+                super::reflection::adapt(inner, |name| settings.show(name).ok());
+            }
+            let (session, state) = settings.session()?;
+            query.plan(&session, state).await
+        };
+        self.shared.workers.run(planning).await
     }
 
     fn prepared(&mut self, name: &str) -> Reply<&mut Prepared> {
@@ -168,7 +176,7 @@ impl<'a> Conversation<'a> {
     }
 
     async fn prepare(&mut self, parse: Parse) -> Reply {
-        let Ok(mut command) = self.parse(&parse.query)?.into_iter().exactly_one() else {
+        let Ok(mut command) = self.parse(&parse.query).await?.into_iter().exactly_one() else {
             return Err(Failure::new(SYNTAX, "a prepared statement must be one statement"));
         };
         let mut types = parameters::types(0, &parse.type_oids, None);
@@ -255,7 +263,18 @@ impl<'a> Conversation<'a> {
     /// Sends rows, and then any notes that the client has not heard, if they are rows of the model.
     async fn send(&mut self, socket: &mut Socket, portal: &mut Portal, most: usize) -> Reply<usize> {
         let Some(rows) = &mut portal.rows else { return Ok(0) };
-        let count = rows.send(socket, &portal.format, most, &self.shared.turns).await?;
+        let mut count = 0;
+        while count < most {
+            let taken = rows.take(most - count, &portal.format, &self.shared.workers).await?;
+            if taken.is_empty() {
+                break;
+            }
+            count += taken.len();
+            for row in taken {
+                socket.feed(Answer::DataRow(row)).await?;
+            }
+            socket.flush().await?;
+        }
         if matches!(&portal.command, Command::Query(query) | Command::Declare(_, query) if !query.is_of_catalog) {
             for note in self.shared.served.usual.notes().all().into_iter().skip(self.notes_told) {
                 let (severity, code) = if note.is_warning { ("WARNING", "01000") } else { ("NOTICE", "00000") };

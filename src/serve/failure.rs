@@ -34,6 +34,11 @@ impl Failure {
         Self(Box::new(ErrorInfo::new("ERROR".into(), code.into(), message.into())))
     }
 
+    /// After a panic.
+    pub fn internal() -> Self {
+        Self::new(INTERNAL, "internal error, which is a bug in bydegree")
+    }
+
     /// The same failure, after which the connection ends.
     pub fn fatal(mut self) -> Self {
         self.0.severity = "FATAL".into();

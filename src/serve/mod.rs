@@ -15,6 +15,8 @@ mod rows;
 mod server;
 mod settings;
 mod tables;
+mod turns;
+mod workers;
 
 pub use options::ServerOptions;
 pub use server::Server;

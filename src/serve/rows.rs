@@ -1,11 +1,11 @@
 //! A result on its way to a client, a batch at a time.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::array::{RecordBatch, RecordBatchOptions};
 use datafusion::arrow::compute::{CastOptions, cast_with_options};
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
 use datafusion::execution::SendableRecordBatchStream;
 use datafusion::prelude::DataFrame;
@@ -13,16 +13,12 @@ use datafusion_postgres::arrow_pg::datatypes::{arrow_schema_to_pg_fields, encode
 use datafusion_postgres::pgwire::api::portal::Format;
 use datafusion_postgres::pgwire::api::results::FieldInfo;
 use datafusion_postgres::pgwire::messages::PgWireBackendMessage;
-use datafusion_postgres::pgwire::messages::data::RowDescription;
-use futures::{SinkExt, TryStreamExt};
+use datafusion_postgres::pgwire::messages::data::{DataRow, RowDescription};
+use futures::TryStreamExt;
 use itertools::Itertools;
-use tokio::sync::Semaphore;
 
-use super::connection::Socket;
 use super::failure::{Failure, PROTOCOL_VIOLATION, Reply};
-
-/// A query that takes longer than this gives up its turn and runs on, so that slow queries never hold up quick ones.
-const TURN: Duration = Duration::from_secs(2);
+use super::workers::{Job, Workers};
 
 /// A result's columns, in types that every driver reads as plain numbers or text.
 pub fn columns_of(frame: &DataFrame) -> SchemaRef {
@@ -52,66 +48,64 @@ pub fn description(columns: &Schema, format: &Format) -> Reply<PgWireBackendMess
 
 pub struct Rows {
     pub columns: SchemaRef,
-    /// Present until the query starts.
-    frame: Option<DataFrame>,
-    /// Present while it runs.
-    batches: Option<SendableRecordBatchStream>,
-    unsent: Option<RecordBatch>,
+    /// Absent once all rows have been taken, and while the workers have it.
+    source: Option<Source>,
+    job: Job,
 }
 
 impl Rows {
     pub fn new(frame: DataFrame) -> Self {
-        Self { columns: columns_of(&frame), frame: Some(frame), batches: None, unsent: None }
+        Self { columns: columns_of(&frame), source: Some(Source::Planned(Box::new(frame))), job: Job::new() }
     }
 
-    async fn next(&mut self) -> Reply<Option<RecordBatch>> {
-        if let Some(frame) = self.frame.take() {
-            self.batches = Some(frame.execute_stream().await?);
-        }
-        let Some(batches) = &mut self.batches else { return Ok(None) };
-        let Some(batch) = batches.try_next().await? else {
-            self.batches = None;
-            return Ok(None);
+    /// The next rows, up to `most` of them, ready for the wire. There are none only at the end.
+    pub async fn take(&mut self, most: usize, format: &Format, workers: &Workers) -> Reply<Vec<DataRow>> {
+        let fields = Arc::new(fields(&self.columns, format)?);
+        let Some(source) = self.source.take() else { return Ok(Vec::new()) };
+        let columns = Arc::clone(&self.columns);
+        let work = async move {
+            let Some((batch, rest)) = source.next(most).await? else { return Ok((Vec::new(), None)) };
+            let batch = cast_to(&batch, columns).map_err(DataFusionError::from)?;
+            Ok((encode_recordbatch(fields, batch).try_collect()?, Some(rest)))
         };
-        let strict = CastOptions { safe: false, ..CastOptions::default() };
-        let columns = batch.columns().iter().zip(self.columns.fields());
-        let columns =
-            columns.map(|(column, field)| cast_with_options(column, field.data_type(), &strict)).try_collect();
-        let options = datafusion::arrow::array::RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
-        let batch =
-            columns.and_then(|columns| RecordBatch::try_new_with_options(Arc::clone(&self.columns), columns, &options));
-        Ok(Some(batch.map_err(DataFusionError::from)?))
+        let (rows, rest) = workers.step(&mut self.job, work).await?;
+        self.source = rest;
+        Ok(rows)
     }
+}
 
-    /// The first batch, which for most queries is all of the work.
-    async fn first(&mut self, turns: &Semaphore) -> Reply<Option<RecordBatch>> {
-        let (turn, mut first) = (turns.acquire().await, std::pin::pin!(self.next()));
-        if let Ok(batch) = tokio::time::timeout(TURN, &mut first).await {
-            return batch;
-        }
-        drop(turn);
-        first.await
-    }
+enum Source {
+    Planned(Box<DataFrame>),
+    Running { unsent: RecordBatch, batches: SendableRecordBatchStream },
+}
 
-    /// Sends up to `most` rows, and says how many there were.
-    pub async fn send(&mut self, socket: &mut Socket, format: &Format, most: usize, turns: &Semaphore) -> Reply<usize> {
-        let (fields, mut sent) = (Arc::new(fields(&self.columns, format)?), 0);
-        while sent < most {
-            let batch = match self.unsent.take() {
-                None if self.frame.is_some() => self.first(turns).await?,
-                None => self.next().await?,
-                unsent => unsent,
-            };
-            let Some(batch) = batch else { break };
-            let count = batch.num_rows().min(most - sent);
-            self.unsent = (count < batch.num_rows()).then(|| batch.slice(count, batch.num_rows() - count));
-            for row in encode_recordbatch(Arc::clone(&fields), batch.slice(0, count)) {
-                socket.feed(PgWireBackendMessage::DataRow(row?)).await?;
+impl Source {
+    /// From one to `most` rows, and what is left.
+    async fn next(self, most: usize) -> Reply<Option<(RecordBatch, Self)>> {
+        let (mut unsent, mut batches) = match self {
+            Self::Planned(frame) => {
+                let batches = frame.execute_stream().await?;
+                (RecordBatch::new_empty(batches.schema()), batches)
             }
-            sent += count;
-            socket.flush().await?;
-            tokio::task::yield_now().await;
+            Self::Running { unsent, batches } => (unsent, batches),
+        };
+        while unsent.num_rows() == 0 {
+            let Some(batch) = batches.try_next().await? else { return Ok(None) };
+            unsent = batch;
         }
-        Ok(sent)
+        let count = unsent.num_rows().min(most);
+        let rest = Self::Running { unsent: unsent.slice(count, unsent.num_rows() - count), batches };
+        Ok(Some((unsent.slice(0, count), rest)))
     }
+}
+
+fn cast_to(batch: &RecordBatch, columns: SchemaRef) -> Result<RecordBatch, ArrowError> {
+    let strict = CastOptions { safe: false, ..CastOptions::default() };
+    let pairs = batch.columns().iter().zip(columns.fields());
+    let arrays = pairs.map(|(array, field)| cast_with_options(array, field.data_type(), &strict)).try_collect()?;
+    RecordBatch::try_new_with_options(
+        columns,
+        arrays,
+        &RecordBatchOptions::new().with_row_count(Some(batch.num_rows())),
+    )
 }

@@ -14,6 +14,7 @@ use super::connection;
 use super::login::Door;
 use super::options::ServerOptions;
 use super::tables::Served;
+use super::workers::Workers;
 use crate::engine::Session;
 use crate::error::{At, Error, Result};
 
@@ -29,14 +30,13 @@ pub struct Shared {
     pub options: ServerOptions,
     pub query_time: Duration,
     pub seats: Semaphore,
-    /// Queries start a few at a time, so that many clients do not multiply the memory in use.
-    pub turns: Semaphore,
+    pub workers: Workers,
     /// How to cancel each connection's query, by the key that its client was given.
     pub cancels: Mutex<HashMap<(i32, bytes::Bytes), Arc<Notify>>>,
     pub stopping: CancellationToken,
 }
 
-/// A session's tables, offered over the PostgreSQL protocol for reading.
+/// A session's tables, offered over the PostgreSQL protocol for reading. It runs queries on threads of its own.
 pub struct Server {
     listener: TcpListener,
     address: SocketAddr,
@@ -63,7 +63,7 @@ impl Server {
         let place = format!("cannot listen on {} (--listen sets the address)", options.listen);
         let listener = TcpListener::bind(wanted).await.at(&place)?;
         let shared = Shared {
-            turns: Semaphore::new(session.context().copied_config().target_partitions().max(2)),
+            workers: Workers::new(session.context().copied_config().target_partitions())?,
             served: Served::new(session)?,
             seats: Semaphore::new(options.max_connections as usize),
             door,
@@ -98,6 +98,7 @@ impl Server {
         tokio::select! {
             () = stop => {}
             () = accept => {}
+            () = self.shared.workers.keep_time() => {}
         }
         drop(self.listener);
         self.shared.stopping.cancel();

@@ -1,7 +1,7 @@
 //! What a connection may set for itself.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use datafusion::execution::SessionState;
@@ -42,11 +42,12 @@ const FIXED: [(&str, &str); 7] = [
     ("standard_conforming_strings", "on"),
 ];
 
-pub struct Settings<'a> {
-    shared: &'a Shared,
+#[derive(Clone)]
+pub struct Settings {
+    shared: Arc<Shared>,
     elasticity: Option<f64>,
     /// The tables at that elasticity, once a query has needed them.
-    session: Option<Arc<Session>>,
+    session: Arc<OnceLock<Arc<Session>>>,
     schema: Option<String>,
     query_time: Option<Duration>,
     customary: HashMap<&'static str, String>,
@@ -60,9 +61,16 @@ fn duration(text: &str) -> Option<Duration> {
     Duration::try_from_secs_f64(number.trim().parse::<f64>().ok()? * seconds).ok()
 }
 
-impl<'a> Settings<'a> {
-    pub fn new(shared: &'a Shared) -> Self {
-        Self { shared, elasticity: None, session: None, schema: None, query_time: None, customary: HashMap::new() }
+impl Settings {
+    pub fn new(shared: &Arc<Shared>) -> Self {
+        Self {
+            shared: Arc::clone(shared),
+            elasticity: None,
+            session: Arc::default(),
+            schema: None,
+            query_time: None,
+            customary: HashMap::new(),
+        }
     }
 
     /// Takes the `options` of a connection string, such as `-c elasticity=0.4`.
@@ -85,7 +93,7 @@ impl<'a> Settings<'a> {
             "elasticity" => {
                 let number = |text: &str| text.parse().ok().filter(|number: &f64| number.is_finite());
                 self.elasticity = value.map(|text| number(text).ok_or_else(|| bad("a number"))).transpose()?;
-                self.session = None;
+                self.session = Arc::default();
             }
             "statement_timeout" => {
                 let time = value.map(|text| duration(text).ok_or_else(|| bad("a time, such as '30s'"))).transpose()?;
@@ -144,8 +152,8 @@ impl<'a> Settings<'a> {
     }
 
     /// The tables that this connection sees, and a state to plan with.
-    pub fn session(&mut self) -> Reply<(Arc<Session>, SessionState)> {
-        let session = match (self.session.take(), self.elasticity) {
+    pub fn session(&self) -> Reply<(Arc<Session>, SessionState)> {
+        let session = match (self.session.get().cloned(), self.elasticity) {
             (Some(session), _) => session,
             (None, Some(elasticity)) => self.shared.served.at(elasticity)?,
             (None, None) => Arc::clone(&self.shared.served.usual),
@@ -154,6 +162,6 @@ impl<'a> Settings<'a> {
         if let Some(schema) = &self.schema {
             state.config_mut().options_mut().catalog.default_schema.clone_from(schema);
         }
-        Ok((Arc::clone(self.session.insert(session)), state))
+        Ok((Arc::clone(self.session.get_or_init(|| session)), state))
     }
 }

@@ -8,3 +8,6 @@ mod using;
 pub use complexity::{check_tokens, check_tree};
 pub use confinement::{Refusal, check_reads_only, check_statement, confine};
 pub use planning::{folded, innermost, parse, plan, plan_statement};
+
+/// Deeply nested SQL needs more stack than threads get by default.
+pub const STACK_BYTES: usize = 32 << 20;

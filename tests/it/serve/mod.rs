@@ -1,5 +1,7 @@
 //! `bydegree serve`, through a PostgreSQL driver.
 
+#[cfg(target_os = "linux")]
+mod busy;
 mod guards;
 
 use std::time::Duration;
