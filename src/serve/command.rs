@@ -3,11 +3,10 @@
 use std::ops::ControlFlow;
 use std::sync::LazyLock;
 
-use datafusion::execution::SessionState;
 use datafusion::prelude::DataFrame;
 use datafusion::sql::parser::{DFParser, ResetStatement, Statement};
 use datafusion::sql::sqlparser::ast::{
-    self, CloseCursor, ContextModifier, Expr, FetchDirection, Ident, Set, visit_relations,
+    self, CloseCursor, ContextModifier, DiscardObject, Expr, FetchDirection, Ident, Set, visit_relations,
 };
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
@@ -16,6 +15,8 @@ use itertools::Itertools;
 
 use super::failure::{Failure, NOT_SUPPORTED, OVER_LIMIT, Reply, SYNTAX};
 use super::reflection;
+use super::settings::{self, Assignment, Settings, TransactionControl};
+use super::syntax::{constant_text, last_word};
 use crate::catalog::CATALOG;
 use crate::engine::Session;
 use crate::sql::{self, Refusal, folded};
@@ -32,13 +33,13 @@ pub struct Query {
 pub enum Command {
     Empty,
     Query(Query),
-    /// A name, and a value unless it is the default.
-    Set(String, Option<String>),
+    Set(Assignment),
     Show(String),
     /// Whether prepared statements and cursors go too.
     ResetAll(bool),
-    /// Nothing is ever changed, so a transaction is only a flag. It has a tag, and the flag's new value.
-    Transaction(&'static str, Option<bool>),
+    Transaction(TransactionControl),
+    /// Something that there is no need to do here, and the tag that ends it.
+    Nothing(&'static str),
     Declare(String, Query),
     Fetch(String, usize),
     Close(Option<String>),
@@ -57,7 +58,17 @@ impl Query {
         sql::innermost(&mut self.statement)
     }
 
-    pub async fn plan(mut self, session: &Session, state: SessionState) -> Reply<DataFrame> {
+    /// Its plan under a connection's settings, and the changes to them that it makes if it is run.
+    pub async fn plan(mut self, settings: Settings) -> Reply<(DataFrame, Vec<Assignment>)> {
+        let is_of_catalog = self.is_of_catalog;
+        let mut assignments = Vec::new();
+        if let Some(inner) = self.inner() {
+            assignments = settings::fill_in(inner, &settings);
+            if is_of_catalog {
+                reflection::adapt(inner, &settings.search_path());
+            }
+        }
+        let (session, state) = settings.session()?;
         let mut planned = sql::plan_statement(&state, self.statement.clone()).await;
         if self.is_of_catalog
             && !planned.as_ref().is_ok_and(|plan| state.optimize(plan).is_ok())
@@ -67,7 +78,7 @@ impl Query {
             planned = sql::plan_statement(&state, self.statement).await;
         }
         let plan = planned.map_err(|error| session.with_hint(error.into()))?;
-        Ok(DataFrame::new(state, plan))
+        Ok((DataFrame::new(state, plan), assignments))
     }
 }
 
@@ -105,7 +116,7 @@ fn of_catalog(sql: &str, session: &Session) -> Option<Vec<Statement>> {
         .filter_map(|name| catalog.schema(&name))
         .collect_vec();
     let is_ours = |name: &ast::ObjectName| {
-        let name = name.0.last().and_then(|part| part.as_ident()).map(folded).unwrap_or_default();
+        let name = last_word(name);
         schemas.iter().any(|schema| schema.table_exist(&name))
             || state.table_functions().contains_key(&name) && !name.starts_with("pg_") && name != "generate_series"
     };
@@ -126,16 +137,23 @@ fn setting(name: &impl ToString) -> String {
 }
 
 fn set(set: Set) -> Reply<Command> {
-    let text = |value: &Expr| value.to_string().trim_matches(['\'', '"']).to_owned();
+    let text = |value: &Expr| constant_text(value).unwrap_or_else(|| value.to_string());
+    let assign = |name: &str, value, is_local| Ok(Command::Set(Assignment { name: name.into(), value, is_local }));
     match set {
-        Set::SingleAssignment { scope: None | Some(ContextModifier::Session), variable, values, .. } => {
+        Set::SingleAssignment { scope, variable, values, .. } if scope != Some(ContextModifier::Global) => {
+            let name = setting(&variable);
             let value = values.iter().map(text).join(", ");
-            Ok(Command::Set(setting(&variable), (!value.eq_ignore_ascii_case("default")).then_some(value)))
+            let value = if name == "search_path" { value } else { value.trim_matches('"').to_owned() };
+            assign(
+                &name,
+                (!value.eq_ignore_ascii_case("default")).then_some(value),
+                scope == Some(ContextModifier::Local),
+            )
         }
-        Set::SetTimeZone { value, .. } => Ok(Command::Set("timezone".into(), Some(text(&value)))),
-        Set::SetNames { charset_name, .. } => Ok(Command::Set("client_encoding".into(), Some(charset_name.value))),
-        Set::SetTransaction { .. } => Ok(Command::Transaction("SET", None)),
-        _ => Err(Failure::new(NOT_SUPPORTED, "only SET name = value is supported. It lasts for the connection")),
+        Set::SetTimeZone { value, .. } => assign("timezone", Some(text(&value)), false),
+        Set::SetNames { charset_name, .. } => assign("client_encoding", Some(charset_name.value), false),
+        Set::SetTransaction { .. } => Ok(Command::Nothing("SET")),
+        _ => Err(Failure::new(NOT_SUPPORTED, "only SET name = value and SET LOCAL name = value are supported")),
     }
 }
 
@@ -162,7 +180,13 @@ fn query(statement: Statement, is_of_catalog: bool) -> Reply<Query> {
 
 fn command(statement: Statement, is_of_catalog: bool) -> Reply<Command> {
     use ast::Statement as Sql;
-    let reset = |name: String| if name == "all" { Command::ResetAll(false) } else { Command::Set(name, None) };
+    let reset = |name: String| {
+        if name == "all" {
+            Command::ResetAll(false)
+        } else {
+            Command::Set(Assignment { name, value: None, is_local: false })
+        }
+    };
     let inner = match statement {
         Statement::Statement(inner) => *inner,
         Statement::Reset(ResetStatement::Variable(name)) => return Ok(reset(setting(&name))),
@@ -171,17 +195,25 @@ fn command(statement: Statement, is_of_catalog: bool) -> Reply<Command> {
     let as_query = |inner| query(Statement::Statement(Box::new(inner)), is_of_catalog);
     Ok(match inner {
         Sql::Set(assignment) => set(assignment)?,
-        Sql::ShowVariable { variable } => Command::Show(match &*variable.iter().map(setting).join("_") {
-            "transaction_isolation_level" => "transaction_isolation".into(),
-            "time_zone" => "timezone".into(),
-            other => other.trim_start_matches("bydegree_").into(),
+        Sql::ShowVariable { variable } => Command::Show(match &*variable.iter().map(setting).join(".") {
+            "transaction.isolation.level" => "transaction_isolation".into(),
+            "time.zone" => "timezone".into(),
+            other => other.trim_start_matches("bydegree.").into(),
         }),
-        Sql::Discard { .. } => Command::ResetAll(true),
-        Sql::StartTransaction { .. } => Command::Transaction("BEGIN", Some(true)),
-        Sql::Commit { .. } => Command::Transaction("COMMIT", Some(false)),
-        Sql::Rollback { savepoint, .. } => Command::Transaction("ROLLBACK", savepoint.is_none().then_some(false)),
-        Sql::Savepoint { .. } => Command::Transaction("SAVEPOINT", None),
-        Sql::ReleaseSavepoint { .. } => Command::Transaction("RELEASE", None),
+        Sql::Reset(statement) => match statement.reset {
+            ast::Reset::ALL => Command::ResetAll(false),
+            ast::Reset::ConfigurationParameter(name) => reset(setting(&name)),
+        },
+        Sql::Discard { object_type: DiscardObject::ALL } => Command::ResetAll(true),
+        Sql::Discard { .. } => Command::Nothing("DISCARD"),
+        Sql::StartTransaction { .. } => Command::Transaction(TransactionControl::Begin),
+        Sql::Commit { .. } => Command::Transaction(TransactionControl::Commit),
+        Sql::Rollback { savepoint: None, .. } => Command::Transaction(TransactionControl::Rollback),
+        Sql::Rollback { savepoint: Some(name), .. } => {
+            Command::Transaction(TransactionControl::RollbackTo(folded(&name)))
+        }
+        Sql::Savepoint { name } => Command::Transaction(TransactionControl::Savepoint(folded(&name))),
+        Sql::ReleaseSavepoint { name } => Command::Transaction(TransactionControl::Release(folded(&name))),
         Sql::Declare { stmts } => match &stmts[..] {
             [ast::Declare { names, for_query: Some(inner), .. }] if let [name] = &names[..] => {
                 Command::Declare(folded(name), as_query(Sql::Query(inner.clone()))?)

@@ -21,6 +21,7 @@ use super::conversation::Conversation;
 use super::failure::{CANCELED, Failure, OVER_LIMIT, Reply, SHUTTING_DOWN, TOO_MANY_CONNECTIONS};
 use super::login::LOGIN_BYTES;
 use super::server::Shared;
+use super::settings::Settings;
 use crate::catalog::lock;
 
 pub type Socket = Framed<MaybeTls, PgWireMessageServerCodec<()>>;
@@ -106,9 +107,7 @@ async fn attend(socket: &mut Socket, startup: Startup, shared: &Arc<Shared>) -> 
             format!("too many connections: the limit is {most}. Close one, or raise --max-connections"),
         ));
     };
-    let wishes = startup.parameters.get("options").cloned();
-    let mut conversation = Conversation::new(shared);
-    conversation.settings.start_with(wishes.as_deref().unwrap_or_default())?;
+    let mut conversation = Conversation::new(shared, Settings::new(shared, &startup.parameters)?);
     let Ok(admitted) = timeout(PATIENCE, shared.door.admit(socket, startup)).await else { return Ok(()) };
     admitted?;
     let (pid, key) = socket.pid_and_secret_key();

@@ -51,7 +51,6 @@ pub struct Conversation<'a> {
     pub settings: Settings,
     statements: HashMap<String, Prepared>,
     portals: HashMap<String, Portal>,
-    is_in_transaction: bool,
     /// After an error in the extended protocol, messages are skipped until the next Sync.
     is_skipping: bool,
     notes_told: usize,
@@ -69,17 +68,20 @@ fn no_portal(name: &str) -> Failure {
     Failure::new(NO_SUCH_CURSOR, format!("cursor \"{name}\" does not exist"))
 }
 
+fn notice(is_warning: bool, text: String) -> Answer {
+    let (severity, code) = if is_warning { ("WARNING", "01000") } else { ("NOTICE", "00000") };
+    Answer::NoticeResponse(ErrorInfo::new(severity.into(), code.into(), text).into())
+}
+
 impl<'a> Conversation<'a> {
-    pub fn new(shared: &'a Arc<Shared>) -> Self {
-        let (statements, portals, is_in_transaction, is_skipping, notes_told) = Default::default();
+    pub fn new(shared: &'a Arc<Shared>, settings: Settings) -> Self {
         Self {
             shared,
-            settings: Settings::new(shared),
-            statements,
-            portals,
-            is_in_transaction,
-            is_skipping,
-            notes_told,
+            settings,
+            statements: HashMap::new(),
+            portals: HashMap::new(),
+            is_skipping: false,
+            notes_told: 0,
         }
     }
 
@@ -128,7 +130,10 @@ impl<'a> Conversation<'a> {
 
     async fn finish(&mut self, socket: &mut Socket) -> Reply {
         self.is_skipping = false;
-        let is_in_transaction = self.is_in_transaction;
+        for warning in std::mem::take(&mut self.settings.warnings) {
+            socket.feed(notice(true, warning)).await?;
+        }
+        let is_in_transaction = self.settings.is_in_transaction();
         self.portals.retain(|name, portal| {
             is_in_transaction && !name.is_empty() || matches!(portal.command, Command::Declare(..))
         });
@@ -156,18 +161,8 @@ impl<'a> Conversation<'a> {
         self.finish(socket).await
     }
 
-    async fn plan(&mut self, mut query: Query) -> Reply<DataFrame> {
-        let settings = self.settings.clone();
-        let planning = async move {
-            if query.is_of_catalog
-                && let Some(inner) = query.inner()
-            {
-                super::reflection::adapt(inner, |name| settings.show(name).ok());
-            }
-            let (session, state) = settings.session()?;
-            query.plan(&session, state).await
-        };
-        self.shared.workers.run(planning).await
+    async fn plan(&mut self, query: Query) -> Reply<DataFrame> {
+        Ok(self.shared.workers.run(query.plan(self.settings.clone())).await?.0)
     }
 
     fn prepared(&mut self, name: &str) -> Reply<&mut Prepared> {
@@ -242,7 +237,11 @@ impl<'a> Conversation<'a> {
             command = Command::Query(parameters::bind(query, values)?);
         }
         let frame = match &command {
-            Command::Query(query) => Some(self.plan(query.clone()).await?),
+            Command::Query(query) => {
+                let (frame, assignments) = self.shared.workers.run(query.clone().plan(self.settings.clone())).await?;
+                assignments.into_iter().try_for_each(|assignment| self.settings.set(assignment))?;
+                Some(frame)
+            }
             Command::Show(name) => {
                 let value = lit(self.settings.show(name)?).alias(name);
                 Some(self.shared.served.usual.context().read_empty()?.select([value])?)
@@ -277,10 +276,7 @@ impl<'a> Conversation<'a> {
         }
         if matches!(&portal.command, Command::Query(query) | Command::Declare(_, query) if !query.is_of_catalog) {
             for note in self.shared.served.usual.notes().all().into_iter().skip(self.notes_told) {
-                let (severity, code) = if note.is_warning { ("WARNING", "01000") } else { ("NOTICE", "00000") };
-                socket
-                    .feed(Answer::NoticeResponse(ErrorInfo::new(severity.into(), code.into(), note.text).into()))
-                    .await?;
+                socket.feed(notice(note.is_warning, note.text)).await?;
                 self.notes_told += 1;
             }
         }
@@ -310,17 +306,15 @@ impl<'a> Conversation<'a> {
     /// Does a command that changes only this connection, and returns its tag.
     async fn change(&mut self, command: Command) -> Reply<&'static str> {
         Ok(match command {
-            Command::Set(name, value) => self.settings.set(&name, value.as_deref()).map(|()| "SET")?,
+            Command::Set(assignment) => self.settings.set(assignment).map(|()| "SET")?,
             Command::ResetAll(is_thorough) => {
-                self.settings = Settings::new(self.shared);
+                self.settings.reset_all();
                 self.statements.retain(|_, _| !is_thorough);
                 self.portals.retain(|_, _| !is_thorough);
                 if is_thorough { "DISCARD ALL" } else { "RESET" }
             }
-            Command::Transaction(tag, is_open) => {
-                self.is_in_transaction = is_open.unwrap_or(self.is_in_transaction);
-                tag
-            }
+            Command::Transaction(control) => self.settings.control_transaction(control)?,
+            Command::Nothing(tag) => tag,
             Command::Declare(ref name, ref query) => {
                 let (name, rows) = (name.clone(), Some(Rows::new(self.plan(query.clone()).await?)));
                 keep(

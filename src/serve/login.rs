@@ -98,6 +98,7 @@ impl Door {
         });
         let mut facts = DefaultServerParameterProvider::default();
         (facts.server_version, facts.is_superuser) = (SERVER_VERSION.into(), false);
+        facts.client_encoding = Some("UTF8".into());
         Ok(Self { tls: tls(options)?, secret, keys: Arc::default(), facts: Arc::new(facts) })
     }
 

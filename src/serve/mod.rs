@@ -14,6 +14,7 @@ mod reflection;
 mod rows;
 mod server;
 mod settings;
+mod syntax;
 mod tables;
 mod turns;
 mod workers;

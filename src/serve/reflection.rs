@@ -6,17 +6,16 @@
 use std::ops::ControlFlow;
 
 use datafusion::sql::sqlparser::ast::{
-    BinaryOperator, Expr, GroupByExpr, JoinOperator, ObjectName, Query, SelectItem, SetExpr, Statement, TableFactor,
-    Value, visit_expressions_mut,
+    BinaryOperator, Expr, GroupByExpr, JoinOperator, Query, SelectItem, SetExpr, Statement, TableFactor, Value,
+    visit_expressions_mut,
 };
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::parser::Parser;
+use itertools::Itertools;
+
+use super::syntax::last_word;
 
 const EMPTY: [&str; 6] = ["pg_attrdef", "pg_collation", "pg_constraint", "pg_enum", "pg_index", "pg_sequence"];
-
-fn last_word(name: &ObjectName) -> String {
-    name.0.last().and_then(|part| part.as_ident()).map(|word| word.value.to_lowercase()).unwrap_or_default()
-}
 
 fn parser(sql: &str) -> Option<Parser<'static>> {
     Parser::new(&GenericDialect).try_with_sql(sql).ok()
@@ -31,9 +30,9 @@ fn rewrite(statement: &mut Statement, rule: impl Fn(&Expr) -> Option<Expr>) {
     });
 }
 
-/// Fills in the connection's settings, makes only its own schema's tables visible so that those of two packs are not
-/// mixed, and allows any escape in `LIKE`.
-pub fn adapt(statement: &mut Statement, setting: impl Fn(&str) -> Option<String>) {
+/// Makes only the tables on the search path visible, so that those of two packs are not mixed, and allows any escape
+/// in `LIKE`.
+pub fn adapt(statement: &mut Statement, search_path: &[String]) {
     rewrite(statement, |expr| {
         let sql = match expr {
             Expr::Function(call) if last_word(&call.name) == "pg_table_is_visible" => {
@@ -45,11 +44,7 @@ pub fn adapt(statement: &mut Statement, setting: impl Fn(&str) -> Option<String>
                         "{table}relnamespace = (SELECT max(oid) FROM pg_catalog.pg_namespace WHERE nspname = {name})"
                     )
                 };
-                format!("({} OR {})", is_in(&setting("search_path")?), is_in("pg_catalog"))
-            }
-            Expr::Function(call) if last_word(&call.name) == "current_setting" => {
-                let value = setting(&call.args.to_string().split('\'').nth(1)?.to_lowercase());
-                return Some(Expr::value(value.map_or(Value::Null, Value::SingleQuotedString)));
+                format!("({})", search_path.iter().map(String::as_str).chain(["pg_catalog"]).map(is_in).join(" OR "))
             }
             Expr::Like { negated, any: false, expr, pattern, escape_char: Some(escape) } => {
                 format!("{expr} {} LIKE replace({pattern}, {escape}, chr(92))", if *negated { "NOT" } else { "" })

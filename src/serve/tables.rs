@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, Weak};
 
 use datafusion::arrow::datatypes::DataType;
+use datafusion::catalog::SchemaProvider;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{ColumnarValue, Volatility, create_udf};
 use datafusion_postgres::datafusion_pg_catalog::pg_catalog::context::EmptyContextProvider;
@@ -38,6 +39,18 @@ fn for_clients(operators: &Session, elasticity: Option<f64>) -> Result<Arc<Sessi
 impl Served {
     pub fn new(operators: Session) -> Result<Self> {
         Ok(Self { usual: for_clients(&operators, None)?, operators, others: Mutex::default() })
+    }
+
+    fn schema(&self, name: &str) -> Option<Arc<dyn SchemaProvider>> {
+        self.usual.context().catalog(CATALOG)?.schema(name)
+    }
+
+    pub fn has_schema(&self, name: &str) -> bool {
+        self.schema(name).is_some()
+    }
+
+    pub fn has_table(&self, schema: &str, name: &str) -> bool {
+        self.schema(schema).is_some_and(|schema| schema.table_exist(name))
     }
 
     pub fn at(&self, elasticity: f64) -> Result<Arc<Session>> {

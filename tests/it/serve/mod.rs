@@ -3,6 +3,7 @@
 #[cfg(target_os = "linux")]
 mod busy;
 mod guards;
+mod settings;
 
 use std::time::Duration;
 
