@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use datafusion::arrow::array::ArrayRef;
+use datafusion::common::ScalarValue;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
@@ -120,6 +121,12 @@ impl Ensemble {
                 .collect();
         }
         Ok(id_array(ids.iter().map(Some), &self.id_type()))
+    }
+
+    /// An id that [`Self::literal`] takes, found without reading a row group.
+    pub fn some_id(&self) -> Option<ScalarValue> {
+        let first = self.paired().next()?.units.first()?.ids.as_ref().map_or(Id::ONLY, |ids| ids.0.clone());
+        ScalarValue::from(first.to_string()).cast_to(&self.id_type()).ok()
     }
 
     /// A scenario's id as SQL, unless it is plain without reading a row group that there is no such scenario.

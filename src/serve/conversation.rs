@@ -171,19 +171,20 @@ impl<'a> Conversation<'a> {
     }
 
     async fn prepare(&mut self, parse: Parse) -> Reply {
-        let Ok(mut command) = self.parse(&parse.query).await?.into_iter().exactly_one() else {
+        let Ok(command) = self.parse(&parse.query).await?.into_iter().exactly_one() else {
             return Err(Failure::new(SYNTAX, "a prepared statement must be one statement"));
         };
-        let mut types = parameters::types(0, &parse.type_oids, None);
-        if let Command::Query(query) | Command::Declare(_, query) = &mut command
-            && let count @ 1.. = parameters::count(query)
-        {
-            // Not every query can be planned without its values. One that is at fault says so when it has them.
-            let frame = self.plan(query.clone()).await.ok();
-            types = parameters::types(count, &parse.type_oids, frame.as_ref().map(DataFrame::logical_plan));
-        }
+        let query = match &command {
+            Command::Query(query) | Command::Declare(_, query) => Some(query.clone()),
+            _ => None,
+        };
+        let types = self.parameter_types(query, parse.type_oids).await?;
         let prepared = Prepared { command, types, promised: None };
         keep(&mut self.statements, parse.name.unwrap_or_default(), prepared, (STATEMENTS, "prepared statements"))
+    }
+
+    async fn parameter_types(&mut self, query: Option<Query>, declared: Vec<u32>) -> Reply<Vec<Type>> {
+        self.shared.workers.run(parameters::types(query, declared, self.settings.clone())).await
     }
 
     async fn describe_statement(&mut self, socket: &mut Socket, name: &str) -> Reply<Answer> {
@@ -191,11 +192,11 @@ impl<'a> Conversation<'a> {
         let (command, types) = (command.clone(), types.clone());
         let columns = match command {
             Command::Query(query) => {
-                let stand_ins = types.iter().map(parameters::stand_in).collect_vec();
-                match self.plan(parameters::bind(query.clone(), &stand_ins)?).await {
-                    Ok(frame) => Some(columns_of(&frame)),
-                    Err(_) => Some(columns_of(&self.plan(query).await?)),
-                }
+                let settings = self.settings.clone();
+                let types = types.clone();
+                let planning =
+                    async move { parameters::with_stand_ins(query, &types, &settings)?.plan(settings).await };
+                Some(columns_of(&self.shared.workers.run(planning).await?.0))
             }
             Command::Fetch(cursor, _) => {
                 self.portals.get(&cursor).and_then(|cursor| Some(cursor.rows.as_ref()?.columns.clone()))
@@ -222,10 +223,7 @@ impl<'a> Conversation<'a> {
         };
         let mut portal = self.open(command, format).await?;
         if let Some((rows, promised)) = portal.rows.as_mut().zip(promised) {
-            if rows.columns.fields().len() != promised.fields().len() {
-                return Err(Failure::new(SYNTAX, "the statement's columns have changed. Prepare it again"));
-            }
-            rows.columns = promised;
+            rows.keep_promise(promised)?;
         }
         keep(&mut self.portals, bind.portal_name.clone().unwrap_or_default(), portal, (PORTALS, "cursors"))
     }
@@ -329,8 +327,8 @@ impl<'a> Conversation<'a> {
                 self.portals.retain(|other, _| name.as_ref().is_some_and(|name| name != other));
                 "CLOSE CURSOR"
             }
-            Command::Prepare(name, mut query) => {
-                let types = parameters::types(parameters::count(&mut query), &[], None);
+            Command::Prepare(name, query) => {
+                let types = self.parameter_types(Some(query.clone()), Vec::new()).await?;
                 let prepared = Prepared { command: Command::Query(query), types, promised: None };
                 keep(&mut self.statements, name, prepared, (STATEMENTS, "prepared statements")).map(|()| "PREPARE")?
             }

@@ -10,6 +10,7 @@ use crate::sql::Refusal;
 pub const NOT_SUPPORTED: &str = "0A000";
 pub const PROTOCOL_VIOLATION: &str = "08P01";
 pub const BAD_VALUE: &str = "22023";
+pub const BAD_TEXT: &str = "22P02";
 pub const READ_ONLY: &str = "25006";
 pub const NO_TRANSACTION: &str = "25P01";
 pub const NO_SUCH_STATEMENT: &str = "26000";

@@ -17,7 +17,7 @@ use datafusion_postgres::pgwire::messages::data::{DataRow, RowDescription};
 use futures::TryStreamExt;
 use itertools::Itertools;
 
-use super::failure::{Failure, PROTOCOL_VIOLATION, Reply};
+use super::failure::{Failure, NOT_SUPPORTED, PROTOCOL_VIOLATION, Reply};
 use super::workers::{Job, Workers};
 
 /// A result's columns, in types that every driver reads as plain numbers or text.
@@ -56,6 +56,22 @@ pub struct Rows {
 impl Rows {
     pub fn new(frame: DataFrame) -> Self {
         Self { columns: columns_of(&frame), source: Some(Source::Planned(Box::new(frame))), job: Job::new() }
+    }
+
+    /// Gives the rows the types that the client was told of before the parameters were known, if that loses nothing.
+    pub fn keep_promise(&mut self, promised: SchemaRef) -> Reply {
+        let fits = |(found, told): (&Arc<Field>, &Arc<Field>)| {
+            found.name() == told.name() && !(found.data_type().is_floating() && told.data_type().is_integer())
+        };
+        if self.columns.fields().len() != promised.fields().len()
+            || !self.columns.fields().iter().zip(promised.fields()).all(fits)
+        {
+            let problem = "the statement's columns are not those that it was prepared with. \
+                           Prepare it again, with a constant for any parameter that chooses a column";
+            return Err(Failure::new(NOT_SUPPORTED, problem));
+        }
+        self.columns = promised;
+        Ok(())
     }
 
     /// The next rows, up to `most` of them, ready for the wire. There are none only at the end.

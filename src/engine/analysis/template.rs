@@ -119,6 +119,20 @@ impl Template {
         )
     }
 
+    /// A value that an argument can take, with which to learn the function's columns before the real one is known.
+    pub fn example(&self, position: usize, state: &SessionState) -> Option<ScalarValue> {
+        Some(match self.parameters.get(position)?.1 {
+            Number | Positive => 1.0_f64.into(),
+            Year => FIRST_YEAR.into(),
+            Flag => false.into(),
+            Id => PackSchema::default_of(state).ok()?.ensemble.some_id()?,
+            Name => "pulse_totals".into(),
+            Choice(choices) => choices[0].into(),
+            Text => "SELECT 1".into(),
+            Numbers => ScalarValue::List(ScalarValue::new_list_nullable(&[1.0_f64.into()], &DataType::Float64)),
+        })
+    }
+
     fn argument(&self, (name, kind, _): Parameter, given: &ScalarValue, state: &SessionState) -> Result<String> {
         let number = |value: &ScalarValue| match value.cast_to(&DataType::Float64) {
             Ok(ScalarValue::Float64(number)) if value.data_type().is_numeric() => {

@@ -3,6 +3,7 @@
 #[cfg(target_os = "linux")]
 mod busy;
 mod guards;
+mod parameters;
 mod settings;
 
 use std::time::Duration;
