@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use futures::TryStreamExt;
-use object_store::{ObjectStore, ObjectStoreExt};
+use object_store::{GetOptions, ObjectStore, ObjectStoreExt};
 
 use super::limits::{self, Limited};
+use super::s3::keys;
 use super::stores::explain;
 use crate::error::{At, Error, Result};
 
@@ -50,7 +51,11 @@ impl File {
     }
 
     pub fn in_bucket(store: &Arc<dyn ObjectStore>, root: &str, object: object_store::ObjectMeta) -> Self {
-        Self::new(format!("{root}{}", object.location), object.size, Origin::Object(Arc::clone(store), object.location))
+        Self::new(
+            format!("{root}{}", keys::key(&object.location)),
+            object.size,
+            Origin::Object(Arc::clone(store), object.location),
+        )
     }
 
     pub fn on_disk(path: &Path) -> Result<Self> {
@@ -63,25 +68,6 @@ impl File {
         let mut bytes = Vec::new();
         Limited::new(fs::File::open(path).at(&name)?, limits::HELD_BYTES).read_to_end(&mut bytes).at(&name)?;
         Ok(Self::in_memory(&name, bytes.into()))
-    }
-
-    /// A large file on a server that can send parts of it stays there; any other is fetched now.
-    pub async fn on_web(store: Arc<dyn ObjectStore>, name: String) -> Result<Self> {
-        let path = object_store::path::Path::default();
-        if let Ok(object) = store.head(&path).await
-            && object.size > 1 << 20
-            && store.get_range(&path, 0..4).await.is_ok()
-        {
-            return Ok(Self::new(name, object.size, Origin::Object(store, path)));
-        }
-        let fetched = store.get(&path).await.map_err(|error| explain(&name, &error))?;
-        if fetched.meta.size > limits::HELD_BYTES {
-            return Err(Error::at(
-                name,
-                "the file is over 1 GiB and its server cannot send parts of it. Download it first",
-            ));
-        }
-        Ok(Self::in_memory(&name, fetched.bytes().await.map_err(|error| explain(&name, &error))?))
     }
 
     /// The whole file, ready for blocking reads.
@@ -98,7 +84,13 @@ impl File {
             Origin::Object(store, path) => {
                 let failed = |error| explain(&self.name, &error);
                 let mut copy = tempfile::spooled_tempfile(IN_MEMORY_BYTES as usize);
-                let mut parts = store.get(path).await.map_err(failed)?.into_stream();
+                // As a range, the answer states its length even if it comes in chunks.
+                let whole = GetOptions::new().with_range((self.size > 0).then_some(0..self.size));
+                let fetched = store.get_opts(path, whole).await.map_err(failed)?;
+                if fetched.meta.size != self.size {
+                    return Err(Error::at(&self.name, "the file changed while it was being read. Try again"));
+                }
+                let mut parts = fetched.into_stream();
                 while let Some(part) = parts.try_next().await.map_err(failed)? {
                     copy.write_all(&part).at(format_args!("a temporary copy of {}", self.name))?;
                 }

@@ -1,13 +1,15 @@
 //! Tables from and to any format and store.
 
 mod address;
-mod aws;
 mod file;
+mod http;
 pub mod limits;
 pub mod rdata;
 pub mod read;
+mod s3;
 mod source;
 mod stores;
+mod web;
 pub mod write;
 
 pub use address::{absolute, socket_address};

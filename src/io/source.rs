@@ -5,12 +5,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use futures::TryStreamExt;
+use itertools::{Itertools, Position};
 use object_store::{ObjectStore, ObjectStoreExt};
 use percent_encoding::percent_decode_str;
 use regex::Regex;
 
 use super::file::File;
-use super::stores::{Location, Stores, explain, key_path, redact};
+use super::s3::keys;
+use super::stores::{Location, Stores, explain, redact};
 use super::write::{MANIFEST, Manifest};
 use super::{blocking, limits};
 use crate::error::{At, Error, Result};
@@ -24,8 +26,22 @@ const TABLE_EXTENSIONS: [&str; 16] = [
 pub async fn list(stores: &Stores, source: &str) -> Result<Vec<File>> {
     let mut files = match stores.locate(source)? {
         Location::Local(path) => blocking(move || list_local(&path)).await?,
-        Location::S3 { store, root, key } => list_bucket(store, &root, &key).await?,
-        Location::Web { store } => vec![File::on_web(store, redact(source)).await?],
+        Location::S3 { store, root, key } => {
+            let as_written = list_bucket(&store, &root, &key).await;
+            // A doubled slash may be part of the keys, or may come from joining a folder and a name.
+            let single = key
+                .split('/')
+                .with_position()
+                .filter(|(at, part)| !part.is_empty() || matches!(at, Position::Last | Position::Only))
+                .map(|(_, part)| part)
+                .join("/");
+            if single != key && !as_written.as_ref().is_ok_and(|files| !files.is_empty()) {
+                list_bucket(&store, &root, &single).await?
+            } else {
+                as_written?
+            }
+        }
+        Location::Web(address) => vec![address.open().await?],
     };
     if files.is_empty() {
         return Err(Error::at(redact(source), "not found: no table file matches. Check the path"));
@@ -156,25 +172,25 @@ fn list_local(path: &Path) -> Result<Vec<File>> {
     Ok(files)
 }
 
-async fn list_bucket(store: Arc<dyn ObjectStore>, root: &str, key: &str) -> Result<Vec<File>> {
+async fn list_bucket(store: &Arc<dyn ObjectStore>, root: &str, key: &str) -> Result<Vec<File>> {
     if key.is_empty() || key.ends_with('/') || key.contains('*') {
-        return list_prefix(&store, root, key).await;
+        return list_prefix(store, root, key).await;
     }
     // The key is an object or a prefix. The likelier is tried first, and the other if that finds nothing.
     let is_likely_prefix = !key.rsplit('/').next().is_some_and(|name| name.contains('.'));
     if is_likely_prefix
-        && let Ok(files) = list_prefix(&store, root, key).await
+        && let Ok(files) = list_prefix(store, root, key).await
         && !files.is_empty()
     {
         return Ok(files);
     }
-    match store.head(&key_path(root, key)?).await {
-        Ok(object) => Ok(vec![File::in_bucket(&store, root, object)]),
+    match store.head(&keys::path(root, key)?).await {
+        Ok(object) => Ok(vec![File::in_bucket(store, root, object)]),
         // Listing also tells a missing key from a missing bucket or bad credentials.
         Err(object_store::Error::NotFound { .. } | object_store::Error::PermissionDenied { .. }) => {
-            list_prefix(&store, root, key).await
+            list_prefix(store, root, key).await
         }
-        Err(error) => Some(list_prefix(&store, root, key).await?)
+        Err(error) => Some(list_prefix(store, root, key).await?)
             .filter(|files| !files.is_empty())
             .ok_or_else(|| explain(&format!("{root}{key}"), &error)),
     }
@@ -184,13 +200,14 @@ async fn list_prefix(store: &Arc<dyn ObjectStore>, root: &str, key: &str) -> Res
     let source = format!("{root}{key}");
     let file = |object| File::in_bucket(store, root, object);
     let selector = Selector::glob(key)?.unwrap_or_else(|| Selector::folder(key));
-    let mut objects = store.list(Some(&key_path(root, &selector.folder)?));
+    let mut objects = store.list(Some(&keys::path(root, &selector.folder)?));
     let (mut files, mut manifest) = (Vec::new(), None);
     while let Some(object) = objects.try_next().await.map_err(|error| explain(&source, &error))? {
-        if object.location.as_ref().strip_prefix(&selector.folder) == Some(MANIFEST) {
+        let key = keys::key(&object.location);
+        if key.strip_prefix(&selector.folder) == Some(MANIFEST) {
             manifest = Some(file(object.clone()));
         }
-        if let Some(relative) = object.location.as_ref().strip_prefix(&selector.folder).filter(|_| object.size > 0) {
+        if let Some(relative) = key.strip_prefix(&selector.folder).filter(|_| object.size > 0) {
             files.extend(selector.select(relative, || Ok(file(object.clone())))?);
             check_count(&files, &source)?;
         }
@@ -218,7 +235,7 @@ pub async fn find(stores: &Stores, folder: &str, names: Vec<String>) -> Result<B
         }
         Location::S3 { store, root, key } => {
             let listing = store
-                .list_with_delimiter(Some(&key_path(&root, &key)?))
+                .list_with_delimiter(Some(&keys::path(&root, key.trim_start_matches('/'))?))
                 .await
                 .map_err(|error| explain(folder, &error))?;
             for object in listing.objects {
@@ -228,16 +245,9 @@ pub async fn find(stores: &Stores, folder: &str, names: Vec<String>) -> Result<B
             }
         }
         // A web server cannot list a folder, so each name is tried.
-        Location::Web { .. } => {
+        Location::Web(address) => {
             for name in names {
-                let url = format!("{folder}/{name}");
-                let Location::Web { store } = stores.locate(&url)? else { continue };
-                if !matches!(
-                    store.head(&object_store::path::Path::default()).await,
-                    Err(object_store::Error::NotFound { .. })
-                ) {
-                    files.insert(name, File::on_web(store, redact(&url)).await?);
-                }
+                files.extend(address.join(&name).fetch().await?.map(|file| (name, file)));
             }
         }
     }

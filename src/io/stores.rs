@@ -2,18 +2,18 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, LazyLock, Mutex};
 
 use datafusion::execution::object_store::ObjectStoreRegistry;
-use object_store::http::HttpBuilder;
+use object_store::ObjectStore;
 use object_store::local::LocalFileSystem;
-use object_store::path::Path;
-use object_store::{ClientOptions, ObjectStore, RetryConfig};
 use regex::Regex;
 use url::{Position, Url};
 
-use super::aws;
+use super::http::{Http, with_causes};
+use super::s3::Account;
+use super::web::Address;
+use crate::catalog::lock;
 use crate::error::{At, Error, Result};
 
 /// Where a path or URL points.
@@ -26,23 +26,23 @@ pub enum Location {
         root: String,
         key: String,
     },
-    /// One read-only file: the store stands for the whole URL.
-    Web {
-        store: Arc<dyn ObjectStore>,
-    },
+    /// It is read-only.
+    Web(Address),
 }
 
 /// The object stores of a session, made when first named. DataFusion shares them.
 #[derive(Default)]
 pub struct Stores {
     made: Mutex<HashMap<String, Arc<dyn ObjectStore>>>,
+    account: Mutex<Option<Arc<Account>>>,
+    web: Mutex<Option<Http>>,
     instance_metadata: bool,
 }
 
 impl Stores {
     /// `instance_metadata` allows asking a cloud machine's metadata service for credentials.
     pub fn new(instance_metadata: bool) -> Self {
-        Self { made: Mutex::default(), instance_metadata }
+        Self { instance_metadata, ..Self::default() }
     }
 
     pub fn locate(&self, source: &str) -> Result<Location> {
@@ -57,14 +57,18 @@ impl Stores {
                 let root = format!("s3://{bucket}/");
                 Ok(Location::S3 { store: self.store(&url(&root)?)?, root, key: key.to_owned() })
             }
-            "http" | "https" => Ok(Location::Web { store: web(url(source)?.as_str())? }),
+            "http" | "https" => Ok(Location::Web(self.web(url(source)?)?)),
             _ => Err(unknown_scheme(source)),
         }
     }
 
+    fn web(&self, url: Url) -> Result<Address> {
+        Address::new(url, once(&self.web, || Http::new(reqwest::ClientBuilder::new()))?)
+    }
+
     fn store(&self, url: &Url) -> Result<Arc<dyn ObjectStore>> {
         let root = &url[..Position::BeforePath];
-        let mut made = self.made.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut made = lock(&self.made);
         if let Some(store) = made.get(root) {
             return Ok(Arc::clone(store));
         }
@@ -75,14 +79,14 @@ impl Stores {
                     .host_str()
                     .filter(|bucket| !bucket.is_empty())
                     .ok_or_else(|| Error::Usage("an s3:// address has no bucket. Write s3://BUCKET/KEY".into()))?;
-                aws::bucket(bucket, retries(), self.instance_metadata)?
+                once(&self.account, || Account::load(self.instance_metadata))?.bucket(bucket)?
             }
             "s3" => {
                 return Err(Error::Usage(
                     "credentials do not go in an s3:// address: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY".into(),
                 ));
             }
-            "http" | "https" => web(root)?,
+            "http" | "https" => self.web(Url::parse(root).at(redact(root))?)?.store()?,
             _ => return Err(unknown_scheme(url.as_str())),
         };
         made.insert(root.to_owned(), Arc::clone(&store));
@@ -98,7 +102,7 @@ impl std::fmt::Debug for Stores {
 
 impl ObjectStoreRegistry for Stores {
     fn register_store(&self, url: &Url, store: Arc<dyn ObjectStore>) -> Option<Arc<dyn ObjectStore>> {
-        let mut made = self.made.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut made = lock(&self.made);
         made.insert(url[..Position::BeforePath].to_owned(), store)
     }
 
@@ -107,14 +111,11 @@ impl ObjectStoreRegistry for Stores {
     }
 }
 
-fn web(url: &str) -> Result<Arc<dyn ObjectStore>> {
-    let client = ClientOptions::new().with_allow_http(true).with_timeout(Duration::from_secs(600));
-    let builder = HttpBuilder::new().with_url(url).with_client_options(client).with_retry(retries());
-    Ok(Arc::new(builder.build().at(redact(url))?))
-}
-
-fn retries() -> RetryConfig {
-    RetryConfig { max_retries: 6, retry_timeout: Duration::from_secs(30), ..RetryConfig::default() }
+/// Makes a value the first time that it is needed.
+fn once<T: Clone>(slot: &Mutex<Option<T>>, make: impl FnOnce() -> Result<T>) -> Result<T> {
+    let mut slot = lock(slot);
+    let value = slot.take().map_or_else(make, Ok)?;
+    Ok(slot.insert(value).clone())
 }
 
 fn unknown_scheme(source: &str) -> Error {
@@ -124,20 +125,19 @@ fn unknown_scheme(source: &str) -> Error {
     ))
 }
 
-/// The object path of an S3 key.
-pub fn key_path(root: &str, key: &str) -> Result<Path> {
-    Path::parse(key).at(format_args!("{root}{key}"))
-}
-
 /// Words a store's error for the user, with the likely fix.
 pub fn explain(name: &str, error: &object_store::Error) -> Error {
-    let detail = redact(&error.to_string());
+    let detail = redact(&with_causes(error));
     let fix = if detail.contains("NoSuchBucket") {
         "the bucket does not exist. Check its name, and AWS_ENDPOINT_URL"
     } else if matches!(error, object_store::Error::NotFound { .. }) {
         return Error::at(name, "not found. Check the address");
     } else if ["403 Forbidden", "401 Unauthorized"].iter().any(|status| detail.contains(status)) {
         "access denied. Check the credentials (for S3: AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE) and their permissions"
+    } else if detail.contains("invalid peer certificate") {
+        "the server's certificate is not trusted. For S3, name its authority's PEM file in AWS_CA_BUNDLE"
+    } else if let Some((_, cause)) = detail.split_once("HTTP error: ") {
+        return Error::at(name, cause);
     } else if detail.contains("redirect") {
         "the bucket may be in another region. Set AWS_REGION"
     } else {

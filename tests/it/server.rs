@@ -22,8 +22,17 @@ pub enum Fault {
     Cut,
 }
 
+/// May change a request, or answer it in the server's place.
+pub type Intercept = Box<dyn FnMut(&mut Request<Incoming>) -> Option<Response<Bytes>> + Send>;
+
 #[derive(Default)]
 pub struct State {
+    pub intercept: Option<Intercept>,
+    /// Text to replace in what is sent, and its replacement.
+    pub replace: Option<(&'static str, &'static str)>,
+    /// Whether bodies go in chunks, with no length.
+    pub is_chunked: bool,
+    pub requests: usize,
     /// The next GET requests fail in these ways.
     pub faults: VecDeque<Fault>,
     /// Writes are refused after this many more.
@@ -88,9 +97,22 @@ impl Server {
         Self { url, root, state, _runtime: runtime }
     }
 
+    pub fn intercept(&self, answer: impl FnMut(&mut Request<Incoming>) -> Option<Response<Bytes>> + Send + 'static) {
+        self.state().intercept = Some(Box::new(answer));
+    }
+
     pub fn state(&self) -> std::sync::MutexGuard<'_, State> {
         self.state.lock().unwrap()
     }
+}
+
+pub fn reply(status: u16, body: impl Into<Bytes>) -> Option<Response<Bytes>> {
+    Response::builder().status(status).body(body.into()).ok()
+}
+
+/// The text of a header, which is empty if there is none.
+pub fn header<'a>(request: &'a Request<Incoming>, name: &str) -> &'a str {
+    request.headers().get(name).map_or("", |value| value.to_str().unwrap())
 }
 
 type Body = http_body_util::combinators::BoxBody<Bytes, std::io::Error>;
@@ -102,8 +124,13 @@ fn whole(bytes: Bytes) -> Body {
 async fn answer(
     backend: Backend,
     state: Arc<Mutex<State>>,
-    request: Request<Incoming>,
+    mut request: Request<Incoming>,
 ) -> Result<Response<Body>, hyper::http::Error> {
+    let intercepted = {
+        let mut state = state.lock().unwrap();
+        state.requests += 1;
+        state.intercept.as_mut().and_then(|intercept| intercept(&mut request))
+    };
     let fault = {
         let mut state = state.lock().unwrap();
         state.unsigned_requests += usize::from(!request.headers().contains_key("authorization"));
@@ -119,7 +146,8 @@ async fn answer(
             _ => None,
         }
     };
-    let (mut head, bytes) = match (fault, backend) {
+    let (mut head, mut bytes) = match (fault, backend) {
+        _ if let Some(response) = intercepted => response.into_parts(),
         (Some(Fault::Status(code)), _) => (Response::builder().status(code).body(())?.into_parts().0, Bytes::new()),
         (_, Backend::S3(service)) => {
             let (head, body) = service.call(request.map(s3s::Body::from)).await.unwrap().into_parts();
@@ -137,7 +165,18 @@ async fn answer(
     let mut state = state.lock().unwrap();
     state.in_flight -= 1;
     state.bytes_sent += bytes.len();
-    if !matches!(fault, Some(Fault::Cut)) {
+    if let Some((old, new)) = state.replace
+        && let Ok(text) = std::str::from_utf8(&bytes)
+        && text.contains(old)
+    {
+        head.headers.remove("content-length");
+        bytes = text.replace(old, new).into();
+    }
+    if state.is_chunked {
+        head.headers.remove("content-length");
+        let frames = futures::stream::iter([Ok(hyper::body::Frame::data(bytes))]);
+        return Ok(Response::from_parts(head, http_body_util::StreamBody::new(frames).boxed()));
+    } else if !matches!(fault, Some(Fault::Cut)) {
         return Ok(Response::from_parts(head, whole(bytes)));
     }
     head.headers.insert("content-length", bytes.len().into());

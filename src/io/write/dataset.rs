@@ -20,7 +20,8 @@ use super::format::Output;
 use super::publish::{Upload, read_only, stage_folder, swap_in};
 use super::{Batches, feed};
 use crate::error::{At, Error, Result, did_you_mean};
-use crate::io::stores::{Location, Stores, explain, key_path, redact};
+use crate::io::s3::keys;
+use crate::io::stores::{Location, Stores, explain, redact};
 
 /// The file that lists a dataset's parts. It is written last, and marks the folder as one that may be replaced.
 pub const MANIFEST: &str = "_bydegree.json";
@@ -68,7 +69,7 @@ pub async fn write(
         })
     };
     match stores.locate(target)? {
-        Location::Web { .. } => Err(read_only(&name)),
+        Location::Web(_) => Err(read_only(&name)),
         Location::Local(path) => {
             let path = fs::canonicalize(&path).unwrap_or(path);
             if path.exists() {
@@ -90,7 +91,7 @@ pub async fn write(
             swap_in(staged, &path).map(|()| rows)
         }
         Location::S3 { store, root, key } => {
-            let prefix = key_path(&root, &key)?;
+            let prefix = keys::path(&root, key.trim_start_matches('/'))?;
             let old: Vec<_> = store
                 .list(Some(&prefix))
                 .map_ok(|object| object.location)
@@ -172,7 +173,7 @@ async fn upload(
     old: Vec<object_store::path::Path>,
     name: &str,
 ) -> Result<()> {
-    let keys: Vec<_> = manifest.files.iter().map(|file| key_path("", &format!("{prefix}/{file}"))).try_collect()?;
+    let keys: Vec<_> = manifest.files.iter().map(|file| keys::path("", &format!("{prefix}/{file}"))).try_collect()?;
     let put_manifest = async |manifest: &Manifest| {
         let put = store.put(&prefix.clone().join(MANIFEST), serde_json::to_vec(manifest).at(name)?.into()).await;
         put.map(drop).map_err(|error| explain(name, &error))

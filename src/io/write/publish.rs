@@ -11,7 +11,8 @@ use tempfile::{NamedTempFile, TempDir};
 
 use super::encode::Failure;
 use crate::error::{At, Error, Result};
-use crate::io::stores::{Location, Stores, explain, key_path, redact};
+use crate::io::s3::keys;
+use crate::io::stores::{Location, Stores, explain, redact};
 
 const PART_BYTES: u64 = 16 << 20;
 
@@ -33,10 +34,12 @@ impl Staged {
         let name = redact(target);
         let destination = match stores.locate(target)? {
             Location::Local(path) => Self::on_disk(&path).at(format_args!("{name}: cannot write"))?,
-            Location::S3 { store, root, key } => {
-                Destination::Bucket(NamedTempFile::new().at(&name)?, store, key_path(&root, &key)?)
-            }
-            Location::Web { .. } => return Err(read_only(&name)),
+            Location::S3 { store, root, key } => Destination::Bucket(
+                NamedTempFile::new().at(&name)?,
+                store,
+                keys::path(&root, key.trim_start_matches('/'))?,
+            ),
+            Location::Web(_) => return Err(read_only(&name)),
         };
         Ok(Self { name, destination })
     }

@@ -1,5 +1,9 @@
 //! Object stores and web addresses.
 
+mod aws;
+mod transfers;
+mod web;
+
 use crate::generate::Generator;
 use crate::rows::{GDPS, TEMPS, write_parquet};
 use crate::sandbox::{EXAMPLE, Sandbox, assert_near};
