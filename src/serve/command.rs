@@ -1,23 +1,20 @@
 //! From a client's text to the few things that it may ask for.
 
-use std::ops::ControlFlow;
-use std::sync::LazyLock;
-
 use datafusion::prelude::DataFrame;
 use datafusion::sql::parser::{DFParser, ResetStatement, Statement};
 use datafusion::sql::sqlparser::ast::{
-    self, CloseCursor, ContextModifier, DiscardObject, Expr, FetchDirection, Ident, Set, visit_relations,
+    self, CloseCursor, ContextModifier, CopySource, CopyTarget, DiscardObject, Expr, FetchDirection, Ident, Set,
 };
 use datafusion::sql::sqlparser::dialect::GenericDialect;
-use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
-use datafusion_postgres::datafusion_pg_catalog::sql::PostgresCompatibilityParser;
+use datafusion::sql::sqlparser::parser::Parser;
+use datafusion::sql::sqlparser::tokenizer::{Location, Token, TokenWithSpan, Tokenizer};
 use itertools::Itertools;
 
+use super::copy::CopyFormat;
 use super::failure::{Failure, NOT_SUPPORTED, OVER_LIMIT, Reply, SYNTAX};
 use super::reflection;
 use super::settings::{self, Assignment, Settings, TransactionControl};
-use super::syntax::{constant_text, last_word};
-use crate::catalog::CATALOG;
+use super::syntax::constant_text;
 use crate::engine::Session;
 use crate::sql::{self, Refusal, folded};
 
@@ -33,6 +30,7 @@ pub struct Query {
 pub enum Command {
     Empty,
     Query(Query),
+    Copy(Query, CopyFormat),
     Set(Assignment),
     Show(String),
     /// Whether prepared statements and cursors go too.
@@ -64,6 +62,7 @@ impl Query {
         let mut assignments = Vec::new();
         if let Some(inner) = self.inner() {
             assignments = settings::fill_in(inner, &settings);
+            reflection::standardize(inner);
             if is_of_catalog {
                 reflection::adapt(inner, &settings.search_path());
             }
@@ -87,49 +86,76 @@ pub fn parse(sql: &str, most_bytes: usize, session: &Session) -> Reply<Vec<Comma
         let problem = format!("the statement is too long: {} bytes, over the limit of {most_bytes}", sql.len());
         return Err(Failure::new(OVER_LIMIT, problem));
     }
-    let tokens =
-        Tokenizer::new(&GenericDialect, sql).tokenize().map_err(|error| Failure::new(SYNTAX, error.to_string()))?;
-    sql::check_tokens(&tokens)?;
-    let mut words = tokens
-        .iter()
-        .filter_map(|token| if let Token::Word(word) = token { Some(word.value.to_lowercase()) } else { None });
-    if words.clone().next().is_some_and(|first| ["copy", "create"].contains(&&*first)) {
-        return Err(read_only());
-    }
-    let may_be_of_catalog = words
-        .any(|word| word.starts_with("pg_") || ["current_user", "current_schema", "current_setting"].contains(&&*word));
-    match may_be_of_catalog.then(|| of_catalog(sql, session)).flatten() {
-        Some(statements) => statements.into_iter().map(|statement| command(statement, true)).collect(),
-        None => DFParser::parse_sql(sql)?.into_iter().map(|statement| command(statement, false)).collect(),
+    let tokens = Tokenizer::new(&GenericDialect, sql)
+        .tokenize_with_location()
+        .map_err(|error| Failure::new(SYNTAX, error.to_string()))?;
+    sql::check_tokens(tokens.iter().map(|token| &token.token))?;
+    statements(sql, &tokens).into_iter().map(|(text, words)| parse_one(text, &words, session)).collect()
+}
+
+/// The text of each statement that is not empty, and its words in lower case.
+fn statements<'a>(sql: &'a str, tokens: &[TokenWithSpan]) -> Vec<(&'a str, Vec<String>)> {
+    let mut characters = sql.char_indices();
+    let mut reached = Location::new(1, 1);
+    let mut offset_of = |wanted: Location| {
+        while reached < wanted
+            && let Some((_, character)) = characters.next()
+        {
+            reached = if character == '\n' {
+                Location::new(reached.line + 1, 1)
+            } else {
+                Location::new(reached.line, reached.column + 1)
+            };
+        }
+        characters.offset()
+    };
+    let word = |token: &TokenWithSpan| {
+        if let Token::Word(word) = &token.token { Some(word.value.to_lowercase()) } else { None }
+    };
+    let pieces = tokens.split(|token| token.token == Token::SemiColon);
+    let filled = pieces.filter(|piece| piece.iter().any(|token| !matches!(token.token, Token::Whitespace(_))));
+    let statement = |piece: &[TokenWithSpan]| {
+        let text = &sql[offset_of(piece[0].span.start)..offset_of(piece[piece.len() - 1].span.end)];
+        (text, piece.iter().filter_map(word).collect())
+    };
+    filled.map(statement).collect()
+}
+
+fn parse_one(text: &str, words: &[String], session: &Session) -> Reply<Command> {
+    match words.first().map_or("", String::as_str) {
+        "copy" => copy(text, words, session),
+        "create" => Err(read_only()),
+        "abort" => Ok(Command::Transaction(TransactionControl::Rollback)),
+        // Pools send it when they take a connection back.
+        "unlisten" => Ok(Command::Nothing("UNLISTEN")),
+        _ => match reflection::parse(text, words, session) {
+            Some(statement) => command(Statement::Statement(Box::new(statement)), true),
+            None => DFParser::parse_sql(text)?.pop_front().map_or(Ok(Command::Empty), |parsed| command(parsed, false)),
+        },
     }
 }
 
-/// Statements rewritten for the catalog, unless they read one of the session's tables. Some of the rewriting changes
-/// what a query means, which a list of tables can bear and a result cannot.
-fn of_catalog(sql: &str, session: &Session) -> Option<Vec<Statement>> {
-    static PARSER: LazyLock<PostgresCompatibilityParser> = LazyLock::new(PostgresCompatibilityParser::new);
-    let (catalog, state) = (session.context().catalog(CATALOG)?, session.context().state());
-    let schemas = catalog
-        .schema_names()
-        .into_iter()
-        .filter(|name| name != "pg_catalog")
-        .filter_map(|name| catalog.schema(&name))
-        .collect_vec();
-    let is_ours = |name: &ast::ObjectName| {
-        let name = last_word(name);
-        schemas.iter().any(|schema| schema.table_exist(&name))
-            || state.table_functions().contains_key(&name) && !name.starts_with("pg_") && name != "generate_series"
-    };
-    for statement in DFParser::parse_sql(sql).into_iter().flatten() {
-        if let Statement::Statement(statement) = statement {
-            sql::check_tree(&statement).ok()?;
-            visit_relations(&*statement, |name| {
-                if is_ours(name) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-            })
-            .continue_value()?;
-        }
+fn copy(text: &str, words: &[String], session: &Session) -> Reply<Command> {
+    if !words.iter().any(|word| word == "stdout") {
+        return Err(read_only());
     }
-    Some(PARSER.parse(sql).ok()?.into_iter().map(|statement| Statement::Statement(Box::new(statement))).collect())
+    let parsed =
+        Parser::parse_sql(&GenericDialect, text).map_err(|error| Failure::new(SYNTAX, error.to_string()))?.pop();
+    parsed.as_ref().map_or(Ok(()), sql::check_tree)?;
+    let Some(ast::Statement::Copy { source, to: true, target: CopyTarget::Stdout, options, legacy_options, .. }) =
+        parsed
+    else {
+        return Err(read_only());
+    };
+    let select = match source {
+        CopySource::Query(query) => query.to_string(),
+        CopySource::Table { table_name, columns } if columns.is_empty() => format!("SELECT * FROM {table_name}"),
+        CopySource::Table { table_name, columns } => format!("SELECT {} FROM {table_name}", columns.iter().join(", ")),
+    };
+    match parse_one(&select, &words[1..], session)? {
+        Command::Query(query) => Ok(Command::Copy(query, CopyFormat::new(&options, &legacy_options)?)),
+        _ => Err(read_only()),
+    }
 }
 
 fn setting(name: &impl ToString) -> String {

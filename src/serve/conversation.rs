@@ -10,6 +10,7 @@ use datafusion_postgres::pgwire::api::Type;
 use datafusion_postgres::pgwire::api::portal::Format;
 use datafusion_postgres::pgwire::api::results::Tag;
 use datafusion_postgres::pgwire::error::ErrorInfo;
+use datafusion_postgres::pgwire::messages::copy::{CopyData, CopyDone};
 use datafusion_postgres::pgwire::messages::data::{NoData, ParameterDescription};
 use datafusion_postgres::pgwire::messages::extendedquery::{
     Bind, BindComplete, CloseComplete, Parse, ParseComplete, PortalSuspended, TARGET_TYPE_BYTE_STATEMENT,
@@ -21,6 +22,7 @@ use itertools::Itertools;
 
 use super::command::{self, Command, Query};
 use super::connection::Socket;
+use super::copy::CopyFormat;
 use super::failure::{Failure, NO_SUCH_CURSOR, NO_SUCH_STATEMENT, OVER_LIMIT, PROTOCOL_VIOLATION, Reply, SYNTAX};
 use super::parameters;
 use super::rows::{Rows, columns_of, description};
@@ -273,11 +275,42 @@ impl<'a> Conversation<'a> {
             socket.flush().await?;
         }
         if matches!(&portal.command, Command::Query(query) | Command::Declare(_, query) if !query.is_of_catalog) {
-            for note in self.shared.served.usual.notes().all().into_iter().skip(self.notes_told) {
-                socket.feed(notice(note.is_warning, note.text)).await?;
-                self.notes_told += 1;
-            }
+            self.tell_notes(socket).await?;
         }
+        Ok(count)
+    }
+
+    /// Sends the session's notes that the client has not heard.
+    async fn tell_notes(&mut self, socket: &mut Socket) -> Reply {
+        for note in self.shared.served.usual.notes().all().into_iter().skip(self.notes_told) {
+            socket.feed(notice(note.is_warning, note.text)).await?;
+            self.notes_told += 1;
+        }
+        Ok(())
+    }
+
+    /// Sends all of a query's rows as `COPY` does, and says how many there were.
+    async fn copy_out(&mut self, socket: &mut Socket, query: Query, format: &CopyFormat) -> Reply<usize> {
+        let mut rows = Rows::new(self.plan(query).await?);
+        socket.feed(Answer::CopyOutResponse(format.announcement(&rows.columns))).await?;
+        let mut message = format.header(&rows.columns);
+        let mut count = 0;
+        while let taken = rows.take(usize::MAX, &format.of_values(), &self.shared.workers).await?
+            && !taken.is_empty()
+        {
+            count += taken.len();
+            for row in taken {
+                format.write_row(row, &mut message);
+                socket.feed(Answer::CopyData(CopyData::new(message.split().freeze()))).await?;
+            }
+            socket.flush().await?;
+        }
+        format.write_trailer(&mut message);
+        if !message.is_empty() {
+            socket.feed(Answer::CopyData(CopyData::new(message.freeze()))).await?;
+        }
+        socket.feed(Answer::CopyDone(CopyDone::new())).await?;
+        self.tell_notes(socket).await?;
         Ok(count)
     }
 
@@ -289,6 +322,7 @@ impl<'a> Conversation<'a> {
                 count if count == most => return Ok(Answer::PortalSuspended(PortalSuspended::new())),
                 count => Tag::new("SELECT").with_rows(count),
             },
+            Command::Copy(query, format) => Tag::new("COPY").with_rows(self.copy_out(socket, query, &format).await?),
             Command::Fetch(name, most) => {
                 let cursor = self.portals.remove(&name).ok_or_else(|| no_portal(&name))?;
                 let mut cursor = Portal { format: portal.format.clone(), ..cursor };
@@ -336,7 +370,12 @@ impl<'a> Conversation<'a> {
                 self.statements.retain(|other, _| name.as_ref().is_some_and(|name| name != other));
                 "DEALLOCATE"
             }
-            Command::Empty | Command::Query(_) | Command::Show(_) | Command::Fetch(..) | Command::Execute(..) => "",
+            Command::Empty
+            | Command::Query(_)
+            | Command::Copy(..)
+            | Command::Show(_)
+            | Command::Fetch(..)
+            | Command::Execute(..) => "",
         })
     }
 }

@@ -6,6 +6,7 @@
 mod command;
 mod connection;
 mod conversation;
+mod copy;
 mod failure;
 mod login;
 mod options;

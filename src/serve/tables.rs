@@ -33,6 +33,8 @@ fn for_clients(operators: &Session, elasticity: Option<f64>) -> Result<Arc<Sessi
     // Drivers read the first to choose their dialect, and ask the second about extensions' types, of which there are none.
     constant("version", Vec::new(), format!("PostgreSQL {SERVER_VERSION}").into());
     constant("to_regtype", vec![DataType::Utf8], ScalarValue::Int32(None));
+    // Pools call this when they take a connection back. No lock is ever held.
+    constant("pg_advisory_unlock_all", Vec::new(), "".into());
     Ok(Arc::new(session))
 }
 

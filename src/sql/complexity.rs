@@ -26,7 +26,7 @@ pub fn check_queries(planned: usize) -> Result<(), Refusal> {
 }
 
 /// Comes before parsing, and keeps the tree small enough to walk.
-pub fn check_tokens(tokens: &[Token]) -> Result<(), Refusal> {
+pub fn check_tokens<'a>(tokens: impl IntoIterator<Item = &'a Token>) -> Result<(), Refusal> {
     let (mut words, mut depth) = (0, 0_usize);
     for token in tokens {
         match token {

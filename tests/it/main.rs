@@ -5,7 +5,6 @@
 mod analyses;
 mod bad_input;
 mod binning;
-mod clients;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod commands;

@@ -141,3 +141,13 @@ impl Sandbox {
 
 /// The flags for the synthetic example ensemble.
 pub const EXAMPLE: &str = "--temp $EXAMPLE/temp.csv --gdp $EXAMPLE/gdp.csv --pop $EXAMPLE/pop.csv";
+
+/// Where `.ci/run` has installed other people's programs.
+pub fn clients_folder() -> PathBuf {
+    Path::new(BINARY).ancestors().nth(2).unwrap().join("clients")
+}
+
+/// A Python with the packages in `tests/clients/requirements.txt`.
+pub fn python() -> String {
+    clients_folder().join("bin/python").display().to_string()
+}

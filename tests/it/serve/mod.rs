@@ -2,6 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod busy;
+mod clients;
 mod guards;
 mod parameters;
 mod settings;
@@ -296,4 +297,41 @@ async fn many_clients_at_once_each_get_their_own_answer() {
         alone.push(ask(number).await);
     }
     assert_eq!(futures::future::join_all((0..32).map(ask)).await, alone.repeat(8));
+}
+
+#[tokio::test]
+async fn a_pool_can_reset_and_r_can_look_tables_up_along_the_search_path() {
+    let server = Daemon::start(&Sandbox::new(), "serve");
+    let client = try_connect(&server, "options='-c search_path=report,public'").await.unwrap();
+    client.batch_execute("SELECT pg_advisory_unlock_all();\nCLOSE ALL; -- é;\nUNLISTEN *; RESET ALL;").await.unwrap();
+    for (table, wanted) in [("totals", "t"), ("subtotals", "f")] {
+        let found = format!("table_schema = ANY(current_schemas(true)) AND table_name = '{table}'");
+        assert_eq!(
+            texts(&client, &format!("SELECT EXISTS (SELECT * FROM information_schema.tables WHERE {found})")).await,
+            [wanted]
+        );
+    }
+    let schemas = "SELECT table_schema FROM unnest(current_schemas(false)) WITH ORDINALITY AS path(table_schema, place)
+        JOIN information_schema.columns USING (table_schema) WHERE table_name = 'years' ORDER BY place";
+    assert_eq!(texts(&client, schemas).await, ["report", "public"]);
+}
+
+#[tokio::test]
+async fn copy_sends_rows_to_the_client() {
+    use tokio_postgres::types::Type;
+    let server = Daemon::start(&Sandbox::new(), "serve");
+    let client = connect(&server).await;
+    for (filter, count) in [("true", 81), ("false", 0)] {
+        let query = format!("SELECT year, annual_impacts FROM totals WHERE {filter} ORDER BY 1");
+        let copied = client.copy_out(&format!("COPY ({query}) TO STDOUT (FORMAT binary)")).await.unwrap();
+        let copied = tokio_postgres::binary_copy::BinaryCopyOutStream::new(copied, &[Type::INT4, Type::FLOAT8]);
+        let copied: Vec<f64> = copied.map_ok(|row| row.get::<f64>(1)).try_collect().await.unwrap();
+        let wanted: Vec<f64> = client.query(&query, &[]).await.unwrap().iter().map(|row| row.get(1)).collect();
+        assert_eq!((copied.len(), copied), (count, wanted));
+    }
+    assert_refused(
+        client.batch_execute("COPY totals FROM STDIN").await,
+        &SqlState::READ_ONLY_SQL_TRANSACTION,
+        "read-only",
+    );
 }

@@ -1,59 +1,14 @@
-//! Helps the queries with which drivers and BI tools read PostgreSQL's catalog.
-//!
-//! They ask about keys, indexes, defaults and user-defined types in SQL that DataFusion cannot plan. There are none of
-//! those here, so such a query, or such a part of one, is known to have no rows.
-
-use std::ops::ControlFlow;
+//! Queries about keys, indexes, defaults and user-defined types. There are none of those here, so such a query, or such
+//! a part of one, is known to have no rows.
 
 use datafusion::sql::sqlparser::ast::{
     BinaryOperator, Expr, GroupByExpr, JoinOperator, Query, SelectItem, SetExpr, Statement, TableFactor, Value,
-    visit_expressions_mut,
 };
-use datafusion::sql::sqlparser::dialect::GenericDialect;
-use datafusion::sql::sqlparser::parser::Parser;
-use itertools::Itertools;
 
-use super::syntax::last_word;
+use super::{parser, rewrite};
+use crate::serve::syntax::{call_of, last_word};
 
 const EMPTY: [&str; 6] = ["pg_attrdef", "pg_collation", "pg_constraint", "pg_enum", "pg_index", "pg_sequence"];
-
-fn parser(sql: &str) -> Option<Parser<'static>> {
-    Parser::new(&GenericDialect).try_with_sql(sql).ok()
-}
-
-fn rewrite(statement: &mut Statement, rule: impl Fn(&Expr) -> Option<Expr>) {
-    let _ = visit_expressions_mut(statement, |expr| {
-        if let Some(replacement) = rule(expr) {
-            *expr = replacement;
-        }
-        ControlFlow::<()>::Continue(())
-    });
-}
-
-/// Makes only the tables on the search path visible, so that those of two packs are not mixed, and allows any escape
-/// in `LIKE`.
-pub fn adapt(statement: &mut Statement, search_path: &[String]) {
-    rewrite(statement, |expr| {
-        let sql = match expr {
-            Expr::Function(call) if last_word(&call.name) == "pg_table_is_visible" => {
-                let oid = call.args.to_string();
-                let table = oid.strip_prefix('(')?.strip_suffix("oid)").filter(|table| table.ends_with('.'))?;
-                let is_in = |schema: &str| {
-                    let name = Value::SingleQuotedString(schema.into());
-                    format!(
-                        "{table}relnamespace = (SELECT max(oid) FROM pg_catalog.pg_namespace WHERE nspname = {name})"
-                    )
-                };
-                format!("({})", search_path.iter().map(String::as_str).chain(["pg_catalog"]).map(is_in).join(" OR "))
-            }
-            Expr::Like { negated, any: false, expr, pattern, escape_char: Some(escape) } => {
-                format!("{expr} {} LIKE replace({pattern}, {escape}, chr(92))", if *negated { "NOT" } else { "" })
-            }
-            _ => return None,
-        };
-        parser(&sql)?.parse_expr().ok()
-    });
-}
 
 fn wants_enums_or_domains(filter: &Expr) -> bool {
     match filter {
@@ -99,6 +54,18 @@ fn empty_columns(query: &Query) -> Option<Vec<String>> {
     select.projection.iter().map(name).collect::<Option<_>>().filter(|_| has_no_rows)
 }
 
+/// A look-up of one row, as an aggregate over that row, which is the only correlated subquery that DataFusion takes.
+fn aggregated(query: &Query) -> Option<Expr> {
+    let mut query = query.clone();
+    let SetExpr::Select(select) = &mut *query.body else { return None };
+    let [SelectItem::UnnamedExpr(value)] = &mut select.projection[..] else { return None };
+    if call_of(value).is_some() || query.limit_clause.is_some() {
+        return None;
+    }
+    *value = parser(&format!("max({value})"))?.parse_expr().ok()?;
+    Some(Expr::Subquery(Box::new(query)))
+}
+
 /// Takes out what is known to have no rows, and tables' storage options, which the catalog here lacks.
 pub fn prune(statement: &mut Statement) {
     if let Statement::Query(query) = statement
@@ -110,7 +77,7 @@ pub fn prune(statement: &mut Statement) {
     }
     let null = || Expr::value(Value::Null);
     rewrite(statement, |expr| match expr {
-        Expr::Subquery(query) => empty_columns(query).map(|_| null()),
+        Expr::Subquery(query) => empty_columns(query).map(|_| null()).or_else(|| aggregated(query)),
         Expr::CompoundIdentifier(parts) => (parts.last()?.value == "reloptions").then(null),
         Expr::Case { conditions, else_result, .. } => {
             let mut results = conditions.iter().map(|when| &when.result).chain(else_result.as_deref());

@@ -1,9 +1,9 @@
 //! Real PostgreSQL clients, which `.ci/run` installs, on the snippets in `docs/serve.md`.
 
 use crate::daemon::Daemon;
-use crate::sandbox::{EXAMPLE, ROOT, Sandbox, assert_near};
+use crate::sandbox::{EXAMPLE, ROOT, Sandbox, assert_near, clients_folder, python};
 
-const FAN: &str = concat!("\n", include_str!("../../benches/questions/fan.sql"), " ORDER BY year");
+const FAN: &str = concat!("\n", include_str!("../../../benches/questions/fan.sql"), " ORDER BY year");
 
 /// The docs' block in a language, aimed at a server of the test's.
 fn snippet(language: &str, server: &Daemon) -> String {
@@ -67,4 +67,41 @@ print(pandas.read_sql_table('totals', engine).shape)";
         sandbox.shell(&format!("python3 reflect.py {}", server.port)).ok().stdout,
         "1 ['scenario', 'year', 'annual_impacts']\n(81, 3)\n"
     );
+}
+
+#[test]
+#[ignore = "needs the drivers in tests/clients"]
+fn each_driver_sends_settings_and_parameters_and_reads_the_catalog() {
+    let sandbox = Sandbox::new();
+    let server = Daemon::start(&sandbox, &format!("serve {EXAMPLE}"));
+    let total = "SELECT sum(annual_impacts) FROM totals WHERE year IN (2030, 2050)";
+    let wanted = sandbox.sql(&format!("{EXAMPLE} --elasticity 1"), total).numbers();
+    let folder = format!("{ROOT}/tests/clients");
+    let port = server.port;
+    let of_python =
+        ["asyncpg", "pg8000", "adbc", "polars"].map(|name| format!("{} {folder}/drivers.py {port} {name}", python()));
+    let of_others = [
+        format!(
+            "PATH='{}' NODE_PATH={} node {folder}/driver.js {port}",
+            std::env::var("PATH").unwrap(),
+            clients_folder().join("node_modules").display()
+        ),
+        format!("java -ea -cp /usr/share/java/postgresql.jar {folder}/Driver.java {port}"),
+    ];
+    let outcomes = of_python.iter().chain(&of_others).map(|command| sandbox.shell(command));
+    let (passed, failed): (Vec<_>, Vec<_>) = outcomes.partition(|outcome| outcome.code == Some(0));
+    assert!(failed.is_empty(), "{}", failed.iter().map(|outcome| &*outcome.stderr).collect::<String>());
+    passed.into_iter().for_each(|outcome| assert_near(&outcome.numbers(), &wanted, 1e-12));
+}
+
+#[test]
+#[ignore = "needs psql"]
+fn psql_copies_a_query_to_its_own_disk() {
+    let sandbox = Sandbox::new();
+    let server = Daemon::start(&sandbox, "serve");
+    let query = "SELECT year, 'a,b' AS label, NULL AS nothing FROM years ORDER BY 1 LIMIT 2";
+    sandbox
+        .shell(&format!("psql -h 127.0.0.1 -p {} -X -c \"\\copy ({query}) TO 'out.csv' CSV HEADER\"", server.port))
+        .ok();
+    assert_eq!(sandbox.read("out.csv"), "year,label,nothing\n2010,\"a,b\",\n2011,\"a,b\",\n");
 }
