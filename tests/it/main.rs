@@ -20,6 +20,7 @@ mod outputs;
 mod packs;
 mod pictures;
 mod plans;
+mod programs_files;
 mod property;
 mod proxy;
 mod reference;

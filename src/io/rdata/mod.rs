@@ -3,8 +3,10 @@
 //! FrEDI's files hold thousands of closures that must be parsed to find what follows them. This reader streams
 //! past them without building them.
 
+mod frame;
 mod parser;
 mod value;
 
+pub use frame::Frame;
 pub use parser::{is_r_data, read};
 pub use value::Value;

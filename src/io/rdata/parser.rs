@@ -4,6 +4,7 @@ use std::io::{self, BufReader, Read};
 use std::sync::Arc;
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Float64Array, Int32Array, StringBuilder};
+use datafusion::arrow::buffer::NullBuffer;
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Float64Type};
 
@@ -39,9 +40,9 @@ const BYTECODE_REFERENCE: u8 = 243;
 const BYTECODE_DEFINITION: u8 = 244;
 const REFERENCE: u8 = 255;
 /// NULL, the missing argument, and the environments that every R session has.
-const SINGLETONS: [u8; 7] = [241, 242, 247, 251, 252, 253, 254];
-/// Namespaces, packages and persistent names: a list of strings each.
-const NAMED_ENVIRONMENTS: [u8; 3] = [248, 249, 250];
+const SINGLETONS: [u8; 7] = [241, 242, 250, 251, 252, 253, 254];
+/// Persistent names, packages and namespaces: a list of strings each.
+const NAMED_ENVIRONMENTS: [u8; 3] = [247, 248, 249];
 
 const HAS_ATTRIBUTES: i32 = 1 << 9;
 const HAS_TAG: i32 = 1 << 10;
@@ -79,6 +80,12 @@ struct Parser<R> {
 
 fn damaged<T>(problem: impl std::fmt::Display) -> io::Result<T> {
     Err(io::Error::other(format!("{problem}. The file may be damaged")))
+}
+
+/// R's NA is the NaN whose low word is 1954. The bits under a null are kept, as they may be an `integer64`.
+fn doubles(values: Vec<f64>) -> Float64Array {
+    let present: NullBuffer = values.iter().map(|value| !(value.is_nan() && value.to_bits() as u32 == 1954)).collect();
+    Float64Array::new(values.into(), Some(present).filter(|present| present.null_count() > 0))
 }
 
 impl<R: Read> Parser<R> {
@@ -260,12 +267,8 @@ impl<R: Read> Parser<R> {
         let integers = || {
             bytes.as_chunks().0.iter().map(|bytes| Some(i32::from_be_bytes(*bytes)).filter(|value| *value != i32::MIN))
         };
-        // R's NA is the NaN whose low word is 1954.
-        let present = |value: &f64| !(value.is_nan() && value.to_bits() as u32 == 1954);
         Ok(match code {
-            DOUBLE => Arc::new(Float64Array::from_iter(
-                bytes.as_chunks().0.iter().map(|bytes| Some(f64::from_be_bytes(*bytes)).filter(present)),
-            )),
+            DOUBLE => Arc::new(doubles(bytes.as_chunks().0.iter().copied().map(f64::from_be_bytes).collect())),
             INTEGER => Arc::new(Int32Array::from_iter(integers())),
             _ => Arc::new(BooleanArray::from_iter(integers().map(|value| value.map(|value| value != 0)))),
         })

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, Int64Array, RecordBatch, timezone::Tz};
 use datafusion::arrow::compute::{cast, kernels::numeric::sub_wrapping, take};
-use datafusion::arrow::datatypes::{DataType, Field, Int32Type, Schema};
+use datafusion::arrow::datatypes::{DataType, Field, Float64Type, Int32Type, Schema, TimestampMicrosecondType};
 use datafusion::arrow::error::ArrowError;
 
 /// An R value, as far as tables need it.
@@ -58,6 +58,18 @@ impl Value {
             (Self::Vector(days), _) if is("Date") => {
                 Self::Vector(cast(&cast(&days, &DataType::Int32)?, &DataType::Date32)?)
             }
+            (Self::Vector(seconds), _) if is("POSIXct") => {
+                Self::Vector(instants(&seconds, attributes.get("tzone").and_then(|zone| zone.texts().next()))?)
+            }
+            // The package bit64 keeps each integer in the bits of a double.
+            (Self::Vector(ref bits), _)
+                if is("integer64")
+                    && let Some(bits) = bits.as_primitive_opt::<Float64Type>() =>
+            {
+                let integers =
+                    bits.values().iter().map(|bits| Some(bits.to_bits() as i64).filter(|bits| *bits != i64::MIN));
+                Self::Vector(Arc::new(Int64Array::from_iter(integers)))
+            }
             (Self::List { mut items, .. }, _) => {
                 for (item, name) in items.iter_mut().zip(attributes.get("names").into_iter().flat_map(Self::texts)) {
                     name.clone_into(&mut item.0);
@@ -68,7 +80,7 @@ impl Value {
         })
     }
 
-    /// A data frame as a batch.
+    /// A data frame that must have only plain columns, as a batch.
     pub fn frame(&self) -> Result<RecordBatch, String> {
         let mut fields = Vec::new();
         let mut columns = Vec::new();
@@ -82,14 +94,12 @@ impl Value {
         RecordBatch::try_new(Arc::new(Schema::new(fields)), columns)
             .map_err(|error| format!("not a plain data frame ({error})"))
     }
+}
 
-    /// This data frame, or the data frames of this workspace or list, with their names.
-    pub fn into_frames(self) -> Result<Vec<(String, RecordBatch)>, String> {
-        let is_frame = |value: &Self| matches!(value, Self::List { is_frame: true, .. });
-        if is_frame(&self) {
-            return Ok(vec![(String::new(), self.frame()?)]);
-        }
-        let frames = self.items().iter().filter(|(_, value)| is_frame(value));
-        frames.map(|(name, value)| Ok((name.clone(), value.frame()?))).collect()
-    }
+/// Seconds since 1970, which R shows in the column's own time zone or, if it has none, in that of the reader's machine.
+fn instants(seconds: &ArrayRef, zone: Option<&str>) -> Result<ArrayRef, ArrowError> {
+    let seconds = cast(seconds, &DataType::Float64)?;
+    let micros = |seconds: f64| seconds.is_finite().then(|| (seconds * 1e6).round() as i64);
+    let instants = seconds.as_primitive::<Float64Type>().unary_opt::<_, TimestampMicrosecondType>(micros);
+    Ok(Arc::new(instants.with_timezone_opt(zone.filter(|zone| zone.parse::<Tz>().is_ok()))))
 }

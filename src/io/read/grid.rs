@@ -77,7 +77,7 @@ pub fn sheet(name: String, lines: Lines, separator: Option<u8>, header: Header, 
         lines.peek()?;
         Some(batch(&batch_name, word, &batch_schema, header, &mut lines))
     });
-    Ok(Sheet { name, schema, decimal, is_text: true, parts: Box::new(parts) })
+    Ok(Sheet { name, schema, decimal, is_text: true, caveats: Vec::new(), parts: Box::new(parts) })
 }
 
 /// The column names, and the index of the first line of data.

@@ -15,7 +15,7 @@ use super::unpack::{hold, peek, unpack};
 use super::{excel, text};
 use crate::error::{At, Error, Result};
 use crate::io::file::{Content, File};
-use crate::io::rdata;
+use crate::io::rdata::{self, Frame};
 use crate::notes::Notes;
 
 /// What the user said about reading text, and where to report what was assumed.
@@ -99,6 +99,8 @@ pub struct Sheet {
     pub decimal: Decimal,
     /// Whether the format has no column types, so that every column is text.
     pub is_text: bool,
+    /// What was assumed or left out in reading it.
+    pub caveats: Vec<String>,
     pub parts: Box<dyn Iterator<Item = Result<Rows>> + Send>,
 }
 
@@ -122,6 +124,9 @@ impl Sheet {
             reading.notes.warn(&file.name, || {
                 format!("{} holds {} tables. The first was read: {}", file.name, suitable.len(), sheet.name)
             });
+        }
+        for caveat in &sheet.caveats {
+            reading.notes.warn(caveat, || format!("{}: {caveat}", sheet.name));
         }
         let (schema, file) = (schema_with_partitions(&sheet.schema, file), file.clone());
         Ok(Self { schema, parts: Box::new(sheet.parts.map(move |rows| rows?.with_partitions(&file))), ..sheet })
@@ -165,10 +170,11 @@ impl Sheet {
                 sheets.try_collect()?
             }
             _ if rdata::is_r_data(&magic) => {
-                let frames = rdata::read(stream).at(name)?.into_frames().at(name)?;
+                let frames = Frame::all_in(&rdata::read(stream).at(name)?);
                 let count = frames.len();
-                let sheet = |(title, batch): (String, RecordBatch)| {
-                    Self::typed(part_name(count, "data frame", &title), batch.schema(), std::iter::once(Ok(batch)))
+                let sheet = |Frame { name, batch, caveats }| Self {
+                    caveats,
+                    ..Self::typed(part_name(count, "data frame", &name), batch.schema(), std::iter::once(Ok(batch)))
                 };
                 frames.into_iter().map(sheet).collect()
             }
@@ -186,6 +192,6 @@ impl Sheet {
     ) -> Self {
         let damaged = format!("{name}: the file is damaged or cut short");
         let parts = Rows::counted(batches, 1).map(move |rows| rows.at(&damaged));
-        Self { name, schema, decimal: Decimal::Point, is_text: false, parts: Box::new(parts) }
+        Self { name, schema, decimal: Decimal::Point, is_text: false, caveats: Vec::new(), parts: Box::new(parts) }
     }
 }
