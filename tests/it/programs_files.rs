@@ -1,6 +1,6 @@
 //! Files as R, pandas, Spark, Excel and file managers leave them.
 
-use crate::sandbox::{ROOT, Sandbox};
+use crate::sandbox::{ROOT, Sandbox, python};
 
 const TWO_YEARS: &str = "SELECT scenario, temp_c FROM drivers WHERE year IN (2050, 2090) ORDER BY 1, year";
 
@@ -13,4 +13,22 @@ fn r_files_with_odd_columns_and_neighbours_are_read_rightly() {
     }
     let sql = format!("SELECT date_part('year', time), big, notes FROM '{ROOT}/tests/files/no_zone.rds'");
     assert_eq!(sandbox.sql("", &sql).rows(), [["2050", "-4294965342", "<nested>"], ["2090", "", "<nested>"]]);
+}
+
+#[test]
+#[ignore = "needs the packages in tests/clients"]
+fn a_year_that_is_a_pandas_range_index_is_a_column() {
+    let sandbox = Sandbox::new();
+    let script = "import numpy, pandas
+frame = pandas.DataFrame({'temp_C': [1.0, 2.0, 3.0]}, index=pandas.RangeIndex(2050, 2091, 20, name='year'))
+frame.to_parquet('temp.parquet')
+frame.to_feather('temp.feather')
+frame[::-1].to_parquet('backwards.parquet')
+pandas.DataFrame({'x': numpy.arange(100000) / 7}).rename_axis('n').to_parquet('large.parquet')";
+    sandbox.write("write.py", script);
+    sandbox.shell(&format!("{} write.py", python())).ok();
+    for file in ["temp.parquet", "temp.feather", "backwards.parquet"] {
+        assert_eq!(sandbox.sql(&format!("--temp {file}"), TWO_YEARS).numbers(), [1.0, 1.0, 1.0, 3.0]);
+    }
+    assert_eq!(sandbox.sql("", "SELECT x FROM 'large.parquet' WHERE n = 70000").numbers(), [10_000.0]);
 }

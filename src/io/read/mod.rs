@@ -4,6 +4,7 @@ pub mod columns;
 pub mod excel;
 mod grid;
 mod numbers;
+mod pandas;
 pub mod parquet;
 mod sheet;
 pub mod table;

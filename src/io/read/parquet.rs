@@ -12,6 +12,7 @@ use datafusion::parquet::arrow::push_decoder::ParquetPushDecoderBuilder;
 use datafusion::parquet::file::metadata::{PageIndexPolicy, ParquetMetaDataPushDecoder};
 use itertools::Itertools;
 
+use super::pandas::RangeIndex;
 use super::sheet::{Rows, schema_with_partitions};
 use crate::error::{At, Error, Result};
 use crate::io::File;
@@ -28,7 +29,8 @@ pub struct ParquetFile {
 }
 
 impl ParquetFile {
-    /// Reads the footer. `None` if the file is not Parquet, or is too small to be worth reading in parts.
+    /// Reads the footer. `None` if the file is not Parquet, is too small to be worth reading in parts, or has a
+    /// column that is only in its metadata.
     pub async fn open(file: &File) -> Result<Option<Self>> {
         if file.size <= SMALL_BYTES || [".csv", ".tsv", ".gz"].iter().any(|extension| file.name.ends_with(extension)) {
             return Ok(None);
@@ -51,6 +53,10 @@ impl ParquetFile {
             bytes = file.ranges(&ranges).await?;
         };
         let stored = ArrowReaderMetadata::try_new(Arc::clone(&footer), ArrowReaderOptions::new()).at(&damaged)?;
+        let rows = usize::try_from(footer.file_metadata().num_rows()).at(&damaged)?;
+        if RangeIndex::of(stored.schema()).is_some_and(|index| index.fits(rows)) {
+            return Ok(None);
+        }
         // Labels repeat, so they are decoded once each.
         let coded = stored.schema().fields().iter().map(|field| match field.data_type() {
             DataType::Utf8 | DataType::Utf8View | DataType::LargeUtf8 => {

@@ -3,14 +3,16 @@
 use std::io::Cursor;
 use std::sync::Arc;
 
-use datafusion::arrow::array::{ArrayRef, RecordBatch, StringArray};
+use datafusion::arrow::array::{ArrayRef, RecordBatch, RecordBatchReader, StringArray};
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::arrow::error::ArrowError;
 use datafusion::arrow::ipc::reader::{FileReader, StreamReader};
 use datafusion::parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use itertools::Itertools;
 
 use super::grid::{self, Header};
 use super::numbers::Decimal;
+use super::pandas::RangeIndex;
 use super::unpack::{hold, peek, unpack};
 use super::{excel, text};
 use crate::error::{At, Error, Result};
@@ -144,15 +146,16 @@ impl Sheet {
                 let reader = ParquetRecordBatchReaderBuilder::try_new(bytes::Bytes::from(hold(stream).at(name)?))
                     .at(&damaged)?;
                 let schema = Arc::clone(reader.schema());
-                vec![Self::typed(name.clone(), schema, reader.with_batch_size(1 << 16).build().at(&damaged)?)]
+                let rows = usize::try_from(reader.metadata().file_metadata().num_rows()).at(&damaged)?;
+                vec![Self::indexed(name, schema, rows, reader.with_batch_size(1 << 16).build().at(&damaged)?)]
             }
             [b'A', b'R', b'R', b'O', b'W', b'1', ..] => {
                 let reader = FileReader::try_new(Cursor::new(hold(stream).at(name)?), None).at(&damaged)?;
-                vec![Self::typed(name.clone(), reader.schema(), reader)]
+                vec![Self::of_arrow(name, reader).at(&damaged)?]
             }
             [0xff, 0xff, 0xff, 0xff, ..] => {
                 let reader = StreamReader::try_new(stream, None).at(&damaged)?;
-                vec![Self::typed(name.clone(), reader.schema(), reader)]
+                vec![Self::of_arrow(name, reader).at(&damaged)?]
             }
             [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 let mut worksheets = excel::worksheets(name, hold(stream).at(name)?)?;
@@ -183,6 +186,31 @@ impl Sheet {
                 vec![grid::sheet(name.clone(), lines, Some(separator), header, reading)?]
             }
         })
+    }
+
+    fn of_arrow(name: &str, reader: impl RecordBatchReader + Send + 'static) -> Result<Self, ArrowError> {
+        let schema = reader.schema();
+        if RangeIndex::of(&schema).is_none() {
+            return Ok(Self::typed(name.into(), schema, reader));
+        }
+        let batches: Vec<RecordBatch> = reader.try_collect()?;
+        let rows = batches.iter().map(RecordBatch::num_rows).sum();
+        Ok(Self::indexed(name, schema, rows, batches.into_iter().map(Ok)))
+    }
+
+    /// A table of so many rows, with any index that pandas left in its metadata.
+    fn indexed(
+        name: &str,
+        schema: SchemaRef,
+        rows: usize,
+        batches: impl Iterator<Item = Result<RecordBatch, ArrowError>> + Send + 'static,
+    ) -> Self {
+        match RangeIndex::of(&schema).filter(|index| index.fits(rows)) {
+            Some(mut index) => {
+                Self::typed(name.into(), index.schema(&schema), batches.map(move |batch| index.add_to(&batch?)))
+            }
+            None => Self::typed(name.into(), schema, batches),
+        }
     }
 
     fn typed(
