@@ -4,6 +4,7 @@ mod address;
 mod file;
 mod http;
 pub mod limits;
+pub mod parts;
 pub mod rdata;
 pub mod read;
 mod s3;

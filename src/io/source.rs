@@ -43,6 +43,8 @@ pub async fn list(stores: &Stores, source: &str) -> Result<Vec<File>> {
         }
         Location::Web(address) => vec![address.open().await?],
     };
+    // Spark writes a part for each task, even one that had no rows.
+    files.retain(|file| file.size > 0 || !file.is_part());
     if files.is_empty() {
         return Err(Error::at(redact(source), "not found: no table file matches. Check the path"));
     }

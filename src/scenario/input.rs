@@ -16,6 +16,7 @@ use super::layout::{self, Field, Layout};
 use super::options::{Inputs, TempType};
 use super::quantity::Quantity;
 use crate::error::{At, Error, Result};
+use crate::io::parts::Point;
 use crate::io::read::parquet::ParquetFile;
 use crate::io::read::{Decimal, Header, Reading, Sheet};
 use crate::io::{self, File, Stores, blocking, limits};
@@ -68,6 +69,8 @@ pub struct Input {
     pub has_ids: bool,
     pub has_text_ids: bool,
     pub temp_type: Option<TempType>,
+    /// Its one file, if that has only its name for an id.
+    named_by: Option<File>,
 }
 
 impl Reader {
@@ -128,8 +131,11 @@ impl Reader {
     }
 
     /// Large Parquet files with ids stay where they are, to be read a row group at a time. Anything else is read now.
-    async fn open(self: Arc<Self>, file: File, is_alone: bool) -> Result<Input> {
-        if let Some(parquet) = ParquetFile::open(&file).await? {
+    async fn open(self: Arc<Self>, file: File, is_alone: bool) -> Result<Option<Input>> {
+        let may_be_empty = !is_alone && file.is_part();
+        if let Some(parquet) =
+            ParquetFile::open(&file).await?.filter(|parquet| parquet.group_sizes().iter().any(|rows| *rows > 0))
+        {
             let layout = Layout::detect(&self, &file.name, &parquet.schema(), None)?;
             let is_plain = layout.year.is_some()
                 && layout.variable.is_none()
@@ -140,7 +146,7 @@ impl Reader {
                     && parquet.group_sizes().iter().sum::<usize>() < 1 << 16
                     && parquet.group_sizes().len() == 1)
             {
-                return self.row_groups(parquet, layout);
+                return self.row_groups(parquet, layout).map(Some);
             }
         }
         let content = file.open().await?;
@@ -148,8 +154,11 @@ impl Reader {
             let sheet =
                 Sheet::open(&file, content, Header::Known(layout::is_header), &layout::has_years, &self.reading)?;
             let mut parts = sheet.parts;
-            let first =
-                parts.next().transpose()?.ok_or_else(|| Error::at(&sheet.name, "it has a header, but no rows"))?;
+            let first = match parts.next().transpose()?.filter(|rows| rows.batch.num_rows() > 0) {
+                Some(first) => first,
+                None if may_be_empty => return Ok(None),
+                None => return Err(Error::at(&sheet.name, "it has a header, but no rows")),
+            };
             let layout = Layout::detect(&self, &sheet.name, &sheet.schema, sheet.is_text.then_some(&first.batch))?;
             let mut ingest =
                 Ingest { decimal: sheet.decimal, ..self.ingest(&layout, &sheet.name, &file, sheet.is_text, 0) };
@@ -176,15 +185,17 @@ impl Reader {
                 ));
             }
             let has_text_ids = units.iter().any(|unit| matches!(unit.ids, Some((_, Id::Text(_)))));
-            let has_ids = layout.scenario.is_some() || layout.values[0].scenario.is_some() || file.id.is_some();
-            Ok(Input {
+            let has_own_ids = layout.scenario.is_some() || layout.values[0].scenario.is_some();
+            let has_ids = has_own_ids || file.id.is_some();
+            Ok(Some(Input {
+                named_by: Some(file.clone()).filter(|_| has_ids && !has_own_ids),
                 reader: Arc::clone(&self),
                 name: sheet.name.clone(),
                 units,
                 has_ids,
                 has_text_ids,
                 temp_type: ingest.temp_type,
-            })
+            }))
         })
         .await
     }
@@ -237,6 +248,7 @@ impl Reader {
         }
         Ok(Input {
             reader: self,
+            named_by: None,
             name: file.file.name.clone(),
             units,
             has_ids: true,
@@ -286,7 +298,11 @@ impl Input {
         let is_alone = files.len() == 1;
         let opening =
             stream::iter(files).map(|file| Arc::clone(&reader).open(file, is_alone)).buffered(CONCURRENT_FILES);
-        let mut parts: Vec<Self> = opening.boxed().try_collect().await?;
+        let parts: Vec<Self> = opening.try_filter_map(async |part| Ok(part)).boxed().try_collect().await?;
+        if parts.is_empty() {
+            return Err(Error::at(io::redact(source), "its files have no rows"));
+        }
+        let mut parts = blocking(move || Self::join_pieces(parts)).await?;
         let stated = parts
             .iter()
             .filter_map(|part| Some((part.temp_type?, &part.name)))
@@ -328,7 +344,54 @@ impl Input {
             .flat_map(|part| part.units.drain(..))
             .filter(|unit| unit.points > 0 || unit.ids.is_some())
             .collect();
-        Ok(Self { reader, name: io::redact(source), units, has_ids, has_text_ids, temp_type })
+        Ok(Self { reader, name: io::redact(source), units, has_ids, has_text_ids, temp_type, named_by: None })
+    }
+
+    /// Gives files that are pieces of one series the same id, or none.
+    fn join_pieces(mut parts: Vec<Self>) -> Result<Vec<Self>> {
+        let Some(files) = parts.iter().map(|part| part.named_by.as_ref()).collect::<Option<Vec<_>>>() else {
+            return Ok(parts);
+        };
+        let ids = io::parts::scenario_ids(&files, |index| parts[index].points(), parts[0].reader.notes())?;
+        for (part, id) in parts.iter_mut().zip(ids) {
+            if part.named_by.as_ref().is_some_and(|file| file.id != id) {
+                part.rename(id.as_deref().map(Id::from_label));
+            }
+        }
+        Ok(parts)
+    }
+
+    /// Each place and year of an input that has been read.
+    fn points(&self) -> Result<Vec<Point>> {
+        let mut points = Vec::new();
+        for unit in &self.units {
+            let block = match &unit.data {
+                Data::Memory(block) => Arc::clone(block),
+                Data::Spilled(spilled) => Arc::new(spilled.load().at("a temporary file")?),
+                Data::RowGroup { .. } => continue,
+            };
+            for track in &block.tracks {
+                points.extend(
+                    block.years[track.points.clone()].iter().map(|year| (u32::from(track.area), i32::from(*year))),
+                );
+            }
+        }
+        Ok(points)
+    }
+
+    /// Gives the one scenario of an input that has been read another id, or none.
+    fn rename(&mut self, id: Option<Id>) {
+        self.has_ids = id.is_some();
+        self.has_text_ids = matches!(id, Some(Id::Text(_)));
+        for unit in &mut self.units {
+            let block = match &mut unit.data {
+                Data::Memory(block) => Arc::make_mut(block),
+                Data::Spilled(spilled) => &mut spilled.index,
+                Data::RowGroup { .. } => continue,
+            };
+            block.tracks.iter_mut().for_each(|track| track.id = id.clone().unwrap_or(Id::ONLY));
+            unit.ids = id_range(block);
+        }
     }
 
     /// An input of one scenario, from points in memory.
@@ -349,6 +412,7 @@ impl Input {
             units: vec![unit],
             has_ids: false,
             has_text_ids: false,
+            named_by: None,
             temp_type: Some(TempType::Conus),
         }
     }

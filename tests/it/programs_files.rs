@@ -32,3 +32,23 @@ pandas.DataFrame({'x': numpy.arange(100000) / 7}).rename_axis('n').to_parquet('l
     }
     assert_eq!(sandbox.sql("", "SELECT x FROM 'large.parquet' WHERE n = 70000").numbers(), [10_000.0]);
 }
+
+#[test]
+fn the_parts_of_one_table_are_one_scenario() {
+    let sandbox = Sandbox::new();
+    sandbox.write("spark/_SUCCESS", "");
+    for (part, rows) in ["year = 2050", "false", "year = 2090"].into_iter().enumerate() {
+        let sql = format!("SELECT * FROM (VALUES (2050, 1.0), (2090, 3.0)) AS t(year, temp_c) WHERE {rows}");
+        sandbox.sql(&format!("-o spark/part-0000{part}-5e1c-c000.snappy.parquet"), &sql).ok();
+        sandbox
+            .write(&format!("text/part-0000{part}.csv"), ["year,temp_c\n2050,1\n", "", "year,temp_c\n2090,3\n"][part]);
+    }
+    sandbox.write("halves/early.csv", "year,temp_c\n2010,0\n2050,1\n");
+    sandbox.write("halves/late.csv", "year,temp_c\n2051,1\n2090,3\n");
+    for source in ["spark", "'spark/*.parquet'", "text", "halves"] {
+        assert_eq!(sandbox.sql(&format!("--temp {source}"), TWO_YEARS).numbers(), [1.0, 1.0, 1.0, 3.0], "{source}");
+    }
+    assert_eq!(sandbox.sql("", "SELECT sum(temp_c) FROM 'spark/'").numbers(), [4.0]);
+    sandbox.write("halves/none.csv", "year,temp_c\n");
+    sandbox.sql("--temp halves", TWO_YEARS).fails(1, &["none.csv", "no rows"]);
+}

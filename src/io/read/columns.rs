@@ -12,7 +12,7 @@ use super::numbers::is_missing;
 use super::sheet::{Reading, Sheet};
 use super::table::Whole;
 use crate::error::{At, Error, Result};
-use crate::io::{self, Stores, blocking};
+use crate::io::{self, File, Stores, blocking};
 
 /// A header in lower case, with only its letters and digits before any bracket.
 pub fn bare(header: &str) -> String {
@@ -36,14 +36,28 @@ pub async fn tables(
     stores: &Stores,
     reading: &Reading,
 ) -> Result<Vec<Whole>> {
+    Ok(files_and_tables(source, keys, stores, reading).await?.into_iter().map(|(_, table)| table).collect())
+}
+
+/// As [`tables`], with the file of each. Empty parts of a larger table are passed over.
+pub async fn files_and_tables(
+    source: &str,
+    keys: &'static [&'static str],
+    stores: &Stores,
+    reading: &Reading,
+) -> Result<Vec<(File, Whole)>> {
     let mut tables = Vec::new();
     for file in io::list(stores, source).await? {
         let (content, reading) = (file.open().await?, reading.clone());
         let read = move || {
             let sheet = Sheet::open(&file, content, Header::First, &|schema| find(schema, keys).is_some(), &reading)?;
-            Whole::collect(sheet, &reading)?.checked()
+            let table = Whole::collect(sheet, &reading)?;
+            Ok(if table.len() == 0 && file.is_part() { None } else { Some((file, table.checked()?)) })
         };
-        tables.push(blocking(read).await?);
+        tables.extend(blocking(read).await?);
+    }
+    if tables.is_empty() {
+        return Err(Error::at(io::redact(source), "its files have no rows"));
     }
     Ok(tables)
 }
