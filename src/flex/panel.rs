@@ -1,6 +1,7 @@
 //! A user's table of simulated outcomes, standardized to the method's nine columns.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{Array, ArrayRef, Float64Array, RecordBatch, UInt32Array};
@@ -15,7 +16,7 @@ use crate::catalog::{Host, ModelSchema, batch_of, with_nulls};
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::read::table::Whole;
 use crate::io::read::{Header, Sheet};
-use crate::io::{self, blocking};
+use crate::io::{self, File, blocking, parts};
 
 /// What `--columns` may name. `income` is the other way to give `log_income`.
 const STANDARD: [&str; 9] = ["region", "year", "y", "T", "log_income", "income", "w", "sdev", "scenario"];
@@ -177,6 +178,33 @@ impl Builder {
         Ok(())
     }
 
+    /// Makes each file a scenario, if the rows name none and the files are not pieces of one. Each comes with its rows.
+    fn use_file_ids(&mut self, files: &[(File, Range<usize>)], host: &Host) -> Result<()> {
+        if files.len() < 2 || !self.scenarios.names.is_empty() {
+            return Ok(());
+        }
+        let years: HashMap<u32, i32> = self.cells.iter().map(|((year, _), cell)| (*cell, *year)).collect();
+        let [regions, cells] = &mut self.keys;
+        let points = |index: usize| Ok(files[index].1.clone().map(|row| (regions[row], years[&cells[row]])).collect());
+        // A file for each year or region is a piece of the panel, whatever its name.
+        if parts::share_no_point(&(0..files.len()).collect_vec(), points)?
+            || files.iter().all(|(file, _)| file.is_part())
+        {
+            return Ok(());
+        }
+        host.notes()
+            .note("panel ids", || "the panel has no column for the scenario, so each file was read as one".into());
+        self.cells.clear();
+        for (file, rows) in files.iter().filter(|(_, rows)| !rows.is_empty()) {
+            let scenario = file.id.as_deref().map(|id| self.scenarios.add(id));
+            for cell in &mut cells[rows.clone()] {
+                let next = self.cells.len() as u32;
+                *cell = *self.cells.entry((years[cell], scenario)).or_insert(next);
+            }
+        }
+        Ok(())
+    }
+
     fn finish(self, name: String, host: &Host) -> Result<Panel> {
         let dropped_rows = self.dropped.values().map(|(count, _)| count).sum();
         let why = self
@@ -229,7 +257,9 @@ impl Builder {
 
 pub async fn read(source: &str, columns: &[String], host: &Host<'_>) -> Result<Panel> {
     let mut builder = Builder { names: Names::parse(columns)?, ..Builder::default() };
+    let mut files = Vec::new();
     for file in io::list(&host.opener.stores, source).await? {
+        let (listed, first_row) = (file.clone(), builder.keys[0].len());
         let (content, reading) = (file.open().await?, host.opener.reading.clone());
         let read = move || {
             let sheet = Sheet::open(&file, content, Header::First, &|schema| schema.fields().len() > 4, &reading)?;
@@ -242,7 +272,9 @@ pub async fn read(source: &str, columns: &[String], host: &Host<'_>) -> Result<P
             Ok(builder)
         };
         builder = blocking(read).await?;
+        files.push((listed, first_row..builder.keys[0].len()));
     }
+    builder.use_file_ids(&files, host)?;
     builder.finish(io::redact(source), host)
 }
 

@@ -84,6 +84,10 @@ pub async fn read(source: &str, host: &Host<'_>) -> Result<Parameters> {
     let (mut regions, mut unfitted) = (BTreeMap::<String, Vec<Row>>::new(), Vec::new());
     for table in columns::tables(source, &["alpha"], &host.opener.stores, &host.opener.reading).await? {
         let labels = table.labels(table.require("region", &["region"])?)?;
+        if let Some(line) = labels.iter().position(|region| region.is_some_and(|region| regions.contains_key(region))) {
+            let problem = format_args!("{} is in an earlier file too. Name one set of parameters", labels.value(line));
+            return Err(table.fault(line, problem));
+        }
         let column = |(index, name): (usize, &&str)| match table.find(&[name]) {
             None if index < 3 => Err(table.lacks(name)),
             None => Ok(vec![f64::NAN; table.len()]),

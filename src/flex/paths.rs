@@ -1,5 +1,8 @@
 //! Warming or income by year, and if the file has them by scenario and by region.
 
+use std::cell::RefCell;
+
+use datafusion::arrow::array::StringArray;
 use foldhash::HashMap;
 use itertools::Itertools;
 
@@ -8,7 +11,7 @@ use crate::catalog::Host;
 use crate::error::{Error, Result};
 use crate::io::read::columns::{self, bare};
 use crate::io::read::table::Whole;
-use crate::io::redact;
+use crate::io::{File, parts, redact};
 use crate::pack::Timeline;
 
 const YEAR_NAMES: &[&str] = &["year", "yearcenter"];
@@ -58,13 +61,31 @@ fn value_column(table: &Whole, quantity: Quantity, keys: &[Option<usize>]) -> Re
     Ok((column, !["log", "ln", "lgdp"].iter().any(|start| table.header(column).to_lowercase().starts_with(start))))
 }
 
+/// The scenario that each file stands for, unless they have a column for it.
+fn file_ids(read: &[(File, Whole)], host: &Host) -> Result<Vec<Option<String>>> {
+    if read.iter().any(|(_, table)| table.find(SCENARIO_NAMES).is_some()) {
+        return Ok(vec![None; read.len()]);
+    }
+    let regions = RefCell::new(Labels::default());
+    let points = |index: usize| {
+        let table = &read[index].1;
+        let labels = table.find(REGION_NAMES).map(|column| table.labels(column)).transpose()?;
+        let region = |row| labels.as_ref().map_or(0, |labels| regions.borrow_mut().add(labels.value(row)));
+        let years = table.years(table.require("year", YEAR_NAMES)?)?;
+        Ok(years.into_iter().enumerate().filter_map(|(row, year)| Some((region(row), year?))).collect())
+    };
+    parts::scenario_ids(&read.iter().map(|(file, _)| file).collect_vec(), points, host.notes())
+}
+
 impl Paths {
-    fn add(&mut self, table: &Whole, quantity: Quantity) -> Result<()> {
+    /// `id` is the scenario of a table that has no column for it.
+    fn add(&mut self, table: &Whole, id: Option<String>, quantity: Quantity) -> Result<()> {
         let keys = [Some(table.require("year", YEAR_NAMES)?), table.find(SCENARIO_NAMES), table.find(REGION_NAMES)];
         let (column, needs_log) = value_column(table, quantity, &keys)?;
         let labels = |key: Option<usize>| key.map(|column| table.labels(column)).transpose();
         let (years, scenarios, regions) =
             (table.years(table.require("year", YEAR_NAMES)?)?, labels(keys[1])?, labels(keys[2])?);
+        let scenarios = scenarios.or(id.map(|id| StringArray::from(vec![id.as_str(); table.len()])));
         if !self.timelines.is_empty()
             && (scenarios.is_none(), regions.is_none())
                 != (self.scenarios.names.is_empty(), self.regions.names.is_empty())
@@ -95,8 +116,9 @@ impl Paths {
 
     pub async fn read(source: &str, quantity: Quantity, host: &Host<'_>) -> Result<Self> {
         let mut paths = Self { name: redact(source), ..Self::default() };
-        for table in columns::tables(source, YEAR_NAMES, &host.opener.stores, &host.opener.reading).await? {
-            paths.add(&table, quantity)?;
+        let read = columns::files_and_tables(source, YEAR_NAMES, &host.opener.stores, &host.opener.reading).await?;
+        for ((_, table), id) in read.iter().zip(file_ids(&read, host)?) {
+            paths.add(table, id, quantity)?;
         }
         Ok(paths)
     }

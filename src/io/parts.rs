@@ -74,7 +74,7 @@ fn by_folder(files: &[&File]) -> Vec<Option<String>> {
     paths.iter().map(|path| Some(path[shared..].join("/"))).collect()
 }
 
-fn share_no_point(files: &[usize], points: impl Fn(usize) -> Result<Vec<Point>>) -> Result<bool> {
+pub fn share_no_point(files: &[usize], points: impl Fn(usize) -> Result<Vec<Point>>) -> Result<bool> {
     let mut seen = HashSet::new();
     for file in files {
         if !points(*file)?.into_iter().unique().all(|point| seen.insert(point)) {

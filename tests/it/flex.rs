@@ -219,3 +219,21 @@ fn a_draw_depends_only_on_the_seed_and_its_keys() {
         sandbox.run(&format!("{PROJECT} --draws 9000 --threads 2")).ok().stdout
     );
 }
+
+#[test]
+fn the_files_of_a_glob_are_scenarios() {
+    let sandbox = Sandbox::new();
+    sandbox.write("parameters.csv", "region,gamma,alpha,beta\nA,0,2,0\n");
+    sandbox.write("income.csv", "year,income\n2050,1\n2090,1\n");
+    for (id, warming) in [("low", 1), ("high", 3)] {
+        sandbox.write(&format!("t_{id}.csv"), format!("year,T\n2050,1\n2090,{warming}\n"));
+        sandbox.write(&format!("p_{id}.csv"), format!("region,year,y,T,income,w\nA,2090,1,{warming},1,1\n"));
+    }
+    let flags = "--flex-parameters parameters.csv --flex-temp 't_*.csv' --flex-income income.csv";
+    let damages = sandbox.sql(flags, "SELECT scenario, damage FROM flex.points WHERE year = 2090 ORDER BY 2");
+    assert_eq!(damages.rows(), [["low", "2.0"], ["high", "6.0"]]);
+    let panel = sandbox.sql("--flex-panel 'p_*.csv'", "SELECT scenario FROM flex.panel ORDER BY 1");
+    assert_eq!(panel.rows().concat(), ["high", "low"]);
+    sandbox.shell("cp parameters.csv parameters_2.csv").ok();
+    sandbox.sql(&flags.replace("parameters.csv", "'parameters*.csv'"), "SELECT 1").fails(1, &["an earlier file"]);
+}
