@@ -52,3 +52,24 @@ fn the_parts_of_one_table_are_one_scenario() {
     sandbox.write("halves/none.csv", "year,temp_c\n");
     sandbox.sql("--temp halves", TWO_YEARS).fails(1, &["none.csv", "no rows"]);
 }
+
+#[test]
+fn merged_cells_count_in_every_row_and_column_that_they_span() {
+    let sandbox = Sandbox::new();
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    let sheet = workbook.add_worksheet();
+    let mut merge = |rows: (u32, u32), columns: (u16, u16), text: &str| {
+        sheet.merge_range(rows.0, columns.0, rows.1, columns.1, text, &Default::default()).unwrap();
+    };
+    merge((0, 1), (0, 3), "Warming in two scenarios");
+    merge((2, 2), (2, 3), "temp_c");
+    merge((3, 4), (0, 0), "low");
+    merge((5, 6), (0, 0), "high");
+    merge((4, 5), (2, 3), "2");
+    sheet.write_row(2, 0, ["scenario", "year"]).unwrap().write_column(3, 1, [2050, 2090, 2050, 2090]).unwrap();
+    sheet.write(3, 2, 1).unwrap().write(6, 2, 4).unwrap();
+    workbook.save(sandbox.path("temp.xlsx")).unwrap();
+    let wanted = [["high", "2.0"], ["high", "4.0"], ["low", "1.0"], ["low", "2.0"]];
+    assert_eq!(sandbox.sql("--temp temp.xlsx", TWO_YEARS).rows(), wanted);
+    assert_eq!(sandbox.sql("", "SELECT count(scenario), sum(temp_c) FROM 'temp.xlsx'").numbers(), [4.0, 9.0]);
+}

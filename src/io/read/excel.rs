@@ -1,8 +1,9 @@
 //! Workbooks.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Cursor;
 
-use calamine::{Data, Reader, Sheets};
+use calamine::{Data, Dimensions, Range, Reader, Sheets};
 
 use super::grid::Line;
 use crate::error::{At, Error, Result};
@@ -39,13 +40,46 @@ pub fn worksheets(name: &str, bytes: Vec<u8>) -> Result<Vec<(String, Vec<Line>)>
                 }
             }
         }
-        let range = workbook.worksheet_range(&title).at(&unreadable)?;
+        let mut range = workbook.worksheet_range(&title).at(&unreadable)?;
+        let merged = match &mut workbook {
+            Sheets::Xlsx(xlsx) => xlsx.merge_cells_by_sheet_name(&title).at(&unreadable)?,
+            Sheets::Xls(xls) => xls.merge_cells_by_sheet_name(&title).at(&unreadable)?,
+            _ => Vec::new(),
+        };
+        unmerge(&mut range, &merged).at(format_args!("{name}, sheet \"{title}\""))?;
         let first = range.start().map_or(0, |(row, _)| u64::from(row)) + 1;
         let lines =
             range.rows().zip(first..).map(|(row, number)| Line { number, cells: row.iter().map(text).collect() });
         sheets.push((title, lines.collect()));
     }
     Ok(sheets)
+}
+
+/// Excel keeps a merged cell's value only in its first corner. This gives it to each row and column that it spans.
+/// Rows and columns with no value of their own only make room, so a title, or a cell merged to widen it, stays one cell.
+fn unmerge(sheet: &mut Range<Data>, merged: &[Dimensions]) -> Result<(), &'static str> {
+    let Some((top, left)) = sheet.start().filter(|_| !merged.is_empty()) else { return Ok(()) };
+    let mut values_in_row = BTreeMap::<u32, usize>::new();
+    let mut columns = BTreeSet::new();
+    for (row, column, _) in sheet.used_cells() {
+        *values_in_row.entry(top + row as u32).or_default() += 1;
+        columns.insert(left + column as u32);
+    }
+    let mut cells_left = sheet.width() * sheet.height();
+    for &Dimensions { start, end } in
+        merged.iter().filter(|cell| cell.start.0 <= cell.end.0 && cell.start.1 <= cell.end.1)
+    {
+        let Some(value) = sheet.get_value(start).filter(|value| **value != Data::Empty).cloned() else { continue };
+        let is_title = values_in_row.get(&start.0) == Some(&1);
+        let last_column = if is_title { start.1 } else { end.1 };
+        for (row, _) in values_in_row.range(start.0..=end.0) {
+            for column in columns.range(start.1..=last_column) {
+                cells_left = cells_left.checked_sub(1).ok_or("its merged cells overlap. The file may be damaged")?;
+                sheet.set_value((*row, *column), value.clone());
+            }
+        }
+    }
+    Ok(())
 }
 
 fn text(cell: &Data) -> String {
