@@ -1,6 +1,6 @@
 //! Turns a source (a file, a folder or a glob, local or remote) into its files.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use regex::Regex;
 use super::file::File;
 use super::s3::keys;
 use super::stores::{Location, Stores, explain, redact};
-use super::write::{MANIFEST, Manifest};
+use super::write::marker::{LIST_FILE, Marker, Parts};
 use super::{blocking, limits};
 use crate::error::{At, Error, Result};
 
@@ -203,26 +203,30 @@ async fn list_prefix(store: &Arc<dyn ObjectStore>, root: &str, key: &str) -> Res
     let file = |object| File::in_bucket(store, root, object);
     let selector = Selector::glob(key)?.unwrap_or_else(|| Selector::folder(key));
     let mut objects = store.list(Some(&keys::path(root, &selector.folder)?));
-    let (mut files, mut manifest) = (Vec::new(), None);
+    let mut files = Vec::new();
+    let mut marker = None;
+    let mut list_file = None;
     while let Some(object) = objects.try_next().await.map_err(|error| explain(&source, &error))? {
         let key = keys::key(&object.location);
-        if key.strip_prefix(&selector.folder) == Some(MANIFEST) {
-            manifest = Some(file(object.clone()));
-        }
-        if let Some(relative) = key.strip_prefix(&selector.folder).filter(|_| object.size > 0) {
-            files.extend(selector.select(relative, || Ok(file(object.clone())))?);
+        let Some(relative) = key.strip_prefix(&selector.folder) else { continue };
+        marker = marker.max(Marker::among([relative]));
+        if relative == LIST_FILE {
+            list_file = Some(file(object));
+        } else if object.size > 0 {
+            files.extend(selector.select(relative, || Ok(file(object)))?);
             check_count(&files, &source)?;
         }
     }
-    // A write that was cut off can leave parts that the dataset's manifest does not list.
-    if let Some(manifest) = manifest {
-        let listed: Manifest = serde_json::from_slice(&manifest.bytes().await?).at(&manifest.name)?;
-        let listed: HashSet<_> = listed.files.iter().map(|part| format!("{root}{}{part}", selector.folder)).collect();
-        if listed.is_empty() {
-            return Err(Error::at(source, "the write of this dataset never finished. Write it again"));
-        }
-        files.retain(|file| listed.contains(&file.name));
+    // A write that was cut off can leave parts that are not the dataset's.
+    let parts = match (marker, list_file) {
+        (Some(marker), _) => Parts::Marked(marker),
+        (None, Some(list)) => Parts::listed_in(&list.bytes().await?).at(&list.name)?,
+        (None, None) => return Ok(files),
+    };
+    if parts.is_unfinished() {
+        return Err(Error::at(source, "the write of this dataset never finished. Write it again"));
     }
+    files.retain(|file| parts.contains(&file.name[root.len() + selector.folder.len()..]));
     Ok(files)
 }
 

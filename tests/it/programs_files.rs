@@ -73,3 +73,35 @@ fn merged_cells_count_in_every_row_and_column_that_they_span() {
     assert_eq!(sandbox.sql("--temp temp.xlsx", TWO_YEARS).rows(), wanted);
     assert_eq!(sandbox.sql("", "SELECT count(scenario), sum(temp_c) FROM 'temp.xlsx'").numbers(), [4.0, 9.0]);
 }
+
+#[test]
+#[ignore = "needs the packages in tests/clients"]
+fn polars_and_pandas_read_a_dataset() {
+    let sandbox = Sandbox::new();
+    sandbox.sql("-o set --partition-by k", "SELECT k, 2 * k AS v FROM range(3) AS t(k)").ok();
+    let script = "import pandas, polars
+print(polars.scan_parquet('set').filter(k=2).collect()['v'].sum(), pandas.read_parquet('set')['v'].sum())";
+    sandbox.write("read.py", script);
+    assert_eq!(sandbox.shell(&format!("{} read.py", python())).ok().stdout, "4 6\n");
+}
+
+#[test]
+fn a_dataset_that_lists_its_parts_opens_and_is_replaced_despite_litter() {
+    let mut sandbox = Sandbox::new();
+    let _server = crate::server::Server::s3(&mut sandbox, true);
+    let sum = |source: &str| sandbox.sql("", &format!("SELECT sum(v) FROM '{source}'")).numbers();
+    for (folder, source) in [("set", "./set"), ("s3/bucket/set", "s3://bucket/set")] {
+        sandbox.write(&format!("{folder}/_bydegree.json"), r#"{"files": ["k=1/part-000000-0000abcd.parquet"]}"#);
+        sandbox.write(&format!("{folder}/k=1/.DS_Store"), "view");
+        sandbox.write(&format!("{folder}/Thumbs.db"), "view");
+        sandbox.sql(&format!("-o {folder}/k=1/part-000000-0000abcd.parquet"), "SELECT 5 AS v").ok();
+        assert_eq!(sum(source), [5.0]);
+        for value in [7.0, 9.0] {
+            sandbox.sql(&format!("-o {source} --partition-by k"), &format!("SELECT 1 AS k, {value} AS v")).ok();
+            assert_eq!(sum(source), [value]);
+        }
+        assert_eq!(sandbox.list(folder).iter().filter(|name| name.starts_with("_bydegree")).count(), 1);
+    }
+    sandbox.write("set/.notes", "mine");
+    sandbox.sql("-o set --partition-by k", "SELECT 1 AS k, 1 AS v").fails(1, &[".notes", "left alone"]);
+}

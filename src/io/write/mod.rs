@@ -1,10 +1,12 @@
 //! Writers. A result appears whole or not at all.
 
+mod bucket;
 mod dataset;
 mod display;
 mod encode;
 mod excel;
 mod format;
+pub mod marker;
 mod publish;
 
 use std::io::{BufWriter, Write};
@@ -12,7 +14,6 @@ use std::sync::{Arc, LazyLock};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::execution::SendableRecordBatchStream;
-pub use dataset::{MANIFEST, Manifest};
 pub use display::{readable, table_lines};
 pub use encode::{Provenance, encode};
 pub use excel::{SHEET_ROWS, workbook_of};

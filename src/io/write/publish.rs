@@ -194,3 +194,11 @@ impl Upload {
         self.parts.abort().await.ok();
     }
 }
+
+/// `stranger` says what is in the way, if that is known.
+pub fn occupied(name: &str, stranger: &str) -> Error {
+    let problem = format_args!(
+        "this exists and is not a dataset that bydegree wrote{stranger}, so it is left alone. Choose another folder"
+    );
+    Error::at(name, problem)
+}
