@@ -141,8 +141,20 @@ fn check_count(files: &[File], source: &str) -> Result<()> {
     Ok(())
 }
 
+/// A path as globs are written. Windows takes either slash, except after the prefix `\\?\`, which is no wildcard.
+fn with_slashes(path: &str, separator: char) -> String {
+    if separator == '/' {
+        return path.to_owned();
+    }
+    let path = path.replace(separator, "/");
+    match path.strip_prefix("//?/") {
+        Some(rest) => rest.strip_prefix("UNC/").map_or(rest.to_owned(), |share| format!("//{share}")),
+        None => path,
+    }
+}
+
 fn list_local(path: &Path) -> Result<Vec<File>> {
-    let source = path.to_string_lossy();
+    let source = with_slashes(&path.to_string_lossy(), std::path::MAIN_SEPARATOR);
     let selector = match (std::fs::metadata(path), Selector::glob(&source)) {
         (Ok(found), _) if found.is_dir() => Selector::folder(&source),
         (Ok(_), _) => return Ok(vec![File::on_disk(path)?]),
@@ -258,4 +270,23 @@ pub async fn find(stores: &Stores, folder: &str, names: Vec<String>) -> Result<B
         }
     }
     Ok(files)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{File, Selector, with_slashes};
+
+    #[test]
+    fn a_glob_may_have_windows_separators() {
+        for (source, folder) in [
+            (r"C:\runs\*\temp_?.csv", "C:/runs/"),
+            (r"\\?\C:\runs\*\temp_?.csv", "C:/runs/"),
+            (r"\\?\UNC\host\share\*/temp_?.csv", "//host/share/"),
+        ] {
+            let selector = Selector::glob(&with_slashes(source, '\\')).unwrap().unwrap();
+            let file = selector.select("high/temp_1.csv", || Ok(File::in_memory("", Default::default())));
+            assert_eq!((&*selector.folder, file.unwrap().unwrap().id.as_deref()), (folder, Some("high_1")));
+        }
+        assert_eq!(with_slashes(r"odd\name", '/'), r"odd\name");
+    }
 }

@@ -2,7 +2,7 @@
 
 use csv::StringRecord;
 use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch};
-use datafusion::arrow::datatypes::Schema;
+use datafusion::arrow::datatypes::{FieldRef, Schema};
 use itertools::Itertools;
 
 use super::block::Id;
@@ -83,7 +83,8 @@ pub fn is_header(cells: &StringRecord) -> bool {
 
 /// Whether a table has years, to choose among a workbook's sheets.
 pub fn has_years(schema: &Schema) -> bool {
-    is_header(&schema.fields().iter().map(|field| field.name()).collect())
+    let is_dated = |field: &FieldRef| field.data_type().is_temporal() && Words::of(field.name()).is(&YEAR_NAMES);
+    is_header(&schema.fields().iter().map(|field| field.name()).collect()) || schema.fields().iter().any(is_dated)
 }
 
 struct Candidate {
@@ -108,7 +109,7 @@ impl Layout {
             None => schema.field(index).data_type().is_numeric(),
         };
         let has_header = schema.fields().iter().any(|field| !field.name().is_empty());
-        let candidate = |(index, field): (usize, &datafusion::arrow::datatypes::FieldRef)| Candidate {
+        let candidate = |(index, field): (usize, &FieldRef)| Candidate {
             field: Field { index, name: field.name().clone() },
             words: Words::of(field.name()),
             is_numeric: is_numeric(index),

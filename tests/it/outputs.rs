@@ -74,7 +74,8 @@ fn a_partitioned_result_reads_back_and_replaces_only_its_own_kind() {
     write("SELECT * FROM (VALUES ('a/b', 1), ('c=d', 2), (NULL, 3)) AS t(k, v)").ok();
     assert_eq!(sandbox.sql("", "SELECT k, v FROM 'set/' ORDER BY v").rows().concat().join("|"), "a/b|1|c=d|2||3");
     write("SELECT value % 2 AS k, value AS v FROM range(100000)").ok();
-    assert_eq!(sandbox.list("set"), ["_bydegree.json", "k=0", "k=1"]);
+    let names = sandbox.list("set");
+    assert!(names[0].starts_with("_bydegree-2-") && names[1..] == ["k=0", "k=1"], "{names:?}");
     assert_eq!(sandbox.sql("", "SELECT count(*), min(v) FROM 'set/' WHERE k = 1").numbers(), [50_000.0, 1.0]);
     sandbox.write("set/notes.txt", "mine");
     write("SELECT 1 AS k, 1 AS v").fails(1, &["left alone"]);
