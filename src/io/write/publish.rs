@@ -76,7 +76,7 @@ impl Staged {
             }
             sink.flush()?;
             if let Destination::Disk(..) = self.destination {
-                file.sync_data()?;
+                unless_unsupported(file.sync_data())?;
             }
             Ok(())
         };
@@ -93,6 +93,20 @@ impl Staged {
             }
         }
     }
+}
+
+/// Some network shares and virtual disks cannot force bytes to the disk, and say so. The bytes are written all the same.
+fn unless_unsupported(synced: io::Result<()>) -> io::Result<()> {
+    #[cfg(unix)]
+    let codes = [rustix::io::Errno::NOTSUP, rustix::io::Errno::NOTTY].map(rustix::io::Errno::raw_os_error);
+    // ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED.
+    #[cfg(windows)]
+    let codes = [1, 50];
+    let is_refusal = |error: &io::Error| {
+        matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+            || error.raw_os_error().is_some_and(|code| codes.contains(&code))
+    };
+    synced.or_else(|error| if is_refusal(&error) { Ok(()) } else { Err(error) })
 }
 
 pub fn read_only(name: &str) -> Error {
@@ -201,4 +215,16 @@ pub fn occupied(name: &str, stranger: &str) -> Error {
         "this exists and is not a dataset that bydegree wrote{stranger}, so it is left alone. Choose another folder"
     );
     Error::at(name, problem)
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use rustix::io::Errno;
+
+    #[test]
+    fn a_refused_sync_is_no_failure_but_a_failed_one_is() {
+        let outcome = |code: Errno| super::unless_unsupported(Err(code.into()));
+        assert!([Errno::NOTSUP, Errno::INVAL, Errno::NOTTY, Errno::NOSYS].map(outcome).iter().all(Result::is_ok));
+        assert!([Errno::IO, Errno::NOSPC, Errno::DQUOT].map(outcome).iter().all(Result::is_err));
+    }
 }
