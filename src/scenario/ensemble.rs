@@ -123,7 +123,7 @@ impl Ensemble {
             },
             options,
             geography: Arc::clone(&self.geography),
-            dollar_year: self.pack.dollar_year(),
+            dollar_year: self.pack.manifest().dollar_year,
             resident_bytes: Arc::clone(&self.resident_bytes),
             spill_file: OnceLock::new(),
         }

@@ -33,7 +33,8 @@ pub struct Reader {
     pub options: Inputs,
     pub reading: Reading,
     pub geography: Arc<Geography>,
-    pub dollar_year: i32,
+    /// There is none for a model that counts no dollars.
+    pub dollar_year: Option<i32>,
     /// Bytes of points that may still stay in memory. The rest wait on disk.
     pub resident_bytes: Arc<AtomicUsize>,
     pub spill_file: OnceLock<Arc<Mutex<std::fs::File>>>,

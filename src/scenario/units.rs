@@ -28,14 +28,16 @@ pub fn scale(reader: &Reader, place: &str, unit: &str) -> Result<f64> {
         }
         Quantity::Gdp | Quantity::Pop => among(&MULTIPLES),
     };
-    if quantity == Quantity::Gdp && reader.options.gdp_deflator.is_none() {
+    if let Some(ours) = reader.dollar_year
+        && quantity == Quantity::Gdp
+        && reader.options.gdp_deflator.is_none()
+    {
         let year =
             words.all.iter().filter_map(|word| word.parse::<i32>().ok()).find(|year| (1950..=2100).contains(year));
         let is_other_money =
             words.has(&["eur", "euro", "euros", "gbp", "nominal", "current"]) || unit.contains(['€', '£']);
-        if year.is_some_and(|year| year != reader.dollar_year) || is_other_money {
-            let (ours, theirs) =
-                (reader.dollar_year, year.map_or("the file's unit".into(), |year| format!("{year} dollars")));
+        if year.is_some_and(|year| year != ours) || is_other_money {
+            let theirs = year.map_or("the file's unit".into(), |year| format!("{year} dollars"));
             let problem = format_args!(
                 "GDP is in \"{unit}\", but the pack is in {ours} dollars. Pass --gdp-deflator FACTOR, the number that turns {theirs} into {ours} dollars"
             );

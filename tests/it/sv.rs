@@ -206,3 +206,12 @@ fn avoided_impacts_charts_the_report_and_the_workbook() {
         ["results", "national", "regional", "national avoided", "regional avoided", "left out", "provenance"]
     );
 }
+
+#[test]
+fn a_gdp_that_names_its_dollars_is_no_concern_of_this_module() {
+    let sandbox = Sandbox::new();
+    sandbox.write("gdp.csv", "year,GDP (billion 2015 USD)\n2010,16000\n2090,60000\n");
+    let flags = "--demographics $EXAMPLE/sv/demographics.csv --impacts $EXAMPLE/sv/impacts.csv --county-population $EXAMPLE/sv/counties.csv";
+    let sql = "SELECT * FROM sv.national_results LIMIT 3";
+    assert_eq!(sandbox.sql(&format!("{flags} --gdp gdp.csv"), sql).rows().len(), 3);
+}
