@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use crate::error::{Error, Result};
 use crate::io::read::Reading;
-use crate::io::read::table::Whole;
+use crate::io::read::whole::Whole;
 use crate::io::{self, Stores};
 use crate::pack::schema::Absent::{Is, Refused};
 use crate::pack::schema::Kind::{Integer, Number, Text};

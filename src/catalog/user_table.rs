@@ -15,30 +15,60 @@ use datafusion::datasource::source::DataSourceExec;
 use datafusion::datasource::table_schema::TableSchema;
 use datafusion::execution::object_store::{ObjectStoreRegistry, ObjectStoreUrl};
 use datafusion::logical_expr::{CreateExternalTable, Expr, TableType};
+use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::physical_plan::ExecutionPlan;
 use itertools::Itertools;
+use tempfile::TempPath;
 
 use super::tables::in_memory;
 use crate::error::{At, Error, Result};
 use crate::io::read::parquet::ParquetFile;
-use crate::io::read::{Reading, table};
+use crate::io::read::table::{TEMPORARY, Table};
+use crate::io::read::{Budget, Reading};
 use crate::io::{self, File, Origin, Stores};
 
 #[derive(Debug, Clone)]
 pub struct Opener {
     pub stores: Arc<Stores>,
     pub reading: Reading,
+    /// For the tables that are held in memory.
+    pub budget: Budget,
 }
 
 impl Opener {
+    pub fn new(stores: Arc<Stores>, reading: Reading, memory_limit: Option<usize>) -> Self {
+        // While a table is converted, it is held about three times over.
+        Self { stores, reading, budget: Budget::new(memory_limit.map_or(usize::MAX, |limit| limit / 16)) }
+    }
+
     pub async fn open(&self, source: &str) -> Result<Arc<dyn TableProvider>> {
         let files = io::list(&self.stores, source).await?;
         let largest =
             files.iter().max_by_key(|file| file.size).filter(|file| !matches!(file.origin, Origin::Memory(_)));
         match futures::future::OptionFuture::from(largest.map(ParquetFile::open)).await.transpose()?.flatten() {
             Some(sample) => Ok(Arc::new(self.parquet(&sample, &files)?)),
-            None => Ok(in_memory(table::read(&files, &self.reading).await?)?),
+            None => self.read(&files).await,
         }
+    }
+
+    /// A table that is too large for the budget becomes a temporary Parquet file.
+    async fn read(&self, files: &[File]) -> Result<Arc<dyn TableProvider>> {
+        let table = Table::read(files, &self.reading, &self.budget).await?;
+        if !table.spool.has_spilled() {
+            table.spool.keep_share();
+            return Ok(in_memory(table.into_batch().await?)?);
+        }
+        let schema = Arc::clone(&table.schema);
+        let (copy, rows) = io::blocking(move || save(table)).await?;
+        let mut part = PartitionedFile::new(String::new(), File::on_disk(&copy)?.size);
+        part.object_meta.location = object_store::path::Path::from_filesystem_path(&copy).at(TEMPORARY)?;
+        Ok(Arc::new(ParquetTable {
+            store_url: ObjectStoreUrl::local_filesystem(),
+            schema: TableSchema::builder(schema).build(),
+            parts: vec![part],
+            rows,
+            _temporary: Some(copy),
+        }))
     }
 
     fn parquet(&self, sample: &ParquetFile, files: &[File]) -> Result<ParquetTable> {
@@ -101,8 +131,24 @@ impl Opener {
             schema: TableSchema::builder(stored).with_table_partition_cols(keys).build(),
             parts,
             rows,
+            _temporary: None,
         })
     }
+}
+
+/// A temporary Parquet file of a table, and its number of rows.
+fn save(table: Table) -> Result<(TempPath, usize)> {
+    const ROW_GROUP_BYTES: usize = 8 << 20;
+    let (file, path) = tempfile::Builder::new().prefix("bydegree-").tempfile().at(TEMPORARY)?.into_parts();
+    let mut writer = ArrowWriter::try_new(file, Arc::clone(&table.schema), None).at(TEMPORARY)?;
+    let mut rows = 0;
+    table.for_each_batch(|batch| {
+        rows += batch.num_rows();
+        writer.write(&batch).at(TEMPORARY)?;
+        if writer.memory_size() > ROW_GROUP_BYTES { writer.flush().at(TEMPORARY) } else { Ok(()) }
+    })?;
+    writer.close().at(TEMPORARY)?;
+    Ok((path, rows))
 }
 
 /// `CREATE EXTERNAL TABLE` opens a source as `--table` does, unless it spells out columns or options for DataFusion.
@@ -129,6 +175,7 @@ struct ParquetTable {
     schema: TableSchema,
     parts: Vec<PartitionedFile>,
     rows: usize,
+    _temporary: Option<TempPath>,
 }
 
 #[async_trait]

@@ -58,7 +58,7 @@ impl Session {
         let (stores, notes) = (Arc::new(Stores::new(options.aws_instance_credentials)), options.notes.clone());
         let packs = if options.is_without_packs { Vec::new() } else { packs::open(&options, &stores).await? };
         let reading = Reading { decimal: options.inputs.decimal, encoding: options.inputs.encoding.clone(), notes };
-        let opener = Opener { stores, reading };
+        let opener = Opener::new(stores, reading, options.memory_limit);
         let (context, catalog) = (context(&options, &opener, adjust)?, Arc::new(MemoryCatalogProvider::new()));
         context.register_catalog(CATALOG, Arc::clone(&catalog) as _);
         let mut session = Self::empty(context, catalog, opener, options);

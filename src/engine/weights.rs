@@ -9,13 +9,14 @@ use datafusion::arrow::datatypes::{DataType, Float64Type};
 
 use crate::catalog::Opener;
 use crate::error::{Error, Result};
-use crate::io::{self, read::table};
+use crate::io::{self, read::table::Table};
 use crate::scenario::{Ensemble, Words};
 
 /// A weight for every scenario of the ensemble. Weights of other scenarios are passed over.
 pub async fn read(source: &str, ensemble: &Ensemble, opener: &Opener) -> Result<RecordBatch> {
-    let (name, given) =
-        (io::redact(source), table::read(&io::list(&opener.stores, source).await?, &opener.reading).await?);
+    let name = io::redact(source);
+    let files = io::list(&opener.stores, source).await?;
+    let given = Table::read(&files, &opener.reading, &opener.budget).await?.into_batch().await?;
     let column = |names: &[&str], data_type| {
         let index = given.schema().fields().iter().position(|field| Words::of(field.name()).is(names));
         Ok::<_, Error>(cast(

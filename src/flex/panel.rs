@@ -14,7 +14,7 @@ use super::labels::Labels;
 use crate::catalog::arrays::{counts, optional_texts, texts, years};
 use crate::catalog::{Host, ModelSchema, batch_of, with_nulls};
 use crate::error::{Error, Result, did_you_mean};
-use crate::io::read::table::Whole;
+use crate::io::read::whole::Whole;
 use crate::io::read::{Header, Sheet};
 use crate::io::{self, File, blocking, parts};
 
@@ -264,10 +264,7 @@ pub async fn read(source: &str, columns: &[String], host: &Host<'_>) -> Result<P
         let read = move || {
             let sheet = Sheet::open(&file, content, Header::First, &|schema| schema.fields().len() > 4, &reading)?;
             for rows in sheet.parts {
-                builder.add(
-                    &Whole { name: sheet.name.clone(), rows: rows?, decimal: sheet.decimal, is_text: sheet.is_text }
-                        .checked()?,
-                )?;
+                builder.add(&Whole { name: sheet.name.clone(), rows: rows?, decimal: sheet.decimal }.checked()?)?;
             }
             Ok(builder)
         };

@@ -10,7 +10,7 @@ use super::labels::Labels;
 use crate::catalog::Host;
 use crate::error::{Error, Result};
 use crate::io::read::columns::{self, bare};
-use crate::io::read::table::Whole;
+use crate::io::read::whole::Whole;
 use crate::io::{File, parts, redact};
 use crate::pack::Timeline;
 

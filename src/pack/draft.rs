@@ -16,7 +16,7 @@ use super::open::{Pack, extend, file_names, sha256};
 use super::schema::{Kind, TABLES};
 use super::table::Table;
 use crate::error::{At, Error, Result};
-use crate::io::read::table::Whole;
+use crate::io::read::whole::Whole;
 use crate::io::read::{Decimal, Numbering, Rows};
 use crate::io::write::Staged;
 use crate::io::{self, Stores};
@@ -111,7 +111,6 @@ impl Draft {
                         name: spec.name.into(),
                         rows: Rows { batch, numbering: Numbering::From(1) },
                         decimal: Decimal::Point,
-                        is_text: false,
                     },
                 )?,
                 None => Table::empty(spec),

@@ -18,7 +18,7 @@ use super::rules;
 use super::schema::{Spec, TABLES};
 use super::table::Table;
 use crate::error::{Error, Result, did_you_mean};
-use crate::io::read::table::Whole;
+use crate::io::read::whole::Whole;
 use crate::io::read::{Header, Reading, Sheet};
 use crate::io::{self, File, Stores, blocking};
 use crate::notes::Notes;

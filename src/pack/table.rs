@@ -12,8 +12,8 @@ use itertools::Itertools;
 
 use super::schema::{Absent, Column, Kind, Spec};
 use crate::error::{At, Error, Result, did_you_mean};
-use crate::io::read::table::{Whole, parse_boolean};
 use crate::io::read::{Numbering, is_missing};
+use crate::io::read::{parse_boolean, whole::Whole};
 
 #[derive(Debug, Clone)]
 pub struct Table {

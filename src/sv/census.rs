@@ -3,7 +3,7 @@
 
 use crate::error::Result;
 use crate::io::read::columns::bare;
-use crate::io::read::table::Whole;
+use crate::io::read::whole::Whole;
 use crate::scenario::geography::state_by_code;
 
 /// What a column of codes may be called.

@@ -8,7 +8,7 @@ use super::census::{code, place_of};
 use crate::catalog::Host;
 use crate::error::{Error, Result};
 use crate::io::read::columns::{self, bare};
-use crate::io::read::table::Whole;
+use crate::io::read::whole::Whole;
 use crate::io::redact;
 use crate::pack::FIRST_YEAR;
 

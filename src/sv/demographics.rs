@@ -10,7 +10,7 @@ use super::counties::Counties;
 use crate::catalog::Host;
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::read::columns::{self, bare};
-use crate::io::read::table::Whole;
+use crate::io::read::whole::Whole;
 use crate::io::redact;
 
 const POP_NAMES: &[&str] = &["tractpop", "pop", "population", "etotpop"];

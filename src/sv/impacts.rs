@@ -9,7 +9,7 @@ use super::counties::Counties;
 use crate::catalog::Host;
 use crate::error::{Error, Result};
 use crate::io::read::columns;
-use crate::io::read::table::Whole;
+use crate::io::read::whole::Whole;
 use crate::io::redact;
 use crate::pack::NOT_APPLICABLE;
 

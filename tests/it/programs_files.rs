@@ -105,3 +105,16 @@ fn a_dataset_that_lists_its_parts_opens_and_is_replaced_despite_litter() {
     sandbox.write("set/.notes", "mine");
     sandbox.sql("-o set --partition-by k", "SELECT 1 AS k, 1 AS v").fails(1, &[".notes", "left alone"]);
 }
+
+#[test]
+fn a_table_that_is_large_for_the_memory_limit_waits_on_disk_and_gives_the_same_answers() {
+    let mut sandbox = Sandbox::new();
+    let rows: String = (0..200_000).map(|n| format!("{n},{},label {}\n", n % 7, n % 3)).collect();
+    sandbox.write("big.csv", format!("n,x,label\n{rows}200000,0.5,label 0\nSource: made up for this test\n"));
+    sandbox.set("TMPDIR", sandbox.write("tmp/keep", "").trim_end_matches("/keep"));
+    let sql = "SELECT label, count(*), sum(n), sum(x) FROM big GROUP BY 1 ORDER BY 1";
+    let limited = "--table big=big.csv --memory-limit 48M";
+    assert_eq!(sandbox.sql(limited, sql).says(&["text below"]).rows(), sandbox.sql("--table big=big.csv", sql).rows());
+    assert!(sandbox.sql(limited, "EXPLAIN SELECT * FROM big").ok().stdout.contains("parquet"));
+    assert_eq!(sandbox.list("tmp"), ["keep"]);
+}

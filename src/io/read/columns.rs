@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::grid::Header;
 use super::numbers::is_missing;
 use super::sheet::{Reading, Sheet};
-use super::table::Whole;
+use super::whole::Whole;
 use crate::error::{At, Error, Result};
 use crate::io::{self, File, Stores, blocking};
 

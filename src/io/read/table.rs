@@ -1,157 +1,192 @@
-//! A user's table of any content, read whole, with the types of text columns inferred.
+//! The files of one source as one table of any content. Columns are matched by name, and those of text get a type.
+//!
+//! A column's type is known only after its last cell, so the batches wait in a [`Spool`] and are converted afterwards.
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{
-    Array, ArrayRef, AsArray, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray,
-};
-use datafusion::arrow::compute::{cast, concat};
-use datafusion::arrow::datatypes::{DataType, Field, Schema};
+use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch};
+use datafusion::arrow::compute::{cast, concat_batches};
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use futures::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
 
 use super::grid::Header;
-use super::numbers::{Decimal, is_missing};
-use super::sheet::{Numbering, Reading, Rows, Sheet};
+use super::inference::{Evidence, convert};
+use super::numbers::Decimal;
+use super::sheet::{Reading, Sheet};
+use super::spool::{Budget, Spool, Spooled};
+use super::whole::{footer_start, note_footer};
 use crate::error::{At, Error, Result};
 use crate::io::{File, blocking};
 
-/// One file's table, in memory.
-pub struct Whole {
-    pub name: String,
-    pub rows: Rows,
-    pub decimal: Decimal,
-    pub is_text: bool,
+pub const TEMPORARY: &str = "a temporary file (set TMPDIR to a folder with room)";
+/// As many files are opened at once as come to this size.
+const OPEN_BYTES: u64 = 32 << 20;
+
+/// One file's rows.
+struct Part {
+    name: String,
+    schema: SchemaRef,
+    decimal: Decimal,
+    batches: Vec<Spooled>,
+    /// For each column that is text only for want of a type.
+    evidence: Vec<Option<Evidence>>,
+    is_filled: Vec<bool>,
 }
 
-impl Whole {
-    pub async fn read(file: &File, reading: &Reading) -> Result<Self> {
-        let (content, file, reading) = (file.open().await?, file.clone(), reading.clone());
+impl Part {
+    fn read(file: &File, sheet: Sheet, spool: &Spool, reading: &Reading) -> Result<Self> {
+        let is_untyped = |name: &String| sheet.is_text || file.partitions.iter().any(|(key, _)| key == name);
+        let evidence = sheet.schema.fields().iter().map(|field| is_untyped(field.name()).then(Evidence::default));
+        let mut part = Self {
+            evidence: evidence.collect(),
+            is_filled: vec![false; sheet.schema.fields().len()],
+            name: sheet.name,
+            schema: sheet.schema,
+            decimal: sheet.decimal,
+            batches: Vec::new(),
+        };
+        // Lines that are a footer, unless a row of data comes after them.
+        let mut footer = Vec::new();
+        for rows in sheet.parts {
+            let batch = rows?.batch;
+            let end = if sheet.is_text { footer_start(&batch) } else { batch.num_rows() };
+            if end > 0 {
+                footer.drain(..).chain([batch.slice(0, end)]).try_for_each(|batch| part.add(batch, spool))?;
+            }
+            footer.extend((end < batch.num_rows()).then(|| batch.slice(end, batch.num_rows() - end)));
+        }
+        if !footer.is_empty() {
+            note_footer(&part.name, reading);
+        }
+        Ok(part)
+    }
+
+    fn add(&mut self, batch: RecordBatch, spool: &Spool) -> Result<()> {
+        for (index, column) in batch.columns().iter().enumerate() {
+            self.is_filled[index] |= column.null_count() < column.len();
+            if let Some(evidence) = &mut self.evidence[index] {
+                evidence.add(cast(column, &DataType::Utf8)?.as_string(), self.decimal);
+            }
+        }
+        self.batches.push(spool.put(batch).at(TEMPORARY)?);
+        Ok(())
+    }
+
+    fn sorted_names(&self) -> Vec<&String> {
+        self.schema.fields().iter().map(|field| field.name()).sorted().collect()
+    }
+
+    /// Where it has the first file's column at an index.
+    fn position(&self, first: &Schema, index: usize) -> usize {
+        let name = first.field(index).name();
+        self.schema.index_of(name).ok().filter(|_| !name.is_empty()).unwrap_or(index)
+    }
+}
+
+/// A table that has been read, and whose batches have yet to be converted.
+pub struct Table {
+    pub schema: SchemaRef,
+    pub spool: Arc<Spool>,
+    parts: Vec<Part>,
+    /// The first file's columns, and which of them are in the table.
+    stored: SchemaRef,
+    kept: Vec<usize>,
+}
+
+impl Table {
+    /// There must be at least one file.
+    pub async fn read(files: &[File], reading: &Reading, budget: &Budget) -> Result<Self> {
+        let spool = Arc::new(Spool::new(budget));
+        let read = async |file: &File| {
+            let content = file.open().await?;
+            let (file, reading, spool) = (file.clone(), reading.clone(), Arc::clone(&spool));
+            blocking(move || {
+                let sheet = Sheet::open(&file, content, Header::First, &|schema| schema.fields().len() > 1, &reading)?;
+                Part::read(&file, sheet, &spool, &reading)
+            })
+            .await
+        };
+        let at_once = (OPEN_BYTES / files.iter().map(|file| file.size).fold(1, u64::max)).clamp(1, 32) as usize;
+        let parts: Vec<Part> =
+            stream::iter(files.iter().map(read).collect_vec()).buffered(at_once).try_collect().await?;
+        check_names(&parts)?;
+        let stored = Arc::clone(&parts[0].schema);
+        let fields: Vec<_> = (0..stored.fields().len()).map(|index| field(&parts, index)).try_collect()?;
+        let kept = fields.iter().positions(Option::is_some).collect();
+        Ok(Self {
+            schema: Arc::new(Schema::new(fields.into_iter().flatten().collect_vec())),
+            spool,
+            parts,
+            stored,
+            kept,
+        })
+    }
+
+    /// It blocks.
+    pub fn for_each_batch(self, mut take: impl FnMut(RecordBatch) -> Result<()>) -> Result<()> {
+        for mut part in self.parts {
+            let positions = self.kept.iter().map(|index| part.position(&self.stored, *index)).collect_vec();
+            for spooled in std::mem::take(&mut part.batches) {
+                let batch = self.spool.take(spooled).at(TEMPORARY)?;
+                let column = |(position, field): (&usize, &Arc<Field>)| -> Result<ArrayRef> {
+                    Ok(match batch.column(*position) {
+                        typed if typed.data_type() == field.data_type() => Arc::clone(typed),
+                        text => convert(cast(text, &DataType::Utf8)?.as_string(), field.data_type(), part.decimal),
+                    })
+                };
+                let columns = positions.iter().zip(self.schema.fields()).map(column).try_collect()?;
+                take(RecordBatch::try_new(Arc::clone(&self.schema), columns)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub async fn into_batch(self) -> Result<RecordBatch> {
         blocking(move || {
-            Self::collect(
-                Sheet::open(&file, content, Header::First, &|schema| schema.fields().len() > 1, &reading)?,
-                &reading,
-            )
+            let schema = Arc::clone(&self.schema);
+            let mut batches = Vec::new();
+            self.for_each_batch(|batch| {
+                batches.push(batch);
+                Ok(())
+            })?;
+            Ok(concat_batches(&schema, &batches)?)
         })
         .await
     }
+}
 
-    pub fn collect(sheet: Sheet, reading: &Reading) -> Result<Self> {
-        let parts: Vec<Rows> = sheet.parts.try_collect()?;
-        let mut batch = datafusion::arrow::compute::concat_batches(&sheet.schema, parts.iter().map(|rows| &rows.batch))
-            .at(&sheet.name)?;
-        let mut numbering = Numbering::From(1);
-        for rows in parts {
-            match (&mut numbering, rows.numbering) {
-                (Numbering::Listed(_, all), Numbering::Listed(_, more)) => all.extend(more),
-                (_, listed @ Numbering::Listed(..)) => numbering = listed,
-                _ => {}
-            }
+fn check_names(parts: &[Part]) -> Result<()> {
+    let names = parts[0].sorted_names();
+    if let Some(name) = names.iter().filter(|name| !name.is_empty()).duplicates().next() {
+        return Err(Error::at(&parts[0].name, format_args!("two columns are named \"{name}\". Rename one")));
+    }
+    match parts.iter().find(|other| other.sorted_names() != names) {
+        Some(other) => {
+            let theirs = other.sorted_names().into_iter().join(", ");
+            Err(Error::at(&other.name, format_args!("its columns ({theirs}) are not those of {}", parts[0].name)))
         }
-        if sheet.is_text && batch.num_columns() > 1 {
-            // A footer is a sentence alone on its line.
-            let is_footer = |row: &usize| {
-                let mut filled = batch.columns().iter().filter(|column| column.is_valid(*row));
-                filled.next().is_some_and(|cell| cell.as_string::<i32>().value(*row).split_whitespace().count() > 3)
-                    && filled.next().is_none()
-            };
-            let kept = batch.num_rows() - (0..batch.num_rows()).rev().take_while(is_footer).count();
-            if kept < batch.num_rows() {
-                reading.notes.note(&format!("footer {}", sheet.name), || {
-                    format!("{}: the text below the table was skipped", sheet.name)
-                });
-                batch = batch.slice(0, kept);
-            }
-        }
-        Ok(Self { name: sheet.name, rows: Rows { batch, numbering }, decimal: sheet.decimal, is_text: sheet.is_text })
+        None => Ok(()),
     }
 }
 
-/// The files of one source as one table. Columns are matched by name.
-pub async fn read(files: &[File], reading: &Reading) -> Result<RecordBatch> {
-    let reads = files.iter().map(|file| Whole::read(file, reading)).collect_vec();
-    let wholes: Vec<Whole> = stream::iter(reads).buffered(32).try_collect().await?;
-    let (Some(first), Some(first_file)) = (wholes.first(), files.first()) else {
-        return Ok(RecordBatch::new_empty(Arc::new(Schema::empty())));
-    };
-    let schema = first.rows.batch.schema();
-    let names = |whole: &Whole| {
-        whole.rows.batch.schema().fields().iter().map(|field| field.name().clone()).sorted().collect_vec()
-    };
-    if let Some(name) = names(first).into_iter().filter(|name| !name.is_empty()).duplicates().next() {
-        return Err(Error::at(&first.name, format_args!("two columns are named \"{name}\". Rename one")));
-    }
-    if let Some(other) = wholes.iter().find(|other| names(other) != names(first)) {
-        return Err(Error::at(
-            &other.name,
-            format_args!("its columns ({}) are not those of {}", names(other).join(", "), first.name),
-        ));
-    }
-    let (mut fields, mut columns) = (Vec::new(), Vec::new());
-    for (index, field) in schema.fields().iter().enumerate() {
-        let is_text = first.is_text || first_file.partitions.iter().any(|(key, _)| key == field.name());
-        let parts = wholes.iter().map(|whole| {
-            let batch = &whole.rows.batch;
-            let column = batch
-                .column_by_name(field.name())
-                .filter(|_| !field.name().is_empty())
-                .unwrap_or_else(|| batch.column(index));
-            if column.data_type() != field.data_type() {
-                return Err(Error::at(
-                    &whole.name,
-                    format_args!(
-                        "column \"{}\" is {}, but {} in {}",
-                        field.name(),
-                        column.data_type(),
-                        field.data_type(),
-                        first.name
-                    ),
-                ));
-            }
-            Ok((Arc::clone(column), whole.decimal))
-        });
-        let parts: Vec<_> = parts.try_collect()?;
-        let column =
-            if is_text { infer(&parts)? } else { concat(&parts.iter().map(|(part, _)| part.as_ref()).collect_vec())? };
-        if field.name().is_empty() && column.null_count() == column.len() {
-            continue;
+/// The table's field for the first file's column at an index, unless that has neither a name nor a value.
+fn field(parts: &[Part], index: usize) -> Result<Option<Field>> {
+    let first = &parts[0];
+    let stored = first.schema.field(index);
+    let mut evidence = first.evidence[index];
+    let mut is_filled = false;
+    for part in parts {
+        let position = part.position(&first.schema, index);
+        let (theirs, ours) = (part.schema.field(position).data_type(), stored.data_type());
+        if theirs != ours {
+            let problem = format_args!("column \"{}\" is {theirs}, but {ours} in {}", stored.name(), first.name);
+            return Err(Error::at(&part.name, problem));
         }
-        let name = if field.name().is_empty() { format!("column_{}", index + 1) } else { field.name().clone() };
-        fields.push(Field::new(name, column.data_type().clone(), true));
-        columns.push(column);
+        evidence = evidence.zip(part.evidence[position]).map(|(ours, theirs)| ours.join(theirs));
+        is_filled |= part.is_filled[position];
     }
-    Ok(RecordBatch::try_new(Arc::new(Schema::new(fields)), columns)?)
-}
-
-pub fn parse_boolean(text: &str) -> Option<bool> {
-    text.to_ascii_lowercase().parse().ok()
-}
-
-/// Integers, else numbers, else booleans, else text. A leading zero marks a code, which stays text.
-fn infer(parts: &[(ArrayRef, Decimal)]) -> Result<ArrayRef> {
-    let parts: Vec<_> =
-        parts.iter().map(|(part, decimal)| cast(part, &DataType::Utf8).map(|part| (part, *decimal))).try_collect()?;
-    let cells =
-        || parts.iter().flat_map(|(part, decimal)| part.as_string::<i32>().iter().map(move |cell| (cell, *decimal)));
-    fn all<'a, T, A: FromIterator<Option<T>>>(
-        cells: impl Iterator<Item = (Option<&'a str>, Decimal)>,
-        parse: impl Fn(&str, Decimal) -> Option<T>,
-    ) -> Option<A> {
-        let parsed = cells.map(|(cell, decimal)| {
-            cell.filter(|cell| !is_missing(cell)).map_or(Some(None), |cell| parse(cell, decimal).map(Some))
-        });
-        parsed.collect::<Option<Vec<_>>>().map(A::from_iter)
-    }
-    let is_code = |cell: &str| matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]);
-    let has_values = cells().any(|(cell, _)| cell.is_some_and(|cell| !is_missing(cell)));
-    if has_values && !cells().any(|(cell, _)| cell.is_some_and(is_code)) {
-        if let Some(integers) = all::<_, Int64Array>(cells(), |cell, _| cell.parse::<i64>().ok()) {
-            return Ok(Arc::new(integers));
-        } else if let Some(numbers) = all::<_, Float64Array>(cells(), |cell, decimal| decimal.parse(cell)) {
-            return Ok(Arc::new(numbers));
-        } else if let Some(booleans) = all::<_, BooleanArray>(cells(), |cell, _| parse_boolean(cell)) {
-            return Ok(Arc::new(booleans));
-        }
-    }
-    Ok(Arc::new(StringArray::from(cells().map(|(cell, _)| cell).collect_vec())))
+    let name = if stored.name().is_empty() { format!("column_{}", index + 1) } else { stored.name().clone() };
+    let data_type = evidence.map_or_else(|| stored.data_type().clone(), Evidence::data_type);
+    Ok((is_filled || !stored.name().is_empty()).then(|| Field::new(name, data_type, true)))
 }
