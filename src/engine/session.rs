@@ -18,9 +18,9 @@ use super::pack_schema::{PackSchema, Setting};
 use super::{copy, hints, models, packs, provenance, weights};
 use crate::catalog::{CATALOG, DEFAULT_SCHEMA, Host, ModelSchema, Opener, collect, in_memory, lock, state_over};
 use crate::error::{Error, Result};
-use crate::io::Stores;
 use crate::io::read::Reading;
 use crate::io::write::{self, Output, Provenance};
+use crate::io::{Stores, blocking};
 use crate::notes::Notes;
 use crate::optimizer::DISTRIBUTING_RULE;
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
@@ -241,19 +241,20 @@ impl Session {
     }
 
     /// Writes a workbook with a sheet for each name and query.
-    pub(crate) async fn write_workbook(&self, target: &str, queries: &[(&str, String)]) -> Result<()> {
+    pub(crate) async fn write_workbook(&self, target: &str, queries: &[(&'static str, String)]) -> Result<()> {
         let (staged, mut sheets) = (write::Staged::new(&self.opener.stores, target)?, Vec::new());
         for (name, query) in queries {
             sheets.push((*name, collect(self.sql(query).await?.limit(0, Some(write::SHEET_ROWS))?).await?));
         }
         let provenance =
             self.provenance(&queries.iter().map(|(_, query)| query.as_str()).collect::<Vec<_>>().join(";\n"));
-        staged.fill(|sink| write::workbook_of(&sheets, &provenance, sink))?.publish().await
+        blocking(move || staged.fill(|sink| write::workbook_of(&sheets, &provenance, sink))).await?.publish().await
     }
 
     /// Writes a file, local or `s3://`, all or nothing.
     pub async fn write_file(&self, target: &str, content: Vec<u8>) -> Result<()> {
-        write::Staged::new(&self.opener.stores, target)?.fill(|sink| Ok(sink.write_all(&content)?))?.publish().await
+        let staged = write::Staged::new(&self.opener.stores, target)?;
+        blocking(move || staged.fill(|sink| Ok(sink.write_all(&content)?))).await?.publish().await
     }
 
     pub(crate) fn provenance(&self, description: &str) -> Provenance {

@@ -1,7 +1,7 @@
 //! One file, wherever it is.
 
 use std::fs;
-use std::io::{BufReader, Cursor, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -41,6 +41,31 @@ pub struct File {
 pub trait Content: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Content for T {}
 
+/// A file that is opened by the thread that reads it, as even opening can wait on a network share.
+struct OpenedOnUse {
+    path: PathBuf,
+    file: Option<fs::File>,
+}
+
+impl OpenedOnUse {
+    fn file(&mut self) -> io::Result<&mut fs::File> {
+        let file = self.file.take().map_or_else(|| fs::File::open(&self.path), Ok)?;
+        Ok(self.file.insert(file))
+    }
+}
+
+impl Read for OpenedOnUse {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.file()?.read(buffer)
+    }
+}
+
+impl Seek for OpenedOnUse {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file()?.seek(to)
+    }
+}
+
 impl File {
     pub fn new(name: String, size: u64, origin: Origin) -> Self {
         Self { name, size, id: None, partitions: Vec::new(), origin }
@@ -58,6 +83,7 @@ impl File {
         )
     }
 
+    /// It blocks.
     pub fn on_disk(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
         let found = fs::metadata(path).at(&name)?;
@@ -79,7 +105,7 @@ impl File {
             ));
         }
         match &self.origin {
-            Origin::Disk(path) => Ok(Box::new(BufReader::new(fs::File::open(path).at(&self.name)?))),
+            Origin::Disk(path) => Ok(Box::new(BufReader::new(OpenedOnUse { path: path.clone(), file: None }))),
             Origin::Memory(bytes) => Ok(Box::new(Cursor::new(bytes.clone()))),
             Origin::Object(store, path) => {
                 let failed = |error| explain(&self.name, &error);
@@ -91,8 +117,12 @@ impl File {
                     return Err(Error::at(&self.name, "the file changed while it was being read. Try again"));
                 }
                 let mut parts = fetched.into_stream();
+                let mut copied = 0;
                 while let Some(part) = parts.try_next().await.map_err(failed)? {
-                    copy.write_all(&part).at(format_args!("a temporary copy of {}", self.name))?;
+                    copied += part.len() as u64;
+                    let place = format!("a temporary copy of {}", self.name);
+                    let append = move || copy.write_all(&part).map(|()| copy).at(place);
+                    copy = if copied > IN_MEMORY_BYTES { blocking(append).await? } else { append()? };
                 }
                 copy.rewind().at(&self.name)?;
                 Ok(Box::new(BufReader::new(copy)))
@@ -106,8 +136,9 @@ impl File {
             return Err(Error::at(&self.name, limits::too_large(limits::HELD_BYTES)));
         }
         let mut bytes = Vec::with_capacity(self.size as usize);
-        self.open().await?.read_to_end(&mut bytes).at(&self.name)?;
-        Ok(bytes.into())
+        let mut content = self.open().await?;
+        let name = self.name.clone();
+        blocking(move || content.read_to_end(&mut bytes).map(|_| bytes.into()).at(name)).await
     }
 
     /// Parts of the file.
@@ -125,17 +156,22 @@ impl File {
                 fetched.map_err(|error| explain(&self.name, &error))
             }
             Origin::Disk(path) => {
-                let mut file = fs::File::open(path).at(&self.name)?;
-                let mut read = |range: &Range<u64>| {
-                    let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
-                    file.seek(SeekFrom::Start(range.start))?;
-                    (&mut file).take(range.end - range.start).read_to_end(&mut bytes)?;
-                    Ok(Bytes::from(bytes))
-                };
-                ranges.iter().map(&mut read).collect::<std::io::Result<_>>().at(&self.name)
+                let (path, ranges, name) = (path.clone(), ranges.to_vec(), self.name.clone());
+                blocking(move || read_ranges(&path, &ranges).at(name)).await
             }
         }
     }
+}
+
+fn read_ranges(path: &Path, ranges: &[Range<u64>]) -> io::Result<Vec<Bytes>> {
+    let mut file = fs::File::open(path)?;
+    let read = |range: &Range<u64>| {
+        let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
+        file.seek(SeekFrom::Start(range.start))?;
+        (&mut file).take(range.end - range.start).read_to_end(&mut bytes)?;
+        Ok(Bytes::from(bytes))
+    };
+    ranges.iter().map(read).collect()
 }
 
 /// Runs blocking work off the threads that drive queries.

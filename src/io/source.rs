@@ -247,9 +247,8 @@ pub async fn find(stores: &Stores, folder: &str, names: Vec<String>) -> Result<B
     let mut files = BTreeMap::new();
     match stores.locate(folder)? {
         Location::Local(path) => {
-            for name in names.into_iter().filter(|name| path.join(name).exists()) {
-                files.insert(name.clone(), File::on_disk(&path.join(name))?);
-            }
+            let present = names.into_iter().map(move |name| (path.join(&name), name)).filter(|(path, _)| path.exists());
+            files = blocking(move || present.map(|(path, name)| Ok((name, File::on_disk(&path)?))).collect()).await?;
         }
         Location::S3 { store, root, key } => {
             let listing = store

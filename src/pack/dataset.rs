@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
@@ -14,7 +14,7 @@ use super::open::sha256;
 use crate::error::{At, Error, Result};
 use crate::io::limits::{HELD_BYTES, Limited};
 use crate::io::write::replace_folder;
-use crate::io::{self, Stores};
+use crate::io::{self, Stores, blocking};
 
 const MANIFEST: &str = "dataset.toml";
 const FORMAT_VERSION: u32 = 1;
@@ -70,6 +70,10 @@ async fn read_all(stores: &Stores, folder: &str, names: &[String]) -> Result<Fil
     };
     let files: Vec<_> = stream::iter(names.iter().map(read).collect_vec()).buffered(16).try_collect().await?;
     Ok(files.into_iter().flatten().collect())
+}
+
+fn save(path: &Path, bytes: &[u8]) -> Result<()> {
+    path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(path, bytes)).at(path.display())
 }
 
 fn unpack(name: &str, archive: &[u8]) -> Result<Files> {
@@ -187,16 +191,12 @@ impl Dataset {
         let (manifest, count) =
             (Manifest { format_version: FORMAT_VERSION, name, licence, sources, checksums }, files.len());
         files.insert(MANIFEST.into(), toml::to_string(&manifest).at(MANIFEST)?.into());
-        std::fs::create_dir_all(home.datasets()).at(home.datasets().display())?;
-        replace_folder(&self.folder(home), |staged| {
-            files.iter().try_for_each(|(name, bytes)| {
-                let path = staged.join(name);
-                path.parent()
-                    .map_or(Ok(()), std::fs::create_dir_all)
-                    .and_then(|()| std::fs::write(&path, bytes))
-                    .at(path.display())
-            })
-        })?;
+        let (parent, folder) = (home.datasets(), self.folder(home));
+        blocking(move || {
+            std::fs::create_dir_all(&parent).at(parent.display())?;
+            replace_folder(&folder, |staged| files.iter().try_for_each(|(name, bytes)| save(&staged.join(name), bytes)))
+        })
+        .await?;
         Ok(count)
     }
 

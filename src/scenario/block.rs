@@ -190,7 +190,7 @@ impl Builder {
 }
 
 /// A block whose points wait in a temporary file.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Spilled {
     pub index: Block,
     file: Arc<Mutex<std::fs::File>>,

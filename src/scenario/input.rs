@@ -442,7 +442,10 @@ impl Input {
     pub async fn load(&self, unit: &Unit) -> Result<Arc<Block>> {
         let (file, layout, group) = match &unit.data {
             Data::Memory(block) => return Ok(Arc::clone(block)),
-            Data::Spilled(spilled) => return spilled.load().map(Arc::new).at("a temporary file"),
+            Data::Spilled(spilled) => {
+                let spilled = spilled.clone();
+                return blocking(move || spilled.load().map(Arc::new).at("a temporary file")).await;
+            }
             Data::RowGroup { file, layout, group } => (file, layout, *group),
         };
         let parts = file.read(group, &layout.names()).await?;

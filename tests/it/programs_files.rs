@@ -118,3 +118,21 @@ fn a_table_that_is_large_for_the_memory_limit_waits_on_disk_and_gives_the_same_a
     assert!(sandbox.sql(limited, "EXPLAIN SELECT * FROM big").ok().stdout.contains("parquet"));
     assert_eq!(sandbox.list("tmp"), ["keep"]);
 }
+
+/// The pipe is written by the runtime's only thread, so a read on that thread would wait for ever.
+#[cfg(unix)]
+#[tokio::test]
+async fn a_slow_disk_does_not_hold_up_the_runtime() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .shell(&format!("cp -r {ROOT}/tests/files/pack_v1 pack && mv pack/pack.toml . && mkfifo pack/pack.toml"))
+        .ok();
+    let mut options = bydegree::Options::default();
+    options.packs.push(sandbox.path("pack").display().to_string());
+    let write = async {
+        tokio::task::yield_now().await;
+        sandbox.shell("cat pack.toml > pack/pack.toml").ok();
+    };
+    let (session, ()) = tokio::join!(biased; bydegree::Session::open(options), write);
+    assert!(!session.unwrap().pack().sectors().is_empty());
+}

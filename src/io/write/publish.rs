@@ -1,7 +1,7 @@
 //! Files are written under a hidden name, and take their own only when complete.
 
 use std::fs;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -13,6 +13,7 @@ use super::encode::Failure;
 use crate::error::{At, Error, Result};
 use crate::io::s3::keys;
 use crate::io::stores::{Location, Stores, explain, redact};
+use crate::io::{File, Origin, blocking};
 
 const PART_BYTES: u64 = 16 << 20;
 
@@ -87,7 +88,7 @@ impl Staged {
     pub async fn publish(self) -> Result<()> {
         match self.destination {
             Destination::Direct(_) => Ok(()),
-            Destination::Disk(file, path) => file.persist(path).map(drop).at(&self.name),
+            Destination::Disk(file, path) => blocking(move || file.persist(path).map(drop).at(&self.name)).await,
             Destination::Bucket(file, store, key) => {
                 Upload::send(&store, &key, file.path(), &self.name).await?.complete().await
             }
@@ -174,18 +175,19 @@ impl Upload {
         file: &Path,
         name: &str,
     ) -> Result<Self> {
-        let mut file = fs::File::open(file).at(name)?;
-        let size = file.metadata().at(name)?.len();
+        let size = tokio::fs::metadata(file).await.at(name)?.len();
+        let file = File::new(name.to_owned(), size, Origin::Disk(file.to_owned()));
         // S3 takes at most 10,000 parts.
         let part_bytes = PART_BYTES.max(size.div_ceil(9_000));
         let mut parts = store.put_multipart(key).await.map_err(|error| explain(name, &error))?;
-        let sends = (0..size.div_ceil(part_bytes).max(1)).map(|_| {
-            let mut bytes = Vec::new();
-            let sending =
-                (&mut file).take(part_bytes).read_to_end(&mut bytes).at(name).map(|_| parts.put_part(bytes.into()));
-            async move { sending?.await.map_err(|error| explain(name, &error)) }
+        let read = |index: u64| {
+            let (file, range) = (file.clone(), index * part_bytes..size.min((index + 1) * part_bytes));
+            async move { file.ranges(&[range]).await }
+        };
+        let sends = stream::iter(0..size.div_ceil(part_bytes).max(1)).then(read).map_ok(|bytes| {
+            parts.put_part(bytes.into_iter().collect()).map(|sent| sent.map_err(|error| explain(name, &error)))
         });
-        let sent = stream::iter(sends).buffered(3).try_collect::<()>().boxed().await;
+        let sent = sends.try_buffered(3).try_collect::<()>().boxed().await;
         let upload = Self { name: name.to_owned(), parts };
         match sent {
             Ok(()) => Ok(upload),
