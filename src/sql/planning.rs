@@ -50,15 +50,14 @@ pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> R
     Ok(plan)
 }
 
-/// The text does not say which of several earlier relations has an outer join's key, so each is tried in turn.
 async fn with_standard_joins(state: &SessionState, statement: Statement) -> Result<LogicalPlan> {
-    let mut attempt = 0;
+    let mut guesses = using::Guesses::default();
     loop {
         let mut statement = statement.clone();
-        let guesses = using::qualify(&mut statement, attempt);
+        using::qualify(&mut statement, &mut guesses);
         #[expect(clippy::disallowed_methods, reason = "this is the one place")]
         match state.statement_to_plan(statement).await {
-            Err(error) if guesses.has_another_try(&error) => attempt += 1,
+            Err(error) if guesses.learn_from(&error) => {}
             result => return result,
         }
     }

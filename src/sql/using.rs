@@ -10,19 +10,20 @@ use datafusion::common::SchemaError;
 use datafusion::error::DataFusionError;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{
-    BinaryOperator, CaseWhen, Expr, Ident, JoinConstraint, JoinOperator, Query, Select, SelectItem, TableAlias,
-    TableFactor, TableWithJoins, VisitMut, VisitorMut, helpers::attached_token::AttachedToken,
+    BinaryOperator, CaseWhen, ExcludeSelectItem, Expr, Ident, Join, JoinConstraint, JoinOperator, Query,
+    ReplaceSelectElement, ReplaceSelectItem, Select, SelectItem, SelectItemQualifiedWildcardKind, TableAlias,
+    TableFactor, TableWithJoins, VisitMut, VisitorMut, WildcardAdditionalOptions,
+    helpers::attached_token::AttachedToken,
 };
 
 use super::planning::{folded, innermost};
 
-/// Rewrites a statement's joins. `attempt` says which of the earlier relations is taken to have an unplaced key.
-pub fn qualify(statement: &mut Statement, attempt: usize) -> Selects {
-    let mut selects = Selects { attempt, unplaced: Vec::new() };
+/// Rewrites a statement's joins, with what earlier attempts to plan it have shown.
+pub fn qualify(statement: &mut Statement, guesses: &mut Guesses) {
+    guesses.open.clear();
     if let Some(statement) = innermost(statement) {
-        _ = statement.visit(&mut selects);
+        _ = statement.visit(guesses);
     }
-    selects
 }
 
 struct Key {
@@ -30,6 +31,8 @@ struct Key {
     meaning: Expr,
     /// Whether DataFusion would get it wrong outside `WHERE` too.
     is_everywhere: bool,
+    /// Whether its join repeats a key of an earlier one, and so is rewritten with `ON`.
+    is_repeat: bool,
 }
 
 fn is_same(a: &Ident, b: &Ident) -> bool {
@@ -71,20 +74,24 @@ fn first_not_null(left: Expr, right: Expr) -> Expr {
     }
 }
 
+/// A join's condition, and whether rows of its left side, and of its right, are kept without a match.
+fn parts_of(operator: &mut JoinOperator) -> Option<(&mut JoinConstraint, (bool, bool))> {
+    Some(match operator {
+        JoinOperator::Join(constraint) | JoinOperator::Inner(constraint) => (constraint, (false, false)),
+        JoinOperator::Left(constraint) | JoinOperator::LeftOuter(constraint) => (constraint, (true, false)),
+        JoinOperator::Right(constraint) | JoinOperator::RightOuter(constraint) => (constraint, (false, true)),
+        JoinOperator::FullOuter(constraint) => (constraint, (true, true)),
+        _ => return None,
+    })
+}
+
 /// What each `USING` column of a chain of joins stands for. A key that cannot be placed is left to DataFusion.
-fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>, selects: &mut Selects) -> Vec<Key> {
+fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>, guesses: &mut Guesses) -> Vec<Key> {
     let mut keys: Vec<Key> = Vec::new();
     for index in 0..from.joins.len() {
         let (before, rest) = from.joins.split_at_mut(index);
         let join = &mut rest[0];
-        // Whether rows of the left side, and of the right, are kept without a match.
-        let (constraint, kept) = match &mut join.join_operator {
-            JoinOperator::Join(constraint) | JoinOperator::Inner(constraint) => (constraint, (false, false)),
-            JoinOperator::Left(constraint) | JoinOperator::LeftOuter(constraint) => (constraint, (true, false)),
-            JoinOperator::Right(constraint) | JoinOperator::RightOuter(constraint) => (constraint, (false, true)),
-            JoinOperator::FullOuter(constraint) => (constraint, (true, true)),
-            _ => continue,
-        };
+        let Some((constraint, kept)) = parts_of(&mut join.join_operator) else { continue };
         if let JoinConstraint::On(condition) = constraint {
             _ = condition.visit(&mut Names { keys: keys.iter().collect(), depth: 0 });
         }
@@ -105,7 +112,7 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>,
                 let earlier =
                     std::iter::once(&mut from.relation).chain(before.iter_mut().map(|join| &mut join.relation));
                 let earlier = earlier.filter(|_| kept.0).filter_map(|relation| name_of(relation, numbers.next()?));
-                selects.place(&name, &earlier.collect::<Vec<_>>())
+                Some(column(guesses.place(&name, &earlier.collect::<Vec<_>>())?, &name))
             });
             let meaning = match (kept, ours) {
                 ((_, false), Some(ours)) => ours,
@@ -113,7 +120,7 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>,
                 ((true, true), Some(ours)) => first_not_null(ours, theirs),
                 ((true, _), None) => continue,
             };
-            keys.push(Key { name, meaning, is_everywhere: is_repeat || kept.1 });
+            keys.push(Key { name, meaning, is_everywhere: is_repeat || kept.1, is_repeat });
         }
         let condition = conditions
             .into_iter()
@@ -126,30 +133,109 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>,
     keys
 }
 
-pub struct Selects {
-    /// Which of the earlier relations is taken to have an unplaced key.
-    attempt: usize,
-    /// Those keys for which a later relation is left to try.
-    unplaced: Vec<Ident>,
+/// The text does not say which relation has a column. So a guess is planned, and is ruled out if the column is not found.
+#[derive(Default)]
+pub struct Guesses {
+    /// Relations and columns: those guessed for which there is another choice, and those known not to go together.
+    open: Vec<(String, String)>,
+    ruled_out: Vec<(String, String)>,
 }
 
-impl Selects {
-    fn place(&mut self, name: &Ident, relations: &[Vec<Ident>]) -> Option<Expr> {
-        self.unplaced.extend((self.attempt + 1 < relations.len()).then(|| name.clone()));
-        Some(column(relations.get(self.attempt).or(relations.last())?, name))
+impl Guesses {
+    /// The first of some relations that may have a column. If none is left, the last gives the error.
+    fn place<'a>(&mut self, name: &Ident, relations: &'a [Vec<Ident>]) -> Option<&'a [Ident]> {
+        let pair = |relation: &[Ident]| (relation.last().map(folded).unwrap_or_default(), folded(name));
+        let (last, others) = relations.split_last()?;
+        let guess = others.iter().find(|relation| !self.ruled_out.contains(&pair(relation)));
+        self.open.extend(guess.map(|relation| pair(relation)));
+        Some(guess.unwrap_or(last))
     }
 
-    pub fn has_another_try(&self, error: &DataFusionError) -> bool {
+    /// Whether an error rules out a guess, so that planning is worth another try.
+    pub fn learn_from(&mut self, error: &DataFusionError) -> bool {
         let DataFusionError::SchemaError(error, _) = error.find_root() else { return false };
-        matches!(&**error, SchemaError::FieldNotFound { field, .. } if self.unplaced.iter().any(|name| name.value.eq_ignore_ascii_case(&field.name)))
+        let SchemaError::FieldNotFound { field, .. } = &**error else { return false };
+        let pair = (field.relation.as_ref().map_or("", |relation| relation.table()).to_owned(), field.name.clone());
+        let is_guess = self.open.contains(&pair);
+        self.ruled_out.extend(is_guess.then_some(pair));
+        is_guess
     }
 }
 
-impl VisitorMut for Selects {
+/// The relations that a `SELECT` joins, each with the keys that it repeats. `None` if one has no name or gives no columns.
+fn relations_of(
+    from: &mut [TableWithJoins],
+    numbers: &mut impl Iterator<Item = usize>,
+) -> Option<Vec<(Vec<Ident>, Vec<Ident>)>> {
+    let mut relations = Vec::new();
+    for chain in from {
+        relations.push((name_of(&mut chain.relation, numbers.next()?)?, Vec::new()));
+        for join in &mut chain.joins {
+            let repeated = match &mut join.join_operator {
+                JoinOperator::CrossJoin(_) => Vec::new(),
+                operator => match parts_of(operator)?.0 {
+                    JoinConstraint::Using(names) => {
+                        names.iter().filter_map(|name| name.0.last()?.as_ident().cloned()).collect()
+                    }
+                    JoinConstraint::Natural => return None,
+                    _ => Vec::new(),
+                },
+            };
+            relations.push((name_of(&mut join.relation, numbers.next()?)?, repeated));
+        }
+    }
+    Some(relations)
+}
+
+/// Has `*` take an outer join's key from whichever side has it.
+fn replace_keys(options: &mut WildcardAdditionalOptions, keys: &[&Key]) {
+    for key in keys {
+        let items = &mut options.opt_replace.get_or_insert(ReplaceSelectItem { items: Vec::new() }).items;
+        if !items.iter().any(|item| is_same(&item.column_name, &key.name)) {
+            let column_name = Ident::with_quote('"', folded(&key.name));
+            items.push(Box::new(ReplaceSelectElement { expr: key.meaning.clone(), column_name, as_keyword: true }));
+        }
+    }
+}
+
+/// `*` as each relation's columns, less the keys that an earlier one has. DataFusion does this only for a `USING` that
+/// was left to it.
+fn spell_out(
+    options: &WildcardAdditionalOptions,
+    relations: &[(Vec<Ident>, Vec<Ident>)],
+    guesses: &mut Guesses,
+) -> Vec<SelectItem> {
+    let excluded = match &options.opt_exclude {
+        Some(ExcludeSelectItem::Single(name)) => std::slice::from_ref(name),
+        Some(ExcludeSelectItem::Multiple(names)) => names,
+        None => &[],
+    };
+    let excepted =
+        options.opt_except.iter().flat_map(|except| except.additional_elements.iter().chain([&except.first_element]));
+    let names: Vec<_> = relations.iter().map(|(name, _)| name.clone()).collect();
+    let unwanted = excluded.iter().filter_map(|name| name.0.last()?.as_ident()).chain(excepted);
+    let unwanted: Vec<_> = unwanted.map(|column| (guesses.place(column, &names), column)).collect();
+    let item = |(relation, repeated): &(Vec<Ident>, Vec<Ident>)| {
+        let own = unwanted.iter().filter(|(owner, _)| *owner == Some(relation)).map(|(_, column)| *column);
+        let left_out: Vec<_> =
+            repeated.iter().chain(own).map(|column| Ident::with_quote('"', folded(column)).into()).collect();
+        let opt_exclude = (!left_out.is_empty()).then_some(ExcludeSelectItem::Multiple(left_out));
+        let options = WildcardAdditionalOptions { opt_exclude, opt_except: None, ..options.clone() };
+        SelectItem::QualifiedWildcard(SelectItemQualifiedWildcardKind::ObjectName(relation.clone().into()), options)
+    };
+    relations.iter().map(item).collect()
+}
+
+impl VisitorMut for Guesses {
     type Break = ();
 
     fn post_visit_select(&mut self, select: &mut Select) -> ControlFlow<()> {
         let mut numbers = 1..;
+        let is_using =
+            |join: &mut Join| matches!(parts_of(&mut join.join_operator), Some((JoinConstraint::Using(_), _)));
+        let joins_using =
+            select.from.iter_mut().flat_map(|from| &mut from.joins).map(is_using).filter(|is| *is).count();
+        let relations = (joins_using > 1).then(|| relations_of(&mut select.from, &mut numbers)).flatten();
         let keys: Vec<Key> = select.from.iter_mut().flat_map(|from| keys_of(from, &mut numbers, self)).collect();
         select.selection.visit(&mut Names { keys: keys.iter().collect(), depth: 0 })?;
         let mut names = Names { keys: keys.iter().filter(|key| key.is_everywhere).collect(), depth: 0 };
@@ -161,6 +247,16 @@ impl VisitorMut for Selects {
             }
         }
         select.projection.visit(&mut names)?;
+        for mut item in std::mem::take(&mut select.projection) {
+            if let SelectItem::Wildcard(options) = &mut item {
+                replace_keys(options, &names.keys);
+                if let Some(relations) = relations.as_ref().filter(|_| keys.iter().any(|key| key.is_repeat)) {
+                    select.projection.extend(spell_out(options, relations, self));
+                    continue;
+                }
+            }
+            select.projection.push(item);
+        }
         select.group_by.visit(&mut names)?;
         select.having.visit(&mut names)?;
         select.named_window.visit(&mut names)?;
