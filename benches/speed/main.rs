@@ -135,6 +135,10 @@ fn main() {
     if wants("serve") {
         servers::serve(&bench, &model);
     }
+    #[cfg(target_os = "linux")]
+    if wants("interrupts") {
+        servers::interrupts(&bench);
+    }
     if wants("cluster") && cfg!(feature = "cluster") {
         servers::cluster(&bench, if reference.is_some() { "fredi-4.1" } else { "report" });
     }

@@ -47,6 +47,18 @@ impl Daemon {
         Self { child, port }
     }
 
+    /// Waits until none of its threads is running.
+    #[cfg(target_os = "linux")]
+    fn idle_since(&self) -> Instant {
+        let is_running = |thread: std::fs::DirEntry| {
+            std::fs::read_to_string(thread.path().join("stat")).is_ok_and(|stat| stat.contains(") R "))
+        };
+        while std::fs::read_dir(format!("/proc/{}/task", self.child.id())).expect("threads").flatten().any(is_running) {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Instant::now()
+    }
+
     /// As Linux reports it.
     fn peak_mebibytes(&self) -> Option<usize> {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).ok()?;
@@ -84,7 +96,12 @@ pub async fn serve(bench: &Bench, model: &str) {
     for kind in 0..KINDS {
         let client = connect(&server, kind).await;
         for question in 0..MIX.len() {
-            alone.push(ask(&client, question, kind).await);
+            let mut answers = Vec::new();
+            for _ in 0..5 {
+                answers.push(ask(&client, question, kind).await);
+            }
+            answers.sort_by(|a, b| a.1.total_cmp(&b.1));
+            alone.push(answers.swap_remove(2));
         }
     }
     let start = Instant::now();
@@ -108,9 +125,64 @@ pub async fn serve(bench: &Bench, model: &str) {
         let sorted = times[&question].iter().copied().sorted_by(f64::total_cmp).collect_vec();
         let (count, single) = (sorted.len(), alone[(KINDS - 1) * MIX.len() + question].1);
         let (median, slow) = (sorted[count / 2], sorted[count * 99 / 100]);
-        println!("| {name} | {count} | {single:.0} | {median:.0} | {slow:.0} | {:.0} |", median / single);
+        println!("| {name} | {count} | {single:.0} | {median:.0} | {slow:.0} | {:.1} |", median / single);
     }
     server.peak_mebibytes().inspect(|peak| println!("\nThe server's peak was {peak} MiB."));
+}
+
+/// Plans that would run for hours without reading a row.
+const ENDLESS: [(&str, &str); 4] = [
+    ("cross join", "SELECT sum(sin(a.value + b.value)) FROM range(2000000) a, range(2000000) b"),
+    (
+        "join with no match",
+        "SELECT count(*) FROM impacts a JOIN impacts b ON a.annual_impacts < -1e9 * abs(b.annual_impacts) - 1e15",
+    ),
+    ("semi-join", "SELECT count(*) FROM range(2000000) WHERE value % 2 IN (SELECT value % 2 FROM range(2000000))"),
+    (
+        "running median",
+        "SELECT max(m) FROM (SELECT median(sin(value)) OVER (ORDER BY value ROWS BETWEEN 1000000 PRECEDING AND 1000000 FOLLOWING) AS m FROM range(2000000))",
+    ),
+];
+const HEAD_START: Duration = Duration::from_secs(1);
+
+/// How long after a timeout, a cancel or Ctrl-C a query has both answered and stopped computing.
+#[cfg(target_os = "linux")]
+#[tokio::main(flavor = "current_thread")]
+pub async fn interrupts(bench: &Bench) {
+    let example = concat!("--temp ", env!("CARGO_MANIFEST_DIR"), "/data/example/temp.csv");
+    let server = Daemon::start(bench, &format!("serve {example}"));
+    let client = connect(&server, 0).await;
+    println!("\n| ms to stop | timeout | cancel | Ctrl-C |\n|---|--:|--:|--:|");
+    for (name, sql) in ENDLESS {
+        let due = Instant::now() + HEAD_START;
+        client.batch_execute("SET statement_timeout = '1s'").await.expect("a setting");
+        client.batch_execute(sql).await.expect_err(sql);
+        let timeout = server.idle_since() - due;
+
+        client.batch_execute("RESET statement_timeout").await.expect("a setting");
+        let due = Instant::now() + HEAD_START;
+        let cancel = async {
+            tokio::time::sleep_until(due.into()).await;
+            client.cancel_token().cancel_query(NoTls).await.expect("a cancel");
+        };
+        tokio::join!(client.batch_execute(sql), cancel).0.expect_err(sql);
+        let cancel = server.idle_since() - due;
+
+        let mut command = Command::new(env!("CARGO_BIN_EXE_bydegree"));
+        let mut program = command
+            .arg("sql")
+            .args(example.split_once(' ').map(<[_; 2]>::from).expect("a flag"))
+            .arg(sql)
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .expect("the program");
+        std::thread::sleep(HEAD_START);
+        let due = Instant::now();
+        Command::new("kill").args(["-INT", &program.id().to_string()]).status().expect("kill");
+        assert!(!program.wait().expect("its end").success());
+        println!("| {name} | {} | {} | {} |", timeout.as_millis(), cancel.as_millis(), due.elapsed().as_millis());
+    }
 }
 
 /// Two executors of one core each, so that both sides have the same two cores.
