@@ -8,7 +8,9 @@ mod sv;
 mod user_files;
 
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use itertools::Itertools;
 
 use crate::sandbox::Sandbox;
 use crate::server::Server;
@@ -71,6 +73,21 @@ pub fn full() -> Sandbox {
 #[ignore = "needs the reference data"]
 fn the_full_examples_in_the_docs_print_what_they_say() {
     assert!(crate::docs::run_examples("```console full", full) > 3);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn installing_from_the_web_asks_for_each_file_once() {
+    let server = Server::web(reference());
+    let asked = Arc::new(Mutex::new(Vec::new()));
+    let record = Arc::clone(&asked);
+    server.intercept(move |request| {
+        record.lock().unwrap().push(request.uri().to_string());
+        None
+    });
+    Sandbox::new().run(&format!("data install fund-3.10 --from {}/fund/release", server.url)).says(&["241 files"]).ok();
+    let asked = asked.lock().unwrap();
+    assert!(asked.len() > 200 && asked.iter().all_unique(), "{asked:?}");
 }
 
 #[test]
