@@ -24,6 +24,7 @@ mod programs_files;
 mod property;
 mod proxy;
 mod reference;
+mod released;
 mod report_pack;
 mod rows;
 mod sandbox;
