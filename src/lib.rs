@@ -19,41 +19,41 @@
 
 #![warn(missing_docs)]
 
+mod arrays;
 mod binning;
-mod catalog;
+mod charts;
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "cluster")]
 mod cluster;
-mod engine;
 mod error;
-mod flex;
+mod filters;
+mod fold;
 pub mod functions;
-mod fund;
 mod interrupt;
 mod io;
+mod models;
 mod notes;
-mod optimizer;
 mod pack;
 mod random;
-mod report;
 mod scenario;
 mod serve;
+mod session;
 mod sql;
-mod sv;
+mod sync;
 
 pub use binning::Study;
-pub use catalog::View;
+pub use charts::{Chart, ChartKind, Figure, report, sv_report};
 pub use datafusion;
-pub use engine::{Aggregation, Discounting, Options, Session, VIEWS};
 pub use error::{Error, Result};
-pub use flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
-pub use fund::{Agriculture, DamageFunction, FundInputs, Gas};
 pub use io::read::Decimal;
 pub use io::write::{Format, Output};
+pub use models::flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
+pub use models::fund::{Agriculture, DamageFunction, FundInputs, Gas};
+pub use models::sv::SvInputs;
 pub use notes::{Note, Notes};
 pub use pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release};
-pub use report::{Chart, ChartKind, Figure, report, sv_report};
 pub use scenario::{Inputs, PopArea, Progress, Rebase, TempType};
 pub use serve::{Server, ServerOptions};
-pub use sv::SvInputs;
+pub use session::{Aggregation, Discounting, Options, Session, VIEWS};
+pub use sql::View;

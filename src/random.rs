@@ -1,5 +1,7 @@
 //! Random numbers that depend only on a seed and on what they are for, never on the order in which they are asked for.
 
+use datafusion::catalog::{SchemaProvider, TableProvider};
+use itertools::Itertools;
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
@@ -31,3 +33,6 @@ impl Key {
         SplitMix64::seed_from_u64(self.0)
     }
 }
+
+/// The most Monte Carlo draws that a model may be asked for.
+pub const MAX_DRAWS: u32 = 10_000_000;

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::inputs::Places;
 use super::study::Study;
-use crate::catalog::collect;
+use crate::arrays::collect;
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::redact;
 use crate::pack::{Draft, FIRST_YEAR, Home, Manifest, add_row};

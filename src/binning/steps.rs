@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::inputs::{self, DIVISORS, IMPACTS, Places, SEA_LEVELS, TEMPS};
 use super::study::Study;
-use crate::catalog::{View, collect, view};
+use crate::arrays::collect;
 use crate::error::{Error, Result};
 use crate::functions;
 use crate::io::read::Reading;
@@ -17,6 +17,7 @@ use crate::notes::Notes;
 use crate::pack::Table;
 use crate::scenario::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
 use crate::scenario::geography::is_national;
+use crate::sql::{View, view};
 
 /// Each builds on those before it.
 pub static STEPS: &[View] = &[

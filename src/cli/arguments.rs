@@ -13,9 +13,9 @@ use super::npd::Npd;
 use super::serve::Serve;
 use super::sv::Sv;
 use crate::binning::Study;
-use crate::engine::{Aggregation, Options};
+use crate::charts::Chart;
 use crate::io::write::{Format, Output};
-use crate::report::Chart;
+use crate::session::{Aggregation, Options};
 
 /// Climate damages by degree of warming, as SQL, across thousands of scenarios
 #[derive(Parser)]

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 
 use super::terminal;
-use crate::engine::{Options, Session, parse_size};
 use crate::error::Result;
+use crate::session::{Options, Session, parse_size};
 
 #[derive(Args)]
 #[command(next_help_heading = "Cluster")]

@@ -9,7 +9,7 @@ use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper};
 
 use super::script;
-use crate::engine::{Session, TEMPLATES};
+use crate::session::{Session, TEMPLATES};
 
 const KEYWORDS: [&str; 16] = [
     "SELECT", "FROM", "WHERE", "GROUP BY", "ORDER BY", "HAVING", "LIMIT", "JOIN", "USING", "WITH", "FILTER",

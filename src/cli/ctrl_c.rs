@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, Once};
 use std::time::{Duration, Instant};
 
 use super::terminal;
-use crate::catalog::lock;
 use crate::error::{Error, Result};
 use crate::interrupt::{Control, Status};
 use crate::io::write::is_writing;
+use crate::sync::lock;
 
 /// How long interrupted work has to end by itself, and how long if it has an unfinished file to remove.
 const GRACE: Duration = Duration::from_millis(600);

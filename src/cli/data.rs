@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::arguments::Data;
 use super::terminal;
 use crate::binning::Study;
-use crate::engine::models::DATASETS;
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::Stores;
 use crate::pack::{BUILT_IN, Home, Pack, RELEASES};
+use crate::session::models::DATASETS;
 
 fn contents(pack: &Pack) -> String {
     let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });

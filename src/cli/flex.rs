@@ -7,11 +7,11 @@ use clap::{Args, Subcommand};
 use super::arguments::OutputFlags;
 use super::models::{Answer, Engine};
 use super::{pictures, sql, terminal};
-use crate::engine::{Options, Session};
+use crate::charts::{ChartKind, Usual};
 use crate::error::{At, Error, Result};
-use crate::flex::{FIELDS, FitOptions, FlexInputs, GLOBAL_RESULTS};
 use crate::io::write::readable;
-use crate::report::{ChartKind, Usual};
+use crate::models::flex::{FIELDS, FitOptions, FlexInputs, GLOBAL_RESULTS};
+use crate::session::{Options, Session};
 
 #[derive(Args)]
 pub struct Flex {

@@ -10,12 +10,12 @@ use itertools::Itertools;
 use super::arguments::OutputFlags;
 use super::models::{Answer, Engine, show};
 use super::{pictures, sql, terminal};
-use crate::catalog::collect;
-use crate::engine::{Options, Session};
+use crate::arrays::collect;
+use crate::charts::fund_figures;
 use crate::error::{At, Error, Result};
-use crate::fund::{DamageFunction, FundInputs, Task};
 use crate::io::write::readable;
-use crate::report::fund_figures;
+use crate::models::fund::{DamageFunction, FundInputs, Task};
+use crate::session::{Options, Session};
 
 #[derive(Args)]
 pub struct Fund {

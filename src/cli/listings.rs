@@ -5,11 +5,11 @@ use datafusion::prelude::SessionContext;
 use super::arguments::Sectors;
 use super::terminal;
 use crate::binning;
-use crate::engine::{TEMPLATES, VIEWS, models};
+use crate::charts::{CHARTS, SV_CHARTS};
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::{Stores, write};
 use crate::pack::{BUILT_IN, Home, Pack};
-use crate::report::{CHARTS, SV_CHARTS};
+use crate::session::{TEMPLATES, VIEWS, models};
 
 const SECTORS: &str = "
     SELECT sector, variant, min(model_type) AS model_type, sector_primary, in_total, count(*) AS impact_types,

@@ -4,11 +4,11 @@ use clap::{Arg, Args};
 
 use super::arguments::OutputFlags;
 use super::{sql, terminal};
-use crate::catalog::collect;
-use crate::engine::{Options, Session, parse_size};
+use crate::arrays::collect;
 use crate::error::Result;
 use crate::io::read::Decimal;
 use crate::io::write::{Format, Output, table_lines};
+use crate::session::{Options, Session, parse_size};
 use crate::{FlexInputs, FundInputs, SvInputs};
 
 /// Among other models' flags, each of FUND's goes by its id, which begins with `fund-`.

@@ -5,11 +5,11 @@ use clap::{ArgGroup, Args, ValueEnum};
 use super::arguments::OutputFlags;
 use super::cluster::{self, Remote};
 use super::{sql, terminal};
-use crate::catalog::collect;
-use crate::engine::{Options, Session};
+use crate::arrays::collect;
 use crate::error::{Error, Result};
 use crate::io::write::table_lines;
 use crate::pack::FIRST_YEAR;
+use crate::session::{Options, Session};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("discounting").required(true).args(["discount_rate", "rho", "ramsey"])))]

@@ -2,9 +2,9 @@
 
 use super::arguments::{Plot, Report};
 use super::terminal;
-use crate::engine::{Options, Session};
+use crate::charts::{Figure, sv_report};
 use crate::error::{Error, Result};
-use crate::report::{Figure, sv_report};
+use crate::session::{Options, Session};
 
 pub fn check_name(target: &str) -> Result<()> {
     if [".svg", ".png"].iter().any(|extension| target.to_lowercase().ends_with(extension)) {
@@ -46,7 +46,7 @@ pub async fn report(Report { output, year, reference, sv, options }: Report) -> 
         if is_of_sv {
             sv_report(&session, year, reference.as_deref()).await
         } else {
-            crate::report::report(&session, year).await
+            crate::charts::report(&session, year).await
         }
     };
     session.write_file(&output, terminal::with_progress("running", None, page).await?.into_bytes()).await

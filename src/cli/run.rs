@@ -2,9 +2,9 @@
 
 use super::arguments::Run;
 use super::{cluster, sql, summary, terminal};
-use crate::engine::Discounting;
 use crate::error::{Error, Result};
 use crate::pack::FIRST_YEAR;
+use crate::session::Discounting;
 
 pub async fn run(arguments: Run) -> Result<()> {
     if arguments.options.packs.len() > 1 {

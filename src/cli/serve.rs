@@ -5,9 +5,9 @@ use clap::Args;
 use super::arguments::Tables;
 use super::models::Models;
 use super::{ctrl_c, terminal};
-use crate::engine::Options;
 use crate::error::Result;
 use crate::serve::{Server, ServerOptions};
+use crate::session::Options;
 
 /// A server is shared, so it has a memory limit even if none is given.
 const MEMORY_BYTES: usize = 4 << 30;

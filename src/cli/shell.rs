@@ -9,11 +9,11 @@ use rustyline::{CompletionType, Config, Editor};
 
 use super::completion::Completion;
 use super::{ctrl_c, report, script, sql, terminal};
-use crate::engine::Session;
 use crate::error::{At, Error, Result};
 use crate::io::redact;
 use crate::io::write::{Format, Output};
 use crate::pack::Home;
+use crate::session::Session;
 
 const HELP: &str = r"End a statement with ; and press Enter. Tab completes tables, columns and functions.
 Ctrl-C cancels a query, and Ctrl-D leaves.

@@ -7,9 +7,9 @@ use datafusion::prelude::DataFrame;
 use super::arguments::{Sql, Tables};
 use super::cluster::{self, Remote};
 use super::{ctrl_c, script, shell, terminal};
-use crate::engine::{Options, Session};
 use crate::error::{At, Error, Result};
 use crate::io::write::{Format, Output};
+use crate::session::{Options, Session};
 
 impl Tables {
     /// The text of `--file`.

@@ -5,10 +5,10 @@ use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
 use super::terminal;
-use crate::catalog::collect;
-use crate::engine::{Discounting, Session};
+use crate::arrays::collect;
 use crate::error::Result;
 use crate::io::write::{readable, table_lines};
+use crate::session::{Discounting, Session};
 
 async fn ask(session: &Session, sql: &str) -> Result<RecordBatch> {
     collect(session.sql(sql).await?).await

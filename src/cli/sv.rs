@@ -5,10 +5,10 @@ use clap::{Args, ValueEnum};
 use super::arguments::OutputFlags;
 use super::models::{Answer, Engine, show};
 use super::terminal;
-use crate::engine::{Options, Session};
+use crate::charts::sv_summary;
 use crate::error::{Error, Result};
 use crate::io::write::Format;
-use crate::report::sv_summary;
+use crate::session::{Options, Session};
 use crate::{Rebase, SvInputs, TempType};
 
 #[derive(Args)]

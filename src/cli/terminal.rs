@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::engine::{Options, Session};
 use crate::error::{At, Error, Result};
 use crate::notes::Notes;
 use crate::scenario::Progress;
+use crate::session::{Options, Session};
 
 /// Work that ends sooner than this shows no bar.
 const QUIET: Duration = Duration::from_millis(700);

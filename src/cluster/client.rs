@@ -10,8 +10,8 @@ use tokio::net::TcpStream;
 use url::Url;
 
 use super::rule::Distribute;
-use crate::engine::{Options, Session};
 use crate::error::{Error, Result};
+use crate::session::{Options, Session};
 
 const DEFAULT_PORT: u16 = 50050;
 /// How long to wait for a scheduler that is starting, and for its first executor.

@@ -12,9 +12,9 @@ use super::client::{host_and_port, reach};
 use super::codec::Codec;
 use super::scheduler::announcement;
 use super::worker::Worker;
-use crate::engine::Options;
 use crate::error::{At, Error, Result};
 use crate::io::socket_address;
+use crate::session::Options;
 
 pub struct Executor {
     pub scheduler: String,

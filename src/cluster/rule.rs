@@ -25,8 +25,7 @@ use datafusion_proto::bytes::{
 use super::codec::{self, Codec};
 use super::job::ClusterExec;
 use super::step::StepExec;
-use crate::optimizer::DISTRIBUTING_RULE;
-use crate::optimizer::FoldExec;
+use crate::fold::{DISTRIBUTING_RULE, FoldExec};
 
 /// A plan carries its small tables with it, to every task. This is also within what Ballista will broadcast.
 const PLAN_BYTES: usize = 4 << 20;

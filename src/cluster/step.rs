@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 
 use super::job::marked;
 use super::worker::Worker;
-use crate::optimizer::{FoldExec, FoldRecipe};
+use crate::fold::{FoldExec, FoldRecipe};
 use crate::scenario::ScenarioScanExec;
 use crate::scenario::recipe::ScanRecipe;
 

@@ -10,14 +10,14 @@ use serde::Serialize;
 use tokio::sync::OnceCell;
 
 use super::codec;
-use crate::catalog::lock;
-use crate::engine::Options;
 use crate::error::{At, Result};
+use crate::fold::{FoldNode, FoldRecipe};
 use crate::io::Stores;
 use crate::notes::Notes;
-use crate::optimizer::{FoldNode, FoldRecipe};
 use crate::scenario::recipe::{EnsembleRecipe, ScanRecipe};
 use crate::scenario::{Context, Ensemble, Progress, ScenarioScanExec};
+use crate::session::Options;
+use crate::sync::lock;
 
 const KEPT: usize = 6;
 

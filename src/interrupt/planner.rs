@@ -27,8 +27,7 @@ pub struct InterruptiblePlanner<P>(pub P);
 impl<P: QueryPlanner + Send + Sync + 'static> QueryPlanner for InterruptiblePlanner<P> {
     async fn create_physical_plan(&self, plan: &LogicalPlan, session: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
         // A cluster is sent functions by name, and must be given the ones that it knows.
-        let is_sent =
-            session.physical_optimizers().iter().any(|rule| rule.name() == crate::optimizer::DISTRIBUTING_RULE);
+        let is_sent = session.physical_optimizers().iter().any(|rule| rule.name() == crate::fold::DISTRIBUTING_RULE);
         let plan = if is_sent { plan.clone() } else { window::with_checkpoints(plan)? };
         let planning = self.0.create_physical_plan(&plan, session);
         if IS_PLANNING.try_with(|()| ()).is_ok() {

@@ -20,8 +20,8 @@ use tokio::runtime::Runtime;
 use tokio::time::{Instant, sleep_until, timeout};
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::catalog::lock;
 use crate::error::{At, Error, Result};
+use crate::sync::lock;
 
 const SILENCE_VARIABLE: &str = "BYDEGREE_NETWORK_TIMEOUT";
 const SILENCE: Duration = Duration::from_secs(30);

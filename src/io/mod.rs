@@ -10,6 +10,7 @@ pub mod read;
 mod s3;
 mod source;
 mod stores;
+mod user_table;
 mod web;
 pub mod write;
 
@@ -17,3 +18,4 @@ pub use address::{absolute, socket_address};
 pub use file::{File, Origin, blocking};
 pub use source::{find, list};
 pub use stores::{Stores, redact};
+pub use user_table::Opener;

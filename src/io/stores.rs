@@ -13,8 +13,8 @@ use url::{Position, Url};
 use super::http::{Http, with_causes};
 use super::s3::Account;
 use super::web::Address;
-use crate::catalog::lock;
 use crate::error::{At, Error, Result};
+use crate::sync::lock;
 
 /// Where a path or URL points.
 #[derive(Debug, Clone)]

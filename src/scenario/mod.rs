@@ -29,5 +29,4 @@ pub(crate) use quantity::Words;
 pub use scan::Progress;
 #[cfg(feature = "cluster")]
 pub(crate) use scan::ScenarioScanExec;
-pub(crate) use scan::passes;
-pub(crate) use table::{DriverTable, is_self_contained};
+pub(crate) use table::DriverTable;

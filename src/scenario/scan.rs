@@ -6,8 +6,8 @@ use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use datafusion::arrow::array::{Array, AsArray, BooleanArray, RecordBatch};
-use datafusion::arrow::compute::{filter_record_batch, prep_null_mask_filter};
+use datafusion::arrow::array::{Array, AsArray, RecordBatch};
+use datafusion::arrow::compute::filter_record_batch;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::Statistics;
 use datafusion::common::stats::Precision;
@@ -28,6 +28,7 @@ use super::block::Id;
 use super::chunk::{Chunk, Loaded, chunks};
 use super::ensemble::Ensemble;
 use super::quantity::Quantity;
+use crate::filters::passes;
 
 /// Points that a partition may fetch ahead, so that many small objects are fetched together.
 const PREFETCH_POINTS: usize = 1 << 18;
@@ -73,19 +74,6 @@ pub struct Scan {
     /// The table, projection and filters that it was planned from, so that another process can plan it again.
     #[cfg(feature = "cluster")]
     pub origin: (super::DriverTable, Option<Vec<usize>>, Vec<datafusion::logical_expr::Expr>),
-}
-
-/// The rows for which a filter is true.
-pub fn passes(filter: &Arc<dyn PhysicalExpr>, batch: &RecordBatch) -> Result<BooleanArray> {
-    let answers = filter
-        .evaluate(batch)?
-        .cast_to(&datafusion::arrow::datatypes::DataType::Boolean, None)?
-        .into_array(batch.num_rows())?;
-    Ok(if answers.null_count() > 0 {
-        prep_null_mask_filter(answers.as_boolean())
-    } else {
-        answers.as_boolean().clone()
-    })
 }
 
 impl Scan {

@@ -22,7 +22,8 @@ use super::annual::{Column, id_array};
 use super::chunk::{Chunk, chunks};
 use super::ensemble::Ensemble;
 use super::quantity::QUANTITIES;
-use super::scan::{Scan, ScenarioScanExec, passes};
+use super::scan::{Scan, ScenarioScanExec};
+use crate::filters::{is_self_contained, passes};
 
 /// One row for each scenario and year, and for each place too if it has a place column.
 /// Its first two columns are `scenario` and `year`.
@@ -32,22 +33,6 @@ pub struct DriverTable {
     pub(super) columns: Vec<Column>,
     schema: SchemaRef,
     pub(super) years: RangeInclusive<i32>,
-}
-
-/// Whether an expression can be worked out from a row alone, always with the same answer.
-pub fn is_self_contained(expr: &Expr) -> bool {
-    let reaches_out = |expr: &Expr| {
-        Ok(matches!(
-            expr,
-            Expr::ScalarSubquery(_)
-                | Expr::Exists(_)
-                | Expr::InSubquery(_)
-                | Expr::SetComparison(_)
-                | Expr::OuterReferenceColumn(..)
-                | Expr::Placeholder(_)
-        ))
-    };
-    !expr.is_volatile() && !expr.exists(reaches_out).unwrap_or(true)
 }
 
 impl DriverTable {

@@ -15,7 +15,7 @@ use super::failure::{Failure, NOT_SUPPORTED, OVER_LIMIT, Reply, SYNTAX};
 use super::reflection;
 use super::settings::{self, Assignment, Settings, TransactionControl};
 use super::syntax::constant_text;
-use crate::engine::Session;
+use crate::session::Session;
 use crate::sql::{self, Refusal, folded};
 
 /// A statement that gives rows.

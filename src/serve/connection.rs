@@ -22,7 +22,7 @@ use super::failure::{CANCELED, Failure, OVER_LIMIT, Reply, SHUTTING_DOWN, TOO_MA
 use super::login::LOGIN_BYTES;
 use super::server::Shared;
 use super::settings::Settings;
-use crate::catalog::lock;
+use crate::sync::lock;
 
 pub type Socket = Framed<MaybeTls, PgWireMessageServerCodec<()>>;
 

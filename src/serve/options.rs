@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::engine::parse_size;
+use crate::session::parse_size;
 
 const LISTEN: &str = "127.0.0.1:5432";
 const MAX_CONNECTIONS: u32 = 100;

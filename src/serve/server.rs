@@ -15,8 +15,8 @@ use super::login::Door;
 use super::options::ServerOptions;
 use super::tables::Served;
 use super::workers::Workers;
-use crate::engine::Session;
 use crate::error::{At, Error, Result};
+use crate::session::Session;
 
 /// Connections that may be logging in, or asking to cancel, beyond those that count against the limit.
 const ARRIVALS: usize = 256;

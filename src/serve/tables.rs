@@ -11,9 +11,10 @@ use datafusion_postgres::datafusion_pg_catalog::pg_catalog::context::EmptyContex
 use datafusion_postgres::datafusion_pg_catalog::setup_pg_catalog;
 
 use super::settings::SERVER_VERSION;
-use crate::catalog::{CATALOG, lock};
-use crate::engine::Session;
 use crate::error::{Error, Result};
+use crate::session::Session;
+use crate::sql::CATALOG;
+use crate::sync::lock;
 
 pub struct Served {
     operators: Session,

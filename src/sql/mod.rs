@@ -1,13 +1,19 @@
 //! From SQL text to a plan. Every statement, a user's or one of our own, is planned by [`plan_statement`].
 
+mod catalog;
 mod complexity;
 mod confinement;
+pub mod generated;
 mod planning;
 mod using;
+mod view;
 
+pub use catalog::{CATALOG, DEFAULT_SCHEMA, Tables, state_over};
 pub use complexity::{check_tokens, check_tree};
 pub use confinement::{Refusal, check_reads_only, check_statement, confine};
 pub use planning::{folded, innermost, parse, plan, plan_statement};
+pub use view::View;
+pub(crate) use view::view;
 
 /// Deeply nested SQL needs more stack than threads get by default.
 pub const STACK_BYTES: usize = 32 << 20;

@@ -9,7 +9,7 @@ use datafusion::arrow::error::ArrowError;
 use datafusion::arrow::ipc::reader::StreamReader;
 use datafusion::arrow::ipc::writer::StreamWriter;
 
-use crate::catalog::lock;
+use crate::sync::lock;
 
 /// Bytes that may still stay in memory. Its clones share them.
 #[derive(Debug, Clone)]

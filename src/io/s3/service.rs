@@ -14,8 +14,8 @@ use sha2::{Digest, Sha256};
 use super::credentials::Identity;
 use super::settings::is_region;
 use super::{Account, keys};
-use crate::catalog::lock;
 use crate::io::http::failure;
+use crate::sync::lock;
 
 #[derive(Debug)]
 pub struct Bucket {

@@ -8,10 +8,9 @@ use datafusion::sql::sqlparser::ast::{self, Expr, ObjectName, visit_relations};
 use datafusion_postgres::datafusion_pg_catalog::sql::PostgresCompatibilityParser;
 
 use super::{parser, rewrite};
-use crate::catalog::CATALOG;
-use crate::engine::Session;
 use crate::serve::syntax::{constant_text, last_word, text};
-use crate::sql;
+use crate::session::Session;
+use crate::sql::{self, CATALOG};
 
 /// Columns of `pg_type` that are functions' oids in PostgreSQL, and their names here. `-` is none.
 const FUNCTION_COLUMNS: [&str; 6] = ["typinput", "typoutput", "typreceive", "typsend", "typmodin", "typmodout"];

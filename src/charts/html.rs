@@ -1,0 +1,87 @@
+//! What the reports share: one HTML page that needs nothing else.
+
+use itertools::Itertools;
+
+use super::chart::Figure;
+use crate::session::Session;
+
+const PAGE: &str = include_str!("page.html");
+
+pub fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+pub fn folded_sql(sql: &str) -> String {
+    format!("<details><summary>The SQL behind this</summary><pre>{}</pre></details>", escape(sql))
+}
+
+pub fn plural(count: i64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn plain(value: &serde_json::Value) -> String {
+    match value {
+        serde_json::Value::String(text) => text.clone(),
+        serde_json::Value::Array(items) => items.iter().map(plain).join(", "),
+        other => other.to_string(),
+    }
+}
+
+pub struct Page {
+    pub title: &'static str,
+    pub lead: String,
+    /// As HTML.
+    pub headlines: String,
+    pub headline_sql: String,
+    pub figures: Vec<Figure>,
+    /// Names and values that come before the session's provenance.
+    pub credits: Vec<(String, String)>,
+    /// As HTML list items.
+    pub caveats: &'static str,
+}
+
+impl Page {
+    pub fn html(self, session: &Session) -> String {
+        let mut rows = self.credits;
+        for (key, value) in session.provenance("").into_iter().filter(|(_, value)| !value.is_empty()) {
+            match serde_json::from_str::<serde_json::Map<_, _>>(&value) {
+                Ok(facts) if facts.is_empty() && key.ends_with("inputs") => {
+                    rows.push(("scenario".into(), "the pack's default".into()))
+                }
+                Ok(facts) => rows.extend(facts.into_iter().map(|(key, value)| (key, plain(&value)))),
+                Err(_) => {
+                    rows.push((key.trim_start_matches("bydegree.").replace("version", "bydegree version"), value))
+                }
+            }
+        }
+        let row = |(key, value): &(String, String)| {
+            format!("<tr><th>{}</th><td>{}</td></tr>", escape(&key.replace('_', " ")), escape(value))
+        };
+        let figure = |Figure { title, sql, svg }: &Figure| {
+            format!(
+                "<figure><div role=\"img\" aria-label=\"{}\">{svg}</div>{}</figure>\n",
+                escape(title),
+                folded_sql(sql)
+            )
+        };
+        let notes = session.notes().all().iter().map(|note| format!("<li>{}</li>", escape(&note.to_string()))).join("");
+        let fields = [
+            ("title", self.title.to_owned()),
+            ("lead", escape(&self.lead)),
+            ("headlines", self.headlines),
+            ("headline_sql", folded_sql(&self.headline_sql)),
+            ("figures", self.figures.iter().map(figure).join("")),
+            ("provenance", rows.iter().map(row).join("\n")),
+            ("notes", if notes.is_empty() { notes } else { format!("<h2>Notes from the run</h2><ul>{notes}</ul>") }),
+            ("caveats", self.caveats.to_owned()),
+        ];
+        // One pass over the template, so that nothing a user wrote is ever taken for a field.
+        let fill = |part: &str| match part.split_once("}}") {
+            Some((name, rest)) => {
+                fields.iter().filter(|field| field.0 == name).map(|field| field.1.as_str()).chain([rest]).collect()
+            }
+            None => part.to_owned(),
+        };
+        PAGE.split("{{").map(fill).collect()
+    }
+}

@@ -1,0 +1,115 @@
+//! Crosses a tally's rows with the groups of cells, a batch at a time.
+
+use std::sync::Arc;
+
+use datafusion::arrow::array::{
+    ArrayRef, Float64Array, Int64Array, NullBufferBuilder, RecordBatch, RecordBatchOptions, UInt32Array,
+};
+use datafusion::arrow::compute::take;
+use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::error::Result;
+use itertools::Itertools;
+
+use super::fold::Fold;
+use super::tally::{Counts, Tally};
+use crate::filters::passes;
+
+pub struct Emitter {
+    pub fold: Arc<Fold>,
+    pub schema: SchemaRef,
+    pub batch_rows: usize,
+    pub tally: Tally,
+    /// The next group.
+    pub group: usize,
+}
+
+/// One measure's column in the making. A count uses the first, and a sum the other two.
+struct Column(Vec<i64>, Vec<f64>, NullBufferBuilder);
+
+impl Emitter {
+    /// The tally's rows that a group has, and its sums for every row.
+    fn evaluate(&self, group: usize) -> Result<(Vec<u32>, Vec<Float64Array>)> {
+        let (fold, tally) = (&self.fold, &self.tally);
+        let present = tally.counts(&fold.presence, group);
+        let sums = fold
+            .measures
+            .iter()
+            .map(|measure| if measure.is_count { Vec::new() } else { tally.sums(measure, group) }.into())
+            .collect::<Vec<Float64Array>>();
+        let mut rows = match &fold.having {
+            None => (0..tally.rows as u32).collect_vec(),
+            Some((having, schema)) => {
+                let batch = RecordBatch::try_new(
+                    Arc::clone(schema),
+                    sums.iter().map(|sums| Arc::new(sums.clone()) as ArrayRef).collect(),
+                )?;
+                passes(having, &batch)?.values().set_indices_u32().collect()
+            }
+        };
+        if !matches!(present, Counts::Same(1..)) {
+            rows.retain(|row| present.of(*row as usize) > 0);
+        }
+        Ok((rows, sums))
+    }
+
+    fn batch(&mut self) -> Result<Option<RecordBatch>> {
+        let fold = Arc::clone(&self.fold);
+        let (mut rows, mut groups) = (Vec::new(), Vec::new());
+        let mut columns =
+            fold.measures.iter().map(|_| Column(Vec::new(), Vec::new(), NullBufferBuilder::new(0))).collect_vec();
+        while self.group < fold.presence.counts.len() && rows.len() < self.batch_rows / 2 {
+            let (kept, sums) = self.evaluate(self.group)?;
+            for ((measure, sums), Column(counted, summed, nulls)) in
+                fold.measures.iter().zip(sums).zip(&mut columns).filter(|_| !kept.is_empty())
+            {
+                let is_whole =
+                    measure.row_weight.is_none() && measure.counts[self.group] == fold.presence.counts[self.group];
+                let counts = if is_whole && !measure.is_count {
+                    Counts::Same(1)
+                } else {
+                    self.tally.counts(measure, self.group)
+                };
+                if measure.is_count {
+                    counted.extend(kept.iter().map(|row| counts.of(*row as usize)));
+                    continue;
+                }
+                // Adding zero turns a negative zero into the plain one.
+                summed.extend(kept.iter().map(|row| sums.values()[*row as usize] + 0.0));
+                match counts {
+                    Counts::Same(1..) => nulls.append_n_non_nulls(kept.len()),
+                    _ => kept.iter().for_each(|row| nulls.append(counts.of(*row as usize) > 0)),
+                }
+            }
+            groups.resize(groups.len() + kept.len(), self.group as u32);
+            rows.extend(kept);
+            self.group += 1;
+        }
+        let Some(last_group) = groups.last() else { return Ok(None) };
+        let is_every_row = rows.len() == self.tally.rows && groups[0] == *last_group;
+        let (rows, groups) = (UInt32Array::from(rows), UInt32Array::from(groups));
+        let keys =
+            self.tally.keys.iter().map(|key| if is_every_row { Ok(Arc::clone(key)) } else { take(key, &rows, None) });
+        let mut arrays: Vec<ArrayRef> =
+            keys.chain(fold.labels.iter().map(|labels| take(labels, &groups, None))).try_collect()?;
+        for (measure, Column(counted, summed, mut nulls)) in fold.measures.iter().zip(columns) {
+            arrays.push(if measure.is_count {
+                Arc::new(Int64Array::from(counted))
+            } else {
+                Arc::new(Float64Array::new(summed.into(), nulls.finish()))
+            });
+        }
+        Ok(Some(RecordBatch::try_new_with_options(
+            Arc::clone(&self.schema),
+            arrays,
+            &RecordBatchOptions::new().with_row_count(Some(rows.len())),
+        )?))
+    }
+}
+
+impl Iterator for Emitter {
+    type Item = Result<RecordBatch>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.batch().transpose()
+    }
+}

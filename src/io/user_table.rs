@@ -1,0 +1,212 @@
+//! A user's own table, from any source. Large Parquet stays where it is, and is read only as far as a query needs.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use async_trait::async_trait;
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::catalog::{Session, TableProvider, TableProviderFactory};
+use datafusion::common::stats::Precision;
+use datafusion::common::{ScalarValue, Statistics};
+use datafusion::datasource::listing::PartitionedFile;
+use datafusion::datasource::physical_plan::{FileGroup, FileScanConfigBuilder, ParquetSource};
+use datafusion::datasource::provider::DefaultTableFactory;
+use datafusion::datasource::source::DataSourceExec;
+use datafusion::datasource::table_schema::TableSchema;
+use datafusion::execution::object_store::{ObjectStoreRegistry, ObjectStoreUrl};
+use datafusion::logical_expr::{CreateExternalTable, Expr, TableType};
+use datafusion::parquet::arrow::ArrowWriter;
+use datafusion::physical_plan::ExecutionPlan;
+use itertools::Itertools;
+use tempfile::TempPath;
+
+use super::read::parquet::ParquetFile;
+use super::read::table::{TEMPORARY, Table};
+use super::read::{Budget, Reading};
+use super::{File, Origin, Stores};
+use crate::arrays::in_memory;
+use crate::error::{At, Error, Result};
+use crate::io;
+
+#[derive(Debug, Clone)]
+pub struct Opener {
+    pub stores: Arc<Stores>,
+    pub reading: Reading,
+    /// For the tables that are held in memory.
+    pub budget: Budget,
+}
+
+impl Opener {
+    pub fn new(stores: Arc<Stores>, reading: Reading, memory_limit: Option<usize>) -> Self {
+        // While a table is converted, it is held about three times over.
+        Self { stores, reading, budget: Budget::new(memory_limit.map_or(usize::MAX, |limit| limit / 16)) }
+    }
+
+    pub async fn open(&self, source: &str) -> Result<Arc<dyn TableProvider>> {
+        let files = io::list(&self.stores, source).await?;
+        let largest =
+            files.iter().max_by_key(|file| file.size).filter(|file| !matches!(file.origin, Origin::Memory(_)));
+        match futures::future::OptionFuture::from(largest.map(ParquetFile::open)).await.transpose()?.flatten() {
+            Some(sample) => Ok(Arc::new(self.parquet(&sample, &files)?)),
+            None => self.read(&files).await,
+        }
+    }
+
+    /// A table that is too large for the budget becomes a temporary Parquet file.
+    async fn read(&self, files: &[File]) -> Result<Arc<dyn TableProvider>> {
+        let table = Table::read(files, &self.reading, &self.budget).await?;
+        if !table.spool.has_spilled() {
+            table.spool.keep_share();
+            return Ok(in_memory(table.into_batch().await?)?);
+        }
+        let schema = Arc::clone(&table.schema);
+        let (copy, rows) = io::blocking(move || save(table)).await?;
+        let mut part = PartitionedFile::new(String::new(), File::on_disk(&copy)?.size);
+        part.object_meta.location = object_store::path::Path::from_filesystem_path(&copy).at(TEMPORARY)?;
+        Ok(Arc::new(ParquetTable {
+            store_url: ObjectStoreUrl::local_filesystem(),
+            schema: TableSchema::builder(schema).build(),
+            parts: vec![part],
+            rows,
+            _temporary: Some(copy),
+        }))
+    }
+
+    fn parquet(&self, sample: &ParquetFile, files: &[File]) -> Result<ParquetTable> {
+        static OPENED: AtomicUsize = AtomicUsize::new(0);
+        // A store that stands for one web address has no root of its own, so each source is given one.
+        let store_url = match &sample.file.origin {
+            Origin::Object(store, _) => {
+                let url = ObjectStoreUrl::parse(format!("source://{}", OPENED.fetch_add(1, Ordering::Relaxed)))?;
+                self.stores.register_store(url.as_ref(), Arc::clone(store));
+                url
+            }
+            _ => ObjectStoreUrl::local_filesystem(),
+        };
+        let stored = sample.stored_schema();
+        let value = |file: &File, key: &str| {
+            file.partitions.iter().find(|(other, _)| other == key).and_then(|(_, value)| value.clone())
+        };
+        let key_field = |key: &String| {
+            let values = || files.iter().filter_map(|file| value(file, key));
+            let data_type = if values().all(|text| text.parse::<i64>().is_ok_and(|number| number.to_string() == text)) {
+                DataType::Int64
+            } else if values().all(|text| text.parse::<bool>().is_ok()) {
+                DataType::Boolean
+            } else {
+                DataType::Utf8
+            };
+            Arc::new(Field::new(key, data_type, true))
+        };
+        let keys = sample
+            .file
+            .partitions
+            .iter()
+            .map(|(key, _)| key)
+            .filter(|key| stored.index_of(key).is_err())
+            .map(key_field)
+            .collect_vec();
+        let part = |file: &File| {
+            let path = match &file.origin {
+                Origin::Object(_, path) => path.clone(),
+                Origin::Disk(path) => object_store::path::Path::from_filesystem_path(path).at(&file.name)?,
+                Origin::Memory(_) => return Err(Error::at(&file.name, "a pipe cannot be part of a Parquet table")),
+            };
+            let mut part = PartitionedFile::new(String::new(), file.size);
+            part.object_meta.location = path;
+            part.partition_values = keys
+                .iter()
+                .map(|key| ScalarValue::Utf8(value(file, key.name())).cast_to(key.data_type()))
+                .try_collect()?;
+            Ok(part)
+        };
+        let bytes: u64 = files.iter().map(|file| file.size).sum();
+        let rows =
+            (sample.group_sizes().iter().sum::<usize>() as f64 * bytes as f64 / sample.file.size as f64) as usize;
+        let parts = files.iter().map(part).try_collect()?;
+        let stored = Arc::new(Schema::new(
+            stored.fields().iter().map(|field| Field::new(field.name(), field.data_type().clone(), true)).collect_vec(),
+        ));
+        Ok(ParquetTable {
+            store_url,
+            schema: TableSchema::builder(stored).with_table_partition_cols(keys).build(),
+            parts,
+            rows,
+            _temporary: None,
+        })
+    }
+}
+
+/// A temporary Parquet file of a table, and its number of rows.
+fn save(table: Table) -> Result<(TempPath, usize)> {
+    const ROW_GROUP_BYTES: usize = 8 << 20;
+    let (file, path) = tempfile::Builder::new().prefix("bydegree-").tempfile().at(TEMPORARY)?.into_parts();
+    let mut writer = ArrowWriter::try_new(file, Arc::clone(&table.schema), None).at(TEMPORARY)?;
+    let mut rows = 0;
+    table.for_each_batch(|batch| {
+        rows += batch.num_rows();
+        writer.write(&batch).at(TEMPORARY)?;
+        if writer.memory_size() > ROW_GROUP_BYTES { writer.flush().at(TEMPORARY) } else { Ok(()) }
+    })?;
+    writer.close().at(TEMPORARY)?;
+    Ok((path, rows))
+}
+
+/// `CREATE EXTERNAL TABLE` opens a source as `--table` does, unless it spells out columns or options for DataFusion.
+#[async_trait]
+impl TableProviderFactory for Opener {
+    async fn create(
+        &self,
+        state: &dyn Session,
+        command: &CreateExternalTable,
+    ) -> datafusion::error::Result<Arc<dyn TableProvider>> {
+        match &command.locations[..] {
+            [source] if command.schema.fields().is_empty() && command.options.is_empty() => {
+                Ok(self.open(source).await?)
+            }
+            _ => DefaultTableFactory::new().create(state, command).await,
+        }
+    }
+}
+
+/// DataFusion's Parquet scan over a list of files. It pushes filters down to files, row groups and pages itself.
+#[derive(Debug)]
+struct ParquetTable {
+    store_url: ObjectStoreUrl,
+    schema: TableSchema,
+    parts: Vec<PartitionedFile>,
+    rows: usize,
+    _temporary: Option<TempPath>,
+}
+
+#[async_trait]
+impl TableProvider for ParquetTable {
+    fn schema(&self) -> SchemaRef {
+        Arc::clone(self.schema.table_schema())
+    }
+
+    fn table_type(&self) -> TableType {
+        TableType::Base
+    }
+
+    async fn scan(
+        &self,
+        state: &dyn Session,
+        projection: Option<&Vec<usize>>,
+        _: &[Expr],
+        limit: Option<usize>,
+    ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
+        let source = ParquetSource::new(self.schema.clone()).with_metadata_size_hint(16 << 10);
+        let config = FileScanConfigBuilder::new(self.store_url.clone(), Arc::new(source))
+            .with_file_groups(
+                FileGroup::new(self.parts.clone())
+                    .split_files(state.config().target_partitions().max(self.parts.len().min(16))),
+            )
+            .with_statistics(
+                Statistics::new_unknown(self.schema.table_schema()).with_num_rows(Precision::Inexact(self.rows)),
+            )
+            .with_projection_indices(projection.cloned())?
+            .with_limit(limit);
+        Ok(DataSourceExec::from_data_source(config.build()))
+    }
+}

@@ -1,0 +1,24 @@
+//! Agriculture: the rate of warming (A.2), its level (A.3) and CO2 fertilization (A.4), on a falling share of income (A.5).
+
+use std::f64::consts::LN_2;
+
+use super::{Region, Step};
+use crate::models::fund::state::at_most;
+
+/// The warming in a year for which `agrbm` is the impact.
+const BENCHMARK_C: f64 = 0.04;
+
+pub fn start(step: &Step, now: &mut Region) {
+    now.agrate = step.regional.agrbm * (0.005 / BENCHMARK_C).powf(step.global.agnl) * step.regional.agtime;
+}
+
+pub fn update(step: &Step, now: &mut Region) {
+    let (global, regional, last) = (step.global, step.regional, step.last);
+    let pace = (now.temp - last.temp).abs() / BENCHMARK_C;
+    now.agrate = regional.agrbm * pace.powf(global.agnl) + (1.0 - 1.0 / regional.agtime) * last.agrate;
+    now.aglevel = regional.aglparl * now.temp + regional.aglparq * now.temp.powi(2);
+    now.agco2 = regional.agcbm / LN_2 * step.last_log_co2;
+    now.agrish = regional.agrish0 * now.richer(-global.agel);
+    // The sum is a gain, so the cap limits gains and not losses (A.1).
+    now.agcost = at_most(now.agrate + now.aglevel + now.agco2, 1.0) * now.agrish * now.income;
+}

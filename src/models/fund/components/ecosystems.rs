@@ -1,0 +1,28 @@
+//! The loss of species (E.2 in the section on ecosystems), and what people would pay to avoid change in nature (E.1).
+
+use super::{Global, Region, Step, World};
+use crate::models::fund::state::at_least;
+
+pub fn start(global: &Global, now: &mut World) {
+    now.nospecies = global.nospecbase;
+}
+
+pub fn lose_species(global: &Global, year: i32, last: &World, now: &mut World) {
+    let lost = if year > 2000 {
+        global.bioloss + global.biosens * ((now.temp - last.temp) / global.dbsta).powi(2)
+    } else {
+        0.0
+    };
+    now.nospecies = at_least(last.nospecies * (1.0 - lost), global.nospecbase / 100.0);
+}
+
+pub fn update(step: &Step, now: &mut Region) {
+    let (global, valinc) = (step.global, step.regional.valinc);
+    let saturating = |x: f64| x / (1.0 + x);
+    // `spbm` dollars a person, at an income of `valbase`.
+    let willingness =
+        global.spbm * now.ypc / global.valbase * saturating(now.ypc / valinc) / saturating(global.valbase / valinc);
+    let scarcity = 1.0 - global.bioshare + global.bioshare * global.nospecbase / step.world.nospecies;
+    now.species =
+        willingness * now.population / 1000.0 * saturating((now.temp - step.last.temp).abs() / global.dbsta) * scarcity;
+}

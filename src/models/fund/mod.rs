@@ -1,0 +1,70 @@
+//! FUND, the model of David Anthoff and Richard Tol, and Ackerman and Munitz's (2011) analysis of it, as the SQL schema `fund`.
+//!
+//! Each year feeds back on the next, so the model is Rust: [`components`] step a [`state::Year`] on, under one draw of
+//! the [`parameters`]. [`tables`] offers the runs to SQL, where `sql/fund/` discounts them and takes them apart.
+
+mod categories;
+mod components;
+mod diagnostics;
+mod distribution;
+mod experiments;
+mod files;
+mod inputs;
+mod model;
+mod parameters;
+mod register;
+mod release;
+mod setup;
+mod state;
+mod tables;
+
+pub(crate) use inputs::Task;
+pub use inputs::{Agriculture, DamageFunction, FundInputs, Gas};
+pub(crate) use register::{VIEWS, register};
+pub(crate) use release::DATASET;
+
+/// In the order of the publisher's files.
+const REGIONS: [&str; 16] =
+    ["USA", "CAN", "WEU", "JPK", "ANZ", "EEU", "FSU", "MDE", "CAM", "LAM", "SAS", "SEA", "CHI", "MAF", "SSA", "SIS"];
+const FIRST_YEAR: i32 = 1950;
+const LAST_YEAR: i32 = 3000;
+
+/// A region's place in [`REGIONS`]. FUND's documentation calls two of them by other names.
+fn region_named(name: &str) -> Option<usize> {
+    let name = match &*name.trim().to_ascii_uppercase() {
+        "SAM" => "LAM".to_owned(),
+        "NAF" => "MAF".to_owned(),
+        other => other.to_owned(),
+    };
+    REGIONS.iter().position(|region| *region == name)
+}
+
+/// A struct of numbers that can also be listed by name.
+macro_rules! numbers {
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident),+ $(,)? }) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, Default)]
+        pub struct $name {
+            $($(#[$field_doc])* pub $field: f64),+
+        }
+
+        impl $crate::models::fund::Numbers<{ [$(stringify!($field)),+].len() }> for $name {
+            const NAMES: &[&str] = &[$(stringify!($field)),+];
+
+            fn from_fn(mut value: impl FnMut(&'static str) -> f64) -> Self {
+                Self { $($field: value(stringify!($field))),+ }
+            }
+
+            fn values(&self) -> [f64; [$(stringify!($field)),+].len()] {
+                [$(self.$field),+]
+            }
+        }
+    };
+}
+use numbers;
+
+trait Numbers<const N: usize> {
+    const NAMES: &[&str];
+    fn from_fn(value: impl FnMut(&'static str) -> f64) -> Self;
+    fn values(&self) -> [f64; N];
+}

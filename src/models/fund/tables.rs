@@ -1,0 +1,142 @@
+//! Runs of the model as tables. Each scenario and draw is run when a query reaches it, and is not kept.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::categories::{dice, parts};
+use super::model::{Pulse, Run};
+use super::parameters::{Draw, Scenario};
+use super::state::{Region, World};
+use super::{FIRST_YEAR, Numbers, REGIONS};
+use crate::arrays::{batch_of, counts, texts, years};
+use crate::error::Result;
+use crate::models::schema::ModelSchema;
+use crate::random::Key;
+use crate::sql::generated::{Generated, Generator, Sink, Worker};
+
+/// The Working Group's factor from 1995 dollars to 2007's.
+const IWG_PRICES: f64 = 1.3839;
+
+#[derive(Debug)]
+pub struct Runs {
+    pub scenarios: Vec<Arc<Scenario>>,
+    /// Draw 0 is the best guess.
+    pub draws: RangeInclusive<usize>,
+    pub seed: Key,
+    pub pulse: Pulse,
+    pub last_year: i32,
+    /// Whose income equity weights are relative to, if not the world's.
+    pub equity_region: Option<usize>,
+}
+
+impl Runs {
+    fn draw(&self, unit: &[usize]) -> Draw {
+        let number = self.draws.start() + unit[0];
+        Draw::new(&self.scenarios[unit[1]], (number > 0).then(|| self.seed.with(number as u64)))
+    }
+
+    pub fn add_to(self: &Arc<Self>, schema: &ModelSchema) -> Result<()> {
+        let outer = vec![
+            batch_of([("draw", counts(self.draws.clone()))])?,
+            batch_of([("scenario", texts(self.scenarios.iter().map(|scenario| scenario.name)))])?,
+        ];
+        let (from, regions) =
+            (|first| batch_of([("year", years(first..=self.last_year))]), batch_of([("region", texts(REGIONS))])?);
+        let add = |name, inner, values: &[&str], generator| {
+            schema.add(name, Arc::new(Generated::new(outer.clone(), inner, values, generator)))
+        };
+        let base = |is_regional| Arc::new(Base { runs: Arc::clone(self), is_regional });
+        add("world", vec![from(FIRST_YEAR)?], World::NAMES, base(false));
+        add("regions", vec![from(FIRST_YEAR)?, regions.clone()], Region::NAMES, base(true));
+        let names = ["ypc", "growth", "reference_ypc", "total", "dice"]
+            .into_iter()
+            .chain(parts().map(|part| part.0))
+            .collect_vec();
+        add("marginal_damages", vec![from(self.pulse.year)?, regions], &names, Arc::new(Marginal(Arc::clone(self))));
+        Ok(())
+    }
+}
+
+/// The run with no pulse.
+#[derive(Debug)]
+struct Base {
+    runs: Arc<Runs>,
+    is_regional: bool,
+}
+
+impl Generator for Base {
+    fn worker(self: Arc<Self>, inner: Vec<Vec<usize>>) -> Worker {
+        Box::new(move |unit: &[usize], sink: &mut Sink| {
+            let draw = self.runs.draw(unit);
+            let mut run = Run::new(&draw);
+            for &year in &inner[0] {
+                run.advance_to(FIRST_YEAR + year as i32);
+                if self.is_regional {
+                    inner[1].iter().for_each(|region| sink.push(&[year, *region], &run.now.regions[*region].values()));
+                } else {
+                    sink.push(&[year], &run.now.world.values());
+                }
+            }
+        })
+    }
+}
+
+/// What a tonne adds to each year's damages. If either run fails in any year, the whole draw is null.
+#[derive(Debug)]
+struct Marginal(Arc<Runs>);
+
+const COLUMNS: usize = 24;
+
+impl Marginal {
+    /// Year after year, a row for each region.
+    fn rows(&self, draw: &Draw, rows: &mut Vec<[f64; COLUMNS]>) {
+        let (Runs { pulse, last_year, equity_region, .. }, is_iwg) = (&*self.0, draw.scenario.is_iwg);
+        let mut base = Run::new(draw);
+        base.advance_to(pulse.year - 1);
+        let (mut pulsed, mut reference_ypc) = (base.clone(), None);
+        let per_tonne = 1e9 / pulse.tonnes * if is_iwg { IWG_PRICES } else { 1.0 };
+        rows.clear();
+        for year in pulse.year..=*last_year {
+            base.advance_to(year);
+            pulsed.advance(pulse.in_year(year));
+            let reference_ypc = *reference_ypc
+                .get_or_insert(equity_region.map_or(base.now.world.globalypc, |region| base.now.regions[region].ypc));
+            for ((without, with), before) in base.now.regions.iter().zip(&pulsed.now.regions).zip(&base.last.regions) {
+                // The Working Group takes damages as a share of income, on the base run's income.
+                let scale = if is_iwg { without.income / with.income } else { 1.0 };
+                let added = |with: f64, without: f64| (with * scale - without) * per_tonne;
+                let mut row = [0.0; COLUMNS];
+                row[..5].copy_from_slice(&[
+                    without.ypc,
+                    without.ypc / before.ypc - 1.0,
+                    reference_ypc,
+                    added(with.eloss + with.sloss, without.eloss + without.sloss),
+                    added(dice(&pulsed.now.world, with), dice(&base.now.world, without)),
+                ]);
+                row[5..]
+                    .iter_mut()
+                    .zip(parts())
+                    .for_each(|(cell, (.., cost))| *cell = added(cost(with), cost(without)));
+                rows.push(row);
+            }
+        }
+        if base.has_failed || pulsed.has_failed {
+            rows.fill([f64::NAN; COLUMNS]);
+        }
+    }
+}
+
+impl Generator for Marginal {
+    fn worker(self: Arc<Self>, inner: Vec<Vec<usize>>) -> Worker {
+        let mut rows = Vec::new();
+        Box::new(move |unit: &[usize], sink: &mut Sink| {
+            self.rows(&self.0.draw(unit), &mut rows);
+            // Region by region, so that each one's years are together.
+            for (region, year) in inner[1].iter().cartesian_product(&inner[0]) {
+                sink.push(&[*year, *region], &rows[year * REGIONS.len() + region]);
+            }
+        })
+    }
+}

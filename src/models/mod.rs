@@ -1,0 +1,7 @@
+//! The models, each in its own SQL schema.
+
+pub mod flex;
+pub mod fund;
+pub mod host;
+pub mod schema;
+pub mod sv;

@@ -1,0 +1,115 @@
+//! The SQL schema of a model beside FrEDI: some tables, and views that are planned when first named.
+
+use std::sync::{Arc, Mutex, Weak};
+
+use async_trait::async_trait;
+use datafusion::arrow::array::{ArrayRef, RecordBatch};
+use datafusion::catalog::view::ViewTable;
+use datafusion::catalog::{SchemaProvider, TableProvider};
+use datafusion::error::Result as Planned;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::TableType;
+use datafusion::prelude::DataFrame;
+use itertools::Itertools;
+use serde_json::{Map, Value};
+
+use super::host::Host;
+use crate::arrays::{batch_of, collect, in_memory};
+use crate::error::Result;
+use crate::io::redact;
+use crate::sql::{DEFAULT_SCHEMA, Tables, View, state_over};
+use crate::sync::lock;
+
+#[derive(Debug)]
+pub struct ModelSchema {
+    bare: SessionState,
+    views: Mutex<Vec<&'static View>>,
+    /// A table here stands in for any view of its name.
+    tables: Mutex<Tables>,
+    facts: Mutex<Map<String, Value>>,
+    /// The SQL that each `$name` in a view stands for.
+    constants: Mutex<Vec<(&'static str, String)>>,
+    this: Weak<Self>,
+}
+
+impl ModelSchema {
+    /// `inputs` are kept as facts, for the provenance of results.
+    pub fn new(host: &Host, inputs: &impl serde::Serialize) -> Arc<Self> {
+        let given = serde_json::to_string(inputs).map(|text| redact(&text)).unwrap_or_default();
+        let mut facts: Map<String, Value> = serde_json::from_str(&given).unwrap_or_default();
+        facts.retain(|_, value| {
+            !matches!(value, Value::Null | Value::Bool(false)) && value.as_array().is_none_or(|list| !list.is_empty())
+        });
+        let (bare, (views, tables, constants)) = (host.bare.clone(), Default::default());
+        Arc::new_cyclic(|this| Self { bare, views, tables, constants, facts: Mutex::new(facts), this: this.clone() })
+    }
+
+    pub fn add_views(&self, views: &'static [View]) {
+        lock(&self.views).extend(views);
+    }
+
+    pub fn set_constants(&self, constants: impl IntoIterator<Item = (&'static str, String)>) {
+        lock(&self.constants).extend(constants);
+    }
+
+    pub fn add(&self, name: &str, table: Arc<dyn TableProvider>) {
+        lock(&self.tables).insert(name.into(), table);
+    }
+
+    pub fn add_columns<'a>(&self, name: &str, columns: impl IntoIterator<Item = (&'a str, ArrayRef)>) -> Result<()> {
+        self.add(name, in_memory(batch_of(columns)?)?);
+        Ok(())
+    }
+
+    pub fn add_fact(&self, name: &str, value: impl Into<Value>) {
+        lock(&self.facts).insert(name.into(), value.into());
+    }
+
+    pub fn facts(&self) -> Map<String, Value> {
+        lock(&self.facts).clone()
+    }
+
+    /// Plans a query that names this schema's tables without qualifying them.
+    pub async fn frame(&self, sql: &str) -> Planned<DataFrame> {
+        let state = state_over(&self.bare, self.this.upgrade().map(|this| (DEFAULT_SCHEMA, this as _)))?;
+        let plan = crate::sql::plan(&state, sql).await?;
+        Ok(DataFrame::new(state, plan))
+    }
+
+    pub async fn rows(&self, sql: &str) -> Result<RecordBatch> {
+        collect(self.frame(sql).await?).await
+    }
+
+    fn view(&self, name: &str) -> Option<&'static View> {
+        lock(&self.views).iter().copied().find(|view| view.name == name)
+    }
+}
+
+#[async_trait]
+impl SchemaProvider for ModelSchema {
+    fn table_names(&self) -> Vec<String> {
+        let views = lock(&self.views).iter().map(|view| view.name.to_owned()).collect_vec();
+        views.into_iter().chain(lock(&self.tables).keys().cloned()).unique().collect()
+    }
+
+    async fn table(&self, name: &str) -> Planned<Option<Arc<dyn TableProvider>>> {
+        let known = lock(&self.tables).get(name).cloned();
+        let (None, Some(view)) = (&known, self.view(name)) else { return Ok(known) };
+        let sql = lock(&self.constants)
+            .iter()
+            .fold(view.sql.to_owned(), |sql, (name, value)| sql.replace(&format!("${name}"), value));
+        let table = ViewTable::new(self.frame(&sql).await?.into_unoptimized_plan(), Some(sql));
+        Ok(Some(Arc::clone(lock(&self.tables).entry(name.into()).or_insert(Arc::new(table)))))
+    }
+
+    async fn table_type(&self, name: &str) -> Planned<Option<TableType>> {
+        Ok(self
+            .view(name)
+            .map(|_| TableType::View)
+            .or_else(|| lock(&self.tables).get(name).map(|table| table.table_type())))
+    }
+
+    fn table_exist(&self, name: &str) -> bool {
+        self.view(name).is_some() || lock(&self.tables).contains_key(name)
+    }
+}

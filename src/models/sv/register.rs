@@ -1,0 +1,197 @@
+//! Reads the inputs, and makes the schema.
+
+use std::sync::Arc;
+
+use datafusion::arrow::array::{ArrayRef, ListArray};
+use datafusion::arrow::datatypes::Float64Type;
+use itertools::Itertools;
+
+use super::census::place_of;
+use super::counties::{self, Counties};
+use super::demographics::{self, Demographics};
+use super::impacts::{self, Driver, Variant};
+use super::inputs::SvInputs;
+use super::{matching, release, sums};
+use crate::arrays::{counts, flags, numbers, optional_texts, texts, years};
+use crate::error::{Error, Result};
+use crate::models::host::Host;
+use crate::models::schema::ModelSchema;
+use crate::pack::{Contents, FIRST_YEAR, Pack, Place};
+use crate::scenario::{Column, Context, DriverTable, Ensemble, Inputs, Progress};
+use crate::sql::{View, view};
+
+/// The module's own last year.
+const LAST_YEAR: i32 = 2090;
+
+/// First the results, then the steps that lead to them.
+pub static VIEWS: &[View] = &[
+    view!("sv", "regional_results"),
+    view!("sv", "national_results"),
+    view!("sv", "regional_avoided"),
+    view!("sv", "national_avoided"),
+    view!("sv", "fredi_table"),
+    view!("sv", "drivers"),
+    view!("sv", "county_shares"),
+    view!("sv", "tract_population"),
+    view!("sv", "tract_rates"),
+    view!("sv", "shares"),
+    view!("sv", "sums"),
+];
+
+fn lists<L: IntoIterator<Item = f64>>(lists: impl Iterator<Item = L>) -> ArrayRef {
+    Arc::new(ListArray::from_iter_primitive::<Float64Type, _, _>(lists.map(|list| Some(list.into_iter().map(Some)))))
+}
+
+fn add_curves(schema: &ModelSchema, variants: &[Variant]) -> Result<()> {
+    let curves = variants.iter().flat_map(|variant| {
+        variant.rates.iter().sorted_by_key(|(code, _)| **code).map(move |(code, rates)| (variant, *code, rates))
+    });
+    let curves = curves.filter(|(.., rates)| rates.iter().any(|rate| !rate.is_nan())).collect_vec();
+    let finite = |values: &[f64], rates: &[f64]| {
+        values.iter().zip(rates).filter(|(_, rate)| !rate.is_nan()).map(|(value, _)| *value).collect_vec()
+    };
+    let columns = [
+        ("variant", texts(curves.iter().map(|(variant, ..)| &variant.label))),
+        ("tract", texts(curves.iter().map(|(variant, code, _)| variant.level.label(*code)))),
+        ("levels", lists(curves.iter().map(|(variant, _, rates)| finite(&variant.heights, rates)))),
+        ("rates", lists(curves.iter().map(|(.., rates)| finite(rates, rates)))),
+    ];
+    schema.add_columns("curves", columns)?;
+    let columns = [
+        ("variant", texts(variants.iter().map(|variant| &variant.label))),
+        ("last_level", numbers(variants.iter().map(|variant| variant.heights.last().copied()))),
+    ];
+    schema.add_columns("variants", columns)
+}
+
+fn add_people(schema: &ModelSchema, people: &Demographics, counties: &Counties) -> Result<()> {
+    let places = people.codes.iter().map(|code| place_of(people.level.county(*code))).collect_vec();
+    let columns = [
+        ("tract", texts(people.codes.iter().map(|code| people.level.label(*code)))),
+        ("county", texts(people.codes.iter().map(|code| format!("{:05}", people.level.county(*code))))),
+        ("state", optional_texts(places.iter().map(|place| place.map(|place| place.0)))),
+        ("region", optional_texts(places.iter().map(|place| place.map(|place| place.1)))),
+        ("tract_pop", numbers(people.pops.iter().copied())),
+        ("weight", numbers(people.weights.iter().copied())),
+        ("shares", lists(people.shares.chunks(people.groups.len()).map(|shares| shares.iter().copied()))),
+    ];
+    schema.add_columns("demographics", columns)?;
+    let columns = [
+        ("group_name", texts(&people.groups)),
+        ("position", counts(1..=people.groups.len())),
+        ("applies", flags(people.groups.iter().map(|group| people.applies(group)))),
+    ];
+    schema.add_columns("groups", columns)?;
+    let rows = counties.pops.iter().filter_map(|(county, pops)| Some((*county, place_of(*county)?, pops)));
+    let rows = rows
+        .flat_map(|(county, place, pops)| {
+            counties.years.iter().zip(pops).map(move |(year, pop)| (county, place, *year, *pop))
+        })
+        .collect_vec();
+    let columns = [
+        ("county", texts(rows.iter().map(|row| format!("{:05}", row.0)))),
+        ("state", texts(rows.iter().map(|row| row.1.0))),
+        ("region", texts(rows.iter().map(|row| row.1.1))),
+        ("year", years(rows.iter().map(|row| row.2))),
+        ("pop", numbers(rows.iter().map(|row| row.3))),
+    ];
+    schema.add_columns("county_population", columns)
+}
+
+/// The scenarios, by the readers that FrEDI's own use. The counties give the default population.
+async fn open_scenarios(given: &Inputs, counties: &Counties, pack: Option<&Pack>, host: &Host<'_>) -> Result<Ensemble> {
+    let regions = counties.by_region();
+    let mut contents = Contents {
+        places: regions.keys().map(|region| Place { region: (*region).into(), state: None, postal: None }).collect(),
+        default_population: regions
+            .values()
+            .map(|pops| counties.years.iter().copied().zip(pops.iter().copied()).collect())
+            .collect(),
+        ..Contents::default()
+    };
+    match pack {
+        _ if given.temp.is_some() || given.slr.is_some() => {}
+        Some(pack) => {
+            (contents.default_temp_c, contents.default_slr_cm) =
+                (pack.contents.default_temp_c.clone(), pack.contents.default_slr_cm.clone());
+            host.notes().note("sv climate", || {
+                format!("with no --temp or --slr, the climate is the default of the pack {}", pack.manifest().name)
+            });
+        }
+        None => return Err(Error::Usage("the social vulnerability module needs --temp or --slr".into())),
+    }
+    let context = Context {
+        stores: &host.opener.stores,
+        notes: host.notes(),
+        progress: &Progress::default(),
+        memory_limit: host.memory_limit,
+    };
+    Ensemble::open(Arc::new(Pack::of_places("sv", contents)), given, counties.years[counties.years.len() - 1], &context)
+        .await
+}
+
+/// `pack` gives the climate if the scenarios have none.
+pub async fn register(
+    inputs: &SvInputs,
+    scenarios: &Inputs,
+    max_year: Option<i32>,
+    pack: Option<&Pack>,
+    host: &Host<'_>,
+) -> Result<Arc<ModelSchema>> {
+    let (schema, inputs) = (ModelSchema::new(host, inputs), release::resolve(inputs, host.home)?);
+    let (false, Some(people)) = (inputs.impacts.is_empty(), &inputs.demographics) else {
+        return Err(Error::Usage(
+            "the social vulnerability module needs --demographics, and --impacts or --sector".into(),
+        ));
+    };
+    let Some(counties) = &inputs.county_population else {
+        return Err(Error::Usage(format!(
+            "pass --county-population, or get EPA's with: bydegree data install {}",
+            release::DATASET.name
+        )));
+    };
+    let counties = counties::read(counties, max_year.unwrap_or(LAST_YEAR), host).await?;
+    let (variants, people) = tokio::try_join!(
+        impacts::read(&inputs.impacts, &counties, host),
+        demographics::read(people, inputs.weight.as_deref(), &counties, host)
+    )?;
+    let driver = variants[0].driver;
+    if driver == Driver::Temperature && scenarios.temp.is_none() && scenarios.slr.is_some() {
+        return Err(Error::Usage(format!(
+            "{} is by degree of warming, so it needs --temp, not --slr",
+            variants[0].source
+        )));
+    } else if driver == Driver::SeaLevel && scenarios.slr.is_none() && scenarios.temp.is_some() {
+        host.notes().note("sv sea", || "sea level is worked out from --temp. To give your own, pass --slr".into());
+    }
+    matching::report(&variants, &people, &counties, &schema, host)?;
+    add_curves(&schema, &variants)?;
+    add_people(&schema, &people, &counties)?;
+
+    let ensemble = Arc::new(open_scenarios(scenarios, &counties, pack, host).await?);
+    let annual = |columns: Vec<(String, Column)>| {
+        Arc::new(DriverTable::new(&ensemble, FIRST_YEAR..=ensemble.last_year, columns))
+    };
+    let driver_value =
+        || ("driver_value".to_owned(), if driver == Driver::SeaLevel { Column::SlrCm } else { Column::TempC });
+    schema.add("annual_drivers", annual(vec![driver_value()]));
+    schema.add("annual_population", annual(vec![("region".into(), Column::Place), ("pop".into(), Column::Pop)]));
+    schema.add_columns("years", [("year", years(counties.years.iter().copied()))])?;
+    let settings = [
+        ("driver_unit", texts([driver.unit()])),
+        ("impact_unit", texts([inputs.impact_unit.as_deref().unwrap_or("impacts")])),
+        ("level", texts([people.level.noun()])),
+        ("weight", optional_texts([people.weight.as_ref()])),
+    ];
+    schema.add_columns("settings", settings)?;
+    schema.add_views(VIEWS);
+
+    let pops = (0..counties.by_region().len()).map(|region| (format!("pop {region}"), Column::PopOf(region)));
+    let paths =
+        sums::paths(annual(std::iter::once(driver_value()).chain(pops).collect()), &counties.years, host).await?;
+    sums::warn_of_range(&paths, &variants, host);
+    if !host.is_plain {
+        schema.add("sums", Arc::new(sums::table(&paths, &variants, &people, &counties)?));
+    }
+    Ok(schema)
+}

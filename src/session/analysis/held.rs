@@ -1,0 +1,44 @@
+//! Damages with the climate held at each of several levels, under the scenarios' own economies.
+
+use std::sync::Arc;
+
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::{LogicalPlan, Union};
+
+use super::template::{Call, float, plan};
+use crate::scenario::climate::{CONUS_PER_GLOBAL, PREINDUSTRIAL_TO_BASELINE_C};
+use crate::session::pack_schema::PackSchema;
+
+pub fn by_degree(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
+    let is_global = call.argument("scale") == "global";
+    let usual = if is_global { "1.5,2,3,4" } else { "1,2,3,4,5,6" };
+    let levels = Some(call.argument("levels")).filter(|levels| !levels.is_empty()).unwrap_or(usual);
+    at_levels(call, state, levels, |degrees| {
+        (if is_global { (degrees - PREINDUSTRIAL_TO_BASELINE_C) * CONUS_PER_GLOBAL } else { degrees }, 0.0)
+    })
+}
+
+pub fn by_height(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
+    at_levels(call, state, call.argument("levels"), |slr_cm| (0.0, slr_cm))
+}
+
+/// `climate` gives a level's CONUS warming and sea level.
+fn at_levels(
+    call: &Call,
+    state: &SessionState,
+    levels: &str,
+    climate: impl Fn(f64) -> (f64, f64),
+) -> Result<LogicalPlan> {
+    let (schema, mut plans) = (PackSchema::default_of(state)?, Vec::new());
+    for level in levels.split(',').filter_map(|level| level.parse().ok()) {
+        let (temp_c, slr_cm) = climate(level);
+        let held = PackSchema::new(schema.ensemble.held_at(temp_c, slr_cm), Vec::new(), &schema.setting)?;
+        plans.push(Arc::new(plan(&held.state()?, &call.sql.replace("$level", &float(level)))?));
+    }
+    if let [only] = &plans[..] {
+        Ok(LogicalPlan::clone(only))
+    } else {
+        Union::try_new_with_loose_types(plans).map(LogicalPlan::Union)
+    }
+}

@@ -1,0 +1,224 @@
+//! Checks a table function's arguments, and puts them into its query.
+
+use std::sync::Arc;
+
+use datafusion::arrow::datatypes::DataType;
+use datafusion::catalog::view::ViewTable;
+use datafusion::catalog::{TableFunctionArgs, TableFunctionImpl, TableProvider};
+use datafusion::common::{ScalarValue, plan_datafusion_err, plan_err};
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::{Expr, LogicalPlan};
+use futures::FutureExt;
+use itertools::Itertools;
+
+use super::{all_but, held};
+use crate::pack::FIRST_YEAR;
+use crate::session::pack_schema::PackSchema;
+use crate::sql::{View, view};
+use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Text, Year};
+
+#[derive(Debug, Clone, Copy)]
+enum Kind {
+    Number,
+    Positive,
+    /// A year of the run.
+    Year,
+    Flag,
+    /// A scenario's id.
+    Id,
+    /// A table's or column's name, as text.
+    Name,
+    Choice(&'static [&'static str]),
+    Text,
+    Numbers,
+}
+
+/// Its name, kind and default.
+type Parameter = (&'static str, Kind, Option<&'static str>);
+type Planner = fn(&Call, &SessionState) -> Result<LogicalPlan>;
+
+#[derive(Debug)]
+pub struct Template {
+    pub view: View,
+    parameters: &'static [Parameter],
+    plan: Planner,
+}
+
+const SOURCE: Parameter = ("source", Name, None);
+const PULSE_YEAR: Parameter = ("pulse_year", Year, None);
+const TONNES: Parameter = ("tonnes", Positive, None);
+const RHO: Parameter = ("rho", Number, None);
+const ETA: Parameter = ("eta", Number, Some("0"));
+const BOUND: Parameter = ("bound_by_gdp", Flag, Some("false"));
+const BY_DEGREE: &[Parameter] =
+    &[("year", Year, None), ("scale", Choice(&["conus", "global"]), Some("conus")), ("levels", Numbers, Some(""))];
+const PART: Parameter = ("part", Choice(&["sector", "region", "state", "impact_type", "model_type"]), None);
+const MEASURE: Parameter = ("measure", Choice(&["annual_impacts", "gdp_share", "per_person"]), Some("annual_impacts"));
+
+const fn as_written(view: View, parameters: &'static [Parameter]) -> Template {
+    Template { view, parameters, plan: |call, state| plan(state, &call.sql) }
+}
+
+pub static TEMPLATES: &[Template] = &[
+    as_written(view!("analysis", "benefits"), &[("reference", Id, None)]),
+    Template { view: view!("analysis", "impacts_by_degree"), parameters: BY_DEGREE, plan: held::by_degree },
+    Template { view: view!("analysis", "damages_by_degree"), parameters: BY_DEGREE, plan: held::by_degree },
+    Template {
+        view: view!("analysis", "damages_by_height"),
+        parameters: &[("year", Year, None), ("levels", Numbers, Some("25,50,75,100"))],
+        plan: held::by_height,
+    },
+    as_written(view!("analysis", "chance_above"), &[("threshold", Number, None), MEASURE]),
+    as_written(view!("analysis", "npd"), &[PULSE_YEAR, TONNES, RHO, ETA, BOUND]),
+    as_written(view!("analysis", "npd_by"), &[PART, PULSE_YEAR, TONNES, RHO, ETA, BOUND]),
+    as_written(view!("analysis", "present_damages"), &[SOURCE, PULSE_YEAR, TONNES, RHO, ETA, BOUND]),
+    as_written(view!("analysis", "bounded_damages"), &[SOURCE, PULSE_YEAR, BOUND]),
+    Template { view: view!("analysis", "all_but"), parameters: &[("query", Text, None)], plan: all_but::by_sector },
+];
+
+/// One use of a function.
+pub struct Call {
+    /// The query, with the arguments in place.
+    pub sql: String,
+    arguments: Vec<(&'static str, String)>,
+}
+
+impl Call {
+    pub fn argument(&self, name: &str) -> &str {
+        self.arguments.iter().find(|(other, _)| *other == name).map_or("", |(_, value)| value)
+    }
+}
+
+/// A number as SQL that is floating-point whatever its value.
+pub fn float(number: f64) -> String {
+    format!("({number:e})")
+}
+
+/// Plans a query at once. Table functions cannot wait, so it may name tables but not files.
+pub fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
+    let Some(plan) = crate::sql::plan(state, sql).now_or_never().transpose()? else {
+        return plan_err!("a table function cannot open a file. Register it first, with --table");
+    };
+    if crate::sql::check_reads_only(&plan).is_err() {
+        return plan_err!("a table function takes a query, not a statement that writes or changes something");
+    }
+    Ok(plan)
+}
+
+impl Template {
+    /// How it is called, such as `npd(pulse_year, tonnes, rho[, eta][, bound_by_gdp])`.
+    pub fn syntax(&self) -> String {
+        let (required, optional): (Vec<&Parameter>, Vec<_>) =
+            self.parameters.iter().partition(|parameter| parameter.2.is_none());
+        format!(
+            "{}({}{})",
+            self.view.name,
+            required.iter().map(|parameter| parameter.0).join(", "),
+            optional.iter().map(|parameter| format!("[, {}]", parameter.0)).join("")
+        )
+    }
+
+    /// A value that an argument can take, with which to learn the function's columns before the real one is known.
+    pub fn example(&self, position: usize, state: &SessionState) -> Option<ScalarValue> {
+        Some(match self.parameters.get(position)?.1 {
+            Number | Positive => 1.0_f64.into(),
+            Year => FIRST_YEAR.into(),
+            Flag => false.into(),
+            Id => PackSchema::default_of(state).ok()?.ensemble.some_id()?,
+            Name => "pulse_totals".into(),
+            Choice(choices) => choices[0].into(),
+            Text => "SELECT 1".into(),
+            Numbers => ScalarValue::List(ScalarValue::new_list_nullable(&[1.0_f64.into()], &DataType::Float64)),
+        })
+    }
+
+    fn argument(&self, (name, kind, _): Parameter, given: &ScalarValue, state: &SessionState) -> Result<String> {
+        let number = |value: &ScalarValue| match value.cast_to(&DataType::Float64) {
+            Ok(ScalarValue::Float64(number)) if value.data_type().is_numeric() => {
+                number.filter(|number| number.is_finite())
+            }
+            _ => None,
+        };
+        let text = given.try_as_str().flatten();
+        let last_year = PackSchema::default_of(state).map_or(i32::MAX, |schema| schema.ensemble.last_year);
+        let (value, wanted) = match kind {
+            Number => (number(given).map(float), "a number".to_owned()),
+            Positive => (number(given).filter(|number| *number > 0.0).map(float), "a number above zero".into()),
+            Year => {
+                let year = number(given)
+                    .filter(|year| year.fract() == 0.0 && (FIRST_YEAR..=last_year).contains(&(*year as i32)));
+                (
+                    year.map(|year| year.to_string()),
+                    format!("a year from {FIRST_YEAR} to {last_year}; --max-year sets the last"),
+                )
+            }
+            Flag => (matches!(given, ScalarValue::Boolean(Some(_))).then(|| given.to_string()), "true or false".into()),
+            Id => (
+                PackSchema::default_of(state)?.ensemble.literal(&given.to_string()),
+                "the id of one of the scenarios".into(),
+            ),
+            Name => (
+                text.filter(|name| name.chars().all(|c| c.is_alphanumeric() || "_.".contains(c))).map(str::to_owned),
+                "a table's name, in quotes".into(),
+            ),
+            Choice(choices) => (
+                text.filter(|text| choices.contains(text)).map(str::to_owned),
+                format!("one of '{}'", choices.join("', '")),
+            ),
+            Text => (text.map(str::to_owned), "text, in quotes".into()),
+            Numbers => {
+                let items = if let ScalarValue::List(list) = given {
+                    ScalarValue::convert_array_to_scalar_vec(list.as_ref())?.into_iter().flatten().flatten().collect()
+                } else {
+                    vec![given.clone()]
+                };
+                let numbers = items
+                    .iter()
+                    .map(number)
+                    .collect::<Option<Vec<_>>>()
+                    .filter(|numbers| (1..=100).contains(&numbers.len()));
+                (
+                    numbers.map(|numbers| numbers.iter().join(",")),
+                    "a list of up to 100 numbers, such as [1.5, 2]".into(),
+                )
+            }
+        };
+        value.ok_or_else(|| plan_datafusion_err!("{}: {name} is {given}, but must be {wanted}", self.syntax()))
+    }
+}
+
+impl TableFunctionImpl for &'static Template {
+    fn call_with_args(&self, args: TableFunctionArgs) -> Result<Arc<dyn TableProvider>> {
+        let Some(state) = args
+            .session()
+            .as_any()
+            .downcast_ref::<SessionState>()
+            .filter(|_| args.exprs().len() <= self.parameters.len())
+        else {
+            return plan_err!("the call must be {}", self.syntax());
+        };
+        let mut arguments = Vec::new();
+        for (index, parameter) in self.parameters.iter().enumerate() {
+            arguments.push((
+                parameter.0,
+                match (args.exprs().get(index), parameter.2) {
+                    (Some(Expr::Literal(given, _)), _) => self.argument(*parameter, given, state)?,
+                    (None, Some(default)) => default.to_owned(),
+                    _ => return plan_err!("the call must be {}, with constants", self.syntax()),
+                },
+            ));
+        }
+        // One pass, so that an argument that holds a dollar sign stays as it is.
+        let code = self.view.sql.lines().filter(|line| !line.trim_start().starts_with("--")).join("\n");
+        let mut parts = code.split('$');
+        let sql = parts.next().into_iter().map(str::to_owned).chain(parts.map(|part| {
+            match arguments.iter().find(|(name, _)| part.starts_with(name)) {
+                Some((name, value)) => format!("{value}{}", &part[name.len()..]),
+                None => format!("${part}"),
+            }
+        }));
+        let call = Call { sql: sql.collect(), arguments: arguments.clone() };
+        Ok(Arc::new(ViewTable::new((self.plan)(&call, state)?, None)))
+    }
+}

@@ -1,0 +1,32 @@
+//! What to tell a user whose query names a table that is not there.
+
+use datafusion::catalog::CatalogProvider;
+
+use super::models;
+use super::pack_schema::PackSchema;
+use super::views::VIEWS;
+use crate::error::{Error, did_you_mean};
+use crate::sql::DEFAULT_SCHEMA;
+
+pub fn with_hint(error: Error, catalog: &dyn CatalogProvider, first: Option<&PackSchema>) -> Error {
+    let text = error.to_string();
+    if let Some((_, name)) = text.strip_suffix("' doesn't exist.").and_then(|text| text.rsplit_once('\''))
+        && first.is_some_and(|schema| schema.is_built_in(name))
+    {
+        return Error::Data(format!("\"{name}\" is part of the model, and cannot be dropped"));
+    }
+    let Some((before, name)) = text.strip_suffix("' not found").and_then(|text| text.rsplit_once('.')) else {
+        return error;
+    };
+    let schema = before.rsplit('.').next().unwrap_or(DEFAULT_SCHEMA);
+    let known = catalog.schema(schema);
+    if let Some((_, flags)) = models::SCHEMAS.iter().find(|model| model.0 == schema && known.is_none()) {
+        return Error::Usage(format!("{schema}.{name} is in a model that was not asked for. Pass {flags}"));
+    }
+    let arm = ["policy", "pulse"].into_iter().find(|arm| *arm == schema && known.is_none());
+    if let Some(arm) = arm.or_else(|| VIEWS.iter().find(|view| view.name == name)?.arm) {
+        return Error::Usage(format!("{name} needs a second climate. Pass its temperatures with --{arm}"));
+    }
+    let names = known.or_else(|| catalog.schema(DEFAULT_SCHEMA)).map(|schema| schema.table_names()).unwrap_or_default();
+    Error::Data(format!("{text}.{} SHOW TABLES lists them", did_you_mean(name, names.iter().map(String::as_str))))
+}

@@ -1,0 +1,213 @@
+//! The SQL schema of one pack: its tables, its scenarios and the views over them.
+
+use std::any::Any;
+use std::sync::{Arc, Mutex, Weak};
+
+use async_trait::async_trait;
+use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringViewArray};
+use datafusion::catalog::view::ViewTable;
+use datafusion::catalog::{SchemaProvider, Session, TableProvider};
+use datafusion::common::{plan_datafusion_err, plan_err};
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::TableType;
+use itertools::Itertools;
+
+use super::views::VIEWS;
+use crate::arrays::in_memory;
+use crate::error::Error;
+use crate::fold::{Cube, Model};
+use crate::io::Opener;
+use crate::pack::FIRST_YEAR;
+use crate::scenario::climate::SEA_ORIGIN_YEAR;
+use crate::scenario::{Column, DriverTable, Ensemble};
+use crate::sql::{self, DEFAULT_SCHEMA, Tables, View, state_over};
+use crate::sync::lock;
+
+/// What the schemas of one pack share.
+#[derive(Debug)]
+pub struct Setting {
+    pub elasticity: f64,
+    pub is_plain: bool,
+    /// The session as it began, with no tables. Views are planned with it, whatever the user has since set.
+    pub bare: SessionState,
+    /// Absent where SQL may not name files.
+    pub opener: Option<Opener>,
+    /// The user's own tables and views.
+    pub added: Mutex<Tables>,
+    pub weights: Option<Arc<dyn TableProvider>>,
+}
+
+#[derive(Debug)]
+pub struct PackSchema {
+    pub ensemble: Arc<Ensemble>,
+    pub setting: Arc<Setting>,
+    /// The same scenarios under other climates, such as `policy`, by schema name.
+    pub arms: Vec<(&'static str, Arc<Self>)>,
+    /// The tables that come with the pack, and each view once it has been planned.
+    built_in: Mutex<Tables>,
+    this: Weak<Self>,
+}
+
+impl PackSchema {
+    pub fn new(ensemble: Ensemble, arms: Vec<(&'static str, Arc<Self>)>, setting: &Arc<Setting>) -> Result<Arc<Self>> {
+        let ensemble = Arc::new(ensemble);
+        let (pack, mut tables) = (&ensemble.pack, Tables::new());
+        for (name, table) in &pack.tables {
+            tables.insert(format!("pack_{name}"), in_memory(table.batch.clone())?);
+        }
+        let settings: [(_, ArrayRef); 4] = [
+            ("pack", Arc::new(StringViewArray::from(vec![&*pack.manifest().name]))),
+            ("dollar_year", Arc::new(Int32Array::from(vec![pack.dollar_year()]))),
+            ("elasticity", Arc::new(Float64Array::from(vec![setting.elasticity]))),
+            ("max_year", Arc::new(Int32Array::from(vec![ensemble.last_year]))),
+        ];
+        tables.insert("settings".into(), in_memory(RecordBatch::try_from_iter(settings)?)?);
+        tables.extend(setting.weights.clone().map(|weights| ("scenario_weights".into(), weights)));
+
+        let terms = pack
+            .contents
+            .series
+            .iter()
+            .flat_map(|series| &series.valuations)
+            .filter(|term| *term.years.start() <= ensemble.last_year);
+        let horizon = terms.filter_map(|term| term.base_year).fold(ensemble.last_year, i32::max);
+        let annual = |first, columns: &[(&str, Column)]| {
+            Arc::new(DriverTable::new(
+                &ensemble,
+                first..=horizon,
+                columns.iter().map(|(name, column)| ((*name).into(), *column)),
+            ))
+        };
+        let inputs = [
+            ("temp_c", Column::TempC),
+            ("temp_global_c", Column::TempGlobalC),
+            ("slr_cm", Column::GivenSlrCm),
+            ("gdp_usd", Column::GdpUsd),
+        ];
+        tables.insert("annual_inputs".into(), annual(SEA_ORIGIN_YEAR, &inputs));
+        tables
+            .insert("annual_population".into(), annual(FIRST_YEAR, &[("place", Column::Place), ("pop", Column::Pop)]));
+        if !setting.is_plain {
+            let model = Arc::new(Model::new(&ensemble, setting.elasticity));
+            tables.insert("drivers".into(), Arc::clone(&model.drivers) as _);
+            tables.extend(VIEWS.iter().filter_map(|view| {
+                Some((view.name.to_owned(), Arc::new(Cube::new(view.name, view.sql, &model, view.grain?)) as _))
+            }));
+        }
+        Ok(Arc::new_cyclic(|this| Self {
+            ensemble,
+            setting: Arc::clone(setting),
+            arms,
+            built_in: Mutex::new(tables),
+            this: this.clone(),
+        }))
+    }
+
+    /// The schema whose tables a query names without qualifying them.
+    pub fn default_of(session: &dyn Session) -> Result<Arc<Self>> {
+        let schema = session
+            .as_any()
+            .downcast_ref::<SessionState>()
+            .map(|state| state.schema_for_ref("settings"))
+            .transpose()?;
+        schema
+            .and_then(|schema| (schema as Arc<dyn Any + Send + Sync>).downcast().ok())
+            .ok_or_else(|| plan_datafusion_err!("this function needs a pack's schema to be the default one"))
+    }
+
+    /// The same schema and arms, with each one's ensemble changed.
+    pub fn with(&self, change: &dyn Fn(&Ensemble) -> Ensemble) -> Result<Arc<Self>> {
+        let arms = self.arms.iter().map(|(name, arm)| Ok((*name, arm.with(change)?))).collect::<Result<_>>()?;
+        Self::new(change(&self.ensemble), arms, &self.setting)
+    }
+
+    /// The same schema and arms for other people's SQL: at another elasticity, and with no way to name a file.
+    pub fn confined(&self, elasticity: Option<f64>) -> Result<Arc<Self>> {
+        let setting = Arc::new(Setting {
+            elasticity: elasticity.unwrap_or(self.setting.elasticity),
+            is_plain: self.setting.is_plain,
+            bare: sql::confine(&self.setting.bare)?,
+            opener: None,
+            added: Mutex::new(lock(&self.setting.added).clone()),
+            weights: self.setting.weights.clone(),
+        });
+        let copy = |schema: &Self, arms| Self::new(Ensemble::clone(&schema.ensemble), arms, &setting);
+        copy(self, self.arms.iter().map(|(name, arm)| Ok((*name, copy(arm, Vec::new())?))).collect::<Result<_>>()?)
+    }
+
+    /// A state in which this is the default schema.
+    pub fn state(&self) -> Result<SessionState> {
+        let schemas =
+            self.this.upgrade().map(|this| (DEFAULT_SCHEMA, this)).into_iter().chain(self.arms.iter().cloned());
+        state_over(&self.setting.bare, schemas.map(|(name, schema)| (name, schema as _)))
+    }
+
+    fn lacks(&self, view: &View) -> Option<&'static str> {
+        view.arm.filter(|arm| !self.arms.iter().any(|(name, _)| name == arm))
+    }
+
+    pub fn is_built_in(&self, name: &str) -> bool {
+        VIEWS.iter().any(|view| view.name == name) || lock(&self.built_in).contains_key(name)
+    }
+}
+
+#[async_trait]
+impl SchemaProvider for PackSchema {
+    fn table_names(&self) -> Vec<String> {
+        let views = VIEWS.iter().filter(|view| self.lacks(view).is_none()).map(|view| view.name.to_owned());
+        views
+            .chain(lock(&self.built_in).keys().cloned())
+            .chain(lock(&self.setting.added).keys().cloned())
+            .unique()
+            .collect()
+    }
+
+    async fn table(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
+        if let Some(table) =
+            [&self.built_in, &self.setting.added].into_iter().find_map(|tables| lock(tables).get(name).cloned())
+        {
+            return Ok(Some(table));
+        } else if let Some(view) = VIEWS.iter().find(|view| view.name == name) {
+            // A table function may share a view's name, so one that cannot be planned is only "not found" here.
+            if self.lacks(view).is_some() {
+                return Ok(None);
+            }
+            let table = Arc::new(ViewTable::new(sql::plan(&self.state()?, view.sql).await?, Some(view.sql.into())));
+            return Ok(Some(Arc::clone(lock(&self.built_in).entry(name.into()).or_insert(table))));
+        } else if name.contains(['.', '/']) {
+            let refusal = || {
+                Error::Usage("reading a file or URL is not allowed here. The operator adds tables with --table".into())
+            };
+            return Ok(Some(self.setting.opener.as_ref().ok_or_else(refusal)?.open(name).await?));
+        }
+        Ok(None)
+    }
+
+    async fn table_type(&self, name: &str) -> Result<Option<TableType>> {
+        if VIEWS.iter().any(|view| view.name == name) {
+            return Ok(Some(TableType::View));
+        }
+        Ok(self.table(name).await?.map(|table| table.table_type()))
+    }
+
+    fn register_table(&self, name: String, table: Arc<dyn TableProvider>) -> Result<Option<Arc<dyn TableProvider>>> {
+        if self.table_exist(&name) {
+            return plan_err!("there is already a table named \"{name}\". Choose another name");
+        }
+        Ok(lock(&self.setting.added).insert(name, table))
+    }
+
+    fn deregister_table(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
+        if self.is_built_in(name) {
+            return Err(
+                Error::Data(format!("\"{name}\" is part of the model, and cannot be dropped or replaced")).into()
+            );
+        }
+        Ok(lock(&self.setting.added).remove(name))
+    }
+
+    fn table_exist(&self, name: &str) -> bool {
+        self.is_built_in(name) || lock(&self.setting.added).contains_key(name)
+    }
+}
