@@ -9,13 +9,18 @@ use super::study::Study;
 use crate::arrays::collect;
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::redact;
-use crate::pack::{Draft, FIRST_YEAR, Home, Manifest, add_row};
+use crate::pack::{FIRST_YEAR, Home, Manifest, PackBuilder, add_row};
 
-pub async fn draft(study: &Study, context: &SessionContext, places: &Places, home: &Home) -> Result<(Manifest, Draft)> {
+pub async fn build(
+    study: &Study,
+    context: &SessionContext,
+    places: &Places,
+    home: &Home,
+) -> Result<(Manifest, PackBuilder)> {
     let ask = async |sql: &str| collect(context.sql(sql).await?).await;
-    let (mut draft, sector, is_sea) = (Draft::default(), &*study.sector, study.sea_levels.is_some());
+    let (mut builder, sector, is_sea) = (PackBuilder::default(), &*study.sector, study.sea_levels.is_some());
     for place in places.list.iter().filter(|_| !places.are_inherited) {
-        add_row!(draft, "places", region: &*place.region, state: place.state.as_deref(), postal: place.postal.as_deref());
+        add_row!(builder, "places", region: &*place.region, state: place.state.as_deref(), postal: place.postal.as_deref());
     }
     let series = ask(&format!(
         "SELECT DISTINCT variant, impact_type FROM {} ORDER BY 1, 2",
@@ -42,7 +47,7 @@ pub async fn draft(study: &Study, context: &SessionContext, places: &Places, hom
         }
     };
     for variant in &variants {
-        add_row!(draft, "variants", sector: sector, variant: *variant, sector_primary: *variant == primary, in_total: *variant == primary && !study.not_in_total);
+        add_row!(builder, "variants", sector: sector, variant: *variant, sector_primary: *variant == primary, in_total: *variant == primary && !study.not_in_total);
     }
     let (exposure, is_adjusted, grows) = (
         format!("{sector}: exposure"),
@@ -51,11 +56,11 @@ pub async fn draft(study: &Study, context: &SessionContext, places: &Places, hom
     );
     for (variant, impact_type) in series {
         let adjustment = format!("{sector}: adjustment of {variant} / {impact_type}");
-        add_row!(draft, "series",
+        add_row!(builder, "series",
             sector: sector, variant: variant, impact_type: impact_type, model_type: if is_sea { "SLR" } else { "GCM" }, physical_measure: study.physical_measure.as_deref(),
             per_person: study.per_person.is_some(), exposure: study.per.as_ref().map(|_| &*exposure), damage_adjustment: is_adjusted.then_some(&*adjustment),
             extend_from_c: f64::from(study.extend_from), sea_family: is_sea.then_some(sector));
-        add_row!(draft, "valuations",
+        add_row!(builder, "valuations",
             sector: sector, variant: variant, impact_type: impact_type, coefficient: study.price, driver: grows.then_some("gdp_percap"),
             base_year: grows.then_some(f64::from(FIRST_YEAR)), exponent: study.income_exponent, by_elasticity: study.vsl);
     }
@@ -81,7 +86,7 @@ pub async fn draft(study: &Study, context: &SessionContext, places: &Places, hom
     for (table, _, sql) in tables.iter().filter(|(_, is_wanted, _)| *is_wanted) {
         let rows = context.sql(sql).await?;
         let columns = rows.schema().columns().into_iter().map(Into::into).collect();
-        draft.set(table, collect(rows.sort_by(columns)?).await?);
+        builder.set(table, collect(rows.sort_by(columns)?).await?);
     }
 
     // A folder is named in full, so that the pack opens from anywhere.
@@ -98,5 +103,5 @@ pub async fn draft(study: &Study, context: &SessionContext, places: &Places, hom
     manifest.source = Some(redact(&study.impacts));
     manifest.extends = study.extends.as_ref().map(lasting);
     manifest.dollar_year = study.dollar_year.or(study.extends.is_none().then_some(2015));
-    Ok((manifest, draft))
+    Ok((manifest, builder))
 }

@@ -151,7 +151,7 @@ impl Study {
         }
         let mut places = Places::new(base.as_ref());
         let context = steps::prepare(self, &mut places, &stores, notes).await?;
-        let (manifest, draft) = assemble::draft(self, &context, &places, home).await?;
-        draft.save(manifest, base.as_ref(), &self.output, &stores).await
+        let (manifest, builder) = assemble::build(self, &context, &places, home).await?;
+        builder.save(manifest, base.as_ref(), &self.output, &stores).await
     }
 }

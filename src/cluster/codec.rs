@@ -11,7 +11,7 @@ use datafusion::physical_plan::ExecutionPlan;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
 
-use super::step::StepExec;
+use super::remote::RemoteExec;
 use super::worker::Worker;
 use crate::error::{At, Error};
 use crate::functions;
@@ -28,7 +28,7 @@ pub fn state(config: SessionConfig) -> SessionState {
     context.state()
 }
 
-/// An operator is the mark and version on one line, its step as JSON on the next, and then its schema.
+/// An operator is the mark and version on one line, its spec as JSON on the next, and then its schema.
 #[derive(Debug, Default)]
 pub struct Codec {
     ballista: BallistaPhysicalExtensionCodec,
@@ -53,10 +53,10 @@ impl PhysicalExtensionCodec for Codec {
             return self.ballista.try_decode(bytes, inputs, context, converter);
         };
         match (&ours.splitn(3, |byte| *byte == b'\n').collect::<Vec<_>>()[..], inputs) {
-            ([version, step, schema], [input]) if *version == VERSION.as_bytes() => {
-                let (step, schema) =
-                    (serde_json::from_slice(step).at("a plan")?, StreamReader::try_new(*schema, None)?.schema());
-                Ok(Arc::new(StepExec::new(Arc::new(step), schema, Arc::clone(input), self.worker.clone())))
+            ([version, operator, schema], [input]) if *version == VERSION.as_bytes() => {
+                let (operator, schema) =
+                    (serde_json::from_slice(operator).at("a plan")?, StreamReader::try_new(*schema, None)?.schema());
+                Ok(Arc::new(RemoteExec::new(Arc::new(operator), schema, Arc::clone(input), self.worker.clone())))
             }
             _ => Err(super::job::marked(
                 Error::Data(format!("it has bydegree {VERSION}, and the client another. Use the same everywhere"))
@@ -71,10 +71,12 @@ impl PhysicalExtensionCodec for Codec {
         bytes: &mut Vec<u8>,
         converter: &dyn PhysicalProtoConverterExtension,
     ) -> Result<()> {
-        let Some(ours) = plan.downcast_ref::<StepExec>() else {
+        let Some(ours) = plan.downcast_ref::<RemoteExec>() else {
             return self.ballista.try_encode(plan, bytes, converter);
         };
-        bytes.extend([MARK, VERSION.as_bytes(), b"\n", &serde_json::to_vec(&*ours.step).at("a plan")?, b"\n"].concat());
+        bytes.extend(
+            [MARK, VERSION.as_bytes(), b"\n", &serde_json::to_vec(&*ours.operator).at("a plan")?, b"\n"].concat(),
+        );
         Ok(StreamWriter::try_new(bytes, &plan.schema())?.finish()?)
     }
 }

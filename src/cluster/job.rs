@@ -17,7 +17,7 @@ use itertools::Itertools;
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use super::codec::Codec;
-use super::step::unordered;
+use super::remote::unordered;
 use crate::error::Error;
 use crate::io::redact;
 

@@ -1,16 +1,18 @@
 //! Queries on Apache Ballista.
 //!
 //! The client plans a query as it always does, folds and all. Then [`rule`] hands each part of the plan that reads
-//! scenarios to Ballista, which cuts it into stages and runs them. Our own two operators travel as recipes ([`step`]),
+//! scenarios to Ballista, which cuts it into stages and runs them. Our own two operators travel as specs ([`operator`]),
 //! from which each executor ([`worker`]) opens the inputs and folds the curves for itself.
 
 mod client;
 mod codec;
 mod executor;
+mod fold_spec;
 mod job;
+mod remote;
 mod rule;
+mod scan_spec;
 mod scheduler;
-mod step;
 mod worker;
 
 pub use client::open;

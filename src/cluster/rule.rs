@@ -24,7 +24,7 @@ use datafusion_proto::bytes::{
 
 use super::codec::{self, Codec};
 use super::job::ClusterExec;
-use super::step::StepExec;
+use super::remote::RemoteExec;
 use crate::fold::{DISTRIBUTING_RULE, FoldExec};
 
 /// A plan carries its small tables with it, to every task. This is also within what Ballista will broadcast.
@@ -124,8 +124,8 @@ impl Distribute {
     /// The plan as it would travel, if it is safe to run apart and arrives as it left.
     fn for_travel(&self, plan: &Arc<dyn ExecutionPlan>) -> Result<Option<Arc<dyn ExecutionPlan>>> {
         let replace = |plan: Arc<dyn ExecutionPlan>| {
-            Ok(StepExec::standing_for(&*plan)?
-                .map_or(Transformed::no(plan), |step| Transformed::yes(Arc::new(step) as _)))
+            Ok(RemoteExec::standing_for(&*plan)?
+                .map_or(Transformed::no(plan), |operator| Transformed::yes(Arc::new(operator) as _)))
         };
         let plan = Arc::clone(plan).transform_up(replace)?.data;
         if plan.exists(|part| Ok(!is_safe(part)?))? {

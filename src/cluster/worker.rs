@@ -10,11 +10,12 @@ use serde::Serialize;
 use tokio::sync::OnceCell;
 
 use super::codec;
+use super::fold_spec::FoldSpec;
+use super::scan_spec::{EnsembleSpec, ScanSpec};
 use crate::error::{At, Result};
-use crate::fold::{FoldNode, FoldRecipe};
+use crate::fold::FoldNode;
 use crate::io::Stores;
 use crate::notes::Notes;
-use crate::scenario::recipe::{EnsembleRecipe, ScanRecipe};
 use crate::scenario::{Context, Ensemble, Progress, ScenarioScanExec};
 use crate::session::Options;
 use crate::sync::lock;
@@ -26,8 +27,8 @@ const KEPT: usize = 6;
 struct Recent<T>(Mutex<VecDeque<(String, Arc<OnceCell<T>>)>>);
 
 impl<T: Clone> Recent<T> {
-    async fn get(&self, recipe: &impl Serialize, make: impl Future<Output = Result<T>>) -> Result<T> {
-        let key = serde_json::to_string(recipe).at("a plan")?;
+    async fn get(&self, spec: &impl Serialize, make: impl Future<Output = Result<T>>) -> Result<T> {
+        let key = serde_json::to_string(spec).at("a plan")?;
         let cell = {
             let mut recent = lock(&self.0);
             let known = recent.iter().position(|(other, _)| *other == key).and_then(|index| recent.remove(index));
@@ -61,21 +62,21 @@ impl Worker {
         }
     }
 
-    async fn ensemble(&self, recipe: &EnsembleRecipe) -> Result<Arc<Ensemble>> {
+    async fn ensemble(&self, spec: &EnsembleSpec) -> Result<Arc<Ensemble>> {
         let (say, memory_limit) = (self.say, self.options.memory_limit);
         let (notes, progress) = (Notes::with_listener(move |note| say(note.to_string())), Progress::default());
         let context = Context { stores: &self.stores, notes: &notes, progress: &progress, memory_limit };
-        self.ensembles.get(recipe, async { recipe.open(&self.options.home, &context).await.map(Arc::new) }).await
+        self.ensembles.get(spec, async { spec.open(&self.options.home, &context).await.map(Arc::new) }).await
     }
 
-    pub async fn scan(&self, recipe: &ScanRecipe) -> Result<ScenarioScanExec> {
-        recipe.plan(&self.ensemble(&recipe.ensemble).await?, &self.state)
+    pub async fn scan(&self, spec: &ScanSpec) -> Result<ScenarioScanExec> {
+        spec.plan(&self.ensemble(&spec.ensemble).await?, &self.state)
     }
 
-    pub async fn fold(&self, recipe: &FoldRecipe, schema: SchemaRef) -> Result<FoldNode> {
-        let key = (recipe, format!("{schema:?}"));
+    pub async fn fold(&self, spec: &FoldSpec, schema: SchemaRef) -> Result<FoldNode> {
+        let key = (spec, format!("{schema:?}"));
         self.folds
-            .get(&key, async { recipe.fold(&self.ensemble(&recipe.ensemble).await?, schema, &self.state.task_ctx()) })
+            .get(&key, async { spec.fold(&self.ensemble(&spec.ensemble).await?, schema, &self.state.task_ctx()) })
             .await
     }
 }

@@ -6,7 +6,7 @@ use datafusion::arrow::array::{ArrayRef, BooleanArray, RecordBatch, StringViewBu
 use datafusion::error::Result;
 use itertools::Itertools;
 
-use super::model::{Line, Model, TEMP_AXIS};
+use super::model::{Line, MAIN_AXIS, Model};
 use crate::pack::{Curve, NOT_APPLICABLE, SeaCurve, Series, between};
 
 /// Which of the finest grain's dimensions a view keeps.
@@ -33,7 +33,7 @@ pub struct Cell {
     pub place: usize,
     pub axis: usize,
     pub parts: Vec<Part>,
-    /// Whether the cell has a row, for each temperature bin.
+    /// Whether the cell has a row, for each bin of the main axis.
     pub is_present: Vec<bool>,
     /// Whether it is extrapolated, for each bin of its axis.
     pub is_extrapolated: Vec<bool>,
@@ -90,7 +90,7 @@ impl Cells {
             ("model", texts(cells.iter().map(|(_, name, _)| Some(&**name)).collect())),
             (
                 "model_type",
-                texts(of_cells().map(|cell| Some(if cell.axis == TEMP_AXIS { "GCM" } else { "SLR" })).collect()),
+                texts(of_cells().map(|cell| Some(if cell.axis == MAIN_AXIS { "GCM" } else { "SLR" })).collect()),
             ),
             ("sector_primary", flags(of_cells().map(|cell| variant(cell).sector_primary).collect())),
             ("in_total", flags(of_cells().map(|cell| variant(cell).in_total).collect())),
@@ -125,7 +125,7 @@ fn temperature_line(curve: &Curve, series: &Series, upper: f64, anchor: f64) -> 
 
 /// The mean of the models among `curves`, for each impact year among them.
 fn temperature_cell(model: &Model, grain: Grain, curves: &[&Curve]) -> Cell {
-    let (axis, first) = (&model.axes[TEMP_AXIS], curves[0]);
+    let (axis, first) = (&model.axes[MAIN_AXIS], curves[0]);
     let series = &model.contents.series[first.series];
     let (mut is_present, mut is_extrapolated) = (vec![false; axis.bins], vec![false; axis.bins]);
     let mut part = |impact_year: Option<i32>| {
@@ -148,7 +148,7 @@ fn temperature_cell(model: &Model, grain: Grain, curves: &[&Curve]) -> Cell {
         }
     };
     let parts = curves.iter().map(|curve| curve.impact_year).sorted().dedup().map(&mut part).collect();
-    Cell { series: first.series, place: first.place, axis: TEMP_AXIS, parts, is_present, is_extrapolated }
+    Cell { series: first.series, place: first.place, axis: MAIN_AXIS, parts, is_present, is_extrapolated }
 }
 
 fn sea_cell(model: &Model, curve: &SeaCurve) -> Cell {
@@ -178,7 +178,7 @@ fn sea_cell(model: &Model, curve: &SeaCurve) -> Cell {
         place: curve.place,
         axis: axis_index,
         parts: vec![Part { lines: lines.into(), blend: None }],
-        is_present: vec![true; model.axes[TEMP_AXIS].bins],
+        is_present: vec![true; model.axes[MAIN_AXIS].bins],
         is_extrapolated: (1..=axis.bins).map(|bin| bin == axis.bins).collect(),
     }
 }

@@ -12,7 +12,7 @@ use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType, ide
 use datafusion::physical_plan::ExecutionPlan;
 
 use super::cells::{Cells, Grain};
-use super::fold::Amount;
+use super::folding::Amount;
 use super::lift::Lifted;
 use super::linear::indicator;
 use super::model::Model;

@@ -1,4 +1,4 @@
-//! Crosses a tally's rows with the groups of cells, a batch at a time.
+//! Crosses the partials' rows with the groups of cells, a batch at a time.
 
 use std::sync::Arc;
 
@@ -10,15 +10,15 @@ use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::error::Result;
 use itertools::Itertools;
 
-use super::fold::Fold;
-use super::tally::{Counts, Tally};
+use super::folding::Fold;
+use super::partials::{Counts, Partials};
 use crate::filters::passes;
 
 pub struct Emitter {
     pub fold: Arc<Fold>,
     pub schema: SchemaRef,
     pub batch_rows: usize,
-    pub tally: Tally,
+    pub partials: Partials,
     /// The next group.
     pub group: usize,
 }
@@ -27,17 +27,17 @@ pub struct Emitter {
 struct Column(Vec<i64>, Vec<f64>, NullBufferBuilder);
 
 impl Emitter {
-    /// The tally's rows that a group has, and its sums for every row.
+    /// The partials' rows that a group has, and its sums for every row.
     fn evaluate(&self, group: usize) -> Result<(Vec<u32>, Vec<Float64Array>)> {
-        let (fold, tally) = (&self.fold, &self.tally);
-        let present = tally.counts(&fold.presence, group);
+        let (fold, partials) = (&self.fold, &self.partials);
+        let present = partials.counts(&fold.presence, group);
         let sums = fold
             .measures
             .iter()
-            .map(|measure| if measure.is_count { Vec::new() } else { tally.sums(measure, group) }.into())
+            .map(|measure| if measure.is_count { Vec::new() } else { partials.sums(measure, group) }.into())
             .collect::<Vec<Float64Array>>();
         let mut rows = match &fold.having {
-            None => (0..tally.rows as u32).collect_vec(),
+            None => (0..partials.rows as u32).collect_vec(),
             Some((having, schema)) => {
                 let batch = RecordBatch::try_new(
                     Arc::clone(schema),
@@ -67,7 +67,7 @@ impl Emitter {
                 let counts = if is_whole && !measure.is_count {
                     Counts::Same(1)
                 } else {
-                    self.tally.counts(measure, self.group)
+                    self.partials.counts(measure, self.group)
                 };
                 if measure.is_count {
                     counted.extend(kept.iter().map(|row| counts.of(*row as usize)));
@@ -85,10 +85,13 @@ impl Emitter {
             self.group += 1;
         }
         let Some(last_group) = groups.last() else { return Ok(None) };
-        let is_every_row = rows.len() == self.tally.rows && groups[0] == *last_group;
+        let is_every_row = rows.len() == self.partials.rows && groups[0] == *last_group;
         let (rows, groups) = (UInt32Array::from(rows), UInt32Array::from(groups));
-        let keys =
-            self.tally.keys.iter().map(|key| if is_every_row { Ok(Arc::clone(key)) } else { take(key, &rows, None) });
+        let keys = self
+            .partials
+            .keys
+            .iter()
+            .map(|key| if is_every_row { Ok(Arc::clone(key)) } else { take(key, &rows, None) });
         let mut arrays: Vec<ArrayRef> =
             keys.chain(fold.labels.iter().map(|labels| take(labels, &groups, None))).try_collect()?;
         for (measure, Column(counted, summed, mut nulls)) in fold.measures.iter().zip(columns) {

@@ -18,9 +18,9 @@ use datafusion::physical_plan::{
 use futures::{StreamExt, TryStreamExt, stream};
 
 use super::emit::Emitter;
-use super::fold::{Fold, Strategy};
+use super::folding::{Fold, Strategy};
 use super::node::FoldNode;
-use super::tally::{Moments, Tally};
+use super::partials::{Moments, Partials};
 
 /// Moments are passed on, as partial sums, once they take this much memory.
 const MOMENT_BYTES: usize = 16 << 20;
@@ -100,14 +100,14 @@ impl ExecutionPlan for FoldExec {
             (Arc::clone(&self.node.fold), self.schema(), context.session_config().batch_size());
         let metrics = BaselineMetrics::new(&self.metrics, partition);
         let start = (self.input.execute(partition, context)?.fuse(), Arc::clone(&fold), metrics.clone());
-        let tallies = stream::try_unfold(start, async |(mut input, fold, metrics)| {
+        let all_partials = stream::try_unfold(start, async |(mut input, fold, metrics)| {
             Ok::<_, datafusion::error::DataFusionError>(
-                next_tally(&mut input, &fold, &metrics).await?.map(|tally| (tally, (input, fold, metrics))),
+                next_partials(&mut input, &fold, &metrics).await?.map(|partials| (partials, (input, fold, metrics))),
             )
         });
-        let emit = move |tally| {
+        let emit = move |partials| {
             let (mut emitter, metrics) = (
-                Emitter { fold: Arc::clone(&fold), schema: Arc::clone(&schema), batch_rows, tally, group: 0 },
+                Emitter { fold: Arc::clone(&fold), schema: Arc::clone(&schema), batch_rows, partials, group: 0 },
                 metrics.clone(),
             );
             stream::iter(std::iter::from_fn(move || {
@@ -117,7 +117,7 @@ impl ExecutionPlan for FoldExec {
         };
         Ok(Box::pin(cooperative(RecordBatchStreamAdapter::new(
             self.schema(),
-            tallies.map_ok(emit).try_flatten().boxed(),
+            all_partials.map_ok(emit).try_flatten().boxed(),
         ))))
     }
 }
@@ -132,18 +132,18 @@ fn gives_whole_scenarios(plan: &dyn ExecutionPlan) -> bool {
     }
 }
 
-async fn next_tally(
+async fn next_partials(
     input: &mut stream::Fuse<SendableRecordBatchStream>,
     fold: &Fold,
     metrics: &BaselineMetrics,
-) -> Result<Option<Tally>> {
+) -> Result<Option<Partials>> {
     let mut moments = None;
     while let Some(batch) = input.try_next().await? {
         let _timer = metrics.elapsed_compute().timer();
         match fold.strategy {
             _ if batch.num_rows() == 0 => {}
-            Strategy::EachRow => return Ok(Some(Tally::each_row(fold, &batch))),
-            Strategy::ByBatch => return Tally::by_owner(fold, &batch).map(Some),
+            Strategy::EachRow => return Ok(Some(Partials::each_row(fold, &batch))),
+            Strategy::ByBatch => return Partials::by_owner(fold, &batch).map(Some),
             Strategy::Moments => {
                 let moments = moments.get_or_insert_with(|| Moments::new(fold));
                 moments.add(fold, &batch)?;

@@ -18,7 +18,7 @@ use datafusion::logical_expr::{Aggregate, Expr, Join, JoinType, LogicalPlan, Log
 use itertools::Itertools;
 
 use super::cube::{Cube, LABELS};
-use super::fold::{Amount, all_measured};
+use super::folding::{Amount, all_measured};
 use super::linear::{linear_amount, settle_null_tests, weights};
 use crate::filters::is_self_contained;
 use crate::scenario::DriverTable;
@@ -40,7 +40,7 @@ impl Sides {
 }
 
 #[derive(Debug, Clone)]
-pub enum Step {
+pub enum Operation {
     Filter(Expr),
     /// `on` pairs ours with theirs, and `join_type` has us on the left.
     Join {
@@ -60,9 +60,9 @@ pub struct Lifted {
     /// Each of the plan's columns, in terms of the rows' columns, the labels, the amounts and joined columns.
     pub columns: Vec<Expr>,
     pub scan_filters: Vec<Expr>,
-    pub row_steps: Vec<Step>,
+    pub row_steps: Vec<Operation>,
     pub cell_filters: Vec<Expr>,
-    pub late_steps: Vec<Step>,
+    pub late_steps: Vec<Operation>,
     /// Conditions on amounts, which stop any folding.
     pub amount_filters: Vec<Expr>,
     /// Once cells have been summed: the labels that make one row of that sum, for counting.
@@ -202,7 +202,8 @@ impl Lifted {
 
     /// Whether each scenario and year is still at most one row, and each cell at most one cell.
     pub fn is_unjoined(&self) -> bool {
-        let multiplies = |step: &Step| matches!(step, Step::Join { join_type: JoinType::Inner | JoinType::Left, .. });
+        let multiplies =
+            |step: &Operation| matches!(step, Operation::Join { join_type: JoinType::Inner | JoinType::Left, .. });
         !self.row_steps.iter().chain(&self.late_steps).any(multiplies)
     }
 
@@ -211,10 +212,10 @@ impl Lifted {
             let is_on_drivers = condition.column_refs().iter().all(|column| !column.name.contains('#'));
             match self.sides(&condition) {
                 Sides::NONE | Sides::ROWS if is_on_drivers => self.scan_filters.push(condition),
-                Sides::ROWS => self.row_steps.push(Step::Filter(condition)),
+                Sides::ROWS => self.row_steps.push(Operation::Filter(condition)),
                 Sides::CELLS => self.cell_filters.push(condition),
                 sides if sides.amounts => self.amount_filters.push(condition),
-                _ => self.late_steps.push(Step::Filter(condition)),
+                _ => self.late_steps.push(Operation::Filter(condition)),
             }
         }
     }
@@ -329,8 +330,13 @@ impl Lifted {
                         .filter(|column| *column == their_key)
                         .for_each(|column| column.clone_from(our_key));
                 }
-                let step =
-                    Step::Join { other: Arc::new(other), on, filter, join_type, null_equality: join.null_equality };
+                let step = Operation::Join {
+                    other: Arc::new(other),
+                    on,
+                    filter,
+                    join_type,
+                    null_equality: join.null_equality,
+                };
                 if sides.iter().any(|sides| sides.amounts) {
                     return Ok(None);
                 } else if sides.iter().any(|sides| sides.cells || sides.late) {

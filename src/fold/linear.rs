@@ -8,7 +8,7 @@ use datafusion::logical_expr::utils::split_conjunction;
 use datafusion::logical_expr::{BinaryExpr, Case, Expr, Operator, lit};
 use itertools::Itertools;
 
-use super::fold::Amount;
+use super::folding::Amount;
 
 /// 1 where a condition is true, and null elsewhere. As a weight it leaves rows out, as `FILTER` does.
 pub fn indicator(condition: Expr) -> Expr {

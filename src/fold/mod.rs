@@ -7,32 +7,21 @@
 //! - [`model`] and [`cells`] put a pack in that form, and [`cube`] offers it as tables.
 //! - [`lift`] sorts a query's filters, joins and columns by the side of the cube that they touch.
 //! - [`rule`] and [`plan`] replace the query's aggregate with a fold, and [`fold`] sums the curves into [`terms`].
-//! - [`exec`] runs the fold, through [`tally`] and [`emit`].
+//! - [`exec`] runs the fold, through [`partials`] and [`emit`].
 
 mod cells;
 mod cube;
 mod emit;
 mod exec;
-mod fold;
+mod folding;
 mod lift;
 mod linear;
 mod model;
 mod node;
+mod partials;
 mod plan;
-#[cfg(feature = "cluster")]
-mod recipe;
 mod rule;
-mod tally;
 mod terms;
 
 pub(crate) use cells::Grain;
 pub(crate) use cube::{Cube, DISTRIBUTING_RULE};
-#[cfg(feature = "cluster")]
-pub(crate) use exec::FoldExec;
-pub(crate) use model::Model;
-#[cfg(feature = "cluster")]
-pub(crate) use node::FoldNode;
-pub(crate) use node::Planner;
-#[cfg(feature = "cluster")]
-pub(crate) use recipe::FoldRecipe;
-pub(crate) use rule::FoldAggregates;

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::pack::{Contents, Driver, FIRST_YEAR, Valuation};
 use crate::scenario::{Column, DriverTable, Ensemble, Growth};
 
-pub const TEMP_AXIS: usize = 0;
+pub const MAIN_AXIS: usize = 0;
 /// The columns of `drivers` after scenario and year.
 const DRIVERS: [(&str, Column); 6] = [
     ("temp_c", Column::TempC),

@@ -16,7 +16,7 @@ use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_planner::{DefaultPhysicalPlanner, ExtensionPlanner, PhysicalPlanner};
 
 use super::exec::FoldExec;
-use super::fold::Fold;
+use super::folding::Fold;
 
 #[derive(Clone)]
 pub struct FoldNode {

@@ -13,8 +13,8 @@ use datafusion::logical_expr::{Expr, Extension, Join, LogicalPlan, LogicalPlanBu
 use itertools::Itertools;
 
 use super::cube::Cube;
-use super::fold::{Amount, Fold, Measure, Request, Strategy};
-use super::lift::{Lifted, Sides, Step};
+use super::folding::{Amount, Fold, Measure, Request, Strategy};
+use super::lift::{Lifted, Operation, Sides};
 use super::node::FoldNode;
 
 /// Collects what the fold must keep and sum, as the expressions above it are rewritten.
@@ -138,19 +138,19 @@ impl<'a> FoldBuilder<'a> {
             if lifted.sides(condition) == Sides::AMOUNTS {
                 early.push(lowered)
             } else {
-                steps.push(Step::Filter(lowered))
+                steps.push(Operation::Filter(lowered))
             }
         }
         let plan = apply(self.fold(Strategy::EachRow, true, conjunction(early), false)?, steps)?;
         Ok(LogicalPlan::Projection(Projection::try_new(columns, Arc::new(plan))?))
     }
 
-    fn lower_steps(&mut self) -> Result<Vec<Step>> {
+    fn lower_steps(&mut self) -> Result<Vec<Operation>> {
         let mut steps = self.lifted.late_steps.clone();
         for step in &mut steps {
             let exprs = match step {
-                Step::Filter(condition) => vec![condition],
-                Step::Join { on, filter, .. } => on.iter_mut().map(|(ours, _)| ours).chain(filter).collect(),
+                Operation::Filter(condition) => vec![condition],
+                Operation::Join { on, filter, .. } => on.iter_mut().map(|(ours, _)| ours).chain(filter).collect(),
             };
             for expr in exprs {
                 *expr = self.lower(expr.clone())?;
@@ -220,13 +220,13 @@ impl<'a> FoldBuilder<'a> {
 }
 
 /// The other table goes on the left, where DataFusion builds its hash table.
-fn apply(plan: LogicalPlan, steps: Vec<Step>) -> Result<LogicalPlan> {
+fn apply(plan: LogicalPlan, steps: Vec<Operation>) -> Result<LogicalPlan> {
     use datafusion::logical_expr::expr_rewriter::{
         normalize_col, normalize_col_with_schemas_and_ambiguity_check as normalize,
     };
     steps.into_iter().try_fold(plan, |plan, step| match step {
-        Step::Filter(condition) => LogicalPlanBuilder::from(plan).filter(condition)?.build(),
-        Step::Join { other, on, filter, join_type, null_equality } => {
+        Operation::Filter(condition) => LogicalPlanBuilder::from(plan).filter(condition)?.build(),
+        Operation::Join { other, on, filter, join_type, null_equality } => {
             let on = on
                 .into_iter()
                 .map(|(ours, theirs)| Ok((theirs, normalize_col(ours, &plan)?)))

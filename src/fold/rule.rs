@@ -14,7 +14,7 @@ use datafusion::logical_expr::{
 use datafusion::optimizer::{ApplyOrder, OptimizerConfig, OptimizerRule};
 use itertools::Itertools;
 
-use super::fold::Amount;
+use super::folding::Amount;
 use super::lift::{Lifted, is_movable, lift};
 use super::linear::{amounts, conditions, indicator, linear_amount, weights};
 use super::plan::FoldBuilder;

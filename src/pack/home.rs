@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 use itertools::Itertools;
 
-use super::draft::{Storage, files};
+use super::builder::{Storage, files};
 use super::import::RELEASES;
 use super::manifest::{FILE_NAME, Manifest};
 use super::open::{BUILT_IN, Pack, sha256};

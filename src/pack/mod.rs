@@ -1,8 +1,8 @@
 //! Packs: damage functions and the tables around them, as data. `docs/packs.md` describes the format.
 
+mod builder;
 mod contents;
 pub(crate) mod dataset;
-mod draft;
 mod home;
 mod import;
 mod manifest;
@@ -12,8 +12,8 @@ pub(crate) mod schema;
 mod table;
 mod timeline;
 
+pub(crate) use builder::{Cell, PackBuilder, add_row};
 pub(crate) use contents::{Contents, Curve, Driver, Place, SeaCurve, Series, Valuation};
-pub(crate) use draft::{Cell, Draft, add_row};
 pub use home::Home;
 pub use import::{RELEASES, Release};
 pub use manifest::{Defaults, FORMAT_VERSION, Manifest};

@@ -16,17 +16,17 @@ use crate::error::{Error, Result, did_you_mean};
 const SHOWN_FAULTS: usize = 20;
 
 pub fn read(tables: &BTreeMap<&'static str, Table>) -> Result<Contents> {
-    let mut reader = Reader { tables, contents: Contents::default(), series: HashMap::new(), faults: Vec::new() };
+    let mut checker = Checker { tables, contents: Contents::default(), series: HashMap::new(), faults: Vec::new() };
     // Later tables refer to earlier ones, so a stage runs only if those before it were sound.
-    let stages: [&[Step]; 4] = [
-        &[Reader::places, Reader::variants, Reader::sea_levels],
-        &[Reader::scalars, Reader::series, Reader::defaults],
-        &[Reader::valuations, Reader::curves, Reader::sea_curves],
-        &[Reader::completeness],
+    let stages: [&[Check]; 4] = [
+        &[Checker::places, Checker::variants, Checker::sea_levels],
+        &[Checker::scalars, Checker::series, Checker::defaults],
+        &[Checker::valuations, Checker::curves, Checker::sea_curves],
+        &[Checker::completeness],
     ];
     for stage in stages {
-        stage.iter().try_for_each(|step| step(&mut reader))?;
-        let (count, faults) = (reader.faults.len(), &mut reader.faults);
+        stage.iter().try_for_each(|check| check(&mut checker))?;
+        let (count, faults) = (checker.faults.len(), &mut checker.faults);
         if count > SHOWN_FAULTS {
             faults.truncate(SHOWN_FAULTS);
             faults.push(format!("and {} more", count - SHOWN_FAULTS));
@@ -35,12 +35,12 @@ pub fn read(tables: &BTreeMap<&'static str, Table>) -> Result<Contents> {
             return Err(Error::Data(faults.join("\n")));
         }
     }
-    Ok(reader.contents)
+    Ok(checker.contents)
 }
 
-type Step<'a> = fn(&mut Reader<'a>) -> Result<()>;
+type Check<'a> = fn(&mut Checker<'a>) -> Result<()>;
 
-struct Reader<'a> {
+struct Checker<'a> {
     tables: &'a BTreeMap<&'static str, Table>,
     contents: Contents,
     series: HashMap<[&'a str; 3], usize>,
@@ -55,7 +55,7 @@ fn owned(table: &Table, column: &str, row: usize) -> Option<String> {
     table.text(column, row).map(str::to_owned)
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Checker<'a> {
     fn fault(&mut self, table: &Table, row: usize, rule: impl Display) {
         self.faults.push(format!("{}: {rule}", table.place(row)));
     }

@@ -11,12 +11,12 @@ use datafusion::arrow::compute::take;
 use datafusion::arrow::datatypes::{DataType, SchemaRef};
 use itertools::Itertools;
 
-use super::block::Id;
-use super::chunk::Loaded;
 use super::climate::{CONUS_PER_GLOBAL, SEA_ORIGIN_YEAR, SeaLevel};
 use super::ensemble::Ensemble;
+use super::id_range::Loaded;
 use super::options::TempType;
 use super::paths::{Path, Paths};
+use super::points::Id;
 use super::quantity::{QUANTITIES, Quantity};
 use crate::error::Result;
 use crate::pack::{Driver, FIRST_YEAR};
@@ -164,7 +164,7 @@ impl Batcher {
         self.ids.len() * self.rows_each() >= self.capacity
     }
 
-    /// Adds the scenario `id`, whose climate and economy each come from a scenario of some loaded blocks.
+    /// Adds the scenario `id`, whose climate and economy each come from a scenario of some loaded tables.
     pub fn add(&mut self, id: Id, climate: (&Loaded, &Id), economy: (&Loaded, &Id)) -> Result<()> {
         let (ensemble, annual) = (&*self.ensemble, &mut self.annual);
         let (first, count) = (*self.years.start(), self.years.clone().count());

@@ -7,16 +7,16 @@ use datafusion::arrow::datatypes::DataType;
 use datafusion::execution::memory_pool::{GreedyMemoryPool, MemoryPool};
 use futures::future::try_join_all;
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
-use super::block::{Block, Builder, Id};
-use super::chunk::{self, Loaded};
 use super::geography::{Geography, NATION};
-use super::input::{Data, Input, Reader};
+use super::id_range::{self, Loaded};
+use super::input::{Data, Input, InputReader};
 use super::options::{Inputs, TempType};
 use super::paths::Paths;
+use super::points::{Id, PointTable, PointTableBuilder};
 use super::quantity::{QUANTITIES, Quantity};
 use super::scan::Progress;
-use super::variations::Lineage;
 use crate::error::{Error, Result};
 use crate::io::read::Reading;
 use crate::io::{Stores, limits};
@@ -40,7 +40,7 @@ pub struct Ensemble {
     pub last_year: i32,
     pub(super) options: Inputs,
     /// By quantity. Sea level is absent when it comes from temperature; the others when nothing needs them.
-    pub(super) inputs: [Option<Arc<Input>>; 4],
+    pub inputs: [Option<Arc<Input>>; 4],
     pub temp_type: TempType,
     pub(super) geography: Arc<Geography>,
     pub(super) notes: Notes,
@@ -50,7 +50,7 @@ pub struct Ensemble {
     /// For the units that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
     pub(super) pool: Arc<dyn MemoryPool>,
     pub(super) resident_bytes: Arc<AtomicUsize>,
-    pub(super) lineage: Lineage,
+    pub lineage: Lineage,
 }
 
 impl Ensemble {
@@ -75,8 +75,8 @@ impl Ensemble {
         };
         let open = async |quantity| match options.source(quantity) {
             Some(source) => Input::open(ensemble.reader(quantity), context.stores, source).await.map(Some),
-            None => Ok(default_block(&ensemble.pack, quantity, options, &ensemble.geography)?
-                .map(|block| Input::of_block(ensemble.reader(quantity), block))),
+            None => Ok(default_points(&ensemble.pack, quantity, options, &ensemble.geography)?
+                .map(|table| Input::of_table(ensemble.reader(quantity), table))),
         };
         let mut inputs = try_join_all(QUANTITIES.map(open)).await?;
 
@@ -99,7 +99,7 @@ impl Ensemble {
         )?;
         ensemble.inputs = QUANTITIES.map(|quantity| inputs[quantity as usize].take().map(Arc::new));
         if options.cross {
-            ensemble.crossed = Some(Arc::new(chunk::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?));
+            ensemble.crossed = Some(Arc::new(id_range::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?));
             let count = ensemble.estimated_scenarios();
             if count > limits::SCENARIOS {
                 return Err(Error::Usage(format!(
@@ -112,9 +112,9 @@ impl Ensemble {
         Ok(ensemble)
     }
 
-    pub(super) fn reader(&self, quantity: Quantity) -> Reader {
+    pub(super) fn reader(&self, quantity: Quantity) -> InputReader {
         let options = self.options.clone();
-        Reader {
+        InputReader {
             quantity,
             reading: Reading {
                 decimal: options.decimal,
@@ -153,7 +153,7 @@ impl Ensemble {
     /// Close enough to plan by, without reading any row group.
     pub fn estimated_scenarios(&self) -> usize {
         let in_unit = |unit: &super::input::Unit| match (Input::index(unit), &unit.ids) {
-            (Some(block), _) => block.tracks.iter().dedup_by(|a, b| a.id == b.id).count(),
+            (Some(table), _) => table.tracks.iter().dedup_by(|a, b| a.id == b.id).count(),
             (None, Some((Id::Integer(least), Id::Integer(most)))) => {
                 usize::try_from(most.abs_diff(*least)).unwrap_or(usize::MAX).min(unit.points / 2) + 1
             }
@@ -173,10 +173,10 @@ impl Ensemble {
         };
         for ((one, a), (other, b)) in self.paired().filter_map(|input| Some((input, extent(input)?))).tuple_windows() {
             match (a.0.cmp(&b.0), b.1.cmp(&a.1)) {
-                (std::cmp::Ordering::Less, _) => return Err(chunk::unpaired(&Id::Integer(a.0), one, other)),
-                (std::cmp::Ordering::Greater, _) => return Err(chunk::unpaired(&Id::Integer(b.0), other, one)),
-                (_, std::cmp::Ordering::Less) => return Err(chunk::unpaired(&Id::Integer(a.1), one, other)),
-                (_, std::cmp::Ordering::Greater) => return Err(chunk::unpaired(&Id::Integer(b.1), other, one)),
+                (std::cmp::Ordering::Less, _) => return Err(id_range::unpaired(&Id::Integer(a.0), one, other)),
+                (std::cmp::Ordering::Greater, _) => return Err(id_range::unpaired(&Id::Integer(b.0), other, one)),
+                (_, std::cmp::Ordering::Less) => return Err(id_range::unpaired(&Id::Integer(a.1), one, other)),
+                (_, std::cmp::Ordering::Greater) => return Err(id_range::unpaired(&Id::Integer(b.1), other, one)),
                 _ => {}
             }
         }
@@ -191,7 +191,7 @@ impl Ensemble {
             vec![&resident[..]]
         };
         for side in sides {
-            let loaded = chunk::load_whole(self, side).await?;
+            let loaded = id_range::load_whole(self, side).await?;
             for (quantity, id) in side.iter().cartesian_product(&loaded.ids) {
                 Paths::gather(self, *quantity, &loaded, id)?.check(self.last_year)?;
             }
@@ -214,7 +214,12 @@ impl Ensemble {
 }
 
 /// The pack's default for an input that was not given.
-fn default_block(pack: &Pack, quantity: Quantity, options: &Inputs, geography: &Geography) -> Result<Option<Block>> {
+fn default_points(
+    pack: &Pack,
+    quantity: Quantity,
+    options: &Inputs,
+    geography: &Geography,
+) -> Result<Option<PointTable>> {
     let contents = &pack.contents;
     let uses = |drivers: &[Driver]| {
         contents
@@ -239,7 +244,7 @@ fn default_block(pack: &Pack, quantity: Quantity, options: &Inputs, geography: &
             )
         }
     };
-    let mut builder = Builder::default();
+    let mut builder = PointTableBuilder::default();
     let id = builder.code(Id::ONLY);
     for (area, timeline) in timelines {
         builder.push(
@@ -290,4 +295,19 @@ pub(super) fn temp_type(
             Ok(TempType::Conus)
         }
     }
+}
+
+/// How an ensemble came to be, so that another process can make the same one.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Lineage {
+    /// Tells one reading of the files from another, since they may change in between.
+    pub opening: u64,
+    pub inputs: Inputs,
+    pub variations: Vec<Variation>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Variation {
+    FixedClimate { temp_c: f64, slr_cm: f64 },
+    Climate { flag: String, temp: String, slr: Option<String> },
 }

@@ -1,4 +1,4 @@
-//! Checks a file's rows and adds their points to a block.
+//! Checks a file's rows and adds their points to a point table.
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -10,11 +10,11 @@ use datafusion::arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type};
 use datafusion::arrow::util::display::array_value_to_string;
 use itertools::Itertools;
 
-use super::block::{Block, Builder, Id};
 use super::geography::{AreaId, CONUS, NATION, is_national};
-use super::input::Reader;
+use super::input::InputReader;
 use super::layout::{Field, Layout, Values};
 use super::options::{PopArea, TempType};
+use super::points::{Id, PointTable, PointTableBuilder};
 use super::quantity::{Quantity, Words};
 use super::units;
 use crate::error::{At, Error, Result};
@@ -25,7 +25,7 @@ const YEARS: Range<i32> = 1000..10_000;
 const NO_YEAR: i16 = 0;
 
 pub struct Ingest<'a> {
-    pub reader: &'a Reader,
+    pub reader: &'a InputReader,
     pub layout: &'a Layout,
     pub file: &'a str,
     pub decimal: Decimal,
@@ -33,7 +33,7 @@ pub struct Ingest<'a> {
     pub has_untyped_ids: bool,
     /// The scenario of rows that name none.
     pub file_id: Id,
-    pub builder: Builder,
+    pub builder: PointTableBuilder,
     /// What the file's rows say of their temperatures.
     pub temp_type: Option<TempType>,
     /// The line of each point, for text files.
@@ -341,8 +341,8 @@ impl Ingest<'_> {
         })
     }
 
-    /// The block of the points so far. The next points start a new one.
-    pub fn seal(&mut self) -> Result<Block> {
+    /// The point table of the points so far. The next points start a new one.
+    pub fn seal(&mut self) -> Result<PointTable> {
         let lines = self.lines.take();
         std::mem::take(&mut self.builder).finish(self.file).map_err(|repeat| {
             let place = lines.map_or(String::new(), |(word, lines)| {

@@ -9,11 +9,11 @@ use datafusion::arrow::datatypes::{DataType, Int64Type};
 use futures::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
 
-use super::block::{Block, Builder, Id, POINT_BYTES, Spilled};
 use super::geography::{AreaId, CONUS, Geography};
 use super::ingest::Ingest;
 use super::layout::{self, Field, Layout};
 use super::options::{Inputs, TempType};
+use super::points::{Id, POINT_BYTES, PointTable, PointTableBuilder, Spilled};
 use super::quantity::Quantity;
 use crate::error::{At, Error, Result};
 use crate::io::parts::Point;
@@ -22,13 +22,13 @@ use crate::io::read::{Decimal, Header, Reading, Sheet};
 use crate::io::{self, File, Stores, blocking, limits};
 use crate::notes::Notes;
 
-/// Points of a streamed file that make one block.
-const BLOCK_POINTS: usize = 1 << 18;
+/// Points of a streamed file that make one table.
+const TABLE_POINTS: usize = 1 << 18;
 const CONCURRENT_FILES: usize = 32;
 
 /// Everything needed to read one input's files, now or during a query.
 #[derive(Debug)]
-pub struct Reader {
+pub struct InputReader {
     pub quantity: Quantity,
     pub options: Inputs,
     pub reading: Reading,
@@ -42,7 +42,7 @@ pub struct Reader {
 
 #[derive(Debug)]
 pub enum Data {
-    Memory(Arc<Block>),
+    Memory(Arc<PointTable>),
     Spilled(Spilled),
     RowGroup { file: Arc<ParquetFile>, layout: Arc<Layout>, group: usize },
 }
@@ -62,7 +62,7 @@ pub struct Unit {
 
 #[derive(Debug)]
 pub struct Input {
-    pub reader: Arc<Reader>,
+    pub reader: Arc<InputReader>,
     /// The source, as the user gave it.
     pub name: String,
     pub units: Vec<Unit>,
@@ -74,7 +74,7 @@ pub struct Input {
     named_by: Option<File>,
 }
 
-impl Reader {
+impl InputReader {
     pub fn notes(&self) -> &Notes {
         &self.reading.notes
     }
@@ -105,26 +105,26 @@ impl Reader {
             decimal: Decimal::Point,
             has_untyped_ids: is_text || layout.scenario.as_ref().is_some_and(|field| partition(file, field).is_some()),
             file_id: file.id.as_deref().map_or(Id::ONLY, Id::from_label),
-            builder: Builder::with_capacity(capacity),
+            builder: PointTableBuilder::with_capacity(capacity),
             temp_type: layout.temp_type,
             lines: None,
         }
     }
 
-    fn unit(&self, block: Block) -> Result<Unit> {
-        let (ids, points, checksum) = (id_range(&block), block.values.len(), checksum(&block));
+    fn unit(&self, table: PointTable) -> Result<Unit> {
+        let (ids, points, checksum) = (id_bounds(&table), table.values.len(), checksum(&table));
         let is_resident = self
             .resident_bytes
             .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(points * POINT_BYTES))
             .is_ok();
         let data = if is_resident {
-            Data::Memory(Arc::new(block))
+            Data::Memory(Arc::new(table))
         } else {
             let spill = || {
                 if self.spill_file.get().is_none() {
                     self.spill_file.set(Arc::new(Mutex::new(tempfile::tempfile()?))).ok();
                 }
-                Spilled::new(block, self.spill_file.wait())
+                Spilled::new(table, self.spill_file.wait())
             };
             Data::Spilled(spill().at("a temporary file (set TMPDIR to a folder with room)")?)
         };
@@ -167,16 +167,16 @@ impl Reader {
             let mut parts = std::iter::once(Ok(first)).chain(parts).peekable();
             while let Some(rows) = parts.next() {
                 ingest.add(&rows?)?;
-                if ingest.builder.len() >= BLOCK_POINTS || parts.peek().is_none() {
-                    let block = ingest.seal()?;
-                    tracks += block.tracks.iter().dedup_by(|a, b| a.id == b.id).count();
+                if ingest.builder.len() >= TABLE_POINTS || parts.peek().is_none() {
+                    let table = ingest.seal()?;
+                    tracks += table.tracks.iter().dedup_by(|a, b| a.id == b.id).count();
                     if tracks > limits::SCENARIOS {
                         return Err(Error::at(
                             &sheet.name,
                             format_args!("more than {} scenarios, which is the limit", limits::SCENARIOS),
                         ));
                     }
-                    units.push(self.unit(block)?);
+                    units.push(self.unit(table)?);
                 }
             }
             if units.iter().all(|unit| unit.points == 0) {
@@ -285,16 +285,16 @@ fn as_ids(column: &ArrayRef) -> Option<Vec<Option<Id>>> {
     Some(cast(column, &DataType::Utf8).ok()?.as_string::<i32>().iter().map(|label| label.map(id)).collect())
 }
 
-fn checksum(block: &Block) -> u64 {
-    block.values.iter().fold(0, |sum, value| sum.rotate_left(7).wrapping_add(value.to_bits()))
+fn checksum(table: &PointTable) -> u64 {
+    table.values.iter().fold(0, |sum, value| sum.rotate_left(7).wrapping_add(value.to_bits()))
 }
 
-fn id_range(block: &Block) -> Option<(Id, Id)> {
-    block.tracks.first().zip(block.tracks.last()).map(|(first, last)| (first.id.clone(), last.id.clone()))
+fn id_bounds(table: &PointTable) -> Option<(Id, Id)> {
+    table.tracks.first().zip(table.tracks.last()).map(|(first, last)| (first.id.clone(), last.id.clone()))
 }
 
 impl Input {
-    pub async fn open(reader: Reader, stores: &Stores, source: &str) -> Result<Self> {
+    pub async fn open(reader: InputReader, stores: &Stores, source: &str) -> Result<Self> {
         let (reader, files) = (Arc::new(reader), io::list(stores, source).await?);
         let is_alone = files.len() == 1;
         let opening =
@@ -321,10 +321,10 @@ impl Input {
             ));
         }
         let temp_type = stated.first().map(|(temp_type, _)| *temp_type);
-        let blocks = parts.iter().flat_map(|part| &part.units).filter_map(Self::index);
+        let tables = parts.iter().flat_map(|part| &part.units).filter_map(Self::index);
         let mut spellings = std::collections::HashMap::new();
-        for label in blocks
-            .flat_map(|block| &block.tracks)
+        for label in tables
+            .flat_map(|table| &table.tracks)
             .filter_map(|track| if let Id::Text(label) = &track.id { Some(label) } else { None })
             .dedup()
         {
@@ -366,14 +366,14 @@ impl Input {
     fn points(&self) -> Result<Vec<Point>> {
         let mut points = Vec::new();
         for unit in &self.units {
-            let block = match &unit.data {
-                Data::Memory(block) => Arc::clone(block),
+            let table = match &unit.data {
+                Data::Memory(table) => Arc::clone(table),
                 Data::Spilled(spilled) => Arc::new(spilled.load().at("a temporary file")?),
                 Data::RowGroup { .. } => continue,
             };
-            for track in &block.tracks {
+            for track in &table.tracks {
                 points.extend(
-                    block.years[track.points.clone()].iter().map(|year| (u32::from(track.area), i32::from(*year))),
+                    table.years[track.points.clone()].iter().map(|year| (u32::from(track.area), i32::from(*year))),
                 );
             }
         }
@@ -385,26 +385,26 @@ impl Input {
         self.has_ids = id.is_some();
         self.has_text_ids = matches!(id, Some(Id::Text(_)));
         for unit in &mut self.units {
-            let block = match &mut unit.data {
-                Data::Memory(block) => Arc::make_mut(block),
+            let table = match &mut unit.data {
+                Data::Memory(table) => Arc::make_mut(table),
                 Data::Spilled(spilled) => &mut spilled.index,
                 Data::RowGroup { .. } => continue,
             };
-            block.tracks.iter_mut().for_each(|track| track.id = id.clone().unwrap_or(Id::ONLY));
-            unit.ids = id_range(block);
+            table.tracks.iter_mut().for_each(|track| track.id = id.clone().unwrap_or(Id::ONLY));
+            unit.ids = id_bounds(table);
         }
     }
 
     /// An input of one scenario, from points in memory.
-    pub fn of_block(reader: Reader, block: Block) -> Self {
+    pub fn of_table(reader: InputReader, table: PointTable) -> Self {
         let (name, unit) = (
-            block.origin.clone(),
+            table.origin.clone(),
             Unit {
-                ids: id_range(&block),
+                ids: id_bounds(&table),
                 first_year: None,
-                points: block.values.len(),
-                checksum: checksum(&block),
-                data: Data::Memory(Arc::new(block)),
+                points: table.values.len(),
+                checksum: checksum(&table),
+                data: Data::Memory(Arc::new(table)),
             },
         );
         Self {
@@ -422,8 +422,8 @@ impl Input {
     pub fn use_text_ids(&mut self) {
         self.has_text_ids = true;
         for unit in &mut self.units {
-            let block = match &mut unit.data {
-                Data::Memory(block) => Arc::make_mut(block),
+            let table = match &mut unit.data {
+                Data::Memory(table) => Arc::make_mut(table),
                 Data::Spilled(spilled) => &mut spilled.index,
                 Data::RowGroup { .. } => {
                     unit.ids = unit
@@ -434,14 +434,14 @@ impl Input {
                     continue;
                 }
             };
-            block.use_text_ids();
-            unit.ids = id_range(block);
+            table.use_text_ids();
+            unit.ids = id_bounds(table);
         }
     }
 
-    pub async fn load(&self, unit: &Unit) -> Result<Arc<Block>> {
+    pub async fn load(&self, unit: &Unit) -> Result<Arc<PointTable>> {
         let (file, layout, group) = match &unit.data {
-            Data::Memory(block) => return Ok(Arc::clone(block)),
+            Data::Memory(table) => return Ok(Arc::clone(table)),
             Data::Spilled(spilled) => {
                 let spilled = spilled.clone();
                 return blocking(move || spilled.load().map(Arc::new).at("a temporary file")).await;
@@ -453,10 +453,10 @@ impl Input {
         for rows in parts {
             ingest.add(&rows?)?;
         }
-        let mut block = ingest.seal()?;
+        let mut table = ingest.seal()?;
         if self.has_text_ids {
-            block.use_text_ids();
-        } else if let Some((_, id @ Id::Text(_))) = id_range(&block) {
+            table.use_text_ids();
+        } else if let Some((_, id @ Id::Text(_))) = id_bounds(&table) {
             return Err(Error::at(
                 &file.file.name,
                 format_args!("scenario {id} is not a whole number. Store the ids as integers or as text"),
@@ -466,7 +466,7 @@ impl Input {
         if unit
             .ids
             .as_ref()
-            .zip(id_range(&block))
+            .zip(id_bounds(&table))
             .is_some_and(|(stated, found)| found.0 < stated.0 || found.1 > stated.1)
         {
             return Err(Error::at(
@@ -474,13 +474,13 @@ impl Input {
                 "its scenario ids are outside the range that it states. Remove spaces around the ids, and write it again",
             ));
         }
-        Ok(Arc::new(block))
+        Ok(Arc::new(table))
     }
 
     /// The tracks of a unit that need no loading to be listed.
-    pub fn index(unit: &Unit) -> Option<&Block> {
+    pub fn index(unit: &Unit) -> Option<&PointTable> {
         match &unit.data {
-            Data::Memory(block) => Some(block),
+            Data::Memory(table) => Some(table),
             Data::Spilled(spilled) => Some(&spilled.index),
             Data::RowGroup { .. } => None,
         }

@@ -5,10 +5,10 @@ use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch};
 use datafusion::arrow::datatypes::{FieldRef, Schema};
 use itertools::Itertools;
 
-use super::block::Id;
 use super::geography::{AreaId, CONUS};
-use super::input::Reader;
+use super::input::InputReader;
 use super::options::TempType;
+use super::points::Id;
 use super::quantity::{QUANTITIES, Quantity, Words};
 use super::units;
 use crate::error::{Error, Result};
@@ -95,7 +95,7 @@ struct Candidate {
 
 impl Layout {
     /// `sample` is the first batch of a file whose columns are all text.
-    pub fn detect(reader: &Reader, file: &str, schema: &Schema, sample: Option<&RecordBatch>) -> Result<Self> {
+    pub fn detect(reader: &InputReader, file: &str, schema: &Schema, sample: Option<&RecordBatch>) -> Result<Self> {
         let is_numeric = |index: usize| match sample.and_then(|batch| batch.column(index).as_string_opt::<i32>()) {
             Some(cells) => {
                 let (numbers, others): (Vec<_>, Vec<_>) = cells
@@ -198,7 +198,7 @@ fn plain(field: &Field, scale: f64) -> Values {
 }
 
 struct Detection<'a> {
-    reader: &'a Reader,
+    reader: &'a InputReader,
     file: &'a str,
     columns: String,
 }

@@ -4,19 +4,17 @@
 //! An [`Ensemble`] pairs the inputs by scenario, and a scan turns a few scenarios at a time into annual columns.
 
 mod annual;
-mod block;
-mod chunk;
 pub(crate) mod climate;
 mod ensemble;
 pub(crate) mod geography;
+mod id_range;
 mod ingest;
 mod input;
 mod layout;
 mod options;
 mod paths;
+mod points;
 mod quantity;
-#[cfg(feature = "cluster")]
-pub(crate) mod recipe;
 mod scan;
 mod table;
 mod units;
@@ -27,6 +25,9 @@ pub(crate) use ensemble::{Context, Ensemble};
 pub use options::{Inputs, PopArea, Rebase, TempType};
 pub(crate) use quantity::Words;
 pub use scan::Progress;
-#[cfg(feature = "cluster")]
-pub(crate) use scan::ScenarioScanExec;
 pub(crate) use table::DriverTable;
+#[cfg(feature = "cluster")]
+pub(crate) use {
+    ensemble::{Lineage, Variation},
+    scan::{Scan, ScenarioScanExec},
+};

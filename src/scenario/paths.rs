@@ -5,12 +5,12 @@ use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 
-use super::block::Id;
-use super::chunk::Loaded;
 use super::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
 use super::ensemble::Ensemble;
 use super::geography::{AreaId, CONUS, Level, Rule};
+use super::id_range::Loaded;
 use super::options::Rebase;
+use super::points::Id;
 use super::quantity::Quantity;
 use crate::error::{Error, Result};
 use crate::pack::{FIRST_YEAR, LAST_YEAR, between};
@@ -99,11 +99,11 @@ impl<'a> Paths<'a> {
         let mut paths =
             Self { ensemble, quantity, id: input.has_ids.then_some(id), origin: &input.name, areas: Vec::new() };
         let id = if input.has_ids { id } else { &Id::ONLY };
-        for block in loaded.blocks(quantity, id) {
-            for track in block.of(id).iter().filter(|track| !track.points.is_empty()) {
+        for table in loaded.tables(quantity, id) {
+            for track in table.of(id).iter().filter(|track| !track.points.is_empty()) {
                 let path = Path {
-                    years: block.years[track.points.clone()].into(),
-                    values: block.values[track.points.clone()].into(),
+                    years: table.years[track.points.clone()].into(),
+                    values: table.values[track.points.clone()].into(),
                 };
                 match paths.areas.binary_search_by_key(&track.area, |(area, _)| *area) {
                     Err(at) => paths.areas.insert(at, (track.area, path)),
@@ -117,7 +117,7 @@ impl<'a> Paths<'a> {
                         let (years, values): (Vec<i16>, Vec<f64>) = points.unzip();
                         if let Some(pair) = years.windows(2).find(|pair| pair[0] == pair[1]) {
                             return Err(input.reader.repeated(
-                                &[paths.origin, &block.origin].iter().dedup().join(" and "),
+                                &[paths.origin, &table.origin].iter().dedup().join(" and "),
                                 paths.id,
                                 track.area,
                                 pair[0],
@@ -126,7 +126,7 @@ impl<'a> Paths<'a> {
                         paths.areas[at].1 = Path { years: years.into(), values: values.into() };
                     }
                 }
-                paths.origin = &block.origin;
+                paths.origin = &table.origin;
             }
         }
         if paths.areas.is_empty() {

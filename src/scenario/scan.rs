@@ -24,9 +24,9 @@ use futures::{StreamExt, TryStreamExt};
 use itertools::Itertools;
 
 use super::annual::{Batcher, Column, id_array, reach};
-use super::block::Id;
-use super::chunk::{Chunk, Loaded, chunks};
 use super::ensemble::Ensemble;
+use super::id_range::{IdRange, Loaded, id_ranges};
+use super::points::Id;
 use super::quantity::Quantity;
 use crate::filters::passes;
 
@@ -50,7 +50,7 @@ impl Progress {
     }
 }
 
-/// Progress is counted in this many steps to a chunk.
+/// Progress is counted in this many steps to a range.
 const STEPS: u64 = 1 << 20;
 
 #[derive(Debug)]
@@ -58,7 +58,7 @@ pub struct Scan {
     pub ensemble: Arc<Ensemble>,
     /// The inputs that are read.
     pub quantities: Vec<Quantity>,
-    /// Which of their chunks can hold a wanted scenario.
+    /// Which of their ranges can hold a wanted scenario.
     pub kept: Vec<bool>,
     pub years: RangeInclusive<i32>,
     pub by_place: bool,
@@ -69,7 +69,7 @@ pub struct Scan {
     pub scenario_filter: Option<(Arc<dyn PhysicalExpr>, SchemaRef)>,
     pub row_filter: Option<Arc<dyn PhysicalExpr>>,
     pub partitions: usize,
-    /// Whether partitions can share a chunk that one of them has loaded.
+    /// Whether partitions can share a range that one of them has loaded.
     pub is_in_one_process: bool,
     /// The table, projection and filters that it was planned from, so that another process can plan it again.
     #[cfg(feature = "cluster")]
@@ -77,21 +77,21 @@ pub struct Scan {
 }
 
 impl Scan {
-    /// Each partition's chunks, in order of id. A few large chunks are cut into parts, so that all partitions work.
-    fn share_out(&self) -> Vec<Option<Vec<Chunk>>> {
-        let kept = chunks(&self.ensemble, &self.quantities, true)
+    /// Each partition's id_ranges, in order of id. A few large ranges are cut into parts, so that all partitions work.
+    fn share_out(&self) -> Vec<Option<Vec<IdRange>>> {
+        let kept = id_ranges(&self.ensemble, &self.quantities, true)
             .into_iter()
             .zip(&self.kept)
-            .filter_map(|(chunk, is_kept)| is_kept.then_some(chunk))
+            .filter_map(|(range, is_kept)| is_kept.then_some(range))
             .collect_vec();
         let is_cut = self.is_in_one_process && kept.len() < 4 * self.partitions;
         let parts = if is_cut { self.partitions } else { self.partitions.div_ceil(kept.len().max(1)) };
         let tasks =
-            kept.into_iter().flat_map(|chunk| (0..parts).map(move |part| chunk.part(part, parts))).collect_vec();
+            kept.into_iter().flat_map(|range| (0..parts).map(move |part| range.part(part, parts))).collect_vec();
         self.ensemble.progress.0[1].fetch_add(tasks.len() as u64 * STEPS, Ordering::Relaxed);
         let (count, mut shares) = (tasks.len(), vec![Some(Vec::new()); self.partitions]);
         for (index, task) in tasks.into_iter().enumerate() {
-            // Parts of a chunk go to different partitions, which then work on it at the same time.
+            // Parts of a range go to different partitions, which then work on it at the same time.
             let partition = if is_cut { index % parts } else { index * self.partitions / count };
             shares[partition].get_or_insert_default().push(task);
         }
@@ -101,10 +101,10 @@ impl Scan {
 
 #[derive(Debug)]
 pub struct ScenarioScanExec {
-    pub(super) scan: Arc<Scan>,
+    pub scan: Arc<Scan>,
     properties: Arc<PlanProperties>,
-    /// Each partition takes its chunks from here, so that a block is freed when the last that needs it is done.
-    shares: Mutex<Vec<Option<Vec<Chunk>>>>,
+    /// Each partition takes its ranges from here, so that a point table is freed when the last that needs it is done.
+    shares: Mutex<Vec<Option<Vec<IdRange>>>>,
 }
 
 impl ScenarioScanExec {
@@ -196,11 +196,11 @@ impl ExecutionPlan for ScenarioScanExec {
             *shares = scan.share_out();
         }
         let tasks = shares.get_mut(partition).and_then(Option::take).unwrap_or_default();
-        let ahead = (PREFETCH_POINTS / tasks.iter().map(|chunk| chunk.points).max().unwrap_or(0).max(1)).clamp(1, 16);
+        let ahead = (PREFETCH_POINTS / tasks.iter().map(|range| range.points).max().unwrap_or(0).max(1)).clamp(1, 16);
         let (ensemble, last_year) = (Arc::clone(&scan.ensemble), reach(&scan.columns, *scan.years.end()));
-        let load = move |chunk: Chunk| {
+        let load = move |range: IdRange| {
             let ensemble = Arc::clone(&ensemble);
-            async move { chunk.load(&ensemble, last_year).await }
+            async move { range.load(&ensemble, last_year).await }
         };
         let batcher = Batcher::new(
             Arc::clone(&scan.ensemble),
@@ -210,7 +210,7 @@ impl ExecutionPlan for ScenarioScanExec {
             scan.by_place,
             context.session_config().batch_size(),
         );
-        let reader = Reader {
+        let scanning = PartitionScan {
             scan,
             loads: stream::iter(tasks).map(load).buffered(ahead).fuse().boxed(),
             batcher,
@@ -219,26 +219,27 @@ impl ExecutionPlan for ScenarioScanExec {
             climates_done: 0,
             step: 0,
         };
-        let batches =
-            stream::try_unfold(reader, async |mut reader| Ok(reader.next().await?.map(|batch| (batch, reader))));
+        let batches = stream::try_unfold(scanning, async |mut scanning| {
+            Ok(scanning.next().await?.map(|batch| (batch, scanning)))
+        });
         Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches)))
     }
 }
 
-/// One partition's way through its chunks.
-struct Reader {
+/// One partition's way through its ranges.
+struct PartitionScan {
     scan: Arc<Scan>,
     loads: BoxStream<'static, crate::Result<Loaded>>,
     batcher: Batcher,
     loaded: Loaded,
-    /// Wanted scenarios of the loaded chunk: the id, and its place among the chunk's ids and the crossed ids.
+    /// Wanted scenarios of the loaded range: the id, and its place among the range's ids and the crossed ids.
     waiting: VecDeque<(Id, usize, usize)>,
     climates_done: usize,
     /// The progress that one waiting scenario makes.
     step: u64,
 }
 
-impl Reader {
+impl PartitionScan {
     async fn next(&mut self) -> Result<Option<RecordBatch>> {
         let scan = Arc::clone(&self.scan);
         while !self.batcher.is_full() {
@@ -253,7 +254,7 @@ impl Reader {
             } else if self.climates_done < self.loaded.ids.len() {
                 self.queue()?;
             } else {
-                // The last chunk's memory goes before the next is loaded.
+                // The last range's memory goes before the next is loaded.
                 (self.loaded, self.climates_done) = (Loaded::default(), 0);
                 let Some(loaded) = self.loads.try_next().await? else { break };
                 self.loaded = loaded;
@@ -268,7 +269,7 @@ impl Reader {
         Ok(Some(batch.project(&(0..scan.shown).collect_vec())?))
     }
 
-    /// Queues the chunk's wanted scenarios: all at once, or with `--cross` one climate's at a time.
+    /// Queues the range's wanted scenarios: all at once, or with `--cross` one climate's at a time.
     fn queue(&mut self) -> Result<()> {
         let (ensemble, ids, first) = (&self.scan.ensemble, &self.loaded.ids, self.climates_done);
         let (mut scenarios, climates) = match &ensemble.crossed {

@@ -19,8 +19,8 @@ use datafusion::physical_plan::ExecutionPlan;
 use itertools::Itertools;
 
 use super::annual::{Column, id_array};
-use super::chunk::{Chunk, chunks};
 use super::ensemble::Ensemble;
+use super::id_range::{IdRange, id_ranges};
 use super::quantity::QUANTITIES;
 use super::scan::{Scan, ScenarioScanExec};
 use crate::filters::{is_self_contained, passes};
@@ -30,9 +30,9 @@ use crate::filters::{is_self_contained, passes};
 #[derive(Debug, Clone)]
 pub struct DriverTable {
     pub ensemble: Arc<Ensemble>,
-    pub(super) columns: Vec<Column>,
+    pub columns: Vec<Column>,
     schema: SchemaRef,
-    pub(super) years: RangeInclusive<i32>,
+    pub years: RangeInclusive<i32>,
 }
 
 impl DriverTable {
@@ -91,7 +91,7 @@ impl TableProvider for DriverTable {
 }
 
 impl DriverTable {
-    pub(super) fn plan(&self, state: &dyn Session, projection: Option<&Vec<usize>>, filters: &[Expr]) -> Result<Scan> {
+    pub fn plan(&self, state: &dyn Session, projection: Option<&Vec<usize>>, filters: &[Expr]) -> Result<Scan> {
         let ensemble = &self.ensemble;
         let is_only_on =
             |name: &'static str| move |filter: &Expr| filter.column_refs().iter().all(|column| column.name == name);
@@ -139,13 +139,13 @@ impl DriverTable {
         let lead = ensemble.paired().map(|input| input.reader.quantity).find_or_first(is_wanted);
         let quantities =
             QUANTITIES.into_iter().filter(|quantity| is_wanted(quantity) || Some(*quantity) == lead).collect_vec();
-        let all = chunks(ensemble, &quantities, true);
+        let all = id_ranges(ensemble, &quantities, true);
         let mut kept = vec![span.is_some(); all.len()];
         if let Some(filter) = scenario_filter.as_ref().filter(|_| span.is_some() && ensemble.crossed.is_none())
             && let Some(predicate) =
                 PruningPredicateBuilder::new().with_file_schema(Arc::clone(&id_schema)).build(Arc::clone(filter))
         {
-            kept = predicate.prune(&Bounds { chunks: &all, ensemble })?;
+            kept = predicate.prune(&Bounds { ranges: &all, ensemble })?;
         }
         Ok(Scan {
             ensemble: Arc::clone(ensemble),
@@ -166,27 +166,27 @@ impl DriverTable {
     }
 }
 
-/// The least and greatest id of each chunk.
+/// The least and greatest id of each range.
 struct Bounds<'a> {
-    chunks: &'a [Chunk],
+    ranges: &'a [IdRange],
     ensemble: &'a Ensemble,
 }
 
 impl PruningStatistics for Bounds<'_> {
     fn min_values(&self, _: &datafusion::common::Column) -> Option<ArrayRef> {
-        Some(id_array(self.chunks.iter().map(|chunk| chunk.from.as_ref()), &self.ensemble.id_type()))
+        Some(id_array(self.ranges.iter().map(|range| range.from.as_ref()), &self.ensemble.id_type()))
     }
 
     fn max_values(&self, _: &datafusion::common::Column) -> Option<ArrayRef> {
-        Some(id_array(self.chunks.iter().map(|chunk| chunk.most.as_ref()), &self.ensemble.id_type()))
+        Some(id_array(self.ranges.iter().map(|range| range.most.as_ref()), &self.ensemble.id_type()))
     }
 
     fn num_containers(&self) -> usize {
-        self.chunks.len()
+        self.ranges.len()
     }
 
     fn null_counts(&self, _: &datafusion::common::Column) -> Option<ArrayRef> {
-        Some(Arc::new(UInt64Array::from(vec![0; self.chunks.len()])))
+        Some(Arc::new(UInt64Array::from(vec![0; self.ranges.len()])))
     }
 
     fn row_counts(&self) -> Option<ArrayRef> {

@@ -1,6 +1,6 @@
 //! Units that a file states, in a header or in a column of their own.
 
-use super::input::Reader;
+use super::input::InputReader;
 use super::quantity::{Quantity, Words};
 use crate::error::{Error, Result};
 
@@ -18,7 +18,7 @@ const LENGTHS: [(&[&str], f64); 4] = [
 ];
 
 /// What to multiply values by, given a header or unit. `place` says where in the file it stands.
-pub fn scale(reader: &Reader, place: &str, unit: &str) -> Result<f64> {
+pub fn scale(reader: &InputReader, place: &str, unit: &str) -> Result<f64> {
     let (quantity, words) = (reader.quantity, Words::of(unit));
     let among = |scales: &[(&[&str], f64)]| scales.iter().find(|(names, _)| words.has(names)).map(|(_, scale)| *scale);
     let scale = match quantity {

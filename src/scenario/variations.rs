@@ -5,34 +5,18 @@ use std::sync::Arc;
 use datafusion::arrow::array::ArrayRef;
 use datafusion::common::ScalarValue;
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
 
 use super::annual::id_array;
-use super::block::{Block, Id, Track};
-use super::chunk::{chunks, pair};
-use super::ensemble::{Ensemble, temp_type};
+use super::ensemble::{Ensemble, Variation, temp_type};
 use super::geography::NATION;
+use super::id_range::{id_ranges, pair};
 use super::input::Input;
 use super::options::{Inputs, TempType};
+use super::points::{Id, PointTable, Track};
 use super::quantity::Quantity;
 use crate::error::{Error, Result};
 use crate::io::Stores;
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
-
-/// How an ensemble came to be, so that another process can make the same one.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Lineage {
-    /// Tells one reading of the files from another, since they may change in between.
-    pub opening: u64,
-    pub inputs: Inputs,
-    pub variations: Vec<Variation>,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub enum Variation {
-    Held { temp_c: f64, slr_cm: f64 },
-    Climate { flag: String, temp: String, slr: Option<String> },
-}
 
 impl Ensemble {
     pub fn with_pack(&self, pack: &Arc<Pack>) -> Self {
@@ -40,21 +24,21 @@ impl Ensemble {
     }
 
     /// The ensemble's economies, under a climate that never changes.
-    pub fn held_at(&self, temp_c: f64, slr_cm: f64) -> Self {
-        let mut held = Self { temp_type: TempType::Conus, crossed: None, ..self.clone() };
-        held.lineage.variations.push(Variation::Held { temp_c, slr_cm });
-        held.options = Inputs { temp: None, slr: None, temp_rebase: None, cross: false, ..held.options };
+    pub fn with_fixed_climate(&self, temp_c: f64, slr_cm: f64) -> Self {
+        let mut fixed = Self { temp_type: TempType::Conus, crossed: None, ..self.clone() };
+        fixed.lineage.variations.push(Variation::FixedClimate { temp_c, slr_cm });
+        fixed.options = Inputs { temp: None, slr: None, temp_rebase: None, cross: false, ..fixed.options };
         for (quantity, value) in [(Quantity::Temp, temp_c), (Quantity::Slr, slr_cm)] {
             let tracks = vec![Track { id: Id::ONLY, area: NATION, points: 0..2 }];
-            let block = Block {
-                origin: "a held climate".into(),
+            let table = PointTable {
+                origin: "a fixed climate".into(),
                 tracks,
                 years: vec![FIRST_YEAR as i16, LAST_YEAR as i16],
                 values: vec![value; 2],
             };
-            held.inputs[quantity as usize] = Some(Arc::new(Input::of_block(self.reader(quantity), block)));
+            fixed.inputs[quantity as usize] = Some(Arc::new(Input::of_table(self.reader(quantity), table)));
         }
-        held
+        fixed
     }
 
     /// The same scenarios under the climate of `--policy` or `--pulse`. `flag` is which, without its dashes.
@@ -104,8 +88,8 @@ impl Ensemble {
     async fn paired_ids(&self) -> Result<Vec<Id>> {
         let mut ids = Vec::new();
         let smallest = self.paired().min_by_key(|input| input.units.iter().map(|unit| unit.points).sum::<usize>());
-        for chunk in chunks(self, smallest.map(|input| input.reader.quantity).as_slice(), true) {
-            ids.extend(chunk.load(self, i32::MAX).await?.ids);
+        for range in id_ranges(self, smallest.map(|input| input.reader.quantity).as_slice(), true) {
+            ids.extend(range.load(self, i32::MAX).await?.ids);
         }
         Ok(ids)
     }
@@ -134,7 +118,7 @@ impl Ensemble {
         let is_text = !self.id_type().is_integer();
         let id = if is_text { Id::Text(label.into()) } else { Id::Integer(label.parse().ok()?) };
         let may_hold = |unit: &super::input::Unit| match Input::index(unit) {
-            Some(block) => !block.of(&id).is_empty(),
+            Some(table) => !table.of(&id).is_empty(),
             None => unit.ids.as_ref().is_none_or(|(least, most)| (least..=most).contains(&&id)),
         };
         let may_exist = self.crossed.is_some()

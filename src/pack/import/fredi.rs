@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::frame::{Frame, Row};
 use crate::error::{Error, Result};
-use crate::pack::draft::{Draft, add_row};
+use crate::pack::builder::{PackBuilder, add_row};
 use crate::pack::{FIRST_YEAR, NOT_APPLICABLE};
 
 const OVERLAP: &str =
@@ -74,9 +74,9 @@ impl<'a> LateGrowth<'a> {
     }
 }
 
-/// Turns a release's ids into labels as its tables are added to a draft.
+/// Turns a release's ids into labels as its tables are added to a pack that is being built.
 pub struct Importer<'a> {
-    pub draft: &'a mut Draft,
+    pub builder: &'a mut PackBuilder,
     /// Sector, variant and impact type: from ids to labels.
     pub labels: HashMap<[&'a str; 3], [&'a str; 3]>,
     catalogue: &'a Catalogue,
@@ -100,12 +100,12 @@ fn is_in_run(row: &Row) -> bool {
 }
 
 impl<'a> Importer<'a> {
-    pub fn new(draft: &'a mut Draft, catalogue: &'a Catalogue) -> Self {
+    pub fn new(builder: &'a mut PackBuilder, catalogue: &'a Catalogue) -> Self {
         let ids = |[sector, variant, kind]: [Row<'a>; 3]| {
             [sector.text("sector_id"), variant.text("variant_id"), kind.text("impactType_id")]
         };
         let labels = catalogue.series().map(|rows| (ids(rows), labels(rows))).collect();
-        Self { draft, catalogue, labels, valued: HashSet::new(), scalars: HashSet::new() }
+        Self { builder, catalogue, labels, valued: HashSet::new(), scalars: HashSet::new() }
     }
 
     /// Adds the variants, series and valuations, once the curves are in. A series that has none is left out.
@@ -113,7 +113,7 @@ impl<'a> Importer<'a> {
         let valued = self.catalogue.series().filter(|rows| self.valued.contains(&labels(*rows))).collect_vec();
         for [sector, variant, _] in valued.iter().dedup_by(|a, b| labels(**a)[..2] == labels(**b)[..2]) {
             let include = variant.number("includeaggregate").unwrap_or(0.0);
-            add_row!(self.draft, "variants",
+            add_row!(self.builder, "variants",
                 sector: sector.text("sector_label"), variant: variant.text("variant_label"), sector_primary: variant.number("sectorprimary"),
                 in_total: include > 0.0, overlap: (include > 1.0).then_some(OVERLAP));
         }
@@ -131,7 +131,7 @@ impl<'a> Importer<'a> {
         let per_person = kind.text("physScalarName") == "reg_pop";
         let exposure = named(kind.text("physScalarName")).filter(|_| !per_person);
         let physical_adjustment = named(kind.text("physAdjName"));
-        add_row!(self.draft, "series",
+        add_row!(self.builder, "series",
             sector: sector, variant: variant, impact_type: impact_type, model_type: if family.is_some() { "SLR" } else { "GCM" },
             physical_measure: named(kind.text("physicalmeasure")), per_person: per_person, exposure: exposure,
             physical_adjustment: physical_adjustment, damage_adjustment: damage_adjustment,
@@ -146,11 +146,11 @@ impl<'a> Importer<'a> {
                 (price, driver) => (price, driver, driver.and(kind.number("year0"))),
             };
         let by_elasticity = price == Some("vsl_usd");
-        add_row!(self.draft, "valuations",
+        add_row!(self.builder, "valuations",
             sector: sector, variant: variant, impact_type: impact_type, last_year: last_year, coefficient: kind.number("c1"), price: price,
             driver: driver, base_year: base_year, exponent: kind.number("exp0").filter(|_| base_year.is_some() && !by_elasticity), by_elasticity: by_elasticity);
         if let Some(constant) = kind.number("c0").filter(|constant| *constant != 0.0) {
-            add_row!(self.draft, "valuations", sector: sector, variant: variant, impact_type: impact_type, last_year: last_year, coefficient: constant);
+            add_row!(self.builder, "valuations", sector: sector, variant: variant, impact_type: impact_type, last_year: last_year, coefficient: constant);
         }
         if let Some(late) = late {
             for (weight, driver, exponent) in
@@ -158,7 +158,7 @@ impl<'a> Importer<'a> {
                     .into_iter()
                     .filter(|term| term.0 != 0.0)
             {
-                add_row!(self.draft, "valuations",
+                add_row!(self.builder, "valuations",
                     sector: sector, variant: variant, impact_type: impact_type, first_year: late.base_year + 1.0, coefficient: weight,
                     driver: driver, base_year: late.base_year, exponent: exponent, by_elasticity: exponent.is_none());
             }
@@ -186,7 +186,7 @@ impl<'a> Importer<'a> {
         for row in table.rows().filter(|row| self.scalars.contains(&(row.text("scalarType"), row.text("scalarName")))) {
             let place = (row.text("national_or_regional") != "national").then(|| place_name(row, place));
             if place.as_deref() != Some("National Total") {
-                add_row!(self.draft, "scalars", scalar: row.text("scalarName"), place: place.as_deref(), year: row.number("year"), value: row.number("value"));
+                add_row!(self.builder, "scalars", scalar: row.text("scalarName"), place: place.as_deref(), year: row.number("year"), value: row.number("value"));
             }
         }
     }
@@ -221,7 +221,7 @@ impl<'a> Importer<'a> {
         value: Option<f64>,
     ) {
         self.valued.insert(labels);
-        add_row!(self.draft, "curves",
+        add_row!(self.builder, "curves",
             sector: sector, variant: variant, impact_type: impact_type, impact_year: Some(impact_year).filter(|year| !["", "NA"].contains(year)),
             place: place, model: model, degrees_c: degrees_c, value: value);
     }
@@ -230,7 +230,7 @@ impl<'a> Importer<'a> {
     pub fn sea_levels<'b>(&mut self, table: &'b Frame, family: impl Fn(Row<'b>) -> &'b str) {
         let rows = table.rows().filter(|row| is_in_run(row) && row.number("driverValue").is_some());
         for row in rows.sorted_by_cached_key(|row| (family(*row), path_cm(*row).map(|path| path as i64))) {
-            add_row!(self.draft, "sea_levels", sea_family: family(row), path_cm: path_cm(row), year: row.number("year"), slr_cm: row.number("driverValue"));
+            add_row!(self.builder, "sea_levels", sea_family: family(row), path_cm: path_cm(row), year: row.number("year"), slr_cm: row.number("driverValue"));
         }
     }
 
@@ -255,12 +255,12 @@ impl<'a> Importer<'a> {
             for (path, year, value) in
                 origin.into_iter().chain([(path_cm(row), row.number("year"), row.number("scaled_impacts"))])
             {
-                add_row!(self.draft, "sea_impacts", sector: sector, variant: variant, impact_type: impact_type, place: &*place, path_cm: path, year: year, value: value);
+                add_row!(self.builder, "sea_impacts", sector: sector, variant: variant, impact_type: impact_type, place: &*place, path_cm: path, year: year, value: value);
             }
         }
         for row in extremes.rows().filter(is_in_run).sorted_by_cached_key(key) {
             let [sector, variant, impact_type] = self.labels_of(row)?;
-            add_row!(self.draft, "sea_extremes",
+            add_row!(self.builder, "sea_extremes",
                 sector: sector, variant: variant, impact_type: impact_type, place: &*place_name(row, place), year: row.number("year"),
                 intercept: row.number("impacts_intercept"), slope: row.number("impacts_slope"));
         }
@@ -270,13 +270,13 @@ impl<'a> Importer<'a> {
     /// The scenario that a run uses when it is given none. `pop` names the population's place and value columns.
     pub fn defaults(&mut self, climate: &Frame, gdp: &Frame, population: &Frame, [place, pop]: [&str; 2]) {
         for row in climate.rows() {
-            add_row!(self.draft, "default_climate", year: row.number("year"), temp_c: row.number("temp_C_conus"), slr_cm: row.number("slr_cm"));
+            add_row!(self.builder, "default_climate", year: row.number("year"), temp_c: row.number("temp_C_conus"), slr_cm: row.number("slr_cm"));
         }
         for row in gdp.rows() {
-            add_row!(self.draft, "default_gdp", year: row.number("year"), gdp_usd: row.number("gdp_usd"));
+            add_row!(self.builder, "default_gdp", year: row.number("year"), gdp_usd: row.number("gdp_usd"));
         }
         for row in population.rows() {
-            add_row!(self.draft, "default_population", place: &*place_name(row, place), year: row.number("year"), pop: row.number(pop));
+            add_row!(self.builder, "default_population", place: &*place_name(row, place), year: row.number("year"), pop: row.number(pop));
         }
     }
 }

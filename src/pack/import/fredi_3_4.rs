@@ -7,7 +7,7 @@ use super::frame::Frame;
 use super::fredi::{Catalogue, Importer, LateGrowth, Rules};
 use crate::error::{At, Result};
 use crate::io::rdata;
-use crate::pack::draft::{Draft, add_row};
+use crate::pack::builder::{PackBuilder, add_row};
 use crate::pack::{Defaults, Manifest};
 
 pub const RELEASE: Release = Release {
@@ -21,13 +21,13 @@ pub const RELEASE: Release = Release {
 
 const FAMILY: &str = "slr_cm";
 
-fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()> {
+fn convert(file: Bytes, manifest: &mut Manifest, builder: &mut PackBuilder) -> Result<()> {
     let workspace = rdata::read(flate2::read::GzDecoder::new(&file[..])).at(RELEASE.name)?;
     let table = |name| Frame::at(&workspace, &["rDataList", name]);
     manifest.defaults = Defaults { elasticity: Some(0.4), max_year: Some(2090) };
 
     for region in table("co_regions")?.rows() {
-        add_row!(draft, "places", region: region.text("region_label"));
+        add_row!(builder, "places", region: region.text("region_label"));
     }
     let catalogue = Catalogue {
         sectors: table("co_sectors")?,
@@ -53,7 +53,7 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
             pop_weight: 0.8375,
         },
     ];
-    let mut importer = Importer::new(draft, &catalogue);
+    let mut importer = Importer::new(builder, &catalogue);
     importer.curves(&table("data_scaledImpacts")?, "region_dot")?;
     importer.sea_levels(&table("slr_cm")?, |_| FAMILY);
     importer.sea_impacts(&table("slrImpacts")?, &table("slrExtremes")?, "region")?;

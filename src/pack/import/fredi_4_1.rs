@@ -8,7 +8,7 @@ use super::frame::Frame;
 use super::fredi::{Catalogue, Importer, LateGrowth, Rules, place_name};
 use crate::error::{At, Result};
 use crate::io::rdata;
-use crate::pack::draft::{Draft, add_row};
+use crate::pack::builder::{PackBuilder, add_row};
 use crate::pack::{Defaults, Manifest};
 
 pub const RELEASE: Release = Release {
@@ -24,7 +24,7 @@ const FAMILY: &str = "slr_cm";
 const FLAT_EXTREMES: &str = "FrEDI 4.1's slope above its top sea-level scenario is a known defect of that release: \
     impacts there are all but flat, and so too low. They are given as the release gives them; fredi-5.0 corrects it";
 
-fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()> {
+fn convert(file: Bytes, manifest: &mut Manifest, builder: &mut PackBuilder) -> Result<()> {
     let workspace = rdata::read(flate2::read::GzDecoder::new(&file[..])).at(RELEASE.name)?;
     let general = |name| Frame::at(&workspace, &["rDataList", "frediData", "data", name]);
     let by_state = |name| Frame::at(&workspace, &["rDataList", "stateData", "data", name]);
@@ -34,11 +34,11 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
     let (states, ratios) = (general("co_states")?, by_state("df_popRatios")?);
     for state in states.rows() {
         let name = state.text("state");
-        add_row!(draft, "places", region: &*place_name(state, "region"), state: name, postal: state.text("postal"));
+        add_row!(builder, "places", region: &*place_name(state, "region"), state: name, postal: state.text("postal"));
         // One year is listed twice, with the same ratios.
         for row in ratios.matching("state", name).unique_by(|row| row.number("year").map(f64::to_bits)) {
             let product = |columns: &[&str]| columns.iter().map(|column| row.number(column)).product::<Option<f64>>();
-            add_row!(draft, "population_shares",
+            add_row!(builder, "population_shares",
                 place: name, year: row.number("year"), of_nation: product(&["area2nat", "reg2area", "state2reg"]),
                 of_conus: product(&["reg2area", "state2reg"]), of_region: product(&["state2reg"]));
         }
@@ -49,7 +49,7 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
         impact_types: general("co_impactTypes")?,
     };
     let late = general("co_slrScalars")?;
-    let mut importer = Importer::new(draft, &catalogue);
+    let mut importer = Importer::new(builder, &catalogue);
     importer.curves(&by_state("data_scaledImpacts")?, "state")?;
     importer.sea_levels(&general("slr_cm")?, |_| FAMILY);
     importer.sea_impacts(&by_state("slrImpacts")?, &by_state("slrExtremes")?, "state")?;

@@ -15,7 +15,7 @@ use super::frame::Frame;
 use super::fredi::{Catalogue, Importer, LateGrowth, Rules};
 use crate::error::{At, Error, Result};
 use crate::io::rdata;
-use crate::pack::draft::{Draft, add_row};
+use crate::pack::builder::{PackBuilder, add_row};
 use crate::pack::{Defaults, Manifest};
 
 pub const RELEASE: Release = Release {
@@ -31,7 +31,7 @@ const PLACE: &str = "National";
 /// Each curve ends with a point here that only continues its last segment.
 const EXTENDED_TO_C: f64 = 30.0;
 
-fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()> {
+fn convert(file: Bytes, manifest: &mut Manifest, builder: &mut PackBuilder) -> Result<()> {
     let mut copy = tempfile::NamedTempFile::new().at("a temporary file")?;
     let mut archive = zip::ZipArchive::new(Cursor::new(file)).at(RELEASE.name)?;
     std::io::copy(&mut archive.by_name("data/fredi/fredi_data_national").at(RELEASE.name)?, &mut copy)
@@ -41,7 +41,7 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
     let (state, scenarios) = (read_object(&database, "stateData")?, read_object(&database, "scenarioData")?);
     manifest.defaults = Defaults { elasticity: Some(1.0), max_year: Some(2100) };
 
-    add_row!(draft, "places", region: PLACE, state: PLACE, postal: "NAT");
+    add_row!(builder, "places", region: PLACE, state: PLACE, postal: "NAT");
     let catalogue = Catalogue {
         sectors: table("co_sectors")?,
         variants: table("co_variants")?,
@@ -51,7 +51,7 @@ fn convert(file: Bytes, manifest: &mut Manifest, draft: &mut Draft) -> Result<()
         (table("co_slrScalars")?, table("slr_scenarios")?, table("co_models")?, table("co_impactYears")?);
     let sea_family =
         |sector: &str| families.rows().find(|row| row.text("sector_id") == sector).map(|row| row.text("scenario_type"));
-    let mut importer = Importer::new(draft, &catalogue);
+    let mut importer = Importer::new(builder, &catalogue);
 
     // Ids may hold `_`, so a curve's key is built and matched, not split.
     let mut curves = HashMap::new();

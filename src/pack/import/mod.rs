@@ -9,12 +9,12 @@ mod report;
 mod report_sea;
 
 use bytes::Bytes;
-pub(super) use report::{report, report_manifest};
 
-use super::draft::Draft;
+use super::builder::PackBuilder;
 use super::manifest::Manifest;
 use super::open::Tables;
 use crate::error::Result;
+pub(super) use report::{report, report_manifest};
 
 /// A publisher's file that can be installed as a pack.
 #[derive(Debug)]
@@ -29,7 +29,7 @@ pub struct Release {
     /// The file's checksum.
     pub sha256: &'static str,
     licence: &'static str,
-    convert: fn(Bytes, &mut Manifest, &mut Draft) -> Result<()>,
+    convert: fn(Bytes, &mut Manifest, &mut PackBuilder) -> Result<()>,
 }
 
 /// Every release that can be installed.
@@ -45,8 +45,8 @@ impl Release {
             dollar_year: Some(2015),
             ..Manifest::new(self.name)
         };
-        let mut draft = Draft::default();
-        (self.convert)(file, &mut manifest, &mut draft)?;
-        Ok((manifest, draft.finish()?))
+        let mut builder = PackBuilder::default();
+        (self.convert)(file, &mut manifest, &mut builder)?;
+        Ok((manifest, builder.finish()?))
     }
 }

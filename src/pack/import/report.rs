@@ -6,7 +6,7 @@ use super::frame::{Frame, Row};
 use super::report_sea;
 use crate::error::Result;
 use crate::io::read::Reading;
-use crate::pack::draft::{Draft, add_row};
+use crate::pack::builder::{PackBuilder, add_row};
 use crate::pack::open::{Tables, read_whole, sha256};
 use crate::pack::{Manifest, NOT_APPLICABLE, Timeline};
 
@@ -56,27 +56,29 @@ pub fn report() -> Result<(Manifest, Tables, String)> {
         table_e4: table_e4?,
     };
 
-    let mut draft = Draft::default();
-    add_row!(draft, "places", region: PLACE);
+    let mut builder = PackBuilder::default();
+    add_row!(builder, "places", region: PLACE);
     for row in constants.rows() {
         let (year, value) = (row.number("year"), row.number("value"));
         match row.text("constant") {
-            "pop" => add_row!(draft, "default_population", place: PLACE, year: year, pop: value),
-            "gdp_usd" => add_row!(draft, "default_gdp", year: year, gdp_usd: value),
-            "temp_c" => add_row!(draft, "default_climate", year: year, temp_c: value),
-            scalar => add_row!(draft, "scalars", scalar: scalar, year: year, value: value, source: row.text("source")),
+            "pop" => add_row!(builder, "default_population", place: PLACE, year: year, pop: value),
+            "gdp_usd" => add_row!(builder, "default_gdp", year: year, gdp_usd: value),
+            "temp_c" => add_row!(builder, "default_climate", year: year, temp_c: value),
+            scalar => {
+                add_row!(builder, "scalars", scalar: scalar, year: year, value: value, source: row.text("source"))
+            }
         }
     }
-    add_row!(draft, "scalars", scalar: "share of 2090 population", year: f64::from(PRINTED_YEAR), value: 1.0 / printed.pop.at(PRINTED_YEAR), source: "FrEDI 3.4");
-    report_sea::heights(&mut draft);
+    add_row!(builder, "scalars", scalar: "share of 2090 population", year: f64::from(PRINTED_YEAR), value: 1.0 / printed.pop.at(PRINTED_YEAR), source: "FrEDI 3.4");
+    report_sea::heights(&mut builder);
     for sector in sectors?.rows() {
         if sector.text("scales_with") == "sea" {
-            report_sea::sector(&mut draft, sector, &table_9, &table_11_sea);
+            report_sea::sector(&mut builder, sector, &table_9, &table_11_sea);
         } else {
-            printed.sector(&mut draft, sector);
+            printed.sector(&mut builder, sector);
         }
     }
-    Ok((report_manifest()?, draft.finish()?, sha256((FILES.concat() + MANIFEST).as_bytes())))
+    Ok((report_manifest()?, builder.finish()?, sha256((FILES.concat() + MANIFEST).as_bytes())))
 }
 
 struct Printed {
@@ -127,7 +129,7 @@ impl Printed {
         parts.iter().map(dollars).sum()
     }
 
-    fn sector(&self, draft: &mut Draft, row: Row) {
+    fn sector(&self, builder: &mut PackBuilder, row: Row) {
         let (sector, primary, scaling) = (row.text("sector"), row.text("primary_variant"), row.text("scales_with"));
         let income_exponent = [("lives", ELASTICITY), ("wages", 1.0)]
             .into_iter()
@@ -173,18 +175,18 @@ impl Printed {
                 self.table_11.matching("sector", sector).find(|row| row.text("variant") == primary).map(from_table_11)
             })
             .unwrap_or_else(|| from_table_8(&mean));
-        let factor = self.year_factor(draft, sector, sector, &parts, &mean);
-        self.variant(draft, row, primary, &parts, &factor);
+        let factor = self.year_factor(builder, sector, sector, &parts, &mean);
+        self.variant(builder, row, primary, &parts, &factor);
         for other in self.table_11.matching("sector", sector).filter(|row| row.text("variant") != primary) {
-            self.variant(draft, row, other.text("variant"), &from_table_11(other), &factor);
+            self.variant(builder, row, other.text("variant"), &from_table_11(other), &factor);
         }
         for (variant, figures) in [("Lowest GCM", figures("lowest_gcm")), ("Highest GCM", figures("highest_gcm"))]
             .into_iter()
             .filter(|(_, figures)| !figures.is_empty())
         {
             let parts = from_table_8(&figures);
-            let factor = self.year_factor(draft, sector, &format!("{sector}, {variant}"), &parts, &figures);
-            self.variant(draft, row, variant, &parts, &factor);
+            let factor = self.year_factor(builder, sector, &format!("{sector}, {variant}"), &parts, &figures);
+            self.variant(builder, row, variant, &parts, &factor);
         }
     }
 
@@ -224,7 +226,14 @@ impl Printed {
     }
 
     /// Adds a scalar for whatever else makes Table 8's earlier years differ from 2090, and returns its name.
-    fn year_factor(&self, draft: &mut Draft, sector: &str, owner: &str, parts: &[Part], figures: &[Figure]) -> String {
+    fn year_factor(
+        &self,
+        builder: &mut PackBuilder,
+        sector: &str,
+        owner: &str,
+        parts: &[Part],
+        figures: &[Figure],
+    ) -> String {
         let name = format!("{owner}: year factor");
         let from_e4 = self.table_e4.matching("sector", sector).filter_map(|row| {
             let degrees = row.number("degrees_c")? as i32;
@@ -234,7 +243,7 @@ impl Printed {
             let (printed, expected) = figures.fold((0.0, 0.0), |sums, (degrees, _, dollars)| {
                 (sums.0 + dollars, sums.1 + self.dollars(parts, degrees, year))
             });
-            add_row!(draft, "scalars",
+            add_row!(builder, "scalars",
                 scalar: &*name, year: f64::from(year), value: if year == PRINTED_YEAR { 1.0 } else { printed / expected },
                 source: if year == BASE_YEAR { "Table E-4" } else { "Table 8" });
         }
@@ -242,22 +251,22 @@ impl Printed {
     }
 
     /// `row` is the sector's, in `sectors.csv`.
-    fn variant(&self, draft: &mut Draft, row: Row, variant: &str, parts: &[Part], factor: &str) {
+    fn variant(&self, builder: &mut PackBuilder, row: Row, variant: &str, parts: &[Part], factor: &str) {
         let (sector, is_primary) = (row.text("sector"), variant == row.text("primary_variant"));
-        add_row!(draft, "variants", sector: sector, variant: variant, sector_primary: is_primary, in_total: is_primary && row.text("overlaps").is_empty());
+        add_row!(builder, "variants", sector: sector, variant: variant, sector_primary: is_primary, in_total: is_primary && row.text("overlaps").is_empty());
         for part in parts {
             let (impact_type, grows) = (part.impact_type, part.income_exponent != 0.0);
-            add_row!(draft, "series",
+            add_row!(builder, "series",
                 sector: sector, variant: variant, impact_type: impact_type, physical_measure: part.physical_measure, per_person: part.per_person,
                 physical_adjustment: part.per_person.then_some("share of 2090 population"), damage_adjustment: factor);
             let is_deaths = part.physical_measure == Some("Premature Mortality");
             let base_price_usd =
                 part.price_usd * (self.income(BASE_YEAR) / self.income(PRINTED_YEAR)).powf(part.income_exponent);
-            add_row!(draft, "valuations",
+            add_row!(builder, "valuations",
                 sector: sector, variant: variant, impact_type: impact_type, coefficient: (!is_deaths).then_some(base_price_usd), price: is_deaths.then_some("vsl_usd"),
                 driver: grows.then_some("gdp_percap"), base_year: grows.then_some(f64::from(BASE_YEAR)), by_elasticity: part.income_exponent == ELASTICITY);
             for (degrees, value) in part.points.years.iter().zip(&part.points.values) {
-                add_row!(draft, "curves",
+                add_row!(builder, "curves",
                     sector: sector, variant: variant, impact_type: impact_type, place: PLACE, model: "GCM Ensemble", degrees_c: f64::from(*degrees), value: *value, source: part.source);
             }
         }

@@ -3,14 +3,14 @@
 use super::frame::{Frame, Row};
 use super::report::{BILLION, PLACE, PRINTED_YEAR};
 use crate::pack::Timeline;
-use crate::pack::draft::{Draft, add_row};
+use crate::pack::builder::{PackBuilder, add_row};
 
 const FAMILY: &str = "printed heights";
 const HEIGHTS_CM: [i32; 8] = [0, 25, 35, 40, 45, 50, 55, 60];
 
-pub fn heights(draft: &mut Draft) {
+pub fn heights(builder: &mut PackBuilder) {
     for height in HEIGHTS_CM.map(f64::from) {
-        add_row!(draft, "sea_levels", sea_family: FAMILY, path_cm: height, year: f64::from(PRINTED_YEAR), slr_cm: height);
+        add_row!(builder, "sea_levels", sea_family: FAMILY, path_cm: height, year: f64::from(PRINTED_YEAR), slr_cm: height);
     }
 }
 
@@ -19,7 +19,7 @@ fn curve(points: impl Iterator<Item = Option<(i32, f64)>>) -> Timeline {
     points.flatten().map(|(height, billions)| (height, billions * BILLION)).chain([(0, 0.0)]).collect()
 }
 
-pub fn sector(draft: &mut Draft, row: Row, table_9: &Frame, table_11: &Frame) {
+pub fn sector(builder: &mut PackBuilder, row: Row, table_9: &Frame, table_11: &Frame) {
     let (sector, primary) = (row.text("sector"), row.text("primary_variant"));
     let printed =
         |row: Row| curve(HEIGHTS_CM.into_iter().map(|height| Some((height, row.number(&height.to_string())?))));
@@ -40,13 +40,13 @@ pub fn sector(draft: &mut Draft, row: Row, table_9: &Frame, table_11: &Frame) {
     }
     for row in table_11.matching("sector", sector) {
         let (variant, own) = (row.text("variant"), printed(row));
-        add_row!(draft, "variants", sector: sector, variant: variant, sector_primary: variant == primary, in_total: variant == primary);
-        add_row!(draft, "series", sector: sector, variant: variant, model_type: "SLR", sea_family: FAMILY);
-        add_row!(draft, "valuations", sector: sector, variant: variant);
+        add_row!(builder, "variants", sector: sector, variant: variant, sector_primary: variant == primary, in_total: variant == primary);
+        add_row!(builder, "series", sector: sector, variant: variant, model_type: "SLR", sea_family: FAMILY);
+        add_row!(builder, "valuations", sector: sector, variant: variant);
         for height in HEIGHTS_CM {
             for (year, earlier) in &years {
                 let value = if height == 0 { 0.0 } else { own.at(height) * (earlier.at(height) / latest.at(height)) };
-                add_row!(draft, "sea_impacts",
+                add_row!(builder, "sea_impacts",
                     sector: sector, variant: variant, place: PLACE, path_cm: f64::from(height), year: f64::from(*year), value: value,
                     source: if *year == PRINTED_YEAR { "Table 11" } else { "Tables 9 and 11" });
             }

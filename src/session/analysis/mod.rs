@@ -1,7 +1,7 @@
 //! Table functions: queries in `sql/analysis/` with `$parameters`.
 
 mod all_but;
-mod held;
+mod fixed_climate;
 mod sequence;
 mod template;
 

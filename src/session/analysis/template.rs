@@ -12,7 +12,7 @@ use datafusion::logical_expr::{Expr, LogicalPlan};
 use futures::FutureExt;
 use itertools::Itertools;
 
-use super::{all_but, held};
+use super::{all_but, fixed_climate};
 use crate::pack::FIRST_YEAR;
 use crate::session::pack_schema::PackSchema;
 use crate::sql::{View, view};
@@ -62,12 +62,12 @@ const fn as_written(view: View, parameters: &'static [Parameter]) -> Template {
 
 pub static TEMPLATES: &[Template] = &[
     as_written(view!("analysis", "benefits"), &[("reference", Id, None)]),
-    Template { view: view!("analysis", "impacts_by_degree"), parameters: BY_DEGREE, plan: held::by_degree },
-    Template { view: view!("analysis", "damages_by_degree"), parameters: BY_DEGREE, plan: held::by_degree },
+    Template { view: view!("analysis", "impacts_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
+    Template { view: view!("analysis", "damages_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
     Template {
         view: view!("analysis", "damages_by_height"),
         parameters: &[("year", Year, None), ("levels", Numbers, Some("25,50,75,100"))],
-        plan: held::by_height,
+        plan: fixed_climate::by_height,
     },
     as_written(view!("analysis", "chance_above"), &[("threshold", Number, None), MEASURE]),
     as_written(view!("analysis", "npd"), &[PULSE_YEAR, TONNES, RHO, ETA, BOUND]),

@@ -2,17 +2,17 @@
 
 use std::f64::consts::LN_2;
 
-use super::{Region, Step};
+use super::{Region, YearInputs};
 use crate::models::fund::state::at_most;
 
 /// The warming in a year for which `agrbm` is the impact.
 const BENCHMARK_C: f64 = 0.04;
 
-pub fn start(step: &Step, now: &mut Region) {
+pub fn start(step: &YearInputs, now: &mut Region) {
     now.agrate = step.regional.agrbm * (0.005 / BENCHMARK_C).powf(step.global.agnl) * step.regional.agtime;
 }
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (global, regional, last) = (step.global, step.regional, step.last);
     let pace = (now.temp - last.temp).abs() / BENCHMARK_C;
     now.agrate = regional.agrbm * pace.powf(global.agnl) + (1.0 - 1.0 / regional.agtime) * last.agrate;

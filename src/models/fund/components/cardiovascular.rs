@@ -1,9 +1,9 @@
 //! Cardiovascular deaths from heat and cold, and respiratory deaths (HC.2). Heat kills only in cities.
 
-use super::{Region, Step};
+use super::{Region, YearInputs};
 use crate::models::fund::state::{at_least, at_most};
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (global, regional, temp, plus) = (step.global, step.regional, now.temp, now.plus);
     // Deaths for each 100,000 people, of whom there are ten to the million.
     let deaths = |linear: f64, quadratic: f64| (linear * temp + quadratic * temp.powi(2)) * now.population * 10.0;

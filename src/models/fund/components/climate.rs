@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::{Global, Region, Step, World};
+use super::{Global, Region, World, YearInputs};
 
 pub fn start(now: &mut World) {
     (now.temp, now.sea) = (0.2, 0.0);
@@ -16,7 +16,7 @@ pub fn update(global: &Global, last: &World, now: &mut World) {
     now.sea = last.sea + (global.seas * now.temp - last.sea) / global.lifesea;
 }
 
-pub fn regionalize(step: &Step, now: &mut Region) {
+pub fn regionalize(step: &YearInputs, now: &mut Region) {
     now.regtmp = step.world.temp * step.regional.bregtmp + step.exogenous.scentemp;
     now.regstmp = step.world.temp * step.regional.bregstmp + step.exogenous.scentemp;
     now.temp = now.regtmp / step.regional.bregtmp;

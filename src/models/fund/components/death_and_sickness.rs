@@ -1,8 +1,8 @@
 //! All deaths and years of sickness, and their value (MM.1, MM.2).
 
-use super::{Region, Step};
+use super::{Region, YearInputs};
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (global, regional) = (step.global, step.regional);
     let diseases = [now.dengue, now.schisto, now.malaria, now.cardheat + now.cardcold, now.resp];
     now.dead = diseases.iter().sum::<f64>()

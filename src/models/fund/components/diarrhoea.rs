@@ -1,8 +1,8 @@
 //! Deaths and sickness from diarrhoea (HD.1).
 
-use super::{Region, Step};
+use super::{Region, YearInputs};
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (global, regional) = (step.global, step.regional);
     // The world had warmed by 0.49 °C in 1990.
     let preindustrial_c = regional.temp90 - 0.49 * regional.bregtmp;

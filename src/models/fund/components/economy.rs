@@ -1,9 +1,9 @@
 //! Income, which from 1990 loses a part of last year's market damages, and what follows from it: ageing and cities (HC.3).
 
-use super::{Region, Step, Year};
+use super::{Region, Year, YearInputs};
 use crate::models::fund::state::{at_least, at_most};
 
-fn per_person(step: &Step, now: &mut Region) {
+fn per_person(step: &YearInputs, now: &mut Region) {
     let regional = step.regional;
     now.ypc = now.income / now.population * 1000.0;
     now.log_ypc_ratio = (now.ypc / (regional.gdp90 / regional.pop90 * 1000.0)).ln();
@@ -12,13 +12,13 @@ fn per_person(step: &Step, now: &mut Region) {
     now.urbpop = pull / (1.0 + pull) / (1.0 + regional.urbcorr / (1.0 + 0.001 * f64::from(step.year - 1990).powi(2)));
 }
 
-pub fn start(step: &Step, now: &mut Region) {
+pub fn start(step: &YearInputs, now: &mut Region) {
     now.income = step.regional.gdp0;
     now.consumption = 1e9 * now.income * (1.0 - step.global.savingsrate);
     per_person(step, now);
 }
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (global, last) = (step.global, step.last);
     let is_damaged = global.runwithoutdamage == 0.0;
     let lost = if is_damaged && step.year >= 1990 { global.consleak * last.eloss / 10.0 } else { 0.0 };

@@ -1,6 +1,6 @@
 //! The loss of species (E.2 in the section on ecosystems), and what people would pay to avoid change in nature (E.1).
 
-use super::{Global, Region, Step, World};
+use super::{Global, Region, World, YearInputs};
 use crate::models::fund::state::at_least;
 
 pub fn start(global: &Global, now: &mut World) {
@@ -16,7 +16,7 @@ pub fn lose_species(global: &Global, year: i32, last: &World, now: &mut World) {
     now.nospecies = at_least(last.nospecies * (1.0 - lost), global.nospecbase / 100.0);
 }
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (global, valinc) = (step.global, step.regional.valinc);
     let saturating = |x: f64| x / (1.0 + x);
     // `spbm` dollars a person, at an income of `valbase`.

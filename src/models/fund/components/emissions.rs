@@ -1,15 +1,15 @@
 //! Emissions with no abatement: CO2 by the Kaya identity (CO2.1 to CO2.3), SF6 from income, and CH4 and N2O as given.
 
-use super::{Draw, Extra, Region, Step, Year};
+use super::{Draw, Extra, Region, Year, YearInputs};
 use crate::models::fund::state::at_least;
 
-pub fn start(step: &Step, now: &mut Region) {
+pub fn start(step: &YearInputs, now: &mut Region) {
     (now.energint, now.emissint, now.cumaeei) = (1.0, step.regional.emissint0, 1.0);
     (now.emission, now.sf6) = (now.emissint * now.income, step.regional.sf60);
     now.so2 = if step.is_iwg { step.regional.so20 } else { 0.0 };
 }
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (global, regional, last, year) = (step.global, step.regional, step.last, step.year);
     now.energint = (1.0 - 0.01 * now.aeei) * last.energint;
     now.emissint = (1.0 - 0.01 * now.acei) * last.emissint;

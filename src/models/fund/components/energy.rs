@@ -3,9 +3,9 @@
 use std::f64::consts::FRAC_PI_4;
 
 use super::climate::Warming;
-use super::{Region, Step};
+use super::{Region, YearInputs};
 
-pub fn update(step: &Step, warming: Warming, now: &mut Region) {
+pub fn update(step: &YearInputs, warming: Warming, now: &mut Region) {
     let (global, regional) = (step.global, step.regional);
     let scale = now.cumaeei * regional.gdp90 * now.population / regional.pop90;
     now.heating = scale * regional.hebm * now.temp.atan() / FRAC_PI_4 * now.richer(global.heel);

@@ -37,7 +37,7 @@ pub struct Extra {
 }
 
 /// What a regional component reads. Every feedback reads last year, so no year needs a solver.
-pub struct Step<'a> {
+pub struct YearInputs<'a> {
     pub year: i32,
     pub is_iwg: bool,
     pub global: &'a Global,
@@ -50,13 +50,13 @@ pub struct Step<'a> {
     pub last_log_co2: f64,
 }
 
-fn in_each_region(draw: &Draw, last: &Year, now: &mut Year, update: impl Fn(&Step, &mut Region)) {
+fn in_each_region(draw: &Draw, last: &Year, now: &mut Year, update: impl Fn(&YearInputs, &mut Region)) {
     let (year, last_log_co2) = (now.year, (last.world.acco2 / draw.global.co2pre).ln());
     for (index, region) in now.regions.iter_mut().enumerate() {
         let (regional, exogenous) = (&draw.regions[index], &draw.scenario.exogenous(year)[index]);
         let (is_iwg, global, world, last_world) = (draw.scenario.is_iwg, &draw.global, &now.world, &last.world);
         update(
-            &Step {
+            &YearInputs {
                 year,
                 is_iwg,
                 global,

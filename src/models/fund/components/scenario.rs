@@ -1,8 +1,8 @@
 //! The scenario's growth rates, and the uncertainty about them, which widens from 2000.
 
-use super::{Region, Step};
+use super::{Region, YearInputs};
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (given, noise) = (step.exogenous, step.regional);
     let half_centuries = (f64::from(step.year) - step.global.timeofuncertaintystart).max(0.0) / 50.0;
     let spread = half_centuries / (1.0 + half_centuries);

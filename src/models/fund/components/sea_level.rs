@@ -1,12 +1,12 @@
 //! Land lost to the sea, and the cost of protecting as much of the coast as pays (SLR.1 to SLR.12).
 
-use super::{Region, Step};
+use super::{Region, YearInputs};
 use crate::models::fund::FIRST_YEAR;
 use crate::models::fund::state::{at_least, at_most};
 
 /// The share of the coast to protect (SLR.9), from the present values of protection, of the wetland that it squeezes,
 /// and of the dry land that it saves (SLR.10 to SLR.12). Each is a yearly amount over the rate net of its growth.
-fn protection(step: &Step, now: &Region, rise_m: f64, threatened_km2: f64) -> f64 {
+fn protection(step: &YearInputs, now: &Region, rise_m: f64, threatened_km2: f64) -> f64 {
     let (global, regional, last) = (step.global, step.regional, step.last);
     let growth = |now: f64, before: f64| if step.year == FIRST_YEAR + 1 { 0.0 } else { now / before - 1.0 };
     let ypc_growth = growth(now.ypc, last.ypc);
@@ -27,7 +27,7 @@ fn protection(step: &Step, now: &Region, rise_m: f64, threatened_km2: f64) -> f6
     if dry_land > 0.0 { at_least(1.0 - 0.5 * (protecting + wetland) / dry_land, 0.0) } else { 0.0 }
 }
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (global, regional, last) = (step.global, step.regional, step.last);
     let rise_m = step.world.sea - step.last_world.sea;
     now.dryval = global.dvbm * (now.income / now.area / global.incdens).powf(global.dvydl);

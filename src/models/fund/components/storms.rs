@@ -1,8 +1,8 @@
 //! Damage and deaths from tropical storms, which follow the sea's warmth (TS.1, TS.2), and from others, which follow CO2 (ETS.1, ETS.2).
 
-use super::{Region, Step};
+use super::{Region, YearInputs};
 
-pub fn update(step: &Step, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Region) {
     let (global, regional) = (step.global, step.regional);
     let stronger = (1.0 + global.hurrpar * now.regstmp).powf(global.hurrnl) - 1.0;
     now.hurrdam = 0.001 * regional.hurrbasedam * now.income * now.richer(global.hurrdamel) * stronger;

@@ -1,10 +1,10 @@
 //! Deaths from dengue, schistosomiasis and malaria (HV).
 
 use super::climate::Warming;
-use super::{Region, Step};
+use super::{Region, YearInputs};
 use crate::models::fund::state::at_least;
 
-pub fn update(step: &Step, warming: Warming, now: &mut Region) {
+pub fn update(step: &YearInputs, warming: Warming, now: &mut Region) {
     let (global, regional) = (step.global, step.regional);
     let exposed = now.population * now.richer(global.vbel);
     now.dengue = regional.dfbs * exposed * regional.dfch * warming.to_the(global.dfnl);

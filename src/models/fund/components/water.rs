@@ -1,10 +1,10 @@
 //! Water resources (W.1). Technology lessens the impact from 2000.
 
 use super::climate::Warming;
-use super::{Region, Step};
+use super::{Region, YearInputs};
 use crate::models::fund::state::at_most;
 
-pub fn update(step: &Step, warming: Warming, now: &mut Region) {
+pub fn update(step: &YearInputs, warming: Warming, now: &mut Region) {
     let (global, regional) = (step.global, step.regional);
     let technology = (1.0 - global.watechrate).powi((step.year - 2000).max(0));
     let demand = now.richer(global.wrel) * (now.population / regional.pop90).powf(global.wrpl);

@@ -9,18 +9,18 @@ use datafusion::logical_expr::LogicalPlan;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::cells::Grain;
-use super::cube::Cube;
-use super::fold::{Amount, Fold, Measure, Request, Strategy};
-use super::model::Model;
-use super::node::FoldNode;
+use super::scan_spec::{Encoded, EnsembleSpec};
 use crate::error::Result;
+use crate::fold::Cube;
+use crate::fold::FoldNode;
+use crate::fold::Grain;
+use crate::fold::Model;
+use crate::fold::{Amount, Fold, Measure, Request, Strategy};
 use crate::scenario::Ensemble;
-use crate::scenario::recipe::{Encoded, EnsembleRecipe};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct FoldRecipe {
-    pub ensemble: EnsembleRecipe,
+pub struct FoldSpec {
+    pub ensemble: EnsembleSpec,
     elasticity: f64,
     grain: Grain,
     cell_filters: Encoded,
@@ -35,12 +35,12 @@ pub struct FoldRecipe {
     needs_whole_scenarios: bool,
 }
 
-impl FoldRecipe {
+impl FoldSpec {
     pub fn of(node: &FoldNode) -> Result<Self> {
         let (model, (grain, request)) = (&node.fold.model, &node.fold.origin);
         let measure = |measure: &Measure| Ok((measure.amount, measure.row_weight, Encoded::new(&measure.cell_weight)?));
         Ok(Self {
-            ensemble: EnsembleRecipe::of(&model.rows.ensemble)?,
+            ensemble: EnsembleSpec::of(&model.rows.ensemble)?,
             elasticity: model.elasticity,
             grain: *grain,
             cell_filters: Encoded::new(&request.cell_filters)?,

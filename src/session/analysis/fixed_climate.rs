@@ -33,8 +33,8 @@ fn at_levels(
     let (schema, mut plans) = (PackSchema::default_of(state)?, Vec::new());
     for level in levels.split(',').filter_map(|level| level.parse().ok()) {
         let (temp_c, slr_cm) = climate(level);
-        let held = PackSchema::new(schema.ensemble.held_at(temp_c, slr_cm), Vec::new(), &schema.setting)?;
-        plans.push(Arc::new(plan(&held.state()?, &call.sql.replace("$level", &float(level)))?));
+        let fixed = PackSchema::new(schema.ensemble.with_fixed_climate(temp_c, slr_cm), Vec::new(), &schema.setting)?;
+        plans.push(Arc::new(plan(&fixed.state()?, &call.sql.replace("$level", &float(level)))?));
     }
     if let [only] = &plans[..] {
         Ok(LogicalPlan::clone(only))

@@ -51,22 +51,22 @@ impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
     }
 }
 
-/// Adds a row to a table of a draft. Columns that are not named take their defaults.
+/// Adds a row to a table of a pack that is being built. Columns that are not named take their defaults.
 macro_rules! add_row {
-    ($draft:expr, $table:literal, $($column:ident: $cell:expr),+ $(,)?) => {
-        $draft.add($table, &[$((stringify!($column), $crate::pack::Cell::from($cell))),+])
+    ($builder:expr, $table:literal, $($column:ident: $cell:expr),+ $(,)?) => {
+        $builder.add($table, &[$((stringify!($column), $crate::pack::Cell::from($cell))),+])
     };
 }
 pub(crate) use add_row;
 
 #[derive(Default)]
-pub struct Draft {
+pub struct PackBuilder {
     /// Each column has a builder of either kind, and uses the one that its kind calls for.
     rows: BTreeMap<&'static str, Vec<(StringBuilder, Float64Builder)>>,
     batches: BTreeMap<&'static str, RecordBatch>,
 }
 
-impl Draft {
+impl PackBuilder {
     pub fn add(&mut self, table: &'static str, cells: &[(&str, Cell)]) {
         let spec = TABLES.iter().find(|spec| spec.name == table).expect("a table of the pack format");
         debug_assert!(cells.iter().all(|(name, _)| spec.columns.iter().any(|column| column.0 == *name)));
@@ -121,7 +121,7 @@ impl Draft {
     }
 }
 
-impl Draft {
+impl PackBuilder {
     /// Checks the pack and writes it to a folder, local or in a bucket. Only an earlier pack of the same name is replaced.
     pub async fn save(self, manifest: Manifest, base: Option<&Pack>, folder: &str, stores: &Stores) -> Result<Pack> {
         let (tables, folder) = (self.finish()?, folder.trim_end_matches('/'));

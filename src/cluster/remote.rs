@@ -20,21 +20,22 @@ use futures::{StreamExt, TryFutureExt, TryStreamExt, stream};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::fold_spec::FoldSpec;
 use super::job::marked;
+use super::scan_spec::ScanSpec;
 use super::worker::Worker;
-use crate::fold::{FoldExec, FoldRecipe};
+use crate::fold::FoldExec;
 use crate::scenario::ScenarioScanExec;
-use crate::scenario::recipe::ScanRecipe;
 
 #[derive(Debug, Serialize, Deserialize)]
-pub enum Recipe {
-    Scan(ScanRecipe),
-    Fold(FoldRecipe),
+pub enum Spec {
+    Scan(ScanSpec),
+    Fold(FoldSpec),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Step {
-    pub recipe: Recipe,
+pub struct RemoteOperator {
+    pub spec: Spec,
     /// The real operator's line in `EXPLAIN`.
     summary: String,
 }
@@ -51,8 +52,8 @@ pub fn unordered(schema: SchemaRef, partitions: usize) -> Arc<PlanProperties> {
 }
 
 #[derive(Debug)]
-pub struct StepExec {
-    pub step: Arc<Step>,
+pub struct RemoteExec {
+    pub operator: Arc<RemoteOperator>,
     /// A fold's rows. For a scan, the numbers of the parts to scan: Ballista shares out the partitions only of sources
     /// that it knows, so each number is a partition of a table in memory.
     input: Arc<dyn ExecutionPlan>,
@@ -61,39 +62,44 @@ pub struct StepExec {
     worker: Option<Arc<Worker>>,
 }
 
-impl StepExec {
-    pub fn new(step: Arc<Step>, schema: SchemaRef, input: Arc<dyn ExecutionPlan>, worker: Option<Arc<Worker>>) -> Self {
-        Self { step, properties: unordered(schema, input.output_partitioning().partition_count()), input, worker }
+impl RemoteExec {
+    pub fn new(
+        operator: Arc<RemoteOperator>,
+        schema: SchemaRef,
+        input: Arc<dyn ExecutionPlan>,
+        worker: Option<Arc<Worker>>,
+    ) -> Self {
+        Self { operator, properties: unordered(schema, input.output_partitioning().partition_count()), input, worker }
     }
 
     /// What stands in for an operator, if it is one of ours.
     pub fn standing_for(plan: &dyn ExecutionPlan) -> Result<Option<Self>> {
-        let (recipe, input) = if let Some(scan) = plan.downcast_ref::<ScenarioScanExec>() {
-            let recipe = ScanRecipe::of(scan)?;
+        let (spec, input) = if let Some(scan) = plan.downcast_ref::<ScenarioScanExec>() {
+            let spec = ScanSpec::of(scan)?;
             let part =
                 |part| RecordBatch::try_from_iter([("part", Arc::new(UInt32Array::from(vec![part])) as ArrayRef)]);
             let parts: Vec<_> =
-                (0..recipe.partitions as u32).map(|number| part(number).map(|batch| vec![batch])).try_collect()?;
-            (Recipe::Scan(recipe), MemorySourceConfig::try_new_exec(&parts, part(0)?.schema(), None)? as _)
+                (0..spec.partitions as u32).map(|number| part(number).map(|batch| vec![batch])).try_collect()?;
+            (Spec::Scan(spec), MemorySourceConfig::try_new_exec(&parts, part(0)?.schema(), None)? as _)
         } else if let Some(fold) = plan.downcast_ref::<FoldExec>() {
-            (Recipe::Fold(FoldRecipe::of(&fold.node)?), Arc::clone(plan.children()[0]))
+            (Spec::Fold(FoldSpec::of(&fold.node)?), Arc::clone(plan.children()[0]))
         } else {
             return Ok(None);
         };
         let summary = displayable(plan).one_line().to_string().trim_end().to_owned();
-        Ok(Some(Self::new(Arc::new(Step { recipe, summary }), plan.schema(), input, None)))
+        Ok(Some(Self::new(Arc::new(RemoteOperator { spec, summary }), plan.schema(), input, None)))
     }
 }
 
-impl DisplayAs for StepExec {
+impl DisplayAs for RemoteExec {
     fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.step.summary)
+        f.write_str(&self.operator.summary)
     }
 }
 
-impl ExecutionPlan for StepExec {
+impl ExecutionPlan for RemoteExec {
     fn name(&self) -> &str {
-        if matches!(self.step.recipe, Recipe::Scan(_)) { "ScenarioScanExec" } else { "FoldExec" }
+        if matches!(self.operator.spec, Spec::Scan(_)) { "ScenarioScanExec" } else { "FoldExec" }
     }
 
     fn properties(&self) -> &Arc<PlanProperties> {
@@ -116,23 +122,25 @@ impl ExecutionPlan for StepExec {
     }
 
     fn with_new_children(self: Arc<Self>, mut children: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
-        Ok(Arc::new(Self::new(Arc::clone(&self.step), self.schema(), children.swap_remove(0), self.worker.clone())))
+        Ok(Arc::new(Self::new(Arc::clone(&self.operator), self.schema(), children.swap_remove(0), self.worker.clone())))
     }
 
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let Some(worker) = self.worker.clone() else { return internal_err!("only an executor can run a step") };
-        let (step, input, schema) = (Arc::clone(&self.step), Arc::clone(&self.input), self.schema());
+        let Some(worker) = self.worker.clone() else {
+            return internal_err!("only an executor can run a remote operator");
+        };
+        let (operator, input, schema) = (Arc::clone(&self.operator), Arc::clone(&self.input), self.schema());
         let start = async move {
-            let recipe = match &step.recipe {
-                Recipe::Fold(recipe) => {
-                    return Ok(FoldExec::new(worker.fold(recipe, schema).await?, input)
+            let spec = match &operator.spec {
+                Spec::Fold(spec) => {
+                    return Ok(FoldExec::new(worker.fold(spec, schema).await?, input)
                         .execute(partition, context)?
                         .boxed());
                 }
-                Recipe::Scan(recipe) => recipe,
+                Spec::Scan(spec) => spec,
             };
             let parts: Vec<RecordBatch> = input.execute(partition, Arc::clone(&context))?.try_collect().await?;
-            let (scan, count) = (worker.scan(recipe).await?, recipe.partitions);
+            let (scan, count) = (worker.scan(spec).await?, spec.partitions);
             let parts = parts
                 .iter()
                 .flat_map(|batch| batch.column(0).as_primitive::<UInt32Type>().values().to_vec())

@@ -19,7 +19,7 @@ use itertools::Itertools;
 
 use super::cells::Cell;
 use super::cube::Cube;
-use super::model::{Factor, Model, Scale, TEMP_AXIS};
+use super::model::{Factor, MAIN_AXIS, Model, Scale};
 use super::plan::intern;
 use super::terms::{Bundle, Piece, Term};
 use crate::filters::passes;
@@ -95,7 +95,7 @@ pub struct Folded {
     /// For each group.
     pub terms: Vec<Vec<Term>>,
     pub bundles: Vec<Vec<Bundle>>,
-    /// How many rows of the view each group has, in each temperature bin.
+    /// How many rows of the view each group has, in each bin of the main axis.
     pub counts: Vec<Vec<u32>>,
 }
 
@@ -214,7 +214,7 @@ impl Fold {
             .any(|counts| !counts.iter().all_equal());
         let mut drivers = Vec::new();
         for (index, axis) in model.axes.iter().enumerate() {
-            let is_used = folder.moments.iter().any(|moment| moment.1 == index) || index == TEMP_AXIS && counts_vary;
+            let is_used = folder.moments.iter().any(|moment| moment.1 == index) || index == MAIN_AXIS && counts_vary;
             drivers.push(
                 is_used
                     .then(|| schema.index_of(axis.driver).map(|column| first + intern(&mut inputs, column)))
@@ -306,7 +306,7 @@ impl Folder<'_> {
             bundles: Vec::new(),
             counts: Vec::new(),
         };
-        let bins = self.model.axes[TEMP_AXIS].bins;
+        let bins = self.model.axes[MAIN_AXIS].bins;
         for group in 0..self.members.len() {
             let weight = |cell: &usize| {
                 weights
@@ -329,7 +329,7 @@ impl Folder<'_> {
             match measure.amount {
                 None => {}
                 Some(Amount::Rows) => pieces
-                    .entry((TEMP_AXIS, Factor::default()))
+                    .entry((MAIN_AXIS, Factor::default()))
                     .or_default()
                     .push(Piece::constants(weighted_counts.into_iter())),
                 Some(amount) => {

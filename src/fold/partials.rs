@@ -11,8 +11,8 @@ use datafusion::physical_plan::aggregates::group_values::GroupValues;
 use foldhash::HashMap;
 use itertools::{Itertools, izip};
 
-use super::fold::{Fold, Folded, grouper};
-use super::model::{Axis, TEMP_AXIS};
+use super::folding::{Fold, Folded, grouper};
+use super::model::{Axis, MAIN_AXIS};
 use super::terms::Points;
 
 /// The points of some drivers, and each one's distance from its bin's anchor.
@@ -83,9 +83,9 @@ impl Rows {
         }
     }
 
-    /// Zero where temperature makes no difference.
-    fn temp_bin(&self, row: usize) -> usize {
-        self.located[TEMP_AXIS].0.bins.get(row).map_or(0, |bin| *bin as usize)
+    /// Zero where the main axis makes no difference.
+    fn main_bin(&self, row: usize) -> usize {
+        self.located[MAIN_AXIS].0.bins.get(row).map_or(0, |bin| *bin as usize)
     }
 
     fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
@@ -110,7 +110,7 @@ impl Rows {
 /// Numbers the distinct row keys, and counts each one's rows.
 struct Owners {
     keys: Option<Box<dyn GroupValues>>,
-    /// With no weight, then with each: the rows that count, by owner and temperature bin.
+    /// With no weight, then with each: the rows that count, by owner and bin of the main axis.
     histograms: Vec<Vec<i64>>,
 }
 
@@ -130,7 +130,7 @@ impl Owners {
             let grouper = self.keys.take().map_or_else(|| grouper(keys), Ok)?;
             self.keys.insert(grouper).intern(keys, &mut owners)?;
         }
-        let (bins, count) = (fold.model.axes[TEMP_AXIS].bins, self.len());
+        let (bins, count) = (fold.model.axes[MAIN_AXIS].bins, self.len());
         for (histogram, weights) in
             self.histograms.iter_mut().zip([None].into_iter().chain(rows.weights.iter().map(Some)))
         {
@@ -139,15 +139,15 @@ impl Owners {
             for (row, owner) in
                 owners.iter().enumerate().filter(|(row, _)| nulls.is_none_or(|nulls| nulls.is_valid(*row)))
             {
-                histogram[owner * bins + rows.temp_bin(row)] += 1;
+                histogram[owner * bins + rows.main_bin(row)] += 1;
             }
         }
         Ok(owners)
     }
 
-    fn finish(self, sums: Sums) -> Result<Tally> {
+    fn finish(self, sums: Sums) -> Result<Partials> {
         let rows = self.len();
-        Ok(Tally {
+        Ok(Partials {
             keys: self.keys.map(|mut keys| keys.emit(EmitTo::All)).transpose()?.unwrap_or_default(),
             rows,
             histograms: self.histograms,
@@ -215,7 +215,7 @@ impl Moments {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Tally> {
+    pub fn finish(self) -> Result<Partials> {
         let sums = self
             .sums
             .into_iter()
@@ -234,14 +234,14 @@ enum Sums {
 }
 
 /// Rows of output, before they meet the groups of cells.
-pub struct Tally {
+pub struct Partials {
     pub keys: Vec<ArrayRef>,
     pub rows: usize,
     histograms: Vec<Vec<i64>>,
     sums: Sums,
 }
 
-/// How many rows of the view each row of a tally has in one group.
+/// How many rows of the view each row of the partials has in one group.
 pub enum Counts {
     Same(i64),
     Each(Vec<i64>),
@@ -257,7 +257,7 @@ impl Counts {
     }
 }
 
-impl Tally {
+impl Partials {
     pub fn each_row(fold: &Fold, batch: &RecordBatch) -> Self {
         let keys = batch.columns()[..fold.row_keys].iter().map(Arc::clone).collect();
         Self { keys, rows: batch.num_rows(), histograms: Vec::new(), sums: Sums::EachRow(Rows::new(fold, batch)) }
@@ -283,13 +283,13 @@ impl Tally {
         match measure.row_weight.and_then(|weight| rows.weights[weight].nulls()) {
             None if by_bin.iter().all_equal() => Counts::Same(by_bin[0].into()),
             None => {
-                Counts::Each(rows.located[TEMP_AXIS].0.bins.iter().map(|bin| by_bin[*bin as usize].into()).collect())
+                Counts::Each(rows.located[MAIN_AXIS].0.bins.iter().map(|bin| by_bin[*bin as usize].into()).collect())
             }
             Some(nulls) => Counts::Each(
                 nulls
                     .iter()
                     .enumerate()
-                    .map(|(row, counts)| i64::from(counts) * i64::from(by_bin[rows.temp_bin(row)]))
+                    .map(|(row, counts)| i64::from(counts) * i64::from(by_bin[rows.main_bin(row)]))
                     .collect(),
             ),
         }

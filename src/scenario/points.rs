@@ -60,7 +60,7 @@ pub struct Track {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Block {
+pub struct PointTable {
     /// The file it came from.
     pub origin: String,
     /// In order of id, then area.
@@ -71,7 +71,7 @@ pub struct Block {
 
 pub const POINT_BYTES: usize = 10;
 
-impl Block {
+impl PointTable {
     /// The tracks whose ids are from `from` up to, but without, `to`.
     pub fn between(&self, from: Option<&Id>, to: Option<&Id>) -> &[Track] {
         let position = |id: &Id| self.tracks.partition_point(|track| track.id < *id);
@@ -104,7 +104,7 @@ pub struct Repeat {
 
 /// Takes points in any order. Points that arrive track by track, in order of year, are never moved.
 #[derive(Default)]
-pub struct Builder {
+pub struct PointTableBuilder {
     ids: Vec<Id>,
     id_codes: HashMap<Id, u32>,
     /// Each track's id code and area, and how many points it has.
@@ -116,7 +116,7 @@ pub struct Builder {
     values: Vec<f64>,
 }
 
-impl Builder {
+impl PointTableBuilder {
     pub fn with_capacity(points: usize) -> Self {
         Self { years: Vec::with_capacity(points), values: Vec::with_capacity(points), ..Self::default() }
     }
@@ -147,7 +147,7 @@ impl Builder {
         self.values.extend(values);
     }
 
-    pub fn finish(mut self, origin: &str) -> Result<Block, Repeat> {
+    pub fn finish(mut self, origin: &str) -> Result<PointTable, Repeat> {
         let mut end = 0;
         let track = |&((id, area), count): &((u32, AreaId), usize)| {
             end += count;
@@ -183,24 +183,24 @@ impl Builder {
         }
         self.years.shrink_to_fit();
         self.values.shrink_to_fit();
-        let mut block = Block { origin: origin.to_owned(), tracks, years: self.years, values: self.values };
-        block.sort();
-        Ok(block)
+        let mut table = PointTable { origin: origin.to_owned(), tracks, years: self.years, values: self.values };
+        table.sort();
+        Ok(table)
     }
 }
 
-/// A block whose points wait in a temporary file.
+/// A table whose points wait in a temporary file.
 #[derive(Debug, Clone)]
 pub struct Spilled {
-    pub index: Block,
+    pub index: PointTable,
     file: Arc<Mutex<std::fs::File>>,
     offset: u64,
     points: usize,
 }
 
 impl Spilled {
-    pub fn new(mut block: Block, file: &Arc<Mutex<std::fs::File>>) -> io::Result<Self> {
-        let (years, values) = (std::mem::take(&mut block.years), std::mem::take(&mut block.values));
+    pub fn new(mut table: PointTable, file: &Arc<Mutex<std::fs::File>>) -> io::Result<Self> {
+        let (years, values) = (std::mem::take(&mut table.years), std::mem::take(&mut table.values));
         let bytes: Vec<u8> = years
             .iter()
             .flat_map(|year| year.to_ne_bytes())
@@ -209,17 +209,17 @@ impl Spilled {
         let mut open = file.lock().unwrap_or_else(PoisonError::into_inner);
         let offset = open.seek(SeekFrom::End(0))?;
         open.write_all(&bytes)?;
-        Ok(Self { index: block, file: Arc::clone(file), offset, points: values.len() })
+        Ok(Self { index: table, file: Arc::clone(file), offset, points: values.len() })
     }
 
-    pub fn load(&self) -> io::Result<Block> {
+    pub fn load(&self) -> io::Result<PointTable> {
         let mut bytes = vec![0; self.points * POINT_BYTES];
         let mut open = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         open.seek(SeekFrom::Start(self.offset))?;
         open.read_exact(&mut bytes)?;
         let (years, values) = bytes.split_at(self.points * 2);
         let years = years.as_chunks().0.iter().copied().map(i16::from_ne_bytes).collect();
-        Ok(Block {
+        Ok(PointTable {
             years,
             values: values.as_chunks().0.iter().copied().map(f64::from_ne_bytes).collect(),
             ..self.index.clone()

@@ -11,14 +11,14 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::annual::Column;
-use super::ensemble::{Context, Ensemble};
-use super::scan::{Scan, ScenarioScanExec};
-use super::table::DriverTable;
-use super::variations::{Lineage, Variation};
 use crate::error::{Error, Result};
 use crate::io::absolute;
 use crate::pack::{Home, Pack};
+use crate::scenario::Column;
+use crate::scenario::DriverTable;
+use crate::scenario::{Context, Ensemble};
+use crate::scenario::{Lineage, Variation};
+use crate::scenario::{Scan, ScenarioScanExec};
 
 /// Expressions in DataFusion's own encoding.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -35,7 +35,7 @@ impl Encoded {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct EnsembleRecipe {
+pub struct EnsembleSpec {
     pack: String,
     pack_sha256: String,
     sectors: Vec<String>,
@@ -53,7 +53,7 @@ fn fingerprint(ensemble: &Ensemble) -> Vec<u8> {
     hash.finalize().to_vec()
 }
 
-impl EnsembleRecipe {
+impl EnsembleSpec {
     pub fn of(ensemble: &Ensemble) -> Result<Self> {
         let (pack, mut lineage) = (&ensemble.pack, ensemble.lineage.clone());
         if pack.source.is_empty() {
@@ -95,7 +95,7 @@ impl EnsembleRecipe {
         let mut ensemble = Ensemble::open(Arc::new(pack), &self.lineage.inputs, self.last_year, context).await?;
         for variation in &self.lineage.variations {
             ensemble = match variation {
-                Variation::Held { temp_c, slr_cm } => ensemble.held_at(*temp_c, *slr_cm),
+                Variation::FixedClimate { temp_c, slr_cm } => ensemble.with_fixed_climate(*temp_c, *slr_cm),
                 Variation::Climate { flag, temp, slr } => {
                     ensemble.with_climate(flag, temp, slr.as_ref(), context.stores).await?
                 }
@@ -113,8 +113,8 @@ impl EnsembleRecipe {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct ScanRecipe {
-    pub ensemble: EnsembleRecipe,
+pub struct ScanSpec {
+    pub ensemble: EnsembleSpec,
     /// The table's columns after scenario and year.
     columns: Vec<(String, Column)>,
     years: RangeInclusive<i32>,
@@ -123,12 +123,12 @@ pub struct ScanRecipe {
     pub partitions: usize,
 }
 
-impl ScanRecipe {
+impl ScanSpec {
     pub fn of(exec: &ScenarioScanExec) -> Result<Self> {
         let (table, projection, filters) = &exec.scan.origin;
         let names = table.schema().fields().iter().map(|field| field.name().clone()).collect_vec();
         Ok(Self {
-            ensemble: EnsembleRecipe::of(&table.ensemble)?,
+            ensemble: EnsembleSpec::of(&table.ensemble)?,
             columns: names.into_iter().zip(table.columns.iter().copied()).skip(2).collect(),
             years: table.years.clone(),
             projection: projection.clone(),

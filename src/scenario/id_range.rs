@@ -10,9 +10,9 @@ use futures::{StreamExt, TryStreamExt, stream};
 use itertools::{EitherOrBoth, Itertools};
 use tokio::sync::OnceCell;
 
-use super::block::{Block, Id, POINT_BYTES};
 use super::ensemble::Ensemble;
 use super::input::{Data, Input};
+use super::points::{Id, POINT_BYTES, PointTable};
 use super::quantity::Quantity;
 use crate::error::{Error, Result};
 
@@ -20,20 +20,20 @@ use crate::error::{Error, Result};
 const RESIDENT_SCENARIOS: usize = 64;
 const CONCURRENT_LOADS: usize = 8;
 
-/// A unit's block, loaded by the first chunk that needs it and freed with the last.
+/// A unit's table, loaded by the first range that needs it and freed with the last.
 #[derive(Debug)]
 struct Shared {
     quantity: Quantity,
     unit: usize,
-    block: OnceCell<(Arc<Block>, MemoryReservation)>,
+    table: OnceCell<(Arc<PointTable>, MemoryReservation)>,
 }
 
 #[derive(Debug, Clone)]
-pub struct Chunk {
+pub struct IdRange {
     /// From this id up to, but without, `to`. `None` is unbounded.
     pub from: Option<Id>,
     to: Option<Id>,
-    /// No id in the chunk is above this one.
+    /// No id in the range is above this one.
     pub most: Option<Id>,
     /// Which of how many equal parts of the range's scenarios this is.
     part: (usize, usize),
@@ -42,13 +42,13 @@ pub struct Chunk {
     units: Vec<Arc<Shared>>,
 }
 
-/// The blocks that hold some scenarios.
+/// The tables that hold some scenarios.
 #[derive(Debug, Default)]
 pub struct Loaded {
     pub ids: Vec<Id>,
     /// By quantity, in order of first id, each with the greatest id up to and including it.
-    blocks: [Vec<(Arc<Block>, Id)>; 4],
-    _held: Vec<Arc<Shared>>,
+    tables: [Vec<(Arc<PointTable>, Id)>; 4],
+    _units: Vec<Arc<Shared>>,
 }
 
 pub fn unpaired(id: &Id, has: &Input, lacks: &Input) -> Error {
@@ -59,13 +59,13 @@ pub fn unpaired(id: &Id, has: &Input, lacks: &Input) -> Error {
     ))
 }
 
-/// The chunks of an ensemble, with the units of these quantities.
-pub fn chunks(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> Vec<Chunk> {
+/// The ranges of an ensemble, with the units of these quantities.
+pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> Vec<IdRange> {
     let inputs = quantities.iter().filter_map(|quantity| ensemble.input(*quantity)).collect_vec();
     let keyed = || inputs.iter().filter(|input| input.has_ids).flat_map(|input| &input.units);
     let starts = keyed().filter(|_| is_cut).flat_map(|unit| match Input::index(unit) {
-        Some(block) => {
-            block.tracks.iter().map(|track| &track.id).dedup().step_by(RESIDENT_SCENARIOS).cloned().collect_vec()
+        Some(table) => {
+            table.tracks.iter().map(|track| &track.id).dedup().step_by(RESIDENT_SCENARIOS).cloned().collect_vec()
         }
         None => unit.ids.iter().map(|ids| ids.0.clone()).collect(),
     });
@@ -75,11 +75,11 @@ pub fn chunks(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> Vec
         starts.insert(0, None);
     }
     let ends = starts.iter().skip(1).cloned().chain([None]);
-    let mut chunks = starts
+    let mut ranges = starts
         .iter()
         .cloned()
         .zip(ends)
-        .map(|(from, to)| Chunk {
+        .map(|(from, to)| IdRange {
             from,
             to,
             most: None,
@@ -91,35 +91,35 @@ pub fn chunks(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> Vec
         .collect_vec();
     for input in inputs {
         for (index, unit) in input.units.iter().enumerate() {
-            let shared = Arc::new(Shared { quantity: input.reader.quantity, unit: index, block: OnceCell::new() });
+            let shared = Arc::new(Shared { quantity: input.reader.quantity, unit: index, table: OnceCell::new() });
             let ids = unit.ids.as_ref().filter(|_| input.has_ids);
             let holding = |id: &Id| starts.partition_point(|start| start.as_ref() <= Some(id)).saturating_sub(1);
-            let range = ids.map_or(0..chunks.len(), |(least, most)| holding(least)..holding(most) + 1);
-            for chunk in &mut chunks[range] {
-                chunk.units.push(Arc::clone(&shared));
-                chunk.points += if matches!(unit.data, Data::Memory(_)) { 0 } else { unit.points };
-                chunk.most = chunk.most.take().max(ids.filter(|_| is_bounded).map(|(_, most)| most.clone()));
+            let range = ids.map_or(0..ranges.len(), |(least, most)| holding(least)..holding(most) + 1);
+            for range in &mut ranges[range] {
+                range.units.push(Arc::clone(&shared));
+                range.points += if matches!(unit.data, Data::Memory(_)) { 0 } else { unit.points };
+                range.most = range.most.take().max(ids.filter(|_| is_bounded).map(|(_, most)| most.clone()));
             }
         }
     }
-    for chunk in &mut chunks {
-        let before_next = chunk
+    for range in &mut ranges {
+        let before_next = range
             .to
             .as_ref()
             .map(|to| if let Id::Integer(to) = to { Id::Integer(to.saturating_sub(1)) } else { to.clone() });
-        chunk.most = chunk.most.take().into_iter().chain(before_next).min();
+        range.most = range.most.take().into_iter().chain(before_next).min();
     }
-    chunks
+    ranges
 }
 
 /// Every scenario of these quantities at once.
 pub async fn load_whole(ensemble: &Ensemble, quantities: &[Quantity]) -> Result<Loaded> {
-    let whole = chunks(ensemble, quantities, false).swap_remove(0);
+    let whole = id_ranges(ensemble, quantities, false).swap_remove(0);
     whole.load(ensemble, i32::MAX).await
 }
 
-impl Chunk {
-    /// One of `parts` equal parts of this chunk's scenarios.
+impl IdRange {
+    /// One of `parts` equal parts of this range's scenarios.
     pub fn part(&self, part: usize, parts: usize) -> Self {
         Self { part: (part, parts), ..self.clone() }
     }
@@ -134,14 +134,14 @@ impl Chunk {
             let units = self.units.iter().filter(|shared| shared.quantity == *quantity);
             let (late, early): (Vec<_>, Vec<_>) =
                 units.partition(|shared| input.units[shared.unit].first_year > Some(last_year.into()));
-            let mut blocks = load_all(input, &early, pool).await?;
-            if !late.is_empty() && !self.is_covered(input, &blocks, &late, last_year) {
-                blocks.extend(load_all(input, &late, pool).await?);
+            let mut tables = load_all(input, &early, pool).await?;
+            if !late.is_empty() && !self.is_covered(input, &tables, &late, last_year) {
+                tables.extend(load_all(input, &late, pool).await?);
             }
             if input.has_ids {
-                let ids = blocks
+                let ids = tables
                     .iter()
-                    .flat_map(|block| block.between(from, to))
+                    .flat_map(|table| table.between(from, to))
                     .map(|track| &track.id)
                     .dedup()
                     .sorted()
@@ -153,12 +153,12 @@ impl Chunk {
                     Some(lead) => pair(lead, &loaded.ids, input, &ids)?,
                 }
             }
-            blocks.retain(|block| !block.tracks.is_empty());
-            blocks.sort_by(|a, b| a.tracks[0].id.cmp(&b.tracks[0].id));
+            tables.retain(|table| !table.tracks.is_empty());
+            tables.sort_by(|a, b| a.tracks[0].id.cmp(&b.tracks[0].id));
             let mut most = Id::Integer(i64::MIN);
-            for block in blocks {
-                most = most.max(block.tracks[block.tracks.len() - 1].id.clone());
-                loaded.blocks[*quantity as usize].push((block, most.clone()));
+            for table in tables {
+                most = most.max(table.tracks[table.tracks.len() - 1].id.clone());
+                loaded.tables[*quantity as usize].push((table, most.clone()));
             }
         }
         if lead.is_none() {
@@ -166,16 +166,16 @@ impl Chunk {
         }
         let (part, parts, count) = (self.part.0, self.part.1, loaded.ids.len());
         loaded.ids = loaded.ids.drain(count * part / parts..count * (part + 1) / parts).collect();
-        Ok(Loaded { _held: self.units, ..loaded })
+        Ok(Loaded { _units: self.units, ..loaded })
     }
 
     /// Whether row groups of later years can be left unread: the earlier ones must hold all their ids, up to the last year.
-    fn is_covered(&self, input: &Input, early: &[Arc<Block>], late: &[&Arc<Shared>], last_year: i32) -> bool {
-        let ends = early.iter().flat_map(|block| {
-            block
+    fn is_covered(&self, input: &Input, early: &[Arc<PointTable>], late: &[&Arc<Shared>], last_year: i32) -> bool {
+        let ends = early.iter().flat_map(|table| {
+            table
                 .between(self.from.as_ref(), self.to.as_ref())
                 .iter()
-                .map(move |track| ((&track.id, track.area), block.years[track.points.clone()].last()))
+                .map(move |track| ((&track.id, track.area), table.years[track.points.clone()].last()))
         });
         let ends = ends.into_grouping_map().max();
         let areas = ends.keys().counts_by(|(id, _)| *id);
@@ -195,11 +195,11 @@ impl Chunk {
     }
 }
 
-async fn load_all(input: &Input, units: &[&Arc<Shared>], pool: &Arc<dyn MemoryPool>) -> Result<Vec<Arc<Block>>> {
+async fn load_all(input: &Input, units: &[&Arc<Shared>], pool: &Arc<dyn MemoryPool>) -> Result<Vec<Arc<PointTable>>> {
     let load = async |shared: &Shared| {
         let unit = &input.units[shared.unit];
-        if let Data::Memory(block) = &unit.data {
-            return Ok(Arc::clone(block));
+        if let Data::Memory(table) = &unit.data {
+            return Ok(Arc::clone(table));
         }
         let fill = async || {
             let reservation = MemoryConsumer::new("scenario inputs").register(pool);
@@ -212,7 +212,7 @@ async fn load_all(input: &Input, units: &[&Arc<Shared>], pool: &Arc<dyn MemoryPo
             reservation.try_grow(unit.points * POINT_BYTES).map_err(advice)?;
             Ok::<_, Error>((input.load(unit).await?, reservation))
         };
-        Ok(Arc::clone(&shared.block.get_or_try_init(fill).await?.0))
+        Ok(Arc::clone(&shared.table.get_or_try_init(fill).await?.0))
     };
     let loads = units.iter().map(|shared| load(shared)).collect_vec();
     stream::iter(loads).buffered(CONCURRENT_LOADS).try_collect().await
@@ -227,10 +227,10 @@ pub fn pair(one: &Input, ids: &[Id], other: &Input, other_ids: &[Id]) -> Result<
 }
 
 impl Loaded {
-    /// The blocks that may hold a scenario.
-    pub fn blocks(&self, quantity: Quantity, id: &Id) -> impl Iterator<Item = &Block> {
-        let blocks = &self.blocks[quantity as usize];
-        let candidates = &blocks[..blocks.partition_point(|(block, _)| block.tracks[0].id <= *id)];
-        candidates[candidates.partition_point(|(_, most)| most < id)..].iter().map(|(block, _)| &**block)
+    /// The tables that may hold a scenario.
+    pub fn tables(&self, quantity: Quantity, id: &Id) -> impl Iterator<Item = &PointTable> {
+        let tables = &self.tables[quantity as usize];
+        let candidates = &tables[..tables.partition_point(|(table, _)| table.tracks[0].id <= *id)];
+        candidates[candidates.partition_point(|(_, most)| most < id)..].iter().map(|(table, _)| &**table)
     }
 }
