@@ -11,7 +11,7 @@ use super::{parser, rewrite};
 use crate::serve::syntax::last_word;
 
 /// Makes only the tables on the search path visible, so that those of two packs are not mixed, allows any escape
-/// in `LIKE`, and gives no comments on tables or columns.
+/// in `LIKE`, and gives no comments on tables or columns, and no temporary schema.
 pub fn adapt(statement: &mut Statement, search_path: &[String]) {
     rewrite(statement, |expr| {
         let sql = match expr {
@@ -29,6 +29,7 @@ pub fn adapt(statement: &mut Statement, search_path: &[String]) {
             Expr::Function(call) if ["col_description", "obj_description"].contains(&&*last_word(&call.name)) => {
                 "CAST(NULL AS TEXT)".into()
             }
+            Expr::Function(call) if last_word(&call.name) == "pg_my_temp_schema" => "0".into(),
             Expr::Like { negated, any: false, expr, pattern, escape_char: Some(escape) } => {
                 format!("{expr} {} LIKE replace({pattern}, {escape}, chr(92))", if *negated { "NOT" } else { "" })
             }

@@ -25,9 +25,25 @@ fn wants_enums_or_domains(filter: &Expr) -> bool {
 
 /// The names of a query's columns, if it has no rows.
 fn empty_columns(query: &Query) -> Option<Vec<String>> {
-    let SetExpr::Select(select) = &*query.body else { return None };
+    let mut empty_tables = EMPTY.map(str::to_owned).to_vec();
+    for table in query.with.iter().flat_map(|with| &with.cte_tables) {
+        if empty_body(&table.query.body, &empty_tables).is_some() {
+            empty_tables.push(table.alias.name.value.to_lowercase());
+        }
+    }
+    empty_body(&query.body, &empty_tables)
+}
+
+fn empty_body(body: &SetExpr, empty_tables: &[String]) -> Option<Vec<String>> {
+    let select = match body {
+        SetExpr::Select(select) => select,
+        SetExpr::SetOperation { left, right, .. } => {
+            return empty_body(right, empty_tables).and(empty_body(left, empty_tables));
+        }
+        _ => return None,
+    };
     let is_empty = |table: &TableFactor| match table {
-        TableFactor::Table { name, .. } => EMPTY.contains(&&*last_word(name)),
+        TableFactor::Table { name, .. } => empty_tables.contains(&last_word(name)),
         TableFactor::Derived { subquery, .. } => empty_columns(subquery).is_some(),
         _ => false,
     };
