@@ -1,4 +1,5 @@
 -- One row per scalar, place and year: linear between the pack's years, and flat beyond them.
+-- The fast path restates this in src/models/fredi/compiled/annual_scalars.rs. Change both.
 WITH timelines AS (
     SELECT scalar, place, array_agg(year ORDER BY year) AS known_years, array_agg(value ORDER BY year) AS known_values
     FROM pack_scalars

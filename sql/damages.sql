@@ -1,5 +1,6 @@
 -- One row per scenario, year, sector, variant, impact type, region and state:
 -- impact years interpolated, then averaged over the climate models that have a value.
+-- The fast path restates this in src/models/fredi/compiled/damages.rs. Change both.
 SELECT
     scenario, year, sector, variant, impact_type, region, state,
     model_type, driver_value, bool_or(extrapolated) AS extrapolated, sector_primary, in_total, physical_measure,

@@ -1,4 +1,5 @@
 -- One row per series, impact year, place and climate model: its impacts by degree of CONUS warming.
+-- The fast path restates this in src/models/fredi/compiled/degree_curves.rs. Change both.
 WITH curves AS (
     SELECT
         sector, variant, impact_type, impact_year, place, model,

@@ -1,4 +1,5 @@
 -- One row per scenario and year: the climate and economy that impacts follow.
+-- The fast path restates this in src/models/fredi/compiled/drivers.rs. Change both.
 WITH climate AS (
     -- Sea level depends on every year since 2000, so it is worked out before years are dropped.
     SELECT

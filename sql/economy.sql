@@ -1,4 +1,5 @@
 -- One row per scenario, year, place and driver: what valuations grow with. It runs on to any base year past the last year.
+-- The fast path restates this in src/models/fredi/compiled/economy.rs. Change both.
 WITH wide AS (
     SELECT scenario, year, place, pop, gdp_usd, gdp_usd / sum(pop) OVER (PARTITION BY scenario, year) AS gdp_percap
     FROM annual_population

@@ -1,4 +1,5 @@
 -- One row per scenario, year, series and place: what turns a curve's value into a physical impact.
+-- The fast path restates this in src/models/fredi/compiled/exposures.rs. Change both.
 SELECT
     p.scenario, p.year, s.sector, s.variant, s.impact_type, p.place,
     CASE WHEN s.per_person THEN p.pop ELSE 1 END

@@ -1,4 +1,5 @@
 -- One row per scenario, year, sector, variant, impact type, impact year, region, state and model: the finest grain.
+-- The fast path restates this in src/models/fredi/compiled/impacts.rs. Change both.
 WITH labels AS (
     SELECT sector, variant, impact_type, model_type, physical_measure, sector_primary, in_total
     FROM pack_series

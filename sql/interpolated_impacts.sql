@@ -1,5 +1,6 @@
 -- One row per scenario, year, sector, variant, impact type, region, state and model: `impacts` with one impact year.
 -- A study with estimates for two years' conditions goes linearly from the first to the second, then keeps the second.
+-- The fast path restates this in src/models/fredi/compiled/interpolated_impacts.rs. Change both.
 WITH estimates AS (
     SELECT
         sector, variant, impact_type,

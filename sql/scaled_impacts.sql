@@ -1,4 +1,5 @@
 -- One row per scenario, year, series, impact year, place and model: the curve's value, before any scaling.
+-- The fast path restates this in src/models/fredi/compiled/scaled_impacts.rs. Change both.
 SELECT
     scenario, year, sector, variant, impact_type, impact_year, place, model,
     temp_c AS driver_value,

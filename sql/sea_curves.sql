@@ -1,4 +1,5 @@
 -- One row per sea-level series, place and year: the height and impact of each of the study's scenarios.
+-- The fast path restates this in src/models/fredi/compiled/sea_curves.rs. Change both.
 WITH heights AS (
     SELECT sea_family, path_cm, year, interpolate_linear(year, known_years, known_heights) AS slr_cm
     FROM (

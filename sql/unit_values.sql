@@ -1,5 +1,6 @@
 -- One row per scenario, year, series and place: the dollars that one unit of physical impact is worth.
 -- It is the sum of the series' terms for that year, each coefficient * price * (driver / its base year's) ^ exponent.
+-- The fast path restates this in src/models/fredi/compiled/unit_values.rs. Change both.
 WITH terms AS (
     SELECT
         p.scenario, p.year, p.place, v.sector, v.variant, v.impact_type, v.exponent, v.by_elasticity,

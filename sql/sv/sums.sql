@@ -1,5 +1,6 @@
 -- One row per scenario, year, variant, region and group: people, impacts, and people in high-impact tracts.
 -- Each is given for the group (sv) and for everyone else, its reference population (ref).
+-- The fast path restates this in src/models/sv/sums.rs. Change both.
 WITH tracts AS (
     SELECT
         scenario, year, driver_value, variant, tract_rates.region, group_name, national_high, regional_high,

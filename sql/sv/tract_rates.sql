@@ -1,5 +1,6 @@
 -- One row per scenario, year, variant and tract: the impact per person, and whether it is in the top third.
 -- Only tracts with both a curve and demographics take part. Each counts once, whatever its population.
+-- The fast path restates this in src/models/sv/sums.rs. Change both.
 WITH rates AS (
     SELECT scenario, year, driver_value, variant, region, tract, degree_lookup(driver_value, levels, rates) AS rate
     FROM curves

@@ -1,28 +1,30 @@
 //! A fold, as a description from which another process makes the same one. Its merged curves can be far larger.
 
-use std::sync::Arc;
+use std::sync::{Arc};
+use std::any::{Any};
 
 use datafusion::arrow::datatypes::{Schema, SchemaRef};
-use datafusion::common::DFSchema;
-use datafusion::execution::TaskContext;
-use datafusion::logical_expr::LogicalPlan;
-use itertools::Itertools;
+use datafusion::common::{DFSchema};
+use datafusion::execution::{TaskContext};
+use datafusion::logical_expr::{LogicalPlan};
+use itertools::{Itertools};
 use serde::{Deserialize, Serialize};
 
 use super::scan_spec::{Encoded, EnsembleSpec};
-use crate::error::Result;
-use crate::fold::Cube;
-use crate::fold::FoldNode;
-use crate::fold::Grain;
-use crate::fold::Model;
-use crate::fold::{Amount, Fold, Measure, Request, Strategy};
-use crate::scenario::Ensemble;
+use crate::error::{Result, Error};
+use crate::fold::{FoldNode, Amount, Fold, Measure, Request, Strategy};
+use crate::scenario::{Ensemble};
+use crate::models::fredi::compiled::{self, ImpactView};
+
+
+
+
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FoldSpec {
     pub ensemble: EnsembleSpec,
     elasticity: f64,
-    grain: Grain,
+    view: String,
     cell_filters: Encoded,
     cell_keys: Encoded,
     keeps_each_cell: bool,
@@ -37,12 +39,14 @@ pub struct FoldSpec {
 
 impl FoldSpec {
     pub fn of(node: &FoldNode) -> Result<Self> {
-        let (model, (grain, request)) = (&node.fold.model, &node.fold.origin);
+        let (cube, request) = &node.fold.origin;
+        let definition = (&*cube.definition as &dyn Any).downcast_ref::<ImpactView>();
+        let definition = definition.ok_or_else(|| Error::at(cube.view.name, "this view cannot run on a cluster"))?;
         let measure = |measure: &Measure| Ok((measure.amount, measure.row_weight, Encoded::new(&measure.cell_weight)?));
         Ok(Self {
-            ensemble: EnsembleSpec::of(&model.rows.ensemble)?,
-            elasticity: model.elasticity,
-            grain: *grain,
+            ensemble: EnsembleSpec::of(&cube.space.rows.ensemble)?,
+            elasticity: definition.twin.elasticity,
+            view: cube.view.name.into(),
             cell_filters: Encoded::new(&request.cell_filters)?,
             cell_keys: Encoded::new(&request.cell_keys)?,
             keeps_each_cell: request.keeps_each_cell,
@@ -73,8 +77,8 @@ impl FoldSpec {
             having: self.having.decode(context)?.pop().map(|having| (having, measures)),
             strategy: self.strategy,
         };
-        let fold =
-            Fold::new(&Cube::new("", "", &Arc::new(Model::new(ensemble, self.elasticity)), self.grain), request)?;
+        let cube = compiled::cubes(ensemble, self.elasticity).find(|cube| cube.view.name == self.view);
+        let fold = Fold::new(&cube.ok_or_else(|| Error::at(&self.view, "there is no such view"))?, request)?;
         Ok(FoldNode {
             rows: LogicalPlan::default(),
             schema: Arc::new(DFSchema::try_from(schema)?),

@@ -1,24 +1,24 @@
 //! An ensemble and a scan of it, as descriptions from which another process makes the same ones.
 
-use std::ops::RangeInclusive;
-use std::sync::Arc;
+use std::ops::{RangeInclusive};
+use std::sync::{Arc};
+use std::any::{Any};
 
 use datafusion::catalog::{Session, TableProvider};
-use datafusion::execution::TaskContext;
-use datafusion::logical_expr::Expr;
-use datafusion_proto::bytes::Serializeable;
-use itertools::Itertools;
+use datafusion::execution::{TaskContext};
+use datafusion::logical_expr::{Expr};
+use datafusion_proto::bytes::{Serializeable};
+use itertools::{Itertools};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
-use crate::io::absolute;
+use crate::io::{absolute};
 use crate::pack::{Home, Pack};
-use crate::scenario::Column;
-use crate::scenario::DriverTable;
-use crate::scenario::{Context, Ensemble};
-use crate::scenario::{Lineage, Variation};
-use crate::scenario::{Scan, ScenarioScanExec};
+use crate::scenario::{Column, DriverTable, Context, Ensemble, Lineage, Variation, Scan, ScenarioScanExec};
+use crate::models::fredi::compiled::{Growth};
+
+
 
 /// Expressions in DataFusion's own encoding.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -116,7 +116,7 @@ impl EnsembleSpec {
 pub struct ScanSpec {
     pub ensemble: EnsembleSpec,
     /// The table's columns after scenario and year.
-    columns: Vec<(String, Column)>,
+    columns: Vec<(String, ColumnSpec)>,
     years: RangeInclusive<i32>,
     projection: Option<Vec<usize>>,
     filters: Encoded,
@@ -129,7 +129,7 @@ impl ScanSpec {
         let names = table.schema().fields().iter().map(|field| field.name().clone()).collect_vec();
         Ok(Self {
             ensemble: EnsembleSpec::of(&table.ensemble)?,
-            columns: names.into_iter().zip(table.columns.iter().copied()).skip(2).collect(),
+            columns: names.into_iter().zip(table.columns.iter().map(ColumnSpec::of)).skip(DriverTable::KEYS).collect(),
             years: table.years.clone(),
             projection: projection.clone(),
             filters: Encoded::new(filters)?,
@@ -138,8 +138,31 @@ impl ScanSpec {
     }
 
     pub fn plan(&self, ensemble: &Arc<Ensemble>, state: &dyn Session) -> Result<ScenarioScanExec> {
-        let table = DriverTable::new(ensemble, self.years.clone(), self.columns.clone());
+        let columns = self.columns.iter().map(|(name, spec)| (name.clone(), spec.column()));
+        let table = DriverTable::new(ensemble, self.years.clone(), columns);
         let scan = table.plan(state, self.projection.as_ref(), &self.filters.decode(&state.task_ctx())?)?;
         Ok(ScenarioScanExec::new(Scan { partitions: self.partitions, is_in_one_process: false, ..scan })?)
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+enum ColumnSpec {
+    Plain(Column),
+    Growth(Growth),
+}
+
+impl ColumnSpec {
+    fn of(column: &Column) -> Self {
+        match column {
+            Column::Formula(formula) if let Some(growth) = (&**formula as &dyn Any).downcast_ref() => Self::Growth(*growth),
+            other => Self::Plain(other.clone()),
+        }
+    }
+
+    fn column(&self) -> Column {
+        match self {
+            Self::Plain(column) => column.clone(),
+            Self::Growth(growth) => Column::Formula(Arc::new(*growth)),
+        }
     }
 }

@@ -1,160 +1,112 @@
-//! An impact view as a table. A scan that no aggregate was folded into streams its cells.
+//! A view in the form that folds: rows by cells, with a line for each cell in each bin.
 
+use std::any::Any;
+use std::fmt::Debug;
+use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
-use async_trait::async_trait;
-use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use datafusion::catalog::{Session, TableProvider};
-use datafusion::common::ScalarValue;
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::error::Result;
-use datafusion::execution::{SessionState, SessionStateBuilder};
-use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType, ident, lit};
-use datafusion::physical_plan::ExecutionPlan;
+use datafusion::logical_expr::Expr;
 
-use super::cells::{Cells, Grain};
-use super::folding::Amount;
-use super::lift::Lifted;
-use super::linear::indicator;
-use super::model::Model;
-use super::plan::FoldBuilder;
-use crate::filters::is_self_contained;
+use super::amount::Amount;
+use super::axis::{Axis, Line};
+use crate::scenario::DriverTable;
+use crate::sql::View;
 
-/// The columns that depend on the cell alone.
-pub const LABELS: [&str; 11] = [
-    "sector",
-    "variant",
-    "impact_type",
-    "impact_year",
-    "region",
-    "state",
-    "model",
-    "model_type",
-    "sector_primary",
-    "in_total",
-    "physical_measure",
-];
+/// The rows of a model's cubes, and the axes that they fall on.
+#[derive(Debug)]
+pub struct Space {
+    pub years: RangeInclusive<i32>,
+    pub axes: Vec<Axis>,
+    /// A row for each scenario and year, with each axis's driver and each factor.
+    pub rows: Arc<DriverTable>,
+}
+
+impl Space {
+    pub fn year_count(&self) -> usize {
+        self.years.clone().count()
+    }
+}
+
+/// What a scenario multiplies a term by: columns of the rows, by number.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Factor {
+    pub pop: Option<usize>,
+    pub growth: Option<usize>,
+}
+
+/// What a series' curves are multiplied by in one place.
+#[derive(Debug, Clone)]
+pub struct Scale {
+    pub factor: Factor,
+    pub by_year: Arc<[f64]>,
+}
+
+/// One curve of a cell. A cell's value is the sum of its parts'.
+#[derive(Debug)]
+pub struct Part {
+    /// For each bin, and for each year too on a yearly axis. Zero where the cell has no value.
+    pub lines: Arc<[Line]>,
+    /// Its weight in each year, unless that is always 1.
+    pub weights: Option<Arc<[f64]>>,
+}
+
+#[derive(Debug)]
+pub struct Cell {
+    /// Cells of one series and place have the same scales.
+    pub series: usize,
+    pub place: usize,
+    pub axis: usize,
+    pub parts: Vec<Part>,
+    /// Whether the cell has a row, for each bin of the main axis.
+    pub is_present: Vec<bool>,
+    /// Whether it is extrapolated, for each bin of its own axis.
+    pub is_extrapolated: Vec<bool>,
+}
+
+#[derive(Debug)]
+pub struct Cells {
+    pub cells: Vec<Cell>,
+    /// A row for each cell.
+    pub labels: RecordBatch,
+}
+
+/// What a model says of one of its views, so that it can be folded.
+pub trait Definition: Any + Debug + Send + Sync {
+    fn cells(&self) -> Result<Cells>;
+
+    /// From a curve's value to dollars or to a physical amount: terms that add up.
+    fn scales(&self, amount: Amount, series: usize, place: usize) -> Vec<Scale>;
+
+    /// One of the view's columns, in terms of the rows' columns, the cells' labels, and amounts that are never null.
+    fn column(&self, name: &str) -> Expr;
+
+    /// Whether a name is that of one of the cells' labels.
+    fn is_label(&self, name: &str) -> bool;
+}
 
 #[derive(Debug, Clone)]
 pub struct Cube {
-    pub name: &'static str,
-    pub model: Arc<Model>,
-    pub grain: Grain,
-    definition: &'static str,
-    schema: SchemaRef,
+    /// The view that it stands in for.
+    pub view: &'static View,
+    pub space: Arc<Space>,
+    pub definition: Arc<dyn Definition>,
+    pub(super) schema: SchemaRef,
     cells: Arc<OnceLock<Cells>>,
 }
 
 impl Cube {
-    /// Stands in for the view `name`, whose SQL is `definition`.
-    pub fn new(name: &'static str, definition: &'static str, model: &Arc<Model>, grain: Grain) -> Self {
-        let labels = |names: &[&'static str]| names.iter().map(|name| (*name, DataType::Utf8View)).collect::<Vec<_>>();
-        let columns = [
-            vec![("scenario", model.rows.ensemble.id_type()), ("year", DataType::Int32)],
-            labels(&LABELS[..8]),
-            vec![
-                ("driver_value", DataType::Float64),
-                ("extrapolated", DataType::Boolean),
-                ("sector_primary", DataType::Boolean),
-                ("in_total", DataType::Boolean),
-            ],
-            vec![
-                ("physical_measure", DataType::Utf8View),
-                ("physical_impacts", DataType::Float64),
-                ("annual_impacts", DataType::Float64),
-            ],
-        ];
-        let is_kept =
-            |name: &str| (name != "impact_year" || grain.by_impact_year) && (name != "model" || grain.by_model);
-        let fields: Vec<_> = columns
-            .into_iter()
-            .flatten()
-            .filter(|(name, _)| is_kept(name))
-            .map(|(name, data_type)| Field::new(name, data_type, true))
-            .collect();
-        Self {
-            name,
-            model: Arc::clone(model),
-            grain,
-            definition,
-            schema: Arc::new(Schema::new(fields)),
-            cells: Arc::default(),
-        }
+    pub fn new(view: &'static View, schema: SchemaRef, space: Arc<Space>, definition: Arc<dyn Definition>) -> Self {
+        Self { view, space, definition, schema, cells: Arc::default() }
     }
 
+    /// They are made when a query first needs them.
     pub fn cells(&self) -> Result<&Cells> {
         if self.cells.get().is_none() {
-            self.cells.set(Cells::new(&self.model, self.grain)?).ok();
+            self.cells.set(self.definition.cells()?).ok();
         }
         Ok(self.cells.wait())
     }
-
-    /// 1 for a cell with a physical measure, and null for any other.
-    pub fn has_measure() -> Expr {
-        indicator(ident("physical_measure").is_not_null())
-    }
-
-    /// A column in terms of the rows' columns, the cells' labels, and amounts that are never null.
-    pub fn column(name: &str) -> Expr {
-        match name {
-            "driver_value" => {
-                let is_warming = ident("model_type").eq(lit(ScalarValue::Utf8View(Some("GCM".into()))));
-                Expr::Case(datafusion::logical_expr::Case::new(
-                    None,
-                    vec![(is_warming.into(), ident("temp_c").into())],
-                    Some(ident("slr_cm").into()),
-                ))
-            }
-            "extrapolated" => Amount::Extrapolated.column().gt(lit(0.0)),
-            "physical_impacts" => Self::has_measure() * Amount::Physical.column(),
-            "annual_impacts" => Amount::Dollars.column(),
-            _ => ident(name),
-        }
-    }
-}
-
-#[async_trait]
-impl TableProvider for Cube {
-    fn schema(&self) -> SchemaRef {
-        Arc::clone(&self.schema)
-    }
-
-    fn table_type(&self) -> TableType {
-        TableType::View
-    }
-
-    fn get_table_definition(&self) -> Option<&str> {
-        Some(self.definition)
-    }
-
-    fn supports_filters_pushdown(&self, filters: &[&Expr]) -> Result<Vec<TableProviderFilterPushDown>> {
-        self.model.rows.supports_filters_pushdown(filters)
-    }
-
-    async fn scan(
-        &self,
-        state: &dyn Session,
-        projection: Option<&Vec<usize>>,
-        filters: &[Expr],
-        _: Option<usize>,
-    ) -> Result<Arc<dyn ExecutionPlan>> {
-        debug_assert!(filters.iter().all(is_self_contained));
-        let schema = datafusion::common::project_schema(&self.schema, projection)?;
-        let lifted = Lifted::of_cube(self, &schema, filters)?;
-        let plan = FoldBuilder::new(&lifted, self).each_cell(&schema)?;
-        match without_distribution(state) {
-            Some(local) => local.create_physical_plan(&plan).await,
-            None => state.create_physical_plan(&plan).await,
-        }
-    }
-}
-
-/// The rule that, if a session has it, sends work to a cluster.
-pub const DISTRIBUTING_RULE: &str = "distribute";
-
-/// A scan is planned before the query around it. Sent by itself, it would ship its cells, and not their sums.
-fn without_distribution(state: &dyn Session) -> Option<SessionState> {
-    let state = state.as_any().downcast_ref::<SessionState>()?;
-    let mut rules = state.physical_optimizers().to_vec();
-    rules.remove(rules.iter().position(|rule| rule.name() == DISTRIBUTING_RULE)?);
-    Some(SessionStateBuilder::new_from_existing(state.clone()).with_physical_optimizer_rules(rules).build())
 }

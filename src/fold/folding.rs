@@ -1,94 +1,69 @@
 //! Sums a cube's curves into a few terms for each group of cells. This happens once, while a query is planned.
+//!
+//! Take two cells, on an axis with edges at 0 and 2 degrees. Their lines, as `value + slope × (driver - anchor)`, are:
+//!
+//! ```text
+//!               up to 0    0 to 2     above 2
+//! anchor           0          0          2
+//! roads          0 + 0x     0 + 1x     2 + 3x      times 10 in every year
+//! rail           0 + 0x     0 + 2x     absent      times  1 in every year
+//! ```
+//!
+//! For `sum(dollars)` with no cell among its keys, both fall in one group, whose lines are `0`, `12x` and `20 + 30x`, and
+//! which counts 2, 2 and 1 rows. A scenario at 1.5 degrees then costs one lookup, and gives 18. With thousands of cells it
+//! still costs one. Cells merge only if scenarios multiply them by the same factor, so a group has a term for each factor.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
+use std::sync::{Arc};
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, UInt32Array};
-use datafusion::arrow::compute::take_record_batch;
-use datafusion::arrow::datatypes::{Field, Float64Type, Schema};
-use datafusion::catalog::TableProvider;
-use datafusion::common::DFSchema;
-use datafusion::error::Result;
-use datafusion::logical_expr::execution_props::ExecutionProps;
-use datafusion::logical_expr::physical_planning_context::PhysicalPlanningContext;
-use datafusion::logical_expr::{Expr, ident};
+use datafusion::arrow::compute::{take_record_batch};
+use datafusion::arrow::datatypes::{Float64Type, Schema};
+use datafusion::catalog::{TableProvider};
+use datafusion::common::{DFSchema};
+use datafusion::error::{Result};
+use datafusion::logical_expr::execution_props::{ExecutionProps};
+use datafusion::logical_expr::physical_planning_context::{PhysicalPlanningContext};
+use datafusion::logical_expr::{Expr};
 use datafusion::physical_expr::{PhysicalExpr, create_physical_expr};
-use datafusion::physical_plan::aggregates::group_values::{GroupValues, new_group_values};
-use datafusion::physical_plan::aggregates::order::GroupOrdering;
-use itertools::Itertools;
+use itertools::{Itertools};
 
-use super::cells::Cell;
-use super::cube::Cube;
-use super::model::{Factor, MAIN_AXIS, Model, Scale};
-use super::plan::intern;
+use super::cube::{Cell, Cube, Factor, Space, Scale};
+use super::axis::{MAIN_AXIS};
+use super::numbering::{intern, grouper};
 use super::terms::{Bundle, Piece, Term};
-use crate::filters::passes;
+use crate::filters::{passes};
+use super::amount::{Amount, PHYSICAL_MEASURE};
+use super::request::{Measure, Strategy, Request};
+
+
+
+
+
+
+
+
+
+
+
+
+
+
+
+
 
 /// Merging curves costs a pass over every year and bin, which fewer scenarios than this would not repay.
 const MERGE_FROM_SCENARIOS: usize = 4;
 /// Past this, further curves are left unmerged.
 const MERGED_BYTES: usize = 64 << 20;
 
-/// Something that each cell has in each row, and that can be summed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
-pub enum Amount {
-    Dollars,
-    Physical,
-    /// 1 if extrapolated, else 0.
-    Extrapolated,
-    /// Always 1.
-    Rows,
-}
 
-impl Amount {
-    pub fn name(self) -> &'static str {
-        ["dollars", "physical", "extrapolations", "rows"][self as usize]
-    }
 
-    pub fn named(name: &str) -> Option<Self> {
-        [Self::Dollars, Self::Physical, Self::Extrapolated, Self::Rows].into_iter().find(|amount| amount.name() == name)
-    }
 
-    pub fn column(self) -> Expr {
-        ident(self.name())
-    }
-}
 
-/// A weighted sum, or with no amount a count. A null weight leaves its row or cell out.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Measure {
-    pub amount: Option<Amount>,
-    pub row_weight: Option<usize>,
-    pub cell_weight: Option<Expr>,
-}
 
-/// How rows are brought together.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
-pub enum Strategy {
-    /// They are not: scenario and year are both kept.
-    EachRow,
-    /// Each row's values are worked out, then added up within its batch.
-    ByBatch,
-    /// Rows in the same year and bin are added up first, so the curves are looked up once for all scenarios.
-    Moments,
-}
-
-#[derive(Debug)]
-pub struct Request {
-    pub cell_filters: Vec<Expr>,
-    pub cell_keys: Vec<Expr>,
-    /// Whether cells stay apart even if their keys agree.
-    pub keeps_each_cell: bool,
-    pub counted_by: Option<Vec<Expr>>,
-    pub measures: Vec<Measure>,
-    pub row_keys: usize,
-    pub row_weights: usize,
-    /// A condition on the measures, and their schema.
-    pub having: Option<(Expr, Schema)>,
-    pub strategy: Strategy,
-}
-
-#[derive(Debug)]
+/// One measure, for every group.
+#[derive(Debug, Default)]
 pub struct Folded {
     pub is_count: bool,
     pub row_weight: Option<usize>,
@@ -102,11 +77,11 @@ pub struct Folded {
 /// The input has the row keys, then the row weights, then the columns named by `inputs`.
 #[derive(Debug)]
 pub struct Fold {
-    pub model: Arc<Model>,
+    pub space: Arc<Space>,
     pub strategy: Strategy,
     pub row_keys: usize,
     pub row_weights: usize,
-    /// Columns of the model's rows. The first is the year.
+    /// Columns of the cube's rows. The first is the year.
     pub inputs: Vec<usize>,
     /// For each axis that is used, the input column of its driver.
     pub drivers: Vec<Option<usize>>,
@@ -123,7 +98,7 @@ pub struct Fold {
     pub summary: String,
     /// What it was made from, so that another process can make it again.
     #[cfg(feature = "cluster")]
-    pub origin: (super::Grain, Request),
+    pub origin: (Cube, Request),
 }
 
 fn compile(expr: &Expr, schema: &Schema) -> Result<Arc<dyn PhysicalExpr>> {
@@ -153,15 +128,9 @@ fn select<'a>(cube: &'a Cube, filters: &[Expr]) -> Result<(Vec<&'a Cell>, Record
 
 /// Whether every cell that passes the filters has a physical measure.
 pub fn all_measured(cube: &Cube, filters: &[Expr]) -> Result<bool> {
-    Ok(select(cube, filters)?.1["physical_measure"].null_count() == 0)
+    Ok(select(cube, filters)?.1[PHYSICAL_MEASURE].null_count() == 0)
 }
 
-/// Numbers the distinct rows of some key columns.
-pub fn grouper(keys: &[ArrayRef]) -> Result<Box<dyn GroupValues>> {
-    let fields =
-        keys.iter().enumerate().map(|(index, key)| Field::new(index.to_string(), key.data_type().clone(), true));
-    new_group_values(Arc::new(Schema::new(fields.collect_vec())), &GroupOrdering::None)
-}
 
 /// Each cell's group, numbered in order of first appearance, and the groups' keys.
 fn group(keys: &[Expr], labels: &RecordBatch, keeps_each: bool) -> Result<(Vec<usize>, Vec<ArrayRef>)> {
@@ -182,106 +151,61 @@ fn group(keys: &[Expr], labels: &RecordBatch, keeps_each: bool) -> Result<(Vec<u
 
 impl Fold {
     pub fn new(cube: &Cube, request: Request) -> Result<Self> {
-        let (model, (cells, labels)) = (&cube.model, select(cube, &request.cell_filters)?);
+        let (cells, labels) = select(cube, &request.cell_filters)?;
         let (groups, keys) = group(&request.cell_keys, &labels, request.keeps_each_cell)?;
-        let units = group(request.counted_by.as_deref().unwrap_or_default(), &labels, request.counted_by.is_none())?.0;
-        let mut members = vec![Vec::new(); groups.iter().max().map_or(0, |last| last + 1)];
-        groups.iter().enumerate().for_each(|(cell, group)| members[*group].push(cell));
-
-        let merges =
-            request.strategy != Strategy::Moments && model.rows.ensemble.estimated_scenarios() >= MERGE_FROM_SCENARIOS;
-        let mut folder = Folder {
-            model,
-            cells,
-            members,
-            units,
-            scales: HashMap::new(),
-            factors: Vec::new(),
-            moments: Vec::new(),
-            term_count: 0,
-            merged_bytes: if merges { MERGED_BYTES } else { 0 },
-        };
+        let (units, _) = group(request.counted_by.as_deref().unwrap_or_default(), &labels, request.counted_by.is_none())?;
+        let mut folder = Folder::new(cube, cells, &groups, units, request.strategy);
         let presence = folder.measure(&Measure { amount: None, row_weight: None, cell_weight: None }, &labels)?;
         let measures: Vec<Folded> =
             request.measures.iter().map(|measure| folder.measure(measure, &labels)).try_collect()?;
-
-        let (schema, first) = (model.rows.schema(), request.row_keys + request.row_weights);
-        let mut inputs = vec![schema.index_of("year")?];
-        let counts_vary = measures
-            .iter()
-            .chain([&presence])
-            .flat_map(|measure| &measure.counts)
-            .any(|counts| !counts.iter().all_equal());
-        let mut drivers = Vec::new();
-        for (index, axis) in model.axes.iter().enumerate() {
-            let is_used = folder.moments.iter().any(|moment| moment.1 == index) || index == MAIN_AXIS && counts_vary;
-            drivers.push(
-                is_used
-                    .then(|| schema.index_of(axis.driver).map(|column| first + intern(&mut inputs, column)))
-                    .transpose()?,
-            );
-        }
-        let factors = folder
-            .factors
-            .iter()
-            .map(|factor| {
-                factor.pop.into_iter().chain(factor.growth).map(|column| first + intern(&mut inputs, column)).collect()
-            })
-            .collect();
-
-        let describe = |measure: &Measure| {
-            let weights = measure
-                .row_weight
-                .map(|index| format!("weight {index}"))
-                .into_iter()
-                .chain(measure.cell_weight.as_ref().map(Expr::to_string));
-            format!(
-                "{}({})",
-                if measure.amount.is_some() { "sum" } else { "count" },
-                measure.amount.map(|amount| amount.name().to_owned()).into_iter().chain(weights).join(" * ")
-            )
+        let having = match &request.having {
+            Some((having, schema)) => Some((compile(having, schema)?, Arc::new(schema.clone()))),
+            None => None,
         };
-        let summary = format!(
-            "view={}, cells={} of {}, cell_filters=[{}], folded_into={} groups of {} terms in all, cells_by=[{}], measures=[{}]{}, strategy={:?}",
-            cube.name,
-            folder.cells.len(),
-            cube.cells()?.cells.len(),
-            request.cell_filters.iter().join(", "),
-            folder.members.len(),
-            folder.term_count,
-            if request.keeps_each_cell { "each cell".into() } else { request.cell_keys.iter().join(", ") },
-            request.measures.iter().map(describe).join(", "),
-            request.having.as_ref().map_or(String::new(), |(having, _)| format!(", having={having}")),
-            request.strategy,
-        );
-        let having = request
-            .having
-            .as_ref()
-            .map(|(having, schema)| compile(having, schema).map(|having| (having, Arc::new(schema.clone()))))
-            .transpose()?;
-        let Request { strategy, row_keys, row_weights, .. } = request;
-        Ok(Self {
-            model: Arc::clone(model),
-            strategy,
-            row_keys,
-            row_weights,
-            inputs,
-            drivers,
-            factors,
+        let mut fold = Self {
+            space: Arc::clone(&cube.space),
+            strategy: request.strategy,
+            row_keys: request.row_keys,
+            row_weights: request.row_weights,
+            inputs: Vec::new(),
+            drivers: Vec::new(),
+            factors: Vec::new(),
+            summary: folder.summary(&request)?,
             moments: folder.moments,
             labels: keys,
             presence,
             measures,
             having,
-            summary,
             #[cfg(feature = "cluster")]
-            origin: (cube.grain, request),
-        })
+            origin: (cube.clone(), request),
+        };
+        fold.choose_inputs(&folder.factors)?;
+        Ok(fold)
+    }
+
+    /// Asks the rows for only those columns that some term reads.
+    fn choose_inputs(&mut self, factors: &[Factor]) -> Result<()> {
+        let schema = self.space.rows.schema();
+        let first = self.row_keys + self.row_weights;
+        let mut counts = self.measures.iter().chain([&self.presence]).flat_map(|measure| &measure.counts);
+        let counts_vary = counts.any(|counts| !counts.iter().all_equal());
+        self.inputs.push(schema.index_of("year")?);
+        for (index, axis) in self.space.axes.iter().enumerate() {
+            let is_used = self.moments.iter().any(|moment| moment.1 == index) || index == MAIN_AXIS && counts_vary;
+            let column = schema.index_of(axis.driver)?;
+            self.drivers.push(is_used.then(|| first + intern(&mut self.inputs, column)));
+        }
+        for factor in factors {
+            let columns = factor.pop.into_iter().chain(factor.growth);
+            self.factors.push(columns.map(|column| first + intern(&mut self.inputs, column)).collect());
+        }
+        Ok(())
     }
 }
 
+/// A fold in the making.
 struct Folder<'a> {
-    model: &'a Model,
+    cube: &'a Cube,
     cells: Vec<&'a Cell>,
     /// The cells of each group.
     members: Vec<Vec<usize>>,
@@ -295,105 +219,160 @@ struct Folder<'a> {
     term_count: usize,
 }
 
-impl Folder<'_> {
+/// The pieces of one group's sum, by axis and factor.
+type Pieces = BTreeMap<(usize, Factor), Vec<Piece>>;
+
+impl<'a> Folder<'a> {
+    fn new(cube: &'a Cube, cells: Vec<&'a Cell>, groups: &[usize], units: Vec<usize>, strategy: Strategy) -> Self {
+        let mut members = vec![Vec::new(); groups.iter().max().map_or(0, |last| last + 1)];
+        for (cell, group) in groups.iter().enumerate() {
+            members[*group].push(cell);
+        }
+        let merges =
+            strategy != Strategy::Moments && cube.space.rows.ensemble.estimated_scenarios() >= MERGE_FROM_SCENARIOS;
+        Self {
+            cube,
+            cells,
+            members,
+            units,
+            scales: HashMap::new(),
+            factors: Vec::new(),
+            moments: Vec::new(),
+            term_count: 0,
+            merged_bytes: if merges { MERGED_BYTES } else { 0 },
+        }
+    }
+
     fn measure(&mut self, measure: &Measure, labels: &RecordBatch) -> Result<Folded> {
         let weights = measure.cell_weight.as_ref().map(|weight| evaluate(weight, labels)).transpose()?;
         let weights = weights.as_ref().map(|weights| weights.as_primitive::<Float64Type>());
-        let mut folded = Folded {
-            is_count: measure.amount.is_none(),
-            row_weight: measure.row_weight,
-            terms: Vec::new(),
-            bundles: Vec::new(),
-            counts: Vec::new(),
+        let weighted = |cell: &usize| match weights {
+            None => Some((*cell, 1.0)),
+            Some(weights) => weights.is_valid(*cell).then(|| (*cell, weights.value(*cell))),
         };
-        let bins = self.model.axes[MAIN_AXIS].bins;
+        let mut folded = Folded { is_count: measure.amount.is_none(), row_weight: measure.row_weight, ..Folded::default() };
         for group in 0..self.members.len() {
-            let weight = |cell: &usize| {
-                weights
-                    .map_or(Some(1.0), |weights| weights.is_valid(*cell).then(|| weights.value(*cell)))
-                    .map(|weight| (*cell, weight))
-            };
-            let members = self.members[group]
-                .iter()
-                .filter_map(weight)
-                .sorted_by_key(|(cell, _)| self.units[*cell])
-                .collect_vec();
-            let (mut counts, mut weighted_counts) = (vec![0; bins], vec![0.0; bins]);
-            for unit in members.chunk_by(|a, b| self.units[a.0] == self.units[b.0]) {
-                for bin in (0..bins).filter(|bin| unit.iter().any(|(cell, _)| self.cells[*cell].is_present[*bin])) {
-                    counts[bin] += 1;
-                    weighted_counts[bin] += unit[0].1;
-                }
-            }
-            let mut pieces = BTreeMap::<_, Vec<Piece>>::new();
+            let mut members = self.members[group].iter().filter_map(weighted).collect_vec();
+            members.sort_by_key(|(cell, _)| self.units[*cell]);
+            let (counts, weighted_counts) = self.count(&members);
+            let mut pieces = Pieces::new();
             match measure.amount {
                 None => {}
-                Some(Amount::Rows) => pieces
-                    .entry((MAIN_AXIS, Factor::default()))
-                    .or_default()
-                    .push(Piece::constants(weighted_counts.into_iter())),
+                Some(Amount::Rows) => {
+                    pieces.insert((MAIN_AXIS, Factor::default()), vec![Piece::constants(weighted_counts.into_iter())]);
+                }
                 Some(amount) => {
-                    members.iter().for_each(|&(cell, weight)| self.pieces(amount, cell, weight, &mut pieces))
+                    members.iter().for_each(|&(cell, weight)| self.add_pieces(amount, cell, weight, &mut pieces))
                 }
             }
-            let (mut terms, mut bundles) = (Vec::new(), Vec::new());
-            for (axis, factors) in &pieces.into_iter().chunk_by(|((axis, _), _)| *axis) {
-                let factors =
-                    factors.map(|((_, factor), pieces)| (intern(&mut self.factors, factor), pieces)).collect_vec();
-                let moments = factors
-                    .iter()
-                    .map(|(factor, _)| intern(&mut self.moments, (measure.row_weight, axis, *factor)))
-                    .collect_vec();
-                if let Some(merged) = Bundle::all(
-                    axis,
-                    (self.model.year_count(), self.model.axes[axis].bins),
-                    &factors,
-                    &mut self.merged_bytes,
-                ) {
-                    bundles.extend(merged);
-                    self.term_count += factors.len();
-                    continue;
-                }
-                for ((factor, pieces), moment) in factors.into_iter().zip(moments) {
-                    terms.extend(pieces.into_iter().map(|piece| Term { axis, factor, moment, piece }));
-                }
-            }
-            self.term_count += terms.len();
-            folded.bundles.push(bundles);
-            folded.terms.push(terms);
+            self.add_group(pieces, &mut folded);
             folded.counts.push(counts);
         }
         Ok(folded)
     }
 
-    fn pieces(&mut self, amount: Amount, cell: usize, weight: f64, pieces: &mut BTreeMap<(usize, Factor), Vec<Piece>>) {
-        let (model, cell) = (self.model, self.cells[cell]);
-        if amount == Amount::Extrapolated {
-            return pieces
-                .entry((cell.axis, Factor::default()))
-                .or_default()
-                .push(Piece::constants(cell.is_extrapolated.iter().map(|flag| f64::from(*flag))));
+    /// In each bin of the main axis: how many rows of the view some weighted cells make, and the sum of those rows' weights.
+    fn count(&self, members: &[(usize, f64)]) -> (Vec<u32>, Vec<f64>) {
+        let bins = self.cube.space.axes[MAIN_AXIS].bins;
+        let mut counts = vec![0; bins];
+        let mut weights = vec![0.0; bins];
+        for unit in members.chunk_by(|a, b| self.units[a.0] == self.units[b.0]) {
+            for bin in (0..bins).filter(|bin| unit.iter().any(|(cell, _)| self.cells[*cell].is_present[*bin])) {
+                counts[bin] += 1;
+                weights[bin] += unit[0].1;
+            }
         }
-        let scales = self.scales.entry((amount, cell.series, cell.place)).or_insert_with(|| match amount {
-            Amount::Dollars => model.dollar_scales(cell.series, cell.place),
-            _ => vec![model.physical_scale(cell.series, cell.place)],
-        });
+        (counts, weights)
+    }
+
+    fn add_pieces(&mut self, amount: Amount, cell: usize, weight: f64, pieces: &mut Pieces) {
+        let cell = self.cells[cell];
+        if amount == Amount::Extrapolated {
+            let flags = Piece::constants(cell.is_extrapolated.iter().map(|flag| f64::from(*flag)));
+            return pieces.entry((cell.axis, Factor::default())).or_default().push(flags);
+        }
+        let scales = self
+            .scales
+            .entry((amount, cell.series, cell.place))
+            .or_insert_with(|| self.cube.definition.scales(amount, cell.series, cell.place));
         for (scale, part) in scales.iter().cartesian_product(&cell.parts) {
-            let blend = |year: i32| {
-                part.blend.map_or(1.0, |(full, none)| (f64::from(none - year) / f64::from(none - full)).clamp(0.0, 1.0))
+            let weighted = scale.by_year.iter().map(|scale| scale * weight);
+            let by_year = match &part.weights {
+                None if weight == 1.0 => Arc::clone(&scale.by_year),
+                None => weighted.collect(),
+                Some(weights) => weighted.zip(&**weights).map(|(scale, weight)| scale * weight).collect(),
             };
-            let by_year = match (part.blend, weight) {
-                (None, 1.0) => Arc::clone(&scale.by_year),
-                _ => {
-                    model.years.clone().zip(&*scale.by_year).map(|(year, scale)| scale * weight * blend(year)).collect()
-                }
-            };
-            let piece = Piece {
-                lines: Arc::clone(&part.lines),
-                is_yearly: model.axes[cell.axis].is_yearly,
-                by_year: Some(by_year),
-            };
+            let is_yearly = self.cube.space.axes[cell.axis].is_yearly;
+            let piece = Piece { lines: Arc::clone(&part.lines), is_yearly, by_year: Some(by_year) };
             pieces.entry((cell.axis, scale.factor)).or_default().push(piece);
         }
+    }
+
+    /// Merges each axis's pieces into bundles where that pays, and keeps them as terms elsewhere.
+    fn add_group(&mut self, pieces: Pieces, folded: &mut Folded) {
+        let mut terms = Vec::new();
+        let mut bundles = Vec::new();
+        for (axis, factors) in &pieces.into_iter().chunk_by(|((axis, _), _)| *axis) {
+            let factors = factors.map(|((_, factor), pieces)| (intern(&mut self.factors, factor), pieces)).collect_vec();
+            let moments =
+                factors.iter().map(|(factor, _)| intern(&mut self.moments, (folded.row_weight, axis, *factor))).collect_vec();
+            let size = (self.cube.space.year_count(), self.cube.space.axes[axis].bins);
+            if let Some(merged) = Bundle::all(axis, size, &factors, &mut self.merged_bytes) {
+                bundles.extend(merged);
+                self.term_count += factors.len();
+                continue;
+            }
+            for ((factor, pieces), moment) in factors.into_iter().zip(moments) {
+                terms.extend(pieces.into_iter().map(|piece| Term { axis, factor, moment, piece }));
+            }
+        }
+        self.term_count += terms.len();
+        folded.bundles.push(bundles);
+        folded.terms.push(terms);
+    }
+
+    /// The fold's line in `EXPLAIN`.
+    fn summary(&self, request: &Request) -> Result<String> {
+        Ok(format!(
+            "view={}, cells={} of {}, cell_filters=[{}], folded_into={} groups of {} terms in all, cells_by=[{}], measures=[{}]{}, strategy={:?}",
+            self.cube.view.name,
+            self.cells.len(),
+            self.cube.cells()?.cells.len(),
+            request.cell_filters.iter().join(", "),
+            self.members.len(),
+            self.term_count,
+            if request.keeps_each_cell { "each cell".into() } else { request.cell_keys.iter().join(", ") },
+            request.measures.iter().join(", "),
+            request.having.as_ref().map_or(String::new(), |(having, _)| format!(", having={having}")),
+            request.strategy,
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use datafusion::logical_expr::{ident, lit};
+
+    use super::Fold;
+    use crate::fold::example::{cube, sum_of_dollars};
+    use crate::fold::request::{Request, Strategy};
+
+    #[tokio::test]
+    async fn cells_with_no_key_become_one_group_that_counts_each_bins_rows() {
+        let fold = Fold::new(&cube().await, sum_of_dollars(Strategy::EachRow)).unwrap();
+        assert_eq!(fold.presence.counts, [[2, 2, 1]]);
+        let slopes = |bin: usize| {
+            let pieces = fold.measures[0].terms[0].iter().map(|term| &term.piece);
+            pieces.map(|piece| piece.lines[bin].slope * piece.by_year.as_ref().unwrap()[0]).sum::<f64>()
+        };
+        assert_eq!([0, 1, 2].map(slopes), [0.0, 12.0, 30.0]);
+    }
+
+    #[tokio::test]
+    async fn a_key_keeps_cells_apart_and_a_filter_drops_them() {
+        let by_name = || Request { cell_keys: vec![ident("name")], ..sum_of_dollars(Strategy::EachRow) };
+        assert_eq!(Fold::new(&cube().await, by_name()).unwrap().presence.counts, [[1, 1, 1], [1, 1, 0]]);
+        let rail = Request { cell_filters: vec![ident("name").eq(lit("rail"))], ..by_name() };
+        assert_eq!(Fold::new(&cube().await, rail).unwrap().presence.counts, [[1, 1, 0]]);
     }
 }

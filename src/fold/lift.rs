@@ -2,26 +2,44 @@
 //!
 //! Anything that touches only scenario and year can be done before the rows meet the cells, and anything that touches
 //! only labels can be done to the cells at planning time. The rest is *late*: it is done after the fold, which keeps
-//! whatever it needs.
+//! whatever it needs. So, for a cube `costs` whose one label is `name`:
+//!
+//! ```text
+//! SELECT year, 2 * cost FROM costs    columns:        year, 2 * dollars
+//! WHERE year > 2010                   scan_filters:   year > 2010
+//!   AND name <> 'rail'                cell_filters:   name <> 'rail'
+//!   AND (name = 'a' OR year < 2012)   late_steps:     name = 'a' OR year < 2012
+//!   AND cost > 5                      amount_filters: dollars > 5, which no sum can be moved past
+//! ```
+//!
+//! A join is sorted in the same way, by what its condition reads. The other table's columns are renamed `name#JOIN.COLUMN`,
+//! so that they cannot be taken for the cube's own.
 
-use std::any::Any;
-use std::collections::HashSet;
-use std::sync::Arc;
+use std::any::{Any};
+use std::collections::{HashSet};
+use std::sync::{Arc};
 
-use datafusion::arrow::datatypes::Schema;
-use datafusion::catalog::default_table_source::source_as_provider;
+use datafusion::arrow::datatypes::{Schema};
+use datafusion::catalog::default_table_source::{source_as_provider};
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
 use datafusion::common::{DFSchema, NullEquality};
-use datafusion::error::Result;
-use datafusion::logical_expr::utils::split_conjunction;
+use datafusion::error::{Result};
+use datafusion::logical_expr::utils::{split_conjunction};
 use datafusion::logical_expr::{Aggregate, Expr, Join, JoinType, LogicalPlan, LogicalPlanBuilder, TableScan, ident};
-use itertools::Itertools;
+use itertools::{Itertools};
 
-use super::cube::{Cube, LABELS};
-use super::folding::{Amount, all_measured};
-use super::linear::{linear_amount, settle_null_tests, weights};
-use crate::filters::is_self_contained;
-use crate::scenario::DriverTable;
+use super::cube::{Cube};
+use super::amount::{Amount, PHYSICAL_MEASURE};
+use super::folding::{all_measured};
+use super::linear::{linear_amount, settle_null_tests, weights, has_physical_measure};
+use crate::filters::{is_self_contained};
+use crate::scenario::{DriverTable};
+
+
+
+
+
+
 
 /// The parts of a cube that an expression depends on.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -141,36 +159,33 @@ fn all_or_none(branches: impl Iterator<Item = Result<Option<Lifted>>>) -> Result
 
 impl Lifted {
     fn new(cube: Option<Cube>, rows: Arc<DriverTable>, schema: &Schema, filters: &[Expr]) -> Result<Self> {
-        let columns = schema.fields().iter().map(|field| Cube::column(field.name())).collect();
-        let (scan_filters, row_steps, cell_filters, late_steps, amount_filters) = Default::default();
+        let meaning = |name: &str| cube.as_ref().map_or_else(|| ident(name), |cube| cube.definition.column(name));
         let mut lifted = Self {
-            cube,
+            cube: cube.clone(),
             rows,
-            columns,
-            scan_filters,
-            row_steps,
-            cell_filters,
-            late_steps,
-            amount_filters,
+            columns: schema.fields().iter().map(|field| meaning(field.name())).collect(),
+            scan_filters: Vec::new(),
+            row_steps: Vec::new(),
+            cell_filters: Vec::new(),
+            late_steps: Vec::new(),
+            amount_filters: Vec::new(),
             counted_by: None,
             is_countable: true,
             late_columns: HashSet::new(),
         };
+        let by_name = |expr: Expr| match &expr {
+            Expr::Column(column) => Ok(Transformed::yes(meaning(&column.name))),
+            _ => Ok(Transformed::no(expr)),
+        };
         for filter in filters {
-            let by_name = |expr: Expr| {
-                Ok(if let Expr::Column(column) = &expr {
-                    Transformed::yes(Cube::column(&column.name))
-                } else {
-                    Transformed::no(expr)
-                })
-            };
-            lifted.filter(&settle_null_tests(filter.clone().unalias_nested().data.transform_up(by_name).data()?)?);
+            let filter = filter.clone().unalias_nested().data.transform_up(by_name).data()?;
+            lifted.filter(&settle_null_tests(filter)?);
         }
         Ok(lifted)
     }
 
     pub fn of_cube(cube: &Cube, schema: &Schema, filters: &[Expr]) -> Result<Self> {
-        Self::new(Some(cube.clone()), Arc::clone(&cube.model.rows), schema, filters)
+        Self::new(Some(cube.clone()), Arc::clone(&cube.space.rows), schema, filters)
     }
 
     fn of_scan(scan: &TableScan) -> Result<Option<Self>> {
@@ -192,7 +207,7 @@ impl Lifted {
         for column in expr.column_refs() {
             match column.name.as_str() {
                 name if self.late_columns.contains(name) => sides.late = true,
-                name if LABELS.contains(&name) => sides.cells = true,
+                name if self.cube.as_ref().is_some_and(|cube| cube.definition.is_label(name)) => sides.cells = true,
                 name if Amount::named(name).is_some() => sides.amounts = true,
                 _ => sides.rows = true,
             }
@@ -253,8 +268,8 @@ impl Lifted {
             for weight in &weights {
                 let is_uniform = match weight {
                     Expr::Literal(value, _) => !value.is_null(),
-                    _ if *weight == Cube::has_measure() => {
-                        keys.contains(&ident("physical_measure")) || is_alone && all_measured(cube, &self.cell_filters)?
+                    _ if *weight == has_physical_measure() => {
+                        keys.contains(&ident(PHYSICAL_MEASURE)) || is_alone && all_measured(cube, &self.cell_filters)?
                     }
                     _ => is_cube && self.sides(weight) == Sides::ROWS,
                 };
@@ -262,7 +277,7 @@ impl Lifted {
                     return Ok(None);
                 }
             }
-            weights.retain(|weight| *weight != Cube::has_measure() || keys.contains(&ident("physical_measure")));
+            weights.retain(|weight| *weight != has_physical_measure() || keys.contains(&ident(PHYSICAL_MEASURE)));
             sums.push(weights.into_iter().fold(amount.column(), |product, weight| product * weight));
         }
         self.counted_by = is_cube.then(|| keys.iter().filter(|key| self.sides(key).cells).cloned().collect());
@@ -271,90 +286,59 @@ impl Lifted {
     }
 
     /// `theirs` describes the other side of the join, if it can be lifted.
-    fn joined(self, join: &Join, is_left: bool, theirs: Option<&Self>) -> Result<Option<Self>> {
-        let mut ours = self;
-        let (our_plan, their_plan, join_type) = if is_left {
-            (&join.left, &join.right, join.join_type)
-        } else {
-            (&join.right, &join.left, join.join_type.swap())
-        };
+    fn joined(mut self, join: &Join, is_left: bool, theirs: Option<&Self>) -> Result<Option<Self>> {
+        let join = OurJoin::new(join, is_left);
         let keeps_ours =
-            matches!(join_type, JoinType::Inner | JoinType::Left | JoinType::LeftSemi | JoinType::LeftAnti);
-        if ours.cube.is_none() || !keeps_ours || join.null_aware {
+            matches!(join.join_type, JoinType::Inner | JoinType::Left | JoinType::LeftSemi | JoinType::LeftAnti);
+        if self.cube.is_none() || !keeps_ours || join.written.null_aware {
             return Ok(None);
         }
-        let both = our_plan.schema().join(their_plan.schema())?;
-        let conditions = |ours: &Self, their_columns: &[Expr]| -> Result<_> {
-            let columns = [&ours.columns, their_columns].concat();
-            let pair = |(left, right): &(Expr, Expr)| {
-                let (ours, theirs) = if is_left { (left, right) } else { (right, left) };
-                Ok((substitute(ours, &both, &columns)?, substitute(theirs, &both, &columns)?))
-            };
-            Ok((
-                join.on.iter().map(pair).collect::<Result<Vec<_>>>()?,
-                join.filter.as_ref().map(|filter| substitute(filter, &both, &columns)).transpose()?,
-            ))
+        let drivers = theirs.filter(|theirs| theirs.cube.is_none() && theirs.rows.has_rows_of(&self.rows));
+        let their_columns = match drivers {
+            Some(drivers) if self.absorb(drivers, &join)? => Some(drivers.columns.clone()),
+            _ => self.add_join(&join)?,
         };
-
-        let their_columns = match theirs.filter(|theirs| theirs.cube.is_none() && theirs.rows.has_rows_of(&ours.rows)) {
-            // The rows already have every column of `drivers`, so a join to it on its key is no join at all.
-            Some(drivers) if ours.absorb(drivers, join_type, conditions(&ours, &drivers.columns)?) => {
-                drivers.columns.clone()
-            }
-            _ => {
-                let number = ours.row_steps.len() + ours.late_steps.len();
-                let names = their_plan
-                    .schema()
-                    .fields()
-                    .iter()
-                    .enumerate()
-                    .map(|(index, field)| format!("{}#{number}.{index}", field.name()))
-                    .collect_vec();
-                let renamed = their_plan
-                    .schema()
-                    .columns()
-                    .into_iter()
-                    .zip(&names)
-                    .map(|(column, name)| Expr::Column(column).alias(name));
-                let other = LogicalPlanBuilder::from(Arc::clone(their_plan)).project(renamed)?.build()?;
-                let mut their_columns = names.iter().map(ident).collect_vec();
-                let (on, filter) = conditions(&ours, &their_columns)?;
-                let sides = on.iter().map(|(ours, _)| ours).chain(&filter).map(|expr| ours.sides(expr)).collect_vec();
-                // Their copy of one of our keys is as good as ours, and a fold does better knowing that it has ours.
-                for (our_key, their_key) in on
-                    .iter()
-                    .filter(|(key, _)| join_type == JoinType::Inner && [ident("scenario"), ident("year")].contains(key))
-                {
-                    their_columns
-                        .iter_mut()
-                        .filter(|column| *column == their_key)
-                        .for_each(|column| column.clone_from(our_key));
-                }
-                let step = Operation::Join {
-                    other: Arc::new(other),
-                    on,
-                    filter,
-                    join_type,
-                    null_equality: join.null_equality,
-                };
-                if sides.iter().any(|sides| sides.amounts) {
-                    return Ok(None);
-                } else if sides.iter().any(|sides| sides.cells || sides.late) {
-                    ours.late_columns.extend(names);
-                    ours.late_steps.push(step);
-                } else {
-                    ours.row_steps.push(step);
-                }
-                their_columns
-            }
-        };
-        if matches!(join_type, JoinType::Inner | JoinType::Left) {
-            ours.columns = if is_left { [ours.columns, their_columns] } else { [their_columns, ours.columns] }.concat();
+        let Some(their_columns) = their_columns else { return Ok(None) };
+        if matches!(join.join_type, JoinType::Inner | JoinType::Left) {
+            self.columns = if is_left { [self.columns, their_columns] } else { [their_columns, self.columns] }.concat();
         }
-        Ok(Some(ours))
+        Ok(Some(self))
     }
 
-    fn absorb(&mut self, drivers: &Self, join_type: JoinType, (on, filter): (Vec<(Expr, Expr)>, Option<Expr>)) -> bool {
+    /// Puts a join on the side that its condition reads, and gives the other table's columns. None if it reads an amount.
+    fn add_join(&mut self, join: &OurJoin) -> Result<Option<Vec<Expr>>> {
+        let number = self.row_steps.len() + self.late_steps.len();
+        let columns = join.theirs.schema().columns();
+        let names =
+            columns.iter().enumerate().map(|(index, column)| format!("{}#{number}.{index}", column.name)).collect_vec();
+        let renamed = columns.into_iter().zip(&names).map(|(column, name)| Expr::Column(column).alias(name));
+        let other = Arc::new(LogicalPlanBuilder::from(Arc::clone(join.theirs)).project(renamed)?.build()?);
+        let mut their_columns = names.iter().map(ident).collect_vec();
+        let Condition { on, filter } = join.condition(&self.columns, &their_columns)?;
+        let sides = on.iter().map(|(ours, _)| ours).chain(&filter).map(|expr| self.sides(expr)).collect_vec();
+        // Their copy of one of our keys is as good as ours, and a fold does better knowing that it has ours.
+        for (our_key, their_key) in &on {
+            if join.join_type == JoinType::Inner && [ident("scenario"), ident("year")].contains(our_key) {
+                their_columns.iter_mut().filter(|column| *column == their_key).for_each(|copy| copy.clone_from(our_key));
+            }
+        }
+        let step =
+            Operation::Join { other, on, filter, join_type: join.join_type, null_equality: join.written.null_equality };
+        if sides.iter().any(|sides| sides.amounts) {
+            return Ok(None);
+        } else if sides.iter().any(|sides| sides.cells || sides.late) {
+            self.late_columns.extend(names);
+            self.late_steps.push(step);
+        } else {
+            self.row_steps.push(step);
+        }
+        Ok(Some(their_columns))
+    }
+
+    /// The rows already have every column of `drivers`, so a join to it on its key is no join at all. Says whether this is one.
+    fn absorb(&mut self, drivers: &Self, join: &OurJoin) -> Result<bool> {
+        let Condition { on, filter } = join.condition(&self.columns, &drivers.columns)?;
+        let join_type = join.join_type;
         let keys = ["scenario", "year"].map(|key| (ident(key), ident(key)));
         let conditions = drivers.scan_filters.iter().chain(&filter).collect_vec();
         let drops_unmatched = matches!(join_type, JoinType::Inner | JoinType::LeftSemi);
@@ -362,6 +346,89 @@ impl Lifted {
             keys.iter().all(|key| on.contains(key)) && on.len() == keys.len() && drivers.late_steps.is_empty();
         let can_absorb = is_lookup && (drops_unmatched || join_type == JoinType::Left && conditions.is_empty());
         conditions.into_iter().filter(|_| can_absorb).for_each(|condition| self.filter(condition));
-        can_absorb
+        Ok(can_absorb)
+    }
+}
+
+/// A join, seen from the side that has the cube.
+struct OurJoin<'a> {
+    written: &'a Join,
+    is_left: bool,
+    ours: &'a Arc<LogicalPlan>,
+    theirs: &'a Arc<LogicalPlan>,
+    /// With us on the left.
+    join_type: JoinType,
+}
+
+struct Condition {
+    /// Our keys, each with theirs.
+    on: Vec<(Expr, Expr)>,
+    filter: Option<Expr>,
+}
+
+impl<'a> OurJoin<'a> {
+    fn new(written: &'a Join, is_left: bool) -> Self {
+        if is_left {
+            Self { written, is_left, ours: &written.left, theirs: &written.right, join_type: written.join_type }
+        } else {
+            Self { written, is_left, ours: &written.right, theirs: &written.left, join_type: written.join_type.swap() }
+        }
+    }
+
+    /// The join's condition, given what each side's columns are.
+    fn condition(&self, our_columns: &[Expr], their_columns: &[Expr]) -> Result<Condition> {
+        let both = self.ours.schema().join(self.theirs.schema())?;
+        let columns = [our_columns, their_columns].concat();
+        let resolve = |expr| substitute(expr, &both, &columns);
+        let mut on = Vec::new();
+        for (left, right) in &self.written.on {
+            on.push(if self.is_left { (resolve(left)?, resolve(right)?) } else { (resolve(right)?, resolve(left)?) });
+        }
+        Ok(Condition { on, filter: self.written.filter.as_ref().map(resolve).transpose()? })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use datafusion::prelude::SessionContext;
+    use itertools::Itertools;
+
+    use super::{Lifted, lift};
+    use crate::fold::example::cube;
+
+    async fn lifted(sql: &str) -> Vec<Lifted> {
+        let context = SessionContext::new();
+        context.register_table("costs", Arc::new(cube().await)).unwrap();
+        lift(context.sql(sql).await.unwrap().logical_plan()).unwrap()
+    }
+
+    #[tokio::test]
+    async fn each_condition_goes_to_the_side_that_it_reads() {
+        let sql = "SELECT year, 2 * cost FROM costs
+            WHERE year > 2010 AND name <> 'rail' AND (name = 'a' OR year < 2012) AND cost > 5";
+        let [lifted] = &lifted(sql).await[..] else { panic!() };
+        let lists = [&lifted.columns, &lifted.scan_filters, &lifted.cell_filters, &lifted.amount_filters];
+        assert_eq!(
+            lists.map(|exprs| exprs.iter().join(", ")),
+            ["year, Int64(2) * dollars", "year > Int64(2010)", "name != Utf8(\"rail\")", "dollars > Int64(5)"]
+        );
+        assert_eq!((lifted.row_steps.len(), lifted.late_steps.len()), (0, 1));
+    }
+
+    #[tokio::test]
+    async fn a_join_is_early_on_rows_late_on_labels_and_not_lifted_on_amounts() {
+        for (condition, steps) in [("year = x", Some((1, 0))), ("length(name) = x", Some((0, 1))), ("cost = x", None)] {
+            let found = lifted(&format!("SELECT cost FROM (SELECT 5 AS x) JOIN costs ON {condition}")).await;
+            assert_eq!(found.first().map(|lifted| (lifted.row_steps.len(), lifted.late_steps.len())), steps);
+        }
+    }
+
+    #[tokio::test]
+    async fn a_sum_is_seen_through_and_can_be_counted_only_if_it_keeps_scenario_and_year() {
+        assert!(lifted("SELECT sum(cost) FROM costs GROUP BY scenario, year").await[0].is_countable);
+        assert!(!lifted("SELECT sum(cost) FROM costs GROUP BY year").await[0].is_countable);
+        assert!(lifted("SELECT max(cost) FROM costs GROUP BY year").await.is_empty());
     }
 }

@@ -1,27 +1,38 @@
-//! The fast path. It gives what the views in `sql/` give, by summing curves before they meet the scenarios.
+//! The optimizer rule that sums curves before they meet the scenarios, and its operators.
 //!
-//! An impact is `line(driver) × coefficient(year) × factor(scenario, year)`, where the line is the piece of a curve
-//! that the driver falls on, and the factor is a place's population times some growth. So the impact views are
-//! *cubes*: rows (scenario and year) by cells (sector, place, model and so on).
+//! It works on *cubes*: tables of rows (scenario and year) by cells (sector, place and so on), in which each value is
+//! `line(driver) × coefficient(year) × factor(scenario, year)`. The line is the piece of a curve that the driver falls
+//! on. A model makes a view a cube by giving its [`Definition`]; nothing here knows which model that is.
 //!
-//! - [`model`] and [`cells`] put a pack in that form, and [`cube`] offers it as tables.
 //! - [`lift`] sorts a query's filters, joins and columns by the side of the cube that they touch.
-//! - [`rule`] and [`plan`] replace the query's aggregate with a fold, and [`fold`] sums the curves into [`terms`].
+//! - [`rule`] and [`plan`] replace the query's aggregate with a fold, and [`folding`] sums the curves into [`terms`].
 //! - [`exec`] runs the fold, through [`partials`] and [`emit`].
 
-mod cells;
+mod amount;
+mod axis;
 mod cube;
 mod emit;
+#[cfg(test)]
+mod example;
 mod exec;
 mod folding;
 mod lift;
 mod linear;
-mod model;
 mod node;
+mod numbering;
 mod partials;
 mod plan;
+mod planner;
+mod request;
 mod rule;
+mod scan;
 mod terms;
 
-pub(crate) use cells::Grain;
-pub(crate) use cube::{Cube, DISTRIBUTING_RULE};
+pub use amount::Amount;
+pub use axis::{Axis, Line, MAIN_AXIS};
+pub use cube::{Cell, Cells, Cube, Definition, Factor, Part, Scale, Space};
+pub use linear::has_physical_measure;
+pub use planner::Planner;
+pub use rule::FoldAggregates;
+#[cfg(feature = "cluster")]
+pub use {exec::FoldExec, folding::Fold, node::FoldNode, request::{Measure, Request, Strategy}};

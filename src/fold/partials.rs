@@ -1,19 +1,35 @@
 //! The kernels: rows are placed on the axes and brought together, ready for any group's terms to be added up.
+//!
+//! Take the group in [`super::folding`], whose lines are `12x` from 0 to 2 degrees and `20 + 30x` above, and three rows of
+//! one year at 0.5, 1.5 and 3 degrees. They fall in bins 1, 1 and 2, at offsets 0.5, 1.5 and 1 from those bins' anchors.
+//!
+//! - If each row is kept, its value is looked up: 6, 18 and 50.
+//! - If rows are summed by scenario, the same values are added up by *owner*, which is the number of a row's keys.
+//! - If scenarios are summed away, the rows are first reduced to *moments*: bin 1 has a count of 2 and offsets that add up
+//!   to 2, and bin 2 has 1 and 1. The sum is `(0 × 2 + 12 × 2) + (20 × 1 + 30 × 1) = 74`, from one lookup for each bin
+//!   however many scenarios there are.
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, Float64Array, RecordBatch};
-use datafusion::arrow::buffer::ScalarBuffer;
+use datafusion::arrow::buffer::{ScalarBuffer};
 use datafusion::arrow::datatypes::{Float64Type, Int32Type};
-use datafusion::error::Result;
-use datafusion::logical_expr::EmitTo;
-use datafusion::physical_plan::aggregates::group_values::GroupValues;
-use foldhash::HashMap;
+use datafusion::error::{Result};
+use datafusion::logical_expr::{EmitTo};
+use datafusion::physical_plan::aggregates::group_values::{GroupValues};
+use foldhash::{HashMap};
 use itertools::{Itertools, izip};
 
-use super::folding::{Fold, Folded, grouper};
-use super::model::{Axis, MAIN_AXIS};
-use super::terms::Points;
+use super::folding::{Fold, Folded};
+use super::numbering::{grouper};
+use super::axis::{Axis, MAIN_AXIS};
+use super::terms::{Points};
+
+
+
+
+
+
 
 /// The points of some drivers, and each one's distance from its bin's anchor.
 fn locate(axis: &Axis, years: &[u32], drivers: &[f64]) -> (Points, Vec<f64>) {
@@ -55,9 +71,9 @@ impl Rows {
             .as_primitive::<Int32Type>()
             .values()
             .iter()
-            .map(|year| (year - fold.model.years.start()) as u32)
+            .map(|year| (year - fold.space.years.start()) as u32)
             .collect_vec();
-        let located = fold.model.axes.iter().zip(&fold.drivers).map(|(axis, driver)| {
+        let located = fold.space.axes.iter().zip(&fold.drivers).map(|(axis, driver)| {
             driver.map(|driver| locate(axis, &years, numbers(driver).values())).unwrap_or_default()
         });
         let factor = |columns: &Vec<usize>| match columns[..] {
@@ -130,7 +146,7 @@ impl Owners {
             let grouper = self.keys.take().map_or_else(|| grouper(keys), Ok)?;
             self.keys.insert(grouper).intern(keys, &mut owners)?;
         }
-        let (bins, count) = (fold.model.axes[MAIN_AXIS].bins, self.len());
+        let (bins, count) = (fold.space.axes[MAIN_AXIS].bins, self.len());
         for (histogram, weights) in
             self.histograms.iter_mut().zip([None].into_iter().chain(rows.weights.iter().map(Some)))
         {
@@ -330,4 +346,50 @@ fn add_up(values: &[f64]) -> f64 {
     let (fours, rest) = values.as_chunks::<4>();
     let lanes = fours.iter().fold([0.0; 4], |lanes, four| std::array::from_fn(|lane| lanes[lane] + four[lane]));
     lanes.iter().chain(rest).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Moments, Partials, add_up};
+    use crate::arrays::{batch_of, numbers, years};
+    use crate::fold::example::{cube, sum_of_dollars};
+    use crate::fold::folding::Fold;
+    use crate::fold::request::Strategy;
+
+    /// The example's sums and counts.
+    async fn run(strategy: Strategy) -> (Vec<f64>, Vec<i64>) {
+        let fold = Fold::new(&cube().await, sum_of_dollars(strategy)).unwrap();
+        let batch = batch_of([("year", years([2010; 3])), ("temp_c", numbers([0.5, 1.5, 3.0]))]).unwrap();
+        let partials = match strategy {
+            Strategy::EachRow => Partials::each_row(&fold, &batch),
+            Strategy::ByBatch => Partials::by_owner(&fold, &batch).unwrap(),
+            Strategy::Moments => {
+                let mut moments = Moments::new(&fold);
+                moments.add(&fold, &batch.slice(0, 1)).unwrap();
+                moments.add(&fold, &batch.slice(1, 2)).unwrap();
+                moments.finish().unwrap()
+            }
+        };
+        let counts = partials.counts(&fold.presence, 0);
+        (partials.sums(&fold.measures[0], 0), (0..partials.rows).map(|row| counts.of(row)).collect())
+    }
+
+    #[tokio::test]
+    async fn every_strategy_gives_the_same_sum() {
+        assert_eq!(run(Strategy::EachRow).await, (vec![6.0, 18.0, 50.0], vec![2, 2, 1]));
+        assert_eq!(run(Strategy::ByBatch).await, (vec![74.0], vec![5]));
+        assert_eq!(run(Strategy::Moments).await, (vec![74.0], vec![5]));
+    }
+
+    #[tokio::test]
+    async fn a_bin_holds_its_upper_edge_and_not_its_lower() {
+        let cube = cube().await;
+        let (points, offsets) = super::locate(&cube.space.axes[0], &[0; 5], &[2.5, 2.0, 0.0, -1.0, 0.25]);
+        assert_eq!((points.bins, offsets), (vec![2, 1, 0, 0, 1], vec![0.5, 2.0, 0.0, -1.0, 0.25]));
+    }
+
+    #[test]
+    fn values_beyond_the_last_four_are_added_too() {
+        assert_eq!(add_up(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]), 21.0);
+    }
 }

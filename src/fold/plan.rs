@@ -1,21 +1,30 @@
 //! Builds the plan around a fold: the rows that go in, and the late steps that follow.
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
 use datafusion::arrow::datatypes::{DataType, Field, Schema};
-use datafusion::catalog::TableProvider;
-use datafusion::catalog::default_table_source::provider_as_source;
+use datafusion::catalog::{TableProvider};
+use datafusion::catalog::default_table_source::{provider_as_source};
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
 use datafusion::common::{DFSchema, JoinConstraint};
-use datafusion::error::Result;
-use datafusion::logical_expr::utils::conjunction;
+use datafusion::error::{Result};
+use datafusion::logical_expr::utils::{conjunction};
 use datafusion::logical_expr::{Expr, Extension, Join, LogicalPlan, LogicalPlanBuilder, Projection, ident, lit, when};
-use itertools::Itertools;
+use itertools::{Itertools};
 
-use super::cube::Cube;
-use super::folding::{Amount, Fold, Measure, Request, Strategy};
+use super::cube::{Cube};
+use super::amount::{Amount};
+use super::folding::{Fold};
+use super::request::{Measure, Request, Strategy};
 use super::lift::{Lifted, Operation, Sides};
-use super::node::FoldNode;
+use super::node::{FoldNode};
+use super::numbering::{intern};
+
+
+
+
+
+
 
 /// Collects what the fold must keep and sum, as the expressions above it are rewritten.
 pub struct FoldBuilder<'a> {
@@ -27,13 +36,6 @@ pub struct FoldBuilder<'a> {
     measures: Vec<Measure>,
 }
 
-/// The position of an item in a list, to which it is added if new.
-pub fn intern<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
-    list.iter().position(|other| *other == item).unwrap_or_else(|| {
-        list.push(item);
-        list.len() - 1
-    })
-}
 
 fn key_name(key: &Expr, side: &str, index: usize) -> String {
     key.try_as_col().map_or_else(|| format!("{side} key {index}"), |column| column.name.clone())
@@ -166,7 +168,7 @@ impl<'a> FoldBuilder<'a> {
         having: Option<Expr>,
         needs_whole_scenarios: bool,
     ) -> Result<LogicalPlan> {
-        let (lifted, table) = (self.lifted, &self.cube.model.rows);
+        let (lifted, table) = (self.lifted, &self.cube.space.rows);
         let measure_field = |(index, measure): (usize, &Measure)| {
             Field::new(
                 measure_name(measure, index),

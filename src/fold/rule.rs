@@ -1,23 +1,22 @@
 //! The rule that folds an aggregate into a cube: eager aggregation (Yan and Larson, VLDB 1995).
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
-use datafusion::arrow::datatypes::DataType;
-use datafusion::common::tree_node::Transformed;
-use datafusion::error::Result;
-use datafusion::functions_aggregate::expr_fn::sum;
-use datafusion::logical_expr::expr::AggregateFunction;
-use datafusion::logical_expr::{
-    Aggregate, Expr, ExprSchemable, GroupingSet, LogicalPlan, LogicalPlanBuilder, Projection, Union, cast, ident, lit,
-    when,
-};
+use datafusion::arrow::datatypes::{DataType};
+use datafusion::common::tree_node::{Transformed};
+use datafusion::error::{Result};
+use datafusion::functions_aggregate::expr_fn::{sum};
+use datafusion::logical_expr::expr::{AggregateFunction};
+use datafusion::logical_expr::{Aggregate, Expr, ExprSchemable, GroupingSet, LogicalPlan, LogicalPlanBuilder, Projection, Union, cast, ident, lit, when};
 use datafusion::optimizer::{ApplyOrder, OptimizerConfig, OptimizerRule};
-use itertools::Itertools;
+use itertools::{Itertools};
 
-use super::folding::Amount;
+use super::amount::{Amount};
 use super::lift::{Lifted, is_movable, lift};
 use super::linear::{amounts, conditions, indicator, linear_amount, weights};
-use super::plan::FoldBuilder;
+use super::plan::{FoldBuilder};
+
+
 
 /// Rewrites
 ///
@@ -144,81 +143,84 @@ fn fold_branch(aggregate: &Aggregate, written: &[&Expr], lifted: &Lifted) -> Res
     Ok(Some(Branch { plan, keys, calls, gives_each_once }))
 }
 
-fn fold(aggregate: &Aggregate, lifted: &[Lifted]) -> Result<Option<LogicalPlan>> {
-    let (sets, written) = match &aggregate.group_expr[..] {
-        [Expr::GroupingSet(sets)] => (Some(sets), sets.distinct_expr()),
-        plain => (None, plain.iter().collect()),
+fn group_name(index: usize) -> String {
+    format!("group {index}")
+}
+
+fn partial_name(index: usize) -> String {
+    format!("partial {index}")
+}
+
+/// The branches' rows together, with their keys and partial sums under the same names.
+fn union(branches: &[Branch], keeps_columns: bool) -> Result<Arc<LogicalPlan>> {
+    let mut plans = Vec::new();
+    for branch in branches {
+        let keys = branch.keys.iter().enumerate().map(|(index, key)| key.clone().alias(group_name(index)));
+        let partials = branch.calls.iter().flat_map(Folded::partials);
+        let partials = partials.enumerate().map(|(index, expr)| expr.alias(partial_name(index)));
+        let kept = branch.plan.schema().columns().into_iter().map(Expr::Column).filter(|_| keeps_columns);
+        let columns = keys.chain(partials).chain(kept).collect_vec();
+        plans.push(Arc::new(LogicalPlanBuilder::from(branch.plan.clone()).project(columns)?.build()?));
+    }
+    if plans.len() == 1 {
+        return Ok(plans.remove(0));
+    }
+    Ok(Arc::new(LogicalPlan::Union(Union::try_new_with_loose_types(plans)?)))
+}
+
+/// Each of the query's aggregates, from the partial sums. If there is to be an aggregate on top, its calls go in `on_top`.
+fn results(calls: &[Folded], mut on_top: Option<&mut Vec<Expr>>) -> Result<Vec<Expr>> {
+    let mut partials = (0..).map(|index| ident(partial_name(index)));
+    let mut total = |call: Option<&Expr>| {
+        let partial = if call.is_none() { partials.next().unwrap_or_default() } else { Expr::default() };
+        let Some(aggregates) = &mut on_top else { return partial };
+        let name = format!("total {}", aggregates.len());
+        aggregates.push(call.cloned().unwrap_or_else(|| sum(partial)).alias(&name));
+        ident(name)
     };
-    let branches = lifted
-        .iter()
-        .map(|lifted| fold_branch(aggregate, &written, lifted))
-        .collect::<Result<Option<Vec<_>>>>()?
-        .unwrap_or_default();
+    let result = |call: &Folded| match call {
+        Folded::Sum(_) => Ok(total(None)),
+        Folded::Mean { .. } => Ok(total(None) / cast(total(None), DataType::Float64)),
+        Folded::Count(_) => {
+            let count = total(None);
+            when(count.clone().is_not_null(), count).otherwise(lit(0_i64))
+        }
+        Folded::Same(call) => Ok(total(Some(call))),
+    };
+    calls.iter().map(result).collect()
+}
+
+/// The same grouping sets, of the fold's keys.
+fn renamed(sets: &GroupingSet) -> GroupingSet {
+    let written = sets.distinct_expr();
+    let among = |exprs: &Vec<Expr>| {
+        let positions = exprs.iter().filter_map(|expr| written.iter().position(|key| *key == expr));
+        positions.map(|index| ident(group_name(index))).collect_vec()
+    };
+    match sets {
+        GroupingSet::Rollup(exprs) => GroupingSet::Rollup(among(exprs)),
+        GroupingSet::Cube(exprs) => GroupingSet::Cube(among(exprs)),
+        GroupingSet::GroupingSets(sets) => GroupingSet::GroupingSets(sets.iter().map(among).collect()),
+    }
+}
+
+fn fold(aggregate: &Aggregate, lifted: &[Lifted]) -> Result<Option<LogicalPlan>> {
+    let sets = if let [Expr::GroupingSet(sets)] = &aggregate.group_expr[..] { Some(sets) } else { None };
+    let written = sets.map_or_else(|| aggregate.group_expr.iter().collect(), GroupingSet::distinct_expr);
+    let branches = lifted.iter().map(|lifted| fold_branch(aggregate, &written, lifted));
+    let branches = branches.collect::<Result<Option<Vec<_>>>>()?.unwrap_or_default();
     let Some(first) = branches.first() else { return Ok(None) };
     let has_same = first.calls.iter().any(|call| matches!(call, Folded::Same(_)));
     if has_same && branches.len() > 1 {
         return Ok(None);
     }
-    let (group, partial) = (|index: usize| format!("group {index}"), |index: usize| format!("partial {index}"));
-    let named = |branch: &Branch| {
-        let keys = branch.keys.iter().enumerate().map(|(index, key)| key.clone().alias(group(index)));
-        let partials =
-            branch.calls.iter().flat_map(Folded::partials).enumerate().map(|(index, expr)| expr.alias(partial(index)));
-        let kept = branch.plan.schema().columns().into_iter().map(Expr::Column).filter(|_| has_same);
-        LogicalPlanBuilder::from(branch.plan.clone())
-            .project(keys.chain(partials).chain(kept).collect_vec())?
-            .build()
-            .map(Arc::new)
-    };
-    let mut plans: Vec<_> = branches.iter().map(named).try_collect()?;
-    let mut plan = if plans.len() == 1 {
-        plans.remove(0)
-    } else {
-        Arc::new(LogicalPlan::Union(Union::try_new_with_loose_types(plans)?))
-    };
-
     let needs_aggregate = branches.len() > 1 || !first.gives_each_once || sets.is_some() || has_same;
-    let (mut aggregates, mut partials) = (Vec::new(), (0..).map(|index| ident(partial(index))));
-    let mut total = |call: Option<&Expr>| {
-        let call = call
-            .cloned()
-            .or_else(|| partials.next().map(|partial| if needs_aggregate { sum(partial) } else { partial }))
-            .unwrap_or_default();
-        if !needs_aggregate {
-            return call;
-        }
-        aggregates.push(call.alias(format!("total {}", aggregates.len())));
-        ident(format!("total {}", aggregates.len() - 1))
-    };
-    let mut results = Vec::new();
-    for call in &first.calls {
-        results.push(match call {
-            Folded::Sum(_) => total(None),
-            Folded::Mean { .. } => total(None) / cast(total(None), DataType::Float64),
-            Folded::Count(_) => {
-                let count = total(None);
-                when(count.clone().is_not_null(), count).otherwise(lit(0_i64))?
-            }
-            Folded::Same(call) => total(Some(call)),
-        });
-    }
-    let mut keys = (0..written.len()).map(|index| ident(group(index))).collect_vec();
+    let mut plan = union(&branches, has_same)?;
+    let mut aggregates = Vec::new();
+    let results = results(&first.calls, needs_aggregate.then_some(&mut aggregates))?;
+    let mut keys = (0..written.len()).map(|index| ident(group_name(index))).collect_vec();
     if needs_aggregate {
-        let among = |exprs: &Vec<Expr>| {
-            exprs
-                .iter()
-                .filter_map(|expr| written.iter().position(|key| *key == expr))
-                .map(|index| keys[index].clone())
-                .collect_vec()
-        };
-        let grouping = match sets {
-            None => keys.clone(),
-            Some(GroupingSet::Rollup(exprs)) => vec![Expr::GroupingSet(GroupingSet::Rollup(among(exprs)))],
-            Some(GroupingSet::Cube(exprs)) => vec![Expr::GroupingSet(GroupingSet::Cube(among(exprs)))],
-            Some(GroupingSet::GroupingSets(sets)) => {
-                vec![Expr::GroupingSet(GroupingSet::GroupingSets(sets.iter().map(among).collect()))]
-            }
-        };
+        let grouping = sets.map_or(keys, |sets| vec![Expr::GroupingSet(renamed(sets))]);
         let top = Aggregate::try_new(plan, grouping, aggregates)?;
         keys = top.schema.columns().into_iter().take(top.group_expr_len()?).map(Expr::Column).collect();
         plan = Arc::new(LogicalPlan::Aggregate(top));
@@ -226,10 +228,7 @@ fn fold(aggregate: &Aggregate, lifted: &[Lifted]) -> Result<Option<LogicalPlan>>
     if keys.len() + results.len() != aggregate.schema.fields().len() {
         return Ok(None);
     }
-    let named = keys
-        .into_iter()
-        .chain(results)
-        .zip(aggregate.schema.iter())
-        .map(|(expr, (table, field))| expr.alias_qualified(table.cloned(), field.name()));
+    let columns = keys.into_iter().chain(results).zip(aggregate.schema.iter());
+    let named = columns.map(|(expr, (table, field))| expr.alias_qualified(table.cloned(), field.name()));
     Ok(Some(LogicalPlan::Projection(Projection::try_new(named.collect(), plan)?)))
 }

@@ -18,4 +18,4 @@ mod planner;
 mod window;
 
 pub use control::{Control, Status, checkpoint};
-pub use planner::InterruptiblePlanner;
+pub use planner::{DISTRIBUTING_RULE, InterruptiblePlanner};

@@ -1,18 +1,24 @@
 //! Adds the checkpoints to a plan, after every optimizer has seen it.
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
-use async_trait::async_trait;
-use datafusion::catalog::Session;
-use datafusion::error::Result;
-use datafusion::execution::context::QueryPlanner;
-use datafusion::logical_expr::LogicalPlan;
-use datafusion::physical_plan::ExecutionPlan;
-use datafusion::physical_plan::execution_plan::replace_children_if_necessary;
+use async_trait::{async_trait};
+use datafusion::catalog::{Session, TableProvider};
+use datafusion::error::{Result};
+use datafusion::execution::context::{QueryPlanner};
+use datafusion::logical_expr::{LogicalPlan};
+use datafusion::physical_plan::{ExecutionPlan};
+use datafusion::physical_plan::execution_plan::{replace_children_if_necessary};
 
-use super::control::Control;
-use super::operator::CheckpointExec;
+use super::control::{Control};
+use super::operator::{CheckpointExec};
 use super::{join, window};
+
+
+
+
+
+
 
 tokio::task_local! {
     /// A table may plan its own scan. That gets its checkpoints with the whole query, which is still to be optimized.
@@ -27,7 +33,7 @@ pub struct InterruptiblePlanner<P>(pub P);
 impl<P: QueryPlanner + Send + Sync + 'static> QueryPlanner for InterruptiblePlanner<P> {
     async fn create_physical_plan(&self, plan: &LogicalPlan, session: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
         // A cluster is sent functions by name, and must be given the ones that it knows.
-        let is_sent = session.physical_optimizers().iter().any(|rule| rule.name() == crate::fold::DISTRIBUTING_RULE);
+        let is_sent = session.physical_optimizers().iter().any(|rule| rule.name() == DISTRIBUTING_RULE);
         let plan = if is_sent { plan.clone() } else { window::with_checkpoints(plan)? };
         let planning = self.0.create_physical_plan(&plan, session);
         if IS_PLANNING.try_with(|()| ()).is_ok() {
@@ -47,3 +53,7 @@ fn with_checkpoints(
     let operator = replace_children_if_necessary(join::with_checkpoint(plan)?, children)?;
     Ok(Arc::new(CheckpointExec::new(operator, control, is_root)))
 }
+
+/// The rule that, if a session has it, sends work to a cluster.
+pub const DISTRIBUTING_RULE: &str = "distribute";
+

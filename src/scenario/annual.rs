@@ -1,37 +1,71 @@
 //! Turns scenarios' paths into batches with a row for each year.
 
-use std::ops::RangeInclusive;
-use std::sync::Arc;
+use std::ops::{RangeInclusive};
+use std::sync::{Arc};
+use std::any::{Any};
+use std::fmt::{Debug};
 
-use datafusion::arrow::array::{
-    ArrayRef, Float64Array, Int32Array, Int64Array, RecordBatch, RecordBatchOptions, StringViewArray, UInt32Array,
-    new_null_array,
-};
-use datafusion::arrow::compute::take;
+use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, Int64Array, RecordBatch, RecordBatchOptions, StringViewArray, UInt32Array, new_null_array};
+use datafusion::arrow::compute::{take};
 use datafusion::arrow::datatypes::{DataType, SchemaRef};
-use itertools::Itertools;
+use itertools::{Itertools};
 
 use super::climate::{CONUS_PER_GLOBAL, SEA_ORIGIN_YEAR, SeaLevel};
-use super::ensemble::Ensemble;
-use super::id_range::Loaded;
-use super::options::TempType;
+use super::ensemble::{Ensemble};
+use super::id_range::{Loaded};
+use super::options::{TempType};
 use super::paths::{Path, Paths};
-use super::points::Id;
+use super::points::{Id};
 use super::quantity::{QUANTITIES, Quantity};
-use crate::error::Result;
-use crate::pack::{Driver, FIRST_YEAR};
+use crate::error::{Result};
+use crate::pack::{FIRST_YEAR};
 
-/// A driver, or its ratio to a base year's value, to a power.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Growth {
-    pub driver: Driver,
-    /// Whose population, if that is the driver.
-    pub place: usize,
-    pub base_year: Option<i32>,
-    pub exponent: f64,
+
+
+
+
+/// A column that a model works out from a scenario's economy.
+pub trait Formula: Any + Debug + Send + Sync {
+    fn needs(&self) -> &'static [Quantity];
+
+    /// A year that it looks at, whichever years are asked for.
+    fn base_year(&self) -> Option<i32>;
+
+    /// Adds its value in each of the economy's years.
+    fn extend(&self, economy: &Economy, out: &mut Vec<f64>);
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+/// One scenario's GDP and population, as far as some column needs them: in the years asked for, and in any other.
+pub struct Economy<'a> {
+    pub gdp_usd: &'a [f64],
+    pub national_pop: &'a [f64],
+    /// Place after place.
+    pop: &'a [f64],
+    gdp_path: Option<&'a Path<'a>>,
+    /// For each place, the paths whose sum is its population.
+    pop_paths: &'a [Vec<Path<'a>>],
+}
+
+impl Economy<'_> {
+    pub fn pop_of(&self, place: usize) -> &[f64] {
+        let years = self.national_pop.len();
+        &self.pop[place * years..][..years]
+    }
+
+    pub fn gdp_in(&self, year: i32) -> f64 {
+        self.gdp_path.map_or(f64::NAN, |path| path.at(year))
+    }
+
+    pub fn pop_in(&self, place: usize, year: i32) -> f64 {
+        self.pop_paths[place].iter().map(|path| path.at(year)).sum()
+    }
+
+    pub fn national_pop_in(&self, year: i32) -> f64 {
+        (0..self.pop_paths.len()).map(|place| self.pop_in(place, year)).sum()
+    }
+}
+
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub enum Column {
     Scenario,
     Year,
@@ -43,17 +77,17 @@ pub enum Column {
     GivenSlrCm,
     GdpUsd,
     NationalPop,
-    GdpPercap,
     /// The population of one place.
     PopOf(usize),
-    Growth(Growth),
+    #[serde(skip)]
+    Formula(Arc<dyn Formula>),
     /// These make a row for each place.
     Place,
     Pop,
 }
 
 impl Column {
-    pub fn data_type(self, ensemble: &Ensemble) -> DataType {
+    pub fn data_type(&self, ensemble: &Ensemble) -> DataType {
         match self {
             Self::Scenario => ensemble.id_type(),
             Self::Year => DataType::Int32,
@@ -62,17 +96,15 @@ impl Column {
         }
     }
 
-    pub(super) fn needs(self, ensemble: &Ensemble) -> &'static [Quantity] {
+    pub(super) fn needs(&self, ensemble: &Ensemble) -> &'static [Quantity] {
         match self {
             Self::Scenario | Self::Year | Self::Place => &[],
             Self::SlrCm if ensemble.input(Quantity::Slr).is_none() => &[Quantity::Temp],
             Self::TempC | Self::TempGlobalC => &[Quantity::Temp],
             Self::SlrCm | Self::GivenSlrCm => &[Quantity::Slr],
-            Self::GdpUsd | Self::Growth(Growth { driver: Driver::Gdp, .. }) => &[Quantity::Gdp],
-            Self::GdpPercap | Self::Growth(Growth { driver: Driver::GdpPerPerson, .. }) => {
-                &[Quantity::Gdp, Quantity::Pop]
-            }
-            Self::NationalPop | Self::PopOf(_) | Self::Pop | Self::Growth(_) => &[Quantity::Pop],
+            Self::GdpUsd => &[Quantity::Gdp],
+            Self::NationalPop | Self::PopOf(_) | Self::Pop => &[Quantity::Pop],
+            Self::Formula(formula) => formula.needs(),
         }
     }
 }
@@ -99,6 +131,37 @@ struct Annual {
     national_pop: Vec<f64>,
 }
 
+impl Annual {
+    fn fill_pop(&mut self, places: &[Vec<Path>], first: i32, count: usize) {
+        self.pop.resize(places.len() * count, 0.0);
+        self.national_pop.resize(count, 0.0);
+        for (parts, out) in places.iter().zip(self.pop.chunks_mut(count)) {
+            parts[0].fill(first, out);
+            for part in &parts[1..] {
+                part.fill(first, &mut self.national_pop);
+                add_to(out, &self.national_pop);
+            }
+        }
+        self.national_pop.fill(0.0);
+        self.pop.chunks(count).for_each(|place| add_to(&mut self.national_pop, place));
+    }
+
+    /// Sea level from the temperature, of which `per_global` degrees are one global degree, less the first `lead` years.
+    fn model_sea_level(&mut self, per_global: f64, lead: usize) {
+        let mut sea = SeaLevel::in_2000(self.temp[0] / per_global);
+        self.slr_cm.clear();
+        self.slr_cm.push(0.0);
+        self.slr_cm.extend(self.temp[1..].iter().map(|temp| sea.step(temp / per_global)));
+        self.slr_cm.drain(..lead);
+    }
+}
+
+fn fill(path: &Path, first: i32, count: usize, out: &mut Vec<f64>) {
+    out.resize(count, 0.0);
+    path.fill(first, out);
+}
+
+/// Gathers scenarios until they make a batch.
 pub struct Batcher {
     ensemble: Arc<Ensemble>,
     columns: Vec<Column>,
@@ -120,7 +183,7 @@ pub struct Batcher {
 pub(super) fn reach(columns: &[Column], last_year: i32) -> i32 {
     columns
         .iter()
-        .filter_map(|column| if let Column::Growth(growth) = column { growth.base_year } else { None })
+        .filter_map(|column| if let Column::Formula(formula) = column { formula.base_year() } else { None })
         .fold(last_year, i32::max)
 }
 
@@ -166,105 +229,91 @@ impl Batcher {
 
     /// Adds the scenario `id`, whose climate and economy each come from a scenario of some loaded tables.
     pub fn add(&mut self, id: Id, climate: (&Loaded, &Id), economy: (&Loaded, &Id)) -> Result<()> {
-        let (ensemble, annual) = (&*self.ensemble, &mut self.annual);
-        let (first, count) = (*self.years.start(), self.years.clone().count());
-        let gather = |quantity: Quantity| {
-            let (loaded, id) = if quantity.must_be_positive() { economy } else { climate };
-            self.wants[quantity as usize].then(|| Paths::gather(ensemble, quantity, loaded, id)).transpose()
+        let ensemble = Arc::clone(&self.ensemble);
+        let gather = |quantity: Quantity, (loaded, id)| {
+            self.wants[quantity as usize].then(|| Paths::gather(&ensemble, quantity, loaded, id)).transpose()
         };
-        let national = |quantity| gather(quantity)?.map(|paths| paths.national(self.reach)).transpose();
-        let (temp, slr, gdp, pop_paths) =
-            (national(Quantity::Temp)?, national(Quantity::Slr)?, national(Quantity::Gdp)?, gather(Quantity::Pop)?);
-        let pop = pop_paths.as_ref().map(|paths| paths.by_place(self.reach)).transpose()?;
-        let fill = |path: &Path, first, count, out: &mut Vec<f64>| {
-            out.resize(count, 0.0);
-            path.fill(first, out);
-        };
+        let national = |quantity, of| gather(quantity, of)?.map(|paths| paths.national(self.reach)).transpose();
+        let temp = national(Quantity::Temp, climate)?;
+        let slr = national(Quantity::Slr, climate)?;
+        let gdp = national(Quantity::Gdp, economy)?;
+        let by_area = gather(Quantity::Pop, economy)?;
+        let pop = by_area.as_ref().map(|paths| paths.by_place(self.reach)).transpose()?;
 
-        let lead = (first - SEA_ORIGIN_YEAR) as usize;
-        let (to_conus, from_global) =
-            if ensemble.temp_type == TempType::Global { (CONUS_PER_GLOBAL, 1.0) } else { (1.0, CONUS_PER_GLOBAL) };
-        if let Some(path) = &temp {
-            fill(path, SEA_ORIGIN_YEAR, lead + count, &mut annual.temp);
-        }
-        if let Some(path) = &slr {
-            fill(path, first, count, &mut annual.slr_cm);
-        } else if temp.is_some()
-            && ensemble.input(Quantity::Slr).is_none()
-            && (self.columns.contains(&Column::SlrCm) || self.sea_warning.is_some())
-        {
-            let mut sea = SeaLevel::in_2000(annual.temp[0] / from_global);
-            annual.slr_cm.clear();
-            annual.slr_cm.push(0.0);
-            annual.slr_cm.extend(annual.temp[1..].iter().map(|temp| sea.step(temp / from_global)));
-            annual.slr_cm.drain(..lead);
-        }
-        if let Some((top, text)) = &self.sea_warning
-            && let Some((year, _)) = self.years.clone().zip(&annual.slr_cm).find(|(year, slr_cm)| {
-                (FIRST_YEAR..=ensemble.last_year).contains(year) && **slr_cm > top[(year - FIRST_YEAR) as usize]
-            })
-        {
-            ensemble.notes.warn(text, || {
-                format!("sea level passes the pack's top scenario (in scenario {id}, in {year}). {text}")
-            });
-        }
+        self.fill_climate(temp.as_ref(), slr.as_ref());
+        self.warn_of_sea_level(&id);
+        let first = *self.years.start();
+        let count = self.years.clone().count();
         if let Some(path) = &gdp {
-            fill(path, first, count, &mut annual.gdp_usd);
+            fill(path, first, count, &mut self.annual.gdp_usd);
         }
         if let Some(places) = &pop {
-            annual.pop.resize(places.len() * count, 0.0);
-            annual.national_pop.resize(count, 0.0);
-            for (parts, out) in places.iter().zip(annual.pop.chunks_mut(count)) {
-                parts[0].fill(first, out);
-                for part in &parts[1..] {
-                    part.fill(first, &mut annual.national_pop);
-                    add_to(out, &annual.national_pop);
-                }
-            }
-            annual.national_pop.fill(0.0);
-            annual.pop.chunks(count).for_each(|place| add_to(&mut annual.national_pop, place));
+            self.annual.fill_pop(places, first, count);
         }
+        self.extend_columns(gdp.as_ref(), pop.as_deref().unwrap_or_default());
+        self.ids.push(id);
+        Ok(())
+    }
 
-        let pop_of = |place: usize| &annual.pop[place * count..][..count];
-        let pop_in = |place: &[Path], year| place.iter().map(|path| path.at(year)).sum::<f64>();
-        let per_person = || annual.gdp_usd.iter().zip(&annual.national_pop).map(|(gdp, pop)| gdp / pop);
+    /// The years of temperature that come before the first one asked for.
+    fn lead(&self) -> usize {
+        (self.years.start() - SEA_ORIGIN_YEAR) as usize
+    }
+
+    /// How many of the input's degrees are one global degree.
+    fn per_global(&self) -> f64 {
+        if self.ensemble.temp_type == TempType::Global { 1.0 } else { CONUS_PER_GLOBAL }
+    }
+
+    fn fill_climate(&mut self, temp: Option<&Path>, slr: Option<&Path>) {
+        let count = self.years.clone().count();
+        if let Some(path) = temp {
+            fill(path, SEA_ORIGIN_YEAR, self.lead() + count, &mut self.annual.temp);
+        }
+        let wants_sea = self.sea_warning.is_some() || self.columns.iter().any(|column| matches!(column, Column::SlrCm));
+        if let Some(path) = slr {
+            fill(path, *self.years.start(), count, &mut self.annual.slr_cm);
+        } else if wants_sea && temp.is_some() && self.ensemble.input(Quantity::Slr).is_none() {
+            self.annual.model_sea_level(self.per_global(), self.lead());
+        }
+    }
+
+    fn warn_of_sea_level(&self, id: &Id) {
+        let Some((top, text)) = &self.sea_warning else { return };
+        let is_above = |(year, slr_cm): &(i32, &f64)| {
+            (FIRST_YEAR..=self.ensemble.last_year).contains(year) && **slr_cm > top[(year - FIRST_YEAR) as usize]
+        };
+        if let Some((year, _)) = self.years.clone().zip(&self.annual.slr_cm).find(is_above) {
+            self.ensemble
+                .notes
+                .warn(text, || format!("sea level passes the pack's top scenario (in scenario {id}, in {year}). {text}"));
+        }
+    }
+
+    fn extend_columns(&mut self, gdp_path: Option<&Path>, pop_paths: &[Vec<Path>]) {
+        let lead = self.lead();
+        let per_global = self.per_global();
+        let to_conus = CONUS_PER_GLOBAL / per_global;
+        let Annual { temp, slr_cm, gdp_usd, pop, national_pop } = &self.annual;
+        let economy = Economy { gdp_usd, national_pop, pop, gdp_path, pop_paths };
         for (column, out) in self.columns.iter().zip(&mut self.values) {
-            let needs = column.needs(ensemble);
+            let needs = column.needs(&self.ensemble);
             if needs.is_empty() || needs.iter().any(|quantity| !self.wants[*quantity as usize]) {
                 continue;
             }
-            let start = out.len();
-            out.reserve(self.capacity.saturating_sub(start));
+            out.reserve(self.capacity.saturating_sub(out.len()));
             match column {
-                Column::TempC => out.extend(annual.temp[lead..].iter().map(|temp| temp * to_conus)),
-                Column::TempGlobalC => out.extend(annual.temp[lead..].iter().map(|temp| temp / from_global)),
-                Column::SlrCm | Column::GivenSlrCm => out.extend(&annual.slr_cm),
-                Column::GdpUsd | Column::Growth(Growth { driver: Driver::Gdp, .. }) => out.extend(&annual.gdp_usd),
-                Column::GdpPercap | Column::Growth(Growth { driver: Driver::GdpPerPerson, .. }) => {
-                    out.extend(per_person())
-                }
-                Column::PopOf(place) | Column::Growth(Growth { place, .. }) => out.extend(pop_of(*place)),
-                Column::NationalPop => out.extend(&annual.national_pop),
-                Column::Pop => out.extend(&annual.pop),
+                Column::TempC => out.extend(temp[lead..].iter().map(|temp| temp * to_conus)),
+                Column::TempGlobalC => out.extend(temp[lead..].iter().map(|temp| temp / per_global)),
+                Column::SlrCm | Column::GivenSlrCm => out.extend(slr_cm),
+                Column::GdpUsd => out.extend(gdp_usd),
+                Column::PopOf(place) => out.extend(economy.pop_of(*place)),
+                Column::NationalPop => out.extend(national_pop),
+                Column::Pop => out.extend(pop),
+                Column::Formula(formula) => formula.extend(&economy, out),
                 Column::Scenario | Column::Year | Column::Place => {}
             }
-            let Column::Growth(growth) = column else { continue };
-            if let Some(year) = growth.base_year {
-                let (gdp, places) =
-                    (gdp.as_ref().map_or(1.0, |path| path.at(year)), pop.as_deref().unwrap_or_default());
-                let base = match growth.driver {
-                    Driver::Gdp => gdp,
-                    Driver::GdpPerPerson => gdp / places.iter().map(|place| pop_in(place, year)).sum::<f64>(),
-                    Driver::Population => pop_in(&places[growth.place], year),
-                };
-                out[start..].iter_mut().for_each(|value| *value /= base);
-            }
-            if growth.exponent != 1.0 {
-                out[start..].iter_mut().for_each(|value| *value = value.powf(growth.exponent));
-            }
         }
-        self.ids.push(id);
-        Ok(())
     }
 
     /// The rows added since the last batch: whole scenarios, each in order of year.

@@ -1,27 +1,29 @@
 //! The inputs of a session, paired by scenario.
 
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
-use datafusion::arrow::datatypes::DataType;
+use datafusion::arrow::datatypes::{DataType};
 use datafusion::execution::memory_pool::{GreedyMemoryPool, MemoryPool};
-use futures::future::try_join_all;
-use itertools::Itertools;
+use futures::future::{try_join_all};
+use itertools::{Itertools};
 use serde::{Deserialize, Serialize};
 
 use super::geography::{Geography, NATION};
 use super::id_range::{self, Loaded};
 use super::input::{Data, Input, InputReader};
 use super::options::{Inputs, TempType};
-use super::paths::Paths;
+use super::paths::{Paths};
 use super::points::{Id, PointTable, PointTableBuilder};
 use super::quantity::{QUANTITIES, Quantity};
-use super::scan::Progress;
+use super::progress::{Progress};
 use crate::error::{Error, Result};
-use crate::io::read::Reading;
+use crate::io::read::{Reading};
 use crate::io::{Stores, limits};
-use crate::notes::Notes;
+use crate::notes::{Notes};
 use crate::pack::{Driver, LAST_YEAR, Pack, Timeline};
+
+
 
 /// Points that may stay in memory between queries. Under a memory limit they get an eighth, and row groups in use a quarter.
 const RESIDENT_BYTES: usize = 512 << 20;

@@ -1,54 +1,43 @@
 //! The operator that streams annual drivers. Each batch holds whole scenarios, and each scenario comes once.
 
-use std::collections::VecDeque;
-use std::fmt;
-use std::ops::RangeInclusive;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::collections::{VecDeque};
+use std::{fmt};
+use std::ops::{RangeInclusive};
+use std::sync::atomic::{Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use datafusion::arrow::array::{Array, AsArray, RecordBatch};
-use datafusion::arrow::compute::filter_record_batch;
-use datafusion::arrow::datatypes::SchemaRef;
-use datafusion::common::Statistics;
-use datafusion::common::stats::Precision;
-use datafusion::common::tree_node::TreeNodeRecursion;
-use datafusion::error::Result;
+use datafusion::arrow::compute::{filter_record_batch};
+use datafusion::arrow::datatypes::{SchemaRef};
+use datafusion::common::{Statistics};
+use datafusion::common::stats::{Precision};
+use datafusion::common::tree_node::{TreeNodeRecursion};
+use datafusion::error::{Result};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
 use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType, SchedulingType};
-use datafusion::physical_plan::statistics::StatisticsArgs;
-use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::statistics::{StatisticsArgs};
+use datafusion::physical_plan::stream::{RecordBatchStreamAdapter};
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Partitioning, PlanProperties};
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
-use itertools::Itertools;
+use itertools::{Itertools};
 
 use super::annual::{Batcher, Column, id_array, reach};
-use super::ensemble::Ensemble;
+use super::ensemble::{Ensemble};
 use super::id_range::{IdRange, Loaded, id_ranges};
-use super::points::Id;
-use super::quantity::Quantity;
-use crate::filters::passes;
+use super::points::{Id};
+use super::quantity::{Quantity};
+use crate::filters::{passes};
+
+
+
+
 
 /// Points that a partition may fetch ahead, so that many small objects are fetched together.
 const PREFETCH_POINTS: usize = 1 << 18;
 
-/// How far the scans of a session's queries have come.
-#[derive(Debug, Clone, Default)]
-pub struct Progress(Arc<[AtomicU64; 2]>);
 
-impl Progress {
-    /// The share of the work done since the last reset, if any has begun.
-    pub fn fraction(&self) -> Option<f64> {
-        let [done, planned] = [0, 1].map(|index| self.0[index].load(Ordering::Relaxed));
-        (planned > 0).then(|| (done as f64 / planned as f64).min(1.0))
-    }
-
-    /// Starts counting afresh.
-    pub fn reset(&self) {
-        self.0.iter().for_each(|count| count.store(0, Ordering::Relaxed));
-    }
-}
 
 /// Progress is counted in this many steps to a range.
 const STEPS: u64 = 1 << 20;
@@ -88,7 +77,7 @@ impl Scan {
         let parts = if is_cut { self.partitions } else { self.partitions.div_ceil(kept.len().max(1)) };
         let tasks =
             kept.into_iter().flat_map(|range| (0..parts).map(move |part| range.part(part, parts))).collect_vec();
-        self.ensemble.progress.0[1].fetch_add(tasks.len() as u64 * STEPS, Ordering::Relaxed);
+        self.ensemble.progress.add_planned(tasks.len() as u64 * STEPS);
         let (count, mut shares) = (tasks.len(), vec![Some(Vec::new()); self.partitions]);
         for (index, task) in tasks.into_iter().enumerate() {
             // Parts of a range go to different partitions, which then work on it at the same time.
@@ -250,7 +239,7 @@ impl PartitionScan {
                     climate,
                     scan.ensemble.crossed.as_deref().map_or(climate, |crossed| (crossed, &crossed.ids[economy])),
                 )?;
-                scan.ensemble.progress.0[0].fetch_add(self.step, Ordering::Relaxed);
+                scan.ensemble.progress.add_done(self.step);
             } else if self.climates_done < self.loaded.ids.len() {
                 self.queue()?;
             } else {

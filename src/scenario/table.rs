@@ -36,6 +36,9 @@ pub struct DriverTable {
 }
 
 impl DriverTable {
+    /// How many columns come before those that it is made with.
+    pub const KEYS: usize = 2;
+
     pub fn new(
         ensemble: &Arc<Ensemble>,
         years: RangeInclusive<i32>,
@@ -50,11 +53,15 @@ impl DriverTable {
         Self { ensemble: Arc::clone(ensemble), columns, schema: Arc::new(Schema::new(fields)), years }
     }
 
+    fn is_by_place(&self) -> bool {
+        self.columns.iter().any(|column| matches!(column, Column::Place))
+    }
+
     /// Whether it has one row for each scenario and year of another.
     pub fn has_rows_of(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.ensemble, &other.ensemble)
             && self.years == other.years
-            && !self.columns.contains(&Column::Place)
+            && !self.is_by_place()
     }
 }
 
@@ -127,7 +134,7 @@ impl DriverTable {
             .copied()
             .chain(filtered.into_iter().filter(|index| !shown.contains(index)).unique())
             .collect_vec();
-        let columns = worked.iter().map(|index| self.columns[*index]).collect_vec();
+        let columns = worked.iter().map(|index| self.columns[*index].clone()).collect_vec();
         let (row_filter, worked_schema) = compile(&by_row, &worked)?;
         let (scenario_filter, id_schema) = compile(&by_scenario, &[0])?;
 
@@ -152,7 +159,7 @@ impl DriverTable {
             quantities,
             kept,
             years: span.unwrap_or(self.years.clone()),
-            by_place: self.columns.contains(&Column::Place),
+            by_place: self.is_by_place(),
             columns,
             worked_schema,
             shown: shown.len(),

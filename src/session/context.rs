@@ -1,19 +1,22 @@
 //! DataFusion, set up with our functions, rules, stores and limits.
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
-use datafusion::execution::SessionStateBuilder;
-use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+use datafusion::execution::{SessionStateBuilder};
+use datafusion::execution::runtime_env::{RuntimeEnvBuilder};
 use datafusion::prelude::{SessionConfig, SessionContext};
 
-use super::options::Options;
-use super::{analysis, memory};
-use crate::error::Result;
+use super::options::{Options};
+use crate::models::fredi::{analysis};
+use super::{memory};
+use crate::error::{Result};
 use crate::fold::{FoldAggregates, Planner};
-use crate::functions;
-use crate::interrupt::InterruptiblePlanner;
-use crate::io::Opener;
+use crate::{functions};
+use crate::interrupt::{InterruptiblePlanner};
+use crate::io::{Opener};
 use crate::sql::{CATALOG, DEFAULT_SCHEMA};
+
+
 
 /// A last change to how a session plans and runs its queries.
 pub type Adjust<'a> = &'a (dyn Fn(SessionStateBuilder) -> SessionStateBuilder + Sync);

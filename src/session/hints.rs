@@ -1,12 +1,13 @@
 //! What to tell a user whose query names a table that is not there.
 
-use datafusion::catalog::CatalogProvider;
+use datafusion::catalog::{CatalogProvider};
 
-use super::models;
-use super::pack_schema::PackSchema;
-use super::views::VIEWS;
+use super::{models};
+use crate::models::fredi::schema::{PackSchema};
+use crate::models::fredi::views::{VIEWS};
 use crate::error::{Error, did_you_mean};
-use crate::sql::DEFAULT_SCHEMA;
+use crate::sql::{DEFAULT_SCHEMA};
+
 
 pub fn with_hint(error: Error, catalog: &dyn CatalogProvider, first: Option<&PackSchema>) -> Error {
     let text = error.to_string();

@@ -1,16 +1,18 @@
 //! How a result was made, as keys and values that are stored with it.
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
-use clap::ValueEnum;
-use itertools::Itertools;
+use clap::{ValueEnum};
+use itertools::{Itertools};
 use serde_json::{Value, json};
 
-use super::options::Options;
-use super::pack_schema::PackSchema;
-use crate::io::redact;
-use crate::io::write::Provenance;
-use crate::models::schema::ModelSchema;
+use super::options::{Options};
+use crate::models::fredi::schema::{PackSchema};
+use crate::io::{redact};
+use crate::io::write::{Provenance};
+use crate::models::schema::{ModelSchema};
+
+
 
 fn without_nulls(mut value: Value) -> String {
     value.as_object_mut().into_iter().for_each(|object| object.retain(|_, value| !value.is_null()));

@@ -1,34 +1,39 @@
 //! The session: what a program embeds.
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
 use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider, MemorySchemaProvider};
-use datafusion::execution::SendableRecordBatchStream;
-use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::execution::{SendableRecordBatchStream};
+use datafusion::physical_plan::stream::{RecordBatchStreamAdapter};
 use datafusion::physical_plan::{execute_stream, execute_stream_partitioned};
 use datafusion::prelude::{DataFrame, SessionContext};
-use datafusion::sql::parser::Statement;
-use futures::StreamExt;
+use datafusion::sql::parser::{Statement};
+use futures::{StreamExt};
 
 use super::context::{Adjust, context};
-use super::fredi_table::{self, Aggregation, Discounting};
-use super::options::Options;
-use super::pack_schema::{PackSchema, Setting};
-use super::{copy, hints, models, packs, provenance, weights};
+use crate::models::fredi::table::{self, Aggregation, Discounting};
+use super::options::{Options};
+use crate::models::fredi::schema::{PackSchema, Setting};
+use super::{copy, hints, models, provenance};
+use crate::models::fredi::{packs, weights};
 use crate::arrays::{collect, in_memory};
 use crate::error::{Error, Result};
-use crate::fold::DISTRIBUTING_RULE;
-use crate::io::read::Reading;
+use crate::interrupt::{DISTRIBUTING_RULE};
+use crate::io::read::{Reading};
 use crate::io::write::{self, Output, Provenance};
 use crate::io::{Opener, Stores, blocking};
-use crate::models::host::Host;
-use crate::models::schema::ModelSchema;
-use crate::notes::Notes;
+use crate::models::host::{Host};
+use crate::models::schema::{ModelSchema};
+use crate::notes::{Notes};
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
 use crate::scenario::{Context, Ensemble, Progress};
 use crate::sql::{CATALOG, DEFAULT_SCHEMA, state_over};
-use crate::sync::lock;
+use crate::sync::{lock};
+
+
+
+
 
 /// Packs of damage functions and an ensemble of scenarios, ready for SQL.
 ///

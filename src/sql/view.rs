@@ -1,6 +1,5 @@
 //! A query in `sql/`, built into the program.
 
-use crate::fold::Grain;
 
 /// One view of the model.
 #[derive(Debug)]
@@ -11,15 +10,13 @@ pub struct View {
     pub name: &'static str,
     /// The query that defines it.
     pub sql: &'static str,
-    /// Present if the fast path stands in for it with a cube.
-    pub(crate) grain: Option<Grain>,
     /// The other climate that it needs, such as `policy`.
     pub(crate) arm: Option<&'static str>,
 }
 
 impl View {
     pub(crate) const fn new(schema: Option<&'static str>, name: &'static str, sql: &'static str) -> Self {
-        Self { schema, name, sql, grain: None, arm: None }
+        Self { schema, name, sql, arm: None }
     }
 
     /// Its name, after its schema if it has one.

@@ -1,4 +1,6 @@
-//! The fast stand-in for the view `sums`. It visits each tract once for each scenario and year, and keeps no row.
+//! The twin of `sql/sv/sums.sql`, and of the views that it reads. Change both.
+//!
+//! It visits each tract once for each scenario and year, and keeps no row.
 
 use std::collections::HashMap;
 use std::ops::Range;

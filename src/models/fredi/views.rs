@@ -1,17 +1,17 @@
 //! The model: the views in `sql/`, built into the program.
 
-use crate::fold::Grain;
+use crate::fold::{Grain};
 use crate::sql::{View, view};
 
 /// Every view: first the results, then the steps that lead to them.
 pub static VIEWS: &[View] = &[
     view!("drivers"),
     view!("population"),
-    View { grain: Some(Grain { by_impact_year: true, by_model: true }), ..view!("impacts") },
-    View { grain: Some(Grain { by_impact_year: false, by_model: false }), ..view!("damages") },
+    view!("impacts"),
+    view!("damages"),
     view!("totals"),
-    View { grain: Some(Grain { by_impact_year: false, by_model: true }), ..view!("interpolated_impacts") },
-    View { grain: Some(Grain { by_impact_year: true, by_model: false }), ..view!("averaged_impacts") },
+    view!("interpolated_impacts"),
+    view!("averaged_impacts"),
     view!("national_damages"),
     view!("sector_damages"),
     View { arm: Some("policy"), ..view!("benefits") },

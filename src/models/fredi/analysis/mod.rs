@@ -5,8 +5,8 @@ mod fixed_climate;
 mod sequence;
 mod template;
 
-use datafusion::prelude::SessionContext;
-pub use template::TEMPLATES;
+use datafusion::prelude::{SessionContext};
+pub use template::{TEMPLATES};
 
 pub fn register(context: &SessionContext) {
     for template in TEMPLATES {

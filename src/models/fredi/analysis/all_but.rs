@@ -1,21 +1,23 @@
 //! Each part's share of any total, found by switching it off. Only `by_sector` knows what the parts are.
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, StringViewArray};
-use datafusion::arrow::datatypes::DataType;
+use datafusion::arrow::datatypes::{DataType};
 use datafusion::catalog::{MemorySchemaProvider, SchemaProvider};
 use datafusion::common::{ScalarValue, plan_err};
-use datafusion::error::Result;
-use datafusion::execution::SessionState;
+use datafusion::error::{Result};
+use datafusion::execution::{SessionState};
 use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, cast, lit};
-use itertools::Itertools;
+use itertools::{Itertools};
 
-use super::sequence::Sequence;
+use super::sequence::{Sequence};
 use super::template::{Call, plan};
-use crate::arrays::in_memory;
-use crate::session::pack_schema::PackSchema;
+use crate::arrays::{in_memory};
+use crate::models::fredi::schema::{PackSchema};
 use crate::sql::{DEFAULT_SCHEMA, state_over};
+
+
 
 /// Switches off each sector that counts in totals.
 pub fn by_sector(call: &Call, state: &SessionState) -> Result<LogicalPlan> {

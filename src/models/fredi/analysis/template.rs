@@ -1,20 +1,20 @@
 //! Checks a table function's arguments, and puts them into its query.
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
-use datafusion::arrow::datatypes::DataType;
-use datafusion::catalog::view::ViewTable;
+use datafusion::arrow::datatypes::{DataType};
+use datafusion::catalog::view::{ViewTable};
 use datafusion::catalog::{TableFunctionArgs, TableFunctionImpl, TableProvider};
 use datafusion::common::{ScalarValue, plan_datafusion_err, plan_err};
-use datafusion::error::Result;
-use datafusion::execution::SessionState;
+use datafusion::error::{Result};
+use datafusion::execution::{SessionState};
 use datafusion::logical_expr::{Expr, LogicalPlan};
-use futures::FutureExt;
-use itertools::Itertools;
+use futures::{FutureExt};
+use itertools::{Itertools};
 
 use super::{all_but, fixed_climate};
-use crate::pack::FIRST_YEAR;
-use crate::session::pack_schema::PackSchema;
+use crate::pack::{FIRST_YEAR};
+use crate::models::fredi::schema::{PackSchema};
 use crate::sql::{View, view};
 use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Text, Year};
 

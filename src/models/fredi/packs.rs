@@ -1,11 +1,12 @@
 //! Opens a session's packs, with the sectors and variants that were chosen.
 
-use itertools::Itertools;
+use itertools::{Itertools};
 
-use super::options::Options;
+use crate::session::options::{Options};
 use crate::error::{Error, Result, did_you_mean};
-use crate::io::Stores;
+use crate::io::{Stores};
 use crate::pack::{BUILT_IN, Pack};
+
 
 fn is_named(label: &str, given: &str) -> bool {
     label.trim().to_lowercase() == given.trim().to_lowercase()

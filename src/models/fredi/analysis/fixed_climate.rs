@@ -1,14 +1,16 @@
 //! Damages with the climate held at each of several levels, under the scenarios' own economies.
 
-use std::sync::Arc;
+use std::sync::{Arc};
 
-use datafusion::error::Result;
-use datafusion::execution::SessionState;
+use datafusion::error::{Result};
+use datafusion::execution::{SessionState};
 use datafusion::logical_expr::{LogicalPlan, Union};
 
 use super::template::{Call, float, plan};
 use crate::scenario::climate::{CONUS_PER_GLOBAL, PREINDUSTRIAL_TO_BASELINE_C};
-use crate::session::pack_schema::PackSchema;
+use crate::models::fredi::schema::{PackSchema};
+
+
 
 pub fn by_degree(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
     let is_global = call.argument("scale") == "global";

@@ -1,28 +1,34 @@
 //! The SQL schema of one pack: its tables, its scenarios and the views over them.
 
-use std::any::Any;
+use std::any::{Any};
 use std::sync::{Arc, Mutex, Weak};
 
-use async_trait::async_trait;
+use async_trait::{async_trait};
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringViewArray};
-use datafusion::catalog::view::ViewTable;
+use datafusion::catalog::view::{ViewTable};
 use datafusion::catalog::{SchemaProvider, Session, TableProvider};
 use datafusion::common::{plan_datafusion_err, plan_err};
-use datafusion::error::Result;
-use datafusion::execution::SessionState;
-use datafusion::logical_expr::TableType;
-use itertools::Itertools;
+use datafusion::error::{Result};
+use datafusion::execution::{SessionState};
+use datafusion::logical_expr::{TableType};
+use itertools::{Itertools};
 
-use super::views::VIEWS;
-use crate::arrays::in_memory;
-use crate::error::Error;
-use crate::fold::{Cube, Model};
-use crate::io::Opener;
-use crate::pack::FIRST_YEAR;
-use crate::scenario::climate::SEA_ORIGIN_YEAR;
+use super::views::{VIEWS};
+use crate::arrays::{in_memory};
+use crate::error::{Error};
+use crate::io::{Opener};
+use crate::pack::{FIRST_YEAR};
+use crate::scenario::climate::{SEA_ORIGIN_YEAR};
 use crate::scenario::{Column, DriverTable, Ensemble};
 use crate::sql::{self, DEFAULT_SCHEMA, Tables, View, state_over};
-use crate::sync::lock;
+use crate::sync::{lock};
+use super::{compiled};
+
+
+
+
+
+
 
 /// What the schemas of one pack share.
 #[derive(Debug)]
@@ -76,7 +82,7 @@ impl PackSchema {
             Arc::new(DriverTable::new(
                 &ensemble,
                 first..=horizon,
-                columns.iter().map(|(name, column)| ((*name).into(), *column)),
+                columns.iter().map(|(name, column)| ((*name).into(), column.clone())),
             ))
         };
         let inputs = [
@@ -89,11 +95,7 @@ impl PackSchema {
         tables
             .insert("annual_population".into(), annual(FIRST_YEAR, &[("place", Column::Place), ("pop", Column::Pop)]));
         if !setting.is_plain {
-            let model = Arc::new(Model::new(&ensemble, setting.elasticity));
-            tables.insert("drivers".into(), Arc::clone(&model.drivers) as _);
-            tables.extend(VIEWS.iter().filter_map(|view| {
-                Some((view.name.to_owned(), Arc::new(Cube::new(view.name, view.sql, &model, view.grain?)) as _))
-            }));
+            tables.extend(compiled::tables(&ensemble, setting.elasticity));
         }
         Ok(Arc::new_cyclic(|this| Self {
             ensemble,

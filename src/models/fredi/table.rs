@@ -1,11 +1,13 @@
 //! The table that FrEDI's `run_fredi` returns, as a query over the views.
 
-use std::str::FromStr;
+use std::str::{FromStr};
 
-use itertools::Itertools;
+use itertools::{Itertools};
 
-use crate::error::did_you_mean;
-use crate::pack::Pack;
+use crate::error::{did_you_mean};
+use crate::pack::{Pack};
+
+
 
 /// FrEDI's aggregation steps. The default is all of them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

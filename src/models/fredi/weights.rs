@@ -1,16 +1,18 @@
 //! `--weights`: how much each scenario counts in summaries.
 
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::collections::{HashMap};
+use std::sync::{Arc};
 
 use datafusion::arrow::array::{ArrayRef, AsArray, Float64Array, RecordBatch};
-use datafusion::arrow::compute::cast;
+use datafusion::arrow::compute::{cast};
 use datafusion::arrow::datatypes::{DataType, Float64Type};
 
 use crate::error::{Error, Result};
-use crate::io::read::table::Table;
+use crate::io::read::table::{Table};
 use crate::io::{self, Opener};
 use crate::scenario::{Ensemble, Words};
+
+
 
 /// A weight for every scenario of the ensemble. Weights of other scenarios are passed over.
 pub async fn read(source: &str, ensemble: &Ensemble, opener: &Opener) -> Result<RecordBatch> {

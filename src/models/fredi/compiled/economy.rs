@@ -1,0 +1,63 @@
+//! The twin of `sql/economy.sql`, with the ratio and the power that `unit_values` takes of it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::pack::{Contents, Driver};
+use crate::scenario::{Economy, Formula, Quantity};
+
+/// A driver, or its ratio to a base year's value, to a power.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Growth {
+    pub driver: Driver,
+    /// Whose population, if that is the driver.
+    pub place: usize,
+    pub base_year: Option<i32>,
+    pub exponent: f64,
+}
+
+impl Growth {
+    /// What `EXPLAIN` calls it.
+    pub fn name(&self, contents: &Contents) -> String {
+        let driver = match self.driver {
+            Driver::GdpPerPerson => "gdp_percap".into(),
+            Driver::Gdp => "gdp_usd".into(),
+            Driver::Population => format!("pop of {}", contents.places[self.place].name()),
+        };
+        let base = self.base_year.map_or(String::new(), |year| format!(" over {year}'s"));
+        format!("({driver}{base})^{}", self.exponent)
+    }
+}
+
+impl Formula for Growth {
+    fn needs(&self) -> &'static [Quantity] {
+        match self.driver {
+            Driver::Gdp => &[Quantity::Gdp],
+            Driver::GdpPerPerson => &[Quantity::Gdp, Quantity::Pop],
+            Driver::Population => &[Quantity::Pop],
+        }
+    }
+
+    fn base_year(&self) -> Option<i32> {
+        self.base_year
+    }
+
+    fn extend(&self, economy: &Economy, out: &mut Vec<f64>) {
+        let start = out.len();
+        match self.driver {
+            Driver::Gdp => out.extend(economy.gdp_usd),
+            Driver::GdpPerPerson => out.extend(economy.gdp_usd.iter().zip(economy.national_pop).map(|(gdp, pop)| gdp / pop)),
+            Driver::Population => out.extend(economy.pop_of(self.place)),
+        }
+        if let Some(year) = self.base_year {
+            let base = match self.driver {
+                Driver::Gdp => economy.gdp_in(year),
+                Driver::GdpPerPerson => economy.gdp_in(year) / economy.national_pop_in(year),
+                Driver::Population => economy.pop_in(self.place, year),
+            };
+            out[start..].iter_mut().for_each(|value| *value /= base);
+        }
+        if self.exponent != 1.0 {
+            out[start..].iter_mut().for_each(|value| *value = value.powf(self.exponent));
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! FrEDI.
+
+mod table;
+mod analysis;
+mod weights;
+mod packs;
+mod schema;
+mod views;
+pub mod compiled;
