@@ -1,106 +1,25 @@
 //! The three graphics of the social vulnerability module: impacts, the difference in risk, and rates.
 
-use datafusion::arrow::array::AsArray;
-use datafusion::arrow::datatypes::{Int32Type, Int64Type};
-use itertools::Itertools;
-
 use super::canvas::SERIES;
-use super::chart::{Chart, ChartKind, Usual};
-use crate::arrays::collect;
+use super::figure::Usual;
+use super::kind::ChartKind;
+use crate::analyses::sv::{Extent, source};
 use crate::error::{Error, Result};
 use crate::session::Session;
-use crate::sql::{View, view};
+use crate::sql::{View, bind, view};
 
 pub static SV_CHARTS: &[View] =
     &[view!("charts", "sv_impacts"), view!("charts", "sv_risk"), view!("charts", "sv_rates")];
 
-fn quoted(text: &str) -> String {
-    format!("'{}'", text.replace('\'', "''"))
-}
-
-/// A condition on a column, once it is known that some row meets it.
-async fn one_of(session: &Session, (column, table): (&str, &str), given: &str) -> Result<String> {
-    let rows =
-        collect(session.sql(&format!("SELECT DISTINCT arrow_cast({column}, 'Utf8') FROM {table} ORDER BY 1")).await?)
-            .await?;
-    let known = rows.column(0).as_string::<i32>().iter().flatten().collect_vec();
-    let unknown =
-        || Error::Usage(format!("there is no {column} \"{given}\". There are: {}", known.iter().take(12).join(", ")));
-    known.iter().find(|name| name.eq_ignore_ascii_case(given)).map(|name| quoted(name)).ok_or_else(unknown)
-}
-
-/// The rows of one place: impacts and rates, or with a reference scenario what the others avoid of them.
-pub async fn source(session: &Session, region: Option<&str>, reference: Option<&str>) -> Result<String> {
-    let (mut conditions, scale) = (Vec::new(), if region.is_some() { "regional" } else { "national" });
-    if let Some(region) = region {
-        conditions.push(format!("region = {}", one_of(session, ("region", "sv.county_population"), region).await?));
-    }
-    let Some(reference) = reference else {
-        return Ok(format!(
-            "SELECT * FROM sv.{scale}_results{}",
-            conditions.iter().map(|condition| format!(" WHERE {condition}")).join("")
-        ));
-    };
-    conditions
-        .push(format!("CAST(reference AS TEXT) = {}", one_of(session, ("scenario", "sv.drivers"), reference).await?));
-    Ok(format!(
-        "SELECT *, avoided_sv AS impact_sv, avoided_rate_sv AS rate_sv, avoided_rate_ref AS rate_ref FROM sv.{scale}_avoided WHERE {}",
-        conditions.join(" AND ")
-    ))
-}
-
-/// What the module's results are, and how many.
-pub struct Extent {
-    pub unit: String,
-    /// In words: the contiguous US, or the states that the demographics have.
-    pub area: String,
-    pub scenarios: i64,
-    pub variants: i64,
-    /// The one that was asked for, or else the last in which every scenario has results.
-    pub year: i32,
-}
-
-fn area(states: &[&str]) -> String {
-    match states {
-        [one] => (*one).to_owned(),
-        [one, other] => format!("{one} and {other}"),
-        // The District of Columbia may be there or not.
-        _ if states.len() >= 48 => "the contiguous US".into(),
-        _ => format!("{} states", states.len()),
-    }
-}
-
-impl Extent {
-    pub async fn of(session: &Session, year: Option<i32>) -> Result<Self> {
-        let sql = "SELECT impact_unit, (SELECT count(DISTINCT scenario) FROM sv.drivers), (SELECT count(*) FROM sv.variants) AS variants FROM sv.settings";
-        let facts = collect(session.sql(sql).await?).await?;
-        let sql = "SELECT year FROM sv.drivers CROSS JOIN sv.variants GROUP BY year ORDER BY bool_and(driver_value BETWEEN 0 AND last_level) DESC, year DESC";
-        let years = collect(session.sql(sql).await?).await?;
-        let years = years.column(0).as_primitive::<Int32Type>().values();
-        let unknown = || {
-            Error::Usage(format!("--year must be one of the county population's: {}", years.iter().sorted().join(", ")))
-        };
-        let states = "SELECT DISTINCT state FROM sv.demographics WHERE state IS NOT NULL ORDER BY state";
-        let states = collect(session.sql(states).await?).await?;
-        let count = |column: usize| facts.column(column).as_primitive::<Int64Type>().value(0);
-        Ok(Self {
-            unit: facts.column(0).as_string_view().value(0).to_owned(),
-            area: area(&states.column(0).as_string_view().iter().flatten().collect_vec()),
-            scenarios: count(1),
-            variants: count(2),
-            year: *years.iter().find(|known| year.is_none_or(|year| year == **known)).ok_or_else(unknown)?,
-        })
-    }
-
-    /// How many people a rate is for, and in words. Hours are for one, as in EPA's workbook.
-    pub fn rate_base(&self) -> (f64, &'static str) {
-        if self.unit.contains("hour") { (1.0, "per person") } else { (1e5, "per 100,000 people") }
-    }
-}
-
-pub async fn usual(chart: &Chart, session: &Session) -> Result<Usual> {
-    let (extent, is_risk) = (Extent::of(session, chart.year).await?, chart.kind == ChartKind::SvRisk);
-    let reference = chart.reference.as_deref().filter(|_| !is_risk);
+pub async fn usual(
+    kind: ChartKind,
+    year: Option<i32>,
+    region: Option<&str>,
+    reference: Option<&str>,
+    session: &Session,
+) -> Result<Usual> {
+    let (extent, is_risk) = (Extent::of(session, year).await?, kind == ChartKind::SvRisk);
+    let reference = reference.filter(|_| !is_risk);
     if reference.is_some() && extent.scenarios < 2 {
         return Err(Error::Usage("--reference needs a second scenario to set against it".into()));
     }
@@ -108,12 +27,10 @@ pub async fn usual(chart: &Chart, session: &Session) -> Result<Usual> {
     let scenario = if is_mean { "'Mean of scenarios'" } else { "CAST(scenario AS TEXT)" };
     let series = if extent.variants > 1 { format!("{scenario} || ', ' || variant") } else { scenario.into() };
     let (Extent { unit, year, .. }, (people, base)) = (&extent, extent.rate_base());
-    let (place, avoided) = (
-        chart.region.as_deref().unwrap_or(&extent.area),
-        if reference.is_some() { "Avoided impacts" } else { "Impacts" },
-    );
+    let (place, avoided) =
+        (region.unwrap_or(&extent.area), if reference.is_some() { "Avoided impacts" } else { "Impacts" });
     let against = reference.map_or(String::new(), |reference| format!("Against the scenario {reference}. "));
-    let (index, title, reading, unit) = match chart.kind {
+    let (index, title, reading, unit) = match kind {
         ChartKind::SvImpacts => (
             0,
             format!("{avoided} on each group in {place}"),
@@ -134,15 +51,8 @@ pub async fn usual(chart: &Chart, session: &Session) -> Result<Usual> {
             "percent".into(),
         ),
     };
-    let sql = SV_CHARTS[index]
-        .sql
-        .replace("$series", &series)
-        .replace("$year", &year.to_string())
-        .replace("$people", &people.to_string());
-    Ok(Usual {
-        sql: sql.replace("$source", &source(session, chart.region.as_deref(), reference).await?),
-        title,
-        reading,
-        unit,
-    })
+    let source = source(session, region, reference).await?;
+    let arguments =
+        [("series", series), ("year", year.to_string()), ("people", people.to_string()), ("source", source)];
+    Ok(Usual { sql: bind(SV_CHARTS[index].sql, &arguments), title, reading, unit })
 }

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use datafusion::sql::sqlparser::ast::{Expr, Query, SetExpr, Statement, TableFactor, Visit, Visitor};
 use datafusion::sql::sqlparser::tokenizer::Token;
 
-use super::confinement::Refusal::{self, TooComplex};
+use super::refusal::Refusal::{self, TooComplex};
 
 /// Names, keywords and operators. Constants and commas are free, so that long lists fit.
 const WORDS: usize = 10_000;

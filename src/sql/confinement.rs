@@ -15,19 +15,11 @@ use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast;
 
 use super::complexity;
-use super::planning::innermost;
+use super::refusal::Refusal;
+use super::syntax::innermost;
 
 /// These make a value as large as an argument says, which no memory limit sees.
 const UNBOUNDED: [&str; 7] = ["repeat", "lpad", "rpad", "array_repeat", "array_resize", "range", "generate_series"];
-
-/// Why a confined session would not plan a statement.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum Refusal {
-    #[error("this statement is not allowed: the server is read-only, and reads and writes no files")]
-    NotReading,
-    #[error("the statement is too complex: it has over {limit} {of}, which is the limit")]
-    TooComplex { limit: usize, of: &'static str },
-}
 
 impl From<Refusal> for DataFusionError {
     fn from(refusal: Refusal) -> Self {

@@ -1,17 +1,23 @@
 //! From SQL text to a plan. Every statement, a user's or one of our own, is planned by [`plan_statement`].
 
+mod binding;
 mod catalog;
 mod complexity;
 mod confinement;
 pub mod generated;
 mod planning;
+mod refusal;
+mod syntax;
 mod using;
 mod view;
 
+pub use binding::{bind, float, quoted};
 pub use catalog::{CATALOG, DEFAULT_SCHEMA, Tables, state_over};
 pub use complexity::{check_tokens, check_tree};
-pub use confinement::{Refusal, check_reads_only, check_statement, confine};
-pub use planning::{folded, innermost, parse, plan, plan_statement};
+pub use confinement::{check_reads_only, check_statement, confine};
+pub use planning::{parse, plan, plan_statement};
+pub use refusal::Refusal;
+pub use syntax::{folded, innermost};
 pub use view::View;
 pub(crate) use view::view;
 

@@ -6,7 +6,6 @@ use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{self, Ident};
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::tokenizer::Tokenizer;
 
@@ -61,20 +60,4 @@ async fn with_standard_joins(state: &SessionState, statement: Statement) -> Resu
             result => return result,
         }
     }
-}
-
-/// The SQL statement within any `EXPLAIN`, unless it is one of DataFusion's own, such as `COPY`.
-pub fn innermost(mut statement: &mut Statement) -> Option<&mut ast::Statement> {
-    loop {
-        match statement {
-            Statement::Explain(explain) => statement = &mut explain.statement,
-            Statement::Statement(inner) => return Some(inner),
-            _ => return None,
-        }
-    }
-}
-
-/// A name as SQL compares it: in lower case, unless it was quoted.
-pub fn folded(name: &Ident) -> String {
-    if name.quote_style.is_some() { name.value.clone() } else { name.value.to_lowercase() }
 }

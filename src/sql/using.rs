@@ -9,14 +9,14 @@ use std::ops::ControlFlow;
 use datafusion::common::SchemaError;
 use datafusion::error::DataFusionError;
 use datafusion::sql::parser::Statement;
+use datafusion::sql::sqlparser::ast::helpers::attached_token::AttachedToken;
 use datafusion::sql::sqlparser::ast::{
     BinaryOperator, CaseWhen, ExcludeSelectItem, Expr, Ident, Join, JoinConstraint, JoinOperator, Query,
     ReplaceSelectElement, ReplaceSelectItem, Select, SelectItem, SelectItemQualifiedWildcardKind, TableAlias,
     TableFactor, TableWithJoins, VisitMut, VisitorMut, WildcardAdditionalOptions,
-    helpers::attached_token::AttachedToken,
 };
 
-use super::planning::{folded, innermost};
+use super::syntax::{folded, innermost};
 
 /// Rewrites a statement's joins, with what earlier attempts to plan it have shown.
 pub fn qualify(statement: &mut Statement, guesses: &mut Guesses) {

@@ -1,6 +1,5 @@
 //! A query in `sql/`, built into the program.
 
-
 /// One view of the model.
 #[derive(Debug)]
 pub struct View {

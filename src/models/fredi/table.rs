@@ -1,13 +1,13 @@
 //! The table that FrEDI's `run_fredi` returns, as a query over the views.
 
-use std::str::{FromStr};
+use std::str::FromStr;
 
-use itertools::{Itertools};
+use itertools::Itertools;
 
-use crate::error::{did_you_mean};
-use crate::pack::{Pack};
-
-
+use super::discounting::Discounting;
+use crate::error::did_you_mean;
+use crate::pack::Pack;
+use crate::sql::quoted;
 
 /// FrEDI's aggregation steps. The default is all of them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,21 +59,6 @@ impl FromStr for Aggregation {
     }
 }
 
-/// Discounting at a constant rate.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Discounting {
-    /// 0.02 for 2%.
-    pub rate: f64,
-    /// The year whose values are left as they are.
-    pub base_year: i32,
-}
-
-impl Discounting {
-    pub(crate) fn factor_sql(self) -> String {
-        format!("discount_factor(year, {:?}, {})", self.rate, self.base_year)
-    }
-}
-
 /// One `SELECT` for each kind of row: by model or averaged, by place or national.
 pub fn query(pack: &Pack, aggregation: Aggregation, discounting: Option<Discounting>) -> String {
     let kinds = [false, true].into_iter().cartesian_product([false, true]);
@@ -115,8 +100,7 @@ fn rows(
 
     let only = |is_wanted: bool, sql: &str| if is_wanted { sql.to_owned() } else { String::new() };
     let overlapping = pack.contents.variants.iter().filter(|variant| variant.overlap.is_some());
-    let overlaps =
-        overlapping.map(|variant| format!("WHEN sector = '{}' THEN 2 ", variant.sector.replace('\'', "''"))).join("");
+    let overlaps = overlapping.map(|variant| format!("WHEN sector = {} THEN 2 ", quoted(&variant.sector))).join("");
     let sums = format!(
         "(SELECT {keys}, {place} sum(physical_impacts) AS physical_impacts, sum(annual_impacts) AS annual_impacts
           FROM {view} JOIN drivers USING (scenario, year) {filter} GROUP BY {keys}) AS sums",

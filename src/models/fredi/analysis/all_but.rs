@@ -1,23 +1,21 @@
 //! Each part's share of any total, found by switching it off. Only `by_sector` knows what the parts are.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, StringViewArray};
-use datafusion::arrow::datatypes::{DataType};
+use datafusion::arrow::datatypes::DataType;
 use datafusion::catalog::{MemorySchemaProvider, SchemaProvider};
 use datafusion::common::{ScalarValue, plan_err};
-use datafusion::error::{Result};
-use datafusion::execution::{SessionState};
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
 use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, cast, lit};
-use itertools::{Itertools};
+use itertools::Itertools;
 
-use super::sequence::{Sequence};
-use super::template::{Call, plan};
-use crate::arrays::{in_memory};
-use crate::models::fredi::schema::{PackSchema};
-use crate::sql::{DEFAULT_SCHEMA, state_over};
-
-
+use super::call::{Call, plan};
+use super::sequence::Sequence;
+use crate::arrays::in_memory;
+use crate::models::fredi::schema::PackSchema;
+use crate::sql::{DEFAULT_SCHEMA, bind, state_over};
 
 /// Switches off each sector that counts in totals.
 pub fn by_sector(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
@@ -75,11 +73,8 @@ fn decompose(call: &Call, whole: &SessionState, kind: &str, switched: &[(&str, S
         "parts".into(),
         in_memory(RecordBatch::try_from_iter([("part", Arc::new(parts) as ArrayRef)])?)?,
     )?;
-    let sql =
-        call.sql.replace("$part", kind).replace("$keys", &keys.iter().map(|key| format!("whole.{key},")).join(" "));
-    let sql = sql.replace(
-        "$same_keys",
-        &keys.iter().map(|key| format!("AND (reduced.{key} IS NOT DISTINCT FROM whole.{key})")).join(" "),
-    );
+    let listed = keys.iter().map(|key| format!("whole.{key},")).join(" ");
+    let matched = keys.iter().map(|key| format!("AND (reduced.{key} IS NOT DISTINCT FROM whole.{key})")).join(" ");
+    let sql = bind(&call.sql, &[("part", kind), ("keys", &listed), ("same_keys", &matched)]);
     plan(&state_over(whole, [(DEFAULT_SCHEMA, Arc::new(tables) as _)])?, &sql)
 }

@@ -1,16 +1,15 @@
 //! Damages with the climate held at each of several levels, under the scenarios' own economies.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
-use datafusion::error::{Result};
-use datafusion::execution::{SessionState};
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
 use datafusion::logical_expr::{LogicalPlan, Union};
 
-use super::template::{Call, float, plan};
+use super::call::{Call, plan};
+use crate::models::fredi::schema::PackSchema;
 use crate::scenario::climate::{CONUS_PER_GLOBAL, PREINDUSTRIAL_TO_BASELINE_C};
-use crate::models::fredi::schema::{PackSchema};
-
-
+use crate::sql::{bind, float};
 
 pub fn by_degree(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
     let is_global = call.argument("scale") == "global";
@@ -36,7 +35,7 @@ fn at_levels(
     for level in levels.split(',').filter_map(|level| level.parse().ok()) {
         let (temp_c, slr_cm) = climate(level);
         let fixed = PackSchema::new(schema.ensemble.with_fixed_climate(temp_c, slr_cm), Vec::new(), &schema.setting)?;
-        plans.push(Arc::new(plan(&fixed.state()?, &call.sql.replace("$level", &float(level)))?));
+        plans.push(Arc::new(plan(&fixed.state()?, &bind(&call.sql, &[("level", float(level))]))?));
     }
     if let [only] = &plans[..] {
         Ok(LogicalPlan::clone(only))

@@ -1,15 +1,9 @@
 //! Table functions: queries in `sql/analysis/` with `$parameters`.
 
 mod all_but;
+mod call;
 mod fixed_climate;
 mod sequence;
 mod template;
 
-use datafusion::prelude::{SessionContext};
-pub use template::{TEMPLATES};
-
-pub fn register(context: &SessionContext) {
-    for template in TEMPLATES {
-        context.register_udtf(template.view.name, std::sync::Arc::new(template));
-    }
-}
+pub use template::TEMPLATES;

@@ -1,23 +1,22 @@
 //! Several queries as one table. They run one after another, so that they do not all hold memory at once, and only once.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
-use async_trait::{async_trait};
-use datafusion::arrow::array::{RecordBatch};
+use async_trait::async_trait;
+use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
-use datafusion::catalog::streaming::{StreamingTable};
+use datafusion::catalog::streaming::StreamingTable;
 use datafusion::catalog::{Session, TableProvider};
-use datafusion::error::{Result};
+use datafusion::error::Result;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::execution::{SendableRecordBatchStream, SessionState, TaskContext};
 use datafusion::logical_expr::{Expr, LogicalPlan, TableType};
-use datafusion::physical_plan::{ExecutionPlan};
-use datafusion::physical_plan::stream::{RecordBatchStreamAdapter};
-use datafusion::physical_plan::streaming::{PartitionStream};
-use datafusion::prelude::{DataFrame};
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::streaming::PartitionStream;
+use datafusion::prelude::DataFrame;
 use futures::{TryFutureExt, TryStreamExt, stream};
-use tokio::sync::{OnceCell};
-
+use tokio::sync::OnceCell;
 
 #[derive(Debug, Clone)]
 pub struct Sequence {

@@ -1,21 +1,21 @@
 //! Checks a table function's arguments, and puts them into its query.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
-use datafusion::arrow::datatypes::{DataType};
-use datafusion::catalog::view::{ViewTable};
+use datafusion::arrow::datatypes::DataType;
+use datafusion::catalog::view::ViewTable;
 use datafusion::catalog::{TableFunctionArgs, TableFunctionImpl, TableProvider};
 use datafusion::common::{ScalarValue, plan_datafusion_err, plan_err};
-use datafusion::error::{Result};
-use datafusion::execution::{SessionState};
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
 use datafusion::logical_expr::{Expr, LogicalPlan};
-use futures::{FutureExt};
-use itertools::{Itertools};
+use itertools::Itertools;
 
+use super::call::{Call, plan};
 use super::{all_but, fixed_climate};
-use crate::pack::{FIRST_YEAR};
-use crate::models::fredi::schema::{PackSchema};
-use crate::sql::{View, view};
+use crate::models::fredi::schema::PackSchema;
+use crate::pack::FIRST_YEAR;
+use crate::sql::{View, bind, float, view};
 use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Text, Year};
 
 #[derive(Debug, Clone, Copy)]
@@ -76,35 +76,6 @@ pub static TEMPLATES: &[Template] = &[
     as_written(view!("analysis", "bounded_damages"), &[SOURCE, PULSE_YEAR, BOUND]),
     Template { view: view!("analysis", "all_but"), parameters: &[("query", Text, None)], plan: all_but::by_sector },
 ];
-
-/// One use of a function.
-pub struct Call {
-    /// The query, with the arguments in place.
-    pub sql: String,
-    arguments: Vec<(&'static str, String)>,
-}
-
-impl Call {
-    pub fn argument(&self, name: &str) -> &str {
-        self.arguments.iter().find(|(other, _)| *other == name).map_or("", |(_, value)| value)
-    }
-}
-
-/// A number as SQL that is floating-point whatever its value.
-pub fn float(number: f64) -> String {
-    format!("({number:e})")
-}
-
-/// Plans a query at once. Table functions cannot wait, so it may name tables but not files.
-pub fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
-    let Some(plan) = crate::sql::plan(state, sql).now_or_never().transpose()? else {
-        return plan_err!("a table function cannot open a file. Register it first, with --table");
-    };
-    if crate::sql::check_reads_only(&plan).is_err() {
-        return plan_err!("a table function takes a query, not a statement that writes or changes something");
-    }
-    Ok(plan)
-}
 
 impl Template {
     /// How it is called, such as `npd(pulse_year, tonnes, rho[, eta][, bound_by_gdp])`.
@@ -209,16 +180,8 @@ impl TableFunctionImpl for &'static Template {
                 },
             ));
         }
-        // One pass, so that an argument that holds a dollar sign stays as it is.
         let code = self.view.sql.lines().filter(|line| !line.trim_start().starts_with("--")).join("\n");
-        let mut parts = code.split('$');
-        let sql = parts.next().into_iter().map(str::to_owned).chain(parts.map(|part| {
-            match arguments.iter().find(|(name, _)| part.starts_with(name)) {
-                Some((name, value)) => format!("{value}{}", &part[name.len()..]),
-                None => format!("${part}"),
-            }
-        }));
-        let call = Call { sql: sql.collect(), arguments: arguments.clone() };
+        let call = Call { sql: bind(&code, &arguments), arguments };
         Ok(Arc::new(ViewTable::new((self.plan)(&call, state)?, None)))
     }
 }

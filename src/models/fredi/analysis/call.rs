@@ -1,0 +1,31 @@
+//! One use of a table function.
+
+use datafusion::common::plan_err;
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::LogicalPlan;
+use futures::FutureExt;
+
+/// One use of a function.
+pub struct Call {
+    /// The query, with the arguments in place.
+    pub sql: String,
+    pub arguments: Vec<(&'static str, String)>,
+}
+
+impl Call {
+    pub fn argument(&self, name: &str) -> &str {
+        self.arguments.iter().find(|(other, _)| *other == name).map_or("", |(_, value)| value)
+    }
+}
+
+/// Plans a query at once. Table functions cannot wait, so it may name tables but not files.
+pub fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
+    let Some(plan) = crate::sql::plan(state, sql).now_or_never().transpose()? else {
+        return plan_err!("a table function cannot open a file. Register it first, with --table");
+    };
+    if crate::sql::check_reads_only(&plan).is_err() {
+        return plan_err!("a table function takes a query, not a statement that writes or changes something");
+    }
+    Ok(plan)
+}

@@ -1,0 +1,20 @@
+//! Small questions about a parsed statement.
+
+use datafusion::sql::parser::Statement;
+use datafusion::sql::sqlparser::ast::{self, Ident};
+
+/// The SQL statement within any `EXPLAIN`, unless it is one of DataFusion's own, such as `COPY`.
+pub fn innermost(mut statement: &mut Statement) -> Option<&mut ast::Statement> {
+    loop {
+        match statement {
+            Statement::Explain(explain) => statement = &mut explain.statement,
+            Statement::Statement(inner) => return Some(inner),
+            _ => return None,
+        }
+    }
+}
+
+/// A name as SQL compares it: in lower case, unless it was quoted.
+pub fn folded(name: &Ident) -> String {
+    if name.quote_style.is_some() { name.value.clone() } else { name.value.to_lowercase() }
+}
