@@ -8,6 +8,7 @@ use datafusion::arrow::datatypes::{Field, Schema};
 use itertools::Itertools;
 
 use crate::error::{Error, Result};
+use crate::io::header::{self, Words, bare};
 use crate::io::read::Reading;
 use crate::io::read::whole::Whole;
 use crate::io::{self, Stores};
@@ -15,7 +16,6 @@ use crate::pack::schema::Absent::{Is, Refused};
 use crate::pack::schema::Kind::{Integer, Number, Text};
 use crate::pack::schema::{Column, Spec};
 use crate::pack::{NOT_APPLICABLE, Pack, Place, Table};
-use crate::scenario::Words;
 use crate::scenario::geography::{is_national, states};
 
 const WHOLE: &str = "National";
@@ -68,21 +68,14 @@ pub async fn read(spec: &'static Spec, source: &str, stores: &Stores, reading: &
     let mut table = Table::empty(spec);
     for file in io::list(stores, source).await? {
         let mut whole = Whole::read(&file, reading).await?;
-        let (batch, headers) = (
-            &whole.rows.batch,
-            whole.rows.batch.schema().fields().iter().map(|field| Words::of(field.name())).collect_vec(),
-        );
-        let find = |name: &str| {
-            [&*name.replace('_', "")]
-                .iter()
-                .chain(aliases(name))
-                .find_map(|name| headers.iter().position(|header| header.stem == *name))
-        };
+        let batch = &whole.rows.batch;
+        let find = |name: &str| header::find(batch.schema_ref(), &[&[&*bare(name)], aliases(name)].concat());
         let mut found = spec.columns.iter().filter_map(|(name, ..)| Some((*name, find(name)?))).collect_vec();
         // A lone column of another name holds the values.
-        let spare = (0..headers.len())
+        let spare = (0..batch.num_columns())
             .filter(|index| {
-                !found.iter().any(|(_, used)| used == index) && !headers[*index].is(&["", "region", "postal"])
+                !found.iter().any(|(_, used)| used == index)
+                    && !Words::of(whole.header(*index)).is(&["", "region", "postal"])
             })
             .exactly_one()
             .ok();

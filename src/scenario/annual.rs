@@ -1,28 +1,27 @@
 //! Turns scenarios' paths into batches with a row for each year.
 
-use std::ops::{RangeInclusive};
-use std::sync::{Arc};
-use std::any::{Any};
-use std::fmt::{Debug};
+use std::any::Any;
+use std::fmt::Debug;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, Int64Array, RecordBatch, RecordBatchOptions, StringViewArray, UInt32Array, new_null_array};
-use datafusion::arrow::compute::{take};
+use datafusion::arrow::array::{
+    ArrayRef, Float64Array, Int32Array, Int64Array, RecordBatch, RecordBatchOptions, StringViewArray, UInt32Array,
+    new_null_array,
+};
+use datafusion::arrow::compute::take;
 use datafusion::arrow::datatypes::{DataType, SchemaRef};
-use itertools::{Itertools};
+use itertools::Itertools;
 
 use super::climate::{CONUS_PER_GLOBAL, SEA_ORIGIN_YEAR, SeaLevel};
-use super::ensemble::{Ensemble};
-use super::id_range::{Loaded};
-use super::options::{TempType};
+use super::ensemble::Ensemble;
+use super::loaded::Loaded;
+use super::options::TempType;
 use super::paths::{Path, Paths};
-use super::points::{Id};
 use super::quantity::{QUANTITIES, Quantity};
-use crate::error::{Result};
-use crate::pack::{FIRST_YEAR};
-
-
-
-
+use crate::error::Result;
+use crate::io::Id;
+use crate::pack::FIRST_YEAR;
 
 /// A column that a model works out from a scenario's economy.
 pub trait Formula: Any + Debug + Send + Sync {
@@ -111,9 +110,7 @@ impl Column {
 
 pub(super) fn id_array<'a>(ids: impl Iterator<Item = Option<&'a Id>>, data_type: &DataType) -> ArrayRef {
     if *data_type == DataType::Int64 {
-        Arc::new(
-            ids.map(|id| if let Some(Id::Integer(number)) = id { Some(*number) } else { None }).collect::<Int64Array>(),
-        )
+        Arc::new(ids.map(|id| id?.as_integer()).collect::<Int64Array>())
     } else {
         Arc::new(ids.map(|id| id.map(Id::to_string)).collect::<StringViewArray>())
     }
@@ -284,9 +281,9 @@ impl Batcher {
             (FIRST_YEAR..=self.ensemble.last_year).contains(year) && **slr_cm > top[(year - FIRST_YEAR) as usize]
         };
         if let Some((year, _)) = self.years.clone().zip(&self.annual.slr_cm).find(is_above) {
-            self.ensemble
-                .notes
-                .warn(text, || format!("sea level passes the pack's top scenario (in scenario {id}, in {year}). {text}"));
+            self.ensemble.notes.warn(text, || {
+                format!("sea level passes the pack's top scenario (in scenario {id}, in {year}). {text}")
+            });
         }
     }
 

@@ -6,12 +6,13 @@ use datafusion::arrow::datatypes::{FieldRef, Schema};
 use itertools::Itertools;
 
 use super::geography::{AreaId, CONUS};
-use super::input::InputReader;
 use super::options::TempType;
-use super::points::Id;
-use super::quantity::{QUANTITIES, Quantity, Words};
+use super::quantity::{QUANTITIES, Quantity};
+use super::reader::InputReader;
 use super::units;
 use crate::error::{Error, Result};
+use crate::io::Id;
+use crate::io::header::Words;
 use crate::io::read::{Decimal, is_missing};
 
 const YEAR_NAMES: [&str; 7] = ["year", "years", "yr", "time", "date", "period", "timebounds"];
@@ -180,6 +181,11 @@ impl Layout {
         Ok(layout)
     }
 
+    /// Whether a column or the headers say which scenario a value is of.
+    pub fn has_ids(&self) -> bool {
+        self.scenario.is_some() || self.values[0].scenario.is_some()
+    }
+
     /// The names of the columns that are read.
     pub fn names(&self) -> Vec<&str> {
         let keys =
@@ -242,13 +248,15 @@ impl Detection<'_> {
         }
         if quantity == Quantity::Temp {
             let wants_global = self.reader.options.temp_type == Some(TempType::Global);
-            let is_wanted = |column: &&Candidate| (column.words.temp_type() == Some(TempType::Global)) == wants_global;
+            let is_wanted =
+                |column: &&Candidate| (TempType::stated_by(&column.words) == Some(TempType::Global)) == wants_global;
             if named.iter().any(is_wanted) {
-                let had_global = named.iter().any(|column| column.words.temp_type() == Some(TempType::Global));
+                let had_global =
+                    named.iter().any(|column| TempType::stated_by(&column.words) == Some(TempType::Global));
                 named.retain(is_wanted);
                 layout.temp_type = (had_global && !wants_global).then_some(TempType::Conus);
             }
-            layout.temp_type = named.first().and_then(|column| column.words.temp_type()).or(layout.temp_type);
+            layout.temp_type = named.first().and_then(|column| TempType::stated_by(&column.words)).or(layout.temp_type);
         }
         if named.is_empty() {
             let is_known = |column: &Candidate| {
@@ -261,7 +269,8 @@ impl Detection<'_> {
                 named.truncate(1);
                 named.iter().for_each(|column| self.by_position(&column.field, quantity.noun()));
             }
-            layout.temp_type = named.first().and_then(|column| column.words.temp_type()).filter(|_| named.len() == 1);
+            layout.temp_type =
+                named.first().and_then(|column| TempType::stated_by(&column.words)).filter(|_| named.len() == 1);
         }
         layout.values = match named[..] {
             [] => return Err(self.missing(quantity.noun(), quantity.usual_column())),

@@ -1,6 +1,5 @@
 //! Points of many scenarios in compact form: ten bytes each.
 
-use std::fmt;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -8,48 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::HashMap;
 
 use super::geography::AreaId;
-
-/// A scenario's id.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Id {
-    Integer(i64),
-    Text(Arc<str>),
-}
-
-impl Id {
-    /// The id of the one scenario in an input that has no ids.
-    pub const ONLY: Self = Self::Integer(1);
-
-    /// An id from untyped text: an integer if it would print the same as one.
-    pub fn from_label(label: &str) -> Self {
-        label
-            .parse()
-            .ok()
-            .filter(|number: &i64| number.to_string() == label)
-            .map_or_else(|| Self::Text(label.into()), Self::Integer)
-    }
-
-    /// The id of a climate scenario run with a socioeconomic one.
-    pub fn crossed(climate: &Self, economy: &Self) -> Self {
-        Self::Text(format!("{climate}/{economy}").into())
-    }
-
-    pub fn to_text(&self) -> Self {
-        match self {
-            Self::Integer(number) => Self::Text(number.to_string().into()),
-            text => text.clone(),
-        }
-    }
-}
-
-impl fmt::Display for Id {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Integer(number) => number.fmt(f),
-            Self::Text(text) => text.fmt(f),
-        }
-    }
-}
+use crate::io::Id;
 
 /// The points of one scenario and area, in order of year.
 #[derive(Debug, Clone)]

@@ -1,6 +1,6 @@
 //! The four inputs, and the names that people give their columns.
 
-use super::options::TempType;
+use crate::io::header::Words;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Quantity {
@@ -11,53 +11,6 @@ pub enum Quantity {
 }
 
 pub const QUANTITIES: [Quantity; 4] = [Quantity::Temp, Quantity::Slr, Quantity::Gdp, Quantity::Pop];
-
-/// A header or label as lower-case words.
-#[derive(Debug)]
-pub struct Words {
-    pub all: Vec<String>,
-    /// The words outside brackets, joined.
-    pub stem: String,
-}
-
-impl Words {
-    pub fn of(text: &str) -> Self {
-        let (mut all, mut stem, mut previous, mut in_brackets) = (Vec::<String>::new(), String::new(), ' ', false);
-        for next in text.chars() {
-            in_brackets |= "([\u{ff08}".contains(next);
-            if next.is_alphanumeric() {
-                if !previous.is_alphanumeric()
-                    || previous.is_lowercase() && next.is_uppercase()
-                    || previous.is_numeric() != next.is_numeric()
-                {
-                    all.push(String::new());
-                }
-                all.last_mut().into_iter().for_each(|word| word.extend(next.to_lowercase()));
-                if !in_brackets {
-                    stem.extend(next.to_lowercase());
-                }
-            }
-            previous = next;
-        }
-        Self { all, stem }
-    }
-
-    pub fn has(&self, words: &[&str]) -> bool {
-        self.all.iter().any(|word| words.contains(&word.as_str()))
-    }
-
-    pub fn is(&self, names: &[&str]) -> bool {
-        names.contains(&self.stem.as_str())
-    }
-
-    pub fn temp_type(&self) -> Option<TempType> {
-        if self.has(&["global", "world", "gsat", "gmst", "gmt"]) || self.stem.contains("global") {
-            Some(TempType::Global)
-        } else {
-            (self.has(&["conus", "us", "usa"]) || self.stem.contains("conus")).then_some(TempType::Conus)
-        }
-    }
-}
 
 impl Quantity {
     pub fn flag(self) -> &'static str {

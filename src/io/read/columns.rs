@@ -4,30 +4,17 @@ use std::fmt::Display;
 
 use datafusion::arrow::array::{Array, AsArray, Float64Array, StringArray};
 use datafusion::arrow::compute::cast;
-use datafusion::arrow::datatypes::{DataType, Float64Type, Schema};
+use datafusion::arrow::datatypes::{DataType, Float64Type};
 use itertools::Itertools;
 
 use super::grid::Header;
 use super::numbers::is_missing;
-use super::sheet::{Reading, Sheet};
+use super::rows::Reading;
+use super::sheet::Sheet;
 use super::whole::Whole;
 use crate::error::{At, Error, Result};
+use crate::io::header::find;
 use crate::io::{self, File, Stores, blocking};
-
-/// A header in lower case, with only its letters and digits before any bracket.
-pub fn bare(header: &str) -> String {
-    header
-        .chars()
-        .take_while(|c| !"([".contains(*c))
-        .filter(|c| c.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
-}
-
-/// The column with the first of these names, which are bare, that any column has.
-pub fn find(schema: &Schema, names: &[&str]) -> Option<usize> {
-    names.iter().find_map(|name| schema.fields().iter().position(|field| bare(field.name()) == *name))
-}
 
 /// The table in each file of a source. In a workbook, it is the first sheet with a column of one of these names.
 pub async fn tables(

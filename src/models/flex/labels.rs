@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use crate::arrays::texts;
+use crate::io::Id;
 
 #[derive(Debug, Default)]
 pub struct Labels {
@@ -28,7 +29,7 @@ impl Labels {
 
 /// Scenario ids, which are integers if all of them can be.
 pub fn ids(names: &[String]) -> ArrayRef {
-    let integers = names.iter().map(|name| name.parse::<i64>().ok().filter(|number| number.to_string() == *name));
+    let integers = names.iter().map(|name| Id::from_label(name).as_integer());
     integers.collect::<Option<Vec<_>>>().map_or_else(
         || texts(names),
         |integers| std::sync::Arc::new(datafusion::arrow::array::Int64Array::from(integers)),

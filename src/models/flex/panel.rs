@@ -15,7 +15,7 @@ use crate::arrays::{batch_of, counts, optional_texts, texts, with_nulls, years};
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::read::whole::Whole;
 use crate::io::read::{Header, Sheet};
-use crate::io::{self, File, blocking, parts};
+use crate::io::{self, File, blocking, header, parts};
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
 
@@ -66,19 +66,15 @@ impl Names {
         pairs.iter().map(pair).collect::<Result<_>>().map(Self)
     }
 
-    fn named(table: &Whole, name: &str) -> Option<usize> {
-        table
-            .headers()
-            .position(|header| header == name)
-            .or_else(|| table.headers().position(|header| header.eq_ignore_ascii_case(name)))
-    }
-
     fn own(table: &Whole, name: &str) -> Result<usize> {
-        Self::named(table, name).ok_or_else(|| table.lacks(&format!("{name}, as --columns says")))
+        header::named(table.rows.batch.schema_ref(), name)
+            .ok_or_else(|| table.lacks(&format!("{name}, as --columns says")))
     }
 
     fn find(&self, table: &Whole, standard: &str) -> Result<Option<usize>> {
-        self.0.get(standard).map_or(Ok(Self::named(table, standard)), |own| Self::own(table, own).map(Some))
+        self.0
+            .get(standard)
+            .map_or(Ok(header::named(table.rows.batch.schema_ref(), standard)), |own| Self::own(table, own).map(Some))
     }
 
     fn require(&self, table: &Whole, standard: &str) -> Result<usize> {
@@ -97,7 +93,7 @@ impl Names {
 
     /// A scenario may be several columns, as in `rcp+ssp`.
     fn scenarios(&self, table: &Whole) -> Result<Vec<usize>> {
-        match self.0.get("scenario").filter(|own| Self::named(table, own).is_none()) {
+        match self.0.get("scenario").filter(|own| header::named(table.rows.batch.schema_ref(), own).is_none()) {
             Some(several) => several.split('+').map(|own| Self::own(table, own.trim())).collect(),
             None => Ok(self.find(table, "scenario")?.into_iter().collect()),
         }

@@ -1,18 +1,16 @@
 //! `--weights`: how much each scenario counts in summaries.
 
-use std::collections::{HashMap};
-use std::sync::{Arc};
+use std::collections::HashMap;
+use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, AsArray, Float64Array, RecordBatch};
-use datafusion::arrow::compute::{cast};
+use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Float64Type};
 
 use crate::error::{Error, Result};
-use crate::io::read::table::{Table};
-use crate::io::{self, Opener};
-use crate::scenario::{Ensemble, Words};
-
-
+use crate::io::read::table::Table;
+use crate::io::{self, Id, Opener, header};
+use crate::scenario::Ensemble;
 
 /// A weight for every scenario of the ensemble. Weights of other scenarios are passed over.
 pub async fn read(source: &str, ensemble: &Ensemble, opener: &Opener) -> Result<RecordBatch> {
@@ -20,7 +18,7 @@ pub async fn read(source: &str, ensemble: &Ensemble, opener: &Opener) -> Result<
     let files = io::list(&opener.stores, source).await?;
     let given = Table::read(&files, &opener.reading, &opener.budget).await?.into_batch().await?;
     let column = |names: &[&str], data_type| {
-        let index = given.schema().fields().iter().position(|field| Words::of(field.name()).is(names));
+        let index = header::find(given.schema_ref(), names);
         Ok::<_, Error>(cast(
             given.column(
                 index.ok_or_else(|| Error::at(&name, format_args!("it needs a column named \"{}\"", names[0])))?,
@@ -37,16 +35,15 @@ pub async fn read(source: &str, ensemble: &Ensemble, opener: &Opener) -> Result<
     for (row, (label, weight)) in labels.as_string::<i32>().iter().zip(values.as_primitive::<Float64Type>()).enumerate()
     {
         let (label, place) = (label.unwrap_or_default(), format!("{name}, row {}", row + 1));
-        // Data frames save a column of whole numbers as 1.0, 2.0 once it has held a missing value.
-        let label = label.strip_suffix(".0").filter(|_| ids.data_type().is_integer()).unwrap_or(label);
+        let label = if ids.data_type().is_integer() { Id::from_number(label).to_string() } else { label.to_owned() };
         let weight = weight
             .filter(|weight| weight.is_finite() && *weight >= 0.0)
             .ok_or_else(|| Error::at(&place, "the weight must be a number, zero or above"))?;
-        if weights.insert(label, weight).is_some() {
+        if weights.insert(label.clone(), weight).is_some() {
             return Err(Error::at(place, format_args!("scenario {label} is repeated. Keep one row")));
         }
     }
-    let weight = |id| {
+    let weight = |id: &str| {
         weights.get(id).copied().ok_or_else(|| {
             Error::at(&name, format_args!("scenario {id} has no weight. Give it one, or 0 to leave it out"))
         })
