@@ -105,3 +105,31 @@ pub(crate) fn did_you_mean<'a>(word: &str, choices: impl IntoIterator<Item = &'a
         .map(|(_, choice)| format!(" Did you mean \"{choice}\"?"))
         .unwrap_or_default()
 }
+
+/// A rule about options.
+pub(crate) fn require(is_met: bool, problem: impl Into<String>) -> Result<()> {
+    if is_met { Ok(()) } else { Err(Error::Usage(problem.into())) }
+}
+
+/// An option, by its flag, and whether it was given.
+pub(crate) type Given<'a> = (&'a str, bool);
+
+/// Rules that each of some options means nothing without another.
+pub(crate) fn needs(options: &[Given], (other, has_other): Given) -> Result<()> {
+    options.iter().try_for_each(|(flag, is_given)| require(!is_given || has_other, format!("{flag} needs {other}")))
+}
+
+/// Rules that an option cannot go with any of some others.
+pub(crate) fn excludes((flag, is_given): Given, others: &[Given]) -> Result<()> {
+    others.iter().try_for_each(|(other, has_other)| {
+        require(!(is_given && *has_other), format!("{flag} cannot be used with {other}. Give one of them"))
+    })
+}
+
+/// For what a build has left out.
+#[cfg(not(all(feature = "charts", feature = "cluster", feature = "shell", feature = "sqlite")))]
+pub(crate) fn built_without(feature: &str) -> Error {
+    Error::Usage(format!(
+        "this bydegree was built without the {feature} feature. Install it with: cargo install --locked --path . --features {feature}"
+    ))
+}

@@ -2,6 +2,7 @@
 
 mod assemble;
 mod inputs;
+mod run;
 mod steps;
 mod study;
 

@@ -1,12 +1,7 @@
 //! What the user says about a study.
 
-use super::inputs::Places;
-use super::{assemble, steps};
-use crate::error::{Error, Result};
-use crate::io::Stores;
+use crate::error::{Result, excludes, needs, require};
 use crate::io::read::Decimal;
-use crate::notes::Notes;
-use crate::pack::{Home, Pack};
 
 /// A study's results, and how to turn them into damage functions. `docs/binning.md` has the method.
 #[derive(Debug, Clone, clap::Args)]
@@ -19,7 +14,7 @@ pub struct Study {
     #[arg(long, value_name = "SOURCE")]
     pub impacts: String,
     /// Each climate model's annual temperature in °C. Columns: model, year, temp_c, and if by place, place and weight
-    #[arg(long, value_name = "SOURCE", required_unless_present = "sea_levels", conflicts_with = "sea_levels")]
+    #[arg(long, value_name = "SOURCE")]
     pub temps: Option<String>,
     /// For a sea-level study, each scenario's height. Columns: model, year, slr_cm
     #[arg(long, value_name = "SOURCE")]
@@ -51,26 +46,26 @@ pub struct Study {
     pub subtract_baseline: bool,
 
     /// The population that the study assumed, to put impacts per person. Columns: place, year, pop
-    #[arg(long, value_name = "SOURCE", conflicts_with = "per", help_heading = "Scaling")]
+    #[arg(long, value_name = "SOURCE", help_heading = "Scaling")]
     pub per_person: Option<String>,
     /// Another scalar to put impacts per, such as road miles. Columns: place, year, value
     #[arg(long, value_name = "SOURCE", help_heading = "Scaling")]
     pub per: Option<String>,
     /// The same study under changing conditions, when --impacts holds 2010's: gives a factor for each year
-    #[arg(long, value_name = "SOURCE", conflicts_with = "late", help_heading = "Scaling")]
+    #[arg(long, value_name = "SOURCE", help_heading = "Scaling")]
     pub dynamic: Option<String>,
     /// The same study under 2090's conditions, when --impacts holds 2010's: gives a factor that is interpolated
     #[arg(long, value_name = "SOURCE", help_heading = "Scaling")]
     pub late: Option<String>,
 
     /// What the results count, if they are not dollars
-    #[arg(long, value_name = "NAME", requires = "price", help_heading = "Valuation")]
+    #[arg(long, value_name = "NAME", help_heading = "Valuation")]
     pub physical_measure: Option<String>,
     /// Dollars for each unit of the results, in 2010
     #[arg(long, value_name = "DOLLARS", help_heading = "Valuation")]
     pub price: Option<f64>,
     /// The price is a value of a statistical life: it grows with income to the run's --elasticity
-    #[arg(long, requires = "price", conflicts_with = "income_exponent", help_heading = "Valuation")]
+    #[arg(long, help_heading = "Valuation")]
     pub vsl: bool,
     /// The price grows with income to this power
     #[arg(long, value_name = "X", help_heading = "Valuation")]
@@ -94,12 +89,22 @@ pub struct Study {
 }
 
 impl Study {
+    /// The rules that hold among these options, whoever sets them.
+    pub(crate) fn check(&self) -> Result<()> {
+        require(!self.window.is_multiple_of(2), "--window must be an odd number of years, so that it has a centre")?;
+        require((1..=30).contains(&self.max_degree), "--max-degree must be from 1 to 30")?;
+        require(self.temps.is_some() != self.sea_levels.is_some(), "give either --temps or --sea-levels")?;
+        excludes(("--per-person", self.per_person.is_some()), &[("--per", self.per.is_some())])?;
+        excludes(("--dynamic", self.dynamic.is_some()), &[("--late", self.late.is_some())])?;
+        excludes(("--vsl", self.vsl), &[("--income-exponent", self.income_exponent.is_some())])?;
+        needs(
+            &[("--physical-measure", self.physical_measure.is_some()), ("--vsl", self.vsl)],
+            ("--price", self.price.is_some()),
+        )
+    }
+
     /// A study with the default settings. Set `temps` or `sea_levels` before binning it.
     pub fn new(sector: &str, impacts: &str, output: &str) -> Self {
-        let (temps, sea_levels, extends, per_person, per, dynamic, late, physical_measure, primary_variant) =
-            Default::default();
-        let (anomalies, eras, subtract_baseline, vsl, not_in_total, price, income_exponent, dollar_year) =
-            Default::default();
         Self {
             sector: sector.into(),
             impacts: impacts.into(),
@@ -109,49 +114,23 @@ impl Study {
             extend_from: 0,
             decimal: None,
             encoding: None,
-            temps,
-            sea_levels,
-            extends,
-            per_person,
-            per,
-            dynamic,
-            late,
-            physical_measure,
-            primary_variant,
-            anomalies,
-            eras,
-            subtract_baseline,
-            vsl,
-            not_in_total,
-            price,
-            income_exponent,
-            dollar_year,
+            temps: None,
+            sea_levels: None,
+            extends: None,
+            per_person: None,
+            per: None,
+            dynamic: None,
+            late: None,
+            physical_measure: None,
+            primary_variant: None,
+            anomalies: false,
+            eras: false,
+            subtract_baseline: false,
+            vsl: false,
+            not_in_total: false,
+            price: None,
+            income_exponent: None,
+            dollar_year: None,
         }
-    }
-
-    /// Bins the study and writes its pack, all or nothing.
-    pub async fn bin(&self, home: &Home, notes: &Notes) -> Result<Pack> {
-        if self.window.is_multiple_of(2) {
-            return Err(Error::Usage("--window must be an odd number of years, so that it has a centre".into()));
-        } else if !(1..=30).contains(&self.max_degree) {
-            return Err(Error::Usage("--max-degree must be from 1 to 30".into()));
-        } else if self.temps.is_some() == self.sea_levels.is_some() {
-            return Err(Error::Usage("give either --temps or --sea-levels".into()));
-        }
-        let stores = Stores::default();
-        let base = match &self.extends {
-            Some(name) => Some(Pack::open(name, home, &stores, notes).await?),
-            None => None,
-        };
-        if base.as_ref().is_some_and(|base| base.sectors().contains(&self.sector.as_str())) {
-            return Err(Error::Usage(format!(
-                "the pack to extend already has a sector named \"{}\". Choose another name",
-                self.sector
-            )));
-        }
-        let mut places = Places::new(base.as_ref());
-        let context = steps::prepare(self, &mut places, &stores, notes).await?;
-        let (manifest, builder) = assemble::build(self, &context, &places, home).await?;
-        builder.save(manifest, base.as_ref(), &self.output, &stores).await
     }
 }

@@ -5,6 +5,8 @@ use std::str::FromStr;
 use clap::ValueEnum;
 
 use super::quantity::Quantity;
+use crate::error::{Result, needs, require};
+use crate::io::header::Words;
 use crate::io::read::Decimal;
 
 /// Scenario files, and how to read them. A source is a file, folder or glob: local, `s3://` or `https://`.
@@ -17,10 +19,10 @@ pub struct Inputs {
     #[arg(long, value_name = "SOURCE")]
     pub temp: Option<String>,
     /// Whether --temp is for the contiguous US or the globe [default: what its header says, else conus]
-    #[arg(long, value_name = "TYPE", ignore_case = true, requires = "temp")]
+    #[arg(long, value_name = "TYPE", ignore_case = true)]
     pub temp_type: Option<TempType>,
     /// Move --temp to the 1986-2005 baseline: "series" subtracts each scenario's own mean of those years; a number is subtracted as it is
-    #[arg(long, value_name = "series|DEGREES", allow_negative_numbers = true, requires = "temp")]
+    #[arg(long, value_name = "series|DEGREES", allow_negative_numbers = true)]
     pub temp_rebase: Option<Rebase>,
     /// Global sea-level rise in cm since 2000, by year [default: worked out from the temperature]
     #[arg(long, value_name = "SOURCE")]
@@ -29,13 +31,13 @@ pub struct Inputs {
     #[arg(long, value_name = "SOURCE")]
     pub gdp: Option<String>,
     /// Multiply --gdp by this to bring it to the pack's dollars
-    #[arg(long, value_name = "FACTOR", requires = "gdp")]
+    #[arg(long, value_name = "FACTOR")]
     pub gdp_deflator: Option<f64>,
     /// Population by year, for the nation, regions or states
     #[arg(long, value_name = "SOURCE")]
     pub pop: Option<String>,
     /// What a --pop with no places covers [default: nation]
-    #[arg(long, value_name = "AREA", ignore_case = true, requires = "pop")]
+    #[arg(long, value_name = "AREA", ignore_case = true)]
     pub pop_area: Option<PopArea>,
     /// Run every climate scenario with every socioeconomic one, as "CLIMATE/SOCIOECONOMIC"
     #[arg(long)]
@@ -44,13 +46,13 @@ pub struct Inputs {
     #[arg(long, value_name = "SOURCE")]
     pub policy: Option<String>,
     /// Sea level under the policy [default: as for --slr]
-    #[arg(long, value_name = "SOURCE", requires = "policy")]
+    #[arg(long, value_name = "SOURCE")]
     pub policy_slr: Option<String>,
     /// Temperatures of the same scenarios after a pulse of emissions: adds the schema "pulse", for npd
     #[arg(long, value_name = "SOURCE")]
     pub pulse: Option<String>,
     /// Sea level after the pulse [default: as for --slr]
-    #[arg(long, value_name = "SOURCE", requires = "pulse")]
+    #[arg(long, value_name = "SOURCE")]
     pub pulse_slr: Option<String>,
     /// How much each scenario counts in summaries and charts. Columns: scenario, weight
     #[arg(long, value_name = "SOURCE")]
@@ -64,6 +66,22 @@ pub struct Inputs {
 }
 
 impl Inputs {
+    /// The rules that hold among these options, whoever sets them.
+    pub(crate) fn check(&self) -> Result<()> {
+        needs(
+            &[("--temp-type", self.temp_type.is_some()), ("--temp-rebase", self.temp_rebase.is_some())],
+            ("--temp", self.temp.is_some()),
+        )?;
+        needs(&[("--gdp-deflator", self.gdp_deflator.is_some())], ("--gdp", self.gdp.is_some()))?;
+        needs(&[("--pop-area", self.pop_area.is_some())], ("--pop", self.pop.is_some()))?;
+        needs(&[("--policy-slr", self.policy_slr.is_some())], ("--policy", self.policy.is_some()))?;
+        needs(&[("--pulse-slr", self.pulse_slr.is_some())], ("--pulse", self.pulse.is_some()))?;
+        require(
+            self.gdp_deflator.is_none_or(|factor| factor.is_finite() && factor > 0.0),
+            "--gdp-deflator must be a number above zero",
+        )
+    }
+
     pub(super) fn source(&self, quantity: Quantity) -> Option<&str> {
         [&self.temp, &self.slr, &self.gdp, &self.pop][quantity as usize].as_deref()
     }
@@ -79,6 +97,15 @@ pub enum TempType {
 }
 
 impl TempType {
+    /// What a header or label says.
+    pub(super) fn stated_by(words: &Words) -> Option<Self> {
+        if words.has(&["global", "world", "gsat", "gmst", "gmt"]) || words.stem.contains("global") {
+            Some(Self::Global)
+        } else {
+            (words.has(&["conus", "us", "usa"]) || words.stem.contains("conus")).then_some(Self::Conus)
+        }
+    }
+
     pub(super) fn label(self) -> &'static str {
         if self == Self::Global { "global" } else { "conus" }
     }

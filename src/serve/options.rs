@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::error::{Result, needs, require};
 use crate::session::parse_size;
 
 const LISTEN: &str = "127.0.0.1:5432";
@@ -23,13 +24,13 @@ pub struct ServerOptions {
     #[arg(skip)]
     pub password: Option<String>,
     /// A PEM certificate chain. With it, clients must use TLS
-    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    #[arg(long, value_name = "FILE")]
     pub tls_cert: Option<PathBuf>,
     /// The certificate's private key, as PEM
-    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    #[arg(long, value_name = "FILE")]
     pub tls_key: Option<PathBuf>,
     /// The most clients at once
-    #[arg(long, value_name = "N", default_value_t = MAX_CONNECTIONS, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(long, value_name = "N", default_value_t = MAX_CONNECTIONS)]
     pub max_connections: u32,
     /// The longest that a query may take, sending its rows included
     #[arg(long, value_name = "SECONDS", default_value_t = QUERY_SECONDS)]
@@ -37,6 +38,15 @@ pub struct ServerOptions {
     /// The longest statement
     #[arg(long, value_name = "SIZE", default_value = "256K", value_parser = parse_size)]
     pub max_statement_size: usize,
+}
+
+impl ServerOptions {
+    /// The rules that hold among these options, whoever sets them.
+    pub(crate) fn check(&self) -> Result<()> {
+        needs(&[("--tls-cert", self.tls_cert.is_some())], ("--tls-key", self.tls_key.is_some()))?;
+        needs(&[("--tls-key", self.tls_key.is_some())], ("--tls-cert", self.tls_cert.is_some()))?;
+        require((1..=100_000).contains(&self.max_connections), "--max-connections must be from 1 to 100000")
+    }
 }
 
 impl Default for ServerOptions {
@@ -53,3 +63,6 @@ impl Default for ServerOptions {
         }
     }
 }
+
+/// The version of PostgreSQL whose catalog is imitated.
+pub const SERVER_VERSION: &str = concat!("16.6 (bydegree ", env!("CARGO_PKG_VERSION"), ")");

@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, needs};
 
 /// A form of output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -62,6 +62,7 @@ impl Output {
 
     /// The format that will be written.
     pub fn resolved_format(&self) -> Result<Format> {
+        needs(&[("--partition-by", !self.partition_by.is_empty())], ("--output", self.target.is_some()))?;
         let extension = self.target.as_deref().map(|target| {
             let name = target.strip_suffix(".gz").or_else(|| target.strip_suffix(".zst")).unwrap_or(target);
             name.rsplit_once('.').and_then(|(_, extension)| Format::from_str(extension, true).ok())

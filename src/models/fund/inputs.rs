@@ -5,6 +5,9 @@ use std::num::NonZeroU32;
 use clap::ValueEnum;
 use serde::Serialize;
 
+use crate::error::{Result, excludes, needs, require};
+use crate::random::MAX_DRAWS;
+
 /// A run of FUND and how to value it. Each field is a flag of `bydegree fund scc`.
 // Each id is the flag's name among other models' flags, in `bydegree sql`.
 #[derive(Debug, Clone, Default, clap::Args, Serialize)]
@@ -30,13 +33,13 @@ pub struct FundInputs {
     #[arg(id = "fund-prtp", long = "prtp", value_name = "RATE", allow_negative_numbers = true)]
     pub prtp: Option<f64>,
     /// Discount at a constant rate: 0.03 for 3% [default with --iwg: 0.03]
-    #[arg(id = "fund-discount-rate", long = "discount-rate", value_name = "RATE", allow_negative_numbers = true, conflicts_with_all = ["fund-eta", "fund-prtp"])]
+    #[arg(id = "fund-discount-rate", long = "discount-rate", value_name = "RATE", allow_negative_numbers = true)]
     pub discount_rate: Option<f64>,
     /// Count a dollar for more where people are poorer
     #[arg(id = "fund-equity-weights", long = "equity-weights")]
     pub equity_weights: bool,
     /// Whose dollars equity weights are in, such as USA [default: the world's]
-    #[arg(id = "fund-equity-region", long = "equity-region", value_name = "REGION", requires = "fund-equity-weights")]
+    #[arg(id = "fund-equity-region", long = "equity-region", value_name = "REGION")]
     pub equity_region: Option<String>,
     /// Draw the uncertain parameters this many times, in place of their best guesses
     #[arg(id = "fund-draws", long = "draws", value_name = "N")]
@@ -45,7 +48,7 @@ pub struct FundInputs {
     #[arg(id = "fund-seed", long = "seed", value_name = "S")]
     pub seed: Option<u64>,
     /// Give the effect of uncertainty: each draw's social cost less the best guess, which is draw 0 in SQL
-    #[arg(id = "fund-uncertainty", long = "uncertainty", requires = "fund-draws")]
+    #[arg(id = "fund-uncertainty", long = "uncertainty")]
     pub uncertainty: bool,
     /// Leave these categories out of the sum. They still feed back on income
     #[arg(id = "fund-without", long = "without", value_name = "CATEGORY,...", value_delimiter = ',')]
@@ -63,7 +66,7 @@ pub struct FundInputs {
     #[arg(id = "fund-agriculture", long = "agriculture", value_name = "EQUATION")]
     pub agriculture: Option<Agriculture>,
     /// Hold the optimum temperature of equation 2 or 3 at its best guess: --fix agtopt
-    #[arg(id = "fund-fix-optimum", long = "fix-optimum", requires = "fund-agriculture")]
+    #[arg(id = "fund-fix-optimum", long = "fix-optimum")]
     pub fix_optimum: bool,
     /// Hold CO2 fertilization at its best guess: --fix agcbm
     #[arg(id = "fund-fix-fertilization", long = "fix-fertilization")]
@@ -80,6 +83,20 @@ pub struct FundInputs {
     #[arg(skip)]
     #[serde(skip)]
     pub(crate) task: Task,
+}
+
+impl FundInputs {
+    /// The rules that hold among these options, whoever sets them.
+    pub(crate) fn check(&self) -> Result<()> {
+        excludes(
+            ("--discount-rate", self.discount_rate.is_some()),
+            &[("--eta", self.eta.is_some()), ("--prtp", self.prtp.is_some())],
+        )?;
+        needs(&[("--equity-region", self.equity_region.is_some())], ("--equity-weights", self.equity_weights))?;
+        needs(&[("--uncertainty", self.uncertainty)], ("--draws", self.draws.is_some()))?;
+        needs(&[("--fix-optimum", self.fix_optimum)], ("--agriculture", self.agriculture.is_some()))?;
+        require(self.draws.is_none_or(|draws| draws.get() <= MAX_DRAWS), format!("--draws can be at most {MAX_DRAWS}"))
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

@@ -1,0 +1,31 @@
+//! Bins a study, from its files to its pack.
+
+use super::inputs::Places;
+use super::study::Study;
+use super::{assemble, steps};
+use crate::error::{Error, Result};
+use crate::io::Stores;
+use crate::notes::Notes;
+use crate::pack::{Home, Pack};
+
+impl Study {
+    /// Bins the study and writes its pack, all or nothing.
+    pub async fn bin(&self, home: &Home, notes: &Notes) -> Result<Pack> {
+        self.check()?;
+        let stores = Stores::default();
+        let base = match &self.extends {
+            Some(name) => Some(Pack::open(name, home, &stores, notes).await?),
+            None => None,
+        };
+        if base.as_ref().is_some_and(|base| base.sectors().contains(&self.sector.as_str())) {
+            return Err(Error::Usage(format!(
+                "the pack to extend already has a sector named \"{}\". Choose another name",
+                self.sector
+            )));
+        }
+        let mut places = Places::new(base.as_ref());
+        let context = steps::prepare(self, &mut places, &stores, notes).await?;
+        let (manifest, builder) = assemble::build(self, &context, &places, home).await?;
+        builder.save(manifest, base.as_ref(), &self.output, &stores).await
+    }
+}
