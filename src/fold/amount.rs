@@ -1,12 +1,6 @@
 //! What a cube has in each row and cell, and that can be summed.
 
-
-use datafusion::arrow::array::{Array, AsArray};
-use datafusion::catalog::{TableProvider};
 use datafusion::logical_expr::{Expr, ident};
-use itertools::{Itertools};
-
-
 
 /// Something that each cell has in each row, and that can be summed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
@@ -32,7 +26,6 @@ impl Amount {
         ident(self.name())
     }
 }
-
 
 /// The label that says what a cell's physical amount counts. Where it is null, so is that amount.
 pub const PHYSICAL_MEASURE: &str = "physical_measure";

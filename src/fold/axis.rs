@@ -1,11 +1,8 @@
 //! A driver's range, cut into bins within which every curve is a line.
 
+use itertools::Itertools;
 
-use itertools::{Itertools};
-
-use crate::pack::{between};
-
-
+use crate::pack::between;
 
 /// The first axis. It is the only one on which a cell may be absent.
 pub const MAIN_AXIS: usize = 0;
@@ -57,7 +54,6 @@ impl Axis {
         self.anchors[if self.is_yearly { year * self.bins + bin } else { bin }]
     }
 }
-
 
 impl Line {
     pub fn flat(value: f64) -> Self {

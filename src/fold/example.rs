@@ -53,8 +53,12 @@ pub async fn cube() -> Cube {
     let ensemble = example::ensemble("year,temp_c_conus\n2010,0.5\n2011,1.5\n2012,3\n").await.unwrap();
     let rows = Arc::new(DriverTable::new(&ensemble, 2010..=2012, [("temp_c".to_owned(), Column::TempC)]));
     let space = Space { years: 2010..=2012, axes: vec![Axis::new("temp_c", false, vec![vec![0.0, 2.0]])], rows };
-    let columns =
-        [("scenario", DataType::Int64), ("year", DataType::Int32), ("name", DataType::Utf8), ("cost", DataType::Float64)];
+    let columns = [
+        ("scenario", DataType::Int64),
+        ("year", DataType::Int32),
+        ("name", DataType::Utf8),
+        ("cost", DataType::Float64),
+    ];
     let schema = Schema::new(columns.map(|(name, data_type)| Field::new(name, data_type, true)).to_vec());
     Cube::new(&VIEW, Arc::new(schema), Arc::new(space), Arc::new(RoadsAndRail))
 }

@@ -1,27 +1,27 @@
 //! The operator that runs a fold over a stream of rows.
 
-use std::{fmt};
-use std::sync::{Arc};
+use std::fmt;
+use std::sync::Arc;
 
-use datafusion::common::{internal_err};
-use datafusion::common::tree_node::{TreeNodeRecursion};
-use datafusion::error::{Result};
+use datafusion::common::internal_err;
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
-use datafusion::physical_plan::coop::{cooperative};
+use datafusion::physical_plan::coop::cooperative;
 use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType, SchedulingType};
 use datafusion::physical_plan::metrics::{BaselineMetrics, ExecutionPlanMetricsSet, MetricsSet};
-use datafusion::physical_plan::stream::{RecordBatchStreamAdapter};
-use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning, PlanProperties};
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::{
+    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning, PlanProperties,
+};
 use futures::{StreamExt, TryStreamExt, stream};
 
-use super::emit::{Emitter};
-use super::folding::{Fold};
-use super::request::{Strategy};
-use super::node::{FoldNode};
+use super::emit::Emitter;
+use super::folding::Fold;
+use super::node::FoldNode;
 use super::partials::{Moments, Partials};
-
-
+use super::request::Strategy;
 
 /// Moments are passed on, as partial sums, once they take this much memory.
 const MOMENT_BYTES: usize = 16 << 20;

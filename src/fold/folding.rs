@@ -14,53 +14,32 @@
 //! still costs one. Cells merge only if scenarios multiply them by the same factor, so a group has a term for each factor.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc};
+use std::sync::Arc;
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, UInt32Array};
-use datafusion::arrow::compute::{take_record_batch};
+use datafusion::arrow::compute::take_record_batch;
 use datafusion::arrow::datatypes::{Float64Type, Schema};
-use datafusion::catalog::{TableProvider};
-use datafusion::common::{DFSchema};
-use datafusion::error::{Result};
-use datafusion::logical_expr::execution_props::{ExecutionProps};
-use datafusion::logical_expr::physical_planning_context::{PhysicalPlanningContext};
-use datafusion::logical_expr::{Expr};
+use datafusion::catalog::TableProvider;
+use datafusion::common::DFSchema;
+use datafusion::error::Result;
+use datafusion::logical_expr::Expr;
+use datafusion::logical_expr::execution_props::ExecutionProps;
+use datafusion::logical_expr::physical_planning_context::PhysicalPlanningContext;
 use datafusion::physical_expr::{PhysicalExpr, create_physical_expr};
-use itertools::{Itertools};
+use itertools::Itertools;
 
-use super::cube::{Cell, Cube, Factor, Space, Scale};
-use super::axis::{MAIN_AXIS};
-use super::numbering::{intern, grouper};
-use super::terms::{Bundle, Piece, Term};
-use crate::filters::{passes};
 use super::amount::{Amount, PHYSICAL_MEASURE};
-use super::request::{Measure, Strategy, Request};
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
+use super::axis::MAIN_AXIS;
+use super::cube::{Cell, Cube, Factor, Scale, Space};
+use super::numbering::{grouper, intern};
+use super::request::{Measure, Request, Strategy};
+use super::terms::{Bundle, Piece, Term};
+use crate::filters::passes;
 
 /// Merging curves costs a pass over every year and bin, which fewer scenarios than this would not repay.
 const MERGE_FROM_SCENARIOS: usize = 4;
 /// Past this, further curves are left unmerged.
 const MERGED_BYTES: usize = 64 << 20;
-
-
-
-
-
 
 /// One measure, for every group.
 #[derive(Debug, Default)]
@@ -131,7 +110,6 @@ pub fn all_measured(cube: &Cube, filters: &[Expr]) -> Result<bool> {
     Ok(select(cube, filters)?.1[PHYSICAL_MEASURE].null_count() == 0)
 }
 
-
 /// Each cell's group, numbered in order of first appearance, and the groups' keys.
 fn group(keys: &[Expr], labels: &RecordBatch, keeps_each: bool) -> Result<(Vec<usize>, Vec<ArrayRef>)> {
     let keys: Vec<_> = keys.iter().map(|key| evaluate(key, labels)).try_collect()?;
@@ -153,7 +131,8 @@ impl Fold {
     pub fn new(cube: &Cube, request: Request) -> Result<Self> {
         let (cells, labels) = select(cube, &request.cell_filters)?;
         let (groups, keys) = group(&request.cell_keys, &labels, request.keeps_each_cell)?;
-        let (units, _) = group(request.counted_by.as_deref().unwrap_or_default(), &labels, request.counted_by.is_none())?;
+        let (units, _) =
+            group(request.counted_by.as_deref().unwrap_or_default(), &labels, request.counted_by.is_none())?;
         let mut folder = Folder::new(cube, cells, &groups, units, request.strategy);
         let presence = folder.measure(&Measure { amount: None, row_weight: None, cell_weight: None }, &labels)?;
         let measures: Vec<Folded> =
@@ -250,7 +229,8 @@ impl<'a> Folder<'a> {
             None => Some((*cell, 1.0)),
             Some(weights) => weights.is_valid(*cell).then(|| (*cell, weights.value(*cell))),
         };
-        let mut folded = Folded { is_count: measure.amount.is_none(), row_weight: measure.row_weight, ..Folded::default() };
+        let mut folded =
+            Folded { is_count: measure.amount.is_none(), row_weight: measure.row_weight, ..Folded::default() };
         for group in 0..self.members.len() {
             let mut members = self.members[group].iter().filter_map(weighted).collect_vec();
             members.sort_by_key(|(cell, _)| self.units[*cell]);
@@ -313,9 +293,12 @@ impl<'a> Folder<'a> {
         let mut terms = Vec::new();
         let mut bundles = Vec::new();
         for (axis, factors) in &pieces.into_iter().chunk_by(|((axis, _), _)| *axis) {
-            let factors = factors.map(|((_, factor), pieces)| (intern(&mut self.factors, factor), pieces)).collect_vec();
-            let moments =
-                factors.iter().map(|(factor, _)| intern(&mut self.moments, (folded.row_weight, axis, *factor))).collect_vec();
+            let factors =
+                factors.map(|((_, factor), pieces)| (intern(&mut self.factors, factor), pieces)).collect_vec();
+            let moments = factors
+                .iter()
+                .map(|(factor, _)| intern(&mut self.moments, (folded.row_weight, axis, *factor)))
+                .collect_vec();
             let size = (self.cube.space.year_count(), self.cube.space.axes[axis].bins);
             if let Some(merged) = Bundle::all(axis, size, &factors, &mut self.merged_bytes) {
                 bundles.extend(merged);

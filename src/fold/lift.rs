@@ -15,31 +15,25 @@
 //! A join is sorted in the same way, by what its condition reads. The other table's columns are renamed `name#JOIN.COLUMN`,
 //! so that they cannot be taken for the cube's own.
 
-use std::any::{Any};
-use std::collections::{HashSet};
-use std::sync::{Arc};
+use std::any::Any;
+use std::collections::HashSet;
+use std::sync::Arc;
 
-use datafusion::arrow::datatypes::{Schema};
-use datafusion::catalog::default_table_source::{source_as_provider};
+use datafusion::arrow::datatypes::Schema;
+use datafusion::catalog::default_table_source::source_as_provider;
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
 use datafusion::common::{DFSchema, NullEquality};
-use datafusion::error::{Result};
-use datafusion::logical_expr::utils::{split_conjunction};
+use datafusion::error::Result;
+use datafusion::logical_expr::utils::split_conjunction;
 use datafusion::logical_expr::{Aggregate, Expr, Join, JoinType, LogicalPlan, LogicalPlanBuilder, TableScan, ident};
-use itertools::{Itertools};
+use itertools::Itertools;
 
-use super::cube::{Cube};
 use super::amount::{Amount, PHYSICAL_MEASURE};
-use super::folding::{all_measured};
-use super::linear::{linear_amount, settle_null_tests, weights, has_physical_measure};
-use crate::filters::{is_self_contained};
-use crate::scenario::{DriverTable};
-
-
-
-
-
-
+use super::cube::Cube;
+use super::folding::all_measured;
+use super::linear::{has_physical_measure, linear_amount, settle_null_tests, weights};
+use crate::filters::is_self_contained;
+use crate::scenario::DriverTable;
 
 /// The parts of a cube that an expression depends on.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -319,7 +313,10 @@ impl Lifted {
         // Their copy of one of our keys is as good as ours, and a fold does better knowing that it has ours.
         for (our_key, their_key) in &on {
             if join.join_type == JoinType::Inner && [ident("scenario"), ident("year")].contains(our_key) {
-                their_columns.iter_mut().filter(|column| *column == their_key).for_each(|copy| copy.clone_from(our_key));
+                their_columns
+                    .iter_mut()
+                    .filter(|column| *column == their_key)
+                    .for_each(|copy| copy.clone_from(our_key));
             }
         }
         let step =

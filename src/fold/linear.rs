@@ -1,16 +1,14 @@
 //! Recognises expressions that are linear in an amount, and takes them apart into weights.
 
-use datafusion::arrow::datatypes::{DataType};
-use datafusion::common::{ScalarValue};
+use datafusion::arrow::datatypes::DataType;
+use datafusion::common::ScalarValue;
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
-use datafusion::error::{Result};
-use datafusion::logical_expr::utils::{split_conjunction};
-use datafusion::logical_expr::{BinaryExpr, Case, Expr, Operator, lit, ident};
-use itertools::{Itertools};
+use datafusion::error::Result;
+use datafusion::logical_expr::utils::split_conjunction;
+use datafusion::logical_expr::{BinaryExpr, Case, Expr, Operator, ident, lit};
+use itertools::Itertools;
 
 use super::amount::{Amount, PHYSICAL_MEASURE};
-
-
 
 /// 1 where a condition is true, and null elsewhere. As a weight it leaves rows out, as `FILTER` does.
 pub fn indicator(condition: Expr) -> Expr {

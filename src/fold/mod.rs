@@ -35,4 +35,9 @@ pub use linear::has_physical_measure;
 pub use planner::Planner;
 pub use rule::FoldAggregates;
 #[cfg(feature = "cluster")]
-pub use {exec::FoldExec, folding::Fold, node::FoldNode, request::{Measure, Request, Strategy}};
+pub use {
+    exec::FoldExec,
+    folding::Fold,
+    node::FoldNode,
+    request::{Measure, Request, Strategy},
+};

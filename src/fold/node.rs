@@ -1,22 +1,15 @@
 //! A fold as a node of a logical plan, and the planner that knows it.
 
-use std::cmp::{Ordering};
-use std::{fmt};
+use std::cmp::Ordering;
+use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc};
+use std::sync::Arc;
 
-use datafusion::catalog::{Session};
-use datafusion::common::{DFSchemaRef};
-use datafusion::error::{Result};
+use datafusion::common::DFSchemaRef;
+use datafusion::error::Result;
 use datafusion::logical_expr::{Expr, LogicalPlan, UserDefinedLogicalNodeCore};
-use datafusion::physical_plan::{ExecutionPlan};
-use datafusion::physical_planner::{PhysicalPlanner};
 
-use super::folding::{Fold};
-
-
-
-
+use super::folding::Fold;
 
 #[derive(Clone)]
 pub struct FoldNode {
@@ -90,6 +83,3 @@ impl UserDefinedLogicalNodeCore for FoldNode {
         Some(vec![(0..self.rows.schema().fields().len()).collect()])
     }
 }
-
-
-

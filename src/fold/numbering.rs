@@ -1,20 +1,13 @@
 //! Numbers the distinct values of a list, or of some key columns.
 
+use std::sync::Arc;
 
-use std::sync::{Arc};
-
-use datafusion::catalog::{TableProvider};
-use datafusion::common::tree_node::{TransformedResult, TreeNode};
-use itertools::{Itertools};
-use datafusion::arrow::array::{Array, ArrayRef, AsArray};
+use datafusion::arrow::array::{Array, ArrayRef};
 use datafusion::arrow::datatypes::{Field, Schema};
-use datafusion::error::{Result};
+use datafusion::error::Result;
 use datafusion::physical_plan::aggregates::group_values::{GroupValues, new_group_values};
-use datafusion::physical_plan::aggregates::order::{GroupOrdering};
-
-
-
-
+use datafusion::physical_plan::aggregates::order::GroupOrdering;
+use itertools::Itertools;
 
 /// The position of an item in a list, to which it is added if new.
 pub fn intern<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
@@ -24,11 +17,9 @@ pub fn intern<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
     })
 }
 
-
 /// Numbers the distinct rows of some key columns.
 pub fn grouper(keys: &[ArrayRef]) -> Result<Box<dyn GroupValues>> {
     let fields =
         keys.iter().enumerate().map(|(index, key)| Field::new(index.to_string(), key.data_type().clone(), true));
     new_group_values(Arc::new(Schema::new(fields.collect_vec())), &GroupOrdering::None)
 }
-

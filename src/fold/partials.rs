@@ -9,27 +9,21 @@
 //!   to 2, and bin 2 has 1 and 1. The sum is `(0 × 2 + 12 × 2) + (20 × 1 + 30 × 1) = 74`, from one lookup for each bin
 //!   however many scenarios there are.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, Float64Array, RecordBatch};
-use datafusion::arrow::buffer::{ScalarBuffer};
+use datafusion::arrow::buffer::ScalarBuffer;
 use datafusion::arrow::datatypes::{Float64Type, Int32Type};
-use datafusion::error::{Result};
-use datafusion::logical_expr::{EmitTo};
-use datafusion::physical_plan::aggregates::group_values::{GroupValues};
-use foldhash::{HashMap};
+use datafusion::error::Result;
+use datafusion::logical_expr::EmitTo;
+use datafusion::physical_plan::aggregates::group_values::GroupValues;
+use foldhash::HashMap;
 use itertools::{Itertools, izip};
 
-use super::folding::{Fold, Folded};
-use super::numbering::{grouper};
 use super::axis::{Axis, MAIN_AXIS};
-use super::terms::{Points};
-
-
-
-
-
-
+use super::folding::{Fold, Folded};
+use super::numbering::grouper;
+use super::terms::Points;
 
 /// The points of some drivers, and each one's distance from its bin's anchor.
 fn locate(axis: &Axis, years: &[u32], drivers: &[f64]) -> (Points, Vec<f64>) {

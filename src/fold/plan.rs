@@ -1,30 +1,24 @@
 //! Builds the plan around a fold: the rows that go in, and the late steps that follow.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{DataType, Field, Schema};
-use datafusion::catalog::{TableProvider};
-use datafusion::catalog::default_table_source::{provider_as_source};
+use datafusion::catalog::TableProvider;
+use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
 use datafusion::common::{DFSchema, JoinConstraint};
-use datafusion::error::{Result};
-use datafusion::logical_expr::utils::{conjunction};
+use datafusion::error::Result;
+use datafusion::logical_expr::utils::conjunction;
 use datafusion::logical_expr::{Expr, Extension, Join, LogicalPlan, LogicalPlanBuilder, Projection, ident, lit, when};
-use itertools::{Itertools};
+use itertools::Itertools;
 
-use super::cube::{Cube};
-use super::amount::{Amount};
-use super::folding::{Fold};
-use super::request::{Measure, Request, Strategy};
+use super::amount::Amount;
+use super::cube::Cube;
+use super::folding::Fold;
 use super::lift::{Lifted, Operation, Sides};
-use super::node::{FoldNode};
-use super::numbering::{intern};
-
-
-
-
-
-
+use super::node::FoldNode;
+use super::numbering::intern;
+use super::request::{Measure, Request, Strategy};
 
 /// Collects what the fold must keep and sum, as the expressions above it are rewritten.
 pub struct FoldBuilder<'a> {
@@ -35,7 +29,6 @@ pub struct FoldBuilder<'a> {
     row_weights: Vec<Expr>,
     measures: Vec<Measure>,
 }
-
 
 fn key_name(key: &Expr, side: &str, index: usize) -> String {
     key.try_as_col().map_or_else(|| format!("{side} key {index}"), |column| column.name.clone())

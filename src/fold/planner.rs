@@ -1,20 +1,18 @@
 //! DataFusion's physical planner, with folds.
 
+use std::sync::Arc;
 
-use std::sync::{Arc};
-
-use async_trait::{async_trait};
-use datafusion::catalog::{Session};
-use datafusion::error::{Result};
-use datafusion::execution::context::{QueryPlanner};
-use datafusion::logical_expr::physical_planning_context::{PhysicalPlanningContext};
+use async_trait::async_trait;
+use datafusion::catalog::Session;
+use datafusion::error::Result;
+use datafusion::execution::context::QueryPlanner;
+use datafusion::logical_expr::physical_planning_context::PhysicalPlanningContext;
 use datafusion::logical_expr::{LogicalPlan, UserDefinedLogicalNode};
-use datafusion::physical_plan::{ExecutionPlan};
+use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_planner::{DefaultPhysicalPlanner, ExtensionPlanner, PhysicalPlanner};
 
-use super::exec::{FoldExec};
-
-
+use super::exec::FoldExec;
+use super::node::FoldNode;
 
 /// DataFusion's planner, and folds.
 #[derive(Debug)]
@@ -44,4 +42,3 @@ impl ExtensionPlanner for Planner {
             .map(|node| Arc::new(FoldExec::new(node.clone(), Arc::clone(&inputs[0]))) as _))
     }
 }
-

@@ -1,18 +1,12 @@
 //! What a query asks of a fold.
 
+use std::fmt;
 
-use std::{fmt};
+use datafusion::arrow::datatypes::Schema;
+use datafusion::logical_expr::Expr;
+use itertools::Itertools;
 
-use datafusion::arrow::array::{Array, AsArray};
-use datafusion::arrow::datatypes::{Schema};
-use datafusion::catalog::{TableProvider};
-use datafusion::logical_expr::{Expr};
-use itertools::{Itertools};
-
-use super::amount::{Amount};
-
-
-
+use super::amount::Amount;
 
 /// A weighted sum, or with no amount a count. A null weight leaves its row or cell out.
 #[derive(Debug, Clone, PartialEq)]
@@ -47,7 +41,6 @@ pub struct Request {
     pub having: Option<(Expr, Schema)>,
     pub strategy: Strategy,
 }
-
 
 impl fmt::Display for Measure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

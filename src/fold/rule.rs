@@ -1,22 +1,23 @@
 //! The rule that folds an aggregate into a cube: eager aggregation (Yan and Larson, VLDB 1995).
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
-use datafusion::arrow::datatypes::{DataType};
-use datafusion::common::tree_node::{Transformed};
-use datafusion::error::{Result};
-use datafusion::functions_aggregate::expr_fn::{sum};
-use datafusion::logical_expr::expr::{AggregateFunction};
-use datafusion::logical_expr::{Aggregate, Expr, ExprSchemable, GroupingSet, LogicalPlan, LogicalPlanBuilder, Projection, Union, cast, ident, lit, when};
+use datafusion::arrow::datatypes::DataType;
+use datafusion::common::tree_node::Transformed;
+use datafusion::error::Result;
+use datafusion::functions_aggregate::expr_fn::sum;
+use datafusion::logical_expr::expr::AggregateFunction;
+use datafusion::logical_expr::{
+    Aggregate, Expr, ExprSchemable, GroupingSet, LogicalPlan, LogicalPlanBuilder, Projection, Union, cast, ident, lit,
+    when,
+};
 use datafusion::optimizer::{ApplyOrder, OptimizerConfig, OptimizerRule};
-use itertools::{Itertools};
+use itertools::Itertools;
 
-use super::amount::{Amount};
+use super::amount::Amount;
 use super::lift::{Lifted, is_movable, lift};
 use super::linear::{amounts, conditions, indicator, linear_amount, weights};
-use super::plan::{FoldBuilder};
-
-
+use super::plan::FoldBuilder;
 
 /// Rewrites
 ///

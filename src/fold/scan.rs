@@ -1,25 +1,20 @@
 //! A cube as a table. A scan that no aggregate was folded into streams its cells.
 
+use std::sync::Arc;
 
-use std::sync::{Arc};
-
-use async_trait::{async_trait};
-use datafusion::arrow::datatypes::{SchemaRef};
+use async_trait::async_trait;
+use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::{Session, TableProvider};
-use datafusion::error::{Result};
+use datafusion::error::Result;
 use datafusion::execution::{SessionState, SessionStateBuilder};
 use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
-use datafusion::physical_plan::{ExecutionPlan};
+use datafusion::physical_plan::ExecutionPlan;
 
-use super::lift::{Lifted};
-use super::plan::{FoldBuilder};
-use crate::filters::{is_self_contained};
-use super::cube::{Cube};
-use crate::interrupt::{DISTRIBUTING_RULE};
-
-
-
-
+use super::cube::Cube;
+use super::lift::Lifted;
+use super::plan::FoldBuilder;
+use crate::filters::is_self_contained;
+use crate::interrupt::DISTRIBUTING_RULE;
 
 #[async_trait]
 impl TableProvider for Cube {
@@ -64,4 +59,3 @@ fn without_distribution(state: &dyn Session) -> Option<SessionState> {
     rules.remove(rules.iter().position(|rule| rule.name() == DISTRIBUTING_RULE)?);
     Some(SessionStateBuilder::new_from_existing(state.clone()).with_physical_optimizer_rules(rules).build())
 }
-

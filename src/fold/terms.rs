@@ -1,13 +1,11 @@
 //! The terms of one group's sum: how they are merged when a query is planned, and added up when it runs.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
-use datafusion::arrow::buffer::{ScalarBuffer};
-use itertools::{izip};
+use datafusion::arrow::buffer::ScalarBuffer;
+use itertools::izip;
 
-use super::axis::{Line};
-
-
+use super::axis::Line;
 
 /// Terms to a bundle. Four lines fill one cache line.
 const LANES: usize = 4;

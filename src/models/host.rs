@@ -1,19 +1,44 @@
 //! What a model takes from its session.
 
-use datafusion::catalog::{SchemaProvider, TableProvider};
+use std::any::Any;
+use std::sync::Arc;
+
 use datafusion::execution::SessionState;
-use itertools::Itertools;
 
 use crate::io::Opener;
 use crate::notes::Notes;
-use crate::pack::Home;
+use crate::pack::{Home, Pack};
+use crate::scenario::{Inputs, Progress, ReadContext};
 
-/// What a model takes from its session.
+/// The inputs of each model that was asked for. A model finds its own by their type.
+#[derive(Debug, Clone, Default)]
+pub struct ModelInputs(Vec<Arc<dyn Any + Send + Sync>>);
+
+impl ModelInputs {
+    /// Asks for a model, if there are inputs.
+    pub fn add(&mut self, inputs: Option<impl Any + Send + Sync>) {
+        self.0.extend(inputs.map(|inputs| Arc::new(inputs) as _));
+    }
+
+    pub fn get<T: Any>(&self) -> Option<&T> {
+        self.0.iter().rev().find_map(|inputs| inputs.downcast_ref())
+    }
+}
+
 pub struct Host<'a> {
+    pub inputs: &'a ModelInputs,
+    /// The scenarios, which models may share.
+    pub scenarios: &'a Inputs,
+    pub max_year: Option<i32>,
+    /// The session's first pack, once FrEDI has been opened.
+    pub pack: Option<Arc<Pack>>,
+    /// Every model's name, which no other schema may have.
+    pub model_names: Vec<&'static str>,
     /// The session's functions and limits, with no tables.
     pub bare: SessionState,
     pub opener: &'a Opener,
     pub home: &'a Home,
+    pub progress: &'a Progress,
     pub memory_limit: Option<usize>,
     pub is_plain: bool,
 }
@@ -21,5 +46,15 @@ pub struct Host<'a> {
 impl Host<'_> {
     pub fn notes(&self) -> &Notes {
         &self.opener.reading.notes
+    }
+
+    /// What reading scenarios takes.
+    pub fn scenario_context(&self) -> ReadContext<'_> {
+        ReadContext {
+            stores: &self.opener.stores,
+            notes: self.notes(),
+            progress: self.progress,
+            memory_limit: self.memory_limit,
+        }
     }
 }

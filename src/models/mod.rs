@@ -1,8 +1,16 @@
-//! The models, each in its own SQL schema.
+//! The models, each behind the [`Model`] trait. To add one, make its folder and put it in [`MODELS`].
 
-pub mod fredi;
 pub mod flex;
+pub mod fredi;
 pub mod fund;
-pub mod host;
-pub mod schema;
+mod host;
+mod model;
+mod schema;
 pub mod sv;
+
+pub use host::{Host, ModelInputs};
+pub use model::{Model, OpenModel};
+pub use schema::ModelSchema;
+
+/// In the order in which they are opened. FrEDI comes first, as others may take its pack's default climate.
+pub static MODELS: &[&dyn Model] = &[&fredi::Fredi, &sv::Sv, &flex::Flex, &fund::Fund];

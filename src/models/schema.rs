@@ -14,6 +14,7 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::host::Host;
+use super::model::OpenModel;
 use crate::arrays::{batch_of, collect, in_memory};
 use crate::error::Result;
 use crate::io::redact;
@@ -22,11 +23,14 @@ use crate::sync::lock;
 
 #[derive(Debug)]
 pub struct ModelSchema {
+    name: &'static str,
     bare: SessionState,
     views: Mutex<Vec<&'static View>>,
     /// A table here stands in for any view of its name.
     tables: Mutex<Tables>,
     facts: Mutex<Map<String, Value>>,
+    /// What it found that is no table, such as a fit's global results.
+    results: Mutex<Value>,
     /// The SQL that each `$name` in a view stands for.
     constants: Mutex<Vec<(&'static str, String)>>,
     this: Weak<Self>,
@@ -34,14 +38,22 @@ pub struct ModelSchema {
 
 impl ModelSchema {
     /// `inputs` are kept as facts, for the provenance of results.
-    pub fn new(host: &Host, inputs: &impl serde::Serialize) -> Arc<Self> {
+    pub fn new(name: &'static str, host: &Host, inputs: &impl serde::Serialize) -> Arc<Self> {
         let given = serde_json::to_string(inputs).map(|text| redact(&text)).unwrap_or_default();
         let mut facts: Map<String, Value> = serde_json::from_str(&given).unwrap_or_default();
         facts.retain(|_, value| {
             !matches!(value, Value::Null | Value::Bool(false)) && value.as_array().is_none_or(|list| !list.is_empty())
         });
-        let (bare, (views, tables, constants)) = (host.bare.clone(), Default::default());
-        Arc::new_cyclic(|this| Self { bare, views, tables, constants, facts: Mutex::new(facts), this: this.clone() })
+        Arc::new_cyclic(|this| Self {
+            name,
+            bare: host.bare.clone(),
+            views: Mutex::default(),
+            tables: Mutex::default(),
+            constants: Mutex::default(),
+            facts: Mutex::new(facts),
+            results: Mutex::default(),
+            this: this.clone(),
+        })
     }
 
     pub fn add_views(&self, views: &'static [View]) {
@@ -65,8 +77,12 @@ impl ModelSchema {
         lock(&self.facts).insert(name.into(), value.into());
     }
 
-    pub fn facts(&self) -> Map<String, Value> {
-        lock(&self.facts).clone()
+    pub fn set_results(&self, results: Value) {
+        *lock(&self.results) = results;
+    }
+
+    pub fn results(&self) -> Value {
+        lock(&self.results).clone()
     }
 
     /// Plans a query that names this schema's tables without qualifying them.
@@ -85,6 +101,21 @@ impl ModelSchema {
     }
 }
 
+impl OpenModel for ModelSchema {
+    fn schemas(self: Arc<Self>) -> Vec<(String, Arc<dyn SchemaProvider>)> {
+        vec![(self.name.to_owned(), self)]
+    }
+
+    fn facts(&self) -> Option<Map<String, Value>> {
+        Some(lock(&self.facts).clone())
+    }
+
+    /// Its views name no file, and are planned from no client's text.
+    fn confined(self: Arc<Self>, _: Option<f64>) -> Result<Arc<dyn OpenModel>> {
+        Ok(self)
+    }
+}
+
 #[async_trait]
 impl SchemaProvider for ModelSchema {
     fn table_names(&self) -> Vec<String> {
@@ -95,9 +126,7 @@ impl SchemaProvider for ModelSchema {
     async fn table(&self, name: &str) -> Planned<Option<Arc<dyn TableProvider>>> {
         let known = lock(&self.tables).get(name).cloned();
         let (None, Some(view)) = (&known, self.view(name)) else { return Ok(known) };
-        let sql = lock(&self.constants)
-            .iter()
-            .fold(view.sql.to_owned(), |sql, (name, value)| sql.replace(&format!("${name}"), value));
+        let sql = crate::sql::bind(view.sql, &lock(&self.constants));
         let table = ViewTable::new(self.frame(&sql).await?.into_unoptimized_plan(), Some(sql));
         Ok(Some(Arc::clone(lock(&self.tables).entry(name.into()).or_insert(Arc::new(table)))))
     }

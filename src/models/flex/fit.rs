@@ -21,8 +21,6 @@ use crate::io::blocking;
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
 
-/// The fact that holds what the authors' `global_results.json` holds.
-pub const GLOBAL_RESULTS: &str = "global_results";
 /// Added to the diagonal of the normal equations, as the authors add them.
 const GLOBAL_RIDGE: f64 = 1e-10;
 const REGIONAL_RIDGE: f64 = 1e-8;
@@ -202,6 +200,6 @@ pub async fn fit(
             )
         });
     }
-    schema.add_fact(GLOBAL_RESULTS, global_results(panel, &gamma, &fits, &kept, &dropped));
+    schema.set_results(global_results(panel, &gamma, &fits, &kept, &dropped));
     Ok(Parameters { name: panel.name.clone(), regions })
 }

@@ -16,7 +16,6 @@ mod polynomial;
 mod projection;
 mod register;
 
-pub(crate) use fit::GLOBAL_RESULTS;
 pub use inputs::{Constraint, FitOptions, FlexInputs, GammaResponse};
 pub(crate) use parameters::FIELDS;
-pub(crate) use register::{register, views};
+pub(crate) use register::Flex;

@@ -8,7 +8,8 @@ use itertools::Itertools;
 
 use super::labels::Labels;
 use crate::error::{Error, Result};
-use crate::io::read::columns::{self, bare};
+use crate::io::header::bare;
+use crate::io::read::columns;
 use crate::io::read::whole::Whole;
 use crate::io::{File, parts, redact};
 use crate::models::host::Host;

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use async_trait::async_trait;
+use clap::{ArgMatches, Args, Command, FromArgMatches};
 use itertools::Itertools;
 
 use super::inputs::FlexInputs;
@@ -11,9 +13,9 @@ use super::parameters::{self, Parameters};
 use super::paths::{Paths, Quantity};
 use super::{fit, projection};
 use crate::error::{Error, Result};
-use crate::models::host::Host;
+use crate::models::host::{Host, ModelInputs};
+use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
-use crate::random::MAX_DRAWS;
 use crate::sql::{View, view};
 
 static OF_PANEL: &[View] = &[view!("flex", "panel")];
@@ -21,10 +23,6 @@ static OF_FIT: &[View] =
     &[view!("flex", "global_cells"), view!("flex", "regional_powers"), view!("flex", "regional_products")];
 static OF_COMPARISON: &[View] = &[view!("flex", "comparison"), view!("flex", "flex_and_raw")];
 static OF_PROJECTION: &[View] = &[view!("flex", "points")];
-
-pub fn views() -> impl Iterator<Item = &'static View> {
-    [OF_PROJECTION, OF_COMPARISON, OF_PANEL, OF_FIT].into_iter().flatten()
-}
 
 fn check_overlap(panel: &Panel, parameters: &Parameters, host: &Host) -> Result<()> {
     let is_known = |region: &&String| parameters.regions.binary_search_by(|(name, _)| name.cmp(region)).is_ok();
@@ -46,11 +44,8 @@ fn check_overlap(panel: &Panel, parameters: &Parameters, host: &Host) -> Result<
     Ok(())
 }
 
-pub async fn register(inputs: &FlexInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
-    if inputs.draws.is_some_and(|draws| draws.get() > MAX_DRAWS) {
-        return Err(Error::Usage(format!("--draws can be at most {MAX_DRAWS}")));
-    }
-    let (schema, mut panel) = (ModelSchema::new(host, inputs), None);
+async fn register(inputs: &FlexInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
+    let (schema, mut panel) = (ModelSchema::new("flex", host, inputs), None);
     if let Some(source) = &inputs.panel {
         let read = panel.insert(Arc::new(panel::read(source, &inputs.columns, host).await?));
         read.add_to(&schema, host.bare.config().target_partitions())?;
@@ -83,4 +78,38 @@ pub async fn register(inputs: &FlexInputs, host: &Host<'_>) -> Result<Arc<ModelS
         _ => return Err(Error::Usage("a projection needs both warming and income".into())),
     }
     Ok(schema)
+}
+
+pub struct Flex;
+
+#[async_trait]
+impl Model for Flex {
+    fn name(&self) -> &'static str {
+        "flex"
+    }
+
+    fn how_to_ask(&self) -> &'static str {
+        "the --flex flags"
+    }
+
+    fn views(&self) -> Vec<&'static View> {
+        [OF_PROJECTION, OF_COMPARISON, OF_PANEL, OF_FIT].into_iter().flatten().collect()
+    }
+
+    fn add_flags(&self, command: Command) -> Command {
+        FlexInputs::augment_args(command)
+    }
+
+    fn read_flags(&self, matches: &ArgMatches, inputs: &mut ModelInputs) -> Result<(), clap::Error> {
+        if matches.contains_id("FlexInputs") {
+            inputs.add(Some(FlexInputs::from_arg_matches(matches)?));
+        }
+        Ok(())
+    }
+
+    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+        let Some(inputs) = host.inputs.get::<FlexInputs>() else { return Ok(None) };
+        inputs.check()?;
+        Ok(Some(register(inputs, host).await?))
+    }
 }

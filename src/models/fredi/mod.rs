@@ -1,9 +1,20 @@
-//! FrEDI.
+//! EPA's FrEDI, for any pack of damage functions.
+//!
+//! The model is the [`views`] in `sql/`. Unless a session is plain, [`compiled`] stands in for those that cost the most.
 
-mod table;
 mod analysis;
-mod weights;
-mod packs;
-mod schema;
-mod views;
 pub mod compiled;
+mod discounting;
+mod packs;
+mod register;
+mod schema;
+pub mod table;
+mod views;
+mod weights;
+
+pub use analysis::TEMPLATES;
+pub use discounting::{Discounting, Ramsey};
+pub use packs::PackChoice;
+pub use register::{ARMS, Fredi, Packs};
+pub use table::Aggregation;
+pub use views::VIEWS;

@@ -1,24 +1,31 @@
 //! Opens a session's packs, with the sectors and variants that were chosen.
 
-use itertools::{Itertools};
+use itertools::Itertools;
 
-use crate::session::options::{Options};
 use crate::error::{Error, Result, did_you_mean};
-use crate::io::{Stores};
+use crate::models::host::Host;
+use crate::notes::Notes;
 use crate::pack::{BUILT_IN, Pack};
 
+/// FrEDI's inputs, other than the scenarios. They are the fields of the same names in [`crate::Options`].
+pub struct PackChoice {
+    pub packs: Vec<String>,
+    pub sectors: Vec<String>,
+    pub variants: Vec<String>,
+    pub elasticity: Option<f64>,
+}
 
 fn is_named(label: &str, given: &str) -> bool {
     label.trim().to_lowercase() == given.trim().to_lowercase()
 }
 
 /// Each pack, with its schema's name.
-pub async fn open(options: &Options, stores: &Stores) -> Result<Vec<(String, Pack)>> {
+pub async fn open(options: &PackChoice, host: &Host<'_>) -> Result<Vec<(String, Pack)>> {
     let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
     let mut packs = Vec::new();
     for given in options.packs.iter().map(String::as_str).chain(options.packs.is_empty().then_some(BUILT_IN)) {
         let (schema, source) = given.split_once('=').filter(|(schema, _)| is_name(schema)).unzip();
-        let pack = Pack::open(source.unwrap_or(given), &options.home, stores, &options.notes).await?;
+        let pack = Pack::open(source.unwrap_or(given), host.home, &host.opener.stores, host.notes()).await?;
         packs.push((
             schema.unwrap_or(&pack.manifest().name).to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_"),
             pack,
@@ -43,7 +50,9 @@ pub async fn open(options: &Options, stores: &Stores) -> Result<Vec<(String, Pac
     }
     packs
         .into_iter()
-        .map(|(schema, pack)| Ok((schema, with_sectors(with_variants(pack, &choices, options)?, &options.sectors)?)))
+        .map(|(schema, pack)| {
+            Ok((schema, with_sectors(with_variants(pack, &choices, host.notes())?, &options.sectors)?))
+        })
         .collect()
 }
 
@@ -60,7 +69,7 @@ fn with_sectors(pack: Pack, chosen: &[String]) -> Result<Pack> {
     }
 }
 
-fn with_variants(pack: Pack, choices: &[(&str, &str)], options: &Options) -> Result<Pack> {
+fn with_variants(pack: Pack, choices: &[(&str, &str)], notes: &Notes) -> Result<Pack> {
     let variants = &pack.contents.variants;
     let mut in_total = variants.iter().map(|variant| variant.in_total).collect_vec();
     for (sector, given) in choices {
@@ -74,7 +83,7 @@ fn with_variants(pack: Pack, choices: &[(&str, &str)], options: &Options) -> Res
                 names().join(", ")
             )));
         } else if chosen.is_some() && !rows.iter().any(|row| variants[*row].in_total) {
-            options.notes.warn(sector, || format!("the pack leaves {sector} out of totals, as it overlaps another sector. Take that one out with --variants SECTOR=none"));
+            notes.warn(sector, || format!("the pack leaves {sector} out of totals, as it overlaps another sector. Take that one out with --variants SECTOR=none"));
         }
         rows.iter().for_each(|row| in_total[*row] = Some(row) == chosen);
     }

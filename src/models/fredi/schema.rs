@@ -1,34 +1,28 @@
 //! The SQL schema of one pack: its tables, its scenarios and the views over them.
 
-use std::any::{Any};
+use std::any::Any;
 use std::sync::{Arc, Mutex, Weak};
 
-use async_trait::{async_trait};
+use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringViewArray};
-use datafusion::catalog::view::{ViewTable};
+use datafusion::catalog::view::ViewTable;
 use datafusion::catalog::{SchemaProvider, Session, TableProvider};
 use datafusion::common::{plan_datafusion_err, plan_err};
-use datafusion::error::{Result};
-use datafusion::execution::{SessionState};
-use datafusion::logical_expr::{TableType};
-use itertools::{Itertools};
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::TableType;
+use itertools::Itertools;
 
-use super::views::{VIEWS};
-use crate::arrays::{in_memory};
-use crate::error::{Error};
-use crate::io::{Opener};
-use crate::pack::{FIRST_YEAR};
-use crate::scenario::climate::{SEA_ORIGIN_YEAR};
+use super::compiled;
+use super::views::VIEWS;
+use crate::arrays::in_memory;
+use crate::error::Error;
+use crate::io::Opener;
+use crate::pack::FIRST_YEAR;
+use crate::scenario::climate::SEA_ORIGIN_YEAR;
 use crate::scenario::{Column, DriverTable, Ensemble};
 use crate::sql::{self, DEFAULT_SCHEMA, Tables, View, state_over};
-use crate::sync::{lock};
-use super::{compiled};
-
-
-
-
-
-
+use crate::sync::lock;
 
 /// What the schemas of one pack share.
 #[derive(Debug)]

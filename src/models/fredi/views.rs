@@ -1,6 +1,5 @@
 //! The model: the views in `sql/`, built into the program.
 
-use crate::fold::{Grain};
 use crate::sql::{View, view};
 
 /// Every view: first the results, then the steps that lead to them.

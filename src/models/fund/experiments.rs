@@ -7,7 +7,7 @@ use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
 use super::inputs::{Agriculture, FundInputs, Task};
-use super::register::open_runs;
+use super::social_costs::open_runs;
 use crate::arrays::{counts, numbers, texts};
 use crate::error::Result;
 use crate::models::host::Host;

@@ -15,13 +15,13 @@ mod parameters;
 mod register;
 mod release;
 mod setup;
+mod social_costs;
 mod state;
 mod tables;
 
 pub(crate) use inputs::Task;
 pub use inputs::{Agriculture, DamageFunction, FundInputs, Gas};
-pub(crate) use register::{VIEWS, register};
-pub(crate) use release::DATASET;
+pub(crate) use register::Fund;
 
 /// In the order of the publisher's files.
 const REGIONS: [&str; 16] =

@@ -2,137 +2,26 @@
 
 use std::sync::Arc;
 
-use itertools::Itertools;
+use async_trait::async_trait;
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
-use super::inputs::{Agriculture, DamageFunction, FundInputs, Gas, Task};
-use super::model::{PULSE_YEARS, Pulse};
-use super::parameters::Scenario;
+use super::inputs::{FundInputs, Task};
 use super::release::DATASET;
-use super::tables::Runs;
-use super::{FIRST_YEAR, LAST_YEAR, REGIONS, categories, diagnostics, experiments, region_named, setup};
-use crate::arrays::{flags, texts};
-use crate::error::{Error, Result};
-use crate::models::host::Host;
+use super::social_costs::{VIEWS, open_runs};
+use super::{diagnostics, experiments, setup};
+use crate::error::{Result, require};
+use crate::models::host::{Host, ModelInputs};
+use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
-use crate::random::{Key, MAX_DRAWS};
-use crate::sql::{View, view};
-
-pub static VIEWS: &[View] = &[
-    view!("fund", "social_costs"),
-    view!("fund", "regional_costs"),
-    view!("fund", "category_costs"),
-    view!("fund", "agriculture_costs"),
-    view!("fund", "paper_parts"),
-    view!("fund", "present_values"),
-];
+use crate::pack::dataset::Dataset;
+use crate::random::Key;
+use crate::sql::View;
 
 /// As many as the Working Group made.
 const DIAGNOSED_DRAWS: usize = 10_000;
 
-fn require(is_met: bool, problem: impl Into<String>) -> Result<()> {
-    if is_met { Ok(()) } else { Err(Error::Usage(problem.into())) }
-}
-
-/// The pure rate of time preference, and eta.
-fn discounting(inputs: &FundInputs) -> Result<(f64, f64)> {
-    let is_unsaid = inputs.eta.is_none() && inputs.prtp.is_none();
-    let constant = inputs.discount_rate.or((inputs.iwg && is_unsaid).then_some(0.03));
-    let (prtp, eta) = constant.map_or((inputs.prtp.unwrap_or(0.015), inputs.eta.unwrap_or(1.45)), |rate| (rate, 0.0));
-    require(prtp > -1.0 && prtp < 1.0, "a rate is a fraction between -1 and 1: write 0.03 for 3%")?;
-    require(eta.is_finite() && eta >= 0.0, "--eta must be a number, zero or more")?;
-    require(
-        !inputs.equity_weights || constant.is_none(),
-        "--equity-weights need --eta and --prtp, not a constant discount rate",
-    )?;
-    Ok((prtp, eta))
-}
-
-pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
-    let (usual_year, usual_last_year, dollar_year) =
-        if inputs.iwg { (2010, 2300, 2007) } else { (2020, LAST_YEAR, 1995) };
-    let pulse = Pulse {
-        gas: inputs.gas.unwrap_or(Gas::Co2),
-        year: inputs.year.unwrap_or(usual_year),
-        tonnes: inputs.pulse_tonnes.unwrap_or(1e7),
-    };
-    let (last_year, (prtp, eta), without) =
-        (inputs.last_year.unwrap_or(usual_last_year), discounting(inputs)?, categories::named(&inputs.without)?);
-    require(
-        (FIRST_YEAR + 1..=LAST_YEAR).contains(&last_year),
-        format!("--last-year must be from {} to {LAST_YEAR}", FIRST_YEAR + 1),
-    )?;
-    require(
-        (FIRST_YEAR + 1..=last_year).contains(&pulse.year),
-        format!("--year must be from {} to {last_year}. --last-year sets the last", FIRST_YEAR + 1),
-    )?;
-    require(pulse.tonnes.is_finite() && pulse.tonnes > 0.0, "--pulse-tonnes must be a number above zero")?;
-    if pulse.tonnes < 1e4 {
-        host.notes()
-            .warn("small pulse", || "so small a pulse is partly lost in rounding. The usual one is 1e7 tonnes".into());
-    }
-    if pulse.year + PULSE_YEARS - 1 > last_year {
-        host.notes().warn("late pulse", || {
-            format!("the pulse lasts {PULSE_YEARS} years, so some of it comes after {last_year} and does no damage")
-        });
-    }
-    let is_dice = inputs.damage_function == Some(DamageFunction::Dice);
-    require(!is_dice || without.is_empty(), "DICE's damages have no categories for --without to leave out")?;
-    let unknown =
-        |name| Error::Usage(format!("there is no region named \"{name}\". The regions are: {}", REGIONS.join(" ")));
-    let named = inputs.equity_region.as_deref().filter(|name| !name.eq_ignore_ascii_case("world"));
-    let equity_region = named.map(|name| region_named(name).ok_or_else(|| unknown(name))).transpose()?;
-
-    let (schema, sets) = (ModelSchema::new(host, inputs), setup::parameter_sets(inputs, host).await?);
-    diagnostics::add_parameters(&sets[0].1, &schema)?;
-    let scenario = |(name, set)| {
-        Arc::new(Scenario::new(name, set, inputs.iwg, inputs.agriculture.unwrap_or(Agriculture::Fund), last_year))
-    };
-    let draws = inputs.draws.map_or(0..=0, |count| usize::from(!inputs.uncertainty)..=count.get() as usize);
-    let seed = Key::new(inputs.seed.unwrap_or_default());
-    Arc::new(Runs {
-        scenarios: sets.into_iter().map(scenario).collect(),
-        draws,
-        seed,
-        pulse,
-        last_year,
-        equity_region,
-    })
-    .add_to(&schema)?;
-    let parts = categories::parts().collect_vec();
-    let is_counted = |name| {
-        let is_of_farms = categories::AGRICULTURE.iter().any(|part| part.0 == name);
-        !without.iter().any(|other| *other == name || *other == "agcost" && is_of_farms)
-    };
-    let columns = [
-        ("category", texts(parts.iter().map(|part| part.0))),
-        ("label", texts(parts.iter().map(|part| part.1))),
-        ("is_counted", flags(parts.iter().map(|part| is_counted(part.0)))),
-    ];
-    schema.add_columns("categories", columns)?;
-
-    let less = |names: &[&str]| names.iter().map(|name| format!(" - {name}")).join("");
-    let of_farms =
-        without.iter().copied().filter(|name| categories::AGRICULTURE.iter().any(|part| part.0 == *name)).collect_vec();
-    schema.set_constants([
-        ("pulse_year", pulse.year.to_string()),
-        ("prtp", format!("({prtp:e})")),
-        ("eta", format!("({eta:e})")),
-        ("equity_weights", inputs.equity_weights.to_string()),
-        ("counted_total", if is_dice { "dice".into() } else { format!("total{}", less(&without)) }),
-        ("counted_agcost", format!("agcost{}", less(&of_farms))),
-    ]);
-    schema.add_views(VIEWS);
-    let facts = serde_json::json!({
-        "model": if inputs.iwg { "3.8" } else { "3.10" }, "gas": pulse.gas, "year": pulse.year, "last_year": last_year,
-        "prtp": prtp, "eta": eta, "dollar_year": dollar_year,
-    });
-    facts.as_object().into_iter().flatten().for_each(|(name, value)| schema.add_fact(name, value.clone()));
-    Ok(schema)
-}
-
-pub async fn register(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
-    require(inputs.draws.is_none_or(|draws| draws.get() <= MAX_DRAWS), format!("--draws can be at most {MAX_DRAWS}"))?;
-    let schema = ModelSchema::new(host, inputs);
+async fn register(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
+    let schema = ModelSchema::new("fund", host, inputs);
     match inputs.task {
         Task::Run => return open_runs(inputs, host).await,
         Task::Experiments => experiments::add(inputs, &schema, host).await?,
@@ -157,4 +46,55 @@ pub async fn register(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<ModelS
         }
     }
     Ok(schema)
+}
+
+pub struct Fund;
+
+#[async_trait]
+impl Model for Fund {
+    fn name(&self) -> &'static str {
+        "fund"
+    }
+
+    fn how_to_ask(&self) -> &'static str {
+        "--fund"
+    }
+
+    fn views(&self) -> Vec<&'static View> {
+        VIEWS.iter().collect()
+    }
+
+    fn datasets(&self) -> Vec<&'static Dataset> {
+        vec![&DATASET]
+    }
+
+    fn add_flags(&self, command: Command) -> Command {
+        let switch = Arg::new("has_fund").long("fund").action(ArgAction::SetTrue).help_heading("FUND");
+        let help = "Add the schema fund. So does any flag of `fund scc`, with --fund- before its name";
+        FundInputs::augment_args(command.arg(switch.help(help))).mut_args(with_prefix)
+    }
+
+    fn read_flags(&self, matches: &ArgMatches, inputs: &mut ModelInputs) -> Result<(), clap::Error> {
+        if matches.contains_id("FundInputs") || matches.get_flag("has_fund") {
+            inputs.add(Some(FundInputs::from_arg_matches(matches)?));
+        }
+        Ok(())
+    }
+
+    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+        let Some(inputs) = host.inputs.get::<FundInputs>() else { return Ok(None) };
+        inputs.check()?;
+        Ok(Some(register(inputs, host).await?))
+    }
+}
+
+/// Among other models' flags, each of FUND's goes by its id, which begins with `fund-`.
+fn with_prefix(flag: Arg) -> Arg {
+    match flag.get_id().as_str() {
+        id if id.starts_with("fund-") => {
+            let long: &'static str = id.to_owned().leak();
+            flag.long(long).hide_short_help(true)
+        }
+        _ => flag,
+    }
 }

@@ -11,7 +11,7 @@ use super::parameters::{OF_IWG, OPTIMUM, TAXES, UNUSED, known};
 use super::release::{DATASET, OVERLAY, SCENARIOS};
 use super::{REGIONS, region_named};
 use crate::error::{Error, Result, did_you_mean};
-use crate::io::read::columns::bare;
+use crate::io::header::bare;
 use crate::io::{self, redact};
 use crate::models::host::Host;
 

@@ -2,7 +2,7 @@
 //! They are held as numbers, so a lost leading zero makes no difference.
 
 use crate::error::Result;
-use crate::io::read::columns::bare;
+use crate::io::header::bare;
 use crate::io::read::whole::Whole;
 use crate::scenario::geography::state_by_code;
 

@@ -6,7 +6,8 @@ use itertools::Itertools;
 
 use super::census::{code, place_of};
 use crate::error::{Error, Result};
-use crate::io::read::columns::{self, bare};
+use crate::io::header::bare;
+use crate::io::read::columns;
 use crate::io::read::whole::Whole;
 use crate::io::redact;
 use crate::models::host::Host;

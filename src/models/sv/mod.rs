@@ -14,5 +14,4 @@ mod release;
 mod sums;
 
 pub use inputs::SvInputs;
-pub(crate) use register::{VIEWS, register};
-pub(crate) use release::DATASET;
+pub(crate) use register::Sv;

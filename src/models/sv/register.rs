@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use async_trait::async_trait;
+use clap::{ArgMatches, Args, Command, FromArgMatches};
 use datafusion::arrow::array::{ArrayRef, ListArray};
 use datafusion::arrow::datatypes::Float64Type;
 use itertools::Itertools;
@@ -14,17 +16,19 @@ use super::inputs::SvInputs;
 use super::{matching, release, sums};
 use crate::arrays::{counts, flags, numbers, optional_texts, texts, years};
 use crate::error::{Error, Result};
-use crate::models::host::Host;
+use crate::models::host::{Host, ModelInputs};
+use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
+use crate::pack::dataset::Dataset;
 use crate::pack::{Contents, FIRST_YEAR, Pack, Place};
-use crate::scenario::{Column, Context, DriverTable, Ensemble, Inputs, Progress};
+use crate::scenario::{Column, DriverTable, Ensemble};
 use crate::sql::{View, view};
 
 /// The module's own last year.
 const LAST_YEAR: i32 = 2090;
 
 /// First the results, then the steps that lead to them.
-pub static VIEWS: &[View] = &[
+static VIEWS: &[View] = &[
     view!("sv", "regional_results"),
     view!("sv", "national_results"),
     view!("sv", "regional_avoided"),
@@ -99,7 +103,8 @@ fn add_people(schema: &ModelSchema, people: &Demographics, counties: &Counties) 
 }
 
 /// The scenarios, by the readers that FrEDI's own use. The counties give the default population.
-async fn open_scenarios(given: &Inputs, counties: &Counties, pack: Option<&Pack>, host: &Host<'_>) -> Result<Ensemble> {
+async fn open_scenarios(counties: &Counties, host: &Host<'_>) -> Result<Ensemble> {
+    let given = host.scenarios;
     let regions = counties.by_region();
     let mut contents = Contents {
         places: regions.keys().map(|region| Place { region: (*region).into(), state: None, postal: None }).collect(),
@@ -109,7 +114,7 @@ async fn open_scenarios(given: &Inputs, counties: &Counties, pack: Option<&Pack>
             .collect(),
         ..Contents::default()
     };
-    match pack {
+    match &host.pack {
         _ if given.temp.is_some() || given.slr.is_some() => {}
         Some(pack) => {
             (contents.default_temp_c, contents.default_slr_cm) =
@@ -120,25 +125,18 @@ async fn open_scenarios(given: &Inputs, counties: &Counties, pack: Option<&Pack>
         }
         None => return Err(Error::Usage("the social vulnerability module needs --temp or --slr".into())),
     }
-    let context = Context {
-        stores: &host.opener.stores,
-        notes: host.notes(),
-        progress: &Progress::default(),
-        memory_limit: host.memory_limit,
-    };
-    Ensemble::open(Arc::new(Pack::of_places("sv", contents)), given, counties.years[counties.years.len() - 1], &context)
-        .await
+    Ensemble::open(
+        Arc::new(Pack::of_places("sv", contents)),
+        given,
+        counties.years[counties.years.len() - 1],
+        &host.scenario_context(),
+    )
+    .await
 }
 
-/// `pack` gives the climate if the scenarios have none.
-pub async fn register(
-    inputs: &SvInputs,
-    scenarios: &Inputs,
-    max_year: Option<i32>,
-    pack: Option<&Pack>,
-    host: &Host<'_>,
-) -> Result<Arc<ModelSchema>> {
-    let (schema, inputs) = (ModelSchema::new(host, inputs), release::resolve(inputs, host.home)?);
+async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
+    let scenarios = host.scenarios;
+    let (schema, inputs) = (ModelSchema::new("sv", host, inputs), release::resolve(inputs, host.home)?);
     let (false, Some(people)) = (inputs.impacts.is_empty(), &inputs.demographics) else {
         return Err(Error::Usage(
             "the social vulnerability module needs --demographics, and --impacts or --sector".into(),
@@ -150,7 +148,7 @@ pub async fn register(
             release::DATASET.name
         )));
     };
-    let counties = counties::read(counties, max_year.unwrap_or(LAST_YEAR), host).await?;
+    let counties = counties::read(counties, host.max_year.unwrap_or(LAST_YEAR), host).await?;
     let (variants, people) = tokio::try_join!(
         impacts::read(&inputs.impacts, &counties, host),
         demographics::read(people, inputs.weight.as_deref(), &counties, host)
@@ -168,7 +166,7 @@ pub async fn register(
     add_curves(&schema, &variants)?;
     add_people(&schema, &people, &counties)?;
 
-    let ensemble = Arc::new(open_scenarios(scenarios, &counties, pack, host).await?);
+    let ensemble = Arc::new(open_scenarios(&counties, host).await?);
     let annual = |columns: Vec<(String, Column)>| {
         Arc::new(DriverTable::new(&ensemble, FIRST_YEAR..=ensemble.last_year, columns))
     };
@@ -194,4 +192,42 @@ pub async fn register(
         schema.add("sums", Arc::new(sums::table(&paths, &variants, &people, &counties)?));
     }
     Ok(schema)
+}
+
+pub struct Sv;
+
+#[async_trait]
+impl Model for Sv {
+    fn name(&self) -> &'static str {
+        "sv"
+    }
+
+    fn how_to_ask(&self) -> &'static str {
+        "--demographics, with --impacts or --sector"
+    }
+
+    fn views(&self) -> Vec<&'static View> {
+        VIEWS.iter().collect()
+    }
+
+    fn datasets(&self) -> Vec<&'static Dataset> {
+        vec![&release::DATASET]
+    }
+
+    fn add_flags(&self, command: Command) -> Command {
+        SvInputs::augment_args(command)
+    }
+
+    fn read_flags(&self, matches: &ArgMatches, inputs: &mut ModelInputs) -> Result<(), clap::Error> {
+        if matches.contains_id("SvInputs") {
+            inputs.add(Some(SvInputs::from_arg_matches(matches)?));
+        }
+        Ok(())
+    }
+
+    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+        let Some(inputs) = host.inputs.get::<SvInputs>() else { return Ok(None) };
+        inputs.check()?;
+        Ok(Some(register(inputs, host).await?))
+    }
 }

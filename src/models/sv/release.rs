@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::inputs::SvInputs;
 use crate::error::{Error, Result, did_you_mean};
-use crate::io::read::columns::bare;
+use crate::io::header::bare;
 use crate::pack::dataset::{Dataset, Part};
 use crate::pack::{Home, NOT_APPLICABLE};
 

@@ -45,7 +45,9 @@ impl Formula for Growth {
         let start = out.len();
         match self.driver {
             Driver::Gdp => out.extend(economy.gdp_usd),
-            Driver::GdpPerPerson => out.extend(economy.gdp_usd.iter().zip(economy.national_pop).map(|(gdp, pop)| gdp / pop)),
+            Driver::GdpPerPerson => {
+                out.extend(economy.gdp_usd.iter().zip(economy.national_pop).map(|(gdp, pop)| gdp / pop))
+            }
             Driver::Population => out.extend(economy.pop_of(self.place)),
         }
         if let Some(year) = self.base_year {

@@ -61,7 +61,8 @@ pub fn cube(view: &'static View, twin: &Arc<Twin>, grain: Grain) -> Cube {
         ("physical_impacts", DataType::Float64),
         ("annual_impacts", DataType::Float64),
     ]);
-    columns.retain(|(name, _)| (*name != "impact_year" || grain.by_impact_year) && (*name != "model" || grain.by_model));
+    columns
+        .retain(|(name, _)| (*name != "impact_year" || grain.by_impact_year) && (*name != "model" || grain.by_model));
     let fields = columns.into_iter().map(|(name, data_type)| Field::new(name, data_type, true)).collect_vec();
     let definition = Arc::new(ImpactView { twin: Arc::clone(twin), grain });
     Cube::new(view, Arc::new(Schema::new(fields)), Arc::clone(&twin.space), definition)
@@ -123,7 +124,8 @@ impl ImpactView {
 impl Definition for ImpactView {
     fn cells(&self) -> Result<Cells> {
         let Twin { contents, space, .. } = &*self.twin;
-        let weights = contents.series.iter().map(|series| interpolated_impacts::weights(series, &space.years)).collect_vec();
+        let weights =
+            contents.series.iter().map(|series| interpolated_impacts::weights(series, &space.years)).collect_vec();
         let mut cells = Vec::new();
         for curves in contents.curves.chunk_by(|a, b| (a.series, a.place) == (b.series, b.place)) {
             let keyed = curves.iter().map(|curve| {
@@ -137,10 +139,17 @@ impl Definition for ImpactView {
             }
         }
         for curve in &contents.sea_curves {
-            cells.push(Labelled { cell: self.by_height(curve), model: "Interpolation", impact_year: NOT_APPLICABLE.into() });
+            cells.push(Labelled {
+                cell: self.by_height(curve),
+                model: "Interpolation",
+                impact_year: NOT_APPLICABLE.into(),
+            });
         }
         cells.sort_by_key(|labelled| (labelled.cell.series, labelled.cell.place));
-        Ok(Cells { labels: labels(contents, &cells)?, cells: cells.into_iter().map(|labelled| labelled.cell).collect() })
+        Ok(Cells {
+            labels: labels(contents, &cells)?,
+            cells: cells.into_iter().map(|labelled| labelled.cell).collect(),
+        })
     }
 
     fn scales(&self, amount: Amount, series: usize, place: usize) -> Vec<Scale> {
@@ -155,16 +164,28 @@ impl Definition for ImpactView {
             let wanted = unit_values::growth(term, place, *elasticity);
             let index = growths.iter().position(|growth| Some(*growth) == wanted);
             let growth = index.map(|index| first_pop + contents.places.len() + index);
-            Scale { factor: Factor { pop, growth }, by_year: unit_values::by_year(contents, term, place, &exposures).into() }
+            Scale {
+                factor: Factor { pop, growth },
+                by_year: unit_values::by_year(contents, term, place, &exposures).into(),
+            }
         };
-        series.valuations.iter().map(in_dollars).filter(|scale| scale.by_year.iter().any(|value| *value != 0.0)).collect()
+        series
+            .valuations
+            .iter()
+            .map(in_dollars)
+            .filter(|scale| scale.by_year.iter().any(|value| *value != 0.0))
+            .collect()
     }
 
     fn column(&self, name: &str) -> Expr {
         match name {
             "driver_value" => {
                 let is_warming = ident("model_type").eq(lit(ScalarValue::Utf8View(Some("GCM".into()))));
-                Expr::Case(Case::new(None, vec![(is_warming.into(), ident("temp_c").into())], Some(ident("slr_cm").into())))
+                Expr::Case(Case::new(
+                    None,
+                    vec![(is_warming.into(), ident("temp_c").into())],
+                    Some(ident("slr_cm").into()),
+                ))
             }
             "extrapolated" => Amount::Extrapolated.column().gt(lit(0.0)),
             "physical_impacts" => has_physical_measure() * Amount::Physical.column(),

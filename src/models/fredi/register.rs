@@ -1,0 +1,123 @@
+//! Makes a schema for each pack, and for each other climate that was given.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::catalog::SchemaProvider;
+use datafusion::prelude::SessionContext;
+
+use super::analysis::TEMPLATES;
+use super::packs::{self, PackChoice};
+use super::schema::{PackSchema, Setting};
+use super::views::VIEWS;
+use super::weights;
+use crate::arrays::in_memory;
+use crate::error::{Error, Result, require};
+use crate::models::host::Host;
+use crate::models::model::{Model, OpenModel};
+use crate::pack::Pack;
+use crate::scenario::Ensemble;
+use crate::sql::{DEFAULT_SCHEMA, View};
+
+/// The schemas that hold the same scenarios under another climate.
+pub const ARMS: [&str; 2] = ["policy", "pulse"];
+
+pub struct Fredi;
+
+#[async_trait]
+impl Model for Fredi {
+    fn name(&self) -> &'static str {
+        DEFAULT_SCHEMA
+    }
+
+    fn how_to_ask(&self) -> &'static str {
+        "--pack"
+    }
+
+    fn views(&self) -> Vec<&'static View> {
+        VIEWS.iter().chain(TEMPLATES.iter().map(|template| &template.view)).collect()
+    }
+
+    fn register_functions(&self, context: &SessionContext) {
+        for template in TEMPLATES {
+            context.register_udtf(template.view.name, Arc::new(template));
+        }
+    }
+
+    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+        let Some(choice) = host.inputs.get::<PackChoice>() else { return Ok(None) };
+        require(choice.elasticity.is_none_or(f64::is_finite), "--elasticity must be a finite number")?;
+        let mut taken = [&host.model_names[..], &ARMS, &["information_schema", "pg_catalog"]].concat();
+        let packs = packs::open(choice, host).await?;
+        for (name, pack) in &packs {
+            if taken.contains(&name.as_str()) {
+                return Err(Error::Usage(format!(
+                    "the schema name \"{name}\" is taken. Give the pack another, as in --pack other={}",
+                    pack.manifest().name
+                )));
+            }
+            taken.push(name);
+        }
+        let mut schemas = Vec::new();
+        for (name, pack) in packs {
+            schemas.push((name, open_schema(pack, choice.elasticity, host).await?));
+        }
+        Ok(Some(Arc::new(Packs(schemas))))
+    }
+}
+
+async fn open_schema(pack: Pack, elasticity: Option<f64>, host: &Host<'_>) -> Result<Arc<PackSchema>> {
+    pack.announce(host.notes());
+    let inputs = host.scenarios;
+    let defaults = pack.manifest().defaults.clone();
+    let last_year = host.max_year.or(defaults.max_year).unwrap_or(2100);
+    let ensemble = Ensemble::open(Arc::new(pack), inputs, last_year, &host.scenario_context()).await?;
+    let setting = Arc::new(Setting {
+        elasticity: elasticity.or(defaults.elasticity).unwrap_or(1.0),
+        is_plain: host.is_plain,
+        bare: host.bare.clone(),
+        opener: Some(host.opener.clone()),
+        added: Default::default(),
+        weights: match &inputs.weights {
+            Some(source) => Some(in_memory(weights::read(source, &ensemble, host.opener).await?)?),
+            None => None,
+        },
+    });
+    let climates = [(&inputs.policy, &inputs.policy_slr), (&inputs.pulse, &inputs.pulse_slr)];
+    let mut arms = Vec::new();
+    for (arm, (temp, slr)) in ARMS.into_iter().zip(climates) {
+        if let Some(temp) = temp {
+            let changed = ensemble.with_climate(arm, temp, slr.as_ref(), &host.opener.stores).await?;
+            arms.push((arm, PackSchema::new(changed, Vec::new(), &setting)?));
+        }
+    }
+    Ok(PackSchema::new(ensemble, arms, &setting)?)
+}
+
+/// Each pack's schema, with its name. There is at least one.
+pub struct Packs(Vec<(String, Arc<PackSchema>)>);
+
+impl Packs {
+    /// The one that is also the default schema.
+    pub fn first(&self) -> &PackSchema {
+        &self.0[0].1
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Pack> {
+        self.0.iter().map(|(_, schema)| &*schema.ensemble.pack)
+    }
+}
+
+impl OpenModel for Packs {
+    fn schemas(self: Arc<Self>) -> Vec<(String, Arc<dyn SchemaProvider>)> {
+        let arms = self.first().arms.iter().map(|(name, arm)| (*name, arm));
+        let named = self.0.iter().map(|(name, schema)| (name.as_str(), schema));
+        let all = arms.chain([(DEFAULT_SCHEMA, &self.0[0].1)]).chain(named);
+        all.map(|(name, schema)| (name.to_owned(), Arc::clone(schema) as _)).collect()
+    }
+
+    fn confined(self: Arc<Self>, elasticity: Option<f64>) -> Result<Arc<dyn OpenModel>> {
+        let schemas = self.0.iter().map(|(name, schema)| Ok((name.clone(), schema.confined(elasticity)?)));
+        Ok(Arc::new(Self(schemas.collect::<Result<_>>()?)))
+    }
+}

@@ -1,0 +1,62 @@
+//! What a session asks of a model.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use clap::{ArgMatches, Command};
+use datafusion::catalog::SchemaProvider;
+use datafusion::prelude::SessionContext;
+use serde_json::{Map, Value};
+
+use super::host::{Host, ModelInputs};
+use crate::error::Result;
+use crate::pack::dataset::Dataset;
+use crate::sql::View;
+
+#[async_trait]
+pub trait Model: Sync {
+    /// The name of its SQL schema.
+    fn name(&self) -> &'static str;
+
+    /// The flags with which a user asks for it, for a message.
+    fn how_to_ask(&self) -> &'static str;
+
+    /// Its SQL, for `bydegree views`.
+    fn views(&self) -> Vec<&'static View>;
+
+    /// The publishers' files that `bydegree data install` can fetch for it.
+    fn datasets(&self) -> Vec<&'static Dataset> {
+        Vec::new()
+    }
+
+    /// Adds its SQL functions. Every session has them, whether or not the model was asked for.
+    fn register_functions(&self, _: &SessionContext) {}
+
+    /// Adds its flags to a command that can run any model, such as `bydegree sql`.
+    fn add_flags(&self, command: Command) -> Command {
+        command
+    }
+
+    /// Asks for the model if any of those flags was given.
+    fn read_flags(&self, _: &ArgMatches, _: &mut ModelInputs) -> Result<(), clap::Error> {
+        Ok(())
+    }
+
+    /// Checks and reads its inputs, unless it was not asked for.
+    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>>;
+}
+
+/// A model with its inputs.
+pub trait OpenModel: Any + Send + Sync {
+    /// Its SQL schemas, by name.
+    fn schemas(self: Arc<Self>) -> Vec<(String, Arc<dyn SchemaProvider>)>;
+
+    /// What it says of its inputs, to be stored with results under its name.
+    fn facts(&self) -> Option<Map<String, Value>> {
+        None
+    }
+
+    /// The same model for other people's SQL, which may name no file, at another income elasticity if it has one.
+    fn confined(self: Arc<Self>, elasticity: Option<f64>) -> Result<Arc<dyn OpenModel>>;
+}
