@@ -7,12 +7,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bytes::Bytes;
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::SchemaRef;
 use futures::TryStreamExt;
 use object_store::{GetOptions, ObjectStore, ObjectStoreExt};
 
 use super::limits::{self, Limited};
+use super::redaction::explain;
 use super::s3::keys;
-use super::stores::explain;
 use crate::error::{At, Error, Result};
 
 /// Downloads larger than this go to a temporary file.
@@ -23,6 +25,8 @@ pub enum Origin {
     Disk(PathBuf),
     Object(Arc<dyn ObjectStore>, object_store::path::Path),
     Memory(Bytes),
+    /// A table that was never a file, and has no bytes.
+    Arrow(SchemaRef, Vec<RecordBatch>),
 }
 
 #[derive(Debug, Clone)]
@@ -75,12 +79,27 @@ impl File {
         Self::new(name.to_owned(), bytes.len() as u64, Origin::Memory(bytes))
     }
 
+    pub fn of_arrow(name: &str, schema: SchemaRef, batches: Vec<RecordBatch>) -> Result<Self> {
+        if let Some(index) = batches.iter().position(|batch| batch.schema_ref().fields() != schema.fields()) {
+            return Err(Error::at(
+                name,
+                format_args!("batch {} has other columns than the schema. Give all the same", index + 1),
+            ));
+        }
+        Ok(Self::new(name.to_owned(), 0, Origin::Arrow(schema, batches)))
+    }
+
     pub fn in_bucket(store: &Arc<dyn ObjectStore>, root: &str, object: object_store::ObjectMeta) -> Self {
         Self::new(
             format!("{root}{}", keys::key(&object.location)),
             object.size,
             Origin::Object(Arc::clone(store), object.location),
         )
+    }
+
+    /// The value of a column that comes from a `key=value` folder, which may be null.
+    pub fn partition(&self, key: &str) -> Option<Option<&str>> {
+        self.partitions.iter().find(|(other, _)| other == key).map(|(_, value)| value.as_deref())
     }
 
     /// It blocks.
@@ -104,7 +123,9 @@ impl File {
                 "the file is over 64 GiB, which is the limit. Split it, or save it as Parquet",
             ));
         }
+        tracing::debug!(file = self.name, bytes = self.size, "reading");
         match &self.origin {
+            Origin::Arrow(..) => Ok(Box::new(Cursor::new([]))),
             Origin::Disk(path) => Ok(Box::new(BufReader::new(OpenedOnUse { path: path.clone(), file: None }))),
             Origin::Memory(bytes) => Ok(Box::new(Cursor::new(bytes.clone()))),
             Origin::Object(store, path) => {
@@ -146,7 +167,13 @@ impl File {
         if ranges.iter().any(|range| range.start > range.end || range.end > self.size) {
             return Err(Error::at(&self.name, "the file is damaged or cut short: it points past its own end"));
         }
+        tracing::debug!(
+            file = self.name,
+            bytes = ranges.iter().map(|range| range.end - range.start).sum::<u64>(),
+            "reading parts"
+        );
         match &self.origin {
+            Origin::Arrow(..) => Ok(vec![Bytes::new(); ranges.len()]),
             Origin::Memory(bytes) => {
                 Ok(ranges.iter().map(|range| bytes.slice(range.start as usize..range.end as usize)).collect())
             }

@@ -2,11 +2,15 @@
 
 mod address;
 mod file;
+pub mod header;
 mod http;
+mod id;
 pub mod limits;
+mod listing;
 pub mod parts;
 pub mod rdata;
 pub mod read;
+mod redaction;
 mod s3;
 mod source;
 mod stores;
@@ -16,6 +20,9 @@ pub mod write;
 
 pub use address::{absolute, socket_address};
 pub use file::{File, Origin, blocking};
-pub use source::{find, list};
-pub use stores::{Stores, redact};
+pub use id::Id;
+pub use listing::{find, list};
+pub use redaction::redact;
+pub use source::Source;
+pub use stores::Stores;
 pub use user_table::Opener;

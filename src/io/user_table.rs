@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use datafusion::catalog::{Session, TableProvider, TableProviderFactory};
+use datafusion::catalog::{MemTable, Session, TableProvider, TableProviderFactory};
 use datafusion::common::stats::Precision;
 use datafusion::common::{ScalarValue, Statistics};
 use datafusion::datasource::listing::PartitionedFile;
@@ -20,6 +20,7 @@ use datafusion::physical_plan::ExecutionPlan;
 use itertools::Itertools;
 use tempfile::TempPath;
 
+use super::id::Id;
 use super::read::parquet::ParquetFile;
 use super::read::table::{TEMPORARY, Table};
 use super::read::{Budget, Reading};
@@ -43,7 +44,13 @@ impl Opener {
     }
 
     pub async fn open(&self, source: &str) -> Result<Arc<dyn TableProvider>> {
-        let files = io::list(&self.stores, source).await?;
+        self.open_files(io::list(&self.stores, source).await?).await
+    }
+
+    pub async fn open_files(&self, files: Vec<File>) -> Result<Arc<dyn TableProvider>> {
+        if let [File { origin: Origin::Arrow(schema, batches), .. }] = &files[..] {
+            return Ok(Arc::new(MemTable::try_new(Arc::clone(schema), vec![batches.clone()])?));
+        }
         let largest =
             files.iter().max_by_key(|file| file.size).filter(|file| !matches!(file.origin, Origin::Memory(_)));
         match futures::future::OptionFuture::from(largest.map(ParquetFile::open)).await.transpose()?.flatten() {
@@ -89,7 +96,7 @@ impl Opener {
         };
         let key_field = |key: &String| {
             let values = || files.iter().filter_map(|file| value(file, key));
-            let data_type = if values().all(|text| text.parse::<i64>().is_ok_and(|number| number.to_string() == text)) {
+            let data_type = if values().all(|text| Id::from_label(&text).as_integer().is_some()) {
                 DataType::Int64
             } else if values().all(|text| text.parse::<bool>().is_ok()) {
                 DataType::Boolean
@@ -110,7 +117,9 @@ impl Opener {
             let path = match &file.origin {
                 Origin::Object(_, path) => path.clone(),
                 Origin::Disk(path) => object_store::path::Path::from_filesystem_path(path).at(&file.name)?,
-                Origin::Memory(_) => return Err(Error::at(&file.name, "a pipe cannot be part of a Parquet table")),
+                Origin::Memory(_) | Origin::Arrow(..) => {
+                    return Err(Error::at(&file.name, "a pipe cannot be part of a Parquet table"));
+                }
             };
             let mut part = PartitionedFile::new(String::new(), file.size);
             part.object_meta.location = path;

@@ -19,7 +19,7 @@ use url::Url;
 use super::file::{File, Origin};
 use super::http::{Http, RETRIES, Through, failure, retries, with_causes};
 use super::limits;
-use super::stores::redact;
+use super::redaction::redact;
 use crate::error::{At, Error, Result};
 
 /// What is asked for first, to learn a file's size and whether its server can send parts. Most files end within it.

@@ -1,7 +1,13 @@
 //! What a session is opened with.
 
+use std::collections::BTreeMap;
+
+use crate::error::{Result, require};
+use crate::io::Source;
+use crate::models::ModelInputs;
+use crate::models::fredi::PackChoice;
 use crate::notes::Notes;
-use crate::pack::Home;
+use crate::pack::{FIRST_YEAR, Home, LAST_YEAR};
 use crate::scenario::Inputs;
 
 /// What a session is opened with. Most fields are also flags of the command line.
@@ -52,16 +58,52 @@ pub struct Options {
     /// Adds the schema `fund`.
     #[arg(skip)]
     pub fund: Option<crate::FundInputs>,
+    /// The models that were asked for by their flags.
+    #[arg(skip)]
+    pub(crate) models: ModelInputs,
     /// For a command that runs only one of those.
     #[arg(skip)]
     pub(crate) is_without_packs: bool,
 
+    /// Names that stand for a source wherever an input takes one, so that it can be Arrow data or a query.
+    /// Such a name comes before a file's. A query here may read files and the other sources, but no other query.
+    #[arg(skip)]
+    pub sources: BTreeMap<String, Source>,
     /// Where installed packs are looked for.
     #[arg(skip)]
     pub home: Home,
     /// Where notes and warnings go.
     #[arg(skip)]
     pub notes: Notes,
+}
+
+impl Options {
+    /// The rules that hold among these options, whoever sets them. Each model checks its own as it is opened.
+    pub(crate) fn check(&self) -> Result<()> {
+        let is_in_range = self.max_year.is_none_or(|year| (FIRST_YEAR..=LAST_YEAR).contains(&year));
+        require(is_in_range, format!("--max-year must be from {FIRST_YEAR} to {LAST_YEAR}"))?;
+        self.inputs.check()
+    }
+
+    /// The social vulnerability module needs a pack only for its default climate.
+    pub(crate) fn for_sv_alone(self) -> Self {
+        Self { is_without_packs: self.inputs.temp.is_some() || self.inputs.slr.is_some(), ..self }
+    }
+
+    /// The inputs of every model that is asked for, whether by a field or by flags.
+    pub(crate) fn model_inputs(&self) -> ModelInputs {
+        let mut inputs = self.models.clone();
+        inputs.add((!self.is_without_packs).then(|| PackChoice {
+            packs: self.packs.clone(),
+            sectors: self.sectors.clone(),
+            variants: self.variants.clone(),
+            elasticity: self.elasticity,
+        }));
+        inputs.add(self.sv.clone());
+        inputs.add(self.flex.clone());
+        inputs.add(self.fund.clone());
+        inputs
+    }
 }
 
 pub fn parse_size(text: &str) -> Result<usize, &'static str> {

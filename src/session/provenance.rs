@@ -1,18 +1,14 @@
 //! How a result was made, as keys and values that are stored with it.
 
-use std::sync::{Arc};
-
-use clap::{ValueEnum};
-use itertools::{Itertools};
+use clap::ValueEnum;
+use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::options::{Options};
-use crate::models::fredi::schema::{PackSchema};
-use crate::io::{redact};
-use crate::io::write::{Provenance};
-use crate::models::schema::{ModelSchema};
-
-
+use super::opened::Opened;
+use super::options::Options;
+use crate::io::redact;
+use crate::io::write::Provenance;
+use crate::models::fredi::Packs;
 
 fn without_nulls(mut value: Value) -> String {
     value.as_object_mut().into_iter().for_each(|object| object.retain(|_, value| !value.is_null()));
@@ -24,24 +20,21 @@ fn word(choice: Option<impl ValueEnum>) -> Option<String> {
 }
 
 /// `tables` holds the name and source of each of the user's tables.
-pub fn describe(
-    options: &Options,
-    schemas: &[Arc<PackSchema>],
-    models: &[(&'static str, Arc<ModelSchema>)],
-    tables: &[(String, String)],
-    query: &str,
-) -> Provenance {
-    let (inputs, first) = (&options.inputs, schemas.first());
+pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)], query: &str) -> Provenance {
+    let (inputs, first) = (&options.inputs, models.packs().map(Packs::first));
     let each =
-        |fact: fn(&crate::pack::Pack) -> String| schemas.iter().map(|schema| fact(&schema.ensemble.pack)).join(",");
+        |fact: fn(&crate::pack::Pack) -> String| models.packs().into_iter().flat_map(Packs::iter).map(fact).join(",");
     let source = |source: &Option<String>| source.as_deref().map(redact);
     let listed = |list: &[String]| (!list.is_empty()).then(|| json!(list));
     let tables: serde_json::Map<_, _> =
         tables.iter().map(|(name, source)| (name.clone(), json!(redact(source)))).collect();
+    let named: serde_json::Map<_, _> =
+        options.sources.iter().map(|(name, source)| (name.clone(), json!(source.describe()))).collect();
     let sources = json!({
         "temp": source(&inputs.temp), "slr": source(&inputs.slr), "gdp": source(&inputs.gdp), "pop": source(&inputs.pop),
         "policy": source(&inputs.policy), "policy_slr": source(&inputs.policy_slr), "pulse": source(&inputs.pulse), "pulse_slr": source(&inputs.pulse_slr),
         "weights": source(&inputs.weights), "tables": (!tables.is_empty()).then_some(tables),
+        "sources": (!named.is_empty()).then_some(named),
     });
     let settings = json!({
         "elasticity": first.map(|first| first.setting.elasticity), "max_year": first.map(|first| first.ensemble.last_year).or(options.max_year),
@@ -61,15 +54,10 @@ pub fn describe(
         ("query", redact(query)),
     ];
     let of_packs = |key: &str| key.starts_with("pack") || key == "dollar_year";
-    let of_model = |(name, schema): &(&'static str, Arc<ModelSchema>)| {
-        let mut facts = schema.facts();
-        facts.remove(crate::models::flex::GLOBAL_RESULTS);
-        (*name, Value::from(facts).to_string())
-    };
     facts
         .into_iter()
         .filter(|(key, _)| first.is_some() || !of_packs(key))
-        .chain(models.iter().map(of_model))
+        .chain(models.0.iter().filter_map(|(name, model)| Some((*name, Value::from(model.facts()?).to_string()))))
         .map(|(key, value)| (format!("bydegree.{key}"), value))
         .collect()
 }

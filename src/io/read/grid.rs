@@ -8,7 +8,8 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use itertools::Itertools;
 
 use super::numbers::{Decimal, is_missing};
-use super::sheet::{Numbering, Reading, Rows, Sheet};
+use super::rows::{Numbering, Reading, Rows};
+use super::sheet::Sheet;
 use crate::error::{Error, Result};
 
 /// Lines searched for the header.

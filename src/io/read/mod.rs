@@ -2,11 +2,13 @@
 
 pub mod columns;
 pub mod excel;
+mod formats;
 mod grid;
 mod inference;
 mod numbers;
 mod pandas;
 pub mod parquet;
+mod rows;
 mod sheet;
 mod spool;
 pub mod table;
@@ -17,5 +19,6 @@ pub mod whole;
 pub use grid::Header;
 pub use inference::parse_boolean;
 pub use numbers::{Decimal, is_missing};
-pub use sheet::{Numbering, Reading, Rows, Sheet};
+pub use rows::{Numbering, Reading, Rows};
+pub use sheet::Sheet;
 pub use spool::Budget;

@@ -13,7 +13,7 @@ use datafusion::parquet::file::metadata::{PageIndexPolicy, ParquetMetaDataPushDe
 use itertools::Itertools;
 
 use super::pandas::RangeIndex;
-use super::sheet::{Rows, schema_with_partitions};
+use super::rows::{Rows, schema_with_partitions};
 use crate::error::{At, Error, Result};
 use crate::io::File;
 

@@ -8,7 +8,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::grid::{Line, Lines};
-use super::sheet::Reading;
+use super::rows::Reading;
 use super::unpack::{Stream, peek};
 use crate::error::{At, Error, Result};
 use crate::io::limits;

@@ -5,7 +5,8 @@ use itertools::Itertools;
 
 use super::grid::Header;
 use super::numbers::Decimal;
-use super::sheet::{Numbering, Reading, Rows, Sheet};
+use super::rows::{Numbering, Reading, Rows};
+use super::sheet::Sheet;
 use crate::error::{At, Result};
 use crate::io::{File, blocking};
 

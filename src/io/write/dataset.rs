@@ -13,14 +13,16 @@ use itertools::Itertools;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::bucket::Bucket;
-use super::encode::{Failure, Provenance, formatters, parquet_writer};
+use super::encode::parquet_writer;
+use super::encoder::{Failure, Provenance, formatters};
 use super::format::Output;
 use super::marker::{LIST_FILE, Marker, Parts, is_litter, is_marker};
 use super::publish::{occupied, read_only, stage_folder, swap_in};
 use super::{Batches, feed};
 use crate::error::{At, Error, Result, did_you_mean};
 use crate::io::blocking;
-use crate::io::stores::{Location, Stores, redact};
+use crate::io::redaction::redact;
+use crate::io::stores::{Location, Stores};
 
 /// Rows held back, over all subfolders, before they are written out.
 const HELD_BYTES: usize = 64 << 20;

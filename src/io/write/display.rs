@@ -10,7 +10,7 @@ use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 
 use super::Batches;
-use super::encode::{Failure, formatters};
+use super::encoder::{Failure, formatters};
 use super::format::Output;
 
 const GAP: &str = "  ";

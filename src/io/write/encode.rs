@@ -1,13 +1,12 @@
 //! Batches to bytes.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, StringArray};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::arrow::error::ArrowError;
-use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
 use datafusion::arrow::{csv, ipc, json};
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::arrow::arrow_writer::ArrowWriterOptions;
@@ -17,38 +16,9 @@ use datafusion::parquet::file::metadata::KeyValue;
 use datafusion::parquet::file::properties::{EnabledStatistics, WriterProperties};
 use itertools::Itertools;
 
+use super::encoder::{Failure, Provenance, formatters};
 use super::format::{Format, Output};
 use super::{Batches, display, excel};
-use crate::error::Error;
-
-/// Keys and values that say how a result was made.
-pub type Provenance = Vec<(String, String)>;
-
-/// Why encoding stopped.
-#[derive(Debug, thiserror::Error)]
-pub enum Failure {
-    #[error(transparent)]
-    Query(#[from] Error),
-    #[error(transparent)]
-    Io(#[from] io::Error),
-    #[error(transparent)]
-    Arrow(#[from] ArrowError),
-    #[error(transparent)]
-    Parquet(#[from] ParquetError),
-    #[error(transparent)]
-    Excel(#[from] rust_xlsxwriter::XlsxError),
-}
-
-impl Failure {
-    pub fn at(self, target: &str) -> Error {
-        match self {
-            Self::Query(error) => error,
-            // Some encoders keep only the text of an I/O error.
-            other if other.to_string().contains("Broken pipe") => Error::OutputClosed,
-            other => Error::at(target, format_args!("cannot write: {other}")),
-        }
-    }
-}
 
 pub fn encode(
     format: Format,
@@ -180,12 +150,6 @@ fn objects<F: json::writer::JsonFormat>(batches: Batches, sink: &mut dyn Write) 
         writer.write(&batch?)?;
     }
     Ok(writer.finish()?)
-}
-
-/// Each column's cells as text at full precision. A null is empty.
-pub(super) fn formatters(batch: &RecordBatch) -> Result<Vec<ArrayFormatter<'_>>, ArrowError> {
-    const OPTIONS: FormatOptions = FormatOptions::new();
-    batch.columns().iter().map(|column| ArrayFormatter::try_new(column, &OPTIONS)).collect()
 }
 
 fn markdown(schema: &SchemaRef, batches: Batches, sink: &mut dyn Write) -> Result<(), Failure> {

@@ -8,7 +8,7 @@ use datafusion::arrow::datatypes::{DataType, Float64Type, SchemaRef};
 use rust_xlsxwriter::{Format, Workbook};
 
 use super::Batches;
-use super::encode::{Failure, Provenance, formatters};
+use super::encoder::{Failure, Provenance, formatters};
 use crate::error::Error;
 
 pub const SHEET_ROWS: usize = 1_048_576;

@@ -4,6 +4,7 @@ mod bucket;
 mod dataset;
 mod display;
 mod encode;
+mod encoder;
 mod excel;
 mod format;
 pub mod marker;
@@ -14,15 +15,16 @@ use std::sync::{Arc, LazyLock};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::execution::SendableRecordBatchStream;
-pub use display::{readable, table_lines};
-pub use encode::{Provenance, encode};
-pub use excel::{SHEET_ROWS, workbook_of};
-pub use format::{Format, Output};
 use futures::TryStreamExt;
-pub use publish::{Staged, replace_folder};
 
 use super::{Stores, blocking};
 use crate::error::{Error, Result};
+pub use display::{readable, table_lines};
+pub use encode::encode;
+pub use encoder::Provenance;
+pub use excel::{SHEET_ROWS, workbook_of};
+pub use format::{Format, Output};
+pub use publish::{Staged, replace_folder};
 
 /// The batches of a result, for a writer on a blocking thread. A result that is cut off ends in an error.
 pub type Batches<'a> = &'a mut dyn Iterator<Item = Result<RecordBatch>>;

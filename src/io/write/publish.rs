@@ -9,10 +9,11 @@ use futures::{FutureExt, StreamExt, TryStreamExt, stream};
 use object_store::{MultipartUpload, ObjectStore, ObjectStoreExt};
 use tempfile::{NamedTempFile, TempDir};
 
-use super::encode::Failure;
+use super::encoder::Failure;
 use crate::error::{At, Error, Result};
+use crate::io::redaction::{explain, redact};
 use crate::io::s3::keys;
-use crate::io::stores::{Location, Stores, explain, redact};
+use crate::io::stores::{Location, Stores};
 use crate::io::{File, Origin, blocking};
 
 const PART_BYTES: u64 = 16 << 20;

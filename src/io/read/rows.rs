@@ -1,0 +1,86 @@
+//! Batches that know where their rows are in a file, and how the file is to be read.
+
+use std::sync::Arc;
+
+use datafusion::arrow::array::{ArrayRef, RecordBatch, StringArray};
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use itertools::Itertools;
+
+use super::numbers::Decimal;
+use crate::error::Result;
+use crate::io::file::File;
+use crate::notes::Notes;
+
+/// What the user said about reading text, and where to report what was assumed.
+#[derive(Debug, Clone, Default)]
+pub struct Reading {
+    pub decimal: Option<Decimal>,
+    pub encoding: Option<String>,
+    pub notes: Notes,
+}
+
+#[derive(Debug, Clone)]
+pub enum Numbering {
+    /// Rows counted on from this number.
+    From(u64),
+    /// What a row is called, and each one's number in the file.
+    Listed(&'static str, Vec<u64>),
+}
+
+impl Numbering {
+    /// `line 12` or `row 12`.
+    pub fn place(&self, row: usize) -> String {
+        match self {
+            Self::From(first) => format!("row {}", first + row as u64),
+            Self::Listed(word, numbers) => format!("{word} {}", numbers[row]),
+        }
+    }
+}
+
+/// A batch, and where its rows are in the file.
+#[derive(Debug, Clone)]
+pub struct Rows {
+    pub batch: RecordBatch,
+    pub numbering: Numbering,
+}
+
+impl Rows {
+    /// Batches whose rows are counted on from `first`.
+    pub fn counted<E>(
+        batches: impl Iterator<Item = Result<RecordBatch, E>>,
+        first: u64,
+    ) -> impl Iterator<Item = Result<Self, E>> {
+        batches.scan(first, |next, batch| {
+            Some(batch.map(|batch| {
+                let numbering = Numbering::From(*next);
+                *next += batch.num_rows() as u64;
+                Self { batch, numbering }
+            }))
+        })
+    }
+
+    pub fn place(&self, row: usize) -> String {
+        self.numbering.place(row)
+    }
+
+    /// Adds the values of the file's `key=value` folders as columns.
+    pub fn with_partitions(self, file: &File) -> Result<Self> {
+        if file.partitions.is_empty() {
+            return Ok(self);
+        }
+        let schema = schema_with_partitions(&self.batch.schema(), file);
+        let mut columns = self.batch.columns().to_vec();
+        for field in &schema.fields()[columns.len()..] {
+            let value =
+                file.partitions.iter().find(|(key, _)| key == field.name()).and_then(|(_, value)| value.as_deref());
+            columns.push(Arc::new(StringArray::from(vec![value; self.batch.num_rows()])) as ArrayRef);
+        }
+        Ok(Self { batch: RecordBatch::try_new(schema, columns)?, ..self })
+    }
+}
+
+pub fn schema_with_partitions(schema: &Schema, file: &File) -> SchemaRef {
+    let keys = file.partitions.iter().map(|(key, _)| key).filter(|key| schema.index_of(key).is_err());
+    let added = keys.map(|key| Arc::new(Field::new(key, DataType::Utf8, true)));
+    Arc::new(Schema::new(schema.fields().iter().cloned().chain(added).collect_vec()))
+}
