@@ -1,52 +1,118 @@
-//! DataFusion, set up with our functions, rules, stores and limits.
+//! DataFusion's context, and what a statement needs beside it: our planning, hints, writers and provenance.
 
-use std::sync::{Arc};
+use std::ops::Deref;
+use std::sync::{Arc, Mutex};
 
-use datafusion::execution::{SessionStateBuilder};
-use datafusion::execution::runtime_env::{RuntimeEnvBuilder};
-use datafusion::prelude::{SessionConfig, SessionContext};
+use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
+use datafusion::catalog::CatalogProvider;
+use datafusion::execution::SendableRecordBatchStream;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::{execute_stream, execute_stream_partitioned};
+use datafusion::prelude::{DataFrame, SQLOptions, SessionContext};
+use datafusion::sql::parser::Statement;
+use futures::StreamExt;
+use tracing::Instrument;
 
-use super::options::{Options};
-use crate::models::fredi::{analysis};
-use super::{memory};
-use crate::error::{Result};
-use crate::fold::{FoldAggregates, Planner};
-use crate::{functions};
-use crate::interrupt::{InterruptiblePlanner};
-use crate::io::{Opener};
-use crate::sql::{CATALOG, DEFAULT_SCHEMA};
+use super::opened::Opened;
+use super::options::Options;
+use super::{copy, hints, provenance};
+use crate::error::{Error, Result};
+use crate::io::Opener;
+use crate::io::write::{self, Output, Provenance};
+use crate::sql::{self, CATALOG};
+use crate::sync::lock;
 
+/// A session's [`SessionContext`], to which it dereferences. Its `sql` is that of [`crate::Session::sql`].
+///
+/// DataFusion offers no way to change a statement before it is planned. So SQL that is given to the `SessionContext`
+/// itself, or to a clone of it, has DataFusion's own `JOIN ... USING` and `COPY`.
+pub struct Context {
+    datafusion: SessionContext,
+    catalog: Arc<dyn CatalogProvider>,
+    pub(super) models: Opened,
+    pub(super) opener: Opener,
+    pub(super) options: Options,
+    /// The name and source of each table that was registered.
+    pub(super) tables: Mutex<Vec<(String, String)>>,
+}
 
+impl Deref for Context {
+    type Target = SessionContext;
 
-/// A last change to how a session plans and runs its queries.
-pub type Adjust<'a> = &'a (dyn Fn(SessionStateBuilder) -> SessionStateBuilder + Sync);
-
-pub fn context(options: &Options, opener: &Opener, adjust: Adjust) -> Result<SessionContext> {
-    let mut config =
-        SessionConfig::new().with_default_catalog_and_schema(CATALOG, DEFAULT_SCHEMA).with_information_schema(true);
-    let mut runtime = RuntimeEnvBuilder::new().with_object_store_registry(Arc::clone(&opener.stores) as _);
-    let pool = options.memory_limit.map(memory::Pool::new);
-    let cores = options.threads.map_or(config.target_partitions(), usize::from);
-    let most = pool.as_ref().map_or(cores, memory::Pool::most_partitions);
-    // On one partition, DataFusion hashes the large side of the plain views' joins, and takes minutes.
-    let least = if options.plain { 2 } else { 1 };
-    config = config.with_target_partitions(cores.min(most).max(least));
-    if let Some(pool) = pool {
-        let merge_bytes = pool.merge_bytes(config.target_partitions());
-        (config, runtime) =
-            (config.with_sort_spill_reservation_bytes(merge_bytes), runtime.with_memory_pool(Arc::new(pool)));
+    fn deref(&self) -> &SessionContext {
+        &self.datafusion
     }
-    let mut state =
-        SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.build_arc()?).with_default_features();
-    for format in ["PARQUET", "CSV", "ARROW"] {
-        state = state.with_table_factory(format.into(), Arc::new(opener.clone()));
+}
+
+impl Context {
+    pub(super) fn new(datafusion: SessionContext, models: Opened, opener: Opener, options: Options) -> Result<Self> {
+        let catalog = models.catalog()?;
+        datafusion.register_catalog(CATALOG, Arc::clone(&catalog));
+        Ok(Self { datafusion, catalog, models, opener, options, tables: Mutex::default() })
     }
-    if !options.plain {
-        state = state.with_optimizer_rule(Arc::new(FoldAggregates));
+
+    /// As [`crate::Session::sql`], with DataFusion's error type.
+    pub async fn sql(&self, sql: &str) -> datafusion::error::Result<DataFrame> {
+        self.sql_with_options(sql, SQLOptions::new()).await
     }
-    state = state.with_query_planner(Arc::new(InterruptiblePlanner(Planner)));
-    let context = SessionContext::new_with_state(adjust(state).build());
-    functions::register(&context);
-    analysis::register(&context);
-    Ok(context)
+
+    /// As [`Self::sql`], but refuses the kinds of statement that the options rule out.
+    pub async fn sql_with_options(&self, sql: &str, options: SQLOptions) -> datafusion::error::Result<DataFrame> {
+        Ok(self.run(sql, options).await?)
+    }
+
+    /// Another handle on DataFusion's own context, with the same tables.
+    #[expect(clippy::should_implement_trait, reason = "programs clone this to get a SessionContext")]
+    pub fn clone(&self) -> SessionContext {
+        self.datafusion.clone()
+    }
+
+    pub(super) async fn run(&self, text: &str, allowed: SQLOptions) -> Result<DataFrame> {
+        let state = self.state();
+        let plan = async |statement| {
+            let planning = async {
+                let plan = sql::plan_statement(&state, statement).await?;
+                allowed.verify_plan(&plan)?;
+                self.execute_logical_plan(plan).await
+            };
+            planning.instrument(tracing::info_span!("plan")).await.map_err(|error| self.with_hint(error.into()))
+        };
+        let statement = match sql::parse(&state, text)? {
+            Statement::CopyTo(statement) => statement,
+            other => return plan(other).await,
+        };
+        allowed.verify_plan(&copy::any_write()?)?;
+        let (query, output) = copy::parts(statement)?;
+        let rows = self.write(plan(sql::parse(&state, &query)?).await?, &output, &query).await?;
+        let count: ArrayRef = Arc::new(UInt64Array::from(vec![rows]));
+        Ok(self.read_batch(RecordBatch::try_from_iter([("count", count)])?)?)
+    }
+
+    /// Says more about a table that was not found.
+    pub(crate) fn with_hint(&self, error: Error) -> Error {
+        hints::with_hint(error, &*self.catalog, self.models.packs())
+    }
+
+    pub(super) async fn write(&self, frame: DataFrame, output: &Output, description: &str) -> Result<u64> {
+        output.resolved_format()?;
+        let writing = write::write(stream(frame).await?, output, self.provenance(description), &self.opener.stores);
+        writing.instrument(tracing::info_span!("run and write")).await
+    }
+
+    pub(super) fn provenance(&self, description: &str) -> Provenance {
+        provenance::describe(&self.options, &self.models, &lock(&self.tables), description)
+    }
+}
+
+/// A frame's batches. Planned for one core, it gives the branches of a union one after another.
+#[tracing::instrument(name = "optimize", skip_all)]
+pub async fn stream(frame: DataFrame) -> Result<SendableRecordBatchStream> {
+    let task = Arc::new(frame.task_ctx());
+    let plan = frame.create_physical_plan().await?;
+    if task.session_config().target_partitions() > 1 {
+        return Ok(execute_stream(plan, task)?);
+    }
+    let schema = plan.schema();
+    let batches = futures::stream::iter(execute_stream_partitioned(plan, task)?).flatten();
+    Ok(Box::pin(RecordBatchStreamAdapter::new(schema, batches)))
 }

@@ -1,18 +1,16 @@
 //! What to tell a user whose query names a table that is not there.
 
-use datafusion::catalog::{CatalogProvider};
+use datafusion::catalog::CatalogProvider;
 
-use super::{models};
-use crate::models::fredi::schema::{PackSchema};
-use crate::models::fredi::views::{VIEWS};
 use crate::error::{Error, did_you_mean};
-use crate::sql::{DEFAULT_SCHEMA};
+use crate::models::MODELS;
+use crate::models::fredi::{ARMS, Packs, VIEWS};
+use crate::sql::DEFAULT_SCHEMA;
 
-
-pub fn with_hint(error: Error, catalog: &dyn CatalogProvider, first: Option<&PackSchema>) -> Error {
+pub fn with_hint(error: Error, catalog: &dyn CatalogProvider, packs: Option<&Packs>) -> Error {
     let text = error.to_string();
     if let Some((_, name)) = text.strip_suffix("' doesn't exist.").and_then(|text| text.rsplit_once('\''))
-        && first.is_some_and(|schema| schema.is_built_in(name))
+        && packs.is_some_and(|packs| packs.first().is_built_in(name))
     {
         return Error::Data(format!("\"{name}\" is part of the model, and cannot be dropped"));
     }
@@ -21,10 +19,11 @@ pub fn with_hint(error: Error, catalog: &dyn CatalogProvider, first: Option<&Pac
     };
     let schema = before.rsplit('.').next().unwrap_or(DEFAULT_SCHEMA);
     let known = catalog.schema(schema);
-    if let Some((_, flags)) = models::SCHEMAS.iter().find(|model| model.0 == schema && known.is_none()) {
+    if let Some(model) = MODELS.iter().find(|model| model.name() == schema && known.is_none()) {
+        let flags = model.how_to_ask();
         return Error::Usage(format!("{schema}.{name} is in a model that was not asked for. Pass {flags}"));
     }
-    let arm = ["policy", "pulse"].into_iter().find(|arm| *arm == schema && known.is_none());
+    let arm = ARMS.into_iter().find(|arm| *arm == schema && known.is_none());
     if let Some(arm) = arm.or_else(|| VIEWS.iter().find(|view| view.name == name)?.arm) {
         return Error::Usage(format!("{name} needs a second climate. Pass its temperatures with --{arm}"));
     }

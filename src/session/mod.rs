@@ -1,18 +1,17 @@
-//! The session: tables, functions, views, stores and limits.
+//! The session: its options, models, limits and provenance. The command, the server and the cluster are thin over it.
 
 mod context;
 mod copy;
 mod hints;
 mod memory;
-pub(crate) mod models;
+mod opened;
 mod options;
 mod provenance;
-mod session;
+mod public;
+mod setup;
+mod sources;
 
-pub(crate) use crate::models::fredi::analysis::{TEMPLATES};
-pub use crate::models::fredi::table::{Aggregation, Discounting};
-pub use options::{Options};
-pub(crate) use options::{parse_size};
-
-pub use session::{Session};
-pub use crate::models::fredi::views::{VIEWS};
+pub use context::Context;
+pub use options::Options;
+pub(crate) use options::parse_size;
+pub use public::Session;

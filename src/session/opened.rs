@@ -1,0 +1,69 @@
+//! The models of one session, with their inputs.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider, MemorySchemaProvider};
+use datafusion::execution::SessionState;
+use tracing::Instrument;
+
+use super::options::Options;
+use crate::error::Result;
+use crate::io::Opener;
+use crate::models::fredi::Packs;
+use crate::models::{Host, MODELS, OpenModel};
+use crate::scenario::Progress;
+use crate::sql::DEFAULT_SCHEMA;
+
+#[derive(Default)]
+pub struct Opened(pub Vec<(&'static str, Arc<dyn OpenModel>)>);
+
+impl Opened {
+    /// Opens each model that the options ask for.
+    pub async fn new(options: &Options, bare: SessionState, opener: &Opener, progress: &Progress) -> Result<Self> {
+        let mut host = Host {
+            inputs: &options.model_inputs(),
+            scenarios: &options.inputs,
+            max_year: options.max_year,
+            pack: None,
+            model_names: MODELS.iter().map(|model| model.name()).collect(),
+            bare,
+            opener,
+            home: &options.home,
+            progress,
+            memory_limit: options.memory_limit,
+            is_plain: options.plain,
+        };
+        let mut opened = Self::default();
+        for model in MODELS {
+            let opening = model.open(&host).instrument(tracing::debug_span!("model", schema = model.name()));
+            opened.0.extend(opening.await?.map(|open| (model.name(), open)));
+            host.pack = opened.packs().map(|packs| Arc::clone(&packs.first().ensemble.pack));
+        }
+        Ok(opened)
+    }
+
+    pub fn get<T: OpenModel>(&self, name: &str) -> Option<&T> {
+        let (_, model) = self.0.iter().find(|(other, _)| *other == name)?;
+        (&**model as &dyn Any).downcast_ref()
+    }
+
+    /// FrEDI's, which only a command that runs another model alone goes without.
+    pub fn packs(&self) -> Option<&Packs> {
+        self.get(DEFAULT_SCHEMA)
+    }
+
+    pub fn confined(&self, elasticity: Option<f64>) -> Result<Self> {
+        let models = self.0.iter().map(|(name, model)| Ok((*name, Arc::clone(model).confined(elasticity)?)));
+        models.collect::<Result<_>>().map(Self)
+    }
+
+    pub fn catalog(&self) -> Result<Arc<dyn CatalogProvider>> {
+        let catalog = MemoryCatalogProvider::new();
+        catalog.register_schema(DEFAULT_SCHEMA, Arc::new(MemorySchemaProvider::new()))?;
+        for (name, schema) in self.0.iter().flat_map(|(_, model)| Arc::clone(model).schemas()) {
+            catalog.register_schema(&name, schema)?;
+        }
+        Ok(Arc::new(catalog))
+    }
+}

@@ -1,0 +1,192 @@
+//! The session: what a program embeds.
+
+use std::sync::Arc;
+
+use datafusion::execution::memory_pool::MemoryReservation;
+use datafusion::prelude::{DataFrame, SQLOptions, SessionContext};
+use tracing::Instrument;
+
+use super::context::{Context, stream};
+use super::opened::Opened;
+use super::options::Options;
+use super::setup::{self, Adjust};
+use super::sources;
+use crate::arrays::collect;
+use crate::error::{Error, Result};
+use crate::interrupt::DISTRIBUTING_RULE;
+use crate::io::read::Reading;
+use crate::io::write::{self, Output};
+use crate::io::{File, Opener, Source, Stores, blocking};
+use crate::models::ModelSchema;
+use crate::models::fredi::{self, Aggregation, Discounting, Packs};
+use crate::notes::Notes;
+use crate::pack::Pack;
+use crate::scenario::Progress;
+use crate::sql::{self, state_over};
+use crate::sync::lock;
+
+/// Packs of damage functions and an ensemble of scenarios, ready for SQL.
+///
+/// The first pack's tables are in the default schema. Every pack's are also in a schema named for it, such as `fredi_3_4`.
+pub struct Session {
+    context: Context,
+    progress: Progress,
+    sources: Arc<MemoryReservation>,
+}
+
+impl Session {
+    /// Reads the packs and checks the inputs. Large Parquet inputs are read, and checked, as queries need them.
+    pub async fn open(options: Options) -> Result<Self> {
+        Self::open_with(options, &|state| state).await
+    }
+
+    #[tracing::instrument(name = "open", skip_all)]
+    pub(crate) async fn open_with(options: Options, adjust: Adjust<'_>) -> Result<Self> {
+        options.check()?;
+        let reading = Reading {
+            decimal: options.inputs.decimal,
+            encoding: options.inputs.encoding.clone(),
+            notes: options.notes.clone(),
+        };
+        let opener =
+            Opener::new(Arc::new(Stores::new(options.aws_instance_credentials)), reading, options.memory_limit);
+        let datafusion = setup::datafusion(&options, &opener, adjust)?;
+        let bare = state_over(&datafusion.state(), [])?;
+        let sources = Arc::new(sources::add(&options.sources, &bare, &opener).await?);
+        let progress = Progress::default();
+        let models = Opened::new(&options, bare, &opener, &progress).await?;
+        Ok(Self { context: Context::new(datafusion, models, opener, options)?, progress, sources })
+    }
+
+    /// A session for other people's queries: the same tables, at another elasticity if given, and no way to name a file.
+    /// It shares this one's inputs and memory limit.
+    pub(crate) fn confined(&self, elasticity: Option<f64>) -> Result<Self> {
+        let Context { models, opener, options, .. } = &self.context;
+        let datafusion = SessionContext::new_with_state(sql::confine(&state_over(&self.context.state(), [])?)?);
+        let context = Context::new(datafusion, models.confined(elasticity)?, opener.clone(), options.clone())?;
+        Ok(Self { context, progress: Progress::default(), sources: Arc::clone(&self.sources) })
+    }
+
+    /// Plans one statement. A query runs when its frame is collected or written; anything else runs now.
+    pub async fn sql(&self, sql: &str) -> Result<DataFrame> {
+        self.context.run(sql, SQLOptions::new()).await
+    }
+
+    /// Makes a file, folder or glob, in any format that inputs may have, a table.
+    pub async fn register_table(&self, name: &str, source: &str) -> Result<()> {
+        self.register_source(name, source).await
+    }
+
+    /// Makes any source a table. A query becomes a view, and may read the session's own tables.
+    pub async fn register_source(&self, name: &str, source: impl Into<Source>) -> Result<()> {
+        if self.context.table_exist(name)? {
+            return Err(Error::Usage(format!("there is already a table named \"{name}\". Choose another name")));
+        }
+        let source = source.into();
+        let description = source.describe();
+        let opener = &self.context.opener;
+        let opening = async {
+            match source {
+                Source::Path(path) => opener.open(&path).await,
+                Source::Arrow(schema, batches) => opener.open_files(vec![File::of_arrow(name, schema, batches)?]).await,
+                Source::Query(query) => sources::plan(&query, self.context.state()).await.map(DataFrame::into_view),
+            }
+        };
+        let table = opening.instrument(tracing::info_span!("table", name)).await;
+        self.context.register_table(name, table.map_err(|error| self.context.with_hint(error))?)?;
+        lock(&self.context.tables).push((name.to_owned(), description));
+        Ok(())
+    }
+
+    /// The first pack's results as FrEDI's `run_fredi` gives them, with its column names and added rows, plus `scenario`.
+    pub async fn fredi_table(&self, aggregation: Aggregation, discounting: Option<Discounting>) -> Result<DataFrame> {
+        discounting.map(Discounting::check).transpose()?;
+        self.in_order(&fredi::table::query(self.pack(), aggregation, discounting)).await
+    }
+
+    pub(crate) async fn in_order(&self, sql: &str) -> Result<DataFrame> {
+        // One partition keeps the rows in the same order from run to run. The writer has another core to itself.
+        let mut state = self.context.state();
+        if !self.context.options.plain
+            && !state.physical_optimizers().iter().any(|rule| rule.name() == DISTRIBUTING_RULE)
+        {
+            state.config_mut().options_mut().execution.target_partitions = 1;
+        }
+        let plan = sql::plan(&state, sql).await?;
+        Ok(DataFrame::new(state, plan))
+    }
+
+    /// Runs a query and writes its result, all or nothing. `description` joins the provenance. Returns the number of rows.
+    pub async fn write(&self, frame: DataFrame, output: &Output, description: &str) -> Result<u64> {
+        self.context.write(frame, output, description).await
+    }
+
+    /// Runs a query for as many rows as `output` shows, and lays them out for a person to read.
+    pub async fn table_text(&self, frame: DataFrame, output: &Output) -> Result<String> {
+        write::table_text(stream(frame).await?, output).instrument(tracing::info_span!("run")).await
+    }
+
+    /// Writes a workbook with a sheet for each name and query.
+    pub(crate) async fn write_workbook(&self, target: &str, queries: &[(&'static str, String)]) -> Result<()> {
+        let (staged, mut sheets) = (write::Staged::new(&self.context.opener.stores, target)?, Vec::new());
+        for (name, query) in queries {
+            sheets.push((*name, collect(self.sql(query).await?.limit(0, Some(write::SHEET_ROWS))?).await?));
+        }
+        let provenance =
+            self.context.provenance(&queries.iter().map(|(_, query)| query.as_str()).collect::<Vec<_>>().join(";\n"));
+        blocking(move || staged.fill(|sink| write::workbook_of(&sheets, &provenance, sink))).await?.publish().await
+    }
+
+    /// Writes a file, local or `s3://`, all or nothing.
+    pub async fn write_file(&self, target: &str, content: Vec<u8>) -> Result<()> {
+        let staged = write::Staged::new(&self.context.opener.stores, target)?;
+        blocking(move || staged.fill(|sink| Ok(sink.write_all(&content)?))).await?.publish().await
+    }
+
+    pub(crate) fn provenance(&self, description: &str) -> write::Provenance {
+        self.context.provenance(description)
+    }
+
+    pub(crate) fn options(&self) -> &Options {
+        &self.context.options
+    }
+
+    /// The schema of a model beside FrEDI, if it was asked for.
+    pub(crate) fn model(&self, name: &str) -> Option<&ModelSchema> {
+        self.context.models.get(name)
+    }
+
+    fn packs(&self) -> &Packs {
+        self.context.models.packs().expect("only a command that runs another model alone has no pack")
+    }
+
+    /// The last year of the first pack's run.
+    pub fn max_year(&self) -> i32 {
+        self.packs().first().ensemble.last_year
+    }
+
+    /// The first pack's income elasticity.
+    pub fn elasticity(&self) -> f64 {
+        self.packs().first().setting.elasticity
+    }
+
+    /// The first pack, with only the chosen sectors.
+    pub fn pack(&self) -> &Pack {
+        &self.packs().first().ensemble.pack
+    }
+
+    /// The notes and warnings raised so far. Queries can add to them.
+    pub fn notes(&self) -> &Notes {
+        &self.context.options.notes
+    }
+
+    /// How far running queries have come through the scenarios.
+    pub fn progress(&self) -> &Progress {
+        &self.progress
+    }
+
+    /// DataFusion's context, to register more tables or functions.
+    pub fn context(&self) -> &Context {
+        &self.context
+    }
+}

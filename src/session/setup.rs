@@ -1,0 +1,50 @@
+//! DataFusion, set up with our functions, rules, stores and limits.
+
+use std::sync::Arc;
+
+use datafusion::execution::SessionStateBuilder;
+use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+use datafusion::prelude::{SessionConfig, SessionContext};
+
+use super::memory;
+use super::options::Options;
+use crate::error::Result;
+use crate::fold::{FoldAggregates, Planner};
+use crate::functions;
+use crate::interrupt::InterruptiblePlanner;
+use crate::io::Opener;
+use crate::models::MODELS;
+use crate::sql::{CATALOG, DEFAULT_SCHEMA};
+
+/// A last change to how a session plans and runs its queries.
+pub type Adjust<'a> = &'a (dyn Fn(SessionStateBuilder) -> SessionStateBuilder + Sync);
+
+pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<SessionContext> {
+    let mut config =
+        SessionConfig::new().with_default_catalog_and_schema(CATALOG, DEFAULT_SCHEMA).with_information_schema(true);
+    let mut runtime = RuntimeEnvBuilder::new().with_object_store_registry(Arc::clone(&opener.stores) as _);
+    let pool = options.memory_limit.map(memory::Pool::new);
+    let cores = options.threads.map_or(config.target_partitions(), usize::from);
+    let most = pool.as_ref().map_or(cores, memory::Pool::most_partitions);
+    // On one partition, DataFusion hashes the large side of the plain views' joins, and takes minutes.
+    let least = if options.plain { 2 } else { 1 };
+    config = config.with_target_partitions(cores.min(most).max(least));
+    if let Some(pool) = pool {
+        let merge_bytes = pool.merge_bytes(config.target_partitions());
+        (config, runtime) =
+            (config.with_sort_spill_reservation_bytes(merge_bytes), runtime.with_memory_pool(Arc::new(pool)));
+    }
+    let mut state =
+        SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.build_arc()?).with_default_features();
+    for format in ["PARQUET", "CSV", "ARROW"] {
+        state = state.with_table_factory(format.into(), Arc::new(opener.clone()));
+    }
+    if !options.plain {
+        state = state.with_optimizer_rule(Arc::new(FoldAggregates));
+    }
+    state = state.with_query_planner(Arc::new(InterruptiblePlanner(Planner)));
+    let context = SessionContext::new_with_state(adjust(state).build());
+    functions::register(&context);
+    MODELS.iter().for_each(|model| model.register_functions(&context));
+    Ok(context)
+}
