@@ -1,13 +1,14 @@
 //! `bydegree npd`.
 
-use clap::{ArgGroup, Args, ValueEnum};
+use clap::{ArgGroup, Args};
 
-use super::arguments::OutputFlags;
 use super::cluster::{self, Remote};
-use super::{sql, terminal};
+use super::output::{OutputFlags, deliver};
+use super::terminal;
 use crate::arrays::collect;
 use crate::error::{Error, Result};
 use crate::io::write::table_lines;
+use crate::models::fredi::Ramsey;
 use crate::pack::FIRST_YEAR;
 use crate::session::{Options, Session};
 
@@ -47,31 +48,6 @@ pub struct Npd {
     output: OutputFlags,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Ramsey {
-    #[value(name = "1.5", alias = "1.5%")]
-    OneAndAHalf,
-    #[value(name = "2", aliases = ["2%", "2.0", "2.0%"])]
-    Two,
-    #[value(name = "2.5", alias = "2.5%")]
-    TwoAndAHalf,
-    #[value(name = "3", aliases = ["3%", "3.0", "3.0%"])]
-    Three,
-}
-
-impl Ramsey {
-    /// Rho and eta. The paper gives ln(1 + rho).
-    fn pair(self) -> (f64, f64) {
-        let (log_rho, eta): (f64, _) = [
-            (0.000_091_496, 1.016_010_261),
-            (0.001_972_641, 1.244_459_020),
-            (0.004_618_785, 1.421_158_057),
-            (0.007_702_711, 1.567_899_395),
-        ][self as usize];
-        (log_rho.exp_m1(), eta)
-    }
-}
-
 /// The table that holds the result.
 const RESULT: &str = "per_tonne";
 
@@ -94,7 +70,7 @@ pub async fn npd(arguments: Npd) -> Result<()> {
     let Npd { pulse_tonnes, pulse_year, bound_by_gdp, .. } = arguments;
     let (rho, eta) = arguments.ramsey.map_or(
         (arguments.discount_rate.or(arguments.rho).unwrap_or_default(), arguments.eta.unwrap_or_default()),
-        Ramsey::pair,
+        |ramsey| (ramsey.rho(), ramsey.eta()),
     );
     if !(rho > -1.0 && rho < 1.0 && eta.is_finite()) {
         return Err(Error::Usage("a rate is a fraction between -1 and 1: write 0.02 for 2%".into()));
@@ -131,7 +107,7 @@ pub async fn npd(arguments: Npd) -> Result<()> {
     if arguments.output.output.is_some() || arguments.output.format.is_some() {
         session.notes().note("scope", || scope);
         let rows = session.sql(&format!("SELECT * FROM {RESULT} ORDER BY scenario, {part}npd")).await?;
-        return sql::deliver(&session, rows, &output, &query).await;
+        return deliver(&session, rows, &output, &query).await;
     }
     let quantiles = [("p05", 0.05), ("p25", 0.25), ("median", 0.5), ("p75", 0.75), ("p95", 0.95)]
         .map(|(name, p)| format!("weighted_quantile(npd, weight, {p}) AS {name}"));

@@ -1,0 +1,6 @@
+//! Answers that take several queries of a session, and so are not views.
+
+mod social_cost;
+pub mod sv;
+
+pub use social_cost::{FundPart, SocialCosts};
