@@ -1,4 +1,10 @@
 //! Reads a pack's tables into [`Contents`], and names each table, row and rule that fails.
+//!
+//! Names become positions as they are checked. The row `Roads,N/A,N/A,N/A,Ohio,m1,2,5` of `curves` must find its sector,
+//! variant and impact type in `series`, and Ohio in `places`. It then adds the point (2, 5) to the curve of that series,
+//! place and model, after the (0, 0) that every curve starts with. Had it said `Ohoi`, the fault would be
+//! `curves.csv, line 2: place "Ohoi" is not in places. Did you mean "Ohio"?`, and checking would go on to the end of that
+//! stage, so that one run shows many faults.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
@@ -315,37 +321,33 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        for (series, curves) in &curves.iter().chunk_by(|(key, _)| key.0) {
-            let curves = curves.collect_vec();
-            let years = curves.iter().map(|(key, _)| key.3).sorted().dedup().collect_vec();
-            match years[..] {
-                [None] => {}
-                [Some(early), Some(late)] => self.contents.series[series].impact_years = Some((early, late)),
-                _ => self.fault(table, curves[0].1.0, "a series must have no impact_year, or exactly two"),
-            }
-            for estimates in curves.chunk_by(|(a, _), (b, _)| (a.1, a.2) == (b.1, b.2)) {
-                if estimates.len() != years.len()
-                    || !estimates.iter().map(|(_, (_, points))| points[points.len() - 1].0).all_equal()
-                {
-                    self.fault(
-                        table,
-                        estimates[0].1.0,
-                        "a model's curve must be given for both impact years, up to the same degree",
-                    );
-                } else if estimates[0].1.1.len() < 2 {
-                    self.fault(table, estimates[0].1.0, "a curve needs a point above 0 degrees");
-                }
+        let curve = |((series, place, model, impact_year), (row, points)): ((_, _, &str, _), _)| {
+            (row, Curve { series, place, impact_year, model: model.into(), points })
+        };
+        let curves = curves.into_iter().map(curve).collect_vec();
+        curves.chunk_by(|(_, a), (_, b)| a.series == b.series).for_each(|curves| self.impact_years(curves));
+        self.contents.curves = curves.into_iter().map(|(_, curve)| curve).collect();
+        Ok(())
+    }
+
+    /// Takes the curves of one series, each with its first row.
+    fn impact_years(&mut self, curves: &[(usize, Curve)]) {
+        let table = &self.tables["curves"];
+        let (row, first) = &curves[0];
+        let years = curves.iter().map(|(_, curve)| curve.impact_year).sorted().dedup().collect_vec();
+        match years[..] {
+            [None] => {}
+            [Some(early), Some(late)] => self.contents.series[first.series].impact_years = Some((early, late)),
+            _ => self.fault(table, *row, "a series must have no impact_year, or exactly two"),
+        }
+        for estimates in curves.chunk_by(|(_, a), (_, b)| a.place == b.place && a.model == b.model) {
+            let (row, first) = &estimates[0];
+            if estimates.len() != years.len() || !estimates.iter().map(|(_, curve)| curve.last_degree()).all_equal() {
+                self.fault(table, *row, "a model's curve must be given for both impact years, up to the same degree");
+            } else if first.points.len() < 2 {
+                self.fault(table, *row, "a curve needs a point above 0 degrees");
             }
         }
-        let curve = |((series, place, model, impact_year), (_, points)): ((_, _, &str, _), _)| Curve {
-            series,
-            place,
-            impact_year,
-            model: model.into(),
-            points,
-        };
-        self.contents.curves = curves.into_iter().map(curve).collect();
-        Ok(())
     }
 
     fn sea_curves(&mut self) -> Result<()> {
@@ -474,5 +476,56 @@ impl<'a> Checker<'a> {
         }
         self.contents = contents;
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Contents, Table, read};
+    use crate::io::read::Reading;
+    use crate::pack::checked::read_whole;
+    use crate::pack::schema::TABLES;
+
+    /// A pack of one series, with these rows of curves.
+    fn with_curves(rows: &str) -> crate::Result<Contents> {
+        let curves = format!("sector,impact_year,place,model,degrees_c,value\n{rows}");
+        let mut tables = std::collections::BTreeMap::new();
+        for spec in &TABLES {
+            let text = match spec.name {
+                "places" => "region\nUtah\nOhio\n",
+                "variants" | "series" | "valuations" => "sector\nRoads\n",
+                "curves" => &curves,
+                _ => "",
+            };
+            let whole = || read_whole(&format!("{}.csv", spec.name), text.to_owned().into(), &Reading::default());
+            tables
+                .insert(spec.name, if text.is_empty() { Table::empty(spec) } else { Table::conform(spec, &whole()?)? });
+        }
+        read(&tables)
+    }
+
+    #[test]
+    fn names_become_positions_and_a_curve_starts_at_zero() {
+        let contents = with_curves("Roads,,Ohio,m1,2,5\nRoads,,Ohio,m1,1,3\n").unwrap();
+        let [curve] = &contents.curves[..] else { panic!() };
+        assert_eq!((curve.series, curve.place, &curve.points[..]), (0, 1, &[(0.0, 0.0), (1.0, 3.0), (2.0, 5.0)][..]));
+    }
+
+    #[test]
+    fn every_fault_of_a_stage_is_named() {
+        let faults =
+            with_curves("Roads,,Ohoi,m1,2,5\nRoads,,Utah,m1,-1,5\nRoads,,Utah,m1,1,5\n").unwrap_err().to_string();
+        assert_eq!(
+            faults,
+            "curves.csv, line 2: place \"Ohoi\" is not in places. Did you mean \"Ohio\"?\n\
+             curves.csv, line 3: degrees_c must be above 0: every curve starts at (0, 0)"
+        );
+    }
+
+    #[test]
+    fn both_impact_years_must_reach_the_same_degree() {
+        assert!(with_curves("Roads,2010,Ohio,m1,2,5\nRoads,2090,Ohio,m1,2,6\n").is_ok());
+        let fault = with_curves("Roads,2010,Ohio,m1,2,5\nRoads,2090,Ohio,m1,3,6\n").unwrap_err();
+        assert!(fault.to_string().contains("up to the same degree"));
     }
 }

@@ -1,35 +1,27 @@
 //! The inputs of a session, paired by scenario.
 
-use std::sync::atomic::{AtomicUsize};
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
-use datafusion::arrow::datatypes::{DataType};
-use datafusion::execution::memory_pool::{GreedyMemoryPool, MemoryPool};
-use futures::future::{try_join_all};
-use itertools::{Itertools};
+use datafusion::arrow::datatypes::DataType;
+use datafusion::execution::memory_pool::MemoryPool;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::geography::{Geography, NATION};
-use super::id_range::{self, Loaded};
-use super::input::{Data, Input, InputReader};
+use super::geography::Geography;
+use super::input::Input;
+use super::loaded::Loaded;
 use super::options::{Inputs, TempType};
-use super::paths::{Paths};
-use super::points::{Id, PointTable, PointTableBuilder};
-use super::quantity::{QUANTITIES, Quantity};
-use super::progress::{Progress};
-use crate::error::{Error, Result};
-use crate::io::read::{Reading};
-use crate::io::{Stores, limits};
-use crate::notes::{Notes};
-use crate::pack::{Driver, LAST_YEAR, Pack, Timeline};
-
-
-
-/// Points that may stay in memory between queries. Under a memory limit they get an eighth, and row groups in use a quarter.
-const RESIDENT_BYTES: usize = 512 << 20;
+use super::progress::Progress;
+use super::quantity::Quantity;
+use super::reader::InputReader;
+use crate::io::read::Reading;
+use crate::io::{Id, Stores};
+use crate::notes::Notes;
+use crate::pack::{LAST_YEAR, Pack};
 
 /// What an ensemble takes from its session.
-pub struct Context<'a> {
+pub struct ReadContext<'a> {
     pub stores: &'a Stores,
     pub notes: &'a Notes,
     pub progress: &'a Progress,
@@ -49,71 +41,13 @@ pub struct Ensemble {
     pub(super) progress: Progress,
     /// With `--cross`: the socioeconomic scenarios, each of which runs with every climate.
     pub(super) crossed: Option<Arc<Loaded>>,
-    /// For the units that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
+    /// For the segments that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
     pub(super) pool: Arc<dyn MemoryPool>,
     pub(super) resident_bytes: Arc<AtomicUsize>,
     pub lineage: Lineage,
 }
 
 impl Ensemble {
-    pub async fn open(pack: Arc<Pack>, options: &Inputs, last_year: i32, context: &Context<'_>) -> Result<Self> {
-        if options.gdp_deflator.is_some_and(|factor| !(factor.is_finite() && factor > 0.0)) {
-            return Err(Error::Usage("--gdp-deflator must be a number above zero".into()));
-        }
-        let limit = context.memory_limit.unwrap_or(usize::MAX / 2);
-        let mut ensemble = Self {
-            geography: Arc::new(Geography::new(&pack.contents)),
-            pack,
-            last_year,
-            options: options.clone(),
-            inputs: Default::default(),
-            temp_type: TempType::Conus,
-            notes: context.notes.clone(),
-            progress: context.progress.clone(),
-            crossed: None,
-            pool: Arc::new(GreedyMemoryPool::new(limit / 4)),
-            resident_bytes: Arc::new(AtomicUsize::new(RESIDENT_BYTES.min(limit / 8))),
-            lineage: Lineage { opening: rand::random(), inputs: options.clone(), variations: Vec::new() },
-        };
-        let open = async |quantity| match options.source(quantity) {
-            Some(source) => Input::open(ensemble.reader(quantity), context.stores, source).await.map(Some),
-            None => Ok(default_points(&ensemble.pack, quantity, options, &ensemble.geography)?
-                .map(|table| Input::of_table(ensemble.reader(quantity), table))),
-        };
-        let mut inputs = try_join_all(QUANTITIES.map(open)).await?;
-
-        let has_ids = |inputs: &[Option<Input>]| inputs.iter().flatten().any(|input| input.has_ids);
-        if options.cross && !(has_ids(&inputs[..2]) && has_ids(&inputs[2..])) {
-            return Err(Error::Usage(
-                "--cross needs scenario ids on both sides: in --temp or --slr, and in --gdp or --pop".into(),
-            ));
-        }
-        for side in inputs.chunks_mut(if options.cross { 2 } else { 4 }) {
-            if side.iter().flatten().any(|input| input.has_text_ids) {
-                side.iter_mut().flatten().filter(|input| input.has_ids).for_each(Input::use_text_ids);
-            }
-        }
-        ensemble.temp_type = temp_type(
-            inputs[0].as_ref(),
-            inputs[0].as_ref().and_then(|input| input.temp_type),
-            options,
-            context.notes,
-        )?;
-        ensemble.inputs = QUANTITIES.map(|quantity| inputs[quantity as usize].take().map(Arc::new));
-        if options.cross {
-            ensemble.crossed = Some(Arc::new(id_range::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?));
-            let count = ensemble.estimated_scenarios();
-            if count > limits::SCENARIOS {
-                return Err(Error::Usage(format!(
-                    "--cross would make about {count} scenarios, over the limit of {}",
-                    limits::SCENARIOS
-                )));
-            }
-        }
-        ensemble.verify().await?;
-        Ok(ensemble)
-    }
-
     pub(super) fn reader(&self, quantity: Quantity) -> InputReader {
         let options = self.options.clone();
         InputReader {
@@ -154,51 +88,15 @@ impl Ensemble {
 
     /// Close enough to plan by, without reading any row group.
     pub fn estimated_scenarios(&self) -> usize {
-        let in_unit = |unit: &super::input::Unit| match (Input::index(unit), &unit.ids) {
+        let in_segment = |segment: &super::segment::Segment| match (segment.index(), &segment.ids) {
             (Some(table), _) => table.tracks.iter().dedup_by(|a, b| a.id == b.id).count(),
             (None, Some((Id::Integer(least), Id::Integer(most)))) => {
-                usize::try_from(most.abs_diff(*least)).unwrap_or(usize::MAX).min(unit.points / 2) + 1
+                usize::try_from(most.abs_diff(*least)).unwrap_or(usize::MAX).min(segment.points / 2) + 1
             }
-            _ => unit.points.div_ceil(100),
+            _ => segment.points.div_ceil(100),
         };
-        let paired = self.paired().map(|input| input.units.iter().map(in_unit).sum()).min().unwrap_or(1);
+        let paired = self.paired().map(|input| input.segments.iter().map(in_segment).sum()).min().unwrap_or(1);
         paired * self.crossed.as_ref().map_or(1, |crossed| crossed.ids.len())
-    }
-
-    /// Finds now the faults that need no row group to be read, so that they come before any output.
-    pub(super) async fn verify(&self) -> Result<()> {
-        let extent = |input: &Input| {
-            let ranges = input.units.iter().map(|unit| {
-                if let Some((Id::Integer(least), Id::Integer(most))) = unit.ids { Some([least, most]) } else { None }
-            });
-            ranges.collect::<Option<Vec<_>>>()?.into_iter().flatten().minmax().into_option()
-        };
-        for ((one, a), (other, b)) in self.paired().filter_map(|input| Some((input, extent(input)?))).tuple_windows() {
-            match (a.0.cmp(&b.0), b.1.cmp(&a.1)) {
-                (std::cmp::Ordering::Less, _) => return Err(id_range::unpaired(&Id::Integer(a.0), one, other)),
-                (std::cmp::Ordering::Greater, _) => return Err(id_range::unpaired(&Id::Integer(b.0), other, one)),
-                (_, std::cmp::Ordering::Less) => return Err(id_range::unpaired(&Id::Integer(a.1), one, other)),
-                (_, std::cmp::Ordering::Greater) => return Err(id_range::unpaired(&Id::Integer(b.1), other, one)),
-                _ => {}
-            }
-        }
-        let is_resident = |quantity: &Quantity| {
-            self.input(*quantity)
-                .is_some_and(|input| input.units.iter().all(|unit| matches!(unit.data, Data::Memory(_))))
-        };
-        let resident = QUANTITIES.into_iter().filter(is_resident).collect_vec();
-        let sides = if self.options.cross {
-            resident.chunk_by(|a, b| (*a as usize) / 2 == (*b as usize) / 2).collect()
-        } else {
-            vec![&resident[..]]
-        };
-        for side in sides {
-            let loaded = id_range::load_whole(self, side).await?;
-            for (quantity, id) in side.iter().cartesian_product(&loaded.ids) {
-                Paths::gather(self, *quantity, &loaded, id)?.check(self.last_year)?;
-            }
-        }
-        Ok(())
     }
 
     /// The height in each year from 2010 above which the pack has a warning to give.
@@ -212,90 +110,6 @@ impl Ensemble {
         let warning = self.pack.manifest().sea_extremes_warning.as_deref().filter(|_| !families.is_empty())?;
         let top = |year| families.iter().map(|(_, path)| path.at(year)).fold(f64::INFINITY, f64::min);
         Some(((crate::pack::FIRST_YEAR..=LAST_YEAR).map(top).collect(), warning))
-    }
-}
-
-/// The pack's default for an input that was not given.
-fn default_points(
-    pack: &Pack,
-    quantity: Quantity,
-    options: &Inputs,
-    geography: &Geography,
-) -> Result<Option<PointTable>> {
-    let contents = &pack.contents;
-    let uses = |drivers: &[Driver]| {
-        contents
-            .series
-            .iter()
-            .flat_map(|series| &series.valuations)
-            .any(|term| term.driver.is_some_and(|driver| drivers.contains(&driver)))
-    };
-    let (timelines, is_needed): (Vec<(_, &Timeline)>, _) = match quantity {
-        Quantity::Temp => {
-            (vec![(NATION, &contents.default_temp_c)], options.slr.is_none() || !contents.curves.is_empty())
-        }
-        Quantity::Slr if options.temp.is_some() => return Ok(None),
-        Quantity::Slr => (vec![(NATION, &contents.default_slr_cm)], false),
-        Quantity::Gdp => (vec![(NATION, &contents.default_gdp_usd)], uses(&[Driver::Gdp, Driver::GdpPerPerson])),
-        Quantity::Pop => {
-            let areas = contents.places.iter().map(|place| geography.find(place.name()).unwrap_or(NATION));
-            (
-                areas.zip(&contents.default_population).collect(),
-                uses(&[Driver::Population, Driver::GdpPerPerson])
-                    || contents.series.iter().any(|series| series.per_person),
-            )
-        }
-    };
-    let mut builder = PointTableBuilder::default();
-    let id = builder.code(Id::ONLY);
-    for (area, timeline) in timelines {
-        builder.push(
-            (id, area),
-            &timeline.years.iter().map(|year| *year as i16).collect_vec(),
-            timeline.values.iter().copied(),
-        );
-    }
-    let name = &pack.manifest().name;
-    match builder.len() {
-        0 if is_needed => {
-            Err(Error::Usage(format!("the pack {name} has no default {}. Pass {}", quantity.noun(), quantity.flag())))
-        }
-        0 => Ok(None),
-        _ => builder
-            .finish(&format!("the default scenario of {name}"))
-            .map(Some)
-            .map_err(|_| Error::at(name, "two of the pack's places have the same name")),
-    }
-}
-
-/// `stated` is what the file says of itself.
-pub(super) fn temp_type(
-    input: Option<&Input>,
-    stated: Option<TempType>,
-    options: &Inputs,
-    notes: &Notes,
-) -> Result<TempType> {
-    let Some(input) = input.filter(|_| options.temp.is_some()) else { return Ok(TempType::Conus) };
-    match (stated, options.temp_type) {
-        (Some(stated), Some(given)) if stated != given => {
-            let problem = format!(
-                "{}: the header says the temperature is {}, but --temp-type says {}. Drop the flag, or rename the column",
-                input.name,
-                stated.label(),
-                given.label()
-            );
-            Err(Error::Usage(problem))
-        }
-        (Some(known), _) | (_, Some(known)) => Ok(known),
-        (None, None) => {
-            notes.note("temp type", || {
-                format!(
-                    "{}: the temperature is assumed to be CONUS warming. If it is global, pass --temp-type global",
-                    input.name
-                )
-            });
-            Ok(TempType::Conus)
-        }
     }
 }
 

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::ensemble::{Context, Ensemble};
+use super::ensemble::{Ensemble, ReadContext};
+use super::geography::Geography;
 use super::options::Inputs;
 use super::progress::Progress;
+use super::quantity::Quantity;
+use super::reader::InputReader;
 use crate::error::Result;
 use crate::io::Stores;
 use crate::notes::Notes;
@@ -15,11 +18,27 @@ pub async fn ensemble(csv: &str) -> Result<Arc<Ensemble>> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("temp.csv");
     std::fs::write(&path, csv).unwrap();
-    open(Inputs { temp: Some(path.display().to_string()), ..Inputs::default() }, None).await
+    let inputs = Inputs { temp: Some(path.display().to_string()), ..Inputs::default() };
+    let context = ReadContext {
+        stores: &Stores::default(),
+        notes: &Notes::default(),
+        progress: &Progress::default(),
+        memory_limit: None,
+    };
+    Ensemble::open(Arc::new(Pack::of_places("example", Contents::default())), &inputs, 2012, &context)
+        .await
+        .map(Arc::new)
 }
 
-pub async fn open(inputs: Inputs, memory_limit: Option<usize>) -> Result<Arc<Ensemble>> {
-    let context =
-        Context { stores: &Stores::default(), notes: &Notes::default(), progress: &Progress::default(), memory_limit };
-    Ensemble::open(Arc::new(Pack::of_places("example", Contents::default())), &inputs, 2012, &context).await.map(Arc::new)
+/// A reader that may keep so many bytes of points in memory.
+pub fn reader(quantity: Quantity, resident_bytes: usize) -> InputReader {
+    InputReader {
+        quantity,
+        options: Inputs::default(),
+        reading: Default::default(),
+        geography: Arc::new(Geography::new(&Contents::default())),
+        dollar_year: None,
+        resident_bytes: Arc::new(resident_bytes.into()),
+        spill_file: Default::default(),
+    }
 }

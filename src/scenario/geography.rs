@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 
 use itertools::Itertools;
 
-use super::quantity::Words;
 use crate::error::did_you_mean;
+use crate::io::header::Words;
 use crate::pack::{Contents, FIRST_YEAR, LAST_YEAR, Place};
 
 /// Each state's postal code, region in the National Climate Assessment (none outside the contiguous US) and FIPS code.

@@ -1,32 +1,27 @@
 //! Divides an ensemble into ranges of ids that can be loaded and dropped one after another.
 //!
-//! Ranges are cut where units begin. Files in order of scenario therefore need only a row group each at a time,
-//! with no sort. In any other order every unit overlaps every range, and all are loaded once and shared.
+//! Ranges are cut where segments begin. Files in order of scenario therefore need only a row group each at a time,
+//! with no sort. In any other order every segment overlaps every range, and all are loaded once and shared.
 
 use std::sync::Arc;
 
-use datafusion::execution::memory_pool::{MemoryConsumer, MemoryPool, MemoryReservation};
+use datafusion::execution::memory_pool::{MemoryConsumer, MemoryPool};
 use futures::{StreamExt, TryStreamExt, stream};
 use itertools::{EitherOrBoth, Itertools};
 use tokio::sync::OnceCell;
 
 use super::ensemble::Ensemble;
-use super::input::{Data, Input};
-use super::points::{Id, POINT_BYTES, PointTable};
+use super::input::Input;
+use super::loaded::{Loaded, Shared};
+use super::points::{POINT_BYTES, PointTable};
 use super::quantity::Quantity;
+use super::segment::Data;
 use crate::error::{Error, Result};
+use crate::io::Id;
 
-/// Scenarios in each range that is cut from a unit in memory.
+/// Scenarios in each range that is cut from a segment in memory.
 const RESIDENT_SCENARIOS: usize = 64;
 const CONCURRENT_LOADS: usize = 8;
-
-/// A unit's table, loaded by the first range that needs it and freed with the last.
-#[derive(Debug)]
-struct Shared {
-    quantity: Quantity,
-    unit: usize,
-    table: OnceCell<(Arc<PointTable>, MemoryReservation)>,
-}
 
 #[derive(Debug, Clone)]
 pub struct IdRange {
@@ -39,16 +34,7 @@ pub struct IdRange {
     part: (usize, usize),
     pub points: usize,
     quantities: Arc<[Quantity]>,
-    units: Vec<Arc<Shared>>,
-}
-
-/// The tables that hold some scenarios.
-#[derive(Debug, Default)]
-pub struct Loaded {
-    pub ids: Vec<Id>,
-    /// By quantity, in order of first id, each with the greatest id up to and including it.
-    tables: [Vec<(Arc<PointTable>, Id)>; 4],
-    _units: Vec<Arc<Shared>>,
+    segments: Vec<Arc<Shared>>,
 }
 
 pub fn unpaired(id: &Id, has: &Input, lacks: &Input) -> Error {
@@ -59,17 +45,17 @@ pub fn unpaired(id: &Id, has: &Input, lacks: &Input) -> Error {
     ))
 }
 
-/// The ranges of an ensemble, with the units of these quantities.
+/// The ranges of an ensemble, with the segments of these quantities.
 pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> Vec<IdRange> {
     let inputs = quantities.iter().filter_map(|quantity| ensemble.input(*quantity)).collect_vec();
-    let keyed = || inputs.iter().filter(|input| input.has_ids).flat_map(|input| &input.units);
-    let starts = keyed().filter(|_| is_cut).flat_map(|unit| match Input::index(unit) {
+    let keyed = || inputs.iter().filter(|input| input.has_ids).flat_map(|input| &input.segments);
+    let starts = keyed().filter(|_| is_cut).flat_map(|segment| match segment.index() {
         Some(table) => {
             table.tracks.iter().map(|track| &track.id).dedup().step_by(RESIDENT_SCENARIOS).cloned().collect_vec()
         }
-        None => unit.ids.iter().map(|ids| ids.0.clone()).collect(),
+        None => segment.ids.iter().map(|ids| ids.0.clone()).collect(),
     });
-    let is_bounded = keyed().all(|unit| unit.ids.is_some());
+    let is_bounded = keyed().all(|segment| segment.ids.is_some());
     let mut starts = starts.sorted().dedup().map(Some).collect_vec();
     if starts.is_empty() || !is_bounded {
         starts.insert(0, None);
@@ -86,18 +72,18 @@ pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> 
             part: (0, 1),
             points: 0,
             quantities: quantities.into(),
-            units: Vec::new(),
+            segments: Vec::new(),
         })
         .collect_vec();
     for input in inputs {
-        for (index, unit) in input.units.iter().enumerate() {
-            let shared = Arc::new(Shared { quantity: input.reader.quantity, unit: index, table: OnceCell::new() });
-            let ids = unit.ids.as_ref().filter(|_| input.has_ids);
+        for (index, segment) in input.segments.iter().enumerate() {
+            let shared = Arc::new(Shared { quantity: input.reader.quantity, segment: index, table: OnceCell::new() });
+            let ids = segment.ids.as_ref().filter(|_| input.has_ids);
             let holding = |id: &Id| starts.partition_point(|start| start.as_ref() <= Some(id)).saturating_sub(1);
             let range = ids.map_or(0..ranges.len(), |(least, most)| holding(least)..holding(most) + 1);
             for range in &mut ranges[range] {
-                range.units.push(Arc::clone(&shared));
-                range.points += if matches!(unit.data, Data::Memory(_)) { 0 } else { unit.points };
+                range.segments.push(Arc::clone(&shared));
+                range.points += if matches!(segment.data, Data::Memory(_)) { 0 } else { segment.points };
                 range.most = range.most.take().max(ids.filter(|_| is_bounded).map(|(_, most)| most.clone()));
             }
         }
@@ -131,9 +117,9 @@ impl IdRange {
         let mut lead = None;
         for quantity in &self.quantities[..] {
             let Some(input) = ensemble.input(*quantity) else { continue };
-            let units = self.units.iter().filter(|shared| shared.quantity == *quantity);
+            let segments = self.segments.iter().filter(|shared| shared.quantity == *quantity);
             let (late, early): (Vec<_>, Vec<_>) =
-                units.partition(|shared| input.units[shared.unit].first_year > Some(last_year.into()));
+                segments.partition(|shared| input.segments[shared.segment].first_year > Some(last_year.into()));
             let mut tables = load_all(input, &early, pool).await?;
             if !late.is_empty() && !self.is_covered(input, &tables, &late, last_year) {
                 tables.extend(load_all(input, &late, pool).await?);
@@ -166,7 +152,7 @@ impl IdRange {
         }
         let (part, parts, count) = (self.part.0, self.part.1, loaded.ids.len());
         loaded.ids = loaded.ids.drain(count * part / parts..count * (part + 1) / parts).collect();
-        Ok(Loaded { _units: self.units, ..loaded })
+        Ok(Loaded { _segments: self.segments, ..loaded })
     }
 
     /// Whether row groups of later years can be left unread: the earlier ones must hold all their ids, up to the last year.
@@ -179,7 +165,7 @@ impl IdRange {
         });
         let ends = ends.into_grouping_map().max();
         let areas = ends.keys().counts_by(|(id, _)| *id);
-        let holds = |shared: &&Arc<Shared>| match &input.units[shared.unit].ids {
+        let holds = |shared: &&Arc<Shared>| match &input.segments[shared.segment].ids {
             Some((Id::Integer(least), Id::Integer(most))) => {
                 let ids = (*least..=*most).map(Id::Integer);
                 let mut own = ids.filter(|id| {
@@ -195,10 +181,14 @@ impl IdRange {
     }
 }
 
-async fn load_all(input: &Input, units: &[&Arc<Shared>], pool: &Arc<dyn MemoryPool>) -> Result<Vec<Arc<PointTable>>> {
+async fn load_all(
+    input: &Input,
+    segments: &[&Arc<Shared>],
+    pool: &Arc<dyn MemoryPool>,
+) -> Result<Vec<Arc<PointTable>>> {
     let load = async |shared: &Shared| {
-        let unit = &input.units[shared.unit];
-        if let Data::Memory(table) = &unit.data {
+        let segment = &input.segments[shared.segment];
+        if let Data::Memory(table) = &segment.data {
             return Ok(Arc::clone(table));
         }
         let fill = async || {
@@ -209,12 +199,12 @@ async fn load_all(input: &Input, units: &[&Arc<Shared>], pool: &Arc<dyn MemoryPo
                     input.name
                 ))
             };
-            reservation.try_grow(unit.points * POINT_BYTES).map_err(advice)?;
-            Ok::<_, Error>((input.load(unit).await?, reservation))
+            reservation.try_grow(segment.points * POINT_BYTES).map_err(advice)?;
+            Ok::<_, Error>((input.load(segment).await?, reservation))
         };
         Ok(Arc::clone(&shared.table.get_or_try_init(fill).await?.0))
     };
-    let loads = units.iter().map(|shared| load(shared)).collect_vec();
+    let loads = segments.iter().map(|shared| load(shared)).collect_vec();
     stream::iter(loads).buffered(CONCURRENT_LOADS).try_collect().await
 }
 
@@ -223,14 +213,5 @@ pub fn pair(one: &Input, ids: &[Id], other: &Input, other_ids: &[Id]) -> Result<
         Some(EitherOrBoth::Left(id)) => Err(unpaired(id, one, other)),
         Some(EitherOrBoth::Right(id)) => Err(unpaired(id, other, one)),
         _ => Ok(()),
-    }
-}
-
-impl Loaded {
-    /// The tables that may hold a scenario.
-    pub fn tables(&self, quantity: Quantity, id: &Id) -> impl Iterator<Item = &PointTable> {
-        let tables = &self.tables[quantity as usize];
-        let candidates = &tables[..tables.partition_point(|(table, _)| table.tracks[0].id <= *id)];
-        candidates[candidates.partition_point(|(_, most)| most < id)..].iter().map(|(table, _)| &**table)
     }
 }

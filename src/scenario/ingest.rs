@@ -1,4 +1,18 @@
 //! Checks a file's rows and adds their points to a point table.
+//!
+//! Rows are taken a *stretch* at a time: as long as the scenario, place, variable and unit stay the same.
+//!
+//! ```text
+//! scenario,year,temp_c
+//! low,2050,1.0      ┐ one stretch: its id is looked up once
+//! low,2060,NA       ┘ a gap: a warning, and no point
+//! high,2050,2.0     ─ another stretch
+//! Mean,,1.5         ─ not data: a note, and skipped
+//! ```
+//!
+//! This gives the tracks `high: (2050, 2.0)` and `low: (2050, 1.0)`. A batch with no gap, remark or bad value, which is the
+//! usual kind, is *clean*: each of its stretches is copied whole. Any other is gone through row by row, so that a fault
+//! can name its line.
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -11,14 +25,16 @@ use datafusion::arrow::util::display::array_value_to_string;
 use itertools::Itertools;
 
 use super::geography::{AreaId, CONUS, NATION, is_national};
-use super::input::InputReader;
 use super::layout::{Field, Layout, Values};
 use super::options::{PopArea, TempType};
-use super::points::{Id, PointTable, PointTableBuilder};
-use super::quantity::{Quantity, Words};
+use super::points::{PointTable, PointTableBuilder};
+use super::quantity::Quantity;
+use super::reader::InputReader;
 use super::units;
 use crate::error::{At, Error, Result};
+use crate::io::header::Words;
 use crate::io::read::{Decimal, Numbering, Rows, is_missing};
+use crate::io::{File, Id};
 
 const YEARS: Range<i32> = 1000..10_000;
 /// Stands for a cell that holds no year.
@@ -78,7 +94,62 @@ fn mark_changes(column: &ArrayRef, starts: &mut Vec<usize>) -> Result<()> {
     Ok(())
 }
 
-impl Ingest<'_> {
+/// A batch's years and values, as numbers.
+struct Parsed {
+    years: Option<Vec<i16>>,
+    /// For each of the layout's columns of values.
+    values: Vec<Float64Array>,
+}
+
+impl Parsed {
+    fn year(&self, row: usize) -> i16 {
+        self.years.as_ref().map_or(NO_YEAR, |years| years[row])
+    }
+
+    /// The years, if every row has one and every value is finite and above the floor.
+    fn clean_years(&self, floor: f64) -> Option<&[i16]> {
+        let is_sound = |values: &Float64Array| {
+            values.null_count() == 0
+                && values.values().iter().fold(true, |sound, value| sound & (*value > floor) & (*value < f64::INFINITY))
+        };
+        self.years.as_deref().filter(|years| !years.contains(&NO_YEAR) && self.values.iter().all(is_sound))
+    }
+
+    /// Titles, footers and repeated headers hold no numbers, and totals hold no year.
+    fn is_data(&self, rows: &Rows, row: usize) -> bool {
+        let says_total = |column| Words::of(&text(column, row)).has(&["total", "sum", "mean", "average"]);
+        let is_remark = || self.values.iter().all(|values| values.is_null(row));
+        let is_total = || self.years.is_some() && rows.batch.columns().iter().any(says_total);
+        self.year(row) != NO_YEAR || !(is_remark() || is_total())
+    }
+}
+
+/// The places that a batch has named so far.
+type KnownAreas = foldhash::HashMap<String, AreaId>;
+
+impl<'a> Ingest<'a> {
+    pub fn new(
+        reader: &'a InputReader,
+        layout: &'a Layout,
+        name: &'a str,
+        file: &File,
+        is_text: bool,
+        capacity: usize,
+    ) -> Self {
+        Self {
+            reader,
+            layout,
+            file: name,
+            decimal: Decimal::Point,
+            has_untyped_ids: is_text
+                || layout.scenario.as_ref().is_some_and(|field| file.partition(&field.name).is_some()),
+            file_id: file.id.as_deref().map_or(Id::ONLY, Id::from_label),
+            builder: PointTableBuilder::with_capacity(capacity),
+            temp_type: layout.temp_type,
+            lines: None,
+        }
+    }
+
     fn fault(&self, rows: &Rows, row: usize, problem: impl Display) -> Error {
         Error::at(format_args!("{}, {}", self.file, rows.place(row)), problem)
     }
@@ -118,73 +189,68 @@ impl Ingest<'_> {
     }
 
     pub fn add(&mut self, rows: &Rows) -> Result<()> {
-        let (layout, count) = (self.layout, rows.batch.num_rows());
+        let layout = self.layout;
         let column = |field| layout.column(&rows.batch, field);
-        let years = layout.year.as_ref().map(|field| self.years(column(field))).transpose()?;
-        let values: Vec<_> = layout.values.iter().map(|values| self.numbers(column(&values.field))).try_collect()?;
-        let mut starts = vec![0, count];
+        let parsed = Parsed {
+            years: layout.year.as_ref().map(|field| self.years(column(field))).transpose()?,
+            values: layout.values.iter().map(|values| self.numbers(column(&values.field))).try_collect()?,
+        };
+        let mut starts = vec![0, rows.batch.num_rows()];
         for field in [&layout.scenario, &layout.place, &layout.variable, &layout.unit].into_iter().flatten() {
             mark_changes(column(field), &mut starts)?;
         }
         starts.sort_unstable();
         starts.dedup();
 
-        let floor = if self.reader.quantity.must_be_positive() { 0.0 } else { f64::NEG_INFINITY };
-        let is_sound = |values: &Float64Array| {
-            values.null_count() == 0
-                && values.values().iter().fold(true, |sound, value| sound & (*value > floor) & (*value < f64::INFINITY))
-        };
-        let is_clean = years.as_ref().is_some_and(|years| !years.contains(&NO_YEAR)) && values.iter().all(is_sound);
-        let mut last_area = None;
+        let clean_years =
+            parsed.clean_years(if self.reader.quantity.must_be_positive() { 0.0 } else { f64::NEG_INFINITY });
+        let mut areas = KnownAreas::default();
         for (start, end) in starts.into_iter().tuple_windows() {
-            // Titles, footers and repeated headers hold no numbers.
-            let is_remark = |row: usize| {
-                years.as_ref().is_none_or(|years| years[row] == NO_YEAR)
-                    && values.iter().all(|values| values.is_null(row))
+            let Some(years) = clean_years else {
+                self.add_row_by_row(rows, &parsed, start..end, &mut areas)?;
+                continue;
             };
-            let is_summary = |row: usize| {
-                years.as_ref().is_some_and(|years| years[row] == NO_YEAR) && {
-                    rows.batch
-                        .columns()
-                        .iter()
-                        .any(|column| Words::of(&text(column, row)).has(&["total", "sum", "mean", "average"]))
-                }
-            };
-            let kept = if is_clean {
-                Vec::new()
-            } else {
-                (start..end).filter(|row| !is_remark(*row) && !is_summary(*row)).collect_vec()
-            };
-            if !is_clean && kept.len() < end - start {
-                let row = (start..end).find(|row| !kept.contains(row)).unwrap_or(start);
-                self.reader.notes().note(&format!("remark {:?}", self.reader.quantity), || {
-                    format!("{}, {}: skipped, as it is not a row of data", self.file, rows.place(row))
-                });
-            }
-            let Some(first) = is_clean.then_some(start).or(kept.first().copied()) else { continue };
-            let Some(owner) = self.owner(rows, first, &mut last_area)? else { continue };
-            for (spec, values) in layout.values.iter().zip(&values) {
+            let Some(owner) = self.owner(rows, start, &mut areas)? else { continue };
+            for (spec, values) in layout.values.iter().zip(&parsed.values) {
                 let key = self.key(&owner, spec);
                 let scale = owner.scale * spec.scale;
-                if let (true, Some(years)) = (is_clean, &years) {
-                    self.builder.push(
-                        key,
-                        &years[start..end],
-                        values.values()[start..end].iter().map(|value| value * scale),
-                    );
-                    self.record_lines(rows, start..end);
-                }
-                for &row in &kept {
-                    let year = spec
-                        .year
-                        .map_or_else(|| years.as_ref().map_or(NO_YEAR, |years| years[row]), |year| year as i16);
-                    match self.point(rows, row, spec, year, values.is_valid(row).then(|| values.value(row)))? {
-                        Some(value) => {
-                            self.builder.push(key, &[year], std::iter::once(value * scale));
-                            self.record_lines(rows, row..row + 1);
-                        }
-                        None => self.builder.push(key, &[], std::iter::empty()),
+                self.builder.push(
+                    key,
+                    &years[start..end],
+                    values.values()[start..end].iter().map(|value| value * scale),
+                );
+                self.record_lines(rows, start..end);
+            }
+        }
+        Ok(())
+    }
+
+    fn add_row_by_row(
+        &mut self,
+        rows: &Rows,
+        parsed: &Parsed,
+        stretch: Range<usize>,
+        areas: &mut KnownAreas,
+    ) -> Result<()> {
+        let (kept, skipped): (Vec<_>, Vec<_>) = stretch.partition(|row| parsed.is_data(rows, *row));
+        if let Some(row) = skipped.first() {
+            self.reader.notes().note(&format!("remark {:?}", self.reader.quantity), || {
+                format!("{}, {}: skipped, as it is not a row of data", self.file, rows.place(*row))
+            });
+        }
+        let Some(first) = kept.first() else { return Ok(()) };
+        let Some(owner) = self.owner(rows, *first, areas)? else { return Ok(()) };
+        for (spec, values) in self.layout.values.iter().zip(&parsed.values) {
+            let key = self.key(&owner, spec);
+            let scale = owner.scale * spec.scale;
+            for &row in &kept {
+                let year = spec.year.map_or_else(|| parsed.year(row), |year| year as i16);
+                match self.point(rows, row, spec, year, values.is_valid(row).then(|| values.value(row)))? {
+                    Some(value) => {
+                        self.builder.push(key, &[year], std::iter::once(value * scale));
+                        self.record_lines(rows, row..row + 1);
                     }
+                    None => self.builder.push(key, &[], std::iter::empty()),
                 }
             }
         }
@@ -256,12 +322,7 @@ impl Ingest<'_> {
     }
 
     /// Whose a stretch of rows is, or `None` if they are about something else.
-    fn owner(
-        &mut self,
-        rows: &Rows,
-        row: usize,
-        known_areas: &mut Option<foldhash::HashMap<String, AreaId>>,
-    ) -> Result<Option<Owner>> {
+    fn owner(&mut self, rows: &Rows, row: usize, known: &mut KnownAreas) -> Result<Option<Owner>> {
         let (layout, reader) = (self.layout, self.reader);
         let skip = |what: &str| {
             reader.notes().note(&format!("skipped {:?}", reader.quantity), || {
@@ -283,12 +344,11 @@ impl Ingest<'_> {
             {
                 return skip(&variable);
             }
-            temp_type = Words::of(&variable).temp_type();
+            temp_type = TempType::stated_by(&Words::of(&variable));
         }
         if let Some(field) = &layout.place {
             let place = self.cell(rows, field, row);
             if reader.quantity == Quantity::Pop {
-                let known = known_areas.get_or_insert_default();
                 area = known.get(&*place).copied().or_else(|| {
                     reader.geography.find(&place).inspect(|area| _ = known.insert(place.to_string(), *area))
                 });
@@ -304,7 +364,9 @@ impl Ingest<'_> {
                         ),
                     ));
                 }
-            } else if reader.quantity != Quantity::Gdp && Words::of(&place).temp_type() == Some(TempType::Global) {
+            } else if reader.quantity != Quantity::Gdp
+                && TempType::stated_by(&Words::of(&place)) == Some(TempType::Global)
+            {
                 temp_type = Some(TempType::Global);
             } else if !is_national(&place) {
                 return skip(&place);
@@ -323,16 +385,7 @@ impl Ingest<'_> {
 
     fn id(&self, rows: &Rows, field: &Field, row: usize) -> Result<Id> {
         let column = self.layout.column(&rows.batch, field);
-        let id = match column.data_type() {
-            _ if column.is_null(row) => None,
-            DataType::Int32 => Some(Id::Integer(column.as_primitive::<Int32Type>().value(row).into())),
-            DataType::Int64 => Some(Id::Integer(column.as_primitive::<Int64Type>().value(row))),
-            number if number.is_numeric() => Some(Id::from_label(text(column, row).trim_end_matches(".0"))),
-            _ => Some(text(column, row))
-                .filter(|label| !label.is_empty())
-                .map(|label| if self.has_untyped_ids { Id::from_label(&label) } else { Id::Text(label.into()) }),
-        };
-        id.ok_or_else(|| {
+        Id::in_column(column, row, self.has_untyped_ids).ok_or_else(|| {
             self.fault(
                 rows,
                 row,
@@ -348,13 +401,66 @@ impl Ingest<'_> {
             let place = lines.map_or(String::new(), |(word, lines)| {
                 format!(", {word}s {} and {}", lines[repeat.points[0]], lines[repeat.points[1]])
             });
-            let has_ids = self.layout.scenario.is_some() || self.layout.values[0].scenario.is_some();
             self.reader.repeated(
                 &format!("{}{place}", self.file),
-                has_ids.then_some(&repeat.id),
+                self.layout.has_ids().then_some(&repeat.id),
                 repeat.area,
                 repeat.year,
             )
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use super::{File, Ingest, Layout, Quantity};
+    use crate::io::read::{Header, Sheet};
+    use crate::scenario::example::reader;
+
+    /// Each track as text, and then each note.
+    fn ingest(csv: &'static str) -> crate::Result<Vec<String>> {
+        let reader = reader(Quantity::Temp, 0);
+        let file = File::in_memory("temp.csv", csv.into());
+        let mut sheet = Sheet::open(&file, Box::new(Cursor::new(csv)), Header::First, &|_| true, &reader.reading)?;
+        let rows = sheet.parts.next().unwrap()?;
+        let layout = Layout::detect(&reader, &file.name, &sheet.schema, Some(&rows.batch))?;
+        let mut ingest = Ingest::new(&reader, &layout, &file.name, &file, true, 0);
+        ingest.add(&rows)?;
+        let table = ingest.seal()?;
+        let tracks = table.tracks.iter().map(|track| {
+            format!("{} {:?} {:?}", track.id, &table.years[track.points.clone()], &table.values[track.points.clone()])
+        });
+        Ok(tracks.chain(reader.notes().all().into_iter().map(|note| note.text)).collect())
+    }
+
+    #[test]
+    fn a_gap_and_a_total_give_no_point_and_are_reported() {
+        assert_eq!(
+            ingest("scenario,year,temp_c\nlow,2050,1.0\nlow,2060,NA\nhigh,2050,2.0\nMean,,1.5\n").unwrap(),
+            [
+                "high [2050] [2.0]",
+                "low [2050] [1.0]",
+                "temp.csv, line 3: no temperature for 2060. Years with no value are filled in from their neighbours",
+                "temp.csv, line 5: skipped, as it is not a row of data",
+            ]
+        );
+    }
+
+    #[test]
+    fn clean_rows_in_any_order_become_sorted_tracks() {
+        let tracks = ingest("scenario,year,temp_c\n10,2060,4\n9,2050,1\n10,2050,3\n").unwrap();
+        assert_eq!(tracks, ["9 [2050] [1.0]", "10 [2050, 2060] [3.0, 4.0]"]);
+    }
+
+    #[test]
+    fn a_fault_names_its_lines() {
+        let fault = |csv| ingest(csv).unwrap_err().to_string();
+        assert!(
+            fault("year,temp_c\n2050,1\n2060,2\n2050,3\n")
+                .starts_with("temp.csv, lines 2 and 4: year 2050 is repeated")
+        );
+        assert!(fault("year,temp_c\n2050,1\n2060,hot\n").starts_with("temp.csv, line 3: the temperature for 2060"));
     }
 }

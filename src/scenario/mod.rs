@@ -1,9 +1,8 @@
 //! From users' files to annual drivers.
 //!
-//! A source becomes an [`input::Input`]: units of compact points, in memory or still in Parquet row groups.
+//! A source becomes an [`input::Input`]: segments of compact points, in memory or still in Parquet row groups.
 //! An [`Ensemble`] pairs the inputs by scenario, and a scan turns a few scenarios at a time into annual columns.
 
-mod progress;
 mod annual;
 pub(crate) mod climate;
 mod ensemble;
@@ -13,23 +12,30 @@ pub(crate) mod geography;
 mod id_range;
 mod ingest;
 mod input;
+mod input_file;
 mod layout;
+mod loaded;
+mod opening;
 mod options;
 mod paths;
 mod points;
+mod progress;
+mod pushdown;
 mod quantity;
+mod reader;
 mod scan;
+mod segment;
 mod table;
 mod units;
 mod variations;
 
 pub(crate) use annual::{Column, Economy, Formula};
-pub(crate) use ensemble::{Context, Ensemble};
-pub use options::{Inputs, PopArea, Rebase, TempType};
-pub(crate) use quantity::{Quantity, Words};
-pub use progress::{Progress};
-pub(crate) use table::{DriverTable};
+pub(crate) use ensemble::{Ensemble, ReadContext};
 #[cfg(feature = "cluster")]
 pub(crate) use ensemble::{Lineage, Variation};
+pub use options::{Inputs, PopArea, Rebase, TempType};
+pub use progress::Progress;
+pub(crate) use quantity::Quantity;
 #[cfg(feature = "cluster")]
 pub(crate) use scan::{Scan, ScenarioScanExec};
+pub(crate) use table::DriverTable;

@@ -8,11 +8,11 @@ use itertools::Itertools;
 use super::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
 use super::ensemble::Ensemble;
 use super::geography::{AreaId, CONUS, Level, Rule};
-use super::id_range::Loaded;
+use super::loaded::Loaded;
 use super::options::Rebase;
-use super::points::Id;
 use super::quantity::Quantity;
 use crate::error::{Error, Result};
+use crate::io::Id;
 use crate::pack::{FIRST_YEAR, LAST_YEAR, between};
 
 const BASELINE: RangeInclusive<i32> = 1986..=2005;

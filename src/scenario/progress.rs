@@ -1,15 +1,7 @@
 //! How far queries have come.
 
-
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc};
-
-use datafusion::arrow::array::{Array, AsArray};
-use datafusion::physical_plan::{ExecutionPlan};
-use futures::{StreamExt, TryStreamExt};
-use itertools::{Itertools};
-
-
 
 /// How far the scans of a session's queries have come.
 #[derive(Debug, Clone, Default)]
@@ -35,4 +27,3 @@ impl Progress {
         self.0.iter().for_each(|count| count.store(0, Ordering::Relaxed));
     }
 }
-

@@ -1,43 +1,42 @@
 //! The operator that streams annual drivers. Each batch holds whole scenarios, and each scenario comes once.
+//!
+//! Take 1,000 scenarios in Parquet row groups of 100, two partitions, and `WHERE scenario <= 850 AND year = 2050`. The row
+//! groups cut the ids into ten ranges, of which the filter keeps nine. The first partition takes five and the second four.
+//! Each loads a range, tests its ids against the filter, turns the scenarios that pass into rows for 2050 until a batch is
+//! full, and drops the range before it loads the next. So memory holds about a row group for each partition.
 
-use std::collections::{VecDeque};
-use std::{fmt};
-use std::ops::{RangeInclusive};
-use std::sync::atomic::{Ordering};
+use std::collections::VecDeque;
+use std::fmt;
+use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use datafusion::arrow::array::{Array, AsArray, RecordBatch};
-use datafusion::arrow::compute::{filter_record_batch};
-use datafusion::arrow::datatypes::{SchemaRef};
-use datafusion::common::{Statistics};
-use datafusion::common::stats::{Precision};
-use datafusion::common::tree_node::{TreeNodeRecursion};
-use datafusion::error::{Result};
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::compute::filter_record_batch;
+use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::common::Statistics;
+use datafusion::common::stats::Precision;
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
 use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType, SchedulingType};
-use datafusion::physical_plan::statistics::{StatisticsArgs};
-use datafusion::physical_plan::stream::{RecordBatchStreamAdapter};
+use datafusion::physical_plan::statistics::StatisticsArgs;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Partitioning, PlanProperties};
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
-use itertools::{Itertools};
+use itertools::Itertools;
 
 use super::annual::{Batcher, Column, id_array, reach};
-use super::ensemble::{Ensemble};
-use super::id_range::{IdRange, Loaded, id_ranges};
-use super::points::{Id};
-use super::quantity::{Quantity};
-use crate::filters::{passes};
-
-
-
-
+use super::ensemble::Ensemble;
+use super::id_range::{IdRange, id_ranges};
+use super::loaded::Loaded;
+use super::quantity::Quantity;
+use crate::filters::passes;
+use crate::io::Id;
 
 /// Points that a partition may fetch ahead, so that many small objects are fetched together.
 const PREFETCH_POINTS: usize = 1 << 18;
-
-
 
 /// Progress is counted in this many steps to a range.
 const STEPS: u64 = 1 << 20;
@@ -286,5 +285,52 @@ impl PartitionScan {
         self.climates_done += climates;
         self.waiting = scenarios.into();
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use datafusion::arrow::array::{AsArray, RecordBatch};
+    use datafusion::arrow::datatypes::{Float64Type, Int64Type};
+    use datafusion::prelude::{SessionConfig, SessionContext};
+    use itertools::Itertools;
+
+    use crate::scenario::{Column, DriverTable, example};
+
+    /// Scenario `n` of 200 is at `n` degrees in 2010 and `n + 2` in 2012. A batch has room for seven rows.
+    async fn scan(filter: &str, partitions: usize) -> Vec<RecordBatch> {
+        let lines = (1..=200).map(|id| format!("{id},2010,{id}\n{id},2012,{}\n", id + 2)).join("");
+        let ensemble = example::ensemble(&format!("scenario,year,temp_c_conus\n{lines}")).await.unwrap();
+        let table = DriverTable::new(&ensemble, 2010..=2012, [("temp_c".to_owned(), Column::TempC)]);
+        let context =
+            SessionContext::new_with_config(SessionConfig::new().with_target_partitions(partitions).with_batch_size(7));
+        context.register_table("drivers", Arc::new(table)).unwrap();
+        let batches =
+            context.sql(&format!("SELECT * FROM drivers WHERE {filter}")).await.unwrap().collect().await.unwrap();
+        assert!(ensemble.progress.fraction().is_some_and(|done| done > 0.0));
+        batches
+    }
+
+    #[tokio::test]
+    async fn each_scenario_comes_once_and_whole() {
+        for partitions in [1, 2, 5] {
+            let batches = scan("true", partitions).await;
+            let runs = batches
+                .iter()
+                .flat_map(|batch| batch["scenario"].as_primitive::<Int64Type>().values().iter().dedup_with_count());
+            assert_eq!(
+                runs.map(|(rows, id)| (*id, rows)).sorted().collect_vec(),
+                (1..=200).map(|id| (id, 3)).collect_vec()
+            );
+        }
+    }
+
+    #[tokio::test]
+    async fn filters_on_scenario_year_and_value_all_hold() {
+        let batches = scan("scenario <= 70 AND year = 2011 AND temp_c > 68", 2).await;
+        let temps = batches.iter().flat_map(|batch| batch["temp_c"].as_primitive::<Float64Type>().values().to_vec());
+        assert_eq!(temps.sorted_by(f64::total_cmp).collect_vec(), [69.0, 70.0, 71.0]);
     }
 }

@@ -1,8 +1,9 @@
 //! Units that a file states, in a header or in a column of their own.
 
-use super::input::InputReader;
-use super::quantity::{Quantity, Words};
+use super::quantity::Quantity;
+use super::reader::InputReader;
 use crate::error::{Error, Result};
+use crate::io::header::Words;
 
 const MULTIPLES: [(&[&str], f64); 4] = [
     (&["thousand", "thousands", "000"], 1e3),

@@ -7,15 +7,16 @@ use datafusion::common::ScalarValue;
 use itertools::Itertools;
 
 use super::annual::id_array;
-use super::ensemble::{Ensemble, Variation, temp_type};
+use super::ensemble::{Ensemble, Variation};
 use super::geography::NATION;
 use super::id_range::{id_ranges, pair};
 use super::input::Input;
+use super::opening::temp_type;
 use super::options::{Inputs, TempType};
-use super::points::{Id, PointTable, Track};
+use super::points::{PointTable, Track};
 use super::quantity::Quantity;
 use crate::error::{Error, Result};
-use crate::io::Stores;
+use crate::io::{Id, Stores};
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
 
 impl Ensemble {
@@ -87,7 +88,8 @@ impl Ensemble {
 
     async fn paired_ids(&self) -> Result<Vec<Id>> {
         let mut ids = Vec::new();
-        let smallest = self.paired().min_by_key(|input| input.units.iter().map(|unit| unit.points).sum::<usize>());
+        let smallest =
+            self.paired().min_by_key(|input| input.segments.iter().map(|segment| segment.points).sum::<usize>());
         for range in id_ranges(self, smallest.map(|input| input.reader.quantity).as_slice(), true) {
             ids.extend(range.load(self, i32::MAX).await?.ids);
         }
@@ -109,20 +111,20 @@ impl Ensemble {
 
     /// An id that [`Self::literal`] takes, found without reading a row group.
     pub fn some_id(&self) -> Option<ScalarValue> {
-        let first = self.paired().next()?.units.first()?.ids.as_ref().map_or(Id::ONLY, |ids| ids.0.clone());
+        let first = self.paired().next()?.segments.first()?.ids.as_ref().map_or(Id::ONLY, |ids| ids.0.clone());
         ScalarValue::from(first.to_string()).cast_to(&self.id_type()).ok()
     }
 
     /// A scenario's id as SQL, unless it is plain without reading a row group that there is no such scenario.
     pub fn literal(&self, label: &str) -> Option<String> {
         let is_text = !self.id_type().is_integer();
-        let id = if is_text { Id::Text(label.into()) } else { Id::Integer(label.parse().ok()?) };
-        let may_hold = |unit: &super::input::Unit| match Input::index(unit) {
+        let id = if is_text { Id::Text(label.into()) } else { Id::Integer(Id::from_label(label).as_integer()?) };
+        let may_hold = |segment: &super::segment::Segment| match segment.index() {
             Some(table) => !table.of(&id).is_empty(),
-            None => unit.ids.as_ref().is_none_or(|(least, most)| (least..=most).contains(&&id)),
+            None => segment.ids.as_ref().is_none_or(|(least, most)| (least..=most).contains(&&id)),
         };
         let may_exist = self.crossed.is_some()
-            || self.paired().next().is_some() && self.paired().all(|input| input.units.iter().any(may_hold));
+            || self.paired().next().is_some() && self.paired().all(|input| input.segments.iter().any(may_hold));
         may_exist.then(|| if is_text { format!("'{}'", label.replace('\'', "''")) } else { format!("({id})") })
     }
 }

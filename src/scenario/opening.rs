@@ -1,0 +1,202 @@
+//! Opens an ensemble: reads its inputs or takes the pack's defaults, and checks that they pair up.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+
+use datafusion::execution::memory_pool::GreedyMemoryPool;
+use futures::future::try_join_all;
+use itertools::Itertools;
+
+use super::ensemble::{Ensemble, Lineage, ReadContext};
+use super::geography::{Geography, NATION};
+use super::id_range;
+use super::input::Input;
+use super::options::{Inputs, TempType};
+use super::paths::Paths;
+use super::points::{PointTable, PointTableBuilder};
+use super::quantity::{QUANTITIES, Quantity};
+use super::segment::Data;
+use crate::error::{Error, Result};
+use crate::io::{Id, limits};
+use crate::notes::Notes;
+use crate::pack::{Driver, Pack, Timeline};
+
+/// Points that may stay in memory between queries. Under a memory limit they get an eighth, and row groups in use a quarter.
+const RESIDENT_BYTES: usize = 512 << 20;
+
+/// The pack's default for an input that was not given.
+fn default_points(
+    pack: &Pack,
+    quantity: Quantity,
+    options: &Inputs,
+    geography: &Geography,
+) -> Result<Option<PointTable>> {
+    let contents = &pack.contents;
+    let uses = |drivers: &[Driver]| {
+        contents
+            .series
+            .iter()
+            .flat_map(|series| &series.valuations)
+            .any(|term| term.driver.is_some_and(|driver| drivers.contains(&driver)))
+    };
+    let (timelines, is_needed): (Vec<(_, &Timeline)>, _) = match quantity {
+        Quantity::Temp => {
+            (vec![(NATION, &contents.default_temp_c)], options.slr.is_none() || !contents.curves.is_empty())
+        }
+        Quantity::Slr if options.temp.is_some() => return Ok(None),
+        Quantity::Slr => (vec![(NATION, &contents.default_slr_cm)], false),
+        Quantity::Gdp => (vec![(NATION, &contents.default_gdp_usd)], uses(&[Driver::Gdp, Driver::GdpPerPerson])),
+        Quantity::Pop => {
+            let areas = contents.places.iter().map(|place| geography.find(place.name()).unwrap_or(NATION));
+            (
+                areas.zip(&contents.default_population).collect(),
+                uses(&[Driver::Population, Driver::GdpPerPerson])
+                    || contents.series.iter().any(|series| series.per_person),
+            )
+        }
+    };
+    let mut builder = PointTableBuilder::default();
+    let id = builder.code(Id::ONLY);
+    for (area, timeline) in timelines {
+        builder.push(
+            (id, area),
+            &timeline.years.iter().map(|year| *year as i16).collect_vec(),
+            timeline.values.iter().copied(),
+        );
+    }
+    let name = &pack.manifest().name;
+    match builder.len() {
+        0 if is_needed => {
+            Err(Error::Usage(format!("the pack {name} has no default {}. Pass {}", quantity.noun(), quantity.flag())))
+        }
+        0 => Ok(None),
+        _ => builder
+            .finish(&format!("the default scenario of {name}"))
+            .map(Some)
+            .map_err(|_| Error::at(name, "two of the pack's places have the same name")),
+    }
+}
+
+/// `stated` is what the file says of itself.
+pub(super) fn temp_type(
+    input: Option<&Input>,
+    stated: Option<TempType>,
+    options: &Inputs,
+    notes: &Notes,
+) -> Result<TempType> {
+    let Some(input) = input.filter(|_| options.temp.is_some()) else { return Ok(TempType::Conus) };
+    match (stated, options.temp_type) {
+        (Some(stated), Some(given)) if stated != given => {
+            let problem = format!(
+                "{}: the header says the temperature is {}, but --temp-type says {}. Drop the flag, or rename the column",
+                input.name,
+                stated.label(),
+                given.label()
+            );
+            Err(Error::Usage(problem))
+        }
+        (Some(known), _) | (_, Some(known)) => Ok(known),
+        (None, None) => {
+            notes.note("temp type", || {
+                format!(
+                    "{}: the temperature is assumed to be CONUS warming. If it is global, pass --temp-type global",
+                    input.name
+                )
+            });
+            Ok(TempType::Conus)
+        }
+    }
+}
+
+impl Ensemble {
+    pub async fn open(pack: Arc<Pack>, options: &Inputs, last_year: i32, context: &ReadContext<'_>) -> Result<Self> {
+        let limit = context.memory_limit.unwrap_or(usize::MAX / 2);
+        let mut ensemble = Self {
+            geography: Arc::new(Geography::new(&pack.contents)),
+            pack,
+            last_year,
+            options: options.clone(),
+            inputs: Default::default(),
+            temp_type: TempType::Conus,
+            notes: context.notes.clone(),
+            progress: context.progress.clone(),
+            crossed: None,
+            pool: Arc::new(GreedyMemoryPool::new(limit / 4)),
+            resident_bytes: Arc::new(AtomicUsize::new(RESIDENT_BYTES.min(limit / 8))),
+            lineage: Lineage { opening: rand::random(), inputs: options.clone(), variations: Vec::new() },
+        };
+        let open = async |quantity| match options.source(quantity) {
+            Some(source) => Input::open(ensemble.reader(quantity), context.stores, source).await.map(Some),
+            None => Ok(default_points(&ensemble.pack, quantity, options, &ensemble.geography)?
+                .map(|table| Input::of_table(ensemble.reader(quantity), table))),
+        };
+        let mut inputs = try_join_all(QUANTITIES.map(open)).await?;
+
+        let has_ids = |inputs: &[Option<Input>]| inputs.iter().flatten().any(|input| input.has_ids);
+        if options.cross && !(has_ids(&inputs[..2]) && has_ids(&inputs[2..])) {
+            return Err(Error::Usage(
+                "--cross needs scenario ids on both sides: in --temp or --slr, and in --gdp or --pop".into(),
+            ));
+        }
+        for side in inputs.chunks_mut(if options.cross { 2 } else { 4 }) {
+            if side.iter().flatten().any(|input| input.has_text_ids) {
+                side.iter_mut().flatten().filter(|input| input.has_ids).for_each(Input::use_text_ids);
+            }
+        }
+        ensemble.temp_type = temp_type(
+            inputs[0].as_ref(),
+            inputs[0].as_ref().and_then(|input| input.temp_type),
+            options,
+            context.notes,
+        )?;
+        ensemble.inputs = QUANTITIES.map(|quantity| inputs[quantity as usize].take().map(Arc::new));
+        if options.cross {
+            ensemble.crossed = Some(Arc::new(id_range::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?));
+            let count = ensemble.estimated_scenarios();
+            if count > limits::SCENARIOS {
+                return Err(Error::Usage(format!(
+                    "--cross would make about {count} scenarios, over the limit of {}",
+                    limits::SCENARIOS
+                )));
+            }
+        }
+        ensemble.verify().await?;
+        Ok(ensemble)
+    }
+
+    /// Finds now the faults that need no row group to be read, so that they come before any output.
+    pub(super) async fn verify(&self) -> Result<()> {
+        let extent = |input: &Input| {
+            let ranges = input.segments.iter().map(|segment| {
+                if let Some((Id::Integer(least), Id::Integer(most))) = segment.ids { Some([least, most]) } else { None }
+            });
+            ranges.collect::<Option<Vec<_>>>()?.into_iter().flatten().minmax().into_option()
+        };
+        for ((one, a), (other, b)) in self.paired().filter_map(|input| Some((input, extent(input)?))).tuple_windows() {
+            match (a.0.cmp(&b.0), b.1.cmp(&a.1)) {
+                (std::cmp::Ordering::Less, _) => return Err(id_range::unpaired(&Id::Integer(a.0), one, other)),
+                (std::cmp::Ordering::Greater, _) => return Err(id_range::unpaired(&Id::Integer(b.0), other, one)),
+                (_, std::cmp::Ordering::Less) => return Err(id_range::unpaired(&Id::Integer(a.1), one, other)),
+                (_, std::cmp::Ordering::Greater) => return Err(id_range::unpaired(&Id::Integer(b.1), other, one)),
+                _ => {}
+            }
+        }
+        let is_resident = |quantity: &Quantity| {
+            self.input(*quantity)
+                .is_some_and(|input| input.segments.iter().all(|segment| matches!(segment.data, Data::Memory(_))))
+        };
+        let resident = QUANTITIES.into_iter().filter(is_resident).collect_vec();
+        let sides = if self.options.cross {
+            resident.chunk_by(|a, b| (*a as usize) / 2 == (*b as usize) / 2).collect()
+        } else {
+            vec![&resident[..]]
+        };
+        for side in sides {
+            let loaded = id_range::load_whole(self, side).await?;
+            for (quantity, id) in side.iter().cartesian_product(&loaded.ids) {
+                Paths::gather(self, *quantity, &loaded, id)?.check(self.last_year)?;
+            }
+        }
+        Ok(())
+    }
+}

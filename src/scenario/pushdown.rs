@@ -1,0 +1,165 @@
+//! Plans a scan of annual drivers. Filters and projections decide what is read and worked out.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::arrow::array::{ArrayRef, BooleanArray, Int32Array, RecordBatch, UInt64Array};
+use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::catalog::{Session, TableProvider};
+use datafusion::common::pruning::PruningStatistics;
+use datafusion::common::{DFSchema, ScalarValue};
+use datafusion::error::Result;
+use datafusion::logical_expr::utils::conjunction;
+use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
+use datafusion::physical_optimizer::pruning::PruningPredicateBuilder;
+use datafusion::physical_plan::ExecutionPlan;
+use itertools::Itertools;
+
+use super::annual::id_array;
+use super::ensemble::Ensemble;
+use super::id_range::{IdRange, id_ranges};
+use super::quantity::QUANTITIES;
+use super::scan::{Scan, ScenarioScanExec};
+use super::table::DriverTable;
+use crate::filters::{is_self_contained, passes};
+
+#[async_trait]
+impl TableProvider for DriverTable {
+    fn schema(&self) -> SchemaRef {
+        Arc::clone(&self.schema)
+    }
+
+    fn table_type(&self) -> TableType {
+        TableType::View
+    }
+
+    fn supports_filters_pushdown(&self, filters: &[&Expr]) -> Result<Vec<TableProviderFilterPushDown>> {
+        let support = |filter: &&Expr| {
+            if is_self_contained(filter) {
+                TableProviderFilterPushDown::Exact
+            } else {
+                TableProviderFilterPushDown::Unsupported
+            }
+        };
+        Ok(filters.iter().map(support).collect())
+    }
+
+    async fn scan(
+        &self,
+        state: &dyn Session,
+        projection: Option<&Vec<usize>>,
+        filters: &[Expr],
+        _: Option<usize>,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        Ok(Arc::new(ScenarioScanExec::new(self.plan(state, projection, filters)?)?))
+    }
+}
+
+/// The least and greatest id of each range.
+pub struct Bounds<'a> {
+    ranges: &'a [IdRange],
+    ensemble: &'a Ensemble,
+}
+
+impl PruningStatistics for Bounds<'_> {
+    fn min_values(&self, _: &datafusion::common::Column) -> Option<ArrayRef> {
+        Some(id_array(self.ranges.iter().map(|range| range.from.as_ref()), &self.ensemble.id_type()))
+    }
+
+    fn max_values(&self, _: &datafusion::common::Column) -> Option<ArrayRef> {
+        Some(id_array(self.ranges.iter().map(|range| range.most.as_ref()), &self.ensemble.id_type()))
+    }
+
+    fn num_containers(&self) -> usize {
+        self.ranges.len()
+    }
+
+    fn null_counts(&self, _: &datafusion::common::Column) -> Option<ArrayRef> {
+        Some(Arc::new(UInt64Array::from(vec![0; self.ranges.len()])))
+    }
+
+    fn row_counts(&self) -> Option<ArrayRef> {
+        None
+    }
+
+    fn contained(&self, _: &datafusion::common::Column, _: &HashSet<ScalarValue>) -> Option<BooleanArray> {
+        None
+    }
+}
+
+impl DriverTable {
+    pub fn plan(&self, state: &dyn Session, projection: Option<&Vec<usize>>, filters: &[Expr]) -> Result<Scan> {
+        let ensemble = &self.ensemble;
+        let is_only_on =
+            |name: &'static str| move |filter: &Expr| filter.column_refs().iter().all(|column| column.name == name);
+        let (by_year, rest): (Vec<_>, Vec<_>) = filters.iter().cloned().partition(is_only_on("year"));
+        let (by_scenario, mut by_row): (Vec<_>, Vec<_>) = rest.into_iter().partition(is_only_on("scenario"));
+        let compile = |filters: &[Expr], columns: &[usize]| {
+            let schema = Arc::new(self.schema.project(columns)?);
+            let compiled = conjunction(filters.to_vec())
+                .map(|filter| state.create_physical_expr(filter, &DFSchema::try_from(Arc::clone(&schema))?));
+            Ok::<_, datafusion::error::DataFusionError>((compiled.transpose()?, schema))
+        };
+
+        let mut years = self.years.clone().collect_vec();
+        if let (Some(filter), schema) = compile(&by_year, &[1])? {
+            let kept =
+                passes(&filter, &RecordBatch::try_new(schema, vec![Arc::new(Int32Array::from(years.clone()))])?)?;
+            years =
+                years.into_iter().zip(kept.values()).filter_map(|(year, is_kept)| is_kept.then_some(year)).collect();
+        }
+        let span = years.first().zip(years.last()).map(|(first, last)| *first..=*last);
+        if span.clone().is_some_and(|span| span.count() > years.len()) {
+            by_row.extend(by_year);
+        }
+
+        let shown = projection.cloned().unwrap_or_else(|| (0..self.columns.len()).collect());
+        let filtered = by_row
+            .iter()
+            .flat_map(Expr::column_refs)
+            .map(|column| self.schema.index_of(&column.name))
+            .collect::<Result<Vec<_>, _>>()?;
+        let worked = shown
+            .iter()
+            .copied()
+            .chain(filtered.into_iter().filter(|index| !shown.contains(index)).unique())
+            .collect_vec();
+        let columns = worked.iter().map(|index| self.columns[*index].clone()).collect_vec();
+        let (row_filter, worked_schema) = compile(&by_row, &worked)?;
+        let (scenario_filter, id_schema) = compile(&by_scenario, &[0])?;
+
+        // One input with ids is always read, since it says which scenarios there are.
+        let is_wanted = |quantity: &_| {
+            columns.iter().any(|column| column.needs(ensemble).contains(quantity))
+                && !(ensemble.crossed.is_some() && quantity.must_be_positive())
+        };
+        let lead = ensemble.paired().map(|input| input.reader.quantity).find_or_first(is_wanted);
+        let quantities =
+            QUANTITIES.into_iter().filter(|quantity| is_wanted(quantity) || Some(*quantity) == lead).collect_vec();
+        let all = id_ranges(ensemble, &quantities, true);
+        let mut kept = vec![span.is_some(); all.len()];
+        if let Some(filter) = scenario_filter.as_ref().filter(|_| span.is_some() && ensemble.crossed.is_none())
+            && let Some(predicate) =
+                PruningPredicateBuilder::new().with_file_schema(Arc::clone(&id_schema)).build(Arc::clone(filter))
+        {
+            kept = predicate.prune(&Bounds { ranges: &all, ensemble })?;
+        }
+        Ok(Scan {
+            ensemble: Arc::clone(ensemble),
+            quantities,
+            kept,
+            years: span.unwrap_or(self.years.clone()),
+            by_place: self.is_by_place(),
+            columns,
+            worked_schema,
+            shown: shown.len(),
+            scenario_filter: scenario_filter.map(|filter| (filter, id_schema)),
+            row_filter,
+            partitions: state.config().target_partitions(),
+            is_in_one_process: true,
+            #[cfg(feature = "cluster")]
+            origin: (self.clone(), projection.cloned(), filters.to_vec()),
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! A part of an input that can be loaded on its own.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+
+use super::layout::Layout;
+use super::points::{POINT_BYTES, PointTable, Spilled};
+use super::reader::InputReader;
+use crate::error::{At, Result};
+use crate::io::Id;
+use crate::io::read::parquet::ParquetFile;
+use crate::io::read::table::TEMPORARY;
+
+#[derive(Debug)]
+pub enum Data {
+    Memory(Arc<PointTable>),
+    Spilled(Spilled),
+    RowGroup { file: Arc<ParquetFile>, layout: Arc<Layout>, group: usize },
+}
+
+#[derive(Debug)]
+pub struct Segment {
+    /// Its least and greatest id, if known.
+    pub ids: Option<(Id, Id)>,
+    /// Its earliest year, if known without loading it.
+    pub first_year: Option<i64>,
+    pub points: usize,
+    /// Tells it from a changed copy: a hash of its values, or if they are still in Parquet the file's size.
+    #[cfg_attr(not(feature = "cluster"), expect(dead_code))]
+    pub checksum: u64,
+    pub data: Data,
+}
+
+fn checksum(table: &PointTable) -> u64 {
+    table.values.iter().fold(0, |sum, value| sum.rotate_left(7).wrapping_add(value.to_bits()))
+}
+
+pub fn id_bounds(table: &PointTable) -> Option<(Id, Id)> {
+    table.tracks.first().zip(table.tracks.last()).map(|(first, last)| (first.id.clone(), last.id.clone()))
+}
+
+impl Segment {
+    pub fn in_memory(table: PointTable) -> Self {
+        Self {
+            ids: id_bounds(&table),
+            first_year: None,
+            points: table.values.len(),
+            checksum: checksum(&table),
+            data: Data::Memory(Arc::new(table)),
+        }
+    }
+
+    /// In memory while the reader's budget lasts, and after that in its temporary file.
+    pub fn within_budget(table: PointTable, reader: &InputReader) -> Result<Self> {
+        let take = |left: usize| left.checked_sub(table.values.len() * POINT_BYTES);
+        if reader.resident_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, take).is_ok() {
+            return Ok(Self::in_memory(table));
+        }
+        if reader.spill_file.get().is_none() {
+            reader.spill_file.set(Arc::new(Mutex::new(tempfile::tempfile().at(TEMPORARY)?))).ok();
+        }
+        Ok(Self {
+            ids: id_bounds(&table),
+            first_year: None,
+            points: table.values.len(),
+            checksum: checksum(&table),
+            data: Data::Spilled(Spilled::new(table, reader.spill_file.wait()).at(TEMPORARY)?),
+        })
+    }
+
+    /// Its tracks, if they need no loading to be listed.
+    pub fn index(&self) -> Option<&PointTable> {
+        match &self.data {
+            Data::Memory(table) => Some(table),
+            Data::Spilled(spilled) => Some(&spilled.index),
+            Data::RowGroup { .. } => None,
+        }
+    }
+
+    /// Changes the ids of its tracks, unless they are still in Parquet. Says whether it did.
+    pub fn change_ids(&mut self, change: impl FnOnce(&mut PointTable)) -> bool {
+        let table = match &mut self.data {
+            Data::Memory(table) => Arc::make_mut(table),
+            Data::Spilled(spilled) => &mut spilled.index,
+            Data::RowGroup { .. } => return false,
+        };
+        change(table);
+        self.ids = id_bounds(table);
+        true
+    }
+}
