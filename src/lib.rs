@@ -17,10 +17,14 @@
 //! # }
 //! ```
 
-#![warn(missing_docs)]
+#![warn(missing_docs, clippy::too_many_lines)]
+// Some of the core is there for the optional parts alone. The default build finds what none of them uses.
+#![cfg_attr(not(all(feature = "charts", feature = "serve", feature = "shell")), allow(dead_code, unused_imports))]
 
+mod analyses;
 mod arrays;
 mod binning;
+#[cfg(feature = "charts")]
 mod charts;
 #[doc(hidden)]
 pub mod cli;
@@ -37,23 +41,30 @@ mod notes;
 mod pack;
 mod random;
 mod scenario;
+#[cfg(feature = "serve")]
 mod serve;
 mod session;
 mod sql;
 mod sync;
 
+pub use analyses::{FundPart, SocialCosts};
 pub use binning::Study;
+#[cfg(feature = "charts")]
 pub use charts::{Chart, ChartKind, Figure, report, sv_report};
 pub use datafusion;
 pub use error::{Error, Result};
+pub use io::Source;
 pub use io::read::Decimal;
 pub use io::write::{Format, Output};
 pub use models::flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
+pub use models::fredi::Ramsey;
+pub use models::fredi::{Aggregation, Discounting, VIEWS};
 pub use models::fund::{Agriculture, DamageFunction, FundInputs, Gas};
 pub use models::sv::SvInputs;
 pub use notes::{Note, Notes};
 pub use pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release};
 pub use scenario::{Inputs, PopArea, Progress, Rebase, TempType};
+#[cfg(feature = "serve")]
 pub use serve::{Server, ServerOptions};
-pub use session::{Aggregation, Discounting, Options, Session, VIEWS};
+pub use session::{Context, Options, Session};
 pub use sql::View;

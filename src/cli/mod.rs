@@ -1,40 +1,67 @@
 //! The command line: arguments, the shell and progress. No modelling happens here.
 
 mod allocator;
+mod answer;
 mod arguments;
 mod cluster;
+#[cfg(feature = "shell")]
 mod completion;
 mod ctrl_c;
 mod data;
+mod flags;
 mod flex;
 mod fund;
 mod listings;
-mod models;
+#[cfg(feature = "charts")]
+mod model_charts;
 mod npd;
+mod output;
+#[cfg(feature = "charts")]
 mod pictures;
 mod run;
 mod script;
+#[cfg(feature = "serve")]
 mod serve;
+#[cfg(feature = "shell")]
 mod shell;
 mod sql;
 mod summary;
 mod sv;
+mod tables;
 mod terminal;
+mod verbose;
 
 use std::process::ExitCode;
 
-use arguments::{Cli, Command};
 use clap::{CommandFactory, Parser};
 
 use crate::error::{At, Error, Result};
-use crate::io::redact;
 use crate::sql::STACK_BYTES;
+use arguments::{Cli, Command};
+use terminal::report;
+
+#[cfg(not(feature = "charts"))]
+mod model_charts {
+    use crate::error::{Result, built_without};
+    use crate::session::Session;
+
+    pub fn check_name(_: &str) -> Result<()> {
+        Err(built_without("charts"))
+    }
+
+    pub async fn fund(_: &Session, folder: &str) -> Result<()> {
+        check_name(folder)
+    }
+
+    pub use fund as flex;
+}
 
 pub fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
         terminal::say(format_args!("internal error, which is a bug in bydegree or a damaged file: {panic}"))
     }));
-    let command = Cli::parse().command;
+    let Cli { command, verbose } = Cli::parse();
+    verbose::show(verbose);
     let started = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || start(command));
     match started.at("cannot start").map(|thread| thread.join()) {
         Ok(Ok(Ok(()) | Err(Error::OutputClosed))) => ExitCode::SUCCESS,
@@ -47,17 +74,17 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn report(error: &Error) {
-    terminal::say(format_args!("error: {}", redact(&error.to_string())));
-}
-
 fn start(command: Command) -> Result<()> {
     let mut builder = tokio::runtime::Builder::new_multi_thread();
-    let (memory_limit, threads) = command.limits();
-    if memory_limit.is_some() || matches!(command, Command::Serve(_)) {
+    let is_limited = match &command {
+        #[cfg(feature = "serve")]
+        Command::Serve(_) => true,
+        other => other.options().is_some_and(|options| options.memory_limit.is_some()),
+    };
+    if is_limited {
         allocator::return_memory_soon();
     }
-    if let Some(threads) = threads {
+    if let Some(threads) = command.options().and_then(|options| options.threads) {
         builder.worker_threads(threads.get());
     }
     // Each thread costs the allocator megabytes, and the work on these is mostly parsing.
@@ -68,11 +95,14 @@ fn start(command: Command) -> Result<()> {
             Command::Sql(arguments) => sql::sql(arguments).await,
             Command::Run(arguments) => ctrl_c::interruptible(run::run(arguments)).await,
             Command::Npd(arguments) => ctrl_c::interruptible(npd::npd(arguments)).await,
+            #[cfg(feature = "charts")]
             Command::Plot(arguments) => ctrl_c::interruptible(pictures::plot(arguments)).await,
+            #[cfg(feature = "charts")]
             Command::Report(arguments) => ctrl_c::interruptible(pictures::report(arguments)).await,
             Command::Sv(arguments) => ctrl_c::interruptible(sv::sv(arguments)).await,
             Command::Flex(arguments) => ctrl_c::interruptible(flex::flex(arguments)).await,
             Command::Fund(arguments) => ctrl_c::interruptible(fund::fund(arguments)).await,
+            #[cfg(feature = "serve")]
             Command::Serve(arguments) => serve::serve(arguments).await,
             Command::Cluster(command) => cluster::start(command).await,
             Command::Data(command) => ctrl_c::interruptible(data::data(command)).await,

@@ -5,14 +5,17 @@ mod fredi;
 mod fredi_3_4;
 mod fredi_4_1;
 mod fredi_5_0;
+#[cfg(feature = "sqlite")]
+mod fredi_5_0_database;
+mod printed;
 mod report;
 mod report_sea;
 
 use bytes::Bytes;
 
 use super::builder::PackBuilder;
+use super::checked::Tables;
 use super::manifest::Manifest;
-use super::open::Tables;
 use crate::error::Result;
 pub(super) use report::{report, report_manifest};
 
