@@ -7,10 +7,8 @@ use datafusion::arrow::array::{
 };
 use datafusion::arrow::buffer::{BooleanBuffer, NullBuffer, ScalarBuffer};
 use datafusion::arrow::compute::concat_batches;
-use datafusion::catalog::{CatalogProvider, MemTable, SchemaProvider, Session, TableProvider};
-use datafusion::physical_plan::ExecutionPlan;
+use datafusion::catalog::{MemTable, TableProvider};
 use datafusion::prelude::DataFrame;
-use itertools::Itertools;
 
 use crate::error::Result;
 

@@ -1,7 +1,5 @@
 //! Random numbers that depend only on a seed and on what they are for, never on the order in which they are asked for.
 
-use datafusion::catalog::{SchemaProvider, TableProvider};
-use itertools::Itertools;
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::SplitMix64;
 

@@ -2,8 +2,6 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use datafusion::catalog::{CatalogProvider, SchemaProvider, TableProvider};
-
 /// Locks a value that stays sound even if a holder panicked.
 pub fn lock<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
     value.lock().unwrap_or_else(PoisonError::into_inner)

@@ -1,6 +1,7 @@
 //! The bar charts of Ackerman and Munitz (2011), from the table `fund.experiments`.
 
-use super::chart::{ChartKind, Figure, Usual};
+use super::figure::{Figure, Usual};
+use super::kind::ChartKind;
 use crate::error::Result;
 use crate::session::Session;
 

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::chart::Figure;
+use super::figure::Figure;
 use crate::session::Session;
 
 const PAGE: &str = include_str!("page.html");

@@ -4,8 +4,9 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
-use super::chart::{Chart, ChartKind};
+use super::chart::Chart;
 use super::html::{Page, plural};
+use super::kind::ChartKind;
 use crate::arrays::collect;
 use crate::error::{Error, Result};
 use crate::io::write::readable;

@@ -7,7 +7,7 @@ use datafusion::arrow::datatypes::{DataType, Float64Type};
 use itertools::Itertools;
 
 use super::canvas::SERIES;
-use super::chart::ChartKind;
+use super::kind::ChartKind;
 use crate::error::{Error, Result};
 
 /// Panels, bars or heatmap rows that can still be read.

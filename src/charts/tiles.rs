@@ -6,7 +6,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Colours, Drawn, FAINT, GRID, Labels, WIDTH, font, tick, write};
 use super::table::Table;
-use crate::scenario::Words;
+use crate::io::header::Words;
 use crate::scenario::geography::{is_national, states};
 
 const STATES: [&str; 8] = [

@@ -1,21 +1,22 @@
 //! Commands and flags.
 
-use std::io::IsTerminal;
-use std::path::PathBuf;
+use clap::{Parser, Subcommand};
 
-use clap::{Args, Parser, Subcommand};
-
-use super::cluster::{Cluster, Remote};
+use super::cluster::Cluster;
+use super::data::Data;
 use super::flex::Flex;
 use super::fund::Fund;
-use super::models::{Engine, Models};
+use super::listings::Sectors;
 use super::npd::Npd;
+#[cfg(feature = "charts")]
+use super::pictures::{Plot, Report};
+use super::run::Run;
+#[cfg(feature = "serve")]
 use super::serve::Serve;
+use super::sql::Sql;
 use super::sv::Sv;
 use crate::binning::Study;
-use crate::charts::Chart;
-use crate::io::write::{Format, Output};
-use crate::session::{Aggregation, Options};
+use crate::session::Options;
 
 /// Climate damages by degree of warming, as SQL, across thousands of scenarios
 #[derive(Parser)]
@@ -28,6 +29,9 @@ use crate::session::{Aggregation, Options};
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+    /// Show what is read and where the time goes. Twice, show each file and row group too
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, help_heading = "Engine")]
+    pub verbose: u8,
 }
 
 #[derive(Subcommand)]
@@ -52,9 +56,11 @@ pub enum Command {
   bydegree plot fan --temp temps.csv -o fan.png
   bydegree plot map --pack fredi-4.1 --year 2050 -o map.svg
   bydegree plot fan "SELECT year, avg(temp_c) FROM drivers GROUP BY year" --unit °C -o warming.svg"#)]
+    #[cfg(feature = "charts")]
     Plot(Plot),
     /// Write one HTML page of headline numbers, charts, inputs and caveats
     #[command(after_help = "Example:\n  bydegree report --pack fredi-3.4 --temp temps.csv -o report.html")]
+    #[cfg(feature = "charts")]
     Report(Report),
     /// Social vulnerability: who bears a sector's impacts
     #[command(after_help = "Example:
@@ -66,6 +72,7 @@ pub enum Command {
     Fund(Fund),
     /// Offer the tables over the PostgreSQL protocol, to R, Python, psql and BI tools
     #[command(after_help = "Example:\n  bydegree serve --pack fredi-3.4 --temp temps.csv --listen 127.0.0.1:5433")]
+    #[cfg(feature = "serve")]
     Serve(Serve),
     /// Start a part of a cluster, for --cluster to use
     #[command(subcommand)]
@@ -90,178 +97,19 @@ pub enum Command {
 }
 
 impl Command {
-    /// Its memory limit and number of threads.
-    pub fn limits(&self) -> (Option<usize>, Option<std::num::NonZeroUsize>) {
+    /// The options of its session, if it has one.
+    pub fn options(&self) -> Option<&Options> {
         match self {
-            Self::Run(Run { options, .. })
-            | Self::Sql(Sql { options, .. })
-            | Self::Npd(Npd { options, .. })
-            | Self::Serve(Serve { options, .. })
-            | Self::Plot(Plot { options, .. })
-            | Self::Report(Report { options, .. }) => (options.memory_limit, options.threads),
-            Self::Sv(Sv { engine, .. }) | Self::Flex(Flex { engine, .. }) | Self::Fund(Fund { engine, .. }) => {
-                let Engine { memory_limit, threads, .. } = engine;
-                (*memory_limit, *threads)
+            Self::Run(Run { options, .. }) | Self::Sql(Sql { options, .. }) | Self::Npd(Npd { options, .. }) => {
+                Some(options)
             }
-            _ => (None, None),
+            #[cfg(feature = "serve")]
+            Self::Serve(Serve { options, .. }) => Some(options),
+            #[cfg(feature = "charts")]
+            Self::Plot(Plot { options, .. }) | Self::Report(Report { options, .. }) => Some(options),
+            Self::Sv(Sv { engine, .. }) => Some(&engine.0),
+            Self::Flex(Flex { engine, .. }) | Self::Fund(Fund { engine, .. }) => Some(&engine.0),
+            _ => None,
         }
     }
-}
-
-#[derive(Args)]
-pub struct Run {
-    /// FrEDI's aggregation steps: all, none, or some of national,modelaverage,impactyear,impacttype
-    #[arg(long, value_name = "STEPS", default_value = "all")]
-    pub aggregate: Aggregation,
-    /// Add present values at this rate: 0.02 for 2%
-    #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
-    pub discount_rate: Option<f64>,
-    /// The year to discount to [default: 2010]
-    #[arg(long, value_name = "YEAR", requires = "discount_rate", value_parser = clap::value_parser!(i32).range(1900..=2300))]
-    pub base_year: Option<i32>,
-    #[command(flatten)]
-    pub options: Options,
-    #[command(flatten)]
-    pub remote: Remote,
-    #[command(flatten)]
-    pub output: OutputFlags,
-}
-
-#[derive(Args)]
-pub struct Sql {
-    /// One or more statements. With -o, the last one's result is written
-    #[arg(value_name = "QUERY", conflicts_with = "file")]
-    pub query: Option<String>,
-    #[command(flatten)]
-    pub tables: Tables,
-    #[command(flatten)]
-    pub options: Options,
-    #[command(flatten)]
-    pub models: Models,
-    #[command(flatten)]
-    pub remote: Remote,
-    #[command(flatten)]
-    pub output: OutputFlags,
-}
-
-/// For the commands that take a query.
-#[derive(Args)]
-pub struct Tables {
-    /// Read the query from a file
-    #[arg(short, long, value_name = "FILE")]
-    pub file: Option<PathBuf>,
-    /// Add a table of your own
-    #[arg(long = "table", value_name = "NAME=SOURCE", value_parser = name_and_source)]
-    pub tables: Vec<(String, String)>,
-}
-
-#[derive(Args)]
-#[command(mut_arg("query", |query| query.conflicts_with("file")))]
-pub struct Plot {
-    #[command(flatten)]
-    pub chart: Chart,
-    /// The picture to write: .svg or .png
-    #[arg(short, long, value_name = "FILE")]
-    pub output: String,
-    #[command(flatten)]
-    pub tables: Tables,
-    #[command(flatten)]
-    pub options: Options,
-    #[command(flatten)]
-    pub models: Models,
-}
-
-#[derive(Args)]
-pub struct Report {
-    /// The page to write
-    #[arg(short, long, value_name = "FILE")]
-    pub output: String,
-    /// The year of the headlines and ranked charts [default: the last]
-    #[arg(long, value_name = "YEAR")]
-    pub year: Option<i32>,
-    /// For social vulnerability: add charts of what the other scenarios avoid of this one's impacts
-    #[arg(long, value_name = "SCENARIO", requires = "demographics")]
-    pub reference: Option<String>,
-    #[command(flatten)]
-    pub options: Options,
-    #[command(flatten)]
-    pub sv: Option<crate::SvInputs>,
-}
-
-#[derive(Args)]
-pub struct Sectors {
-    /// An installed pack's name or a pack's folder [default: report]
-    #[arg(long, value_name = "NAME|SOURCE")]
-    pub pack: Option<String>,
-    #[command(flatten)]
-    pub output: OutputFlags,
-}
-
-#[derive(Subcommand)]
-pub enum Data {
-    /// Download a publisher's release, check it and convert it to a pack
-    #[command(
-        after_help = "Examples:\n  bydegree data install fredi-3.4\n  bydegree data install fredi-4.1 --from tmp_sysdata.rda"
-    )]
-    Install {
-        /// fredi-3.4, fredi-4.1, fredi-5.0, fredi-sv-3.4 or fund-3.10
-        name: String,
-        /// Take a copy of the publisher's file, or of their folder of files, from here
-        #[arg(long, value_name = "SOURCE")]
-        from: Option<String>,
-    },
-    /// List the packs that are installed, and those that can be
-    List,
-    /// Delete an installed pack
-    Remove { name: String },
-    /// Check packs against the format's rules
-    Check {
-        /// Names or folders [default: every installed pack]
-        #[arg(value_name = "NAME|SOURCE")]
-        packs: Vec<String>,
-    },
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Output")]
-pub struct OutputFlags {
-    /// Write to a local or s3:// file, in the format that its extension names
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<String>,
-    /// The format [default: by -o's extension; else table on a terminal and csv in a pipe]
-    #[arg(long, value_name = "FORMAT", ignore_case = true)]
-    pub format: Option<Format>,
-    /// Write a folder of Parquet files, with a subfolder for each value of these columns
-    #[arg(long, value_name = "A,B", value_delimiter = ',', requires = "output")]
-    pub partition_by: Vec<String>,
-    /// In CSV and TSV, keep a spreadsheet from running text as a formula
-    #[arg(long)]
-    pub spreadsheet_safe: bool,
-    /// The rows that a table shows [default: 100]
-    #[arg(long, value_name = "N")]
-    pub max_rows: Option<usize>,
-}
-
-impl OutputFlags {
-    pub fn resolve(&self) -> Output {
-        // BYDEGREE_TERMINAL shows a pipe what a terminal would see, for pagers and for the examples in the docs.
-        let is_watched = self.output.is_none()
-            && (std::io::stdout().is_terminal() || std::env::var_os("BYDEGREE_TERMINAL").is_some());
-        Output {
-            target: self.output.clone().filter(|target| target != "-"),
-            format: self.format.or(is_watched.then_some(Format::Table)),
-            partition_by: self.partition_by.clone(),
-            spreadsheet_safe: self.spreadsheet_safe,
-            max_rows: self.max_rows,
-            width: super::terminal::width().filter(|_| is_watched),
-        }
-    }
-}
-
-fn name_and_source(text: &str) -> Result<(String, String), &'static str> {
-    let pair = text.split_once('=').filter(|(name, source)| {
-        !name.is_empty() && !source.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_')
-    });
-    pair.map(|(name, source)| (name.to_owned(), source.to_owned()))
-        .ok_or("expected NAME=SOURCE, such as weights=weights.csv")
 }

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
+use super::flags::{Choice, SomeOptions};
 use super::terminal;
 use crate::error::Result;
-use crate::session::{Options, Session, parse_size};
+use crate::session::{Options, Session};
 
 #[derive(Args)]
 #[command(next_help_heading = "Cluster")]
@@ -17,6 +18,15 @@ pub struct Remote {
     /// How many parts to cut the scenarios into. Two to four for each core of the cluster is best
     #[arg(long, value_name = "N", default_value_t = 16, requires = "cluster", value_parser = clap::value_parser!(u16).range(2..=4096))]
     cluster_parts: u16,
+}
+
+const EXECUTOR_MEMORY: &str =
+    "Spill to disk, or refuse, rather than use more memory than this [default: 70% of the machine's]";
+
+pub struct Limits;
+
+impl Choice for Limits {
+    const FIELDS: &[&str] = &["threads", "memory_limit", "aws_instance_credentials"];
 }
 
 #[derive(Subcommand)]
@@ -31,6 +41,7 @@ pub enum Cluster {
         executor_timeout: u64,
     },
     /// Start a process that does the work
+    #[command(mut_arg("memory_limit", |flag| flag.help(EXECUTOR_MEMORY)))]
     Executor {
         /// The scheduler to work for
         #[arg(long, value_name = "URL", default_value = "http://127.0.0.1:50050")]
@@ -41,18 +52,11 @@ pub enum Cluster {
         /// The name that other machines know this one by [default: the host of --listen]
         #[arg(long, value_name = "HOST")]
         advertise: Option<String>,
-        /// How many cores to use [default: all]
-        #[arg(long, value_name = "N")]
-        threads: Option<std::num::NonZeroUsize>,
-        /// Spill to disk, or refuse, rather than use more memory than this [default: 70% of the machine's]
-        #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-        memory_limit: Option<usize>,
         /// Where to keep results on their way between stages [default: the temporary folder]
         #[arg(long, value_name = "FOLDER")]
         work_dir: Option<PathBuf>,
-        /// With no other AWS credentials, ask this machine's or container's metadata service for some
-        #[arg(long)]
-        aws_instance_credentials: bool,
+        #[command(flatten)]
+        limits: Box<SomeOptions<Limits>>,
     },
 }
 
@@ -68,7 +72,7 @@ pub use ballista::start;
 
 #[cfg(feature = "cluster")]
 mod ballista {
-    use super::{Cluster, Options, Result, terminal};
+    use super::{Cluster, Result, terminal};
     pub use crate::cluster::open;
     use crate::cluster::{Executor, scheduler};
 
@@ -78,17 +82,8 @@ mod ballista {
             Cluster::Scheduler { listen, executor_timeout } => {
                 scheduler(&listen, executor_timeout, say, terminal::stop_signal()?).await
             }
-            Cluster::Executor {
-                scheduler,
-                listen,
-                advertise,
-                threads,
-                memory_limit,
-                work_dir,
-                aws_instance_credentials,
-            } => {
-                let options = Options { threads, memory_limit, aws_instance_credentials, ..Options::default() };
-                Executor { scheduler, listen, advertise, work_dir, options }.run(say).await
+            Cluster::Executor { scheduler, listen, advertise, work_dir, limits } => {
+                Executor { scheduler, listen, advertise, work_dir, options: limits.0 }.run(say).await
             }
         }
     }
@@ -98,16 +93,11 @@ mod ballista {
 mod ballista {
     use super::{Cluster, Options, Result, Session};
 
-    fn absent<T>() -> Result<T> {
-        let fix = "this bydegree was built without the cluster. Install it with: cargo install --locked --path . --features cluster";
-        Err(crate::Error::Usage(fix.into()))
-    }
-
     pub async fn open(_: Options, _: &str, _: usize) -> Result<Session> {
-        absent()
+        Err(crate::error::built_without("cluster"))
     }
 
     pub async fn start(_: Cluster) -> Result<()> {
-        absent()
+        Err(crate::error::built_without("cluster"))
     }
 }

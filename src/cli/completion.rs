@@ -9,7 +9,8 @@ use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper};
 
 use super::script;
-use crate::session::{Session, TEMPLATES};
+use crate::models::fredi::TEMPLATES;
+use crate::session::Session;
 
 const KEYWORDS: [&str; 16] = [
     "SELECT", "FROM", "WHERE", "GROUP BY", "ORDER BY", "HAVING", "LIMIT", "JOIN", "USING", "WITH", "FILTER",

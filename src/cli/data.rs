@@ -1,14 +1,19 @@
 //! `bydegree data` and `bydegree bin`.
 
+use clap::Subcommand;
 use itertools::Itertools;
 
-use super::arguments::Data;
 use super::terminal;
 use crate::binning::Study;
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::Stores;
+use crate::models::MODELS;
+use crate::pack::dataset::Dataset;
 use crate::pack::{BUILT_IN, Home, Pack, RELEASES};
-use crate::session::models::DATASETS;
+
+fn datasets() -> impl Iterator<Item = &'static Dataset> {
+    MODELS.iter().flat_map(|model| model.datasets())
+}
 
 fn contents(pack: &Pack) -> String {
     let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
@@ -20,7 +25,7 @@ fn contents(pack: &Pack) -> String {
 pub async fn data(command: Data) -> Result<()> {
     let home = Home::default();
     let present = || std::iter::once(BUILT_IN.to_owned()).chain(home.names());
-    let dataset = |name: &str| DATASETS.into_iter().find(|dataset| dataset.name == name);
+    let dataset = |name: &str| datasets().find(|dataset| dataset.name == name);
     match command {
         Data::Install { name, from } if let Some(dataset) = dataset(&name) => {
             let count = terminal::with_progress("installing", None, dataset.install(&home, from.as_deref())).await?;
@@ -33,7 +38,7 @@ pub async fn data(command: Data) -> Result<()> {
             Ok(())
         }
         Data::Install { name, .. } if RELEASES.iter().all(|release| release.name != name) => {
-            let names = || RELEASES.iter().map(|release| release.name).chain(DATASETS.map(|dataset| dataset.name));
+            let names = || RELEASES.iter().map(|release| release.name).chain(datasets().map(|dataset| dataset.name));
             let (hint, all) = (did_you_mean(&name, names()), names().join(", "));
             Err(Error::Usage(format!("there is no release named \"{name}\".{hint} The releases are: {all}")))
         }
@@ -63,7 +68,7 @@ pub async fn data(command: Data) -> Result<()> {
                 Err(error) => line(&name, "unreadable", &error.to_string()),
             });
             let absent = RELEASES.iter().filter(|release| home.installed_at(release.name).is_none());
-            let others = DATASETS.map(|dataset| {
+            let others = datasets().map(|dataset| {
                 line(dataset.name, dataset.installed_at(&home).map_or("available", |_| "installed"), dataset.title)
             });
             terminal::print(
@@ -72,8 +77,7 @@ pub async fn data(command: Data) -> Result<()> {
         }
         Data::Check { packs } => {
             let mut faults = Vec::new();
-            let others = DATASETS
-                .into_iter()
+            let others = datasets()
                 .filter(|dataset| dataset.installed_at(&home).is_some())
                 .map(|dataset| dataset.name.to_owned());
             for name in if packs.is_empty() { present().chain(others).collect() } else { packs } {
@@ -99,4 +103,29 @@ pub async fn bin(study: Study) -> Result<()> {
     let folder = crate::io::redact(&study.output);
     terminal::say(format_args!("Wrote {folder} ({})\nUse it with: bydegree run --pack {folder}", contents(&pack)));
     Ok(())
+}
+
+#[derive(Subcommand)]
+pub enum Data {
+    /// Download a publisher's release, check it and convert it to a pack
+    #[command(
+        after_help = "Examples:\n  bydegree data install fredi-3.4\n  bydegree data install fredi-4.1 --from tmp_sysdata.rda"
+    )]
+    Install {
+        /// fredi-3.4, fredi-4.1, fredi-5.0, fredi-sv-3.4 or fund-3.10
+        name: String,
+        /// Take a copy of the publisher's file, or of their folder of files, from here
+        #[arg(long, value_name = "SOURCE")]
+        from: Option<String>,
+    },
+    /// List the packs that are installed, and those that can be
+    List,
+    /// Delete an installed pack
+    Remove { name: String },
+    /// Check packs against the format's rules
+    Check {
+        /// Names or folders [default: every installed pack]
+        #[arg(value_name = "NAME|SOURCE")]
+        packs: Vec<String>,
+    },
 }

@@ -4,13 +4,14 @@ use std::num::NonZeroU32;
 
 use clap::{Args, Subcommand};
 
-use super::arguments::OutputFlags;
-use super::models::{Answer, Engine};
-use super::{pictures, sql, terminal};
-use crate::charts::{ChartKind, Usual};
+use super::answer::Answer;
+use super::flags::{Engine, SomeOptions};
+use super::output::{OutputFlags, deliver};
+use super::{model_charts, terminal};
 use crate::error::{At, Error, Result};
 use crate::io::write::readable;
-use crate::models::flex::{FIELDS, FitOptions, FlexInputs, GLOBAL_RESULTS};
+use crate::models::flex::{FIELDS, FitOptions, FlexInputs};
+use crate::models::{ModelSchema, OpenModel};
 use crate::session::{Options, Session};
 
 #[derive(Args)]
@@ -18,7 +19,7 @@ pub struct Flex {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
-    pub engine: Engine,
+    pub engine: SomeOptions<Engine>,
 }
 
 #[derive(Args)]
@@ -71,7 +72,7 @@ enum Command {
         #[arg(long, value_name = "N")]
         draws: Option<NonZeroU32>,
         /// The draws' seed [default: 0]
-        #[arg(long, value_name = "S", requires = "draws")]
+        #[arg(long, value_name = "S")]
         seed: Option<u64>,
         /// Write this query's rows. The tables are in the schema flex
         #[arg(long, value_name = "QUERY")]
@@ -120,8 +121,8 @@ async fn write_fit(session: &Session, answer: &Answer) -> Result<()> {
     answer
         .give(session, &format!("SELECT {} FROM flex.parameters ORDER BY quantile, region", FIELDS.join(", ")))
         .await?;
-    let mut facts = session.model_facts("flex");
-    let mut results = facts.remove(GLOBAL_RESULTS).unwrap_or_default();
+    let facts = session.model("flex").and_then(OpenModel::facts).unwrap_or_default();
+    let mut results = session.model("flex").map(ModelSchema::results).unwrap_or_default();
     let number = |name: &str| readable(results[name].as_f64().unwrap_or_default());
     let (gamma, error, rows, regions) =
         (number("gamma"), number("gamma_se"), &results["n_used"], &results["n_regions"]);
@@ -140,7 +141,7 @@ async fn write_fit(session: &Session, answer: &Answer) -> Result<()> {
 pub async fn flex(Flex { command, engine }: Flex) -> Result<()> {
     let open = async |output: &OutputFlags, inputs| {
         let answer = Answer::new(output)?;
-        Ok::<_, Error>((terminal::open(Options { flex: Some(inputs), ..engine.options() }).await?, answer))
+        Ok::<_, Error>((terminal::open(Options { flex: Some(inputs), ..engine.0 }).await?, answer))
     };
     match command {
         Command::Standardize { panel, output } => {
@@ -166,20 +167,11 @@ pub async fn flex(Flex { command, engine }: Flex) -> Result<()> {
             }
         }
         Command::Compare { parameters, panel, periods, by_region, plot, output } => {
-            plot.as_deref().map(pictures::check_name).transpose()?;
+            plot.as_deref().map(model_charts::check_name).transpose()?;
             let (session, answer) =
                 open(&output, FlexInputs { parameters: Some(parameters), periods, ..panel.inputs() }).await?;
             if let Some(target) = plot {
-                let scatter = Usual {
-                    sql: "SELECT concat_ws(', ', scenario, period), raw, flex FROM flex.flex_and_raw ORDER BY scenario, period, region".into(),
-                    title: "The damage function (flex) against the panel (raw)".into(),
-                    reading: "One point for each region. On the line, the two agree".into(),
-                    unit: "units of y".into(),
-                };
-                let advice =
-                    |error| Error::Data(format!("{error}. For the plot, ask for fewer --periods or scenarios"));
-                pictures::save(&session, &target, scatter.draw(ChartKind::Scatter, &session).await.map_err(advice)?)
-                    .await?;
+                model_charts::flex(&session, &target).await?;
             }
             let (view, region) = if by_region { ("flex_and_raw", ", region") } else { ("comparison", "") };
             answer
@@ -196,5 +188,5 @@ pub async fn flex(Flex { command, engine }: Flex) -> Result<()> {
 
 /// Streams rows in the order that they are made, which is the same with any number of cores.
 async fn in_order(session: &Session, answer: &Answer, query: &str) -> Result<()> {
-    sql::deliver(session, session.in_order(query).await?, &answer.output, query).await
+    deliver(session, session.in_order(query).await?, &answer.output, query).await
 }

@@ -1,15 +1,15 @@
 //! `bydegree sectors` and `bydegree views`.
 
+use clap::Args;
 use datafusion::prelude::SessionContext;
 
-use super::arguments::Sectors;
+use super::output::OutputFlags;
 use super::terminal;
 use crate::binning;
-use crate::charts::{CHARTS, SV_CHARTS};
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::{Stores, write};
+use crate::models::MODELS;
 use crate::pack::{BUILT_IN, Home, Pack};
-use crate::session::{TEMPLATES, VIEWS, models};
 
 const SECTORS: &str = "
     SELECT sector, variant, min(model_type) AS model_type, sector_primary, in_total, count(*) AS impact_types,
@@ -32,15 +32,10 @@ pub async fn sectors(arguments: Sectors) -> Result<()> {
 }
 
 pub fn views(name: Option<&str>) -> Result<()> {
-    let views: Vec<_> = VIEWS
-        .iter()
-        .chain(TEMPLATES.iter().map(|template| &template.view))
-        .chain(CHARTS)
-        .chain(SV_CHARTS)
-        .chain(models::views())
-        .chain(binning::STEPS)
-        .map(|view| (view.full_name(), view))
-        .collect();
+    let views = MODELS.iter().flat_map(|model| model.views()).chain(binning::STEPS);
+    #[cfg(feature = "charts")]
+    let views = views.chain(crate::charts::CHARTS).chain(crate::charts::SV_CHARTS);
+    let views: Vec<_> = views.map(|view| (view.full_name(), view)).collect();
     let Some(name) = name else {
         return terminal::print(views.iter().map(|(name, view)| format!("{name:28}{}", view.summary())));
     };
@@ -51,4 +46,13 @@ pub fn views(name: Option<&str>) -> Result<()> {
             did_you_mean(name, views.iter().map(|(name, _)| name.as_str()))
         ))),
     }
+}
+
+#[derive(Args)]
+pub struct Sectors {
+    /// An installed pack's name or a pack's folder [default: report]
+    #[arg(long, value_name = "NAME|SOURCE")]
+    pub pack: Option<String>,
+    #[command(flatten)]
+    pub output: OutputFlags,
 }

@@ -1,8 +1,11 @@
 //! `bydegree plot` and `bydegree report`.
 
-use super::arguments::{Plot, Report};
+use clap::Args;
+
+use super::flags::Models;
+use super::tables::Tables;
 use super::terminal;
-use crate::charts::{Figure, sv_report};
+use crate::charts::{Chart, Figure, sv_report};
 use crate::error::{Error, Result};
 use crate::session::{Options, Session};
 
@@ -22,17 +25,12 @@ pub async fn save(session: &Session, target: &str, figure: Figure) -> Result<()>
         .await
 }
 
-/// The social vulnerability module needs a pack only for its default climate.
-fn for_sv_alone(options: Options) -> Options {
-    Options { is_without_packs: options.inputs.temp.is_some() || options.inputs.slr.is_some(), ..options }
-}
-
 pub async fn plot(arguments: Plot) -> Result<()> {
     let (mut chart, mut options) = (arguments.chart, arguments.models.add_to(arguments.options));
     check_name(&arguments.output)?;
     chart.query = chart.query.or(arguments.tables.script()?);
     if chart.kind.is_of_sv() && chart.query.is_none() {
-        options = for_sv_alone(options);
+        options = options.for_sv_alone();
     }
     let session = arguments.tables.open(options, None).await?;
     let figure = terminal::with_progress("running", Some(session.progress()), chart.draw(&session)).await?;
@@ -41,7 +39,7 @@ pub async fn plot(arguments: Plot) -> Result<()> {
 
 pub async fn report(Report { output, year, reference, sv, options }: Report) -> Result<()> {
     let is_of_sv = sv.is_some();
-    let session = terminal::open(if is_of_sv { for_sv_alone(Options { sv, ..options }) } else { options }).await?;
+    let session = terminal::open(if is_of_sv { Options { sv, ..options }.for_sv_alone() } else { options }).await?;
     let page = async {
         if is_of_sv {
             sv_report(&session, year, reference.as_deref()).await
@@ -50,4 +48,37 @@ pub async fn report(Report { output, year, reference, sv, options }: Report) -> 
         }
     };
     session.write_file(&output, terminal::with_progress("running", None, page).await?.into_bytes()).await
+}
+
+#[derive(Args)]
+#[command(mut_arg("query", |query| query.conflicts_with("file")))]
+pub struct Plot {
+    #[command(flatten)]
+    pub chart: Chart,
+    /// The picture to write: .svg or .png
+    #[arg(short, long, value_name = "FILE")]
+    pub output: String,
+    #[command(flatten)]
+    pub tables: Tables,
+    #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    pub models: Models,
+}
+
+#[derive(Args)]
+pub struct Report {
+    /// The page to write
+    #[arg(short, long, value_name = "FILE")]
+    pub output: String,
+    /// The year of the headlines and ranked charts [default: the last]
+    #[arg(long, value_name = "YEAR")]
+    pub year: Option<i32>,
+    /// For social vulnerability: add charts of what the other scenarios avoid of this one's impacts
+    #[arg(long, value_name = "SCENARIO", requires = "demographics")]
+    pub reference: Option<String>,
+    #[command(flatten)]
+    pub options: Options,
+    #[command(flatten)]
+    pub sv: Option<crate::SvInputs>,
 }

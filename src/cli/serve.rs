@@ -2,8 +2,8 @@
 
 use clap::Args;
 
-use super::arguments::Tables;
-use super::models::Models;
+use super::flags::Models;
+use super::tables::Tables;
 use super::{ctrl_c, terminal};
 use crate::error::Result;
 use crate::serve::{Server, ServerOptions};

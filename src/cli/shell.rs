@@ -8,7 +8,9 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use super::completion::Completion;
-use super::{ctrl_c, report, script, sql, terminal};
+use super::output::execute;
+use super::terminal::{self, report};
+use super::{ctrl_c, script};
 use crate::error::{At, Error, Result};
 use crate::io::redact;
 use crate::io::write::{Format, Output};
@@ -69,7 +71,7 @@ pub async fn shell(session: &Session, mut output: Output) -> Result<()> {
                 ["\\format", name] => {
                     Format::from_str(name, true).map(|format| output.format = Some(format)).at("\\format")
                 }
-                _ => ctrl_c::interruptible(sql::execute(session, statement, &output)).await,
+                _ => ctrl_c::interruptible(execute(session, statement, &output)).await,
             };
             match outcome {
                 Ok(()) if is_timed && !statement.starts_with('\\') && statement != "help" => {

@@ -8,7 +8,8 @@ use super::terminal;
 use crate::arrays::collect;
 use crate::error::Result;
 use crate::io::write::{readable, table_lines};
-use crate::session::{Discounting, Session};
+use crate::models::fredi::Discounting;
+use crate::session::Session;
 
 async fn ask(session: &Session, sql: &str) -> Result<RecordBatch> {
     collect(session.sql(sql).await?).await

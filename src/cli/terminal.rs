@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{At, Error, Result};
+use crate::io::redact;
 use crate::notes::Notes;
 use crate::scenario::Progress;
 use crate::session::{Options, Session};
@@ -99,4 +100,8 @@ pub async fn with_progress<T>(label: &'static str, progress: Option<&Progress>, 
         result = work => result,
         never = draw => never,
     }
+}
+
+pub fn report(error: &Error) {
+    say(format_args!("error: {}", redact(&error.to_string())));
 }

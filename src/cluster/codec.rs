@@ -6,27 +6,17 @@ use ballista_core::serde::BallistaPhysicalExtensionCodec;
 use datafusion::arrow::ipc::reader::StreamReader;
 use datafusion::arrow::ipc::writer::StreamWriter;
 use datafusion::error::Result;
-use datafusion::execution::{SessionState, SessionStateBuilder, TaskContext};
+use datafusion::execution::TaskContext;
 use datafusion::physical_plan::ExecutionPlan;
-use datafusion::prelude::{SessionConfig, SessionContext};
 use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
 
 use super::remote::RemoteExec;
 use super::worker::Worker;
 use crate::error::{At, Error};
-use crate::functions;
 
 /// Begins each of our operators. No protobuf message begins with a zero.
 const MARK: &[u8] = b"\0bydegree ";
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-/// A state that knows every function which a plan may name.
-pub fn state(config: SessionConfig) -> SessionState {
-    let context =
-        SessionContext::new_with_state(SessionStateBuilder::new().with_config(config).with_default_features().build());
-    functions::register(&context);
-    context.state()
-}
 
 /// An operator is the mark and version on one line, its spec as JSON on the next, and then its schema.
 #[derive(Debug, Default)]
@@ -58,7 +48,7 @@ impl PhysicalExtensionCodec for Codec {
                     (serde_json::from_slice(operator).at("a plan")?, StreamReader::try_new(*schema, None)?.schema());
                 Ok(Arc::new(RemoteExec::new(Arc::new(operator), schema, Arc::clone(input), self.worker.clone())))
             }
-            _ => Err(super::job::marked(
+            _ => Err(super::failure::marked(
                 Error::Data(format!("it has bydegree {VERSION}, and the client another. Use the same everywhere"))
                     .into(),
             )),

@@ -1,24 +1,20 @@
 //! A fold, as a description from which another process makes the same one. Its merged curves can be far larger.
 
-use std::sync::{Arc};
-use std::any::{Any};
+use std::any::Any;
+use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{Schema, SchemaRef};
-use datafusion::common::{DFSchema};
-use datafusion::execution::{TaskContext};
-use datafusion::logical_expr::{LogicalPlan};
-use itertools::{Itertools};
+use datafusion::common::DFSchema;
+use datafusion::execution::TaskContext;
+use datafusion::logical_expr::LogicalPlan;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::scan_spec::{Encoded, EnsembleSpec};
-use crate::error::{Result, Error};
-use crate::fold::{FoldNode, Amount, Fold, Measure, Request, Strategy};
-use crate::scenario::{Ensemble};
+use crate::error::{Error, Result};
+use crate::fold::{Amount, Fold, FoldNode, Measure, Request, Strategy};
 use crate::models::fredi::compiled::{self, ImpactView};
-
-
-
-
+use crate::scenario::Ensemble;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FoldSpec {

@@ -4,9 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use ballista_core::execution_plans::execute_physical_plan;
-use ballista_core::extension::SessionConfigExt;
 use datafusion::common::tree_node::TreeNodeRecursion;
-use datafusion::error::{DataFusionError, Result};
+use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
@@ -14,41 +13,10 @@ use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Pla
 use datafusion_proto::protobuf::PhysicalPlanNode;
 use futures::{TryFutureExt, TryStreamExt};
 use itertools::Itertools;
-use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use super::codec::Codec;
+use super::failure::explained;
 use super::remote::unordered;
-use crate::error::Error;
-use crate::io::redact;
-
-/// Ballista wraps and escapes a task's error several times. Ours go between these marks, in a form that survives.
-const MARKS: (&str, &str) = ("[bydegree:", "]");
-
-pub fn marked(error: DataFusionError) -> DataFusionError {
-    match Error::from(error) {
-        Error::Query(other) => *other,
-        ours => {
-            let text = redact(&ours.to_string());
-            DataFusionError::Execution(format!(
-                "{}{}{}",
-                MARKS.0,
-                utf8_percent_encode(&text, NON_ALPHANUMERIC),
-                MARKS.1
-            ))
-        }
-    }
-}
-
-fn explained(url: &str, error: &DataFusionError) -> DataFusionError {
-    let text = error.strip_backtrace();
-    let problem = match text.split_once(MARKS.0).and_then(|(_, rest)| rest.split_once(MARKS.1)) {
-        Some((ours, _)) => format!("on the cluster: {}", percent_decode_str(ours).decode_utf8_lossy()),
-        None => format!(
-            "the cluster at {url} could not finish the query. If an executor or the scheduler stopped, run it again\n{text}"
-        ),
-    };
-    Error::Data(problem).into()
-}
 
 #[derive(Debug)]
 pub struct ClusterExec {

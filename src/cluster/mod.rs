@@ -7,6 +7,7 @@
 mod client;
 mod codec;
 mod executor;
+mod failure;
 mod fold_spec;
 mod job;
 mod remote;

@@ -20,8 +20,8 @@ use futures::{StreamExt, TryFutureExt, TryStreamExt, stream};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::failure::marked;
 use super::fold_spec::FoldSpec;
-use super::job::marked;
 use super::scan_spec::ScanSpec;
 use super::worker::Worker;
 use crate::fold::FoldExec;

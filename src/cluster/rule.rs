@@ -1,32 +1,33 @@
 //! The rule that hands parts of a plan to the cluster.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
-use datafusion::common::{JoinType};
+use datafusion::common::JoinType;
 use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
-use datafusion::config::{ConfigOptions};
-use datafusion::datasource::memory::{MemorySourceConfig};
-use datafusion::datasource::source::{DataSourceExec};
-use datafusion::error::{Result};
-use datafusion::execution::{TaskContext};
-use datafusion::physical_expr::{PhysicalExpr};
-use datafusion::physical_expr::expressions::{UnKnownColumn};
-use datafusion::physical_optimizer::{PhysicalOptimizerRule};
+use datafusion::config::ConfigOptions;
+use datafusion::datasource::memory::MemorySourceConfig;
+use datafusion::datasource::source::DataSourceExec;
+use datafusion::error::Result;
+use datafusion::execution::TaskContext;
+use datafusion::physical_expr::PhysicalExpr;
+use datafusion::physical_expr::expressions::UnKnownColumn;
+use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::joins::{HashJoinExec, NestedLoopJoinExec, PartitionMode};
-use datafusion::physical_plan::repartition::{RepartitionExec};
-use datafusion::physical_plan::sorts::sort::{SortExec};
+use datafusion::physical_plan::repartition::RepartitionExec;
+use datafusion::physical_plan::sorts::sort::SortExec;
 use datafusion::physical_plan::statistics::{StatisticsArgs, StatisticsContext};
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, Partitioning, displayable};
-use datafusion::prelude::{SessionConfig};
-use datafusion_proto::bytes::{physical_plan_from_bytes_with_extension_codec, physical_plan_to_bytes_with_extension_codec};
+use datafusion::prelude::SessionConfig;
+use datafusion_proto::bytes::{
+    physical_plan_from_bytes_with_extension_codec, physical_plan_to_bytes_with_extension_codec,
+};
 
-use super::codec::{self, Codec};
-use super::job::{ClusterExec};
-use super::remote::{RemoteExec};
-use crate::interrupt::{DISTRIBUTING_RULE};
-use crate::fold::{FoldExec};
-
-
+use super::codec::Codec;
+use super::job::ClusterExec;
+use super::remote::RemoteExec;
+use super::worker;
+use crate::fold::FoldExec;
+use crate::interrupt::DISTRIBUTING_RULE;
 
 /// A plan carries its small tables with it, to every task. This is also within what Ballista will broadcast.
 const PLAN_BYTES: usize = 4 << 20;
@@ -119,7 +120,7 @@ fn is_safe(plan: &Arc<dyn ExecutionPlan>) -> Result<bool> {
 
 impl Distribute {
     pub fn new(url: String) -> Self {
-        Self { url, executors: codec::state(SessionConfig::new()).task_ctx() }
+        Self { url, executors: worker::state(SessionConfig::new()).task_ctx() }
     }
 
     /// The plan as it would travel, if it is safe to run apart and arrives as it left.

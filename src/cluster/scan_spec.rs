@@ -1,24 +1,22 @@
 //! An ensemble and a scan of it, as descriptions from which another process makes the same ones.
 
-use std::ops::{RangeInclusive};
-use std::sync::{Arc};
-use std::any::{Any};
+use std::any::Any;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use datafusion::catalog::{Session, TableProvider};
-use datafusion::execution::{TaskContext};
-use datafusion::logical_expr::{Expr};
-use datafusion_proto::bytes::{Serializeable};
-use itertools::{Itertools};
+use datafusion::execution::TaskContext;
+use datafusion::logical_expr::Expr;
+use datafusion_proto::bytes::Serializeable;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
-use crate::io::{absolute};
+use crate::io::absolute;
+use crate::models::fredi::compiled::Growth;
 use crate::pack::{Home, Pack};
-use crate::scenario::{Column, DriverTable, Context, Ensemble, Lineage, Variation, Scan, ScenarioScanExec};
-use crate::models::fredi::compiled::{Growth};
-
-
+use crate::scenario::{Column, DriverTable, Ensemble, Lineage, ReadContext, Scan, ScenarioScanExec, Variation};
 
 /// Expressions in DataFusion's own encoding.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -47,8 +45,8 @@ pub struct EnsembleSpec {
 
 fn fingerprint(ensemble: &Ensemble) -> Vec<u8> {
     let mut hash = Sha256::new();
-    for unit in ensemble.inputs.iter().flatten().flat_map(|input| &input.units) {
-        hash.update(format!("{:?} {} {}", unit.ids, unit.points, unit.checksum));
+    for segment in ensemble.inputs.iter().flatten().flat_map(|input| &input.segments) {
+        hash.update(format!("{:?} {} {}", segment.ids, segment.points, segment.checksum));
     }
     hash.finalize().to_vec()
 }
@@ -79,7 +77,7 @@ impl EnsembleSpec {
         })
     }
 
-    pub async fn open(&self, home: &Home, context: &Context<'_>) -> Result<Ensemble> {
+    pub async fn open(&self, home: &Home, context: &ReadContext<'_>) -> Result<Ensemble> {
         let mut pack = Pack::open(&self.pack, home, context.stores, context.notes).await?;
         if pack.sha256() != self.pack_sha256 {
             return Err(Error::at(
@@ -154,7 +152,9 @@ enum ColumnSpec {
 impl ColumnSpec {
     fn of(column: &Column) -> Self {
         match column {
-            Column::Formula(formula) if let Some(growth) = (&**formula as &dyn Any).downcast_ref() => Self::Growth(*growth),
+            Column::Formula(formula) if let Some(growth) = (&**formula as &dyn Any).downcast_ref() => {
+                Self::Growth(*growth)
+            }
             other => Self::Plain(other.clone()),
         }
     }

@@ -10,7 +10,8 @@ use ballista_scheduler::scheduler_process::{create_scheduler, start_grpc_service
 use datafusion_proto::protobuf::{LogicalPlanNode, PhysicalPlanNode};
 use tokio::net::TcpListener;
 
-use super::codec::{self, Codec};
+use super::codec::Codec;
+use super::worker;
 use crate::error::{At, Result};
 use crate::io::socket_address;
 
@@ -41,7 +42,7 @@ pub async fn scheduler(
         expire_dead_executor_interval_seconds: 1,
         // The default of five minutes would delete a large result while the client was still fetching it.
         finished_job_data_clean_up_interval_seconds: 3600,
-        override_session_builder: Some(Arc::new(|config| Ok(codec::state(config)))),
+        override_session_builder: Some(Arc::new(|config| Ok(worker::state(config)))),
         override_physical_codec: Some(Arc::new(Codec::default())),
         ..SchedulerConfig::default()
     };

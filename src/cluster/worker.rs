@@ -4,19 +4,21 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use datafusion::arrow::datatypes::SchemaRef;
-use datafusion::execution::SessionState;
-use datafusion::prelude::SessionConfig;
+use datafusion::error::Result;
+use datafusion::execution::{SessionState, SessionStateBuilder};
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::prelude::{SessionConfig, SessionContext};
 use serde::Serialize;
 use tokio::sync::OnceCell;
 
-use super::codec;
 use super::fold_spec::FoldSpec;
 use super::scan_spec::{EnsembleSpec, ScanSpec};
 use crate::error::{At, Result};
 use crate::fold::FoldNode;
+use crate::functions;
 use crate::io::Stores;
 use crate::notes::Notes;
-use crate::scenario::{Context, Ensemble, Progress, ScenarioScanExec};
+use crate::scenario::{Ensemble, Progress, ReadContext, ScenarioScanExec};
 use crate::session::Options;
 use crate::sync::lock;
 
@@ -54,7 +56,7 @@ impl Worker {
     pub fn new(options: Options, say: fn(String)) -> Self {
         Self {
             say,
-            state: codec::state(SessionConfig::new()),
+            state: state(SessionConfig::new()),
             stores: Stores::new(options.aws_instance_credentials),
             options,
             ensembles: Recent(Mutex::default()),
@@ -65,7 +67,7 @@ impl Worker {
     async fn ensemble(&self, spec: &EnsembleSpec) -> Result<Arc<Ensemble>> {
         let (say, memory_limit) = (self.say, self.options.memory_limit);
         let (notes, progress) = (Notes::with_listener(move |note| say(note.to_string())), Progress::default());
-        let context = Context { stores: &self.stores, notes: &notes, progress: &progress, memory_limit };
+        let context = ReadContext { stores: &self.stores, notes: &notes, progress: &progress, memory_limit };
         self.ensembles.get(spec, async { spec.open(&self.options.home, &context).await.map(Arc::new) }).await
     }
 
@@ -79,4 +81,12 @@ impl Worker {
             .get(&key, async { spec.fold(&self.ensemble(&spec.ensemble).await?, schema, &self.state.task_ctx()) })
             .await
     }
+}
+
+/// A state that knows every function which a plan may name.
+pub fn state(config: SessionConfig) -> SessionState {
+    let context =
+        SessionContext::new_with_state(SessionStateBuilder::new().with_config(config).with_default_features().build());
+    functions::register(&context);
+    context.state()
 }

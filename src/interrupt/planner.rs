@@ -1,24 +1,18 @@
 //! Adds the checkpoints to a plan, after every optimizer has seen it.
 
-use std::sync::{Arc};
+use std::sync::Arc;
 
-use async_trait::{async_trait};
-use datafusion::catalog::{Session, TableProvider};
-use datafusion::error::{Result};
-use datafusion::execution::context::{QueryPlanner};
-use datafusion::logical_expr::{LogicalPlan};
-use datafusion::physical_plan::{ExecutionPlan};
-use datafusion::physical_plan::execution_plan::{replace_children_if_necessary};
+use async_trait::async_trait;
+use datafusion::catalog::Session;
+use datafusion::error::Result;
+use datafusion::execution::context::QueryPlanner;
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_plan::execution_plan::replace_children_if_necessary;
 
-use super::control::{Control};
-use super::operator::{CheckpointExec};
+use super::control::Control;
+use super::operator::CheckpointExec;
 use super::{join, window};
-
-
-
-
-
-
 
 tokio::task_local! {
     /// A table may plan its own scan. That gets its checkpoints with the whole query, which is still to be optimized.
@@ -56,4 +50,3 @@ fn with_checkpoints(
 
 /// The rule that, if a session has it, sends work to a cluster.
 pub const DISTRIBUTING_RULE: &str = "distribute";
-

@@ -1,6 +1,8 @@
 //! A pack being put together by an importer.
 
 use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -10,15 +12,14 @@ use datafusion::parquet::arrow::arrow_writer::ArrowWriterOptions;
 use datafusion::parquet::basic::Compression;
 use datafusion::parquet::file::properties::WriterProperties;
 
-use super::home::write_folder;
+use super::checked::{Pack, extend, file_names, sha256};
 use super::manifest::{FILE_NAME, Manifest};
-use super::open::{Pack, extend, file_names, sha256};
 use super::schema::{Kind, TABLES};
 use super::table::Table;
 use crate::error::{At, Error, Result};
 use crate::io::read::whole::Whole;
 use crate::io::read::{Decimal, Numbering, Rows};
-use crate::io::write::Staged;
+use crate::io::write::{Staged, replace_folder};
 use crate::io::{self, Stores};
 
 #[derive(Clone, Copy)]
@@ -197,4 +198,10 @@ pub fn files(
     }
     files.push((FILE_NAME.into(), toml::to_string(&manifest).at(FILE_NAME)?.into()));
     Ok(files)
+}
+
+pub(super) fn write_folder(folder: &Path, files: &[(String, Bytes)]) -> Result<()> {
+    replace_folder(folder, |staged| {
+        files.iter().try_for_each(|(name, bytes)| fs::write(staged.join(name), bytes).at(folder.display()))
+    })
 }

@@ -9,8 +9,8 @@ use futures::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::checked::sha256;
 use super::home::Home;
-use super::open::sha256;
 use crate::error::{At, Error, Result};
 use crate::io::limits::{HELD_BYTES, Limited};
 use crate::io::write::replace_folder;

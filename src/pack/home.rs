@@ -3,15 +3,13 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use bytes::Bytes;
 use itertools::Itertools;
 
-use super::builder::{Storage, files};
+use super::builder::{Storage, files, write_folder};
+use super::checked::{Pack, sha256};
 use super::import::RELEASES;
-use super::manifest::{FILE_NAME, Manifest};
-use super::open::{BUILT_IN, Pack, sha256};
+use super::manifest::{BUILT_IN, FILE_NAME, Manifest};
 use crate::error::{At, Error, Result, did_you_mean};
-use crate::io::write::replace_folder;
 use crate::io::{self, Stores, blocking};
 
 /// Where installed packs live.
@@ -127,10 +125,4 @@ impl Home {
 pub(super) fn remove_folder(folder: &Path, parent: &Path) -> Result<()> {
     let bin = tempfile::tempdir_in(parent).at(parent.display())?;
     fs::rename(folder, bin.path().join("removed")).and_then(|()| bin.close()).at(folder.display())
-}
-
-pub(super) fn write_folder(folder: &Path, files: &[(String, Bytes)]) -> Result<()> {
-    replace_folder(folder, |staged| {
-        files.iter().try_for_each(|(name, bytes)| fs::write(staged.join(name), bytes).at(folder.display()))
-    })
 }

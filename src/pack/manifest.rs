@@ -108,3 +108,6 @@ impl Manifest {
         Ok(self)
     }
 }
+
+/// The name of the pack that needs no installing.
+pub const BUILT_IN: &str = "report";

@@ -1,6 +1,7 @@
 //! Packs: damage functions and the tables around them, as data. `docs/packs.md` describes the format.
 
 mod builder;
+mod checked;
 mod contents;
 pub(crate) mod dataset;
 mod home;
@@ -13,11 +14,12 @@ mod table;
 mod timeline;
 
 pub(crate) use builder::{Cell, PackBuilder, add_row};
+pub use checked::Pack;
 pub(crate) use contents::{Contents, Curve, Driver, Place, SeaCurve, Series, Valuation};
 pub use home::Home;
 pub use import::{RELEASES, Release};
+pub use manifest::BUILT_IN;
 pub use manifest::{Defaults, FORMAT_VERSION, Manifest};
-pub use open::{BUILT_IN, Pack};
 pub(crate) use table::Table;
 pub(crate) use timeline::{Timeline, between};
 

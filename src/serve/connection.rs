@@ -2,45 +2,31 @@
 
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
-use std::task::Poll;
 use std::time::Duration;
 
 use datafusion_postgres::pgwire::api::ClientInfo;
 use datafusion_postgres::pgwire::messages::startup::Startup;
 use datafusion_postgres::pgwire::messages::{PgWireBackendMessage, PgWireFrontendMessage};
-use datafusion_postgres::pgwire::tokio::server::{MaybeTls, PgWireMessageServerCodec, negotiate_tls};
-use futures::{FutureExt, SinkExt, StreamExt};
+use datafusion_postgres::pgwire::tokio::server::negotiate_tls;
+use futures::{FutureExt, SinkExt};
 use socket2::{SockRef, TcpKeepalive};
 use tokio::io::Interest;
 use tokio::net::TcpStream;
 use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
-use tokio_util::codec::Framed;
 
 use super::conversation::Conversation;
-use super::failure::{CANCELED, Failure, OVER_LIMIT, Reply, SHUTTING_DOWN, TOO_MANY_CONNECTIONS};
+use super::failure::{CANCELED, Failure, Reply, SHUTTING_DOWN, TOO_MANY_CONNECTIONS};
 use super::login::LOGIN_BYTES;
-use super::server::Shared;
 use super::settings::Settings;
+use super::shared::Shared;
+use super::socket::{Socket, receive};
 use crate::sync::lock;
-
-pub type Socket = Framed<MaybeTls, PgWireMessageServerCodec<()>>;
 
 /// How long a client has to log in, or to take an error off the wire.
 const PATIENCE: Duration = Duration::from_secs(20);
 /// A message this much longer than the longest statement is not read to its end, and costs the connection.
 const EXCESS_BYTES: usize = 4 << 20;
-
-/// The next message, or none if the client has gone.
-pub async fn receive(socket: &mut Socket, most_bytes: usize) -> Reply<Option<PgWireFrontendMessage>> {
-    futures::future::poll_fn(|task| match socket.poll_next_unpin(task) {
-        Poll::Pending if socket.read_buffer().len() > most_bytes => {
-            Poll::Ready(Err(Failure::new(OVER_LIMIT, "the message is far over the limit on a statement's size")))
-        }
-        polled => polled.map(|message| Ok(message.transpose()?)),
-    })
-    .await
-}
 
 /// Ends when the client has hung up. It reads nothing, so it can wait beside a query.
 async fn hung_up(watcher: &TcpStream) {

@@ -21,13 +21,13 @@ use futures::SinkExt;
 use itertools::Itertools;
 
 use super::command::{self, Command, Query};
-use super::connection::Socket;
 use super::copy::CopyFormat;
 use super::failure::{Failure, NO_SUCH_CURSOR, NO_SUCH_STATEMENT, OVER_LIMIT, PROTOCOL_VIOLATION, Reply, SYNTAX};
 use super::parameters;
 use super::rows::{Rows, columns_of, description};
-use super::server::Shared;
 use super::settings::Settings;
+use super::shared::Shared;
+use super::socket::Socket;
 
 /// What one connection may keep open.
 const STATEMENTS: usize = 1000;

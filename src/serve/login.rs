@@ -21,10 +21,9 @@ use datafusion_postgres::pgwire::tokio::tokio_rustls::rustls::pki_types::{Certif
 use datafusion_postgres::pgwire::tokio::tokio_rustls::rustls::{ServerConfig, crypto};
 use itertools::Itertools;
 
-use super::connection::{Socket, receive};
 use super::failure::{Failure, NOT_AUTHORIZED, PROTOCOL_VIOLATION, Reply};
-use super::options::ServerOptions;
-use super::settings::SERVER_VERSION;
+use super::options::{SERVER_VERSION, ServerOptions};
+use super::socket::{Socket, receive};
 use crate::error::{At, Error, Result};
 
 /// The longest message from a client that has not logged in.

@@ -15,6 +15,8 @@ mod reflection;
 mod rows;
 mod server;
 mod settings;
+mod shared;
+mod socket;
 mod syntax;
 mod tables;
 mod turns;

@@ -1,18 +1,18 @@
 //! Listens, and gives each client a task.
 
-use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use tokio::net::TcpListener;
-use tokio::sync::{Notify, Semaphore};
+use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use super::connection;
 use super::login::Door;
 use super::options::ServerOptions;
+use super::shared::Shared;
 use super::tables::Served;
 use super::workers::Workers;
 use crate::error::{At, Error, Result};
@@ -22,19 +22,6 @@ use crate::session::Session;
 const ARRIVALS: usize = 256;
 /// How long clients are given to hear that the server is stopping.
 const FAREWELL: Duration = Duration::from_secs(3);
-
-/// What all connections share.
-pub struct Shared {
-    pub served: Served,
-    pub door: Door,
-    pub options: ServerOptions,
-    pub query_time: Duration,
-    pub seats: Semaphore,
-    pub workers: Workers,
-    /// How to cancel each connection's query, by the key that its client was given.
-    pub cancels: Mutex<HashMap<(i32, bytes::Bytes), Arc<Notify>>>,
-    pub stopping: CancellationToken,
-}
 
 /// A session's tables, offered over the PostgreSQL protocol for reading. It runs queries on threads of its own.
 pub struct Server {
@@ -46,6 +33,7 @@ pub struct Server {
 impl Server {
     /// Checks the options and takes the address. Clients wait until [`Server::run`].
     pub async fn bind(session: Session, options: ServerOptions) -> Result<Self> {
+        options.check()?;
         let query_time =
             Duration::try_from_secs_f64(options.query_timeout.min(1e9)).ok().filter(|time| !time.is_zero());
         let query_time = query_time.ok_or_else(|| Error::Usage("--query-timeout must be above zero".into()))?;

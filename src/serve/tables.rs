@@ -10,7 +10,7 @@ use datafusion::logical_expr::{ColumnarValue, Volatility, create_udf};
 use datafusion_postgres::datafusion_pg_catalog::pg_catalog::context::EmptyContextProvider;
 use datafusion_postgres::datafusion_pg_catalog::setup_pg_catalog;
 
-use super::settings::SERVER_VERSION;
+use super::options::SERVER_VERSION;
 use crate::error::{Error, Result};
 use crate::session::Session;
 use crate::sql::CATALOG;

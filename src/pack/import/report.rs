@@ -3,17 +3,14 @@
 use itertools::Itertools;
 
 use super::frame::{Frame, Row};
+use super::printed::{BILLION, PLACE, PRINTED_YEAR};
 use super::report_sea;
 use crate::error::Result;
 use crate::io::read::Reading;
 use crate::pack::builder::{PackBuilder, add_row};
-use crate::pack::open::{Tables, read_whole, sha256};
+use crate::pack::checked::{Tables, read_whole, sha256};
 use crate::pack::{Manifest, NOT_APPLICABLE, Timeline};
 
-pub const PLACE: &str = "National";
-pub const BILLION: f64 = 1e9;
-/// The year whose conditions Tables 10 and 11 print.
-pub const PRINTED_YEAR: i32 = 2090;
 const BASE_YEAR: i32 = 2010;
 /// The elasticity behind the printed dollars.
 const ELASTICITY: f64 = 0.4;

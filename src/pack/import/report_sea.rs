@@ -1,7 +1,7 @@
 //! The built-in pack's sea-level sectors, from Tables 9 and 11. Each printed height is a path that stays at that height.
 
 use super::frame::{Frame, Row};
-use super::report::{BILLION, PLACE, PRINTED_YEAR};
+use super::printed::{BILLION, PLACE, PRINTED_YEAR};
 use crate::pack::Timeline;
 use crate::pack::builder::{PackBuilder, add_row};
 

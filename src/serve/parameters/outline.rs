@@ -19,11 +19,11 @@ use datafusion_postgres::pgwire::api::Type;
 
 use super::values::{LISTS, constant};
 use super::{index, indexes};
+use crate::models::fredi::TEMPLATES;
 use crate::serve::command::Query;
 use crate::serve::failure::Reply;
 use crate::serve::settings::Settings;
 use crate::serve::syntax::{call_of, last_word};
-use crate::session::TEMPLATES;
 
 /// What is known of each parameter, by its index.
 pub type Fields = HashMap<usize, FieldRef>;

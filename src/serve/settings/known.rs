@@ -5,10 +5,8 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use crate::serve::failure::{BAD_VALUE, Failure, NOT_ALLOWED, Reply};
-use crate::serve::server::Shared;
-
-/// The version of PostgreSQL whose catalog is imitated.
-pub const SERVER_VERSION: &str = concat!("16.6 (bydegree ", env!("CARGO_PKG_VERSION"), ")");
+use crate::serve::options::SERVER_VERSION;
+use crate::serve::shared::Shared;
 
 /// Settings that drivers and their users give PostgreSQL out of habit. They are remembered, and change no result.
 const CUSTOMARY: [(&str, &str); 27] = [

@@ -14,12 +14,11 @@ use std::time::Duration;
 use datafusion::execution::SessionState;
 
 use super::failure::{Failure, NO_SUCH_SAVEPOINT, NO_SUCH_SETTING, NO_TRANSACTION, NOT_ALLOWED, Reply};
-use super::server::Shared;
+use super::shared::Shared;
 use crate::session::Session;
 use crate::sql::DEFAULT_SCHEMA;
 use crate::sync::lock;
 pub use in_queries::fill_in;
-pub use known::SERVER_VERSION;
 
 /// The most settings, and the most savepoints, that a connection may keep.
 const MOST_KEPT: usize = 1000;

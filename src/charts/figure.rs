@@ -1,0 +1,68 @@
+//! Runs a query and draws its rows.
+
+use super::canvas::{self, Labels};
+use super::kind::ChartKind;
+use super::table::Table;
+use super::{bands, bars, grouped, heatmap, lines, scatter, tiles};
+use crate::arrays::collect;
+use crate::error::{At, Error, Result};
+use crate::session::Session;
+
+/// More rows than this are not a picture.
+const MAX_ROWS: usize = 200_000;
+
+/// A chart that has been drawn.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Figure {
+    /// Its title.
+    pub title: String,
+    /// The query behind it.
+    pub sql: String,
+    /// The picture.
+    pub svg: String,
+}
+
+impl Figure {
+    /// The picture as PNG, at twice its size.
+    pub fn png(&self) -> Result<Vec<u8>> {
+        canvas::png(&self.svg)
+    }
+}
+
+/// A query, and the words around its chart.
+pub struct Usual {
+    pub sql: String,
+    /// If empty, the name of the query's values.
+    pub title: String,
+    pub reading: String,
+    pub unit: String,
+}
+
+impl Usual {
+    pub async fn draw(self, kind: ChartKind, session: &Session) -> Result<Figure> {
+        let rows = collect(session.sql(&self.sql).await?.limit(0, Some(MAX_ROWS + 1))?).await?;
+        match rows.num_rows() {
+            0 => return Err(Error::Data("there is nothing to draw: the query gives no rows".into())),
+            count if count > MAX_ROWS => {
+                return Err(Error::Data(format!(
+                    "the query gives over {MAX_ROWS} rows. Summarize it first, with GROUP BY"
+                )));
+            }
+            _ => {}
+        }
+        let table = Table::new(rows, kind.shape())?;
+        let title = if self.title.is_empty() { table.value_name().to_owned() } else { self.title };
+        let labels = Labels::new(&title, &self.reading, &self.unit, table.largest());
+        let svg = match kind {
+            ChartKind::Fan | ChartKind::Ribbon | ChartKind::Degrees => bands::draw(&table, &labels),
+            ChartKind::Heatmap => heatmap::draw(&table, &labels),
+            ChartKind::Sectors => bars::draw(&table, &labels),
+            ChartKind::Map => tiles::draw(&table, &labels),
+            ChartKind::Lines | ChartKind::SvImpacts | ChartKind::SvRates => lines::draw(&table, &labels),
+            ChartKind::Bars | ChartKind::SvRisk => grouped::draw(&table, &labels),
+            ChartKind::Scatter => scatter::draw(&table, &labels),
+        };
+        Ok(Figure { title, sql: self.sql, svg: svg.at("cannot draw the chart")? })
+    }
+}

@@ -1,0 +1,82 @@
+//! Where a command's result goes.
+
+use std::io::IsTerminal;
+
+use clap::Args;
+use datafusion::prelude::DataFrame;
+
+use super::{script, terminal};
+use crate::error::{Error, Result};
+use crate::io::write::{Format, Output};
+use crate::session::Session;
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputFlags {
+    /// Write to a local or s3:// file, in the format that its extension names
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<String>,
+    /// The format [default: by -o's extension; else table on a terminal and csv in a pipe]
+    #[arg(long, value_name = "FORMAT", ignore_case = true)]
+    pub format: Option<Format>,
+    /// Write a folder of Parquet files, with a subfolder for each value of these columns
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub partition_by: Vec<String>,
+    /// In CSV and TSV, keep a spreadsheet from running text as a formula
+    #[arg(long)]
+    pub spreadsheet_safe: bool,
+    /// The rows that a table shows [default: 100]
+    #[arg(long, value_name = "N")]
+    pub max_rows: Option<usize>,
+}
+
+impl OutputFlags {
+    pub fn resolve(&self) -> Output {
+        // BYDEGREE_TERMINAL shows a pipe what a terminal would see, for pagers and for the examples in the docs.
+        let is_watched = self.output.is_none()
+            && (std::io::stdout().is_terminal() || std::env::var_os("BYDEGREE_TERMINAL").is_some());
+        Output {
+            target: self.output.clone().filter(|target| target != "-"),
+            format: self.format.or(is_watched.then_some(Format::Table)),
+            partition_by: self.partition_by.clone(),
+            spreadsheet_safe: self.spreadsheet_safe,
+            max_rows: self.max_rows,
+            width: terminal::width().filter(|_| is_watched),
+        }
+    }
+}
+
+/// Runs a statement, or a backslash command that stands for one.
+pub async fn execute(session: &Session, statement: &str, output: &Output) -> Result<()> {
+    let Some(statement) = script::expand(statement)? else { return Ok(()) };
+    let frame = terminal::with_progress("running", Some(session.progress()), session.sql(&statement)).await?;
+    match (frame.schema().fields().is_empty(), &output.target) {
+        (true, None) => Ok(()),
+        (true, Some(_)) => {
+            Err(Error::Usage("the last statement has no result for -o to write. End with a query".into()))
+        }
+        (false, _) => deliver(session, frame, output, &statement).await,
+    }
+}
+
+pub async fn deliver(session: &Session, frame: DataFrame, output: &Output, description: &str) -> Result<()> {
+    let format = output.resolved_format()?;
+    let is_on_screen = output.target.is_none() && std::io::stdout().is_terminal();
+    if is_on_screen && matches!(format, Format::Parquet | Format::Arrow | Format::Excel) {
+        return Err(Error::Usage("this format is not text. Write it to a file with -o".into()));
+    }
+    if is_on_screen && format == Format::Table {
+        let text = session.table_text(frame, output);
+        return terminal::print(terminal::with_progress("running", Some(session.progress()), text).await?.lines());
+    }
+    let writing = session.write(frame, output, description);
+    // Rows that scroll by are their own sign of progress, and a bar would get in among them.
+    if is_on_screen {
+        return writing.await.map(drop);
+    }
+    let rows = terminal::with_progress("running", Some(session.progress()), writing).await?;
+    if let Some(target) = output.target.as_ref().filter(|_| std::io::stderr().is_terminal()) {
+        terminal::say(format_args!("wrote {rows} rows to {target}"));
+    }
+    Ok(())
+}
