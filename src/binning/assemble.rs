@@ -17,11 +17,37 @@ pub async fn build(
     places: &Places,
     home: &Home,
 ) -> Result<(Manifest, PackBuilder)> {
-    let ask = async |sql: &str| collect(context.sql(sql).await?).await;
-    let (mut builder, sector, is_sea) = (PackBuilder::default(), &*study.sector, study.sea_levels.is_some());
+    let mut builder = PackBuilder::default();
+    let sector = &*study.sector;
     for place in places.list.iter().filter(|_| !places.are_inherited) {
         add_row!(builder, "places", region: &*place.region, state: place.state.as_deref(), postal: place.postal.as_deref());
     }
+    add_series(study, context, &mut builder).await?;
+
+    add_results(study, context, places, &mut builder).await?;
+
+    // A folder is named in full, so that the pack opens from anywhere.
+    let lasting = |base: &String| match std::fs::canonicalize(base) {
+        Ok(folder) if home.installed_at(base).is_none() && base != crate::pack::BUILT_IN => {
+            folder.display().to_string()
+        }
+        _ => redact(base),
+    };
+    let mut manifest = Manifest::new(
+        study.output.trim_end_matches('/').rsplit(['/', std::path::MAIN_SEPARATOR]).next().unwrap_or(sector),
+    );
+    manifest.title = Some(format!("{sector}, binned in {}-year windows", study.window));
+    manifest.source = Some(redact(&study.impacts));
+    manifest.extends = study.extends.as_ref().map(lasting);
+    manifest.dollar_year = study.dollar_year.or(study.extends.is_none().then_some(2015));
+    Ok((manifest, builder))
+}
+
+/// The variants, their series, and what each is worth.
+async fn add_series(study: &Study, context: &SessionContext, builder: &mut PackBuilder) -> Result<()> {
+    let ask = async |sql: &str| collect(context.sql(sql).await?).await;
+    let sector = &*study.sector;
+    let is_sea = study.sea_levels.is_some();
     let series = ask(&format!(
         "SELECT DISTINCT variant, impact_type FROM {} ORDER BY 1, 2",
         if is_sea { "sea_impacts" } else { "curves" }
@@ -64,7 +90,17 @@ pub async fn build(
             sector: sector, variant: variant, impact_type: impact_type, coefficient: study.price, driver: grows.then_some("gdp_percap"),
             base_year: grows.then_some(f64::from(FIRST_YEAR)), exponent: study.income_exponent, by_elasticity: study.vsl);
     }
+    Ok(())
+}
 
+/// The tables that the steps have worked out.
+async fn add_results(
+    study: &Study,
+    context: &SessionContext,
+    places: &Places,
+    builder: &mut PackBuilder,
+) -> Result<()> {
+    let is_sea = study.sea_levels.is_some();
     let divisors = "SELECT place, year, sum(value) AS value FROM study_divisors GROUP BY place, year";
     let scalars = format!(
         "SELECT sector || ': adjustment of ' || variant || ' / ' || impact_type AS scalar, place, year, value FROM study CROSS JOIN adjustments
@@ -88,20 +124,5 @@ pub async fn build(
         let columns = rows.schema().columns().into_iter().map(Into::into).collect();
         builder.set(table, collect(rows.sort_by(columns)?).await?);
     }
-
-    // A folder is named in full, so that the pack opens from anywhere.
-    let lasting = |base: &String| match std::fs::canonicalize(base) {
-        Ok(folder) if home.installed_at(base).is_none() && base != crate::pack::BUILT_IN => {
-            folder.display().to_string()
-        }
-        _ => redact(base),
-    };
-    let mut manifest = Manifest::new(
-        study.output.trim_end_matches('/').rsplit(['/', std::path::MAIN_SEPARATOR]).next().unwrap_or(sector),
-    );
-    manifest.title = Some(format!("{sector}, binned in {}-year windows", study.window));
-    manifest.source = Some(redact(&study.impacts));
-    manifest.extends = study.extends.as_ref().map(lasting);
-    manifest.dollar_year = study.dollar_year.or(study.extends.is_none().then_some(2015));
-    Ok((manifest, builder))
+    Ok(())
 }

@@ -73,14 +73,14 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
     let columns: Vec<_> =
         settings.into_iter().map(|(name, value)| value.to_array().map(|column| (name, column))).try_collect()?;
     context.register_batch("study", RecordBatch::try_from_iter(columns)?)?;
-    check(study, &context, notes, "before").await?;
+    check_inputs(study, &context).await?;
     for step in STEPS {
         context.register_batch(
             step.name,
             collect(context.execute_logical_plan(crate::sql::plan(&context.state(), step.sql).await?).await?).await?,
         )?;
     }
-    check(study, &context, notes, "after").await?;
+    check_curves(study, &context, notes).await?;
     Ok(context)
 }
 
@@ -95,8 +95,19 @@ fn conus_rows(temps: &Table, notes: &Notes) -> Result<RecordBatch> {
     Ok(temps.batch.clone())
 }
 
-/// Each check is a query for what is at fault. Some run before the steps, and some after.
-async fn check(study: &Study, context: &SessionContext, notes: &Notes, when: &str) -> Result<()> {
+/// The first few distinct names that a query gives.
+async fn culprits(context: &SessionContext, sql: &str) -> Result<String> {
+    let found = collect(context.sql(&format!("SELECT DISTINCT * FROM ({sql}) ORDER BY 1 LIMIT 10")).await?).await?;
+    Ok(found.column(0).as_string_view().iter().flatten().join(", "))
+}
+
+/// Fails if a query finds anything.
+async fn refuse(context: &SessionContext, sql: &str, source: &str, problem: &str) -> Result<()> {
+    let found = culprits(context, sql).await?;
+    if found.is_empty() { Ok(()) } else { Err(Error::at(redact(source), format_args!("{problem}: {found}"))) }
+}
+
+async fn check_inputs(study: &Study, context: &SessionContext) -> Result<()> {
     let (impacts, climate) =
         (&study.impacts, study.temps.as_ref().or(study.sea_levels.as_ref()).unwrap_or(&study.impacts));
     let has_divisors = study.per_person.is_some() || study.per.is_some();
@@ -106,78 +117,63 @@ async fn check(study: &Study, context: &SessionContext, notes: &Notes, when: &st
     let in_baseline = "count(DISTINCT CASE WHEN year BETWEEN 1986 AND 2005 THEN year END)";
     let checks = [
         (
-            "before",
             true,
             format!("SELECT model FROM study_impacts EXCEPT SELECT model FROM {climates}"),
             climate,
             "has no rows for these models of the impacts",
         ),
         (
-            "before",
             true,
             format!("SELECT model FROM study_temps GROUP BY model, place HAVING {has_gaps}"),
             climate,
             "temperatures must be annual, but years are missing for",
         ),
         (
-            "before",
             !study.anomalies,
             format!("SELECT model FROM study_temps GROUP BY model HAVING {in_baseline} < 20"),
             climate,
             "every year from 1986 to 2005 is needed, unless you pass --anomalies. Some are missing for",
         ),
         (
-            "before",
             !study.eras,
             format!("SELECT model FROM study_impacts GROUP BY {series} HAVING {has_gaps} OR count(DISTINCT year) = 1"),
             impacts,
             "results must be annual, unless you pass --eras. Years are missing for",
         ),
         (
-            "before",
             study.subtract_baseline,
             format!("SELECT model FROM study_impacts GROUP BY {series} HAVING {in_baseline} = 0"),
             impacts,
             "--subtract-baseline needs results from 1986 to 2005. There are none for",
         ),
         (
-            "before",
             has_divisors,
             "SELECT place FROM study_impacts EXCEPT SELECT place FROM study_divisors".into(),
             impacts,
             "there is nothing to divide by in",
         ),
-        (
-            "after",
-            study.temps.is_some(),
-            "SELECT sector FROM study WHERE (SELECT count(*) FROM curves) = 0".into(),
-            climate,
-            "no model reaches one degree within the years of the results, so there is no curve for",
-        ),
     ];
-    let culprits = async |sql: &str| {
-        let found = collect(context.sql(&format!("SELECT DISTINCT * FROM ({sql}) ORDER BY 1 LIMIT 10")).await?).await?;
-        Ok::<_, Error>(found.column(0).as_string_view().iter().flatten().join(", "))
-    };
-    for (_, _, sql, source, problem) in checks.iter().filter(|check| check.0 == when && check.1) {
-        let found = culprits(sql).await?;
-        if !found.is_empty() {
-            return Err(Error::at(redact(source), format_args!("{problem}: {found}")));
-        }
+    for (_, sql, source, problem) in checks.iter().filter(|(applies, ..)| *applies) {
+        refuse(context, sql, source, problem).await?;
     }
-    if when == "after" && study.temps.is_some() {
-        let unbinned = "SELECT model FROM (SELECT model, degrees_c FROM arrivals WHERE model IN (SELECT model FROM study_impacts) EXCEPT SELECT model, degrees_c FROM curves)";
-        for (sql, problem) in [
-            (
-                "SELECT model FROM study_impacts EXCEPT SELECT model FROM arrivals",
-                "never reach one degree, and have no curve",
-            ),
-            (unbinned, "reach some degree outside the years of the results, and have no point there"),
-        ] {
-            let found = culprits(sql).await?;
-            if !found.is_empty() {
-                notes.warn(problem, || format!("these models {problem}: {found}"));
-            }
+    Ok(())
+}
+
+async fn check_curves(study: &Study, context: &SessionContext, notes: &Notes) -> Result<()> {
+    let Some(temps) = &study.temps else { return Ok(()) };
+    let problem = "no model reaches one degree within the years of the results, so there is no curve for";
+    refuse(context, "SELECT sector FROM study WHERE (SELECT count(*) FROM curves) = 0", temps, problem).await?;
+    let unbinned = "SELECT model FROM (SELECT model, degrees_c FROM arrivals WHERE model IN (SELECT model FROM study_impacts) EXCEPT SELECT model, degrees_c FROM curves)";
+    for (sql, problem) in [
+        (
+            "SELECT model FROM study_impacts EXCEPT SELECT model FROM arrivals",
+            "never reach one degree, and have no curve",
+        ),
+        (unbinned, "reach some degree outside the years of the results, and have no point there"),
+    ] {
+        let found = culprits(context, sql).await?;
+        if !found.is_empty() {
+            notes.warn(problem, || format!("these models {problem}: {found}"));
         }
     }
     Ok(())

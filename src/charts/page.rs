@@ -5,6 +5,7 @@ use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
 use super::chart::Chart;
+use super::figure::Figure;
 use super::html::{Page, plural};
 use super::kind::ChartKind;
 use crate::arrays::collect;
@@ -20,26 +21,7 @@ fn dollars(amount: f64) -> String {
 /// The report on a session, as HTML. Its headlines and ranked charts are for `year`, or else the last year.
 pub async fn report(session: &Session, year: Option<i32>) -> Result<String> {
     let (pack, year) = (session.pack(), year.unwrap_or(session.max_year()));
-    let is_on_map = |name: &str| states().any(|(state, _, region)| name == state || name == region);
-    let has_warming = pack
-        .contents
-        .curves
-        .iter()
-        .any(|curve| pack.contents.variants[pack.contents.series[curve.series].variant].in_total);
-    let applies = |kind: &&ChartKind| match kind {
-        ChartKind::Map => pack.contents.places.iter().all(|place| is_on_map(place.name())),
-        ChartKind::Ribbon | ChartKind::Degrees => has_warming,
-        _ => true,
-    };
-    let mut figures = Vec::new();
-    for kind in
-        [ChartKind::Fan, ChartKind::Sectors, ChartKind::Map, ChartKind::Ribbon, ChartKind::Heatmap, ChartKind::Degrees]
-            .iter()
-            .filter(applies)
-    {
-        let figure = Chart { year: Some(year), ..Chart::new(*kind) }.draw(session).await?;
-        figures.push(figure);
-    }
+    let figures = figures(session, year).await?;
 
     let sql = format!(
         "SELECT scenarios, mean, p05, p95, mean_gdp_share, mean_per_person\nFROM ensemble\nWHERE year = {year}"
@@ -82,4 +64,30 @@ pub async fn report(session: &Session, year: Option<i32>) -> Result<String> {
     let headlines = headlines.into_iter().filter_map(headline).join("");
     let (title, caveats) = ("Climate damages in the contiguous US", include_str!("caveats.html"));
     Ok(Page { title, lead, headlines, headline_sql: sql, figures, credits, caveats }.html(session))
+}
+
+/// Each chart that suits the pack.
+async fn figures(session: &Session, year: i32) -> Result<Vec<Figure>> {
+    let pack = session.pack();
+    let is_on_map = |name: &str| states().any(|(state, _, region)| name == state || name == region);
+    let has_warming = pack
+        .contents
+        .curves
+        .iter()
+        .any(|curve| pack.contents.variants[pack.contents.series[curve.series].variant].in_total);
+    let applies = |kind: &&ChartKind| match kind {
+        ChartKind::Map => pack.contents.places.iter().all(|place| is_on_map(place.name())),
+        ChartKind::Ribbon | ChartKind::Degrees => has_warming,
+        _ => true,
+    };
+    let mut figures = Vec::new();
+    for kind in
+        [ChartKind::Fan, ChartKind::Sectors, ChartKind::Map, ChartKind::Ribbon, ChartKind::Heatmap, ChartKind::Degrees]
+            .iter()
+            .filter(applies)
+    {
+        let figure = Chart { year: Some(year), ..Chart::new(*kind) }.draw(session).await?;
+        figures.push(figure);
+    }
+    Ok(figures)
 }

@@ -75,31 +75,7 @@ impl Table {
             })
         };
         let rows = labels.as_string::<i32>().iter().zip(series.as_string::<i32>()).filter_map(&mut row).collect_vec();
-        if rows.is_empty() {
-            return Err(Error::Data("there is nothing to draw: every row has a null".into()));
-        } else if let Some(row) = rows
-            .iter()
-            .duplicates_by(|row| (&row.label, &row.series, row.x.to_bits()))
-            .next()
-            .filter(|_| kind != ChartKind::Scatter)
-        {
-            let place = [has_label.then(|| row.label.clone()), has_x.then(|| row.x.to_string())]
-                .into_iter()
-                .flatten()
-                .join(", ");
-            return Err(Error::Data(format!(
-                "the query has several rows for {place}. Summarize them first, with GROUP BY and avg or quantile"
-            )));
-        } else if rows.iter().unique_by(|row| &row.label).count() > MAX_LABELS {
-            return Err(Error::Data(format!(
-                "the query has over {MAX_LABELS} different labels, too many to read. Keep fewer"
-            )));
-        } else if rows.iter().unique_by(|row| &row.series).count() > SERIES.len() {
-            return Err(Error::Data(format!(
-                "the query has over {} series, too many to tell apart. Keep fewer",
-                SERIES.len()
-            )));
-        }
+        check_rows(&rows, kind, has_label, has_x)?;
         Ok(Self { x_name: names[first_number].clone(), value_names: names[first_value..].to_vec(), rows })
     }
 
@@ -131,4 +107,32 @@ impl Table {
         let last = |rows: &[&Row]| rows.last().map_or(0.0, |row| row.values[row.values.len() / 2]);
         groups.sorted_by(|a, b| last(b).total_cmp(&last(a)).then_with(|| a[0].label.cmp(&b[0].label))).collect()
     }
+}
+
+/// Refuses rows that would not make a picture that can be read.
+fn check_rows(rows: &[Row], kind: ChartKind, has_label: bool, has_x: bool) -> Result<()> {
+    if rows.is_empty() {
+        return Err(Error::Data("there is nothing to draw: every row has a null".into()));
+    } else if let Some(row) = rows
+        .iter()
+        .duplicates_by(|row| (&row.label, &row.series, row.x.to_bits()))
+        .next()
+        .filter(|_| kind != ChartKind::Scatter)
+    {
+        let place =
+            [has_label.then(|| row.label.clone()), has_x.then(|| row.x.to_string())].into_iter().flatten().join(", ");
+        return Err(Error::Data(format!(
+            "the query has several rows for {place}. Summarize them first, with GROUP BY and avg or quantile"
+        )));
+    } else if rows.iter().unique_by(|row| &row.label).count() > MAX_LABELS {
+        return Err(Error::Data(format!(
+            "the query has over {MAX_LABELS} different labels, too many to read. Keep fewer"
+        )));
+    } else if rows.iter().unique_by(|row| &row.series).count() > SERIES.len() {
+        return Err(Error::Data(format!(
+            "the query has over {} series, too many to tell apart. Keep fewer",
+            SERIES.len()
+        )));
+    }
+    Ok(())
 }

@@ -22,10 +22,50 @@ fn contents(pack: &Pack) -> String {
         .join(", ")
 }
 
+fn dataset(name: &str) -> Option<&'static Dataset> {
+    datasets().find(|dataset| dataset.name == name)
+}
+
+/// The packs that are ready to use.
+fn present(home: &Home) -> impl Iterator<Item = String> {
+    std::iter::once(BUILT_IN.to_owned()).chain(home.names())
+}
+
+fn list(home: &Home) -> Result<()> {
+    let line = |name: &str, status: &str, title: &str| format!("{name:12} {status:10} {title}");
+    let here = present(home).map(|name| match home.manifest(&name) {
+        Ok(manifest) => {
+            line(&name, if name == BUILT_IN { "built in" } else { "installed" }, &manifest.title.unwrap_or_default())
+        }
+        Err(error) => line(&name, "unreadable", &error.to_string()),
+    });
+    let absent = RELEASES.iter().filter(|release| home.installed_at(release.name).is_none());
+    let others = datasets().map(|dataset| {
+        line(dataset.name, dataset.installed_at(home).map_or("available", |_| "installed"), dataset.title)
+    });
+    terminal::print(here.chain(absent.map(|release| line(release.name, "available", release.title))).chain(others))
+}
+
+async fn check(home: &Home, packs: Vec<String>) -> Result<()> {
+    let mut faults = Vec::new();
+    let others =
+        datasets().filter(|dataset| dataset.installed_at(home).is_some()).map(|dataset| dataset.name.to_owned());
+    for name in if packs.is_empty() { present(home).chain(others).collect() } else { packs } {
+        let checked = match dataset(&name) {
+            Some(dataset) => dataset.check(home).map(|count| format!("{count} files")),
+            None => Pack::open(&name, home, &Stores::default(), &terminal::notes()).await.map(|pack| contents(&pack)),
+        };
+        match checked {
+            Ok(contents) => terminal::print([format!("{name}: ok ({contents})")])?,
+            Err(error @ Error::Usage(_)) => return Err(error),
+            Err(error) => faults.push(format!("the pack {name} fails its checks:\n{error}")),
+        }
+    }
+    if faults.is_empty() { Ok(()) } else { Err(Error::Data(faults.iter().join("\n"))) }
+}
+
 pub async fn data(command: Data) -> Result<()> {
     let home = Home::default();
-    let present = || std::iter::once(BUILT_IN.to_owned()).chain(home.names());
-    let dataset = |name: &str| datasets().find(|dataset| dataset.name == name);
     match command {
         Data::Install { name, from } if let Some(dataset) = dataset(&name) => {
             let count = terminal::with_progress("installing", None, dataset.install(&home, from.as_deref())).await?;
@@ -57,44 +97,8 @@ pub async fn data(command: Data) -> Result<()> {
             terminal::say(format_args!("Removed {name}"));
             Ok(())
         }
-        Data::List => {
-            let line = |name: &str, status: &str, title: &str| format!("{name:12} {status:10} {title}");
-            let here = present().map(|name| match home.manifest(&name) {
-                Ok(manifest) => line(
-                    &name,
-                    if name == BUILT_IN { "built in" } else { "installed" },
-                    &manifest.title.unwrap_or_default(),
-                ),
-                Err(error) => line(&name, "unreadable", &error.to_string()),
-            });
-            let absent = RELEASES.iter().filter(|release| home.installed_at(release.name).is_none());
-            let others = datasets().map(|dataset| {
-                line(dataset.name, dataset.installed_at(&home).map_or("available", |_| "installed"), dataset.title)
-            });
-            terminal::print(
-                here.chain(absent.map(|release| line(release.name, "available", release.title))).chain(others),
-            )
-        }
-        Data::Check { packs } => {
-            let mut faults = Vec::new();
-            let others = datasets()
-                .filter(|dataset| dataset.installed_at(&home).is_some())
-                .map(|dataset| dataset.name.to_owned());
-            for name in if packs.is_empty() { present().chain(others).collect() } else { packs } {
-                let checked = match dataset(&name) {
-                    Some(dataset) => dataset.check(&home).map(|count| format!("{count} files")),
-                    None => Pack::open(&name, &home, &Stores::default(), &terminal::notes())
-                        .await
-                        .map(|pack| contents(&pack)),
-                };
-                match checked {
-                    Ok(contents) => terminal::print([format!("{name}: ok ({contents})")])?,
-                    Err(error @ Error::Usage(_)) => return Err(error),
-                    Err(error) => faults.push(format!("the pack {name} fails its checks:\n{error}")),
-                }
-            }
-            if faults.is_empty() { Ok(()) } else { Err(Error::Data(faults.iter().join("\n"))) }
-        }
+        Data::List => list(&home),
+        Data::Check { packs } => check(&home, packs).await,
     }
 }
 

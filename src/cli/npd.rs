@@ -1,6 +1,7 @@
 //! `bydegree npd`.
 
 use clap::{ArgGroup, Args};
+use datafusion::arrow::array::RecordBatch;
 
 use super::cluster::{self, Remote};
 use super::output::{OutputFlags, deliver};
@@ -109,14 +110,7 @@ pub async fn npd(arguments: Npd) -> Result<()> {
         let rows = session.sql(&format!("SELECT * FROM {RESULT} ORDER BY scenario, {part}npd")).await?;
         return deliver(&session, rows, &output, &query).await;
     }
-    let quantiles = [("p05", 0.05), ("p25", 0.25), ("median", 0.5), ("p75", 0.75), ("p95", 0.95)]
-        .map(|(name, p)| format!("weighted_quantile(npd, weight, {p}) AS {name}"));
-    let grouping = if part.is_empty() { "" } else { "GROUP BY 1 ORDER BY mean DESC" };
-    let query = format!(
-        "SELECT {part}count(*) AS scenarios, sum(weight * npd) / sum(weight) AS mean, {} FROM scenario_weights JOIN {RESULT} USING (scenario) {grouping}",
-        quantiles.join(", ")
-    );
-    let summary = collect(session.sql(&query).await?).await?;
+    let summary = summarize(&session, &part).await?;
     let discounting = if eta == 0.0 {
         format!("Discounted at {}% a year", crate::io::write::readable(rho * 100.0))
     } else {
@@ -132,4 +126,16 @@ pub async fn npd(arguments: Npd) -> Result<()> {
         String::new(),
     ];
     terminal::print(heading.into_iter().chain(table_lines(&summary, terminal::width())?).chain([String::new(), scope]))
+}
+
+/// The weighted mean and quantiles across scenarios. `part` is empty, or a column and a comma.
+async fn summarize(session: &Session, part: &str) -> Result<RecordBatch> {
+    let quantiles = [("p05", 0.05), ("p25", 0.25), ("median", 0.5), ("p75", 0.75), ("p95", 0.95)]
+        .map(|(name, p)| format!("weighted_quantile(npd, weight, {p}) AS {name}"));
+    let grouping = if part.is_empty() { "" } else { "GROUP BY 1 ORDER BY mean DESC" };
+    let query = format!(
+        "SELECT {part}count(*) AS scenarios, sum(weight * npd) / sum(weight) AS mean, {} FROM scenario_weights JOIN {RESULT} USING (scenario) {grouping}",
+        quantiles.join(", ")
+    );
+    collect(session.sql(&query).await?).await
 }

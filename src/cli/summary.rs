@@ -15,13 +15,8 @@ async fn ask(session: &Session, sql: &str) -> Result<RecordBatch> {
     collect(session.sql(sql).await?).await
 }
 
-pub async fn lines(session: &Session, discounting: Option<Discounting>) -> Result<Vec<String>> {
-    let facts = ask(
-        session,
-        "SELECT count(*), CAST(max(year) AS BIGINT), max(elasticity) FROM drivers JOIN settings ON year = max_year",
-    )
-    .await?;
-    let [scenarios, last] = [0, 1].map(|column| facts.column(column).as_primitive::<Int64Type>().value(0));
+/// Each sector's mean in a few years, then the total and the climate.
+async fn by_sector(session: &Session, scenarios: i64, last: i64) -> Result<RecordBatch> {
     let usual: &[i64] = if last > 2100 { &[2050, 2100, 2200] } else { &[2030, 2050, 2070] };
     let years = usual.iter().copied().filter(|year| *year < last).chain([last]).collect_vec();
     let shown = format!("year IN ({})", years.iter().join(", "));
@@ -57,14 +52,24 @@ pub async fn lines(session: &Session, discounting: Option<Discounting>) -> Resul
         ));
     }
     let columns = years.iter().map(|year| format!("\"{year}\"")).join(", ");
-    let table = ask(
+    ask(
         session,
         &format!(
             "SELECT label AS sector, {columns} FROM ({}) ORDER BY part, \"{last}\" DESC NULLS LAST, label",
             parts.join(" UNION ALL ")
         ),
     )
+    .await
+}
+
+pub async fn lines(session: &Session, discounting: Option<Discounting>) -> Result<Vec<String>> {
+    let facts = ask(
+        session,
+        "SELECT count(*), CAST(max(year) AS BIGINT), max(elasticity) FROM drivers JOIN settings ON year = max_year",
+    )
     .await?;
+    let [scenarios, last] = [0, 1].map(|column| facts.column(column).as_primitive::<Int64Type>().value(0));
+    let table = by_sector(session, scenarios, last).await?;
 
     let (pack, elasticity) = (session.pack(), facts.column(2).as_primitive::<Float64Type>().value(0));
     let across = if scenarios > 1 { format!("mean of {scenarios} scenarios") } else { "one scenario".into() };

@@ -64,7 +64,7 @@ impl Opener {
         let table = Table::read(files, &self.reading, &self.budget).await?;
         if !table.spool.has_spilled() {
             table.spool.keep_share();
-            return Ok(in_memory(table.into_batch().await?)?);
+            return in_memory(table.into_batch().await?);
         }
         let schema = Arc::clone(&table.schema);
         let (copy, rows) = io::blocking(move || save(table)).await?;
@@ -91,27 +91,13 @@ impl Opener {
             _ => ObjectStoreUrl::local_filesystem(),
         };
         let stored = sample.stored_schema();
-        let value = |file: &File, key: &str| {
-            file.partitions.iter().find(|(other, _)| other == key).and_then(|(_, value)| value.clone())
-        };
-        let key_field = |key: &String| {
-            let values = || files.iter().filter_map(|file| value(file, key));
-            let data_type = if values().all(|text| Id::from_label(&text).as_integer().is_some()) {
-                DataType::Int64
-            } else if values().all(|text| text.parse::<bool>().is_ok()) {
-                DataType::Boolean
-            } else {
-                DataType::Utf8
-            };
-            Arc::new(Field::new(key, data_type, true))
-        };
         let keys = sample
             .file
             .partitions
             .iter()
             .map(|(key, _)| key)
             .filter(|key| stored.index_of(key).is_err())
-            .map(key_field)
+            .map(|key| folder_field(files, key))
             .collect_vec();
         let part = |file: &File| {
             let path = match &file.origin {
@@ -125,7 +111,9 @@ impl Opener {
             part.object_meta.location = path;
             part.partition_values = keys
                 .iter()
-                .map(|key| ScalarValue::Utf8(value(file, key.name())).cast_to(key.data_type()))
+                .map(|key| {
+                    ScalarValue::Utf8(file.partition(key.name()).flatten().map(str::to_owned)).cast_to(key.data_type())
+                })
                 .try_collect()?;
             Ok(part)
         };
@@ -144,6 +132,19 @@ impl Opener {
             _temporary: None,
         })
     }
+}
+
+/// The column that the files' `key=value` folders make, with the narrowest type that keeps each value's text.
+fn folder_field(files: &[File], key: &str) -> Arc<Field> {
+    let values = || files.iter().filter_map(|file| file.partition(key).flatten());
+    let data_type = if values().all(|text| Id::from_label(text).as_integer().is_some()) {
+        DataType::Int64
+    } else if values().all(|text| text.parse::<bool>().is_ok()) {
+        DataType::Boolean
+    } else {
+        DataType::Utf8
+    };
+    Arc::new(Field::new(key, data_type, true))
 }
 
 /// A temporary Parquet file of a table, and its number of rows.

@@ -94,26 +94,23 @@ struct Candidate {
     is_numeric: bool,
 }
 
+/// Whether a column is of numbers: by its type, or in a file of text by most of its first cells.
+fn is_numeric(schema: &Schema, sample: Option<&RecordBatch>, index: usize) -> bool {
+    let Some(cells) = sample.and_then(|batch| batch.column(index).as_string_opt::<i32>()) else {
+        return schema.field(index).data_type().is_numeric();
+    };
+    let first = cells.iter().flatten().filter(|cell| !is_missing(cell)).take(9).collect_vec();
+    2 * first.iter().filter(|cell| Decimal::is_number(cell)).count() > first.len()
+}
+
 impl Layout {
     /// `sample` is the first batch of a file whose columns are all text.
     pub fn detect(reader: &InputReader, file: &str, schema: &Schema, sample: Option<&RecordBatch>) -> Result<Self> {
-        let is_numeric = |index: usize| match sample.and_then(|batch| batch.column(index).as_string_opt::<i32>()) {
-            Some(cells) => {
-                let (numbers, others): (Vec<_>, Vec<_>) = cells
-                    .iter()
-                    .flatten()
-                    .filter(|cell| !is_missing(cell))
-                    .take(9)
-                    .partition(|cell| Decimal::is_number(cell));
-                numbers.len() > others.len()
-            }
-            None => schema.field(index).data_type().is_numeric(),
-        };
         let has_header = schema.fields().iter().any(|field| !field.name().is_empty());
         let candidate = |(index, field): (usize, &FieldRef)| Candidate {
             field: Field { index, name: field.name().clone() },
             words: Words::of(field.name()),
-            is_numeric: is_numeric(index),
+            is_numeric: is_numeric(schema, sample, index),
         };
         let mut rest = schema
             .fields()
@@ -145,25 +142,7 @@ impl Layout {
         let detection =
             Detection { reader, file, columns: schema.fields().iter().map(|field| field.name()).join(", ") };
         if layout.year.is_none() && rest.iter().any(|column| header_year(&column.field.name).is_some()) {
-            let by_year = |column: &Candidate| {
-                Some(Values { year: Some(header_year(&column.field.name)?), ..plain(&column.field, 1.0) })
-            };
-            layout.values = rest.iter().filter_map(by_year).collect();
-            // One unnamed column of labels says whose each row is.
-            if let (None, None, Ok(labels)) = (
-                &layout.scenario,
-                &layout.place,
-                rest.iter()
-                    .filter(|column| !column.is_numeric && header_year(&column.field.name).is_none())
-                    .exactly_one(),
-            ) {
-                detection.by_position(
-                    &labels.field,
-                    if reader.quantity == Quantity::Pop { "the place" } else { "the scenario" },
-                );
-                *(if reader.quantity == Quantity::Pop { &mut layout.place } else { &mut layout.scenario }) =
-                    Some(labels.field.clone());
-            }
+            detection.years_across(&mut layout, &rest);
             return Ok(layout);
         }
         if layout.year.is_none() {
@@ -247,16 +226,7 @@ impl Detection<'_> {
             named.retain(|column| quantity.is_exactly(&column.words));
         }
         if quantity == Quantity::Temp {
-            let wants_global = self.reader.options.temp_type == Some(TempType::Global);
-            let is_wanted =
-                |column: &&Candidate| (TempType::stated_by(&column.words) == Some(TempType::Global)) == wants_global;
-            if named.iter().any(is_wanted) {
-                let had_global =
-                    named.iter().any(|column| TempType::stated_by(&column.words) == Some(TempType::Global));
-                named.retain(is_wanted);
-                layout.temp_type = (had_global && !wants_global).then_some(TempType::Conus);
-            }
-            layout.temp_type = named.first().and_then(|column| TempType::stated_by(&column.words)).or(layout.temp_type);
+            layout.temp_type = self.keep_one_kind(&mut named);
         }
         if named.is_empty() {
             let is_known = |column: &Candidate| {
@@ -284,29 +254,63 @@ impl Detection<'_> {
                 );
                 return Err(Error::at(self.file, problem));
             }
-            _ => {
-                self.reader.notes().note(&format!("wide {quantity:?}"), || {
-                    format!("{}: each of {} columns was read as a scenario", self.file, named.len())
-                });
-                let scenario = |column: &&Candidate| {
-                    // Only a bracketed unit counts: the rest of the header is the scenario's name.
-                    let (name, unit) = column.field.name.split_once(" (").unwrap_or((&column.field.name, ""));
-                    let scale = units::scale(
-                        self.reader,
-                        self.file,
-                        if quantity.is_named_by(&column.words) { &column.field.name } else { unit },
-                    )?;
-                    let is_distinct =
-                        named.iter().filter(|other| other.field.name.split(" (").next() == Some(name)).count() == 1;
-                    Ok(Values {
-                        scenario: Some(Id::from_label(if is_distinct { name } else { &column.field.name })),
-                        ..plain(&column.field, scale)
-                    })
-                };
-                named.iter().map(scenario).collect::<Result<_>>()?
-            }
+            _ => self.by_scenario(&named)?,
         };
         Ok(())
+    }
+
+    /// Finds the values of a table that has a column for each year.
+    fn years_across(&self, layout: &mut Layout, rest: &[Candidate]) {
+        let by_year = |column: &Candidate| {
+            Some(Values { year: Some(header_year(&column.field.name)?), ..plain(&column.field, 1.0) })
+        };
+        layout.values = rest.iter().filter_map(by_year).collect();
+        // One unnamed column of labels says whose each row is.
+        let labels = rest.iter().filter(|column| !column.is_numeric && header_year(&column.field.name).is_none());
+        let (None, None, Ok(labels)) = (&layout.scenario, &layout.place, labels.exactly_one()) else { return };
+        if self.reader.quantity == Quantity::Pop {
+            self.by_position(&labels.field, "the place");
+            layout.place = Some(labels.field.clone());
+        } else {
+            self.by_position(&labels.field, "the scenario");
+            layout.scenario = Some(labels.field.clone());
+        }
+    }
+
+    /// Of global and other temperatures, keeps the kind that was asked for if there is any. Gives what the headers say.
+    fn keep_one_kind(&self, named: &mut Vec<&Candidate>) -> Option<TempType> {
+        let is_global = |column: &&Candidate| TempType::stated_by(&column.words) == Some(TempType::Global);
+        let wants_global = self.reader.options.temp_type == Some(TempType::Global);
+        let mut implied = None;
+        if named.iter().any(|column| is_global(column) == wants_global) {
+            implied = (!wants_global && named.iter().any(is_global)).then_some(TempType::Conus);
+            named.retain(|column| is_global(column) == wants_global);
+        }
+        named.first().and_then(|column| TempType::stated_by(&column.words)).or(implied)
+    }
+
+    /// The columns of a table that has one for each scenario.
+    fn by_scenario(&self, named: &[&Candidate]) -> Result<Vec<Values>> {
+        let quantity = self.reader.quantity;
+        self.reader.notes().note(&format!("wide {quantity:?}"), || {
+            format!("{}: each of {} columns was read as a scenario", self.file, named.len())
+        });
+        let scenario = |column: &&Candidate| {
+            // Only a bracketed unit counts: the rest of the header is the scenario's name.
+            let (name, unit) = column.field.name.split_once(" (").unwrap_or((&column.field.name, ""));
+            let scale = units::scale(
+                self.reader,
+                self.file,
+                if quantity.is_named_by(&column.words) { &column.field.name } else { unit },
+            )?;
+            let is_distinct =
+                named.iter().filter(|other| other.field.name.split(" (").next() == Some(name)).count() == 1;
+            Ok(Values {
+                scenario: Some(Id::from_label(if is_distinct { name } else { &column.field.name })),
+                ..plain(&column.field, scale)
+            })
+        };
+        named.iter().map(scenario).collect()
     }
 
     /// The columns of a table that has one for each region or state; none if it is not such a table.

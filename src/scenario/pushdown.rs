@@ -12,14 +12,15 @@ use datafusion::common::{DFSchema, ScalarValue};
 use datafusion::error::Result;
 use datafusion::logical_expr::utils::conjunction;
 use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
+use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_optimizer::pruning::PruningPredicateBuilder;
 use datafusion::physical_plan::ExecutionPlan;
 use itertools::Itertools;
 
-use super::annual::id_array;
+use super::annual::{Column, id_array};
 use super::ensemble::Ensemble;
 use super::id_range::{IdRange, id_ranges};
-use super::quantity::QUANTITIES;
+use super::quantity::{QUANTITIES, Quantity};
 use super::scan::{Scan, ScenarioScanExec};
 use super::table::DriverTable;
 use crate::filters::{is_self_contained, passes};
@@ -102,13 +103,7 @@ impl DriverTable {
             Ok::<_, datafusion::error::DataFusionError>((compiled.transpose()?, schema))
         };
 
-        let mut years = self.years.clone().collect_vec();
-        if let (Some(filter), schema) = compile(&by_year, &[1])? {
-            let kept =
-                passes(&filter, &RecordBatch::try_new(schema, vec![Arc::new(Int32Array::from(years.clone()))])?)?;
-            years =
-                years.into_iter().zip(kept.values()).filter_map(|(year, is_kept)| is_kept.then_some(year)).collect();
-        }
+        let years = years_passing(self.years.clone().collect(), compile(&by_year, &[1])?)?;
         let span = years.first().zip(years.last()).map(|(first, last)| *first..=*last);
         if span.clone().is_some_and(|span| span.count() > years.len()) {
             by_row.extend(by_year);
@@ -129,14 +124,7 @@ impl DriverTable {
         let (row_filter, worked_schema) = compile(&by_row, &worked)?;
         let (scenario_filter, id_schema) = compile(&by_scenario, &[0])?;
 
-        // One input with ids is always read, since it says which scenarios there are.
-        let is_wanted = |quantity: &_| {
-            columns.iter().any(|column| column.needs(ensemble).contains(quantity))
-                && !(ensemble.crossed.is_some() && quantity.must_be_positive())
-        };
-        let lead = ensemble.paired().map(|input| input.reader.quantity).find_or_first(is_wanted);
-        let quantities =
-            QUANTITIES.into_iter().filter(|quantity| is_wanted(quantity) || Some(*quantity) == lead).collect_vec();
+        let quantities = inputs_for(ensemble, &columns);
         let all = id_ranges(ensemble, &quantities, true);
         let mut kept = vec![span.is_some(); all.len()];
         if let Some(filter) = scenario_filter.as_ref().filter(|_| span.is_some() && ensemble.crossed.is_none())
@@ -162,4 +150,20 @@ impl DriverTable {
             origin: (self.clone(), projection.cloned(), filters.to_vec()),
         })
     }
+}
+
+/// The inputs that some columns need. One input with ids is always read, since it says which scenarios there are.
+fn inputs_for(ensemble: &Ensemble, columns: &[Column]) -> Vec<Quantity> {
+    let is_wanted = |quantity: &_| {
+        columns.iter().any(|column| column.needs(ensemble).contains(quantity))
+            && !(ensemble.crossed.is_some() && quantity.must_be_positive())
+    };
+    let lead = ensemble.paired().map(|input| input.reader.quantity).find_or_first(is_wanted);
+    QUANTITIES.into_iter().filter(|quantity| is_wanted(quantity) || Some(*quantity) == lead).collect_vec()
+}
+
+fn years_passing(years: Vec<i32>, (filter, schema): (Option<Arc<dyn PhysicalExpr>>, SchemaRef)) -> Result<Vec<i32>> {
+    let Some(filter) = filter else { return Ok(years) };
+    let kept = passes(&filter, &RecordBatch::try_new(schema, vec![Arc::new(Int32Array::from(years.clone()))])?)?;
+    Ok(years.into_iter().zip(kept.values()).filter_map(|(year, is_kept)| is_kept.then_some(year)).collect())
 }

@@ -137,26 +137,8 @@ pub async fn fit(
     )?;
     let statistics = Arc::new(Statistics::gather(schema, panel, quantiles.len()).await?);
 
-    let (names, fewest) = (&panel.regions.names, options.min_observations.max(4));
-    let has_enough = |region: &usize| statistics.powers[*region].is_some_and(|powers| powers[0] >= fewest as f64);
-    let (kept, dropped): (Vec<_>, Vec<_>) =
-        (0..names.len()).sorted_by_key(|region| &names[*region]).partition(has_enough);
-    let dropped = dropped.into_iter().map(|region| &names[region]).collect_vec();
-    if kept.is_empty() {
-        return Err(Error::at(
-            &panel.name,
-            format_args!("no region has {fewest} rows. Add rows, or lower --min-observations"),
-        ));
-    } else if !dropped.is_empty() {
-        host.notes().warn("dropped regions", || {
-            format!(
-                "{} of {} regions were dropped, having under {fewest} rows (--min-observations): {}",
-                dropped.len(),
-                names.len(),
-                some_of(&dropped)
-            )
-        });
-    }
+    let names = &panel.regions.names;
+    let (kept, dropped) = with_enough_rows(panel, options, &statistics, host)?;
 
     let fit_quantile = |(quantile, gamma): (usize, f64)| {
         let (panel, statistics) = (Arc::clone(panel), Arc::clone(&statistics));
@@ -185,6 +167,42 @@ pub async fn fit(
         );
         return Err(Error::at(&panel.name, problem));
     }
+    warn_of_flat(names, &kept, &statistics, host);
+    schema.set_results(global_results(panel, &gamma, &fits, &kept, &dropped));
+    Ok(Parameters { name: panel.name.clone(), regions })
+}
+
+/// The regions that can be fitted, in order of name, and the names of the others.
+fn with_enough_rows<'a>(
+    panel: &'a Panel,
+    options: &FitOptions,
+    statistics: &Statistics,
+    host: &Host,
+) -> Result<(Vec<usize>, Vec<&'a String>)> {
+    let (names, fewest) = (&panel.regions.names, options.min_observations);
+    let has_enough = |region: &usize| statistics.powers[*region].is_some_and(|powers| powers[0] >= fewest as f64);
+    let (kept, dropped): (Vec<_>, Vec<_>) =
+        (0..names.len()).sorted_by_key(|region| &names[*region]).partition(has_enough);
+    let dropped = dropped.into_iter().map(|region| &names[region]).collect_vec();
+    if kept.is_empty() {
+        return Err(Error::at(
+            &panel.name,
+            format_args!("no region has {fewest} rows. Add rows, or lower --min-observations"),
+        ));
+    } else if !dropped.is_empty() {
+        host.notes().warn("dropped regions", || {
+            format!(
+                "{} of {} regions were dropped, having under {fewest} rows (--min-observations): {}",
+                dropped.len(),
+                names.len(),
+                some_of(&dropped)
+            )
+        });
+    }
+    Ok((kept, dropped))
+}
+
+fn warn_of_flat(names: &[String], kept: &[usize], statistics: &Statistics, host: &Host) {
     let has_three = |region: &&usize| {
         statistics.powers[**region].is_some_and(|powers| {
             Polynomial::fit(powers, [0.0; 3], REGIONAL_RIDGE, 3).inverse[2] < 1e-3 / REGIONAL_RIDGE
@@ -200,6 +218,4 @@ pub async fn fit(
             )
         });
     }
-    schema.set_results(global_results(panel, &gamma, &fits, &kept, &dropped));
-    Ok(Parameters { name: panel.name.clone(), regions })
 }

@@ -33,21 +33,7 @@ type Point = (usize, f64, f64);
 
 impl Projection {
     fn new(parameters: Parameters, temp: Paths, income: Paths, host: &Host) -> Result<Self> {
-        for (one, other) in
-            [(&temp, &income), (&income, &temp)].into_iter().filter(|(_, other)| !other.scenarios.names.is_empty())
-        {
-            if let Some(id) = one.scenarios.names.iter().find(|id| other.scenarios.find(id).is_none()) {
-                return Err(Error::Data(format!(
-                    "scenario {id} is in {} but not in {}. Inputs are paired by id, so each needs the same ids, or none",
-                    one.name, other.name
-                )));
-            }
-        }
-        let scenarios = [&temp, &income]
-            .map(|paths| paths.scenarios.names.clone())
-            .into_iter()
-            .find(|names| !names.is_empty())
-            .unwrap_or(vec!["1".into()]);
+        let scenarios = paired(&temp, &income)?;
         let has_paths = |region: &str| {
             scenarios.iter().all(|scenario| temp.get(scenario, region).and(income.get(scenario, region)).is_some())
         };
@@ -200,4 +186,24 @@ pub fn add(
         Arc::new(Generated::new(outer, inner, &DRAWN, Arc::new(Draws { projection, seed: Key::new(seed) }))),
     );
     Ok(())
+}
+
+/// The scenarios, which both inputs must have unless one has no ids.
+fn paired(temp: &Paths, income: &Paths) -> Result<Vec<String>> {
+    for (one, other) in
+        [(temp, income), (income, temp)].into_iter().filter(|(_, other)| !other.scenarios.names.is_empty())
+    {
+        if let Some(id) = one.scenarios.names.iter().find(|id| other.scenarios.find(id).is_none()) {
+            return Err(Error::Data(format!(
+                "scenario {id} is in {} but not in {}. Inputs are paired by id, so each needs the same ids, or none",
+                one.name, other.name
+            )));
+        }
+    }
+    let scenarios = [temp, income]
+        .map(|paths| paths.scenarios.names.clone())
+        .into_iter()
+        .find(|names| !names.is_empty())
+        .unwrap_or(vec!["1".into()]);
+    Ok(scenarios)
 }

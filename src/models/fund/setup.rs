@@ -153,28 +153,34 @@ pub async fn parameter_sets(inputs: &FundInputs, host: &Host<'_>) -> Result<Vec<
         }
         set.extend(own.clone().unwrap_or_default());
         apply_changes(&mut set, inputs, host)?;
-        let is_needed = |name: &&&str| {
-            **name != OPTIMUM
-                && **name != OF_IWG[0]
-                && (inputs.iwg || **name != OF_IWG[1])
-                && !TAXES.contains(name)
-                && !UNUSED.iter().any(|unused| unused.0 == **name)
-        };
-        if let Some(lost) = known.keys().filter(is_needed).find(|name| !set.contains_key(*name)) {
-            let folder = inputs.parameters.as_deref().map_or(DATASET.name.into(), redact);
-            return Err(Error::at(
-                folder,
-                format_args!("{lost}.csv is missing. Add it, or run: bydegree data install {}", DATASET.name),
-            ));
-        } else if let Some(tax) = TAXES
-            .iter()
-            .find(|tax| set.get(*tax).is_some_and(|tax| tax.cells.iter().any(|cell| *cell != Value::Fixed(0.0))))
-        {
-            return Err(Error::Usage(format!(
-                "{tax} must be zero: this FUND has no abatement. To cut emissions, change scenacei, ch4em or n2oem"
-            )));
-        }
+        check_complete(&set, known.keys().copied(), inputs)?;
         sets.push((name, set));
     }
     Ok(sets)
+}
+
+/// Refuses a set that lacks a parameter which the run needs, or that has a tax.
+fn check_complete<'a>(set: &ParameterSet, known: impl Iterator<Item = &'a str>, inputs: &FundInputs) -> Result<()> {
+    let is_needed = |name: &&str| {
+        *name != OPTIMUM
+            && *name != OF_IWG[0]
+            && (inputs.iwg || *name != OF_IWG[1])
+            && !TAXES.contains(name)
+            && !UNUSED.iter().any(|unused| unused.0 == *name)
+    };
+    if let Some(lost) = known.filter(is_needed).find(|name| !set.contains_key(*name)) {
+        let folder = inputs.parameters.as_deref().map_or(DATASET.name.into(), redact);
+        return Err(Error::at(
+            folder,
+            format_args!("{lost}.csv is missing. Add it, or run: bydegree data install {}", DATASET.name),
+        ));
+    } else if let Some(tax) = TAXES
+        .iter()
+        .find(|tax| set.get(*tax).is_some_and(|tax| tax.cells.iter().any(|cell| *cell != Value::Fixed(0.0))))
+    {
+        return Err(Error::Usage(format!(
+            "{tax} must be zero: this FUND has no abatement. To cut emissions, change scenacei, ch4em or n2oem"
+        )));
+    }
+    Ok(())
 }

@@ -49,24 +49,7 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
     };
     let (last_year, (prtp, eta), without) =
         (inputs.last_year.unwrap_or(usual_last_year), discounting(inputs)?, categories::named(&inputs.without)?);
-    require(
-        (FIRST_YEAR + 1..=LAST_YEAR).contains(&last_year),
-        format!("--last-year must be from {} to {LAST_YEAR}", FIRST_YEAR + 1),
-    )?;
-    require(
-        (FIRST_YEAR + 1..=last_year).contains(&pulse.year),
-        format!("--year must be from {} to {last_year}. --last-year sets the last", FIRST_YEAR + 1),
-    )?;
-    require(pulse.tonnes.is_finite() && pulse.tonnes > 0.0, "--pulse-tonnes must be a number above zero")?;
-    if pulse.tonnes < 1e4 {
-        host.notes()
-            .warn("small pulse", || "so small a pulse is partly lost in rounding. The usual one is 1e7 tonnes".into());
-    }
-    if pulse.year + PULSE_YEARS - 1 > last_year {
-        host.notes().warn("late pulse", || {
-            format!("the pulse lasts {PULSE_YEARS} years, so some of it comes after {last_year} and does no damage")
-        });
-    }
+    check_pulse(&pulse, last_year, host)?;
     let is_dice = inputs.damage_function == Some(DamageFunction::Dice);
     require(!is_dice || without.is_empty(), "DICE's damages have no categories for --without to leave out")?;
     let unknown =
@@ -90,17 +73,7 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
         equity_region,
     })
     .add_to(&schema)?;
-    let parts = categories::parts().collect_vec();
-    let is_counted = |name| {
-        let is_of_farms = categories::AGRICULTURE.iter().any(|part| part.0 == name);
-        !without.iter().any(|other| *other == name || *other == "agcost" && is_of_farms)
-    };
-    let columns = [
-        ("category", texts(parts.iter().map(|part| part.0))),
-        ("label", texts(parts.iter().map(|part| part.1))),
-        ("is_counted", flags(parts.iter().map(|part| is_counted(part.0)))),
-    ];
-    schema.add_columns("categories", columns)?;
+    add_categories(&without, &schema)?;
 
     let less = |names: &[&str]| names.iter().map(|name| format!(" - {name}")).join("");
     let of_farms =
@@ -120,4 +93,41 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
     });
     facts.as_object().into_iter().flatten().for_each(|(name, value)| schema.add_fact(name, value.clone()));
     Ok(schema)
+}
+
+fn check_pulse(pulse: &Pulse, last_year: i32, host: &Host) -> Result<()> {
+    require(
+        (FIRST_YEAR + 1..=LAST_YEAR).contains(&last_year),
+        format!("--last-year must be from {} to {LAST_YEAR}", FIRST_YEAR + 1),
+    )?;
+    require(
+        (FIRST_YEAR + 1..=last_year).contains(&pulse.year),
+        format!("--year must be from {} to {last_year}. --last-year sets the last", FIRST_YEAR + 1),
+    )?;
+    require(pulse.tonnes.is_finite() && pulse.tonnes > 0.0, "--pulse-tonnes must be a number above zero")?;
+    if pulse.tonnes < 1e4 {
+        host.notes()
+            .warn("small pulse", || "so small a pulse is partly lost in rounding. The usual one is 1e7 tonnes".into());
+    }
+    if pulse.year + PULSE_YEARS - 1 > last_year {
+        host.notes().warn("late pulse", || {
+            format!("the pulse lasts {PULSE_YEARS} years, so some of it comes after {last_year} and does no damage")
+        });
+    }
+    Ok(())
+}
+
+/// The table of categories, and of which count in the sum.
+fn add_categories(without: &[&str], schema: &ModelSchema) -> Result<()> {
+    let parts = categories::parts().collect_vec();
+    let is_counted = |name| {
+        let is_of_farms = categories::AGRICULTURE.iter().any(|part| part.0 == name);
+        !without.iter().any(|other| *other == name || *other == "agcost" && is_of_farms)
+    };
+    let columns = [
+        ("category", texts(parts.iter().map(|part| part.0))),
+        ("label", texts(parts.iter().map(|part| part.1))),
+        ("is_counted", flags(parts.iter().map(|part| is_counted(part.0)))),
+    ];
+    schema.add_columns("categories", columns)
 }
