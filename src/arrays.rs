@@ -42,7 +42,8 @@ pub fn in_memory(batch: RecordBatch) -> Result<Arc<dyn TableProvider>> {
 
 /// A small result as one batch.
 pub async fn collect(frame: DataFrame) -> Result<RecordBatch> {
-    let (schema, batches) = (Arc::clone(frame.schema().inner()), frame.collect().await?);
+    let schema = Arc::clone(frame.schema().inner());
+    let batches = frame.collect().await?;
     Ok(concat_batches(&batches.first().map_or(schema, RecordBatch::schema), &batches)?)
 }
 

@@ -60,11 +60,9 @@ fn inputs(folder: &Path) -> String {
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let wants = |section: &str| chosen.is_empty() || chosen.iter().any(|name| name == section);
-    let (bench, reference) = (
-        Bench::new(),
-        std::env::var_os("BYDEGREE_REFERENCE")
-            .map(|folder| std::fs::canonicalize(folder).expect("the reference folder")),
-    );
+    let bench = Bench::new();
+    let reference = std::env::var_os("BYDEGREE_REFERENCE")
+        .map(|folder| std::fs::canonicalize(folder).expect("the reference folder"));
     let releases =
         [("fredi-3.4", "sysdata.rda"), ("fredi-4.1", "tmp_sysdata.rda"), ("fredi-5.0", "fredi_data_national.zip")];
     if let Some(reference) = &reference {

@@ -37,7 +37,8 @@ pub fn sv(bench: &Bench) {
         "people.csv",
         &format!("SELECT code AS fips, 1000 + value % 6000 AS tract_pop, {groups} FROM {tracts}"),
     );
-    let (linear, square) = (noise("value", 20), noise("value", 21));
+    let linear = noise("value", 20);
+    let square = noise("value", 21);
     let rates = (2..=12)
         .map(|half| f64::from(half) / 2.0)
         .map(|t| format!("1e-5 * ({linear} * {t} + {square} * {t} * {t}) AS \"deg{t:.1}\""));
@@ -66,10 +67,8 @@ fn pyfixest(bench: &Bench) -> Option<Timing> {
         .expect("Python");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let json = |bytes: &[u8]| serde_json::from_slice::<serde_json::Value>(bytes).expect("JSON");
-    let (theirs, ours) = (
-        json(&output.stdout),
-        json(&std::fs::read(bench.path("fit__global_results.json")).expect("the global results")),
-    );
+    let theirs = json(&output.stdout);
+    let ours = json(&std::fs::read(bench.path("fit__global_results.json")).expect("the global results"));
     for (name, tolerance) in [("gamma", 1e-6), ("gamma_se", 1e-3)] {
         let ratio = theirs[name].as_f64().zip(ours[name].as_f64()).map(|(theirs, ours)| theirs / ours);
         assert!(ratio.is_some_and(|ratio| (ratio - 1.0).abs() < tolerance), "{name}: {theirs} against {ours}");

@@ -81,7 +81,8 @@ async fn connect(server: &Daemon, kind: usize) -> Client {
 
 /// The answer, and the milliseconds that it took.
 async fn ask(client: &Client, question: usize, kind: usize) -> (Vec<f64>, f64) {
-    let (start, sql) = (Instant::now(), MIX[question].1);
+    let start = Instant::now();
+    let sql = MIX[question].1;
     let statement = client.prepare_typed(sql, &[tokio_postgres::types::Type::INT4]).await.expect(sql);
     let rows = client.query(&statement, &[&(kind as i32 + 1)]).await.expect(sql);
     (rows.iter().map(|row| row.get(1)).collect(), start.elapsed().as_secs_f64() * 1e3)
@@ -106,9 +107,12 @@ pub async fn serve(bench: &Bench, model: &str) {
     }
     let start = Instant::now();
     let work = async |number: usize| {
-        let (client, kind, mut times) = (connect(&server, number % KINDS).await, number % KINDS, Vec::new());
+        let client = connect(&server, number % KINDS).await;
+        let kind = number % KINDS;
+        let mut times = Vec::new();
         for question in (number..).map(|turn| turn % MIX.len()).take_while(|_| start.elapsed() < LOAD) {
-            let ((got, time), (wanted, _)) = (ask(&client, question, kind).await, &alone[kind * MIX.len() + question]);
+            let (got, time) = ask(&client, question, kind).await;
+            let (wanted, _) = &alone[kind * MIX.len() + question];
             assert!(
                 !got.is_empty()
                     && got.iter().zip_eq(wanted).all(|(got, wanted)| (got - wanted).abs() <= 1e-9 * wanted.abs())
@@ -123,8 +127,10 @@ pub async fn serve(bench: &Bench, model: &str) {
     );
     for (question, (name, _)) in MIX.iter().enumerate() {
         let sorted = times[&question].iter().copied().sorted_by(f64::total_cmp).collect_vec();
-        let (count, single) = (sorted.len(), alone[(KINDS - 1) * MIX.len() + question].1);
-        let (median, slow) = (sorted[count / 2], sorted[count * 99 / 100]);
+        let count = sorted.len();
+        let single = alone[(KINDS - 1) * MIX.len() + question].1;
+        let median = sorted[count / 2];
+        let slow = sorted[count * 99 / 100];
         println!("| {name} | {count} | {single:.0} | {median:.0} | {slow:.0} | {:.1} |", median / single);
     }
     server.peak_mebibytes().inspect(|peak| println!("\nThe server's peak was {peak} MiB."));

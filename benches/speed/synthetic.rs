@@ -22,7 +22,8 @@ type Points = Vec<(i32, &'static str, f64)>;
 /// Temperature, temperature after a pulse, GDP and population.
 fn scenario(id: usize) -> [Points; 4] {
     let mut random = StdRng::seed_from_u64(id as u64);
-    let (warming, growth) = (random.random_range(1.0..8.0), random.random_range(0.005..0.025));
+    let warming = random.random_range(1.0..8.0);
+    let growth = random.random_range(0.005..0.025);
     let temp: Points = (2000..=2300)
         .map(|year| {
             (
@@ -53,7 +54,8 @@ pub fn ensemble(folder: &Path, count: usize) -> PathBuf {
         ("gdp", "gdp_usd"),
         ("pop", "reg_pop"),
     ];
-    let (folder, mut writers) = (emptied(folder), [None, None, None, None]);
+    let folder = emptied(folder);
+    let mut writers = [None, None, None, None];
     for ids in &(1..=count).chunks(GROUP_SCENARIOS) {
         let scenarios = ids.map(|id| (id as i32, scenario(id))).collect_vec();
         for (input, ((file, column), writer)) in files.iter().zip(&mut writers).enumerate() {

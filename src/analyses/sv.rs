@@ -22,7 +22,8 @@ async fn one_of(session: &Session, (column, table): (&str, &str), given: &str) -
 
 /// The rows of one place: impacts and rates, or with a reference scenario what the others avoid of them.
 pub async fn source(session: &Session, region: Option<&str>, reference: Option<&str>) -> Result<String> {
-    let (mut conditions, scale) = (Vec::new(), if region.is_some() { "regional" } else { "national" });
+    let mut conditions = Vec::new();
+    let scale = if region.is_some() { "regional" } else { "national" };
     if let Some(region) = region {
         conditions.push(format!("region = {}", one_of(session, ("region", "sv.county_population"), region).await?));
     }
@@ -95,7 +96,8 @@ const LISTED_SCENARIOS: i64 = 6;
 /// A heading, and the query of a table for people to read: each group in one year.
 pub async fn summary(session: &Session, year: Option<i32>, reference: Option<&str>) -> Result<(String, String)> {
     let extent = Extent::of(session, year).await?;
-    let (Extent { unit, area, year, scenarios, variants }, (people, base)) = (&extent, extent.rate_base());
+    let Extent { unit, area, year, scenarios, variants } = &extent;
+    let (people, base) = extent.rate_base();
     let keys = [(*scenarios > 1 && *scenarios <= LISTED_SCENARIOS, "scenario, "), (*variants > 1, "variant, ")];
     let keys: String = keys.into_iter().filter_map(|(is_shown, key)| is_shown.then_some(key)).collect();
     let (what, risk) = match reference {

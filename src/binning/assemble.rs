@@ -75,11 +75,9 @@ async fn add_series(study: &Study, context: &SessionContext, builder: &mut PackB
     for variant in &variants {
         add_row!(builder, "variants", sector: sector, variant: *variant, sector_primary: *variant == primary, in_total: *variant == primary && !study.not_in_total);
     }
-    let (exposure, is_adjusted, grows) = (
-        format!("{sector}: exposure"),
-        study.dynamic.is_some() || study.late.is_some(),
-        study.vsl || study.income_exponent.is_some(),
-    );
+    let exposure = format!("{sector}: exposure");
+    let is_adjusted = study.dynamic.is_some() || study.late.is_some();
+    let grows = study.vsl || study.income_exponent.is_some();
     for (variant, impact_type) in series {
         let adjustment = format!("{sector}: adjustment of {variant} / {impact_type}");
         add_row!(builder, "series",

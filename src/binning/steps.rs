@@ -52,8 +52,8 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
         return Err(Error::at(divisors.place(row), "impacts are divided by this value, so it must be above zero"));
     }
     context.register_batch("study_divisors", places.assign(&divisors)?)?;
-    let (temps, sea_levels) =
-        (read(&TEMPS, study.temps.as_ref()).await?, read(&SEA_LEVELS, study.sea_levels.as_ref()).await?);
+    let temps = read(&TEMPS, study.temps.as_ref()).await?;
+    let sea_levels = read(&SEA_LEVELS, study.sea_levels.as_ref()).await?;
     let last_year =
         [&temps, &sea_levels].iter().flat_map(|table| table.integers("year").values()).copied().max().unwrap_or(0);
     context.register_batch("study_temps", conus_rows(&temps, notes)?)?;
@@ -108,8 +108,8 @@ async fn refuse(context: &SessionContext, sql: &str, source: &str, problem: &str
 }
 
 async fn check_inputs(study: &Study, context: &SessionContext) -> Result<()> {
-    let (impacts, climate) =
-        (&study.impacts, study.temps.as_ref().or(study.sea_levels.as_ref()).unwrap_or(&study.impacts));
+    let impacts = &study.impacts;
+    let climate = study.temps.as_ref().or(study.sea_levels.as_ref()).unwrap_or(&study.impacts);
     let has_divisors = study.per_person.is_some() || study.per.is_some();
     let climates = if study.temps.is_some() { "study_temps" } else { "study_sea_levels" };
     let series = "run, variant, impact_type, place, model";

@@ -36,8 +36,8 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
         }
         let top = area.get_base_pixel().1;
         for (index, row) in rows.iter().enumerate() {
-            let (middle, values) =
-                (index as f64 + 0.5, row.values.iter().map(|value| value / labels.scale).collect_vec());
+            let middle = index as f64 + 0.5;
+            let values = row.values.iter().map(|value| value / labels.scale).collect_vec();
             chart.draw_series([Rectangle::new(
                 [(0.0, middle - 0.36), (values[0], middle + 0.36)],
                 MAIN.mix(0.75).filled(),

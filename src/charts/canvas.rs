@@ -64,7 +64,8 @@ pub fn write(area: &Area, text: &str, at: (i32, i32), side: HPos, style: TextSty
 
 /// A key to the colours of some series, in lines that end before `right`. Returns its height.
 pub fn key(area: &Area, series: &[&str], right: i32) -> Drawn<u32> {
-    let (mut left, mut line) = (20, 8);
+    let mut left = 20;
+    let mut line = 8;
     for (name, colour) in series.iter().map(|name| fit(name, 44)).zip(SERIES) {
         let width = 36 + 7 * name.chars().count() as i32;
         if left > 20 && left + width > right {
@@ -173,7 +174,8 @@ impl Colours {
 
     /// A key, 60 pixels high, whose top is at `top`.
     pub fn key(&self, area: &Area, top: i32, unit: &str) -> Drawn {
-        let (left, width) = (WIDTH as i32 / 2 - 200, 400);
+        let left = WIDTH as i32 / 2 - 200;
+        let width = 400;
         for step in (0..width).step_by(4) {
             area.draw(&Rectangle::new(
                 [(left + step, top + 4), (left + (step + 5).min(width), top + 16)],

@@ -71,15 +71,16 @@ impl Chart {
     }
 
     fn of_damages(&self, session: &Session) -> Result<Usual> {
-        let (year, pack) = (self.year.unwrap_or(session.max_year()), session.pack());
+        let year = self.year.unwrap_or(session.max_year());
+        let pack = session.pack();
         if !(FIRST_YEAR..=session.max_year()).contains(&year) {
             return Err(Error::Usage(format!(
                 "--year must be from {FIRST_YEAR} to {}. --max-year sets the last",
                 session.max_year()
             )));
         }
-        let (unit, source) =
-            (format!("{} dollars", pack.dollar_year()), format!("Damage functions: {}", pack.manifest().name));
+        let unit = format!("{} dollars", pack.dollar_year());
+        let source = format!("Damage functions: {}", pack.manifest().name);
         if let Some(sql) = self.query.clone() {
             if self.unit.is_none() {
                 session.notes().note("unit of chart", || {

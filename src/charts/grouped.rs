@@ -10,9 +10,11 @@ const BAR: usize = 16;
 const LABEL_WIDTH: i32 = 230;
 
 pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
-    let (groups, series) = (table.labels(), table.series_names());
+    let groups = table.labels();
+    let series = table.series_names();
     // A group is its bars and a gap as wide as one.
-    let (each, count) = (series.len() + 1, groups.len() * (series.len() + 1));
+    let each = series.len() + 1;
+    let count = groups.len() * (series.len() + 1);
     labels.frame((BAR * count) as u32 + 106, |area| {
         let across = span(table.rows.iter().map(|row| row.values[0] / labels.scale).chain([0.0]));
         let room = (across.end - across.start) * 0.1;
@@ -35,12 +37,11 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
                 let Some(row) = table.rows.iter().find(|row| row.label == *group && row.series == *name) else {
                     continue;
                 };
-                let (value, line) = (row.values[0] / labels.scale, (index * each + place + 1) as f64);
+                let value = row.values[0] / labels.scale;
+                let line = (index * each + place + 1) as f64;
                 chart.draw_series([Rectangle::new([(0.0, line - 0.45), (value, line + 0.45)], colour.filled())])?;
-                let ((x, y), (shift, side)) = (
-                    chart.backend_coord(&(value, line)),
-                    if value < 0.0 { (-5, HPos::Right) } else { (5, HPos::Left) },
-                );
+                let (x, y) = chart.backend_coord(&(value, line));
+                let (shift, side) = if value < 0.0 { (-5, HPos::Right) } else { (5, HPos::Left) };
                 write(area, &tick(&value), (x + shift, y - top), side, font(11, &INK))?;
             }
         }

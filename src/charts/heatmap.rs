@@ -11,7 +11,8 @@ const LINE: u32 = 20;
 const LABEL_WIDTH: i32 = 320;
 
 pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
-    let (series, colours) = (table.series(), Colours::new(table.rows.iter().map(|row| row.values[0] / labels.scale)));
+    let series = table.series();
+    let colours = Colours::new(table.rows.iter().map(|row| row.values[0] / labels.scale));
     let columns = table.rows.iter().map(|row| row.x).sorted_by(f64::total_cmp).dedup().collect_vec();
     let half = columns.iter().tuple_windows().map(|(a, b)| (b - a) / 2.0).min_by(f64::total_cmp).unwrap_or(0.5);
     let height = LINE * series.len() as u32 + 52;

@@ -9,7 +9,8 @@ use super::panels::{self, Panel};
 use super::table::Table;
 
 pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
-    let (names, series) = (table.labels(), table.series_names());
+    let names = table.labels();
+    let series = table.series_names();
     let across = span(table.rows.iter().map(|row| row.x));
     let has_dashes = table.value_names.len() > 1;
     let heading = |area: &Area| {

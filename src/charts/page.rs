@@ -20,7 +20,8 @@ fn dollars(amount: f64) -> String {
 
 /// The report on a session, as HTML. Its headlines and ranked charts are for `year`, or else the last year.
 pub async fn report(session: &Session, year: Option<i32>) -> Result<String> {
-    let (pack, year) = (session.pack(), year.unwrap_or(session.max_year()));
+    let pack = session.pack();
+    let year = year.unwrap_or(session.max_year());
     let figures = figures(session, year).await?;
 
     let sql = format!(
@@ -62,7 +63,8 @@ pub async fn report(session: &Session, year: Option<i32>) -> Result<String> {
         manifest.notice.as_deref().unwrap_or_default()
     );
     let headlines = headlines.into_iter().filter_map(headline).join("");
-    let (title, caveats) = ("Climate damages in the contiguous US", include_str!("caveats.html"));
+    let title = "Climate damages in the contiguous US";
+    let caveats = include_str!("caveats.html");
     Ok(Page { title, lead, headlines, headline_sql: sql, figures, credits, caveats }.html(session))
 }
 

@@ -26,7 +26,8 @@ pub fn draw(
     let lines = count.div_ceil(columns);
     let height = if columns == 1 { 400 } else { (if columns == 3 { 200 } else { 160 } * lines as u32).max(320) };
     labels.frame(height + 56, |area| {
-        let (middle, grid) = (height as i32 / 2 + 24, area.margin(heading(area)?.max(KEY), 32, 30, 16));
+        let middle = height as i32 / 2 + 24;
+        let grid = area.margin(heading(area)?.max(KEY), 32, 30, 16);
         write(area, &labels.unit, (18, middle), HPos::Center, font(12, &INK).transform(FontTransform::Rotate270))?;
         write(area, x_title, (WIDTH as i32 / 2 + 24, height as i32 + 38), HPos::Center, font(12, &INK))?;
         grid.split_evenly((lines, columns))
@@ -49,8 +50,10 @@ pub struct Panel<'a> {
 
 impl Panel<'_> {
     pub fn axes<'a, 'b: 'a>(self, area: &'a Area<'b>) -> Drawn<Axes<'a, 'b>> {
-        let (Self { title, columns, across, up, has_years }, middle) = (self, area.dim_in_pixel().0 as i32 / 2 + 8);
-        let (is_alone, room) = (columns == 1, (up.end - up.start) * 0.04);
+        let Self { title, columns, across, up, has_years } = self;
+        let middle = area.dim_in_pixel().0 as i32 / 2 + 8;
+        let is_alone = columns == 1;
+        let room = (up.end - up.start) * 0.04;
         if !title.is_empty() {
             write(area, &fit(title, 128 / columns), (middle, 12), HPos::Center, font(11, &INK))?;
         }

@@ -18,7 +18,8 @@ pub async fn usual(
     reference: Option<&str>,
     session: &Session,
 ) -> Result<Usual> {
-    let (extent, is_risk) = (Extent::of(session, year).await?, kind == ChartKind::SvRisk);
+    let extent = Extent::of(session, year).await?;
+    let is_risk = kind == ChartKind::SvRisk;
     let reference = reference.filter(|_| !is_risk);
     if reference.is_some() && extent.scenarios < 2 {
         return Err(Error::Usage("--reference needs a second scenario to set against it".into()));
@@ -26,9 +27,10 @@ pub async fn usual(
     let is_mean = extent.scenarios * extent.variants > SERIES.len() as i64;
     let scenario = if is_mean { "'Mean of scenarios'" } else { "CAST(scenario AS TEXT)" };
     let series = if extent.variants > 1 { format!("{scenario} || ', ' || variant") } else { scenario.into() };
-    let (Extent { unit, year, .. }, (people, base)) = (&extent, extent.rate_base());
-    let (place, avoided) =
-        (region.unwrap_or(&extent.area), if reference.is_some() { "Avoided impacts" } else { "Impacts" });
+    let Extent { unit, year, .. } = &extent;
+    let (people, base) = extent.rate_base();
+    let place = region.unwrap_or(&extent.area);
+    let avoided = if reference.is_some() { "Avoided impacts" } else { "Impacts" };
     let against = reference.map_or(String::new(), |reference| format!("Against the scenario {reference}. "));
     let (index, title, reading, unit) = match kind {
         ChartKind::SvImpacts => (

@@ -11,7 +11,8 @@ use crate::session::Session;
 
 /// The report on a session's social vulnerability module, as HTML. With a `reference` scenario, it adds what the others avoid.
 pub async fn sv_report(session: &Session, year: Option<i32>, reference: Option<&str>) -> Result<String> {
-    let (extent, mut figures) = (Extent::of(session, year).await?, Vec::new());
+    let extent = Extent::of(session, year).await?;
+    let mut figures = Vec::new();
     let avoided = reference
         .into_iter()
         .flat_map(|reference| [ChartKind::SvImpacts, ChartKind::SvRates].map(|kind| (kind, Some(reference))));

@@ -54,8 +54,8 @@ impl Table {
                 .replace("as for ribbon", "panel, x, then one value or low, middle, high");
             return Err(Error::Usage(format!("the query gives: {}. This chart needs: {wanted}", names.join(", "))));
         }
-        let (labels, series) =
-            (cast(batch.column(0), &DataType::Utf8)?, cast(batch.column(usize::from(has_series)), &DataType::Utf8)?);
+        let labels = cast(batch.column(0), &DataType::Utf8)?;
+        let series = cast(batch.column(usize::from(has_series)), &DataType::Utf8)?;
         let numbers: Vec<_> =
             batch.columns()[first_number..].iter().map(|column| cast(column, &DataType::Float64)).try_collect()?;
         let mut columns = numbers.iter().map(|column| column.as_primitive::<Float64Type>().iter()).collect_vec();

@@ -64,8 +64,10 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
     let colours = Colours::new(table.rows.iter().map(|row| row.values[0] / labels.scale));
     labels.frame(8 * CELL.1 as u32 + 86, |area| {
         for tile @ (name, _, [left, top, width, height]) in tiles {
-            let (left, top) = ((WIDTH as i32 - 11 * CELL.0) / 2 + left * CELL.0, 4 + top * CELL.1);
-            let (right, bottom) = (left + width * CELL.0 - 3, top + height * CELL.1 - 3);
+            let left = (WIDTH as i32 - 11 * CELL.0) / 2 + left * CELL.0;
+            let top = 4 + top * CELL.1;
+            let right = left + width * CELL.0 - 3;
+            let bottom = top + height * CELL.1 - 3;
             let value = table.rows.iter().find(|row| is_on(tile, &row.label)).map(|row| row.values[0] / labels.scale);
             let (fill, ink) = value.map_or((GRID, FAINT), |value| (colours.of(value), colours.ink_on(value)));
             area.draw(&Rectangle::new([(left, top), (right, bottom)], fill.filled()))?;

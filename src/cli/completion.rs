@@ -25,7 +25,8 @@ pub struct Completion {
 
 impl Completion {
     pub async fn of(session: &Session) -> Self {
-        let (state, mut tables) = (session.context().state(), BTreeMap::new());
+        let state = session.context().state();
+        let mut tables = BTreeMap::new();
         let names = &state.config_options().catalog;
         let catalog = state.catalog_list().catalog(&names.default_catalog);
         for (schema_name, schema) in catalog.iter().flat_map(|catalog| {

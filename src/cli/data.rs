@@ -79,7 +79,8 @@ pub async fn data(command: Data) -> Result<()> {
         }
         Data::Install { name, .. } if RELEASES.iter().all(|release| release.name != name) => {
             let names = || RELEASES.iter().map(|release| release.name).chain(datasets().map(|dataset| dataset.name));
-            let (hint, all) = (did_you_mean(&name, names()), names().join(", "));
+            let hint = did_you_mean(&name, names());
+            let all = names().join(", ");
             Err(Error::Usage(format!("there is no release named \"{name}\".{hint} The releases are: {all}")))
         }
         Data::Install { name, from } => {

@@ -124,8 +124,10 @@ async fn write_fit(session: &Session, answer: &Answer) -> Result<()> {
     let facts = session.model("flex").and_then(OpenModel::facts).unwrap_or_default();
     let mut results = session.model("flex").map(ModelSchema::results).unwrap_or_default();
     let number = |name: &str| readable(results[name].as_f64().unwrap_or_default());
-    let (gamma, error, rows, regions) =
-        (number("gamma"), number("gamma_se"), &results["n_used"], &results["n_regions"]);
+    let gamma = number("gamma");
+    let error = number("gamma_se");
+    let rows = &results["n_used"];
+    let regions = &results["n_regions"];
     terminal::say(format_args!(
         "gamma is {gamma} (standard error {error}, from {rows} rows). {regions} regions were fitted"
     ));
@@ -153,7 +155,9 @@ pub async fn flex(Flex { command, engine }: Flex) -> Result<()> {
             write_fit(&session, &answer).await
         }
         Command::Project { parameters, temp, income, draws, seed, sql, output } => {
-            let (parameters, temp, income) = (Some(parameters), Some(temp), Some(income));
+            let parameters = Some(parameters);
+            let temp = Some(temp);
+            let income = Some(income);
             let (session, answer) =
                 open(&output, FlexInputs { parameters, temp, income, draws, seed, ..FlexInputs::default() }).await?;
             match (sql, draws) {

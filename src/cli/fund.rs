@@ -113,8 +113,8 @@ fn changes(inputs: &FundInputs) -> Option<String> {
 
 fn heading(session: &Session, inputs: &FundInputs) -> [String; 2] {
     let facts = session.model("fund").and_then(OpenModel::facts).unwrap_or_default();
-    let (text, number) =
-        (|name: &str| facts[name].to_string().replace('"', ""), |name: &str| facts[name].as_f64().unwrap_or_default());
+    let text = |name: &str| facts[name].to_string().replace('"', "");
+    let number = |name: &str| facts[name].as_f64().unwrap_or_default();
     let discounting = match (number("eta"), inputs.equity_weights) {
         (0.0, _) => format!("discounted at {}% a year", readable(100.0 * number("prtp"))),
         (eta, is_weighted) => {
@@ -147,7 +147,8 @@ pub async fn fund(Fund { command, engine }: Fund) -> Result<()> {
     match command {
         Command::Scc { by, sql, inputs, output } => {
             FundPart::view(&by, &inputs)?;
-            let (answer, session) = (Answer::new(&output)?, open(*inputs.clone()).await?);
+            let answer = Answer::new(&output)?;
+            let session = open(*inputs.clone()).await?;
             match sql {
                 Some(query) => answer.give(&session, &query).await,
                 None => scc(&session, &inputs, &by, &answer).await,
@@ -166,10 +167,8 @@ pub async fn fund(Fund { command, engine }: Fund) -> Result<()> {
             answer.give(&session, "SELECT * FROM fund.experiments").await
         }
         Command::Diagnose { check, paper, within, inputs, output } => {
-            let (answer, session) = (
-                Answer::new(&output)?,
-                open(FundInputs { task: Task::Diagnose { is_of_paper: paper, within }, ..*inputs }).await?,
-            );
+            let answer = Answer::new(&output)?;
+            let session = open(FundInputs { task: Task::Diagnose { is_of_paper: paper, within }, ..*inputs }).await?;
             let query = match check {
                 Check::Denominators => "SELECT * FROM fund.denominators",
                 // Those that truncation moves most come first.

@@ -19,7 +19,8 @@ const SECTORS: &str = "
     ORDER BY lower(sector), sector_primary DESC, variant";
 
 pub async fn sectors(arguments: Sectors) -> Result<()> {
-    let (stores, context) = (Stores::default(), SessionContext::new());
+    let stores = Stores::default();
+    let context = SessionContext::new();
     let pack = Pack::open(arguments.pack.as_deref().unwrap_or(BUILT_IN), &Home::default(), &stores, &terminal::notes())
         .await?;
     pack.announce(&terminal::notes());

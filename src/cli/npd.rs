@@ -83,7 +83,8 @@ pub async fn npd(arguments: Npd) -> Result<()> {
     let output = arguments.output.resolve();
     output.resolved_format()?;
     let session = cluster::open(arguments.options, Some(&arguments.remote)).await?;
-    let (pack, last_year) = (session.pack(), session.max_year());
+    let pack = session.pack();
+    let last_year = session.max_year();
     if !(FIRST_YEAR..=last_year).contains(&pulse_year) {
         return Err(Error::Usage(format!(
             "--pulse-year must be from {FIRST_YEAR} to {last_year}. --max-year sets the last"
@@ -111,11 +112,7 @@ pub async fn npd(arguments: Npd) -> Result<()> {
         return deliver(&session, rows, &output, &query).await;
     }
     let summary = summarize(&session, &part).await?;
-    let discounting = if eta == 0.0 {
-        format!("Discounted at {}% a year", crate::io::write::readable(rho * 100.0))
-    } else {
-        format!("Ramsey discounting with rho {rho:.6} and eta {eta:.6}")
-    };
+    let discounting = in_words(rho, eta);
     let heading = [
         format!("Net present damages of a tonne emitted in {pulse_year}, in {} dollars", pack.dollar_year()),
         format!(
@@ -138,4 +135,12 @@ async fn summarize(session: &Session, part: &str) -> Result<RecordBatch> {
         quantiles.join(", ")
     );
     collect(session.sql(&query).await?).await
+}
+
+fn in_words(rho: f64, eta: f64) -> String {
+    if eta == 0.0 {
+        format!("Discounted at {}% a year", crate::io::write::readable(rho * 100.0))
+    } else {
+        format!("Ramsey discounting with rho {rho:.6} and eta {eta:.6}")
+    }
 }

@@ -26,7 +26,8 @@ pub async fn save(session: &Session, target: &str, figure: Figure) -> Result<()>
 }
 
 pub async fn plot(arguments: Plot) -> Result<()> {
-    let (mut chart, mut options) = (arguments.chart, arguments.models.add_to(arguments.options));
+    let mut chart = arguments.chart;
+    let mut options = arguments.models.add_to(arguments.options);
     check_name(&arguments.output)?;
     chart.query = chart.query.or(arguments.tables.script()?);
     if chart.kind.is_of_sv() && chart.query.is_none() {

@@ -5,7 +5,9 @@ use crate::error::{Error, Result};
 /// The finished statements in some text, and any that is begun but not ended.
 /// SQL ends at a semicolon outside quotes and comments; a backslash command ends with its line.
 pub fn split(text: &str) -> (Vec<String>, Option<String>) {
-    let (mut statements, mut start, mut at) = (Vec::new(), None, 0);
+    let mut statements = Vec::new();
+    let mut start = None;
+    let mut at = 0;
     while let Some(next) = text[at..].chars().next() {
         let rest = &text[at..];
         let through =

@@ -37,8 +37,10 @@ pub async fn serve(Serve { tables, mut server, mut options, models }: Serve) -> 
         }
         Server::bind(session, server).await
     };
-    let (server, stop) = (ctrl_c::interruptible(opening).await?, terminal::stop_signal()?);
-    let (host, port) = (server.address().ip(), server.address().port());
+    let server = ctrl_c::interruptible(opening).await?;
+    let stop = terminal::stop_signal()?;
+    let host = server.address().ip();
+    let port = server.address().port();
     terminal::say(format_args!("listening on {}\nConnect with: psql -h {host} -p {port}", server.address()));
     server.run(stop).await;
     terminal::say("stopped");

@@ -71,7 +71,8 @@ pub async fn lines(session: &Session, discounting: Option<Discounting>) -> Resul
     let [scenarios, last] = [0, 1].map(|column| facts.column(column).as_primitive::<Int64Type>().value(0));
     let table = by_sector(session, scenarios, last).await?;
 
-    let (pack, elasticity) = (session.pack(), facts.column(2).as_primitive::<Float64Type>().value(0));
+    let pack = session.pack();
+    let elasticity = facts.column(2).as_primitive::<Float64Type>().value(0);
     let across = if scenarios > 1 { format!("mean of {scenarios} scenarios") } else { "one scenario".into() };
     let mut lines = vec![
         format!("Annual damages in the contiguous US, in billions of {} dollars", pack.dollar_year()),

@@ -77,7 +77,8 @@ pub async fn with_progress<T>(label: &'static str, progress: Option<&Progress>, 
         return work.await;
     }
     progress.into_iter().for_each(Progress::reset);
-    let (_shown, started) = (Shown, Instant::now());
+    let _shown = Shown;
+    let started = Instant::now();
     let draw = async {
         tokio::time::sleep(QUIET).await;
         let bar = ProgressBar::new(1000).with_message(label).with_elapsed(started.elapsed());

@@ -28,7 +28,8 @@ pub fn host_and_port(address: &str) -> Result<(String, u16)> {
 
 /// The HTTP status with which a scheduler says whether it has an executor.
 async fn readiness(host: &str, port: u16) -> std::io::Result<String> {
-    let (mut socket, mut line) = (TcpStream::connect(format!("{host}:{port}")).await?, String::new());
+    let mut socket = TcpStream::connect(format!("{host}:{port}")).await?;
+    let mut line = String::new();
     socket.write_all(format!("GET /readyz HTTP/1.0\r\nHost: {host}\r\n\r\n").as_bytes()).await?;
     BufReader::new(socket).read_line(&mut line).await?;
     Ok(line.split_whitespace().nth(1).unwrap_or_default().to_owned())
@@ -36,7 +37,8 @@ async fn readiness(host: &str, port: u16) -> std::io::Result<String> {
 
 /// Waits a little for a scheduler, and if wanted for it to have an executor. Ballista itself would wait for ever.
 pub async fn reach(host: &str, port: u16, needs_executor: bool) -> Result<()> {
-    let (deadline, mut status) = (tokio::time::Instant::now() + PATIENCE, String::new());
+    let deadline = tokio::time::Instant::now() + PATIENCE;
+    let mut status = String::new();
     while tokio::time::Instant::now() < deadline {
         if let Ok(answer) = tokio::time::timeout_at(deadline, readiness(host, port)).await {
             status = answer.unwrap_or_default();
@@ -58,7 +60,8 @@ pub async fn reach(host: &str, port: u16, needs_executor: bool) -> Result<()> {
 }
 
 pub async fn open(options: Options, address: &str, parts: usize) -> Result<Session> {
-    let ((host, port), inputs) = (host_and_port(address)?, &options.inputs);
+    let (host, port) = host_and_port(address)?;
+    let inputs = &options.inputs;
     let sources = [
         &inputs.temp,
         &inputs.slr,

@@ -44,8 +44,8 @@ impl PhysicalExtensionCodec for Codec {
         };
         match (&ours.splitn(3, |byte| *byte == b'\n').collect::<Vec<_>>()[..], inputs) {
             ([version, operator, schema], [input]) if *version == VERSION.as_bytes() => {
-                let (operator, schema) =
-                    (serde_json::from_slice(operator).at("a plan")?, StreamReader::try_new(*schema, None)?.schema());
+                let operator = serde_json::from_slice(operator).at("a plan")?;
+                let schema = StreamReader::try_new(*schema, None)?.schema();
                 Ok(Arc::new(RemoteExec::new(Arc::new(operator), schema, Arc::clone(input), self.worker.clone())))
             }
             _ => Err(super::failure::marked(

@@ -28,15 +28,16 @@ pub struct Executor {
 /// A port for results and another for the scheduler's orders, both found to be free.
 fn ports(address: SocketAddr) -> std::io::Result<(u16, u16)> {
     let next = if address.port() == 0 { 0 } else { address.port().saturating_add(1) };
-    let (results, orders) = (TcpListener::bind(address)?, TcpListener::bind((address.ip(), next))?);
+    let results = TcpListener::bind(address)?;
+    let orders = TcpListener::bind((address.ip(), next))?;
     Ok((results.local_addr()?.port(), orders.local_addr()?.port()))
 }
 
 impl Executor {
     /// Works until Ctrl-C or SIGTERM, which Ballista catches itself.
     pub async fn run(self, say: fn(String)) -> Result<()> {
-        let (address, (scheduler_host, scheduler_port)) =
-            (socket_address("--listen", &self.listen)?, host_and_port(&self.scheduler)?);
+        let address = socket_address("--listen", &self.listen)?;
+        let (scheduler_host, scheduler_port) = host_and_port(&self.scheduler)?;
         if address.ip().is_unspecified() && self.advertise.is_none() {
             return Err(Error::Usage(format!(
                 "with --listen {address}, pass --advertise: the name that other machines know this one by"
@@ -47,7 +48,8 @@ impl Executor {
         let parent = self.work_dir.unwrap_or_else(std::env::temp_dir);
         let work_dir = tempfile::Builder::new().prefix("bydegree-executor-").tempdir_in(&parent).at(parent.display())?;
         let host = if address.is_ipv6() { format!("[{}]", address.ip()) } else { address.ip().to_string() };
-        let (threads, memory_limit) = (self.options.threads, self.options.memory_limit);
+        let threads = self.options.threads;
+        let memory_limit = self.options.memory_limit;
         let worker = Arc::new(Worker::new(self.options, say));
         let usual = ExecutorProcessConfig::default();
         let config = Arc::new(ExecutorProcessConfig {

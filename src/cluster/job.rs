@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use ballista_core::execution_plans::execute_physical_plan;
+use ballista_core::extension::SessionConfigExt;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
@@ -64,9 +65,12 @@ impl ExecutionPlan for ClusterExec {
     }
 
     fn execute(&self, _: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let (url, plan, config) = (self.url.clone(), Arc::clone(&self.plan), context.session_config().clone());
+        let url = self.url.clone();
+        let plan = Arc::clone(&self.plan);
+        let config = context.session_config().clone();
         let run = async move {
-            let (settings, codec) = (config.ballista_config(), Codec::default());
+            let settings = config.ballista_config();
+            let codec = Codec::default();
             execute_physical_plan::<PhysicalPlanNode>(url, &settings, plan, &codec, context.session_id(), config).await
         };
         let url = self.url.clone();

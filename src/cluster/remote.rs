@@ -129,7 +129,9 @@ impl ExecutionPlan for RemoteExec {
         let Some(worker) = self.worker.clone() else {
             return internal_err!("only an executor can run a remote operator");
         };
-        let (operator, input, schema) = (Arc::clone(&self.operator), Arc::clone(&self.input), self.schema());
+        let operator = Arc::clone(&self.operator);
+        let input = Arc::clone(&self.input);
+        let schema = self.schema();
         let start = async move {
             let spec = match &operator.spec {
                 Spec::Fold(spec) => {
@@ -140,7 +142,8 @@ impl ExecutionPlan for RemoteExec {
                 Spec::Scan(spec) => spec,
             };
             let parts: Vec<RecordBatch> = input.execute(partition, Arc::clone(&context))?.try_collect().await?;
-            let (scan, count) = (worker.scan(spec).await?, spec.partitions);
+            let scan = worker.scan(spec).await?;
+            let count = spec.partitions;
             let parts = parts
                 .iter()
                 .flat_map(|batch| batch.column(0).as_primitive::<UInt32Type>().values().to_vec())

@@ -53,7 +53,8 @@ fn fingerprint(ensemble: &Ensemble) -> Vec<u8> {
 
 impl EnsembleSpec {
     pub fn of(ensemble: &Ensemble) -> Result<Self> {
-        let (pack, mut lineage) = (&ensemble.pack, ensemble.lineage.clone());
+        let pack = &ensemble.pack;
+        let mut lineage = ensemble.lineage.clone();
         if pack.source.is_empty() {
             return Err(Error::at(&pack.manifest().name, "no other process can open this pack"));
         }

@@ -4,9 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use datafusion::arrow::datatypes::SchemaRef;
-use datafusion::error::Result;
 use datafusion::execution::{SessionState, SessionStateBuilder};
-use datafusion::physical_plan::ExecutionPlan;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use serde::Serialize;
 use tokio::sync::OnceCell;
@@ -65,8 +63,10 @@ impl Worker {
     }
 
     async fn ensemble(&self, spec: &EnsembleSpec) -> Result<Arc<Ensemble>> {
-        let (say, memory_limit) = (self.say, self.options.memory_limit);
-        let (notes, progress) = (Notes::with_listener(move |note| say(note.to_string())), Progress::default());
+        let say = self.say;
+        let memory_limit = self.options.memory_limit;
+        let notes = Notes::with_listener(move |note| say(note.to_string()));
+        let progress = Progress::default();
         let context = ReadContext { stores: &self.stores, notes: &notes, progress: &progress, memory_limit };
         self.ensembles.get(spec, async { spec.open(&self.options.home, &context).await.map(Arc::new) }).await
     }

@@ -29,7 +29,8 @@ struct Column(Vec<i64>, Vec<f64>, NullBufferBuilder);
 impl Emitter {
     /// The partials' rows that a group has, and its sums for every row.
     fn evaluate(&self, group: usize) -> Result<(Vec<u32>, Vec<Float64Array>)> {
-        let (fold, partials) = (&self.fold, &self.partials);
+        let fold = &self.fold;
+        let partials = &self.partials;
         let present = partials.counts(&fold.presence, group);
         let sums = fold
             .measures
@@ -54,7 +55,8 @@ impl Emitter {
 
     fn batch(&mut self) -> Result<Option<RecordBatch>> {
         let fold = Arc::clone(&self.fold);
-        let (mut rows, mut groups) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut groups = Vec::new();
         let mut columns =
             fold.measures.iter().map(|_| Column(Vec::new(), Vec::new(), NullBufferBuilder::new(0))).collect_vec();
         while self.group < fold.presence.counts.len() && rows.len() < self.batch_rows / 2 {
@@ -86,7 +88,8 @@ impl Emitter {
         }
         let Some(last_group) = groups.last() else { return Ok(None) };
         let is_every_row = rows.len() == self.partials.rows && groups[0] == *last_group;
-        let (rows, groups) = (UInt32Array::from(rows), UInt32Array::from(groups));
+        let rows = UInt32Array::from(rows);
+        let groups = UInt32Array::from(groups);
         let keys = self
             .partials
             .keys

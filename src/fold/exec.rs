@@ -97,8 +97,9 @@ impl ExecutionPlan for FoldExec {
         if self.node.needs_whole_scenarios && !gives_whole_scenarios(&*self.input) {
             return internal_err!("a fold needs whole scenarios in each batch, but its input may split them");
         }
-        let (fold, schema, batch_rows) =
-            (Arc::clone(&self.node.fold), self.schema(), context.session_config().batch_size());
+        let fold = Arc::clone(&self.node.fold);
+        let schema = self.schema();
+        let batch_rows = context.session_config().batch_size();
         let metrics = BaselineMetrics::new(&self.metrics, partition);
         let start = (self.input.execute(partition, context)?.fuse(), Arc::clone(&fold), metrics.clone());
         let all_partials = stream::try_unfold(start, async |(mut input, fold, metrics)| {
@@ -107,10 +108,9 @@ impl ExecutionPlan for FoldExec {
             )
         });
         let emit = move |partials| {
-            let (mut emitter, metrics) = (
-                Emitter { fold: Arc::clone(&fold), schema: Arc::clone(&schema), batch_rows, partials, group: 0 },
-                metrics.clone(),
-            );
+            let mut emitter =
+                Emitter { fold: Arc::clone(&fold), schema: Arc::clone(&schema), batch_rows, partials, group: 0 };
+            let metrics = metrics.clone();
             stream::iter(std::iter::from_fn(move || {
                 let _timer = metrics.elapsed_compute().timer();
                 emitter.next().inspect(|batch| batch.iter().for_each(|batch| metrics.record_output(batch.num_rows())))

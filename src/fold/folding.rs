@@ -96,7 +96,8 @@ fn evaluate(expr: &Expr, batch: &RecordBatch) -> Result<ArrayRef> {
 /// The cells that pass the filters, and their labels.
 fn select<'a>(cube: &'a Cube, filters: &[Expr]) -> Result<(Vec<&'a Cell>, RecordBatch)> {
     let all = cube.cells()?;
-    let (mut cells, mut labels) = (all.cells.iter().collect_vec(), all.labels.clone());
+    let mut cells = all.cells.iter().collect_vec();
+    let mut labels = all.labels.clone();
     for filter in filters {
         let kept = passes(&compile(filter, &labels.schema())?, &labels)?.values().set_indices_u32().collect_vec();
         cells = kept.iter().map(|index| cells[*index as usize]).collect();
@@ -116,7 +117,9 @@ fn group(keys: &[Expr], labels: &RecordBatch, keeps_each: bool) -> Result<(Vec<u
     if keeps_each || keys.is_empty() || labels.num_rows() == 0 {
         return Ok(((0..labels.num_rows()).map(|cell| if keeps_each { cell } else { 0 }).collect(), keys));
     }
-    let (mut groups, mut firsts, mut numbers) = (Vec::new(), Vec::new(), HashMap::new());
+    let mut groups = Vec::new();
+    let mut firsts = Vec::new();
+    let mut numbers = HashMap::new();
     grouper(&keys)?.intern(&keys, &mut groups)?;
     for (cell, group) in (0..).zip(&mut groups) {
         *group = *numbers.entry(*group).or_insert_with(|| {

@@ -112,7 +112,8 @@ pub fn lift(plan: &LogicalPlan) -> Result<Vec<Lifted>> {
     let input = match plan {
         LogicalPlan::TableScan(scan) => return Ok(Lifted::of_scan(scan)?.into_iter().collect()),
         LogicalPlan::Join(join) if is_movable(plan) => {
-            let (left, right) = (lift(&join.left)?, lift(&join.right)?);
+            let left = lift(&join.left)?;
+            let right = lift(&join.right)?;
             let is_left = left.iter().any(|branch| branch.cube.is_some());
             let (ours, theirs) = if is_left { (left, right) } else { (right, left) };
             return all_or_none(ours.into_iter().map(|branch| branch.joined(join, is_left, theirs.first())));
@@ -184,7 +185,8 @@ impl Lifted {
 
     fn of_scan(scan: &TableScan) -> Result<Option<Self>> {
         let (Ok(provider), None) = (source_as_provider(&scan.source), scan.fetch) else { return Ok(None) };
-        let (provider, schema) = (provider as Arc<dyn Any + Send + Sync>, scan.projected_schema.as_arrow());
+        let provider = provider as Arc<dyn Any + Send + Sync>;
+        let schema = scan.projected_schema.as_arrow();
         if let Some(cube) = provider.downcast_ref::<Cube>() {
             return Self::of_cube(cube, schema, &scan.filters).map(Some);
         }

@@ -135,12 +135,14 @@ impl Owners {
 
     /// The owner of each row.
     fn add(&mut self, fold: &Fold, batch: &RecordBatch, rows: &Rows) -> Result<Vec<usize>> {
-        let (keys, mut owners) = (&batch.columns()[..fold.row_keys], vec![0; rows.count]);
+        let keys = &batch.columns()[..fold.row_keys];
+        let mut owners = vec![0; rows.count];
         if !keys.is_empty() {
             let grouper = self.keys.take().map_or_else(|| grouper(keys), Ok)?;
             self.keys.insert(grouper).intern(keys, &mut owners)?;
         }
-        let (bins, count) = (fold.space.axes[MAIN_AXIS].bins, self.len());
+        let bins = fold.space.axes[MAIN_AXIS].bins;
+        let count = self.len();
         for (histogram, weights) in
             self.histograms.iter_mut().zip([None].into_iter().chain(rows.weights.iter().map(Some)))
         {
@@ -274,7 +276,8 @@ impl Partials {
     }
 
     pub fn by_owner(fold: &Fold, batch: &RecordBatch) -> Result<Self> {
-        let (rows, mut owners) = (Rows::new(fold, batch), Owners::new(fold));
+        let rows = Rows::new(fold, batch);
+        let mut owners = Owners::new(fold);
         let runs = owners.add(fold, batch, &rows)?.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect();
         owners.finish(Sums::ByOwner(rows, runs))
     }

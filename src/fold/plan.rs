@@ -127,7 +127,8 @@ impl<'a> FoldBuilder<'a> {
             .zip(schema.fields())
             .map(|(column, field)| self.lower(column.clone()).map(|column| column.alias(field.name())))
             .try_collect()?;
-        let (mut steps, mut early) = (self.lower_steps()?, Vec::new());
+        let mut steps = self.lower_steps()?;
+        let mut early = Vec::new();
         for condition in &lifted.amount_filters {
             let lowered = self.lower(condition.clone())?;
             if lifted.sides(condition) == Sides::AMOUNTS {
@@ -161,7 +162,8 @@ impl<'a> FoldBuilder<'a> {
         having: Option<Expr>,
         needs_whole_scenarios: bool,
     ) -> Result<LogicalPlan> {
-        let (lifted, table) = (self.lifted, &self.cube.space.rows);
+        let lifted = self.lifted;
+        let table = &self.cube.space.rows;
         let measure_field = |(index, measure): (usize, &Measure)| {
             Field::new(
                 measure_name(measure, index),

@@ -93,7 +93,8 @@ struct Branch {
 }
 
 fn fold_call(builder: &mut FoldBuilder, call: AggregateFunction, is_float: bool) -> Result<Option<Folded>> {
-    let (name, params) = (call.func.name(), &call.params);
+    let name = call.func.name();
+    let params = &call.params;
     let whole = Expr::AggregateFunction(call.clone());
     if params.filter.as_deref().is_some_and(|filter| !amounts(filter).is_empty()) || !params.order_by.is_empty() {
         return Ok(None);
@@ -126,7 +127,9 @@ fn fold_call(builder: &mut FoldBuilder, call: AggregateFunction, is_float: bool)
 
 fn fold_branch(aggregate: &Aggregate, written: &[&Expr], lifted: &Lifted) -> Result<Option<Branch>> {
     let Some(cube) = lifted.cube.as_ref().filter(|_| lifted.amount_filters.is_empty()) else { return Ok(None) };
-    let (mut builder, mut keys, mut calls) = (FoldBuilder::new(lifted, cube), Vec::new(), Vec::new());
+    let mut builder = FoldBuilder::new(lifted, cube);
+    let mut keys = Vec::new();
+    let mut calls = Vec::new();
     for key in written {
         let key = lifted.resolve(key, &aggregate.input)?;
         if !amounts(&key).is_empty() {

@@ -42,7 +42,8 @@ impl Piece {
         sums: &mut [f64],
         value: impl Fn(Line, f64, f64) -> f64,
     ) {
-        let (lines, indices) = (&*self.lines, if self.is_yearly { &points.slots } else { &points.bins });
+        let lines = &*self.lines;
+        let indices = if self.is_yearly { &points.slots } else { &points.bins };
         match self.by_year.as_deref() {
             None => {
                 izip!(sums, indices, a, b).for_each(|(sum, index, a, b)| *sum += value(lines[*index as usize], *a, *b))
@@ -118,7 +119,8 @@ impl Bundle {
     pub fn add(&self, points: &Points, offsets: &[f64], factors: &[ScalarBuffer<f64>], sums: &mut [f64]) {
         let [a, b, c, d] = self.factors.map(|factor| &factors[factor][..]);
         for (sum, slot, offset, a, b, c, d) in izip!(sums, &points.slots, offsets, a, b, c, d) {
-            let (lines, factors) = (&self.lines[*slot as usize], [a, b, c, d]);
+            let lines = &self.lines[*slot as usize];
+            let factors = [a, b, c, d];
             let terms: [f64; LANES] =
                 std::array::from_fn(|lane| (lines.values[lane] + lines.slopes[lane] * offset) * factors[lane]);
             *sum += (terms[0] + terms[2]) + (terms[1] + terms[3]);

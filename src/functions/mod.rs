@@ -48,7 +48,8 @@ pub fn register(context: &SessionContext) {
 
 /// The function reference, in Markdown.
 pub fn reference() -> String {
-    let (scalars, window) = (scalars(), WindowUDF::from(sea_level_from_temp::SeaLevelFromTemp));
+    let scalars = scalars();
+    let window = WindowUDF::from(sea_level_from_temp::SeaLevelFromTemp);
     let aggregates = [
         AggregateUDF::from(quantile::Quantile { name: quantile::NAMES[0] }),
         weighted_quantile::WeightedQuantile.into(),

@@ -55,14 +55,15 @@ fn row_runs<'a>(arguments: &'a [ArrayRef], filter: Option<&'a BooleanArray>) -> 
     let [years, amounts, rates] = [0, 1, 2].map(|index| arguments[index].as_primitive::<Float64Type>());
     let number = |column: &Float64Array, row| if column.is_valid(row) { column.value(row) } else { f64::NAN };
     (0..years.len()).map(move |row| {
-        let (is_kept, year) =
-            (filter.is_none_or(|filter| filter.is_valid(row) && filter.value(row)), number(years, row));
+        let is_kept = filter.is_none_or(|filter| filter.is_valid(row) && filter.value(row));
+        let year = number(years, row);
         is_kept.then(|| [year, year + 1.0, number(amounts, row), 1.0 / (1.0 + number(rates, row))])
     })
 }
 
 fn as_state(groups: impl Iterator<Item = Vec<Run>>) -> Result<Vec<ArrayRef>> {
-    let (mut lengths, mut values) = (Vec::new(), Vec::<f64>::new());
+    let mut lengths = Vec::new();
+    let mut values = Vec::<f64>::new();
     for runs in groups {
         lengths.push(runs.as_flattened().len());
         values.extend(runs.as_flattened());

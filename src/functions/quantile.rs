@@ -34,7 +34,8 @@ pub struct Quantile {
 pub fn type_7(values: &mut [f64], p: f64) -> Option<f64> {
     let position = p * values.len().checked_sub(1)? as f64;
     let (_, &mut low, above) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
-    let (high, fraction) = (above.iter().copied().min_by(f64::total_cmp).unwrap_or(low), position.fract());
+    let high = above.iter().copied().min_by(f64::total_cmp).unwrap_or(low);
+    let fraction = position.fract();
     Some(if fraction == 0.0 || low == high { low } else { (1.0 - fraction) * low + fraction * high })
 }
 

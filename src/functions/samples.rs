@@ -101,7 +101,8 @@ impl<const N: usize> GroupsAccumulator for Samples<N> {
     fn merge_batch(&mut self, states: &[ArrayRef], groups: &[usize], group_count: usize) -> Result<()> {
         self.groups.resize_with(group_count, Vec::new);
         let lists = states[0].as_list::<i64>();
-        let (values, offsets) = (lists.values().as_primitive::<Float64Type>().values(), lists.value_offsets());
+        let values = lists.values().as_primitive::<Float64Type>().values();
+        let offsets = lists.value_offsets();
         for (row, group) in groups.iter().enumerate().filter(|(row, _)| lists.is_valid(*row)) {
             self.push(*group, &values[offsets[row] as usize..offsets[row + 1] as usize]);
         }
@@ -117,7 +118,8 @@ impl<const N: usize> GroupsAccumulator for Samples<N> {
     }
 
     fn convert_to_state(&self, arguments: &[ArrayRef], filter: Option<&BooleanArray>) -> Result<Vec<ArrayRef>> {
-        let ((columns, kept), count) = (rows::<N>(arguments, filter), arguments[0].len());
+        let (columns, kept) = rows::<N>(arguments, filter);
+        let count = arguments[0].len();
         let values = Float64Array::from_iter_values((0..count).flat_map(|row| columns.map(|column| column[row])));
         Ok(vec![Arc::new(LargeListArray::try_new(
             item(),

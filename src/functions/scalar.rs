@@ -115,7 +115,8 @@ impl Arguments {
 
     fn list(&self, argument: usize, row: usize) -> Result<Option<&[f64]>> {
         let lists = self.columns[argument].as_list::<i32>();
-        let (row, items) = (row.min(lists.len() - 1), lists.values().as_primitive::<Float64Type>());
+        let row = row.min(lists.len() - 1);
+        let items = lists.values().as_primitive::<Float64Type>();
         let range = lists.value_offsets()[row] as usize..lists.value_offsets()[row + 1] as usize;
         if items.null_count() > 0 && range.clone().any(|item| items.is_null(item)) {
             return exec_err!("{}: a list holds a null. Leave that point out of both lists", self.function);

@@ -58,7 +58,9 @@ impl WindowUDFImpl for SeaLevelFromTemp {
 
 impl PartitionEvaluator for SeaLevelFromTemp {
     fn evaluate_all(&mut self, values: &[ArrayRef], rows: usize) -> Result<ArrayRef> {
-        let (mut heights, mut sea, mut expected) = (Float64Builder::with_capacity(rows), None, SEA_ORIGIN_YEAR);
+        let mut heights = Float64Builder::with_capacity(rows);
+        let mut sea = None;
+        let mut expected = SEA_ORIGIN_YEAR;
         for (temp, year) in values[0].as_primitive::<Float64Type>().iter().zip(values[1].as_primitive::<Float64Type>())
         {
             if expected == SEA_ORIGIN_YEAR && year.is_some_and(|year| year < SEA_ORIGIN_YEAR.into()) {

@@ -183,7 +183,9 @@ impl File {
                 fetched.map_err(|error| explain(&self.name, &error))
             }
             Origin::Disk(path) => {
-                let (path, ranges, name) = (path.clone(), ranges.to_vec(), self.name.clone());
+                let path = path.clone();
+                let ranges = ranges.to_vec();
+                let name = self.name.clone();
                 blocking(move || read_ranges(&path, &ranges).at(name)).await
             }
         }

@@ -12,7 +12,10 @@ pub struct Words {
 
 impl Words {
     pub fn of(text: &str) -> Self {
-        let (mut all, mut stem, mut previous, mut in_brackets) = (Vec::<String>::new(), String::new(), ' ', false);
+        let mut all = Vec::<String>::new();
+        let mut stem = String::new();
+        let mut previous = ' ';
+        let mut in_brackets = false;
         for next in text.chars() {
             in_brackets |= "([\u{ff08}".contains(next);
             if next.is_alphanumeric() {

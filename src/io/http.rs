@@ -56,7 +56,8 @@ pub fn failure(kind: HttpErrorKind, problem: impl Into<String>) -> HttpError {
 }
 
 fn transport_failure(error: reqwest::Error) -> HttpError {
-    let (is_connecting, is_hopeless) = (error.is_connect(), error.is_builder() || error.is_redirect());
+    let is_connecting = error.is_connect();
+    let is_hopeless = error.is_builder() || error.is_redirect();
     let problem = with_causes(&error.without_url());
     let kind = match is_connecting {
         _ if is_hopeless || problem.contains("certificate") => HttpErrorKind::Unknown,

@@ -107,7 +107,8 @@ impl Selector {
         }
         let id = match &self.glob {
             Some(glob) => glob.captures(relative).map(|found| {
-                let (mut id, mut end) = (String::new(), None);
+                let mut id = String::new();
+                let mut end = None;
                 for part in found.iter().skip(1).flatten() {
                     if end.is_some_and(|end| end < part.start()) {
                         id.push('_');

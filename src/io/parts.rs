@@ -58,7 +58,8 @@ pub fn scenario_ids(
             return Ok(by_folder(files));
         }
     } else if files.len() > 1 && follow_one_another(&all, &points)? {
-        let (first, count) = (&files[0].name, files.len() - 1);
+        let first = &files[0].name;
+        let count = files.len() - 1;
         notes.note(&format!("pieces {first}"), || {
             format!("{first} and {count} more hold different years or places, so they were read as one scenario")
         });

@@ -125,12 +125,13 @@ impl PackBuilder {
 impl PackBuilder {
     /// Checks the pack and writes it to a folder, local or in a bucket. Only an earlier pack of the same name is replaced.
     pub async fn save(self, manifest: Manifest, base: Option<&Pack>, folder: &str, stores: &Stores) -> Result<Pack> {
-        let (tables, folder) = (self.finish()?, folder.trim_end_matches('/'));
+        let tables = self.finish()?;
+        let folder = folder.trim_end_matches('/');
         let is_local = !folder.contains("://");
         // A bucket takes one file at a time, so there checksums show whether a write finished.
         let files = files(manifest.clone(), &tables, if is_local { Storage::Editable } else { Storage::Sealed })?;
-        let (name, checksum) =
-            (manifest.name.clone(), sha256(&files.iter().flat_map(|(_, bytes)| bytes.to_vec()).collect::<Vec<_>>()));
+        let name = manifest.name.clone();
+        let checksum = sha256(&files.iter().flat_map(|(_, bytes)| bytes.to_vec()).collect::<Vec<_>>());
         let pack = match base {
             Some(base) => Pack::new(manifest.inherit(base.manifest())?, extend(&base.tables, tables)?, checksum)?,
             None => Pack::new(manifest, tables, checksum)?,

@@ -77,11 +77,12 @@ fn save(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 fn unpack(name: &str, archive: &[u8]) -> Result<Files> {
-    let (mut archive, mut files) =
-        (tar::Archive::new(Limited::new(flate2::read::GzDecoder::new(archive), HELD_BYTES)), Files::new());
+    let mut archive = tar::Archive::new(Limited::new(flate2::read::GzDecoder::new(archive), HELD_BYTES));
+    let mut files = Files::new();
     let mut read = || {
         for entry in archive.entries()? {
-            let (mut entry, mut bytes) = (entry?, Vec::new());
+            let mut entry = entry?;
+            let mut bytes = Vec::new();
             entry.read_to_end(&mut bytes)?;
             files.insert(format!("/{}", entry.path()?.display()), bytes.into());
         }
@@ -151,8 +152,11 @@ impl Dataset {
 
     /// Downloads the files, or takes them from `copy`: a folder or a `.tar.gz`. On failure nothing changes.
     pub async fn install(&self, home: &Home, copy: Option<&str>) -> Result<usize> {
-        let (stores, mut files, mut sources) = (Stores::default(), Files::new(), Vec::new());
-        let (copy, mut archived) = (copy.map(|copy| copy.trim_end_matches('/')), Files::new());
+        let stores = Stores::default();
+        let mut files = Files::new();
+        let mut sources = Vec::new();
+        let copy = copy.map(|copy| copy.trim_end_matches('/'));
+        let mut archived = Files::new();
         let folder = copy.filter(|copy| !copy.ends_with(".tar.gz") && !copy.ends_with(".tgz"));
         if let Some(folder) = folder {
             for (name, top) in self.archive.into_iter().cartesian_product([folder.to_owned(), format!("{folder}/..")]) {
@@ -187,11 +191,14 @@ impl Dataset {
         }
         (self.convert)(&mut files)?;
         let checksums = files.iter().map(|(name, bytes)| (name.clone(), sha256(bytes))).collect();
-        let (name, licence, sources) = (self.name.into(), self.licence.into(), sources.into_iter().unique().collect());
-        let (manifest, count) =
-            (Manifest { format_version: FORMAT_VERSION, name, licence, sources, checksums }, files.len());
+        let name = self.name.into();
+        let licence = self.licence.into();
+        let sources = sources.into_iter().unique().collect();
+        let manifest = Manifest { format_version: FORMAT_VERSION, name, licence, sources, checksums };
+        let count = files.len();
         files.insert(MANIFEST.into(), toml::to_string(&manifest).at(MANIFEST)?.into());
-        let (parent, folder) = (home.datasets(), self.folder(home));
+        let parent = home.datasets();
+        let folder = self.folder(home);
         blocking(move || {
             std::fs::create_dir_all(&parent).at(parent.display())?;
             replace_folder(&folder, |staged| files.iter().try_for_each(|(name, bytes)| save(&staged.join(name), bytes)))

@@ -109,7 +109,8 @@ async fn read_table(
             ));
         }
     };
-    let (bytes, expected) = (file.bytes().await?, manifest.checksums.get(name).cloned());
+    let bytes = file.bytes().await?;
+    let expected = manifest.checksums.get(name).cloned();
     let reading = Reading { notes: notes.clone(), ..Reading::default() };
     blocking(move || {
         let checksum = sha256(&bytes);

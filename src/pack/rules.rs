@@ -32,7 +32,8 @@ pub fn read(tables: &BTreeMap<&'static str, Table>) -> Result<Contents> {
     ];
     for stage in stages {
         stage.iter().try_for_each(|check| check(&mut checker))?;
-        let (count, faults) = (checker.faults.len(), &mut checker.faults);
+        let count = checker.faults.len();
+        let faults = &mut checker.faults;
         if count > SHOWN_FAULTS {
             faults.truncate(SHOWN_FAULTS);
             faults.push(format!("and {} more", count - SHOWN_FAULTS));
@@ -90,7 +91,8 @@ impl<'a> Checker<'a> {
     }
 
     fn extend(&mut self, timeline: &mut Timeline, table: &Table, rows: Range<usize>, column: &str) {
-        let (years, values) = (table.integers("year"), table.numbers(column));
+        let years = table.integers("year");
+        let values = table.numbers(column);
         for row in rows.filter(|row| values.is_valid(*row)) {
             if !timeline.insert(years.value(row), values.value(row)) {
                 self.fault(table, row, format_args!("year {} is repeated. Keep one row", years.value(row)));
@@ -186,7 +188,8 @@ impl<'a> Checker<'a> {
         let table = &self.tables["scalars"];
         let mut scalars = HashMap::<_, Timeline>::new();
         for rows in table.runs(&["scalar", "place"])? {
-            let (name, place) = (table.texts("scalar").value(rows.start).to_owned(), self.place_of(table, rows.start));
+            let name = table.texts("scalar").value(rows.start).to_owned();
+            let place = self.place_of(table, rows.start);
             let clashes = if place.is_some() {
                 scalars.contains_key(&(name.clone(), None))
             } else {
@@ -285,7 +288,8 @@ impl<'a> Checker<'a> {
 
     fn curves(&mut self) -> Result<()> {
         let table = &self.tables["curves"];
-        let (degrees, values) = (table.numbers("degrees_c"), table.numbers("value"));
+        let degrees = table.numbers("degrees_c");
+        let values = table.numbers("value");
         let mut curves = BTreeMap::<_, (usize, Vec<(f64, f64)>)>::new();
         for rows in table.runs(&["sector", "variant", "impact_type", "impact_year", "place", "model"])? {
             let first = rows.start;
@@ -397,7 +401,8 @@ impl<'a> Checker<'a> {
 
     fn defaults(&mut self) -> Result<()> {
         let mut whole = |table: &str, column| {
-            let (mut timeline, table) = (Timeline::default(), &self.tables[table]);
+            let mut timeline = Timeline::default();
+            let table = &self.tables[table];
             self.extend(&mut timeline, table, 0..table.len(), column);
             timeline
         };

@@ -318,7 +318,8 @@ impl Batcher {
         if self.ids.is_empty() {
             return Ok(None);
         }
-        let (each, scenarios) = (self.rows_each(), self.ids.len());
+        let each = self.rows_each();
+        let scenarios = self.ids.len();
         let repeated = |labels: ArrayRef, times: usize, rounds: usize| {
             let mut indices = Vec::with_capacity(each * scenarios);
             (0..rounds)

@@ -112,7 +112,9 @@ impl IdRange {
 
     /// Loads what is needed for the years up to `last_year`.
     pub async fn load(self, ensemble: &Ensemble, last_year: i32) -> Result<Loaded> {
-        let (from, to, pool) = (self.from.as_ref(), self.to.as_ref(), &ensemble.pool);
+        let from = self.from.as_ref();
+        let to = self.to.as_ref();
+        let pool = &ensemble.pool;
         let mut loaded = Loaded::default();
         let mut lead = None;
         for quantity in &self.quantities[..] {
@@ -150,7 +152,9 @@ impl IdRange {
         if lead.is_none() {
             loaded.ids = vec![Id::ONLY];
         }
-        let (part, parts, count) = (self.part.0, self.part.1, loaded.ids.len());
+        let part = self.part.0;
+        let parts = self.part.1;
+        let count = loaded.ids.len();
         loaded.ids = loaded.ids.drain(count * part / parts..count * (part + 1) / parts).collect();
         Ok(Loaded { _segments: self.segments, ..loaded })
     }

@@ -290,7 +290,8 @@ impl<'a> Ingest<'a> {
             ));
         }
         let fault = |problem: &str| {
-            let (cell, column) = (self.cell(rows, &spec.field, row), &spec.field.name);
+            let cell = self.cell(rows, &spec.field, row);
+            let column = &spec.field.name;
             self.fault(
                 rows,
                 row,
@@ -323,7 +324,8 @@ impl<'a> Ingest<'a> {
 
     /// Whose a stretch of rows is, or `None` if they are about something else.
     fn owner(&mut self, rows: &Rows, row: usize, known: &mut KnownAreas) -> Result<Option<Owner>> {
-        let (layout, reader) = (self.layout, self.reader);
+        let layout = self.layout;
+        let reader = self.reader;
         let skip = |what: &str| {
             reader.notes().note(&format!("skipped {:?}", reader.quantity), || {
                 format!(
@@ -335,7 +337,8 @@ impl<'a> Ingest<'a> {
             });
             Ok(None)
         };
-        let (mut temp_type, mut area) = (None, None);
+        let mut temp_type = None;
+        let mut area = None;
         if let Some(field) = &layout.variable {
             let variable = self.cell(rows, field, row);
             // `Population|Urban` is a part of `Population`.

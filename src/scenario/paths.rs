@@ -55,7 +55,8 @@ impl Path<'_> {
         }
         let mut done = 0;
         while done < out.len() && next < self.years.len() {
-            let (end, to) = (((i32::from(self.years[next]) - first) as usize).min(out.len()), self.point(next));
+            let end = ((i32::from(self.years[next]) - first) as usize).min(out.len());
+            let to = self.point(next);
             if next == 0 {
                 out[..end].fill(to.1);
             } else {
@@ -170,7 +171,8 @@ impl<'a> Paths<'a> {
 
     /// The path of temperature, sea level or GDP, on FrEDI's baselines.
     pub fn national(&self, last_year: i32) -> Result<Path<'a>> {
-        let (given, options) = (&self.areas[0].1, &self.ensemble.options);
+        let given = &self.areas[0].1;
+        let options = &self.ensemble.options;
         self.check_span(given, last_year);
         let implausible =
             |what: &str| options.source(self.quantity).into_iter().for_each(|_| self.warn("unit", || what.to_owned()));
@@ -202,7 +204,8 @@ impl<'a> Paths<'a> {
         let path = given
             .anchored(origin, offset)
             .ok_or_else(|| self.fault(format_args!("no year is after {origin}. Add the years to be run")))?;
-        let (first, in_2100) = (path.values[1], path.at(2100));
+        let first = path.values[1];
+        let in_2100 = path.at(2100);
         match self.quantity {
             Quantity::Temp if first > 150.0 => implausible(
                 "temperatures look like Kelvin. They must be warming in °C above 1986-2005: see --temp-rebase",
@@ -226,7 +229,8 @@ impl<'a> Paths<'a> {
 
     /// For each of the pack's places, the paths whose sum is its population.
     pub fn by_place(&self, last_year: i32) -> Result<Vec<Vec<Path<'_>>>> {
-        let (geography, pack) = (&self.ensemble.geography, &self.ensemble.pack);
+        let geography = &self.ensemble.geography;
+        let pack = &self.ensemble.pack;
         let level = self.areas.iter().map(|(area, _)| geography.area(*area).level).min().unwrap_or(Level::Nation);
         let places = &pack.contents.places;
         let rules = geography.rules(level).ok_or_else(|| {
@@ -267,7 +271,8 @@ impl<'a> Paths<'a> {
 
     /// Says how the areas became places, and whether the total is believable.
     fn report(&self, level: Level, rules: &[Rule], paths: &[Vec<Path>]) {
-        let (geography, pack) = (&self.ensemble.geography, &self.ensemble.pack);
+        let geography = &self.ensemble.geography;
+        let pack = &self.ensemble.pack;
         let is_used = |area: &AreaId| {
             rules.iter().any(|rule| {
                 matches!(rule, Rule::Sum(areas) if areas.contains(area))

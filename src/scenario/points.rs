@@ -115,8 +115,8 @@ impl PointTableBuilder {
         let is_ordered = self.runs.len() == tracks.len()
             && tracks.iter().all(|track| self.years[track.points.clone()].is_sorted_by(|a, b| a < b));
         if !is_ordered {
-            let (mut order, mut next) =
-                (vec![0_u32; self.values.len()], tracks.iter().map(|track| track.points.start).collect::<Vec<_>>());
+            let mut order = vec![0_u32; self.values.len()];
+            let mut next = tracks.iter().map(|track| track.points.start).collect::<Vec<_>>();
             let owners =
                 self.runs.iter().flat_map(|&(track, length)| std::iter::repeat_n(track as usize, length as usize));
             for (point, track) in (0..).zip(owners) {
@@ -158,7 +158,8 @@ pub struct Spilled {
 
 impl Spilled {
     pub fn new(mut table: PointTable, file: &Arc<Mutex<std::fs::File>>) -> io::Result<Self> {
-        let (years, values) = (std::mem::take(&mut table.years), std::mem::take(&mut table.values));
+        let years = std::mem::take(&mut table.years);
+        let values = std::mem::take(&mut table.values);
         let bytes: Vec<u8> = years
             .iter()
             .flat_map(|year| year.to_ne_bytes())

@@ -77,7 +77,8 @@ impl Scan {
         let tasks =
             kept.into_iter().flat_map(|range| (0..parts).map(move |part| range.part(part, parts))).collect_vec();
         self.ensemble.progress.add_planned(tasks.len() as u64 * STEPS);
-        let (count, mut shares) = (tasks.len(), vec![Some(Vec::new()); self.partitions]);
+        let count = tasks.len();
+        let mut shares = vec![Some(Vec::new()); self.partitions];
         for (index, task) in tasks.into_iter().enumerate() {
             // Parts of a range go to different partitions, which then work on it at the same time.
             let partition = if is_cut { index % parts } else { index * self.partitions / count };
@@ -185,7 +186,8 @@ impl ExecutionPlan for ScenarioScanExec {
         }
         let tasks = shares.get_mut(partition).and_then(Option::take).unwrap_or_default();
         let ahead = (PREFETCH_POINTS / tasks.iter().map(|range| range.points).max().unwrap_or(0).max(1)).clamp(1, 16);
-        let (ensemble, last_year) = (Arc::clone(&scan.ensemble), reach(&scan.columns, *scan.years.end()));
+        let ensemble = Arc::clone(&scan.ensemble);
+        let last_year = reach(&scan.columns, *scan.years.end());
         let load = move |range: IdRange| {
             let ensemble = Arc::clone(&ensemble);
             async move { range.load(&ensemble, last_year).await }
@@ -259,7 +261,9 @@ impl PartitionScan {
 
     /// Queues the range's wanted scenarios: all at once, or with `--cross` one climate's at a time.
     fn queue(&mut self) -> Result<()> {
-        let (ensemble, ids, first) = (&self.scan.ensemble, &self.loaded.ids, self.climates_done);
+        let ensemble = &self.scan.ensemble;
+        let ids = &self.loaded.ids;
+        let first = self.climates_done;
         let (mut scenarios, climates) = match &ensemble.crossed {
             Some(crossed) => (
                 crossed

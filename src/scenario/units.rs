@@ -20,7 +20,8 @@ const LENGTHS: [(&[&str], f64); 4] = [
 
 /// What to multiply values by, given a header or unit. `place` says where in the file it stands.
 pub fn scale(reader: &InputReader, place: &str, unit: &str) -> Result<f64> {
-    let (quantity, words) = (reader.quantity, Words::of(unit));
+    let quantity = reader.quantity;
+    let words = Words::of(unit);
     let among = |scales: &[(&[&str], f64)]| scales.iter().find(|(names, _)| words.has(names)).map(|(_, scale)| *scale);
     let scale = match quantity {
         Quantity::Temp => among(&[(&["f", "degf", "fahrenheit"], 5.0 / 9.0)]),

@@ -97,15 +97,16 @@ async fn attend(socket: &mut Socket, startup: Startup, shared: &Arc<Shared>) -> 
     let Ok(admitted) = timeout(PATIENCE, shared.door.admit(socket, startup)).await else { return Ok(()) };
     admitted?;
     let (pid, key) = socket.pid_and_secret_key();
-    let (cancel, entry) = (Arc::new(Notify::new()), Cancellable(shared, (pid, key.to_bytes())));
+    let cancel = Arc::new(Notify::new());
+    let entry = Cancellable(shared, (pid, key.to_bytes()));
     lock(&shared.cancels).insert(entry.1.clone(), Arc::clone(&cancel));
 
     while let Some(message) = receive(socket, shared.options.max_statement_size + EXCESS_BYTES).await? {
         if matches!(message, PgWireFrontendMessage::Terminate(_)) {
             break;
         }
-        let (time, is_simple) =
-            (conversation.settings.query_time(), matches!(message, PgWireFrontendMessage::Query(_)));
+        let time = conversation.settings.query_time();
+        let is_simple = matches!(message, PgWireFrontendMessage::Query(_));
         let answered = tokio::select! {
             biased;
             () = cancel.notified() => Err(Failure::new(CANCELED, "canceling statement due to user request")),

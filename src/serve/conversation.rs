@@ -191,7 +191,8 @@ impl<'a> Conversation<'a> {
 
     async fn describe_statement(&mut self, socket: &mut Socket, name: &str) -> Reply<Answer> {
         let Prepared { command, types, .. } = self.prepared(name)?;
-        let (command, types) = (command.clone(), types.clone());
+        let command = command.clone();
+        let types = types.clone();
         let columns = match command {
             Command::Query(query) => {
                 let settings = self.settings.clone();
@@ -217,7 +218,8 @@ impl<'a> Conversation<'a> {
 
     async fn bind(&mut self, bind: &Bind) -> Reply {
         let prepared = self.prepared(bind.statement_name.as_deref().unwrap_or_default())?;
-        let ((values, format), promised) = (parameters::decode(bind, &prepared.types)?, prepared.promised.clone());
+        let (values, format) = parameters::decode(bind, &prepared.types)?;
+        let promised = prepared.promised.clone();
         let command = match prepared.command.clone() {
             Command::Query(query) => Command::Query(parameters::bind(query, &values)?),
             Command::Declare(name, query) => Command::Declare(name, parameters::bind(query, &values)?),
@@ -348,7 +350,8 @@ impl<'a> Conversation<'a> {
             Command::Transaction(control) => self.settings.control_transaction(control)?,
             Command::Nothing(tag) => tag,
             Command::Declare(ref name, ref query) => {
-                let (name, rows) = (name.clone(), Some(Rows::new(self.plan(query.clone()).await?)));
+                let name = name.clone();
+                let rows = Some(Rows::new(self.plan(query.clone()).await?));
                 keep(
                     &mut self.portals,
                     name,

@@ -37,7 +37,8 @@ impl Server {
         let query_time =
             Duration::try_from_secs_f64(options.query_timeout.min(1e9)).ok().filter(|time| !time.is_zero());
         let query_time = query_time.ok_or_else(|| Error::Usage("--query-timeout must be above zero".into()))?;
-        let (wanted, door) = (crate::io::socket_address("--listen", &options.listen)?, Door::new(&options)?);
+        let wanted = crate::io::socket_address("--listen", &options.listen)?;
+        let door = Door::new(&options)?;
         if !wanted.ip().is_loopback() && !door.has_password() {
             return Err(Error::Usage(format!(
                 "{} can be reached from other machines, so it needs a password. Set BYDEGREE_PASSWORD, or pass --password-file",
@@ -70,7 +71,8 @@ impl Server {
 
     /// Serves until `stop` ends. Then it ends all queries, tells the clients, and returns.
     pub async fn run(self, stop: impl Future<Output = ()>) {
-        let (tasks, most) = (TaskTracker::new(), self.shared.options.max_connections as usize + ARRIVALS);
+        let tasks = TaskTracker::new();
+        let most = self.shared.options.max_connections as usize + ARRIVALS;
         let accept = async {
             loop {
                 match self.listener.accept().await {

@@ -28,7 +28,8 @@ fn for_clients(operators: &Session, elasticity: Option<f64>) -> Result<Arc<Sessi
     let context = session.context();
     setup_pg_catalog(context, CATALOG, EmptyContextProvider).map_err(Error::Query)?;
     let constant = |name, arguments, value: ScalarValue| {
-        let (returns, body) = (value.data_type(), move |_: &[_]| Ok(ColumnarValue::Scalar(value.clone())));
+        let returns = value.data_type();
+        let body = move |_: &[_]| Ok(ColumnarValue::Scalar(value.clone()));
         context.register_udf(create_udf(name, arguments, returns, Volatility::Stable, Arc::new(body)));
     };
     // Drivers read the first to choose their dialect, and ask the second about extensions' types, of which there are none.

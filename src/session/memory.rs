@@ -80,7 +80,8 @@ impl MemoryPool for Pool {
     }
 
     fn try_grow(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
-        let (mut used, can_spill) = (self.used(), reservation.consumer().can_spill());
+        let mut used = self.used();
+        let can_spill = reservation.consumer().can_spill();
         // One that holds little is never turned away for others' sake: it would have nothing to spill.
         let holds_little = reservation.size() + bytes <= self.budget / 4 / used.spillers.max(1);
         if used.all + bytes > self.budget || can_spill && !holds_little && used.spillable + bytes > self.budget / 2 {

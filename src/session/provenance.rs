@@ -21,7 +21,8 @@ fn word(choice: Option<impl ValueEnum>) -> Option<String> {
 
 /// `tables` holds the name and source of each of the user's tables.
 pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)], query: &str) -> Provenance {
-    let (inputs, first) = (&options.inputs, models.packs().map(Packs::first));
+    let inputs = &options.inputs;
+    let first = models.packs().map(Packs::first);
     let each =
         |fact: fn(&crate::pack::Pack) -> String| models.packs().into_iter().flat_map(Packs::iter).map(fact).join(",");
     let source = |source: &Option<String>| source.as_deref().map(redact);

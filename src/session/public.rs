@@ -128,7 +128,8 @@ impl Session {
 
     /// Writes a workbook with a sheet for each name and query.
     pub(crate) async fn write_workbook(&self, target: &str, queries: &[(&'static str, String)]) -> Result<()> {
-        let (staged, mut sheets) = (write::Staged::new(&self.context.opener.stores, target)?, Vec::new());
+        let staged = write::Staged::new(&self.context.opener.stores, target)?;
+        let mut sheets = Vec::new();
         for (name, query) in queries {
             sheets.push((*name, collect(self.sql(query).await?.limit(0, Some(write::SHEET_ROWS))?).await?));
         }

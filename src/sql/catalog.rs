@@ -20,7 +20,9 @@ pub fn state_over<'a>(
     bare: &SessionState,
     schemas: impl IntoIterator<Item = (&'a str, Arc<dyn SchemaProvider>)>,
 ) -> Result<SessionState> {
-    let (catalog, catalogs, mut state) = (MemoryCatalogProvider::new(), MemoryCatalogProviderList::new(), bare.clone());
+    let catalog = MemoryCatalogProvider::new();
+    let catalogs = MemoryCatalogProviderList::new();
+    let mut state = bare.clone();
     schemas.into_iter().try_for_each(|(name, schema)| catalog.register_schema(name, schema).map(drop))?;
     catalogs.register_catalog(CATALOG.into(), Arc::new(catalog));
     state.register_catalog_list(Arc::new(catalogs));

@@ -27,7 +27,8 @@ pub fn check_queries(planned: usize) -> Result<(), Refusal> {
 
 /// Comes before parsing, and keeps the tree small enough to walk.
 pub fn check_tokens<'a>(tokens: impl IntoIterator<Item = &'a Token>) -> Result<(), Refusal> {
-    let (mut words, mut depth) = (0, 0_usize);
+    let mut words = 0;
+    let mut depth = 0_usize;
     for token in tokens {
         match token {
             Token::LParen | Token::LBracket | Token::LBrace => depth += 1,
@@ -99,7 +100,8 @@ impl Visitor for Extent {
         for table in query.with.iter().flat_map(|with| &with.cte_tables) {
             self.begun.insert(std::ptr::from_ref(&*table.query), (table.alias.name.value.to_lowercase(), 0));
         }
-        let (mut branches, mut waiting) = (0, vec![&*query.body]);
+        let mut branches = 0;
+        let mut waiting = vec![&*query.body];
         while let Some(body) = waiting.pop() {
             match body {
                 SetExpr::SetOperation { left, right, .. } => waiting.extend([&**left, &**right]),

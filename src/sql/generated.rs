@@ -74,7 +74,8 @@ impl Generated {
         values: &[&str],
         generator: Arc<dyn Generator>,
     ) -> Self {
-        let (outer, axes) = (outer.len(), [outer, inner].concat());
+        let outer_count = outer.len();
+        let axes = [outer, inner].concat();
         let keys = axes.iter().enumerate().flat_map(|(axis, batch)| {
             let fields = batch.schema_ref().fields().iter().enumerate();
             fields.map(move |(column, field)| (Field::clone(field).with_nullable(true), Source::Axis { axis, column }))
@@ -84,7 +85,7 @@ impl Generated {
             .enumerate()
             .map(|(index, name)| (Field::new(*name, DataType::Float64, true), Source::Value(index)));
         let (fields, sources): (Vec<_>, _) = keys.chain(values).unzip();
-        Self { schema: Arc::new(Schema::new(fields)), axes, outer, sources, generator }
+        Self { schema: Arc::new(Schema::new(fields)), axes, outer: outer_count, sources, generator }
     }
 
     fn axis_of(&self, filter: &Expr) -> Option<usize> {
@@ -177,7 +178,8 @@ impl Scan {
             picks: inner.into_iter().map(|(axis, picks)| (axis - self.outer, picks)).collect(),
             values: values.unique().map(|index| (index, Vec::with_capacity(batch_rows + batch_rows / 4))).collect(),
         };
-        let (mut unit, started) = (vec![0; self.outer], std::time::Instant::now());
+        let mut unit = vec![0; self.outer];
+        let started = std::time::Instant::now();
         for (done, mut number) in units.enumerate() {
             for (row, kept) in unit.iter_mut().zip(&self.kept).rev() {
                 (*row, number) = (kept[number % kept.len()], number / kept.len());
@@ -214,7 +216,8 @@ impl PartitionStream for Part {
     }
 
     fn execute(&self, context: Arc<TaskContext>) -> SendableRecordBatchStream {
-        let (scan, batch_rows) = (Arc::clone(&self.scan), context.session_config().batch_size());
+        let scan = Arc::clone(&self.scan);
+        let batch_rows = context.session_config().batch_size();
         let worker = Arc::clone(&scan.generator).worker(scan.kept[scan.outer..].to_vec());
         let batches = futures::stream::unfold(
             (scan, worker, self.units.clone()),

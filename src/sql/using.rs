@@ -106,7 +106,8 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>,
         let mut conditions = Vec::new();
         for name in names {
             let earlier = keys.iter().position(|key| is_same(&key.name, &name)).map(|at| keys.remove(at).meaning);
-            let (ours, theirs) = (earlier.or_else(|| Some(column(first.as_ref()?, &name))), column(&right, &name));
+            let ours = earlier.or_else(|| Some(column(first.as_ref()?, &name)));
+            let theirs = column(&right, &name);
             conditions.push(ours.clone().map(|ours| binary(ours, BinaryOperator::Eq, theirs.clone())));
             let ours = ours.or_else(|| {
                 let earlier =

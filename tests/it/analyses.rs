@@ -77,10 +77,8 @@ fn the_range_by_degree_is_across_models() {
 fn npd_follows_its_formula_and_its_parts_add_up() {
     let sandbox = Sandbox::new();
     let years = "SELECT annual_impacts, gdp_usd, national_pop FROM totals JOIN drivers USING (scenario, year) WHERE scenario = 3 AND year >= 2020 ORDER BY year";
-    let (base, pulse) = (
-        sandbox.sql(EXAMPLE, years).numbers(),
-        sandbox.sql(&EXAMPLE.replace("temp.csv", "temp_pulse.csv"), years).numbers(),
-    );
+    let base = sandbox.sql(EXAMPLE, years).numbers();
+    let pulse = sandbox.sql(&EXAMPLE.replace("temp.csv", "temp_pulse.csv"), years).numbers();
     let by_hand = |rho: f64, eta: f64, is_bounded: bool| {
         let bound = |row: &[f64]| if is_bounded { row[0] / (1.0 + row[0] / row[1]) } else { row[0] };
         let consumption = |row: &[f64]| (row[1] - bound(row)) / row[2];

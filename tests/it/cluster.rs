@@ -3,7 +3,7 @@
 use std::process::Stdio;
 
 use crate::daemon::{Daemon, eventually};
-use crate::generate::{Generator, MAX_YEAR};
+use crate::generate::Generator;
 use crate::rows::{GDPS, TEMPS, write_parquet};
 use crate::sandbox::{EXAMPLE, Outcome, ROOT, Sandbox};
 use crate::server::Server;
@@ -33,7 +33,8 @@ impl Cluster {
 
 fn with_s3() -> (Sandbox, Server) {
     let mut sandbox = Sandbox::new();
-    let (server, runtime) = (Server::s3(&mut sandbox, true), tokio::runtime::Runtime::new().unwrap());
+    let server = Server::s3(&mut sandbox, true);
+    let runtime = tokio::runtime::Runtime::new().unwrap();
     runtime.block_on(write_parquet(
         &server.root.join("bucket/temp.parquet"),
         &format!("{TEMPS} ORDER BY 1, 2"),
@@ -66,7 +67,8 @@ fn the_five_questions_get_the_local_answers_from_both_executors() {
     let (sandbox, _s3) = with_s3();
     let cluster = Cluster::start(&sandbox);
     for question in ["fan", "totals", "sectors", "regions", "cells"] {
-        let (local, before) = (format!("sql {ON_S3} -f {ROOT}/benches/questions/{question}.sql"), cluster.work());
+        let local = format!("sql {ON_S3} -f {ROOT}/benches/questions/{question}.sql");
+        let before = cluster.work();
         assert_same(sandbox.run(&format!("{local} {}", cluster.flag)), sandbox.run(&local), question);
         eventually("both executors to have worked", || {
             cluster.work().iter().zip(before).all(|(after, before)| *after > before)
@@ -121,11 +123,14 @@ fn run_npd_and_other_queries_get_the_local_answers() {
 
 #[test]
 fn random_queries_get_the_local_answers() {
-    let (sandbox, mut generator) = (Sandbox::new(), Generator::new(7));
-    let (cluster, options) = (Cluster::start(&sandbox), generator.options(&sandbox));
+    let sandbox = Sandbox::new();
+    let mut generator = Generator::new(9);
+    let cluster = Cluster::start(&sandbox);
+    let options = generator.options(&sandbox);
     let flags = format!(
-        "--pack {} --max-year {MAX_YEAR} --temp temp.csv --policy policy.csv --gdp gdp.csv --pop pop.csv --table attributes=attributes.csv --table categories=categories.csv",
-        options.packs[0]
+        "--pack {} --max-year {} --temp temp.csv --policy policy.csv --gdp gdp.csv --pop pop.csv --table attributes=attributes.csv --table categories=categories.csv",
+        options.packs[0],
+        options.max_year.unwrap()
     );
     for _ in 0..std::env::var("BYDEGREE_SEEDS").map_or(4, |seeds| seeds.parse().unwrap()) * 5 {
         let query = generator.query();

@@ -65,10 +65,12 @@ fn the_shell_completes_cancels_and_remembers() {
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut keys, mut screen) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+    let mut keys = child.stdin.take().unwrap();
+    let mut screen = child.stdout.take().unwrap();
     let mut after = |typed: &str, awaited: &str| {
         keys.write_all(typed.as_bytes()).unwrap();
-        let (mut seen, mut byte) = (Vec::new(), [0]);
+        let mut seen = Vec::new();
+        let mut byte = [0];
         while !seen.ends_with(awaited.as_bytes()) {
             assert_eq!(
                 screen.read(&mut byte).unwrap(),

@@ -35,7 +35,9 @@ pub fn run_examples(fence: &str, sandbox: impl Fn() -> Sandbox) -> usize {
         if let Some(shorthand) = page.lines().find_map(|line| line.strip_prefix("SCENARIOS=")) {
             sandbox.set("SCENARIOS", shorthand.trim_matches('"'));
         }
-        let (mut lines, mut text, mut is_inside) = (page.lines(), String::new(), false);
+        let mut lines = page.lines();
+        let mut text = String::new();
+        let mut is_inside = false;
         while let Some(line) = lines.next() {
             is_inside &= line != "```";
             if !is_inside {

@@ -14,8 +14,8 @@ fn panel(income: impl Fn(f64, f64, f64) -> f64) -> String {
     let mut text = "iso,year,ssp,rcp,deaths,gmst,gdppc,people\n".to_owned();
     for (number, (region, alpha, beta)) in (1..).zip([("A", 2.0, -0.25), ("B", 5.0, -0.5), ("C", 1.0, 0.5)]) {
         for (year, ssp, rcp) in itertools::iproduct!(0..12, 1..=2, [2.0, 3.0]) {
-            let (t, income): (f64, _) =
-                (f64::from(1 + year / 3) * rcp / 2.0, income(number.into(), year.into(), ssp.into()));
+            let t: f64 = f64::from(1 + year / 3) * rcp / 2.0;
+            let income = income(number.into(), year.into(), ssp.into());
             writeln!(
                 text,
                 "{region},{},SSP{ssp},rcp{rcp},{},{t},{income},{number}",
@@ -109,7 +109,8 @@ fn a_panel_that_cannot_give_gamma_is_refused() {
 
 /// Two regions and three quantiles, out of order. B's beta is bound.
 fn to_project() -> Sandbox {
-    let (sandbox, mut text) = (Sandbox::new(), format!("{HEADER}\n"));
+    let sandbox = Sandbox::new();
+    let mut text = format!("{HEADER}\n");
     for gamma in [0.1, -0.1, 0.0] {
         writeln!(text, "B,{gamma},3,0,0.25,0,0,-0.5,1,0.5,1,1\nA,{gamma},1,2,4,-1.2,1,0.8,2,3,1,1").unwrap();
     }
@@ -150,7 +151,8 @@ fn points_use_the_median_gamma_and_income_between_its_years() {
 
 #[test]
 fn draws_have_the_moments_that_theory_gives() {
-    let (sandbox, draws) = (to_project(), 40_000.0_f64);
+    let sandbox = to_project();
+    let draws = 40_000.0_f64;
     let of = |region: &str, year: i32| {
         format!("(SELECT * FROM flex.draws WHERE scenario = 'low' AND region = '{region}' AND year = {year})")
     };

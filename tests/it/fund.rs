@@ -43,7 +43,8 @@ fn draws_come_near_a_zero_denominator_as_often_as_they_should() {
     let sandbox = Sandbox::new();
     let column = |name| diagnosed(&sandbox, "denominators --within 0.1 --draws 5000", "agtopt", name);
     assert!(column("sds_from_mean").iter().all(|sds| *sds < 0.25));
-    let (expected, seen) = (5000.0 * column("chance").iter().sum::<f64>(), column("draws_within").iter().sum::<f64>());
+    let expected = 5000.0 * column("chance").iter().sum::<f64>();
+    let seen = column("draws_within").iter().sum::<f64>();
     assert!(expected > 1000.0 && (seen - expected).abs() < 4.0 * expected.sqrt(), "{seen} of {expected}");
     assert_eq!(
         diagnosed(&sandbox, "denominators --fix agtopt.USA --set 'agtopt.CAN=~N(1.6;0.001)'", "agtopt", "draws_within")

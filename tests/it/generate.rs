@@ -60,14 +60,15 @@ impl Generator {
                 variant != "Some Adaptation" && self.chance(0.85)
             );
             for impact_type in &["x", "y"][..self.random.random_range(1..=2)] {
-                let (key, is_sea) = (format!("{sector},{variant},{impact_type}"), sector == "Sea");
-                let (measure, per_person, exposure, adjustment) = (
-                    self.pick(&["", "deaths"]),
-                    self.chance(0.5),
-                    self.pick(&["", "local"]),
-                    self.pick(&["", "trend"]),
-                );
-                let (from, to, bounded) = (self.pick(&[0, 3]), self.pick(&[4, 6]), self.chance(0.3));
+                let key = format!("{sector},{variant},{impact_type}");
+                let is_sea = sector == "Sea";
+                let measure = self.pick(&["", "deaths"]);
+                let per_person = self.chance(0.5);
+                let exposure = self.pick(&["", "local"]);
+                let adjustment = self.pick(&["", "trend"]);
+                let from = self.pick(&[0, 3]);
+                let to = self.pick(&[4, 6]);
+                let bounded = self.chance(0.3);
                 line!(
                     series,
                     "{key},{},{measure},{per_person},{exposure},{adjustment},{from},{to},{bounded},{}",
@@ -76,8 +77,9 @@ impl Generator {
                 );
                 for years in self.pick(&[&[","][..], &[",2014", "2015,"], &[",", "2013,2016"]]) {
                     let driver = self.pick(&[",", "gdp_percap,2010", "gdp_usd,2014", "pop,2025", "gdp_percap,"]);
-                    let (price, exponent, by_elasticity) =
-                        (self.pick(&["", "trend", "local"]), self.pick(&[0.0, 0.5, 1.0]), self.chance(0.3));
+                    let price = self.pick(&["", "trend", "local"]);
+                    let exponent = self.pick(&[0.0, 0.5, 1.0]);
+                    let by_elasticity = self.chance(0.3);
                     line!(valuations, "{key},{years},{},{price},{driver},{exponent},{by_elasticity}", self.value());
                 }
                 let impact_years = self.pick(&[&[""][..], &["2012", "2017"]]);
@@ -217,8 +219,8 @@ impl Generator {
         let mut weights = vec!["1", "discount_factor(year, 0.03, 2012)", "nullif(year, 2014)", "-2.5"];
         let mut others = vec!["count(*)", "max(year)", "count(DISTINCT scenario)", "avg(year)"];
         let benefits = "(SELECT *, annual_benefits AS annual_impacts, physical_benefits AS physical_impacts FROM benefits) AS renamed";
-        let (mut from, mut values) =
-            (if view == "benefits" { benefits } else { view }.to_owned(), vec!["annual_impacts"]);
+        let mut from = if view == "benefits" { benefits } else { view }.to_owned();
+        let mut values = vec!["annual_impacts"];
         if view != "totals" {
             keys.extend(["sector", "impact_type", "in_total", "sector = 'A' OR year < 2014"]);
             filters.extend([
@@ -263,8 +265,9 @@ impl Generator {
         let mut columns: Vec<_> = keys.iter().enumerate().map(|(index, key)| format!("{key} AS k{index}")).collect();
         let calls = self.random.random_range(1..=2);
         for index in 0..calls {
-            let (function, value, weight) =
-                (self.pick(&["sum", "sum", "avg"]), self.pick(&values), self.pick(&weights));
+            let function = self.pick(&["sum", "sum", "avg"]);
+            let value = self.pick(&values);
+            let weight = self.pick(&weights);
             let argument = self.pick(&[
                 "{v} * ({w})",
                 "{v} * ({w})",

@@ -26,7 +26,8 @@ const NESTED: [&str; 4] = [
 
 /// Planning the plain views is slow, so each is run once, and the plain session's queries read those results.
 async fn agree(seed: u64, queries: usize) {
-    let (sandbox, mut generator) = (Sandbox::new(), Generator::new(seed));
+    let sandbox = Sandbox::new();
+    let mut generator = Generator::new(seed);
     let mut options = generator.options(&sandbox);
     let fast = Session::open(options.clone()).await.unwrap();
     options.plain = true;

@@ -19,7 +19,8 @@ pub async fn rows(session: &Session, sql: &str) -> Vec<Row> {
     let mut rows = Vec::new();
     for batch in run.await.unwrap_or_else(|error| panic!("{error}\n{sql}")) {
         for row in 0..batch.num_rows() {
-            let (mut labels, mut values) = (Vec::new(), Vec::new());
+            let mut labels = Vec::new();
+            let mut values = Vec::new();
             for column in batch.columns() {
                 match column.as_primitive_opt::<Float64Type>() {
                     _ if column.is_null(row) => labels.push("NULL".to_owned()),

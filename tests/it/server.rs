@@ -80,12 +80,13 @@ impl Server {
     fn start(root: PathBuf, backend: Backend) -> Self {
         let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
         let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
-        let (url, state) =
-            (format!("http://{}", listener.local_addr().unwrap()), Arc::new(Mutex::new(State::default())));
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let state = Arc::new(Mutex::new(State::default()));
         let shared = Arc::clone(&state);
         runtime.spawn(async move {
             while let Ok((socket, _)) = listener.accept().await {
-                let (backend, state) = (backend.clone(), Arc::clone(&shared));
+                let backend = backend.clone();
+                let state = Arc::clone(&shared);
                 let service =
                     hyper::service::service_fn(move |request| answer(backend.clone(), Arc::clone(&state), request));
                 tokio::spawn(

@@ -122,8 +122,8 @@ fn what_is_left_out_is_counted_and_bad_input_is_refused() {
 /// Ties, gaps, empty tracts, counties with no population, and drivers on a level or out of range.
 fn random_inputs(sandbox: &Sandbox, seed: u64) -> Options {
     let mut random = StdRng::seed_from_u64(seed);
-    let (mut people, mut counties) =
-        ("fips,tract_pop,children,sv_noHS,other\n".to_owned(), "county,2010,2050\n".to_owned());
+    let mut people = "fips,tract_pop,children,sv_noHS,other\n".to_owned();
+    let mut counties = "county,2010,2050\n".to_owned();
     let mut tables = ["tract,deg1,deg2,deg4\n".to_owned(), "tract,deg0.5,deg5\n".to_owned()];
     for county in [1001, 1003, 2013, 6001, 6003, 39001, 48001_u64] {
         if random.random_bool(0.8) || county == 1001 {
@@ -140,7 +140,8 @@ fn random_inputs(sandbox: &Sandbox, seed: u64) -> Options {
             }
         }
     }
-    let (mut options, mut inputs) = (Options::default(), SvInputs::default());
+    let mut options = Options::default();
+    let mut inputs = SvInputs::default();
     inputs.impacts = vec![sandbox.write("one.csv", &tables[0]), sandbox.write("two.csv", &tables[1])];
     (inputs.demographics, inputs.county_population) =
         (Some(sandbox.write("people.csv", people)), Some(sandbox.write("counties.csv", counties)));

@@ -276,7 +276,9 @@ impl<R: Read> Parser<R> {
 
     /// A vector that R stores as a recipe: a sequence, numbers not yet turned to text, or a wrapper.
     fn compact_vector(&mut self, build: bool) -> io::Result<Value> {
-        let (class, state, attributes) = (self.item(build)?, self.item(build)?, self.item(build)?);
+        let class = self.item(build)?;
+        let state = self.item(build)?;
+        let attributes = self.item(build)?;
         let Some((_, Value::Symbol(class))) = class.items().first() else { return Ok(Value::Other) };
         let value = match (&**class, &state, state.items().first()) {
             ("compact_intseq" | "compact_realseq", Value::Vector(recipe), _) => {

@@ -35,7 +35,8 @@ pub async fn files_and_tables(
 ) -> Result<Vec<(File, Whole)>> {
     let mut tables = Vec::new();
     for file in io::list(stores, source).await? {
-        let (content, reading) = (file.open().await?, reading.clone());
+        let content = file.open().await?;
+        let reading = reading.clone();
         let read = move || {
             let sheet = Sheet::open(&file, content, Header::First, &|schema| find(schema, keys).is_some(), &reading)?;
             let table = Whole::collect(sheet, &reading)?;
@@ -92,7 +93,8 @@ impl Whole {
 
     /// A column's numbers, which may be infinite or NaN. A missing one is null.
     pub fn numbers(&self, column: usize) -> Result<Float64Array> {
-        let (given, header) = (self.rows.batch.column(column), self.header(column));
+        let given = self.rows.batch.column(column);
+        let header = self.header(column);
         if given.data_type().is_numeric() || given.data_type().is_null() {
             return Ok(cast(given, &DataType::Float64)?.as_primitive::<Float64Type>().clone());
         }

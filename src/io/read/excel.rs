@@ -21,7 +21,9 @@ pub fn worksheets(name: &str, bytes: Vec<u8>) -> Result<Vec<(String, Vec<Line>)>
     for title in titles {
         // A sheet is held as a rectangle, so two far-apart cells could ask for any amount of memory.
         if let Sheets::Xlsx(xlsx) = &mut workbook {
-            let (mut reader, mut rows, mut columns) = (xlsx.worksheet_cells_reader(&title).at(&unreadable)?, 0, 0);
+            let mut reader = xlsx.worksheet_cells_reader(&title).at(&unreadable)?;
+            let mut rows = 0;
+            let mut columns = 0;
             while let Some(cell) = reader.next_cell().at(&unreadable)? {
                 if *cell.get_value() != calamine::DataRef::Empty {
                     (rows, columns) = (

@@ -45,7 +45,8 @@ impl Sheet {
         for caveat in &sheet.caveats {
             reading.notes.warn(caveat, || format!("{}: {caveat}", sheet.name));
         }
-        let (schema, file) = (schema_with_partitions(&sheet.schema, file), file.clone());
+        let schema = schema_with_partitions(&sheet.schema, file);
+        let file = file.clone();
         Ok(Self { schema, parts: Box::new(sheet.parts.map(move |rows| rows?.with_partitions(&file))), ..sheet })
     }
 

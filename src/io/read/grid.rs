@@ -73,7 +73,8 @@ pub fn sheet(name: String, lines: Lines, separator: Option<u8>, header: Header, 
     let schema =
         Arc::new(Schema::new(names.into_iter().map(|name| Field::new(name, DataType::Utf8, true)).collect_vec()));
     let mut lines = head.into_iter().map(Ok).chain(lines).peekable();
-    let (batch_name, batch_schema) = (name.clone(), Arc::clone(&schema));
+    let batch_name = name.clone();
+    let batch_schema = Arc::clone(&schema);
     let parts = std::iter::from_fn(move || {
         lines.peek()?;
         Some(batch(&batch_name, word, &batch_schema, header, &mut lines))

@@ -56,7 +56,9 @@ impl Decimal {
 
     /// The mark that most cells prove, or else the first cell that reads differently under each.
     pub fn detect<'a>(cells: impl Iterator<Item = &'a str>) -> Result<Self, &'a str> {
-        let (mut points, mut commas, mut ambiguous) = (0, 0, None);
+        let mut points = 0;
+        let mut commas = 0;
+        let mut ambiguous = None;
         for cell in cells.filter(|cell| cell.contains(['.', ','])) {
             match (Self::Point.parse(cell), Self::Comma.parse(cell)) {
                 (Some(_), None) => points += 1,

@@ -120,7 +120,8 @@ impl ParquetFile {
                 DecodeResult::Finished => return Ok(Box::new(std::iter::empty())),
             }
         };
-        let (first, file) = (self.group_sizes()[..group].iter().sum::<usize>() as u64 + 1, self.file.clone());
+        let first = self.group_sizes()[..group].iter().sum::<usize>() as u64 + 1;
+        let file = self.file.clone();
         Ok(Box::new(Rows::counted(reader, first).map(move |rows| rows.at(&damaged)?.with_partitions(&file))))
     }
 }

@@ -101,7 +101,9 @@ impl Table {
         let spool = Arc::new(Spool::new(budget));
         let read = async |file: &File| {
             let content = file.open().await?;
-            let (file, reading, spool) = (file.clone(), reading.clone(), Arc::clone(&spool));
+            let file = file.clone();
+            let reading = reading.clone();
+            let spool = Arc::clone(&spool);
             blocking(move || {
                 let sheet = Sheet::open(&file, content, Header::First, &|schema| schema.fields().len() > 1, &reading)?;
                 Part::read(&file, sheet, &spool, &reading)
@@ -179,7 +181,8 @@ fn field(parts: &[Part], index: usize) -> Result<Option<Field>> {
     let mut is_filled = false;
     for part in parts {
         let position = part.position(&first.schema, index);
-        let (theirs, ours) = (part.schema.field(position).data_type(), stored.data_type());
+        let theirs = part.schema.field(position).data_type();
+        let ours = stored.data_type();
         if theirs != ours {
             let problem = format_args!("column \"{}\" is {theirs}, but {ours} in {}", stored.name(), first.name);
             return Err(Error::at(&part.name, problem));

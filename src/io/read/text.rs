@@ -49,7 +49,8 @@ pub fn lines(name: &str, stream: Stream, reading: &Reading) -> Result<(Lines, u8
     };
     let separator = declared.unwrap_or_else(|| likeliest_separator(&sample));
     let mut reader = reader(separator).from_reader(stream);
-    let (name, notes) = (name.to_owned(), reading.notes.clone());
+    let name = name.to_owned();
+    let notes = reading.notes.clone();
     let mut record = ByteRecord::new();
     let lines = std::iter::from_fn(move || match reader.read_byte_record(&mut record) {
         Ok(false) => None,

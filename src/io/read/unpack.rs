@@ -40,7 +40,9 @@ pub fn unpack(mut content: Box<dyn Content>, size: u64) -> io::Result<Stream> {
 
 fn unzip(content: Box<dyn Content>, limit: u64) -> io::Result<Stream> {
     let mut archive = zip::ZipArchive::new(content)?;
-    let (mut members, mut is_workbook, mut total) = (Vec::new(), false, 0_u64);
+    let mut members = Vec::new();
+    let mut is_workbook = false;
+    let mut total = 0_u64;
     for index in 0..archive.len() {
         let member = archive.by_index_raw(index)?;
         let name = String::from_utf8_lossy(member.name_raw());

@@ -19,7 +19,9 @@ pub struct Whole {
 
 impl Whole {
     pub async fn read(file: &File, reading: &Reading) -> Result<Self> {
-        let (content, file, reading) = (file.open().await?, file.clone(), reading.clone());
+        let content = file.open().await?;
+        let file = file.clone();
+        let reading = reading.clone();
         blocking(move || {
             Self::collect(
                 Sheet::open(&file, content, Header::First, &|schema| schema.fields().len() > 1, &reading)?,

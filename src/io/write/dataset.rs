@@ -35,7 +35,8 @@ pub async fn write(
     provenance: Provenance,
     stores: &Stores,
 ) -> Result<u64> {
-    let (name, schema) = (redact(target), results.schema());
+    let name = redact(target);
+    let schema = results.schema();
     let names = || schema.fields().iter().map(|field| field.name().as_str());
     let unknown = |key: &String| {
         Error::Usage(format!(
@@ -132,10 +133,13 @@ fn split(
         }
         Ok(())
     };
-    let (mut held, mut held_bytes, mut is_empty) = (HashMap::<_, Vec<_>>::new(), 0, true);
+    let mut held = HashMap::<_, Vec<_>>::new();
+    let mut held_bytes = 0;
+    let mut is_empty = true;
     for batch in batches {
         let batch = batch?;
-        let (texts, values) = (formatters(&batch)?, batch.project(&stored)?);
+        let texts = formatters(&batch)?;
+        let values = batch.project(&stored)?;
         let subfolder = |row: usize| {
             let part = |&key: &usize| {
                 let value = if batch.column(key).is_null(row) {

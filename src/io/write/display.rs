@@ -46,7 +46,8 @@ pub fn readable(number: f64) -> String {
 
 pub fn table(schema: &SchemaRef, batches: Batches, output: &Output, sink: &mut dyn Write) -> Result<(), Failure> {
     let limit = output.max_rows.unwrap_or(100);
-    let (mut kept, mut rows) = (Vec::new(), 0);
+    let mut kept = Vec::new();
+    let mut rows = 0;
     while rows <= limit
         && let Some(batch) = batches.next().transpose()?
     {

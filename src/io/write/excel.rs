@@ -68,7 +68,8 @@ fn add_sheet(workbook: &mut Workbook, name: &str, schema: &SchemaRef, batches: B
         let numbers = numbers.collect::<Result<Vec<_>, _>>()?;
         for row in 0..batch.num_rows() {
             for (index, column) in batch.columns().iter().enumerate().filter(|(_, column)| column.is_valid(row)) {
-                let (line, place) = ((written + row) as u32, index as u16);
+                let line = (written + row) as u32;
+                let place = index as u16;
                 let number = numbers[index].as_ref().map(|numbers| numbers.as_primitive::<Float64Type>().value(row));
                 let is_exact = |number: &f64| {
                     number.is_finite() && (column.data_type().is_floating() || number.abs() < EXACT_INTEGERS)

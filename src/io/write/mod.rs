@@ -36,7 +36,9 @@ pub async fn write(
     provenance: Provenance,
     stores: &Stores,
 ) -> Result<u64> {
-    let (format, schema, options) = (output.resolved_format()?, results.schema(), output.clone());
+    let format = output.resolved_format()?;
+    let schema = results.schema();
+    let options = output.clone();
     let Some(target) = &output.target else {
         let print = move |batches: Batches| {
             let mut stdout = BufWriter::with_capacity(1 << 16, std::io::stdout());
@@ -58,7 +60,8 @@ pub async fn write(
 
 /// A result as the table that a person reads.
 pub async fn table_text(results: SendableRecordBatchStream, output: &Output) -> Result<String> {
-    let (schema, output) = (results.schema(), output.clone());
+    let schema = results.schema();
+    let output = output.clone();
     let render = move |batches: Batches| {
         let mut text = Vec::new();
         display::table(&schema, batches, &output, &mut text).map_err(|failure| failure.at("standard output"))?;

@@ -182,7 +182,8 @@ impl Upload {
         let part_bytes = PART_BYTES.max(size.div_ceil(9_000));
         let mut parts = store.put_multipart(key).await.map_err(|error| explain(name, &error))?;
         let read = |index: u64| {
-            let (file, range) = (file.clone(), index * part_bytes..size.min((index + 1) * part_bytes));
+            let file = file.clone();
+            let range = index * part_bytes..size.min((index + 1) * part_bytes);
             async move { file.ranges(&[range]).await }
         };
         let sends = stream::iter(0..size.div_ceil(part_bytes).max(1)).then(read).map_ok(|bytes| {

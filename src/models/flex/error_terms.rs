@@ -32,9 +32,11 @@ pub fn residuals(panel: &Panel, gamma: f64, regions: &[(Polynomial, f64)], globa
     for (region, cell, y, t, x, sdev) in
         izip!(&panel.region, &panel.cell, &panel.y, &panel.t, &panel.log_income, &panel.sdev)
     {
-        let (sums, (polynomial, mean), scale) =
-            (&mut all[*region as usize], &regions[*region as usize], (-gamma * x).exp());
-        let (e, r) = (y * scale - polynomial.at(*t), global[*cell as usize]);
+        let sums = &mut all[*region as usize];
+        let (polynomial, mean) = &regions[*region as usize];
+        let scale = (-gamma * x).exp();
+        let e = y * scale - polynomial.at(*t);
+        let r = global[*cell as usize];
         sums.rows += 1.0;
         sums.squared_e += e * e;
         sums.squared_v += (y * scale - mean).powi(2);
@@ -60,7 +62,8 @@ fn explained(left: f64, total: f64) -> f64 {
 
 impl Residuals {
     pub fn parameters(&self, gamma: f64, polynomial: &Polynomial) -> Row {
-        let ([_, alpha, beta], m) = (polynomial.coefficients, self.paired);
+        let [_, alpha, beta] = polynomial.coefficients;
+        let m = self.paired;
         let [sigma11, sigma12, sigma22] =
             polynomial.inverse.map(|entry| entry * self.squared_e / (self.rows - polynomial.terms as f64));
         let rho = (self.er - self.e * self.r / m)

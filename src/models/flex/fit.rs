@@ -50,11 +50,12 @@ struct Statistics {
 
 impl Statistics {
     async fn gather(schema: &ModelSchema, panel: &Panel, quantiles: usize) -> Result<Self> {
-        let (regions, rows) =
-            (panel.regions.names.len(), async |view| schema.rows(&format!("SELECT * FROM {view}")).await);
+        let regions = panel.regions.names.len();
+        let rows = async |view| schema.rows(&format!("SELECT * FROM {view}")).await;
         let number = |rows: &RecordBatch, row| rows.column(0).as_primitive::<UInt32Type>().value(row) as usize;
-        let (cells, powers, products) =
-            (rows("global_cells").await?, rows("regional_powers").await?, rows("regional_products").await?);
+        let cells = rows("global_cells").await?;
+        let powers = rows("regional_powers").await?;
+        let products = rows("regional_products").await?;
         let quantile = products["quantile"].as_primitive::<Int32Type>();
         Ok(Self {
             cells: by_number(&cells, panel.cells.len(), |row| number(&cells, row)),
@@ -67,7 +68,8 @@ impl Statistics {
 
     /// Step 2: the global polynomial, and each cell's residual.
     fn global(&self, gamma: f64) -> (Polynomial, Vec<f64>) {
-        let (mut powers, mut products) = ([0.0; 5], [0.0; 3]);
+        let mut powers = [0.0; 5];
+        let mut products = [0.0; 3];
         for [w, y, t, income] in self.cells.iter().flatten() {
             powers.iter_mut().zip(0..).for_each(|(sum, power)| *sum += w * t.powi(power));
             products.iter_mut().zip(0..).for_each(|(sum, power)| *sum += w * y / income.powf(gamma) * t.powi(power));
@@ -82,7 +84,8 @@ impl Statistics {
     /// Step 3: each region's polynomial, and its mean outcome.
     fn regional(&self, quantile: usize, constraint: Option<Constraint>) -> Vec<(Polynomial, f64)> {
         let fit = |(powers, products): (&Option<[f64; 5]>, &Option<[f64; 3]>)| {
-            let (powers, products) = (powers.unwrap_or_default(), products.unwrap_or_default());
+            let powers = powers.unwrap_or_default();
+            let products = products.unwrap_or_default();
             let free = Polynomial::fit(powers, products, REGIONAL_RIDGE, 3);
             let is_bound = match constraint {
                 Some(Constraint::Concave) => free.coefficients[2] > 0.0,
@@ -127,8 +130,9 @@ pub async fn fit(
     schema: &ModelSchema,
     host: &Host<'_>,
 ) -> Result<Parameters> {
-    let (shared, notes, FitOptions { constraint, gamma_response, .. }) =
-        (Arc::clone(panel), host.notes().clone(), *options);
+    let shared = Arc::clone(panel);
+    let notes = host.notes().clone();
+    let FitOptions { constraint, gamma_response, .. } = *options;
     let gamma = blocking(move || gamma::estimate(&shared, gamma_response, &notes)).await?;
     let quantiles = &gamma.gamma_quantiles;
     schema.add_columns(
@@ -141,9 +145,11 @@ pub async fn fit(
     let (kept, dropped) = with_enough_rows(panel, options, &statistics, host)?;
 
     let fit_quantile = |(quantile, gamma): (usize, f64)| {
-        let (panel, statistics) = (Arc::clone(panel), Arc::clone(&statistics));
+        let panel = Arc::clone(panel);
+        let statistics = Arc::clone(&statistics);
         blocking(move || {
-            let ((global, left), regions) = (statistics.global(gamma), statistics.regional(quantile, constraint));
+            let (global, left) = statistics.global(gamma);
+            let regions = statistics.regional(quantile, constraint);
             let rows = residuals(&panel, gamma, &regions, &left).into_iter().zip(&regions);
             Ok((
                 global,
@@ -179,7 +185,8 @@ fn with_enough_rows<'a>(
     statistics: &Statistics,
     host: &Host,
 ) -> Result<(Vec<usize>, Vec<&'a String>)> {
-    let (names, fewest) = (&panel.regions.names, options.min_observations);
+    let names = &panel.regions.names;
+    let fewest = options.min_observations;
     let has_enough = |region: &usize| statistics.powers[*region].is_some_and(|powers| powers[0] >= fewest as f64);
     let (kept, dropped): (Vec<_>, Vec<_>) =
         (0..names.len()).sorted_by_key(|region| &names[*region]).partition(has_enough);

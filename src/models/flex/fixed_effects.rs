@@ -41,13 +41,15 @@ struct YearSystem {
 
 impl YearSystem {
     fn new(rows: &[Observation], years: usize) -> Self {
-        let (mut links, mut weights) = (vec![0.0; years * years], Vec::new());
+        let mut links = vec![0.0; years * years];
+        let mut weights = Vec::new();
         for group in groups(rows) {
             weights.clear();
             weights.extend(cells(group).map(|cell| (cell[0].year as usize, cell.iter().map(|row| row.w).sum::<f64>())));
             let total: f64 = weights.iter().map(|(_, w)| w).sum();
             for (index, (year, w)) in weights.iter().enumerate() {
-                let (line, share) = (&mut links[year * years..][..years], w / total);
+                let line = &mut links[year * years..][..years];
+                let share = w / total;
                 weights[index + 1..].iter().for_each(|(later, other)| line[*later] += share * other);
             }
         }
@@ -101,7 +103,8 @@ fn sweep(rows: &mut [Observation], effects: &[Vec<f64>; 2]) -> [Vec<f64>; 2] {
 
 /// Replaces the values with their residuals, and says whether that converged.
 pub fn absorb(rows: &mut [Observation], years: usize) -> bool {
-    let (system, mut weights) = (YearSystem::new(rows, years), vec![0.0; years]);
+    let system = YearSystem::new(rows, years);
+    let mut weights = vec![0.0; years];
     rows.iter().for_each(|row| weights[row.year as usize] += row.w);
     let sizes = [0, 1].map(|index| rows.iter().map(|row| row.values[index].abs()).fold(0.0, f64::max));
     let mut effects = sweep(rows, &[vec![0.0; years], vec![0.0; years]]);

@@ -40,13 +40,15 @@ pub struct Gamma {
 /// A group is a sign of the outcome, a region and a bin of temperature.
 fn observations(panel: &Panel, threshold: f64, response: GammaResponse, years: &[i32]) -> (Vec<Observation>, usize) {
     let year_of = panel.cells.iter().map(|(year, _)| years.partition_point(|other| other < year) as u32).collect_vec();
-    let (mut numbers, mut rows) = (HashMap::default(), Vec::with_capacity(panel.len()));
+    let mut numbers = HashMap::default();
+    let mut rows = Vec::with_capacity(panel.len());
     for (row, &y) in panel.y.iter().enumerate() {
         let z = if response == GammaResponse::Log { y.abs().ln() } else { y };
         if y.abs() >= threshold && panel.w[row] > 0.0 && z.is_finite() {
-            let (key, next) =
-                ((y < 0.0, panel.region[row], (panel.t[row] / BIN_C).floor() as i32), numbers.len() as u32);
-            let (group, year) = (*numbers.entry(key).or_insert(next), year_of[panel.cell[row] as usize]);
+            let key = (y < 0.0, panel.region[row], (panel.t[row] / BIN_C).floor() as i32);
+            let next = numbers.len() as u32;
+            let group = *numbers.entry(key).or_insert(next);
+            let year = year_of[panel.cell[row] as usize];
             rows.push(Observation { group, year, w: panel.w[row], values: [panel.log_income[row], z] });
         }
     }
@@ -56,7 +58,9 @@ fn observations(panel: &Panel, threshold: f64, response: GammaResponse, years: &
 /// Drops rows that are alone in their group or year until none is, and returns how many groups and years are left.
 fn drop_singletons(rows: &mut Vec<Observation>, groups: usize, years: usize) -> [usize; 2] {
     loop {
-        let (mut in_group, mut in_year, before) = (vec![0_u32; groups], vec![0_u32; years], rows.len());
+        let mut in_group = vec![0_u32; groups];
+        let mut in_year = vec![0_u32; years];
+        let before = rows.len();
         for row in rows.iter() {
             in_group[row.group as usize] += 1;
             in_year[row.year as usize] += 1;
@@ -77,7 +81,8 @@ fn spread(rows: &[Observation], index: usize) -> f64 {
 
 /// The squared scores summed over groups, plus over years, less over both together (Cameron, Gelbach and Miller, 2011).
 fn two_way_meat(rows: &[Observation], gamma: f64, years: usize) -> f64 {
-    let (mut meat, mut by_year) = (0.0, vec![0.0; years]);
+    let mut meat = 0.0;
+    let mut by_year = vec![0.0; years];
     for group in groups(rows) {
         let mut by_group = 0.0;
         for cell in cells(group) {
@@ -101,7 +106,8 @@ pub fn estimate(panel: &Panel, response: GammaResponse, notes: &Notes) -> Result
     let (mut rows, n_fe_groups) = observations(panel, trim_threshold, response, &years);
     let n_obs = rows.len();
     let [n_group_clusters, n_year_clusters] = drop_singletons(&mut rows, n_fe_groups, years.len());
-    let (n_used, clusters) = (rows.len(), n_group_clusters.min(n_year_clusters));
+    let n_used = rows.len();
+    let clusters = n_group_clusters.min(n_year_clusters);
     if clusters < 2 || n_used < FEWEST_ROWS {
         return Err(fail(format!(
             "there are too few clusters. Without trimmed, unweighted and lone rows, {n_used} rows are left, in {n_group_clusters} groups and {n_year_clusters} years. \
@@ -109,7 +115,8 @@ pub fn estimate(panel: &Panel, response: GammaResponse, notes: &Notes) -> Result
         )));
     }
     rows.sort_unstable_by_key(|row| (row.group, row.year));
-    let (size, total) = (rows.iter().map(|row| row.w * row.values[0].powi(2)).sum::<f64>(), spread(&rows, 1));
+    let size = rows.iter().map(|row| row.w * row.values[0].powi(2)).sum::<f64>();
+    let total = spread(&rows, 1);
     if !absorb(&mut rows, years.len()) || !total.is_finite() {
         return Err(fail("the fit did not converge. Look for extreme values in y and w, and rescale them".into()));
     }
@@ -122,7 +129,9 @@ pub fn estimate(panel: &Panel, response: GammaResponse, notes: &Notes) -> Result
     } else if total == 0.0 {
         return Err(fail("y has the same size in every row".into()));
     }
-    let (gamma, n, g) = (sum(&|x, z| x * z) / variation, n_used as f64, clusters as f64);
+    let gamma = sum(&|x, z| x * z) / variation;
+    let n = n_used as f64;
+    let g = clusters as f64;
     let variance =
         (n - 1.0) / (n - 2.0) * g / (g - 1.0) * two_way_meat(&rows, gamma, years.len()) / variation / variation;
     if !(gamma.is_finite() && variance.is_finite()) {
@@ -132,8 +141,8 @@ pub fn estimate(panel: &Panel, response: GammaResponse, notes: &Notes) -> Result
     }
     let gamma_se = variance.max(0.0).sqrt();
     let quantile = |k: u32| gamma + gamma_se * Normal::standard().inverse_cdf(f64::from(k) / f64::from(QUANTILES + 1));
-    let (r_squared, gamma_quantiles) =
-        (1.0 - sum(&|x, z| (z - gamma * x).powi(2)) / total, (1..=QUANTILES).map(quantile).collect());
+    let r_squared = 1.0 - sum(&|x, z| (z - gamma * x).powi(2)) / total;
+    let gamma_quantiles = (1..=QUANTILES).map(quantile).collect();
     Ok(Gamma {
         gamma,
         gamma_se,

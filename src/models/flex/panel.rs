@@ -117,15 +117,14 @@ struct Builder {
 impl Builder {
     fn add(&mut self, table: &Whole) -> Result<()> {
         let names = &self.names;
-        let (regions, years) =
-            (table.labels(names.require(table, "region")?)?, table.years(names.require(table, "year")?)?);
-        let (y, t, x) = (
-            table.numbers(names.require(table, "y")?)?,
-            table.numbers(names.require(table, "T")?)?,
-            names.log_incomes(table)?,
-        );
+        let regions = table.labels(names.require(table, "region")?)?;
+        let years = table.years(names.require(table, "year")?)?;
+        let y = table.numbers(names.require(table, "y")?)?;
+        let t = table.numbers(names.require(table, "T")?)?;
+        let x = names.log_incomes(table)?;
         let optional = |name| names.find(table, name)?.map(|column| table.numbers(column)).transpose();
-        let (w, sdev) = (optional("w")?, optional("sdev")?);
+        let w = optional("w")?;
+        let sdev = optional("sdev")?;
         let scenarios: Vec<_> = names.scenarios(table)?.into_iter().map(|column| table.labels(column)).try_collect()?;
         let number = |column: &Float64Array, row| {
             Some(column.value(row)).filter(|number| column.is_valid(row) && number.is_finite())
@@ -154,8 +153,8 @@ impl Builder {
                     continue;
                 }
             };
-            let (w, sdev) =
-                (w.as_ref().map_or(Some(1.0), |w| number(w, row)), sdev.as_ref().and_then(|sdev| number(sdev, row)));
+            let w = w.as_ref().map_or(Some(1.0), |w| number(w, row));
+            let sdev = sdev.as_ref().and_then(|sdev| number(sdev, row));
             if w.is_some_and(|w| w < 0.0) || sdev.is_some_and(|sdev| sdev < 0.0) {
                 return Err(table.fault(row, "w and sdev cannot be negative"));
             }
@@ -164,7 +163,8 @@ impl Builder {
             for part in scenarios.iter().filter(|part| part.is_valid(row)) {
                 label.extend([if label.is_empty() { "" } else { "_" }, part.value(row)]);
             }
-            let (scenario, next) = ((!label.is_empty()).then(|| self.scenarios.add(&label)), self.cells.len() as u32);
+            let scenario = (!label.is_empty()).then(|| self.scenarios.add(&label));
+            let next = self.cells.len() as u32;
             self.keys[0].push(self.regions.add(region));
             self.keys[1].push(*self.cells.entry((year, scenario)).or_insert(next));
             self.values
@@ -233,7 +233,8 @@ impl Builder {
             column.shrink_to_fit();
             column.into()
         }
-        let ([region, cell], [y, t, log_income, w, sdev]) = (self.keys.map(held), self.values.map(held));
+        let [region, cell] = self.keys.map(held);
+        let [y, t, log_income, w, sdev] = self.values.map(held);
         let cells = self.cells.into_iter().sorted_by_key(|(_, number)| *number).map(|(cell, _)| cell).collect();
         Ok(Panel {
             name,
@@ -256,8 +257,10 @@ pub async fn read(source: &str, columns: &[String], host: &Host<'_>) -> Result<P
     let mut builder = Builder { names: Names::parse(columns)?, ..Builder::default() };
     let mut files = Vec::new();
     for file in io::list(&host.opener.stores, source).await? {
-        let (listed, first_row) = (file.clone(), builder.keys[0].len());
-        let (content, reading) = (file.open().await?, host.opener.reading.clone());
+        let listed = file.clone();
+        let first_row = builder.keys[0].len();
+        let content = file.open().await?;
+        let reading = host.opener.reading.clone();
         let read = move || {
             let sheet = Sheet::open(&file, content, Header::First, &|schema| schema.fields().len() > 4, &reading)?;
             for rows in sheet.parts {
@@ -279,10 +282,8 @@ impl Panel {
 
     /// Adds the rows, with numbers for their labels, and the tables of what the numbers stand for.
     pub fn add_to(&self, schema: &ModelSchema, partitions: usize) -> Result<()> {
-        let (keys, values) = (
-            |keys: &ScalarBuffer<u32>| Arc::new(UInt32Array::new(keys.clone(), None)) as ArrayRef,
-            |values: &ScalarBuffer<f64>| Arc::new(Float64Array::new(values.clone(), None)) as ArrayRef,
-        );
+        let keys = |keys: &ScalarBuffer<u32>| Arc::new(UInt32Array::new(keys.clone(), None)) as ArrayRef;
+        let values = |values: &ScalarBuffer<f64>| Arc::new(Float64Array::new(values.clone(), None)) as ArrayRef;
         let all = batch_of([
             ("region_number", keys(&self.region)),
             ("cell_number", keys(&self.cell)),

@@ -82,7 +82,8 @@ pub fn median(rows: &[Row]) -> usize {
 }
 
 pub async fn read(source: &str, host: &Host<'_>) -> Result<Parameters> {
-    let (mut regions, mut unfitted) = (BTreeMap::<String, Vec<Row>>::new(), Vec::new());
+    let mut regions = BTreeMap::<String, Vec<Row>>::new();
+    let mut unfitted = Vec::new();
     for table in columns::tables(source, &["alpha"], &host.opener.stores, &host.opener.reading).await? {
         let labels = table.labels(table.require("region", &["region"])?)?;
         if let Some(line) = labels.iter().position(|region| region.is_some_and(|region| regions.contains_key(region))) {
@@ -96,10 +97,8 @@ pub async fn read(source: &str, host: &Host<'_>) -> Result<Parameters> {
         };
         let columns: Vec<Vec<f64>> = FIELDS[1..].iter().enumerate().map(column).try_collect()?;
         for (line, region) in labels.iter().enumerate() {
-            let (row, region) = (
-                Row::from_fields(std::array::from_fn(|field| columns[field][line])),
-                region.ok_or_else(|| table.fault(line, "the region is empty"))?,
-            );
+            let row = Row::from_fields(std::array::from_fn(|field| columns[field][line]));
+            let region = region.ok_or_else(|| table.fault(line, "the region is empty"))?;
             if let Some(problem) = row.fault() {
                 return Err(table.fault(line, problem));
             } else if (row.gamma + row.alpha + row.beta).is_nan() {
@@ -108,7 +107,8 @@ pub async fn read(source: &str, host: &Host<'_>) -> Result<Parameters> {
             regions.entry(region.to_owned()).or_default().push(row);
         }
     }
-    let (name, unfitted) = (redact(source), unfitted.into_iter().unique().collect_vec());
+    let name = redact(source);
+    let unfitted = unfitted.into_iter().unique().collect_vec();
     unfitted.iter().for_each(|region| drop(regions.remove(region)));
     if !unfitted.is_empty() {
         host.notes().warn("unfitted", || {

@@ -84,8 +84,9 @@ impl Paths {
         let keys = [Some(table.require("year", YEAR_NAMES)?), table.find(SCENARIO_NAMES), table.find(REGION_NAMES)];
         let (column, needs_log) = value_column(table, quantity, &keys)?;
         let labels = |key: Option<usize>| key.map(|column| table.labels(column)).transpose();
-        let (years, scenarios, regions) =
-            (table.years(table.require("year", YEAR_NAMES)?)?, labels(keys[1])?, labels(keys[2])?);
+        let years = table.years(table.require("year", YEAR_NAMES)?)?;
+        let scenarios = labels(keys[1])?;
+        let regions = labels(keys[2])?;
         let scenarios = scenarios.or(id.map(|id| StringArray::from(vec![id.as_str(); table.len()])));
         if !self.timelines.is_empty()
             && (scenarios.is_none(), regions.is_none())
@@ -93,8 +94,8 @@ impl Paths {
         {
             return Err(Error::at(&table.name, "its columns differ from those of the other files"));
         }
-        let (mut scenarios, mut regions) =
-            (scenarios.as_ref().map(|labels| labels.iter()), regions.as_ref().map(|labels| labels.iter()));
+        let mut scenarios = scenarios.as_ref().map(|labels| labels.iter());
+        let mut regions = regions.as_ref().map(|labels| labels.iter());
         for (row, (year, value)) in years.into_iter().zip(&table.numbers(column)?).enumerate() {
             let scenario =
                 scenarios.as_mut().map_or(Some(0), |labels| Some(self.scenarios.add(labels.next().flatten()?)));

@@ -15,7 +15,8 @@ fn solve(mut matrix: [[f64; 3]; 3], mut right: [f64; 3], terms: usize) -> [f64; 
     let mut solution = [0.0; 3];
     for pivot in 0..terms {
         for row in pivot + 1..terms {
-            let (line, share) = (matrix[pivot], matrix[row][pivot] / matrix[pivot][pivot]);
+            let line = matrix[pivot];
+            let share = matrix[row][pivot] / matrix[pivot][pivot];
             matrix[row].iter_mut().zip(line).for_each(|(entry, above)| *entry -= share * above);
             right[row] -= share * right[pivot];
         }
@@ -33,7 +34,8 @@ impl Polynomial {
         let normal = std::array::from_fn(|row| {
             std::array::from_fn(|column| powers[row + column] + if row == column { ridge } else { 0.0 })
         });
-        let (alpha, beta) = (solve(normal, [0.0, 1.0, 0.0], terms), solve(normal, [0.0, 0.0, 1.0], terms));
+        let alpha = solve(normal, [0.0, 1.0, 0.0], terms);
+        let beta = solve(normal, [0.0, 0.0, 1.0], terms);
         Self { coefficients: solve(normal, products, terms), terms, inverse: [alpha[1], alpha[2], beta[2]] }
     }
 

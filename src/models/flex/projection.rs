@@ -41,7 +41,8 @@ impl Projection {
         let unknown = income.regions.names.iter().filter(|region| !is_known(region)).collect_vec();
         let (regions, dropped): (Vec<_>, Vec<_>) =
             parameters.regions.into_iter().partition(|(region, _)| has_paths(region));
-        let (name, dropped) = (parameters.name, dropped.into_iter().map(|(region, _)| region).collect_vec());
+        let name = parameters.name;
+        let dropped = dropped.into_iter().map(|(region, _)| region).collect_vec();
         if regions.is_empty() {
             return Err(Error::at(
                 name,
@@ -85,7 +86,8 @@ impl Projection {
 
     /// The wanted years that have a temperature. Income is linear in its logarithm between its own years.
     fn points(&self, scenario: usize, region: usize, wanted: &[usize]) -> Vec<Point> {
-        let (scenario, region) = (&self.scenarios[scenario], &self.regions[region].0);
+        let scenario = &self.scenarios[scenario];
+        let region = &self.regions[region].0;
         let (Some(temp), Some(income)) = (self.temp.get(scenario, region), self.income.get(scenario, region)) else {
             return Vec::new();
         };
@@ -121,16 +123,18 @@ impl Generator for Draws {
     fn worker(self: Arc<Self>, inner: Vec<Vec<usize>>) -> Worker {
         let mut latest: Option<([usize; 2], Key, Vec<Point>)> = None;
         Box::new(move |unit: &[usize], sink: &mut Sink| {
-            let (projection, place) = (&*self.projection, [unit[0], unit[1]]);
+            let projection = &*self.projection;
+            let place = [unit[0], unit[1]];
             let (name, rows) = &projection.regions[unit[1]];
             latest.take_if(|(other, ..)| *other != place);
             let (_, region, points) = latest.get_or_insert_with(|| {
                 (place, Key::new(0).with_name(name), projection.points(unit[0], unit[1], &inner[0]))
             });
             let draw = self.seed.with(unit[2] as u64 + 1);
-            let (mut global, key) = (draw.numbers(), draw.with_key(*region));
-            let (row, shared): (_, f64) =
-                (&rows[(global.random::<f64>() * rows.len() as f64) as usize], global.sample(StandardNormal));
+            let mut global = draw.numbers();
+            let key = draw.with_key(*region);
+            let row = &rows[(global.random::<f64>() * rows.len() as f64) as usize];
+            let shared: f64 = global.sample(StandardNormal);
             let mut own = key.numbers();
             let [first, second, third]: [f64; 3] = std::array::from_fn(|_| own.sample(StandardNormal));
 
@@ -162,7 +166,8 @@ pub fn add(
     schema: &ModelSchema,
     host: &Host,
 ) -> Result<()> {
-    let (name, projection) = (parameters.name.clone(), Arc::new(Projection::new(parameters, temp, income, host)?));
+    let name = parameters.name.clone();
+    let projection = Arc::new(Projection::new(parameters, temp, income, host)?);
     let mut outer = vec![
         batch_of([("scenario", ids(&projection.scenarios))])?,
         batch_of([("region", texts(projection.regions.iter().map(|(name, _)| name)))])?,

@@ -45,7 +45,8 @@ fn check_overlap(panel: &Panel, parameters: &Parameters, host: &Host) -> Result<
 }
 
 async fn register(inputs: &FlexInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
-    let (schema, mut panel) = (ModelSchema::new("flex", host, inputs), None);
+    let schema = ModelSchema::new("flex", host, inputs);
+    let mut panel = None;
     if let Some(source) = &inputs.panel {
         let read = panel.insert(Arc::new(panel::read(source, &inputs.columns, host).await?));
         read.add_to(&schema, host.bare.config().target_partitions())?;

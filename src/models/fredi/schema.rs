@@ -52,7 +52,8 @@ pub struct PackSchema {
 impl PackSchema {
     pub fn new(ensemble: Ensemble, arms: Vec<(&'static str, Arc<Self>)>, setting: &Arc<Setting>) -> Result<Arc<Self>> {
         let ensemble = Arc::new(ensemble);
-        let (pack, mut tables) = (&ensemble.pack, Tables::new());
+        let pack = &ensemble.pack;
+        let mut tables = Tables::new();
         for (name, table) in &pack.tables {
             tables.insert(format!("pack_{name}"), in_memory(table.batch.clone())?);
         }

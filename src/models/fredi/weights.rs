@@ -27,14 +27,13 @@ pub async fn read(source: &str, ensemble: &Ensemble, opener: &Opener) -> Result<
         )?)
     };
     let ids = ensemble.id_column().await?;
-    let (labels, values) = (
-        column(&["scenario", "trial", "id"], &DataType::Utf8)?,
-        column(&["weight", "weights", "probability"], &DataType::Float64)?,
-    );
+    let labels = column(&["scenario", "trial", "id"], &DataType::Utf8)?;
+    let values = column(&["weight", "weights", "probability"], &DataType::Float64)?;
     let mut weights = HashMap::new();
     for (row, (label, weight)) in labels.as_string::<i32>().iter().zip(values.as_primitive::<Float64Type>()).enumerate()
     {
-        let (label, place) = (label.unwrap_or_default(), format!("{name}, row {}", row + 1));
+        let label = label.unwrap_or_default();
+        let place = format!("{name}, row {}", row + 1);
         let label = if ids.data_type().is_integer() { Id::from_number(label).to_string() } else { label.to_owned() };
         let weight = weight
             .filter(|weight| weight.is_finite() && *weight >= 0.0)

@@ -51,10 +51,8 @@ pub fn named(given: &[String]) -> Result<Vec<&'static str>> {
     let find = |given: &String| {
         let plain = given.trim().to_lowercase().replace(['-', '_'], " ");
         all().find(|(name, label, _)| [*name, *label].contains(&&*plain)).map(|part| part.0).ok_or_else(|| {
-            let (hint, names) = (
-                did_you_mean(given, all().flat_map(|part| [part.0, part.1])),
-                all().map(|part| part.1.replace(' ', "-")).join(", "),
-            );
+            let hint = did_you_mean(given, all().flat_map(|part| [part.0, part.1]));
+            let names = all().map(|part| part.1.replace(' ', "-")).join(", ");
             Error::Usage(format!("there is no category named \"{given}\".{hint} The categories are: {names}"))
         })
     };

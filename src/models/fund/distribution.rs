@@ -32,8 +32,8 @@ pub enum Value {
 
 impl Value {
     pub fn parse(text: &str) -> Result<Self, String> {
-        let (text, finite) =
-            (text.trim(), |text: &str| text.trim().parse::<f64>().ok().filter(|number| number.is_finite()));
+        let finite = |text: &str| text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
+        let text = text.trim();
         let expected = || {
             format!(
                 "\"{text}\" is not a number, ~N(mean;sd), ~Gamma(shape;scale) or ~Triangular(low;high;mode), with any ;min=X or ;max=X"
@@ -44,7 +44,9 @@ impl Value {
             return finite(text.strip_suffix('y').unwrap_or(text)).or_else(flag).map(Self::Fixed).ok_or_else(expected);
         };
         let (name, arguments) = call.strip_suffix(')').and_then(|call| call.split_once('(')).ok_or_else(expected)?;
-        let (mut numbers, mut min, mut max) = (Vec::new(), f64::NEG_INFINITY, f64::INFINITY);
+        let mut numbers = Vec::new();
+        let mut min = f64::NEG_INFINITY;
+        let mut max = f64::INFINITY;
         for argument in arguments.split(';') {
             match argument.trim().split_once('=') {
                 Some(("min", bound)) => min = finite(bound).ok_or_else(expected)?,
@@ -159,9 +161,11 @@ impl Distribution {
     }
 
     pub fn true_median(&self) -> f64 {
-        let ((mean, sd), half) = (self.family.mean_and_sd(), self.family.cdf(self.min) + self.kept() / 2.0);
+        let (mean, sd) = self.family.mean_and_sd();
+        let half = self.family.cdf(self.min) + self.kept() / 2.0;
         // By Chebyshev's inequality, all that the bounds can keep is this near the mean.
-        let (mut low, mut high) = (mean - 200.0 * sd, mean + 200.0 * sd);
+        let mut low = mean - 200.0 * sd;
+        let mut high = mean + 200.0 * sd;
         for _ in 0..100 {
             let middle = low.midpoint(high);
             *(if self.family.cdf(middle) < half { &mut low } else { &mut high }) = middle;
@@ -192,9 +196,11 @@ mod tests {
             "~Triangular(8;16;12;min=9;max=15.5)",
         ] {
             let Ok(Value::Uncertain(distribution)) = Value::parse(text) else { panic!("{text}") };
-            let (count, sd) = (20_000, distribution.family.mean_and_sd().1);
+            let count = 20_000;
+            let sd = distribution.family.mean_and_sd().1;
             let draws: Vec<f64> = (0..count).map(|draw| distribution.draw(Key::new(1).with(draw))).collect();
-            let (mean, error) = (draws.iter().sum::<f64>() / count as f64, 4.0 / (count as f64).sqrt());
+            let mean = draws.iter().sum::<f64>() / count as f64;
+            let error = 4.0 / (count as f64).sqrt();
             assert!((mean - distribution.true_mean()).abs() < error * sd, "{text}");
             let median = distribution.true_median();
             assert!(

@@ -62,9 +62,11 @@ pub async fn add(given: &FundInputs, schema: &ModelSchema, host: &Host<'_>) -> R
         change(&mut inputs);
         open_runs(&inputs, host).await?.rows("SELECT * FROM paper_parts").await
     };
-    let (best, drawn) = (run(&|inputs| inputs.draws = None).await?, run(&|_| {}).await?);
+    let best = run(&|inputs| inputs.draws = None).await?;
+    let drawn = run(&|_| {}).await?;
     let effect = |part| {
-        let (([mean, error, median], failed), ([guess, ..], _)) = (outcome(&drawn, part), outcome(&best, part));
+        let ([mean, error, median], failed) = outcome(&drawn, part);
+        let ([guess, ..], _) = outcome(&best, part);
         let less = |value: Option<f64>| Some(value? - guess?);
         ([less(mean), error, less(median)], failed)
     };
@@ -72,7 +74,8 @@ pub async fn add(given: &FundInputs, schema: &ModelSchema, host: &Host<'_>) -> R
     rows.extend(PARTS.map(|part| ("Monte Carlo", part, outcome(&drawn, part))));
     rows.extend(PARTS.map(|part| ("Effect of uncertainty", part, effect(part))));
     rows.push(("DICE damages", TOTAL, outcome(&drawn, "dice")));
-    let (two, three) = (Some(Agriculture::Equation2), Some(Agriculture::Equation3));
+    let two = Some(Agriculture::Equation2);
+    let three = Some(Agriculture::Equation3);
     let others: [(_, &Change); 5] = [
         ("Equation 2", &|inputs| inputs.agriculture = two),
         ("Equation 2, optimum fixed", &|inputs| (inputs.agriculture, inputs.fix_optimum) = (two, true)),

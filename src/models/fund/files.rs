@@ -85,7 +85,8 @@ impl Parameter {
         {
             let fault = |problem: String| Error::at(format_args!("{file}, line {number}"), problem);
             let mut labels = line.split(',').map(|cell| cell.trim().trim_matches('"')).collect_vec();
-            let (value, cell) = (labels.pop().unwrap_or_default(), shape.cell(&labels).map_err(fault)?);
+            let value = labels.pop().unwrap_or_default();
+            let cell = shape.cell(&labels).map_err(fault)?;
             if cells[cell].replace(Self::value(shape, value).map_err(fault)?).is_some() {
                 return Err(fault(format!("this is a second value for {name} {}. Keep one", shape.label(cell))));
             }
@@ -124,10 +125,8 @@ impl Parameter {
 
 /// Those of these parameters that have a file in a folder.
 pub async fn read_folder(folder: &str, known: &BTreeMap<&'static str, Shape>, stores: &Stores) -> Result<ParameterSet> {
-    let (files, mut set) = (
-        io::find(stores, folder, known.keys().map(|name| format!("{name}.csv")).collect()).await?,
-        ParameterSet::new(),
-    );
+    let files = io::find(stores, folder, known.keys().map(|name| format!("{name}.csv")).collect()).await?;
+    let mut set = ParameterSet::new();
     for (name, shape) in known {
         if let Some(file) = files.get(&format!("{name}.csv")) {
             set.insert(

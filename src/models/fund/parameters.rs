@@ -101,8 +101,8 @@ impl Scenario {
         let in_year = |year| {
             std::array::from_fn(|region| Exogenous::from_fn(|name| set[name].get(year * REGIONS.len() + region, None)))
         };
-        let (exogenous, rfso2) =
-            (years.clone().map(in_year).collect(), years.map(|year| set["rfso2"].get(year, None)).collect());
+        let exogenous = years.clone().map(in_year).collect();
+        let rfso2 = years.map(|year| set["rfso2"].get(year, None)).collect();
         Self { name, set, is_iwg, agriculture, exogenous, rfso2 }
     }
 

@@ -37,10 +37,8 @@ async fn register(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<ModelSchem
             } else {
                 setup::parameter_sets(inputs, host).await?.swap_remove(0).1
             };
-            let (draws, seed) = (
-                inputs.draws.map_or(DIAGNOSED_DRAWS, |count| count.get() as usize),
-                Key::new(inputs.seed.unwrap_or_default()),
-            );
+            let draws = inputs.draws.map_or(DIAGNOSED_DRAWS, |count| count.get() as usize);
+            let seed = Key::new(inputs.seed.unwrap_or_default());
             diagnostics::add_parameters(&set, &schema)?;
             diagnostics::add_denominators(&set, within, draws, seed, &schema)?;
         }

@@ -104,8 +104,8 @@ fn convert(files: &mut Files) -> Result<()> {
     let sheets = worksheets(WORKBOOK, workbook.into())?;
     for (name, title) in SCENARIO_FILES {
         let found = sheets.iter().find(|sheet| sheet.0 == title).and_then(|(_, lines)| lines.split_first());
-        let ((header, lines), mut text) =
-            (found.ok_or_else(|| Error::at(WORKBOOK, format_args!("it has no sheet {title}")))?, String::new());
+        let (header, lines) = found.ok_or_else(|| Error::at(WORKBOOK, format_args!("it has no sheet {title}")))?;
+        let mut text = String::new();
         for line in lines {
             for (region, value) in header.cells.iter().zip(&line.cells).skip(1).filter(|(region, _)| !region.is_empty())
             {

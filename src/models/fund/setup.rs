@@ -37,13 +37,15 @@ fn change(
 ) -> Result<()> {
     let (name, region) =
         target.trim().split_once('.').map_or((target.trim(), None), |(name, region)| (name, Some(region)));
-    let (name, hint) = (name.to_lowercase(), did_you_mean(name, set.keys().copied()));
+    let hint = did_you_mean(name, set.keys().copied());
+    let name = name.to_lowercase();
     let parameter = set.get_mut(&*name).ok_or_else(|| {
         Error::Usage(format!("this run has no parameter named \"{name}\".{hint} The table fund.parameters lists them"))
     })?;
-    let (shape, unknown) = (parameter.shape, || {
+    let shape = parameter.shape;
+    let unknown = || {
         Error::Usage(format!("{target}: {name} is not given for that region. The regions are: {}", REGIONS.join(" ")))
-    });
+    };
     let region = region
         .map(|region| region_named(region).filter(|_| shape.cells() % REGIONS.len() == 0).ok_or_else(unknown))
         .transpose()?;
@@ -78,7 +80,8 @@ pub fn apply_changes(set: &mut ParameterSet, inputs: &FundInputs, host: &Host) -
 }
 
 async fn read_own(folder: &str, host: &Host<'_>) -> Result<ParameterSet> {
-    let (known, stores) = (known(), &host.opener.stores);
+    let known = known();
+    let stores = &host.opener.stores;
     if !folder.starts_with("http") {
         for file in io::list(stores, &format!("{}/*.csv", folder.trim_end_matches('/'))).await? {
             let name = file.name.rsplit(['/', '\\']).next().unwrap_or_default().trim_end_matches(".csv");
@@ -115,7 +118,9 @@ fn chosen(inputs: &FundInputs) -> Result<Vec<(&'static str, Option<&'static str>
 }
 
 pub async fn parameter_sets(inputs: &FundInputs, host: &Host<'_>) -> Result<Vec<(&'static str, ParameterSet)>> {
-    let (known, scenarios, installed) = (known(), chosen(inputs)?, DATASET.installed_at(host.home));
+    let known = known();
+    let scenarios = chosen(inputs)?;
+    let installed = DATASET.installed_at(host.home);
     let read = async |folder: &str| {
         let path = installed.as_ref().ok_or_else(|| DATASET.absent())?.join(folder);
         let set = read_folder(&path.display().to_string(), &known, &host.opener.stores).await?;

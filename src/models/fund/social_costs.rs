@@ -47,8 +47,9 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
         year: inputs.year.unwrap_or(usual_year),
         tonnes: inputs.pulse_tonnes.unwrap_or(1e7),
     };
-    let (last_year, (prtp, eta), without) =
-        (inputs.last_year.unwrap_or(usual_last_year), discounting(inputs)?, categories::named(&inputs.without)?);
+    let last_year = inputs.last_year.unwrap_or(usual_last_year);
+    let (prtp, eta) = discounting(inputs)?;
+    let without = categories::named(&inputs.without)?;
     check_pulse(&pulse, last_year, host)?;
     let is_dice = inputs.damage_function == Some(DamageFunction::Dice);
     require(!is_dice || without.is_empty(), "DICE's damages have no categories for --without to leave out")?;
@@ -57,7 +58,8 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
     let named = inputs.equity_region.as_deref().filter(|name| !name.eq_ignore_ascii_case("world"));
     let equity_region = named.map(|name| region_named(name).ok_or_else(|| unknown(name))).transpose()?;
 
-    let (schema, sets) = (ModelSchema::new("fund", host, inputs), setup::parameter_sets(inputs, host).await?);
+    let schema = ModelSchema::new("fund", host, inputs);
+    let sets = setup::parameter_sets(inputs, host).await?;
     diagnostics::add_parameters(&sets[0].1, &schema)?;
     let scenario = |(name, set)| {
         Arc::new(Scenario::new(name, set, inputs.iwg, inputs.agriculture.unwrap_or(Agriculture::Fund), last_year))

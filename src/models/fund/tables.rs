@@ -42,8 +42,8 @@ impl Runs {
             batch_of([("draw", counts(self.draws.clone()))])?,
             batch_of([("scenario", texts(self.scenarios.iter().map(|scenario| scenario.name)))])?,
         ];
-        let (from, regions) =
-            (|first| batch_of([("year", years(first..=self.last_year))]), batch_of([("region", texts(REGIONS))])?);
+        let from = |first| batch_of([("year", years(first..=self.last_year))]);
+        let regions = batch_of([("region", texts(REGIONS))])?;
         let add = |name, inner, values: &[&str], generator| {
             schema.add(name, Arc::new(Generated::new(outer.clone(), inner, values, generator)))
         };
@@ -92,10 +92,12 @@ const COLUMNS: usize = 24;
 impl Marginal {
     /// Year after year, a row for each region.
     fn rows(&self, draw: &Draw, rows: &mut Vec<[f64; COLUMNS]>) {
-        let (Runs { pulse, last_year, equity_region, .. }, is_iwg) = (&*self.0, draw.scenario.is_iwg);
+        let Runs { pulse, last_year, equity_region, .. } = &*self.0;
+        let is_iwg = draw.scenario.is_iwg;
         let mut base = Run::new(draw);
         base.advance_to(pulse.year - 1);
-        let (mut pulsed, mut reference_ypc) = (base.clone(), None);
+        let mut pulsed = base.clone();
+        let mut reference_ypc = None;
         let per_tonne = 1e9 / pulse.tonnes * if is_iwg { IWG_PRICES } else { 1.0 };
         rows.clear();
         for year in pulse.year..=*last_year {

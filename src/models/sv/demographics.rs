@@ -65,7 +65,8 @@ fn svi_shares(table: &Whole, pops: &Float64Array, host: &Host) -> Result<Shares>
     {
         // The SVI writes -999 for a number that it does not have.
         let share = |(number, pop): (Option<f64>, Option<f64>)| {
-            let (number, pop) = (number.filter(|number| *number >= 0.0)?, pop.filter(|pop| *pop > 0.0)?);
+            let number = number.filter(|number| *number >= 0.0)?;
+            let pop = pop.filter(|pop| *pop > 0.0)?;
             Some(if is_percent {
                 number / 100.0
             } else if name == "race_white" {
@@ -80,7 +81,8 @@ fn svi_shares(table: &Whole, pops: &Float64Array, host: &Host) -> Result<Shares>
 }
 
 fn plain_shares(table: &Whole, weight: Option<&str>, host: &Host) -> Result<Shares> {
-    let (mut shares, mut skipped) = (Shares::new(), Vec::new());
+    let mut shares = Shares::new();
+    let mut skipped = Vec::new();
     for (column, header) in table.headers().enumerate() {
         if [CODE_NAMES, POP_NAMES, &LABELS].concat().contains(&&*bare(header)) {
             continue;
@@ -142,8 +144,10 @@ fn check_regions(table: &Whole, codes: &[u64], level: Level, host: &Host) -> Res
 }
 
 fn from_table(table: &Whole, weight: Option<&str>, counties: &Counties, host: &Host) -> Result<Demographics> {
-    let (column, pops) = (table.require("fips", CODE_NAMES)?, table.numbers(table.require("tract_pop", POP_NAMES)?)?);
-    let (codes, is_svi) = (codes(table, column)?, table.find(&["etotpop"]).is_some());
+    let column = table.require("fips", CODE_NAMES)?;
+    let pops = table.numbers(table.require("tract_pop", POP_NAMES)?)?;
+    let codes = codes(table, column)?;
+    let is_svi = table.find(&["etotpop"]).is_some();
     let level = Level::of(&codes, table.header(column), |county| counties.pops.contains_key(&county));
     check_regions(table, &codes, level, host)?;
     if let Some(row) = pops.iter().position(|pop| !pop.is_some_and(|pop| pop.is_finite() && (pop >= 0.0 || is_svi))) {
@@ -194,7 +198,8 @@ fn from_table(table: &Whole, weight: Option<&str>, counties: &Counties, host: &H
 }
 
 pub async fn read(source: &str, weight: Option<&str>, counties: &Counties, host: &Host<'_>) -> Result<Demographics> {
-    let (mut all, mut seen): (Option<Demographics>, _) = (None, HashSet::new());
+    let mut all: Option<Demographics> = None;
+    let mut seen = HashSet::new();
     for table in columns::tables(source, CODE_NAMES, &host.opener.stores, &host.opener.reading).await? {
         let part = from_table(&table, weight.filter(|weight| !weight.eq_ignore_ascii_case("none")), counties, host)?;
         if let Some((row, code)) = izip!(0.., &part.codes).find(|(_, code)| !seen.insert(**code)) {
@@ -233,7 +238,8 @@ impl Demographics {
 
     /// Whether a group can be told from the people whom the weight picks out. Children have no diplomas and are not over 65.
     pub fn applies(&self, group: &str) -> bool {
-        let (weight, group) = (self.weight.as_deref().map(bare).unwrap_or_default(), bare(group));
+        let weight = self.weight.as_deref().map(bare).unwrap_or_default();
+        let group = bare(group);
         weight != group && !(weight == "children" && ["svnohs", "svplus65"].contains(&&*group))
     }
 }

@@ -92,10 +92,13 @@ fn labelled(given: &str, is_alone: bool) -> (&str, &str) {
 async fn read_one((label, source): (&str, &str), counties: &Counties, host: &Host<'_>) -> Result<Variant> {
     let mut whole: Option<Variant> = None;
     for table in columns::tables(source, CODE_NAMES, &host.opener.stores, &host.opener.reading).await? {
-        let (column, (driver, found)) = (table.require("tract or block_group", CODE_NAMES)?, heights(&table, host)?);
-        let (codes, heights) = (codes(&table, column)?, found.iter().map(|(height, _)| *height).collect_vec());
+        let column = table.require("tract or block_group", CODE_NAMES)?;
+        let (driver, found) = heights(&table, host)?;
+        let codes = codes(&table, column)?;
+        let heights = found.iter().map(|(height, _)| *height).collect_vec();
         let level = Level::of(&codes, table.header(column), |county| counties.pops.contains_key(&county));
-        let (label, source) = (label.to_owned(), redact(source));
+        let label = label.to_owned();
+        let source = redact(source);
         let variant = whole.get_or_insert(Variant {
             label,
             source,

@@ -27,7 +27,9 @@ pub fn report(
     schema: &ModelSchema,
     host: &Host,
 ) -> Result<()> {
-    let (level, noun, known) = (people.level, people.level.noun(), people.codes.iter().collect::<HashSet<_>>());
+    let level = people.level;
+    let noun = people.level.noun();
+    let known = people.codes.iter().collect::<HashSet<_>>();
     let county_pops = people.by_county();
     let mut rows = Vec::new();
     for variant in variants {

@@ -136,7 +136,8 @@ async fn open_scenarios(counties: &Counties, host: &Host<'_>) -> Result<Ensemble
 
 async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
     let scenarios = host.scenarios;
-    let (schema, inputs) = (ModelSchema::new("sv", host, inputs), release::resolve(inputs, host.home)?);
+    let schema = ModelSchema::new("sv", host, inputs);
+    let inputs = release::resolve(inputs, host.home)?;
     let (false, Some(people)) = (inputs.impacts.is_empty(), &inputs.demographics) else {
         return Err(Error::Usage(
             "the social vulnerability module needs --demographics, and --impacts or --sector".into(),

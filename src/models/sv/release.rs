@@ -67,12 +67,14 @@ fn parts() -> Vec<Part> {
 
 /// The inputs, with the installed files in place of a named sector and of an absent county population.
 pub fn resolve(inputs: &SvInputs, home: &Home) -> Result<SvInputs> {
-    let (mut inputs, folder) = (inputs.clone(), DATASET.installed_at(home));
+    let mut inputs = inputs.clone();
+    let folder = DATASET.installed_at(home);
     if let Some(given) = &inputs.sector {
         let names = || SECTORS.iter().map(|sector| sector.0);
         let is_named = |sector: &&Sector| given.len() > 3 && bare(sector.0).starts_with(&bare(given));
         let Some((_, unit, variants)) = SECTORS.iter().find(is_named) else {
-            let (hint, all) = (did_you_mean(given, names()), names().join(", "));
+            let hint = did_you_mean(given, names());
+            let all = names().join(", ");
             return Err(Error::Usage(format!(
                 "there is no sector named \"{given}\".{hint} The sectors are: {all}. For others, pass --impacts"
             )));

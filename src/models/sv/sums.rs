@@ -45,7 +45,8 @@ pub fn warn_of_range(paths: &RecordBatch, variants: &[Variant], host: &Host) {
     let last = variants.iter().filter_map(|variant| variant.heights.last().copied()).fold(f64::INFINITY, f64::min);
     let drivers = paths["driver_value"].as_primitive::<Float64Type>().values();
     if let count @ 1.. = drivers.iter().filter(|driver| !(0.0..=last).contains(*driver)).count() {
-        let (all, unit) = (drivers.len(), variants[0].driver.unit());
+        let all = drivers.len();
+        let unit = variants[0].driver.unit();
         host.notes().warn("sv range", || {
             format!(
                 "in {count} of {all} scenario-years the driver is outside 0 to {last} {unit}, so their impacts are null"
@@ -87,7 +88,9 @@ pub fn table(
     people: &Demographics,
     counties: &Counties,
 ) -> Result<Generated> {
-    let (regions, level, groups) = (counties.by_region(), people.level, people.groups.len());
+    let regions = counties.by_region();
+    let level = people.level;
+    let groups = people.groups.len();
     let numbers: HashMap<_, _> = counties.pops.keys().copied().zip(0..).collect();
     let county_pops = people.by_county();
     let share = |part: f64, whole: f64| if whole == 0.0 { 0.0 } else { part / whole };
@@ -146,7 +149,8 @@ pub fn table(
 impl Tracts {
     /// Each tract's rate, as `degree_lookup` gives it, with NaN for null.
     fn look_up(&self, driver: f64, rates: &mut Vec<f64>) {
-        let (heights, next) = (&self.heights, self.heights.partition_point(|height| *height < driver));
+        let heights = &self.heights;
+        let next = self.heights.partition_point(|height| *height < driver);
         rates.clear();
         match next {
             _ if driver <= 0.0 => return rates.resize(self.counties.len(), 0.0),
@@ -162,8 +166,8 @@ impl Tracts {
         for tract in &self.gapped {
             let point =
                 |index: usize| Some((heights[index], self.rates[index][*tract])).filter(|(_, rate)| !rate.is_nan());
-            let (low, high) =
-                ((0..next).rev().find_map(point).unwrap_or_default(), (next..heights.len()).find_map(point));
+            let low = (0..next).rev().find_map(point).unwrap_or_default();
+            let high = (next..heights.len()).find_map(point);
             rates[*tract] = high.map_or(f64::NAN, |high| between(driver, low, high));
         }
     }
@@ -186,11 +190,14 @@ fn add(sums: &mut [f64], shares: &[f64], amount: f64) {
 
 impl Generator for Sums {
     fn worker(self: Arc<Self>, inner: Vec<Vec<usize>>) -> Worker {
-        let (mut rates, mut scratch, width) = (Vec::new(), Vec::new(), self.width);
+        let mut rates = Vec::new();
+        let mut scratch = Vec::new();
+        let width = self.width;
         // People depend on the scenario only through the region's total, so their sums are kept by variant, year and region.
         let mut people: HashMap<(usize, i32, usize), Vec<f64>> = HashMap::new();
         Box::new(move |unit: &[usize], sink: &mut Sink| {
-            let (path, tracts) = (unit[0], &self.variants[unit[1]]);
+            let path = unit[0];
+            let tracts = &self.variants[unit[1]];
             let county_shares = &self.county_shares[&self.years[path]];
             tracts.look_up(self.drivers[path], &mut rates);
             let national = cut_off(&rates, &mut scratch);

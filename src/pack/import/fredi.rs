@@ -60,7 +60,9 @@ impl<'a> LateGrowth<'a> {
     /// From the table `co_slrScalars`.
     pub fn all(table: &'a Frame) -> Vec<Self> {
         let growth = |row: Row<'a>| {
-            let (base_year, weight, pop_weight) = (row.number("refYear")?, row.number("c1")?, row.number("c2")?);
+            let base_year = row.number("refYear")?;
+            let weight = row.number("c1")?;
+            let pop_weight = row.number("c2")?;
             Some(Self {
                 sector: row.text("sector"),
                 base_year,
@@ -248,7 +250,8 @@ impl<'a> Importer<'a> {
             .filter(|row| is_in_run(row) && path_cm(*row) != Some(0.0) && row.number("scaled_impacts").is_some())
             .sorted_by_cached_key(key)
         {
-            let (labels @ [sector, variant, impact_type], place) = (self.labels_of(row)?, place_name(row, place));
+            let labels @ [sector, variant, impact_type] = self.labels_of(row)?;
+            let place = place_name(row, place);
             self.valued.insert(labels);
             let origin =
                 started.insert((labels, place.clone())).then_some((Some(0.0), Some(f64::from(FIRST_YEAR)), Some(0.0)));

@@ -31,7 +31,8 @@ fn convert(file: Bytes, manifest: &mut Manifest, builder: &mut PackBuilder) -> R
     manifest.defaults = Defaults { elasticity: Some(1.0), max_year: Some(2100) };
     manifest.sea_extremes_warning = Some(FLAT_EXTREMES.into());
 
-    let (states, ratios) = (general("co_states")?, by_state("df_popRatios")?);
+    let states = general("co_states")?;
+    let ratios = by_state("df_popRatios")?;
     for state in states.rows() {
         let name = state.text("state");
         add_row!(builder, "places", region: &*place_name(state, "region"), state: name, postal: state.text("postal"));

@@ -29,7 +29,8 @@ pub fn convert(file: Bytes, manifest: &mut Manifest, builder: &mut PackBuilder) 
         .at(copy.path().display())?;
     let database = Connection::open(copy.path()).at("the release file")?;
     let table = |name: &str| Frame::new(&read_table(&database, name).at(name)??);
-    let (state, scenarios) = (read_object(&database, "stateData")?, read_object(&database, "scenarioData")?);
+    let state = read_object(&database, "stateData")?;
+    let scenarios = read_object(&database, "scenarioData")?;
     manifest.defaults = Defaults { elasticity: Some(1.0), max_year: Some(2100) };
 
     add_row!(builder, "places", region: PLACE, state: PLACE, postal: "NAT");
@@ -38,8 +39,10 @@ pub fn convert(file: Bytes, manifest: &mut Manifest, builder: &mut PackBuilder) 
         variants: table("co_variants")?,
         impact_types: table("co_impactTypes")?,
     };
-    let (late, families, models, years) =
-        (table("co_slrScalars")?, table("slr_scenarios")?, table("co_models")?, table("co_impactYears")?);
+    let late = table("co_slrScalars")?;
+    let families = table("slr_scenarios")?;
+    let models = table("co_models")?;
+    let years = table("co_impactYears")?;
     let sea_family =
         |sector: &str| families.rows().find(|row| row.text("sector_id") == sector).map(|row| row.text("scenario_type"));
     let mut importer = Importer::new(builder, &catalogue);

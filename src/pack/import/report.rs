@@ -36,7 +36,9 @@ pub fn report_manifest() -> Result<Manifest> {
 pub fn report() -> Result<(Manifest, Tables, String)> {
     let [constants, sectors, table_8, table_9, table_10, table_11, table_11_sea, table_e4] =
         FILES.map(|text| Frame::new(&read_whole("report", text.into(), &Reading::default())?.rows.batch));
-    let (constants, table_9, table_11_sea) = (constants?, table_9?, table_11_sea?);
+    let constants = constants?;
+    let table_9 = table_9?;
+    let table_11_sea = table_11_sea?;
     let timeline = |name| {
         constants
             .matching("constant", name)
@@ -56,7 +58,8 @@ pub fn report() -> Result<(Manifest, Tables, String)> {
     let mut builder = PackBuilder::default();
     add_row!(builder, "places", region: PLACE);
     for row in constants.rows() {
-        let (year, value) = (row.number("year"), row.number("value"));
+        let year = row.number("year");
+        let value = row.number("value");
         match row.text("constant") {
             "pop" => add_row!(builder, "default_population", place: PLACE, year: year, pop: value),
             "gdp_usd" => add_row!(builder, "default_gdp", year: year, gdp_usd: value),
@@ -127,7 +130,9 @@ impl Printed {
     }
 
     fn sector(&self, builder: &mut PackBuilder, row: Row) {
-        let (sector, primary, scaling) = (row.text("sector"), row.text("primary_variant"), row.text("scales_with"));
+        let sector = row.text("sector");
+        let primary = row.text("primary_variant");
+        let scaling = row.text("scales_with");
         let income_exponent = [("lives", ELASTICITY), ("wages", 1.0)]
             .into_iter()
             .find(|(name, _)| *name == scaling)
@@ -249,10 +254,12 @@ impl Printed {
 
     /// `row` is the sector's, in `sectors.csv`.
     fn variant(&self, builder: &mut PackBuilder, row: Row, variant: &str, parts: &[Part], factor: &str) {
-        let (sector, is_primary) = (row.text("sector"), variant == row.text("primary_variant"));
+        let sector = row.text("sector");
+        let is_primary = variant == row.text("primary_variant");
         add_row!(builder, "variants", sector: sector, variant: variant, sector_primary: is_primary, in_total: is_primary && row.text("overlaps").is_empty());
         for part in parts {
-            let (impact_type, grows) = (part.impact_type, part.income_exponent != 0.0);
+            let impact_type = part.impact_type;
+            let grows = part.income_exponent != 0.0;
             add_row!(builder, "series",
                 sector: sector, variant: variant, impact_type: impact_type, physical_measure: part.physical_measure, per_person: part.per_person,
                 physical_adjustment: part.per_person.then_some("share of 2090 population"), damage_adjustment: factor);

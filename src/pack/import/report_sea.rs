@@ -20,7 +20,8 @@ fn curve(points: impl Iterator<Item = Option<(i32, f64)>>) -> Timeline {
 }
 
 pub fn sector(builder: &mut PackBuilder, row: Row, table_9: &Frame, table_11: &Frame) {
-    let (sector, primary) = (row.text("sector"), row.text("primary_variant"));
+    let sector = row.text("sector");
+    let primary = row.text("primary_variant");
     let printed =
         |row: Row| curve(HEIGHTS_CM.into_iter().map(|height| Some((height, row.number(&height.to_string())?))));
     let Some(latest) = table_11.matching("sector", sector).find(|row| row.text("variant") == primary).map(printed)
@@ -33,13 +34,15 @@ pub fn sector(builder: &mut PackBuilder, row: Row, table_9: &Frame, table_11: &F
     for year in [2070, 2050] {
         let figures = table_9.matching("sector", sector).filter(|row| row.number("year") == Some(f64::from(year)));
         let own = curve(figures.map(|row| Some((row.number("slr_cm")? as i32, row.number("billion_usd")?))));
-        let (top, later) = (own.years[own.years.len() - 1], &years[years.len() - 1].1);
+        let top = own.years[own.years.len() - 1];
+        let later = &years[years.len() - 1].1;
         let dollars =
             |height| if height <= top { own.at(height) } else { later.at(height) * own.at(top) / later.at(top) };
         years.push((year, HEIGHTS_CM.into_iter().map(|height| (height, dollars(height))).collect()));
     }
     for row in table_11.matching("sector", sector) {
-        let (variant, own) = (row.text("variant"), printed(row));
+        let variant = row.text("variant");
+        let own = printed(row);
         add_row!(builder, "variants", sector: sector, variant: variant, sector_primary: variant == primary, in_total: variant == primary);
         add_row!(builder, "series", sector: sector, variant: variant, model_type: "SLR", sea_family: FAMILY);
         add_row!(builder, "valuations", sector: sector, variant: variant);

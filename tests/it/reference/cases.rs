@@ -54,7 +54,8 @@ fn check(sandbox: &Sandbox, folder: &Path, extra: &str) {
 }
 
 fn check_release(name: &str) {
-    let (sandbox, cases) = (full(), std::fs::read_dir(reference().join(name).join("cases")).unwrap());
+    let sandbox = full();
+    let cases = std::fs::read_dir(reference().join(name).join("cases")).unwrap();
     assert!(cases.map(|case| check(&sandbox, &case.unwrap().path(), "")).count() >= 4);
 }
 

@@ -22,7 +22,8 @@ fn assert_holds(got: &Value, wanted: &Value, place: &str) {
             items.iter().enumerate().for_each(|(index, item)| assert_holds(&got[index], item, place));
         }
         Value::Number(number) => {
-            let (got, wanted) = (got.as_f64().unwrap_or(f64::NAN), number.as_f64().unwrap());
+            let got = got.as_f64().unwrap_or(f64::NAN);
+            let wanted = number.as_f64().unwrap();
             assert!((got - wanted).abs() <= 1e-7 * wanted.abs(), "{place}: {got}, not {wanted}");
         }
         _ => assert_eq!(got, wanted, "{place}"),
@@ -32,14 +33,16 @@ fn assert_holds(got: &Value, wanted: &Value, place: &str) {
 #[test]
 #[ignore = "needs the reference data"]
 fn both_cases_match_in_both_responses() {
-    let (sandbox, mut count) = (with_data(), 0);
+    let sandbox = with_data();
+    let mut count = 0;
     let json = |path: &str| serde_json::from_str::<Value>(&sandbox.read(path)).unwrap();
     for (name, (within, response)) in
         itertools::iproduct!(sandbox.list("flex/cases"), [("", "log"), ("/as_coded", "level")])
     {
-        let (folder, panel) = (format!("flex/cases/{name}{within}"), format!("flex/cases/{name}/panel.parquet"));
-        let (case, mut wanted) =
-            (json(&format!("{folder}/case.json")), json(&format!("{folder}/expected_global.json")));
+        let folder = format!("flex/cases/{name}{within}");
+        let panel = format!("flex/cases/{name}/panel.parquet");
+        let case = json(&format!("{folder}/case.json"));
+        let mut wanted = json(&format!("{folder}/expected_global.json"));
         let constraint = if case["constraint"]["type"] == "min" { "beta>=0" } else { "beta<=0" };
         sandbox.run(&format!("flex fit {panel} --constraint '{constraint}' --min-observations {} --gamma-response {response} -o fit.csv", case["min_observations"])).ok();
         for (from, to) in [("fit.csv".to_owned(), "got"), (format!("{folder}/expected_parameters.csv"), "wanted")] {
@@ -69,7 +72,8 @@ fn both_cases_match_in_both_responses() {
 #[test]
 #[ignore = "needs the reference data"]
 fn the_point_projection_gives_the_precursors_totals() {
-    let (sandbox, file) = (with_data(), "flex/precursor/ir_mortality_SSP3_rcp45_low.parquet");
+    let sandbox = with_data();
+    let file = "flex/precursor/ir_mortality_SSP3_rcp45_low.parquet";
     let tables = [
         ("parameters", "DISTINCT region, 0.17278073039902755 AS gamma, alpha, beta"),
         ("temp", r#"DISTINCT year_center AS year, "TT_used" AS t"#),

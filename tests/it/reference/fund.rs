@@ -73,7 +73,8 @@ async fn every_variable_that_we_keep_matches() {
 #[tokio::test]
 #[ignore = "needs the reference data"]
 async fn the_384_social_costs_match() {
-    let (mut count, mut known) = (0, HashMap::new());
+    let mut count = 0;
+    let mut known = HashMap::new();
     for row in expected("deterministic_sc_values_v3-13-0.csv").iter().filter(|row| row["pulse_size"] == "1.0e7") {
         let mut inputs = FundInputs::default();
         (inputs.gas, inputs.year, inputs.last_year) =
@@ -99,7 +100,8 @@ async fn the_384_social_costs_match() {
 #[test]
 #[ignore = "needs the reference data"]
 fn the_working_groups_values_match() {
-    let (sandbox, mut wanted) = (full(), expected("iwg_modal_sc_values.csv"));
+    let sandbox = full();
+    let mut wanted = expected("iwg_modal_sc_values.csv");
     assert_near(&costs(&sandbox, ""), &[2.055_927], 1e-6);
     wanted.retain(|row| row["gas"] == "CO2");
     assert_eq!(wanted.len(), 75);
@@ -119,7 +121,8 @@ fn the_working_groups_values_match() {
 #[test]
 #[ignore = "needs the reference data"]
 fn the_parts_match_and_add_up() {
-    let (sandbox, wanted) = (full(), expected("derived_decomposition.csv"));
+    let sandbox = full();
+    let wanted = expected("derived_decomposition.csv");
     assert_eq!(wanted.len(), 220);
     for run in wanted.chunk_by(|a, b| (&a["model"], &a["scenario"]) == (&b["model"], &b["scenario"])) {
         let flags = format!(
@@ -132,7 +135,8 @@ fn the_parts_match_and_add_up() {
                 .into_iter()
                 .map(|row| (row["category"].clone(), row["social_cost"].parse::<f64>().unwrap()))
         };
-        let (mut got, total): (HashMap<_, _>, _) = (by("category").collect(), costs(&sandbox, &flags)[0]);
+        let mut got: HashMap<_, _> = by("category").collect();
+        let total = costs(&sandbox, &flags)[0];
         assert_eq!(got.len(), 15);
         assert_near(&[got.values().sum()], &[total], 1e-7);
         got.extend(by("agriculture").chain([
@@ -159,7 +163,8 @@ fn the_parts_match_and_add_up() {
 #[test]
 #[ignore = "needs the reference data"]
 fn draws_depend_only_on_the_seed_the_draw_and_the_parameter() {
-    let (sandbox, flags) = (full(), "--last-year 2100 --seed 3");
+    let sandbox = full();
+    let flags = "--last-year 2100 --seed 3";
     let drawn = costs(&sandbox, &format!("{flags} --draws 12 --threads 1"));
     assert_near(&costs(&sandbox, &format!("{flags} --draws 8 --threads 2")), &drawn[..8], 1e-12);
     assert_ne!(costs(&sandbox, "--last-year 2100 --seed 4 --draws 1")[0], drawn[0]);

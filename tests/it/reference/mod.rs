@@ -27,8 +27,9 @@ pub fn reference() -> PathBuf {
 fn home() -> &'static PathBuf {
     static HOME: OnceLock<PathBuf> = OnceLock::new();
     HOME.get_or_init(|| {
-        let (home, mut sandbox, server) =
-            (PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("home"), Sandbox::new(), Server::web(reference()));
+        let home = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("home");
+        let mut sandbox = Sandbox::new();
+        let server = Server::web(reference());
         sandbox.set("BYDEGREE_HOME", home.display());
         for (name, file) in RELEASES {
             sandbox.run(&format!("data install {name} --from {}/{name}/release/{file}", server.url)).ok();

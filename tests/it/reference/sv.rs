@@ -16,12 +16,11 @@ fn with_data() -> Sandbox {
 #[test]
 #[ignore = "needs the reference data"]
 fn both_cases_match_with_their_zeros_and_nulls() {
-    let (sandbox, mut count) = (with_data(), 0);
+    let sandbox = with_data();
+    let mut count = 0;
     for name in sandbox.list("sv/cases") {
-        let (case, folder): (Value, _) = (
-            serde_json::from_str(&sandbox.read(&format!("sv/cases/{name}/case.json"))).unwrap(),
-            format!("sv/cases/{name}"),
-        );
+        let case: Value = serde_json::from_str(&sandbox.read(&format!("sv/cases/{name}/case.json"))).unwrap();
+        let folder = format!("sv/cases/{name}");
         let text = |key: &str| case[key].as_str().unwrap();
         let impacts: String = case["variants"]
             .as_object()
@@ -51,7 +50,8 @@ fn both_cases_match_with_their_zeros_and_nulls() {
 #[test]
 #[ignore = "needs the reference data"]
 fn the_svi_files_as_downloaded_give_the_cases_results() {
-    let (sandbox, folder) = (with_data(), "sv/cases/extreme_temperature");
+    let sandbox = with_data();
+    let folder = "sv/cases/extreme_temperature";
     let flags = format!(
         "--sector 'Extreme Temperature' --demographics 'sv/release/demographics_stand_in/*' --temp {folder}/drivers.csv"
     );

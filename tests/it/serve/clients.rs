@@ -17,7 +17,8 @@ fn snippet(language: &str, server: &Daemon) -> String {
 #[ignore = "needs psql, Python and R"]
 fn psql_pandas_and_r_get_the_fan_that_the_command_line_gets() {
     let sandbox = Sandbox::new();
-    let (server, wanted) = (Daemon::start(&sandbox, &format!("serve {EXAMPLE}")), sandbox.sql(EXAMPLE, FAN).numbers());
+    let server = Daemon::start(&sandbox, &format!("serve {EXAMPLE}"));
+    let wanted = sandbox.sql(EXAMPLE, FAN).numbers();
     assert_eq!(wanted.len(), 81 * 3);
     sandbox.write("fan.py", snippet("python", &server) + "fan.to_csv('python.csv', index=False)\n");
     sandbox.write(

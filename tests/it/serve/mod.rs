@@ -58,7 +58,8 @@ async fn values_arrive_whole_in_both_protocols() {
     let sql =
         "SELECT annual_impacts, sector FROM damages WHERE in_total AND scenario = 3 AND year = 2050 ORDER BY 2, 1";
     let wanted = sandbox.sql(EXAMPLE, sql).rows();
-    let (binary, text) = (client.query(sql, &[]).await.unwrap(), texts(&client, sql).await);
+    let binary = client.query(sql, &[]).await.unwrap();
+    let text = texts(&client, sql).await;
     assert_eq!((binary.len(), text.len()), (wanted.len(), wanted.len()));
     for ((row, text), wanted) in binary.iter().zip(text).zip(&wanted) {
         let number: f64 = wanted[0].parse().unwrap();
@@ -130,11 +131,9 @@ async fn each_connection_has_its_own_elasticity() {
     let server = Daemon::start(&sandbox, &format!("serve {EXAMPLE}"));
     let wanted = ["0.4", "1", "0"]
         .map(|elasticity| sandbox.sql(&format!("{EXAMPLE} --elasticity {elasticity}"), TOTAL).numbers()[0]);
-    let (first, second, third) = (
-        connect(&server).await,
-        connect(&server).await,
-        try_connect(&server, "options='-c elasticity=0'").await.unwrap(),
-    );
+    let first = connect(&server).await;
+    let second = connect(&server).await;
+    let third = try_connect(&server, "options='-c elasticity=0'").await.unwrap();
     let prepared = second.prepare(TOTAL).await.unwrap();
     second.batch_execute("SET elasticity = 1").await.unwrap();
     assert_near(
@@ -161,7 +160,8 @@ async fn each_connection_has_its_own_elasticity() {
 #[tokio::test]
 async fn clients_cannot_reach_files_or_change_anything() {
     let sandbox = Sandbox::new();
-    let (secret, out) = (sandbox.write("secret.csv", "a,b\n1,2\n"), sandbox.path("out.csv").display().to_string());
+    let secret = sandbox.write("secret.csv", "a,b\n1,2\n");
+    let out = sandbox.path("out.csv").display().to_string();
     let server = Daemon::start(&sandbox, "serve --table mine=secret.csv");
     let client = connect(&server).await;
     let refused = [
@@ -212,7 +212,8 @@ async fn a_password_is_checked_and_is_needed_off_loopback() {
 async fn each_limit_gives_an_error_and_the_server_lives_on() {
     let sandbox = Sandbox::new();
     let server = Daemon::start(&sandbox, "serve --max-connections 2 --query-timeout 60 --memory-limit 160M");
-    let (client, _other) = (connect(&server).await, connect(&server).await);
+    let client = connect(&server).await;
+    let _other = connect(&server).await;
     assert_refused(try_connect(&server, "").await, &SqlState::TOO_MANY_CONNECTIONS, "the limit is 2");
     let doubling: String =
         (1..30).map(|n| format!(", t{n} AS (SELECT * FROM t{0} UNION ALL SELECT * FROM t{0})", n - 1)).collect();

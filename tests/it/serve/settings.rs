@@ -69,7 +69,8 @@ async fn a_table_is_looked_for_along_the_search_path() {
     let server = Daemon::start(&sandbox, &format!("serve {sv}"));
     let client = connect(&server).await;
     let columns = async |table| client.prepare(&format!("SELECT * FROM {table}")).await.unwrap().columns().len();
-    let (own, of_sv) = (columns("drivers").await, columns("sv.drivers").await);
+    let own = columns("drivers").await;
+    let of_sv = columns("sv.drivers").await;
     assert_ne!(own, of_sv);
     client.batch_execute("SET search_path = \"$user\", SV, public").await.unwrap();
     assert_eq!(columns("drivers").await, of_sv);

@@ -155,7 +155,8 @@ fn a_profile_gives_credentials_and_endpoint() {
 #[test]
 fn with_no_credentials_reads_are_anonymous_and_metadata_waits_to_be_asked_for() {
     let mut sandbox = Sandbox::new();
-    let (server, metadata) = (Server::s3(&mut sandbox, false), Server::web(sandbox.path("nothing")));
+    let server = Server::s3(&mut sandbox, false);
+    let metadata = Server::web(sandbox.path("nothing"));
     sandbox.set("AWS_METADATA_ENDPOINT", &metadata.url);
     sandbox.write("s3/bucket/temp.csv", TEMP);
     assert_eq!(sandbox.sql("--temp s3://bucket/temp.csv", IN_2090).numbers(), [3.0]);

@@ -66,8 +66,8 @@ fn decompose(call: &Call, whole: &SessionState, kind: &str, switched: &[(&str, S
     let runs = std::iter::once(run(None, whole))
         .chain(switched.iter().map(|(part, state)| run(Some(part), state)).collect_vec())
         .try_collect()?;
-    let (tables, parts) =
-        (MemorySchemaProvider::new(), StringViewArray::from_iter_values(switched.iter().map(|(part, _)| part)));
+    let tables = MemorySchemaProvider::new();
+    let parts = StringViewArray::from_iter_values(switched.iter().map(|(part, _)| part));
     tables.register_table("runs".into(), Arc::new(Sequence::new(runs, whole.clone())))?;
     tables.register_table(
         "parts".into(),

@@ -31,7 +31,8 @@ fn at_levels(
     levels: &str,
     climate: impl Fn(f64) -> (f64, f64),
 ) -> Result<LogicalPlan> {
-    let (schema, mut plans) = (PackSchema::default_of(state)?, Vec::new());
+    let schema = PackSchema::default_of(state)?;
+    let mut plans = Vec::new();
     for level in levels.split(',').filter_map(|level| level.parse().ok()) {
         let (temp_c, slr_cm) = climate(level);
         let fixed = PackSchema::new(schema.ensemble.with_fixed_climate(temp_c, slr_cm), Vec::new(), &schema.setting)?;

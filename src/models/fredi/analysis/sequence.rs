@@ -39,8 +39,8 @@ impl Sequence {
 
     async fn batches(self, context: Arc<TaskContext>) -> Result<Vec<RecordBatch>> {
         let run = async || -> Result<_> {
-            let (mut batches, reservation) =
-                (Vec::new(), MemoryConsumer::new("results of all_but").register(context.memory_pool()));
+            let mut batches = Vec::new();
+            let reservation = MemoryConsumer::new("results of all_but").register(context.memory_pool());
             for query in &self.queries.0 {
                 let mut results = DataFrame::new(self.queries.1.clone(), query.clone()).execute_stream().await?;
                 while let Some(batch) = results.try_next().await? {

@@ -13,7 +13,9 @@ pub fn start(step: &YearInputs, now: &mut Region) {
 }
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (global, regional, last) = (step.global, step.regional, step.last);
+    let global = step.global;
+    let regional = step.regional;
+    let last = step.last;
     let pace = (now.temp - last.temp).abs() / BENCHMARK_C;
     now.agrate = regional.agrbm * pace.powf(global.agnl) + (1.0 - 1.0 / regional.agtime) * last.agrate;
     now.aglevel = regional.aglparl * now.temp + regional.aglparq * now.temp.powi(2);

@@ -4,7 +4,10 @@ use super::{Region, YearInputs};
 use crate::models::fund::state::{at_least, at_most};
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (global, regional, temp, plus) = (step.global, step.regional, now.temp, now.plus);
+    let global = step.global;
+    let regional = step.regional;
+    let temp = now.temp;
+    let plus = now.plus;
     // Deaths for each 100,000 people, of whom there are ten to the million.
     let deaths = |linear: f64, quadratic: f64| (linear * temp + quadratic * temp.powi(2)) * now.population * 10.0;
     let by_age = |over_65: f64, under_65: f64| over_65 * plus + under_65 * (1.0 - plus);
@@ -12,7 +15,8 @@ pub fn update(step: &YearInputs, now: &mut Region) {
         let baseline = at_most(rate_1990 + slope * (plus - regional.plus90), 1.0);
         1000.0 * global.maxcardvasc * baseline * now.population
     };
-    let (heart_cap, lung_cap) = (cap(regional.cardvasc90, global.cvlin), cap(regional.resp90, global.rlin));
+    let heart_cap = cap(regional.cardvasc90, global.cvlin);
+    let lung_cap = cap(regional.resp90, global.rlin);
 
     let heat = deaths(by_age(regional.chplbm, regional.chmlbm), by_age(regional.chpqbm, regional.chmqbm));
     let cold = deaths(by_age(regional.ccplbm, regional.ccmlbm), by_age(regional.ccpqbm, regional.ccmqbm));

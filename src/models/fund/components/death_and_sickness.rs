@@ -3,7 +3,8 @@
 use super::{Region, YearInputs};
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (global, regional) = (step.global, step.regional);
+    let global = step.global;
+    let regional = step.regional;
     let diseases = [now.dengue, now.schisto, now.malaria, now.cardheat + now.cardcold, now.resp];
     now.dead = diseases.iter().sum::<f64>()
         + now.diadead

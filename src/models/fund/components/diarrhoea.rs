@@ -3,7 +3,8 @@
 use super::{Region, YearInputs};
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (global, regional) = (step.global, step.regional);
+    let global = step.global;
+    let regional = step.regional;
     // The world had warmed by 0.49 °C in 1990.
     let preindustrial_c = regional.temp90 - 0.49 * regional.bregtmp;
     let log_warmer = if preindustrial_c > 0.0 { ((preindustrial_c + now.regtmp) / preindustrial_c).ln() } else { 0.0 };

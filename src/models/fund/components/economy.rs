@@ -19,7 +19,8 @@ pub fn start(step: &YearInputs, now: &mut Region) {
 }
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (global, last) = (step.global, step.last);
+    let global = step.global;
+    let last = step.last;
     let is_damaged = global.runwithoutdamage == 0.0;
     let lost = if is_damaged && step.year >= 1990 { global.consleak * last.eloss / 10.0 } else { 0.0 };
     let growth = (1.0 + 0.01 * last.pgrowth) * (1.0 + 0.01 * last.ypcgrowth) - 1.0;

@@ -17,7 +17,8 @@ pub fn lose_species(global: &Global, year: i32, last: &World, now: &mut World) {
 }
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (global, valinc) = (step.global, step.regional.valinc);
+    let global = step.global;
+    let valinc = step.regional.valinc;
     let saturating = |x: f64| x / (1.0 + x);
     // `spbm` dollars a person, at an income of `valbase`.
     let willingness =

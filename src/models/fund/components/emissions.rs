@@ -10,7 +10,10 @@ pub fn start(step: &YearInputs, now: &mut Region) {
 }
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (global, regional, last, year) = (step.global, step.regional, step.last, step.year);
+    let global = step.global;
+    let regional = step.regional;
+    let last = step.last;
+    let year = step.year;
     now.energint = (1.0 - 0.01 * now.aeei) * last.energint;
     now.emissint = (1.0 - 0.01 * now.acei) * last.emissint;
     now.emission = now.emissint * (now.energint * now.income);
@@ -30,7 +33,9 @@ pub fn update(step: &YearInputs, now: &mut Region) {
 
 /// The uncertain part of each of the three lesser gases grows by the year from 2000.
 pub fn add_up(draw: &Draw, extra: Extra, now: &mut Year) {
-    let (global, given, years) = (&draw.global, draw.scenario.exogenous(now.year), f64::from(now.year - 2000).max(0.0));
+    let global = &draw.global;
+    let given = draw.scenario.exogenous(now.year);
+    let years = f64::from(now.year - 2000).max(0.0);
     let sum = |of: fn(&Region) -> f64| now.regions.iter().map(of).sum::<f64>();
     now.world.mco2 = sum(|region| region.emission + region.forestemm) + extra.mco2;
     now.world.globch4 =

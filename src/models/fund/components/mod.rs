@@ -51,10 +51,15 @@ pub struct YearInputs<'a> {
 }
 
 fn in_each_region(draw: &Draw, last: &Year, now: &mut Year, update: impl Fn(&YearInputs, &mut Region)) {
-    let (year, last_log_co2) = (now.year, (last.world.acco2 / draw.global.co2pre).ln());
+    let year = now.year;
+    let last_log_co2 = (last.world.acco2 / draw.global.co2pre).ln();
     for (index, region) in now.regions.iter_mut().enumerate() {
-        let (regional, exogenous) = (&draw.regions[index], &draw.scenario.exogenous(year)[index]);
-        let (is_iwg, global, world, last_world) = (draw.scenario.is_iwg, &draw.global, &now.world, &last.world);
+        let regional = &draw.regions[index];
+        let exogenous = &draw.scenario.exogenous(year)[index];
+        let is_iwg = draw.scenario.is_iwg;
+        let global = &draw.global;
+        let world = &now.world;
+        let last_world = &last.world;
         update(
             &YearInputs {
                 year,

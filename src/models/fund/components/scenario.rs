@@ -3,7 +3,8 @@
 use super::{Region, YearInputs};
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (given, noise) = (step.exogenous, step.regional);
+    let given = step.exogenous;
+    let noise = step.regional;
     let half_centuries = (f64::from(step.year) - step.global.timeofuncertaintystart).max(0.0) / 50.0;
     let spread = half_centuries / (1.0 + half_centuries);
     now.pgrowth = given.scenpgrowth + noise.pgadd * spread;

@@ -7,7 +7,9 @@ use crate::models::fund::state::{at_least, at_most};
 /// The share of the coast to protect (SLR.9), from the present values of protection, of the wetland that it squeezes,
 /// and of the dry land that it saves (SLR.10 to SLR.12). Each is a yearly amount over the rate net of its growth.
 fn protection(step: &YearInputs, now: &Region, rise_m: f64, threatened_km2: f64) -> f64 {
-    let (global, regional, last) = (step.global, step.regional, step.last);
+    let global = step.global;
+    let regional = step.regional;
+    let last = step.last;
     let growth = |now: f64, before: f64| if step.year == FIRST_YEAR + 1 { 0.0 } else { now / before - 1.0 };
     let ypc_growth = growth(now.ypc, last.ypc);
     let rate = regional.slrprtp + ypc_growth;
@@ -28,7 +30,9 @@ fn protection(step: &YearInputs, now: &Region, rise_m: f64, threatened_km2: f64)
 }
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (global, regional, last) = (step.global, step.regional, step.last);
+    let global = step.global;
+    let regional = step.regional;
+    let last = step.last;
     let rise_m = step.world.sea - step.last_world.sea;
     now.dryval = global.dvbm * (now.income / now.area / global.incdens).powf(global.dvydl);
     now.wetval = global.wvbm

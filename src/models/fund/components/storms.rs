@@ -3,7 +3,8 @@
 use super::{Region, YearInputs};
 
 pub fn update(step: &YearInputs, now: &mut Region) {
-    let (global, regional) = (step.global, step.regional);
+    let global = step.global;
+    let regional = step.regional;
     let stronger = (1.0 + global.hurrpar * now.regstmp).powf(global.hurrnl) - 1.0;
     now.hurrdam = 0.001 * regional.hurrbasedam * now.income * now.richer(global.hurrdamel) * stronger;
     now.hurrdead = 1000.0 * regional.hurrbasedead * now.population * now.richer(global.hurrdeadel) * stronger;

@@ -5,7 +5,8 @@ use super::{Region, YearInputs};
 use crate::models::fund::state::at_most;
 
 pub fn update(step: &YearInputs, warming: Warming, now: &mut Region) {
-    let (global, regional) = (step.global, step.regional);
+    let global = step.global;
+    let regional = step.regional;
     let technology = (1.0 - global.watechrate).powi((step.year - 2000).max(0));
     let demand = now.richer(global.wrel) * (now.population / regional.pop90).powf(global.wrpl);
     now.water =
