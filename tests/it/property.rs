@@ -1,6 +1,6 @@
 //! The fast path against the plain views, on random packs, scenarios and queries.
 
-use bydegree::Session;
+use bydegree::{Options, Session};
 
 use crate::generate::Generator;
 use crate::rows::{assert_same, rows};
@@ -76,4 +76,62 @@ async fn fast_equals_plain_for_even_seeds() {
 #[tokio::test]
 async fn fast_equals_plain_for_odd_seeds() {
     agree_from(1).await;
+}
+
+#[tokio::test]
+async fn a_random_pack_fills_every_column() {
+    let sandbox = Sandbox::new();
+    let session = Session::open(Generator::new(0).options(&sandbox)).await.unwrap();
+    let sql = "SELECT table_name, column_name FROM information_schema.columns
+        WHERE table_schema = 'public' AND starts_with(table_name, 'pack_')";
+    let columns = rows(&session, sql).await;
+    assert!(columns.len() > 80);
+    for (names, _) in columns {
+        let [table, column] = &names[..] else { panic!() };
+        let header = sandbox.read(&format!("pack/{}.csv", table.trim_start_matches("pack_")));
+        assert!(header.lines().next().unwrap().split(',').any(|name| name == column), "{table}.{column}");
+        assert_ne!(
+            rows(&session, &format!("SELECT count({column}) FROM {table}")).await[0].0,
+            ["0"],
+            "{table}.{column}"
+        );
+    }
+}
+
+/// Compares every value of a real pack, a sector at a time, under warming that passes the end of every curve.
+/// Returns the number of sectors.
+pub async fn agree_on_pack(mut options: Options) -> usize {
+    let sandbox = Sandbox::new();
+    options.inputs.temp = Some(sandbox.write("temp.csv", "year,temp_c_conus\n2010,-0.2\n2030,1\n2100,6.5\n2300,32\n"));
+    options.max_year = Some(2300);
+    options.elasticity = Some(0.7);
+    let fast = Session::open(options.clone()).await.unwrap();
+    options.plain = true;
+    let plain = Session::open(options).await.unwrap();
+    // The plain `impacts` is slow, so the views above it read its stored rows.
+    let text = |name| bydegree::VIEWS.iter().find(|view| view.name == name).unwrap().sql;
+    let damages = format!(
+        "WITH impacts AS (SELECT * FROM stored), interpolated_impacts AS ({}) {}",
+        text("interpolated_impacts"),
+        text("damages")
+    );
+    for sector in fast.pack().sectors() {
+        let of_sector = format!("WHERE sector = '{sector}' AND year IN (2010, 2047, 2090, 2101, 2300)");
+        plain.sql(&format!("CREATE OR REPLACE TABLE stored AS SELECT * FROM impacts {of_sector}")).await.unwrap();
+        for (view, written) in [("impacts", "SELECT * FROM stored"), ("damages", &damages)] {
+            let wanted = rows(&plain, written).await;
+            assert!(!wanted.is_empty(), "{sector}");
+            assert_same(
+                &rows(&fast, &format!("SELECT * FROM {view} {of_sector}")).await,
+                &wanted,
+                &format!("{view} of {sector}"),
+            );
+        }
+    }
+    fast.pack().sectors().len()
+}
+
+#[tokio::test]
+async fn fast_equals_plain_on_the_built_in_pack() {
+    assert!(agree_on_pack(Options::default()).await > 15);
 }
