@@ -4,6 +4,7 @@ mod cases;
 mod ensemble;
 mod flex;
 mod fund;
+mod plain;
 mod sv;
 mod user_files;
 
