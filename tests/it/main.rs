@@ -23,6 +23,7 @@ mod plans;
 mod programs_files;
 mod property;
 mod proxy;
+mod published;
 mod reference;
 mod released;
 mod report_pack;

@@ -130,3 +130,10 @@ fn each_release_has_its_sectors_totals_and_warnings() {
         );
     }
 }
+
+#[tokio::test]
+#[ignore = "needs the reference data"]
+async fn every_published_figure_is_met() {
+    let home = bydegree::Home::at(tokio::task::spawn_blocking(home).await.unwrap());
+    assert_eq!(crate::published::check_installed(home).await, 33);
+}
