@@ -33,13 +33,17 @@ fn ask(sandbox: &Sandbox, flags: &str, query: &str) -> crate::sandbox::Outcome {
 fn table_g_2_comes_out_as_its_printed_inputs_give() {
     let sandbox = small();
     let sql = "SELECT pop_sv, pop_ref, national_high_sv, national_high_ref, difference_in_risk, impact_sv FROM sv.national_results WHERE year = 2050 AND group_name = 'sv_lowIncome'";
-    let difference = (3.5 / 22.0) / (14.0 / 93.0) - 1.0;
     assert_near(
         &ask(&sandbox, SMALL, sql).numbers(),
-        &[22.0, 93.0, 3.5, 14.0, difference, 3.5 * 5.0 + 18.5 * 3.0],
+        &[22.0, 93.0, 3.5, 14.0, 5.0 / 88.0, 3.5 * 5.0 + 18.5 * 3.0],
         1e-12,
     );
-    assert_near(&[difference], &[0.0568], 1e-4);
+    // The other group has a tenth of every tract, so it is exactly as likely as everyone else to live in the first.
+    assert_near(
+        &ask(&sandbox, SMALL, &sql.replace("sv_lowIncome", "sv_plus65")).numbers(),
+        &[11.5, 103.5, 1.75, 15.75, 0.0, 28.5],
+        1e-12,
+    );
 }
 
 #[test]

@@ -11,6 +11,9 @@ use crate::pictures::texts;
 use crate::rows::rows;
 use crate::sandbox::{Sandbox, assert_near};
 
+/// Our columns that the publisher does not save.
+const OURS_ALONE: [&str; 5] = ["globso2", "tempin2010", "log_ypc_ratio", "so2", "other"];
+
 type Record = HashMap<String, String>;
 
 fn records(text: &str) -> Vec<Record> {
@@ -54,7 +57,13 @@ async fn every_variable_that_we_keep_matches() {
                  FROM {table} JOIN (SELECT {keys}, value FROM wanted WHERE variable = '{name}' AND region {scope}) USING ({keys})"
             );
             let [count, wrong] = rows(&session, &sql).await[0].1[..] else { panic!() };
-            assert!(wrong == 0.0 && count % 1050.0 == 0.0, "{name}: {wrong} of {count} differ");
+            let rows_wanted = if table == "world" { 1050.0 } else { 1050.0 * 16.0 };
+            assert_eq!(
+                count,
+                if OURS_ALONE.contains(&name.as_str()) { 0.0 } else { rows_wanted },
+                "the rows of {name}"
+            );
+            assert_eq!(wrong, 0.0, "the wrong values of {name}");
             checked.extend((count > 0.0).then(|| name.clone()));
         }
     }
@@ -101,19 +110,27 @@ async fn the_384_social_costs_match() {
 #[ignore = "needs the reference data"]
 fn the_working_groups_values_match() {
     let sandbox = full();
-    let mut wanted = expected("iwg_modal_sc_values.csv");
+    let wanted = expected("iwg_modal_sc_values.csv");
     assert_near(&costs(&sandbox, ""), &[2.055_927], 1e-6);
-    wanted.retain(|row| row["gas"] == "CO2");
-    assert_eq!(wanted.len(), 75);
+    assert_eq!(wanted.len(), 225);
     let mut runs = HashMap::new();
     for row in &wanted {
-        let flags = format!("--iwg --by scenario --year {} --discount-rate {}", row["year"], row["discount_rate"]);
+        let flags = format!(
+            "--iwg --by scenario --gas {} --year {} --discount-rate {}",
+            row["gas"], row["year"], row["discount_rate"]
+        );
         let run = runs.entry(flags.clone()).or_insert_with(|| scc(&sandbox, &flags));
         let got: f64 =
             run.iter().find(|ours| ours["scenario"].eq_ignore_ascii_case(&row["scenario"])).unwrap()["social_cost"]
                 .parse()
                 .unwrap();
-        assert!((got - row["sc_usd2007_per_tonne"].parse::<f64>().unwrap()).abs() <= 1e-4, "{got} for {row:?}");
+        let theirs: f64 = row["sc_usd2007_per_tonne"].parse().unwrap();
+        if row["gas"] == "N2O" {
+            // A known difference, which docs/fund.md describes.
+            assert!((1.0001..1.0005).contains(&(got / theirs)), "{got} for {row:?}");
+        } else {
+            assert!((got - theirs).abs() <= 1e-4, "{got} for {row:?}");
+        }
     }
     assert_near(&costs(&sandbox, "--iwg"), &[6.704], 1e-4);
 }

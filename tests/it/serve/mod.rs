@@ -60,7 +60,7 @@ async fn values_arrive_whole_in_both_protocols() {
     let wanted = sandbox.sql(EXAMPLE, sql).rows();
     let binary = client.query(sql, &[]).await.unwrap();
     let text = texts(&client, sql).await;
-    assert_eq!((binary.len(), text.len()), (wanted.len(), wanted.len()));
+    assert_eq!((binary.len(), text.len(), wanted.len()), (21, 21, 21));
     for ((row, text), wanted) in binary.iter().zip(text).zip(&wanted) {
         let number: f64 = wanted[0].parse().unwrap();
         assert_eq!(
@@ -69,7 +69,8 @@ async fn values_arrive_whole_in_both_protocols() {
         );
     }
     // The rewriting that the catalog needs would make this subquery null.
-    assert_eq!(texts(&client, "SELECT (SELECT max(year) FROM years WHERE year <= t.year) AS pg_x FROM totals AS t WHERE year = 2020 LIMIT 0").await.len(), 0);
+    let correlated = "SELECT (SELECT max(year) + 1 FROM years WHERE years.year = t.year) AS pg_x FROM totals AS t WHERE year = 2020 AND scenario = 3";
+    assert_eq!(texts(&client, correlated).await, ["2021"]);
     assert_eq!(texts(&client, "SELECT (SELECT max(year) FROM years) AS pg_last").await, ["2090"]);
 }
 
