@@ -16,6 +16,7 @@ mod fund;
 mod generate;
 #[cfg(target_os = "linux")]
 mod interrupts;
+mod library;
 mod outputs;
 mod packs;
 mod pictures;
