@@ -3,6 +3,7 @@
 //! They run on the built-in pack and a seeded synthetic ensemble. With `$BYDEGREE_REFERENCE`, they run on EPA's packs
 //! and the RFF ensemble. A time is the median of whole processes, and ratios are between times of the same run.
 
+mod duckdb;
 mod kernels;
 mod measure;
 mod models;
@@ -111,6 +112,9 @@ fn main() {
             measure::decode(&["temp_baseline", "gdp", "pop"].map(|name| folder.join(format!("{name}.parquet")))),
         ));
         measure::print("questions", &rows, Some(0));
+    }
+    if let Some(reference) = reference.as_ref().filter(|_| wants("duckdb")) {
+        duckdb::print(&bench, reference, &QUESTIONS, |sql| ask(&inputs(&reference.join("rff")), sql, 5));
     }
     if wants("growth") {
         let row = |count: usize| {
