@@ -36,3 +36,48 @@ pub fn constant_text(expr: &Expr) -> Option<String> {
         _ => None,
     }
 }
+
+/// The items of a list as PostgreSQL writes one, such as `{a, "b,c", NULL}`. None if it is not one, or is nested.
+pub fn list_items(text: &str) -> Option<Vec<Option<String>>> {
+    let mut rest = text.trim().strip_prefix('{')?.strip_suffix('}')?.trim().chars().peekable();
+    let mut items = Vec::new();
+    let mut has_more = rest.peek().is_some();
+    while has_more {
+        while rest.next_if(char::is_ascii_whitespace).is_some() {}
+        let is_quoted = rest.next_if_eq(&'"').is_some();
+        let mut item = String::new();
+        while let Some(next) = rest.next_if(|next| *next != if is_quoted { '"' } else { ',' }) {
+            match next {
+                '\\' => item.push(rest.next()?),
+                '{' | '}' | '"' if !is_quoted => return None,
+                other => item.push(other),
+            }
+        }
+        if is_quoted {
+            rest.next()?;
+            while rest.next_if(char::is_ascii_whitespace).is_some() {}
+            items.push(Some(item));
+        } else {
+            let item = Some(item.trim_end()).filter(|item| !item.is_empty())?;
+            items.push((!item.eq_ignore_ascii_case("null")).then(|| item.to_owned()));
+        }
+        has_more = rest.next_if_eq(&',').is_some();
+    }
+    rest.next().is_none().then_some(items)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::list_items;
+
+    #[test]
+    fn a_list_may_have_spaces_quotes_escapes_and_nulls() {
+        let items = list_items(r#" { Air Quality , "a, \"b\"", null,"NULL", ""} "#).unwrap();
+        let items: Vec<_> = items.iter().map(Option::as_deref).collect();
+        assert_eq!(items, [Some("Air Quality"), Some("a, \"b\""), None, Some("NULL"), Some("")]);
+        assert_eq!(list_items("{ }"), Some(Vec::new()));
+        for bad in ["a,b", "{a,}", "{{a}}", "{\"a}", "{\"a\"b}"] {
+            assert_eq!(list_items(bad), None, "{bad}");
+        }
+    }
+}

@@ -15,6 +15,7 @@ use datafusion_postgres::pgwire::messages::extendedquery::Bind;
 use itertools::Itertools;
 
 use crate::serve::failure::{BAD_TEXT, Failure, PROTOCOL_VIOLATION, Reply};
+use crate::serve::syntax::list_items;
 
 /// Each type that a list can hold, beside the list's.
 pub const LISTS: [(Type, Type); 10] = [
@@ -80,6 +81,18 @@ fn read(bytes: Option<bytes::Bytes>, format: i16, of: &Type) -> Option<ScalarVal
     }
 }
 
+/// A list that comes as text is taken apart here, because the protocol's crate keeps the spaces and quotes of some.
+fn read_constant(bytes: Option<bytes::Bytes>, format: i16, of: &Type) -> Option<Reply<Expr>> {
+    let item_type = LISTS.iter().find(|(_, list)| list == of).map(|(item, _)| item);
+    let (Some(text), 0, Some(item_type)) = (&bytes, format, item_type) else {
+        return read(bytes, format, of).map(constant);
+    };
+    let items = list_items(str::from_utf8(text).ok()?)?;
+    let values: Vec<_> =
+        items.into_iter().map(|item| read(item.map(Into::into), 0, item_type)).collect::<Option<_>>()?;
+    Some(values.into_iter().map(constant).try_collect().map(list))
+}
+
 /// The values in a client's message, and the formats that it wants its results in.
 pub fn decode(bind: &Bind, types: &[Type]) -> Reply<(Vec<Expr>, Format)> {
     let given = bind.parameters.len();
@@ -91,12 +104,12 @@ pub fn decode(bind: &Bind, types: &[Type]) -> Reply<(Vec<Expr>, Format)> {
     let mut values = Vec::new();
     for (index, (bytes, of)) in bind.parameters.iter().zip(types).enumerate() {
         let format = formats.get(index).or(formats.first()).copied().unwrap_or(0);
-        let Some(value) = read(bytes.clone(), format, of) else {
+        let Some(value) = read_constant(bytes.clone(), format, of) else {
             let name = format!("${}", index + 1);
             let problem = format!("{name} is not a valid {of}. To give it another type, cast it, as in {name}::float8");
             return Err(Failure::new(BAD_TEXT, problem));
         };
-        values.push(constant(value)?);
+        values.push(value?);
     }
     let results = match bind.result_column_format_codes[..] {
         [] | [0] => Format::UnifiedText,

@@ -8,7 +8,7 @@ use datafusion::sql::sqlparser::ast::{self, Expr, ObjectName, visit_relations};
 use datafusion_postgres::datafusion_pg_catalog::sql::PostgresCompatibilityParser;
 
 use super::{parser, rewrite};
-use crate::serve::syntax::{constant_text, last_word, text};
+use crate::serve::syntax::{constant_text, last_word, list_items, text};
 use crate::session::Session;
 use crate::sql::{self, CATALOG};
 
@@ -44,7 +44,7 @@ pub fn parse(text: &str, words: &[String], session: &Session) -> Option<ast::Sta
         let look =
             |name: &ObjectName| if is_ours(name, session) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
         visit_relations(&*statement, look).continue_value()?;
-        if rewrite(&mut statement, by_function_name) {
+        if rewrite(&mut statement, |expr| by_function_name(expr).or_else(|| with_list_spelled_out(expr))) {
             text = statement.to_string();
         }
     }
@@ -75,4 +75,13 @@ fn by_function_name(expr: &Expr) -> Option<Expr> {
     let name = if right.to_string() == "0" { "-".into() } else { constant_text(right)? };
     let right = Box::new(text(Some(name.trim_start_matches("pg_catalog.").into())));
     Some(Expr::BinaryOp { left: left.clone(), op: op.clone(), right })
+}
+
+/// `= ANY('{"r", "v"}')` with an array, because the catalog's parser keeps the quotes of such items.
+fn with_list_spelled_out(expr: &Expr) -> Option<Expr> {
+    let mut expr = matches!(expr, Expr::AnyOp { .. }).then(|| expr.clone())?;
+    let Expr::AnyOp { right, .. } = &mut expr else { return None };
+    let elem = list_items(&constant_text(right)?)?.into_iter().map(text).collect();
+    **right = Expr::Array(ast::Array { elem, named: true });
+    Some(expr)
 }
