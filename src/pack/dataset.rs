@@ -101,7 +101,7 @@ impl Part {
         };
         let mut best: Files = self.names.iter().filter_map(unpacked).collect();
         let beside = format!("../{}", self.folder);
-        for (top, place) in folder.into_iter().cartesian_product([&*self.folder, "", &*beside]) {
+        for (top, place) in folder.into_iter().cartesian_product([&*self.folder, "", &*beside].into_iter().dedup()) {
             let may_look =
                 place == self.folder || if place.is_empty() { self.is_required } else { !top.contains("://") };
             if best.is_empty() && may_look {
