@@ -9,6 +9,7 @@ mod binning;
 mod cluster;
 mod commands;
 mod daemon;
+mod derived;
 mod docs;
 mod files;
 mod flex;
