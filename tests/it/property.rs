@@ -48,6 +48,11 @@ async fn agree(seed: u64, queries: usize) {
         });
         assert_eq!(fast.await, plain.await, "the columns of {view}");
     }
+    // A base year may come after the run's last, but no step goes on to it.
+    for view in ["exposures", "unit_values"] {
+        let last = rows(&plain, &format!("SELECT max(year) FROM {view}")).await;
+        assert_eq!(last[0].0, [plain.max_year().to_string()], "{view}");
+    }
     plain.sql("SET datafusion.catalog.default_schema = 'stored'").await.unwrap();
     for (session, table) in
         [&fast, &plain].into_iter().flat_map(|session| [(session, "attributes"), (session, "categories")])
