@@ -46,6 +46,34 @@ fn table_g_2_comes_out_as_its_printed_inputs_give() {
     );
 }
 
+/// At 2 degrees the tracts' rates are 5, 3 and 1, and at 1 degree 3, 2 and 1. The curves end at 3 degrees.
+#[test]
+fn every_result_is_worked_out_by_hand_and_is_null_beyond_the_curves() {
+    let sandbox = small();
+    sandbox.write("temp.csv", "scenario,year,temp_c_conus\n1,2050,1\n2,2050,2\n5,2050,5\n");
+    let of = |columns: &str, view: &str, condition: &str| {
+        let sql = format!(
+            "SELECT {columns} FROM sv.{view} WHERE year = 2050 AND group_name = 'sv_lowIncome' AND {condition}"
+        );
+        ask(&sandbox, SMALL, &sql)
+    };
+    let results = "impact_sv, impact_ref, rate_sv, rate_ref, national_high_sv, national_high_ref, difference_in_risk";
+    for scale in ["regional", "national"] {
+        let wanted = [73.0, 212.0, 73.0 / 22.0, 212.0 / 93.0, 3.5, 14.0, 5.0 / 88.0];
+        assert_near(&of(results, &format!("{scale}_results"), "scenario = 2").numbers(), &wanted, 1e-12);
+        assert_eq!(of(results, &format!("{scale}_results"), "scenario = 5").rows(), [[""; 7]]);
+        let avoided = "avoided_sv, avoided_ref, avoided_rate_sv, avoided_rate_ref";
+        let found = of(avoided, &format!("{scale}_avoided"), "reference = 2 AND scenario < 5").numbers();
+        assert_near(&found, &[25.5, 59.5, 25.5 / 22.0, 59.5 / 93.0], 1e-12);
+    }
+    let regional = "regional_high_sv, regional_high_ref";
+    assert_near(&of(regional, "regional_results", "scenario = 2").numbers(), &[3.5, 14.0], 1e-12);
+    assert_eq!(of(regional, "regional_results", "scenario = 5").rows(), [[""; 2]]);
+
+    let ruled_out = r#"SELECT DISTINCT "impPop_ref" FROM sv.fredi_table WHERE "svGroupType" = 'sv_plus65'"#;
+    assert_eq!(ask(&sandbox, &format!("{SMALL} --weight children"), ruled_out).numbers(), [0.0]);
+}
+
 #[test]
 fn points_after_2090_count_and_weights_rule_groups_out() {
     let sandbox = small();
