@@ -26,7 +26,10 @@ pub fn print(bench: &Bench, reference: &Path, questions: &[(&str, &str)], ours: 
     println!("\n| question | our seconds | DuckDB's seconds | DuckDB's time over ours |\n|---|--:|--:|--:|");
     for (name, sql) in questions {
         let our_seconds = ours(sql).seconds;
-        let their_seconds = median_seconds(1, || assert!(run(&[PEER, name, "-o", "theirs.parquet"]), "DuckDB failed"));
+        // This one question cannot be folded, and asks about fewer scenarios.
+        let trials = if *name == "cells" { "200" } else { "10000" };
+        let peer = [PEER, name, "--trials", trials, "-o", "theirs.parquet"];
+        let their_seconds = median_seconds(1, || assert!(run(&peer), "DuckDB failed"));
         assert!(run(&["-c", COMPARE, "out.parquet", "theirs.parquet"]), "the answers to {name} differ");
         println!("| {name} | {our_seconds:.2} | {their_seconds:.1} | {:.0} |", their_seconds / our_seconds);
     }
