@@ -2,7 +2,9 @@
 
 use std::collections::HashSet;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
+
+use crate::sync::lock;
 
 /// One thing the user should know about a result.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -37,7 +39,7 @@ impl Notes {
 
     /// Every note raised so far.
     pub fn all(&self) -> Vec<Note> {
-        self.raised.lock().unwrap_or_else(PoisonError::into_inner).1.clone()
+        lock(&self.raised).1.clone()
     }
 
     pub(crate) fn note(&self, topic: &str, text: impl FnOnce() -> String) {
@@ -49,7 +51,7 @@ impl Notes {
     }
 
     fn raise(&self, topic: &str, is_warning: bool, text: impl FnOnce() -> String) {
-        let mut raised = self.raised.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut raised = lock(&self.raised);
         if raised.0.contains(topic) {
             return;
         }

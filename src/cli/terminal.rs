@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -12,6 +12,7 @@ use crate::io::redact;
 use crate::notes::Notes;
 use crate::scenario::Progress;
 use crate::session::{Options, Session};
+use crate::sync::lock;
 
 /// Work that ends sooner than this shows no bar.
 const QUIET: Duration = Duration::from_millis(700);
@@ -22,7 +23,7 @@ static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 /// Writes a line to standard error, around any progress bar.
 pub fn say(line: impl Display) {
     let write = || writeln!(std::io::stderr(), "{line}").ok();
-    let bar = BAR.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    let bar = lock(&BAR).clone();
     bar.map_or_else(write, |bar| bar.suspend(write));
 }
 
@@ -67,7 +68,7 @@ struct Shown;
 
 impl Drop for Shown {
     fn drop(&mut self) {
-        BAR.lock().unwrap_or_else(PoisonError::into_inner).take().into_iter().for_each(|bar| bar.finish_and_clear());
+        lock(&BAR).take().into_iter().for_each(|bar| bar.finish_and_clear());
     }
 }
 
@@ -82,7 +83,7 @@ pub async fn with_progress<T>(label: &'static str, progress: Option<&Progress>, 
     let draw = async {
         tokio::time::sleep(QUIET).await;
         let bar = ProgressBar::new(1000).with_message(label).with_elapsed(started.elapsed());
-        *BAR.lock().unwrap_or_else(PoisonError::into_inner) = Some(bar.clone());
+        *lock(&BAR) = Some(bar.clone());
         loop {
             let fraction = progress.and_then(Progress::fraction);
             let template =

@@ -2,12 +2,13 @@
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use foldhash::HashMap;
 
 use super::geography::AreaId;
 use crate::io::Id;
+use crate::sync::lock;
 
 /// The points of one scenario and area, in order of year.
 #[derive(Debug, Clone)]
@@ -165,7 +166,7 @@ impl Spilled {
             .flat_map(|year| year.to_ne_bytes())
             .chain(values.iter().flat_map(|value| value.to_ne_bytes()))
             .collect();
-        let mut open = file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut open = lock(file);
         let offset = open.seek(SeekFrom::End(0))?;
         open.write_all(&bytes)?;
         Ok(Self { index: table, file: Arc::clone(file), offset, points: values.len() })
@@ -173,7 +174,7 @@ impl Spilled {
 
     pub fn load(&self) -> io::Result<PointTable> {
         let mut bytes = vec![0; self.points * POINT_BYTES];
-        let mut open = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut open = lock(&self.file);
         open.seek(SeekFrom::Start(self.offset))?;
         open.read_exact(&mut bytes)?;
         let (years, values) = bytes.split_at(self.points * 2);

@@ -8,7 +8,7 @@
 use std::collections::VecDeque;
 use std::fmt;
 use std::ops::RangeInclusive;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::compute::filter_record_batch;
@@ -34,6 +34,7 @@ use super::loaded::Loaded;
 use super::quantity::Quantity;
 use crate::filters::passes;
 use crate::io::Id;
+use crate::sync::lock;
 
 /// Points that a partition may fetch ahead, so that many small objects are fetched together.
 const PREFETCH_POINTS: usize = 1 << 18;
@@ -180,7 +181,7 @@ impl ExecutionPlan for ScenarioScanExec {
 
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let scan = Arc::clone(&self.scan);
-        let mut shares = self.shares.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shares = lock(&self.shares);
         if shares.get(partition).is_none_or(Option::is_none) {
             *shares = scan.share_out();
         }

@@ -4,11 +4,13 @@
 //! room to merge in. Here they are told to spill at half of the budget, and what cannot spill may use the rest.
 
 use std::fmt;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use datafusion::common::{human_readable_size, resources_err};
 use datafusion::error::Result;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryPool, MemoryReservation};
+
+use crate::sync::lock;
 
 /// The program, a pack and a few batches for each core.
 const PROGRAM_BYTES: usize = 128 << 20;
@@ -44,7 +46,7 @@ impl Pool {
     }
 
     fn used(&self) -> MutexGuard<'_, Use> {
-        self.used.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.used)
     }
 }
 
