@@ -37,7 +37,7 @@ pub async fn list(stores: &Stores, source: &str) -> Result<Vec<File>> {
 }
 
 #[tracing::instrument(name = "list", skip_all, fields(source = redact(source)))]
-pub async fn list_path(stores: &Stores, source: &str) -> Result<Vec<File>> {
+async fn list_path(stores: &Stores, source: &str) -> Result<Vec<File>> {
     let mut files = match stores.locate(source)? {
         Location::Local(path) => blocking(move || list_local(&path)).await?,
         Location::S3 { store, root, key } => {

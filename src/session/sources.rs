@@ -39,9 +39,7 @@ pub async fn add(
 
 /// Plans a source's query, which may only read.
 pub async fn plan(query: &str, state: SessionState) -> Result<DataFrame> {
-    let plan = sql::plan(&state, query).await?;
-    sql::check_reads_only(&plan)
-        .map_err(|_| Error::Usage("a source takes a query, not a statement that writes or changes something".into()))?;
+    let plan = sql::plan_query(&state, query, "a source").await?;
     Ok(DataFrame::new(state, plan))
 }
 

@@ -11,6 +11,7 @@ use datafusion::sql::sqlparser::tokenizer::Tokenizer;
 
 use super::confinement::{self, is_confined};
 use super::{complexity, using};
+use crate::error::Error;
 
 tokio::task_local! {
     /// How many queries have been planned for one confined statement: its own, and those of views and table functions.
@@ -29,6 +30,17 @@ pub fn parse(state: &SessionState, sql: &str) -> Result<Statement> {
 
 pub async fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
     plan_statement(state, parse(state, sql)?).await
+}
+
+/// Plans SQL that may only read. `taker` is what it was given to, such as "a source".
+pub async fn plan_query(state: &SessionState, sql: &str, taker: &str) -> Result<LogicalPlan> {
+    let plan = plan(state, sql).await?;
+    match confinement::check_reads_only(&plan) {
+        Ok(()) => Ok(plan),
+        Err(_) => {
+            Err(Error::Usage(format!("{taker} takes a query, not a statement that writes or changes something")).into())
+        }
+    }
 }
 
 pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {

@@ -21,11 +21,7 @@ impl Call {
 
 /// Plans a query at once. Table functions cannot wait, so it may name tables but not files.
 pub fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
-    let Some(plan) = crate::sql::plan(state, sql).now_or_never().transpose()? else {
-        return plan_err!("a table function cannot open a file. Register it first, with --table");
-    };
-    if crate::sql::check_reads_only(&plan).is_err() {
-        return plan_err!("a table function takes a query, not a statement that writes or changes something");
-    }
-    Ok(plan)
+    crate::sql::plan_query(state, sql, "a table function")
+        .now_or_never()
+        .unwrap_or_else(|| plan_err!("a table function cannot open a file. Register it first, with --table"))
 }
