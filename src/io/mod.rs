@@ -23,6 +23,6 @@ pub use file::{File, Origin, blocking};
 pub use id::Id;
 pub use listing::{find, list};
 pub use redaction::redact;
-pub use source::Source;
+pub use source::{Source, names_a_file};
 pub use stores::Stores;
 pub use user_table::Opener;

@@ -60,3 +60,8 @@ impl From<RecordBatch> for Source {
         Self::Arrow(batch.schema(), vec![batch])
     }
 }
+
+/// Whether a name in a `FROM` clause, which no table has, is to be opened as a file or URL.
+pub fn names_a_file(name: &str) -> bool {
+    name.contains(['.', '/'])
+}

@@ -11,7 +11,7 @@ use datafusion::prelude::DataFrame;
 use futures::TryStreamExt;
 
 use crate::error::{Error, Result};
-use crate::io::{Opener, Source};
+use crate::io::{Opener, Source, names_a_file};
 use crate::sql::{self, DEFAULT_SCHEMA, state_over};
 
 /// Makes the names known. Queries are run now, and their rows count against the memory limit while the reservation lasts.
@@ -68,6 +68,6 @@ impl SchemaProvider for Files {
     }
 
     fn table_exist(&self, name: &str) -> bool {
-        name.contains(['.', '/']) || self.0.stores.named(name).is_some()
+        names_a_file(name) || self.0.stores.named(name).is_some()
     }
 }

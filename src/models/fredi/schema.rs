@@ -17,7 +17,7 @@ use super::compiled;
 use super::views::VIEWS;
 use crate::arrays::in_memory;
 use crate::error::Error;
-use crate::io::Opener;
+use crate::io::{Opener, names_a_file};
 use crate::pack::FIRST_YEAR;
 use crate::scenario::climate::SEA_ORIGIN_YEAR;
 use crate::scenario::{Column, DriverTable, Ensemble};
@@ -172,7 +172,7 @@ impl SchemaProvider for PackSchema {
             }
             let table = Arc::new(ViewTable::new(sql::plan(&self.state()?, view.sql).await?, Some(view.sql.into())));
             return Ok(Some(Arc::clone(lock(&self.built_in).entry(name.into()).or_insert(table))));
-        } else if name.contains(['.', '/']) {
+        } else if names_a_file(name) {
             let refusal = || {
                 Error::Usage("reading a file or URL is not allowed here. The operator adds tables with --table".into())
             };
