@@ -146,6 +146,7 @@ pub async fn fund(Fund { command, engine }: Fund) -> Result<()> {
     let open = async |inputs: FundInputs| terminal::open(Options { fund: Some(inputs), ..engine.0 }).await;
     match command {
         Command::Scc { by, sql, inputs, output } => {
+            // A wrong --by is refused before the model is opened.
             FundPart::view(&by, &inputs)?;
             let answer = Answer::new(&output)?;
             let session = open(*inputs.clone()).await?;
