@@ -24,6 +24,14 @@ fn benefits_are_differences_of_impacts() {
         &less(damages(EXAMPLE, 20), damages(EXAMPLE, 9)),
         1e-9,
     );
+    for (side, scenario) in [("reference", 20), ("policy", 9)] {
+        let sql = format!("SELECT sum({side}_impacts) FROM benefits(20) WHERE scenario = 9");
+        assert_near(&by_sector(EXAMPLE, &sql), &damages(EXAMPLE, scenario), 1e-9);
+    }
+    assert_eq!(
+        sandbox.sql(EXAMPLE, "SELECT count(DISTINCT scenario), max(scenario) FROM benefits(20)").numbers(),
+        [19.0; 2]
+    );
     sandbox.sql(EXAMPLE, "SELECT * FROM benefits(21)").fails(1, &["id of one of the scenarios"]);
     sandbox.shell("grep -v '^7,' $EXAMPLE/temp_policy.csv > short.csv").ok();
     sandbox.sql("--temp $EXAMPLE/temp.csv --policy short.csv", "SELECT 1").fails(1, &["scenario 7", "short.csv"]);
@@ -61,6 +69,25 @@ fn levels_and_adaptation_give_the_reports_figures() {
         &[152.0 - 19.0 - 20.3],
         1e-9,
     );
+}
+
+#[test]
+fn a_level_gives_one_year_of_the_sectors_that_it_drives() {
+    let sandbox = Sandbox::new();
+    for (table, sector) in [
+        ("damages_by_degree(2050, 'conus', 2)", "Labor"),
+        ("impacts_by_degree(2050, 'conus', 2)", "Labor"),
+        ("damages_by_height(2050, 25)", "Coastal Properties"),
+    ] {
+        let sql = format!("SELECT DISTINCT year, sector FROM {table}");
+        assert_eq!(sandbox.sql("--sectors 'Labor,Coastal Properties'", &sql).rows(), [["2050", sector]], "{table}");
+    }
+}
+
+#[test]
+fn years_before_the_pulse_do_not_count() {
+    let sql = "SELECT min(year) FROM bounded_damages('pulse_totals', 2030, false)";
+    assert_eq!(Sandbox::new().sql(&format!("{EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv"), sql).numbers(), [2030.0]);
 }
 
 #[test]
@@ -113,6 +140,8 @@ fn all_but_switches_each_sector_off_in_any_total() {
     let linear = "SELECT difference FROM all_but('SELECT year, sum(annual_impacts) FROM totals WHERE year > 2088 GROUP BY year') ORDER BY sector, year";
     let own = "SELECT sum(annual_impacts) FROM damages WHERE in_total AND year > 2088 GROUP BY sector, year ORDER BY sector, year";
     assert_near(&sandbox.sql(&flags, linear).numbers(), &sandbox.sql(&flags, own).numbers(), 1e-9);
+    let shares = "SELECT sum(share) FROM all_but('SELECT sum(annual_impacts) FROM totals')";
+    assert_near(&sandbox.sql(&flags, shares).numbers(), &[1.0], 1e-9);
     let median = "SELECT median(npd) FROM npd(2020, 1e9, 0.002, 1.2, true)";
     let without_rail =
         sandbox.sql(&flags, &format!("SELECT all_but FROM all_but('{median}') WHERE sector = 'Rail'")).numbers();

@@ -2,11 +2,11 @@
 //!
 //! The fast and the plain path both run these views as written, so the property test cannot tell if one is wrong.
 
-use bydegree::Session;
+use bydegree::{Options, Session};
 
 use crate::generate::Generator;
 use crate::rows::{assert_same, rows};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{EXAMPLE, Sandbox};
 
 const KEYS: &str = "scenario, year, sector, variant, impact_type, state";
 const TOTAL: &str = "sum(CASE WHEN in_total THEN annual_impacts END)";
@@ -92,4 +92,28 @@ async fn the_national_views_count_only_what_is_in_the_total() {
     ] {
         agree(&session, view, &other_way).await;
     }
+}
+
+#[test]
+fn with_no_weights_each_scenario_weighs_one() {
+    assert_eq!(Sandbox::new().sql(EXAMPLE, "SELECT weight FROM scenario_weights").numbers(), [1.0; 20]);
+}
+
+/// The built-in pack has several sectors with variants of the same names, and two adapted variants for some.
+#[tokio::test]
+async fn each_adapted_variant_is_set_against_its_own_sectors_unadapted_one() {
+    let mut options = Options::default();
+    options.sectors = ["Roads", "Rail", "Coastal Properties"].map(String::from).into();
+    let session = Session::open(options).await.unwrap();
+    let keys = "sector, impact_type, region";
+    agree(
+        &session,
+        &format!("SELECT {keys}, variant, unadapted_impacts, adapted_impacts FROM adaptation WHERE year = 2090"),
+        &format!(
+            "SELECT {keys}, b.variant, a.annual_impacts AS x, b.annual_impacts AS y
+             FROM damages AS a JOIN damages AS b USING (year, {keys})
+             WHERE year = 2090 AND a.variant LIKE 'No %Adaptation' AND b.variant LIKE '%Adaptation' AND a.variant <> b.variant"
+        ),
+    )
+    .await;
 }

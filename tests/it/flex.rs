@@ -84,6 +84,26 @@ fn a_fit_recovers_an_exact_function_from_s3_and_compares_with_it() {
 }
 
 #[test]
+fn the_standard_panel_has_the_sign_of_each_outcome() {
+    let sandbox = Sandbox::new();
+    sandbox.write("panel.csv", "region,year,y,T,log_income,w\nA,2020,-2,1,9,1\nA,2021,0,1,9,1\nA,2022,3,1,9,1\n");
+    let rows = sandbox.run("flex standardize panel.csv").rows();
+    assert_eq!(rows.iter().map(|row| &row[8]).collect::<Vec<_>>(), ["-1", "1", "1"]);
+}
+
+#[test]
+fn a_year_with_no_weight_changes_no_result() {
+    let sandbox = Sandbox::new();
+    let fit = |more: &str| {
+        sandbox.write("panel.csv", panel(growing) + more);
+        sandbox.run(&format!("flex fit panel.csv {COLUMNS} -o x__all__regional_parameters.csv")).ok();
+        let global: serde_json::Value = serde_json::from_str(&sandbox.read("x__all__global_results.json")).unwrap();
+        (global["gamma"].clone(), sandbox.read("x__all__regional_parameters.csv"))
+    };
+    assert_eq!(fit("D,2040,SSP1,rcp2,1,1,1,0\n"), fit(""));
+}
+
+#[test]
 fn a_panel_that_cannot_give_gamma_is_refused() {
     let sandbox = Sandbox::new();
     let fit = |text: String| {

@@ -70,6 +70,11 @@ fn every_result_is_worked_out_by_hand_and_is_null_beyond_the_curves() {
     assert_near(&of(regional, "regional_results", "scenario = 2").numbers(), &[3.5, 14.0], 1e-12);
     assert_eq!(of(regional, "regional_results", "scenario = 5").rows(), [[""; 2]]);
 
+    let beyond = "SELECT count(difference_in_risk) FROM sv.regional_results WHERE scenario = 5";
+    assert_eq!(ask(&sandbox, &format!("{SMALL} --plain"), beyond).numbers(), [0.0]);
+    let people = "SELECT pop FROM sv.tract_population WHERE scenario = 1 AND year = 2090 ORDER BY tract";
+    assert_near(&ask(&sandbox, SMALL, people).numbers(), &[35.0, 100.0, 95.0], 1e-12);
+
     let ruled_out = r#"SELECT DISTINCT "impPop_ref" FROM sv.fredi_table WHERE "svGroupType" = 'sv_plus65'"#;
     assert_eq!(ask(&sandbox, &format!("{SMALL} --weight children"), ruled_out).numbers(), [0.0]);
 }
