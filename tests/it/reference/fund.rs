@@ -179,6 +179,35 @@ fn the_parts_match_and_add_up() {
 
 #[test]
 #[ignore = "needs the reference data"]
+fn the_views_weigh_every_part_by_income_and_count_only_those_asked_for() {
+    let sandbox = full();
+    let ask =
+        |flags: &str, sql: &str| sandbox.run(&format!("fund scc --year 2020 --last-year 2060 {flags} --sql \"{sql}\""));
+    // Water costs so much that the cap on market damages binds, and "other" is not zero.
+    let equity = "--equity-weights --prtp 0.01 --eta 2 --set wrbm=-0.9";
+    let header = ask(equity, "SELECT * EXCLUDE (scenario, draw, region) FROM fund.present_values LIMIT 1").ok().stdout;
+    let parts = header.lines().next().unwrap().split(',');
+    let sums =
+        |weight: &str| parts.clone().map(|part| format!("sum({part} * {weight})")).collect::<Vec<_>>().join(", ");
+    let weight = "power(reference_ypc / ypc, 2) / power(1.01, year - 2020)";
+    let wanted = ask(equity, &format!("SELECT {} FROM fund.marginal_damages", sums(weight))).numbers();
+    let got = ask(equity, &format!("SELECT {} FROM fund.present_values", sums("1"))).numbers();
+    let ratios = got.iter().zip(wanted).map(|(got, wanted)| got / wanted).collect::<Vec<_>>();
+    assert_near(&ratios, &[1.0; 21], 1e-9);
+
+    let counted = |without: &str, view: &str| {
+        ask(&format!("--without {without}"), &format!("SELECT count(DISTINCT category) FROM fund.{view}")).numbers()
+    };
+    assert_eq!(counted("agriculture", "agriculture_costs"), [0.0]);
+    assert_eq!(counted("water", "category_costs"), [15.0]);
+
+    let draws = ask("--draws 6", "SELECT avg(social_cost), stddev(social_cost) / sqrt(6) FROM fund.social_costs");
+    let bar = ask("--draws 6", "SELECT mean, standard_error FROM fund.paper_parts WHERE part = 'total'");
+    assert_near(&bar.numbers(), &draws.numbers(), 1e-9);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
 fn draws_depend_only_on_the_seed_the_draw_and_the_parameter() {
     let sandbox = full();
     let flags = "--last-year 2100 --seed 3";
