@@ -1,5 +1,7 @@
 -- One row per scenario, year, sector, adaptation variant, impact type, region and state: the damages that adapting avoids.
 -- Each variant named for adaptation is set against its sector's variant with none, or with no additional one.
+-- The two WHERE clauses on `damages` repeat what the joins ensure, so that other variants are never worked out.
+-- `0 * annual_impacts` is a zero that the optimizer can fold with the rest.
 WITH pairs AS (
     SELECT sector, unadapted.variant AS unadapted_variant, adapted.variant AS adapted_variant
     FROM pack_variants AS unadapted
