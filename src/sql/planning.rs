@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use datafusion::error::Result;
+use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::sql::parser::Statement;
@@ -11,7 +11,6 @@ use datafusion::sql::sqlparser::tokenizer::Tokenizer;
 
 use super::confinement::{self, is_confined};
 use super::{complexity, using};
-use crate::error::Error;
 
 tokio::task_local! {
     /// How many queries have been planned for one confined statement: its own, and those of views and table functions.
@@ -32,14 +31,17 @@ pub async fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
     plan_statement(state, parse(state, sql)?).await
 }
 
-/// Plans SQL that may only read. `taker` is what it was given to, such as "a source".
-pub async fn plan_query(state: &SessionState, sql: &str, taker: &str) -> Result<LogicalPlan> {
+/// Plans SQL that may only read. `taker` is what it was given to, such as "a source", and `refuse` makes its error.
+pub async fn plan_query(
+    state: &SessionState,
+    sql: &str,
+    taker: &str,
+    refuse: fn(String) -> DataFusionError,
+) -> Result<LogicalPlan> {
     let plan = plan(state, sql).await?;
     match confinement::check_reads_only(&plan) {
         Ok(()) => Ok(plan),
-        Err(_) => {
-            Err(Error::Usage(format!("{taker} takes a query, not a statement that writes or changes something")).into())
-        }
+        Err(_) => Err(refuse(format!("{taker} takes a query, not a statement that writes or changes something"))),
     }
 }
 
