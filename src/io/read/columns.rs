@@ -7,7 +7,7 @@ use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Float64Type};
 use itertools::Itertools;
 
-use super::grid::Header;
+use super::heading::Header;
 use super::numbers::is_missing;
 use super::rows::Reading;
 use super::sheet::Sheet;

@@ -5,7 +5,7 @@ use std::io::Cursor;
 
 use calamine::{Data, Dimensions, Range, Reader, Sheets};
 
-use super::grid::Line;
+use super::heading::Line;
 use crate::error::{At, Error, Result};
 use crate::io::limits;
 

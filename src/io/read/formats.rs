@@ -10,13 +10,12 @@ use datafusion::arrow::ipc::reader::{FileReader, StreamReader};
 use datafusion::parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use itertools::Itertools;
 
-use super::grid::{self, Header};
-use super::numbers::Decimal;
+use super::heading::Header;
 use super::pandas::RangeIndex;
 use super::rows::{Reading, Rows, schema_with_partitions};
-use super::sheet::Sheet;
+use super::sheet::{Sheet, TableKind};
 use super::unpack::{hold, peek, unpack};
-use super::{excel, text};
+use super::{excel, grid, netcdf, text};
 use crate::error::{At, Error, Result};
 use crate::io::file::{Content, File, Origin};
 use crate::io::rdata::{self, Frame};
@@ -39,18 +38,29 @@ impl Sheet {
         let sheet = sheets.swap_remove(suitable.first().copied().unwrap_or(0));
         if suitable.len() > 1 {
             reading.notes.warn(&file.name, || {
-                format!("{} holds {} tables. The first was read: {}", file.name, suitable.len(), sheet.name)
+                format!("{} holds {} tables. Only the first was read: {}", file.name, suitable.len(), sheet.name)
             });
         }
-        for caveat in &sheet.caveats {
-            reading.notes.warn(caveat, || format!("{}: {caveat}", sheet.name));
+        if let Some(first) = sheet.preamble.first().filter(|_| sheet.is_text) {
+            reading.notes.note(&format!("titles {}", file.id.as_ref().map_or(&*file.name, |_| "")), || {
+                format!("{}: the text above the header was skipped, from \"{first:.40}\" on", sheet.name)
+            });
         }
-        let schema = schema_with_partitions(&sheet.schema, file);
-        let file = file.clone();
-        Ok(Self { schema, parts: Box::new(sheet.parts.map(move |rows| rows?.with_partitions(&file))), ..sheet })
+        Ok(sheet.chosen(file, reading))
     }
 
-    fn all(file: &File, content: Box<dyn Content>, header: Header, reading: &Reading) -> Result<Vec<Self>> {
+    /// Readies one of [`Self::all`] to be read: reports its caveats, and adds the columns of the file's folders.
+    pub fn chosen(self, file: &File, reading: &Reading) -> Self {
+        for caveat in &self.caveats {
+            reading.notes.warn(caveat, || format!("{}: {caveat}", self.name));
+        }
+        let schema = schema_with_partitions(&self.schema, file);
+        let file = file.clone();
+        Self { schema, parts: Box::new(self.parts.map(move |rows| rows?.with_partitions(&file))), ..self }
+    }
+
+    /// Every table in a file.
+    pub fn all(file: &File, content: Box<dyn Content>, header: Header, reading: &Reading) -> Result<Vec<Self>> {
         let name = &file.name;
         if let Origin::Arrow(schema, batches) = &file.origin {
             let rows = batches.iter().map(RecordBatch::num_rows).sum();
@@ -62,9 +72,6 @@ impl Sheet {
             return Ok(vec![Self::indexed(name, Arc::clone(schema), rows, slices.collect_vec().into_iter())]);
         }
         let (magic, stream) = unpack(content, file.size).and_then(|stream| peek(stream, 8)).at(name)?;
-        let part_name = |count: usize, kind: &str, title: &str| {
-            if count > 1 { format!("{name}, {kind} \"{title}\"") } else { name.clone() }
-        };
         let damaged = format!("{name}: the file is damaged or cut short");
         Ok(match magic[..] {
             [b'P', b'A', b'R', b'1', ..] => {
@@ -83,26 +90,17 @@ impl Sheet {
                 vec![Self::of_arrow(name, reader).at(&damaged)?]
             }
             [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-                let mut worksheets = excel::worksheets(name, hold(stream).at(name)?)?;
-                worksheets.retain(|(_, lines)| !lines.is_empty());
-                let count = worksheets.len();
-                let sheets = worksheets.into_iter().map(|(title, lines)| {
-                    grid::sheet(
-                        part_name(count, "sheet", &title),
-                        Box::new(lines.into_iter().map(Ok)),
-                        None,
-                        header,
-                        reading,
-                    )
-                });
-                sheets.try_collect()?
+                Self::of_workbook(name, hold(stream).at(name)?, header, reading)?
+            }
+            [b'C', b'D', b'F', 1 | 2 | 5, ..] | [0x89, b'H', b'D', b'F', ..] => {
+                netcdf::sheets(file, hold(stream).at(name)?, header, reading)?
             }
             _ if rdata::is_r_data(&magic) => {
                 let frames = Frame::all_in(&rdata::read(stream).at(name)?);
                 let count = frames.len();
-                let sheet = |Frame { name, batch, caveats }| Self {
-                    caveats,
-                    ..Self::typed(part_name(count, "data frame", &name), batch.schema(), std::iter::once(Ok(batch)))
+                let sheet = |frame: Frame| {
+                    let sheet = Self::of_batches(name, frame.batch.schema(), std::iter::once(Ok(frame.batch)));
+                    Self { caveats: frame.caveats, ..sheet }.titled(TableKind::DataFrame, frame.name, count)
                 };
                 frames.into_iter().map(sheet).collect()
             }
@@ -113,10 +111,25 @@ impl Sheet {
         })
     }
 
+    fn of_workbook(name: &str, bytes: Vec<u8>, header: Header, reading: &Reading) -> Result<Vec<Self>> {
+        let mut worksheets = excel::worksheets(name, bytes)?;
+        worksheets.retain(|(_, lines)| lines.iter().any(|line| !line.text().is_empty()));
+        let count = worksheets.len();
+        let mut sheets = Vec::<Self>::new();
+        for (title, lines) in worksheets {
+            let shown = if count > 1 { format!("{name}, sheet \"{title}\"") } else { name.to_owned() };
+            let sheet = grid::sheet(shown, Box::new(lines.into_iter().map(Ok)), None, header, reading)?;
+            let mut sheet = sheet.titled(TableKind::Worksheet, title, 1);
+            sheets.last().into_iter().for_each(|before| sheet.continue_from(before));
+            sheets.push(sheet);
+        }
+        Ok(sheets)
+    }
+
     fn of_arrow(name: &str, reader: impl RecordBatchReader + Send + 'static) -> Result<Self, ArrowError> {
         let schema = reader.schema();
         if RangeIndex::of(&schema).is_none() {
-            return Ok(Self::typed(name.into(), schema, reader));
+            return Ok(Self::of_batches(name, schema, reader));
         }
         let batches: Vec<RecordBatch> = reader.try_collect()?;
         let rows = batches.iter().map(RecordBatch::num_rows).sum();
@@ -132,20 +145,19 @@ impl Sheet {
     ) -> Self {
         match RangeIndex::of(&schema).filter(|index| index.fits(rows)) {
             Some(mut index) => {
-                Self::typed(name.into(), index.schema(&schema), batches.map(move |batch| index.add_to(&batch?)))
+                Self::of_batches(name, index.schema(&schema), batches.map(move |batch| index.add_to(&batch?)))
             }
-            None => Self::typed(name.into(), schema, batches),
+            None => Self::of_batches(name, schema, batches),
         }
     }
 
-    fn typed(
-        name: String,
+    fn of_batches(
+        name: &str,
         schema: SchemaRef,
-        batches: impl Iterator<Item = datafusion::arrow::error::Result<RecordBatch>> + Send + 'static,
+        batches: impl Iterator<Item = Result<RecordBatch, ArrowError>> + Send + 'static,
     ) -> Self {
         let damaged = format!("{name}: the file is damaged or cut short");
-        let parts = Rows::counted(batches, 1).map(move |rows| rows.at(&damaged));
-        Self { name, schema, decimal: Decimal::Point, is_text: false, caveats: Vec::new(), parts: Box::new(parts) }
+        Self::typed(name.into(), schema, Rows::counted(batches, 1).map(move |rows| rows.at(&damaged)))
     }
 }
 

@@ -1,13 +1,14 @@
 //! From lines of cells, of a text file or a worksheet, to a header and batches.
 
+use std::iter::Peekable;
 use std::sync::Arc;
 
-use csv::StringRecord;
 use datafusion::arrow::array::{ArrayRef, RecordBatch, StringBuilder};
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use itertools::Itertools;
 
-use super::numbers::{Decimal, is_missing};
+use super::heading::{Header, Heading, Line};
+use super::numbers::Decimal;
 use super::rows::{Numbering, Reading, Rows};
 use super::sheet::Sheet;
 use crate::error::{Error, Result};
@@ -16,32 +17,7 @@ use crate::error::{Error, Result};
 const HEAD_LINES: usize = 200;
 const BATCH_CELLS: usize = 1 << 16;
 
-pub struct Line {
-    pub number: u64,
-    pub cells: StringRecord,
-}
-
 pub type Lines = Box<dyn Iterator<Item = Result<Line>> + Send>;
-
-impl Line {
-    fn filled(&self) -> usize {
-        self.cells.iter().filter(|cell| !cell.trim().is_empty()).count()
-    }
-
-    fn has_number(&self) -> bool {
-        self.cells.iter().any(Decimal::is_number)
-    }
-}
-
-/// How to find the line that names the columns.
-#[derive(Clone, Copy)]
-pub enum Header {
-    /// The first line that is not a title. For tables of any content.
-    First,
-    /// The first line that the function knows for a header, else the last before the numbers begin.
-    /// For tables of numbers: a line of units below it joins it, and there may be no header at all.
-    Known(fn(&StringRecord) -> bool),
-}
 
 /// `separator` is `None` for a worksheet.
 pub fn sheet(name: String, lines: Lines, separator: Option<u8>, header: Header, reading: &Reading) -> Result<Sheet> {
@@ -50,7 +26,8 @@ pub fn sheet(name: String, lines: Lines, separator: Option<u8>, header: Header, 
     if head.is_empty() {
         return Err(Error::at(name, "the file is empty"));
     }
-    let (names, first_data) = find_header(&head, header);
+    let Heading { names, titles, first_data } = header.find(&head, separator == Some(b' '));
+    let preamble = head[..titles].iter().map(Line::text).collect();
     let head = head.split_off(first_data);
     let word = if separator.is_some() { "line" } else { "row" };
 
@@ -79,43 +56,7 @@ pub fn sheet(name: String, lines: Lines, separator: Option<u8>, header: Header, 
         lines.peek()?;
         Some(batch(&batch_name, word, &batch_schema, header, &mut lines))
     });
-    Ok(Sheet { name, schema, decimal, is_text: true, caveats: Vec::new(), parts: Box::new(parts) })
-}
-
-/// The column names, and the index of the first line of data.
-fn find_header(head: &[Line], header: Header) -> (Vec<String>, usize) {
-    let names = |line: &Line| line.cells.iter().map(|cell| cell.trim().to_owned()).collect_vec();
-    let widths = head.iter().map(Line::filled).counts();
-    let usual = widths.into_iter().max_by_key(|&(width, count)| (count, width)).map_or(1, |(width, _)| width);
-    let Header::Known(is_header) = header else {
-        let is_title = |line: &Line| (line.filled() == 1 && usual > 1) || line.cells[0].starts_with('#');
-        let at = head.iter().position(|line| !is_title(line)).unwrap_or(0);
-        return (names(&head[at]), at + 1);
-    };
-    let is_wide = |line: &Line| line.filled() >= 2 && line.filled() * 2 >= usual;
-    let starts_data =
-        |line: &Line| is_wide(line) && line.cells.iter().filter(|cell| Decimal::is_number(cell)).count() >= 2;
-    let at = match head.iter().position(|line| is_wide(line) && is_header(&line.cells)) {
-        Some(at) => at,
-        None => match head.iter().position(starts_data) {
-            Some(first) if first > 0 && is_wide(&head[first - 1]) => first - 1,
-            Some(first) => return (vec![String::new(); head[first].cells.len()], first),
-            None => 0,
-        },
-    };
-    let mut names = names(&head[at]);
-    let is_units = |line: &&Line| {
-        !line.has_number()
-            && line.cells.len() == head[at].cells.len()
-            && line.cells.iter().skip(1).any(|cell| !is_missing(cell))
-    };
-    let Some(units) = head.get(at + 1).filter(is_units) else {
-        return (names, at + 1);
-    };
-    for (name, unit) in names.iter_mut().zip(&units.cells).filter(|(_, unit)| !is_missing(unit)) {
-        *name = format!("{name} ({})", unit.trim());
-    }
-    (names, at + 2)
+    Ok(Sheet { decimal, is_text: true, preamble, ..Sheet::typed(name, schema, parts) })
 }
 
 fn batch(
@@ -123,12 +64,14 @@ fn batch(
     word: &'static str,
     schema: &SchemaRef,
     header: Header,
-    lines: &mut impl Iterator<Item = Result<Line>>,
+    lines: &mut Peekable<impl Iterator<Item = Result<Line>>>,
 ) -> Result<Rows> {
     let width = schema.fields().len();
     let mut columns = (0..width).map(|_| StringBuilder::with_capacity(64, 512)).collect_vec();
     let mut numbers = Vec::new();
-    for line in lines.take((BATCH_CELLS / width).max(HEAD_LINES)) {
+    while numbers.len() < (BATCH_CELLS / width.max(1)).max(HEAD_LINES)
+        && let Some(line) = lines.next()
+    {
         let line = line?;
         let overflows = line.cells.iter().skip(width).any(|cell| !cell.trim().is_empty());
         if overflows && (matches!(header, Header::First) || line.cells.iter().take(width).any(Decimal::is_number)) {
@@ -138,6 +81,15 @@ fn batch(
                     "{} cells, but the header has {width}. Name every column, and put quotes around values that hold the separator",
                     line.cells.len()
                 ),
+            ));
+        }
+        // A quotation mark that is never closed makes the rest of the file one cell.
+        let last = line.cells.iter().next_back().unwrap_or_default();
+        if word == "line" && last.ends_with('\n') && last.lines().count() > 1 && lines.peek().is_none() {
+            let first = (line.number + 1).saturating_sub(last.lines().count() as u64);
+            return Err(Error::at(
+                format_args!("{name}, line {first}"),
+                "a quotation mark opens here and is never closed. Close it or remove it",
             ));
         }
         for (index, column) in columns.iter_mut().enumerate() {

@@ -17,6 +17,16 @@ pub fn is_missing(text: &str) -> bool {
     ["", "NA", "N/A", "#N/A", "null"].iter().any(|mark| text.eq_ignore_ascii_case(mark))
 }
 
+/// Whether a cell in a column of numbers stands for "no value". Publishers have more marks for it than programs do.
+pub fn is_gap(text: &str) -> bool {
+    let text = text.trim();
+    is_missing(text)
+        || text.chars().all(|mark| ".*-:?\u{2013}\u{2014}\u{2026}".contains(mark))
+        || ["(NA)", "<NA>", "n.a.", "n.d.", "None", "missing", "no data", "(X)", "(D)"]
+            .iter()
+            .any(|mark| text.eq_ignore_ascii_case(mark))
+}
+
 impl Decimal {
     /// The number in a cell, which may be infinite or NaN if the cell says so.
     pub fn parse(self, text: &str) -> Option<f64> {

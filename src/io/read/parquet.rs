@@ -100,12 +100,19 @@ impl ParquetFile {
         statistics.row_group_mins(groups).ok().zip(statistics.row_group_maxes(groups).ok())
     }
 
-    /// Fetches the named columns of one row group. They are decoded as the iterator is advanced.
-    pub async fn read(&self, group: usize, columns: &[&str]) -> Result<Box<dyn Iterator<Item = Result<Rows>> + Send>> {
+    /// Fetches the named columns, or all, of one row group. They are decoded as the iterator is advanced.
+    pub async fn read(
+        &self,
+        group: usize,
+        columns: Option<&[&str]>,
+    ) -> Result<Box<dyn Iterator<Item = Result<Rows>> + Send>> {
         let damaged = damaged(&self.file);
-        let stored = columns.iter().filter_map(|name| self.metadata.schema().index_of(name).ok());
+        let projection = columns.map_or_else(ProjectionMask::all, |names| {
+            let stored = names.iter().filter_map(|name| self.metadata.schema().index_of(name).ok());
+            ProjectionMask::roots(self.metadata.parquet_schema(), stored)
+        });
         let mut decoder = ParquetPushDecoderBuilder::new_with_metadata(self.metadata.clone())
-            .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), stored))
+            .with_projection(projection)
             .with_row_groups(vec![group])
             .with_batch_size(8192)
             .build()

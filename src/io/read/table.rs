@@ -2,7 +2,8 @@
 //!
 //! A column's type is known only after its last cell, so the batches wait in a [`Spool`] and are converted afterwards.
 
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
 
 use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch};
 use datafusion::arrow::compute::{cast, concat_batches};
@@ -10,7 +11,7 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use futures::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
 
-use super::grid::Header;
+use super::heading::Header;
 use super::inference::{Evidence, convert};
 use super::numbers::Decimal;
 use super::rows::Reading;
@@ -33,10 +34,17 @@ struct Part {
     /// For each column that is text only for want of a type.
     evidence: Vec<Option<Evidence>>,
     is_filled: Vec<bool>,
+    positions: OnceLock<HashMap<String, usize>>,
 }
 
 impl Part {
     fn read(file: &File, sheet: Sheet, spool: &Spool, reading: &Reading) -> Result<Self> {
+        let headers = || sheet.schema.fields().iter().map(|field| field.name());
+        if sheet.is_text && headers().all(|name| Decimal::is_number(name)) && headers().any(|name| name.len() != 4) {
+            reading.notes.warn("no header", || {
+                format!("{}: the first row is of numbers, but was taken as the header. If it is data, add a header above it", sheet.name)
+            });
+        }
         let is_untyped = |name: &String| sheet.is_text || file.partitions.iter().any(|(key, _)| key == name);
         let evidence = sheet.schema.fields().iter().map(|field| is_untyped(field.name()).then(Evidence::default));
         let mut part = Self {
@@ -46,6 +54,7 @@ impl Part {
             schema: sheet.schema,
             decimal: sheet.decimal,
             batches: Vec::new(),
+            positions: OnceLock::new(),
         };
         // Lines that are a footer, unless a row of data comes after them.
         let mut footer = Vec::new();
@@ -81,7 +90,11 @@ impl Part {
     /// Where it has the first file's column at an index.
     fn position(&self, first: &Schema, index: usize) -> usize {
         let name = first.field(index).name();
-        self.schema.index_of(name).ok().filter(|_| !name.is_empty()).unwrap_or(index)
+        if name.is_empty() || self.schema.fields().get(index).is_some_and(|field| field.name() == name) {
+            return index;
+        }
+        let by_name = || self.schema.fields().iter().map(|field| field.name().clone()).zip(0..).collect();
+        self.positions.get_or_init(by_name).get(name).copied().unwrap_or(index)
     }
 }
 

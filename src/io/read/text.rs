@@ -1,14 +1,15 @@
 //! Delimited text: its encoding and separator.
 
-use std::collections::HashMap;
 use std::io::{self, Read};
 
-use csv::{ByteRecord, ReaderBuilder, StringRecord};
+use csv::{ByteRecord, StringRecord};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::grid::{Line, Lines};
+use super::grid::Lines;
+use super::heading::Line;
 use super::rows::Reading;
+use super::separator;
 use super::unpack::{Stream, peek};
 use crate::error::{At, Error, Result};
 use crate::io::limits;
@@ -40,15 +41,15 @@ pub fn lines(name: &str, stream: Stream, reading: &Reading) -> Result<(Lines, u8
     if sample.contains(&0) {
         return Err(Error::at(
             name,
-            "it holds NUL bytes, so it is neither text nor a known format (Parquet, Arrow, Excel, R). It may be damaged",
+            "it holds NUL bytes, so it is neither text nor a known format (Parquet, Arrow, Excel, R, netCDF). It may be damaged",
         ));
     }
     let declared = match sample[..] {
         [b's', b'e', b'p', b'=', separator, b'\n', ..] => Some(separator),
         _ => None,
     };
-    let separator = declared.unwrap_or_else(|| likeliest_separator(&sample));
-    let mut reader = reader(separator).from_reader(stream);
+    let separator = declared.unwrap_or_else(|| separator::likeliest(&sample));
+    let mut reader = separator::reader(separator).from_reader(stream);
     let name = name.to_owned();
     let notes = reading.notes.clone();
     let mut record = ByteRecord::new();
@@ -69,44 +70,6 @@ pub fn lines(name: &str, stream: Stream, reading: &Reading) -> Result<(Lines, u8
         }
     });
     Ok((Box::new(lines.skip(usize::from(declared.is_some()))), separator))
-}
-
-fn reader(separator: u8) -> ReaderBuilder {
-    let mut builder = ReaderBuilder::new();
-    builder.delimiter(separator).has_headers(false).flexible(true);
-    builder
-}
-
-/// The separator that splits the most lines evenly. Commas also stand inside numbers, so they must win clearly.
-fn likeliest_separator(sample: &[u8]) -> u8 {
-    // The usual case needs no trial, which costs as much as parsing a small file.
-    let starts_with_cells = sample.iter().find(|byte| b",\"\n".contains(byte)) == Some(&b',');
-    if starts_with_cells && !b"|;\t".iter().any(|other| sample.contains(other)) {
-        return b',';
-    }
-    let even_lines = |separator: u8| {
-        if !sample.contains(&separator) {
-            return 0;
-        }
-        let mut widths = HashMap::new();
-        for record in reader(separator).from_reader(sample).byte_records().take(60).flatten() {
-            *widths.entry(record.len()).or_insert(0_usize) += usize::from(record.len() > 1);
-        }
-        widths.into_values().max().unwrap_or(0)
-    };
-    let best = [(b',', 2), (b'|', 3), (b';', 3), (b'\t', 3)]
-        .map(|(separator, weight)| (even_lines(separator) * weight, separator));
-    match best.into_iter().max_by_key(|(score, _)| *score) {
-        Some((1.., separator)) => separator,
-        // Spaces separate only rows of numbers: a single column of names has spaces too.
-        _ if String::from_utf8_lossy(sample)
-            .lines()
-            .any(|line| line.split_whitespace().filter(|word| word.parse::<f64>().is_ok()).count() > 1) =>
-        {
-            b' '
-        }
-        _ => b',',
-    }
 }
 
 /// Makes every line, the last included, end in one `\n`, and refuses a line without end.

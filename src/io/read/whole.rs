@@ -3,7 +3,7 @@
 use datafusion::arrow::array::{Array, AsArray, RecordBatch};
 use itertools::Itertools;
 
-use super::grid::Header;
+use super::heading::Header;
 use super::numbers::Decimal;
 use super::rows::{Numbering, Reading, Rows};
 use super::sheet::Sheet;
