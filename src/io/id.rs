@@ -6,6 +6,7 @@ use std::sync::Arc;
 use datafusion::arrow::array::{Array, AsArray};
 use datafusion::arrow::datatypes::{DataType, Int32Type, Int64Type};
 use datafusion::arrow::util::display::array_value_to_string;
+use itertools::Itertools;
 
 /// A scenario's id.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,6 +56,15 @@ impl Id {
     /// The id of a climate scenario run with a socioeconomic one.
     pub fn crossed(climate: &Self, economy: &Self) -> Self {
         Self::Text(format!("{climate}/{economy}").into())
+    }
+
+    /// An id of several parts. One part is the id as it is.
+    pub fn joined<'a>(parts: impl Iterator<Item = Option<&'a Self>>) -> Self {
+        match parts.exactly_one() {
+            Ok(Some(only)) => only.clone(),
+            Ok(None) => Self::Text("".into()),
+            Err(parts) => Self::Text(parts.map(|part| part.map(Self::to_string).unwrap_or_default()).join("/").into()),
+        }
     }
 
     pub fn to_text(&self) -> Self {

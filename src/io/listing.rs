@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use futures::TryStreamExt;
 use itertools::{Itertools, Position};
@@ -13,27 +13,46 @@ use regex::Regex;
 use super::file::File;
 use super::redaction::{explain, redact};
 use super::s3::keys;
-use super::source::Source;
+use super::source::{Source, reads_as_query, shown};
 use super::stores::{Location, Stores};
 use super::write::marker::{LIST_FILE, Marker, Parts};
 use super::{blocking, limits};
 use crate::error::{At, Error, Result};
 
-const TABLE_EXTENSIONS: [&str; 16] = [
+const TABLE_EXTENSIONS: [&str; 18] = [
     "csv", "tsv", "tab", "txt", "parquet", "pq", "arrow", "arrows", "feather", "ipc", "xlsx", "xlsm", "xls", "rds",
-    "rda", "rdata",
+    "rda", "rdata", "nc", "nc4",
 ];
 
 /// The files of a source, in order of name. A source with no files is an error.
 pub async fn list(stores: &Stores, source: &str) -> Result<Vec<File>> {
     match stores.named(source) {
-        Some(Source::Arrow(schema, batches)) => Ok(vec![File::of_arrow(source, schema, batches)?]),
+        Some(Source::Arrow(schema, batches)) => Ok(vec![File::of_arrow(&shown(source), schema, batches)?]),
         Some(Source::Path(path)) => list_path(stores, &path).await,
         Some(Source::Query(_)) => {
             Err(Error::at(source, "one query among the sources cannot read another. Join them in one"))
         }
+        None if is_query(stores, source).await => {
+            let name = shown(source);
+            let runner = stores.query_runner.get().and_then(Weak::upgrade);
+            let runner = runner.ok_or_else(|| {
+                Error::at(&name, "a query cannot be the source here. Save its rows with bydegree sql -o")
+            })?;
+            let (schema, batches) = runner.run(source).await.map_err(|error| match error {
+                Error::Query(_) => Error::at(&name, error),
+                other => other,
+            })?;
+            // Each pack reads the inputs again, and must get the same rows.
+            stores.add_name(source, Source::Arrow(Arc::clone(&schema), batches.clone()));
+            Ok(vec![File::of_arrow(&name, schema, batches)?])
+        }
         None => list_path(stores, source).await,
     }
+}
+
+/// Whether a source reads as a query, and names no local file.
+pub async fn is_query(stores: &Stores, source: &str) -> bool {
+    reads_as_query(source) && (source.contains("://") || list_path(stores, source).await.is_err())
 }
 
 #[tracing::instrument(name = "list", skip_all, fields(source = redact(source)))]

@@ -1,9 +1,12 @@
 //! Where a table comes from.
 
+use async_trait::async_trait;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
+use itertools::Itertools;
 
 use super::redaction::redact;
+use crate::error::Result;
 
 /// Where a table comes from.
 ///
@@ -47,6 +50,32 @@ impl Source {
             }
         }
     }
+}
+
+/// What runs a query that was given as a source.
+#[async_trait]
+pub trait QueryRunner: Send + Sync {
+    async fn run(&self, query: &str) -> Result<(SchemaRef, Vec<RecordBatch>)>;
+}
+
+/// Whether a source's text reads as a query. A file of that name comes first all the same.
+pub fn reads_as_query(source: &str) -> bool {
+    let text = source.trim_start().to_ascii_lowercase();
+    let after = |word| {
+        text.strip_prefix(word)
+            .filter(|rest| rest.starts_with(|next: char| next.is_whitespace() || "*(\"".contains(next)))
+    };
+    after("select").is_some() || after("with").is_some_and(|rest| rest.contains("select"))
+}
+
+/// A source as messages name it: free of secrets, and if it is a query, by its start.
+pub fn shown(source: &str) -> String {
+    let text = redact(source);
+    if !reads_as_query(source) || std::path::Path::new(source).exists() {
+        return text;
+    }
+    let words = text.split_whitespace().join(" ");
+    format!("the query \"{words:.48}{}\"", if words.chars().count() > 48 { "..." } else { "" })
 }
 
 impl From<&str> for Source {

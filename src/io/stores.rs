@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use datafusion::execution::object_store::ObjectStoreRegistry;
 use object_store::ObjectStore;
@@ -12,7 +12,7 @@ use url::{Position, Url};
 use super::http::Http;
 use super::redaction::redact;
 use super::s3::Account;
-use super::source::Source;
+use super::source::{QueryRunner, Source};
 use super::web::Address;
 use crate::error::{At, Error, Result};
 use crate::sync::lock;
@@ -40,6 +40,8 @@ pub struct Stores {
     instance_metadata: bool,
     /// Names that stand for sources. A query among them has been run, and is here as its rows.
     named: Mutex<HashMap<String, Source>>,
+    /// It belongs to the session, which holds these stores in turn.
+    pub query_runner: OnceLock<Weak<dyn QueryRunner>>,
 }
 
 impl Stores {

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::{SchemaProvider, TableProvider};
 use datafusion::execution::SessionState;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
@@ -11,46 +13,55 @@ use datafusion::prelude::DataFrame;
 use futures::TryStreamExt;
 
 use crate::error::{Error, Result};
-use crate::io::{Opener, Source, names_a_file};
+use crate::io::{Opener, QueryRunner, Source, names_a_file};
 use crate::sql::{self, DEFAULT_SCHEMA, state_over};
 
-/// Makes the names known. Queries are run now, and their rows count against the memory limit while the reservation lasts.
-pub async fn add(
-    sources: &BTreeMap<String, Source>,
-    bare: &SessionState,
-    opener: &Opener,
-) -> Result<MemoryReservation> {
-    let reservation =
-        MemoryConsumer::new("the rows of queries among the sources").register(&bare.runtime_env().memory_pool);
+/// Runs the queries among a session's sources. Their rows count against the memory limit for as long as it lasts.
+pub struct Queries {
+    /// Its tables are files, and the sources that have names.
+    state: SessionState,
+    reservation: MemoryReservation,
+}
+
+#[async_trait]
+impl QueryRunner for Queries {
+    async fn run(&self, query: &str) -> Result<(SchemaRef, Vec<RecordBatch>)> {
+        let mut stream = plan(query, self.state.clone()).await?.execute_stream().await?;
+        let mut batches = Vec::new();
+        while let Some(batch) = stream.try_next().await? {
+            self.reservation.try_grow(batch.get_array_memory_size())?;
+            batches.push(batch);
+        }
+        Ok((batches.first().map_or_else(|| stream.schema(), RecordBatch::schema), batches))
+    }
+}
+
+/// Makes the names known, and lets any source be a query. The queries that have names are run now.
+pub async fn add(sources: &BTreeMap<String, Source>, bare: &SessionState, opener: &Opener) -> Result<Arc<Queries>> {
+    let queries = Arc::new(Queries {
+        state: state_over(bare, [(DEFAULT_SCHEMA, Arc::new(Files(opener.clone())) as _)])?,
+        reservation: MemoryConsumer::new("the rows of queries among the sources")
+            .register(&bare.runtime_env().memory_pool),
+    });
+    opener.stores.query_runner.get_or_init(|| Arc::<Queries>::downgrade(&queries));
     sources.iter().for_each(|(name, source)| opener.stores.add_name(name, source.clone()));
     let mut results = Vec::new();
     for (name, source) in sources {
         let Source::Query(query) = source else { continue };
-        let state = state_over(bare, [(DEFAULT_SCHEMA, Arc::new(Files(opener.clone())) as _)])?;
-        let rows = run(query, state, &reservation).await.map_err(|error| match error {
+        let (schema, batches) = queries.run(query).await.map_err(|error| match error {
             Error::Query(_) => Error::at(name, error),
             other => other,
         })?;
-        results.push((name, rows));
+        results.push((name, Source::Arrow(schema, batches)));
     }
     results.into_iter().for_each(|(name, rows)| opener.stores.add_name(name, rows));
-    Ok(reservation)
+    Ok(queries)
 }
 
 /// Plans a source's query, which may only read.
 pub async fn plan(query: &str, state: SessionState) -> Result<DataFrame> {
-    let plan = sql::plan_query(&state, query, "a source").await?;
+    let plan = sql::plan_query(&state, query, "a source", |text| Error::Usage(text).into()).await?;
     Ok(DataFrame::new(state, plan))
-}
-
-async fn run(query: &str, state: SessionState, reservation: &MemoryReservation) -> Result<Source> {
-    let mut stream = plan(query, state).await?.execute_stream().await?;
-    let mut batches = Vec::new();
-    while let Some(batch) = stream.try_next().await? {
-        reservation.try_grow(batch.get_array_memory_size())?;
-        batches.push(batch);
-    }
-    Ok(Source::Arrow(stream.schema(), batches))
 }
 
 /// A schema whose tables are files, and the sources that have names.
