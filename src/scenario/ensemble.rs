@@ -1,7 +1,7 @@
 //! The inputs of a session, paired by scenario.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
-use std::sync::{Arc, OnceLock};
 
 use datafusion::arrow::datatypes::DataType;
 use datafusion::execution::memory_pool::MemoryPool;
@@ -15,7 +15,6 @@ use super::options::{Inputs, TempType};
 use super::progress::Progress;
 use super::quantity::Quantity;
 use super::reader::InputReader;
-use crate::io::read::Reading;
 use crate::io::{Id, Stores};
 use crate::notes::Notes;
 use crate::pack::{LAST_YEAR, Pack};
@@ -48,20 +47,13 @@ pub struct Ensemble {
 }
 
 impl Ensemble {
-    pub(super) fn reader(&self, quantity: Quantity) -> InputReader {
-        let options = self.options.clone();
+    /// `flag` is the quantity's own, or one such as `--policy`.
+    pub(super) fn reader(&self, quantity: Quantity, flag: &str) -> InputReader {
         InputReader {
-            quantity,
-            reading: Reading {
-                decimal: options.decimal,
-                encoding: options.encoding.clone(),
-                notes: self.notes.clone(),
-            },
-            options,
             geography: Arc::clone(&self.geography),
             dollar_year: self.pack.manifest().dollar_year,
             resident_bytes: Arc::clone(&self.resident_bytes),
-            spill_file: OnceLock::new(),
+            ..InputReader::new(quantity, flag, &self.options, &self.notes)
         }
     }
 

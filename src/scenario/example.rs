@@ -33,12 +33,8 @@ pub async fn ensemble(csv: &str) -> Result<Arc<Ensemble>> {
 /// A reader that may keep so many bytes of points in memory.
 pub fn reader(quantity: Quantity, resident_bytes: usize) -> InputReader {
     InputReader {
-        quantity,
-        options: Inputs::default(),
-        reading: Default::default(),
         geography: Arc::new(Geography::new(&Contents::default())),
-        dollar_year: None,
         resident_bytes: Arc::new(resident_bytes.into()),
-        spill_file: Default::default(),
+        ..InputReader::new(quantity, quantity.flag(), &Inputs::default(), &Notes::default())
     }
 }

@@ -5,20 +5,24 @@
 //! scenarios in 30 row groups. Only its footer is read now: each row group is a segment that knows its least and greatest
 //! id, and is loaded when a query needs one of those scenarios.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use futures::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
 
+use super::attributes::Attributes;
 use super::ingest::Ingest;
 use super::input_file::InputFile;
 use super::options::TempType;
+use super::picking::PickTally;
 use super::points::PointTable;
 use super::reader::InputReader;
 use super::segment::{Data, Segment, id_bounds};
+use super::sheets::{self, Company};
+use super::{doubts, identity};
 use crate::error::{At, Error, Result};
-use crate::io::{self, Id, Stores, blocking};
+use crate::io::{self, File, Id, Origin, Stores, blocking};
 
 const CONCURRENT_FILES: usize = 32;
 
@@ -32,35 +36,47 @@ pub struct Input {
     pub has_ids: bool,
     pub has_text_ids: bool,
     pub temp_type: Option<TempType>,
+    /// Present if it has ids.
+    pub attributes: Option<Attributes>,
+    /// Whether another process could read it too, as it could not Arrow data or the rows of a query.
+    #[cfg_attr(not(feature = "cluster"), expect(dead_code))]
+    pub is_of_files: bool,
 }
 
 impl Input {
-    #[tracing::instrument(name = "input", skip_all, fields(flag = reader.quantity.flag(), source = io::redact(source)))]
+    #[tracing::instrument(name = "input", skip_all, fields(flag = reader.flag, source = io::redact(source)))]
     pub async fn open(reader: InputReader, stores: &Stores, source: &str) -> Result<Self> {
-        let name = io::redact(source);
+        let name = io::shown(source);
         let reader = Arc::new(reader);
         let listed = io::list(stores, source).await?;
-        let is_alone = listed.len() == 1;
-        let opening = stream::iter(listed).map(|file| InputFile::open(Arc::clone(&reader), file, is_alone));
-        let files: Vec<_> =
-            opening.buffered(CONCURRENT_FILES).try_filter_map(async |file| Ok(file)).boxed().try_collect().await?;
-        if files.is_empty() {
-            return Err(Error::at(name, "its files have no rows"));
+        let is_of_files = listed.iter().all(|file| !matches!(file.origin, Origin::Arrow(..)));
+        let mut files = open_all(&reader, &listed, true).await?;
+        if have_the_same_ids(&files) {
+            files = open_all(&reader, &listed, false).await?;
         }
-        let shared = Arc::clone(&reader);
-        let files = blocking(move || InputFile::join_pieces(files, &shared)).await?;
-        let input = Self {
-            temp_type: stated_temp_type(&files)?,
-            has_ids: files.iter().any(|file| file.has_ids),
-            has_text_ids: files.iter().any(|file| file.has_text_ids),
-            segments: files
-                .into_iter()
-                .flat_map(|file| file.segments)
-                .filter(|segment| segment.points > 0 || segment.ids.is_some())
-                .collect(),
-            reader,
-            name,
-        };
+        let mut files = with_values(files, &reader, &name)?;
+        let input = blocking(move || {
+            InputFile::join_pieces(&mut files, &reader)?;
+            let attributes = identity::assign(&mut files, &reader, &name)?;
+            let is_text =
+                |segment: &Segment| segment.index().is_some() && matches!(segment.ids, Some((_, Id::Text(_))));
+            Ok(Self {
+                temp_type: stated_temp_type(&files)?,
+                has_ids: attributes.is_some(),
+                has_text_ids: files.iter().any(|file| file.has_text_ids || file.segments.iter().any(is_text)),
+                segments: files.into_iter().flat_map(|file| file.segments).collect(),
+                attributes,
+                is_of_files,
+                reader,
+                name,
+            })
+        })
+        .await?;
+        let resident = input
+            .segments
+            .iter()
+            .filter_map(|segment| if let Data::Memory(table) = &segment.data { Some(&**table) } else { None });
+        input.doubt_baseline(&resident.collect_vec());
         input.warn_of_spellings();
         tracing::info!(
             values = input.segments.iter().map(|segment| segment.points).sum::<usize>(),
@@ -88,6 +104,19 @@ impl Input {
         }
     }
 
+    fn doubt_baseline(&self, tables: &[&PointTable]) {
+        doubts::of_baseline(&self.reader, &self.name, self.temp_type.or(self.reader.options.temp_type), tables);
+    }
+
+    /// Joins the parts of its ids in the order that another input does, if they are the same parts.
+    pub fn order_ids_like(&mut self, other: &Self) {
+        let both = self.attributes.as_mut().zip(other.attributes.as_ref());
+        let Some(renamed) = both.and_then(|(ours, theirs)| ours.order_like(theirs)) else { return };
+        for segment in &mut self.segments {
+            segment.change_ids(|table| table.rename(|id| renamed[&id.to_string()].clone()));
+        }
+    }
+
     /// An input of one scenario, from points in memory.
     pub fn of_table(reader: InputReader, table: PointTable) -> Self {
         Self {
@@ -97,6 +126,8 @@ impl Input {
             has_ids: false,
             has_text_ids: false,
             temp_type: Some(TempType::Conus),
+            attributes: None,
+            is_of_files: true,
         }
     }
 
@@ -121,12 +152,14 @@ impl Input {
             }
             Data::RowGroup { file, layout, group } => (file, layout, *group),
         };
-        let parts = file.read(group, &layout.names()).await?;
-        let mut ingest = Ingest::new(&self.reader, layout, &file.file.name, &file.file, false, segment.points);
+        let parts = file.read(group, Some(&layout.names())).await?;
+        let mut ingest = Ingest::of_row_group(&self.reader, layout, &file.file, segment.points);
         for rows in parts {
             ingest.add(&rows?)?;
         }
         let mut table = ingest.seal()?;
+        ingest.selection.report();
+        self.doubt_baseline(&[&table]);
         if self.has_text_ids {
             table.use_text_ids();
         } else if let Some((_, id @ Id::Text(_))) = id_bounds(&table) {
@@ -149,6 +182,37 @@ impl Input {
         }
         Ok(Arc::new(table))
     }
+}
+
+async fn open_all(reader: &Arc<InputReader>, listed: &[File], may_wait: bool) -> Result<Vec<InputFile>> {
+    let company = Company { is_alone: listed.len() == 1, may_wait };
+    let opening = stream::iter(listed.to_vec()).map(|file| sheets::open(Arc::clone(reader), file, company));
+    opening.buffered(CONCURRENT_FILES).boxed().try_concat().await
+}
+
+/// Whether two Parquet files state the same ids and first year, as `low.parquet` and `high.parquet` of the same runs do.
+/// Only their rows can show whether the names tell the series apart.
+fn have_the_same_ids(files: &[InputFile]) -> bool {
+    let stated = files.iter().filter(|file| file.is_in_row_groups() && !file.file.is_part()).filter_map(|file| {
+        let (least, _) = file.segments.first()?.ids.as_ref()?;
+        let (_, most) = file.segments.last()?.ids.as_ref()?;
+        Some((least, most, file.segments[0].first_year))
+    });
+    !stated.collect_vec().iter().all_unique()
+}
+
+/// The tables that have values. A file may have none only because of the user's picks, each of which must keep something.
+fn with_values(files: Vec<InputFile>, reader: &InputReader, source: &str) -> Result<Vec<InputFile>> {
+    let picks = PickTally::check_all(&files.iter().map(|file| &file.picks).collect_vec(), reader, source);
+    let (filled, empty): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| !file.segments.is_empty());
+    let names: HashSet<_> = filled.iter().map(|file| &file.file.name).collect();
+    let is_needed = |file: &InputFile| !names.contains(&file.file.name) && (filled.is_empty() || !file.file.is_part());
+    let lack = empty.into_iter().filter(is_needed).find_map(|file| file.lack);
+    lack.map_or(picks, Err)?;
+    if filled.is_empty() {
+        return Err(Error::at(source, "its files have no rows"));
+    }
+    Ok(filled)
 }
 
 /// What the files say of their temperatures, which must be the same.

@@ -1,159 +1,179 @@
-//! One file of an input, as segments. Large Parquet with ids stays where it is; anything else is read now.
+//! One table of an input, as segments. Large Parquet with ids stays where it is; anything else is read now.
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray};
-use datafusion::arrow::compute::cast;
-use datafusion::arrow::datatypes::DataType;
-use itertools::Itertools;
-
 use super::ingest::Ingest;
-use super::layout::{self, Field, Layout};
+use super::layout::Layout;
 use super::options::TempType;
-use super::quantity::Quantity;
+use super::picking::PickTally;
 use super::reader::InputReader;
+use super::row_groups::RowGroups;
+use super::scaling::Scaling;
 use super::segment::{Data, Segment};
+use super::series::Series;
 use crate::error::{At, Error, Result};
 use crate::io::parts::Point;
 use crate::io::read::parquet::ParquetFile;
-use crate::io::read::{Header, Sheet};
-use crate::io::{self, File, Id, blocking, limits};
+use crate::io::read::{Rows, Sheet};
+use crate::io::{self, File, Id, limits};
 
 /// Points of a streamed file that make one segment.
 const SEGMENT_POINTS: usize = 1 << 18;
-/// A lone Parquet file of one row group, with fewer rows than this, is read at once.
-const SMALL_ROWS: usize = 1 << 16;
 
 pub struct InputFile {
     pub name: String,
+    pub file: File,
     pub segments: Vec<Segment>,
-    pub has_ids: bool,
+    /// If its segments are still in Parquet, this has their one key and no rows.
+    pub series: Series,
+    /// Whether the ids of segments that are still in Parquet are text.
     pub has_text_ids: bool,
     pub temp_type: Option<TempType>,
-    /// The file, if it has only its name for an id.
-    named_by: Option<File>,
+    pub picks: PickTally,
+    /// Why it has no values, unless that is only for the user's picks.
+    pub lack: Option<Error>,
+}
+
+/// A table's rows on their way into segments.
+struct Collector<'a> {
+    reader: &'a InputReader,
+    name: &'a str,
+    ingest: Ingest<'a>,
+    segments: Vec<Segment>,
+}
+
+impl Collector<'_> {
+    fn add(&mut self, rows: &Rows) -> Result<()> {
+        self.ingest.add(rows)?;
+        if self.ingest.series.as_ref().is_some_and(|series| series.rows.len() > limits::SCENARIOS) {
+            return Err(Error::at(
+                self.name,
+                format_args!("more than {} scenarios, which is the limit", limits::SCENARIOS),
+            ));
+        }
+        if self.ingest.builder.len() >= SEGMENT_POINTS { self.seal() } else { Ok(()) }
+    }
+
+    fn seal(&mut self) -> Result<()> {
+        let table = self.ingest.seal()?;
+        if !table.tracks.is_empty() {
+            self.segments.push(Segment::within_budget(table, self.reader)?);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, file: &File) -> Result<InputFile> {
+        self.ingest.raise_fault()?;
+        self.seal()?;
+        let selection = self.ingest.selection;
+        let is_empty = self.segments.iter().all(|segment| segment.points == 0);
+        if !is_empty {
+            selection.report();
+            selection
+                .variables
+                .iter()
+                .for_each(|variable| self.reader.record("value", format!("rows of the variable \"{variable}\"")));
+        }
+        let no_data = || {
+            self.reader
+                .picks
+                .is_empty()
+                .then(|| Error::at(self.name, format_args!("every {} value is missing", self.reader.quantity.noun())))
+        };
+        Ok(InputFile {
+            name: self.name.into(),
+            file: file.clone(),
+            segments: if is_empty { Vec::new() } else { self.segments },
+            series: self.ingest.series.unwrap_or_default(),
+            has_text_ids: false,
+            temp_type: self.ingest.scaling.temp_type(),
+            lack: is_empty.then(|| selection.lack().or_else(no_data)).flatten(),
+            picks: selection.picks,
+        })
+    }
 }
 
 impl InputFile {
-    /// None for an empty part of a larger table.
-    pub async fn open(reader: Arc<InputReader>, file: File, is_alone: bool) -> Result<Option<Self>> {
-        let parquet = ParquetFile::open(&file).await?;
-        if let Some(parquet) = parquet.filter(|parquet| parquet.group_sizes().iter().any(|rows| *rows > 0)) {
-            let layout = Layout::detect(&reader, &file.name, &parquet.schema(), None)?;
-            let is_plain = layout.year.is_some()
-                && layout.variable.is_none()
-                && (layout.place.is_none() || reader.quantity == Quantity::Pop);
-            let is_small = is_alone && matches!(parquet.group_sizes()[..], [rows] if rows < SMALL_ROWS);
-            if is_plain && layout.scenario.is_some() && !is_small {
-                return Self::of_row_groups(Arc::new(parquet), Arc::new(layout)).map(Some);
-            }
-        }
-        let content = file.open().await?;
-        blocking(move || {
-            let header = Header::Known(layout::is_header);
-            let sheet = Sheet::open(&file, content, header, &layout::has_years, &reader.reading)?;
-            Self::read(&reader, &file, sheet, !is_alone && file.is_part())
-        })
-        .await
-    }
-
-    fn read(reader: &InputReader, file: &File, mut sheet: Sheet, may_be_empty: bool) -> Result<Option<Self>> {
-        let name = &sheet.name;
-        let first = match sheet.parts.next().transpose()?.filter(|rows| rows.batch.num_rows() > 0) {
-            Some(first) => first,
-            None if may_be_empty => return Ok(None),
-            None => return Err(Error::at(name, "it has a header, but no rows")),
+    /// None for a table with no rows.
+    pub fn read(reader: &InputReader, file: &File, sheet: Sheet) -> Result<Option<Self>> {
+        let mut sheet = sheet.chosen(file, &reader.reading);
+        let Some(first) = sheet.parts.next().transpose()?.filter(|rows| rows.batch.num_rows() > 0) else {
+            return Ok(None);
         };
-        let layout = Layout::detect(reader, name, &sheet.schema, sheet.is_text.then_some(&first.batch))?;
-        let mut ingest =
-            Ingest { decimal: sheet.decimal, ..Ingest::new(reader, &layout, name, file, sheet.is_text, 0) };
-        let mut segments = Vec::new();
-        let mut scenarios = 0;
-        let mut parts = std::iter::once(Ok(first)).chain(sheet.parts).peekable();
-        while let Some(rows) = parts.next() {
-            ingest.add(&rows?)?;
-            if ingest.builder.len() >= SEGMENT_POINTS || parts.peek().is_none() {
-                let table = ingest.seal()?;
-                scenarios += table.tracks.iter().dedup_by(|a, b| a.id == b.id).count();
-                if scenarios > limits::SCENARIOS {
-                    return Err(Error::at(
-                        name,
-                        format_args!("more than {} scenarios, which is the limit", limits::SCENARIOS),
-                    ));
-                }
-                segments.push(Segment::within_budget(table, reader)?);
-            }
+        let layout = Layout::of_sheet(reader, &sheet, &first.batch)?;
+        if sheet.is_text && !sheet.preamble.is_empty() {
+            reader.record("skipped", format!("the text above the header, from \"{:.60}\" on", sheet.preamble[0]));
         }
-        if segments.iter().all(|segment| segment.points == 0) {
-            let noun = reader.quantity.noun();
-            return Err(Error::at(name, format_args!("every {noun} value is missing, or is not for the US")));
-        }
-        Ok(Some(Self {
-            name: name.clone(),
-            has_ids: layout.has_ids() || file.id.is_some(),
-            has_text_ids: segments.iter().any(|segment| matches!(segment.ids, Some((_, Id::Text(_))))),
-            temp_type: ingest.temp_type,
-            named_by: Some(file.clone()).filter(|_| file.id.is_some() && !layout.has_ids()),
-            segments,
-        }))
+        let ingest = Ingest::new(reader, &layout, &sheet.name, file, sheet.is_text.then_some(sheet.decimal));
+        let mut collector = Collector { reader, name: &sheet.name, ingest, segments: Vec::new() };
+        std::iter::once(Ok(first)).chain(sheet.parts).try_for_each(|rows| collector.add(&rows?))?;
+        collector.finish(file).map(Some)
     }
 
-    fn of_row_groups(parquet: Arc<ParquetFile>, layout: Arc<Layout>) -> Result<Self> {
+    /// Reads a Parquet file now, a row group at a time.
+    pub async fn read_parquet(reader: &InputReader, parquet: &ParquetFile) -> Result<Self> {
         let file = &parquet.file;
-        let ids = stated_bounds(&parquet, layout.scenario.as_ref());
-        let years = stated_bounds(&parquet, layout.year.as_ref());
-        let is_stored_as_text = layout.scenario.as_ref().is_some_and(|field| {
-            file.partition(&field.name).is_none()
-                && parquet.schema().field_with_name(&field.name).is_ok_and(|field| !field.data_type().is_numeric())
-        });
-        let has_text_ids =
-            is_stored_as_text || ids.iter().any(|ids| matches!(ids, Some((Id::Text(_), _) | (_, Id::Text(_)))));
-        let mut segments = Vec::new();
-        for (group, rows) in parquet.group_sizes().into_iter().enumerate().filter(|(_, rows)| *rows > 0) {
-            let points = rows.saturating_mul(layout.values.len());
-            if points > limits::ROW_GROUP_VALUES {
-                let problem = format_args!(
-                    "a row group holds {points} values, over the limit of {}. Write the file with smaller row groups",
-                    limits::ROW_GROUP_VALUES
-                );
-                return Err(Error::at(&file.name, problem));
-            }
-            segments.push(Segment {
-                // Numbers that are not whole become text, and then their stored order no longer holds.
-                ids: ids[group].clone().filter(|ids| ids.0 == ids.1 || !has_text_ids || is_stored_as_text),
-                first_year: years[group].as_ref().and_then(|(first, _)| first.as_integer()),
-                points,
-                checksum: file.size,
-                data: Data::RowGroup { file: Arc::clone(&parquet), layout: Arc::clone(&layout), group },
-            });
+        let groups: Vec<_> = parquet
+            .group_sizes()
+            .into_iter()
+            .enumerate()
+            .filter(|(_, rows)| *rows > 0)
+            .map(|(group, _)| group)
+            .collect();
+        let first = parquet.read(groups[0], None).await?.next().transpose()?;
+        let layout = Layout::of_schema(reader, &file.name, &parquet.schema(), first.as_ref().map(|rows| &rows.batch))?;
+        // Finding each column by its name pays only if they are few.
+        let names = Some(layout.names()).filter(|names| names.len() < 100);
+        let ingest = Ingest::new(reader, &layout, &file.name, file, None);
+        let mut collector = Collector { reader, name: &file.name, ingest, segments: Vec::new() };
+        for group in groups {
+            parquet.read(group, names.as_deref()).await?.try_for_each(|rows| collector.add(&rows?))?;
         }
+        collector.finish(file)
+    }
+
+    /// Leaves a Parquet file to be read as queries need it.
+    pub fn of_row_groups(reader: &InputReader, parquet: ParquetFile, layout: Layout) -> Result<Self> {
+        let file = parquet.file.clone();
+        let scaling = Scaling::new(reader, &layout, &file.name);
+        if layout.row_labels().next().is_none() {
+            scaling.scales(&[], None)?;
+        }
+        let temp_type = scaling.temp_type();
+        let series = Series::new(&layout);
+        let RowGroups { segments, has_text_ids } = RowGroups::new(Arc::new(parquet), Arc::new(layout))?;
         Ok(Self {
             name: file.name.clone(),
+            file,
             segments,
-            has_ids: true,
+            series,
             has_text_ids,
-            temp_type: layout.temp_type,
-            named_by: None,
+            temp_type,
+            picks: PickTally::default(),
+            lack: None,
         })
+    }
+
+    pub fn is_in_row_groups(&self) -> bool {
+        self.segments.iter().any(|segment| segment.index().is_none())
     }
 
     /// Gives files that are pieces of one series the same id, or none.
-    pub fn join_pieces(mut parts: Vec<Self>, reader: &InputReader) -> Result<Vec<Self>> {
-        let Some(files) = parts.iter().map(|part| part.named_by.as_ref()).collect::<Option<Vec<_>>>() else {
-            return Ok(parts);
-        };
-        let ids = io::parts::scenario_ids(&files, |index| parts[index].points(), reader.notes())?;
-        for (part, id) in parts.iter_mut().zip(ids) {
-            if part.named_by.as_ref().is_some_and(|file| file.id != id) {
-                part.rename(id.as_deref().map(Id::from_label));
-            }
+    pub fn join_pieces(parts: &mut [Self], reader: &InputReader) -> Result<()> {
+        let is_named_by_file = |part: &Self| part.file.id.is_some() && part.series.scenario.is_none();
+        let is_one_table_each = parts.windows(2).all(|pair| pair[0].file.name != pair[1].file.name);
+        if !parts.iter().all(is_named_by_file) || !is_one_table_each {
+            return Ok(());
         }
-        Ok(parts)
+        let files: Vec<_> = parts.iter().map(|part| &part.file).collect();
+        let ids = io::parts::scenario_ids(&files, |index| Ok(parts[index].points()?.concat()), reader.notes())?;
+        parts.iter_mut().zip(ids).for_each(|(part, id)| part.file.id = id);
+        Ok(())
     }
 
-    /// Each place and year of a file that has been read.
-    fn points(&self) -> Result<Vec<Point>> {
-        let mut points = Vec::new();
+    /// Each place and year of each series of a file that has been read.
+    pub fn points(&self) -> Result<Vec<Vec<Point>>> {
+        let mut points = vec![Vec::new(); self.series.rows.len()];
         for segment in &self.segments {
             let table = match &segment.data {
                 Data::Memory(table) => Arc::clone(table),
@@ -161,43 +181,15 @@ impl InputFile {
                 Data::RowGroup { .. } => continue,
             };
             for track in &table.tracks {
-                points.extend(
-                    table.years[track.points.clone()].iter().map(|year| (u32::from(track.area), i32::from(*year))),
-                );
+                let years = table.years[track.points.clone()].iter();
+                points[Series::position(&track.id)].extend(years.map(|year| (u32::from(track.area), i32::from(*year))));
             }
         }
         Ok(points)
     }
 
-    /// Gives the one scenario of a file that has been read another id, or none.
-    fn rename(&mut self, id: Option<Id>) {
-        self.has_ids = id.is_some();
-        self.has_text_ids = matches!(id, Some(Id::Text(_)));
-        let id = id.unwrap_or(Id::ONLY);
-        for segment in &mut self.segments {
-            segment.change_ids(|table| table.tracks.iter_mut().for_each(|track| track.id = id.clone()));
-        }
+    /// The id of a series if one column, or else the file's name, is enough.
+    pub fn simple_id(&self, series: usize) -> Option<Id> {
+        self.series.scenario_of(series).cloned().or_else(|| self.file.id.as_deref().map(Id::from_label))
     }
-}
-
-/// The least and greatest value of a column in each row group, as far as the file or its folder states them.
-fn stated_bounds(parquet: &ParquetFile, field: Option<&Field>) -> Vec<Option<(Id, Id)>> {
-    let groups = parquet.group_sizes().len();
-    let stated = |field: &Field| {
-        if let Some(value) = parquet.file.partition(&field.name) {
-            return Some(vec![value.map(|value| (Id::from_label(value), Id::from_label(value))); groups]);
-        }
-        let (least, most) = parquet.bounds(&field.name)?;
-        Some(stated_ids(&least)?.into_iter().zip(stated_ids(&most)?).map(|(least, most)| least.zip(most)).collect())
-    };
-    field.and_then(stated).unwrap_or_else(|| vec![None; groups])
-}
-
-/// The ids that a Parquet file states for its row groups. Text stays as it is stored, since that is how it was sorted.
-fn stated_ids(column: &ArrayRef) -> Option<Vec<Option<Id>>> {
-    if column.data_type().is_numeric() {
-        return Some((0..column.len()).map(|row| Id::in_column(column, row, false)).collect());
-    }
-    let labels = cast(column, &DataType::Utf8).ok()?;
-    Some(labels.as_string::<i32>().iter().map(|label| Some(Id::Text(label?.into()))).collect())
 }

@@ -4,38 +4,53 @@
 //! An [`Ensemble`] pairs the inputs by scenario, and a scan turns a few scenarios at a time into annual columns.
 
 mod annual;
+mod attributes;
+mod cells;
 pub(crate) mod climate;
+mod doubts;
 mod ensemble;
 #[cfg(test)]
 pub(crate) mod example;
 pub(crate) mod geography;
 mod id_range;
+mod identity;
 mod ingest;
 mod input;
 mod input_file;
+mod inspection;
+mod labels;
 mod layout;
 mod loaded;
 mod opening;
 mod options;
 mod paths;
+mod picking;
 mod points;
 mod progress;
 mod pushdown;
 mod quantity;
 mod reader;
+mod row_groups;
+mod scaling;
 mod scan;
+mod scenarios;
 mod segment;
+mod selection;
+mod series;
+mod sheets;
 mod table;
-mod units;
 mod variations;
+mod years;
 
 pub(crate) use annual::{Column, Economy, Formula};
 pub(crate) use ensemble::{Ensemble, ReadContext};
 #[cfg(feature = "cluster")]
 pub(crate) use ensemble::{Lineage, Variation};
+pub use inspection::Inspection;
 pub use options::{Inputs, PopArea, Rebase, TempType};
 pub use progress::Progress;
 pub(crate) use quantity::Quantity;
 #[cfg(feature = "cluster")]
 pub(crate) use scan::{Scan, ScenarioScanExec};
+pub(crate) use scenarios::ScenarioTable;
 pub(crate) use table::DriverTable;

@@ -88,7 +88,7 @@ pub(super) fn temp_type(
     match (stated, options.temp_type) {
         (Some(stated), Some(given)) if stated != given => {
             let problem = format!(
-                "{}: the header says the temperature is {}, but --temp-type says {}. Drop the flag, or rename the column",
+                "{}: the file says the temperature is {}, but --temp-type says {}. Drop the flag, or rename the column",
                 input.name,
                 stated.label(),
                 given.label()
@@ -105,6 +105,17 @@ pub(super) fn temp_type(
             });
             Ok(TempType::Conus)
         }
+    }
+}
+
+/// Gives inputs that are to be paired ids of one type, with their parts in one order.
+fn write_ids_alike(inputs: &mut [Option<Input>]) {
+    let mut keyed = inputs.iter_mut().flatten().filter(|input| input.has_ids).collect_vec();
+    if let Some((first, others)) = keyed.split_first_mut() {
+        others.iter_mut().for_each(|input| input.order_ids_like(first));
+    }
+    if keyed.iter().any(|input| input.has_text_ids) {
+        keyed.into_iter().for_each(Input::use_text_ids);
     }
 }
 
@@ -126,9 +137,11 @@ impl Ensemble {
             lineage: Lineage { opening: rand::random(), inputs: options.clone(), variations: Vec::new() },
         };
         let open = async |quantity| match options.source(quantity) {
-            Some(source) => Input::open(ensemble.reader(quantity), context.stores, source).await.map(Some),
+            Some(source) => {
+                Input::open(ensemble.reader(quantity, quantity.flag()), context.stores, source).await.map(Some)
+            }
             None => Ok(default_points(&ensemble.pack, quantity, options, &ensemble.geography)?
-                .map(|table| Input::of_table(ensemble.reader(quantity), table))),
+                .map(|table| Input::of_table(ensemble.reader(quantity, quantity.flag()), table))),
         };
         let mut inputs = try_join_all(QUANTITIES.map(open)).await?;
 
@@ -138,11 +151,7 @@ impl Ensemble {
                 "--cross needs scenario ids on both sides: in --temp or --slr, and in --gdp or --pop".into(),
             ));
         }
-        for side in inputs.chunks_mut(if options.cross { 2 } else { 4 }) {
-            if side.iter().flatten().any(|input| input.has_text_ids) {
-                side.iter_mut().flatten().filter(|input| input.has_ids).for_each(Input::use_text_ids);
-            }
-        }
+        inputs.chunks_mut(if options.cross { 2 } else { 4 }).for_each(write_ids_alike);
         ensemble.temp_type = temp_type(
             inputs[0].as_ref(),
             inputs[0].as_ref().and_then(|input| input.temp_type),
@@ -161,7 +170,21 @@ impl Ensemble {
             }
         }
         ensemble.verify().await?;
+        ensemble.warn_of_lone_picks();
         Ok(ensemble)
+    }
+
+    /// One picked scenario goes with all of another input's, which is seldom meant if that has the same one among them.
+    fn warn_of_lone_picks(&self) {
+        for input in self.inputs.iter().flatten().filter(|input| !input.has_ids) {
+            let mut values = input.reader.picks.iter().flat_map(|pick| &pick.values);
+            let others = self.paired().next().filter(|_| self.estimated_scenarios() > 1 && self.crossed.is_none());
+            if let Some((other, value)) = others.zip(values.find(|value| self.literal(value).is_some())) {
+                input.reader.warn("lone pick", || {
+                    format!("{}: its one scenario, {value}, runs with every scenario of {}. To run {value} alone, pick it there too, with {}-pick", input.name, other.name, other.reader.flag)
+                });
+            }
+        }
     }
 
     /// Finds now the faults that need no row group to be read, so that they come before any output.

@@ -7,12 +7,15 @@ use clap::ValueEnum;
 use super::quantity::Quantity;
 use crate::error::{Result, needs, require};
 use crate::io::header::Words;
-use crate::io::read::Decimal;
+use crate::io::read::{Decimal, Pick};
 
-/// Scenario files, and how to read them. A source is a file, folder or glob: local, `s3://` or `https://`.
+const WITHIN: &str = "Within a scenario file";
+
+/// Scenario files, and how to read them. A source is a file, folder or glob (local, `s3://` or `https://`), or a query.
 /// Whatever is not given comes from the pack's default scenario.
 #[derive(Debug, Clone, Default, clap::Args, serde::Serialize, serde::Deserialize)]
 #[command(next_help_heading = "Scenarios")]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Inputs {
     /// Warming in °C above 1986-2005, by year
@@ -27,6 +30,9 @@ pub struct Inputs {
     /// Global sea-level rise in cm since 2000, by year [default: worked out from the temperature]
     #[arg(long, value_name = "SOURCE")]
     pub slr: Option<String>,
+    /// Move --slr to a baseline of 2000: "series" subtracts each scenario's own height in that year; a number of cm is subtracted as it is
+    #[arg(long, value_name = "series|CM", allow_negative_numbers = true)]
+    pub slr_rebase: Option<Rebase>,
     /// US GDP in the pack's dollars, by year
     #[arg(long, value_name = "SOURCE")]
     pub gdp: Option<String>,
@@ -63,6 +69,58 @@ pub struct Inputs {
     /// The encoding of text files that are neither UTF-8 nor UTF-16, such as windows-1251
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
+
+    /// Read only part of --temp. KEY is a column, whose rows equal to VALUE are kept, or "sheet", "column" or "variable". The same KEY twice takes both
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
+    pub temp_pick: Vec<String>,
+    /// The unit of a --temp that states none: C or F
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN)]
+    pub temp_unit: Option<String>,
+    /// As --temp-pick, for --slr
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
+    pub slr_pick: Vec<String>,
+    /// The unit of an --slr that states none: mm, cm, m, in or ft
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN)]
+    pub slr_unit: Option<String>,
+    /// As --temp-pick, for --gdp
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
+    pub gdp_pick: Vec<String>,
+    /// The unit of a --gdp that states none, such as billions
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN)]
+    pub gdp_unit: Option<String>,
+    /// As --temp-pick, for --pop
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
+    pub pop_pick: Vec<String>,
+    /// The unit of a --pop that states none, such as thousands
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN)]
+    pub pop_unit: Option<String>,
+    /// As --temp-pick, for --policy
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
+    pub policy_pick: Vec<String>,
+    /// The unit of a --policy that states none [default: --temp-unit]
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
+    pub policy_unit: Option<String>,
+    /// As --temp-pick, for --policy-slr
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
+    pub policy_slr_pick: Vec<String>,
+    /// The unit of a --policy-slr that states none [default: --slr-unit]
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
+    pub policy_slr_unit: Option<String>,
+    /// As --temp-pick, for --pulse
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
+    pub pulse_pick: Vec<String>,
+    /// The unit of a --pulse that states none [default: --temp-unit]
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
+    pub pulse_unit: Option<String>,
+    /// As --temp-pick, for --pulse-slr
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
+    pub pulse_slr_pick: Vec<String>,
+    /// The unit of a --pulse-slr that states none [default: --slr-unit]
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
+    pub pulse_slr_unit: Option<String>,
+    /// As --temp-pick, for --weights
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
+    pub weights_pick: Vec<String>,
 }
 
 impl Inputs {
@@ -72,6 +130,15 @@ impl Inputs {
             &[("--temp-type", self.temp_type.is_some()), ("--temp-rebase", self.temp_rebase.is_some())],
             ("--temp", self.temp.is_some()),
         )?;
+        for choices in self.choices() {
+            let [pick, unit] = ["pick", "unit"].map(|kind| format!("{}-{kind}", choices.flag));
+            needs(
+                &[(&pick, !choices.picks.is_empty()), (&unit, choices.unit.is_some())],
+                (choices.flag, choices.is_given),
+            )?;
+            Pick::check(&pick, choices.picks)?;
+        }
+        needs(&[("--slr-rebase", self.slr_rebase.is_some())], ("--slr", self.slr.is_some()))?;
         needs(&[("--gdp-deflator", self.gdp_deflator.is_some())], ("--gdp", self.gdp.is_some()))?;
         needs(&[("--pop-area", self.pop_area.is_some())], ("--pop", self.pop.is_some()))?;
         needs(&[("--policy-slr", self.policy_slr.is_some())], ("--policy", self.policy.is_some()))?;
@@ -82,9 +149,42 @@ impl Inputs {
         )
     }
 
-    pub(super) fn source(&self, quantity: Quantity) -> Option<&str> {
+    /// What was chosen within each input.
+    pub(crate) fn choices(&self) -> [Choices<'_>; 9] {
+        [
+            ("--temp", &self.temp, &self.temp_pick, &self.temp_unit),
+            ("--slr", &self.slr, &self.slr_pick, &self.slr_unit),
+            ("--gdp", &self.gdp, &self.gdp_pick, &self.gdp_unit),
+            ("--pop", &self.pop, &self.pop_pick, &self.pop_unit),
+            ("--policy", &self.policy, &self.policy_pick, &self.policy_unit),
+            ("--policy-slr", &self.policy_slr, &self.policy_slr_pick, &self.policy_slr_unit),
+            ("--pulse", &self.pulse, &self.pulse_pick, &self.pulse_unit),
+            ("--pulse-slr", &self.pulse_slr, &self.pulse_slr_pick, &self.pulse_slr_unit),
+            ("--weights", &self.weights, &self.weights_pick, &None),
+        ]
+        .map(|(flag, source, picks, unit)| Choices {
+            flag,
+            is_given: source.is_some(),
+            picks,
+            unit: unit.as_deref(),
+        })
+    }
+
+    pub(super) fn rebase(&self, quantity: Quantity) -> Option<Rebase> {
+        [self.temp_rebase, self.slr_rebase, None, None][quantity as usize]
+    }
+
+    pub(crate) fn source(&self, quantity: Quantity) -> Option<&str> {
         [&self.temp, &self.slr, &self.gdp, &self.pop][quantity as usize].as_deref()
     }
+}
+
+/// What was chosen within one input.
+pub(crate) struct Choices<'a> {
+    pub flag: &'static str,
+    is_given: bool,
+    pub picks: &'a [String],
+    pub unit: Option<&'a str>,
 }
 
 /// Whose warming a temperature is.
@@ -99,7 +199,7 @@ pub enum TempType {
 impl TempType {
     /// What a header or label says.
     pub(super) fn stated_by(words: &Words) -> Option<Self> {
-        if words.has(&["global", "world", "gsat", "gmst", "gmt"]) || words.stem.contains("global") {
+        if words.has(&["global", "world", "gsat", "gmst", "gmt", "tgav", "glob"]) || words.stem.contains("global") {
             Some(Self::Global)
         } else {
             (words.has(&["conus", "us", "usa"]) || words.stem.contains("conus")).then_some(Self::Conus)
@@ -120,12 +220,12 @@ pub enum PopArea {
     Conus,
 }
 
-/// How to move temperatures to the 1986-2005 baseline.
+/// How to move temperatures to the baseline of 1986-2005, or sea level to that of 2000.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Rebase {
-    /// Subtract each scenario's own mean of 1986 to 2005.
+    /// Subtract each scenario's own mean of 1986 to 2005, or its height in 2000.
     Series,
-    /// Subtract this many degrees.
+    /// Subtract this many degrees, or centimetres.
     Offset(f64),
 }
 
@@ -145,7 +245,7 @@ impl FromStr for Rebase {
         match text.parse::<f64>() {
             Ok(degrees) if degrees.is_finite() => Ok(Self::Offset(degrees)),
             _ if text.eq_ignore_ascii_case("series") => Ok(Self::Series),
-            _ => Err("expected \"series\" or a number of degrees"),
+            _ => Err("expected \"series\" or a number"),
         }
     }
 }

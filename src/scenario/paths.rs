@@ -6,11 +6,13 @@ use std::ops::RangeInclusive;
 use itertools::Itertools;
 
 use super::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
+use super::doubts;
 use super::ensemble::Ensemble;
 use super::geography::{AreaId, CONUS, Level, Rule};
 use super::loaded::Loaded;
 use super::options::Rebase;
 use super::quantity::Quantity;
+use super::reader::InputReader;
 use crate::error::{Error, Result};
 use crate::io::Id;
 use crate::pack::{FIRST_YEAR, LAST_YEAR, between};
@@ -87,6 +89,7 @@ impl Path<'_> {
 /// A scenario's path for each area that the input gives.
 pub struct Paths<'a> {
     ensemble: &'a Ensemble,
+    reader: &'a InputReader,
     quantity: Quantity,
     id: Option<&'a Id>,
     origin: &'a str,
@@ -97,8 +100,14 @@ pub struct Paths<'a> {
 impl<'a> Paths<'a> {
     pub fn gather(ensemble: &'a Ensemble, quantity: Quantity, loaded: &'a Loaded, id: &'a Id) -> Result<Self> {
         let input = ensemble.input(quantity).ok_or_else(|| Error::Usage(format!("this needs {}", quantity.flag())))?;
-        let mut paths =
-            Self { ensemble, quantity, id: input.has_ids.then_some(id), origin: &input.name, areas: Vec::new() };
+        let mut paths = Self {
+            ensemble,
+            reader: &input.reader,
+            quantity,
+            id: input.has_ids.then_some(id),
+            origin: &input.name,
+            areas: Vec::new(),
+        };
         let id = if input.has_ids { id } else { &Id::ONLY };
         for table in loaded.tables(quantity, id) {
             for track in table.of(id).iter().filter(|track| !track.points.is_empty()) {
@@ -122,6 +131,7 @@ impl<'a> Paths<'a> {
                                 paths.id,
                                 track.area,
                                 pair[0],
+                                None,
                             ));
                         }
                         paths.areas[at].1 = Path { years: years.into(), values: values.into() };
@@ -172,59 +182,39 @@ impl<'a> Paths<'a> {
     /// The path of temperature, sea level or GDP, on FrEDI's baselines.
     pub fn national(&self, last_year: i32) -> Result<Path<'a>> {
         let given = &self.areas[0].1;
-        let options = &self.ensemble.options;
         self.check_span(given, last_year);
-        let implausible =
-            |what: &str| options.source(self.quantity).into_iter().for_each(|_| self.warn("unit", || what.to_owned()));
-        let (origin, offset) = match (self.quantity, options.temp_rebase) {
-            (Quantity::Temp, Some(Rebase::Series))
-                if given.first_year() > *BASELINE.start() || given.last_year() < *BASELINE.end() =>
-            {
-                return Err(self.fault("--temp-rebase series needs temperatures from 1986 to 2005. Add those years, or give the offset in degrees"));
-            }
-            (Quantity::Temp, Some(Rebase::Series)) => {
-                (TEMP_ORIGIN_YEAR, BASELINE.map(|year| given.at(year)).sum::<f64>() / BASELINE.count() as f64)
-            }
-            (Quantity::Temp, Some(Rebase::Offset(degrees))) => (TEMP_ORIGIN_YEAR, degrees),
-            (Quantity::Temp, None) => (TEMP_ORIGIN_YEAR, 0.0),
-            (Quantity::Slr, _) => (SEA_ORIGIN_YEAR, 0.0),
-            _ => {
-                let factor = options.gdp_deflator.unwrap_or(1.0);
-                if given.values[0] * factor < 1e12 {
-                    implausible(
-                        "GDP is under a trillion dollars. If it is in millions or billions, say so in the header, as in \"gdp (billion)\"",
-                    );
-                }
-                return Ok(Path {
-                    years: given.years.clone(),
-                    values: given.values.iter().map(|value| value * factor).collect(),
-                });
-            }
+        let origin = if self.quantity == Quantity::Temp { TEMP_ORIGIN_YEAR } else { SEA_ORIGIN_YEAR };
+        let path = if self.quantity == Quantity::Gdp {
+            let factor = self.ensemble.options.gdp_deflator.unwrap_or(1.0);
+            Path { years: given.years.clone(), values: given.values.iter().map(|value| value * factor).collect() }
+        } else {
+            let anchored = given.anchored(origin, self.offset(given)?);
+            anchored.ok_or_else(|| self.fault(format_args!("no year is after {origin}. Add the years to be run")))?
         };
-        let path = given
-            .anchored(origin, offset)
-            .ok_or_else(|| self.fault(format_args!("no year is after {origin}. Add the years to be run")))?;
-        let first = path.values[1];
-        let in_2100 = path.at(2100);
-        match self.quantity {
-            Quantity::Temp if first > 150.0 => implausible(
-                "temperatures look like Kelvin. They must be warming in °C above 1986-2005: see --temp-rebase",
-            ),
-            Quantity::Temp if first > 8.0 && path.years[1] < 2050 => {
-                implausible("temperatures look absolute. They must be warming in °C above 1986-2005: see --temp-rebase")
-            }
-            Quantity::Temp if first > 0.6 && path.years[1] <= 2000 => implausible(
-                "warming is already over 0.6 °C by 2000. If the baseline is pre-industrial, see --temp-rebase",
-            ),
-            Quantity::Slr if in_2100 > 0.0 && in_2100 < 3.0 && path.last_year() >= 2050 => {
-                implausible("sea level stays under 3 cm. If it is in metres, name the column slr_m")
-            }
-            Quantity::Slr if in_2100 > 300.0 => {
-                implausible("sea level passes 300 cm by 2100. If it is in millimetres, name the column slr_mm")
-            }
-            _ => {}
+        let first =
+            if self.quantity == Quantity::Gdp { path.first_year().max(FIRST_YEAR) } else { path.years[1].into() };
+        if self.ensemble.options.source(self.quantity).is_some()
+            && let Some((topic, text)) = doubts::of_path(self.reader, |year| path.at(year), first, path.last_year())
+        {
+            self.reader.warn(topic, || format!("{}: {text}", self.place()));
         }
         Ok(path)
+    }
+
+    /// What to subtract from a temperature or a sea level.
+    fn offset(&self, given: &Path) -> Result<f64> {
+        let baseline = if self.quantity == Quantity::Temp { BASELINE } else { SEA_ORIGIN_YEAR..=SEA_ORIGIN_YEAR };
+        match self.ensemble.options.rebase(self.quantity) {
+            None => Ok(0.0),
+            Some(Rebase::Offset(offset)) => Ok(offset),
+            Some(Rebase::Series) if given.first_year() <= *baseline.start() && given.last_year() >= *baseline.end() => {
+                Ok(baseline.clone().map(|year| given.at(year)).sum::<f64>() / baseline.count() as f64)
+            }
+            Some(Rebase::Series) if self.quantity == Quantity::Temp => {
+                Err(self.fault("--temp-rebase series needs temperatures from 1986 to 2005. Add those years, or give the offset in degrees"))
+            }
+            Some(Rebase::Series) => Err(self.fault("--slr-rebase series needs a height in 2000. Add that year, or give the offset in centimetres")),
+        }
     }
 
     /// For each of the pack's places, the paths whose sum is its population.
@@ -306,10 +296,10 @@ impl<'a> Paths<'a> {
                 format!("{}: population {} was {how} the pack's {places}{unused}", self.origin, level.noun())
             });
         }
-        let total: f64 = paths.iter().flatten().map(|path| path.values[0]).sum();
+        let total: f64 = paths.iter().flatten().map(|path| path.at(FIRST_YEAR)).sum();
         let usual: f64 = pack.contents.default_population.iter().map(|pop| pop.values[0]).sum();
         if total < usual / 20.0 || usual > 0.0 && total > usual * 10.0 {
-            self.warn("unit", || format!("the population starts at {total:.0} people in all. If it is in thousands or millions, say so in the header, as in \"pop (million)\""));
+            self.warn("unit", || format!("the population starts at {total:.0} people in all. If it is in thousands or millions, pass --pop-unit thousands or --pop-unit millions"));
         }
     }
 }

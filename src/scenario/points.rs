@@ -43,7 +43,12 @@ impl PointTable {
     }
 
     pub fn use_text_ids(&mut self) {
-        self.tracks.iter_mut().for_each(|track| track.id = track.id.to_text());
+        self.rename(Id::to_text);
+    }
+
+    /// Several tracks may then have one id and area, and are pieces of one path.
+    pub fn rename(&mut self, id: impl Fn(&Id) -> Id) {
+        self.tracks.iter_mut().for_each(|track| track.id = id(&track.id));
         self.sort();
     }
 

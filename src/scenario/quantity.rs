@@ -26,6 +26,16 @@ impl Quantity {
         ["temp_C", "slr_cm", "gdp_usd", "pop"][self as usize]
     }
 
+    /// What the model takes it in.
+    pub fn unit(self) -> &'static str {
+        ["°C", "cm", "dollars", "people"][self as usize]
+    }
+
+    pub fn some_units(self) -> &'static str {
+        ["C or F", "mm, cm, m, in or ft", "dollars, millions, billions or trillions", "people, thousands or millions"]
+            [self as usize]
+    }
+
     pub fn must_be_positive(self) -> bool {
         matches!(self, Self::Gdp | Self::Pop)
     }
@@ -36,10 +46,11 @@ impl Quantity {
             || words.stem.contains("percap");
         match self {
             Self::Temp => {
-                begins(&["temp"]) || words.has(&["temp", "temperature", "warming", "tas", "gsat", "gmst", "gmt"])
+                begins(&["temp"])
+                    || words.has(&["temp", "temperature", "warming", "tas", "gsat", "gmst", "gmt", "tgav"])
             }
             Self::Slr => begins(&["slr", "gmsl"]) || words.has(&["slr", "gmsl"]) || words.stem.contains("sealevel"),
-            Self::Gdp => !is_rate && (begins(&["gdp"]) || words.has(&["gdp"])),
+            Self::Gdp => !is_rate && (begins(&["gdp"]) || words.has(&["gdp"]) || words.stem.contains("grossdomestic")),
             Self::Pop => !is_rate && (begins(&["pop", "regpop", "statepop"]) || words.has(&["pop", "population"])),
         }
     }

@@ -2,11 +2,8 @@
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::ArrayRef;
 use datafusion::common::ScalarValue;
-use itertools::Itertools;
 
-use super::annual::id_array;
 use super::ensemble::{Ensemble, Variation};
 use super::geography::NATION;
 use super::id_range::{id_ranges, pair};
@@ -28,7 +25,8 @@ impl Ensemble {
     pub fn with_fixed_climate(&self, temp_c: f64, slr_cm: f64) -> Self {
         let mut fixed = Self { temp_type: TempType::Conus, crossed: None, ..self.clone() };
         fixed.lineage.variations.push(Variation::FixedClimate { temp_c, slr_cm });
-        fixed.options = Inputs { temp: None, slr: None, temp_rebase: None, cross: false, ..fixed.options };
+        fixed.options =
+            Inputs { temp: None, slr: None, temp_rebase: None, slr_rebase: None, cross: false, ..fixed.options };
         for (quantity, value) in [(Quantity::Temp, temp_c), (Quantity::Slr, slr_cm)] {
             let tracks = vec![Track { id: Id::ONLY, area: NATION, points: 0..2 }];
             let table = PointTable {
@@ -37,7 +35,8 @@ impl Ensemble {
                 years: vec![FIRST_YEAR as i16, LAST_YEAR as i16],
                 values: vec![value; 2],
             };
-            fixed.inputs[quantity as usize] = Some(Arc::new(Input::of_table(self.reader(quantity), table)));
+            fixed.inputs[quantity as usize] =
+                Some(Arc::new(Input::of_table(self.reader(quantity, quantity.flag()), table)));
         }
         fixed
     }
@@ -55,7 +54,9 @@ impl Ensemble {
         }
         for (quantity, source) in [(Quantity::Temp, Some(temp)), (Quantity::Slr, slr.map(String::as_str))] {
             let Some(source) = source else { continue };
-            let mut input = Input::open(self.reader(quantity), stores, source).await?;
+            let flag = format!("--{flag}{}", if quantity == Quantity::Slr { "-slr" } else { "" });
+            let mut input = Input::open(self.reader(quantity, &flag), stores, source).await?;
+            self.paired().for_each(|first| input.order_ids_like(first));
             if input.has_ids && self.paired().any(|input| input.has_text_ids) {
                 input.use_text_ids();
             }
@@ -86,7 +87,7 @@ impl Ensemble {
         Ok(other)
     }
 
-    async fn paired_ids(&self) -> Result<Vec<Id>> {
+    pub(super) async fn paired_ids(&self) -> Result<Vec<Id>> {
         let mut ids = Vec::new();
         let smallest =
             self.paired().min_by_key(|input| input.segments.iter().map(|segment| segment.points).sum::<usize>());
@@ -94,19 +95,6 @@ impl Ensemble {
             ids.extend(range.load(self, i32::MAX).await?.ids);
         }
         Ok(ids)
-    }
-
-    /// Every scenario's id.
-    pub async fn id_column(&self) -> Result<ArrayRef> {
-        let mut ids = self.paired_ids().await?;
-        if let Some(crossed) = &self.crossed {
-            ids = ids
-                .iter()
-                .cartesian_product(&crossed.ids)
-                .map(|(climate, economy)| Id::crossed(climate, economy))
-                .collect();
-        }
-        Ok(id_array(ids.iter().map(Some), &self.id_type()))
     }
 
     /// An id that [`Self::literal`] takes, found without reading a row group.

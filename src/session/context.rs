@@ -5,7 +5,9 @@ use std::sync::{Arc, Mutex};
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
 use datafusion::catalog::CatalogProvider;
+use datafusion::common::TableReference;
 use datafusion::execution::SendableRecordBatchStream;
+use datafusion::logical_expr::{DdlStatement, LogicalPlan};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{execute_stream, execute_stream_partitioned};
 use datafusion::prelude::{DataFrame, SQLOptions, SessionContext};
@@ -73,7 +75,7 @@ impl Context {
             let planning = async {
                 let plan = sql::plan_statement(&state, statement).await?;
                 allowed.verify_plan(&plan)?;
-                self.execute_logical_plan(plan).await
+                self.execute_logical_plan(self.making_way(plan)).await
             };
             planning.instrument(tracing::info_span!("plan")).await.map_err(|error| self.with_hint(error.into()))
         };
@@ -86,6 +88,21 @@ impl Context {
         let rows = self.write(plan(sql::parse(&state, &query)?).await?, &output, &query).await?;
         let count: ArrayRef = Arc::new(UInt64Array::from(vec![rows]));
         Ok(self.read_batch(RecordBatch::try_from_iter([("count", count)])?)?)
+    }
+
+    /// Lets `CREATE` take the name of a built-in table that gives way.
+    fn making_way(&self, mut plan: LogicalPlan) -> LogicalPlan {
+        let gives_way =
+            |name: &TableReference| self.models.packs().is_some_and(|packs| packs.first().gives_way(name.table()));
+        match &mut plan {
+            LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(create)) if gives_way(&create.name) => {
+                create.or_replace = true;
+                create.if_not_exists = false;
+            }
+            LogicalPlan::Ddl(DdlStatement::CreateView(create)) if gives_way(&create.name) => create.or_replace = true,
+            _ => {}
+        }
+        plan
     }
 
     /// Says more about a table that was not found.

@@ -37,13 +37,19 @@ pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)],
         "weights": source(&inputs.weights), "tables": (!tables.is_empty()).then_some(tables),
         "sources": (!named.is_empty()).then_some(named),
     });
-    let settings = json!({
+    let mut settings = json!({
+        "slr_rebase": inputs.slr_rebase.map(|rebase| rebase.to_string()),
         "elasticity": first.map(|first| first.setting.elasticity), "max_year": first.map(|first| first.ensemble.last_year).or(options.max_year),
         "temp_type": word(first.map(|first| first.ensemble.temp_type).or(inputs.temp_type)),
         "sectors": listed(&options.sectors), "variants": listed(&options.variants), "temp_rebase": inputs.temp_rebase.map(|rebase| rebase.to_string()),
         "gdp_deflator": inputs.gdp_deflator, "pop_area": word(inputs.pop_area), "cross": inputs.cross.then_some(true),
         "decimal": word(inputs.decimal), "encoding": inputs.encoding, "plain": options.plain.then_some(true),
     });
+    for choices in inputs.choices() {
+        let name = choices.flag.trim_start_matches('-').replace('-', "_");
+        settings[format!("{name}_pick")] = json!(listed(choices.picks));
+        settings[format!("{name}_unit")] = json!(choices.unit);
+    }
     let facts = [
         ("version", env!("CARGO_PKG_VERSION").to_owned()),
         ("pack", each(|pack| pack.manifest().name.clone())),

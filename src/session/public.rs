@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use datafusion::execution::memory_pool::MemoryReservation;
 use datafusion::prelude::{DataFrame, SQLOptions, SessionContext};
 use tracing::Instrument;
 
@@ -16,12 +15,12 @@ use crate::error::{Error, Result};
 use crate::interrupt::DISTRIBUTING_RULE;
 use crate::io::read::Reading;
 use crate::io::write::{self, Output};
-use crate::io::{File, Opener, Source, Stores, blocking};
+use crate::io::{File, Opener, Source, Stores, blocking, is_query};
 use crate::models::ModelSchema;
 use crate::models::fredi::{self, Aggregation, Discounting, Packs};
 use crate::notes::Notes;
 use crate::pack::Pack;
-use crate::scenario::Progress;
+use crate::scenario::{Inspection, Progress};
 use crate::sql::{self, state_over};
 use crate::sync::lock;
 
@@ -31,7 +30,7 @@ use crate::sync::lock;
 pub struct Session {
     context: Context,
     progress: Progress,
-    sources: Arc<MemoryReservation>,
+    sources: Arc<sources::Queries>,
 }
 
 impl Session {
@@ -52,7 +51,7 @@ impl Session {
             Opener::new(Arc::new(Stores::new(options.aws_instance_credentials)), reading, options.memory_limit);
         let datafusion = setup::datafusion(&options, &opener, adjust)?;
         let bare = state_over(&datafusion.state(), [])?;
-        let sources = Arc::new(sources::add(&options.sources, &bare, &opener).await?);
+        let sources = sources::add(&options.sources, &bare, &opener).await?;
         let progress = Progress::default();
         let models = Opened::new(&options, bare, &opener, &progress).await?;
         Ok(Self { context: Context::new(datafusion, models, opener, options)?, progress, sources })
@@ -87,6 +86,9 @@ impl Session {
         let opener = &self.context.opener;
         let opening = async {
             match source {
+                Source::Path(query) if is_query(&opener.stores, &query).await => {
+                    sources::plan(&query, self.context.state()).await.map(DataFrame::into_view)
+                }
                 Source::Path(path) => opener.open(&path).await,
                 Source::Arrow(schema, batches) => opener.open_files(vec![File::of_arrow(name, schema, batches)?]).await,
                 Source::Query(query) => sources::plan(&query, self.context.state()).await.map(DataFrame::into_view),
@@ -174,6 +176,17 @@ impl Session {
     /// The first pack, with only the chosen sectors.
     pub fn pack(&self) -> &Pack {
         &self.packs().first().ensemble.pack
+    }
+
+    /// How each input was read, without running the model. Every value is read and checked.
+    pub async fn inspect(&self) -> Result<Vec<Inspection>> {
+        let schema = self.packs().first();
+        let mut inspections = schema.ensemble.inspect().await?;
+        for (arm, schema) in &schema.arms {
+            let own = schema.ensemble.inspect().await?.into_iter().filter(|inspection| inspection.flag.contains(arm));
+            inspections.extend(own);
+        }
+        Ok(inspections)
     }
 
     /// The notes and warnings raised so far. Queries can add to them.

@@ -18,7 +18,7 @@ fn bad_files_are_refused() {
         ("temp", "year,temp_C\n2010,1\n2020,-Inf", &["line 3", "not finite"]),
         ("temp", "year,temp_C\n2010,1\n2020,1.5 C\n", &["line 3", "not a number"]),
         ("temp", "year,temp_C\n2010,1\n2O20,1.5\n", &["line 3", "2O20"]),
-        ("temp", "year,temp_C\n2010.5,1\n", &["line 2", "whole year"]),
+        ("temp", "year,temp_C\n2010.25,1\n", &["line 2", "whole year"]),
         ("temp", "year,temp_C\n2010,0,5\n", &["line 2", "3 cells"]),
         ("temp", "year;temp_C\n2010;1,250\n", &["line 2", "1,250", "--decimal"]),
         ("temp", "year,temp_C\n1990,1\n", &["no year is after 1995"]),

@@ -180,3 +180,22 @@ fn what_goes_wrong_on_a_cluster_is_explained() {
     }
     assert!(!sandbox.list(".").iter().any(|name| name.starts_with("bydegree-executor")));
 }
+
+#[test]
+fn the_rows_of_a_query_stay_on_the_client_and_picks_travel() {
+    let sandbox = Sandbox::new();
+    let scheduler = Daemon::start(&sandbox, "cluster scheduler");
+    let _executor =
+        Daemon::start(&sandbox, &format!("cluster executor --scheduler 127.0.0.1:{} --work-dir .", scheduler.port));
+    let flag = format!("--cluster 127.0.0.1:{}", scheduler.port);
+    sandbox.write(
+        "runs.csv",
+        "model,scenario,run,year,temp\na,low,1,2090,1\na,high,1,2090,3\nb,high,1,2090,4\nb,high,2,2090,5\n",
+    );
+    let sql = "SELECT avg(temp_c) FROM drivers JOIN scenarios USING (scenario) WHERE year = 2090 GROUP BY model ORDER BY model";
+    let picked = format!("{flag} --temp runs.csv --temp-pick scenario=high");
+    assert_eq!(sandbox.sql(&picked, sql).numbers(), [3.0, 4.5]);
+    assert!(sandbox.sql(&picked, &format!("EXPLAIN {sql}")).ok().stdout.contains("ClusterExec"));
+    let queried = format!(r#"{flag} --temp "SELECT * FROM 'runs.csv' WHERE scenario = 'high'""#);
+    assert_eq!(sandbox.sql(&queried, sql).says(&["not on the cluster"]).numbers(), [3.0, 4.5]);
+}

@@ -20,7 +20,7 @@ use crate::error::Error;
 use crate::io::{Opener, names_a_file};
 use crate::pack::FIRST_YEAR;
 use crate::scenario::climate::SEA_ORIGIN_YEAR;
-use crate::scenario::{Column, DriverTable, Ensemble};
+use crate::scenario::{Column, DriverTable, Ensemble, ScenarioTable};
 use crate::sql::{self, DEFAULT_SCHEMA, Tables, View, state_over};
 use crate::sync::lock;
 
@@ -46,6 +46,8 @@ pub struct PackSchema {
     pub arms: Vec<(&'static str, Arc<Self>)>,
     /// The tables that come with the pack, and each view once it has been planned.
     built_in: Mutex<Tables>,
+    /// Built-in tables that give way to a user's own of the same name, since scripts may be older than they are.
+    yielding: Tables,
     this: Weak<Self>,
 }
 
@@ -93,6 +95,7 @@ impl PackSchema {
             tables.extend(compiled::tables(&ensemble, setting.elasticity));
         }
         Ok(Arc::new_cyclic(|this| Self {
+            yielding: Tables::from([("scenarios".into(), Arc::new(ScenarioTable::new(&ensemble)) as _)]),
             ensemble,
             setting: Arc::clone(setting),
             arms,
@@ -144,6 +147,11 @@ impl PackSchema {
         view.arm.filter(|arm| !self.arms.iter().any(|(name, _)| name == arm))
     }
 
+    /// Whether a name is that of a built-in table that a user's own may still take.
+    pub fn gives_way(&self, name: &str) -> bool {
+        self.yielding.contains_key(name) && !lock(&self.setting.added).contains_key(name)
+    }
+
     pub fn is_built_in(&self, name: &str) -> bool {
         VIEWS.iter().any(|view| view.name == name) || lock(&self.built_in).contains_key(name)
     }
@@ -156,13 +164,16 @@ impl SchemaProvider for PackSchema {
         views
             .chain(lock(&self.built_in).keys().cloned())
             .chain(lock(&self.setting.added).keys().cloned())
+            .chain(self.yielding.keys().cloned())
             .unique()
             .collect()
     }
 
     async fn table(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
-        if let Some(table) =
-            [&self.built_in, &self.setting.added].into_iter().find_map(|tables| lock(tables).get(name).cloned())
+        if let Some(table) = [&self.built_in, &self.setting.added]
+            .into_iter()
+            .find_map(|tables| lock(tables).get(name).cloned())
+            .or_else(|| self.yielding.get(name).cloned())
         {
             return Ok(Some(table));
         } else if let Some(view) = VIEWS.iter().find(|view| view.name == name) {
