@@ -5,6 +5,7 @@
 mod analysis;
 pub mod compiled;
 mod discounting;
+mod notices;
 mod packs;
 mod register;
 mod schema;

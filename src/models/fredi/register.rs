@@ -10,7 +10,7 @@ use super::analysis::TEMPLATES;
 use super::packs::{self, PackChoice};
 use super::schema::{PackSchema, Setting};
 use super::views::VIEWS;
-use super::weights;
+use super::{notices, weights};
 use crate::arrays::in_memory;
 use crate::error::{Error, Result, require};
 use crate::models::host::Host;
@@ -72,14 +72,18 @@ async fn open_schema(pack: Pack, elasticity: Option<f64>, host: &Host<'_>) -> Re
     let defaults = pack.manifest().defaults.clone();
     let last_year = host.max_year.or(defaults.max_year).unwrap_or(2100);
     let ensemble = Ensemble::open(Arc::new(pack), inputs, last_year, &host.scenario_context()).await?;
+    let elasticity = elasticity.or(defaults.elasticity).unwrap_or(1.0);
+    notices::raise(&ensemble, inputs, elasticity, host.notes());
     let setting = Arc::new(Setting {
-        elasticity: elasticity.or(defaults.elasticity).unwrap_or(1.0),
+        elasticity,
         is_plain: host.is_plain,
         bare: host.bare.clone(),
         opener: Some(host.opener.clone()),
         added: Default::default(),
         weights: match &inputs.weights {
-            Some(source) => Some(in_memory(weights::read(source, &ensemble, host.opener).await?)?),
+            Some(source) => {
+                Some(in_memory(weights::read(source, &inputs.weights_pick, &ensemble, host.opener).await?)?)
+            }
             None => None,
         },
     });
