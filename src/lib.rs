@@ -50,7 +50,7 @@ mod sync;
 pub use analyses::{FundPart, SocialCosts};
 pub use binning::Study;
 #[cfg(feature = "charts")]
-pub use charts::{Chart, ChartKind, Figure, report, sv_report};
+pub use charts::{Chart, ChartKind, Figure, inputs_chart, report, sv_report};
 pub use datafusion;
 pub use error::{Error, Result};
 pub use io::Source;
@@ -63,7 +63,7 @@ pub use models::fund::{Agriculture, DamageFunction, FundInputs, Gas};
 pub use models::sv::SvInputs;
 pub use notes::{Note, Notes};
 pub use pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release};
-pub use scenario::{Inputs, PopArea, Progress, Rebase, TempType};
+pub use scenario::{Inputs, Inspection, PopArea, Progress, Rebase, TempType};
 #[cfg(feature = "serve")]
 pub use serve::{Server, ServerOptions};
 pub use session::{Context, Options, Session};

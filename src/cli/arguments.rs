@@ -6,6 +6,7 @@ use super::cluster::Cluster;
 use super::data::Data;
 use super::flex::Flex;
 use super::fund::Fund;
+use super::inspect::Inspect;
 use super::listings::Sectors;
 use super::npd::Npd;
 #[cfg(feature = "charts")]
@@ -46,6 +47,11 @@ pub enum Command {
   bydegree sql --temp 'temp_*.csv' "SELECT year, median(annual_impacts) FROM totals GROUP BY year ORDER BY year"
   bydegree sql --table weights=weights.csv -f question.sql -o s3://bucket/answer.parquet"#)]
     Sql(Sql),
+    /// Show how each input is read, without running the model
+    #[command(
+        after_help = "Example:\n  bydegree inspect --temp temps.csv --temp-pick scenario=ssp245 --gdp gdp.xlsx -o inputs.png"
+    )]
+    Inspect(Inspect),
     /// The net present damages of a tonne emitted, in the contiguous US
     #[command(after_help = "Example:
   bydegree npd --pack fredi-3.4 --max-year 2300 --temp base.csv --pulse pulse.csv \\
@@ -100,9 +106,10 @@ impl Command {
     /// The options of its session, if it has one.
     pub fn options(&self) -> Option<&Options> {
         match self {
-            Self::Run(Run { options, .. }) | Self::Sql(Sql { options, .. }) | Self::Npd(Npd { options, .. }) => {
-                Some(options)
-            }
+            Self::Run(Run { options, .. })
+            | Self::Sql(Sql { options, .. })
+            | Self::Npd(Npd { options, .. })
+            | Self::Inspect(Inspect { options, .. }) => Some(options),
             #[cfg(feature = "serve")]
             Self::Serve(Serve { options, .. }) => Some(options),
             #[cfg(feature = "charts")]

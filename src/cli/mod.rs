@@ -11,6 +11,7 @@ mod data;
 mod flags;
 mod flex;
 mod fund;
+mod inspect;
 mod listings;
 #[cfg(feature = "charts")]
 mod model_charts;
@@ -53,7 +54,7 @@ mod model_charts {
         check_name(folder)
     }
 
-    pub use fund as flex;
+    pub use {fund as flex, fund as inputs};
 }
 
 pub fn main() -> ExitCode {
@@ -94,6 +95,7 @@ fn start(command: Command) -> Result<()> {
         match command {
             Command::Sql(arguments) => sql::sql(arguments).await,
             Command::Run(arguments) => ctrl_c::interruptible(run::run(arguments)).await,
+            Command::Inspect(arguments) => ctrl_c::interruptible(inspect::inspect(arguments)).await,
             Command::Npd(arguments) => ctrl_c::interruptible(npd::npd(arguments)).await,
             #[cfg(feature = "charts")]
             Command::Plot(arguments) => ctrl_c::interruptible(pictures::plot(arguments)).await,

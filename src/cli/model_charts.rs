@@ -27,3 +27,7 @@ pub async fn flex(session: &Session, target: &str) -> Result<()> {
     let advice = |error| Error::Data(format!("{error}. For the plot, ask for fewer --periods or scenarios"));
     pictures::save(session, target, scatter.draw(ChartKind::Scatter, session).await.map_err(advice)?).await
 }
+
+pub async fn inputs(session: &Session, target: &str) -> Result<()> {
+    pictures::save(session, target, crate::charts::inputs_chart(session).await?).await
+}
