@@ -15,6 +15,7 @@ mod files;
 mod flex;
 mod fund;
 mod generate;
+mod inputs;
 #[cfg(target_os = "linux")]
 mod interrupts;
 mod library;

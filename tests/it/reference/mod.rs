@@ -5,6 +5,7 @@ mod ensemble;
 mod flex;
 mod fund;
 mod plain;
+mod publishers;
 mod sv;
 mod user_files;
 
