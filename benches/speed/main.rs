@@ -5,6 +5,7 @@
 
 mod duckdb;
 mod kernels;
+mod layouts;
 mod measure;
 mod models;
 mod servers;
@@ -133,6 +134,9 @@ fn main() {
         let folder = synthetic::small_files(&bench.path("files"), 10_000);
         let globs = format!("--temp {0}/temp_*.csv --gdp {0}/gdp_*.csv --pop {0}/pop_*.csv", folder.display());
         measure::print("files", &[("fan, from 30,000 CSV files".into(), ask(&globs, fan, 3))], None);
+    }
+    if wants("layouts") {
+        layouts::print(&bench);
     }
     if wants("serve") {
         servers::serve(&bench, &model);
