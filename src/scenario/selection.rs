@@ -226,6 +226,16 @@ impl<'a> Selection<'a> {
             .chain(&layout.spin_up)
         {
             let Some(labels) = self.skipped_by(field) else { continue };
+            if let Some(label) =
+                labels.iter().find(|label| layout.variable.as_ref() != Some(field) && countries::is_nearly_us(label))
+            {
+                self.reader.warn("nearly", || {
+                    format!(
+                        "{}: rows for {label:?} were skipped. If they are the US's, spell it as the other rows do",
+                        self.file
+                    )
+                });
+            }
             let first = labels[0];
             let whose = if layout.country.iter().chain(&layout.place).any(|place| place == field) { "US " } else { "" };
             let more =

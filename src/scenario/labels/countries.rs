@@ -25,6 +25,12 @@ pub fn is_us(label: &str) -> bool {
     US_NAMES.contains(&&*stem) || is_national(&stem) && !["total", "all"].contains(&&*stem)
 }
 
+/// Whether a label that is not the US's name may be a slip for it.
+pub fn is_nearly_us(label: &str) -> bool {
+    let stem = stem(label);
+    (stem.contains("unitedstates") || strsim::levenshtein(&stem, "unitedstates") <= 2) && !stem.contains("islands")
+}
+
 pub fn is_world(label: &str) -> bool {
     let stem = stem(label);
     let endings = ["mean", "average", "total", "wide", "surface", "landandocean", "landocean"];

@@ -133,7 +133,10 @@ pub fn is_header(cells: &StringRecord) -> bool {
     let years = cells.iter().filter_map(year).collect_vec();
     let numbers = cells.iter().filter(|cell| Decimal::is_number(cell)).count();
     let has_labels = cells.get(0).is_some_and(|first| year(first).is_none());
-    let runs_across = years.first() < years.last() && years.len() >= numbers && years.is_sorted() && has_labels;
+    let is_in_order = years.first() < years.last() && years.is_sorted() && has_labels;
+    let names_keys =
+        || cells.iter().any(|cell| [SCENARIO, COUNTRY, PLACE, VARIABLE].iter().any(|names| Words::of(cell).is(names)));
+    let runs_across = years.len() >= numbers.max(2) && (is_in_order || names_keys());
     let is_all_words = || cells.iter().all(|cell| !cell.trim().starts_with(|first: char| first.is_ascii_digit()));
     let names_time = || {
         cells.iter().any(|cell| Words::of(cell).is(&["time", "date", "observationdate"]))

@@ -245,6 +245,11 @@ impl Chooser<'_> {
                 .iter()
                 .filter(|column| (column.is_numeric || rest.len() == 1 || column.may_start_late()) && !is_taken(column))
                 .collect();
+            if let Some(blank) = rest.iter().find(|column| {
+                column.is_blank() && !column.may_start_late() && !column.name().is_empty() && rest.len() > 1
+            }) {
+                self.reader.note("blank", || format!("{}: {} is empty, and was left out", self.file, blank.field));
+            }
             if let Some(value) = found.iter().find(|column| column.words.is(&["value", "obsvalue"])) {
                 return Ok(vec![value]);
             } else if found.len() == 1 || !has_header && quantity != Quantity::Pop {

@@ -159,6 +159,11 @@ fn values_that_suggest_a_fault_get_a_warning() {
             ("--pop", "year,pop,unit\n2010,3100,lakh\n", &["lakh", "--pop-unit"]),
             ("--temp --temp-rebase 0.6", "year,temp above 1986-2005\n2090,3\n", &["already"]),
             ("--temp", "year,temp\n2050,-999\n2090,3\n", &["-999", "missing"]),
+            (
+                "--gdp",
+                "country,year,gdp\nUnited Sates,2010,2e13\nUnited States,2090,7e13\n",
+                &["United Sates", "skipped"],
+            ),
             ("--temp", "year,temp\n2050,***\n2090,3\n", &["no temperature for 2050"]),
         ],
     );
