@@ -41,7 +41,9 @@ pub fn of_text(text: &str) -> Option<i32> {
     let text = text.trim().to_ascii_lowercase();
     let unmarked = ["year", "yr", "fy", "cy", "x", "y"].iter().find_map(|mark| text.strip_prefix(mark));
     let text = unmarked.map_or(&*text, |rest| rest.trim_start_matches(['_', ' ', '.']));
-    if let Ok(number) = text.parse() {
+    // After four digits, a comma can only be a decimal one.
+    let pointed = (text.find(',') == Some(4)).then(|| text.replace(',', "."));
+    if let Ok(number) = pointed.as_deref().unwrap_or(text).parse() {
         return of_number(number);
     }
     let pieces = |is_part: fn(char) -> bool| text.split(move |next| !is_part(next)).filter(|piece| !piece.is_empty());
@@ -80,6 +82,7 @@ mod tests {
             "2020.0",
             "202012",
             "2020.5",
+            "2020,5",
             "X2020",
             "Y2020",
             "2020 [YR2020]",
@@ -97,9 +100,18 @@ mod tests {
         ] {
             assert_eq!(of_text(text), Some(2020), "{text}");
         }
-        for text in
-            ["2020.25", "2081-2100", "2020-25", "2O20", "20", "t2020", "2020 data are provisional", "1,2020", "SSP2"]
-        {
+        for text in [
+            "2020.25",
+            "2020,25",
+            "2081-2100",
+            "2020-25",
+            "2O20",
+            "20",
+            "t2020",
+            "2020 data are provisional",
+            "1,2020",
+            "SSP2",
+        ] {
             assert_eq!(of_text(text), None, "{text}");
         }
     }

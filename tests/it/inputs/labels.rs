@@ -189,6 +189,7 @@ fn the_forms_of_other_publishers_are_read() {
             "region,variable,unit,2050,2090\nWorld,Temperature,K,1,2\nWorld|Northern Hemisphere,Temperature,K,2,3\n",
             "1=2.842",
         ),
+        ("--temp", "2090,2050,Variable,Region,Scenario\n2,1,Temperature,World,low\n", "low=2.842"),
         ("--pop --pop-unit millions", un, "High=500.0 Medium=440.0"),
         ("--pop", "country,2010 (thousands),2090 (thousands)\nUSA,310000,440000\n", "1=440.0"),
     ]);
