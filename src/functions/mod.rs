@@ -9,6 +9,7 @@ mod interpolate_linear;
 mod present_value;
 mod quantile;
 mod ramsey_factor;
+mod ranked;
 mod samples;
 mod scalar;
 mod sea_level_from_temp;
@@ -18,10 +19,11 @@ mod weighted_quantile;
 
 use std::fmt::Write;
 
-pub(crate) use quantile::type_7;
-
+use datafusion::functions::math::signum;
+use datafusion::functions_aggregate::variance::var_samp_udaf;
 use datafusion::logical_expr::{AggregateUDF, Documentation, ScalarUDF, WindowUDF};
 use datafusion::prelude::SessionContext;
+pub(crate) use quantile::type_7;
 
 fn scalars() -> [ScalarUDF; 9] {
     [
@@ -44,6 +46,10 @@ pub fn register(context: &SessionContext) {
     context.register_udaf(present_value::PresentValue.into());
     context.register_udwf(sea_level_from_temp::SeaLevelFromTemp.into());
     quantile::NAMES.into_iter().for_each(|name| context.register_udaf(quantile::Quantile { name }.into()));
+    ranked::NAMES.into_iter().for_each(|name| context.register_udaf(ranked::Ranked { name }.into()));
+    // The standard's names for two of DataFusion's own.
+    context.register_udaf(AggregateUDF::clone(&var_samp_udaf()).with_aliases(["variance"]));
+    context.register_udf(ScalarUDF::clone(&signum()).with_aliases(["sign"]));
 }
 
 /// The function reference, in Markdown.
@@ -52,6 +58,7 @@ pub fn reference() -> String {
     let window = WindowUDF::from(sea_level_from_temp::SeaLevelFromTemp);
     let aggregates = [
         AggregateUDF::from(quantile::Quantile { name: quantile::NAMES[0] }),
+        ranked::Ranked { name: ranked::NAMES[0] }.into(),
         weighted_quantile::WeightedQuantile.into(),
         present_value::PresentValue.into(),
     ];

@@ -12,14 +12,20 @@ use datafusion::logical_expr::{Accumulator, ColumnarValue, EmitTo, GroupsAccumul
 
 type Statistic = fn(&mut [f64], f64) -> Result<Option<f64>>;
 
-/// The last argument, as a probability of the values in rising order.
-pub fn probability(function: &str, args: &AccumulatorArgs) -> Result<f64> {
+/// The last argument, as it was given.
+pub fn stated_probability(function: &str, args: &AccumulatorArgs) -> Result<f64> {
     let nothing = RecordBatch::new_empty(Arc::new(Schema::empty()));
     let Some(Ok(ColumnarValue::Scalar(ScalarValue::Float64(Some(p @ 0.0..=1.0))))) =
         args.exprs.last().map(|p| p.evaluate(&nothing))
     else {
         return plan_err!("{function}: p must be a constant from 0 to 1, such as 0.95");
     };
+    Ok(p)
+}
+
+/// The last argument, as a probability of the values in rising order.
+pub fn probability(function: &str, args: &AccumulatorArgs) -> Result<f64> {
+    let p = stated_probability(function, args)?;
     if args.is_distinct {
         return plan_err!("{function} does not take DISTINCT. Use SELECT DISTINCT in a subquery");
     }
