@@ -130,7 +130,9 @@ fn parse_one(text: &str, words: &[String], session: &Session) -> Reply<Command> 
         "unlisten" => Ok(Command::Nothing("UNLISTEN")),
         _ => match reflection::parse(text, words, session) {
             Some(statement) => command(Statement::Statement(Box::new(statement)), true),
-            None => DFParser::parse_sql(text)?.pop_front().map_or(Ok(Command::Empty), |parsed| command(parsed, false)),
+            None => DFParser::parse_sql(&sql::spell_xor(text))?
+                .pop_front()
+                .map_or(Ok(Command::Empty), |parsed| command(parsed, false)),
         },
     }
 }
@@ -139,8 +141,9 @@ fn copy(text: &str, words: &[String], session: &Session) -> Reply<Command> {
     if !words.iter().any(|word| word == "stdout") {
         return Err(read_only());
     }
-    let parsed =
-        Parser::parse_sql(&GenericDialect, text).map_err(|error| Failure::new(SYNTAX, error.to_string()))?.pop();
+    let parsed = Parser::parse_sql(&GenericDialect, &sql::spell_xor(text))
+        .map_err(|error| Failure::new(SYNTAX, error.to_string()))?
+        .pop();
     parsed.as_ref().map_or(Ok(()), sql::check_tree)?;
     let Some(ast::Statement::Copy { source, to: true, target: CopyTarget::Stdout, options, legacy_options, .. }) =
         parsed

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use datafusion::execution::SessionStateBuilder;
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+use datafusion::optimizer::{Analyzer, Optimizer};
 use datafusion::prelude::{SessionConfig, SessionContext};
 
 use super::memory;
@@ -14,7 +15,7 @@ use crate::functions;
 use crate::interrupt::InterruptiblePlanner;
 use crate::io::Opener;
 use crate::models::MODELS;
-use crate::sql::{CATALOG, DEFAULT_SCHEMA};
+use crate::sql::{CATALOG, DEFAULT_SCHEMA, JoinSubqueries, SpellOutSubqueries};
 
 /// A last change to how a session plans and runs its queries.
 pub type Adjust<'a> = &'a (dyn Fn(SessionStateBuilder) -> SessionStateBuilder + Sync);
@@ -39,6 +40,12 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     for format in ["PARQUET", "CSV", "ARROW"] {
         state = state.with_table_factory(format.into(), Arc::new(opener.clone()));
     }
+    // Ours go before DataFusion's own rule for subqueries, and after the one that rewrites ANY and ALL.
+    let mut rules = Optimizer::new().rules;
+    rules.insert(1, Arc::new(JoinSubqueries));
+    let mut analyses = Analyzer::new().rules;
+    analyses.insert(0, Arc::new(SpellOutSubqueries));
+    state = state.with_analyzer_rules(analyses).with_optimizer_rules(rules);
     if !options.plain {
         state = state.with_optimizer_rule(Arc::new(FoldAggregates));
     }

@@ -10,21 +10,27 @@ use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::tokenizer::Tokenizer;
 
 use super::confinement::{self, is_confined};
-use super::{complexity, using};
+use super::refusal::Refusal;
+use super::{complexity, standard, using};
 
 tokio::task_local! {
     /// How many queries have been planned for one confined statement: its own, and those of views and table functions.
     static QUERIES_PLANNED: Cell<usize>;
 }
 
+/// Text this short is within every limit but those of a confined session.
+const SHORT_BYTES: usize = 2_000;
+
+/// Text that has no tokens is left for the parser to describe.
+fn check_text(sql: &str, is_confined: bool) -> Result<(), Refusal> {
+    let tokens = (is_confined || sql.len() > SHORT_BYTES).then(|| Tokenizer::new(&GenericDialect, sql).tokenize());
+    let tokens = tokens.and_then(Result::ok).unwrap_or_default();
+    if is_confined { complexity::check_tokens(&tokens) } else { standard::check_length(&tokens) }
+}
+
 pub fn parse(state: &SessionState, sql: &str) -> Result<Statement> {
-    // Text that has no tokens is left for the parser to describe.
-    if is_confined(state)
-        && let Ok(tokens) = Tokenizer::new(&GenericDialect, sql).tokenize()
-    {
-        complexity::check_tokens(&tokens)?;
-    }
-    state.sql_to_statement(sql, &state.config_options().sql_parser.dialect)
+    check_text(sql, is_confined(state))?;
+    state.sql_to_statement(&standard::spell_xor(sql), &state.config_options().sql_parser.dialect)
 }
 
 pub async fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
@@ -48,10 +54,10 @@ pub async fn plan_query(
 pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
     crate::interrupt::checkpoint()?;
     if !is_confined(state) {
-        return with_standard_joins(state, statement).await;
+        return as_standard_sql(state, statement).await;
     }
     confinement::check_statement(&mut statement)?;
-    let planning = with_standard_joins(state, statement);
+    let planning = as_standard_sql(state, statement);
     let plan = match QUERIES_PLANNED.try_with(|count| count.replace(count.get() + 1)) {
         Ok(earlier) => {
             complexity::check_queries(earlier)?;
@@ -63,11 +69,13 @@ pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> R
     Ok(plan)
 }
 
-async fn with_standard_joins(state: &SessionState, statement: Statement) -> Result<LogicalPlan> {
+async fn as_standard_sql(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
+    standard::balance(&mut statement);
     let mut guesses = using::Guesses::default();
     loop {
         let mut statement = statement.clone();
         using::qualify(&mut statement, &mut guesses);
+        standard::rewrite(&mut statement, state);
         #[expect(clippy::disallowed_methods, reason = "this is the one place")]
         match state.statement_to_plan(statement).await {
             Err(error) if guesses.learn_from(&error) => {}

@@ -121,3 +121,21 @@ fn a_file_that_unpacks_without_end_is_refused() {
     sandbox.write("claim.rds", sequence);
     sandbox.run("run --temp claim.rds").fails(1, &["claim.rds", "cut short"]);
 }
+
+#[test]
+fn long_generated_sql_runs_and_longer_is_refused_at_once() {
+    let sandbox = Sandbox::new();
+    let run = |sql: String| {
+        sandbox.write("long.sql", sql);
+        sandbox.run("sql -f long.sql")
+    };
+    let sum = |terms: usize| format!("SELECT {} FROM range(2, 3)", vec!["value"; terms].join(" + "));
+    let any = |count: usize| {
+        let conditions: Vec<_> = (0..count).map(|id| format!("value = {}", 2 * id)).collect();
+        format!("SELECT count(*) FROM range(100) WHERE {}", conditions.join(" OR "))
+    };
+    assert_eq!(run(sum(200)).numbers(), [400.0]);
+    assert_eq!(run(any(3000)).numbers(), [50.0]);
+    run(sum(200_000)).fails(1, &["over 2000 operators"]);
+    run(any(20_000)).fails(1, &["over 10000 conditions"]);
+}

@@ -54,6 +54,11 @@ async fn functions() {
 }
 
 #[tokio::test]
+async fn standard() {
+    run("standard.slt", false).await;
+}
+
+#[tokio::test]
 async fn views_fast() {
     run("views.slt", false).await;
 }
