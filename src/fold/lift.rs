@@ -49,6 +49,11 @@ impl Sides {
     pub const ROWS: Self = Self { rows: true, ..Self::NONE };
     pub const CELLS: Self = Self { cells: true, ..Self::NONE };
     pub const AMOUNTS: Self = Self { amounts: true, ..Self::NONE };
+
+    /// Whether it is of the rows alone, or of the cells alone.
+    pub fn is_one(self) -> bool {
+        self == Self::ROWS || self == Self::CELLS
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -61,6 +66,8 @@ pub enum Operation {
         filter: Option<Expr>,
         join_type: JoinType,
         null_equality: NullEquality,
+        /// The name of the one column that the join adds, if it only says whether there is a match.
+        mark: Option<String>,
     },
 }
 
@@ -284,9 +291,11 @@ impl Lifted {
     /// `theirs` describes the other side of the join, if it can be lifted.
     fn joined(mut self, join: &Join, is_left: bool, theirs: Option<&Self>) -> Result<Option<Self>> {
         let join = OurJoin::new(join, is_left);
-        let keeps_ours =
-            matches!(join.join_type, JoinType::Inner | JoinType::Left | JoinType::LeftSemi | JoinType::LeftAnti);
-        if self.cube.is_none() || !keeps_ours || join.written.null_aware {
+        let keeps_ours = matches!(
+            join.join_type,
+            JoinType::Inner | JoinType::Left | JoinType::LeftSemi | JoinType::LeftAnti | JoinType::LeftMark
+        );
+        if self.cube.is_none() || !keeps_ours || join.written.null_aware && !self.is_on_keys(&join, theirs)? {
             return Ok(None);
         }
         let drivers = theirs.filter(|theirs| theirs.cube.is_none() && theirs.rows.has_rows_of(&self.rows));
@@ -295,10 +304,20 @@ impl Lifted {
             _ => self.add_join(&join)?,
         };
         let Some(their_columns) = their_columns else { return Ok(None) };
-        if matches!(join.join_type, JoinType::Inner | JoinType::Left) {
+        if join.join_type == JoinType::LeftMark {
+            self.columns.extend(their_columns);
+        } else if matches!(join.join_type, JoinType::Inner | JoinType::Left) {
             self.columns = if is_left { [self.columns, their_columns] } else { [their_columns, self.columns] }.concat();
         }
         Ok(Some(self))
+    }
+
+    /// Whether a join is on scenario or year on both sides, which are never null.
+    fn is_on_keys(&self, join: &OurJoin, theirs: Option<&Self>) -> Result<bool> {
+        let Some(theirs) = theirs.filter(|theirs| theirs.cube.is_none()) else { return Ok(false) };
+        let Condition { on, filter } = join.condition(&self.columns, &theirs.columns)?;
+        let is_key = |key: &Expr| [ident("scenario"), ident("year")].contains(key);
+        Ok(filter.is_none() && on.iter().all(|(ours, theirs)| is_key(ours) && is_key(theirs)))
     }
 
     /// Puts a join on the side that its condition reads, and gives the other table's columns. None if it reads an amount.
@@ -321,12 +340,22 @@ impl Lifted {
                     .for_each(|copy| copy.clone_from(our_key));
             }
         }
-        let step =
-            Operation::Join { other, on, filter, join_type: join.join_type, null_equality: join.written.null_equality };
+        let mark = (join.join_type == JoinType::LeftMark).then(|| format!("mark#{number}"));
+        if let Some(mark) = &mark {
+            their_columns = vec![ident(mark)];
+        }
+        let step = Operation::Join {
+            other,
+            on,
+            filter,
+            join_type: join.join_type,
+            null_equality: join.written.null_equality,
+            mark: mark.clone(),
+        };
         if sides.iter().any(|sides| sides.amounts) {
             return Ok(None);
         } else if sides.iter().any(|sides| sides.cells || sides.late) {
-            self.late_columns.extend(names);
+            self.late_columns.extend(names.into_iter().chain(mark));
             self.late_steps.push(step);
         } else {
             self.row_steps.push(step);

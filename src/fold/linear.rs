@@ -99,3 +99,26 @@ pub fn weights(expr: &Expr) -> Result<Vec<Expr>> {
 pub fn conditions(condition: &Expr) -> Vec<Expr> {
     split_conjunction(condition).into_iter().cloned().map(indicator).collect()
 }
+
+/// The condition that a weight is the indicator of.
+pub fn indicated(weight: &Expr) -> Option<&Expr> {
+    let Expr::Case(Case { expr: None, when_then_expr, else_expr: None }) = weight else { return None };
+    let [(condition, value)] = &when_then_expr[..] else { return None };
+    (**value == lit(1.0)).then_some(condition)
+}
+
+/// Whether working an expression out could fail for some row, as `sqrt(x)` and a division of integers can.
+pub fn can_fail(expr: &Expr) -> bool {
+    let is_float = |expr: &Expr| matches!(expr, Expr::Literal(ScalarValue::Float64(_), _));
+    let fails = |part: &Expr| {
+        Ok(match part {
+            Expr::ScalarFunction(_) => true,
+            Expr::Cast(cast) => cast.expr.try_as_col().is_none_or(|column| column.name != "year"),
+            Expr::BinaryExpr(BinaryExpr { left, op: Operator::Divide | Operator::Modulo, right }) => {
+                !is_float(left) && right.as_literal().is_none()
+            }
+            _ => false,
+        })
+    };
+    expr.exists(fails).unwrap_or(true)
+}

@@ -16,6 +16,7 @@ use super::amount::Amount;
 use super::cube::Cube;
 use super::folding::Fold;
 use super::lift::{Lifted, Operation, Sides};
+use super::linear::{can_fail, indicated};
 use super::node::FoldNode;
 use super::numbering::intern;
 use super::request::{Measure, Request, Strategy};
@@ -55,8 +56,15 @@ impl<'a> FoldBuilder<'a> {
     }
 
     /// Rewrites an expression on the fold's output. Each largest part that is on one side alone becomes a key.
+    ///
+    /// A key is worked out for every row or cell. So a part that could fail is left for later if something guards it.
     pub fn lower(&mut self, expr: Expr) -> Result<Expr> {
+        let is_mixed_case = |part: &Expr| Ok(matches!(part, Expr::Case(_)) && !self.lifted.sides(part).is_one());
+        let is_guarded = self.late_conditions().next().is_some() || expr.exists(is_mixed_case)?;
         expr.transform_down(|expr| {
+            if is_guarded && can_fail(&expr) {
+                return Ok(Transformed::no(expr));
+            }
             let lowered =
                 match (self.lifted.sides(&expr), expr.try_as_col().and_then(|column| Amount::named(&column.name))) {
                     (Sides::ROWS, _) => ident(key_name(&expr, "row", intern(&mut self.row_keys, expr.clone()))),
@@ -74,9 +82,37 @@ impl<'a> FoldBuilder<'a> {
         call.map_children(|argument| self.lower(argument).map(Transformed::yes)).data()
     }
 
+    fn late_conditions(&self) -> impl Iterator<Item = &'a Expr> + use<'a> {
+        self.lifted
+            .late_steps
+            .iter()
+            .filter_map(|step| if let Operation::Filter(condition) = step { Some(condition) } else { None })
+    }
+
+    /// Puts each weight that could fail back under the conditions that came before it. One that reads only the other side
+    /// of the cube is left out, since it cannot keep a row or a cell from being used.
+    fn guarded(&self, weights: &[Expr]) -> Result<Vec<Expr>> {
+        let mut conditions = self.late_conditions().collect_vec();
+        let mut guarded = Vec::new();
+        for weight in weights {
+            let sides = self.lifted.sides(weight);
+            let is_of_other_side = |theirs: Sides| sides.is_one() && theirs.is_one() && theirs != sides;
+            let guards = conditions.iter().filter(|condition| !is_of_other_side(self.lifted.sides(condition)));
+            guarded.push(
+                match conjunction(guards.map(|condition| (*condition).clone())).filter(|_| can_fail(weight)) {
+                    Some(guard) => when(guard, weight.clone()).end()?,
+                    None => weight.clone(),
+                },
+            );
+            conditions.extend(indicated(weight));
+        }
+        Ok(guarded)
+    }
+
     /// The sum of an amount times some weights, or with no amount the count of rows whose weights are not null.
     pub fn weighted(&mut self, amount: Option<Amount>, weights: &[Expr]) -> Result<Expr> {
         let lifted = self.lifted;
+        let weights = self.guarded(weights)?;
         let product = |is_wanted: &dyn Fn(Sides) -> bool| {
             weights.iter().filter(|weight| is_wanted(lifted.sides(weight))).cloned().reduce(|a, b| a * b)
         };
@@ -223,14 +259,15 @@ fn apply(plan: LogicalPlan, steps: Vec<Operation>) -> Result<LogicalPlan> {
     };
     steps.into_iter().try_fold(plan, |plan, step| match step {
         Operation::Filter(condition) => LogicalPlanBuilder::from(plan).filter(condition)?.build(),
-        Operation::Join { other, on, filter, join_type, null_equality } => {
+        Operation::Join { other, on, filter, join_type, null_equality, mark } => {
             let on = on
                 .into_iter()
                 .map(|(ours, theirs)| Ok((theirs, normalize_col(ours, &plan)?)))
                 .collect::<Result<_>>()?;
             let filter =
                 filter.map(|filter| normalize(filter, &[&[other.schema(), plan.schema()]], &[])).transpose()?;
-            Ok(LogicalPlan::Join(Join::try_new(
+            let ours = plan.schema().columns();
+            let join = Join::try_new(
                 other,
                 Arc::new(plan),
                 on,
@@ -239,7 +276,11 @@ fn apply(plan: LogicalPlan, steps: Vec<Operation>) -> Result<LogicalPlan> {
                 JoinConstraint::On,
                 null_equality,
                 false,
-            )?))
+            )?;
+            let Some(name) = mark else { return Ok(LogicalPlan::Join(join)) };
+            let mark = Expr::Column(join.schema.qualified_field(ours.len()).into()).alias(name);
+            let columns = ours.into_iter().map(Expr::Column).chain([mark]).collect();
+            Projection::try_new(columns, Arc::new(LogicalPlan::Join(join))).map(LogicalPlan::Projection)
         }
     })
 }

@@ -16,7 +16,7 @@ use itertools::Itertools;
 
 use super::amount::Amount;
 use super::lift::{Lifted, is_movable, lift};
-use super::linear::{amounts, conditions, indicator, linear_amount, weights};
+use super::linear::{amounts, can_fail, conditions, indicator, linear_amount, weights};
 use super::plan::FoldBuilder;
 
 /// Rewrites
@@ -92,15 +92,17 @@ struct Branch {
     gives_each_once: bool,
 }
 
-fn fold_call(builder: &mut FoldBuilder, call: AggregateFunction, is_float: bool) -> Result<Option<Folded>> {
+fn fold_call(builder: &mut FoldBuilder, call: AggregateFunction, result: &DataType) -> Result<Option<Folded>> {
     let name = call.func.name();
     let params = &call.params;
     let whole = Expr::AggregateFunction(call.clone());
-    if params.filter.as_deref().is_some_and(|filter| !amounts(filter).is_empty()) || !params.order_by.is_empty() {
+    if params.filter.as_deref().is_some_and(|filter| !amounts(filter).is_empty())
+        || !params.order_by.is_empty() && !params.distinct
+    {
         return Ok(None);
     } else if params.distinct || ["min", "max", "bool_and", "bool_or"].contains(&name) {
-        let is_of_keys =
-            amounts(&whole).is_empty() && (!params.distinct || ["count", "sum", "avg", "min", "max"].contains(&name));
+        let is_of_keys = amounts(&whole).is_empty()
+            && (!params.distinct || ["count", "sum", "avg", "min", "max", "string_agg", "array_agg"].contains(&name));
         return is_of_keys.then(|| builder.lower_within(whole).map(Folded::Same)).transpose();
     }
     let [argument] = &params.args[..] else { return Ok(None) };
@@ -115,7 +117,15 @@ fn fold_call(builder: &mut FoldBuilder, call: AggregateFunction, is_float: bool)
         ("count", Expr::Literal(value, _)) if !value.is_null() => {}
         ("count", _) if amount == Amount::Rows => factors.push(indicator(argument.clone().is_not_null())),
         ("count", _) => factors.extend(weights(argument)?),
-        ("sum" | "avg", _) if is_float => factors.extend(weights(argument)?),
+        ("sum", _)
+            if *result == DataType::Int64 && amount == Amount::Rows && (factors.is_empty() || !can_fail(argument)) =>
+        {
+            // Each different whole number is a key, and is multiplied by its count, so the sum is exact.
+            let count = builder.weighted(None, &factors)?;
+            let product = cast(builder.lower(argument.clone())?, DataType::Int64) * count.clone();
+            return Ok(Some(Folded::Sum(when(count.gt(lit(0_i64)), product).end()?)));
+        }
+        ("sum" | "avg", _) if *result == DataType::Float64 => factors.extend(weights(argument)?),
         _ => return Ok(None),
     }
     Ok(Some(match name {
@@ -138,9 +148,9 @@ fn fold_branch(aggregate: &Aggregate, written: &[&Expr], lifted: &Lifted) -> Res
         keys.push(builder.lower(key)?);
     }
     for expr in &aggregate.aggr_expr {
-        let is_float = expr.get_type(aggregate.input.schema())? == DataType::Float64;
+        let result = expr.get_type(aggregate.input.schema())?;
         let Expr::AggregateFunction(call) = lifted.resolve(expr, &aggregate.input)? else { return Ok(None) };
-        let Some(folded) = fold_call(&mut builder, call, is_float)? else { return Ok(None) };
+        let Some(folded) = fold_call(&mut builder, call, &result)? else { return Ok(None) };
         calls.push(folded);
     }
     let (plan, gives_each_once) = builder.build(&keys)?;

@@ -26,9 +26,20 @@ impl Generator {
             "CAST(scenario AS VARCHAR) NOT LIKE '%2'",
             "year < (SELECT max_year FROM settings)",
             "year IN (2090, 2091, 2300)",
+            "scenario NOT IN (SELECT scenario FROM drivers WHERE year = 2020 AND temp_c > 1)",
+            "scenario NOT IN (SELECT CASE WHEN kind = 'hot' THEN scenario END FROM attributes WHERE kind <> 'cold')",
+            "year < 2013 OR scenario IN (SELECT scenario FROM attributes WHERE kind = 'hot') OR year IN (SELECT 2050)",
         ];
         let mut weights = vec!["1", "discount_factor(year, 0.03, 2012)", "nullif(year, 2014)", "-2.5"];
-        let mut others = vec!["count(*)", "max(year)", "count(DISTINCT scenario)", "avg(year)"];
+        let mut others = vec![
+            "count(*)",
+            "max(year)",
+            "count(DISTINCT scenario)",
+            "avg(year)",
+            "sum(1)",
+            "sum(year % 7) FILTER (WHERE year > 2050)",
+        ];
+        keys.push("scenario IN (SELECT scenario FROM attributes WHERE kind = 'hot')");
         let benefits = "(SELECT *, annual_benefits AS annual_impacts, physical_benefits AS physical_impacts FROM benefits) AS renamed";
         let mut from = if view == "benefits" { benefits } else { view }.to_owned();
         let mut values = vec!["annual_impacts"];
@@ -47,7 +58,15 @@ impl Generator {
                 "CASE WHEN impact_type = 'x' THEN 1 ELSE 0 END",
             ]);
             values.push("physical_impacts");
-            others.push("count(physical_impacts)");
+            filters.push("year = 2020 OR sector NOT IN (SELECT sector FROM categories)");
+            others.extend([
+                "count(physical_impacts)",
+                "sum(CASE WHEN in_total THEN 1 ELSE 0 END)",
+                "sum(CASE WHEN sector = 'A' THEN year END)",
+                "string_agg(DISTINCT sector, ',' ORDER BY sector)",
+                "sum(CASE WHEN sector = 'A' AND year > 2030 OR year > 2060 THEN annual_impacts * sqrt(year - 2030) END)",
+                "sum(CASE WHEN sector = 'A' AND year > 2030 THEN annual_impacts * sqrt(year - 2030) ELSE 0 END)",
+            ]);
         }
         if view.ends_with("impacts") || view == "damages" {
             keys.extend(["region", "state", "model_type", "extrapolated", "driver_value > 2"]);
@@ -58,6 +77,10 @@ impl Generator {
         if self.chance(0.3) {
             from += " JOIN drivers USING (scenario, year)";
             filters.push("temp_c > 1");
+            others.extend([
+                "avg(CASE WHEN temp_c > 2 THEN annual_impacts * sqrt(temp_c - 2) END)",
+                "sum(annual_impacts * sqrt(temp_c - 2)) FILTER (WHERE temp_c > 2)",
+            ]);
             weights.extend(["1 / gdp_usd", "gdp_percap"]);
         }
         if self.chance(0.3) {
