@@ -260,11 +260,18 @@ impl Lifted {
         let mut sums = Vec::new();
         for expr in &aggregate.aggr_expr {
             let Expr::AggregateFunction(call) = self.resolve(expr, &aggregate.input)? else { return Ok(None) };
-            let ("sum", [argument], false, None) =
-                (call.func.name(), &call.params.args[..], call.params.distinct, &call.params.filter)
-            else {
+            let ([argument], false, None) = (&call.params.args[..], call.params.distinct, &call.params.filter) else {
                 return Ok(None);
             };
+            match call.func.name() {
+                "sum" => {}
+                // A group of a cube is within one row, so `max(gdp_usd)` is that row's.
+                "min" | "max" if is_cube && self.sides(argument) == Sides::ROWS => {
+                    sums.push(argument.clone());
+                    continue;
+                }
+                _ => return Ok(None),
+            }
             let Some(amount) = linear_amount(argument) else { return Ok(None) };
             // Whether a sum is null must show in each of its terms, so a weight may not differ among them.
             let mut weights = weights(argument)?;

@@ -94,6 +94,9 @@ impl Generator {
             weights.push("share");
         }
         let mut keys = self.some(&keys, 4);
+        let divisor = if from.contains("drivers") { "max(gdp_usd)" } else { "min(nullif(year, 2014))" };
+        let is_divided = self.chance(0.15);
+        keys.extend(["scenario", "year"].iter().filter(|_| is_divided));
         keys.sort_unstable();
         keys.dedup();
         let mut columns: Vec<_> = keys.iter().enumerate().map(|(index, key)| format!("{key} AS k{index}")).collect();
@@ -110,8 +113,9 @@ impl Generator {
             ]);
             let filter =
                 if self.chance(0.2) { format!(" FILTER (WHERE {})", self.pick(&filters[..4])) } else { String::new() };
+            let division = if is_divided { format!(" / {divisor}") } else { String::new() };
             columns.push(format!(
-                "{function}({}){filter} AS v{index}",
+                "{function}({}){filter}{division} AS v{index}",
                 argument.replace("{v}", value).replace("{w}", weight)
             ));
         }
@@ -124,7 +128,7 @@ impl Generator {
             _ => format!("GROUP BY {}", keys.join(", ")),
         };
         let query = format!("SELECT {} FROM {from} WHERE {condition} {grouping}", columns.join(", "));
-        match (self.random.random_range(0..6), keys.len()) {
+        match (self.random.random_range(0..if is_divided { 2 } else { 6 }), keys.len()) {
             (0, 1..) => format!(
                 "WITH inner_query AS ({query}) SELECT k0, avg(v0), sum(v0 * 3), count(*), count(v0) FROM inner_query GROUP BY k0"
             ),
