@@ -29,6 +29,19 @@ pub fn linear_amount(expr: &Expr) -> Option<Amount> {
     amounts(expr).into_iter().exactly_one().ok().filter(|amount| *amount != Amount::Extrapolated && is_linear(expr))
 }
 
+/// The terms of an expression that is linear in its amounts: for each amount, the expression with zero for the others.
+/// Each term is null just where the whole is.
+pub fn linear_terms(expr: &Expr) -> Result<Option<Vec<(Amount, Expr)>>> {
+    let amounts = amounts(expr);
+    if amounts.is_empty() {
+        return Ok(Some(vec![(Amount::Rows, expr.clone())]));
+    } else if amounts.contains(&Amount::Extrapolated) || !is_linear(expr) {
+        return Ok(None);
+    }
+    let term = |kept| Ok((kept, replaced(expr.clone(), |amount| amount != kept, 0.0)?));
+    amounts.into_iter().map(term).try_collect().map(Some)
+}
+
 fn is_linear(expr: &Expr) -> bool {
     let is_free = |expr: &Expr| amounts(expr).is_empty();
     let is_linear_or_nothing =
@@ -54,11 +67,16 @@ fn is_linear(expr: &Expr) -> bool {
     }
 }
 
+fn replaced(expr: Expr, is_chosen: impl Fn(Amount) -> bool, value: f64) -> Result<Expr> {
+    let is_amount =
+        |expr: &Expr| expr.try_as_col().and_then(|column| Amount::named(&column.name)).is_some_and(&is_chosen);
+    expr.transform_up(|expr| Ok(if is_amount(&expr) { Transformed::yes(lit(value)) } else { Transformed::no(expr) }))
+        .data()
+}
+
 /// The expression with 1 for its amount: for a linear one, its weight.
 fn at_one(expr: Expr) -> Result<Expr> {
-    let is_amount = |expr: &Expr| expr.try_as_col().is_some_and(|column| Amount::named(&column.name).is_some());
-    expr.transform_up(|expr| Ok(if is_amount(&expr) { Transformed::yes(lit(1.0)) } else { Transformed::no(expr) }))
-        .data()
+    replaced(expr, |_| true, 1.0)
 }
 
 /// Amounts are never null, so whether a linear expression is null depends on its weight alone.

@@ -16,7 +16,7 @@ use itertools::Itertools;
 
 use super::amount::Amount;
 use super::lift::{Lifted, is_movable, lift};
-use super::linear::{amounts, can_fail, conditions, indicator, linear_amount, weights};
+use super::linear::{amounts, can_fail, conditions, indicator, linear_terms, weights};
 use super::plan::FoldBuilder;
 
 /// Rewrites
@@ -106,13 +106,14 @@ fn fold_call(builder: &mut FoldBuilder, call: AggregateFunction, result: &DataTy
         return is_of_keys.then(|| builder.lower_within(whole).map(Folded::Same)).transpose();
     }
     let [argument] = &params.args[..] else { return Ok(None) };
-    let Some(amount) = linear_amount(argument).or(amounts(argument).is_empty().then_some(Amount::Rows)) else {
-        return Ok(None);
-    };
+    let Some(terms) = linear_terms(argument)? else { return Ok(None) };
+    let [(amount, argument), other_terms @ ..] = &terms[..] else { return Ok(None) };
+    let amount = *amount;
     if !builder.is_countable() && (name != "sum" || amount == Amount::Rows) {
         return Ok(None);
     }
-    let mut factors = params.filter.as_deref().map(conditions).unwrap_or_default();
+    let filters = params.filter.as_deref().map(conditions).unwrap_or_default();
+    let mut factors = filters.clone();
     match (name, argument) {
         ("count", Expr::Literal(value, _)) if !value.is_null() => {}
         ("count", _) if amount == Amount::Rows => factors.push(indicator(argument.clone().is_not_null())),
@@ -128,10 +129,17 @@ fn fold_call(builder: &mut FoldBuilder, call: AggregateFunction, result: &DataTy
         ("sum" | "avg", _) if *result == DataType::Float64 => factors.extend(weights(argument)?),
         _ => return Ok(None),
     }
-    Ok(Some(match name {
-        "count" => Folded::Count(builder.weighted(None, &factors)?),
-        "sum" => Folded::Sum(builder.weighted(Some(amount), &factors)?),
-        _ => Folded::Mean { sum: builder.weighted(Some(amount), &factors)?, count: builder.weighted(None, &factors)? },
+    if name == "count" {
+        return Ok(Some(Folded::Count(builder.weighted(None, &factors)?)));
+    }
+    let mut sum = builder.weighted(Some(amount), &factors)?;
+    for (amount, term) in other_terms {
+        sum = sum + builder.weighted(Some(*amount), &[filters.clone(), weights(term)?].concat())?;
+    }
+    Ok(Some(if name == "sum" {
+        Folded::Sum(sum)
+    } else {
+        Folded::Mean { sum, count: builder.weighted(None, &factors)? }
     }))
 }
 

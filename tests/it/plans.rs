@@ -49,6 +49,7 @@ async fn sums_and_means_fold_through_the_usual_sql() {
         "SELECT sum(annual_impacts) FROM damages WHERE scenario NOT IN (SELECT scenario FROM drivers WHERE temp_c > 3)",
         "SELECT sum(annual_impacts) FROM damages WHERE scenario IN (SELECT scenario FROM kinds WHERE kind = 1) OR year IN (SELECT 2050)",
         "SELECT sector, avg(share) FROM (SELECT sector, sum(annual_impacts) / max(gdp_usd) AS share FROM damages JOIN drivers USING (scenario, year) GROUP BY scenario, year, sector) GROUP BY 1",
+        "SELECT year, sum(CASE WHEN sector = 'A' THEN physical_impacts * 1e7 ELSE annual_impacts END) FROM damages GROUP BY 1",
         "SELECT sector, sum(annual_benefits) FROM benefits GROUP BY 1",
         "SELECT sector, sum(annual_benefits) FROM benefits(7) GROUP BY 1",
         "SELECT variant, sum(avoided_impacts) FROM adaptation GROUP BY 1",

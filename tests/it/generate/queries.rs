@@ -57,7 +57,11 @@ impl Generator {
                 "CASE WHEN sector = 'A' AND year > 2012 THEN 2 END",
                 "CASE WHEN impact_type = 'x' THEN 1 ELSE 0 END",
             ]);
-            values.push("physical_impacts");
+            values.extend([
+                "physical_impacts",
+                "(annual_impacts + 3 * physical_impacts)",
+                "(CASE WHEN physical_measure = 'deaths' THEN 10 * physical_impacts ELSE annual_impacts END)",
+            ]);
             filters.push("year = 2020 OR sector NOT IN (SELECT sector FROM categories)");
             others.extend([
                 "count(physical_impacts)",
