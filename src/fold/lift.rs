@@ -225,6 +225,12 @@ impl Lifted {
         !self.row_steps.iter().chain(&self.late_steps).any(multiplies)
     }
 
+    /// Whether it is the cube's own cells, with nothing summed and no other table.
+    pub fn is_scan(&self) -> bool {
+        let has_join = self.row_steps.iter().chain(&self.late_steps).any(|step| matches!(step, Operation::Join { .. }));
+        self.is_countable && self.counted_by.is_none() && !has_join
+    }
+
     fn filter(&mut self, predicate: &Expr) {
         for condition in split_conjunction(predicate).into_iter().cloned() {
             let is_on_drivers = condition.column_refs().iter().all(|column| !column.name.contains('#'));

@@ -155,13 +155,15 @@ impl<'a> FoldBuilder<'a> {
     }
 
     /// The plan of a scan with nothing summed. Conditions on amounts alone are tested before any label is copied.
-    pub fn each_cell(mut self, schema: &Schema) -> Result<LogicalPlan> {
+    pub fn each_cell(mut self, schema: &DFSchema) -> Result<LogicalPlan> {
         let lifted = self.lifted;
         let columns: Vec<_> = lifted
             .columns
             .iter()
-            .zip(schema.fields())
-            .map(|(column, field)| self.lower(column.clone()).map(|column| column.alias(field.name())))
+            .zip(schema.iter())
+            .map(|(column, (table, field))| {
+                self.lower(column.clone()).map(|column| column.alias_qualified(table.cloned(), field.name()))
+            })
             .try_collect()?;
         let mut steps = self.lower_steps()?;
         let mut early = Vec::new();

@@ -57,6 +57,13 @@ impl OptimizerRule for FoldAggregates {
         {
             return Ok(Transformed::yes(folded));
         }
+        // With no sum to fold above it, a join to `drivers` would hold every cell in its hash table.
+        if let LogicalPlan::Join(_) = &plan
+            && let [lifted] = &lift(&plan)?[..]
+            && let Some(cube) = lifted.cube.as_ref().filter(|_| lifted.is_scan())
+        {
+            return FoldBuilder::new(lifted, cube).each_cell(plan.schema()).map(Transformed::yes);
+        }
         Ok(Transformed::no(plan))
     }
 }

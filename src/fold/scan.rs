@@ -44,7 +44,7 @@ impl TableProvider for Cube {
         debug_assert!(filters.iter().all(is_self_contained));
         let schema = datafusion::common::project_schema(&self.schema, projection)?;
         let lifted = Lifted::of_cube(self, &schema, filters)?;
-        let plan = FoldBuilder::new(&lifted, self).each_cell(&schema)?;
+        let plan = FoldBuilder::new(&lifted, self).each_cell(&schema.try_into()?)?;
         match without_distribution(state) {
             Some(local) => local.create_physical_plan(&plan).await,
             None => state.create_physical_plan(&plan).await,

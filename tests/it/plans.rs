@@ -57,12 +57,21 @@ async fn sums_and_means_fold_through_the_usual_sql() {
         let plan = plan(&session, sql).await;
         assert!(plan.contains("strategy=Moments") && !plan.contains("strategy=EachRow"), "{sql}\n{plan}");
     }
-    let joined = plan(
-        &session,
+}
+
+#[tokio::test]
+async fn a_join_to_drivers_is_no_join() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    for sql in [
         "SELECT year, sum(annual_impacts / gdp_usd) FROM totals JOIN drivers USING (scenario, year) GROUP BY 1",
-    )
-    .await;
-    assert!(!joined.contains("Join"), "{joined}");
+        "SELECT * FROM damages JOIN drivers USING (scenario, year) LIMIT 10",
+        "SELECT max(annual_impacts / gdp_usd) FROM drivers JOIN impacts USING (scenario, year) WHERE temp_c > 2",
+        "SELECT median(temp_c) FROM damages JOIN drivers USING (scenario, year) WHERE annual_impacts > gdp_usd / 1e4",
+    ] {
+        let plan = plan(&session, sql).await;
+        assert!(!plan.contains("Join"), "{sql}\n{plan}");
+    }
 }
 
 #[tokio::test]

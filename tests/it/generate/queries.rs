@@ -84,6 +84,8 @@ impl Generator {
             others.extend([
                 "avg(CASE WHEN temp_c > 2 THEN annual_impacts * sqrt(temp_c - 2) END)",
                 "sum(annual_impacts * sqrt(temp_c - 2)) FILTER (WHERE temp_c > 2)",
+                "max(annual_impacts / gdp_usd)",
+                "sum(abs(annual_impacts) * temp_c)",
             ]);
             weights.extend(["1 / gdp_usd", "gdp_percap"]);
         }
