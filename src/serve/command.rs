@@ -130,7 +130,7 @@ fn parse_one(text: &str, words: &[String], session: &Session) -> Reply<Command> 
         "unlisten" => Ok(Command::Nothing("UNLISTEN")),
         _ => match reflection::parse(text, words, session) {
             Some(statement) => command(Statement::Statement(Box::new(statement)), true),
-            None => DFParser::parse_sql(&sql::spell_xor(text))?
+            None => DFParser::parse_sql(&sql::respell(text))?
                 .pop_front()
                 .map_or(Ok(Command::Empty), |parsed| command(parsed, false)),
         },
@@ -141,7 +141,7 @@ fn copy(text: &str, words: &[String], session: &Session) -> Reply<Command> {
     if !words.iter().any(|word| word == "stdout") {
         return Err(read_only());
     }
-    let parsed = Parser::parse_sql(&GenericDialect, &sql::spell_xor(text))
+    let parsed = Parser::parse_sql(&GenericDialect, &sql::respell(text))
         .map_err(|error| Failure::new(SYNTAX, error.to_string()))?
         .pop();
     parsed.as_ref().map_or(Ok(()), sql::check_tree)?;

@@ -18,7 +18,7 @@ pub use complexity::{check_tokens, check_tree};
 pub use confinement::{check_statement, confine};
 pub use planning::{parse, plan, plan_query, plan_statement};
 pub use refusal::Refusal;
-pub use standard::spell_xor;
+pub use standard::respell;
 pub use standard::subqueries::{JoinSubqueries, SpellOutSubqueries};
 pub use syntax::{folded, innermost};
 pub use view::View;

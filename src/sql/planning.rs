@@ -30,7 +30,7 @@ fn check_text(sql: &str, is_confined: bool) -> Result<(), Refusal> {
 
 pub fn parse(state: &SessionState, sql: &str) -> Result<Statement> {
     check_text(sql, is_confined(state))?;
-    state.sql_to_statement(&standard::spell_xor(sql), &state.config_options().sql_parser.dialect)
+    state.sql_to_statement(&standard::respell(sql), &state.config_options().sql_parser.dialect)
 }
 
 pub async fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {

@@ -1,14 +1,11 @@
-//! `^` as a power and `#` as exclusive or, as in PostgreSQL.
+//! `^` as a power, as in PostgreSQL.
 //!
 //! The parser takes `^` for a bitwise operator that binds more loosely than `+`, so `a / b ^ c + d` arrives as
 //! `(a / b) ^ (c + d)`. Its operands are laid out in a row and bound again, as `(a / (b ^ c)) + d`.
 
-use std::borrow::Cow;
 use std::iter::Peekable;
 
 use datafusion::sql::sqlparser::ast::{BinaryOperator, Expr};
-use datafusion::sql::sqlparser::dialect::GenericDialect;
-use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
 use super::pieces::{binary, taken};
 
@@ -54,31 +51,5 @@ pub fn as_power(expr: &mut Expr) {
         let mut rest = Vec::new();
         let first = lay_out(taken(expr), &mut rest);
         *expr = bind(first, &mut rest.into_iter().peekable(), None);
-    }
-}
-
-/// The text with each operator `#` as the word that the parser knows it by.
-pub fn spell_xor(sql: &str) -> Cow<'_, str> {
-    let tokens =
-        sql.contains('#').then(|| Tokenizer::new(&GenericDialect, sql).tokenize_with_location().ok()).flatten();
-    let sharps = tokens.into_iter().flatten().filter(|token| token.token == Token::Sharp);
-    let mut places = sharps.map(|token| (token.span.start.line, token.span.start.column)).peekable();
-    if places.peek().is_none() {
-        return sql.into();
-    }
-    let mut spelled = String::new();
-    for (line, text) in (1..).zip(sql.split_inclusive('\n')) {
-        for (column, next) in (1..).zip(text.chars()) {
-            if places.next_if_eq(&(line, column)).is_some() { spelled += " XOR " } else { spelled.push(next) }
-        }
-    }
-    spelled.into()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn only_the_operator_is_spelled_out() {
-        assert_eq!(super::spell_xor("SELECT 'é # a', -- # b\n 5 # 3"), "SELECT 'é # a', -- # b\n 5  XOR  3");
     }
 }

@@ -8,6 +8,7 @@ mod fetching;
 mod ordering;
 mod pieces;
 mod rows_in;
+mod spelling;
 pub mod subqueries;
 
 use std::ops::ControlFlow;
@@ -16,8 +17,8 @@ use datafusion::execution::SessionState;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{Expr, Query, Select, VisitMut, VisitorMut};
 
-pub use carets::spell_xor;
 pub use chains::{balance, check_length};
+pub use spelling::respell;
 
 use super::syntax::innermost;
 
