@@ -4,6 +4,7 @@
 
 mod carets;
 mod chains;
+mod distinctions;
 mod fetching;
 mod ordering;
 mod pieces;
@@ -18,6 +19,7 @@ use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{Expr, Query, Select, VisitMut, VisitorMut};
 
 pub use chains::{balance, check_length};
+pub use distinctions::rebind;
 pub use spelling::respell;
 
 use super::syntax::innermost;
