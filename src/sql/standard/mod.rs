@@ -9,6 +9,7 @@ mod fetching;
 mod ordering;
 mod pieces;
 mod rows_in;
+mod samples;
 mod spelling;
 pub mod subqueries;
 
@@ -20,6 +21,7 @@ use datafusion::sql::sqlparser::ast::{Expr, Query, Select, VisitMut, VisitorMut}
 
 pub use chains::{balance, check_length};
 pub use distinctions::rebind;
+pub use samples::refuse_samples;
 pub use spelling::respell;
 
 use super::syntax::innermost;
