@@ -81,7 +81,7 @@ async fn as_standard_sql(state: &SessionState, mut statement: Statement) -> Resu
         #[expect(clippy::disallowed_methods, reason = "this is the one place")]
         match state.statement_to_plan(statement).await {
             Err(error) if guesses.learn_from(&error) => {}
-            result => return result,
+            result => return standard::count_repeats(result?),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Standard SQL that DataFusion 55 refuses or reads otherwise, rewritten as what it does take.
 //!
-//! Each file mends one thing in the parsed statement, but for [`subqueries`], which mends the plan.
+//! Each file mends one thing: [`spelling`] in the text, [`subqueries`] and [`repeats`] in the plan, and the rest in the
+//! parsed statement.
 
 mod carets;
 mod chains;
@@ -8,6 +9,7 @@ mod distinctions;
 mod fetching;
 mod ordering;
 mod pieces;
+mod repeats;
 mod rows_in;
 mod samples;
 mod spelling;
@@ -21,6 +23,7 @@ use datafusion::sql::sqlparser::ast::{Expr, Query, Select, VisitMut, VisitorMut}
 
 pub use chains::{balance, check_length};
 pub use distinctions::rebind;
+pub use repeats::count_repeats;
 pub use samples::refuse_samples;
 pub use spelling::respell;
 
