@@ -139,11 +139,15 @@ fn has_tests(plan: &LogicalPlan) -> Result<bool> {
 /// Rewrites each of a plan's expressions, and keeps the names of its columns.
 fn rewritten(plan: LogicalPlan, mut rewrite: impl FnMut(Expr) -> Result<Transformed<Expr>>) -> Result<LogicalPlan> {
     let names = NamePreserver::new(&plan);
-    let keep_name = |expr: Expr| {
+    let mut keep_name = |expr: Expr| {
         let name = names.save(&expr);
         Ok(expr.transform_up(&mut rewrite)?.update_data(|expr| name.restore(expr)))
     };
-    plan.map_expressions(keep_name).data()
+    plan.map_expressions(|expr| match expr {
+        Expr::GroupingSet(_) => expr.map_children(&mut keep_name),
+        column => keep_name(column),
+    })
+    .data()
 }
 
 #[derive(Debug)]
