@@ -30,7 +30,12 @@ impl Generator {
             "scenario NOT IN (SELECT CASE WHEN kind = 'hot' THEN scenario END FROM attributes WHERE kind <> 'cold')",
             "year < 2013 OR scenario IN (SELECT scenario FROM attributes WHERE kind = 'hot') OR year IN (SELECT 2050)",
         ];
-        let mut weights = vec!["1", "discount_factor(year, 0.03, 2012)", "nullif(year, 2014)", "-2.5"];
+        // A benefit of nothing is a difference of two sums, and a large weight would magnify the plain view's rounding of it.
+        let [years, income] = match view {
+            "benefits" => ["nullif(year, 2014) / 2e3", "gdp_percap / 1e5"],
+            _ => ["nullif(year, 2014)", "gdp_percap"],
+        };
+        let mut weights = vec!["1", "discount_factor(year, 0.03, 2012)", years, "-2.5"];
         let mut others = vec![
             "count(*)",
             "max(year)",
@@ -87,7 +92,7 @@ impl Generator {
                 "max(annual_impacts / gdp_usd)",
                 "sum(abs(annual_impacts) * temp_c)",
             ]);
-            weights.extend(["1 / gdp_usd", "gdp_percap"]);
+            weights.extend(["1 / gdp_usd", income]);
         }
         if self.chance(0.3) {
             from += self.pick(&[" JOIN attributes USING (scenario)", " LEFT JOIN attributes USING (scenario)"]);
