@@ -63,7 +63,8 @@ pub fn main() -> ExitCode {
     }));
     let Cli { command, verbose } = Cli::parse();
     verbose::show(verbose);
-    let started = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || start(command));
+    // This thread plans the user's own SQL, whose limits are higher than the server's.
+    let started = std::thread::Builder::new().stack_size(4 * STACK_BYTES).spawn(move || start(command));
     match started.at("cannot start").map(|thread| thread.join()) {
         Ok(Ok(Ok(()) | Err(Error::OutputClosed))) => ExitCode::SUCCESS,
         Ok(Ok(Err(Error::Interrupted))) => ctrl_c::exit(),
