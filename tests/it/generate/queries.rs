@@ -88,7 +88,7 @@ impl Generator {
             filters.push("temp_c > 1");
             others.extend([
                 "avg(CASE WHEN temp_c > 2 THEN annual_impacts * sqrt(temp_c - 2) END)",
-                "sum(annual_impacts * sqrt(temp_c - 2)) FILTER (WHERE temp_c > 2)",
+                "sum(CASE WHEN temp_c > 2 THEN annual_impacts * sqrt(temp_c - 2) ELSE 0 END)",
                 "max(annual_impacts / gdp_usd)",
                 "sum(abs(annual_impacts) * temp_c)",
             ]);
