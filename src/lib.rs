@@ -46,6 +46,7 @@ mod serve;
 mod session;
 mod sql;
 mod sync;
+mod vectors;
 
 pub use analyses::{FundPart, SocialCosts};
 pub use binning::Study;

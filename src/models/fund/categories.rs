@@ -2,38 +2,39 @@
 
 use itertools::Itertools;
 
-use super::state::{Region, World};
+use super::by_region::ByRegion;
+use super::state::{Regions, World};
 use crate::error::{Error, Result, did_you_mean};
 
 /// The publisher's name, a plain one, and the cost.
-type Part = (&'static str, &'static str, fn(&Region) -> f64);
+type Part = (&'static str, &'static str, fn(&Regions) -> ByRegion);
 
 pub const CATEGORIES: [Part; 15] = [
-    ("agcost", "agriculture", |region| -region.agcost),
-    ("cooling", "cooling", |region| -region.cooling),
-    ("heating", "heating", |region| -region.heating),
-    ("water", "water", |region| -region.water),
-    ("forests", "forests", |region| -region.forests),
-    ("drycost", "dry land", |region| region.drycost),
-    ("protcost", "coastal protection", |region| region.protcost),
-    ("entercost", "immigration", |region| region.entercost),
-    ("hurrdam", "tropical storms", |region| region.hurrdam),
-    ("extratropicalstormsdam", "extratropical storms", |region| region.extratropicalstormsdam),
-    ("species", "species", |region| region.species),
-    ("deadcost", "mortality", |region| region.deadcost),
-    ("morbcost", "morbidity", |region| region.morbcost),
-    ("wetcost", "wetland", |region| region.wetcost),
-    ("leavecost", "emigration", |region| region.leavecost),
+    ("agcost", "agriculture", |regions| -regions.agcost),
+    ("cooling", "cooling", |regions| -regions.cooling),
+    ("heating", "heating", |regions| -regions.heating),
+    ("water", "water", |regions| -regions.water),
+    ("forests", "forests", |regions| -regions.forests),
+    ("drycost", "dry land", |regions| regions.drycost),
+    ("protcost", "coastal protection", |regions| regions.protcost),
+    ("entercost", "immigration", |regions| regions.entercost),
+    ("hurrdam", "tropical storms", |regions| regions.hurrdam),
+    ("extratropicalstormsdam", "extratropical storms", |regions| regions.extratropicalstormsdam),
+    ("species", "species", |regions| regions.species),
+    ("deadcost", "mortality", |regions| regions.deadcost),
+    ("morbcost", "morbidity", |regions| regions.morbcost),
+    ("wetcost", "wetland", |regions| regions.wetcost),
+    ("leavecost", "emigration", |regions| regions.leavecost),
 ];
 
 /// What the cap on market damages takes off, and any damages that the user adds. It is usually zero.
-const OTHER: Part = ("other", "other", |region| region.other);
+const OTHER: Part = ("other", "other", |regions| regions.other);
 
 /// They add up to `agcost` wherever its cap does not bind.
 pub const AGRICULTURE: [Part; 3] = [
-    ("agco2", "fertilization", |region| -region.agco2 * region.agrish * region.income),
-    ("aglevel", "optimum temperature", |region| -region.aglevel * region.agrish * region.income),
-    ("agrate", "adjustment rate", |region| -region.agrate * region.agrish * region.income),
+    ("agco2", "fertilization", |regions| -regions.agco2 * regions.agrish * regions.income),
+    ("aglevel", "optimum temperature", |regions| -regions.aglevel * regions.agrish * regions.income),
+    ("agrate", "adjustment rate", |regions| -regions.agrate * regions.agrish * regions.income),
 ];
 
 pub fn parts() -> impl Iterator<Item = &'static Part> {
@@ -41,8 +42,8 @@ pub fn parts() -> impl Iterator<Item = &'static Part> {
 }
 
 /// DICE-2007's damages (Nordhaus, 2008; the paper's equation 1), with a region's income as its gross output.
-pub fn dice(world: &World, region: &Region) -> f64 {
-    region.income * (1.0 - 1.0 / (1.0 + 0.002_838 * world.temp.powi(2)))
+pub fn dice(world: &World, regions: &Regions) -> ByRegion {
+    regions.income * (1.0 - 1.0 / (1.0 + 0.002_838 * world.temp.powi(2)))
 }
 
 /// The publisher's names for some categories or parts of agriculture, which may be given by either name.

@@ -3,6 +3,7 @@
 //! Each year feeds back on the next, so the model is Rust: [`components`] step a [`state::Year`] on, under one draw of
 //! the [`parameters`]. [`tables`] offers the runs to SQL, where `sql/fund/` discounts them and takes them apart.
 
+mod by_region;
 mod categories;
 mod components;
 mod diagnostics;
@@ -41,21 +42,23 @@ fn region_named(name: &str) -> Option<usize> {
 
 /// A struct of numbers that can also be listed by name.
 macro_rules! numbers {
-    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident),+ $(,)? }) => {
+    ($(#[$doc:meta])* $name:ident: $value:ty { $($(#[$field_doc:meta])* $field:ident),+ $(,)? }) => {
         $(#[$doc])*
         #[derive(Debug, Clone, Copy, Default)]
         pub struct $name {
-            $($(#[$field_doc])* pub $field: f64),+
+            $($(#[$field_doc])* pub $field: $value),+
         }
 
         impl $crate::models::fund::Numbers<{ [$(stringify!($field)),+].len() }> for $name {
+            type Value = $value;
+
             const NAMES: &[&str] = &[$(stringify!($field)),+];
 
-            fn from_fn(mut value: impl FnMut(&'static str) -> f64) -> Self {
+            fn from_fn(mut value: impl FnMut(&'static str) -> $value) -> Self {
                 Self { $($field: value(stringify!($field))),+ }
             }
 
-            fn values(&self) -> [f64; [$(stringify!($field)),+].len()] {
+            fn values(&self) -> [$value; [$(stringify!($field)),+].len()] {
                 [$(self.$field),+]
             }
         }
@@ -64,7 +67,9 @@ macro_rules! numbers {
 use numbers;
 
 trait Numbers<const N: usize> {
+    type Value;
+
     const NAMES: &[&str];
-    fn from_fn(value: impl FnMut(&'static str) -> f64) -> Self;
-    fn values(&self) -> [f64; N];
+    fn from_fn(value: impl FnMut(&'static str) -> Self::Value) -> Self;
+    fn values(&self) -> [Self::Value; N];
 }

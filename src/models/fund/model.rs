@@ -50,7 +50,7 @@ impl<'a> Run<'a> {
     pub fn advance(&mut self, extra: Extra) {
         std::mem::swap(&mut self.last, &mut self.now);
         components::advance(self.draw, extra, &self.last, &mut self.now);
-        self.has_failed |= !self.now.regions.iter().map(|region| region.loss).sum::<f64>().is_finite();
+        self.has_failed |= !self.now.regions.loss.sum().is_finite();
     }
 
     pub fn advance_to(&mut self, year: i32) {

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::files::{ParameterSet, Shape};
+use super::by_region::ByRegion;
+use super::files::{Parameter, ParameterSet, Shape};
 use super::inputs::Agriculture;
 use super::{FIRST_YEAR, Numbers, REGIONS, numbers};
 use crate::random::Key;
 
 numbers! {
     /// Those with one value.
-    Global {
+    Global: f64 {
         agel, agnl, bioloss, biosens, bioshare, cbox10, cbox20, cbox30, cbox40, cbox50, ceel, cenl, ch4add, ch4ind, ch4pre,
         climatesensitivity, co2frac1, co2frac2, co2frac3, co2frac4, co2frac5, co2pre, consleak, cvlin, dbsta, dfnl,
         diamortel, diamortnl, diayldel, diayldnl, dvbm, dvydl, emcst, extratropicalstormsdamel, extratropicalstormsdeadel,
@@ -25,7 +26,7 @@ numbers! {
 
 numbers! {
     /// Those with a value for each region.
-    Regional {
+    Regional: ByRegion {
         aceiadd, aeeiadd, agcbm, aglparl, aglparq, agrbm, agrish0, agtime, agtopt, area0, bregstmp, bregtmp, cardvasc90,
         ccmlbm, ccmqbm, ccplbm, ccpqbm, cebm, chmlbm, chmqbm, chplbm, chpqbm, coastpd, d2dc, d2dd, d2dm, d2dr, d2ds, d2lc,
         d2ld, d2lm, d2lr, d2ls, dfbs, dfch, diamort, diayld, dlbm, drylandlossparam, ecgradd, emissint0,
@@ -37,7 +38,7 @@ numbers! {
 
 numbers! {
     /// Those with a value for each year and region.
-    Exogenous {
+    Exogenous: ByRegion {
         ch4em, dead_other, eloss_other, n2oem, scenacei, scenaeei, scenforestemm, scenpgrowth, scentemp, scenypcgrowth,
         sick_other, sloss_other,
     }
@@ -84,6 +85,11 @@ pub fn known() -> BTreeMap<&'static str, Shape> {
         .collect()
 }
 
+/// A parameter's value in each region's cell, or NaN if there is no such parameter.
+fn in_each_region(parameter: Option<&Parameter>, cell: impl Fn(usize) -> usize, key: Option<Key>) -> ByRegion {
+    ByRegion(std::array::from_fn(|region| parameter.map_or(f64::NAN, |parameter| parameter.get(cell(region), key))))
+}
+
 /// What is the same in every draw of a scenario.
 #[derive(Debug)]
 pub struct Scenario {
@@ -91,7 +97,7 @@ pub struct Scenario {
     pub set: ParameterSet,
     pub is_iwg: bool,
     pub agriculture: Agriculture,
-    exogenous: Vec<[Exogenous; 16]>,
+    exogenous: Vec<Exogenous>,
     rfso2: Vec<f64>,
 }
 
@@ -99,14 +105,14 @@ impl Scenario {
     pub fn new(name: &'static str, set: ParameterSet, is_iwg: bool, agriculture: Agriculture, last_year: i32) -> Self {
         let years = 0..=(last_year - FIRST_YEAR) as usize;
         let in_year = |year| {
-            std::array::from_fn(|region| Exogenous::from_fn(|name| set[name].get(year * REGIONS.len() + region, None)))
+            Exogenous::from_fn(|name| in_each_region(set.get(name), |region| year * REGIONS.len() + region, None))
         };
         let exogenous = years.clone().map(in_year).collect();
         let rfso2 = years.map(|year| set["rfso2"].get(year, None)).collect();
         Self { name, set, is_iwg, agriculture, exogenous, rfso2 }
     }
 
-    pub fn exogenous(&self, year: i32) -> &[Exogenous; 16] {
+    pub fn exogenous(&self, year: i32) -> &Exogenous {
         &self.exogenous[(year - FIRST_YEAR) as usize]
     }
 
@@ -121,36 +127,36 @@ impl Scenario {
 pub struct Draw {
     pub scenario: Arc<Scenario>,
     pub global: Global,
-    pub regions: [Regional; 16],
+    pub regions: Regional,
     /// By origin and destination: the share of the origin's migrants who go there.
-    pub migration: [[f64; 16]; 16],
+    pub migration: [ByRegion; 16],
 }
 
 impl Draw {
     /// With no key, the best guess.
     pub fn new(scenario: &Arc<Scenario>, key: Option<Key>) -> Self {
-        let value = |name, cell, key| scenario.set.get(name).map_or(f64::NAN, |parameter| parameter.get(cell, key));
-        let mut global = Global::from_fn(|name| value(name, 0, key));
-        let mut regions: [_; 16] = std::array::from_fn(|region| Regional::from_fn(|name| value(name, region, key)));
+        let regional = |name, key| in_each_region(scenario.set.get(name), |region| region, key);
+        let mut global =
+            Global::from_fn(|name| scenario.set.get(name).map_or(f64::NAN, |parameter| parameter.get(0, key)));
+        let mut regions = Regional::from_fn(|name| regional(name, key));
         if scenario.is_iwg && !global.roebakercsparameter.is_nan() {
             // Roe and Baker (2007): 1.2 °C with no feedback, amplified by a feedback factor.
             global.climatesensitivity = 1.2 / (1.0 - global.roebakercsparameter);
         }
-        for (index, region) in regions.iter_mut().enumerate() {
-            let denominator = match scenario.agriculture {
-                Agriculture::Fund => continue,
-                Agriculture::Equation2 => 10.24 - 6.4 * region.agtopt,
-                Agriculture::Equation3 => 2.056,
-            };
+        let denominator = match scenario.agriculture {
+            Agriculture::Fund => None,
+            Agriculture::Equation2 => Some(10.24 - 6.4 * regions.agtopt),
+            Agriculture::Equation3 => Some(2.056.into()),
+        };
+        if let Some(denominator) = denominator {
             // The paper's A is the impact at 3.2 °C. Its spread is not printed, so it stays at the later versions' best guess.
-            let a = 3.2 * value("aglparl", index, None) + 10.24 * value("aglparq", index, None);
-            (region.aglparl, region.aglparq) = (-2.0 * a * region.agtopt / denominator, a / denominator);
+            let a = 3.2 * regional("aglparl", None) + 10.24 * regional("aglparq", None);
+            (regions.aglparl, regions.aglparq) = (-2.0 * a * regions.agtopt / denominator, a / denominator);
         }
         let shares = |origin| {
-            let weights: [f64; 16] =
-                std::array::from_fn(|destination| value("migrate", destination * REGIONS.len() + origin, key));
-            let total: f64 = weights.iter().sum();
-            weights.map(|weight| weight / total)
+            let cell = |destination| destination * REGIONS.len() + origin;
+            let weights = in_each_region(scenario.set.get("migrate"), cell, key);
+            weights / weights.sum()
         };
         Self { scenario: Arc::clone(scenario), global, regions, migration: std::array::from_fn(shares) }
     }

@@ -1,10 +1,11 @@
 //! One year of the model, under the publisher's names. Money is in 1995 dollars: billions, unless it is said otherwise.
 
+use super::by_region::ByRegion;
 use super::numbers;
 
 numbers! {
     /// The world as a whole.
-    World {
+    World: f64 {
         /// People.
         globalpopulation,
         globalincome,
@@ -27,8 +28,8 @@ numbers! {
 }
 
 numbers! {
-    /// One region.
-    Region {
+    /// The regions.
+    Regions: ByRegion {
         /// Percent a year: growth of people and of income a person, and the fall in energy and carbon intensity.
         pgrowth, ypcgrowth, aeei, acei,
         /// Millions of people, km², and people a km².
@@ -75,24 +76,13 @@ numbers! {
 pub struct Year {
     pub year: i32,
     pub world: World,
-    pub regions: [Region; 16],
+    pub regions: Regions,
 }
 
-impl Region {
+impl Regions {
     /// Income a person, relative to 1990's, to a power.
     #[inline]
-    pub fn richer(&self, elasticity: f64) -> f64 {
+    pub fn richer(&self, elasticity: f64) -> ByRegion {
         (elasticity * self.log_ypc_ratio).exp()
     }
-}
-
-/// The lesser of two numbers. Unlike `f64::min`, it keeps a NaN, so that a failed draw is seen.
-#[inline]
-pub fn at_most(value: f64, cap: f64) -> f64 {
-    if value > cap { cap } else { value }
-}
-
-#[inline]
-pub fn at_least(value: f64, floor: f64) -> f64 {
-    if value < floor { floor } else { value }
 }

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::by_region::ByRegion;
 use super::categories::{dice, parts};
 use super::model::{Pulse, Run};
 use super::parameters::{Draw, Scenario};
-use super::state::{Region, World};
+use super::state::{Regions, World};
 use super::{FIRST_YEAR, Numbers, REGIONS};
 use crate::arrays::{batch_of, counts, texts, years};
 use crate::error::Result;
@@ -49,7 +50,7 @@ impl Runs {
         };
         let base = |is_regional| Arc::new(Base { runs: Arc::clone(self), is_regional });
         add("world", vec![from(FIRST_YEAR)?], World::NAMES, base(false));
-        add("regions", vec![from(FIRST_YEAR)?, regions.clone()], Region::NAMES, base(true));
+        add("regions", vec![from(FIRST_YEAR)?, regions.clone()], Regions::NAMES, base(true));
         let names = ["ypc", "growth", "reference_ypc", "total", "dice"]
             .into_iter()
             .chain(parts().map(|part| part.0))
@@ -74,7 +75,8 @@ impl Generator for Base {
             for &year in &inner[0] {
                 run.advance_to(FIRST_YEAR + year as i32);
                 if self.is_regional {
-                    inner[1].iter().for_each(|region| sink.push(&[year, *region], &run.now.regions[*region].values()));
+                    let values = run.now.regions.values();
+                    inner[1].iter().for_each(|region| sink.push(&[year, *region], &values.map(|each| each[*region])));
                 } else {
                     sink.push(&[year], &run.now.world.values());
                 }
@@ -90,8 +92,8 @@ struct Marginal(Arc<Runs>);
 const COLUMNS: usize = 24;
 
 impl Marginal {
-    /// Year after year, a row for each region.
-    fn rows(&self, draw: &Draw, rows: &mut Vec<[f64; COLUMNS]>) {
+    /// Year after year, each column.
+    fn rows(&self, draw: &Draw, rows: &mut Vec<[ByRegion; COLUMNS]>) {
         let Runs { pulse, last_year, equity_region, .. } = &*self.0;
         let is_iwg = draw.scenario.is_iwg;
         let mut base = Run::new(draw);
@@ -104,28 +106,25 @@ impl Marginal {
             base.advance_to(year);
             pulsed.advance(pulse.in_year(year));
             let reference_ypc = *reference_ypc
-                .get_or_insert(equity_region.map_or(base.now.world.globalypc, |region| base.now.regions[region].ypc));
-            for ((without, with), before) in base.now.regions.iter().zip(&pulsed.now.regions).zip(&base.last.regions) {
-                // The Working Group takes damages as a share of income, on the base run's income.
-                let scale = if is_iwg { without.income / with.income } else { 1.0 };
-                let added = |with: f64, without: f64| (with * scale - without) * per_tonne;
-                let mut row = [0.0; COLUMNS];
-                row[..5].copy_from_slice(&[
-                    without.ypc,
-                    without.ypc / before.ypc - 1.0,
-                    reference_ypc,
-                    added(with.eloss + with.sloss, without.eloss + without.sloss),
-                    added(dice(&pulsed.now.world, with), dice(&base.now.world, without)),
-                ]);
-                row[5..]
-                    .iter_mut()
-                    .zip(parts())
-                    .for_each(|(cell, (.., cost))| *cell = added(cost(with), cost(without)));
-                rows.push(row);
-            }
+                .get_or_insert(equity_region.map_or(base.now.world.globalypc, |region| base.now.regions.ypc[region]));
+            let without = &base.now.regions;
+            let with = &pulsed.now.regions;
+            // The Working Group takes damages as a share of income, on the base run's income.
+            let scale = if is_iwg { without.income / with.income } else { 1.0.into() };
+            let added = |with: ByRegion, without: ByRegion| (with * scale - without) * per_tonne;
+            let mut row = [ByRegion::ZERO; COLUMNS];
+            row[..5].copy_from_slice(&[
+                without.ypc,
+                without.ypc / base.last.regions.ypc - 1.0,
+                reference_ypc.into(),
+                added(with.eloss + with.sloss, without.eloss + without.sloss),
+                added(dice(&pulsed.now.world, with), dice(&base.now.world, without)),
+            ]);
+            row[5..].iter_mut().zip(parts()).for_each(|(cell, (.., cost))| *cell = added(cost(with), cost(without)));
+            rows.push(row);
         }
         if base.has_failed || pulsed.has_failed {
-            rows.fill([f64::NAN; COLUMNS]);
+            rows.fill([f64::NAN.into(); COLUMNS]);
         }
     }
 }
@@ -137,7 +136,7 @@ impl Generator for Marginal {
             self.rows(&self.0.draw(unit), &mut rows);
             // Region by region, so that each one's years are together.
             for (region, year) in inner[1].iter().cartesian_product(&inner[0]) {
-                sink.push(&[*year, *region], &rows[year * REGIONS.len() + region]);
+                sink.push(&[*year, *region], &rows[*year].each_ref().map(|column| column[*region]));
             }
         })
     }

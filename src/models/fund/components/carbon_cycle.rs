@@ -1,7 +1,7 @@
 //! CO2 in five boxes (C.2), and what warming since 2010 draws out of the land (DB.1, DB.2).
 
 use super::{Global, World};
-use crate::models::fund::state::at_least;
+use crate::models::fund::by_region::Bounded;
 
 const PPM_PER_MT_CARBON: f64 = 0.000_471;
 
@@ -19,7 +19,7 @@ pub fn update(global: &Global, year: i32, last: &World, now: &mut World) {
     now.tempin2010 = if year == 2011 { last.temp } else { last.tempin2010 };
     let warming = if year > 2010 { last.temp - now.tempin2010 } else { 0.0 };
     now.terrestrialco2 = warming * global.terrco2sens * last.terrco2stock / global.terrco2stock0;
-    now.terrco2stock = at_least(last.terrco2stock - now.terrestrialco2, 0.0);
+    now.terrco2stock = (last.terrco2stock - now.terrestrialco2).at_least(0.0);
 
     // The first box's parameter is the share that stays. The others' are lifetimes in years.
     let stays = |lifetime: f64| (-1.0 / lifetime).exp();

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::{Global, Region, World, YearInputs};
+use super::{Global, Regions, World, YearInputs};
 
 pub fn start(now: &mut World) {
     (now.temp, now.sea) = (0.2, 0.0);
@@ -16,26 +16,8 @@ pub fn update(global: &Global, last: &World, now: &mut World) {
     now.sea = last.sea + (global.seas * now.temp - last.sea) / global.lifesea;
 }
 
-pub fn regionalize(step: &YearInputs, now: &mut Region) {
+pub fn regionalize(step: &YearInputs, now: &mut Regions) {
     now.regtmp = step.world.temp * step.regional.bregtmp + step.exogenous.scentemp;
     now.regstmp = step.world.temp * step.regional.bregstmp + step.exogenous.scentemp;
     now.temp = now.regtmp / step.regional.bregtmp;
-}
-
-/// A temperature that several impacts raise to their own powers.
-#[derive(Clone, Copy)]
-pub struct Warming {
-    degrees: f64,
-    log: f64,
-}
-
-impl Warming {
-    pub fn new(degrees: f64) -> Self {
-        Self { degrees, log: degrees.ln() }
-    }
-
-    #[inline]
-    pub fn to_the(self, power: f64) -> f64 {
-        if self.degrees > 0.0 { (power * self.log).exp() } else { self.degrees.powf(power) }
-    }
 }

@@ -1,22 +1,23 @@
 //! All deaths and years of sickness, and their value (MM.1, MM.2).
 
-use super::{Region, YearInputs};
+use super::{Regions, YearInputs};
+use crate::models::fund::by_region::{ByRegion, each};
 
-pub fn update(step: &YearInputs, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;
     let diseases = [now.dengue, now.schisto, now.malaria, now.cardheat + now.cardcold, now.resp];
-    now.dead = diseases.iter().sum::<f64>()
+    let dead = diseases.into_iter().fold(ByRegion::ZERO, |sum, deaths| sum + deaths)
         + now.diadead
         + now.hurrdead
         + now.extratropicalstormsdead
         + step.exogenous.dead_other;
     // So FUND has it: more deaths than people are replaced by almost none.
-    if now.dead > now.population * 1e6 {
-        now.dead = now.population / 1e6;
-    }
-    let years = |for_each_death: [f64; 5]| {
-        diseases.iter().zip(for_each_death).map(|(deaths, years)| deaths * years).sum::<f64>()
+    let millions = now.population;
+    now.dead =
+        each!(region => if dead[region] > millions[region] * 1e6 { millions[region] / 1e6 } else { dead[region] });
+    let years = |for_each_death: [ByRegion; 5]| {
+        diseases.iter().zip(&for_each_death).fold(ByRegion::ZERO, |sum, (deaths, years)| sum + *deaths * *years)
     };
     now.yll = years([regional.d2ld, regional.d2ls, regional.d2lm, regional.d2lc, regional.d2lr]);
     now.yld = years([regional.d2dd, regional.d2ds, regional.d2dm, regional.d2dc, regional.d2dr])

@@ -1,15 +1,15 @@
 //! Emissions with no abatement: CO2 by the Kaya identity (CO2.1 to CO2.3), SF6 from income, and CH4 and N2O as given.
 
-use super::{Draw, Extra, Region, Year, YearInputs};
-use crate::models::fund::state::at_least;
+use super::{Draw, Extra, Regions, Year, YearInputs};
+use crate::models::fund::by_region::{Bounded, ByRegion};
 
-pub fn start(step: &YearInputs, now: &mut Region) {
-    (now.energint, now.emissint, now.cumaeei) = (1.0, step.regional.emissint0, 1.0);
+pub fn start(step: &YearInputs, now: &mut Regions) {
+    (now.energint, now.emissint, now.cumaeei) = (1.0.into(), step.regional.emissint0, 1.0.into());
     (now.emission, now.sf6) = (now.emissint * now.income, step.regional.sf60);
-    now.so2 = if step.is_iwg { step.regional.so20 } else { 0.0 };
+    now.so2 = if step.is_iwg { step.regional.so20 } else { ByRegion::ZERO };
 }
 
-pub fn update(step: &YearInputs, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;
     let last = step.last;
@@ -17,12 +17,12 @@ pub fn update(step: &YearInputs, now: &mut Region) {
     now.energint = (1.0 - 0.01 * now.aeei) * last.energint;
     now.emissint = (1.0 - 0.01 * now.acei) * last.emissint;
     now.emission = now.emissint * (now.energint * now.income);
-    now.cumaeei = if year > 2000 { last.cumaeei * (1.0 - 0.01 * now.aeei) } else { 1.0 };
+    now.cumaeei = if year > 2000 { last.cumaeei * (1.0 - 0.01 * now.aeei) } else { 1.0.into() };
 
     let by_income = global.sf6gdp * (now.income - regional.gdp90);
     let by_person = global.sf6ypc * (last.income / last.population - regional.gdp90 / regional.pop90);
     let trend = if year <= 2010 { 1.0 + f64::from(year - 1990) / 40.0 } else { 1.5 * 0.99_f64.powi(year - 2010) };
-    now.sf6 = at_least((regional.sf60 + by_income + by_person) * trend, 0.0);
+    now.sf6 = ((regional.sf60 + by_income + by_person) * trend).at_least(0.0);
 
     if step.is_iwg {
         let cleaner = (1.0 - 0.01 * now.aeei - 0.01 * now.acei).powf(1.02);
@@ -36,12 +36,10 @@ pub fn add_up(draw: &Draw, extra: Extra, now: &mut Year) {
     let global = &draw.global;
     let given = draw.scenario.exogenous(now.year);
     let years = f64::from(now.year - 2000).max(0.0);
-    let sum = |of: fn(&Region) -> f64| now.regions.iter().map(of).sum::<f64>();
-    now.world.mco2 = sum(|region| region.emission + region.forestemm) + extra.mco2;
-    now.world.globch4 =
-        at_least(given.iter().map(|region| region.ch4em).sum::<f64>() + global.ch4add * years, 0.0) + extra.globch4;
-    now.world.globn2o =
-        at_least(given.iter().map(|region| region.n2oem).sum::<f64>() + global.n2oadd * years, 0.0) + extra.globn2o;
-    now.world.globsf6 = at_least(sum(|region| region.sf6) + global.sf6add * years, 0.0) + extra.globsf6;
-    now.world.globso2 = sum(|region| region.so2);
+    let regions = &now.regions;
+    now.world.mco2 = (regions.emission + regions.forestemm).sum() + extra.mco2;
+    now.world.globch4 = (given.ch4em.sum() + global.ch4add * years).at_least(0.0) + extra.globch4;
+    now.world.globn2o = (given.n2oem.sum() + global.n2oadd * years).at_least(0.0) + extra.globn2o;
+    now.world.globsf6 = (regions.sf6.sum() + global.sf6add * years).at_least(0.0) + extra.globsf6;
+    now.world.globso2 = regions.so2.sum();
 }

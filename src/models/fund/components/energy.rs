@@ -2,13 +2,13 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use super::climate::Warming;
-use super::{Region, YearInputs};
+use super::{Regions, YearInputs};
+use crate::models::fund::by_region::Base;
 
-pub fn update(step: &YearInputs, warming: Warming, now: &mut Region) {
+pub fn update(step: &YearInputs, warming: &Base, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;
     let scale = now.cumaeei * regional.gdp90 * now.population / regional.pop90;
-    now.heating = scale * regional.hebm * now.temp.atan() / FRAC_PI_4 * now.richer(global.heel);
+    now.heating = scale * regional.hebm * now.temp.map(f64::atan) / FRAC_PI_4 * now.richer(global.heel);
     now.cooling = scale * regional.cebm * warming.to_the(global.cenl) * now.richer(global.ceel);
 }

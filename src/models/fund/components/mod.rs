@@ -24,8 +24,9 @@ mod vector_borne;
 mod water;
 
 use super::FIRST_YEAR;
+use super::by_region::Base;
 use super::parameters::{Draw, Exogenous, Global, Regional};
-use super::state::{Region, World, Year};
+use super::state::{Regions, World, Year};
 
 /// Extra emissions in one year, in the units of [`World`].
 #[derive(Debug, Clone, Copy, Default)]
@@ -45,36 +46,24 @@ pub struct YearInputs<'a> {
     pub exogenous: &'a Exogenous,
     pub world: &'a World,
     pub last_world: &'a World,
-    pub last: &'a Region,
+    pub last: &'a Regions,
     /// The logarithm of last year's CO2 over the pre-industrial.
     pub last_log_co2: f64,
 }
 
-fn in_each_region(draw: &Draw, last: &Year, now: &mut Year, update: impl Fn(&YearInputs, &mut Region)) {
-    let year = now.year;
-    let last_log_co2 = (last.world.acco2 / draw.global.co2pre).ln();
-    for (index, region) in now.regions.iter_mut().enumerate() {
-        let regional = &draw.regions[index];
-        let exogenous = &draw.scenario.exogenous(year)[index];
-        let is_iwg = draw.scenario.is_iwg;
-        let global = &draw.global;
-        let world = &now.world;
-        let last_world = &last.world;
-        update(
-            &YearInputs {
-                year,
-                is_iwg,
-                global,
-                regional,
-                exogenous,
-                world,
-                last_world,
-                last: &last.regions[index],
-                last_log_co2,
-            },
-            region,
-        );
-    }
+fn in_regions(draw: &Draw, last: &Year, now: &mut Year, update: impl Fn(&YearInputs, &mut Regions)) {
+    let step = YearInputs {
+        year: now.year,
+        is_iwg: draw.scenario.is_iwg,
+        global: &draw.global,
+        regional: &draw.regions,
+        exogenous: draw.scenario.exogenous(now.year),
+        world: &now.world,
+        last_world: &last.world,
+        last: &last.regions,
+        last_log_co2: (last.world.acco2 / draw.global.co2pre).ln(),
+    };
+    update(&step, &mut now.regions);
 }
 
 /// The model's first year, which has no damages.
@@ -84,13 +73,13 @@ pub fn start(draw: &Draw) -> Year {
     other_gases::start(&draw.global, &mut now.world);
     climate::start(&mut now.world);
     ecosystems::start(&draw.global, &mut now.world);
-    in_each_region(draw, &now.clone(), &mut now, |step, region| {
-        scenario::update(step, region);
-        population::start(step, region);
-        economy::start(step, region);
-        emissions::start(step, region);
-        climate::regionalize(step, region);
-        agriculture::start(step, region);
+    in_regions(draw, &now.clone(), &mut now, |step, regions| {
+        scenario::update(step, regions);
+        population::start(step, regions);
+        economy::start(step, regions);
+        emissions::start(step, regions);
+        climate::regionalize(step, regions);
+        agriculture::start(step, regions);
     });
     economy::add_up(&mut now);
     now
@@ -99,11 +88,11 @@ pub fn start(draw: &Draw) -> Year {
 /// Overwrites `now` with the year after `last`.
 pub fn advance(draw: &Draw, extra: Extra, last: &Year, now: &mut Year) {
     now.year = last.year + 1;
-    in_each_region(draw, last, now, |step, region| {
-        scenario::update(step, region);
-        population::update(step, region);
-        economy::update(step, region);
-        emissions::update(step, region);
+    in_regions(draw, last, now, |step, regions| {
+        scenario::update(step, regions);
+        population::update(step, regions);
+        economy::update(step, regions);
+        emissions::update(step, regions);
     });
     economy::add_up(now);
     emissions::add_up(draw, extra, now);
@@ -112,21 +101,21 @@ pub fn advance(draw: &Draw, extra: Extra, last: &Year, now: &mut Year) {
     forcing::update(draw, now.year, &mut now.world);
     climate::update(&draw.global, &last.world, &mut now.world);
     ecosystems::lose_species(&draw.global, now.year, &last.world, &mut now.world);
-    in_each_region(draw, last, now, |step, region| {
-        climate::regionalize(step, region);
-        let warming = climate::Warming::new(region.temp);
-        agriculture::update(step, region);
-        forests::update(step, warming, region);
-        water::update(step, warming, region);
-        energy::update(step, warming, region);
-        ecosystems::update(step, region);
-        cardiovascular::update(step, region);
-        diarrhoea::update(step, region);
-        vector_borne::update(step, warming, region);
-        storms::update(step, region);
-        death_and_sickness::update(step, region);
-        sea_level::update(step, region);
+    in_regions(draw, last, now, |step, regions| {
+        climate::regionalize(step, regions);
+        let warming = &Base::new(regions.temp);
+        agriculture::update(step, regions);
+        forests::update(step, warming, regions);
+        water::update(step, warming, regions);
+        energy::update(step, warming, regions);
+        ecosystems::update(step, regions);
+        cardiovascular::update(step, regions);
+        diarrhoea::update(step, regions);
+        vector_borne::update(step, warming, regions);
+        storms::update(step, regions);
+        death_and_sickness::update(step, regions);
+        sea_level::update(step, regions);
     });
     migration::update(draw, &mut now.regions);
-    in_each_region(draw, last, now, aggregation::update);
+    in_regions(draw, last, now, aggregation::update);
 }

@@ -1,8 +1,8 @@
 //! The scenario's growth rates, and the uncertainty about them, which widens from 2000.
 
-use super::{Region, YearInputs};
+use super::{Regions, YearInputs};
 
-pub fn update(step: &YearInputs, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Regions) {
     let given = step.exogenous;
     let noise = step.regional;
     let half_centuries = (f64::from(step.year) - step.global.timeofuncertaintystart).max(0.0) / 50.0;

@@ -1,8 +1,8 @@
 //! Damage and deaths from tropical storms, which follow the sea's warmth (TS.1, TS.2), and from others, which follow CO2 (ETS.1, ETS.2).
 
-use super::{Region, YearInputs};
+use super::{Regions, YearInputs};
 
-pub fn update(step: &YearInputs, now: &mut Region) {
+pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;
     let stronger = (1.0 + global.hurrpar * now.regstmp).powf(global.hurrnl) - 1.0;
