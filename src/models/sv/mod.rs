@@ -5,6 +5,7 @@
 
 mod census;
 mod counties;
+mod cut_off;
 mod demographics;
 mod impacts;
 mod inputs;
@@ -12,6 +13,7 @@ mod matching;
 mod register;
 mod release;
 mod sums;
+mod tracts;
 
 pub use inputs::SvInputs;
 pub(crate) use register::Sv;

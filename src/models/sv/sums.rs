@@ -1,7 +1,9 @@
 //! The twin of `sql/sv/sums.sql`, and of the views that it reads. Change both.
 //!
-//! It visits each tract once for each scenario and year, and keeps no row.
+//! It keeps no row. People and impacts are linear in the scenario, so their sums over tracts are worked out once for each
+//! year and height. Only the ranking of tracts, and the sums over the top third, are done for each scenario.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,8 +17,10 @@ use itertools::{Itertools, izip};
 
 use super::census::place_of;
 use super::counties::Counties;
+use super::cut_off::{cut_off, keep};
 use super::demographics::Demographics;
 use super::impacts::Variant;
+use super::tracts::Tracts;
 use crate::arrays::{batch_of, collect, texts};
 use crate::error::Result;
 use crate::models::host::Host;
@@ -55,26 +59,10 @@ pub fn warn_of_range(paths: &RecordBatch, variants: &[Variant], host: &Host) {
     }
 }
 
-/// One variant's tracts, region after region.
-#[derive(Debug, Default)]
-struct Tracts {
-    heights: Vec<f64>,
-    /// For each height, every tract's rate.
-    rates: Vec<Vec<f64>>,
-    /// The tracts that lack a rate at some height.
-    gapped: Vec<usize>,
-    regions: Vec<Range<usize>>,
-    /// Its county's place in `county_shares`, and its weighted share of that county.
-    counties: Vec<(usize, f64)>,
-    /// Tract after tract: each group's share, and then 1 for everyone.
-    shares: Vec<f64>,
-}
-
 #[derive(Debug)]
 struct Sums {
     variants: Vec<Tracts>,
-    /// Groups, and one more.
-    width: usize,
+    groups: usize,
     /// For each year, each county's share of its region. The last is 0, for tracts with no county.
     county_shares: HashMap<i32, Vec<f64>>,
     years: ScalarBuffer<i32>,
@@ -115,7 +103,7 @@ pub fn table(
                 tracts.rates.iter_mut().zip(rates).for_each(|(column, rate)| column.push(*rate));
                 let number = numbers.get(&county).copied().unwrap_or(numbers.len());
                 tracts.counties.push((number, share(people.pops[row], county_pops[&county]) * people.weights[row]));
-                tracts.shares.extend(people.shares[row * groups..][..groups].iter().chain(&[1.0]));
+                tracts.push_shares(&people.shares[row * groups..][..groups]);
             }
             tracts.regions.push(first..tracts.counties.len());
         }
@@ -130,7 +118,7 @@ pub fn table(
     let values = |column: usize| paths.column(column).as_primitive::<Float64Type>().values().clone();
     let sums = Sums {
         variants: variants.iter().map(tracts).collect(),
-        width: groups + 1,
+        groups,
         county_shares: counties.years.iter().enumerate().map(|(index, year)| (*year, shares_in(index))).collect(),
         years: paths["year"].as_primitive::<Int32Type>().values().clone(),
         drivers: values(2),
@@ -146,89 +134,98 @@ pub fn table(
     Ok(Generated::new(outer, inner, &VALUES, Arc::new(sums)))
 }
 
-impl Tracts {
-    /// Each tract's rate, as `degree_lookup` gives it, with NaN for null.
-    fn look_up(&self, driver: f64, rates: &mut Vec<f64>) {
-        let heights = &self.heights;
-        let next = self.heights.partition_point(|height| *height < driver);
-        rates.clear();
-        match next {
-            _ if driver <= 0.0 => return rates.resize(self.counties.len(), 0.0),
-            _ if next == heights.len() => return rates.resize(self.counties.len(), f64::NAN),
-            0 => rates.extend(self.rates[0].iter().map(|rate| between(driver, (0.0, 0.0), (heights[0], *rate)))),
-            _ => {
-                let pairs = self.rates[next - 1].iter().zip(&self.rates[next]);
-                rates.extend(
-                    pairs.map(|(low, high)| between(driver, (heights[next - 1], *low), (heights[next], *high))),
-                );
+/// One variant's tracts in one region and year. Its sums are for a region of one person.
+struct Region<'a> {
+    tracts: &'a Tracts,
+    number: usize,
+    county_shares: &'a [f64],
+}
+
+/// The sums of a region that no scenario changes.
+struct Fixed {
+    people: Vec<f64>,
+    /// The impacts at each height of the tracts with no gap, once they are needed.
+    impacts: Vec<OnceCell<Vec<f64>>>,
+}
+
+impl Region<'_> {
+    fn range(&self) -> Range<usize> {
+        self.tracts.regions[self.number].clone()
+    }
+
+    /// Each group's sum of people times some tracts' values.
+    fn sum(&self, values: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+        let amount = |(tract, value): (usize, f64)| {
+            let (county, share) = self.tracts.counties[tract];
+            (tract, self.county_shares[county] * share * value)
+        };
+        self.tracts.by_group(&values.map(amount).collect_vec())
+    }
+
+    fn fixed(&self) -> Fixed {
+        let people = self.sum(self.range().map(|tract| (tract, 1.0)));
+        Fixed { people, impacts: vec![OnceCell::new(); self.tracts.heights.len()] }
+    }
+
+    fn impacts(&self, fixed: &Fixed, driver: f64, rates: &[f64]) -> Vec<f64> {
+        let Tracts { gapped, heights, .. } = self.tracts;
+        let range = self.range();
+        let gapped = &gapped
+            [gapped.partition_point(|tract| *tract < range.start)..gapped.partition_point(|tract| *tract < range.end)];
+        let mut sums = self.sum(gapped.iter().map(|tract| (*tract, rates[*tract])).filter(|(_, rate)| !rate.is_nan()));
+        let at = |height: usize| {
+            let whole = self.range().filter(|tract| gapped.binary_search(tract).is_err());
+            fixed.impacts[height].get_or_init(|| self.sum(whole.map(|tract| (tract, self.tracts.rates[height][tract]))))
+        };
+        if let Some(next) = self.tracts.next_height(driver) {
+            for (group, sum) in sums.iter_mut().enumerate() {
+                let point = |height: usize| (heights[height], at(height)[group]);
+                *sum += between(driver, next.checked_sub(1).map(point).unwrap_or_default(), point(next));
             }
         }
-        for tract in &self.gapped {
-            let point =
-                |index: usize| Some((heights[index], self.rates[index][*tract])).filter(|(_, rate)| !rate.is_nan());
-            let low = (0..next).rev().find_map(point).unwrap_or_default();
-            let high = (next..heights.len()).find_map(point);
-            rates[*tract] = high.map_or(f64::NAN, |high| between(driver, low, high));
-        }
+        sums
     }
-}
 
-/// The rate above which a tract is in the top third.
-fn cut_off(rates: &[f64], scratch: &mut Vec<f64>) -> f64 {
-    scratch.clear();
-    scratch.extend(rates.iter().filter(|rate| !rate.is_nan()));
-    scratch
-        .len()
-        .checked_sub(1)
-        .map_or(f64::INFINITY, |last| *scratch.select_nth_unstable_by(2 * last / 3, f64::total_cmp).1)
-}
-
-#[inline]
-fn add(sums: &mut [f64], shares: &[f64], amount: f64) {
-    sums.iter_mut().zip(shares).for_each(|(sum, share)| *sum += amount * share);
+    /// The people in tracts above each of two rates. Those above the higher are added up once for both.
+    fn people_above(&self, cut_offs: [f64; 2], rates: &[f64], chosen: &mut Vec<usize>) -> [Vec<f64>; 2] {
+        let low = cut_offs[0].min(cut_offs[1]);
+        let high = cut_offs[0].max(cut_offs[1]);
+        chosen.resize(2 * rates.len(), 0);
+        let (above_low, parts) = chosen.split_at_mut(rates.len());
+        let count = keep(self.range().zip(&rates[self.range()]).map(|(tract, rate)| (tract, *rate > low)), above_low);
+        let [top, rest] = [true, false].map(|is_top| {
+            let count = keep(above_low[..count].iter().map(|tract| (*tract, (rates[*tract] > high) == is_top)), parts);
+            self.sum(parts[..count].iter().map(|tract| (*tract, 1.0)))
+        });
+        cut_offs
+            .map(|cut_off| if cut_off == high { top.clone() } else { izip!(&top, &rest).map(|(a, b)| a + b).collect() })
+    }
 }
 
 impl Generator for Sums {
     fn worker(self: Arc<Self>, inner: Vec<Vec<usize>>) -> Worker {
         let mut rates = Vec::new();
         let mut scratch = Vec::new();
-        let width = self.width;
-        // People depend on the scenario only through the region's total, so their sums are kept by variant, year and region.
-        let mut people: HashMap<(usize, i32, usize), Vec<f64>> = HashMap::new();
+        let mut chosen = Vec::new();
+        // By variant, year and region.
+        let mut known: HashMap<(usize, i32, usize), Fixed> = HashMap::new();
         Box::new(move |unit: &[usize], sink: &mut Sink| {
             let path = unit[0];
             let tracts = &self.variants[unit[1]];
-            let county_shares = &self.county_shares[&self.years[path]];
+            let year = self.years[path];
             tracts.look_up(self.drivers[path], &mut rates);
             let national = cut_off(&rates, &mut scratch);
-            for &region in inner[0].iter().filter(|region| !tracts.regions[**region].is_empty()) {
-                let range = tracts.regions[region].clone();
-                let pops =
-                    || tracts.counties[range.clone()].iter().map(|(county, share)| county_shares[*county] * share);
-                let shares = || tracts.shares[range.start * width..range.end * width].chunks_exact(width);
-                let everyone = people.entry((unit[1], self.years[path], region)).or_insert_with(|| {
-                    let mut sums = vec![0.0; width];
-                    pops().zip(shares()).for_each(|(pop, shares)| add(&mut sums, shares, pop));
-                    sums
-                });
-                let regional = cut_off(&rates[range.clone()], &mut scratch);
-                let [mut impacts, mut in_national, mut in_regional] = [(); 3].map(|()| vec![0.0; width]);
-                for (pop, shares, rate) in
-                    izip!(pops(), shares(), &rates[range.clone()]).filter(|(.., rate)| !rate.is_nan())
-                {
-                    add(&mut impacts, shares, pop * rate);
-                    if *rate > national {
-                        add(&mut in_national, shares, pop);
-                    }
-                    if *rate > regional {
-                        add(&mut in_regional, shares, pop);
-                    }
-                }
-                let total = self.region_pops[region][path];
+            for &number in inner[0].iter().filter(|region| !tracts.regions[**region].is_empty()) {
+                let region = Region { tracts, number, county_shares: &self.county_shares[&year] };
+                let fixed = known.entry((unit[1], year, number)).or_insert_with(|| region.fixed());
+                let impacts = region.impacts(fixed, self.drivers[path], &rates);
+                let regional = cut_off(&rates[region.range()], &mut scratch);
+                let [in_national, in_regional] = region.people_above([national, regional], &rates, &mut chosen);
+                let total = self.region_pops[number][path];
                 for &group in &inner[1] {
-                    let pairs = [&*everyone, &impacts, &in_national, &in_regional]
-                        .map(|sums| [total * sums[group], total * (sums[width - 1] - sums[group])]);
-                    sink.push(&[region, group], pairs.as_flattened());
+                    let pairs = [&fixed.people, &impacts, &in_national, &in_regional]
+                        .map(|sums| [total * sums[group], total * (sums[self.groups] - sums[group])]);
+                    sink.push(&[number, group], pairs.as_flattened());
                 }
             }
         })
