@@ -144,13 +144,14 @@ impl Input {
     }
 
     pub async fn load(&self, segment: &Segment) -> Result<Arc<PointTable>> {
-        let (file, layout, group) = match &segment.data {
+        let (file, layout, group, decoded) = match &segment.data {
             Data::Memory(table) => return Ok(Arc::clone(table)),
             Data::Spilled(spilled) => {
                 let spilled = spilled.clone();
                 return blocking(move || spilled.load().map(Arc::new).at("a temporary file")).await;
             }
-            Data::RowGroup { file, layout, group } => (file, layout, *group),
+            Data::RowGroup { decoded, .. } if let Some(table) = decoded.table.get() => return Ok(Arc::clone(table)),
+            Data::RowGroup { file, layout, group, decoded } => (file, layout, *group, decoded),
         };
         let parts = file.read(group, Some(&layout.names())).await?;
         let mut ingest = Ingest::of_row_group(&self.reader, layout, &file.file, segment.points);
@@ -180,7 +181,9 @@ impl Input {
                 "its scenario ids are outside the range that it states. Remove spaces around the ids, and write it again",
             ));
         }
-        Ok(Arc::new(table))
+        let table = Arc::new(table);
+        decoded.offer(&table, &self.reader);
+        Ok(table)
     }
 }
 

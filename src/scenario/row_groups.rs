@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::layout::{Field, Layout};
 use super::quantity::Quantity;
 use super::reader::InputReader;
-use super::segment::{Data, Segment};
+use super::segment::{Data, Decoded, Segment};
 use crate::error::{Error, Result};
 use crate::io::read::parquet::ParquetFile;
 use crate::io::{Id, limits};
@@ -71,7 +71,12 @@ impl RowGroups {
                 first_year: years[group].as_ref().and_then(|(first, _)| first.as_integer()),
                 points,
                 checksum: file.size,
-                data: Data::RowGroup { file: Arc::clone(&parquet), layout: Arc::clone(&layout), group },
+                data: Data::RowGroup {
+                    file: Arc::clone(&parquet),
+                    layout: Arc::clone(&layout),
+                    group,
+                    decoded: Decoded::default(),
+                },
             });
         }
         Ok(Self { segments, has_text_ids })

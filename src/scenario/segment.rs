@@ -1,7 +1,7 @@
 //! A part of an input that can be loaded on its own.
 
-use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::layout::Layout;
 use super::points::{POINT_BYTES, PointTable, Spilled};
@@ -15,7 +15,28 @@ use crate::io::read::table::TEMPORARY;
 pub enum Data {
     Memory(Arc<PointTable>),
     Spilled(Spilled),
-    RowGroup { file: Arc<ParquetFile>, layout: Arc<Layout>, group: usize },
+    RowGroup { file: Arc<ParquetFile>, layout: Arc<Layout>, group: usize, decoded: Decoded },
+}
+
+/// A row group's points, kept once they have been wanted twice. So one scan holds none, and many decode each only twice.
+#[derive(Debug, Default)]
+pub struct Decoded {
+    was_read: AtomicBool,
+    pub table: OnceLock<Arc<PointTable>>,
+}
+
+impl Decoded {
+    pub fn offer(&self, table: &Arc<PointTable>, reader: &InputReader) {
+        if self.was_read.swap(true, Ordering::Relaxed) && self.table.get().is_none() && make_room(table, reader) {
+            self.table.set(Arc::clone(table)).ok();
+        }
+    }
+}
+
+/// Takes a table's bytes from what a reader may keep in memory, if there are enough.
+fn make_room(table: &PointTable, reader: &InputReader) -> bool {
+    let take = |left: usize| left.checked_sub(table.values.len() * POINT_BYTES);
+    reader.resident_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, take).is_ok()
 }
 
 #[derive(Debug)]
@@ -52,8 +73,7 @@ impl Segment {
 
     /// In memory while the reader's budget lasts, and after that in its temporary file.
     pub fn within_budget(table: PointTable, reader: &InputReader) -> Result<Self> {
-        let take = |left: usize| left.checked_sub(table.values.len() * POINT_BYTES);
-        if reader.resident_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, take).is_ok() {
+        if make_room(&table, reader) {
             return Ok(Self::in_memory(table));
         }
         if reader.spill_file.get().is_none() {
