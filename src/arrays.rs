@@ -59,3 +59,8 @@ pub fn with_nulls(values: ScalarBuffer<f64>) -> ArrayRef {
         has_nan.then(|| NullBuffer::new(BooleanBuffer::collect_bool(values.len(), |row| !values[row].is_nan())));
     Arc::new(Float64Array::new(values, nulls))
 }
+
+/// The bytes of a batch's own rows, however large the arrays that it is a slice of.
+pub fn bytes_in(batch: &RecordBatch) -> Result<usize> {
+    batch.columns().iter().map(|column| Ok(column.to_data().get_slice_memory_size()?)).sum()
+}

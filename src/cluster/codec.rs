@@ -7,9 +7,11 @@ use datafusion::arrow::ipc::reader::StreamReader;
 use datafusion::arrow::ipc::writer::StreamWriter;
 use datafusion::error::Result;
 use datafusion::execution::TaskContext;
+use datafusion::logical_expr::ScalarUDF;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
 
+use super::lookups;
 use super::remote::RemoteExec;
 use super::worker::Worker;
 use crate::error::{At, Error};
@@ -32,6 +34,14 @@ impl Codec {
 }
 
 impl PhysicalExtensionCodec for Codec {
+    fn try_encode_udf(&self, function: &ScalarUDF, bytes: &mut Vec<u8>) -> Result<()> {
+        lookups::encode(function, bytes)
+    }
+
+    fn try_decode_udf(&self, name: &str, bytes: &[u8]) -> Result<Arc<ScalarUDF>> {
+        lookups::decode(name, bytes)
+    }
+
     fn try_decode(
         &self,
         bytes: &[u8],

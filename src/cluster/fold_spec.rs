@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::scan_spec::{Encoded, EnsembleSpec};
 use crate::error::{Error, Result};
-use crate::fold::{Amount, Fold, FoldNode, Measure, Request, Strategy};
+use crate::fold::{Areas, Choice, Cube, Fold, FoldNode, Measure, Pairing, Request, Strategy, Total};
 use crate::models::fredi::compiled::{self, ImpactView};
 use crate::scenario::Ensemble;
 
@@ -21,11 +21,11 @@ pub struct FoldSpec {
     pub ensemble: EnsembleSpec,
     elasticity: f64,
     view: String,
-    cell_filters: Encoded,
+    choice: ChoiceSpec,
+    areas: Option<(Encoded, Vec<Vec<usize>>)>,
     cell_keys: Encoded,
     keeps_each_cell: bool,
-    counted_by: Option<Encoded>,
-    measures: Vec<(Option<Amount>, Option<usize>, Encoded)>,
+    measures: Vec<MeasureSpec>,
     row_keys: usize,
     row_weights: usize,
     having: Encoded,
@@ -38,15 +38,19 @@ impl FoldSpec {
         let (cube, request) = &node.fold.origin;
         let definition = (&*cube.definition as &dyn Any).downcast_ref::<ImpactView>();
         let definition = definition.ok_or_else(|| Error::at(cube.view.name, "this view cannot run on a cluster"))?;
-        let measure = |measure: &Measure| Ok((measure.amount, measure.row_weight, Encoded::new(&measure.cell_weight)?));
+        let measure = |measure: &Measure| {
+            let Measure { total, row_weight, people_power, .. } = *measure;
+            Ok(MeasureSpec { total, row_weight, cell_weight: Encoded::new(&measure.cell_weight)?, people_power })
+        };
+        let areas = |areas: &Areas| Ok::<_, Error>((Encoded::new([&areas.number])?, areas.places.clone()));
         Ok(Self {
             ensemble: EnsembleSpec::of(&cube.space.rows.ensemble)?,
             elasticity: definition.twin.elasticity,
             view: cube.view.name.into(),
-            cell_filters: Encoded::new(&request.cell_filters)?,
+            choice: ChoiceSpec::of(&request.choice)?,
+            areas: request.areas.as_ref().map(areas).transpose()?,
             cell_keys: Encoded::new(&request.cell_keys)?,
             keeps_each_cell: request.keeps_each_cell,
-            counted_by: request.counted_by.as_ref().map(Encoded::new).transpose()?,
             measures: request.measures.iter().map(measure).collect::<Result<_>>()?,
             row_keys: request.row_keys,
             row_weights: request.row_weights,
@@ -58,29 +62,101 @@ impl FoldSpec {
 
     /// `schema` is that of the fold's output, which ends with its measures.
     pub fn fold(&self, ensemble: &Arc<Ensemble>, schema: SchemaRef, context: &TaskContext) -> Result<FoldNode> {
-        let measure = |(amount, row_weight, cell_weight): &(_, _, Encoded)| {
-            Ok(Measure { amount: *amount, row_weight: *row_weight, cell_weight: cell_weight.decode(context)?.pop() })
+        let measure = |spec: &MeasureSpec| {
+            let MeasureSpec { total, row_weight, people_power, .. } = *spec;
+            Ok(Measure { total, row_weight, cell_weight: spec.cell_weight.decode(context)?.pop(), people_power })
         };
+        let areas = |(number, places): &(Encoded, Vec<Vec<usize>>)| {
+            Ok::<_, Error>(Areas { number: number.decode(context)?.pop().unwrap_or_default(), places: places.clone() })
+        };
+        let cubes = compiled::cubes(ensemble, self.elasticity).collect_vec();
         let measures = Schema::new(schema.fields().iter().tail(self.measures.len()).cloned().collect_vec());
         let request = Request {
-            cell_filters: self.cell_filters.decode(context)?,
+            choice: self.choice.choice(&cubes, context)?,
+            areas: self.areas.as_ref().map(areas).transpose()?,
             cell_keys: self.cell_keys.decode(context)?,
             keeps_each_cell: self.keeps_each_cell,
-            counted_by: self.counted_by.as_ref().map(|keys| keys.decode(context)).transpose()?,
             measures: self.measures.iter().map(measure).collect::<Result<_>>()?,
             row_keys: self.row_keys,
             row_weights: self.row_weights,
             having: self.having.decode(context)?.pop().map(|having| (having, measures)),
             strategy: self.strategy,
         };
-        let cube = compiled::cubes(ensemble, self.elasticity).find(|cube| cube.view.name == self.view);
-        let fold = Fold::new(&cube.ok_or_else(|| Error::at(&self.view, "there is no such view"))?, request)?;
+        let fold = Fold::new(named(&cubes, &self.view)?, request)?;
         Ok(FoldNode {
             rows: LogicalPlan::default(),
             schema: Arc::new(DFSchema::try_from(schema)?),
             summary: fold.summary.clone(),
             fold: Arc::new(fold),
             needs_whole_scenarios: self.needs_whole_scenarios,
+        })
+    }
+}
+
+fn named<'a>(cubes: &'a [Cube], view: &str) -> Result<&'a Cube> {
+    cubes.iter().find(|cube| cube.view.name == view).ok_or_else(|| Error::at(view, "there is no such view"))
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct MeasureSpec {
+    total: Total,
+    row_weight: Option<usize>,
+    cell_weight: Encoded,
+    people_power: i32,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct ChoiceSpec {
+    pairing: Option<Box<PairingSpec>>,
+    by_extrapolation: bool,
+    filters: Encoded,
+    counted_by: Option<Encoded>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct PairingSpec {
+    ours: ChoiceSpec,
+    view: String,
+    theirs: ChoiceSpec,
+    /// Each of our keys, followed by theirs.
+    on: Encoded,
+    nulls_match: bool,
+}
+
+impl ChoiceSpec {
+    fn of(choice: &Choice) -> Result<Self> {
+        let pairing = |pairing: &Pairing| {
+            Ok::<_, Error>(Box::new(PairingSpec {
+                ours: Self::of(&pairing.ours)?,
+                view: pairing.cube.view.name.into(),
+                theirs: Self::of(&pairing.theirs)?,
+                on: Encoded::new(pairing.on.iter().flat_map(|(ours, theirs)| [ours, theirs]))?,
+                nulls_match: pairing.nulls_match,
+            }))
+        };
+        Ok(Self {
+            pairing: choice.pairing.as_deref().map(pairing).transpose()?,
+            by_extrapolation: choice.by_extrapolation,
+            filters: Encoded::new(&choice.filters)?,
+            counted_by: choice.counted_by.as_ref().map(Encoded::new).transpose()?,
+        })
+    }
+
+    fn choice(&self, cubes: &[Cube], context: &TaskContext) -> Result<Choice> {
+        let pairing = |spec: &PairingSpec| {
+            Ok::<_, Error>(Arc::new(Pairing {
+                ours: spec.ours.choice(cubes, context)?,
+                cube: named(cubes, &spec.view)?.clone(),
+                theirs: spec.theirs.choice(cubes, context)?,
+                on: spec.on.decode(context)?.into_iter().tuples().collect(),
+                nulls_match: spec.nulls_match,
+            }))
+        };
+        Ok(Choice {
+            pairing: self.pairing.as_deref().map(pairing).transpose()?,
+            by_extrapolation: self.by_extrapolation,
+            filters: self.filters.decode(context)?,
+            counted_by: self.counted_by.as_ref().map(|keys| keys.decode(context)).transpose()?,
         })
     }
 }

@@ -10,6 +10,7 @@ mod executor;
 mod failure;
 mod fold_spec;
 mod job;
+mod lookups;
 mod remote;
 mod rule;
 mod scan_spec;

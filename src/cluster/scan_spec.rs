@@ -7,12 +7,16 @@ use std::sync::Arc;
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::execution::TaskContext;
 use datafusion::logical_expr::Expr;
-use datafusion_proto::bytes::Serializeable;
+use datafusion_proto::logical_plan::from_proto::parse_expr;
+use datafusion_proto::logical_plan::to_proto::serialize_expr;
+use datafusion_proto::protobuf::LogicalExprNode;
 use itertools::Itertools;
+use prost::Message;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::error::{Error, Result};
+use super::lookups::ExprCodec;
+use crate::error::{At, Error, Result};
 use crate::io::absolute;
 use crate::models::fredi::compiled::Growth;
 use crate::pack::{Home, Pack};
@@ -24,11 +28,20 @@ pub struct Encoded(Vec<Vec<u8>>);
 
 impl Encoded {
     pub fn new<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Result<Self> {
-        Ok(Self(exprs.into_iter().map(|expr| expr.to_bytes().map(Vec::from)).try_collect()?))
+        let encode = |expr| {
+            let bytes = serialize_expr(expr, &ExprCodec).at("a plan")?.encode_to_vec();
+            // One that is nested too deeply to be read must not be sent.
+            LogicalExprNode::decode(&bytes[..]).at("a plan")?;
+            Ok(bytes)
+        };
+        exprs.into_iter().map(encode).collect::<Result<_>>().map(Self)
     }
 
     pub fn decode(&self, context: &TaskContext) -> Result<Vec<Expr>> {
-        Ok(self.0.iter().map(|bytes| Expr::from_bytes_with_ctx(bytes, context)).try_collect()?)
+        let decode = |bytes: &Vec<u8>| {
+            parse_expr(&LogicalExprNode::decode(&bytes[..]).at("a plan")?, context, &ExprCodec).at("a plan")
+        };
+        self.0.iter().map(decode).collect()
     }
 }
 

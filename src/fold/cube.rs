@@ -22,6 +22,8 @@ pub struct Space {
     pub axes: Vec<Axis>,
     /// A row for each scenario and year, with each axis's driver and each factor.
     pub rows: Arc<DriverTable>,
+    /// The rows' column of each place's population. Empty unless every place is sure to have people.
+    pub pops: Vec<usize>,
 }
 
 impl Space {

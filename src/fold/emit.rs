@@ -31,7 +31,7 @@ impl Emitter {
     fn evaluate(&self, group: usize) -> Result<(Vec<u32>, Vec<Float64Array>)> {
         let fold = &self.fold;
         let partials = &self.partials;
-        let present = partials.counts(&fold.presence, group);
+        let present = partials.counts(fold, &fold.presence, group);
         let sums = fold
             .measures
             .iter()
@@ -69,7 +69,7 @@ impl Emitter {
                 let counts = if is_whole && !measure.is_count {
                     Counts::Same(1)
                 } else {
-                    self.partials.counts(measure, self.group)
+                    self.partials.counts(&fold, measure, self.group)
                 };
                 if measure.is_count {
                     counted.extend(kept.iter().map(|row| counts.of(*row as usize)));
@@ -96,7 +96,7 @@ impl Emitter {
             .iter()
             .map(|key| if is_every_row { Ok(Arc::clone(key)) } else { take(key, &rows, None) });
         let mut arrays: Vec<ArrayRef> =
-            keys.chain(fold.labels.iter().map(|labels| take(labels, &groups, None))).try_collect()?;
+            keys.chain(fold.labels.columns().iter().map(|labels| take(labels, &groups, None))).try_collect()?;
         for (measure, Column(counted, summed, mut nulls)) in fold.measures.iter().zip(columns) {
             arrays.push(if measure.is_count {
                 Arc::new(Int64Array::from(counted))

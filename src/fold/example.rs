@@ -7,10 +7,11 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::error::Result;
 use datafusion::logical_expr::{Expr, ident};
 
-use super::amount::Amount;
+use super::amount::{Amount, Operand};
 use super::axis::{Axis, Line, MAIN_AXIS};
 use super::cube::{Cell, Cells, Cube, Definition, Factor, Part, Scale, Space};
-use super::request::{Measure, Request, Strategy};
+use super::members::Choice;
+use super::request::{Measure, Request, Strategy, Total};
 use crate::arrays::batch_of;
 use crate::scenario::{Column, DriverTable, example};
 use crate::sql::View;
@@ -52,7 +53,8 @@ pub async fn cube() -> Cube {
     static VIEW: View = View::new(None, "costs", "");
     let ensemble = example::ensemble("year,temp_c_conus\n2010,0.5\n2011,1.5\n2012,3\n").await.unwrap();
     let rows = Arc::new(DriverTable::new(&ensemble, 2010..=2012, [("temp_c".to_owned(), Column::TempC)]));
-    let space = Space { years: 2010..=2012, axes: vec![Axis::new("temp_c", false, vec![vec![0.0, 2.0]])], rows };
+    let axes = vec![Axis::new("temp_c", false, vec![vec![0.0, 2.0]])];
+    let space = Space { years: 2010..=2012, axes, rows, pops: Vec::new() };
     let columns = [
         ("scenario", DataType::Int64),
         ("year", DataType::Int32),
@@ -66,11 +68,11 @@ pub async fn cube() -> Cube {
 /// The sum over all cells, with no keys.
 pub fn sum_of_dollars(strategy: Strategy) -> Request {
     Request {
-        cell_filters: Vec::new(),
+        choice: Choice::default(),
+        areas: None,
         cell_keys: Vec::new(),
         keeps_each_cell: false,
-        counted_by: None,
-        measures: vec![Measure { amount: Some(Amount::Dollars), row_weight: None, cell_weight: None }],
+        measures: vec![Measure::unweighted(Total::Sum(Operand { amount: Amount::Dollars, cube: 0 }))],
         row_keys: 0,
         row_weights: 0,
         having: None,

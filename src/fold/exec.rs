@@ -3,14 +3,16 @@
 use std::fmt;
 use std::sync::Arc;
 
-use datafusion::common::internal_err;
+use datafusion::common::stats::Precision;
 use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::common::{Statistics, internal_err};
 use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
 use datafusion::physical_plan::coop::cooperative;
 use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType, SchedulingType};
 use datafusion::physical_plan::metrics::{BaselineMetrics, ExecutionPlanMetricsSet, MetricsSet};
+use datafusion::physical_plan::statistics::{ChildStats, StatisticsArgs};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning, PlanProperties,
@@ -91,6 +93,26 @@ impl ExecutionPlan for FoldExec {
 
     fn metrics(&self) -> Option<MetricsSet> {
         Some(self.metrics.clone_inner())
+    }
+
+    fn child_stats_requests(&self, partition: Option<usize>) -> Vec<ChildStats> {
+        vec![ChildStats::At(partition)]
+    }
+
+    /// A join builds its hash table on the side with fewer rows, and must not take a stream of cells for that.
+    fn statistics_from_inputs(&self, inputs: &[Arc<Statistics>], _: &StatisticsArgs) -> Result<Arc<Statistics>> {
+        let fold = &self.node.fold;
+        let years = fold.space.year_count();
+        let rows = inputs[0].num_rows.to_inexact().map(|rows| {
+            let kept = match fold.strategy {
+                Strategy::EachRow => rows,
+                Strategy::ByBatch => rows.div_ceil(years),
+                Strategy::Moments => rows.min(years),
+            };
+            kept.saturating_mul(fold.presence.counts.len())
+        });
+        let bytes = rows.multiply(&Precision::Inexact(8 * self.schema().fields().len()));
+        Ok(Arc::new(Statistics::new_unknown(&self.schema()).with_num_rows(rows).with_total_byte_size(bytes)))
     }
 
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {

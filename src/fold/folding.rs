@@ -14,27 +14,25 @@
 //! still costs one. Cells merge only if scenarios multiply them by the same factor, so a group has a term for each factor.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, UInt32Array};
-use datafusion::arrow::compute::take_record_batch;
-use datafusion::arrow::datatypes::{Float64Type, Schema};
+use datafusion::arrow::array::{Array, AsArray, RecordBatch};
+use datafusion::arrow::datatypes::{Float64Type, Int64Type, Schema};
 use datafusion::catalog::TableProvider;
-use datafusion::common::DFSchema;
+use datafusion::common::internal_err;
 use datafusion::error::Result;
-use datafusion::logical_expr::Expr;
-use datafusion::logical_expr::execution_props::ExecutionProps;
-use datafusion::logical_expr::physical_planning_context::PhysicalPlanningContext;
-use datafusion::physical_expr::{PhysicalExpr, create_physical_expr};
+use datafusion::physical_expr::PhysicalExpr;
 use itertools::Itertools;
 
-use super::amount::{Amount, PHYSICAL_MEASURE};
+use super::amount::{Amount, Operand};
 use super::axis::MAIN_AXIS;
-use super::cube::{Cell, Cube, Factor, Scale, Space};
-use super::numbering::{grouper, intern};
-use super::request::{Measure, Request, Strategy};
+use super::cube::{Cube, Factor, Scale, Space};
+use super::labels::{Groups, compile, evaluate, project};
+use super::members::{Selection, presence};
+use super::numbering::intern;
+use super::request::{Measure, Request, Strategy, Total};
 use super::terms::{Bundle, Piece, Term};
-use crate::filters::passes;
 
 /// Merging curves costs a pass over every year and bin, which fewer scenarios than this would not repay.
 const MERGE_FROM_SCENARIOS: usize = 4;
@@ -49,8 +47,16 @@ pub struct Folded {
     /// For each group.
     pub terms: Vec<Vec<Term>>,
     pub bundles: Vec<Vec<Bundle>>,
-    /// How many rows of the view each group has, in each bin of the main axis.
+    /// How many rows of the view each group has, in each of the bins of [`Fold::counted_bins`].
     pub counts: Vec<Vec<u32>>,
+}
+
+/// A factor: the product of some columns, and of a sum of populations to a power.
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Product {
+    pub columns: Vec<usize>,
+    pub pops: Vec<usize>,
+    pub power: i32,
 }
 
 /// The input has the row keys, then the row weights, then the columns named by `inputs`.
@@ -64,12 +70,14 @@ pub struct Fold {
     pub inputs: Vec<usize>,
     /// For each axis that is used, the input column of its driver.
     pub drivers: Vec<Option<usize>>,
-    /// The input columns whose product is each factor.
-    pub factors: Vec<Vec<usize>>,
+    /// Each factor, of input columns.
+    pub factors: Vec<Product>,
+    /// For the first axis, or for every one: where its bins are in a list of counts. A row has the sum of its bins' counts.
+    pub counted_bins: Vec<Range<usize>>,
     /// Each row weight, axis and factor that occur together.
     pub moments: Vec<(Option<usize>, usize, usize)>,
     /// The cell keys of each group.
-    pub labels: Vec<ArrayRef>,
+    pub labels: RecordBatch,
     /// Says whether a group has any row.
     pub presence: Folded,
     pub measures: Vec<Folded>,
@@ -80,66 +88,17 @@ pub struct Fold {
     pub origin: (Cube, Request),
 }
 
-fn compile(expr: &Expr, schema: &Schema) -> Result<Arc<dyn PhysicalExpr>> {
-    create_physical_expr(
-        expr,
-        &DFSchema::try_from(schema.clone())?,
-        &ExecutionProps::new(),
-        &PhysicalPlanningContext::default(),
-    )
-}
-
-fn evaluate(expr: &Expr, batch: &RecordBatch) -> Result<ArrayRef> {
-    compile(expr, &batch.schema())?.evaluate(batch)?.into_array(batch.num_rows())
-}
-
-/// The cells that pass the filters, and their labels.
-fn select<'a>(cube: &'a Cube, filters: &[Expr]) -> Result<(Vec<&'a Cell>, RecordBatch)> {
-    let all = cube.cells()?;
-    let mut cells = all.cells.iter().collect_vec();
-    let mut labels = all.labels.clone();
-    for filter in filters {
-        let kept = passes(&compile(filter, &labels.schema())?, &labels)?.values().set_indices_u32().collect_vec();
-        cells = kept.iter().map(|index| cells[*index as usize]).collect();
-        labels = take_record_batch(&labels, &UInt32Array::from(kept))?;
-    }
-    Ok((cells, labels))
-}
-
-/// Whether every cell that passes the filters has a physical measure.
-pub fn all_measured(cube: &Cube, filters: &[Expr]) -> Result<bool> {
-    Ok(select(cube, filters)?.1[PHYSICAL_MEASURE].null_count() == 0)
-}
-
-/// Each cell's group, numbered in order of first appearance, and the groups' keys.
-fn group(keys: &[Expr], labels: &RecordBatch, keeps_each: bool) -> Result<(Vec<usize>, Vec<ArrayRef>)> {
-    let keys: Vec<_> = keys.iter().map(|key| evaluate(key, labels)).try_collect()?;
-    if keeps_each || keys.is_empty() || labels.num_rows() == 0 {
-        return Ok(((0..labels.num_rows()).map(|cell| if keeps_each { cell } else { 0 }).collect(), keys));
-    }
-    let mut groups = Vec::new();
-    let mut firsts = Vec::new();
-    let mut numbers = HashMap::new();
-    grouper(&keys)?.intern(&keys, &mut groups)?;
-    for (cell, group) in (0..).zip(&mut groups) {
-        *group = *numbers.entry(*group).or_insert_with(|| {
-            firsts.push(cell);
-            firsts.len() - 1
-        });
-    }
-    Ok((groups, datafusion::arrow::compute::take_arrays(&keys, &UInt32Array::from(firsts), None)?))
-}
-
 impl Fold {
     pub fn new(cube: &Cube, request: Request) -> Result<Self> {
-        let (cells, labels) = select(cube, &request.cell_filters)?;
-        let (groups, keys) = group(&request.cell_keys, &labels, request.keeps_each_cell)?;
-        let (units, _) =
-            group(request.counted_by.as_deref().unwrap_or_default(), &labels, request.counted_by.is_none())?;
-        let mut folder = Folder::new(cube, cells, &groups, units, request.strategy);
-        let presence = folder.measure(&Measure { amount: None, row_weight: None, cell_weight: None }, &labels)?;
-        let measures: Vec<Folded> =
-            request.measures.iter().map(|measure| folder.measure(measure, &labels)).try_collect()?;
+        let selection = request.choice.select(cube)?;
+        let groups =
+            if request.keeps_each_cell { selection.rows() } else { Groups::by(&request.cell_keys, &selection.labels)? };
+        let keys = project(&request.cell_keys, &groups.firsts(&selection.labels)?)?;
+        let mut folder = Folder::new(cube, &request, selection, groups)?;
+        let presence = folder.measure(&Measure::unweighted(Total::Count))?;
+        let measures: Vec<Folded> = request.measures.iter().map(|measure| folder.measure(measure)).try_collect()?;
+        let summary = folder.summary()?;
+        let Folder { factors, moments, counted_bins, .. } = folder;
         let having = match &request.having {
             Some((having, schema)) => Some((compile(having, schema)?, Arc::new(schema.clone()))),
             None => None,
@@ -152,8 +111,9 @@ impl Fold {
             inputs: Vec::new(),
             drivers: Vec::new(),
             factors: Vec::new(),
-            summary: folder.summary(&request)?,
-            moments: folder.moments,
+            counted_bins,
+            summary,
+            moments,
             labels: keys,
             presence,
             measures,
@@ -161,25 +121,31 @@ impl Fold {
             #[cfg(feature = "cluster")]
             origin: (cube.clone(), request),
         };
-        fold.choose_inputs(&folder.factors)?;
+        fold.choose_inputs(&factors)?;
         Ok(fold)
     }
 
     /// Asks the rows for only those columns that some term reads.
-    fn choose_inputs(&mut self, factors: &[Factor]) -> Result<()> {
+    fn choose_inputs(&mut self, factors: &[Product]) -> Result<()> {
         let schema = self.space.rows.schema();
         let first = self.row_keys + self.row_weights;
-        let mut counts = self.measures.iter().chain([&self.presence]).flat_map(|measure| &measure.counts);
-        let counts_vary = counts.any(|counts| !counts.iter().all_equal());
+        let counts = self.measures.iter().chain([&self.presence]).flat_map(|measure| &measure.counts);
+        let counts_vary = |bins: &Range<usize>| counts.clone().any(|counts| !counts[bins.clone()].iter().all_equal());
         self.inputs.push(schema.index_of("year")?);
         for (index, axis) in self.space.axes.iter().enumerate() {
-            let is_used = self.moments.iter().any(|moment| moment.1 == index) || index == MAIN_AXIS && counts_vary;
+            let is_used = self.moments.iter().any(|moment| moment.1 == index)
+                || self.counted_bins.get(index).is_some_and(counts_vary);
             let column = schema.index_of(axis.driver)?;
             self.drivers.push(is_used.then(|| first + intern(&mut self.inputs, column)));
         }
         for factor in factors {
-            let columns = factor.pop.into_iter().chain(factor.growth);
-            self.factors.push(columns.map(|column| first + intern(&mut self.inputs, column)).collect());
+            let mut inputs =
+                |columns: &[usize]| columns.iter().map(|column| first + intern(&mut self.inputs, *column)).collect();
+            self.factors.push(Product {
+                columns: inputs(&factor.columns),
+                pops: inputs(&factor.pops),
+                power: factor.power,
+            });
         }
         Ok(())
     }
@@ -188,13 +154,15 @@ impl Fold {
 /// A fold in the making.
 struct Folder<'a> {
     cube: &'a Cube,
-    cells: Vec<&'a Cell>,
-    /// The cells of each group.
-    members: Vec<Vec<usize>>,
-    /// For each cell, the row of the view that it is part of.
-    units: Vec<usize>,
-    scales: HashMap<(Amount, usize, usize), Vec<Scale>>,
-    factors: Vec<Factor>,
+    request: &'a Request,
+    selection: Selection<'a>,
+    groups: Groups,
+    /// The places of each member's area.
+    areas: Vec<&'a [usize]>,
+    counted_bins: Vec<Range<usize>>,
+    scales: HashMap<(Amount, usize, usize, usize), Vec<Scale>>,
+    /// Of the rows' columns.
+    factors: Vec<Product>,
     moments: Vec<(Option<usize>, usize, usize)>,
     /// What may still be spent on merged terms.
     merged_bytes: usize,
@@ -202,50 +170,63 @@ struct Folder<'a> {
 }
 
 /// The pieces of one group's sum, by axis and factor.
-type Pieces = BTreeMap<(usize, Factor), Vec<Piece>>;
+type Pieces = BTreeMap<(usize, Product), Vec<Piece>>;
 
 impl<'a> Folder<'a> {
-    fn new(cube: &'a Cube, cells: Vec<&'a Cell>, groups: &[usize], units: Vec<usize>, strategy: Strategy) -> Self {
-        let mut members = vec![Vec::new(); groups.iter().max().map_or(0, |last| last + 1)];
-        for (cell, group) in groups.iter().enumerate() {
-            members[*group].push(cell);
-        }
+    fn new(cube: &'a Cube, request: &'a Request, selection: Selection<'a>, groups: Groups) -> Result<Self> {
+        let space = &cube.space;
         let merges =
-            strategy != Strategy::Moments && cube.space.rows.ensemble.estimated_scenarios() >= MERGE_FROM_SCENARIOS;
-        Self {
+            request.strategy != Strategy::Moments && space.rows.ensemble.estimated_scenarios() >= MERGE_FROM_SCENARIOS;
+        let mut areas = vec![&[][..]; selection.members.len()];
+        if let Some(known) = &request.areas {
+            let numbers = evaluate(&known.number, &selection.labels)?;
+            let places = |number: &i64| &known.places[*number as usize][..];
+            areas = numbers.as_primitive::<Int64Type>().values().iter().map(places).collect();
+        }
+        let last_counted = selection.members.iter().map(|member| member.counted_on).max().unwrap_or(MAIN_AXIS);
+        let ends = space.axes[..=last_counted].iter().scan(0, |end, axis| {
+            *end += axis.bins;
+            Some(*end - axis.bins..*end)
+        });
+        Ok(Self {
             cube,
-            cells,
-            members,
-            units,
+            request,
+            selection,
+            groups,
+            areas,
+            counted_bins: ends.collect(),
             scales: HashMap::new(),
             factors: Vec::new(),
             moments: Vec::new(),
             term_count: 0,
             merged_bytes: if merges { MERGED_BYTES } else { 0 },
-        }
+        })
     }
 
-    fn measure(&mut self, measure: &Measure, labels: &RecordBatch) -> Result<Folded> {
-        let weights = measure.cell_weight.as_ref().map(|weight| evaluate(weight, labels)).transpose()?;
+    fn measure(&mut self, measure: &Measure) -> Result<Folded> {
+        let weights =
+            measure.cell_weight.as_ref().map(|weight| evaluate(weight, &self.selection.labels)).transpose()?;
         let weights = weights.as_ref().map(|weights| weights.as_primitive::<Float64Type>());
-        let weighted = |cell: &usize| match weights {
-            None => Some((*cell, 1.0)),
-            Some(weights) => weights.is_valid(*cell).then(|| (*cell, weights.value(*cell))),
+        let weighted = |member: &usize| match weights {
+            None => Some((*member, 1.0)),
+            Some(weights) => weights.is_valid(*member).then(|| (*member, weights.value(*member))),
         };
         let mut folded =
-            Folded { is_count: measure.amount.is_none(), row_weight: measure.row_weight, ..Folded::default() };
-        for group in 0..self.members.len() {
-            let mut members = self.members[group].iter().filter_map(weighted).collect_vec();
-            members.sort_by_key(|(cell, _)| self.units[*cell]);
-            let (counts, weighted_counts) = self.count(&members);
-            let mut pieces = Pieces::new();
-            match measure.amount {
-                None => {}
-                Some(Amount::Rows) => {
-                    pieces.insert((MAIN_AXIS, Factor::default()), vec![Piece::constants(weighted_counts.into_iter())]);
+            Folded { is_count: measure.total == Total::Count, row_weight: measure.row_weight, ..Folded::default() };
+        for group in 0..self.groups.rows.len() {
+            let mut members = self.groups.rows[group].iter().filter_map(weighted).collect_vec();
+            members.sort_by_key(|(member, _)| self.selection.members[*member].row);
+            let (counts, mut pieces) = self.count(&members, measure)?;
+            match measure.total {
+                Total::Count | Total::Sum(Operand::ROWS) => {}
+                Total::Sum(operand) => {
+                    for (member, weight) in members {
+                        self.add_pieces(operand, measure.people_power, member, weight, &mut pieces);
+                    }
                 }
-                Some(amount) => {
-                    members.iter().for_each(|&(cell, weight)| self.add_pieces(amount, cell, weight, &mut pieces))
+                Total::People => {
+                    let ones = Piece::constants(std::iter::repeat_n(1.0, self.counted_bins[MAIN_AXIS].len()));
+                    pieces.insert((MAIN_AXIS, self.product(Factor::default(), members[0].0, 1)), vec![ones]);
                 }
             }
             self.add_group(pieces, &mut folded);
@@ -254,31 +235,56 @@ impl<'a> Folder<'a> {
         Ok(folded)
     }
 
-    /// In each bin of the main axis: how many rows of the view some weighted cells make, and the sum of those rows' weights.
-    fn count(&self, members: &[(usize, f64)]) -> (Vec<u32>, Vec<f64>) {
-        let bins = self.cube.space.axes[MAIN_AXIS].bins;
-        let mut counts = vec![0; bins];
-        let mut weights = vec![0.0; bins];
-        for unit in members.chunk_by(|a, b| self.units[a.0] == self.units[b.0]) {
-            for bin in (0..bins).filter(|bin| unit.iter().any(|(cell, _)| self.cells[*cell].is_present[*bin])) {
-                counts[bin] += 1;
-                weights[bin] += unit[0].1;
-            }
+    /// A factor times the population of a member's area to a power. Per person, a cell's own population cancels.
+    fn product(&self, mut factor: Factor, member: usize, mut power: i32) -> Product {
+        let mut pops = self.areas[member].iter().map(|place| self.cube.space.pops[*place]).collect_vec();
+        if power != 0 && factor.pop.as_slice() == pops {
+            factor.pop = None;
+            power += 1;
         }
-        (counts, weights)
+        pops.retain(|_| power != 0);
+        Product { columns: factor.pop.into_iter().chain(factor.growth).collect(), pops, power }
     }
 
-    fn add_pieces(&mut self, amount: Amount, cell: usize, weight: f64, pieces: &mut Pieces) {
-        let cell = self.cells[cell];
-        if amount == Amount::Extrapolated {
-            let flags = Piece::constants(cell.is_extrapolated.iter().map(|flag| f64::from(*flag)));
-            return pieces.entry((cell.axis, Factor::default())).or_default().push(flags);
+    /// How many rows of the view some weighted members make in each bin, and the pieces of their weights' sum, if that is
+    /// the measure.
+    fn count(&self, members: &[(usize, f64)], measure: &Measure) -> Result<(Vec<u32>, Pieces)> {
+        let all = &self.selection.members;
+        let mut counts = vec![0; self.counted_bins.last().map_or(0, |bins| bins.end)];
+        let mut sums: BTreeMap<_, Vec<f64>> = BTreeMap::new();
+        for row in members.chunk_by(|a, b| all[a.0].row == all[b.0].row) {
+            let Some((axis, is_present)) = presence(row.iter().map(|(member, _)| &all[*member])) else {
+                return internal_err!("a fold cannot count rows that are present on several axes");
+            };
+            let bins = &mut counts[self.counted_bins[axis].clone()];
+            bins.iter_mut().zip(&is_present).for_each(|(count, is_present)| *count += u32::from(*is_present));
+            if measure.total == Total::Sum(Operand::ROWS) {
+                let (member, weight) = row[0];
+                let factor = self.product(Factor::default(), member, measure.people_power);
+                let sums = sums.entry((axis, factor)).or_insert_with(|| vec![0.0; is_present.len()]);
+                sums.iter_mut()
+                    .zip(is_present)
+                    .filter(|(_, is_present)| *is_present)
+                    .for_each(|(sum, _)| *sum += weight);
+            }
         }
-        let scales = self
-            .scales
-            .entry((amount, cell.series, cell.place))
-            .or_insert_with(|| self.cube.definition.scales(amount, cell.series, cell.place));
-        for (scale, part) in scales.iter().cartesian_product(&cell.parts) {
+        Ok((counts, sums.into_iter().map(|(key, sums)| (key, vec![Piece::constants(sums.into_iter())])).collect()))
+    }
+
+    fn add_pieces(&mut self, operand: Operand, power: i32, index: usize, weight: f64, pieces: &mut Pieces) {
+        let member = &self.selection.members[index];
+        let cell = member.cell;
+        if member.cube_number != operand.cube {
+            return;
+        } else if operand.amount == Amount::Extrapolated {
+            let flags = Piece::constants(cell.is_extrapolated.iter().map(|flag| f64::from(*flag)));
+            return pieces.entry((cell.axis, Product::default())).or_default().push(flags);
+        }
+        let key = (operand.amount, operand.cube, cell.series, cell.place);
+        self.scales
+            .entry(key)
+            .or_insert_with(|| member.cube.definition.scales(operand.amount, cell.series, cell.place));
+        for (scale, part) in self.scales[&key].iter().cartesian_product(&cell.parts) {
             let weighted = scale.by_year.iter().map(|scale| scale * weight);
             let by_year = match &part.weights {
                 None if weight == 1.0 => Arc::clone(&scale.by_year),
@@ -286,8 +292,8 @@ impl<'a> Folder<'a> {
                 Some(weights) => weighted.zip(&**weights).map(|(scale, weight)| scale * weight).collect(),
             };
             let is_yearly = self.cube.space.axes[cell.axis].is_yearly;
-            let piece = Piece { lines: Arc::clone(&part.lines), is_yearly, by_year: Some(by_year) };
-            pieces.entry((cell.axis, scale.factor)).or_default().push(piece);
+            let piece = Piece { lines: member.within(&part.lines), is_yearly, by_year: Some(by_year) };
+            pieces.entry((cell.axis, self.product(scale.factor, index, power))).or_default().push(piece);
         }
     }
 
@@ -318,14 +324,15 @@ impl<'a> Folder<'a> {
     }
 
     /// The fold's line in `EXPLAIN`.
-    fn summary(&self, request: &Request) -> Result<String> {
+    fn summary(&self) -> Result<String> {
+        let request = self.request;
         Ok(format!(
             "view={}, cells={} of {}, cell_filters=[{}], folded_into={} groups of {} terms in all, cells_by=[{}], measures=[{}]{}, strategy={:?}",
             self.cube.view.name,
-            self.cells.len(),
+            self.selection.members.len(),
             self.cube.cells()?.cells.len(),
-            request.cell_filters.iter().join(", "),
-            self.members.len(),
+            request.choice.filters.iter().join(", "),
+            self.groups.rows.len(),
             self.term_count,
             if request.keeps_each_cell { "each cell".into() } else { request.cell_keys.iter().join(", ") },
             request.measures.iter().join(", "),
@@ -358,7 +365,8 @@ mod tests {
     async fn a_key_keeps_cells_apart_and_a_filter_drops_them() {
         let by_name = || Request { cell_keys: vec![ident("name")], ..sum_of_dollars(Strategy::EachRow) };
         assert_eq!(Fold::new(&cube().await, by_name()).unwrap().presence.counts, [[1, 1, 1], [1, 1, 0]]);
-        let rail = Request { cell_filters: vec![ident("name").eq(lit("rail"))], ..by_name() };
+        let mut rail = by_name();
+        rail.choice.filters.push(ident("name").eq(lit("rail")));
         assert_eq!(Fold::new(&cube().await, rail).unwrap().presence.counts, [[1, 1, 0]]);
     }
 }

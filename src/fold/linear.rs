@@ -8,7 +8,8 @@ use datafusion::logical_expr::utils::split_conjunction;
 use datafusion::logical_expr::{BinaryExpr, Case, Expr, Operator, ident, lit};
 use itertools::Itertools;
 
-use super::amount::{Amount, PHYSICAL_MEASURE};
+use super::amount::{Amount, Operand, PEOPLE, PHYSICAL_MEASURE};
+use super::lookup::Lookup;
 
 /// 1 where a condition is true, and null elsewhere. As a weight it leaves rows out, as `FILTER` does.
 pub fn indicator(condition: Expr) -> Expr {
@@ -20,22 +21,22 @@ pub fn has_physical_measure() -> Expr {
     indicator(ident(PHYSICAL_MEASURE).is_not_null())
 }
 
-pub fn amounts(expr: &Expr) -> Vec<Amount> {
-    expr.column_refs().into_iter().filter_map(|column| Amount::named(&column.name)).sorted().collect()
+pub fn amounts(expr: &Expr) -> Vec<Operand> {
+    expr.column_refs().into_iter().filter_map(|column| Operand::named(&column.name)).sorted().collect()
 }
 
 /// The amount `v` for which the expression is `v × (something free of amounts)`, if there is one.
-pub fn linear_amount(expr: &Expr) -> Option<Amount> {
-    amounts(expr).into_iter().exactly_one().ok().filter(|amount| *amount != Amount::Extrapolated && is_linear(expr))
+pub fn linear_amount(expr: &Expr) -> Option<Operand> {
+    amounts(expr).into_iter().exactly_one().ok().filter(|only| only.amount != Amount::Extrapolated && is_linear(expr))
 }
 
 /// The terms of an expression that is linear in its amounts: for each amount, the expression with zero for the others.
 /// Each term is null just where the whole is.
-pub fn linear_terms(expr: &Expr) -> Result<Option<Vec<(Amount, Expr)>>> {
+pub fn linear_terms(expr: &Expr) -> Result<Option<Vec<(Operand, Expr)>>> {
     let amounts = amounts(expr);
     if amounts.is_empty() {
-        return Ok(Some(vec![(Amount::Rows, expr.clone())]));
-    } else if amounts.contains(&Amount::Extrapolated) || !is_linear(expr) {
+        return Ok(Some(vec![(Operand::ROWS, expr.clone())]));
+    } else if amounts.iter().any(|operand| operand.amount == Amount::Extrapolated) || !is_linear(expr) {
         return Ok(None);
     }
     let term = |kept| Ok((kept, replaced(expr.clone(), |amount| amount != kept, 0.0)?));
@@ -67,9 +68,9 @@ fn is_linear(expr: &Expr) -> bool {
     }
 }
 
-fn replaced(expr: Expr, is_chosen: impl Fn(Amount) -> bool, value: f64) -> Result<Expr> {
+fn replaced(expr: Expr, is_chosen: impl Fn(Operand) -> bool, value: f64) -> Result<Expr> {
     let is_amount =
-        |expr: &Expr| expr.try_as_col().and_then(|column| Amount::named(&column.name)).is_some_and(&is_chosen);
+        |expr: &Expr| expr.try_as_col().and_then(|column| Operand::named(&column.name)).is_some_and(&is_chosen);
     expr.transform_up(|expr| Ok(if is_amount(&expr) { Transformed::yes(lit(value)) } else { Transformed::no(expr) }))
         .data()
 }
@@ -94,7 +95,7 @@ pub fn settle_null_tests(expr: Expr) -> Result<Expr> {
 /// The factors of a floating-point expression, other than its amount. Each can then go to its own side of the cube.
 pub fn weights(expr: &Expr) -> Result<Vec<Expr>> {
     Ok(match expr {
-        Expr::Column(column) if Amount::named(&column.name).is_some() => Vec::new(),
+        Expr::Column(column) if Operand::named(&column.name).is_some() => Vec::new(),
         Expr::Negative(inner) => [vec![lit(-1.0)], weights(inner)?].concat(),
         Expr::BinaryExpr(BinaryExpr { left, op: Operator::Multiply, right }) => {
             [weights(left)?, weights(right)?].concat()
@@ -111,6 +112,17 @@ pub fn weights(expr: &Expr) -> Result<Vec<Expr>> {
         }
         other => vec![at_one(other.clone())?],
     })
+}
+
+/// The power of [`PEOPLE`] that a weight is, if it is one.
+pub fn people_power(weight: &Expr) -> Option<i32> {
+    match weight {
+        Expr::Column(column) if column.name == PEOPLE => Some(1),
+        Expr::BinaryExpr(BinaryExpr { left, op: Operator::Divide, right }) if **left == lit(1.0) => {
+            people_power(right).map(|power| -power)
+        }
+        _ => None,
+    }
 }
 
 /// A weight for each part of a condition.
@@ -130,7 +142,7 @@ pub fn can_fail(expr: &Expr) -> bool {
     let is_float = |expr: &Expr| matches!(expr, Expr::Literal(ScalarValue::Float64(_), _));
     let fails = |part: &Expr| {
         Ok(match part {
-            Expr::ScalarFunction(_) => true,
+            Expr::ScalarFunction(call) => Lookup::of(&call.func).is_none(),
             Expr::Cast(cast) => cast.expr.try_as_col().is_none_or(|column| column.name != "year"),
             Expr::BinaryExpr(BinaryExpr { left, op: Operator::Divide | Operator::Modulo, right }) => {
                 !is_float(left) && right.as_literal().is_none()

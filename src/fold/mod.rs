@@ -1,13 +1,16 @@
-//! The optimizer rule that sums curves before they meet the scenarios, and its operators.
+//! The planner that sums curves before they meet the scenarios, and its operators.
 //!
 //! It works on *cubes*: tables of rows (scenario and year) by cells (sector, place and so on), in which each value is
 //! `line(driver) × coefficient(year) × factor(scenario, year)`. The line is the piece of a curve that the driver falls
 //! on. A model makes a view a cube by giving its [`Definition`]; nothing here knows which model that is.
 //!
+//! - [`staging`] runs a query's small parts first, and turns joins to them into filters and [`lookup`]s.
 //! - [`lift`] sorts a query's filters, joins and columns by the side of the cube that they touch.
-//! - [`rule`] and [`plan`] replace the query's aggregate with a fold, and [`folding`] sums the curves into [`terms`].
+//! - [`rule`], [`aggregate`] and [`plan`] replace the query's aggregate with a fold. [`expense`] warns of what is left.
+//! - [`members`] chooses the cells, and [`folding`] sums their curves into [`terms`].
 //! - [`exec`] runs the fold, through [`partials`] and [`emit`].
 
+mod aggregate;
 mod amount;
 mod axis;
 mod cube;
@@ -15,9 +18,13 @@ mod emit;
 #[cfg(test)]
 mod example;
 mod exec;
+mod expense;
 mod folding;
+mod labels;
 mod lift;
 mod linear;
+mod lookup;
+mod members;
 mod node;
 mod numbering;
 mod partials;
@@ -26,18 +33,20 @@ mod planner;
 mod request;
 mod rule;
 mod scan;
+mod staging;
 mod terms;
 
-pub use amount::Amount;
+pub use amount::{Amount, is_extrapolated};
 pub use axis::{Axis, Line, MAIN_AXIS};
 pub use cube::{Cell, Cells, Cube, Definition, Factor, Part, Scale, Space};
 pub use linear::has_physical_measure;
-pub use planner::Planner;
-pub use rule::FoldAggregates;
+pub use planner::{FoldingPlanner, Planner};
 #[cfg(feature = "cluster")]
 pub use {
     exec::FoldExec,
     folding::Fold,
+    lookup::{Index, Lookup},
+    members::{Choice, Pairing},
     node::FoldNode,
-    request::{Measure, Request, Strategy},
+    request::{Areas, Measure, Request, Strategy, Total},
 };

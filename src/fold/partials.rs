@@ -20,8 +20,8 @@ use datafusion::physical_plan::aggregates::group_values::GroupValues;
 use foldhash::HashMap;
 use itertools::{Itertools, izip};
 
-use super::axis::{Axis, MAIN_AXIS};
-use super::folding::{Fold, Folded};
+use super::axis::Axis;
+use super::folding::{Fold, Folded, Product};
 use super::numbering::grouper;
 use super::terms::Points;
 
@@ -47,6 +47,23 @@ fn locate(axis: &Axis, years: &[u32], drivers: &[f64]) -> (Points, Vec<f64>) {
     (Points { years: years.to_vec(), bins, slots }, offsets)
 }
 
+/// A factor's value in each of so many rows.
+fn multiply<'a>(product: &Product, column: impl Fn(usize) -> &'a ScalarBuffer<f64>, rows: usize) -> ScalarBuffer<f64> {
+    let combined = |columns: &[usize], combine: fn(&[f64], &[f64]) -> Vec<f64>| {
+        columns.iter().map(|index| column(*index).clone()).reduce(|a, b| combine(&a, &b).into())
+    };
+    let times = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).collect();
+    let values = combined(&product.columns, times).unwrap_or_else(|| vec![1.0; rows].into());
+    let Some(people) = combined(&product.pops, |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect()) else {
+        return values;
+    };
+    let each = values.iter().zip(&people);
+    match product.power {
+        -1 => each.map(|(value, people)| value / people).collect(),
+        power => each.map(|(value, people)| value * people.powi(power)).collect(),
+    }
+}
+
 /// One batch of the input.
 struct Rows {
     count: usize,
@@ -70,13 +87,7 @@ impl Rows {
         let located = fold.space.axes.iter().zip(&fold.drivers).map(|(axis, driver)| {
             driver.map(|driver| locate(axis, &years, numbers(driver).values())).unwrap_or_default()
         });
-        let factor = |columns: &Vec<usize>| match columns[..] {
-            [] => vec![1.0; years.len()].into(),
-            [only] => numbers(only).values().clone(),
-            [first, second, ..] => {
-                numbers(first).values().iter().zip(numbers(second).values()).map(|(a, b)| a * b).collect_vec().into()
-            }
-        };
+        let factor = |product: &Product| multiply(product, |column| numbers(column).values(), years.len());
         let weight = |weights: &Float64Array| match weights.null_count() {
             0 => weights.clone(),
             _ => Float64Array::new(
@@ -93,9 +104,9 @@ impl Rows {
         }
     }
 
-    /// Zero where the main axis makes no difference.
-    fn main_bin(&self, row: usize) -> usize {
-        self.located[MAIN_AXIS].0.bins.get(row).map_or(0, |bin| *bin as usize)
+    /// Zero where the axis makes no difference.
+    fn bin(&self, axis: usize, row: usize) -> usize {
+        self.located[axis].0.bins.get(row).map_or(0, |bin| *bin as usize)
     }
 
     fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
@@ -120,7 +131,7 @@ impl Rows {
 /// Numbers the distinct row keys, and counts each one's rows.
 struct Owners {
     keys: Option<Box<dyn GroupValues>>,
-    /// With no weight, then with each: the rows that count, by owner and bin of the main axis.
+    /// With no weight, then with each: the rows that count, by owner and counted bin.
     histograms: Vec<Vec<i64>>,
 }
 
@@ -141,17 +152,19 @@ impl Owners {
             let grouper = self.keys.take().map_or_else(|| grouper(keys), Ok)?;
             self.keys.insert(grouper).intern(keys, &mut owners)?;
         }
-        let bins = fold.space.axes[MAIN_AXIS].bins;
+        let width = fold.counted_bins.last().map_or(0, |bins| bins.end);
         let count = self.len();
         for (histogram, weights) in
             self.histograms.iter_mut().zip([None].into_iter().chain(rows.weights.iter().map(Some)))
         {
-            histogram.resize(count * bins, 0);
+            histogram.resize(count * width, 0);
             let nulls = weights.and_then(|weights| weights.nulls());
-            for (row, owner) in
-                owners.iter().enumerate().filter(|(row, _)| nulls.is_none_or(|nulls| nulls.is_valid(*row)))
-            {
-                histogram[owner * bins + rows.main_bin(row)] += 1;
+            for (axis, bins) in fold.counted_bins.iter().enumerate() {
+                for (row, owner) in
+                    owners.iter().enumerate().filter(|(row, _)| nulls.is_none_or(|nulls| nulls.is_valid(*row)))
+                {
+                    histogram[owner * width + bins.start + rows.bin(axis, row)] += 1;
+                }
             }
         }
         Ok(owners)
@@ -282,7 +295,7 @@ impl Partials {
         owners.finish(Sums::ByOwner(rows, runs))
     }
 
-    pub fn counts(&self, measure: &Folded, group: usize) -> Counts {
+    pub fn counts(&self, fold: &Fold, measure: &Folded, group: usize) -> Counts {
         let by_bin = &measure.counts[group];
         let Sums::EachRow(rows) = &self.sums else {
             let histogram = &self.histograms[measure.row_weight.map_or(0, |weight| weight + 1)];
@@ -293,19 +306,19 @@ impl Partials {
                     .collect(),
             );
         };
-        match measure.row_weight.and_then(|weight| rows.weights[weight].nulls()) {
-            None if by_bin.iter().all_equal() => Counts::Same(by_bin[0].into()),
-            None => {
-                Counts::Each(rows.located[MAIN_AXIS].0.bins.iter().map(|bin| by_bin[*bin as usize].into()).collect())
-            }
-            Some(nulls) => Counts::Each(
-                nulls
-                    .iter()
-                    .enumerate()
-                    .map(|(row, counts)| i64::from(counts) * i64::from(by_bin[rows.main_bin(row)]))
-                    .collect(),
-            ),
+        let nulls = measure.row_weight.and_then(|weight| rows.weights[weight].nulls());
+        let by_axis = fold.counted_bins.iter().map(|bins| &by_bin[bins.clone()]);
+        if nulls.is_none() && by_axis.clone().all(|counts| counts.iter().all_equal()) {
+            return Counts::Same(by_axis.map(|counts| i64::from(counts[0])).sum());
         }
+        let mut totals = vec![0; rows.count];
+        for (axis, counts) in by_axis.enumerate() {
+            totals.iter_mut().enumerate().for_each(|(row, total)| *total += i64::from(counts[rows.bin(axis, row)]));
+        }
+        if let Some(nulls) = nulls {
+            totals.iter_mut().zip(nulls).for_each(|(total, counts)| *total *= i64::from(counts));
+        }
+        Counts::Each(totals)
     }
 
     pub fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
@@ -367,7 +380,7 @@ mod tests {
                 moments.finish().unwrap()
             }
         };
-        let counts = partials.counts(&fold.presence, 0);
+        let counts = partials.counts(&fold, &fold.presence, 0);
         (partials.sums(&fold.measures[0], 0), (0..partials.rows).map(|row| counts.of(row)).collect())
     }
 

@@ -9,17 +9,19 @@ use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, Tr
 use datafusion::common::{DFSchema, JoinConstraint};
 use datafusion::error::Result;
 use datafusion::logical_expr::utils::conjunction;
-use datafusion::logical_expr::{Expr, Extension, Join, LogicalPlan, LogicalPlanBuilder, Projection, ident, lit, when};
+use datafusion::logical_expr::{
+    Expr, Extension, Join, JoinType, LogicalPlan, LogicalPlanBuilder, Projection, ident, lit, when,
+};
 use itertools::Itertools;
 
-use super::amount::Amount;
+use super::amount::{Operand, PEOPLE};
 use super::cube::Cube;
 use super::folding::Fold;
-use super::lift::{Lifted, Operation, Sides};
-use super::linear::{can_fail, indicated};
+use super::lift::{Lifted, Operation, Sides, row_keys};
+use super::linear::{can_fail, indicated, people_power};
 use super::node::FoldNode;
 use super::numbering::intern;
-use super::request::{Measure, Request, Strategy};
+use super::request::{Measure, Request, Strategy, Total};
 
 /// Collects what the fold must keep and sum, as the expressions above it are rewritten.
 pub struct FoldBuilder<'a> {
@@ -29,6 +31,8 @@ pub struct FoldBuilder<'a> {
     cell_keys: Vec<Expr>,
     row_weights: Vec<Expr>,
     measures: Vec<Measure>,
+    /// Whether some key would cut one of the input's rows into several, so that there can be no fold.
+    splits_rows: bool,
 }
 
 fn key_name(key: &Expr, side: &str, index: usize) -> String {
@@ -36,7 +40,7 @@ fn key_name(key: &Expr, side: &str, index: usize) -> String {
 }
 
 fn measure_name(measure: &Measure, index: usize) -> String {
-    format!("{} {index}", measure.amount.map_or("count", Amount::name))
+    format!("{} {index}", measure.total.name())
 }
 
 impl<'a> FoldBuilder<'a> {
@@ -48,6 +52,7 @@ impl<'a> FoldBuilder<'a> {
             cell_keys: Vec::new(),
             row_weights: Vec::new(),
             measures: Vec::new(),
+            splits_rows: false,
         }
     }
 
@@ -65,28 +70,36 @@ impl<'a> FoldBuilder<'a> {
             if is_guarded && can_fail(&expr) {
                 return Ok(Transformed::no(expr));
             }
-            let lowered =
-                match (self.lifted.sides(&expr), expr.try_as_col().and_then(|column| Amount::named(&column.name))) {
-                    (Sides::ROWS, _) => ident(key_name(&expr, "row", intern(&mut self.row_keys, expr.clone()))),
-                    (Sides::CELLS, _) => ident(key_name(&expr, "cell", intern(&mut self.cell_keys, expr.clone()))),
-                    (_, Some(amount)) => self.weighted(Some(amount), &[])?,
-                    _ => return Ok(Transformed::no(expr)),
-                };
+            let name = expr.try_as_col().map(|column| column.name());
+            let lowered = match (self.lifted.sides(&expr), name.and_then(Operand::named)) {
+                (Sides::ROWS, _) => ident(key_name(&expr, "row", intern(&mut self.row_keys, expr.clone()))),
+                (Sides::CELLS, _) => ident(key_name(&expr, "cell", intern(&mut self.cell_keys, expr.clone()))),
+                (_, Some(operand)) => self.measure(Measure::unweighted(Total::Sum(operand))),
+                _ if name == Some(PEOPLE) => self.people()?,
+                _ => return Ok(Transformed::no(expr)),
+            };
             Ok(Transformed::new(lowered, true, TreeNodeRecursion::Jump))
         })
         .data()
     }
 
-    /// Lowers the arguments of a call.
-    pub fn lower_within(&mut self, call: Expr) -> Result<Expr> {
-        call.map_children(|argument| self.lower(argument).map(Transformed::yes)).data()
+    fn measure(&mut self, measure: Measure) -> Expr {
+        ident(measure_name(&measure, intern(&mut self.measures, measure.clone())))
+    }
+
+    /// A population as a column. It differs with scenario, year and area, so those become keys.
+    fn people(&mut self) -> Result<Expr> {
+        if let Some(people) = &self.lifted.people {
+            self.splits_rows |= !people.is_by_row;
+            for key in row_keys().into_iter().chain([people.areas.number.clone()]) {
+                self.lower(key)?;
+            }
+        }
+        Ok(self.measure(Measure::unweighted(Total::People)))
     }
 
     fn late_conditions(&self) -> impl Iterator<Item = &'a Expr> + use<'a> {
-        self.lifted
-            .late_steps
-            .iter()
-            .filter_map(|step| if let Operation::Filter(condition) = step { Some(condition) } else { None })
+        self.lifted.late_steps.iter().filter_map(Operation::as_filter)
     }
 
     /// Puts each weight that could fail back under the conditions that came before it. One that reads only the other side
@@ -110,22 +123,28 @@ impl<'a> FoldBuilder<'a> {
     }
 
     /// The sum of an amount times some weights, or with no amount the count of rows whose weights are not null.
-    pub fn weighted(&mut self, amount: Option<Amount>, weights: &[Expr]) -> Result<Expr> {
+    pub fn weighted(&mut self, operand: Option<Operand>, weights: &[Expr]) -> Result<Expr> {
         let lifted = self.lifted;
-        let weights = self.guarded(weights)?;
+        let (people, weights): (Vec<_>, Vec<_>) =
+            weights.iter().cloned().partition(|weight| people_power(weight).is_some());
+        let weights = self.guarded(&weights)?;
         let product = |is_wanted: &dyn Fn(Sides) -> bool| {
             weights.iter().filter(|weight| is_wanted(lifted.sides(weight))).cloned().reduce(|a, b| a * b)
         };
         let measure = Measure {
-            amount,
+            total: operand.map_or(Total::Count, Total::Sum),
             row_weight: product(&|sides| sides == Sides::ROWS).map(|weight| intern(&mut self.row_weights, weight)),
             cell_weight: product(&|sides| sides == Sides::CELLS),
+            // A population is never null, so it does not change a count.
+            people_power: people.iter().filter_map(people_power).filter(|_| operand.is_some()).sum(),
         };
-        let column = ident(measure_name(&measure, intern(&mut self.measures, measure.clone())));
-        match (
-            product(&|sides| sides != Sides::ROWS && sides != Sides::CELLS).map(|late| self.lower(late)).transpose()?,
-            amount,
-        ) {
+        let mut column = self.measure(measure);
+        if let Some(mark) = &lifted.padding {
+            // A row that an outer join adds is one row. Its amounts are null, which its weights will say.
+            let in_padding = operand.map_or(lit(1_i64), |operand| lit(f64::from(operand == Operand::ROWS)));
+            column = when(mark.clone(), column).otherwise(in_padding)?;
+        }
+        match (product(&|sides| !sides.is_one()).map(|late| self.lower(late)).transpose()?, operand) {
             (None, _) => Ok(column),
             (Some(late), Some(_)) => Ok(column * late),
             (Some(late), None) => when(late.is_not_null(), column).otherwise(lit(0_i64)),
@@ -133,8 +152,11 @@ impl<'a> FoldBuilder<'a> {
     }
 
     /// The fold and its late steps, and whether no two of its rows agree in `groups`, which are lowered.
-    pub fn build(mut self, groups: &[Expr]) -> Result<(LogicalPlan, bool)> {
+    pub fn build(mut self, groups: &[Expr]) -> Result<Option<(LogicalPlan, bool)>> {
         let late_steps = self.lower_steps()?;
+        if self.splits_rows {
+            return Ok(None);
+        }
         // A key cannot split a group if it is one of the groups, or is worked out from columns that are.
         let is_group = |side, keys: &[Expr]| {
             let follows = |key: &Expr| key.column_refs().iter().all(|column| groups.contains(&ident(&column.name)));
@@ -151,11 +173,11 @@ impl<'a> FoldBuilder<'a> {
         };
         let gives_each_once = rows_are_once && is_group("cell", &self.cell_keys) && self.lifted.is_unjoined();
         let fold = self.fold(strategy, false, None, gives_each_once && strategy == Strategy::ByBatch)?;
-        Ok((apply(fold, late_steps)?, gives_each_once))
+        Ok(Some((apply(fold, late_steps)?, gives_each_once)))
     }
 
-    /// The plan of a scan with nothing summed. Conditions on amounts alone are tested before any label is copied.
-    pub fn each_cell(mut self, schema: &DFSchema) -> Result<LogicalPlan> {
+    /// The plan that gives each row of the input. Conditions on amounts alone are tested before any label is copied.
+    pub fn each_cell(mut self, schema: &DFSchema) -> Result<Option<LogicalPlan>> {
         let lifted = self.lifted;
         let columns: Vec<_> = lifted
             .columns
@@ -175,20 +197,17 @@ impl<'a> FoldBuilder<'a> {
                 steps.push(Operation::Filter(lowered))
             }
         }
+        if self.splits_rows {
+            return Ok(None);
+        }
         let plan = apply(self.fold(Strategy::EachRow, true, conjunction(early), false)?, steps)?;
-        Ok(LogicalPlan::Projection(Projection::try_new(columns, Arc::new(plan))?))
+        Ok(Some(LogicalPlan::Projection(Projection::try_new(columns, Arc::new(plan))?)))
     }
 
     fn lower_steps(&mut self) -> Result<Vec<Operation>> {
         let mut steps = self.lifted.late_steps.clone();
-        for step in &mut steps {
-            let exprs = match step {
-                Operation::Filter(condition) => vec![condition],
-                Operation::Join { on, filter, .. } => on.iter_mut().map(|(ours, _)| ours).chain(filter).collect(),
-            };
-            for expr in exprs {
-                *expr = self.lower(expr.clone())?;
-            }
+        for expr in steps.iter_mut().flat_map(Operation::exprs_mut) {
+            *expr = self.lower(expr.clone())?;
         }
         Ok(steps)
     }
@@ -203,18 +222,15 @@ impl<'a> FoldBuilder<'a> {
         let lifted = self.lifted;
         let table = &self.cube.space.rows;
         let measure_field = |(index, measure): (usize, &Measure)| {
-            Field::new(
-                measure_name(measure, index),
-                if measure.amount.is_some() { DataType::Float64 } else { DataType::Int64 },
-                measure.amount.is_some(),
-            )
+            let is_sum = measure.total != Total::Count;
+            Field::new(measure_name(measure, index), if is_sum { DataType::Float64 } else { DataType::Int64 }, is_sum)
         };
         let measures = Schema::new(self.measures.iter().enumerate().map(measure_field).collect_vec());
         let request = Request {
-            cell_filters: lifted.cell_filters.clone(),
+            choice: lifted.cells.clone(),
+            areas: lifted.people.as_ref().map(|people| people.areas.clone()),
             cell_keys: self.cell_keys.clone(),
             keeps_each_cell,
-            counted_by: lifted.counted_by.clone(),
             measures: self.measures.clone(),
             row_keys: self.row_keys.len(),
             row_weights: self.row_weights.len(),
@@ -238,13 +254,12 @@ impl<'a> FoldBuilder<'a> {
             .project(keys.chain(weights).chain(drivers).collect_vec())?
             .build()?;
 
-        let row_fields = self.row_keys.iter().enumerate().map(|(index, key)| {
-            Field::new(key_name(key, "row", index), rows.schema().field(index).data_type().clone(), true)
-        });
+        let row_fields = self.row_keys.iter().enumerate();
+        let row_fields = row_fields
+            .map(|(index, key)| Field::clone(rows.schema().field(index)).with_name(key_name(key, "row", index)));
+        let cell_fields = fold.labels.schema_ref().fields().iter().zip(&self.cell_keys).enumerate();
         let cell_fields =
-            self.cell_keys.iter().zip(&fold.labels).enumerate().map(|(index, (key, labels))| {
-                Field::new(key_name(key, "cell", index), labels.data_type().clone(), true)
-            });
+            cell_fields.map(|(index, (field, key))| Field::clone(field).with_name(key_name(key, "cell", index)));
         let fields = row_fields.chain(cell_fields).chain(measures.fields().iter().map(|field| Field::clone(field)));
         let schema = Arc::new(DFSchema::try_from(Schema::new(fields.collect_vec()))?);
         let summary = format!("{}, rows_by=[{}]", fold.summary, self.row_keys.iter().join(", "));
@@ -269,6 +284,13 @@ fn apply(plan: LogicalPlan, steps: Vec<Operation>) -> Result<LogicalPlan> {
             let filter =
                 filter.map(|filter| normalize(filter, &[&[other.schema(), plan.schema()]], &[])).transpose()?;
             let ours = plan.schema().columns();
+            let (plan, mark) = match mark {
+                Some(name) if join_type != JoinType::LeftMark => {
+                    let columns = ours.iter().cloned().map(Expr::Column).chain([lit(true).alias(name)]).collect();
+                    (LogicalPlan::Projection(Projection::try_new(columns, Arc::new(plan))?), None)
+                }
+                mark => (plan, mark),
+            };
             let join = Join::try_new(
                 other,
                 Arc::new(plan),

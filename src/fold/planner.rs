@@ -1,18 +1,52 @@
-//! DataFusion's physical planner, with folds.
+//! The planners: one that puts folds into a logical plan, and DataFusion's own, taught to run them.
 
 use std::sync::Arc;
 
 use async_trait::async_trait;
 use datafusion::catalog::Session;
 use datafusion::error::Result;
+use datafusion::execution::SessionState;
 use datafusion::execution::context::QueryPlanner;
 use datafusion::logical_expr::physical_planning_context::PhysicalPlanningContext;
-use datafusion::logical_expr::{LogicalPlan, UserDefinedLogicalNode};
+use datafusion::logical_expr::{Explain, LogicalPlan, UserDefinedLogicalNode};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_planner::{DefaultPhysicalPlanner, ExtensionPlanner, PhysicalPlanner};
 
 use super::exec::FoldExec;
 use super::node::FoldNode;
+use super::staging::{Runner, reads_scenarios, stage};
+use crate::notes::Notes;
+
+/// Another planner, which is given plans with their small parts run and their sums folded.
+///
+/// This is not a rule of the optimizer because a rule cannot wait for rows.
+#[derive(Debug)]
+pub struct FoldingPlanner<P> {
+    pub planner: P,
+    pub notes: Notes,
+}
+
+#[async_trait]
+impl<P: QueryPlanner + Send + Sync + 'static> QueryPlanner for FoldingPlanner<P> {
+    async fn create_physical_plan(&self, plan: &LogicalPlan, session: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
+        let Some(state) = session.as_any().downcast_ref::<SessionState>().filter(|_| reads_scenarios(plan)) else {
+            return self.planner.create_physical_plan(plan, session).await;
+        };
+        let runner = Runner { state, planner: &self.planner, notes: &self.notes };
+        let folded = async |plan: &LogicalPlan| {
+            let staged = stage(plan.clone(), &runner).await?;
+            runner.fold(if staged.transformed { runner.optimize(staged.data)? } else { staged.data })
+        };
+        let plan = match plan {
+            LogicalPlan::Explain(explain) if !explain.logical_optimization_succeeded => plan.clone(),
+            LogicalPlan::Explain(explain) => {
+                LogicalPlan::Explain(Explain { plan: Arc::new(folded(&explain.plan).await?), ..explain.clone() })
+            }
+            _ => folded(plan).await?,
+        };
+        self.planner.create_physical_plan(&plan, session).await
+    }
+}
 
 /// DataFusion's planner, and folds.
 #[derive(Debug)]

@@ -6,14 +6,51 @@ use datafusion::arrow::datatypes::Schema;
 use datafusion::logical_expr::Expr;
 use itertools::Itertools;
 
-use super::amount::Amount;
+use super::amount::Operand;
+use super::members::Choice;
 
-/// A weighted sum, or with no amount a count. A null weight leaves its row or cell out.
+/// What a measure adds up.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+pub enum Total {
+    Count,
+    Sum(Operand),
+    /// Not a total, but the population of the one area that a group's cells are in.
+    People,
+}
+
+impl Total {
+    pub fn name(self) -> String {
+        match self {
+            Self::Count => "count".into(),
+            Self::Sum(operand) => operand.name(),
+            Self::People => "people".into(),
+        }
+    }
+}
+
+/// A weighted sum, or a count. A null weight leaves its row or cell out.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Measure {
-    pub amount: Option<Amount>,
+    pub total: Total,
     pub row_weight: Option<usize>,
     pub cell_weight: Option<Expr>,
+    /// Each value is also multiplied by the population of its cell's area, to this power. It is -1 for a sum per person.
+    pub people_power: i32,
+}
+
+impl Measure {
+    pub fn unweighted(total: Total) -> Self {
+        Self { total, row_weight: None, cell_weight: None, people_power: 0 }
+    }
+}
+
+/// The populations that a join to `population` gives the cells.
+#[derive(Debug, Clone)]
+pub struct Areas {
+    /// The number of a cell's area, from its labels.
+    pub number: Expr,
+    /// The places of each area.
+    pub places: Vec<Vec<usize>>,
 }
 
 /// How rows are brought together.
@@ -29,11 +66,11 @@ pub enum Strategy {
 
 #[derive(Debug)]
 pub struct Request {
-    pub cell_filters: Vec<Expr>,
+    pub choice: Choice,
+    pub areas: Option<Areas>,
     pub cell_keys: Vec<Expr>,
-    /// Whether cells stay apart even if their keys agree.
+    /// Whether the cells of different rows of the input stay apart even if their keys agree.
     pub keeps_each_cell: bool,
-    pub counted_by: Option<Vec<Expr>>,
     pub measures: Vec<Measure>,
     pub row_keys: usize,
     pub row_weights: usize,
@@ -45,11 +82,12 @@ pub struct Request {
 impl fmt::Display for Measure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let factors = [
-            self.amount.map(|amount| amount.name().to_owned()),
+            (self.total != Total::Count).then(|| self.total.name()),
             self.row_weight.map(|index| format!("weight {index}")),
             self.cell_weight.as_ref().map(Expr::to_string),
+            (self.people_power != 0).then(|| format!("pop^{}", self.people_power)),
         ];
-        let function = if self.amount.is_some() { "sum" } else { "count" };
+        let function = if self.total == Total::Count { "count" } else { "sum" };
         write!(f, "{function}({})", factors.into_iter().flatten().join(" * "))
     }
 }

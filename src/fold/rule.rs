@@ -1,263 +1,50 @@
-//! The rule that folds an aggregate into a cube: eager aggregation (Yan and Larson, VLDB 1995).
+//! Finds the parts of a plan that can be folds.
+//!
+//! It runs after DataFusion's own rules, which by then have turned subqueries into joins, pushed filters down and
+//! dropped unused aggregates. It works from the top down, so that a mean of sums is folded as one.
 
-use std::sync::Arc;
-
-use datafusion::arrow::datatypes::DataType;
-use datafusion::common::tree_node::Transformed;
+use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::error::Result;
-use datafusion::functions_aggregate::expr_fn::sum;
-use datafusion::logical_expr::expr::AggregateFunction;
-use datafusion::logical_expr::{
-    Aggregate, Expr, ExprSchemable, GroupingSet, LogicalPlan, LogicalPlanBuilder, Projection, Union, cast, ident, lit,
-    when,
-};
-use datafusion::optimizer::{ApplyOrder, OptimizerConfig, OptimizerRule};
-use itertools::Itertools;
+use datafusion::logical_expr::LogicalPlan;
 
-use super::amount::Amount;
-use super::lift::{Lifted, is_movable, lift};
-use super::linear::{amounts, can_fail, conditions, indicator, linear_terms, weights};
+use super::aggregate;
+use super::expense::{Consumer, Watch};
+use super::lift::{is_movable, lift};
 use super::plan::FoldBuilder;
 
-/// Rewrites
-///
-/// ```text
-/// Aggregate: by [scenario, region], sum(annual_impacts / power(1.02, year - 2020))
-///   TableScan: damages, filters [in_total, year >= 2020]
-/// ```
-///
-/// as
-///
-/// ```text
-/// Fold: damages, cells [in_total] by [region], rows by [scenario], sum(dollars × weight)
-///   Projection: scenario, 1 / power(1.02, year - 2020) AS weight, temp_c, slr_cm, pop of Midwest, ...
-///     TableScan: drivers, filters [year >= 2020]
-/// ```
-///
-/// and keeps an aggregate on top wherever the fold may give a group more than once.
-///
-/// It runs after DataFusion's own rules, which by then have turned subqueries into joins, pushed filters down and
-/// dropped unused aggregates. It works from the top down, so that a mean of sums is folded as one.
-#[derive(Debug)]
-pub struct FoldAggregates;
-
-impl OptimizerRule for FoldAggregates {
-    fn name(&self) -> &str {
-        "fold_aggregates"
+/// The plan as a fold, if it can be one.
+fn folded(plan: &LogicalPlan) -> Result<Option<LogicalPlan>> {
+    match plan {
+        LogicalPlan::Aggregate(aggregate) if is_movable(plan) => aggregate::fold(aggregate),
+        // With no sum to fold above it, a join to `drivers` or `population` is still better not made.
+        LogicalPlan::Join(_) | LogicalPlan::Projection(_) | LogicalPlan::Filter(_) => match &lift(plan)?[..] {
+            [lifted]
+                if let Some(cube) = lifted.cube.as_ref().filter(|_| lifted.has_absorbed && lifted.stands_alone()) =>
+            {
+                FoldBuilder::new(lifted, cube).each_cell(plan.schema())
+            }
+            _ => Ok(None),
+        },
+        _ => Ok(None),
     }
+}
 
-    fn apply_order(&self) -> Option<ApplyOrder> {
-        Some(ApplyOrder::TopDown)
-    }
-
-    fn rewrite(&self, plan: LogicalPlan, _: &dyn OptimizerConfig) -> Result<Transformed<LogicalPlan>> {
-        if let LogicalPlan::Aggregate(aggregate) = &plan
-            && is_movable(&plan)
-            && let Some(folded) = fold(aggregate, &lift(&aggregate.input)?)?
-        {
-            return Ok(Transformed::yes(folded));
+/// Folds all that can be, and tells `watch` of the cells that are left to be gone through.
+pub fn fold_all(plan: LogicalPlan, consumer: &Consumer, watch: &Watch) -> Result<Transformed<LogicalPlan>> {
+    let plan = match folded(&plan)? {
+        Some(folded) => {
+            watch.folded(&plan, &folded, consumer)?;
+            Transformed::yes(folded)
         }
-        // With no sum to fold above it, a join to `drivers` would hold every cell in its hash table.
-        if let LogicalPlan::Join(_) = &plan
-            && let [lifted] = &lift(&plan)?[..]
-            && let Some(cube) = lifted.cube.as_ref().filter(|_| lifted.is_scan())
-        {
-            return FoldBuilder::new(lifted, cube).each_cell(plan.schema()).map(Transformed::yes);
+        None => {
+            watch.unfolded(&plan, consumer)?;
+            Transformed::no(plan)
         }
-        Ok(Transformed::no(plan))
-    }
-}
-
-/// One of the query's aggregates, in terms of the fold's columns.
-enum Folded {
-    Sum(Expr),
-    Mean {
-        sum: Expr,
-        count: Expr,
-    },
-    Count(Expr),
-    /// An aggregate of keys that repeats do not change, such as `max(year)`.
-    Same(Expr),
-}
-
-impl Folded {
-    /// What has to be added up.
-    fn partials(&self) -> Vec<Expr> {
-        match self {
-            Self::Sum(partial) | Self::Count(partial) => vec![partial.clone()],
-            Self::Mean { sum, count } => vec![sum.clone(), count.clone()],
-            Self::Same(_) => Vec::new(),
-        }
-    }
-}
-
-/// One branch of the aggregate's input, folded.
-struct Branch {
-    plan: LogicalPlan,
-    keys: Vec<Expr>,
-    calls: Vec<Folded>,
-    gives_each_once: bool,
-}
-
-fn fold_call(builder: &mut FoldBuilder, call: AggregateFunction, result: &DataType) -> Result<Option<Folded>> {
-    let name = call.func.name();
-    let params = &call.params;
-    let whole = Expr::AggregateFunction(call.clone());
-    if params.filter.as_deref().is_some_and(|filter| !amounts(filter).is_empty())
-        || !params.order_by.is_empty() && !params.distinct
-    {
-        return Ok(None);
-    } else if params.distinct || ["min", "max", "bool_and", "bool_or"].contains(&name) {
-        let is_of_keys = amounts(&whole).is_empty()
-            && (!params.distinct || ["count", "sum", "avg", "min", "max", "string_agg", "array_agg"].contains(&name));
-        return is_of_keys.then(|| builder.lower_within(whole).map(Folded::Same)).transpose();
-    }
-    let [argument] = &params.args[..] else { return Ok(None) };
-    let Some(terms) = linear_terms(argument)? else { return Ok(None) };
-    let [(amount, argument), other_terms @ ..] = &terms[..] else { return Ok(None) };
-    let amount = *amount;
-    if !builder.is_countable() && (name != "sum" || amount == Amount::Rows) {
-        return Ok(None);
-    }
-    let filters = params.filter.as_deref().map(conditions).unwrap_or_default();
-    let mut factors = filters.clone();
-    match (name, argument) {
-        ("count", Expr::Literal(value, _)) if !value.is_null() => {}
-        ("count", _) if amount == Amount::Rows => factors.push(indicator(argument.clone().is_not_null())),
-        ("count", _) => factors.extend(weights(argument)?),
-        ("sum", _)
-            if *result == DataType::Int64 && amount == Amount::Rows && (factors.is_empty() || !can_fail(argument)) =>
-        {
-            // Each different whole number is a key, and is multiplied by its count, so the sum is exact.
-            let count = builder.weighted(None, &factors)?;
-            let product = cast(builder.lower(argument.clone())?, DataType::Int64) * count.clone();
-            return Ok(Some(Folded::Sum(when(count.gt(lit(0_i64)), product).end()?)));
-        }
-        ("sum" | "avg", _) if *result == DataType::Float64 => factors.extend(weights(argument)?),
-        _ => return Ok(None),
-    }
-    if name == "count" {
-        return Ok(Some(Folded::Count(builder.weighted(None, &factors)?)));
-    }
-    let mut sum = builder.weighted(Some(amount), &factors)?;
-    for (amount, term) in other_terms {
-        sum = sum + builder.weighted(Some(*amount), &[filters.clone(), weights(term)?].concat())?;
-    }
-    Ok(Some(if name == "sum" {
-        Folded::Sum(sum)
-    } else {
-        Folded::Mean { sum, count: builder.weighted(None, &factors)? }
-    }))
-}
-
-fn fold_branch(aggregate: &Aggregate, written: &[&Expr], lifted: &Lifted) -> Result<Option<Branch>> {
-    let Some(cube) = lifted.cube.as_ref().filter(|_| lifted.amount_filters.is_empty()) else { return Ok(None) };
-    let mut builder = FoldBuilder::new(lifted, cube);
-    let mut keys = Vec::new();
-    let mut calls = Vec::new();
-    for key in written {
-        let key = lifted.resolve(key, &aggregate.input)?;
-        if !amounts(&key).is_empty() {
-            return Ok(None);
-        }
-        keys.push(builder.lower(key)?);
-    }
-    for expr in &aggregate.aggr_expr {
-        let result = expr.get_type(aggregate.input.schema())?;
-        let Expr::AggregateFunction(call) = lifted.resolve(expr, &aggregate.input)? else { return Ok(None) };
-        let Some(folded) = fold_call(&mut builder, call, &result)? else { return Ok(None) };
-        calls.push(folded);
-    }
-    let (plan, gives_each_once) = builder.build(&keys)?;
-    Ok(Some(Branch { plan, keys, calls, gives_each_once }))
-}
-
-fn group_name(index: usize) -> String {
-    format!("group {index}")
-}
-
-fn partial_name(index: usize) -> String {
-    format!("partial {index}")
-}
-
-/// The branches' rows together, with their keys and partial sums under the same names.
-fn union(branches: &[Branch], keeps_columns: bool) -> Result<Arc<LogicalPlan>> {
-    let mut plans = Vec::new();
-    for branch in branches {
-        let keys = branch.keys.iter().enumerate().map(|(index, key)| key.clone().alias(group_name(index)));
-        let partials = branch.calls.iter().flat_map(Folded::partials);
-        let partials = partials.enumerate().map(|(index, expr)| expr.alias(partial_name(index)));
-        let kept = branch.plan.schema().columns().into_iter().map(Expr::Column).filter(|_| keeps_columns);
-        let columns = keys.chain(partials).chain(kept).collect_vec();
-        plans.push(Arc::new(LogicalPlanBuilder::from(branch.plan.clone()).project(columns)?.build()?));
-    }
-    if plans.len() == 1 {
-        return Ok(plans.remove(0));
-    }
-    Ok(Arc::new(LogicalPlan::Union(Union::try_new_with_loose_types(plans)?)))
-}
-
-/// Each of the query's aggregates, from the partial sums. If there is to be an aggregate on top, its calls go in `on_top`.
-fn results(calls: &[Folded], mut on_top: Option<&mut Vec<Expr>>) -> Result<Vec<Expr>> {
-    let mut partials = (0..).map(|index| ident(partial_name(index)));
-    let mut total = |call: Option<&Expr>| {
-        let partial = if call.is_none() { partials.next().unwrap_or_default() } else { Expr::default() };
-        let Some(aggregates) = &mut on_top else { return partial };
-        let name = format!("total {}", aggregates.len());
-        aggregates.push(call.cloned().unwrap_or_else(|| sum(partial)).alias(&name));
-        ident(name)
     };
-    let result = |call: &Folded| match call {
-        Folded::Sum(_) => Ok(total(None)),
-        Folded::Mean { .. } => Ok(total(None) / cast(total(None), DataType::Float64)),
-        Folded::Count(_) => {
-            let count = total(None);
-            when(count.clone().is_not_null(), count).otherwise(lit(0_i64))
-        }
-        Folded::Same(call) => Ok(total(Some(call))),
-    };
-    calls.iter().map(result).collect()
-}
-
-/// The same grouping sets, of the fold's keys.
-fn renamed(sets: &GroupingSet) -> GroupingSet {
-    let written = sets.distinct_expr();
-    let among = |exprs: &Vec<Expr>| {
-        let positions = exprs.iter().filter_map(|expr| written.iter().position(|key| *key == expr));
-        positions.map(|index| ident(group_name(index))).collect_vec()
-    };
-    match sets {
-        GroupingSet::Rollup(exprs) => GroupingSet::Rollup(among(exprs)),
-        GroupingSet::Cube(exprs) => GroupingSet::Cube(among(exprs)),
-        GroupingSet::GroupingSets(sets) => GroupingSet::GroupingSets(sets.iter().map(among).collect()),
-    }
-}
-
-fn fold(aggregate: &Aggregate, lifted: &[Lifted]) -> Result<Option<LogicalPlan>> {
-    let sets = if let [Expr::GroupingSet(sets)] = &aggregate.group_expr[..] { Some(sets) } else { None };
-    let written = sets.map_or_else(|| aggregate.group_expr.iter().collect(), GroupingSet::distinct_expr);
-    let branches = lifted.iter().map(|lifted| fold_branch(aggregate, &written, lifted));
-    let branches = branches.collect::<Result<Option<Vec<_>>>>()?.unwrap_or_default();
-    let Some(first) = branches.first() else { return Ok(None) };
-    let has_same = first.calls.iter().any(|call| matches!(call, Folded::Same(_)));
-    if has_same && branches.len() > 1 {
-        return Ok(None);
-    }
-    let needs_aggregate = branches.len() > 1 || !first.gives_each_once || sets.is_some() || has_same;
-    let mut plan = union(&branches, has_same)?;
-    let mut aggregates = Vec::new();
-    let results = results(&first.calls, needs_aggregate.then_some(&mut aggregates))?;
-    let mut keys = (0..written.len()).map(|index| ident(group_name(index))).collect_vec();
-    if needs_aggregate {
-        let grouping = sets.map_or(keys, |sets| vec![Expr::GroupingSet(renamed(sets))]);
-        let top = Aggregate::try_new(plan, grouping, aggregates)?;
-        keys = top.schema.columns().into_iter().take(top.group_expr_len()?).map(Expr::Column).collect();
-        plan = Arc::new(LogicalPlan::Aggregate(top));
-    }
-    if keys.len() + results.len() != aggregate.schema.fields().len() {
-        return Ok(None);
-    }
-    let columns = keys.into_iter().chain(results).zip(aggregate.schema.iter());
-    let named = columns.map(|(expr, (table, field))| expr.alias_qualified(table.cloned(), field.name()));
-    Ok(Some(LogicalPlan::Projection(Projection::try_new(named.collect(), plan)?)))
+    plan.transform_data(|plan| {
+        let own = Consumer::of(&plan);
+        let consumer = own.as_ref().unwrap_or(consumer);
+        let plan = plan.map_subqueries(|subquery| fold_all(subquery, &Consumer::Result, watch))?;
+        plan.transform_data(|plan| plan.map_children(|child| fold_all(child, consumer, watch)))
+    })
 }

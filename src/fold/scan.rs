@@ -5,6 +5,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::{Session, TableProvider};
+use datafusion::common::internal_err;
 use datafusion::error::Result;
 use datafusion::execution::{SessionState, SessionStateBuilder};
 use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
@@ -44,7 +45,9 @@ impl TableProvider for Cube {
         debug_assert!(filters.iter().all(is_self_contained));
         let schema = datafusion::common::project_schema(&self.schema, projection)?;
         let lifted = Lifted::of_cube(self, &schema, filters)?;
-        let plan = FoldBuilder::new(&lifted, self).each_cell(&schema.try_into()?)?;
+        let Some(plan) = FoldBuilder::new(&lifted, self).each_cell(&schema.try_into()?)? else {
+            return internal_err!("the cells of {} cannot be scanned", self.view.name);
+        };
         match without_distribution(state) {
             Some(local) => local.create_physical_plan(&plan).await,
             None => state.create_physical_plan(&plan).await,

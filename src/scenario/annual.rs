@@ -19,9 +19,10 @@ use super::loaded::Loaded;
 use super::options::TempType;
 use super::paths::{Path, Paths};
 use super::quantity::{QUANTITIES, Quantity};
+use crate::arrays::optional_texts;
 use crate::error::Result;
 use crate::io::Id;
-use crate::pack::FIRST_YEAR;
+use crate::pack::{FIRST_YEAR, Place};
 
 /// A column that a model works out from a scenario's economy.
 pub trait Formula: Any + Debug + Send + Sync {
@@ -82,6 +83,8 @@ pub enum Column {
     Formula(Arc<dyn Formula>),
     /// These make a row for each place.
     Place,
+    Region,
+    State,
     Pop,
 }
 
@@ -90,14 +93,25 @@ impl Column {
         match self {
             Self::Scenario => ensemble.id_type(),
             Self::Year => DataType::Int32,
-            Self::Place => DataType::Utf8View,
+            Self::Place | Self::Region | Self::State => DataType::Utf8View,
             _ => DataType::Float64,
         }
     }
 
+    /// Its value for each place, if it is one of their labels.
+    pub(super) fn of_places(&self, ensemble: &Ensemble) -> Option<ArrayRef> {
+        let label: fn(&Place) -> Option<&str> = match self {
+            Self::Place => |place| Some(place.name()),
+            Self::Region => |place| Some(&place.region),
+            Self::State => |place| place.state.as_deref(),
+            _ => return None,
+        };
+        Some(optional_texts(ensemble.pack.contents.places.iter().map(label)))
+    }
+
     pub(super) fn needs(&self, ensemble: &Ensemble) -> &'static [Quantity] {
         match self {
-            Self::Scenario | Self::Year | Self::Place => &[],
+            Self::Scenario | Self::Year | Self::Place | Self::Region | Self::State => &[],
             Self::SlrCm if ensemble.input(Quantity::Slr).is_none() => &[Quantity::Temp],
             Self::TempC | Self::TempGlobalC => &[Quantity::Temp],
             Self::SlrCm | Self::GivenSlrCm => &[Quantity::Slr],
@@ -308,7 +322,7 @@ impl Batcher {
                 Column::NationalPop => out.extend(national_pop),
                 Column::Pop => out.extend(pop),
                 Column::Formula(formula) => formula.extend(&economy, out),
-                Column::Scenario | Column::Year | Column::Place => {}
+                Column::Scenario | Column::Year | Column::Place | Column::Region | Column::State => {}
             }
         }
     }
@@ -334,11 +348,8 @@ impl Batcher {
                 Column::Year => {
                     Arc::new(Int32Array::from(self.years.clone().collect_vec().repeat(scenarios * self.places)))
                 }
-                Column::Place => {
-                    let names = StringViewArray::from_iter_values(
-                        self.ensemble.pack.contents.places.iter().map(|place| place.name()),
-                    );
-                    repeated(Arc::new(names), each / self.places, scenarios)?
+                _ if let Some(labels) = column.of_places(&self.ensemble) => {
+                    repeated(labels, each / self.places, scenarios)?
                 }
                 _ if values.is_empty() => new_null_array(&DataType::Float64, each * scenarios),
                 _ => Arc::new(Float64Array::from(std::mem::take(values))),

@@ -91,6 +91,13 @@ impl Ensemble {
         paired * self.crossed.as_ref().map_or(1, |crossed| crossed.ids.len())
     }
 
+    /// Whether each place has people in every scenario and year. A user's own population is refused unless it is above zero.
+    pub fn has_people_everywhere(&self) -> bool {
+        let contents = &self.pack.contents;
+        let mut paths = contents.default_population.iter().chain(contents.population_shares.iter().flatten());
+        self.input(Quantity::Pop).is_some() && paths.all(|path| path.values.iter().all(|value| *value > 0.0))
+    }
+
     /// The height in each year from 2010 above which the pack has a warning to give.
     pub(super) fn sea_warning(&self) -> Option<(Vec<f64>, &str)> {
         let contents = &self.pack.contents;

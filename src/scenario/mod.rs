@@ -53,4 +53,4 @@ pub(crate) use quantity::Quantity;
 #[cfg(feature = "cluster")]
 pub(crate) use scan::{Scan, ScenarioScanExec};
 pub(crate) use scenarios::ScenarioTable;
-pub(crate) use table::DriverTable;
+pub(crate) use table::{DriverTable, PLACE_LABELS};

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use datafusion::arrow::array::{ArrayRef, BooleanArray, Int32Array, RecordBatch, UInt64Array};
+use datafusion::arrow::array::{ArrayRef, BooleanArray, Int32Array, Int64Array, RecordBatch, UInt64Array};
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::common::pruning::PruningStatistics;
@@ -24,6 +24,8 @@ use super::quantity::{QUANTITIES, Quantity};
 use super::scan::{Scan, ScenarioScanExec};
 use super::table::DriverTable;
 use crate::filters::{is_self_contained, passes};
+
+const MOST_IDS_TRIED: usize = 1 << 20;
 
 #[async_trait]
 impl TableProvider for DriverTable {
@@ -126,17 +128,17 @@ impl DriverTable {
 
         let quantities = inputs_for(ensemble, &columns);
         let all = id_ranges(ensemble, &quantities, true);
-        let mut kept = vec![span.is_some(); all.len()];
-        if let Some(filter) = scenario_filter.as_ref().filter(|_| span.is_some() && ensemble.crossed.is_none())
-            && let Some(predicate) =
-                PruningPredicateBuilder::new().with_file_schema(Arc::clone(&id_schema)).build(Arc::clone(filter))
+        let (kept, scenarios) = match scenario_filter.as_ref().filter(|_| span.is_some() && ensemble.crossed.is_none())
         {
-            kept = predicate.prune(&Bounds { ranges: &all, ensemble })?;
-        }
+            Some(filter) => prune(ensemble, &all, filter, &id_schema)?,
+            None => (vec![span.is_some(); all.len()], ensemble.estimated_scenarios()),
+        };
+        let places = if self.is_by_place() { ensemble.pack.contents.places.len() } else { 1 };
         Ok(Scan {
             ensemble: Arc::clone(ensemble),
             quantities,
             kept,
+            estimated_rows: scenarios * years.len() * places,
             years: span.unwrap_or(self.years.clone()),
             by_place: self.is_by_place(),
             columns,
@@ -150,6 +152,37 @@ impl DriverTable {
             origin: (self.clone(), projection.cloned(), filters.to_vec()),
         })
     }
+}
+
+/// Which ranges can hold a scenario that passes a filter, and about how many scenarios pass.
+fn prune(
+    ensemble: &Ensemble,
+    ranges: &[IdRange],
+    filter: &Arc<dyn PhysicalExpr>,
+    schema: &SchemaRef,
+) -> Result<(Vec<bool>, usize)> {
+    let scenarios = ensemble.estimated_scenarios();
+    if let Some(counts) = ids_passing(ranges, filter, schema) {
+        return Ok((counts.iter().map(|count| *count > 0).collect(), scenarios.min(counts.iter().sum())));
+    }
+    let kept = match PruningPredicateBuilder::new().with_file_schema(Arc::clone(schema)).build(Arc::clone(filter)) {
+        Some(predicate) => predicate.prune(&Bounds { ranges, ensemble })?,
+        None => vec![true; ranges.len()],
+    };
+    let share = (scenarios * kept.iter().filter(|is_kept| **is_kept).count()).div_ceil(kept.len().max(1));
+    Ok((kept, share))
+}
+
+/// For each range, how many of the whole numbers in it pass a filter. This prunes by any filter, whatever functions it calls.
+/// None if the ids are not whole numbers, or are too far apart, or if the filter fails on one, which may be no scenario's.
+fn ids_passing(ranges: &[IdRange], filter: &Arc<dyn PhysicalExpr>, schema: &SchemaRef) -> Option<Vec<usize>> {
+    let bounds = |range: &IdRange| Some(range.from.as_ref()?.as_integer()?..=range.most.as_ref()?.as_integer()?);
+    let bounds: Vec<_> = ranges.iter().map(bounds).collect::<Option<_>>()?;
+    let ids = Int64Array::from(bounds.iter().cloned().flatten().take(MOST_IDS_TRIED + 1).collect_vec());
+    let batch = RecordBatch::try_new(Arc::clone(schema), vec![Arc::new(ids)]).ok()?;
+    let answers = passes(filter, &Some(batch).filter(|batch| batch.num_rows() <= MOST_IDS_TRIED)?).ok()?;
+    let mut answers = answers.values().iter();
+    Some(bounds.into_iter().map(|ids| ids.zip(&mut answers).filter(|(_, passes)| *passes).count()).collect())
 }
 
 /// The inputs that some columns need. One input with ids is always read, since it says which scenarios there are.

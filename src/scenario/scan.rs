@@ -49,6 +49,8 @@ pub struct Scan {
     pub quantities: Vec<Quantity>,
     /// Which of their ranges can hold a wanted scenario.
     pub kept: Vec<bool>,
+    /// About how many rows pass the filters on scenario and on year.
+    pub estimated_rows: usize,
     pub years: RangeInclusive<i32>,
     pub by_place: bool,
     /// The columns to work out: first those shown, then those that only the row filter needs.
@@ -166,11 +168,7 @@ impl ExecutionPlan for ScenarioScanExec {
 
     fn statistics_from_inputs(&self, _: &[Arc<Statistics>], args: &StatisticsArgs) -> Result<Arc<Statistics>> {
         let scan = &self.scan;
-        let places = if scan.by_place { scan.ensemble.pack.contents.places.len() } else { 1 };
-        let kept = scan.kept.iter().filter(|is_kept| **is_kept).count();
-        let rows = (scan.ensemble.estimated_scenarios() * kept).div_ceil(scan.kept.len())
-            * scan.years.clone().count()
-            * places;
+        let rows = scan.estimated_rows;
         let rows = if args.partition().is_some() { rows.div_ceil(scan.partitions) } else { rows };
         Ok(Arc::new(
             Statistics::new_unknown(&self.schema())

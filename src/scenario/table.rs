@@ -3,10 +3,16 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
 
 use super::annual::Column;
 use super::ensemble::Ensemble;
+use crate::arrays::batch_of;
+use crate::error::Result;
+
+/// The columns of `population` that say which place a row is of.
+pub const PLACE_LABELS: [&str; 2] = ["region", "state"];
 
 /// One row for each scenario and year, and for each place too if it has a place column.
 /// Its first two columns are `scenario` and `year`.
@@ -36,12 +42,18 @@ impl DriverTable {
         Self { ensemble: Arc::clone(ensemble), columns, schema: Arc::new(Schema::new(fields)), years }
     }
 
-    pub(super) fn is_by_place(&self) -> bool {
-        self.columns.iter().any(|column| matches!(column, Column::Place))
+    pub fn is_by_place(&self) -> bool {
+        self.columns.iter().any(|column| matches!(column, Column::Pop))
     }
 
-    /// Whether it has one row for each scenario and year of another.
+    /// A row for each place, with the columns [`PLACE_LABELS`], if this has them.
+    pub fn place_labels(&self) -> Result<Option<RecordBatch>> {
+        let label = |name| Some((name, self.columns[self.schema.index_of(name).ok()?].of_places(&self.ensemble)?));
+        PLACE_LABELS.into_iter().map(label).collect::<Option<Vec<_>>>().map(batch_of).transpose()
+    }
+
+    /// Whether it has the scenarios and years of another.
     pub fn has_rows_of(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.ensemble, &other.ensemble) && self.years == other.years && !self.is_by_place()
+        Arc::ptr_eq(&self.ensemble, &other.ensemble) && self.years == other.years
     }
 }

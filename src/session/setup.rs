@@ -10,7 +10,7 @@ use datafusion::prelude::{SessionConfig, SessionContext};
 use super::memory;
 use super::options::Options;
 use crate::error::Result;
-use crate::fold::{FoldAggregates, Planner};
+use crate::fold::{FoldingPlanner, Planner};
 use crate::functions;
 use crate::interrupt::InterruptiblePlanner;
 use crate::io::Opener;
@@ -23,6 +23,8 @@ pub type Adjust<'a> = &'a (dyn Fn(SessionStateBuilder) -> SessionStateBuilder + 
 pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<SessionContext> {
     let mut config =
         SessionConfig::new().with_default_catalog_and_schema(CATALOG, DEFAULT_SCHEMA).with_information_schema(true);
+    // DataFusion's two planners disagree on whether `x IS TRUE` can be null, and this check would refuse to group by it.
+    config.options_mut().execution.skip_physical_aggregate_schema_check = true;
     let mut runtime = RuntimeEnvBuilder::new().with_object_store_registry(Arc::clone(&opener.stores) as _);
     let pool = options.memory_limit.map(memory::Pool::new);
     let cores = options.threads.map_or(config.target_partitions(), usize::from);
@@ -46,10 +48,12 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     let mut analyses = Analyzer::new().rules;
     analyses.insert(0, Arc::new(SpellOutSubqueries));
     state = state.with_analyzer_rules(analyses).with_optimizer_rules(rules);
-    if !options.plain {
-        state = state.with_optimizer_rule(Arc::new(FoldAggregates));
-    }
-    state = state.with_query_planner(Arc::new(InterruptiblePlanner(Planner)));
+    let planner = InterruptiblePlanner(Planner);
+    state = state.with_query_planner(if options.plain {
+        Arc::new(planner)
+    } else {
+        Arc::new(FoldingPlanner { planner, notes: options.notes.clone() })
+    });
     let context = SessionContext::new_with_state(adjust(state).build());
     functions::register(&context);
     MODELS.iter().for_each(|model| model.register_functions(&context));

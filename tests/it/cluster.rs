@@ -3,7 +3,7 @@
 use std::process::Stdio;
 
 use crate::daemon::{Daemon, eventually};
-use crate::generate::Generator;
+use crate::generate::{Generator, TABLES};
 use crate::rows::{GDPS, TEMPS, write_parquet};
 use crate::sandbox::{EXAMPLE, Outcome, ROOT, Sandbox};
 use crate::server::Server;
@@ -127,13 +127,14 @@ fn random_queries_get_the_local_answers() {
     let mut generator = Generator::new(9);
     let cluster = Cluster::start(&sandbox);
     let options = generator.options(&sandbox);
+    let tables = TABLES.map(|table| format!("--table {table}={table}.csv")).join(" ");
     let flags = format!(
-        "--pack {} --max-year {} --temp temp.csv --policy policy.csv --gdp gdp.csv --pop pop.csv --table attributes=attributes.csv --table categories=categories.csv",
+        "--pack {} --max-year {} --temp temp.csv --policy policy.csv --gdp gdp.csv --pop pop.csv {tables}",
         options.packs[0],
         options.max_year.unwrap()
     );
-    for _ in 0..std::env::var("BYDEGREE_SEEDS").map_or(4, |seeds| seeds.parse().unwrap()) * 5 {
-        let query = generator.query();
+    for index in 0..std::env::var("BYDEGREE_SEEDS").map_or(4, |seeds| seeds.parse().unwrap()) * 10 {
+        let query = if index % 2 == 0 { generator.query() } else { generator.joining_query() };
         assert_same(sandbox.sql(&format!("{flags} {}", cluster.flag), &query), sandbox.sql(&flags, &query), &query);
     }
 }

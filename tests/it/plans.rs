@@ -75,6 +75,91 @@ async fn a_join_to_drivers_is_no_join() {
 }
 
 #[tokio::test]
+async fn joins_to_population_to_small_tables_and_among_variants_are_folded_away() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    let labels = "(VALUES ('Rail', 'built'), ('Roads', 'built'), ('Labor', 'work')) AS labels (sector, kind)";
+    for sql in [
+        "SELECT year, avg(annual_impacts / pop) FROM damages JOIN population USING (scenario, year, region) GROUP BY 1",
+        &format!("SELECT kind, sum(annual_impacts) FROM {labels} JOIN damages USING (sector) GROUP BY 1"),
+        &format!(
+            "SELECT kind, avg(total) FROM (SELECT kind, sum(annual_impacts) AS total FROM damages
+             LEFT JOIN {labels} USING (sector) GROUP BY scenario, year, kind) GROUP BY 1"
+        ),
+        "SELECT a.variant, b.variant, sum(a.annual_impacts - b.annual_impacts)
+         FROM damages AS a JOIN damages AS b USING (scenario, year, sector, impact_type, region) GROUP BY 1, 2",
+        "SELECT extrapolated, sum(annual_impacts) FROM damages GROUP BY 1",
+        "SELECT round(driver_value), avg(annual_impacts) FROM damages GROUP BY 1",
+    ] {
+        let plan = plan(&session, sql).await;
+        assert!(!plan.contains("Join") && !plan.contains("strategy=EachRow"), "{sql}\n{plan}");
+    }
+}
+
+#[tokio::test]
+async fn subqueries_and_the_first_page_prune_the_scan() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    let page = "SELECT * FROM damages ORDER BY scenario DESC, year, sector, variant, impact_type LIMIT 100";
+    for (sql, fact) in [
+        (
+            "SELECT max(annual_impacts) FROM damages JOIN (VALUES (3), (399)) AS t (scenario) USING (scenario)",
+            "2 of 10",
+        ),
+        (
+            "SELECT max(annual_impacts) FROM damages
+             WHERE scenario IN (SELECT scenario FROM drivers WHERE year = 2090 ORDER BY gdp_usd DESC LIMIT 3)",
+            "1 of 10",
+        ),
+        ("SELECT max(annual_impacts) FROM damages WHERE year = (SELECT max(year) FROM drivers)", "years=2090 to 2090"),
+        (page, "1 of 10"),
+    ] {
+        let plan = plan(&session, sql).await;
+        assert!(plan.contains(fact) && !plan.contains("Join"), "{sql}\n{plan}");
+    }
+    let by_hand = page.replace("ORDER BY", "WHERE scenario = 400 ORDER BY");
+    assert_same(&rows(&session, page).await, &rows(&session, &by_hand).await, page);
+}
+
+#[tokio::test]
+async fn a_query_that_goes_through_a_billion_cells_says_why_while_it_is_planned() {
+    let sandbox = Sandbox::new();
+    ordered(&sandbox).await;
+    let explain = |sql: &str| {
+        sandbox.sql("--temp temp.parquet --gdp gdp.parquet --cross --max-year 2300", &format!("EXPLAIN {sql}")).ok()
+    };
+    for (sql, obstacle) in [
+        (
+            "SELECT sector, median(annual_impacts) FROM damages GROUP BY 1",
+            "median(damages.annual_impacts) is not a sum",
+        ),
+        ("SELECT sum(annual_impacts) FROM damages WHERE annual_impacts > 0", "tests each value"),
+        ("SELECT * FROM damages", "a row for each"),
+    ] {
+        explain(sql).says(&["2.9 billion cells", obstacle, "WHERE"]);
+    }
+    for sql in [
+        "SELECT sector, avg(annual_impacts) FROM damages GROUP BY 1",
+        "SELECT median(annual_impacts) FROM damages WHERE year = 2090",
+        "SELECT * FROM damages LIMIT 10",
+    ] {
+        assert!(!explain(sql).stderr.contains("billion"), "{sql}");
+    }
+}
+
+#[tokio::test]
+async fn a_row_group_that_is_kept_gives_the_same_rows() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    let sql = "SELECT * FROM drivers WHERE year IN (2011, 2090)";
+    let first = rows(&session, sql).await;
+    for _ in 0..3 {
+        rows(&session, "SELECT sum(temp_c) FROM drivers WHERE year = 2011 AND scenario < 50").await;
+        assert_eq!(rows(&session, sql).await, first);
+    }
+}
+
+#[tokio::test]
 async fn results_that_keep_the_scenario_need_no_sort_shuffle_or_aggregate() {
     let sandbox = Sandbox::new();
     let session = ordered(&sandbox).await;

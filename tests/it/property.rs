@@ -1,13 +1,17 @@
 //! The fast path against the plain views, on random packs, scenarios and queries.
 
-use bydegree::{Options, Session};
+use std::panic::AssertUnwindSafe;
 
-use crate::generate::Generator;
+use bydegree::{Options, Session};
+use futures::FutureExt;
+
+use crate::generate::{Generator, TABLES};
 use crate::rows::{assert_same, rows};
 use crate::sandbox::Sandbox;
 
-const VIEWS: [&str; 9] = [
+const VIEWS: [&str; 10] = [
     "drivers",
+    "population",
     "impacts",
     "interpolated_impacts",
     "averaged_impacts",
@@ -17,7 +21,13 @@ const VIEWS: [&str; 9] = [
     "benefits",
     "adaptation",
 ];
-const NESTED: [&str; 4] = [
+const NESTED: [&str; 10] = [
+    "SELECT sector, avg(total), count(*) FROM (SELECT sector, sum(annual_impacts) AS total FROM damages WHERE NOT extrapolated GROUP BY scenario, year, sector) GROUP BY 1",
+    "SELECT extrapolated, avg(total), count(*) FROM (SELECT extrapolated, sum(annual_impacts) AS total FROM damages GROUP BY scenario, year, extrapolated) GROUP BY 1",
+    "SELECT level, count(*), avg(total) FROM (SELECT grouping(sector, state) AS level, sum(annual_impacts) AS total FROM damages GROUP BY scenario, year, ROLLUP (sector, state)) GROUP BY 1",
+    "SELECT state, avg(total / people), avg(people) FROM (SELECT state, sum(annual_impacts) AS total, max(pop) AS people FROM damages JOIN population USING (scenario, year, state) GROUP BY scenario, year, state) GROUP BY 1",
+    "SELECT * FROM damages AS a JOIN interpolated_impacts AS b USING (scenario, year, sector, variant, impact_type, state) WHERE year = 2019",
+    "SELECT a.sector, count(*), sum(a.annual_impacts + 2 * b.annual_impacts + 4 * c.annual_impacts) FROM damages AS a JOIN damages AS b USING (scenario, year, sector, variant, impact_type, state) JOIN impacts AS c USING (scenario, year, sector, variant, impact_type, state) GROUP BY 1",
     "SELECT year, variant, sum(avoided_impacts), sum(unadapted_impacts - adapted_impacts) FROM adaptation GROUP BY 1, 2",
     "SELECT state, year, avg(total), count(*) FROM (SELECT scenario, year, state, sum(annual_impacts) AS total FROM damages GROUP BY 1, 2, 3) GROUP BY 1, 2",
     "SELECT year, avg(total) FROM (SELECT scenario, year, sum(physical_impacts) AS total FROM damages WHERE physical_measure = 'deaths' GROUP BY 1, 2) GROUP BY 1",
@@ -25,7 +35,8 @@ const NESTED: [&str; 4] = [
 ];
 
 /// Planning the plain views is slow, so each is run once, and the plain session's queries read those results.
-async fn agree(seed: u64, queries: usize) {
+/// Gives the number of queries that differ, each of which has been printed.
+async fn agree(seed: u64, queries: usize) -> usize {
     let sandbox = Sandbox::new();
     let mut generator = Generator::new(seed);
     let mut options = generator.options(&sandbox);
@@ -54,23 +65,31 @@ async fn agree(seed: u64, queries: usize) {
         assert_eq!(last[0].0, [plain.max_year().to_string()], "{view}");
     }
     plain.sql("SET datafusion.catalog.default_schema = 'stored'").await.unwrap();
-    for (session, table) in
-        [&fast, &plain].into_iter().flat_map(|session| [(session, "attributes"), (session, "categories")])
-    {
+    for (session, table) in [&fast, &plain].into_iter().flat_map(|session| TABLES.map(|table| (session, table))) {
         session.register_table(table, sandbox.path(&format!("{table}.csv")).to_str().unwrap()).await.unwrap();
     }
     let fixed = VIEWS.iter().map(|view| format!("SELECT * FROM {view}")).chain(NESTED.map(str::to_owned));
-    for sql in fixed.chain((0..queries).map(|_| generator.query())) {
-        assert_same(&rows(&fast, &sql).await, &rows(&plain, &sql).await, &format!("seed {seed}: {sql}"));
+    let mut failures = 0;
+    for sql in fixed
+        .chain((0..queries).map(|index| if index % 2 == 0 { generator.query() } else { generator.joining_query() }))
+    {
+        let compare = async { assert_same(&rows(&fast, &sql).await, &rows(&plain, &sql).await, &sql) };
+        failures += usize::from(AssertUnwindSafe(compare).catch_unwind().await.is_err());
     }
+    failures
 }
 
 /// `BYDEGREE_SEEDS=100` makes a longer search.
 async fn agree_from(first: u64) {
     let seeds = std::env::var("BYDEGREE_SEEDS").map_or(4, |seeds| seeds.parse().unwrap());
+    let mut failed = Vec::new();
     for seed in (first..seeds).step_by(2) {
-        agree(seed, 60).await;
+        if agree(seed, 80).await > 0 {
+            eprintln!("Those were of seed {seed}.");
+            failed.push(seed);
+        }
     }
+    assert!(failed.is_empty(), "the seeds {failed:?}");
 }
 
 #[tokio::test]

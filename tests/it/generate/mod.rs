@@ -1,5 +1,6 @@
 //! Random packs, scenarios and queries, from a seed.
 
+mod joins;
 mod pack;
 mod queries;
 
@@ -9,6 +10,9 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
 use crate::sandbox::Sandbox;
+
+/// A user's tables, by scenario and by sector. The first two have a key in two rows, and the last two have none.
+pub const TABLES: [&str; 4] = ["attributes", "categories", "members", "kinds"];
 
 pub struct Generator {
     random: StdRng,
@@ -62,7 +66,7 @@ impl Generator {
         format!("{header}\n{}", lines.concat())
     }
 
-    /// Options for a random pack and ensemble. The tables `attributes` and `categories` are written too.
+    /// Options for a random pack and ensemble. The tables of [`TABLES`] are written too.
     pub fn options(&mut self, sandbox: &Sandbox) -> Options {
         let prefix = self.pick(&["", "s"]);
         let ids: Vec<_> =
@@ -112,6 +116,10 @@ impl Generator {
             format!("scenario,kind,w\n{prefix}1,hot,0.5\n{prefix}2,cool,NA\n{prefix}2,hot,2\n{prefix}4,cool,3\n"),
         );
         sandbox.write("categories.csv", "sector,category,share\nA,health,0.25\nA,money,0.75\nSea,money,1\n");
+        sandbox.write("kinds.csv", "sector,family,rank\nA,health,2\nSea,NA,NA\nNowhere,money,5\nNA,lost,7\n");
+        let listed =
+            (1..40).filter(|id| id % 3 != 0).map(|id| format!("{prefix}{id},{},{}\n", id % 2, f64::from(id) / 8.0));
+        sandbox.write("members.csv", format!("scenario,parity,odds\n{}", listed.collect::<String>()));
         options
     }
 }

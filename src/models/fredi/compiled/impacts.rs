@@ -12,7 +12,9 @@ use itertools::Itertools;
 use super::twin::Twin;
 use super::{averaged_impacts, exposures, interpolated_impacts, scaled_impacts, sea_curves, unit_values};
 use crate::arrays::{batch_of, flags};
-use crate::fold::{Amount, Cell, Cells, Cube, Definition, Factor, MAIN_AXIS, Part, Scale, has_physical_measure};
+use crate::fold::{
+    Amount, Cell, Cells, Cube, Definition, Factor, MAIN_AXIS, Part, Scale, has_physical_measure, is_extrapolated,
+};
 use crate::pack::{Contents, Curve, NOT_APPLICABLE, SeaCurve, Valuation};
 use crate::sql::View;
 
@@ -187,7 +189,7 @@ impl Definition for ImpactView {
                     Some(ident("slr_cm").into()),
                 ))
             }
-            "extrapolated" => Amount::Extrapolated.column().gt(lit(0.0)),
+            "extrapolated" => is_extrapolated(),
             "physical_impacts" => has_physical_measure() * Amount::Physical.column(),
             "annual_impacts" => Amount::Dollars.column(),
             _ => ident(name),

@@ -1,4 +1,4 @@
-//! The Rust twin of the views that lead to `drivers`, `impacts` and `damages`, in the form that [`crate::fold`] sums.
+//! The Rust twin of the views that lead to `drivers`, `population`, `impacts` and `damages`, in the form that [`crate::fold`] sums.
 //!
 //! Each file restates the view of its name, and that view names the file. Change both: the property test holds the
 //! one to the other. The coefficients come from the pack's tables, as the views' do. Running the views for them would
@@ -13,6 +13,7 @@ mod economy;
 mod exposures;
 mod impacts;
 mod interpolated_impacts;
+mod population;
 mod scaled_impacts;
 mod sea_curves;
 mod twin;
@@ -49,7 +50,8 @@ pub fn cubes(ensemble: &Arc<Ensemble>, elasticity: f64) -> impl Iterator<Item = 
 /// The tables that stand in for views, by name.
 pub fn tables(ensemble: &Arc<Ensemble>, elasticity: f64) -> impl Iterator<Item = (String, Arc<dyn TableProvider>)> {
     let cubes = cubes(ensemble, elasticity).map(|cube| (cube.view.name.to_owned(), Arc::new(cube) as _));
-    cubes.chain([("drivers".to_owned(), Arc::new(drivers::table(ensemble)) as _)])
+    let scans = [("drivers", drivers::table(ensemble)), ("population", population::table(ensemble))];
+    cubes.chain(scans.map(|(name, table)| (name.to_owned(), Arc::new(table) as _)))
 }
 
 #[cfg(test)]

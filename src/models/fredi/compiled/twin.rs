@@ -33,6 +33,7 @@ impl Twin {
             axes: std::iter::once(degree_curves::axis(&contents)).chain(sea_curves::axes(&contents, &years)).collect(),
             rows: Arc::new(DriverTable::new(ensemble, years.clone(), columns)),
             years,
+            pops: (first_pop..first_pop + contents.places.len()).filter(|_| ensemble.has_people_everywhere()).collect(),
         };
         Self { contents, space: Arc::new(space), elasticity, growths, first_pop }
     }
