@@ -11,6 +11,7 @@ use url::Url;
 
 use super::rule::Distribute;
 use crate::error::{Error, Result};
+use crate::fold::PathJoins;
 use crate::session::{Options, Session};
 
 const DEFAULT_PORT: u16 = 50050;
@@ -86,6 +87,8 @@ pub async fn open(options: Options, address: &str, parts: usize) -> Result<Sessi
         options.optimizer.enable_physical_uncorrelated_scalar_subquery = false;
         options.optimizer.enable_round_robin_repartition = false;
         let config = config.set_bool("datafusion.optimizer.enable_dynamic_filter_pushdown", false);
+        // Ballista can share out a hash join, and does not know ours.
+        state.physical_optimizers().iter_mut().for_each(|all| all.rules.retain(|rule| rule.name() != PathJoins::NAME));
         state
             .with_config(config)
             .with_physical_optimizer_rule(Arc::new(Distribute::new(format!("http://{host}:{port}"))))

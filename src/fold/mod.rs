@@ -8,7 +8,7 @@
 //! - [`lift`] sorts a query's filters, joins and columns by the side of the cube that they touch.
 //! - [`rule`], [`aggregate`] and [`plan`] replace the query's aggregate with a fold. [`expense`] warns of what is left.
 //! - [`members`] chooses the cells, and [`folding`] sums their curves into [`terms`].
-//! - [`exec`] runs the fold, through [`partials`] and [`emit`].
+//! - [`exec`] runs the fold, through [`partials`] and [`emit`]. [`path_join`] runs the joins on scenario and year that remain.
 
 mod aggregate;
 mod amount;
@@ -28,6 +28,7 @@ mod members;
 mod node;
 mod numbering;
 mod partials;
+mod path_join;
 mod plan;
 mod planner;
 mod request;
@@ -40,6 +41,7 @@ pub use amount::{Amount, is_extrapolated};
 pub use axis::{Axis, Line, MAIN_AXIS};
 pub use cube::{Cell, Cells, Cube, Definition, Factor, Part, Scale, Space};
 pub use linear::has_physical_measure;
+pub use path_join::PathJoins;
 pub use planner::{FoldingPlanner, Planner};
 #[cfg(feature = "cluster")]
 pub use {

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use datafusion::execution::SessionStateBuilder;
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::optimizer::{Analyzer, Optimizer};
+use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
 use datafusion::prelude::{SessionConfig, SessionContext};
 
 use super::memory;
 use super::options::Options;
 use crate::error::Result;
-use crate::fold::{FoldingPlanner, Planner};
+use crate::fold::{FoldingPlanner, PathJoins, Planner};
 use crate::functions;
 use crate::interrupt::InterruptiblePlanner;
 use crate::io::Opener;
@@ -48,6 +49,11 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     let mut analyses = Analyzer::new().rules;
     analyses.insert(0, Arc::new(SpellOutSubqueries));
     state = state.with_analyzer_rules(analyses).with_optimizer_rules(rules);
+    let mut physical = PhysicalOptimizer::new().rules;
+    if let Some(at) = physical.iter().position(|rule| rule.name() == "EnsureRequirements").filter(|_| !options.plain) {
+        physical.insert(at, Arc::new(PathJoins));
+    }
+    state = state.with_physical_optimizer_rules(physical);
     let planner = InterruptiblePlanner(Planner);
     state = state.with_query_planner(if options.plain {
         Arc::new(planner)

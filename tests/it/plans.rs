@@ -97,6 +97,17 @@ async fn joins_to_population_to_small_tables_and_among_variants_are_folded_away(
 }
 
 #[tokio::test]
+async fn a_join_between_ensembles_is_by_whole_paths() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    let sql = "SELECT max(a.annual_impacts / b.annual_impacts), count(*)
+        FROM totals AS a JOIN policy.totals AS b USING (scenario, year) WHERE year > 2020";
+    let plan = plan(&session, sql).await;
+    assert!(plan.contains("PathJoinExec") && !plan.contains("HashJoin"), "{plan}");
+    assert_same(&rows(&session, sql).await, &[(vec!["#".into(), (400 * 70).to_string()], vec![1.0])], sql);
+}
+
+#[tokio::test]
 async fn subqueries_and_the_first_page_prune_the_scan() {
     let sandbox = Sandbox::new();
     let session = ordered(&sandbox).await;
