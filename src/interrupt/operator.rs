@@ -20,6 +20,7 @@ use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Pla
 use futures::future::BoxFuture;
 use futures::{FutureExt, StreamExt, stream};
 
+use super::backlog::End;
 use super::control::{Control, Status};
 use crate::error::Error;
 
@@ -32,11 +33,13 @@ pub struct CheckpointExec {
     control: Arc<Control>,
     /// At the top of a plan: how many of its partitions are being read.
     open_streams: Option<Arc<AtomicUsize>>,
+    /// A window that feeds another has one of each.
+    window_ends: Vec<End>,
 }
 
 impl CheckpointExec {
-    pub fn new(operator: Arc<dyn ExecutionPlan>, control: &Arc<Control>, is_root: bool) -> Self {
-        Self { operator, control: Arc::clone(control), open_streams: is_root.then(Arc::default) }
+    pub fn new(operator: Arc<dyn ExecutionPlan>, control: &Arc<Control>, is_root: bool, window_ends: Vec<End>) -> Self {
+        Self { operator, control: Arc::clone(control), open_streams: is_root.then(Arc::default), window_ends }
     }
 
     fn around(&self, operator: Arc<dyn ExecutionPlan>) -> Arc<dyn ExecutionPlan> {
@@ -123,7 +126,11 @@ impl DisplayAs for CheckpointExec {
 impl ExecutionPlan for CheckpointExec {
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let open = self.open_streams.as_ref().map(|count| OpenStream::new(count, &self.control));
-        let batches = with_checkpoints(self.operator.execute(partition, context)?, Arc::clone(&self.control));
+        let mut batches = self.operator.execute(partition, Arc::clone(&context))?;
+        for end in &self.window_ends {
+            batches = end.watch(batches, partition, Arc::clone(&context));
+        }
+        let batches = with_checkpoints(batches, Arc::clone(&self.control));
         Ok(match open {
             Some(open) => in_own_task(batches, open),
             None => batches,

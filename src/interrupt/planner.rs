@@ -10,6 +10,7 @@ use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::execution_plan::replace_children_if_necessary;
 
+use super::backlog::{Backlog, End};
 use super::control::Control;
 use super::operator::CheckpointExec;
 use super::{join, window};
@@ -33,7 +34,7 @@ impl<P: QueryPlanner + Send + Sync + 'static> QueryPlanner for InterruptiblePlan
         if IS_PLANNING.try_with(|()| ()).is_ok() {
             return planning.await;
         }
-        with_checkpoints(IS_PLANNING.scope((), planning).await?, &Control::within_current(), true)
+        with_checkpoints(IS_PLANNING.scope((), planning).await?, &Control::within_current(), true, None)
     }
 }
 
@@ -41,11 +42,15 @@ fn with_checkpoints(
     plan: Arc<dyn ExecutionPlan>,
     control: &Arc<Control>,
     is_root: bool,
+    window_above: Option<Arc<Backlog>>,
 ) -> Result<Arc<dyn ExecutionPlan>> {
-    let children = plan.children().into_iter().map(|child| with_checkpoints(Arc::clone(child), control, false));
+    let own = Backlog::of(&*plan);
+    let children =
+        plan.children().into_iter().map(|child| with_checkpoints(Arc::clone(child), control, false, own.clone()));
     let children = children.collect::<Result<_>>()?;
     let operator = replace_children_if_necessary(join::with_checkpoint(plan)?, children)?;
-    Ok(Arc::new(CheckpointExec::new(operator, control, is_root)))
+    let window_ends = own.map(End::Output).into_iter().chain(window_above.map(End::Input)).collect();
+    Ok(Arc::new(CheckpointExec::new(operator, control, is_root, window_ends)))
 }
 
 /// The rule that, if a session has it, sends work to a cluster.

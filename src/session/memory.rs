@@ -16,6 +16,14 @@ use crate::sync::lock;
 const PROGRAM_BYTES: usize = 128 << 20;
 const PARTITION_BYTES: usize = 48 << 20;
 
+/// These joins copy all that they hold into one batch, and do not count the copy.
+const COPYING: [&str; 4] = ["HashJoinInput", "CrossJoinExec", "NestedLoopJoinLoad", "PiecewiseMergeJoinInput"];
+
+/// The memory that a consumer will really take, when it asks for some.
+fn charge(reservation: &MemoryReservation, bytes: usize) -> usize {
+    if COPYING.iter().any(|name| reservation.consumer().name().starts_with(name)) { 2 * bytes } else { bytes }
+}
+
 #[derive(Debug, Default)]
 struct Use {
     all: usize,
@@ -70,18 +78,21 @@ impl MemoryPool for Pool {
     }
 
     fn grow(&self, reservation: &MemoryReservation, bytes: usize) {
+        let bytes = charge(reservation, bytes);
         let mut used = self.used();
         used.all += bytes;
         used.spillable += bytes * usize::from(reservation.consumer().can_spill());
     }
 
     fn shrink(&self, reservation: &MemoryReservation, bytes: usize) {
+        let bytes = charge(reservation, bytes);
         let mut used = self.used();
         used.all -= bytes;
         used.spillable -= bytes * usize::from(reservation.consumer().can_spill());
     }
 
     fn try_grow(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
+        let bytes = charge(reservation, bytes);
         let mut used = self.used();
         let can_spill = reservation.consumer().can_spill();
         // One that holds little is never turned away for others' sake: it would have nothing to spill.
@@ -104,5 +115,26 @@ impl MemoryPool for Pool {
 
     fn memory_limit(&self) -> MemoryLimit {
         MemoryLimit::Finite(self.budget)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use datafusion::execution::memory_pool::{MemoryConsumer, MemoryPool};
+
+    use super::Pool;
+
+    #[test]
+    fn a_hash_join_is_charged_for_its_copy_too() {
+        let pool = Pool::new(1 << 30);
+        let most = pool.budget;
+        let pool: Arc<dyn MemoryPool> = Arc::new(pool);
+        let join = MemoryConsumer::new("HashJoinInput[0]").register(&pool);
+        assert!(join.try_grow(most / 2 + 1).is_err());
+        join.try_grow(most / 2).unwrap();
+        drop(join);
+        MemoryConsumer::new("anything else").register(&pool).try_grow(most).unwrap();
     }
 }

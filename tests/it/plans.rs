@@ -262,3 +262,14 @@ async fn a_memory_limit_spills_or_refuses_clearly() {
         .sql("--temp temp.parquet --memory-limit 100K", "SELECT * FROM totals")
         .fails(1, &["--memory-limit", "temp.parquet"]);
 }
+
+#[tokio::test]
+async fn a_window_is_held_to_the_memory_limit() {
+    let sandbox = Sandbox::new();
+    let over = |frame: &str| {
+        let sql = format!("SELECT max(total) FROM (SELECT sum(value) OVER ({frame}) AS total FROM range(1000000))");
+        sandbox.sql("--memory-limit 64M", &sql)
+    };
+    over("").fails(1, &["--memory-limit"]);
+    assert_eq!(over("ORDER BY value ROWS 1 PRECEDING").numbers(), [1_999_997.0]);
+}
