@@ -8,52 +8,14 @@ mod kernels;
 mod layouts;
 mod measure;
 mod models;
+mod questions;
 mod servers;
 mod synthetic;
 
 use std::path::{Path, PathBuf};
 
-use measure::{Bench, Timing};
-
-const QUESTIONS: [(&str, &str); 5] = [
-    ("fan", include_str!("../questions/fan.sql")),
-    ("totals", include_str!("../questions/totals.sql")),
-    ("sectors", include_str!("../questions/sectors.sql")),
-    ("regions", include_str!("../questions/regions.sql")),
-    ("cells", include_str!("../questions/cells.sql")),
-];
-const BY_STATE: &str = "SELECT state, year, avg(total) FROM (SELECT scenario, year, state, sum(annual_impacts) AS total FROM damages WHERE in_total GROUP BY ALL) GROUP BY ALL";
-const OTHER_QUESTIONS: [(&str, &str); 8] = [
-    (
-        "mean by sector and decade",
-        "SELECT sector, year / 10, avg(annual_impacts) FROM damages WHERE in_total GROUP BY ALL",
-    ),
-    (
-        "deaths by model and year",
-        "SELECT model, year, sum(physical_impacts) FILTER (WHERE physical_measure = 'Premature Mortality') FROM impacts GROUP BY ALL",
-    ),
-    (
-        "share of GDP by sector",
-        "SELECT sector, year, sum(annual_impacts / gdp_usd) FROM damages JOIN drivers USING (scenario, year) WHERE in_total GROUP BY ALL",
-    ),
-    (
-        "by a table of attributes",
-        "SELECT kind, region, year, sum(w * annual_impacts) FROM damages JOIN (SELECT value AS scenario, value % 4 AS kind, 1e-4 AS w FROM range(10001)) USING (scenario) WHERE in_total GROUP BY ALL",
-    ),
-    (
-        "present value by scenario and sector",
-        "SELECT scenario, sector, sum(annual_impacts * discount_factor(year, 0.02, 2020)) FROM damages WHERE in_total GROUP BY ALL HAVING sum(annual_impacts) > 0",
-    ),
-    (
-        "mean of regional totals",
-        "WITH each AS (SELECT scenario, year, region, sum(annual_impacts) AS total FROM damages WHERE in_total GROUP BY ALL) SELECT region, year, avg(total) FROM each GROUP BY ALL",
-    ),
-    (
-        "three quantiles by year",
-        "SELECT year, quantile(annual_impacts, 0.05), quantile(annual_impacts, 0.5), quantile(annual_impacts, 0.95) FROM totals GROUP BY year",
-    ),
-    ("one scenario", "SELECT * FROM totals WHERE scenario = 5000"),
-];
+use measure::Bench;
+use questions::QUESTIONS;
 
 fn inputs(folder: &Path) -> String {
     format!("--temp {0}/temp_baseline.parquet --gdp {0}/gdp.parquet --pop {0}/pop.parquet", folder.display())
@@ -91,28 +53,10 @@ fn main() {
         let folder: PathBuf = reference
             .as_ref()
             .map_or_else(|| synthetic::ensemble(&bench.path("questions"), 10_000), |reference| reference.join("rff"));
-        let inputs = inputs(&folder);
-        let mut rows: Vec<(String, Timing)> = QUESTIONS
-            .iter()
-            .chain(&OTHER_QUESTIONS)
-            .map(|(name, sql)| ((*name).to_owned(), ask(&inputs, sql, 5)))
-            .collect();
-        let npd = format!(
-            "npd {model} {inputs} --pulse {}/temp_co2_pulse_2020.parquet --pulse-tonnes 3666666666.6666665 --pulse-year 2020 --ramsey 2 --bound-by-gdp -o out.parquet",
-            folder.display()
-        );
-        rows.push(("npd, 20,000 scenarios".into(), bench.time(&npd, "", 5)));
-        if reference.is_some() {
-            rows.push((
-                "mean by state and year, on 4.1".into(),
-                bench.time(&format!("sql --pack fredi-4.1 --max-year 2300 {inputs} -o out.parquet"), BY_STATE, 3),
-            ));
-        }
-        rows.push((
-            "floor: decoding the inputs".into(),
-            measure::decode(&["temp_baseline", "gdp", "pop"].map(|name| folder.join(format!("{name}.parquet")))),
-        ));
-        measure::print("questions", &rows, Some(0));
+        questions::print(&bench, &model, &folder, reference.is_some());
+    }
+    if let Some(reference) = reference.as_ref().filter(|_| wants("everyday")) {
+        questions::everyday(&bench, reference);
     }
     if let Some(reference) = reference.as_ref().filter(|_| wants("duckdb")) {
         duckdb::print(&bench, reference, &QUESTIONS, |sql| ask(&inputs(&reference.join("rff")), sql, 5));

@@ -8,7 +8,8 @@ use itertools::Itertools;
 use tokio_postgres::{Client, NoTls};
 
 use crate::measure::{self, Bench};
-use crate::{BY_STATE, inputs, synthetic};
+use crate::questions::BY_STATE;
+use crate::{inputs, synthetic};
 
 const CLIENTS: usize = 32;
 const LOAD: Duration = Duration::from_secs(30);
