@@ -20,7 +20,7 @@ use std::sync::Arc;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
 use datafusion::error::Result;
-use datafusion::functions_aggregate::expr_fn::sum;
+use datafusion::functions_aggregate::expr_fn::{max, min, sum};
 use datafusion::logical_expr::expr::AggregateFunction;
 use datafusion::logical_expr::{
     Aggregate, Expr, ExprSchemable, GroupingSet, LogicalPlan, LogicalPlanBuilder, Projection, Union, cast, ident, lit,
@@ -28,10 +28,11 @@ use datafusion::logical_expr::{
 };
 use itertools::Itertools;
 
-use super::amount::Operand;
+use super::amount::{Amount, Operand};
 use super::lift::{Lifted, lift};
 use super::linear::{amounts, can_fail, conditions, indicator, linear_terms, weights};
 use super::plan::FoldBuilder;
+use super::request::Total;
 
 /// One of the query's aggregates, in terms of the fold's columns.
 enum Folded {
@@ -41,6 +42,8 @@ enum Folded {
         count: Expr,
     },
     Count(Expr),
+    Least(Expr),
+    Greatest(Expr),
     /// An aggregate of keys that repeats do not change, such as `max(year)`. These are its [`arguments`].
     Same(Vec<Expr>),
 }
@@ -49,7 +52,9 @@ impl Folded {
     /// What the aggregate on top reads.
     fn partials(&self) -> Vec<Expr> {
         match self {
-            Self::Sum(partial) | Self::Count(partial) => vec![partial.clone()],
+            Self::Sum(partial) | Self::Count(partial) | Self::Least(partial) | Self::Greatest(partial) => {
+                vec![partial.clone()]
+            }
             Self::Mean { sum, count } => vec![sum.clone(), count.clone()],
             Self::Same(arguments) => arguments.clone(),
         }
@@ -125,6 +130,18 @@ fn fold_call(builder: &mut FoldBuilder, call: &AggregateFunction, result: &DataT
     }))
 }
 
+/// `min` or `max` of an amount as it stands.
+fn fold_extreme(builder: &mut FoldBuilder, call: &AggregateFunction, lifted: &Lifted) -> Result<Option<Folded>> {
+    let ([Expr::Column(column)], None) = (&call.params.args[..], &call.params.filter) else { return Ok(None) };
+    let operand = Operand::named(&column.name).filter(|operand| operand.amount != Amount::Rows);
+    let Some(operand) = operand.filter(|_| lifted.is_countable && lifted.padding.is_none()) else { return Ok(None) };
+    Ok(match call.func.name() {
+        "min" => Some(Folded::Least(builder.extreme(Total::Least(operand))?)),
+        "max" => Some(Folded::Greatest(builder.extreme(Total::Greatest(operand))?)),
+        _ => None,
+    })
+}
+
 fn fold_branch(aggregate: &Aggregate, written: &[&Expr], lifted: &Lifted) -> Result<Option<Branch>> {
     let Some(cube) = lifted.cube.as_ref().filter(|_| lifted.amount_filters.is_empty()) else { return Ok(None) };
     let mut builder = FoldBuilder::new(lifted, cube);
@@ -141,12 +158,12 @@ fn fold_branch(aggregate: &Aggregate, written: &[&Expr], lifted: &Lifted) -> Res
         let Expr::AggregateFunction(call) = lifted.resolve(expr, &aggregate.input)? else { return Ok(None) };
         let folded = if !ignores_repeats(&call) {
             fold_call(&mut builder, &call, &expr.get_type(aggregate.input.schema())?)?
-        } else if amounts(&Expr::AggregateFunction(call)).is_empty() {
+        } else if amounts(&Expr::AggregateFunction(call.clone())).is_empty() {
             let call = expr.clone().unalias_nested().data;
             let lower = |argument| builder.lower(lifted.resolve(argument, &aggregate.input)?);
             Some(Folded::Same(arguments(&call)?.into_iter().map(lower).try_collect()?))
         } else {
-            None
+            fold_extreme(&mut builder, &call, lifted)?
         };
         let Some(folded) = folded else { return Ok(None) };
         calls.push(folded);
@@ -197,6 +214,8 @@ fn results(written: &[Expr], calls: &[Folded], mut on_top: Option<&mut Vec<Expr>
                 let count = sum_of(0);
                 when(count.clone().is_not_null(), count).otherwise(lit(0_i64))
             }
+            Folded::Least(_) => Ok(total(&partials[0], min(partials[0].clone()))),
+            Folded::Greatest(_) => Ok(total(&partials[0], max(partials[0].clone()))),
             Folded::Same(_) => {
                 let call = written.clone().unalias_nested().data;
                 let arguments = arguments(&call)?;
@@ -234,6 +253,11 @@ pub fn fold(aggregate: &Aggregate) -> Result<Option<LogicalPlan>> {
     let branches = lifted.iter().map(|lifted| fold_branch(aggregate, &written, lifted));
     let branches = branches.collect::<Result<Option<Vec<_>>>>()?.unwrap_or_default();
     let Some(first) = branches.first() else { return Ok(None) };
+    // In one branch an argument may be an amount, and in another a constant.
+    let kinds = |branch: &Branch| branch.calls.iter().map(std::mem::discriminant).collect_vec();
+    if !branches.iter().map(kinds).all_equal() {
+        return Ok(None);
+    }
     let has_same = first.calls.iter().any(|call| matches!(call, Folded::Same(_)));
     let needs_aggregate = branches.len() > 1 || !first.gives_each_once || sets.is_some() || has_same;
     let mut plan = union(&branches)?;

@@ -35,7 +35,11 @@ impl Emitter {
         let sums = fold
             .measures
             .iter()
-            .map(|measure| if measure.is_count { Vec::new() } else { partials.sums(measure, group) }.into())
+            .map(|measure| match &measure.extreme {
+                Some(extreme) => partials.extremes(fold, extreme, group).into(),
+                None if measure.is_count => Vec::<f64>::new().into(),
+                None => partials.sums(measure, group).into(),
+            })
             .collect::<Vec<Float64Array>>();
         let mut rows = match &fold.having {
             None => (0..partials.rows as u32).collect_vec(),

@@ -55,6 +55,10 @@ fn text(expr: &Expr) -> String {
     expr.clone().unalias_nested().data.human_display().to_string()
 }
 
+fn reads_value(expr: &Expr) -> bool {
+    expr.column_refs().iter().any(|column| column.name.ends_with("_impacts"))
+}
+
 /// The first condition under a plan that reads the value of a cell.
 fn test_of_values(plan: &LogicalPlan) -> Result<Option<String>> {
     let mut found = None;
@@ -64,9 +68,7 @@ fn test_of_values(plan: &LogicalPlan) -> Result<Option<String>> {
             LogicalPlan::Filter(_) | LogicalPlan::Join(_) => step.expressions(),
             _ => Vec::new(),
         };
-        let reads_value =
-            |condition: &&Expr| condition.column_refs().iter().any(|column| column.name.ends_with("_impacts"));
-        found = conditions.iter().find(reads_value).map(text);
+        found = conditions.iter().find(|condition| reads_value(condition)).map(text);
         Ok(if found.is_some() { TreeNodeRecursion::Stop } else { TreeNodeRecursion::Continue })
     })?;
     Ok(found)
@@ -96,7 +98,9 @@ fn obstacle_to(aggregate: &Aggregate, is_movable: bool) -> Result<(String, &'sta
         }
     }
     for call in aggregate.aggr_expr.chunks(1) {
-        if !folds(&aggregate.group_expr, call)? {
+        let is_extreme = matches!(call[0].clone().unalias_nested().data, Expr::AggregateFunction(call)
+            if ["min", "max"].contains(&call.func.name()));
+        if is_extreme && reads_value(&call[0]) || !folds(&aggregate.group_expr, call)? {
             return Ok((format!("{} is not a sum, mean or count of weighted values", text(&call[0])), SUM_FIRST));
         }
     }
@@ -135,19 +139,21 @@ impl Watch<'_> {
     /// Looks at a step that became a fold, which may still give a row for each scenario, year and group of cells.
     pub fn folded(&self, plan: &LogicalPlan, folded: &LogicalPlan, consumer: &Consumer) -> Result<()> {
         let mut groups = 0;
+        let mut compares = false;
         folded.apply(|step| {
             if let LogicalPlan::Extension(extension) = step
                 && let Some(node) = extension.node.as_any().downcast_ref::<FoldNode>()
                 && node.fold.strategy == Strategy::EachRow
             {
-                groups += node.fold.labels.num_rows();
+                groups += node.fold.candidates().unwrap_or(node.fold.labels.num_rows());
+                compares |= node.fold.candidates().is_some();
             }
             Ok(TreeNodeRecursion::Continue)
         })?;
         let input = if let LogicalPlan::Aggregate(aggregate) = plan { &aggregate.input } else { plan };
         let branches = if groups > 1 { lift(input)? } else { Vec::new() };
         let Some(first) = branches.first().filter(|first| is_large(first)) else { return Ok(()) };
-        let own = Consumer::of(plan).filter(|_| matches!(consumer, Consumer::Result));
+        let own = Consumer::of(plan).filter(|_| compares || matches!(consumer, Consumer::Result));
         self.warn(scenario_years(first, self.session)? * groups as f64, own.as_ref().unwrap_or(consumer))
     }
 

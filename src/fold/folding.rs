@@ -49,6 +49,18 @@ pub struct Folded {
     pub bundles: Vec<Vec<Bundle>>,
     /// How many rows of the view each group has, in each of the bins of [`Fold::counted_bins`].
     pub counts: Vec<Vec<u32>>,
+    /// If it has this, it has no terms of its own.
+    pub extreme: Option<Box<Extreme>>,
+}
+
+/// The values among which a measure takes the least or the greatest.
+#[derive(Debug, Default)]
+pub struct Extreme {
+    pub is_greatest: bool,
+    /// A sum for each row of the view, as if each were a group.
+    pub candidates: Folded,
+    /// Each group's candidates.
+    pub of_group: Vec<Range<usize>>,
 }
 
 /// A factor: the product of some columns, and of a sum of populations to a power.
@@ -125,11 +137,17 @@ impl Fold {
         Ok(fold)
     }
 
+    /// How many values it compares in each scenario and year, if it takes the least or greatest of any.
+    pub fn candidates(&self) -> Option<usize> {
+        self.measures.iter().find_map(|measure| Some(measure.extreme.as_ref()?.candidates.counts.len()))
+    }
+
     /// Asks the rows for only those columns that some term reads.
     fn choose_inputs(&mut self, factors: &[Product]) -> Result<()> {
         let schema = self.space.rows.schema();
         let first = self.row_keys + self.row_weights;
-        let counts = self.measures.iter().chain([&self.presence]).flat_map(|measure| &measure.counts);
+        let candidates = self.measures.iter().filter_map(|measure| Some(&measure.extreme.as_ref()?.candidates));
+        let counts = self.measures.iter().chain([&self.presence]).chain(candidates).flat_map(|measure| &measure.counts);
         let counts_vary = |bins: &Range<usize>| counts.clone().any(|counts| !counts[bins.clone()].iter().all_equal());
         self.inputs.push(schema.index_of("year")?);
         for (index, axis) in self.space.axes.iter().enumerate() {
@@ -224,6 +242,11 @@ impl<'a> Folder<'a> {
                         self.add_pieces(operand, measure.people_power, member, weight, &mut pieces);
                     }
                 }
+                Total::Least(operand) | Total::Greatest(operand) => {
+                    let extreme = folded.extreme.get_or_insert_default();
+                    extreme.is_greatest = matches!(measure.total, Total::Greatest(_));
+                    self.add_candidates(operand, &members, extreme)?;
+                }
                 Total::People => {
                     let ones = Piece::constants(std::iter::repeat_n(1.0, self.counted_bins[MAIN_AXIS].len()));
                     pieces.insert((MAIN_AXIS, self.product(Factor::default(), members[0].0, 1)), vec![ones]);
@@ -233,6 +256,20 @@ impl<'a> Folder<'a> {
             folded.counts.push(counts);
         }
         Ok(folded)
+    }
+
+    /// `members` are one group's, in order of row.
+    fn add_candidates(&mut self, operand: Operand, members: &[(usize, f64)], extreme: &mut Extreme) -> Result<()> {
+        let first = extreme.candidates.counts.len();
+        let all = &self.selection.members;
+        for row in members.chunk_by(|a, b| all[a.0].row == all[b.0].row).collect_vec() {
+            let (counts, mut pieces) = self.count(row, &Measure::unweighted(Total::Count))?;
+            row.iter().for_each(|(member, weight)| self.add_pieces(operand, 0, *member, *weight, &mut pieces));
+            self.add_group(pieces, &mut extreme.candidates);
+            extreme.candidates.counts.push(counts);
+        }
+        extreme.of_group.push(first..extreme.candidates.counts.len());
+        Ok(())
     }
 
     /// A factor times the population of a member's area to a power. Per person, a cell's own population cancels.

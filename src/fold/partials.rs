@@ -21,7 +21,7 @@ use foldhash::HashMap;
 use itertools::{Itertools, izip};
 
 use super::axis::Axis;
-use super::folding::{Fold, Folded, Product};
+use super::folding::{Extreme, Fold, Folded, Product};
 use super::numbering::grouper;
 use super::terms::Points;
 
@@ -319,6 +319,20 @@ impl Partials {
             totals.iter_mut().zip(nulls).for_each(|(total, counts)| *total *= i64::from(counts));
         }
         Counts::Each(totals)
+    }
+
+    /// In a row where no candidate is present, it is infinite, and the measure's count is zero.
+    pub fn extremes(&self, fold: &Fold, extreme: &Extreme, group: usize) -> Vec<f64> {
+        // The least is the opposite of the greatest opposite.
+        let sign = if extreme.is_greatest { 1.0 } else { -1.0 };
+        let mut best = vec![f64::NEG_INFINITY; self.rows];
+        for candidate in extreme.of_group[group].clone() {
+            let counts = self.counts(fold, &extreme.candidates, candidate);
+            for (row, (best, value)) in best.iter_mut().zip(self.sums(&extreme.candidates, candidate)).enumerate() {
+                *best = if counts.of(row) > 0 && sign * value > *best { sign * value } else { *best };
+            }
+        }
+        best.into_iter().map(|best| sign * best).collect()
     }
 
     pub fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {

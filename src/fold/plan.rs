@@ -17,6 +17,7 @@ use itertools::Itertools;
 use super::amount::{Operand, PEOPLE};
 use super::cube::Cube;
 use super::folding::Fold;
+use super::labels::Groups;
 use super::lift::{Lifted, Operation, Sides, row_keys};
 use super::linear::{can_fail, indicated, people_power};
 use super::node::FoldNode;
@@ -98,6 +99,23 @@ impl<'a> FoldBuilder<'a> {
         Ok(self.measure(Measure::unweighted(Total::People)))
     }
 
+    /// The least or greatest of an amount. It is taken within each scenario and year, so those become keys.
+    pub fn extreme(&mut self, total: Total) -> Result<Expr> {
+        for key in row_keys() {
+            self.lower(key)?;
+        }
+        Ok(self.measure(Measure::unweighted(total)))
+    }
+
+    /// Whether it would take extremes of groups so small that each measure does better to share the rows' values.
+    fn compares_too_few(&self) -> Result<bool> {
+        if !self.measures.iter().any(|measure| measure.total.is_extreme()) {
+            return Ok(false);
+        }
+        let selection = self.lifted.cells.select(self.cube)?;
+        Ok(selection.rows().rows.len() < 2 * Groups::by(&self.cell_keys, &selection.labels)?.rows.len())
+    }
+
     fn late_conditions(&self) -> impl Iterator<Item = &'a Expr> + use<'a> {
         self.lifted.late_steps.iter().filter_map(Operation::as_filter)
     }
@@ -154,7 +172,7 @@ impl<'a> FoldBuilder<'a> {
     /// The fold and its late steps, and whether no two of its rows agree in `groups`, which are lowered.
     pub fn build(mut self, groups: &[Expr]) -> Result<Option<(LogicalPlan, bool)>> {
         let late_steps = self.lower_steps()?;
-        if self.splits_rows {
+        if self.splits_rows || self.compares_too_few()? {
             return Ok(None);
         }
         // A key cannot split a group if it is one of the groups, or is worked out from columns that are.

@@ -14,15 +14,24 @@ use super::members::Choice;
 pub enum Total {
     Count,
     Sum(Operand),
+    /// The least or greatest among a group's rows in one scenario and year, such as among its climate models.
+    Least(Operand),
+    Greatest(Operand),
     /// Not a total, but the population of the one area that a group's cells are in.
     People,
 }
 
 impl Total {
+    pub fn is_extreme(self) -> bool {
+        matches!(self, Self::Least(_) | Self::Greatest(_))
+    }
+
     pub fn name(self) -> String {
         match self {
             Self::Count => "count".into(),
             Self::Sum(operand) => operand.name(),
+            Self::Least(operand) => format!("least {}", operand.name()),
+            Self::Greatest(operand) => format!("greatest {}", operand.name()),
             Self::People => "people".into(),
         }
     }
@@ -81,6 +90,9 @@ pub struct Request {
 
 impl fmt::Display for Measure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.total.is_extreme() {
+            return f.write_str(&self.total.name());
+        }
         let factors = [
             (self.total != Total::Count).then(|| self.total.name()),
             self.row_weight.map(|index| format!("weight {index}")),

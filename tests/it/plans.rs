@@ -145,6 +145,7 @@ async fn a_query_that_goes_through_a_billion_cells_says_why_while_it_is_planned(
             "median(damages.annual_impacts) is not a sum",
         ),
         ("SELECT sum(annual_impacts) FROM damages WHERE annual_impacts > 0", "tests each value"),
+        ("SELECT sector, max(annual_impacts) FROM damages GROUP BY 1 ORDER BY 2", "max(damages.annual_impacts) is not"),
         ("SELECT * FROM damages", "a row for each"),
     ] {
         explain(sql).says(&["2.9 billion cells", obstacle, "WHERE"]);

@@ -21,7 +21,10 @@ const VIEWS: [&str; 10] = [
     "benefits",
     "adaptation",
 ];
-const NESTED: [&str; 10] = [
+const NESTED: [&str; 13] = [
+    "SELECT scenario, year, sector, min(total), max(total), count(*) FROM (SELECT scenario, year, sector, model, sum(annual_impacts) AS total FROM interpolated_impacts GROUP BY 1, 2, 3, 4) GROUP BY 1, 2, 3",
+    "SELECT sector, year / 3, min(annual_impacts), max(annual_impacts), avg(annual_impacts) FROM impacts GROUP BY ROLLUP (sector, year / 3)",
+    "SELECT extrapolated, scenario, min(annual_impacts), max(physical_impacts) FROM damages WHERE year < 2014 OR sector = 'A' GROUP BY 1, 2",
     "SELECT sector, avg(total), count(*) FROM (SELECT sector, sum(annual_impacts) AS total FROM damages WHERE NOT extrapolated GROUP BY scenario, year, sector) GROUP BY 1",
     "SELECT extrapolated, avg(total), count(*) FROM (SELECT extrapolated, sum(annual_impacts) AS total FROM damages GROUP BY scenario, year, extrapolated) GROUP BY 1",
     "SELECT level, count(*), avg(total) FROM (SELECT grouping(sector, state) AS level, sum(annual_impacts) AS total FROM damages GROUP BY scenario, year, ROLLUP (sector, state)) GROUP BY 1",

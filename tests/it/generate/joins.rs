@@ -107,7 +107,7 @@ impl Generator {
             keys: vec!["d.scenario", "d.year", "d.year / 4", "d.sector", "d.region", "d.state"],
             filters: vec!["d.year >= 2013", "d.sector <> 'B'"],
             values: vec!["d.annual_impacts"],
-            others: vec!["count(*)", "sum(1)", "count(DISTINCT d.scenario)"],
+            others: vec!["count(*)", "sum(1)", "min(d.annual_impacts)", "count(DISTINCT d.scenario)"],
         };
         let mut joins = [Self::join_people, Self::join_itself, Self::join_table].to_vec();
         for _ in 0..self.pick(&[1, 1, 2]) {
