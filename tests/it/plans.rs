@@ -108,6 +108,19 @@ async fn a_join_between_ensembles_is_by_whole_paths() {
 }
 
 #[tokio::test]
+async fn of_two_joined_views_the_finer_is_folded_whichever_comes_first() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    for tables in ["totals AS t JOIN damages AS d", "damages AS d JOIN totals AS t"] {
+        let sql = format!(
+            "SELECT sector, avg(d.annual_impacts / t.annual_impacts) FROM {tables} USING (scenario, year) GROUP BY 1"
+        );
+        let plan = plan(&session, &sql).await;
+        assert!(plan.contains("cells_by=[sector]") && plan.contains("strategy=Moments"), "{plan}");
+    }
+}
+
+#[tokio::test]
 async fn subqueries_and_the_first_page_prune_the_scan() {
     let sandbox = Sandbox::new();
     let session = ordered(&sandbox).await;

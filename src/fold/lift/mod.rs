@@ -89,10 +89,16 @@ pub fn is_cube(branches: &[Lifted]) -> bool {
     branches.first().is_some_and(|branch| branch.cube.is_some())
 }
 
+/// The rows that some cubes have in a scenario and year. Of two that are joined, the wider gains more from being folded.
+fn width(branches: &[Lifted]) -> Result<usize> {
+    let cubes = branches.iter().filter_map(|lifted| Some((lifted, lifted.cube.as_ref()?)));
+    cubes.map(|(lifted, cube)| Ok(lifted.cells.select(cube)?.rows().rows.len())).sum()
+}
+
 fn lift_join(join: &Join) -> Result<Vec<Lifted>> {
     let left = lift(&join.left)?;
     let right = lift(&join.right)?;
-    let is_left = is_cube(&left);
+    let is_left = is_cube(&left) && (!is_cube(&right) || width(&left)? >= width(&right)?);
     let (ours, theirs) = if is_left { (left, right) } else { (right, left) };
     let join = OurJoin::new(join, is_left);
     // Each branch would add its own copy of the other table's unmatched rows.
