@@ -8,15 +8,15 @@ use datafusion::logical_expr::function::{AccumulatorArgs, StateFieldsArgs};
 use datafusion::logical_expr::{Accumulator, AggregateUDFImpl, Documentation, GroupsAccumulator, Signature};
 use datafusion_macros::user_doc;
 
-use super::samples::{Sample, Samples, probability, state_field};
-use super::scalar::{Argument, SIGNATURE, coerce};
+use super::samples::{Probabilities, Sample, Samples, coerce_with_p, result_type, state_field};
+use super::scalar::SIGNATURE;
 
 /// DataFusion's own `percentile_cont` rounds the position between two values to a millionth, so this takes its names too.
 pub const NAMES: [&str; 3] = ["quantile", "quantile_cont", "percentile_cont"];
 
 #[user_doc(
     doc_section(label = "Climate damages"),
-    description = "An aggregate: the exact quantile of the values that are not null, as R's default (type 7) and NumPy's give it. `p` is a constant from 0 to 1. \
+    description = "An aggregate: the exact quantile of the values that are not null, as R's default (type 7) and NumPy's give it. `p` is a constant from 0 to 1, or a list such as `[0.05, 0.95]`, which gives a list and holds the values only once. \
 `quantile_cont(value, p)` and `percentile_cont(p) WITHIN GROUP (ORDER BY value)` are the same function, and `median(value)` is exact too.",
     syntax_example = "quantile(value, p)",
     sql_example = r#"```console
@@ -41,7 +41,9 @@ pub fn type_7(values: &mut [f64], p: f64) -> Option<f64> {
 
 impl Quantile {
     fn samples(&self, args: &AccumulatorArgs) -> Result<Samples<1>> {
-        Ok(Samples::new(probability(self.name, args)?, |values, p| Ok(type_7(values, p))))
+        Ok(Samples::new(Probabilities::rising(self.name, args)?, |values, each| {
+            Ok(each.iter().map(|p| type_7(values, *p)).collect())
+        }))
     }
 }
 
@@ -55,11 +57,11 @@ impl AggregateUDFImpl for Quantile {
     }
 
     fn coerce_types(&self, given: &[DataType]) -> Result<Vec<DataType>> {
-        coerce(&format!("{}(value, p)", self.name), &[Argument::Number; 2], given)
+        coerce_with_p(&format!("{}(value, p)", self.name), 1, given)
     }
 
-    fn return_type(&self, _: &[DataType]) -> Result<DataType> {
-        Ok(DataType::Float64)
+    fn return_type(&self, given: &[DataType]) -> Result<DataType> {
+        Ok(result_type(given))
     }
 
     fn state_fields(&self, args: StateFieldsArgs) -> Result<Vec<FieldRef>> {

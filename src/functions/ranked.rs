@@ -13,7 +13,7 @@ use datafusion::logical_expr::utils::AggregateOrderSensitivity;
 use datafusion::logical_expr::{Accumulator, AggregateUDFImpl, Documentation, Signature};
 use datafusion_macros::user_doc;
 
-use super::samples::stated_probability;
+use super::samples::Probabilities;
 use super::scalar::SIGNATURE;
 
 pub const NAMES: [&str; 3] = ["percentile_disc", "quantile_disc", "mode"];
@@ -73,7 +73,9 @@ impl AggregateUDFImpl for Ranked {
             return plan_err!("{} does not take DISTINCT. Use SELECT DISTINCT in a subquery", self.name);
         }
         Ok(Box::new(Values {
-            p: (self.name != "mode").then(|| stated_probability(self.name, &args)).transpose()?,
+            p: (self.name != "mode")
+                .then(|| Probabilities::stated(self.name, &args).map(|p| p.values[0]))
+                .transpose()?,
             descending: args.order_bys.first().is_some_and(|order| order.options.descending),
             data_type: args.return_type().clone(),
             parts: Vec::new(),

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Float64Array, LargeListArray, RecordBatch};
+use datafusion::arrow::array::{
+    Array, ArrayRef, AsArray, BooleanArray, Float64Array, LargeListArray, ListArray, RecordBatch,
+};
 use datafusion::arrow::buffer::{NullBuffer, OffsetBuffer};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef, Float64Type, Schema};
 use datafusion::common::{ScalarValue, plan_err};
@@ -10,26 +12,56 @@ use datafusion::error::Result;
 use datafusion::logical_expr::function::AccumulatorArgs;
 use datafusion::logical_expr::{Accumulator, ColumnarValue, EmitTo, GroupsAccumulator};
 
-type Statistic = fn(&mut [f64], f64) -> Result<Option<f64>>;
+use super::scalar::{Argument, coerce};
 
-/// The last argument, as it was given.
-pub fn stated_probability(function: &str, args: &AccumulatorArgs) -> Result<f64> {
-    let nothing = RecordBatch::new_empty(Arc::new(Schema::empty()));
-    let Some(Ok(ColumnarValue::Scalar(ScalarValue::Float64(Some(p @ 0.0..=1.0))))) =
-        args.exprs.last().map(|p| p.evaluate(&nothing))
-    else {
-        return plan_err!("{function}: p must be a constant from 0 to 1, such as 0.95");
-    };
-    Ok(p)
+/// A sample's result at each probability, unless it has no values.
+type Statistic = fn(&mut [f64], &[f64]) -> Result<Option<Vec<f64>>>;
+
+/// The last argument: one probability, or a list of them.
+#[derive(Debug)]
+pub struct Probabilities {
+    pub values: Vec<f64>,
+    is_list: bool,
 }
 
-/// The last argument, as a probability of the values in rising order.
-pub fn probability(function: &str, args: &AccumulatorArgs) -> Result<f64> {
-    let p = stated_probability(function, args)?;
-    if args.is_distinct {
-        return plan_err!("{function} does not take DISTINCT. Use SELECT DISTINCT in a subquery");
+impl Probabilities {
+    /// As they were given.
+    pub fn stated(function: &str, args: &AccumulatorArgs) -> Result<Self> {
+        let nothing = RecordBatch::new_empty(Arc::new(Schema::empty()));
+        let (values, is_list) = match args.exprs.last().map(|p| p.evaluate(&nothing)) {
+            Some(Ok(ColumnarValue::Scalar(ScalarValue::Float64(p)))) => (vec![p], false),
+            Some(Ok(ColumnarValue::Scalar(ScalarValue::List(list)))) if list.is_valid(0) => {
+                (list.value(0).as_primitive::<Float64Type>().iter().collect(), true)
+            }
+            _ => (Vec::new(), false),
+        };
+        match values.into_iter().map(|p| p.filter(|p| (0.0..=1.0).contains(p))).collect::<Option<Vec<_>>>() {
+            Some(values) if !values.is_empty() => Ok(Self { values, is_list }),
+            _ => plan_err!("{function}: p must be a constant from 0 to 1, such as 0.95"),
+        }
     }
-    Ok(if args.order_bys.first().is_some_and(|order| order.options.descending) { 1.0 - p } else { p })
+
+    /// As probabilities of the values in rising order.
+    pub fn rising(function: &str, args: &AccumulatorArgs) -> Result<Self> {
+        let mut stated = Self::stated(function, args)?;
+        if args.is_distinct {
+            return plan_err!("{function} does not take DISTINCT. Use SELECT DISTINCT in a subquery");
+        } else if args.order_bys.first().is_some_and(|order| order.options.descending) {
+            stated.values.iter_mut().for_each(|p| *p = 1.0 - *p);
+        }
+        Ok(stated)
+    }
+}
+
+/// The types of `numbers` arguments and then of `p`, which may be a list.
+pub fn coerce_with_p(syntax: &str, numbers: usize, given: &[DataType]) -> Result<Vec<DataType>> {
+    let p = if given.last().is_some_and(DataType::is_nested) { Argument::List } else { Argument::Number };
+    coerce(syntax, &[vec![Argument::Number; numbers], vec![p]].concat(), given)
+}
+
+/// A number for one `p`, and a list for a list.
+pub fn result_type(given: &[DataType]) -> DataType {
+    if given.last().is_some_and(DataType::is_nested) { DataType::List(item()) } else { DataType::Float64 }
 }
 
 pub fn item() -> FieldRef {
@@ -43,7 +75,7 @@ pub fn state_field(name: &str) -> Field {
 /// For each group, the first `N` arguments of each of its rows, one row after another.
 #[derive(Debug)]
 pub struct Samples<const N: usize> {
-    p: f64,
+    p: Probabilities,
     statistic: Statistic,
     groups: Vec<Vec<f64>>,
     capacity: usize,
@@ -63,8 +95,19 @@ fn rows<'a, const N: usize>(
 }
 
 impl<const N: usize> Samples<N> {
-    pub fn new(p: f64, statistic: Statistic) -> Self {
+    pub fn new(p: Probabilities, statistic: Statistic) -> Self {
         Self { p, statistic, groups: Vec::new(), capacity: 0 }
+    }
+
+    fn results(&self, samples: Vec<Vec<f64>>) -> Result<ArrayRef> {
+        let results = samples.into_iter().map(|mut sample| (self.statistic)(&mut sample, &self.p.values));
+        let results = results.collect::<Result<Vec<_>>>()?.into_iter();
+        Ok(if self.p.is_list {
+            let lists = results.map(|values| Some(values?.into_iter().map(Some)));
+            Arc::new(ListArray::from_iter_primitive::<Float64Type, _, _>(lists))
+        } else {
+            Arc::new(results.map(|values| Some(values?[0])).collect::<Float64Array>())
+        })
     }
 
     fn take(&mut self, emit_to: EmitTo) -> Vec<Vec<f64>> {
@@ -136,12 +179,8 @@ impl<const N: usize> GroupsAccumulator for Samples<N> {
     }
 
     fn evaluate(&mut self, emit_to: EmitTo) -> Result<ArrayRef> {
-        Ok(Arc::new(
-            self.take(emit_to)
-                .into_iter()
-                .map(|mut values| (self.statistic)(&mut values, self.p))
-                .collect::<Result<Float64Array>>()?,
-        ))
+        let samples = self.take(emit_to);
+        self.results(samples)
     }
 
     fn size(&self) -> usize {
@@ -179,7 +218,7 @@ impl<const N: usize> Accumulator for Sample<N> {
     }
 
     fn evaluate(&mut self) -> Result<ScalarValue> {
-        (self.0.statistic)(&mut self.0.groups.first().cloned().unwrap_or_default(), self.0.p).map(ScalarValue::Float64)
+        ScalarValue::try_from_array(&self.0.results(vec![self.0.groups.first().cloned().unwrap_or_default()])?, 0)
     }
 
     fn size(&self) -> usize {

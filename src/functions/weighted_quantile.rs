@@ -8,14 +8,14 @@ use datafusion::logical_expr::function::{AccumulatorArgs, StateFieldsArgs};
 use datafusion::logical_expr::{Accumulator, AggregateUDFImpl, Documentation, GroupsAccumulator, Signature};
 use datafusion_macros::user_doc;
 
-use super::samples::{Sample, Samples, probability, state_field};
-use super::scalar::{Argument, SIGNATURE, coerce};
+use super::samples::{Probabilities, Sample, Samples, coerce_with_p, result_type, state_field};
+use super::scalar::SIGNATURE;
 use crate::pack::between;
 
 #[user_doc(
     doc_section(label = "Climate damages"),
     description = "An aggregate: the quantile of weighted values. Each value stands at the middle of its weight, the least at 0 and the greatest at 1, \
-with lines between. Equal weights give `quantile`. A weight of 0 or null leaves its value out, and a negative one is an error.",
+with lines between. Equal weights give `quantile`, and here too `p` may be a list. A weight of 0 or null leaves its value out, and a negative one is an error.",
     syntax_example = "weighted_quantile(value, weight, p)",
     sql_example = r#"```console
 $ bydegree sql "SELECT weighted_quantile(n, n, 0.5) AS median FROM range(1, 11) AS numbers(n)"
@@ -28,12 +28,13 @@ median
 pub struct WeightedQuantile;
 
 /// `sample` holds each value and then its weight.
-fn quantile(sample: &mut [f64], p: f64) -> Result<Option<f64>> {
+fn quantile(sample: &mut [f64], each: &[f64]) -> Result<Option<Vec<f64>>> {
     let (pairs, _) = sample.as_chunks_mut::<2>();
     if let Some([_, weight]) = pairs.iter().find(|[_, weight]| !(weight.is_finite() && *weight >= 0.0)) {
         return datafusion::common::exec_err!("weighted_quantile: a weight is {weight}, but must be zero or above");
     } else if pairs.iter().all(|[_, weight]| *weight == pairs[0][1] && *weight > 0.0) {
-        return Ok(super::quantile::type_7(&mut pairs.iter().map(|[value, _]| *value).collect::<Vec<_>>(), p));
+        let mut values: Vec<_> = pairs.iter().map(|[value, _]| *value).collect();
+        return Ok(each.iter().map(|p| super::quantile::type_7(&mut values, *p)).collect());
     }
     pairs.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
     let middle = |before: &mut f64, [value, weight]: &[f64; 2]| {
@@ -42,16 +43,19 @@ fn quantile(sample: &mut [f64], p: f64) -> Result<Option<f64>> {
     };
     let points: Vec<_> = pairs.iter().filter(|[_, weight]| *weight > 0.0).scan(0.0, middle).collect();
     let Some((first, last)) = points.first().zip(points.last()) else { return Ok(None) };
-    let position = (first.0 + p * (last.0 - first.0)).min(last.0);
-    Ok(Some(match points.partition_point(|point| point.0 < position) {
-        0 => first.1,
-        next => between(position, points[next - 1], points[next]),
-    }))
+    let at = |p: &f64| {
+        let position = (first.0 + p * (last.0 - first.0)).min(last.0);
+        match points.partition_point(|point| point.0 < position) {
+            0 => first.1,
+            next => between(position, points[next - 1], points[next]),
+        }
+    };
+    Ok(Some(each.iter().map(at).collect()))
 }
 
 impl WeightedQuantile {
     fn samples(&self, args: &AccumulatorArgs) -> Result<Samples<2>> {
-        Ok(Samples::new(probability(self.name(), args)?, quantile))
+        Ok(Samples::new(Probabilities::rising(self.name(), args)?, quantile))
     }
 }
 
@@ -65,11 +69,11 @@ impl AggregateUDFImpl for WeightedQuantile {
     }
 
     fn coerce_types(&self, given: &[DataType]) -> Result<Vec<DataType>> {
-        coerce("weighted_quantile(value, weight, p)", &[Argument::Number; 3], given)
+        coerce_with_p("weighted_quantile(value, weight, p)", 2, given)
     }
 
-    fn return_type(&self, _: &[DataType]) -> Result<DataType> {
-        Ok(DataType::Float64)
+    fn return_type(&self, given: &[DataType]) -> Result<DataType> {
+        Ok(result_type(given))
     }
 
     fn state_fields(&self, args: StateFieldsArgs) -> Result<Vec<FieldRef>> {
