@@ -45,9 +45,15 @@ impl Sink {
     /// `inner` has a row of each inner axis. A value that is NaN becomes null.
     #[inline]
     pub fn push(&mut self, inner: &[usize], values: &[f64]) {
+        self.push_with(inner, |index| values[index]);
+    }
+
+    /// As [`Self::push`], but asks only for the values that the query reads.
+    #[inline]
+    pub fn push_with(&mut self, inner: &[usize], value: impl Fn(usize) -> f64) {
         self.rows += 1;
         self.picks.iter_mut().for_each(|(axis, picks)| picks.push(inner[*axis] as u32));
-        self.values.iter_mut().for_each(|(index, column)| column.push(values[*index]));
+        self.values.iter_mut().for_each(|(index, column)| column.push(value(*index)));
     }
 }
 

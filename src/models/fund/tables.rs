@@ -136,7 +136,7 @@ impl Generator for Marginal {
             self.rows(&self.0.draw(unit), &mut rows);
             // Region by region, so that each one's years are together.
             for (region, year) in inner[1].iter().cartesian_product(&inner[0]) {
-                sink.push(&[*year, *region], &rows[*year].each_ref().map(|column| column[*region]));
+                sink.push_with(&[*year, *region], |column| rows[*year][column][*region]);
             }
         })
     }

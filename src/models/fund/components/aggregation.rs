@@ -3,6 +3,7 @@
 use super::{Regions, YearInputs};
 use crate::models::fund::by_region::Bounded;
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let gains = now.water + now.forests + now.heating + now.cooling + now.agcost;
     let market = now.drycost + now.protcost + now.entercost + now.hurrdam + now.extratropicalstormsdam - gains;

@@ -12,6 +12,7 @@ pub fn start(step: &YearInputs, now: &mut Regions) {
     now.agrate = step.regional.agrbm * (0.005 / BENCHMARK_C).powf(step.global.agnl) * step.regional.agtime;
 }
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;

@@ -16,6 +16,7 @@ pub fn update(global: &Global, last: &World, now: &mut World) {
     now.sea = last.sea + (global.seas * now.temp - last.sea) / global.lifesea;
 }
 
+#[inline(always)]
 pub fn regionalize(step: &YearInputs, now: &mut Regions) {
     now.regtmp = step.world.temp * step.regional.bregtmp + step.exogenous.scentemp;
     now.regstmp = step.world.temp * step.regional.bregstmp + step.exogenous.scentemp;

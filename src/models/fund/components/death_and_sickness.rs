@@ -3,6 +3,7 @@
 use super::{Regions, YearInputs};
 use crate::models::fund::by_region::{ByRegion, each};
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;

@@ -3,6 +3,7 @@
 use super::{Regions, Year, YearInputs};
 use crate::models::fund::by_region::{Bounded, ByRegion, each};
 
+#[inline(always)]
 fn per_person(step: &YearInputs, now: &mut Regions) {
     let regional = step.regional;
     now.ypc = now.income / now.population * 1000.0;
@@ -18,6 +19,7 @@ pub fn start(step: &YearInputs, now: &mut Regions) {
     per_person(step, now);
 }
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let last = step.last;

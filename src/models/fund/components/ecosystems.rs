@@ -16,6 +16,7 @@ pub fn lose_species(global: &Global, year: i32, last: &World, now: &mut World) {
     now.nospecies = (last.nospecies * (1.0 - lost)).at_least(global.nospecbase / 100.0);
 }
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let valinc = step.regional.valinc;

@@ -9,6 +9,7 @@ pub fn start(step: &YearInputs, now: &mut Regions) {
     now.so2 = if step.is_iwg { step.regional.so20 } else { ByRegion::ZERO };
 }
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;

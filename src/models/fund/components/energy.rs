@@ -5,6 +5,7 @@ use std::f64::consts::FRAC_PI_4;
 use super::{Regions, YearInputs};
 use crate::models::fund::by_region::Base;
 
+#[inline(always)]
 pub fn update(step: &YearInputs, warming: &Base, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;

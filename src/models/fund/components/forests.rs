@@ -3,6 +3,7 @@
 use super::{Regions, YearInputs};
 use crate::models::fund::by_region::{Base, Bounded};
 
+#[inline(always)]
 pub fn update(step: &YearInputs, warming: &Base, now: &mut Regions) {
     let global = step.global;
     let climate = 0.5 * warming.to_the(global.fornl) + 0.5 * global.forco2 * step.last_log_co2;

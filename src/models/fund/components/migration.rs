@@ -3,6 +3,7 @@
 use super::{Draw, Regions};
 use crate::models::fund::by_region::{Bounded, ByRegion};
 
+#[inline(always)]
 pub fn update(draw: &Draw, now: &mut Regions) {
     now.leave = draw.regions.coastpd * now.popdens * now.landloss.at_least(0.0);
     now.leavecost = draw.global.emcst * now.ypc * now.leave / 1e9;

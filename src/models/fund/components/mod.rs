@@ -27,6 +27,7 @@ use super::FIRST_YEAR;
 use super::by_region::Base;
 use super::parameters::{Draw, Exogenous, Global, Regional};
 use super::state::{Regions, World, Year};
+use crate::vectors::vectorized;
 
 /// Extra emissions in one year, in the units of [`World`].
 #[derive(Debug, Clone, Copy, Default)]
@@ -51,6 +52,7 @@ pub struct YearInputs<'a> {
     pub last_log_co2: f64,
 }
 
+#[inline(always)]
 fn in_regions(draw: &Draw, last: &Year, now: &mut Year, update: impl Fn(&YearInputs, &mut Regions)) {
     let step = YearInputs {
         year: now.year,
@@ -85,37 +87,39 @@ pub fn start(draw: &Draw) -> Year {
     now
 }
 
-/// Overwrites `now` with the year after `last`.
-pub fn advance(draw: &Draw, extra: Extra, last: &Year, now: &mut Year) {
-    now.year = last.year + 1;
-    in_regions(draw, last, now, |step, regions| {
-        scenario::update(step, regions);
-        population::update(step, regions);
-        economy::update(step, regions);
-        emissions::update(step, regions);
-    });
-    economy::add_up(now);
-    emissions::add_up(draw, extra, now);
-    carbon_cycle::update(&draw.global, now.year, &last.world, &mut now.world);
-    other_gases::update(&draw.global, &last.world, &mut now.world);
-    forcing::update(draw, now.year, &mut now.world);
-    climate::update(&draw.global, &last.world, &mut now.world);
-    ecosystems::lose_species(&draw.global, now.year, &last.world, &mut now.world);
-    in_regions(draw, last, now, |step, regions| {
-        climate::regionalize(step, regions);
-        let warming = &Base::new(regions.temp);
-        agriculture::update(step, regions);
-        forests::update(step, warming, regions);
-        water::update(step, warming, regions);
-        energy::update(step, warming, regions);
-        ecosystems::update(step, regions);
-        cardiovascular::update(step, regions);
-        diarrhoea::update(step, regions);
-        vector_borne::update(step, warming, regions);
-        storms::update(step, regions);
-        death_and_sickness::update(step, regions);
-        sea_level::update(step, regions);
-    });
-    migration::update(draw, &mut now.regions);
-    in_regions(draw, last, now, aggregation::update);
+vectorized! {
+    /// Overwrites `now` with the year after `last`. The regional components are inlined, so that they are vectorized too.
+    pub fn advance(draw: &Draw, extra: Extra, last: &Year, now: &mut Year) {
+        now.year = last.year + 1;
+        in_regions(draw, last, now, |step, regions| {
+            scenario::update(step, regions);
+            population::update(step, regions);
+            economy::update(step, regions);
+            emissions::update(step, regions);
+        });
+        economy::add_up(now);
+        emissions::add_up(draw, extra, now);
+        carbon_cycle::update(&draw.global, now.year, &last.world, &mut now.world);
+        other_gases::update(&draw.global, &last.world, &mut now.world);
+        forcing::update(draw, now.year, &mut now.world);
+        climate::update(&draw.global, &last.world, &mut now.world);
+        ecosystems::lose_species(&draw.global, now.year, &last.world, &mut now.world);
+        in_regions(draw, last, now, |step, regions| {
+            climate::regionalize(step, regions);
+            let warming = &Base::new(regions.temp);
+            agriculture::update(step, regions);
+            forests::update(step, warming, regions);
+            water::update(step, warming, regions);
+            energy::update(step, warming, regions);
+            ecosystems::update(step, regions);
+            cardiovascular::update(step, regions);
+            diarrhoea::update(step, regions);
+            vector_borne::update(step, warming, regions);
+            storms::update(step, regions);
+            death_and_sickness::update(step, regions);
+            sea_level::update(step, regions);
+        });
+        migration::update(draw, &mut now.regions);
+        in_regions(draw, last, now, aggregation::update);
+    }
 }

@@ -8,6 +8,7 @@ pub fn start(step: &YearInputs, now: &mut Regions) {
     now.popdens = now.population / now.area * 1e6;
 }
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let last = step.last;
     let is_perturbed = step.year >= 1990 && step.global.runwithoutpopulationperturbation == 0.0;

@@ -2,6 +2,7 @@
 
 use super::{Regions, YearInputs};
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let given = step.exogenous;
     let noise = step.regional;

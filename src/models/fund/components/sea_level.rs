@@ -6,6 +6,7 @@ use crate::models::fund::by_region::{Bounded, ByRegion};
 
 /// The share of the coast to protect (SLR.9), from the present values of protection, of the wetland that it squeezes,
 /// and of the dry land that it saves (SLR.10 to SLR.12). Each is a yearly amount over the rate net of its growth.
+#[inline(always)]
 fn protection(step: &YearInputs, now: &Regions, rise_m: f64, threatened_km2: ByRegion) -> ByRegion {
     let global = step.global;
     let regional = step.regional;
@@ -32,6 +33,7 @@ fn protection(step: &YearInputs, now: &Regions, rise_m: f64, threatened_km2: ByR
     }))
 }
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;

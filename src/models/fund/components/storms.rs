@@ -2,6 +2,7 @@
 
 use super::{Regions, YearInputs};
 
+#[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;
