@@ -6,6 +6,7 @@ use datafusion::arrow::buffer::ScalarBuffer;
 use itertools::izip;
 
 use super::axis::Line;
+use crate::vectors::vectorized;
 
 /// Terms to a bundle. Four lines fill one cache line.
 const LANES: usize = 4;
@@ -117,13 +118,33 @@ impl Bundle {
     }
 
     pub fn add(&self, points: &Points, offsets: &[f64], factors: &[ScalarBuffer<f64>], sums: &mut [f64]) {
-        let [a, b, c, d] = self.factors.map(|factor| &factors[factor][..]);
-        for (sum, slot, offset, a, b, c, d) in izip!(sums, &points.slots, offsets, a, b, c, d) {
-            let lines = &self.lines[*slot as usize];
-            let factors = [a, b, c, d];
-            let terms: [f64; LANES] =
-                std::array::from_fn(|lane| (lines.values[lane] + lines.slopes[lane] * offset) * factors[lane]);
-            *sum += (terms[0] + terms[2]) + (terms[1] + terms[3]);
+        add_lines(&self.lines, &points.slots, offsets, self.factors.map(|factor| &factors[factor][..]), sums);
+    }
+}
+
+impl Lines {
+    #[inline(always)]
+    fn at(&self, offset: f64) -> [f64; LANES] {
+        let Self { values: [a, b, c, d], slopes } = *self;
+        [a + slopes[0] * offset, b + slopes[1] * offset, c + slopes[2] * offset, d + slopes[3] * offset]
+    }
+}
+
+vectorized! {
+    /// Four rows are done at once. Their lines are looked up by row, and then multiplied by the factors lane by lane.
+    fn add_lines(lines: &[Lines], slots: &[u32], offsets: &[f64], factors: [&[f64]; LANES], sums: &mut [f64]) {
+        let total = |at: [f64; LANES], by: [f64; LANES]| (at[0] * by[0] + at[2] * by[2]) + (at[1] * by[1] + at[3] * by[3]);
+        let done = sums.len() / 4 * 4;
+        let [a, b, c, d] = factors.map(|factor| factor.as_chunks::<4>().0);
+        let fours = izip!(sums.as_chunks_mut::<4>().0, slots.as_chunks::<4>().0, offsets.as_chunks::<4>().0, a, b, c, d);
+        for (sums, slots, offsets, a, b, c, d) in fours {
+            let at = |row: usize| lines[slots[row] as usize].at(offsets[row]);
+            let at = [at(0), at(1), at(2), at(3)];
+            let sum = |row: usize| sums[row] + total(at[row], [a[row], b[row], c[row], d[row]]);
+            *sums = [sum(0), sum(1), sum(2), sum(3)];
+        }
+        for row in done..sums.len() {
+            sums[row] += total(lines[slots[row] as usize].at(offsets[row]), factors.map(|factor| factor[row]));
         }
     }
 }

@@ -26,6 +26,28 @@ pub struct Path<'a> {
     values: Cow<'a, [f64]>,
 }
 
+/// Most inputs have a point every five or ten years.
+const STEPS: usize = 10;
+
+/// How far each year after a point is toward the next point. It is kept while the points are evenly spaced.
+#[derive(Default)]
+struct Steps {
+    span: f64,
+    shares: [f64; STEPS],
+}
+
+impl Steps {
+    /// As [`between`] for the years after `from`. It writes a fixed number, which is quicker, and the caller overwrites the rest.
+    #[inline]
+    fn fill(&mut self, from: (f64, f64), to: (f64, f64), out: &mut [f64; STEPS]) {
+        if self.span != to.0 - from.0 {
+            self.span = to.0 - from.0;
+            self.shares = std::array::from_fn(|step| (step + 1) as f64 / self.span);
+        }
+        out.iter_mut().zip(&self.shares).for_each(|(value, share)| *value = from.1 + (to.1 - from.1) * share);
+    }
+}
+
 impl Path<'_> {
     fn point(&self, index: usize) -> (f64, f64) {
         (self.years[index].into(), self.values[index])
@@ -56,11 +78,14 @@ impl Path<'_> {
             return out.copy_from_slice(&self.values[next..next + out.len()]);
         }
         let mut done = 0;
+        let mut steps = Steps::default();
         while done < out.len() && next < self.years.len() {
             let end = ((i32::from(self.years[next]) - first) as usize).min(out.len());
             let to = self.point(next);
             if next == 0 {
                 out[..end].fill(to.1);
+            } else if let Some(years) = out[done..].first_chunk_mut().filter(|_| done > 0 && end - done < STEPS) {
+                steps.fill(self.point(next - 1), to, years);
             } else {
                 let from = self.point(next - 1);
                 for (year, value) in (first + done as i32..).zip(&mut out[done..end]) {
@@ -300,6 +325,24 @@ impl<'a> Paths<'a> {
         let usual: f64 = pack.contents.default_population.iter().map(|pop| pop.values[0]).sum();
         if total < usual / 20.0 || usual > 0.0 && total > usual * 10.0 {
             self.warn("unit", || format!("the population starts at {total:.0} people in all. If it is in thousands or millions, pass --pop-unit thousands or --pop-unit millions"));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::Path;
+
+    #[test]
+    fn many_years_at_once_are_as_each_alone() {
+        let years = [2005, 2010, 2015, 2016, 2026, 2037, 2042, 2047];
+        let path = Path { years: years[..].into(), values: years.iter().map(|year| f64::from(*year).sin()).collect() };
+        for (first, count) in (2000..2050).cartesian_product([1, 9, 10, 11, 25, 60]) {
+            let mut values = vec![0.0; count];
+            path.fill(first, &mut values);
+            assert_eq!(values, (first..).take(count).map(|year| path.at(year)).collect_vec());
         }
     }
 }

@@ -43,20 +43,19 @@ impl Formula for Growth {
 
     fn extend(&self, economy: &Economy, out: &mut Vec<f64>) {
         let start = out.len();
+        let base = self.base_year.map_or(1.0, |year| match self.driver {
+            Driver::Gdp => economy.gdp_in(year),
+            Driver::GdpPerPerson => economy.gdp_in(year) / economy.national_pop_in(year),
+            Driver::Population => economy.pop_in(self.place, year),
+        });
+        // Multiplying is several times as quick as dividing, and at most one unit in the last place from it.
+        let scale = base.recip();
         match self.driver {
-            Driver::Gdp => out.extend(economy.gdp_usd),
+            Driver::Gdp => out.extend(economy.gdp_usd.iter().map(|gdp| gdp * scale)),
             Driver::GdpPerPerson => {
-                out.extend(economy.gdp_usd.iter().zip(economy.national_pop).map(|(gdp, pop)| gdp / pop))
+                out.extend(economy.gdp_usd.iter().zip(economy.national_pop).map(|(gdp, pop)| gdp / pop * scale))
             }
-            Driver::Population => out.extend(economy.pop_of(self.place)),
-        }
-        if let Some(year) = self.base_year {
-            let base = match self.driver {
-                Driver::Gdp => economy.gdp_in(year),
-                Driver::GdpPerPerson => economy.gdp_in(year) / economy.national_pop_in(year),
-                Driver::Population => economy.pop_in(self.place, year),
-            };
-            out[start..].iter_mut().for_each(|value| *value /= base);
+            Driver::Population => out.extend(economy.pop_of(self.place).iter().map(|pop| pop * scale)),
         }
         if self.exponent != 1.0 {
             out[start..].iter_mut().for_each(|value| *value = value.powf(self.exponent));
