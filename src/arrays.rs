@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use datafusion::arrow::array::{
-    ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, RecordBatch, StringViewArray,
+    ArrayRef, AsArray, BooleanArray, Float64Array, GenericListArray, Int32Array, Int64Array, OffsetSizeTrait,
+    RecordBatch, StringViewArray,
 };
 use datafusion::arrow::buffer::{BooleanBuffer, NullBuffer, ScalarBuffer};
 use datafusion::arrow::compute::concat_batches;
@@ -62,5 +63,18 @@ pub fn with_nulls(values: ScalarBuffer<f64>) -> ArrayRef {
 
 /// The bytes of a batch's own rows, however large the arrays that it is a slice of.
 pub fn bytes_in(batch: &RecordBatch) -> Result<usize> {
-    batch.columns().iter().map(|column| Ok(column.to_data().get_slice_memory_size()?)).sum()
+    let bytes = |column: &ArrayRef| {
+        let items = match (column.as_list_opt::<i32>(), column.as_list_opt::<i64>()) {
+            (Some(lists), _) => items_of(lists),
+            (_, Some(lists)) => items_of(lists),
+            _ => Arc::clone(column),
+        };
+        Ok(items.to_data().get_slice_memory_size()?)
+    };
+    batch.columns().iter().map(bytes).sum()
+}
+
+fn items_of<O: OffsetSizeTrait>(lists: &GenericListArray<O>) -> ArrayRef {
+    let offsets = lists.value_offsets();
+    lists.values().slice(offsets[0].as_usize(), (offsets[offsets.len() - 1] - offsets[0]).as_usize())
 }

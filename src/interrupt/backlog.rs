@@ -1,13 +1,17 @@
-//! Counts the rows that a window holds against the memory limit, which DataFusion's own operators for windows do not.
+//! Counts against the memory limit the rows that some of DataFusion's operators hold without counting them.
 //!
-//! The checkpoint below a window charges for each batch that goes in, and the one on it refunds the rows that come out.
+//! The checkpoint below such an operator charges for each batch that goes in, and the one on it refunds what comes out.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use datafusion::arrow::array::RecordBatch;
+use datafusion::common::resources_err;
 use datafusion::error::Result;
-use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
+use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryReservation};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_plan::aggregates::AggregateExec;
+use datafusion::physical_plan::coalesce_partitions::CoalescePartitionsExec;
+use datafusion::physical_plan::repartition::RepartitionExec;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::windows::{BoundedWindowAggExec, WindowAggExec};
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties};
@@ -16,63 +20,95 @@ use futures::StreamExt;
 use crate::arrays::bytes_in;
 use crate::sync::lock;
 
-/// A result is first a `ScalarValue`, and then twice in an array.
+/// A window's result is first a `ScalarValue`, and then twice in an array.
 const RESULT_BYTES: usize = 80;
+/// A whole batch of narrower rows is too small to matter.
+const WIDE_ROW_BYTES: usize = 4 << 10;
 
-/// For each partition of one window, the rows that it holds and their charge.
-#[derive(Debug)]
-pub struct Backlog {
-    /// If not, the window gives all its rows as one batch, which stays in memory until the last is used.
-    is_streaming: bool,
-    partitions: Vec<Mutex<Option<(usize, MemoryReservation)>>>,
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Holder {
+    /// A window that gives each row once it has seen that row's frame.
+    MovingWindow,
+    /// A window that gives all its rows as one batch, which stays in memory until the last is used.
+    WholeWindow,
+    /// What passes on an aggregate's partial results. It gathers a batch of rows, and one row of a median has all its values.
+    Exchange,
 }
 
-/// The stream that a checkpoint watches, if it is a window's.
+/// The rows that a partition holds, and their charge.
+type Ledger = Option<(usize, MemoryReservation)>;
+
+#[derive(Debug)]
+pub struct Backlog {
+    holder: Holder,
+    /// One for each partition of a window, and one in all for an exchange.
+    ledgers: Vec<Mutex<Ledger>>,
+}
+
+/// Which of the operator's streams a checkpoint watches.
 #[derive(Debug, Clone)]
 pub enum End {
     Input(Arc<Backlog>),
     Output(Arc<Backlog>),
 }
 
-/// Frees a partition's charge when its output is dropped.
+impl Backlog {
+    pub fn of(plan: &dyn ExecutionPlan) -> Option<Arc<Self>> {
+        let is_exchange = plan.is::<RepartitionExec>() || plan.is::<CoalescePartitionsExec>();
+        let holder = match plan {
+            _ if plan.is::<BoundedWindowAggExec>() => Holder::MovingWindow,
+            _ if plan.is::<WindowAggExec>() => Holder::WholeWindow,
+            _ if is_exchange && plan.children()[0].is::<AggregateExec>() => Holder::Exchange,
+            _ => return None,
+        };
+        let count = if is_exchange { 1 } else { plan.output_partitioning().partition_count() };
+        Some(Arc::new(Self { holder, ledgers: (0..count).map(|_| Mutex::default()).collect() }))
+    }
+
+    fn ledger(&self, partition: usize) -> MutexGuard<'_, Ledger> {
+        lock(&self.ledgers[partition % self.ledgers.len()])
+    }
+
+    fn charge(&self, partition: usize, batch: &RecordBatch, context: &TaskContext) -> Result<()> {
+        let MemoryLimit::Finite(limit) = context.memory_pool().memory_limit() else { return Ok(()) };
+        let is_exchange = self.holder == Holder::Exchange;
+        let name = if is_exchange { "the values of a quantile or a list" } else { "a window function" };
+        let mut ledger = self.ledger(partition);
+        let open = || (0, MemoryConsumer::new(name).register(context.memory_pool()));
+        let (rows, reservation) = ledger.get_or_insert_with(open);
+        let bytes = bytes_in(batch)?;
+        // Either kind copies its batches into one.
+        if !is_exchange {
+            reservation.try_grow(2 * bytes + RESULT_BYTES * batch.num_rows())?;
+        } else if bytes > WIDE_ROW_BYTES * batch.num_rows() {
+            if 2 * (reservation.size() + bytes) > limit {
+                return resources_err!("{name} would take over half of the memory for queries");
+            }
+            reservation.try_grow(bytes)?;
+        }
+        *rows += batch.num_rows();
+        Ok(())
+    }
+}
+
+/// One partition's output. What is still charged is freed when this is dropped.
 struct Account(Arc<Backlog>, usize);
 
 impl Account {
     fn refund(&self, batch: &RecordBatch) {
-        self.0.refund(self.1, batch.num_rows());
+        if let Some((rows, reservation)) =
+            self.0.ledger(self.1).as_mut().filter(|_| self.0.holder != Holder::WholeWindow)
+        {
+            let given = batch.num_rows().min(*rows);
+            reservation.shrink((reservation.size() as u128 * given as u128 / (*rows).max(1) as u128) as usize);
+            *rows -= given;
+        }
     }
 }
 
 impl Drop for Account {
     fn drop(&mut self) {
-        *lock(&self.0.partitions[self.1]) = None;
-    }
-}
-
-impl Backlog {
-    pub fn of(plan: &dyn ExecutionPlan) -> Option<Arc<Self>> {
-        let is_streaming = plan.is::<BoundedWindowAggExec>();
-        let partitions = (0..plan.output_partitioning().partition_count()).map(|_| Mutex::default());
-        (is_streaming || plan.is::<WindowAggExec>())
-            .then(|| Arc::new(Self { is_streaming, partitions: partitions.collect() }))
-    }
-
-    fn charge(&self, partition: usize, batch: &RecordBatch, context: &TaskContext) -> Result<()> {
-        let mut held = lock(&self.partitions[partition]);
-        let open = || (0, MemoryConsumer::new("a window function").register(context.memory_pool()));
-        let (rows, reservation) = held.get_or_insert_with(open);
-        // The batches are copied into one.
-        reservation.try_grow(2 * bytes_in(batch)? + RESULT_BYTES * batch.num_rows())?;
-        *rows += batch.num_rows();
-        Ok(())
-    }
-
-    fn refund(&self, partition: usize, given: usize) {
-        if let Some((rows, reservation)) = lock(&self.partitions[partition]).as_mut().filter(|_| self.is_streaming) {
-            let given = given.min(*rows);
-            reservation.shrink((reservation.size() as u128 * given as u128 / (*rows).max(1) as u128) as usize);
-            *rows -= given;
-        }
+        *self.0.ledger(self.1) = None;
     }
 }
 

@@ -8,7 +8,7 @@
 //! - [`join`]: inside a join, each time that it tests some pairs of rows;
 //! - [`window`]: inside an aggregate over a window, for each row.
 //!
-//! The checkpoints around a window also stop it at the memory limit, through its [`backlog`].
+//! The checkpoints also count some operators' [`backlog`] against the memory limit.
 //!
 //! Dropping a query's stream stops its control. A caller that also wants to pause the query, or to stop it from another
 //! thread, plans it within [`Control::scope`].

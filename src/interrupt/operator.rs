@@ -34,12 +34,17 @@ pub struct CheckpointExec {
     /// At the top of a plan: how many of its partitions are being read.
     open_streams: Option<Arc<AtomicUsize>>,
     /// A window that feeds another has one of each.
-    window_ends: Vec<End>,
+    backlog_ends: Vec<End>,
 }
 
 impl CheckpointExec {
-    pub fn new(operator: Arc<dyn ExecutionPlan>, control: &Arc<Control>, is_root: bool, window_ends: Vec<End>) -> Self {
-        Self { operator, control: Arc::clone(control), open_streams: is_root.then(Arc::default), window_ends }
+    pub fn new(
+        operator: Arc<dyn ExecutionPlan>,
+        control: &Arc<Control>,
+        is_root: bool,
+        backlog_ends: Vec<End>,
+    ) -> Self {
+        Self { operator, control: Arc::clone(control), open_streams: is_root.then(Arc::default), backlog_ends }
     }
 
     fn around(&self, operator: Arc<dyn ExecutionPlan>) -> Arc<dyn ExecutionPlan> {
@@ -127,7 +132,7 @@ impl ExecutionPlan for CheckpointExec {
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let open = self.open_streams.as_ref().map(|count| OpenStream::new(count, &self.control));
         let mut batches = self.operator.execute(partition, Arc::clone(&context))?;
-        for end in &self.window_ends {
+        for end in &self.backlog_ends {
             batches = end.watch(batches, partition, Arc::clone(&context));
         }
         let batches = with_checkpoints(batches, Arc::clone(&self.control));

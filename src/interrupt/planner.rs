@@ -42,15 +42,15 @@ fn with_checkpoints(
     plan: Arc<dyn ExecutionPlan>,
     control: &Arc<Control>,
     is_root: bool,
-    window_above: Option<Arc<Backlog>>,
+    backlog_above: Option<Arc<Backlog>>,
 ) -> Result<Arc<dyn ExecutionPlan>> {
     let own = Backlog::of(&*plan);
     let children =
         plan.children().into_iter().map(|child| with_checkpoints(Arc::clone(child), control, false, own.clone()));
     let children = children.collect::<Result<_>>()?;
     let operator = replace_children_if_necessary(join::with_checkpoint(plan)?, children)?;
-    let window_ends = own.map(End::Output).into_iter().chain(window_above.map(End::Input)).collect();
-    Ok(Arc::new(CheckpointExec::new(operator, control, is_root, window_ends)))
+    let backlog_ends = own.map(End::Output).into_iter().chain(backlog_above.map(End::Input)).collect();
+    Ok(Arc::new(CheckpointExec::new(operator, control, is_root, backlog_ends)))
 }
 
 /// The rule that, if a session has it, sends work to a cluster.

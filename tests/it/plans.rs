@@ -287,3 +287,13 @@ async fn a_window_is_held_to_the_memory_limit() {
     over("").fails(1, &["--memory-limit"]);
     assert_eq!(over("ORDER BY value ROWS 1 PRECEDING").numbers(), [1_999_997.0]);
 }
+
+#[tokio::test]
+async fn a_few_large_groups_of_a_median_are_held_to_the_memory_limit() {
+    let median = |rows: usize| {
+        let sql = format!("SELECT median(value) FROM range({rows}) GROUP BY value % 2 ORDER BY 1");
+        Sandbox::new().sql("--memory-limit 256M --threads 2", &sql)
+    };
+    median(12_000_000).fails(1, &["--memory-limit", "a quantile"]);
+    assert_eq!(median(1_000_000).numbers(), [499_999.0, 500_000.0]);
+}
