@@ -7,6 +7,7 @@ use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::execution::{SessionState, SessionStateBuilder};
 use datafusion::prelude::{SessionConfig, SessionContext};
 use serde::Serialize;
+use tokio::runtime::Handle;
 use tokio::sync::OnceCell;
 
 use super::fold_spec::FoldSpec;
@@ -46,6 +47,8 @@ pub struct Worker {
     pub state: SessionState,
     options: Options,
     stores: Stores,
+    /// The program's own. Ballista's threads have too little stack to open inputs on.
+    runtime: Handle,
     ensembles: Recent<Arc<Ensemble>>,
     folds: Recent<FoldNode>,
 }
@@ -56,26 +59,32 @@ impl Worker {
             say,
             state: state(SessionConfig::new()),
             stores: Stores::new(options.aws_instance_credentials),
+            runtime: Handle::current(),
             options,
             ensembles: Recent(Mutex::default()),
             folds: Recent(Mutex::default()),
         }
     }
 
-    async fn ensemble(&self, spec: &EnsembleSpec) -> Result<Arc<Ensemble>> {
+    async fn open(self: Arc<Self>, spec: EnsembleSpec) -> Result<Arc<Ensemble>> {
         let say = self.say;
         let memory_limit = self.options.memory_limit;
         let notes = Notes::with_listener(move |note| say(note.to_string()));
         let progress = Progress::default();
         let context = ReadContext { stores: &self.stores, notes: &notes, progress: &progress, memory_limit };
-        self.ensembles.get(spec, async { spec.open(&self.options.home, &context).await.map(Arc::new) }).await
+        Box::pin(spec.open(&self.options.home, &context)).await.map(Arc::new)
     }
 
-    pub async fn scan(&self, spec: &ScanSpec) -> Result<ScenarioScanExec> {
+    async fn ensemble(self: &Arc<Self>, spec: &EnsembleSpec) -> Result<Arc<Ensemble>> {
+        let open = async { self.runtime.spawn(Arc::clone(self).open(spec.clone())).await.at("opening the inputs")? };
+        self.ensembles.get(spec, open).await
+    }
+
+    pub async fn scan(self: &Arc<Self>, spec: &ScanSpec) -> Result<ScenarioScanExec> {
         spec.plan(&self.ensemble(&spec.ensemble).await?, &self.state)
     }
 
-    pub async fn fold(&self, spec: &FoldSpec, schema: SchemaRef) -> Result<FoldNode> {
+    pub async fn fold(self: &Arc<Self>, spec: &FoldSpec, schema: SchemaRef) -> Result<FoldNode> {
         let key = (spec, format!("{schema:?}"));
         self.folds
             .get(&key, async { spec.fold(&self.ensemble(&spec.ensemble).await?, schema, &self.state.task_ctx()) })
