@@ -190,6 +190,7 @@ async fn results_that_keep_the_scenario_need_no_sort_shuffle_or_aggregate() {
     let session = ordered(&sandbox).await;
     for sql in [
         "SELECT * FROM totals",
+        "SELECT scenario, year, model_type, driver_value, sum(annual_impacts) FROM damages GROUP BY 1, 2, 3, 4",
         "SELECT scenario, sector, sum(annual_impacts / power(1.02, year - 2020)) FROM damages GROUP BY 1, 2",
     ] {
         let plan = plan(&session, sql).await;

@@ -75,7 +75,10 @@ impl Lifted {
     /// The same rows, as one branch or two, with as much as can be of what an aggregate reads on one side.
     pub fn cases(mut self, aggregate: &Aggregate) -> Result<Vec<Self>> {
         self.label_extrapolation(aggregate)?;
-        let condition = self.choice_of_driver(&self.read_by(aggregate)?)?.filter(|_| self.padding.is_none());
+        // Where every scenario and year is kept anyway, two branches would only need to be brought together again.
+        let keys: Vec<_> = aggregate.group_expr.iter().map(|key| self.resolve(key, &aggregate.input)).try_collect()?;
+        let can_gain = self.padding.is_none() && !row_keys().iter().all(|key| keys.contains(key));
+        let condition = self.choice_of_driver(&self.read_by(aggregate)?)?.filter(|_| can_gain);
         let (Some(condition), Some(cube)) = (condition, &self.cube) else { return Ok(vec![self]) };
         let mut branches = Vec::new();
         for (answer, filter) in [(true, condition.clone()), (false, condition.clone().is_not_true())] {
