@@ -136,7 +136,8 @@ pub fn is_header(cells: &StringRecord) -> bool {
     let is_in_order = years.first() < years.last() && years.is_sorted() && has_labels;
     let names_keys =
         || cells.iter().any(|cell| [SCENARIO, COUNTRY, PLACE, VARIABLE].iter().any(|names| Words::of(cell).is(names)));
-    let runs_across = years.len() >= numbers.max(2) && (is_in_order || names_keys());
+    // One year several times is a merged cell, with the real header below it.
+    let runs_across = years.len() >= numbers && !years.iter().all_equal() && (is_in_order || names_keys());
     let is_all_words = || cells.iter().all(|cell| !cell.trim().starts_with(|first: char| first.is_ascii_digit()));
     let names_time = || {
         cells.iter().any(|cell| Words::of(cell).is(&["time", "date", "observationdate"]))
@@ -158,4 +159,14 @@ pub fn has_years(schema: &Schema) -> bool {
 pub fn is_key_name(name: &str) -> bool {
     let words = Words::of(name);
     words.is(SCENARIO) || words.is(KEY)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_merged_date_above_the_years_is_not_the_header() {
+        let is_header = |cells: &[&str]| super::is_header(&csv::StringRecord::from(cells.to_vec()));
+        assert!(!is_header(&["Geographic Area", "2010-04-01", "2010-04-01", "Population Estimate (as of July 1)"]));
+        assert!(is_header(&["Geographic Area", "Census", "Estimates Base", "2010", "2011"]));
+    }
 }
