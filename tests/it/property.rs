@@ -87,7 +87,7 @@ async fn agree_from(first: u64) {
     let seeds = std::env::var("BYDEGREE_SEEDS").map_or(4, |seeds| seeds.parse().unwrap());
     let mut failed = Vec::new();
     for seed in (first..seeds).step_by(2) {
-        if agree(seed, 80).await > 0 {
+        if agree(seed, 120).await > 0 {
             eprintln!("Those were of seed {seed}.");
             failed.push(seed);
         }
