@@ -5,7 +5,6 @@
 
 mod census;
 mod counties;
-mod cut_off;
 mod demographics;
 mod impacts;
 mod inputs;
@@ -13,6 +12,7 @@ mod matching;
 mod register;
 mod release;
 mod sums;
+mod top_third;
 mod tracts;
 
 pub use inputs::SvInputs;

@@ -1,7 +1,8 @@
 //! The twin of `sql/sv/sums.sql`, and of the views that it reads. Change both.
 //!
 //! It keeps no row. People and impacts are linear in the scenario, so their sums over tracts are worked out once for each
-//! year and height. Only the ranking of tracts, and the sums over the top third, are done for each scenario.
+//! year and height. So are the sums over the tracts that [`super::top_third`] finds to be high in advance. Only the few
+//! others are ranked and added for each scenario.
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
@@ -17,9 +18,9 @@ use itertools::{Itertools, izip};
 
 use super::census::place_of;
 use super::counties::Counties;
-use super::cut_off::{cut_off, keep};
 use super::demographics::Demographics;
 use super::impacts::Variant;
+use super::top_third::{Band, Bands};
 use super::tracts::Tracts;
 use crate::arrays::{batch_of, collect, texts};
 use crate::error::Result;
@@ -62,6 +63,8 @@ pub fn warn_of_range(paths: &RecordBatch, variants: &[Variant], host: &Host) {
 #[derive(Debug)]
 struct Sums {
     variants: Vec<Tracts>,
+    /// For each variant.
+    bands: Vec<Bands>,
     groups: usize,
     /// For each year, each county's share of its region. The last is 0, for tracts with no county.
     county_shares: HashMap<i32, Vec<f64>>,
@@ -118,6 +121,7 @@ pub fn table(
     let values = |column: usize| paths.column(column).as_primitive::<Float64Type>().values().clone();
     let sums = Sums {
         variants: variants.iter().map(tracts).collect(),
+        bands: variants.iter().map(|variant| Bands::new(&variant.heights)).collect(),
         groups,
         county_shares: counties.years.iter().enumerate().map(|(index, year)| (*year, shares_in(index))).collect(),
         years: paths["year"].as_primitive::<Int32Type>().values().clone(),
@@ -146,6 +150,8 @@ struct Fixed {
     people: Vec<f64>,
     /// The impacts at each height of the tracts with no gap, once they are needed.
     impacts: Vec<OnceCell<Vec<f64>>>,
+    /// By band: the people in tracts that are high throughout it, in the nation and in the region.
+    always_high: HashMap<usize, [Vec<f64>; 2]>,
 }
 
 impl Region<'_> {
@@ -162,17 +168,26 @@ impl Region<'_> {
         self.tracts.by_group(&values.map(amount).collect_vec())
     }
 
-    fn fixed(&self) -> Fixed {
-        let people = self.sum(self.range().map(|tract| (tract, 1.0)));
-        Fixed { people, impacts: vec![OnceCell::new(); self.tracts.heights.len()] }
+    fn people(&self, tracts: impl IntoIterator<Item = usize>) -> Vec<f64> {
+        self.sum(tracts.into_iter().map(|tract| (tract, 1.0)))
     }
 
-    fn impacts(&self, fixed: &Fixed, driver: f64, rates: &[f64]) -> Vec<f64> {
-        let Tracts { gapped, heights, .. } = self.tracts;
-        let range = self.range();
-        let gapped = &gapped
-            [gapped.partition_point(|tract| *tract < range.start)..gapped.partition_point(|tract| *tract < range.end)];
-        let mut sums = self.sum(gapped.iter().map(|tract| (*tract, rates[*tract])).filter(|(_, rate)| !rate.is_nan()));
+    /// Those of some tracts, which are in order, that are in this region.
+    fn own<'t>(&self, tracts: &'t [usize]) -> &'t [usize] {
+        let position = |edge: usize| tracts.partition_point(|tract| *tract < edge);
+        &tracts[position(self.range().start)..position(self.range().end)]
+    }
+
+    fn fixed(&self) -> Fixed {
+        let impacts = vec![OnceCell::new(); self.tracts.heights.len()];
+        Fixed { people: self.people(self.range()), impacts, always_high: HashMap::new() }
+    }
+
+    fn impacts(&self, fixed: &Fixed, driver: f64) -> Vec<f64> {
+        let heights = &self.tracts.heights;
+        let gapped = self.own(&self.tracts.gapped);
+        let rate = self.tracts.rates_at(driver);
+        let mut sums = self.sum(gapped.iter().map(|tract| (*tract, rate(*tract))).filter(|(_, rate)| !rate.is_nan()));
         let at = |height: usize| {
             let whole = self.range().filter(|tract| gapped.binary_search(tract).is_err());
             fixed.impacts[height].get_or_init(|| self.sum(whole.map(|tract| (tract, self.tracts.rates[height][tract]))))
@@ -186,41 +201,35 @@ impl Region<'_> {
         sums
     }
 
-    /// The people in tracts above each of two rates. Those above the higher are added up once for both.
-    fn people_above(&self, cut_offs: [f64; 2], rates: &[f64], chosen: &mut Vec<usize>) -> [Vec<f64>; 2] {
-        let low = cut_offs[0].min(cut_offs[1]);
-        let high = cut_offs[0].max(cut_offs[1]);
-        chosen.resize(2 * rates.len(), 0);
-        let (above_low, parts) = chosen.split_at_mut(rates.len());
-        let count = keep(self.range().zip(&rates[self.range()]).map(|(tract, rate)| (tract, *rate > low)), above_low);
-        let [top, rest] = [true, false].map(|is_top| {
-            let count = keep(above_low[..count].iter().map(|tract| (*tract, (rates[*tract] > high) == is_top)), parts);
-            self.sum(parts[..count].iter().map(|tract| (*tract, 1.0)))
+    /// The people in high tracts, by the nation's cut-off and by the region's. `also_high` has each one's open tracts.
+    fn people_above(&self, fixed: &mut Fixed, band: &Band, also_high: [&[usize]; 2]) -> [Vec<f64>; 2] {
+        let always = fixed.always_high.entry(band.number).or_insert_with(|| {
+            [&band.nation, &band.regions[self.number]].map(|ranking| self.people(ranking.always_high(self.range())))
         });
-        cut_offs
-            .map(|cut_off| if cut_off == high { top.clone() } else { izip!(&top, &rest).map(|(a, b)| a + b).collect() })
+        std::array::from_fn(|scope| {
+            let also = self.people(self.own(also_high[scope]).iter().copied());
+            izip!(&always[scope], also).map(|(always, also)| always + also).collect()
+        })
     }
 }
 
 impl Generator for Sums {
     fn worker(self: Arc<Self>, inner: Vec<Vec<usize>>) -> Worker {
-        let mut rates = Vec::new();
-        let mut scratch = Vec::new();
-        let mut chosen = Vec::new();
         // By variant, year and region.
         let mut known: HashMap<(usize, i32, usize), Fixed> = HashMap::new();
         Box::new(move |unit: &[usize], sink: &mut Sink| {
             let path = unit[0];
             let tracts = &self.variants[unit[1]];
             let year = self.years[path];
-            tracts.look_up(self.drivers[path], &mut rates);
-            let national = cut_off(&rates, &mut scratch);
+            let driver = self.drivers[path];
+            let band = self.bands[unit[1]].holding(driver, tracts);
+            let national = band.nation.also_high(tracts.rates_at(driver));
             for &number in inner[0].iter().filter(|region| !tracts.regions[**region].is_empty()) {
                 let region = Region { tracts, number, county_shares: &self.county_shares[&year] };
                 let fixed = known.entry((unit[1], year, number)).or_insert_with(|| region.fixed());
-                let impacts = region.impacts(fixed, self.drivers[path], &rates);
-                let regional = cut_off(&rates[region.range()], &mut scratch);
-                let [in_national, in_regional] = region.people_above([national, regional], &rates, &mut chosen);
+                let impacts = region.impacts(fixed, driver);
+                let regional = band.regions[number].also_high(tracts.rates_at(driver));
+                let [in_national, in_regional] = region.people_above(fixed, band, [&national, &regional]);
                 let total = self.region_pops[number][path];
                 for &group in &inner[1] {
                     let pairs = [&fixed.people, &impacts, &in_national, &in_regional]

@@ -35,14 +35,6 @@ vectorized! {
     }
 }
 
-vectorized! {
-    fn interpolate(driver: f64, heights: (f64, f64), lows: &[f64], highs: &[f64], rates: &mut [f64]) {
-        for (rate, (low, high)) in rates.iter_mut().zip(lows.iter().zip(highs)) {
-            *rate = between(driver, (heights.0, *low), (heights.1, *high));
-        }
-    }
-}
-
 impl Tracts {
     pub fn push_shares(&mut self, of_groups: &[f64]) {
         let all = of_groups.iter().chain(&[1.0]).copied().collect_vec();
@@ -63,25 +55,15 @@ impl Tracts {
             .filter(|next| driver > 0.0 && *next < self.heights.len())
     }
 
-    /// Each tract's rate, as `degree_lookup` gives it, with NaN for null.
-    pub fn look_up(&self, driver: f64, rates: &mut Vec<f64>) {
-        let heights = &self.heights;
-        rates.resize(self.counties.len(), 0.0);
-        let Some(next) = self.next_height(driver) else {
-            return rates.fill(if driver <= 0.0 { 0.0 } else { f64::NAN });
-        };
-        match next.checked_sub(1) {
-            Some(last) => {
-                interpolate(driver, (heights[last], heights[next]), &self.rates[last], &self.rates[next], rates)
-            }
-            None => interpolate(driver, (0.0, heights[0]), &vec![0.0; rates.len()], &self.rates[0], rates),
-        }
-        for tract in &self.gapped {
+    /// Gives a tract's rate as `degree_lookup` does, with NaN for null.
+    pub fn rates_at(&self, driver: f64) -> impl Fn(usize) -> f64 {
+        let next = self.next_height(driver);
+        move |tract| {
+            let Some(next) = next else { return if driver <= 0.0 { 0.0 } else { f64::NAN } };
             let point =
-                |index: usize| Some((heights[index], self.rates[index][*tract])).filter(|(_, rate)| !rate.is_nan());
+                |index: usize| Some((self.heights[index], self.rates[index][tract])).filter(|(_, rate)| !rate.is_nan());
             let low = (0..next).rev().find_map(point).unwrap_or_default();
-            let high = (next..heights.len()).find_map(point);
-            rates[*tract] = high.map_or(f64::NAN, |high| between(driver, low, high));
+            (next..self.heights.len()).find_map(point).map_or(f64::NAN, |high| between(driver, low, high))
         }
     }
 }
