@@ -26,7 +26,7 @@ macro_rules! operators {
         impl $name for ByRegion {
             type Output = Self;
 
-            #[inline]
+            #[inline(always)]
             fn $method(self, other: Self) -> Self {
                 each!(region => self.0[region] $sign other.0[region])
             }
@@ -35,7 +35,7 @@ macro_rules! operators {
         impl $name<f64> for ByRegion {
             type Output = Self;
 
-            #[inline]
+            #[inline(always)]
             fn $method(self, other: f64) -> Self {
                 each!(region => self.0[region] $sign other)
             }
@@ -44,7 +44,7 @@ macro_rules! operators {
         impl $name<ByRegion> for f64 {
             type Output = ByRegion;
 
-            #[inline]
+            #[inline(always)]
             fn $method(self, other: ByRegion) -> ByRegion {
                 each!(region => self $sign other.0[region])
             }
@@ -56,14 +56,14 @@ operators!(Add add +, Sub sub -, Mul mul *, Div div /);
 impl Neg for ByRegion {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn neg(self) -> Self {
         each!(region => -self.0[region])
     }
 }
 
 impl From<f64> for ByRegion {
-    #[inline]
+    #[inline(always)]
     fn from(value: f64) -> Self {
         Self([value; 16])
     }
@@ -72,7 +72,7 @@ impl From<f64> for ByRegion {
 impl Index<usize> for ByRegion {
     type Output = f64;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, region: usize) -> &f64 {
         &self.0[region]
     }
@@ -81,36 +81,41 @@ impl Index<usize> for ByRegion {
 impl ByRegion {
     pub const ZERO: Self = Self([0.0; 16]);
 
-    #[inline]
+    #[inline(always)]
     pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
         each!(region => function(self.0[region]))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn sum(self) -> f64 {
         self.0.iter().sum()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn squared(self) -> Self {
         self * self
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn exp(mut self) -> Self {
         vectors::exp(&mut self.0);
         self
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn ln(mut self) -> Self {
         vectors::ln(&mut self.0);
         self
     }
 
-    #[inline]
-    pub fn powf(self, power: impl Into<Self>) -> Self {
-        Base::new(self).to_the(power)
+    #[inline(always)]
+    pub fn powf(self, power: f64) -> Self {
+        match power {
+            1.0 => self,
+            2.0 => self.squared(),
+            3.0 => self.squared() * self,
+            _ => Base::new(self).to_the(power),
+        }
     }
 }
 
@@ -122,22 +127,45 @@ pub struct Base {
 }
 
 impl Base {
-    #[inline]
+    #[inline(always)]
     pub fn new(values: ByRegion) -> Self {
-        Self { values, logs: values.ln(), are_positive: values.0.iter().fold(true, |all, value| all & (*value > 0.0)) }
+        Self::with_logs(values, values.ln())
     }
 
-    #[inline]
-    pub fn to_the(&self, power: impl Into<ByRegion>) -> ByRegion {
-        let power = power.into();
-        let mut powers = (power * self.logs).exp();
-        if !self.are_positive {
-            for region in (0..16).filter(|region| self.values[*region] <= 0.0) {
-                powers.0[region] = self.values[region].powf(power[region]);
-            }
-        }
-        powers
+    #[inline(always)]
+    pub fn with_logs(values: ByRegion, logs: ByRegion) -> Self {
+        Self { values, logs, are_positive: values.0.iter().fold(true, |all, value| all & (*value > 0.0)) }
     }
+
+    /// The same numbers in another unit.
+    #[inline(always)]
+    pub fn over(&self, unit: f64) -> Self {
+        Self::with_logs(self.values / unit, self.logs - unit.ln())
+    }
+
+    #[inline(always)]
+    pub fn to_the(&self, power: impl Into<ByRegion>) -> ByRegion {
+        product([(self, power.into())])
+    }
+}
+
+/// The product of some bases, each to its power. It costs one exponential, however many they are.
+#[inline(always)]
+pub fn product<const N: usize>(powers: [(&Base, impl Into<ByRegion> + Copy); N]) -> ByRegion {
+    let mut logs = ByRegion::ZERO;
+    let mut are_positive = true;
+    for (base, power) in powers {
+        logs = logs + power.into() * base.logs;
+        are_positive &= base.are_positive;
+    }
+    if are_positive { logs.exp() } else { one_by_one(&powers.map(|(base, power)| (base, power.into()))) }
+}
+
+#[cold]
+fn one_by_one(powers: &[(&Base, ByRegion)]) -> ByRegion {
+    ByRegion(std::array::from_fn(|region| {
+        powers.iter().map(|(base, power)| base.values[region].powf(power[region])).product()
+    }))
 }
 
 /// One number, or one for each region.
@@ -149,13 +177,13 @@ pub trait Bounded: Sized {
 }
 
 impl Bounded for f64 {
-    #[inline]
+    #[inline(always)]
     fn at_most(self, cap: impl Into<Self>) -> Self {
         let cap = cap.into();
         if self > cap { cap } else { self }
     }
 
-    #[inline]
+    #[inline(always)]
     fn at_least(self, floor: impl Into<Self>) -> Self {
         let floor = floor.into();
         if self < floor { floor } else { self }
@@ -163,13 +191,13 @@ impl Bounded for f64 {
 }
 
 impl Bounded for ByRegion {
-    #[inline]
+    #[inline(always)]
     fn at_most(self, cap: impl Into<Self>) -> Self {
         let cap = cap.into();
         each!(region => self.0[region].at_most(cap.0[region]))
     }
 
-    #[inline]
+    #[inline(always)]
     fn at_least(self, floor: impl Into<Self>) -> Self {
         let floor = floor.into();
         each!(region => self.0[region].at_least(floor.0[region]))
@@ -178,7 +206,7 @@ impl Bounded for ByRegion {
 
 #[cfg(test)]
 mod tests {
-    use super::{Bounded, ByRegion};
+    use super::{Base, Bounded, ByRegion, product};
 
     #[test]
     fn a_power_of_zero_or_less_is_as_for_one_number() {
@@ -186,6 +214,16 @@ mod tests {
         assert_eq!(bases.powf(2.0).0[..4], [4.0, 1.0, 0.0, 1.0]);
         assert!(bases.powf(0.5)[0].is_nan() && bases.powf(0.0)[2] == 1.0);
         assert!((bases.powf(1.5)[11] - 27.0).abs() < 1e-13);
+    }
+
+    #[test]
+    fn a_product_of_powers_is_as_for_one_number_whether_or_not_all_are_positive() {
+        for first in [1.0, -1.0] {
+            let rising = Base::new(each!(region => first + region as f64));
+            let nines = Base::new(18.0.into()).over(2.0);
+            let products = product([(&rising, 4.0), (&nines, -0.5)]);
+            assert!((0..16).all(|region| (products[region] - (first + region as f64).powi(4) / 3.0).abs() < 1e-10));
+        }
     }
 
     #[test]

@@ -1,10 +1,10 @@
 //! All deaths and years of sickness, and their value (MM.1, MM.2).
 
-use super::{Regions, YearInputs};
+use super::{Bases, Regions, YearInputs};
 use crate::models::fund::by_region::{ByRegion, each};
 
 #[inline(always)]
-pub fn update(step: &YearInputs, now: &mut Regions) {
+pub fn update(step: &YearInputs, bases: &Bases, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;
     let diseases = [now.dengue, now.schisto, now.malaria, now.cardheat + now.cardcold, now.resp];
@@ -25,7 +25,7 @@ pub fn update(step: &YearInputs, now: &mut Regions) {
         + now.diasick
         + step.exogenous.sick_other;
 
-    now.vsl = global.vslbm * (now.ypc / global.vslypc0).powf(global.vslel);
-    now.vmorb = global.vmorbbm * (now.ypc / global.vmorbypc0).powf(global.vmorbel);
+    now.vsl = global.vslbm * bases.ypc.over(global.vslypc0).to_the(global.vslel);
+    now.vmorb = global.vmorbbm * bases.ypc.over(global.vmorbypc0).to_the(global.vmorbel);
     (now.deadcost, now.morbcost) = (now.vsl * now.dead / 1e9, now.vmorb * now.yld / 1e9);
 }

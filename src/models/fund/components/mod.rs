@@ -52,8 +52,29 @@ pub struct YearInputs<'a> {
     pub last_log_co2: f64,
 }
 
+/// What several components raise to a power.
+pub struct Bases {
+    pub warming: Base,
+    /// Dollars a person, and that over 1990's.
+    pub ypc: Base,
+    pub richer: Base,
+}
+
+impl Bases {
+    #[inline(always)]
+    fn new(step: &YearInputs, now: &Regions) -> Self {
+        let ypc90 = step.regional.gdp90 / step.regional.pop90 * 1000.0;
+        Self {
+            warming: Base::new(now.temp),
+            ypc: Base::new(now.ypc),
+            richer: Base::with_logs(now.ypc / ypc90, now.log_ypc_ratio),
+        }
+    }
+}
+
+/// A year's inputs, and the regions that it changes.
 #[inline(always)]
-fn in_regions(draw: &Draw, last: &Year, now: &mut Year, update: impl Fn(&YearInputs, &mut Regions)) {
+fn in_regions<'a>(draw: &'a Draw, last: &'a Year, now: &'a mut Year) -> (YearInputs<'a>, &'a mut Regions) {
     let step = YearInputs {
         year: now.year,
         is_iwg: draw.scenario.is_iwg,
@@ -65,7 +86,7 @@ fn in_regions(draw: &Draw, last: &Year, now: &mut Year, update: impl Fn(&YearInp
         last: &last.regions,
         last_log_co2: (last.world.acco2 / draw.global.co2pre).ln(),
     };
-    update(&step, &mut now.regions);
+    (step, &mut now.regions)
 }
 
 /// The model's first year, which has no damages.
@@ -75,14 +96,14 @@ pub fn start(draw: &Draw) -> Year {
     other_gases::start(&draw.global, &mut now.world);
     climate::start(&mut now.world);
     ecosystems::start(&draw.global, &mut now.world);
-    in_regions(draw, &now.clone(), &mut now, |step, regions| {
-        scenario::update(step, regions);
-        population::start(step, regions);
-        economy::start(step, regions);
-        emissions::start(step, regions);
-        climate::regionalize(step, regions);
-        agriculture::start(step, regions);
-    });
+    let before = now.clone();
+    let (ref step, regions) = in_regions(draw, &before, &mut now);
+    scenario::update(step, regions);
+    population::start(step, regions);
+    economy::start(step, regions);
+    emissions::start(step, regions);
+    climate::regionalize(step, regions);
+    agriculture::start(step, regions);
     economy::add_up(&mut now);
     now
 }
@@ -91,12 +112,12 @@ vectorized! {
     /// Overwrites `now` with the year after `last`. The regional components are inlined, so that they are vectorized too.
     pub fn advance(draw: &Draw, extra: Extra, last: &Year, now: &mut Year) {
         now.year = last.year + 1;
-        in_regions(draw, last, now, |step, regions| {
-            scenario::update(step, regions);
-            population::update(step, regions);
-            economy::update(step, regions);
-            emissions::update(step, regions);
-        });
+        let (ref step, regions) = in_regions(draw, last, now);
+        scenario::update(step, regions);
+        population::update(step, regions);
+        economy::update(step, regions);
+        emissions::update(step, regions);
+
         economy::add_up(now);
         emissions::add_up(draw, extra, now);
         carbon_cycle::update(&draw.global, now.year, &last.world, &mut now.world);
@@ -104,22 +125,22 @@ vectorized! {
         forcing::update(draw, now.year, &mut now.world);
         climate::update(&draw.global, &last.world, &mut now.world);
         ecosystems::lose_species(&draw.global, now.year, &last.world, &mut now.world);
-        in_regions(draw, last, now, |step, regions| {
-            climate::regionalize(step, regions);
-            let warming = &Base::new(regions.temp);
-            agriculture::update(step, regions);
-            forests::update(step, warming, regions);
-            water::update(step, warming, regions);
-            energy::update(step, warming, regions);
-            ecosystems::update(step, regions);
-            cardiovascular::update(step, regions);
-            diarrhoea::update(step, regions);
-            vector_borne::update(step, warming, regions);
-            storms::update(step, regions);
-            death_and_sickness::update(step, regions);
-            sea_level::update(step, regions);
-        });
-        migration::update(draw, &mut now.regions);
-        in_regions(draw, last, now, aggregation::update);
+
+        let (ref step, regions) = in_regions(draw, last, now);
+        climate::regionalize(step, regions);
+        let bases = &Bases::new(step, regions);
+        agriculture::update(step, regions);
+        forests::update(step, bases, regions);
+        water::update(step, bases, regions);
+        energy::update(step, bases, regions);
+        ecosystems::update(step, regions);
+        cardiovascular::update(step, regions);
+        diarrhoea::update(step, regions);
+        vector_borne::update(step, bases, regions);
+        storms::update(step, regions);
+        death_and_sickness::update(step, bases, regions);
+        sea_level::update(step, bases, regions);
+        migration::update(draw, regions);
+        aggregation::update(step, regions);
     }
 }

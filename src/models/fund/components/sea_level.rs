@@ -1,8 +1,8 @@
 //! Land lost to the sea, and the cost of protecting as much of the coast as pays (SLR.1 to SLR.12).
 
-use super::{Regions, YearInputs};
+use super::{Bases, Regions, YearInputs};
 use crate::models::fund::FIRST_YEAR;
-use crate::models::fund::by_region::{Bounded, ByRegion};
+use crate::models::fund::by_region::{Base, Bounded, ByRegion, product};
 
 /// The share of the coast to protect (SLR.9), from the present values of protection, of the wetland that it squeezes,
 /// and of the dry land that it saves (SLR.10 to SLR.12). Each is a yearly amount over the rate net of its growth.
@@ -34,19 +34,20 @@ fn protection(step: &YearInputs, now: &Regions, rise_m: f64, threatened_km2: ByR
 }
 
 #[inline(always)]
-pub fn update(step: &YearInputs, now: &mut Regions) {
+pub fn update(step: &YearInputs, bases: &Bases, now: &mut Regions) {
     let global = step.global;
     let regional = step.regional;
     let last = step.last;
     let rise_m = step.world.sea - step.last_world.sea;
     now.dryval = global.dvbm * (now.income / now.area / global.incdens).powf(global.dvydl);
-    now.wetval = global.wvbm
-        * (now.ypc / global.slrwvypc0).powf(global.wvel)
-        * (now.popdens / global.slrwvpopdens0).powf(global.wvpdl)
-        * ((regional.wetland90 - last.cumwetlandloss) / regional.wetland90).powf(global.wvsl);
-    let threatened_km2 = (regional.dlbm * ByRegion::from(step.world.sea).powf(regional.drylandlossparam))
-        .at_most(regional.maxlandloss)
-        - last.cumlandloss;
+    let income = bases.ypc.over(global.slrwvypc0);
+    let density = Base::new(now.popdens / global.slrwvpopdens0);
+    let wetland_left = Base::new((regional.wetland90 - last.cumwetlandloss) / regional.wetland90);
+    now.wetval =
+        global.wvbm * product([(&income, global.wvel), (&density, global.wvpdl), (&wetland_left, global.wvsl)]);
+    let sea = Base::with_logs(step.world.sea.into(), step.world.sea.ln().into());
+    let threatened_km2 =
+        (regional.dlbm * sea.to_the(regional.drylandlossparam)).at_most(regional.maxlandloss) - last.cumlandloss;
     now.protlev = protection(step, now, rise_m, threatened_km2);
     now.protcost = now.protlev * regional.pc * rise_m;
 
