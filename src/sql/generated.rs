@@ -45,15 +45,31 @@ impl Sink {
     /// `inner` has a row of each inner axis. A value that is NaN becomes null.
     #[inline]
     pub fn push(&mut self, inner: &[usize], values: &[f64]) {
-        self.push_with(inner, |index| values[index]);
-    }
-
-    /// As [`Self::push`], but asks only for the values that the query reads.
-    #[inline]
-    pub fn push_with(&mut self, inner: &[usize], value: impl Fn(usize) -> f64) {
         self.rows += 1;
         self.picks.iter_mut().for_each(|(axis, picks)| picks.push(inner[*axis] as u32));
-        self.values.iter_mut().for_each(|(index, column)| column.push(value(*index)));
+        self.values.iter_mut().for_each(|(index, column)| column.push(values[*index]));
+    }
+
+    /// The values that the query reads.
+    pub fn wanted(&self) -> Vec<usize> {
+        self.values.iter().map(|(index, _)| *index).collect()
+    }
+
+    /// Adds some rows of the first inner axis, all at the same row of each other one. `values` gives a wanted value in each.
+    pub fn push_along<Values: Iterator<Item = f64>>(
+        &mut self,
+        first: &[usize],
+        others: &[usize],
+        values: impl Fn(usize) -> Values,
+    ) {
+        self.rows += first.len();
+        for (axis, picks) in &mut self.picks {
+            match axis.checked_sub(1) {
+                None => picks.extend(first.iter().map(|row| *row as u32)),
+                Some(other) => picks.resize(self.rows, others[other] as u32),
+            }
+        }
+        self.values.iter_mut().for_each(|(index, column)| column.extend(values(*index)));
     }
 }
 

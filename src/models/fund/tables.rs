@@ -51,10 +51,7 @@ impl Runs {
         let base = |is_regional| Arc::new(Base { runs: Arc::clone(self), is_regional });
         add("world", vec![from(FIRST_YEAR)?], World::NAMES, base(false));
         add("regions", vec![from(FIRST_YEAR)?, regions.clone()], Regions::NAMES, base(true));
-        let names = ["ypc", "growth", "reference_ypc", "total", "dice"]
-            .into_iter()
-            .chain(parts().map(|part| part.0))
-            .collect_vec();
+        let names = OWN_COLUMNS.into_iter().chain(parts().map(|part| part.0)).collect_vec();
         add("marginal_damages", vec![from(self.pulse.year)?, regions], &names, Arc::new(Marginal(Arc::clone(self))));
         Ok(())
     }
@@ -89,19 +86,21 @@ impl Generator for Base {
 #[derive(Debug)]
 struct Marginal(Arc<Runs>);
 
-const COLUMNS: usize = 24;
+/// These come before the parts of the damages.
+const OWN_COLUMNS: [&str; 5] = ["ypc", "growth", "reference_ypc", "total", "dice"];
 
 impl Marginal {
-    /// Year after year, each column.
-    fn rows(&self, draw: &Draw, rows: &mut Vec<[ByRegion; COLUMNS]>) {
+    /// Fills each wanted column, year after year.
+    fn fill(&self, draw: &Draw, wanted: &[usize], columns: &mut [Vec<ByRegion>]) {
         let Runs { pulse, last_year, equity_region, .. } = &*self.0;
         let is_iwg = draw.scenario.is_iwg;
+        let costs = parts().map(|(.., cost)| cost).collect_vec();
         let mut base = Run::new(draw);
         base.advance_to(pulse.year - 1);
         let mut pulsed = base.clone();
         let mut reference_ypc = None;
         let per_tonne = 1e9 / pulse.tonnes * if is_iwg { IWG_PRICES } else { 1.0 };
-        rows.clear();
+        columns.iter_mut().for_each(Vec::clear);
         for year in pulse.year..=*last_year {
             base.advance_to(year);
             pulsed.advance(pulse.in_year(year));
@@ -112,31 +111,36 @@ impl Marginal {
             // The Working Group takes damages as a share of income, on the base run's income.
             let scale = if is_iwg { without.income / with.income } else { 1.0.into() };
             let added = |with: ByRegion, without: ByRegion| (with * scale - without) * per_tonne;
-            let mut row = [ByRegion::ZERO; COLUMNS];
-            row[..5].copy_from_slice(&[
-                without.ypc,
-                without.ypc / base.last.regions.ypc - 1.0,
-                reference_ypc.into(),
-                added(with.eloss + with.sloss, without.eloss + without.sloss),
-                added(dice(&pulsed.now.world, with), dice(&base.now.world, without)),
-            ]);
-            row[5..].iter_mut().zip(parts()).for_each(|(cell, (.., cost))| *cell = added(cost(with), cost(without)));
-            rows.push(row);
+            for &column in wanted {
+                columns[column].push(match column {
+                    0 => without.ypc,
+                    1 => without.ypc / base.last.regions.ypc - 1.0,
+                    2 => reference_ypc.into(),
+                    3 => added(with.eloss + with.sloss, without.eloss + without.sloss),
+                    4 => added(dice(&pulsed.now.world, with), dice(&base.now.world, without)),
+                    _ => {
+                        let cost = costs[column - OWN_COLUMNS.len()];
+                        added(cost(with), cost(without))
+                    }
+                });
+            }
         }
         if base.has_failed || pulsed.has_failed {
-            rows.fill([f64::NAN.into(); COLUMNS]);
+            columns.iter_mut().for_each(|column| column.fill(f64::NAN.into()));
         }
     }
 }
 
 impl Generator for Marginal {
     fn worker(self: Arc<Self>, inner: Vec<Vec<usize>>) -> Worker {
-        let mut rows = Vec::new();
+        let mut columns = vec![Vec::new(); OWN_COLUMNS.len() + parts().count()];
         Box::new(move |unit: &[usize], sink: &mut Sink| {
-            self.rows(&self.0.draw(unit), &mut rows);
+            self.fill(&self.0.draw(unit), &sink.wanted(), &mut columns);
+            let columns = &columns;
             // Region by region, so that each one's years are together.
-            for (region, year) in inner[1].iter().cartesian_product(&inner[0]) {
-                sink.push_with(&[*year, *region], |column| rows[*year][column][*region]);
+            for &region in &inner[1] {
+                let in_years = |column: usize| inner[0].iter().map(move |year| columns[column][*year][region]);
+                sink.push_along(&inner[0], &[region], in_years);
             }
         })
     }
