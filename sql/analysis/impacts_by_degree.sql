@@ -1,27 +1,23 @@
 -- One row per degree, scenario, sector and variant: national damages in $year, with the range across climate models.
 -- This query is run once for each degree, with the temperature held there.
 WITH by_model AS (
-    SELECT scenario, year, sector, variant, model, sum(annual_impacts) AS annual_impacts
+    SELECT scenario, year, sector, variant, model, sum(annual_impacts) AS of_model
     FROM interpolated_impacts
     WHERE year = $year AND model_type = 'GCM'
     GROUP BY scenario, year, sector, variant, model
 ),
 
-ranges AS (
-    SELECT scenario, year, sector, variant, min(annual_impacts) AS lowest_model, max(annual_impacts) AS highest_model, count(*) AS models
-    FROM by_model
-    GROUP BY scenario, year, sector, variant
-),
-
 means AS (
-    SELECT scenario, year, sector, variant, sector_primary, in_total, driver_value, sum(annual_impacts) AS annual_impacts
+    SELECT scenario, year, sector, variant, sector_primary, in_total, sum(annual_impacts) AS mean
     FROM damages
     WHERE year = $year AND model_type = 'GCM'
-    GROUP BY scenario, year, sector, variant, sector_primary, in_total, driver_value
+    GROUP BY scenario, year, sector, variant, sector_primary, in_total
 )
 
+-- The mean is the same beside every model. Joining before the range is taken lets both be worked out in one pass.
 SELECT
-    $level AS degrees_c, driver_value AS temp_c, scenario, year, sector, variant, sector_primary, in_total,
-    annual_impacts, lowest_model, highest_model, models
+    $level AS degrees_c, $temp_c AS temp_c, scenario, year, sector, variant, sector_primary, in_total,
+    max(mean) AS annual_impacts, min(of_model) AS lowest_model, max(of_model) AS highest_model, count(*) AS models
 FROM means
-JOIN ranges USING (scenario, year, sector, variant)
+JOIN by_model USING (scenario, year, sector, variant)
+GROUP BY scenario, year, sector, variant, sector_primary, in_total

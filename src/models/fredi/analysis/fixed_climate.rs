@@ -36,7 +36,10 @@ fn at_levels(
     for level in levels.split(',').filter_map(|level| level.parse().ok()) {
         let (temp_c, slr_cm) = climate(level);
         let fixed = PackSchema::new(schema.ensemble.with_fixed_climate(temp_c, slr_cm), Vec::new(), &schema.setting)?;
-        plans.push(Arc::new(plan(&fixed.state()?, &bind(&call.sql, &[("level", float(level))]))?));
+        plans.push(Arc::new(plan(
+            &fixed.state()?,
+            &bind(&call.sql, &[("level", float(level)), ("temp_c", float(temp_c))]),
+        )?));
     }
     if let [only] = &plans[..] {
         Ok(LogicalPlan::clone(only))
