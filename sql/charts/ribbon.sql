@@ -25,7 +25,7 @@ means AS (
     SELECT sector, year, sum(weight * annual_impacts) AS mean
     FROM scenario_weights
     JOIN damages USING (scenario)
-    WHERE model_type = 'GCM' AND in_total
+    WHERE model_type = 'GCM' AND in_total AND ($year - year) % $step = 0
     GROUP BY sector, year
 )
 
