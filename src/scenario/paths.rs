@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
 use super::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
 use super::doubts;
@@ -24,28 +24,6 @@ const BASELINE: RangeInclusive<i32> = 1986..=2005;
 pub struct Path<'a> {
     years: Cow<'a, [i16]>,
     values: Cow<'a, [f64]>,
-}
-
-/// Most inputs have a point every five or ten years.
-const STEPS: usize = 10;
-
-/// How far each year after a point is toward the next point. It is kept while the points are evenly spaced.
-#[derive(Default)]
-struct Steps {
-    span: f64,
-    shares: [f64; STEPS],
-}
-
-impl Steps {
-    /// As [`between`] for the years after `from`. It writes a fixed number, which is quicker, and the caller overwrites the rest.
-    #[inline]
-    fn fill(&mut self, from: (f64, f64), to: (f64, f64), out: &mut [f64; STEPS]) {
-        if self.span != to.0 - from.0 {
-            self.span = to.0 - from.0;
-            self.shares = std::array::from_fn(|step| (step + 1) as f64 / self.span);
-        }
-        out.iter_mut().zip(&self.shares).for_each(|(value, share)| *value = from.1 + (to.1 - from.1) * share);
-    }
 }
 
 impl Path<'_> {
@@ -78,14 +56,11 @@ impl Path<'_> {
             return out.copy_from_slice(&self.values[next..next + out.len()]);
         }
         let mut done = 0;
-        let mut steps = Steps::default();
         while done < out.len() && next < self.years.len() {
             let end = ((i32::from(self.years[next]) - first) as usize).min(out.len());
             let to = self.point(next);
             if next == 0 {
                 out[..end].fill(to.1);
-            } else if let Some(years) = out[done..].first_chunk_mut().filter(|_| done > 0 && end - done < STEPS) {
-                steps.fill(self.point(next - 1), to, years);
             } else {
                 let from = self.point(next - 1);
                 for (year, value) in (first + done as i32..).zip(&mut out[done..end]) {
@@ -95,11 +70,29 @@ impl Path<'_> {
             if let Some(value) = out.get_mut(end) {
                 *value = to.1;
             }
-            (done, next) = (end + 1, next + 1);
+            done = (end + 1).min(out.len());
+            // Most inputs have a point every five or ten years.
+            let fives = self.fill_steps::<5>(next, &mut out[done..]);
+            let tens = self.fill_steps::<10>(next + fives, &mut out[done + 5 * fives..]);
+            done += 5 * fives + 10 * tens;
+            next += 1 + fives + tens;
         }
-        if let Some(rest) = out.get_mut(done..) {
-            rest.fill(self.values[self.values.len() - 1]);
+        out[done..].fill(self.values[self.values.len() - 1]);
+    }
+
+    /// As [`between`], for the years after a point, while points are `STEP` years apart. Says how many points it reached.
+    #[inline]
+    fn fill_steps<const STEP: usize>(&self, point: usize, out: &mut [f64]) -> usize {
+        let shares: [f64; STEP] = std::array::from_fn(|year| (year + 1) as f64 / STEP as f64);
+        let steps =
+            izip!(self.years[point..].array_windows(), self.values[point..].array_windows(), out.as_chunks_mut().0);
+        let mut reached = 0;
+        for (_, [from, to], out) in steps.take_while(|([from, to], ..)| to - from == STEP as i16) {
+            *out = shares.map(|share| from + (to - from) * share);
+            out[STEP - 1] = *to;
+            reached += 1;
         }
+        reached
     }
 
     /// The path from zero in `origin`, through the later points, less `offset`.
