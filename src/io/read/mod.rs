@@ -8,6 +8,7 @@ mod heading;
 mod inference;
 mod netcdf;
 mod numbers;
+mod pages;
 mod pandas;
 pub mod parquet;
 mod picks;

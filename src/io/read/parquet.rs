@@ -5,13 +5,13 @@ use std::sync::Arc;
 use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::parquet::DecodeResult;
-use datafusion::parquet::arrow::ProjectionMask;
 use datafusion::parquet::arrow::arrow_reader::statistics::StatisticsConverter;
-use datafusion::parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
-use datafusion::parquet::arrow::push_decoder::ParquetPushDecoderBuilder;
+use datafusion::parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader};
+use datafusion::parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels};
 use datafusion::parquet::file::metadata::{PageIndexPolicy, ParquetMetaDataPushDecoder};
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
+use super::pages::{Fetched, Stored};
 use super::pandas::RangeIndex;
 use super::rows::{Rows, schema_with_partitions};
 use crate::error::{At, Error, Result};
@@ -20,6 +20,7 @@ use crate::io::File;
 /// Files up to this size cost no more to read whole than to open.
 const SMALL_BYTES: u64 = 32 << 10;
 const FOOTER_GUESS_BYTES: u64 = 8 << 10;
+const BATCH_ROWS: usize = 8192;
 
 #[derive(Debug)]
 pub struct ParquetFile {
@@ -111,28 +112,73 @@ impl ParquetFile {
             let stored = names.iter().filter_map(|name| self.metadata.schema().index_of(name).ok());
             ProjectionMask::roots(self.metadata.parquet_schema(), stored)
         });
-        let mut decoder = ParquetPushDecoderBuilder::new_with_metadata(self.metadata.clone())
-            .with_projection(projection)
-            .with_row_groups(vec![group])
-            .with_batch_size(8192)
-            .build()
-            .at(&damaged)?;
-        let reader = loop {
-            match decoder.try_next_reader().at(&damaged)? {
-                DecodeResult::NeedsData(ranges) => {
-                    let bytes = self.file.ranges(&ranges).await?;
-                    decoder.push_ranges(ranges, bytes).at(&damaged)?;
-                }
-                DecodeResult::Data(reader) => break reader,
-                DecodeResult::Finished => return Ok(Box::new(std::iter::empty())),
-            }
-        };
+        let fetched = self.fetch(group, &projection).await?;
+        let types = Some(self.metadata.schema().fields());
+        let levels = parquet_to_arrow_field_levels(self.metadata.parquet_schema(), projection, types).at(&damaged)?;
+        let reader =
+            ParquetRecordBatchReader::try_new_with_row_groups(&levels, &fetched, BATCH_ROWS, None).at(&damaged)?;
         let first = self.group_sizes()[..group].iter().sum::<usize>() as u64 + 1;
         let file = self.file.clone();
         Ok(Box::new(Rows::counted(reader, first).map(move |rows| rows.at(&damaged)?.with_partitions(&file))))
+    }
+
+    async fn fetch(&self, group: usize, projection: &ProjectionMask) -> Result<Fetched<'_>> {
+        let metadata = self.metadata.metadata();
+        let group = metadata.row_group(group);
+        let wanted = (0..group.num_columns()).filter(|column| projection.leaf_included(*column)).collect_vec();
+        let range = |column: &usize| {
+            let column = group.column(*column);
+            let start = u64::try_from(column.dictionary_page_offset().unwrap_or(column.data_page_offset())).ok()?;
+            Some(start..start + u64::try_from(column.compressed_size()).ok()?)
+        };
+        let ranges: Vec<_> =
+            wanted.iter().map(range).collect::<Option<_>>().ok_or_else(|| Error::Data(damaged(&self.file)))?;
+        let bytes = self.file.ranges(&ranges).await?;
+        let columns = izip!(wanted, ranges, bytes)
+            .map(|(column, range, bytes)| (column, Arc::new(Stored { start: range.start, bytes })));
+        Ok(Fetched { metadata, group, columns: columns.collect() })
     }
 }
 
 fn damaged(file: &File) -> String {
     format!("{}: the file is damaged or cut short", file.name)
+}
+
+#[cfg(test)]
+mod tests {
+    use datafusion::arrow::array::{AsArray, RecordBatch};
+    use datafusion::arrow::compute::concat_batches;
+    use datafusion::arrow::datatypes::Float64Type;
+    use datafusion::parquet::arrow::ArrowWriter;
+    use datafusion::parquet::basic::Encoding;
+    use datafusion::parquet::file::properties::{WriterProperties, WriterVersion};
+    use itertools::Itertools;
+
+    use super::{File, ParquetFile};
+    use crate::arrays::numbers;
+
+    #[tokio::test]
+    async fn split_floats_are_read_as_written_with_and_without_nulls_in_both_kinds_of_page() {
+        let value = |row: i32| f64::from(row).sin() * 1e9;
+        let gapped =
+            numbers((0..9001).map(|row| Some(value(row)).filter(|_| row % 7 != 3 && !(1000..3000).contains(&row))));
+        let columns = [("whole", numbers((0..9001).map(value)), false), ("gapped", gapped, true)];
+        let written = RecordBatch::try_from_iter_with_nullable(columns).unwrap();
+        for version in [WriterVersion::PARQUET_1_0, WriterVersion::PARQUET_2_0] {
+            let properties = WriterProperties::builder()
+                .set_writer_version(version)
+                .set_dictionary_enabled(false)
+                .set_encoding(Encoding::BYTE_STREAM_SPLIT)
+                .set_write_batch_size(777)
+                .set_data_page_row_count_limit(777);
+            let mut writer = ArrowWriter::try_new(Vec::new(), written.schema(), Some(properties.build())).unwrap();
+            writer.write(&written).unwrap();
+            let file = File::in_memory("split.parquet", writer.into_inner().unwrap().into());
+            let parquet = ParquetFile::open(&file).await.unwrap().unwrap();
+            let batches = parquet.read(0, None).await.unwrap().map(|rows| rows.unwrap().batch).collect_vec();
+            assert_eq!(concat_batches(&batches[0].schema(), &batches).unwrap().columns(), written.columns());
+            let alone = parquet.read(0, Some(&["gapped"])).await.unwrap().next().unwrap().unwrap().batch;
+            assert_eq!(alone.column(0).as_primitive::<Float64Type>().iter().nth(3), Some(None));
+        }
+    }
 }
