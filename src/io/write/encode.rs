@@ -90,8 +90,8 @@ pub(super) fn parquet_writer<W: Write + Send>(
         .set_key_value_metadata(Some(
             provenance.iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())).collect(),
         ));
-    // Results rarely repeat, and finding that out is the slowest part of writing them.
-    for field in schema.fields().iter().filter(|field| field.data_type().is_floating()) {
+    // Dictionaries of numbers are the slowest part of writing. Results rarely repeat, and years and ids compress well anyway.
+    for field in schema.fields().iter().filter(|field| field.data_type().is_numeric()) {
         properties = properties.set_column_dictionary_enabled(field.name().as_str().into(), false);
     }
     ArrowWriter::try_new_with_options(
