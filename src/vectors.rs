@@ -1,6 +1,6 @@
-//! `exp` and `ln` of many numbers at once, in the widest vector instructions that the processor has.
+//! Work on many numbers at once, in the widest vector instructions that the processor has.
 //!
-//! The system's functions take one number at a time. These are series with no branch, which the compiler can turn into
+//! The system's `exp` and `ln` take one number at a time. Those here are series with no branch, which the compiler can turn into
 //! vector code, and which are within two units in the last place of the system's. They never fuse a multiplication with an
 //! addition, so every processor gives the same digits.
 
@@ -91,11 +91,27 @@ vectorized! {
     }
 }
 
+vectorized! {
+    /// Adds to `starts` the position of each cell that differs from the one before it.
+    pub fn find_changes<T: PartialEq + Copy>(cells: &[T], starts: &mut Vec<usize>) {
+        let (earlier, _) = cells.as_chunks::<32>();
+        let (later, _) = cells.get(1..).unwrap_or_default().as_chunks::<32>();
+        for (chunk, (earlier, later)) in earlier.iter().zip(later).enumerate() {
+            let mut changes = (0..32).fold(0_u32, |changes, bit| changes | u32::from(earlier[bit] != later[bit]) << bit);
+            while changes != 0 {
+                starts.push(32 * chunk + changes.trailing_zeros() as usize + 1);
+                changes &= changes - 1;
+            }
+        }
+        starts.extend((32 * later.len() + 1..cells.len()).filter(|cell| cells[*cell] != cells[cell - 1]));
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use rand::{Rng, SeedableRng};
 
-    use super::{LANES, exp, ln};
+    use super::{LANES, exp, find_changes, ln};
 
     fn assert_close(ours: fn(&mut [f64; LANES]), system: fn(f64) -> f64, given: [f64; LANES]) {
         let mut values = given;
@@ -116,6 +132,16 @@ mod tests {
                 assert_close(exp, f64::exp, logs);
                 assert_close(ln, f64::ln, logs.map(f64::exp));
             }
+        }
+    }
+
+    #[test]
+    fn every_change_is_found_whatever_the_length() {
+        for length in 0..100 {
+            let cells: Vec<_> = (0..length).map(|cell| cell * cell / 90 % 3).collect();
+            let mut starts = Vec::new();
+            find_changes(&cells, &mut starts);
+            assert!(starts.into_iter().eq((1..length).filter(|cell| cells[*cell] != cells[cell - 1])));
         }
     }
 

@@ -1,8 +1,8 @@
-//! A batch's cells as years and numbers, and where its stretches of like rows begin.
+//! A batch's cells as years and numbers.
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, Float64Array};
 use datafusion::arrow::compute::{DatePart, cast, date_part};
-use datafusion::arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type};
+use datafusion::arrow::datatypes::{DataType, Float64Type, Int32Type};
 use itertools::Itertools;
 
 use super::layout::Layout;
@@ -30,40 +30,6 @@ pub fn is_fill_value(quantity: Quantity, value: f64) -> bool {
     value.is_finite() && value.abs() >= fill_values_from(quantity)
         || among(&NO_VALUE)
         || quantity == Quantity::Temp && among(&NO_TEMPERATURE)
-}
-
-/// Marks each row whose cell differs from the one above.
-fn mark_changes(column: &ArrayRef, starts: &mut Vec<usize>) -> Result<()> {
-    fn mark<T: PartialEq + Copy>(cells: &[T], starts: &mut Vec<usize>) {
-        let mut row = 0;
-        for run in cells.chunk_by(|a, b| a == b) {
-            starts.push(row);
-            row += run.len();
-        }
-    }
-    match column.data_type() {
-        DataType::Int32 if column.null_count() == 0 => mark(column.as_primitive::<Int32Type>().values(), starts),
-        DataType::Int64 if column.null_count() == 0 => mark(column.as_primitive::<Int64Type>().values(), starts),
-        DataType::Dictionary(..) => {
-            let keys = datafusion::arrow::array::make_array(column.as_any_dictionary().keys().to_data());
-            mark_changes(&keys, starts)?;
-        }
-        _ => starts.extend(
-            datafusion::arrow::compute::partition(std::slice::from_ref(column))?.ranges().iter().map(|rows| rows.start),
-        ),
-    }
-    Ok(())
-}
-
-/// The first row of each stretch, and then the number of rows.
-pub fn stretch_starts(layout: &Layout, rows: &Rows) -> Result<Vec<usize>> {
-    let mut starts = vec![0, rows.batch.num_rows()];
-    for field in layout.describing() {
-        mark_changes(layout.column(&rows.batch, field), &mut starts)?;
-    }
-    starts.sort_unstable();
-    starts.dedup();
-    Ok(starts)
 }
 
 /// A column as numbers: null where a cell is empty or is not a number.

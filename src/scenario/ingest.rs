@@ -22,7 +22,7 @@ use std::sync::Arc;
 use datafusion::arrow::array::Array;
 use itertools::Itertools;
 
-use super::cells::{NO_YEAR, Parsed, is_fill_value, stretch_starts};
+use super::cells::{NO_YEAR, Parsed, is_fill_value};
 use super::geography::{AreaId, CONUS, NATION};
 use super::layout::{Field, Layout, Values};
 use super::options::PopArea;
@@ -32,6 +32,7 @@ use super::reader::InputReader;
 use super::scaling::Scaling;
 use super::selection::{Selection, Wanted};
 use super::series::{Keys, Series};
+use crate::arrays::stretch_starts;
 use crate::error::{At, Error, Result};
 use crate::io::read::{Decimal, Numbering, Rows, cell_text, is_gap};
 use crate::io::{File, Id};
@@ -113,7 +114,8 @@ impl<'a> Ingest<'a> {
     pub fn add(&mut self, rows: &Rows) -> Result<()> {
         let parsed = Parsed::new(self.layout, rows, self.decimal.unwrap_or(Decimal::Point)).at(self.name)?;
         let clean_years = parsed.clean_years(self.reader.quantity);
-        for (start, end) in stretch_starts(self.layout, rows)?.into_iter().tuple_windows() {
+        let describing = self.layout.describing().map(|field| self.layout.column(&rows.batch, field));
+        for (start, end) in stretch_starts(describing, rows.batch.num_rows())?.into_iter().tuple_windows() {
             let added = match clean_years {
                 Some(years) => self.add_clean(rows, &parsed, years, start..end),
                 None => self.add_row_by_row(rows, &parsed, start..end),
