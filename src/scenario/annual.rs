@@ -23,6 +23,7 @@ use crate::arrays::optional_texts;
 use crate::error::Result;
 use crate::io::Id;
 use crate::pack::{FIRST_YEAR, Place};
+use crate::vectors::vectorized;
 
 /// A column that a model works out from a scenario's economy.
 pub trait Formula: Any + Debug + Send + Sync {
@@ -162,7 +163,7 @@ impl Annual {
         let mut sea = SeaLevel::in_2000(self.temp[0] / per_global);
         self.slr_cm.clear();
         self.slr_cm.push(0.0);
-        self.slr_cm.extend(self.temp[1..].iter().map(|temp| sea.step(temp / per_global)));
+        self.slr_cm.extend(self.temp[1..].iter().map(move |temp| sea.step(temp / per_global)));
         self.slr_cm.drain(..lead);
     }
 }
@@ -364,6 +365,8 @@ impl Batcher {
     }
 }
 
-fn add_to(sums: &mut [f64], values: &[f64]) {
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+vectorized! {
+    fn add_to(sums: &mut [f64], values: &[f64]) {
+        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+    }
 }

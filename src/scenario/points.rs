@@ -80,6 +80,11 @@ pub struct PointTableBuilder {
     values: Vec<f64>,
 }
 
+/// It does not stop at the first fault, and so can be vectorized.
+fn is_rising(years: &[i16]) -> bool {
+    years.iter().zip(years.get(1..).unwrap_or_default()).fold(true, |is_rising, (a, b)| is_rising & (a < b))
+}
+
 impl PointTableBuilder {
     pub fn with_capacity(points: usize) -> Self {
         Self { years: Vec::with_capacity(points), values: Vec::with_capacity(points), ..Self::default() }
@@ -118,8 +123,8 @@ impl PointTableBuilder {
             Track { id: self.ids[id as usize].clone(), area, points: end - count..end }
         };
         let tracks: Vec<Track> = self.tracks.iter().map(track).collect();
-        let is_ordered = self.runs.len() == tracks.len()
-            && tracks.iter().all(|track| self.years[track.points.clone()].is_sorted_by(|a, b| a < b));
+        let is_ordered =
+            self.runs.len() == tracks.len() && tracks.iter().all(|track| is_rising(&self.years[track.points.clone()]));
         if !is_ordered {
             let mut order = vec![0_u32; self.values.len()];
             let mut next = tracks.iter().map(|track| track.points.start).collect::<Vec<_>>();

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray};
+use datafusion::arrow::datatypes::Int32Type;
 use datafusion::arrow::util::display::array_value_to_string;
 
 use super::numbers::Decimal;
@@ -55,6 +56,9 @@ impl Pick {
 
 /// A cell of any type as text, which is empty for a null.
 pub fn cell_text(column: &ArrayRef, row: usize) -> Cow<'_, str> {
+    if let Some(coded) = column.as_dictionary_opt::<Int32Type>() {
+        return coded.key(row).map_or("".into(), |key| cell_text(coded.values(), key));
+    }
     match column.as_string_opt::<i32>() {
         _ if column.is_null(row) => "".into(),
         Some(cells) => cells.value(row).trim().into(),
