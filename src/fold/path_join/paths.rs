@@ -1,14 +1,14 @@
 //! Finds the paths in a batch, and where two sides' paths overlap.
 
-use std::sync::Arc;
-
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, UInt32Array};
-use datafusion::arrow::compute::{interleave, partition, take};
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
+use datafusion::arrow::compute::{concat, interleave};
 use datafusion::arrow::datatypes::Int32Type;
 use datafusion::common::ScalarValue;
 use datafusion::error::Result;
 use foldhash::HashMap;
 use itertools::Itertools;
+
+use crate::arrays::stretch_starts;
 
 /// The positions of a side's two key columns.
 #[derive(Debug, Clone, Copy)]
@@ -32,7 +32,8 @@ impl Keys {
         let years = batch.column(self.year).as_primitive::<Int32Type>();
         let year = |row: usize| i64::from(years.values()[row]);
         let mut paths = Vec::new();
-        for mut rows in partition(std::slice::from_ref(scenarios))?.ranges() {
+        for mut rows in stretch_starts([scenarios], batch.num_rows())?.array_windows().map(|[start, end]| *start..*end)
+        {
             let scenario = ScalarValue::try_from_array(scenarios, rows.start)?;
             while let Some(first_row) = rows.find(|row| years.is_valid(*row)).filter(|_| !scenario.is_null()) {
                 let ends = |row: &usize| year(*row) != year(*row - 1) + 1 || years.is_null(*row);
@@ -92,30 +93,42 @@ impl Held {
 
     /// The joined rows of at least one overlap. `columns` counts the held side's first, and then the streamed side's.
     pub fn joined(&self, streamed: &RecordBatch, overlaps: &[Overlap], columns: &[usize]) -> Result<Vec<ArrayRef>> {
-        let mut used = Vec::new();
-        let mut held_rows = Vec::with_capacity(streamed.num_rows());
-        let mut streamed_rows = Vec::with_capacity(streamed.num_rows());
-        for overlap in overlaps {
-            if used.last() != Some(&overlap.held_batch) {
-                used.push(overlap.held_batch);
-            }
-            held_rows.extend((overlap.held_row..overlap.held_row + overlap.rows).map(|row| (used.len() - 1, row)));
-            streamed_rows.extend((overlap.streamed_row..overlap.streamed_row + overlap.rows).map(|row| row as u32));
-        }
-        let is_whole = streamed_rows.iter().copied().eq(0..streamed.num_rows() as u32);
-        let streamed_rows = UInt32Array::from(streamed_rows);
-        let column = |index: &usize| {
-            Ok(match index.checked_sub(self.batches[0].num_columns()) {
-                Some(own) if is_whole => Arc::clone(streamed.column(own)),
-                Some(own) => take(streamed.column(own), &streamed_rows, None)?,
-                None => {
-                    let parts = used.iter().map(|batch| &**self.batches[*batch].column(*index)).collect_vec();
-                    interleave(&parts, &held_rows)?
-                }
-            })
+        let on_left = self.batches[0].num_columns();
+        let held = joined_up(overlaps.iter().map(|overlap| (overlap.held_batch, overlap.held_row, overlap.rows)));
+        let own = joined_up(overlaps.iter().map(|overlap| (0, overlap.streamed_row, overlap.rows)));
+        let column = |index: &usize| match index.checked_sub(on_left) {
+            Some(index) => gather(std::slice::from_ref(streamed), index, &own),
+            None => gather(&self.batches, *index, &held),
         };
         columns.iter().map(column).collect()
     }
+}
+
+/// A batch's number, a first row in it, and so many rows.
+type Stretch = (usize, usize, usize);
+
+/// So few stretches are quicker to copy whole than a row at a time.
+const FEW_STRETCHES: usize = 64;
+
+/// The same rows, with neighbouring stretches made one.
+fn joined_up(stretches: impl Iterator<Item = Stretch>) -> Vec<Stretch> {
+    let join =
+        |a: Stretch, b: Stretch| if (a.0, a.1 + a.2) == (b.0, b.1) { Ok((a.0, a.1, a.2 + b.2)) } else { Err((a, b)) };
+    stretches.coalesce(join).collect()
+}
+
+fn gather(batches: &[RecordBatch], column: usize, stretches: &[Stretch]) -> Result<ArrayRef> {
+    if stretches.len() <= FEW_STRETCHES {
+        let parts = stretches.iter().map(|&(batch, first, rows)| batches[batch].column(column).slice(first, rows));
+        return Ok(concat(&parts.collect_vec().iter().map(AsRef::as_ref).collect_vec())?);
+    }
+    let mut parts = Vec::new();
+    let mut picks = Vec::new();
+    for of_batch in stretches.chunk_by(|a, b| a.0 == b.0) {
+        picks.extend(of_batch.iter().flat_map(|&(_, first, rows)| first..first + rows).map(|row| (parts.len(), row)));
+        parts.push(&**batches[of_batch[0].0].column(column));
+    }
+    Ok(interleave(&parts, &picks)?)
 }
 
 #[cfg(test)]
@@ -135,7 +148,7 @@ mod tests {
     /// Paths that overlap, repeat and are broken by nulls.
     fn keys(random: &mut impl Rng) -> Vec<Key> {
         let mut keys = Vec::new();
-        for _ in 0..random.random_range(0..8) {
+        for _ in 0..random.random_range(0..30) {
             let scenario = Some(random.random_range(0..3)).filter(|_| random.random_bool(0.9));
             let years = (random.random_range(-2..4)..).take(random.random_range(1..6));
             keys.extend(years.map(|year| (scenario, Some(year).filter(|_| random.random_bool(0.9)))));
