@@ -17,9 +17,9 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, UInt32Array};
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Int64Array, UInt32Array};
 use datafusion::arrow::compute::{cast, take};
-use datafusion::arrow::datatypes::{DataType, Field, FieldRef, Float64Type};
+use datafusion::arrow::datatypes::{DataType, Field, FieldRef, Float64Type, Int64Type};
 use datafusion::arrow::row::{RowConverter, SortField};
 use datafusion::common::ScalarValue;
 use datafusion::error::Result;
@@ -42,8 +42,41 @@ pub struct Index {
     converter: RowConverter,
     /// The first row with each key.
     rows: HashMap<Box<[u8]>, u32>,
+    dense: Option<Dense>,
     /// Whether no key is in two rows.
     pub is_unique: bool,
+}
+
+/// The rows by a key that is a whole number with few gaps, as years and most ids are. It needs no hashing.
+#[derive(Debug)]
+struct Dense {
+    least: i64,
+    rows: Vec<Option<u32>>,
+}
+
+/// The values of one key, if they are whole numbers and none is null.
+fn whole_numbers(keys: &[ArrayRef]) -> Option<Int64Array> {
+    let [key] = keys else { return None };
+    let suits = key.data_type().is_signed_integer() && key.null_count() == 0;
+    Some(cast(suits.then_some(key)?, &DataType::Int64).ok()?.as_primitive::<Int64Type>().clone())
+}
+
+impl Dense {
+    fn new(keys: &[i64]) -> Option<Self> {
+        let (&least, &most) = keys.iter().minmax().into_option()?;
+        let span = usize::try_from(most.abs_diff(least)).ok().filter(|span| *span < 4 * keys.len())?;
+        let mut rows = vec![None; span + 1];
+        keys.iter().enumerate().rev().for_each(|(row, key)| rows[key.abs_diff(least) as usize] = Some(row as u32));
+        Some(Self { least, rows })
+    }
+
+    fn find(&self, keys: &[i64]) -> UInt32Array {
+        let row = |key: &i64| *self.rows.get(usize::try_from(key.checked_sub(self.least)?).ok()?)?;
+        let mut has_all = true;
+        let found = keys.iter().map(row).inspect(|row| has_all &= row.is_some());
+        let rows = found.map(Option::unwrap_or_default).collect_vec();
+        if has_all { rows.into() } else { keys.iter().map(row).collect() }
+    }
 }
 
 /// Whether a value equals one of these just if it has the same bytes. Zero and NaN can each be written in several ways.
@@ -76,11 +109,17 @@ impl Index {
                 is_unique &= *rows.entry(converted.row(row).data().into()).or_insert(row as u32) == row as u32;
             }
         }
-        Ok(Some(Arc::new(Self { keys, nulls_match, row_count, converter, rows, is_unique })))
+        let dense = whole_numbers(&keys).and_then(|keys| Dense::new(keys.values()));
+        Ok(Some(Arc::new(Self { keys, nulls_match, row_count, converter, rows, dense, is_unique })))
     }
 
     /// For each row of some keys, the first row of the table that has them.
     fn find(&self, keys: &[ArrayRef]) -> Result<UInt32Array> {
+        if let Some(dense) = &self.dense
+            && let Some(keys) = whole_numbers(keys)
+        {
+            return Ok(dense.find(keys.values()));
+        }
         let converted = self.converter.convert_columns(keys)?;
         let mut last = None;
         // A scenario's id comes hundreds of times in a row.
@@ -181,7 +220,7 @@ impl ScalarUDFImpl for Lookup {
         let rows = self.index.find(&keys)?;
         Ok(ColumnarValue::Array(match &self.column {
             None => Arc::new(BooleanArray::from((0..rows.len()).map(|row| rows.is_valid(row)).collect_vec())),
-            Some((field, values)) if field.is_nullable() => take(values, &rows, None)?,
+            Some((field, values)) if field.is_nullable() || rows.null_count() == 0 => take(values, &rows, None)?,
             Some((_, values)) => {
                 take(values, &UInt32Array::from_iter_values(rows.iter().map(Option::unwrap_or_default)), None)?
             }
@@ -195,7 +234,7 @@ mod tests {
     use datafusion::logical_expr::ident;
 
     use super::Index;
-    use crate::arrays::{batch_of, numbers, optional_texts};
+    use crate::arrays::{batch_of, numbers, optional_texts, years};
     use crate::fold::labels::evaluate;
 
     #[test]
@@ -216,6 +255,16 @@ mod tests {
             Index::new(vec![optional_texts(keys)], 2, nulls_match).unwrap().unwrap().is_unique
         };
         assert!(is_unique([None, None], false) && !is_unique([None, None], true) && !is_unique([Some("a"); 2], false));
+    }
+
+    #[test]
+    fn whole_numbers_find_their_first_row_however_far_apart_they_are() {
+        for last in [2014, i32::MAX] {
+            let index = Index::new(vec![years([2012, 2010, 2012, last])], 4, false).unwrap().unwrap();
+            assert_eq!(index.dense.is_some(), last == 2014);
+            let found = index.find(&[years([i32::MIN, 2010, 2011, 2012, last, 2015])]).unwrap();
+            assert_eq!(found.iter().collect::<Vec<_>>(), [None, Some(1), None, Some(0), Some(3), None]);
+        }
     }
 
     #[test]
