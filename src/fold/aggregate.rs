@@ -9,7 +9,7 @@
 //!
 //! ```text
 //! Fold: damages, cells [in_total] by [region], rows by [scenario], sum(dollars × weight)
-//!   Projection: scenario, 1 / power(1.02, year - 2020) AS weight, temp_c, slr_cm, pop of Midwest, ...
+//!   Projection: scenario, lookup_weight(year) AS weight, temp_c, slr_cm, pop of Midwest, ...
 //!     TableScan: drivers, filters [year >= 2020]
 //! ```
 //!

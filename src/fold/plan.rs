@@ -17,12 +17,14 @@ use itertools::Itertools;
 use super::amount::{Operand, PEOPLE};
 use super::cube::Cube;
 use super::folding::Fold;
-use super::labels::Groups;
+use super::labels::{Groups, evaluate};
 use super::lift::{Lifted, Operation, Sides, row_keys};
 use super::linear::{can_fail, indicated, people_power};
+use super::lookup::Index;
 use super::node::FoldNode;
 use super::numbering::intern;
 use super::request::{Measure, Request, Strategy, Total};
+use crate::arrays::{batch_of, years};
 
 /// Collects what the fold must keep and sum, as the expressions above it are rewritten.
 pub struct FoldBuilder<'a> {
@@ -258,8 +260,8 @@ impl<'a> FoldBuilder<'a> {
         let fold = Fold::new(self.cube, request)?;
 
         let keys = self.row_keys.iter().enumerate().map(|(index, key)| key.clone().alias(format!("key {index}")));
-        let weights =
-            self.row_weights.iter().enumerate().map(|(index, weight)| weight.clone().alias(format!("weight {index}")));
+        let weights = self.row_weights.iter().map(|weight| once_a_year(weight, self.cube).unwrap_or(weight.clone()));
+        let weights = weights.enumerate().map(|(index, weight)| weight.alias(format!("weight {index}")));
         let drivers = fold.inputs.iter().map(|index| ident(table.schema().field(*index).name()));
         let scan = LogicalPlanBuilder::scan_with_filters(
             "drivers",
@@ -285,6 +287,19 @@ impl<'a> FoldBuilder<'a> {
             node: Arc::new(FoldNode { rows, schema, fold: Arc::new(fold), summary, needs_whole_scenarios }),
         }))
     }
+}
+
+/// A function of the year alone, such as a discount factor, as a lookup of its values. None if it fails in some year,
+/// which the query may never reach.
+fn once_a_year(weight: &Expr, cube: &Cube) -> Option<Expr> {
+    let has_call = weight.exists(|part| Ok(matches!(part, Expr::ScalarFunction(_)))).ok()?;
+    if !has_call || weight.column_refs().iter().any(|column| column.name != "year") {
+        return None;
+    }
+    let all = years(cube.space.years.clone());
+    let values = evaluate(weight, &batch_of([("year", Arc::clone(&all))]).ok()?).ok()?;
+    let field = Field::new("weight", values.data_type().clone(), true);
+    Index::new(vec![all], values.len(), false).ok()??.value(field, &values, &[ident("year")]).ok()
 }
 
 /// The other table goes on the left, where DataFusion builds its hash table.
