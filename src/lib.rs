@@ -38,6 +38,7 @@ mod interrupt;
 mod io;
 mod models;
 mod notes;
+mod operators;
 mod pack;
 mod random;
 mod scenario;

@@ -17,7 +17,7 @@ use itertools::Itertools;
 
 use super::codec::Codec;
 use super::failure::explained;
-use super::remote::unordered;
+use crate::operators::unordered;
 
 #[derive(Debug)]
 pub struct ClusterExec {
@@ -29,7 +29,7 @@ pub struct ClusterExec {
 impl ClusterExec {
     /// Its one partition has all of the plan's, one after another.
     pub fn new(url: &str, plan: Arc<dyn ExecutionPlan>) -> Self {
-        Self { url: url.to_owned(), properties: unordered(plan.schema(), 1), plan }
+        Self { url: url.to_owned(), properties: unordered(plan.schema(), 1).into(), plan }
     }
 }
 

@@ -10,11 +10,10 @@ use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::datasource::memory::MemorySourceConfig;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
-use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
-use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType};
+use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{
-    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning, PlanProperties, displayable,
+    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, PlanProperties, displayable,
 };
 use futures::{StreamExt, TryFutureExt, TryStreamExt, stream};
 use itertools::Itertools;
@@ -25,6 +24,7 @@ use super::fold_spec::FoldSpec;
 use super::scan_spec::ScanSpec;
 use super::worker::Worker;
 use crate::fold::FoldExec;
+use crate::operators::unordered;
 use crate::scenario::ScenarioScanExec;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -38,17 +38,6 @@ pub struct RemoteOperator {
     pub spec: Spec,
     /// The real operator's line in `EXPLAIN`.
     summary: String,
-}
-
-/// The properties of an operator that promises no order.
-pub fn unordered(schema: SchemaRef, partitions: usize) -> Arc<PlanProperties> {
-    let partitioning = Partitioning::UnknownPartitioning(partitions);
-    Arc::new(PlanProperties::new(
-        EquivalenceProperties::new(schema),
-        partitioning,
-        EmissionType::Incremental,
-        Boundedness::Bounded,
-    ))
 }
 
 #[derive(Debug)]
@@ -69,7 +58,12 @@ impl RemoteExec {
         input: Arc<dyn ExecutionPlan>,
         worker: Option<Arc<Worker>>,
     ) -> Self {
-        Self { operator, properties: unordered(schema, input.output_partitioning().partition_count()), input, worker }
+        Self {
+            operator,
+            properties: unordered(schema, input.output_partitioning().partition_count()).into(),
+            input,
+            worker,
+        }
     }
 
     /// What stands in for an operator, if it is one of ours.

@@ -8,15 +8,13 @@ use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::common::{Statistics, internal_err};
 use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
-use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
+use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_plan::coop::cooperative;
-use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType, SchedulingType};
+use datafusion::physical_plan::execution_plan::SchedulingType;
 use datafusion::physical_plan::metrics::{BaselineMetrics, ExecutionPlanMetricsSet, MetricsSet};
 use datafusion::physical_plan::statistics::{ChildStats, StatisticsArgs};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
-use datafusion::physical_plan::{
-    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning, PlanProperties,
-};
+use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, PlanProperties};
 use futures::{StreamExt, TryStreamExt, stream};
 
 use super::emit::Emitter;
@@ -24,6 +22,7 @@ use super::folding::Fold;
 use super::node::FoldNode;
 use super::partials::{Moments, Partials};
 use super::request::Strategy;
+use crate::operators::unordered;
 
 /// Moments are passed on, as partial sums, once they take this much memory.
 const MOMENT_BYTES: usize = 16 << 20;
@@ -38,13 +37,7 @@ pub struct FoldExec {
 
 impl FoldExec {
     pub fn new(node: FoldNode, input: Arc<dyn ExecutionPlan>) -> Self {
-        let partitioning = Partitioning::UnknownPartitioning(input.output_partitioning().partition_count());
-        let properties = PlanProperties::new(
-            EquivalenceProperties::new(Arc::clone(node.schema.inner())),
-            partitioning,
-            EmissionType::Incremental,
-            Boundedness::Bounded,
-        );
+        let properties = unordered(Arc::clone(node.schema.inner()), input.output_partitioning().partition_count());
         Self {
             node,
             input,

@@ -18,11 +18,11 @@ use datafusion::common::stats::Precision;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
-use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
-use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType, SchedulingType};
+use datafusion::physical_expr::PhysicalExpr;
+use datafusion::physical_plan::execution_plan::SchedulingType;
 use datafusion::physical_plan::statistics::StatisticsArgs;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
-use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Partitioning, PlanProperties};
+use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties};
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
 use itertools::Itertools;
@@ -34,6 +34,7 @@ use super::loaded::Loaded;
 use super::quantity::Quantity;
 use crate::filters::passes;
 use crate::io::Id;
+use crate::operators::unordered;
 use crate::sync::lock;
 
 /// Points that a partition may fetch ahead, so that many small objects are fetched together.
@@ -102,13 +103,7 @@ pub struct ScenarioScanExec {
 impl ScenarioScanExec {
     pub fn new(scan: Scan) -> Result<Self> {
         let schema = Arc::new(scan.worked_schema.project(&(0..scan.shown).collect_vec())?);
-        let partitioning = Partitioning::UnknownPartitioning(scan.partitions);
-        let properties = PlanProperties::new(
-            EquivalenceProperties::new(schema),
-            partitioning,
-            EmissionType::Incremental,
-            Boundedness::Bounded,
-        );
+        let properties = unordered(schema, scan.partitions);
         Ok(Self {
             scan: Arc::new(scan),
             properties: Arc::new(properties.with_scheduling_type(SchedulingType::Cooperative)),

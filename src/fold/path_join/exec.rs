@@ -10,19 +10,19 @@ use datafusion::common::{SharedResult, Statistics};
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
-use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
-use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType};
+use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_plan::statistics::{ChildStats, StatisticsArgs};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, Distribution, ExecutionPlan, ExecutionPlanProperties, InputDistributionRequirements,
-    Partitioning, PlanProperties,
+    PlanProperties,
 };
 use futures::future::{BoxFuture, Shared};
 use futures::{FutureExt, Stream, TryFutureExt, TryStreamExt, stream};
 use itertools::Itertools;
 
 use super::paths::{Held, Keys};
+use crate::operators::unordered;
 
 type Holding = Arc<(Held, MemoryReservation)>;
 
@@ -38,9 +38,7 @@ pub struct PathJoinExec {
 
 impl PathJoinExec {
     pub fn new(sides: [Arc<dyn ExecutionPlan>; 2], keys: [Keys; 2], columns: Vec<usize>, schema: SchemaRef) -> Self {
-        let parts = Partitioning::UnknownPartitioning(sides[1].output_partitioning().partition_count());
-        let facts = EquivalenceProperties::new(schema);
-        let properties = Arc::new(PlanProperties::new(facts, parts, EmissionType::Incremental, Boundedness::Bounded));
+        let properties = Arc::new(unordered(schema, sides[1].output_partitioning().partition_count()));
         Self { sides, keys, columns, properties, held: OnceLock::new() }
     }
 }
