@@ -98,6 +98,16 @@ pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> 
     ranges
 }
 
+/// Tells the row groups of some ranges that a scan of them has begun.
+pub fn expect_scan(ensemble: &Ensemble, ranges: &[IdRange]) {
+    for shared in ranges.iter().flat_map(|range| &range.segments).unique_by(|shared| Arc::as_ptr(shared)) {
+        let data = ensemble.input(shared.quantity).map(|input| &input.segments[shared.segment].data);
+        if let Some(Data::RowGroup { decoded, .. }) = data {
+            decoded.expect_scan();
+        }
+    }
+}
+
 /// Every scenario of these quantities at once.
 pub async fn load_whole(ensemble: &Ensemble, quantities: &[Quantity]) -> Result<Loaded> {
     let whole = id_ranges(ensemble, quantities, false).swap_remove(0);

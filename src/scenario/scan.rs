@@ -29,7 +29,7 @@ use itertools::Itertools;
 
 use super::annual::{Batcher, Column, id_array, reach};
 use super::ensemble::Ensemble;
-use super::id_range::{IdRange, id_ranges};
+use super::id_range::{IdRange, expect_scan, id_ranges};
 use super::loaded::Loaded;
 use super::quantity::Quantity;
 use crate::filters::passes;
@@ -76,6 +76,9 @@ impl Scan {
             .zip(&self.kept)
             .filter_map(|(range, is_kept)| is_kept.then_some(range))
             .collect_vec();
+        if self.is_in_one_process {
+            expect_scan(&self.ensemble, &kept);
+        }
         let is_cut = self.is_in_one_process && kept.len() < 4 * self.partitions;
         let parts = if is_cut { self.partitions } else { self.partitions.div_ceil(kept.len().max(1)) };
         let tasks =

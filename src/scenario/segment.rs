@@ -1,6 +1,6 @@
 //! A part of an input that can be loaded on its own.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::layout::Layout;
@@ -18,16 +18,23 @@ pub enum Data {
     RowGroup { file: Arc<ParquetFile>, layout: Arc<Layout>, group: usize, decoded: Decoded },
 }
 
-/// A row group's points, kept once they have been wanted twice. So one scan holds none, and many decode each only twice.
+/// A row group's points, kept if they are wanted twice. So one scan holds none, and many seldom decode one again.
 #[derive(Debug, Default)]
 pub struct Decoded {
     was_read: AtomicBool,
+    /// How many scans have begun that will read it.
+    scans: AtomicUsize,
     pub table: OnceLock<Arc<PointTable>>,
 }
 
 impl Decoded {
+    pub fn expect_scan(&self) {
+        self.scans.fetch_add(1, Ordering::Relaxed);
+    }
+
     pub fn offer(&self, table: &Arc<PointTable>, reader: &InputReader) {
-        if self.was_read.swap(true, Ordering::Relaxed) && self.table.get().is_none() && make_room(table, reader) {
+        let is_wanted_twice = self.was_read.swap(true, Ordering::Relaxed) || self.scans.load(Ordering::Relaxed) > 1;
+        if is_wanted_twice && self.table.get().is_none() && make_room(table, reader) {
             self.table.set(Arc::clone(table)).ok();
         }
     }
