@@ -30,8 +30,6 @@ pub struct IdRange {
     to: Option<Id>,
     /// No id in the range is above this one.
     pub most: Option<Id>,
-    /// Which of how many equal parts of the range's scenarios this is.
-    part: (usize, usize),
     pub points: usize,
     quantities: Arc<[Quantity]>,
     segments: Vec<Arc<Shared>>,
@@ -69,7 +67,6 @@ pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> 
             from,
             to,
             most: None,
-            part: (0, 1),
             points: 0,
             quantities: quantities.into(),
             segments: Vec::new(),
@@ -115,11 +112,6 @@ pub async fn load_whole(ensemble: &Ensemble, quantities: &[Quantity]) -> Result<
 }
 
 impl IdRange {
-    /// One of `parts` equal parts of this range's scenarios.
-    pub fn part(&self, part: usize, parts: usize) -> Self {
-        Self { part: (part, parts), ..self.clone() }
-    }
-
     /// Loads what is needed for the years up to `last_year`.
     pub async fn load(self, ensemble: &Ensemble, last_year: i32) -> Result<Loaded> {
         let from = self.from.as_ref();
@@ -162,10 +154,6 @@ impl IdRange {
         if lead.is_none() {
             loaded.ids = vec![Id::ONLY];
         }
-        let part = self.part.0;
-        let parts = self.part.1;
-        let count = loaded.ids.len();
-        loaded.ids = loaded.ids.drain(count * part / parts..count * (part + 1) / parts).collect();
         Ok(Loaded { _segments: self.segments, ..loaded })
     }
 

@@ -68,9 +68,27 @@ pub struct Scan {
     pub origin: (super::DriverTable, Option<Vec<usize>>, Vec<datafusion::logical_expr::Expr>),
 }
 
+/// One of some equal parts of a range's wanted scenarios.
+#[derive(Debug, Clone, Copy)]
+struct Part {
+    number: usize,
+    count: usize,
+}
+
+impl Part {
+    fn keep<T>(self, items: &mut Vec<T>) {
+        let all = items.len();
+        items.truncate(all * (self.number + 1) / self.count);
+        items.drain(..all * self.number / self.count);
+    }
+}
+
+/// What one partition is to scan. It is gone once the partition has begun.
+type Share = Option<Vec<(IdRange, Part)>>;
+
 impl Scan {
-    /// Each partition's id_ranges, in order of id. A few large ranges are cut into parts, so that all partitions work.
-    fn share_out(&self) -> Vec<Option<Vec<IdRange>>> {
+    /// Each partition's ranges, in order of id. A few large ranges are cut into parts, so that all partitions work.
+    fn share_out(&self) -> Vec<Share> {
         let kept = id_ranges(&self.ensemble, &self.quantities, true)
             .into_iter()
             .zip(&self.kept)
@@ -82,7 +100,7 @@ impl Scan {
         let is_cut = self.is_in_one_process && kept.len() < 4 * self.partitions;
         let parts = if is_cut { self.partitions } else { self.partitions.div_ceil(kept.len().max(1)) };
         let tasks =
-            kept.into_iter().flat_map(|range| (0..parts).map(move |part| range.part(part, parts))).collect_vec();
+            kept.into_iter().cartesian_product((0..parts).map(|number| Part { number, count: parts })).collect_vec();
         self.ensemble.progress.add_planned(tasks.len() as u64 * STEPS);
         let count = tasks.len();
         let mut shares = vec![Some(Vec::new()); self.partitions];
@@ -100,7 +118,7 @@ pub struct ScenarioScanExec {
     pub scan: Arc<Scan>,
     properties: Arc<PlanProperties>,
     /// Each partition takes its ranges from here, so that a point table is freed when the last that needs it is done.
-    shares: Mutex<Vec<Option<Vec<IdRange>>>>,
+    shares: Mutex<Vec<Share>>,
 }
 
 impl ScenarioScanExec {
@@ -182,12 +200,13 @@ impl ExecutionPlan for ScenarioScanExec {
             *shares = scan.share_out();
         }
         let tasks = shares.get_mut(partition).and_then(Option::take).unwrap_or_default();
-        let ahead = (PREFETCH_POINTS / tasks.iter().map(|range| range.points).max().unwrap_or(0).max(1)).clamp(1, 16);
+        let ahead =
+            (PREFETCH_POINTS / tasks.iter().map(|(range, _)| range.points).max().unwrap_or(0).max(1)).clamp(1, 16);
         let ensemble = Arc::clone(&scan.ensemble);
         let last_year = reach(&scan.columns, *scan.years.end());
-        let load = move |range: IdRange| {
+        let load = move |(range, part): (IdRange, Part)| {
             let ensemble = Arc::clone(&ensemble);
-            async move { range.load(&ensemble, last_year).await }
+            async move { Ok((range.load(&ensemble, last_year).await?, part)) }
         };
         let batcher = Batcher::new(
             Arc::clone(&scan.ensemble),
@@ -202,6 +221,7 @@ impl ExecutionPlan for ScenarioScanExec {
             loads: stream::iter(tasks).map(load).buffered(ahead).fuse().boxed(),
             batcher,
             loaded: Loaded::default(),
+            part: Part { number: 0, count: 1 },
             waiting: VecDeque::new(),
             climates_done: 0,
             step: 0,
@@ -216,9 +236,10 @@ impl ExecutionPlan for ScenarioScanExec {
 /// One partition's way through its ranges.
 struct PartitionScan {
     scan: Arc<Scan>,
-    loads: BoxStream<'static, crate::Result<Loaded>>,
+    loads: BoxStream<'static, crate::Result<(Loaded, Part)>>,
     batcher: Batcher,
     loaded: Loaded,
+    part: Part,
     /// Wanted scenarios of the loaded range: the id, and its place among the range's ids and the crossed ids.
     waiting: VecDeque<(Id, usize, usize)>,
     climates_done: usize,
@@ -243,8 +264,11 @@ impl PartitionScan {
             } else {
                 // The last range's memory goes before the next is loaded.
                 (self.loaded, self.climates_done) = (Loaded::default(), 0);
-                let Some(loaded) = self.loads.try_next().await? else { break };
-                self.loaded = loaded;
+                let Some(next) = self.loads.try_next().await? else { break };
+                (self.loaded, self.part) = next;
+                if scan.ensemble.crossed.is_some() {
+                    self.part.keep(&mut self.loaded.ids);
+                }
             }
         }
         // Without this, a busy scan would never let its query be cancelled.
@@ -281,6 +305,10 @@ impl PartitionScan {
                 .zip(kept.values())
                 .filter_map(|(scenario, is_kept)| is_kept.then_some(scenario))
                 .collect();
+        }
+        // Parts are taken after the filter, which often keeps only neighbours.
+        if ensemble.crossed.is_none() {
+            self.part.keep(&mut scenarios);
         }
         self.step = STEPS * climates as u64 / (ids.len() * scenarios.len().max(1)) as u64;
         self.climates_done += climates;
@@ -326,6 +354,12 @@ mod tests {
                 (1..=200).map(|id| (id, 3)).collect_vec()
             );
         }
+    }
+
+    #[tokio::test]
+    async fn a_few_neighbours_are_shared_among_the_partitions() {
+        // One partition would put both in one batch.
+        assert_eq!(scan("scenario <= 2", 2).await.iter().map(RecordBatch::num_rows).collect_vec(), [3, 3]);
     }
 
     #[tokio::test]
