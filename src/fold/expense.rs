@@ -114,11 +114,7 @@ fn scenario_years(lifted: &Lifted, session: &dyn Session) -> Result<f64> {
 
 /// About how many rows some branches give, at most.
 pub fn estimated_rows(branches: &[Lifted], session: &dyn Session) -> Result<f64> {
-    let rows = |lifted: &Lifted| {
-        let cells = lifted.cube.as_ref().map(|cube| lifted.cells.select(cube)).transpose()?;
-        Ok(scenario_years(lifted, session)? * cells.map_or(1, |cells| cells.rows().rows.len()) as f64)
-    };
-    branches.iter().map(rows).sum()
+    branches.iter().map(|lifted| Ok(scenario_years(lifted, session)? * lifted.width()? as f64)).sum()
 }
 
 pub struct Watch<'a> {

@@ -209,6 +209,11 @@ impl Lifted {
         sides
     }
 
+    /// How many rows it has in a scenario and year, at most, before any other table is joined.
+    pub fn width(&self) -> Result<usize> {
+        self.cube.as_ref().map_or(Ok(1), |cube| Ok(self.cells.select(cube)?.rows().rows.len()))
+    }
+
     fn steps(&self) -> impl Iterator<Item = &Operation> {
         self.row_steps.iter().chain(&self.late_steps)
     }

@@ -89,10 +89,9 @@ pub fn is_cube(branches: &[Lifted]) -> bool {
     branches.first().is_some_and(|branch| branch.cube.is_some())
 }
 
-/// The rows that some cubes have in a scenario and year. Of two that are joined, the wider gains more from being folded.
+/// Of two cubes that are joined, the wider gains more from being folded.
 fn width(branches: &[Lifted]) -> Result<usize> {
-    let cubes = branches.iter().filter_map(|lifted| Some((lifted, lifted.cube.as_ref()?)));
-    cubes.map(|(lifted, cube)| Ok(lifted.cells.select(cube)?.rows().rows.len())).sum()
+    branches.iter().map(Lifted::width).sum()
 }
 
 fn lift_join(join: &Join) -> Result<Vec<Lifted>> {
