@@ -12,7 +12,6 @@ use itertools::Itertools;
 
 use super::folding::Fold;
 use super::partials::{Counts, Partials};
-use crate::filters::passes;
 
 pub struct Emitter {
     pub fold: Arc<Fold>,
@@ -31,7 +30,8 @@ impl Emitter {
     fn evaluate(&self, group: usize) -> Result<(Vec<u32>, Vec<Float64Array>)> {
         let fold = &self.fold;
         let partials = &self.partials;
-        let present = partials.counts(fold, &fold.presence, group);
+        let extremes =
+            fold.candidates.iter().map(|candidates| partials.extremes(fold, candidates, group)).collect_vec();
         let sums = fold
             .measures
             .iter()
@@ -43,15 +43,10 @@ impl Emitter {
             .collect::<Vec<Float64Array>>();
         let mut rows = match &fold.having {
             None => (0..partials.rows as u32).collect_vec(),
-            Some((having, schema)) => {
-                let batch = RecordBatch::try_new(
-                    Arc::clone(schema),
-                    sums.iter().map(|sums| Arc::new(sums.clone()) as ArrayRef).collect(),
-                )?;
-                passes(having, &batch)?.values().set_indices_u32().collect()
-            }
+            Some(having) => having.passing(&sums)?,
         };
-        if !matches!(present, Counts::Same(1..)) {
+        if !rows.is_empty() && fold.presence.counts[group].contains(&0) {
+            let present = partials.counts(fold, &fold.presence, group);
             rows.retain(|row| present.of(*row as usize) > 0);
         }
         Ok((rows, sums))
@@ -80,7 +75,10 @@ impl Emitter {
                     continue;
                 }
                 // Adding zero turns a negative zero into the plain one.
-                summed.extend(kept.iter().map(|row| sums.values()[*row as usize] + 0.0));
+                match &sums.values()[..] {
+                    sums if sums.len() == kept.len() => summed.extend(sums.iter().map(|sum| sum + 0.0)),
+                    sums => summed.extend(kept.iter().map(|row| sums[*row as usize] + 0.0)),
+                }
                 match counts {
                     Counts::Same(1..) => nulls.append_n_non_nulls(kept.len()),
                     _ => kept.iter().for_each(|row| nulls.append(counts.of(*row as usize) > 0)),

@@ -18,17 +18,17 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{Array, AsArray, RecordBatch};
-use datafusion::arrow::datatypes::{Float64Type, Int64Type, Schema};
+use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use datafusion::catalog::TableProvider;
 use datafusion::common::internal_err;
 use datafusion::error::Result;
-use datafusion::physical_expr::PhysicalExpr;
 use itertools::Itertools;
 
 use super::amount::{Amount, Operand};
 use super::axis::MAIN_AXIS;
 use super::cube::{Cube, Factor, Scale, Space};
-use super::labels::{Groups, compile, evaluate, project};
+use super::having::Having;
+use super::labels::{Groups, evaluate, project};
 use super::members::{Selection, presence};
 use super::numbering::intern;
 use super::request::{Measure, Request, Strategy, Total};
@@ -93,7 +93,8 @@ pub struct Fold {
     /// Says whether a group has any row.
     pub presence: Folded,
     pub measures: Vec<Folded>,
-    pub having: Option<(Arc<dyn PhysicalExpr>, Arc<Schema>)>,
+    pub candidates: Vec<Candidates>,
+    pub having: Option<Having>,
     pub summary: String,
     /// What it was made from, so that another process can make it again.
     #[cfg(feature = "cluster")]
@@ -110,11 +111,8 @@ impl Fold {
         let presence = folder.measure(&Measure::unweighted(Total::Count))?;
         let measures: Vec<Folded> = request.measures.iter().map(|measure| folder.measure(measure)).try_collect()?;
         let summary = folder.summary()?;
-        let Folder { factors, moments, counted_bins, .. } = folder;
-        let having = match &request.having {
-            Some((having, schema)) => Some((compile(having, schema)?, Arc::new(schema.clone()))),
-            None => None,
-        };
+        let Folder { factors, moments, counted_bins, candidates, .. } = folder;
+        let having = request.having.as_ref().map(|(having, measures)| Having::new(having, measures)).transpose()?;
         let mut fold = Self {
             space: Arc::clone(&cube.space),
             strategy: request.strategy,
@@ -129,6 +127,7 @@ impl Fold {
             labels: keys,
             presence,
             measures,
+            candidates,
             having,
             #[cfg(feature = "cluster")]
             origin: (cube.clone(), request),

@@ -8,7 +8,7 @@
 //! - [`lift`] sorts a query's filters, joins and columns by the side of the cube that they touch.
 //! - [`rule`], [`aggregate`] and [`plan`] replace the query's aggregate with a fold. [`expense`] warns of what is left.
 //! - [`members`] chooses the cells, and [`folding`] sums their curves into [`terms`].
-//! - [`exec`] runs the fold, through [`partials`] and [`emit`]. [`path_join`] runs the joins on scenario and year that remain.
+//! - [`exec`] runs the fold, through [`partials`], [`having`] and [`emit`]. [`path_join`] runs the joins on scenario and year that remain.
 
 mod aggregate;
 mod amount;
@@ -20,6 +20,7 @@ mod example;
 mod exec;
 mod expense;
 mod folding;
+mod having;
 mod labels;
 mod lift;
 mod linear;
