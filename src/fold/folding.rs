@@ -327,8 +327,8 @@ impl<'a> Folder<'a> {
                 None => weighted.collect(),
                 Some(weights) => weighted.zip(&**weights).map(|(scale, weight)| scale * weight).collect(),
             };
-            let is_yearly = self.cube.space.axes[cell.axis].is_yearly;
-            let piece = Piece { lines: member.within(&part.lines), is_yearly, by_year: Some(by_year) };
+            let year_stride = self.cube.space.axes[cell.axis].year_stride();
+            let piece = Piece { lines: member.within(&part.lines), year_stride, by_year: Some(by_year) };
             pieces.entry((cell.axis, self.product(scale.factor, index, power))).or_default().push(piece);
         }
     }

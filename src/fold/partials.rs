@@ -21,29 +21,15 @@ use foldhash::HashMap;
 use itertools::{Itertools, izip};
 
 use super::axis::Axis;
-use super::folding::{Extreme, Fold, Folded, Product};
+use super::folding::{Candidates, Fold, Folded, Product};
 use super::numbering::grouper;
 use super::terms::Points;
+use crate::arrays::stretch_starts;
 
-/// The points of some drivers, and each one's distance from its bin's anchor.
-fn locate(axis: &Axis, years: &[u32], drivers: &[f64]) -> (Points, Vec<f64>) {
-    // A scenario moves slowly, so the last row's bin is nearly always right, or next door.
-    let mut bin = 0;
-    let find = |(year, driver): (&u32, &f64)| {
-        let edges = axis.edges(*year as usize);
-        while bin < edges.len() && edges[bin] < *driver {
-            bin += 1;
-        }
-        while bin > 0 && edges[bin - 1] >= *driver {
-            bin -= 1;
-        }
-        bin as u32
-    };
-    let bins = years.iter().zip(drivers).map(find).collect_vec();
-    let offsets = izip!(years, &bins, drivers)
-        .map(|(year, bin, driver)| driver - axis.anchor(*year as usize, *bin as usize))
-        .collect();
-    let slots = years.iter().zip(&bins).map(|(year, bin)| year * axis.bins as u32 + bin).collect();
+/// The points of some drivers, and each one's distance from its bin's anchor. There are `year_count` years in all.
+fn locate(axis: &Axis, years: &[u32], year_count: usize, drivers: &[f64]) -> (Points, Vec<f64>) {
+    let (bins, offsets) = axis.locate(years, drivers);
+    let slots = years.iter().zip(&bins).map(|(year, bin)| bin * year_count as u32 + year).collect();
     (Points { years: years.to_vec(), bins, slots }, offsets)
 }
 
@@ -77,15 +63,18 @@ struct Rows {
 impl Rows {
     fn new(fold: &Fold, batch: &RecordBatch) -> Self {
         let numbers = |column: usize| batch.column(column).as_primitive::<Float64Type>();
+        let first_year = *fold.space.years.start();
         let years = batch
             .column(fold.row_keys + fold.row_weights)
             .as_primitive::<Int32Type>()
             .values()
             .iter()
-            .map(|year| (year - fold.space.years.start()) as u32)
+            .map(|year| (year - first_year) as u32)
             .collect_vec();
         let located = fold.space.axes.iter().zip(&fold.drivers).map(|(axis, driver)| {
-            driver.map(|driver| locate(axis, &years, numbers(driver).values())).unwrap_or_default()
+            driver
+                .map(|driver| locate(axis, &years, fold.space.year_count(), numbers(driver).values()))
+                .unwrap_or_default()
         });
         let factor = |product: &Product| multiply(product, |column| numbers(column).values(), years.len());
         let weight = |weights: &Float64Array| match weights.null_count() {
@@ -408,7 +397,7 @@ mod tests {
     #[tokio::test]
     async fn a_bin_holds_its_upper_edge_and_not_its_lower() {
         let cube = cube().await;
-        let (points, offsets) = super::locate(&cube.space.axes[0], &[0; 5], &[2.5, 2.0, 0.0, -1.0, 0.25]);
+        let (points, offsets) = super::locate(&cube.space.axes[0], &[0; 5], 1, &[2.5, 2.0, 0.0, -1.0, 0.25]);
         assert_eq!((points.bins, offsets), (vec![2, 1, 0, 0, 1], vec![0.5, 2.0, 0.0, -1.0, 0.25]));
     }
 

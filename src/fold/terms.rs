@@ -16,22 +16,28 @@ const LANES: usize = 4;
 pub struct Points {
     pub years: Vec<u32>,
     pub bins: Vec<u32>,
-    /// `year × bins + bin`.
+    /// `bin × years + year`.
     pub slots: Vec<u32>,
 }
 
 /// `line(driver) × by_year`.
 #[derive(Debug)]
 pub struct Piece {
-    /// For each bin, or with `is_yearly` for each year and bin.
+    /// For each bin, and on a yearly axis for each year too.
     pub lines: Arc<[Line]>,
-    pub is_yearly: bool,
+    /// From one year's lines to the next's. It is zero if all years share them.
+    pub year_stride: usize,
     pub by_year: Option<Arc<[f64]>>,
 }
 
 impl Piece {
     pub fn constants(values: impl Iterator<Item = f64>) -> Self {
-        Self { lines: values.map(|value| Line { value, slope: 0.0 }).collect(), is_yearly: false, by_year: None }
+        Self { lines: values.map(|value| Line { value, slope: 0.0 }).collect(), year_stride: 0, by_year: None }
+    }
+
+    #[inline]
+    fn line(&self, year: usize, bin: usize) -> Line {
+        self.lines[year * self.year_stride + bin]
     }
 
     /// Adds `value(line, a, b)`, times the year's coefficient, to each point's sum.
@@ -43,16 +49,12 @@ impl Piece {
         sums: &mut [f64],
         value: impl Fn(Line, f64, f64) -> f64,
     ) {
-        let lines = &*self.lines;
-        let indices = if self.is_yearly { &points.slots } else { &points.bins };
+        let each = izip!(sums, &points.years, &points.bins, a, b);
+        let line = |year: &u32, bin: &u32| self.line(*year as usize, *bin as usize);
         match self.by_year.as_deref() {
-            None => {
-                izip!(sums, indices, a, b).for_each(|(sum, index, a, b)| *sum += value(lines[*index as usize], *a, *b))
-            }
+            None => each.for_each(|(sum, year, bin, a, b)| *sum += value(line(year, bin), *a, *b)),
             Some(by_year) => {
-                izip!(sums, indices, &points.years, a, b).for_each(|(sum, index, year, a, b)| {
-                    *sum += value(lines[*index as usize], *a, *b) * by_year[*year as usize]
-                });
+                each.for_each(|(sum, year, bin, a, b)| *sum += value(line(year, bin), *a, *b) * by_year[*year as usize])
             }
         }
     }
@@ -81,6 +83,7 @@ struct Lines {
 pub struct Bundle {
     pub axis: usize,
     factors: [usize; LANES],
+    /// Bin after bin, so that a scenario reads on from one year to the next.
     lines: Vec<Lines>,
 }
 
@@ -101,11 +104,10 @@ impl Bundle {
             for (lane, piece) in
                 factors.iter().enumerate().flat_map(|(lane, (_, pieces))| pieces.iter().map(move |piece| (lane, piece)))
             {
-                for (year, sums) in lines.chunks_mut(bins).enumerate() {
-                    let scale = piece.by_year.as_ref().map_or(1.0, |by_year| by_year[year]);
-                    for (sum, line) in
-                        sums.iter_mut().zip(&piece.lines[if piece.is_yearly { year * bins } else { 0 }..])
-                    {
+                for (bin, sums) in lines.chunks_mut(years).enumerate() {
+                    for (year, sum) in sums.iter_mut().enumerate() {
+                        let scale = piece.by_year.as_ref().map_or(1.0, |by_year| by_year[year]);
+                        let line = piece.line(year, bin);
                         sum.values[lane] += line.value * scale;
                         sum.slopes[lane] += line.slope * scale;
                     }
@@ -130,21 +132,23 @@ impl Lines {
     }
 }
 
+/// Rows whose values are kept between the two steps of [`add_lines`].
+const ROWS: usize = 64;
+
 vectorized! {
-    /// Four rows are done at once. Their lines are looked up by row, and then multiplied by the factors lane by lane.
+    /// Lines are looked up a row at a time, across the lanes. They are multiplied by the factors a lane at a time, across
+    /// the rows. In one loop, the compiler would vectorize neither.
     fn add_lines(lines: &[Lines], slots: &[u32], offsets: &[f64], factors: [&[f64]; LANES], sums: &mut [f64]) {
-        let total = |at: [f64; LANES], by: [f64; LANES]| (at[0] * by[0] + at[2] * by[2]) + (at[1] * by[1] + at[3] * by[3]);
-        let done = sums.len() / 4 * 4;
-        let [a, b, c, d] = factors.map(|factor| factor.as_chunks::<4>().0);
-        let fours = izip!(sums.as_chunks_mut::<4>().0, slots.as_chunks::<4>().0, offsets.as_chunks::<4>().0, a, b, c, d);
-        for (sums, slots, offsets, a, b, c, d) in fours {
-            let at = |row: usize| lines[slots[row] as usize].at(offsets[row]);
-            let at = [at(0), at(1), at(2), at(3)];
-            let sum = |row: usize| sums[row] + total(at[row], [a[row], b[row], c[row], d[row]]);
-            *sums = [sum(0), sum(1), sum(2), sum(3)];
-        }
-        for row in done..sums.len() {
-            sums[row] += total(lines[slots[row] as usize].at(offsets[row]), factors.map(|factor| factor[row]));
+        let mut values = [[0.0; LANES]; ROWS];
+        for (chunk, sums) in sums.chunks_mut(ROWS).enumerate() {
+            let first = chunk * ROWS;
+            for (value, (slot, offset)) in values.iter_mut().zip(slots[first..].iter().zip(&offsets[first..])) {
+                *value = lines[*slot as usize].at(*offset);
+            }
+            let [a, b, c, d] = factors;
+            for (sum, at, a, b, c, d) in izip!(sums, &values, &a[first..], &b[first..], &c[first..], &d[first..]) {
+                *sum += (at[0] * a + at[2] * c) + (at[1] * b + at[3] * d);
+            }
         }
     }
 }
