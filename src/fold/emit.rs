@@ -35,8 +35,8 @@ impl Emitter {
         let sums = fold
             .measures
             .iter()
-            .map(|measure| match &measure.extreme {
-                Some(extreme) => partials.extremes(fold, extreme, group).into(),
+            .map(|measure| match measure.extreme {
+                Some(extreme) => extremes[extreme.among][usize::from(extreme.is_greatest)].clone(),
                 None if measure.is_count => Vec::<f64>::new().into(),
                 None => partials.sums(measure, group).into(),
             })

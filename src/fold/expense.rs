@@ -141,8 +141,9 @@ impl Watch<'_> {
                 && let Some(node) = extension.node.as_any().downcast_ref::<FoldNode>()
                 && node.fold.strategy == Strategy::EachRow
             {
-                groups += node.fold.candidates().unwrap_or(node.fold.labels.num_rows());
-                compares |= node.fold.candidates().is_some();
+                let candidates = node.fold.candidates.first();
+                groups += candidates.map_or(node.fold.labels.num_rows(), |candidates| candidates.values.counts.len());
+                compares |= candidates.is_some();
             }
             Ok(TreeNodeRecursion::Continue)
         })?;

@@ -50,16 +50,23 @@ pub struct Folded {
     /// How many rows of the view each group has, in each of the bins of [`Fold::counted_bins`].
     pub counts: Vec<Vec<u32>>,
     /// If it has this, it has no terms of its own.
-    pub extreme: Option<Box<Extreme>>,
+    pub extreme: Option<Extreme>,
 }
 
-/// The values among which a measure takes the least or the greatest.
-#[derive(Debug, Default)]
+/// The least or the greatest of some values.
+#[derive(Debug, Clone, Copy)]
 pub struct Extreme {
     pub is_greatest: bool,
+    /// Index into the fold's candidates.
+    pub among: usize,
+}
+
+/// The values of one amount, among which measures take the least and the greatest.
+#[derive(Debug, Default)]
+pub struct Candidates {
     /// A sum for each row of the view, as if each were a group.
-    pub candidates: Folded,
-    /// Each group's candidates.
+    pub values: Folded,
+    /// Which of them are each group's.
     pub of_group: Vec<Range<usize>>,
 }
 
@@ -136,16 +143,11 @@ impl Fold {
         Ok(fold)
     }
 
-    /// How many values it compares in each scenario and year, if it takes the least or greatest of any.
-    pub fn candidates(&self) -> Option<usize> {
-        self.measures.iter().find_map(|measure| Some(measure.extreme.as_ref()?.candidates.counts.len()))
-    }
-
     /// Asks the rows for only those columns that some term reads.
     fn choose_inputs(&mut self, factors: &[Product]) -> Result<()> {
         let schema = self.space.rows.schema();
         let first = self.row_keys + self.row_weights;
-        let candidates = self.measures.iter().filter_map(|measure| Some(&measure.extreme.as_ref()?.candidates));
+        let candidates = self.candidates.iter().map(|candidates| &candidates.values);
         let counts = self.measures.iter().chain([&self.presence]).chain(candidates).flat_map(|measure| &measure.counts);
         let counts_vary = |bins: &Range<usize>| counts.clone().any(|counts| !counts[bins.clone()].iter().all_equal());
         self.inputs.push(schema.index_of("year")?);
@@ -181,6 +183,9 @@ struct Folder<'a> {
     /// Of the rows' columns.
     factors: Vec<Product>,
     moments: Vec<(Option<usize>, usize, usize)>,
+    /// The amounts whose extremes are taken, and the candidates of each.
+    compared: Vec<Operand>,
+    candidates: Vec<Candidates>,
     /// What may still be spent on merged terms.
     merged_bytes: usize,
     term_count: usize,
@@ -215,6 +220,8 @@ impl<'a> Folder<'a> {
             scales: HashMap::new(),
             factors: Vec::new(),
             moments: Vec::new(),
+            compared: Vec::new(),
+            candidates: Vec::new(),
             term_count: 0,
             merged_bytes: if merges { MERGED_BYTES } else { 0 },
         })
@@ -242,9 +249,8 @@ impl<'a> Folder<'a> {
                     }
                 }
                 Total::Least(operand) | Total::Greatest(operand) => {
-                    let extreme = folded.extreme.get_or_insert_default();
-                    extreme.is_greatest = matches!(measure.total, Total::Greatest(_));
-                    self.add_candidates(operand, &members, extreme)?;
+                    let among = self.candidates_of(operand)?;
+                    folded.extreme = Some(Extreme { is_greatest: matches!(measure.total, Total::Greatest(_)), among });
                 }
                 Total::People => {
                     let ones = Piece::constants(std::iter::repeat_n(1.0, self.counted_bins[MAIN_AXIS].len()));
@@ -257,18 +263,27 @@ impl<'a> Folder<'a> {
         Ok(folded)
     }
 
-    /// `members` are one group's, in order of row.
-    fn add_candidates(&mut self, operand: Operand, members: &[(usize, f64)], extreme: &mut Extreme) -> Result<()> {
-        let first = extreme.candidates.counts.len();
-        let all = &self.selection.members;
-        for row in members.chunk_by(|a, b| all[a.0].row == all[b.0].row).collect_vec() {
-            let (counts, mut pieces) = self.count(row, &Measure::unweighted(Total::Count))?;
-            row.iter().for_each(|(member, weight)| self.add_pieces(operand, 0, *member, *weight, &mut pieces));
-            self.add_group(pieces, &mut extreme.candidates);
-            extreme.candidates.counts.push(counts);
+    /// The number of an amount's candidates, which are made when they are first wanted.
+    fn candidates_of(&mut self, operand: Operand) -> Result<usize> {
+        let number = intern(&mut self.compared, operand);
+        if number < self.candidates.len() {
+            return Ok(number);
         }
-        extreme.of_group.push(first..extreme.candidates.counts.len());
-        Ok(())
+        let mut candidates = Candidates::default();
+        for group in self.groups.rows.clone() {
+            let first = candidates.values.counts.len();
+            let all = &self.selection.members;
+            let members = group.into_iter().sorted_by_key(|member| all[*member].row).map(|member| (member, 1.0));
+            for row in members.collect_vec().chunk_by(|a, b| all[a.0].row == all[b.0].row).collect_vec() {
+                let (counts, mut pieces) = self.count(row, &Measure::unweighted(Total::Count))?;
+                row.iter().for_each(|(member, weight)| self.add_pieces(operand, 0, *member, *weight, &mut pieces));
+                self.add_group(pieces, &mut candidates.values);
+                candidates.values.counts.push(counts);
+            }
+            candidates.of_group.push(first..candidates.values.counts.len());
+        }
+        self.candidates.push(candidates);
+        Ok(number)
     }
 
     /// A factor times the population of a member's area to a power. Per person, a cell's own population cancels.

@@ -310,18 +310,27 @@ impl Partials {
         Counts::Each(totals)
     }
 
-    /// In a row where no candidate is present, it is infinite, and the measure's count is zero.
-    pub fn extremes(&self, fold: &Fold, extreme: &Extreme, group: usize) -> Vec<f64> {
-        // The least is the opposite of the greatest opposite.
-        let sign = if extreme.is_greatest { 1.0 } else { -1.0 };
-        let mut best = vec![f64::NEG_INFINITY; self.rows];
-        for candidate in extreme.of_group[group].clone() {
-            let counts = self.counts(fold, &extreme.candidates, candidate);
-            for (row, (best, value)) in best.iter_mut().zip(self.sums(&extreme.candidates, candidate)).enumerate() {
-                *best = if counts.of(row) > 0 && sign * value > *best { sign * value } else { *best };
+    /// Each row's least, and its greatest. Where no candidate is present they are infinite, and the measure's count is zero.
+    pub fn extremes(&self, fold: &Fold, candidates: &Candidates, group: usize) -> [Float64Array; 2] {
+        let mut least = vec![f64::INFINITY; self.rows];
+        let mut greatest = vec![f64::NEG_INFINITY; self.rows];
+        for candidate in candidates.of_group[group].clone() {
+            let mut values = self.sums(&candidates.values, candidate);
+            match self.counts(fold, &candidates.values, candidate) {
+                Counts::Same(0) => continue,
+                Counts::Same(_) => {}
+                // No comparison holds for NaN.
+                Counts::Each(counts) => {
+                    izip!(&mut values, counts)
+                        .for_each(|(value, count)| *value = if count > 0 { *value } else { f64::NAN });
+                }
+            }
+            for (least, greatest, value) in izip!(&mut least, &mut greatest, values) {
+                *least = if value < *least { value } else { *least };
+                *greatest = if value > *greatest { value } else { *greatest };
             }
         }
-        best.into_iter().map(|best| sign * best).collect()
+        [least.into(), greatest.into()]
     }
 
     pub fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
