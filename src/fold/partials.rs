@@ -9,10 +9,12 @@
 //!   to 2, and bin 2 has 1 and 1. The sum is `(0 × 2 + 12 × 2) + (20 × 1 + 30 × 1) = 74`, from one lookup for each bin
 //!   however many scenarios there are.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, Float64Array, RecordBatch};
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, Float64Array, RecordBatch, UInt32Array};
 use datafusion::arrow::buffer::ScalarBuffer;
+use datafusion::arrow::compute::take_arrays;
 use datafusion::arrow::datatypes::{Float64Type, Int32Type};
 use datafusion::error::Result;
 use datafusion::logical_expr::EmitTo;
@@ -93,11 +95,6 @@ impl Rows {
         }
     }
 
-    /// Zero where the axis makes no difference.
-    fn bin(&self, axis: usize, row: usize) -> usize {
-        self.located[axis].0.bins.get(row).map_or(0, |bin| *bin as usize)
-    }
-
     fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
         let mut sums = vec![0.0; self.count];
         for bundle in &measure.bundles[group] {
@@ -117,6 +114,9 @@ impl Rows {
     }
 }
 
+/// An owner, and some neighbouring rows that are its.
+type Stretch = (usize, Range<usize>);
+
 /// Numbers the distinct row keys, and counts each one's rows.
 struct Owners {
     keys: Option<Box<dyn GroupValues>>,
@@ -134,29 +134,33 @@ impl Owners {
     }
 
     /// The owner of each row.
-    fn add(&mut self, fold: &Fold, batch: &RecordBatch, rows: &Rows) -> Result<Vec<usize>> {
-        let keys = &batch.columns()[..fold.row_keys];
-        let mut owners = vec![0; rows.count];
+    fn number(&mut self, keys: &[ArrayRef], rows: usize) -> Result<Vec<usize>> {
+        let mut owners = vec![0; rows];
         if !keys.is_empty() {
             let grouper = self.keys.take().map_or_else(|| grouper(keys), Ok)?;
             self.keys.insert(grouper).intern(keys, &mut owners)?;
         }
+        Ok(owners)
+    }
+
+    /// Counts some rows, given the owner of each stretch of them.
+    fn count(&mut self, fold: &Fold, rows: &Rows, stretches: impl Iterator<Item = Stretch> + Clone) {
         let width = fold.counted_bins.last().map_or(0, |bins| bins.end);
         let count = self.len();
-        for (histogram, weights) in
-            self.histograms.iter_mut().zip([None].into_iter().chain(rows.weights.iter().map(Some)))
-        {
+        let all_weights = [None].into_iter().chain(rows.weights.iter().map(Some));
+        for (histogram, weights) in self.histograms.iter_mut().zip(all_weights) {
             histogram.resize(count * width, 0);
             let nulls = weights.and_then(|weights| weights.nulls());
-            for (axis, bins) in fold.counted_bins.iter().enumerate() {
-                for (row, owner) in
-                    owners.iter().enumerate().filter(|(row, _)| nulls.is_none_or(|nulls| nulls.is_valid(*row)))
-                {
-                    histogram[owner * width + bins.start + rows.bin(axis, row)] += 1;
+            for (counted, (points, _)) in fold.counted_bins.iter().zip(&rows.located) {
+                for (owner, own) in stretches.clone() {
+                    for row in own.filter(|row| nulls.is_none_or(|nulls| nulls.is_valid(*row))) {
+                        // An axis that makes no difference has no bins.
+                        let bin = points.bins.get(row).map_or(0, |bin| *bin as usize);
+                        histogram[owner * width + counted.start + bin] += 1;
+                    }
                 }
             }
         }
-        Ok(owners)
     }
 
     fn finish(self, sums: Sums) -> Result<Partials> {
@@ -198,7 +202,8 @@ impl Moments {
 
     pub fn add(&mut self, fold: &Fold, batch: &RecordBatch) -> Result<()> {
         let rows = Rows::new(fold, batch);
-        let owners = self.owners.add(fold, batch, &rows)?;
+        let owners = self.owners.number(&batch.columns()[..fold.row_keys], rows.count)?;
+        self.owners.count(fold, &rows, owners.iter().enumerate().map(|(row, owner)| (*owner, row..row + 1)));
         let mut targets = Vec::new();
         for ((points, point_owners, numbers), (located, _)) in self.points.iter_mut().zip(&rows.located) {
             let target = |(row, (slot, owner)): (usize, (&u32, &usize))| {
@@ -242,8 +247,7 @@ impl Moments {
 
 enum Sums {
     EachRow(Rows),
-    /// The rows, and the owner and length of each stretch of them.
-    ByOwner(Rows, Vec<(usize, usize)>),
+    ByOwner(Rows, Vec<Stretch>),
     Moments(Vec<(Points, Vec<usize>)>, Vec<(Vec<f64>, Vec<f64>)>),
 }
 
@@ -280,8 +284,14 @@ impl Partials {
     pub fn by_owner(fold: &Fold, batch: &RecordBatch) -> Result<Self> {
         let rows = Rows::new(fold, batch);
         let mut owners = Owners::new(fold);
-        let runs = owners.add(fold, batch, &rows)?.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect();
-        owners.finish(Sums::ByOwner(rows, runs))
+        // Keys include the scenario, so they seldom change from one row to the next.
+        let keys = &batch.columns()[..fold.row_keys];
+        let starts = stretch_starts(keys, rows.count)?;
+        let firsts = UInt32Array::from_iter_values(starts[..starts.len() - 1].iter().map(|row| *row as u32));
+        let numbers = owners.number(&take_arrays(keys, &firsts, None)?, firsts.len())?;
+        let stretches = numbers.into_iter().zip(starts.array_windows().map(|[start, end]| *start..*end)).collect_vec();
+        owners.count(fold, &rows, stretches.iter().cloned());
+        owners.finish(Sums::ByOwner(rows, stretches))
     }
 
     pub fn counts(&self, fold: &Fold, measure: &Folded, group: usize) -> Counts {
@@ -301,8 +311,11 @@ impl Partials {
             return Counts::Same(by_axis.map(|counts| i64::from(counts[0])).sum());
         }
         let mut totals = vec![0; rows.count];
-        for (axis, counts) in by_axis.enumerate() {
-            totals.iter_mut().enumerate().for_each(|(row, total)| *total += i64::from(counts[rows.bin(axis, row)]));
+        for (counts, (points, _)) in by_axis.zip(&rows.located) {
+            if points.bins.is_empty() {
+                totals.iter_mut().for_each(|total| *total += i64::from(counts[0]));
+            }
+            izip!(&mut totals, &points.bins).for_each(|(total, bin)| *total += i64::from(counts[*bin as usize]));
         }
         if let Some(nulls) = nulls {
             totals.iter_mut().zip(nulls).for_each(|(total, counts)| *total *= i64::from(counts));
@@ -337,13 +350,10 @@ impl Partials {
         let mut totals = Vec::new();
         match &self.sums {
             Sums::EachRow(rows) => return rows.sums(measure, group),
-            Sums::ByOwner(rows, runs) => {
+            Sums::ByOwner(rows, stretches) => {
                 totals.resize(self.rows, 0.0);
                 let sums = rows.sums(measure, group);
-                runs.iter().fold(&sums[..], |rest, &(owner, length)| {
-                    totals[owner] += add_up(&rest[..length]);
-                    &rest[length..]
-                });
+                stretches.iter().for_each(|(owner, own)| totals[*owner] += add_up(&sums[own.clone()]));
             }
             Sums::Moments(axes, moments) => {
                 totals.resize(self.rows, 0.0);
