@@ -124,7 +124,27 @@ mod tests {
 
     use datafusion::execution::memory_pool::{MemoryConsumer, MemoryPool};
 
-    use super::Pool;
+    use datafusion::execution::disk_manager::{DiskManagerBuilder, DiskManagerMode};
+    use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+    use datafusion::prelude::{SessionConfig, SessionContext};
+
+    use super::{COPYING, Pool};
+
+    #[tokio::test]
+    async fn datafusions_joins_still_have_the_names_that_they_are_charged_by() {
+        // The last kind of join is off unless a user turns it on.
+        let conditions = ["a.value = b.value", "true", "a.value + b.value = 3"];
+        for (name, condition) in COPYING.into_iter().zip(conditions) {
+            let no_disk = DiskManagerBuilder::default().with_mode(DiskManagerMode::Disabled);
+            let runtime = RuntimeEnvBuilder::new().with_disk_manager_builder(no_disk);
+            let runtime = runtime.with_memory_pool(Arc::new(Pool::new(0))).build_arc().unwrap();
+            let config = SessionConfig::new().with_target_partitions(1);
+            let sql = format!("SELECT * FROM range(9) AS a JOIN range(9) AS b ON {condition}");
+            let rows = SessionContext::new_with_config_rt(config, runtime).sql(&sql).await.unwrap().collect().await;
+            let error = rows.unwrap_err().to_string();
+            assert!(error.contains(name), "{name}: {error}");
+        }
+    }
 
     #[test]
     fn a_hash_join_is_charged_for_its_copy_too() {
