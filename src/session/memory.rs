@@ -19,6 +19,11 @@ const PARTITION_BYTES: usize = 48 << 20;
 /// These joins copy all that they hold into one batch, and do not count the copy.
 const COPYING: [&str; 4] = ["HashJoinInput", "CrossJoinExec", "NestedLoopJoinLoad", "PiecewiseMergeJoinInput"];
 
+/// A partial aggregate passes on what it has once it is refused more. That is copied twice on the way, uncounted, so it
+/// is kept small: to its share of an eighth of the budget, or to this much.
+const PARTIAL: &str = "PartialHashAggregateStream";
+const PARTIAL_BYTES: usize = 8 << 20;
+
 /// The memory that a consumer will really take, when it asks for some.
 fn charge(reservation: &MemoryReservation, bytes: usize) -> usize {
     if COPYING.iter().any(|name| reservation.consumer().name().starts_with(name)) { 2 * bytes } else { bytes }
@@ -97,7 +102,10 @@ impl MemoryPool for Pool {
         let can_spill = reservation.consumer().can_spill();
         // One that holds little is never turned away for others' sake: it would have nothing to spill.
         let holds_little = reservation.size() + bytes <= self.budget / 4 / used.spillers.max(1);
-        if used.all + bytes > self.budget || can_spill && !holds_little && used.spillable + bytes > self.budget / 2 {
+        let should_spill = can_spill && !holds_little && used.spillable + bytes > self.budget / 2;
+        let should_pass_on = reservation.consumer().name().starts_with(PARTIAL)
+            && reservation.size() + bytes > PARTIAL_BYTES.max(self.budget / 8 / used.spillers.max(1));
+        if used.all + bytes > self.budget || should_spill || should_pass_on {
             return resources_err!(
                 "{} needs {} more, of {self}",
                 reservation.consumer().name(),
@@ -144,6 +152,17 @@ mod tests {
             let error = rows.unwrap_err().to_string();
             assert!(error.contains(name), "{name}: {error}");
         }
+    }
+
+    #[tokio::test]
+    async fn a_partial_aggregate_passes_its_values_on_long_before_the_pool_is_full() {
+        let runtime = RuntimeEnvBuilder::new().with_memory_pool(Arc::new(Pool::new(512 << 20))).build_arc().unwrap();
+        let context = SessionContext::new_with_config_rt(SessionConfig::new().with_target_partitions(2), runtime);
+        let sql = "EXPLAIN ANALYZE SELECT median(value) FROM range(6000000) GROUP BY value % 3";
+        let plan = crate::arrays::collect(context.sql(sql).await.unwrap()).await.unwrap();
+        let plan = crate::io::read::cell_text(plan.column(1), 0);
+        let partial = plan.lines().find(|line| line.contains("mode=Partial")).unwrap();
+        assert!(partial.contains("output_rows=") && !partial.contains("output_rows=6,"), "{partial}");
     }
 
     #[test]
