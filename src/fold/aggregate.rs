@@ -258,6 +258,14 @@ pub fn fold(aggregate: &Aggregate) -> Result<Option<LogicalPlan>> {
     if !branches.iter().map(kinds).all_equal() {
         return Ok(None);
     }
+    // DataFusion sorts each side of a union for a call with ORDER BY, and may then reject its own plan.
+    let is_ordered = |call: &Expr| match call.clone().unalias_nested().data {
+        Expr::AggregateFunction(call) => !call.params.order_by.is_empty(),
+        _ => false,
+    };
+    if branches.len() > 1 && aggregate.aggr_expr.iter().any(is_ordered) {
+        return Ok(None);
+    }
     let has_same = first.calls.iter().any(|call| matches!(call, Folded::Same(_)));
     let needs_aggregate = branches.len() > 1 || !first.gives_each_once || sets.is_some() || has_same;
     let mut plan = union(&branches)?;
