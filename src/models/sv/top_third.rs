@@ -9,7 +9,7 @@
 //! ```
 //!
 //! Wherever a scenario falls in the band, its cut-off is from 5 to 6. So `a` is never above it, and `e` always is. Only
-//! `b`, `c` and `d` are *open*, and ranked for each scenario. With real tables those are a few tracts in a hundred.
+//! `b`, `c` and `d` are *open*, and ranked for each scenario.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -126,6 +126,21 @@ mod tests {
     use rand::{Rng, SeedableRng};
 
     use super::{Bands, Ranking, Tracts, cut_off};
+
+    #[test]
+    fn the_cut_off_is_the_known_rate_two_thirds_up() {
+        let shapes: [fn(usize) -> f64; 3] = [
+            |tract| (tract as f64).sin(),
+            |tract| (tract % 3) as f64,
+            |tract| if tract % 5 == 0 { f64::NAN } else { (tract as f64).cos() },
+        ];
+        for (shape, count) in shapes.into_iter().cartesian_product([0, 1, 2, 100, 20_000]) {
+            let rates = (0..count).map(shape).collect_vec();
+            let known = rates.iter().copied().filter(|rate| !rate.is_nan()).sorted_by(f64::total_cmp).collect_vec();
+            let wanted = known.len().checked_sub(1).map_or(f64::INFINITY, |last| known[2 * last / 3]);
+            assert_eq!(cut_off(&rates), wanted);
+        }
+    }
 
     #[test]
     fn only_the_tracts_near_the_cut_off_are_open() {
