@@ -24,15 +24,13 @@ pub struct Scaling<'a> {
     layout: &'a Layout,
     file: &'a str,
     known: foldhash::HashMap<String, Judged>,
-    /// The scales of every row, if no cell labels any.
-    unlabelled: Option<Arc<[f64]>>,
     /// What the rows say of their temperatures.
     temp_type: Option<TempType>,
 }
 
 impl<'a> Scaling<'a> {
     pub fn new(reader: &'a InputReader, layout: &'a Layout, file: &'a str) -> Self {
-        Self { reader, layout, file, known: Default::default(), unlabelled: None, temp_type: None }
+        Self { reader, layout, file, known: Default::default(), temp_type: None }
     }
 
     /// What to multiply each column of values by, beside these labels of a row. `row` says which.
@@ -61,9 +59,6 @@ impl<'a> Scaling<'a> {
     pub fn of_row(&mut self, rows: &Rows, row: usize, by_place: Option<TempType>) -> Result<Arc<[f64]>> {
         let layout = self.layout;
         let cell = |field| cell_text(layout.column(&rows.batch, field), row);
-        if let Some(scales) = self.unlabelled.as_ref().filter(|_| by_place.is_none()) {
-            return Ok(Arc::clone(scales));
-        }
         let key = layout.row_labels().map(cell).join("\n");
         if !self.known.contains_key(&key) {
             let label = |kind, whence, cue: &str, fields: &'a [Field]| {
@@ -109,7 +104,6 @@ impl<'a> Scaling<'a> {
             ));
         }
         self.temp_type = self.temp_type.or(stated);
-        self.unlabelled = layout.row_labels().next().is_none().then(|| Arc::clone(&judged.scales));
         Ok(Arc::clone(&judged.scales))
     }
 
