@@ -1,5 +1,6 @@
 //! Arrow columns, batches and small tables, from Rust values and back.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{
@@ -63,8 +64,8 @@ pub fn with_nulls(values: ScalarBuffer<f64>) -> ArrayRef {
     Arc::new(Float64Array::new(values, nulls))
 }
 
-/// The first row of each stretch in which some columns stay the same, and then the number of rows.
-pub fn stretch_starts<'a>(columns: impl IntoIterator<Item = &'a ArrayRef>, rows: usize) -> Result<Vec<usize>> {
+/// The stretches of rows in which some columns stay the same.
+pub fn stretches<'a>(columns: impl IntoIterator<Item = &'a ArrayRef>, rows: usize) -> Result<Vec<Range<usize>>> {
     let mut starts = vec![0, rows];
     for column in columns {
         let keys = column.as_any_dictionary_opt().map(|coded| make_array(coded.keys().to_data()));
@@ -77,7 +78,7 @@ pub fn stretch_starts<'a>(columns: impl IntoIterator<Item = &'a ArrayRef>, rows:
     }
     starts.sort_unstable();
     starts.dedup();
-    Ok(starts)
+    Ok(starts.array_windows().map(|[start, end]| *start..*end).collect())
 }
 
 /// The bytes of a batch's own rows, however large the arrays that it is a slice of.

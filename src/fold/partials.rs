@@ -26,7 +26,7 @@ use super::axis::Axis;
 use super::folding::{Candidates, Fold, Folded, Product};
 use super::numbering::grouper;
 use super::terms::Points;
-use crate::arrays::stretch_starts;
+use crate::arrays::stretches;
 
 /// The points of some drivers, and each one's distance from its bin's anchor. There are `year_count` years in all.
 fn locate(axis: &Axis, years: &[u32], year_count: usize, drivers: &[f64]) -> (Points, Vec<f64>) {
@@ -286,10 +286,10 @@ impl Partials {
         let mut owners = Owners::new(fold);
         // Keys include the scenario, so they seldom change from one row to the next.
         let keys = &batch.columns()[..fold.row_keys];
-        let starts = stretch_starts(keys, rows.count)?;
-        let firsts = UInt32Array::from_iter_values(starts[..starts.len() - 1].iter().map(|row| *row as u32));
+        let ranges = stretches(keys, rows.count)?;
+        let firsts = UInt32Array::from_iter_values(ranges.iter().map(|rows| rows.start as u32));
         let numbers = owners.number(&take_arrays(keys, &firsts, None)?, firsts.len())?;
-        let stretches = numbers.into_iter().zip(starts.array_windows().map(|[start, end]| *start..*end)).collect_vec();
+        let stretches = numbers.into_iter().zip(ranges).collect_vec();
         owners.count(fold, &rows, stretches.iter().cloned());
         owners.finish(Sums::ByOwner(rows, stretches))
     }

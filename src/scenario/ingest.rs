@@ -32,7 +32,7 @@ use super::reader::InputReader;
 use super::scaling::Scaling;
 use super::selection::{Selection, Wanted};
 use super::series::{Keys, Series};
-use crate::arrays::stretch_starts;
+use crate::arrays::stretches;
 use crate::error::{At, Error, Result};
 use crate::io::read::{Decimal, Numbering, Rows, cell_text, is_gap};
 use crate::io::{File, Id};
@@ -115,10 +115,10 @@ impl<'a> Ingest<'a> {
         let parsed = Parsed::new(self.layout, rows, self.decimal.unwrap_or(Decimal::Point)).at(self.name)?;
         let clean_years = parsed.clean_years(self.reader.quantity);
         let describing = self.layout.describing().map(|field| self.layout.column(&rows.batch, field));
-        for (start, end) in stretch_starts(describing, rows.batch.num_rows())?.into_iter().tuple_windows() {
+        for stretch in stretches(describing, rows.batch.num_rows())? {
             let added = match clean_years {
-                Some(years) => self.add_clean(rows, &parsed, years, start..end),
-                None => self.add_row_by_row(rows, &parsed, start..end),
+                Some(years) => self.add_clean(rows, &parsed, years, stretch),
+                None => self.add_row_by_row(rows, &parsed, stretch),
             };
             match added {
                 Err(fault)

@@ -8,7 +8,7 @@ use datafusion::error::Result;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::arrays::stretch_starts;
+use crate::arrays::stretches;
 
 /// The positions of a side's two key columns.
 #[derive(Debug, Clone, Copy)]
@@ -32,8 +32,7 @@ impl Keys {
         let years = batch.column(self.year).as_primitive::<Int32Type>();
         let year = |row: usize| i64::from(years.values()[row]);
         let mut paths = Vec::new();
-        for mut rows in stretch_starts([scenarios], batch.num_rows())?.array_windows().map(|[start, end]| *start..*end)
-        {
+        for mut rows in stretches([scenarios], batch.num_rows())? {
             let scenario = ScalarValue::try_from_array(scenarios, rows.start)?;
             while let Some(first_row) = rows.find(|row| years.is_valid(*row)).filter(|_| !scenario.is_null()) {
                 let ends = |row: &usize| year(*row) != year(*row - 1) + 1 || years.is_null(*row);
