@@ -6,6 +6,7 @@ mod difference_in_risk;
 mod discount_factor;
 mod global_from_conus;
 mod interpolate_linear;
+mod median;
 mod present_value;
 mod quantile;
 mod ramsey_factor;
@@ -44,6 +45,7 @@ pub fn register(context: &SessionContext) {
     scalars().into_iter().for_each(|function| context.register_udf(function));
     context.register_udaf(weighted_quantile::WeightedQuantile.into());
     context.register_udaf(present_value::PresentValue.into());
+    context.register_udaf(median::Median::default().into());
     context.register_udwf(sea_level_from_temp::SeaLevelFromTemp.into());
     quantile::NAMES.into_iter().for_each(|name| context.register_udaf(quantile::Quantile { name }.into()));
     ranked::NAMES.into_iter().for_each(|name| context.register_udaf(ranked::Ranked { name }.into()));

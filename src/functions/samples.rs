@@ -25,6 +25,10 @@ pub struct Probabilities {
 }
 
 impl Probabilities {
+    pub fn one(p: f64) -> Self {
+        Self { values: vec![p], is_list: false }
+    }
+
     /// As they were given.
     pub fn stated(function: &str, args: &AccumulatorArgs) -> Result<Self> {
         let nothing = RecordBatch::new_empty(Arc::new(Schema::empty()));
