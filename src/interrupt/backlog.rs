@@ -81,9 +81,9 @@ impl Backlog {
         if !is_exchange {
             reservation.try_grow(2 * bytes + RESULT_BYTES * batch.num_rows())?;
         } else if bytes > WIDE_ROW_BYTES * batch.num_rows() {
-            // An exchange copies them twice more, as it deals them out and as it gathers them.
-            if 3 * (reservation.size() + bytes) > limit {
-                return resources_err!("{name} would take over a third of the memory for queries");
+            // An exchange copies them twice more, as it deals them out and as it gathers them, and so does the aggregate above.
+            if 4 * (reservation.size() + bytes) > limit {
+                return resources_err!("{name} would take over a quarter of the memory for queries");
             }
             reservation.try_grow(bytes)?;
         }

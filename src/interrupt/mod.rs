@@ -8,7 +8,8 @@
 //! - [`join`]: inside a join, each time that it tests some pairs of rows;
 //! - [`window`]: inside an aggregate over a window, for each row.
 //!
-//! The checkpoints also count some operators' [`backlog`] against the memory limit.
+//! The checkpoints also count some operators' [`backlog`] against the memory limit, and hold to it the aggregates that
+//! keep [`lists`].
 //!
 //! Dropping a query's stream stops its control. A caller that also wants to pause the query, or to stop it from another
 //! thread, plans it within [`Control::scope`].
@@ -16,6 +17,7 @@
 mod backlog;
 mod control;
 mod join;
+mod lists;
 mod operator;
 mod planner;
 mod window;

@@ -22,6 +22,7 @@ use futures::{FutureExt, StreamExt, stream};
 
 use super::backlog::End;
 use super::control::{Control, Status};
+use super::lists;
 use crate::error::Error;
 
 /// A task that has computed for this long lets others run.
@@ -130,8 +131,10 @@ impl DisplayAs for CheckpointExec {
 
 impl ExecutionPlan for CheckpointExec {
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+        let context = lists::original(context);
         let open = self.open_streams.as_ref().map(|count| OpenStream::new(count, &self.control));
-        let mut batches = self.operator.execute(partition, Arc::clone(&context))?;
+        let mut batches =
+            self.operator.execute(partition, lists::context_for(&*self.operator, Arc::clone(&context)))?;
         for end in &self.backlog_ends {
             batches = end.watch(batches, partition, Arc::clone(&context));
         }
