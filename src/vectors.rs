@@ -91,6 +91,34 @@ vectorized! {
     }
 }
 
+/// As `Vec::extend`, whose loop is not inlined, and so is not compiled for the caller's instructions.
+#[inline(always)]
+fn append(out: &mut Vec<f64>, values: impl ExactSizeIterator<Item = f64>) {
+    let start = out.len();
+    out.resize(start + values.len(), 0.0);
+    out[start..].iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+}
+
+vectorized! {
+    pub fn extend_scaled(out: &mut Vec<f64>, values: &[f64], scale: f64) {
+        append(out, values.iter().map(|value| value * scale));
+    }
+}
+
+vectorized! {
+    pub fn products(a: &[f64], b: &[f64]) -> Vec<f64> {
+        let mut products = Vec::new();
+        append(&mut products, a.iter().zip(b).map(|(a, b)| a * b));
+        products
+    }
+}
+
+vectorized! {
+    pub fn extend_with_ratios(out: &mut Vec<f64>, a: &[f64], b: &[f64]) {
+        append(out, a.iter().zip(b).map(|(a, b)| a / b));
+    }
+}
+
 vectorized! {
     /// Adds to `starts` the position of each cell that differs from the one before it.
     pub fn find_changes<T: PartialEq + Copy>(cells: &[T], starts: &mut Vec<usize>) {

@@ -27,6 +27,7 @@ use super::folding::{Candidates, Fold, Folded, Product};
 use super::numbering::grouper;
 use super::terms::Points;
 use crate::arrays::stretches;
+use crate::vectors::products;
 
 /// The points of some drivers, and each one's distance from its bin's anchor. There are `year_count` years in all.
 fn locate(axis: &Axis, years: &[u32], year_count: usize, drivers: &[f64]) -> (Points, Vec<f64>) {
@@ -40,8 +41,7 @@ fn multiply<'a>(product: &Product, column: impl Fn(usize) -> &'a ScalarBuffer<f6
     let combined = |columns: &[usize], combine: fn(&[f64], &[f64]) -> Vec<f64>| {
         columns.iter().map(|index| column(*index).clone()).reduce(|a, b| combine(&a, &b).into())
     };
-    let times = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).collect();
-    let values = combined(&product.columns, times).unwrap_or_else(|| vec![1.0; rows].into());
+    let values = combined(&product.columns, products).unwrap_or_else(|| vec![1.0; rows].into());
     let Some(people) = combined(&product.pops, |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect()) else {
         return values;
     };

@@ -23,7 +23,7 @@ use crate::arrays::optional_texts;
 use crate::error::Result;
 use crate::io::Id;
 use crate::pack::{FIRST_YEAR, Place};
-use crate::vectors::vectorized;
+use crate::vectors::{extend_scaled, extend_with_ratios, vectorized};
 
 /// A column that a model works out from a scenario's economy.
 pub trait Formula: Any + Debug + Send + Sync {
@@ -40,6 +40,7 @@ pub trait Formula: Any + Debug + Send + Sync {
 pub struct Economy<'a> {
     pub gdp_usd: &'a [f64],
     pub national_pop: &'a [f64],
+    pub gdp_per_person: &'a [f64],
     /// Place after place.
     pop: &'a [f64],
     gdp_path: Option<&'a Path<'a>>,
@@ -141,6 +142,7 @@ struct Annual {
     /// Place after place.
     pop: Vec<f64>,
     national_pop: Vec<f64>,
+    gdp_per_person: Vec<f64>,
 }
 
 impl Annual {
@@ -262,6 +264,8 @@ impl Batcher {
         if let Some(places) = &pop {
             self.annual.fill_pop(places, first, count);
         }
+        self.annual.gdp_per_person.clear();
+        extend_with_ratios(&mut self.annual.gdp_per_person, &self.annual.gdp_usd, &self.annual.national_pop);
         self.extend_columns(gdp.as_ref(), pop.as_deref().unwrap_or_default());
         self.ids.push(id);
         Ok(())
@@ -306,8 +310,8 @@ impl Batcher {
         let lead = self.lead();
         let per_global = self.per_global();
         let to_conus = CONUS_PER_GLOBAL / per_global;
-        let Annual { temp, slr_cm, gdp_usd, pop, national_pop } = &self.annual;
-        let economy = Economy { gdp_usd, national_pop, pop, gdp_path, pop_paths };
+        let Annual { temp, slr_cm, gdp_usd, pop, national_pop, gdp_per_person } = &self.annual;
+        let economy = Economy { gdp_usd, national_pop, gdp_per_person, pop, gdp_path, pop_paths };
         for (column, out) in self.columns.iter().zip(&mut self.values) {
             let needs = column.needs(&self.ensemble);
             if needs.is_empty() || needs.iter().any(|quantity| !self.wants[*quantity as usize]) {
@@ -315,7 +319,7 @@ impl Batcher {
             }
             out.reserve(self.capacity.saturating_sub(out.len()));
             match column {
-                Column::TempC => out.extend(temp[lead..].iter().map(|temp| temp * to_conus)),
+                Column::TempC => extend_scaled(out, &temp[lead..], to_conus),
                 Column::TempGlobalC => out.extend(temp[lead..].iter().map(|temp| temp / per_global)),
                 Column::SlrCm | Column::GivenSlrCm => out.extend(slr_cm),
                 Column::GdpUsd => out.extend(gdp_usd),

@@ -98,9 +98,12 @@ impl Path<'_> {
     /// The path from zero in `origin`, through the later points, less `offset`.
     fn anchored(&self, origin: i32, offset: f64) -> Option<Path<'static>> {
         let later = self.years.partition_point(|year| i32::from(*year) <= origin);
-        let years = std::iter::once(origin as i16).chain(self.years[later..].iter().copied()).collect();
-        let values = std::iter::once(0.0).chain(self.values[later..].iter().map(|value| value - offset)).collect();
-        (later < self.years.len()).then_some(Path { years, values })
+        let years = [&[origin as i16], &self.years[later..]].concat().into();
+        let mut values = [&[0.0], &self.values[later..]].concat();
+        if offset != 0.0 {
+            values[1..].iter_mut().for_each(|value| *value -= offset);
+        }
+        (later < self.years.len()).then_some(Path { years, values: values.into() })
     }
 }
 
@@ -203,8 +206,9 @@ impl<'a> Paths<'a> {
         self.check_span(given, last_year);
         let origin = if self.quantity == Quantity::Temp { TEMP_ORIGIN_YEAR } else { SEA_ORIGIN_YEAR };
         let path = if self.quantity == Quantity::Gdp {
-            let factor = self.ensemble.options.gdp_deflator.unwrap_or(1.0);
-            Path { years: given.years.clone(), values: given.values.iter().map(|value| value * factor).collect() }
+            let deflated = |factor: f64| given.values.iter().map(|value| value * factor).collect();
+            let values = self.ensemble.options.gdp_deflator.map_or_else(|| given.values.clone(), deflated);
+            Path { years: given.years.clone(), values }
         } else {
             let anchored = given.anchored(origin, self.offset(given)?);
             anchored.ok_or_else(|| self.fault(format_args!("no year is after {origin}. Add the years to be run")))?

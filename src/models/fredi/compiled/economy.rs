@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::pack::{Contents, Driver};
 use crate::scenario::{Economy, Formula, Quantity};
+use crate::vectors::extend_scaled;
 
 /// A driver, or its ratio to a base year's value, to a power.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -51,11 +52,9 @@ impl Formula for Growth {
         // Multiplying is several times as quick as dividing, and at most one unit in the last place from it.
         let scale = base.recip();
         match self.driver {
-            Driver::Gdp => out.extend(economy.gdp_usd.iter().map(|gdp| gdp * scale)),
-            Driver::GdpPerPerson => {
-                out.extend(economy.gdp_usd.iter().zip(economy.national_pop).map(|(gdp, pop)| gdp / pop * scale))
-            }
-            Driver::Population => out.extend(economy.pop_of(self.place).iter().map(|pop| pop * scale)),
+            Driver::Gdp => extend_scaled(out, economy.gdp_usd, scale),
+            Driver::GdpPerPerson => extend_scaled(out, economy.gdp_per_person, scale),
+            Driver::Population => extend_scaled(out, economy.pop_of(self.place), scale),
         }
         if self.exponent != 1.0 {
             out[start..].iter_mut().for_each(|value| *value = value.powf(self.exponent));
