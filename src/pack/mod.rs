@@ -10,12 +10,13 @@ mod manifest;
 mod open;
 mod rules;
 pub(crate) mod schema;
+pub(crate) mod sectors;
 mod table;
 mod timeline;
 
 pub(crate) use builder::{Cell, PackBuilder, add_row};
 pub use checked::Pack;
-pub(crate) use contents::{Contents, Curve, Driver, Place, SeaCurve, Series, Valuation};
+pub(crate) use contents::{Contents, Curve, Driver, Place, SeaCurve, Series, Valuation, Variant};
 pub use home::Home;
 pub use import::{RELEASES, Release};
 pub use manifest::BUILT_IN;
