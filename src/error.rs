@@ -91,6 +91,10 @@ impl<T, E: Display> At<T> for std::result::Result<T, E> {
 
 /// ` Did you mean "X"?` for the choice nearest to `word`, or nothing if none is near.
 pub(crate) fn did_you_mean<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(word, choices).map(|choice| format!(" Did you mean \"{choice}\"?")).unwrap_or_default()
+}
+
+pub(crate) fn nearest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
     let likeness = |choice: &str| {
         let choice = choice.to_lowercase();
@@ -102,8 +106,15 @@ pub(crate) fn did_you_mean<'a>(word: &str, choices: impl IntoIterator<Item = &'a
         .map(|choice| (likeness(choice), choice))
         .filter(|(score, _)| *score >= 0.5)
         .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map(|(_, choice)| format!(" Did you mean \"{choice}\"?"))
-        .unwrap_or_default()
+        .map(|(_, choice)| choice)
+}
+
+/// A list for a message, as in "a, b and c".
+pub(crate) fn in_words(items: impl IntoIterator<Item = impl Display>) -> String {
+    match &items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>()[..] {
+        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        few => few.concat(),
+    }
 }
 
 /// A rule about options.

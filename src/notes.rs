@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
+use crate::error::{Error, Result};
 use crate::sync::lock;
 
 /// One thing the user should know about a result.
@@ -29,6 +30,8 @@ type Listener = dyn Fn(&Note) + Send + Sync;
 pub struct Notes {
     raised: Arc<Mutex<(HashSet<String>, Vec<Note>)>>,
     listener: Option<Arc<Listener>>,
+    /// Whether a warning is an error.
+    is_strict: bool,
 }
 
 impl Notes {
@@ -40,6 +43,40 @@ impl Notes {
     /// Every note raised so far.
     pub fn all(&self) -> Vec<Note> {
         lock(&self.raised).1.clone()
+    }
+
+    pub(crate) fn strict(self, is_strict: bool) -> Self {
+        Self { is_strict, ..self }
+    }
+
+    /// Fails if these are strict and have a warning. Each is raised only once, so it fails every later query too.
+    pub(crate) fn refuse_warnings(&self) -> Result<()> {
+        if !self.is_strict {
+            return Ok(());
+        }
+        self.refuse(&self.all().into_iter().filter(|note| note.is_warning).map(|note| note.text).collect::<Vec<_>>())
+    }
+
+    /// Fails if these are strict and there is any warning.
+    pub(crate) fn refuse(&self, warnings: &[String]) -> Result<()> {
+        if !self.is_strict || warnings.is_empty() {
+            return Ok(());
+        }
+        Err(Error::Data(format!("{}\n--strict makes any warning an error", warnings.join("\n"))))
+    }
+
+    /// Raises warnings about one query, as often as it is asked. If they are errors, they fail that query alone.
+    pub(crate) fn warn_of_query(&self, warnings: Vec<String>) -> Result<()> {
+        self.refuse(&warnings)?;
+        for text in warnings {
+            lock(&self.raised).0.remove(&text);
+            self.warn(&text, || text.clone());
+        }
+        Ok(())
+    }
+
+    pub(crate) fn is_strict(&self) -> bool {
+        self.is_strict
     }
 
     pub(crate) fn note(&self, topic: &str, text: impl FnOnce() -> String) {
@@ -59,7 +96,7 @@ impl Notes {
         raised.0.insert(topic.to_owned());
         raised.1.push(note.clone());
         drop(raised);
-        if let Some(listener) = &self.listener {
+        if let Some(listener) = self.listener.as_ref().filter(|_| !(is_warning && self.is_strict)) {
             listener(&note);
         }
     }

@@ -85,7 +85,7 @@ impl SocialCosts {
         let query = format!("SELECT {columns}, {mean} AS social_cost FROM ({sums}) GROUP BY {columns}");
 
         let tables = MemorySchemaProvider::new();
-        tables.register_table("per_tonne".into(), session.sql(&query).await?.cache().await?.into_view())?;
+        tables.register_table("per_tonne".into(), session.own_sql(&query).await?.cache().await?.into_view())?;
         let state = state_over(&session.context().state(), [(DEFAULT_SCHEMA, Arc::new(tables) as _)])?;
         let costs = Self { state, keys, inputs, hides_other: by.contains(&FundPart::Category), query };
         costs.report_failures(session.notes()).await?;

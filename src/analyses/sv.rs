@@ -11,9 +11,10 @@ use crate::sql::quoted;
 
 /// A condition on a column, once it is known that some row meets it.
 async fn one_of(session: &Session, (column, table): (&str, &str), given: &str) -> Result<String> {
-    let rows =
-        collect(session.sql(&format!("SELECT DISTINCT arrow_cast({column}, 'Utf8') FROM {table} ORDER BY 1")).await?)
-            .await?;
+    let rows = collect(
+        session.own_sql(&format!("SELECT DISTINCT arrow_cast({column}, 'Utf8') FROM {table} ORDER BY 1")).await?,
+    )
+    .await?;
     let known = rows.column(0).as_string::<i32>().iter().flatten().collect_vec();
     let unknown =
         || Error::Usage(format!("there is no {column} \"{given}\". There are: {}", known.iter().take(12).join(", ")));
@@ -55,15 +56,15 @@ pub struct Extent {
 impl Extent {
     pub async fn of(session: &Session, year: Option<i32>) -> Result<Self> {
         let sql = "SELECT impact_unit, (SELECT count(DISTINCT scenario) FROM sv.drivers), (SELECT count(*) FROM sv.variants) AS variants FROM sv.settings";
-        let facts = collect(session.sql(sql).await?).await?;
+        let facts = collect(session.own_sql(sql).await?).await?;
         let sql = "SELECT year FROM sv.drivers CROSS JOIN sv.variants GROUP BY year ORDER BY bool_and(driver_value BETWEEN 0 AND last_level) DESC, year DESC";
-        let years = collect(session.sql(sql).await?).await?;
+        let years = collect(session.own_sql(sql).await?).await?;
         let years = years.column(0).as_primitive::<Int32Type>().values();
         let unknown = || {
             Error::Usage(format!("--year must be one of the county population's: {}", years.iter().sorted().join(", ")))
         };
         let states = "SELECT DISTINCT state FROM sv.demographics WHERE state IS NOT NULL ORDER BY state";
-        let states = collect(session.sql(states).await?).await?;
+        let states = collect(session.own_sql(states).await?).await?;
         let count = |column: usize| facts.column(column).as_primitive::<Int64Type>().value(0);
         Ok(Self {
             unit: facts.column(0).as_string_view().value(0).to_owned(),

@@ -14,7 +14,7 @@ use crate::session::Session;
 /// The temperature, sea level, GDP and population as the model sees them: a line for each of a few scenarios, or the
 /// range of many.
 pub async fn inputs_chart(session: &Session) -> Result<Figure> {
-    let count = collect(session.sql("SELECT count(*) FROM drivers WHERE year = 2010").await?).await?;
+    let count = collect(session.own_sql("SELECT count(*) FROM drivers WHERE year = 2010").await?).await?;
     let count = count.column(0).as_primitive::<Int64Type>().value(0);
     let is_few = count <= SERIES.len() as i64;
     let gdp = format!("GDP (trillions of {} dollars)", session.pack().dollar_year());

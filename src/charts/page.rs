@@ -27,7 +27,7 @@ pub async fn report(session: &Session, year: Option<i32>) -> Result<String> {
     let sql = format!(
         "SELECT scenarios, mean, p05, p95, mean_gdp_share, mean_per_person\nFROM ensemble\nWHERE year = {year}"
     );
-    let facts = collect(session.sql(&sql).await?).await?;
+    let facts = collect(session.own_sql(&sql).await?).await?;
     let Some(&scenarios) = facts.column(0).as_primitive::<Int64Type>().values().first() else {
         return Err(Error::Data(format!("there is no total for {year}")));
     };

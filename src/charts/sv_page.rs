@@ -37,7 +37,7 @@ pub async fn sv_report(session: &Session, year: Option<i32>, reference: Option<&
         }
     }
     let (heading, sql) = summary(session, Some(extent.year), None).await?;
-    let table = table_lines(&collect(session.sql(&sql).await?).await?, None)?.join("\n");
+    let table = table_lines(&collect(session.own_sql(&sql).await?).await?, None)?.join("\n");
     let page = Page {
         title: "Who bears the impacts",
         lead: format!("{} and {}. {heading}", plural(extent.scenarios, "scenario"), plural(extent.variants, "variant")),

@@ -49,7 +49,7 @@ pub trait Choice {
 pub struct Engine;
 
 impl Choice for Engine {
-    const FIELDS: &[&str] = &["memory_limit", "threads", "decimal", "encoding", "aws_instance_credentials"];
+    const FIELDS: &[&str] = &["memory_limit", "threads", "decimal", "encoding", "strict", "aws_instance_credentials"];
 }
 
 /// Options for a session with no pack, of which only some have flags. Those may also follow a subcommand.

@@ -12,7 +12,7 @@ use crate::models::fredi::Discounting;
 use crate::session::Session;
 
 async fn ask(session: &Session, sql: &str) -> Result<RecordBatch> {
-    collect(session.sql(sql).await?).await
+    collect(session.own_sql(sql).await?).await
 }
 
 /// Each sector's mean in a few years, then the total and the climate.

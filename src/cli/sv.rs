@@ -53,6 +53,7 @@ impl Choice for Scenarios {
         "pop_unit",
         "max_year",
         "plain",
+        "strict",
         "memory_limit",
         "threads",
         "decimal",

@@ -161,6 +161,7 @@ impl Watch<'_> {
                 "this query will go through up to {:.1} billion cells one by one, because {obstacle}. {advice}, or {NARROW}",
                 cells / 1e9
             );
+            self.notes.refuse(std::slice::from_ref(&text))?;
             self.notes.warn(&text, || text.clone());
         }
         Ok(())

@@ -41,9 +41,11 @@ mod terms;
 pub use amount::{Amount, is_extrapolated};
 pub use axis::{Axis, Line, MAIN_AXIS};
 pub use cube::{Cell, Cells, Cube, Definition, Factor, Part, Scale, Space};
+pub use labels::Groups;
 pub use linear::has_physical_measure;
 pub use path_join::PathJoins;
 pub use planner::{FoldingPlanner, Planner};
+pub use staging::reads_scenarios;
 #[cfg(feature = "cluster")]
 pub use {
     exec::FoldExec,

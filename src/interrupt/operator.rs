@@ -24,6 +24,7 @@ use super::backlog::End;
 use super::control::{Control, Status};
 use super::lists;
 use crate::error::Error;
+use crate::notes::Notes;
 
 /// A task that has computed for this long lets others run.
 const SLICE: Duration = Duration::from_millis(5);
@@ -76,6 +77,16 @@ fn with_checkpoints(mut batches: SendableRecordBatchStream, control: Arc<Control
             busy_since = None;
         }
         polled
+    });
+    Box::pin(RecordBatchStreamAdapter::new(schema, checked))
+}
+
+/// Large inputs are checked as they are read, so under `--strict` a query can fail at any batch, or at its end.
+fn until_a_warning(mut batches: SendableRecordBatchStream, notes: Arc<Notes>) -> SendableRecordBatchStream {
+    let schema = batches.schema();
+    let checked = stream::poll_fn(move |task| {
+        let next = ready!(batches.poll_next_unpin(task));
+        Poll::Ready(notes.refuse_warnings().map_or_else(|error| Some(Err(error.into())), |()| next))
     });
     Box::pin(RecordBatchStreamAdapter::new(schema, checked))
 }
@@ -137,6 +148,10 @@ impl ExecutionPlan for CheckpointExec {
             self.operator.execute(partition, lists::context_for(&*self.operator, Arc::clone(&context)))?;
         for end in &self.backlog_ends {
             batches = end.watch(batches, partition, Arc::clone(&context));
+        }
+        let notes = context.session_config().get_extension::<Notes>();
+        if let Some(notes) = notes.filter(|notes| open.is_some() && notes.is_strict()) {
+            batches = until_a_warning(batches, notes);
         }
         let batches = with_checkpoints(batches, Arc::clone(&self.control));
         Ok(match open {

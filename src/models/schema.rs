@@ -18,7 +18,7 @@ use super::model::OpenModel;
 use crate::arrays::{batch_of, collect, in_memory};
 use crate::error::Result;
 use crate::io::redact;
-use crate::sql::{DEFAULT_SCHEMA, Tables, View, state_over};
+use crate::sql::{DEFAULT_SCHEMA, Tables, View, built_in, state_over};
 use crate::sync::lock;
 
 #[derive(Debug)]
@@ -127,7 +127,8 @@ impl SchemaProvider for ModelSchema {
         let known = lock(&self.tables).get(name).cloned();
         let (None, Some(view)) = (&known, self.view(name)) else { return Ok(known) };
         let sql = crate::sql::bind(view.sql, &lock(&self.constants));
-        let table = ViewTable::new(self.frame(&sql).await?.into_unoptimized_plan(), Some(sql));
+        let plan = built_in::as_view(self.frame(&sql).await?.into_unoptimized_plan(), self.name, name)?;
+        let table = ViewTable::new(plan, Some(sql));
         Ok(Some(Arc::clone(lock(&self.tables).entry(name.into()).or_insert(Arc::new(table)))))
     }
 

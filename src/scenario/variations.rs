@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use datafusion::common::ScalarValue;
+use itertools::Itertools;
 
 use super::ensemble::{Ensemble, Variation};
 use super::geography::NATION;
@@ -101,6 +102,12 @@ impl Ensemble {
     pub fn some_id(&self) -> Option<ScalarValue> {
         let first = self.paired().next()?.segments.first()?.ids.as_ref().map_or(Id::ONLY, |ids| ids.0.clone());
         ScalarValue::from(first.to_string()).cast_to(&self.id_type()).ok()
+    }
+
+    /// The ids that are known without reading a row group.
+    pub fn known_ids(&self) -> Vec<String> {
+        let tables = self.paired().take(1).flat_map(|input| &input.segments).filter_map(|segment| segment.index());
+        tables.flat_map(|table| &table.tracks).map(|track| &track.id).dedup().map(Id::to_string).collect()
     }
 
     /// A scenario's id as SQL, unless it is plain without reading a row group that there is no such scenario.

@@ -25,7 +25,7 @@ use super::copy::CopyFormat;
 use super::failure::{Failure, NO_SUCH_CURSOR, NO_SUCH_STATEMENT, OVER_LIMIT, PROTOCOL_VIOLATION, Reply, SYNTAX};
 use super::parameters;
 use super::rows::{Rows, columns_of, description};
-use super::settings::Settings;
+use super::settings::{Assignment, Settings};
 use super::shared::Shared;
 use super::socket::Socket;
 
@@ -130,11 +130,16 @@ impl<'a> Conversation<'a> {
         if is_simple { self.finish(socket).await } else { Ok(()) }
     }
 
-    async fn finish(&mut self, socket: &mut Socket) -> Reply {
-        self.is_skipping = false;
+    async fn tell_warnings(&mut self, socket: &mut Socket) -> Reply {
         for warning in std::mem::take(&mut self.settings.warnings) {
             socket.feed(notice(true, warning)).await?;
         }
+        Ok(())
+    }
+
+    async fn finish(&mut self, socket: &mut Socket) -> Reply {
+        self.is_skipping = false;
+        self.tell_warnings(socket).await?;
         let is_in_transaction = self.settings.is_in_transaction();
         self.portals.retain(|name, portal| {
             is_in_transaction && !name.is_empty() || matches!(portal.command, Command::Declare(..))
@@ -163,8 +168,25 @@ impl<'a> Conversation<'a> {
         self.finish(socket).await
     }
 
+    /// Plans a query that is to be run. Its warnings are for this client alone.
+    async fn checked(&mut self, query: Query) -> Reply<(DataFrame, Vec<Assignment>)> {
+        let settings = self.settings.clone();
+        let planning = async move {
+            let (session, state) = settings.session()?;
+            let is_of_catalog = query.is_of_catalog;
+            let planned = query.plan(settings).await?;
+            let plan = planned.0.logical_plan();
+            let warnings = if is_of_catalog { Vec::new() } else { session.context().warnings(plan, &state).await };
+            session.notes().refuse(&warnings)?;
+            Ok((planned, warnings))
+        };
+        let (planned, warnings) = self.shared.workers.run(planning).await?;
+        self.settings.warnings.extend(warnings);
+        Ok(planned)
+    }
+
     async fn plan(&mut self, query: Query) -> Reply<DataFrame> {
-        Ok(self.shared.workers.run(query.plan(self.settings.clone())).await?.0)
+        Ok(self.checked(query).await?.0)
     }
 
     fn prepared(&mut self, name: &str) -> Reply<&mut Prepared> {
@@ -240,7 +262,7 @@ impl<'a> Conversation<'a> {
         }
         let frame = match &command {
             Command::Query(query) => {
-                let (frame, assignments) = self.shared.workers.run(query.clone().plan(self.settings.clone())).await?;
+                let (frame, assignments) = self.checked(query.clone()).await?;
                 assignments.into_iter().try_for_each(|assignment| self.settings.set(assignment))?;
                 Some(frame)
             }
@@ -282,13 +304,13 @@ impl<'a> Conversation<'a> {
         Ok(count)
     }
 
-    /// Sends the session's notes that the client has not heard.
+    /// Sends the session's notes that the client has not heard, and the warnings about its query.
     async fn tell_notes(&mut self, socket: &mut Socket) -> Reply {
         for note in self.shared.served.usual.notes().all().into_iter().skip(self.notes_told) {
             socket.feed(notice(note.is_warning, note.text)).await?;
             self.notes_told += 1;
         }
-        Ok(())
+        self.tell_warnings(socket).await
     }
 
     /// Sends all of a query's rows as `COPY` does, and says how many there were.

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
 use datafusion::catalog::CatalogProvider;
 use datafusion::common::TableReference;
-use datafusion::execution::SendableRecordBatchStream;
+use datafusion::execution::{SendableRecordBatchStream, SessionState};
 use datafusion::logical_expr::{DdlStatement, LogicalPlan};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{execute_stream, execute_stream_partitioned};
@@ -21,6 +21,7 @@ use super::{copy, hints, provenance};
 use crate::error::{Error, Result};
 use crate::io::Opener;
 use crate::io::write::{self, Output, Provenance};
+use crate::models::fredi::checks;
 use crate::sql::{self, CATALOG};
 use crate::sync::lock;
 
@@ -75,6 +76,7 @@ impl Context {
             let planning = async {
                 let plan = sql::plan_statement(&state, statement).await?;
                 allowed.verify_plan(&plan)?;
+                self.options.notes.warn_of_query(self.warnings(&plan, &state).await)?;
                 self.execute_logical_plan(self.making_way(plan)).await
             };
             planning.instrument(tracing::info_span!("plan")).await.map_err(|error| self.with_hint(error.into()))
@@ -88,6 +90,14 @@ impl Context {
         let rows = self.write(plan(sql::parse(&state, &query)?).await?, &output, &query).await?;
         let count: ArrayRef = Arc::new(UInt64Array::from(vec![rows]));
         Ok(self.read_batch(RecordBatch::try_from_iter([("count", count)])?)?)
+    }
+
+    /// How a statement's answer would mislead.
+    pub(crate) async fn warnings(&self, plan: &LogicalPlan, state: &SessionState) -> Vec<String> {
+        match self.models.packs() {
+            Some(packs) => checks::warnings(plan, state, packs).await,
+            None => Vec::new(),
+        }
     }
 
     /// Lets `CREATE` take the name of a built-in table that gives way.

@@ -45,6 +45,9 @@ pub struct Options {
     /// Run the views exactly as written, with no fast path
     #[arg(long, help_heading = "Engine")]
     pub plain: bool,
+    /// Make any warning an error
+    #[arg(long, help_heading = "Engine")]
+    pub strict: bool,
     /// With no other AWS credentials, ask this machine's or container's metadata service for some
     #[arg(long, help_heading = "Engine")]
     pub aws_instance_credentials: bool,

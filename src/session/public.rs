@@ -40,8 +40,9 @@ impl Session {
     }
 
     #[tracing::instrument(name = "open", skip_all)]
-    pub(crate) async fn open_with(options: Options, adjust: Adjust<'_>) -> Result<Self> {
+    pub(crate) async fn open_with(mut options: Options, adjust: Adjust<'_>) -> Result<Self> {
         options.check()?;
+        options.notes = options.notes.strict(options.strict);
         let reading = Reading {
             decimal: options.inputs.decimal,
             encoding: options.inputs.encoding.clone(),
@@ -54,6 +55,7 @@ impl Session {
         let sources = sources::add(&options.sources, &bare, &opener).await?;
         let progress = Progress::default();
         let models = Opened::new(&options, bare, &opener, &progress).await?;
+        options.notes.refuse_warnings()?;
         Ok(Self { context: Context::new(datafusion, models, opener, options)?, progress, sources })
     }
 
@@ -67,8 +69,17 @@ impl Session {
     }
 
     /// Plans one statement. A query runs when its frame is collected or written; anything else runs now.
+    ///
+    /// A query whose answer would mislead, such as a sum over variants, raises a warning in [`Self::notes`].
     pub async fn sql(&self, sql: &str) -> Result<DataFrame> {
         self.context.run(sql, SQLOptions::new()).await
+    }
+
+    /// Plans a query of our own, which needs no checks.
+    pub(crate) async fn own_sql(&self, sql: &str) -> Result<DataFrame> {
+        let state = self.context.state();
+        let plan = sql::plan(&state, sql).await.map_err(|error| self.context.with_hint(error.into()))?;
+        Ok(DataFrame::new(state, plan))
     }
 
     /// Makes a file, folder or glob, in any format that inputs may have, a table.
@@ -142,6 +153,7 @@ impl Session {
 
     /// Writes a file, local or `s3://`, all or nothing.
     pub async fn write_file(&self, target: &str, content: Vec<u8>) -> Result<()> {
+        self.notes().refuse_warnings()?;
         let staged = write::Staged::new(&self.context.opener.stores, target)?;
         blocking(move || staged.fill(|sink| Ok(sink.write_all(&content)?))).await?.publish().await
     }
@@ -186,6 +198,7 @@ impl Session {
             let own = schema.ensemble.inspect().await?.into_iter().filter(|inspection| inspection.flag.contains(arm));
             inspections.extend(own);
         }
+        self.notes().refuse_warnings()?;
         Ok(inspections)
     }
 

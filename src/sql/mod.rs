@@ -1,6 +1,7 @@
 //! From SQL text to a plan. Every statement, a user's or one of our own, is planned by [`plan_statement`].
 
 mod binding;
+pub mod built_in;
 mod catalog;
 mod complexity;
 mod confinement;

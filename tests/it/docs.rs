@@ -50,6 +50,8 @@ pub fn run_examples(fence: &str, sandbox: impl Fn() -> Sandbox) -> usize {
                 }
                 let outcome = sandbox.shell(&command);
                 assert_eq!(outcome.code, Some(0), "{command}\n{}", outcome.stderr);
+                let is_sound = !command.starts_with("bydegree sql") || !outcome.stderr.contains("warning: ");
+                assert!(is_sound, "{command}\n{}", outcome.stderr);
                 text += &format!("$ {command}\n{}", outcome.stdout);
                 count += 1;
             }

@@ -5,6 +5,7 @@
 mod analyses;
 mod bad_input;
 mod binning;
+mod checks;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod commands;

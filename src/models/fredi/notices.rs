@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use crate::error::in_words;
 use crate::notes::Notes;
 use crate::pack::{Contents, Driver, Series};
 use crate::scenario::{Ensemble, Inputs, Quantity};
@@ -10,13 +11,6 @@ use crate::scenario::{Ensemble, Inputs, Quantity};
 fn defaults(ensemble: &Ensemble, given: &Inputs) -> Vec<Quantity> {
     let inputs = ensemble.inputs.iter().flatten().map(|input| input.reader.quantity);
     inputs.filter(|quantity| given.source(*quantity).is_none()).collect()
-}
-
-fn in_words(names: &[&str]) -> String {
-    match names {
-        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        _ => names.concat(),
-    }
 }
 
 /// The sectors in which no series passes a test.

@@ -60,13 +60,13 @@ impl Model for Fredi {
         }
         let mut schemas = Vec::new();
         for (name, pack) in packs {
-            schemas.push((name, open_schema(pack, choice.elasticity, host).await?));
+            schemas.push((name, open_schema(pack, schemas.len(), choice.elasticity, host).await?));
         }
         Ok(Some(Arc::new(Packs(schemas))))
     }
 }
 
-async fn open_schema(pack: Pack, elasticity: Option<f64>, host: &Host<'_>) -> Result<Arc<PackSchema>> {
+async fn open_schema(pack: Pack, number: usize, elasticity: Option<f64>, host: &Host<'_>) -> Result<Arc<PackSchema>> {
     pack.announce(host.notes());
     let inputs = host.scenarios;
     let defaults = pack.manifest().defaults.clone();
@@ -74,18 +74,19 @@ async fn open_schema(pack: Pack, elasticity: Option<f64>, host: &Host<'_>) -> Re
     let ensemble = Ensemble::open(Arc::new(pack), inputs, last_year, &host.scenario_context()).await?;
     let elasticity = elasticity.or(defaults.elasticity).unwrap_or(1.0);
     notices::raise(&ensemble, inputs, elasticity, host.notes());
+    let weights = match &inputs.weights {
+        Some(source) => Some(weights::read(source, &inputs.weights_pick, &ensemble, host.opener).await?),
+        None => None,
+    };
     let setting = Arc::new(Setting {
+        number,
         elasticity,
         is_plain: host.is_plain,
         bare: host.bare.clone(),
         opener: Some(host.opener.clone()),
         added: Default::default(),
-        weights: match &inputs.weights {
-            Some(source) => {
-                Some(in_memory(weights::read(source, &inputs.weights_pick, &ensemble, host.opener).await?)?)
-            }
-            None => None,
-        },
+        has_unequal_weights: weights.as_ref().is_some_and(weights::are_unequal),
+        weights: weights.map(in_memory).transpose()?,
     });
     let climates = [(&inputs.policy, &inputs.policy_slr), (&inputs.pulse, &inputs.pulse_slr)];
     let mut arms = Vec::new();
@@ -105,6 +106,14 @@ impl Packs {
     /// The one that is also the default schema.
     pub fn first(&self) -> &PackSchema {
         &self.0[0].1
+    }
+
+    pub fn numbered(&self, number: usize) -> Option<&PackSchema> {
+        self.0.get(number).map(|(_, schema)| &**schema)
+    }
+
+    pub fn with_pack(&self, pack: &Arc<Pack>) -> Option<&PackSchema> {
+        self.0.iter().map(|(_, schema)| &**schema).find(|schema| Arc::ptr_eq(&schema.ensemble.pack, pack))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Pack> {

@@ -21,12 +21,14 @@ use crate::io::{Opener, names_a_file};
 use crate::pack::FIRST_YEAR;
 use crate::scenario::climate::SEA_ORIGIN_YEAR;
 use crate::scenario::{Column, DriverTable, Ensemble, ScenarioTable};
-use crate::sql::{self, DEFAULT_SCHEMA, Tables, View, state_over};
+use crate::sql::{self, DEFAULT_SCHEMA, Tables, View, built_in, state_over};
 use crate::sync::lock;
 
 /// What the schemas of one pack share.
 #[derive(Debug)]
 pub struct Setting {
+    /// The pack's place among the session's.
+    pub number: usize,
     pub elasticity: f64,
     pub is_plain: bool,
     /// The session as it began, with no tables. Views are planned with it, whatever the user has since set.
@@ -36,6 +38,7 @@ pub struct Setting {
     /// The user's own tables and views.
     pub added: Mutex<Tables>,
     pub weights: Option<Arc<dyn TableProvider>>,
+    pub has_unequal_weights: bool,
 }
 
 #[derive(Debug)]
@@ -126,11 +129,11 @@ impl PackSchema {
     pub fn confined(&self, elasticity: Option<f64>) -> Result<Arc<Self>> {
         let setting = Arc::new(Setting {
             elasticity: elasticity.unwrap_or(self.setting.elasticity),
-            is_plain: self.setting.is_plain,
             bare: sql::confine(&self.setting.bare)?,
             opener: None,
             added: Mutex::new(lock(&self.setting.added).clone()),
             weights: self.setting.weights.clone(),
+            ..*self.setting
         });
         let copy = |schema: &Self, arms| Self::new(Ensemble::clone(&schema.ensemble), arms, &setting);
         copy(self, self.arms.iter().map(|(name, arm)| Ok((*name, copy(arm, Vec::new())?))).collect::<Result<_>>()?)
@@ -181,7 +184,8 @@ impl SchemaProvider for PackSchema {
             if self.lacks(view).is_some() {
                 return Ok(None);
             }
-            let table = Arc::new(ViewTable::new(sql::plan(&self.state()?, view.sql).await?, Some(view.sql.into())));
+            let plan = built_in::as_view(sql::plan(&self.state()?, view.sql).await?, self.setting.number, name)?;
+            let table = Arc::new(ViewTable::new(plan, Some(view.sql.into())));
             return Ok(Some(Arc::clone(lock(&self.built_in).entry(name.into()).or_insert(table))));
         } else if names_a_file(name) {
             let refusal = || {

@@ -123,3 +123,8 @@ pub async fn read(source: &str, picks: &[String], ensemble: &Ensemble, opener: &
     }
     Ok(RecordBatch::try_from_iter([("scenario", Arc::clone(scenarios.column(0))), ("weight", numbers(weights))])?)
 }
+
+/// Whether the weights that were read make any difference.
+pub fn are_unequal(weights: &RecordBatch) -> bool {
+    !weights["weight"].as_primitive::<Float64Type>().values().iter().all_equal()
+}

@@ -1,6 +1,7 @@
 //! Tests on the publishers' own data, which is read in place from `$BYDEGREE_REFERENCE`.
 
 mod cases;
+mod checks;
 mod ensemble;
 mod flex;
 mod fund;

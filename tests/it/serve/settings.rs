@@ -77,3 +77,15 @@ async fn a_table_is_looked_for_along_the_search_path() {
     assert_eq!(texts(&client, "SELECT max(totals.year) FROM totals").await, ["2090"]);
     assert_eq!(texts(&client, "WITH totals AS (SELECT 7 AS year) SELECT year FROM totals").await, ["7"]);
 }
+
+#[test]
+fn a_warning_about_a_query_goes_to_its_own_client_each_time() {
+    let unsound = "SELECT sum(annual_impacts) FROM second.damages WHERE sector = 'Rail'";
+    let server = Daemon::start(&Sandbox::new(), TWO_PACKS);
+    let twice = exchange(&server, &["elasticity", "1"], &format!("{unsound}; {unsound}"));
+    assert_eq!(twice.matches("WARNING\0C01000\0Mthis query adds up variants").count(), 2, "{twice}");
+    assert!(!exchange(&server, &["elasticity", "1"], "SELECT * FROM totals").contains("WARNING"));
+    let strict = Daemon::start(&Sandbox::new(), &format!("{TWO_PACKS} --strict"));
+    assert!(exchange(&strict, &["elasticity", "1"], unsound).contains("--strict makes any warning an error"));
+    assert!(exchange(&strict, &["elasticity", "1"], "SELECT * FROM totals").contains("SELECT 81"));
+}

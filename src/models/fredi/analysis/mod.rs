@@ -6,4 +6,5 @@ mod fixed_climate;
 mod sequence;
 mod template;
 
+pub use sequence::Sequence;
 pub use template::TEMPLATES;

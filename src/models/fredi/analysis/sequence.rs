@@ -37,6 +37,10 @@ impl Sequence {
         Self { schema: Arc::new(Schema::new(fields)), queries: Arc::new((queries, state)), results: Arc::default() }
     }
 
+    pub fn first(&self) -> &LogicalPlan {
+        &self.queries.0[0]
+    }
+
     async fn batches(self, context: Arc<TaskContext>) -> Result<Vec<RecordBatch>> {
         let run = async || -> Result<_> {
             let mut batches = Vec::new();

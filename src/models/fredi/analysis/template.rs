@@ -15,7 +15,7 @@ use super::call::{Call, plan};
 use super::{all_but, fixed_climate};
 use crate::models::fredi::schema::PackSchema;
 use crate::pack::FIRST_YEAR;
-use crate::sql::{View, bind, float, view};
+use crate::sql::{View, bind, built_in, float, view};
 use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Text, Year};
 
 #[derive(Debug, Clone, Copy)]
@@ -182,6 +182,7 @@ impl TableFunctionImpl for &'static Template {
         }
         let code = self.view.sql.lines().filter(|line| !line.trim_start().starts_with("--")).join("\n");
         let call = Call { sql: bind(&code, &arguments), arguments };
-        Ok(Arc::new(ViewTable::new((self.plan)(&call, state)?, None)))
+        let pack = PackSchema::default_of(state).map_or(0, |schema| schema.setting.number);
+        Ok(Arc::new(ViewTable::new(built_in::as_view((self.plan)(&call, state)?, pack, self.view.name)?, None)))
     }
 }

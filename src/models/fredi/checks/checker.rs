@@ -1,0 +1,101 @@
+//! What a check keeps as it goes through a plan: what it has found, and how much work it may still do.
+
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::error::ArrowError;
+use datafusion::error::DataFusionError;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::LogicalPlan;
+use indexmap::IndexSet;
+
+use super::amount::Clashes;
+use super::clashes;
+use crate::models::fredi::register::Packs;
+use crate::models::fredi::schema::PackSchema;
+
+/// The largest table of the user's that is read for its labels.
+pub const MOST_ROWS: usize = 20_000;
+/// A check ends early past either of these: rows and terms handled in all, and steps or expressions within one another.
+const MOST_WORK: usize = 20_000_000;
+const MOST_DEPTH: usize = 200;
+
+pub enum Stop {
+    /// The check can go on once this has been run.
+    Needs(Box<LogicalPlan>),
+    Failed(String),
+}
+
+impl From<DataFusionError> for Stop {
+    fn from(error: DataFusionError) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+impl From<ArrowError> for Stop {
+    fn from(error: ArrowError) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+pub type Checked<T> = Result<T, Stop>;
+
+pub struct Checker<'a> {
+    pub state: &'a SessionState,
+    pub packs: &'a Packs,
+    /// The pack of the built-in view that is being read, if it is not the user's own SQL.
+    pub within: Option<&'a PackSchema>,
+    pub clashes: Clashes<'a>,
+    /// Whether the query names a view that has variants and no `in_total`.
+    pub lacks_in_total: bool,
+    pub doubts: IndexSet<String>,
+    /// The rows of the small parts, in the order that they are needed. None for one that failed or was not small.
+    results: std::slice::Iter<'a, Option<RecordBatch>>,
+    work: usize,
+    depth: usize,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(state: &'a SessionState, packs: &'a Packs, results: &'a [Option<RecordBatch>]) -> Self {
+        Self {
+            state,
+            packs,
+            within: None,
+            clashes: Clashes::new(),
+            lacks_in_total: false,
+            doubts: IndexSet::new(),
+            results: results.iter(),
+            work: 0,
+            depth: 0,
+        }
+    }
+
+    pub fn warnings(self) -> Vec<String> {
+        self.doubts.into_iter().chain(clashes::warnings(&self.clashes, !self.lacks_in_total)).collect()
+    }
+
+    /// Notes a fault of the user's own SQL.
+    pub fn doubt(&mut self, text: String) {
+        if self.within.is_none() {
+            self.doubts.insert(text);
+        }
+    }
+
+    /// The rows of a plan that reads no scenarios, if they are few.
+    pub fn run(&mut self, plan: &LogicalPlan) -> Checked<Option<RecordBatch>> {
+        self.results.next().cloned().ok_or_else(|| Stop::Needs(Box::new(plan.clone())))
+    }
+
+    pub fn spend(&mut self, work: usize) -> Checked<()> {
+        self.work += work;
+        if self.work > MOST_WORK { Err(Stop::Failed("it is too large".into())) } else { Ok(()) }
+    }
+
+    pub fn nested<T>(&mut self, step: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+        if self.depth == MOST_DEPTH {
+            return Err(Stop::Failed("it is too deep".into()));
+        }
+        self.depth += 1;
+        let result = step(self);
+        self.depth -= 1;
+        result
+    }
+}

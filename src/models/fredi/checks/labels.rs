@@ -1,0 +1,277 @@
+//! The checks on labels, scenarios and states that a query asks for and no row has.
+
+use std::sync::Arc;
+
+use datafusion::arrow::array::{ArrayRef, AsArray};
+use datafusion::common::tree_node::{TreeNode, TreeNodeRecursion};
+use datafusion::logical_expr::utils::{conjunction, split_conjunction};
+use datafusion::logical_expr::{BinaryExpr, Expr, Like, Operator, lit};
+use itertools::Itertools;
+
+use super::checker::{Checked, Checker};
+use super::expressions::Truth;
+use super::sketch::{Column, Role, Sketch};
+use crate::arrays::{optional_texts, years};
+use crate::error::nearest;
+use crate::io::read::cell_text;
+use crate::models::fredi::schema::PackSchema;
+use crate::pack::{NOT_APPLICABLE, Pack, sectors};
+use crate::scenario::geography::states;
+use crate::sql::quoted;
+
+pub const LABELS: [&str; 11] = [
+    "sector",
+    "variant",
+    "impact_type",
+    "impact_year",
+    "model",
+    "model_type",
+    "physical_measure",
+    "region",
+    "state",
+    "postal",
+    "place",
+];
+
+/// So few values are listed, where none is near to the one that was asked for.
+const LISTED: usize = 8;
+
+/// The values that one of [`LABELS`] has in a pack.
+fn values_of(pack: &Pack, label: &str) -> Vec<String> {
+    let contents = &pack.contents;
+    let (variants, series, places) = (contents.variants.iter(), contents.series.iter(), contents.places.iter());
+    let of_sea = contents.sea_curves.first();
+    let year = |year: Option<i32>| year.map_or(NOT_APPLICABLE.to_owned(), |year| year.to_string());
+    let values: Vec<&str> = match label {
+        "sector" => variants.map(|variant| &*variant.sector).collect(),
+        "variant" => variants.map(|variant| &*variant.name).collect(),
+        "impact_type" => series.map(|series| &*series.impact_type).collect(),
+        "impact_year" => {
+            let years = contents.curves.iter().map(|curve| curve.impact_year).chain(of_sea.map(|_| None));
+            return years.unique().map(year).collect();
+        }
+        "model" => contents.curves.iter().map(|curve| &*curve.model).chain(of_sea.map(|_| "Interpolation")).collect(),
+        "model_type" => series.map(|series| if series.sea_family.is_some() { "SLR" } else { "GCM" }).collect(),
+        "physical_measure" => series.filter_map(|series| series.physical_measure.as_deref()).collect(),
+        "region" => places.map(|place| &*place.region).collect(),
+        "state" => places.filter_map(|place| place.state.as_deref()).collect(),
+        "postal" => places.filter_map(|place| place.postal.as_deref()).collect(),
+        _ => places.map(|place| place.name()).collect(),
+    };
+    values.into_iter().unique().map(str::to_owned).collect()
+}
+
+/// The value that is the same thing as one that was asked for: in another case, release or spelling.
+fn same_as<'v>(asked: &str, values: &'v [String]) -> Option<&'v str> {
+    let states = states().filter(|(_, postal, _)| postal.eq_ignore_ascii_case(asked)).map(|(state, ..)| state);
+    let found = |name: &str| values.iter().find(|value| value.trim().eq_ignore_ascii_case(name.trim()));
+    found(asked).or_else(|| sectors::other_names(asked).chain(states).find_map(found)).map(String::as_str)
+}
+
+/// What to write in place of a value.
+fn advice(label: &str, asked: &str, values: &[String]) -> Option<String> {
+    match same_as(asked, values).or_else(|| nearest(asked, values.iter().map(String::as_str))) {
+        Some(near) => Some(format!("The nearest is {label} = {}", quoted(near))),
+        None if (1..=LISTED).contains(&values.len()) => {
+            Some(format!("The choices are {label} IN ({})", values.iter().map(|value| quoted(value)).join(", ")))
+        }
+        None => None,
+    }
+}
+
+fn no_such_label(pack: &Pack, label: &str, asked: &str) -> String {
+    let values = values_of(pack, label);
+    let elsewhere =
+        LABELS.iter().filter(|other| **other != label && same_as(asked, &values).is_none()).find_map(|other| {
+            let value = same_as(asked, &values_of(pack, other)).map(quoted)?;
+            Some(format!("It is in another column: {other} = {value}"))
+        });
+    let listing = || format!("To list them: SELECT DISTINCT {label} FROM impacts");
+    let advice = match label {
+        "sector" if same_as(asked, &values).is_none() && sectors::described(asked).is_some() => {
+            "Another release has it, or --sectors left it out. To list this pack's: SELECT DISTINCT sector FROM damages"
+                .into()
+        }
+        _ => elsewhere.or_else(|| advice(label, asked, &values)).unwrap_or_else(listing),
+    };
+    format!("no {label} of the pack {} matches {}. {advice}", pack.manifest().name, quoted(asked))
+}
+
+fn no_states(pack: &Pack) -> String {
+    format!(
+        "the pack {} has no states, so state is null in every row, and a filter or a join on it keeps none. \
+         Write region in its place, as in USING (scenario, year, region), or pass --pack fredi-4.1",
+        pack.manifest().name
+    )
+}
+
+/// The pack of a column of states, if it has none.
+fn lacking_states<'a>(column: &Column<'a>) -> Option<&'a Pack> {
+    let Role::Label(of, "state" | "postal") = column.role else { return None };
+    Some(&*of.ensemble.pack).filter(|pack| pack.contents.places.iter().all(|place| place.state.is_none()))
+}
+
+pub fn constant(expr: &Expr) -> Option<String> {
+    match expr {
+        Expr::Literal(value, _) if !value.is_null() => Some(value.to_string()),
+        Expr::Cast(cast) => constant(&cast.expr),
+        _ => None,
+    }
+}
+
+/// An expression that is compared with some others. Each comes with the test that it matches.
+type Comparison<'e> = (&'e Expr, Vec<(&'e Expr, Expr)>);
+
+fn comparison(expr: &Expr) -> Option<Comparison<'_>> {
+    fn equal<'e>(subject: &'e Expr, others: impl Iterator<Item = &'e Expr>) -> Option<Comparison<'e>> {
+        Some((subject, others.map(|other| (other, subject.clone().eq(other.clone()))).collect()))
+    }
+    match expr {
+        Expr::BinaryExpr(BinaryExpr { left, op, right }) => match op {
+            Operator::Eq | Operator::NotEq | Operator::IsDistinctFrom | Operator::IsNotDistinctFrom => {
+                let (subject, other) = if constant(left).is_some() { (right, left) } else { (left, right) };
+                equal(subject, [&**other].into_iter())
+            }
+            Operator::RegexMatch | Operator::RegexIMatch => Some((left, vec![(right, expr.clone())])),
+            _ => None,
+        },
+        Expr::InList(list) => equal(&list.expr, list.list.iter()),
+        Expr::Case(case) => equal(case.expr.as_ref()?, case.when_then_expr.iter().map(|(when, _)| &**when)),
+        Expr::Like(like) => {
+            Some((&like.expr, vec![(&like.pattern, Expr::Like(Like { negated: false, ..like.clone() }))]))
+        }
+        _ => None,
+    }
+}
+
+impl<'a> Checker<'a> {
+    /// Looks at every comparison within an expression.
+    pub fn check_labels(&mut self, expr: &Expr, input: &Sketch<'a>) {
+        if self.within.is_some() {
+            return;
+        }
+        let check = |part: &Expr| {
+            let operands = match part {
+                Expr::BinaryExpr(BinaryExpr { left, op: Operator::Eq | Operator::NotEq, right }) => vec![left, right],
+                Expr::InSubquery(test) => vec![&test.expr],
+                _ => Vec::new(),
+            };
+            if let Some(pack) = operands.into_iter().find_map(|operand| lacking_states(input.bare(operand)?)) {
+                self.doubt(no_states(pack));
+            } else if let Some(comparison) = comparison(part) {
+                self.check_comparison(comparison, input);
+            }
+            Ok(TreeNodeRecursion::Continue)
+        };
+        expr.apply(check).ok();
+    }
+
+    fn check_comparison(&mut self, (subject, tests): Comparison, input: &Sketch<'a>) -> Option<()> {
+        let name = subject.column_refs().into_iter().exactly_one().ok()?;
+        let column = input.column(name)?;
+        let tests = tests.into_iter().filter_map(|(other, test)| Some((constant(other)?, test))).collect_vec();
+        let is_bare = input.bare(subject).is_some();
+        let is_equality =
+            |test: &Expr| is_bare && matches!(test, Expr::BinaryExpr(binary) if binary.op == Operator::Eq);
+        let matches_none = |checker: &Self, test: &Expr, all: &ArrayRef| {
+            let passes = checker.compute(test, vec![(name, Arc::clone(all))], all.len());
+            passes.is_ok_and(|passes| passes.as_boolean_opt().is_some_and(|passes| passes.true_count() == 0))
+        };
+        match &column.role {
+            Role::Label(of, label) => {
+                let pack = &of.ensemble.pack;
+                let values = values_of(pack, label);
+                let all = optional_texts(values.iter().map(Some).chain([None]));
+                // A list may name one thing as each of several releases does.
+                let is_listed = |value: &str| tests.iter().any(|(other, _)| other == value);
+                for (asked, test) in &tests {
+                    let is_lost =
+                        if is_equality(test) { !values.contains(asked) } else { matches_none(self, test, &all) };
+                    if is_lost && !same_as(asked, &values).is_some_and(|same| same != asked && is_listed(same)) {
+                        self.doubt(lacking_states(column).map_or_else(|| no_such_label(pack, label, asked), no_states));
+                    }
+                }
+            }
+            Role::Year(run) => {
+                let all = years(run.clone());
+                let is_outside = |asked: &str| asked.parse().is_ok_and(|year: f64| !run.contains(&(year as i32)));
+                let is_lost = |(asked, test): &&(String, Expr)| {
+                    is_outside(asked) && (is_equality(test) || asked.len() == 4 && matches_none(self, test, &all))
+                };
+                let lost = tests.iter().filter(is_lost).map(|(asked, _)| asked).join(", ");
+                self.doubt_years(Some(lost).filter(|lost| !lost.is_empty())?, run);
+            }
+            Role::Scenario(of) => {
+                tests.iter().filter(|(_, test)| is_equality(test)).for_each(|(asked, _)| self.check_id(asked, of));
+            }
+            _ => {}
+        }
+        None
+    }
+
+    fn check_id(&mut self, asked: &str, of: &PackSchema) {
+        // A table function that holds the climate still has the scenario 1, whatever the ids of the inputs.
+        if asked != "1" && of.ensemble.literal(asked).is_none() {
+            let ids = of.ensemble.known_ids().into_iter().filter(|_| !of.ensemble.id_type().is_integer()).collect_vec();
+            let advice =
+                advice("scenario", asked, &ids).unwrap_or("To list them: SELECT scenario FROM scenarios".into());
+            self.doubt(format!("no scenario matches {}. {advice}", quoted(asked)));
+        }
+    }
+
+    /// Looks at a list that labels are joined to. It may well name things that the pack lacks, so only one that the pack
+    /// has under another name is a fault.
+    pub fn check_listed(&mut self, labels: &Column<'a>, list: &Column<'a>) {
+        let (Role::Label(of, label), Role::None, Some(list)) = (&labels.role, &list.role, list.known()) else { return };
+        let values = values_of(&of.ensemble.pack, label);
+        let listed = (0..list.len()).map(|row| cell_text(list, row).into_owned()).unique().collect_vec();
+        for asked in listed.iter().filter(|asked| !values.contains(asked)) {
+            if same_as(asked, &values).is_some_and(|same| !listed.iter().any(|other| other == same)) {
+                self.doubt(no_such_label(&of.ensemble.pack, label, asked));
+            }
+        }
+    }
+
+    pub fn check_grouping(&mut self, keys: &[&Expr], input: &Sketch<'a>) {
+        let mut columns = keys.iter().filter_map(|key| input.bare(key));
+        let has_region = columns.clone().any(|column| matches!(column.role, Role::Label(_, "region" | "place")));
+        if let Some(pack) = columns.find_map(lacking_states).filter(|_| !has_region) {
+            self.doubt(no_states(pack));
+        }
+    }
+
+    /// Finds the label for whose sake a condition keeps no row, although the pack has it.
+    pub fn explain_no_rows(&mut self, condition: &Expr, input: &Sketch<'a>) -> Checked<()> {
+        let parts = split_conjunction(condition);
+        for (position, part) in parts.iter().enumerate().rev() {
+            let Some((subject, tests)) = comparison(part) else { continue };
+            let asked = tests.iter().filter_map(|(other, _)| constant(other)).collect_vec();
+            let Some(column) = input.bare(subject).filter(|_| !asked.is_empty()) else { continue };
+            let (Role::Label(_, label), Some(values)) = (&column.role, column.known()) else { continue };
+            let others = parts.iter().enumerate().filter(|(other, _)| *other != position);
+            let rest = conjunction(others.map(|(_, part)| (*part).clone())).unwrap_or(lit(true));
+            let rows = self.truth(&rest, input)?.into_iter().positions(|truth| truth != Truth::No);
+            let left = rows.map(|row| cell_text(values, row).into_owned()).unique().collect_vec();
+            if !left.is_empty() && !asked.iter().any(|asked| left.contains(asked)) {
+                let advice = advice(label, &asked[0], &left).unwrap_or("See: SELECT * FROM pack_variants".into());
+                let asked = quoted(&asked[0]);
+                self.doubt(format!("no row that the rest of the query keeps has the {label} {asked}. {advice}"));
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::advice;
+
+    #[test]
+    fn another_name_for_the_same_thing_comes_before_a_nearer_spelling() {
+        let values = ["Adaptation", "No Additional Adaptation", "Mental Health", "Florida"].map(str::to_owned);
+        let nearest = |asked| advice("x", asked, &values).unwrap().replace("The nearest is x = ", "");
+        assert_eq!(nearest("No Adaptation"), "'No Additional Adaptation'");
+        assert_eq!(["suicide", "FL", "Adaption"].map(nearest), ["'Mental Health'", "'Florida'", "'Adaptation'"]);
+    }
+}

@@ -1,0 +1,68 @@
+//! Reads a query's plan for answers that would mislead. It changes no result.
+//!
+//! The query is run on a *sketch* of its tables, which has a row for each cell (sector, variant, place and so on) and
+//! none for scenarios or years. Labels are known there, so filters, joins and groups act on them as they will on the
+//! real rows. An amount holds no number, but the list of cells that were added up to make it. Take
+//!
+//! ```text
+//! SELECT sector, sum(annual_impacts) FROM damages WHERE year = 2090 AND sector LIKE 'R%' GROUP BY sector
+//! ```
+//!
+//! The filter keeps Rail and Roads. Roads' sum then lists its cells under three variants, which is a *clash*. Clashes
+//! are looked for only where an amount is used, so a sum that is later filtered out, or divided into a mean, is no fault.
+//!
+//! - [`sketch`] and [`amount`] are the data, and [`tables`] makes the first sketches.
+//! - [`steps`], [`joins`], [`aggregates`] and [`expressions`] run a plan on them.
+//! - [`clashes`], [`labels`] and [`years`] find what is wrong, and word it.
+//!
+//! Where the sketch cannot tell which rows a query keeps, as after `WHERE rank = 1`, nothing is said.
+
+mod aggregates;
+mod amount;
+mod checker;
+mod clashes;
+mod expressions;
+mod joins;
+mod labels;
+mod sketch;
+mod steps;
+mod tables;
+mod years;
+
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::{DdlStatement, LogicalPlan};
+use datafusion::prelude::DataFrame;
+
+use super::register::Packs;
+use crate::arrays::collect;
+use checker::{Checker, MOST_ROWS, Stop};
+
+/// How many of a query's small parts may be run.
+const MOST_RUNS: usize = 32;
+
+/// The warnings about a statement. A view is checked where it is used, since its rows may yet be filtered.
+#[tracing::instrument(name = "check", skip_all)]
+pub async fn warnings(statement: &LogicalPlan, state: &SessionState, packs: &Packs) -> Vec<String> {
+    let plan = match statement {
+        LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(create)) => &create.input,
+        LogicalPlan::Dml(insert) => &insert.input,
+        LogicalPlan::Ddl(_) | LogicalPlan::Explain(_) | LogicalPlan::Statement(_) => return Vec::new(),
+        LogicalPlan::Analyze(analyze) => &analyze.input,
+        query => query,
+    };
+    // The checker cannot wait for rows. It names the small part that it needs, and starts again once that has been run.
+    let mut results = Vec::new();
+    loop {
+        let mut checker = Checker::new(state, packs, &results);
+        let small_part = match checker.result(plan) {
+            Err(Stop::Needs(part)) if results.len() < MOST_RUNS => *part,
+            Err(Stop::Failed(why)) => {
+                tracing::debug!(why, "the query was checked only in part");
+                return checker.warnings();
+            }
+            _ => return checker.warnings(),
+        };
+        let run = async { collect(DataFrame::new(state.clone(), small_part).limit(0, Some(MOST_ROWS + 1))?).await };
+        results.push(run.await.ok().filter(|rows| rows.num_rows() <= MOST_ROWS));
+    }
+}
