@@ -30,6 +30,7 @@ mod charts;
 pub mod cli;
 #[cfg(feature = "cluster")]
 mod cluster;
+mod columns;
 mod error;
 mod filters;
 mod fold;

@@ -15,6 +15,7 @@ use crate::io::write::readable;
 use crate::models::OpenModel;
 use crate::models::fund::{DamageFunction, FundInputs, Task};
 use crate::session::{Options, Session};
+use crate::sql::built_in;
 
 #[derive(Args)]
 pub struct Fund {
@@ -139,13 +140,18 @@ async fn scc(session: &Session, inputs: &FundInputs, by: &[FundPart], answer: &A
     if answer.is_summary {
         return show(heading(session, inputs).into_iter().chain(changes(inputs)), costs.summary().await?).await;
     }
-    deliver(session, costs.rows().await?, &answer.output, &costs.query).await
+    deliver(session, built_in::as_table(costs.rows().await?, "fund", "category_costs")?, &answer.output, &costs.query)
+        .await
 }
 
-pub async fn fund(Fund { command, engine }: Fund) -> Result<()> {
+pub async fn fund(Fund { command, mut engine }: Fund) -> Result<()> {
+    if let Command::Scc { dollars, .. } = &command {
+        engine.0.dollar_year = dollars.0.dollar_year;
+        engine.0.price_index.clone_from(&dollars.0.price_index);
+    }
     let open = async |inputs: FundInputs| terminal::open(Options { fund: Some(inputs), ..engine.0 }).await;
     match command {
-        Command::Scc { by, sql, inputs, output } => {
+        Command::Scc { by, sql, inputs, output, .. } => {
             // A wrong --by is refused before the model is opened.
             FundPart::view(&by, &inputs)?;
             let answer = Answer::new(&output)?;

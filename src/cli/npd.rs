@@ -12,6 +12,7 @@ use crate::io::write::table_lines;
 use crate::models::fredi::Ramsey;
 use crate::pack::FIRST_YEAR;
 use crate::session::{Options, Session};
+use crate::sql::built_in;
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("discounting").required(true).args(["discount_rate", "rho", "ramsey"])))]
@@ -109,7 +110,7 @@ pub async fn npd(arguments: Npd) -> Result<()> {
     if arguments.output.output.is_some() || arguments.output.format.is_some() {
         session.notes().note("scope", || scope);
         let rows = session.sql(&format!("SELECT * FROM {RESULT} ORDER BY scenario, {part}npd")).await?;
-        return deliver(&session, rows, &output, &query).await;
+        return deliver(&session, built_in::as_table(rows, 0, "npd_by")?, &output, &query).await;
     }
     let summary = summarize(&session, &part).await?;
     let discounting = in_words(rho, eta);

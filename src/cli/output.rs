@@ -48,6 +48,9 @@ impl OutputFlags {
 
 /// Runs a statement, or a backslash command that stands for one.
 pub async fn execute(session: &Session, statement: &str, output: &Output) -> Result<()> {
+    if let Some(table) = script::described(statement) {
+        return deliver(session, session.describe(table).await?, output, statement).await;
+    }
     let Some(statement) = script::expand(statement)? else { return Ok(()) };
     let frame = terminal::with_progress("running", Some(session.progress()), session.sql(&statement)).await?;
     match (frame.schema().fields().is_empty(), &output.target) {

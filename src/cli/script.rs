@@ -33,6 +33,12 @@ pub fn split(text: &str) -> (Vec<String>, Option<String>) {
     (statements, start.map(|start| text[start..].to_owned()))
 }
 
+/// The table of a command that asks for its columns.
+pub fn described(statement: &str) -> Option<&str> {
+    let (command, table) = statement.split_once(char::is_whitespace)?;
+    Some(table.trim()).filter(|table| ["\\d", "\\d+", "\\dt"].contains(&command) && !table.is_empty())
+}
+
 /// The SQL that a backslash command stands for, if any. Other statements are as they were.
 pub fn expand(statement: &str) -> Result<Option<String>> {
     let Some(command) = statement.strip_prefix('\\') else { return Ok(Some(statement.to_owned())) };
@@ -44,7 +50,6 @@ pub fn expand(statement: &str) -> Result<Option<String>> {
             WHERE table_schema = 'public' ORDER BY type DESC, name"
                 .into()
         }
-        ("d" | "dt", table) => format!("DESCRIBE {table}"),
         ("dn", "") => "SELECT schema_name FROM information_schema.schemata ORDER BY 1".into(),
         ("df", word) => format!(
             "SELECT DISTINCT routine_name AS name, syntax_example AS syntax FROM information_schema.routines WHERE routine_name LIKE '%{}%' ORDER BY 1",

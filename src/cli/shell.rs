@@ -21,7 +21,7 @@ const HELP: &str = r"End a statement with ; and press Enter. Tab completes table
 Ctrl-C cancels a query, and Ctrl-D leaves.
 
   \d            list tables and views
-  \d NAME       list a table's columns
+  \d NAME       list a table's columns, with their units and meanings
   \dn           list schemas
   \df [WORD]    list functions
   \timing       turn timing off or on

@@ -23,7 +23,7 @@ use crate::sync::lock;
 
 #[derive(Debug)]
 pub struct ModelSchema {
-    name: &'static str,
+    pub name: &'static str,
     bare: SessionState,
     views: Mutex<Vec<&'static View>>,
     /// A table here stands in for any view of its name.

@@ -1,5 +1,6 @@
 //! From a client's text to the few things that it may ask for.
 
+use datafusion::common::TableReference;
 use datafusion::prelude::DataFrame;
 use datafusion::sql::parser::{DFParser, ResetStatement, Statement};
 use datafusion::sql::sqlparser::ast::{
@@ -12,9 +13,9 @@ use itertools::Itertools;
 
 use super::copy::CopyFormat;
 use super::failure::{Failure, NOT_SUPPORTED, OVER_LIMIT, Reply, SYNTAX};
-use super::reflection;
 use super::settings::{self, Assignment, Settings, TransactionControl};
 use super::syntax::constant_text;
+use super::{comments, reflection};
 use crate::session::Session;
 use crate::sql::{self, Refusal, folded};
 
@@ -68,6 +69,13 @@ impl Query {
             }
         }
         let (session, state) = settings.session()?;
+        if self.statement.to_string().to_lowercase().contains("_description") {
+            // Gathering the comments plans every view, which must not count against this statement's limit.
+            state
+                .schema_for_ref(TableReference::partial(comments::SCHEMA, comments::TABLE))?
+                .table(comments::TABLE)
+                .await?;
+        }
         let mut planned = sql::plan_statement(&state, self.statement.clone()).await;
         if self.is_of_catalog
             && !planned.as_ref().is_ok_and(|plan| state.optimize(plan).is_ok())

@@ -4,6 +4,7 @@
 //! share one context among all clients, put a time limit only on planning, and hold a prepared statement's whole result.
 
 mod command;
+mod comments;
 mod connection;
 mod conversation;
 mod copy;

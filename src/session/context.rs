@@ -17,7 +17,8 @@ use tracing::Instrument;
 
 use super::opened::Opened;
 use super::options::Options;
-use super::{copy, hints, provenance};
+use super::{copy, hints, meanings, provenance};
+use crate::columns::Meaning;
 use crate::error::{Error, Result};
 use crate::io::Opener;
 use crate::io::write::{self, Output, Provenance};
@@ -122,8 +123,15 @@ impl Context {
 
     pub(super) async fn write(&self, frame: DataFrame, output: &Output, description: &str) -> Result<u64> {
         output.resolved_format()?;
-        let writing = write::write(stream(frame).await?, output, self.provenance(description), &self.opener.stores);
+        let meanings = self.meanings(frame.logical_plan());
+        let batches = meanings::attach(stream(frame).await?, meanings);
+        let writing = write::write(batches, output, self.provenance(description), &self.opener.stores);
         writing.instrument(tracing::info_span!("run and write")).await
+    }
+
+    /// The unit and description of each column of a result, where they are known.
+    pub(crate) fn meanings(&self, plan: &LogicalPlan) -> Vec<Option<Meaning>> {
+        meanings::Meanings { state: &self.state(), models: &self.models }.of_all(plan)
     }
 
     pub(super) fn provenance(&self, description: &str) -> Provenance {

@@ -3,6 +3,7 @@
 mod context;
 mod copy;
 mod hints;
+mod meanings;
 mod memory;
 mod opened;
 mod options;

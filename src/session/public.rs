@@ -10,7 +10,7 @@ use super::opened::Opened;
 use super::options::Options;
 use super::setup::{self, Adjust};
 use super::sources;
-use crate::arrays::collect;
+use crate::arrays::{batch_of, collect, optional_texts, texts};
 use crate::error::{Error, Result};
 use crate::interrupt::DISTRIBUTING_RULE;
 use crate::io::read::Reading;
@@ -21,7 +21,7 @@ use crate::models::fredi::{self, Aggregation, Discounting, Packs};
 use crate::notes::Notes;
 use crate::pack::Pack;
 use crate::scenario::{Inspection, Progress};
-use crate::sql::{self, state_over};
+use crate::sql::{self, built_in, state_over};
 use crate::sync::lock;
 
 /// Packs of damage functions and an ensemble of scenarios, ready for SQL.
@@ -114,7 +114,22 @@ impl Session {
     /// The first pack's results as FrEDI's `run_fredi` gives them, with its column names and added rows, plus `scenario`.
     pub async fn fredi_table(&self, aggregation: Aggregation, discounting: Option<Discounting>) -> Result<DataFrame> {
         discounting.map(Discounting::check).transpose()?;
-        self.in_order(&fredi::table::query(self.pack(), aggregation, discounting)).await
+        built_in::as_table(self.in_order(&fredi::table::query(self.pack(), aggregation, discounting)).await?, 0, "run")
+    }
+
+    /// A row for each column of a table, a view or a call of a table function, as SQL names it.
+    /// It has `column_name`, `data_type`, `is_nullable`, `unit` and `description`.
+    pub async fn describe(&self, table: &str) -> Result<DataFrame> {
+        let rows = self.own_sql(&format!("SELECT * FROM {table}")).await?;
+        let fields = rows.schema().fields();
+        let meanings = self.context.meanings(rows.logical_plan());
+        Ok(self.context.read_batch(batch_of([
+            ("column_name", texts(fields.iter().map(|field| field.name()))),
+            ("data_type", texts(fields.iter().map(|field| field.data_type().to_string()))),
+            ("is_nullable", texts(fields.iter().map(|field| if field.is_nullable() { "YES" } else { "NO" }))),
+            ("unit", optional_texts(meanings.iter().map(|meaning| Some(&meaning.as_ref()?.unit)))),
+            ("description", optional_texts(meanings.iter().map(|meaning| Some(&meaning.as_ref()?.description)))),
+        ])?)?)
     }
 
     pub(crate) async fn in_order(&self, sql: &str) -> Result<DataFrame> {
@@ -173,6 +188,11 @@ impl Session {
 
     fn packs(&self) -> &Packs {
         self.context.models.packs().expect("only a command that runs another model alone has no pack")
+    }
+
+    /// The schema of the first pack.
+    pub(crate) fn first_pack(&self) -> &fredi::PackSchema {
+        self.packs().first()
     }
 
     /// The last year of the first pack's run.

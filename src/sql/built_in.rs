@@ -11,6 +11,7 @@ use datafusion::common::TableReference;
 use datafusion::common::tree_node::{TreeNode, TreeNodeRecursion};
 use datafusion::error::Result;
 use datafusion::logical_expr::{LogicalPlan, LogicalPlanBuilder};
+use datafusion::prelude::DataFrame;
 
 const CATALOG: &str = "built-in";
 
@@ -23,6 +24,12 @@ pub struct BuiltIn<'a> {
 
 pub fn as_view(plan: LogicalPlan, owner: impl ToString, name: &str) -> Result<LogicalPlan> {
     LogicalPlanBuilder::from(plan).alias(TableReference::full(CATALOG, owner.to_string(), name))?.build()
+}
+
+/// A result whose columns are to be described as those of a built-in table.
+pub fn as_table(frame: DataFrame, owner: impl ToString, name: &str) -> crate::Result<DataFrame> {
+    let (state, plan) = frame.into_parts();
+    Ok(DataFrame::new(state, as_view(plan, owner, name)?))
 }
 
 pub fn view_of(plan: &LogicalPlan) -> Option<BuiltIn<'_>> {

@@ -1,5 +1,6 @@
 //! Batches to bytes.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::sync::Arc;
 
@@ -8,8 +9,10 @@ use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::arrow::error::ArrowError;
 use datafusion::arrow::{csv, ipc, json};
-use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::arrow::arrow_writer::ArrowWriterOptions;
+use datafusion::parquet::arrow::{
+    ARROW_SCHEMA_META_KEY, ArrowSchemaConverter, ArrowWriter, encode_arrow_schema, parquet_to_arrow_schema,
+};
 use datafusion::parquet::basic::Compression;
 use datafusion::parquet::errors::ParquetError;
 use datafusion::parquet::file::metadata::KeyValue;
@@ -51,6 +54,7 @@ pub fn encode(
                     if is_text(field.data_type()) { DataType::Utf8 } else { field.data_type().clone() },
                     true,
                 )
+                .with_metadata(field.metadata().clone())
             };
             let schema = Arc::new(Schema::new_with_metadata(
                 schema.fields().iter().map(plain).collect_vec(),
@@ -78,6 +82,24 @@ pub(super) fn is_text(data_type: &DataType) -> bool {
     }
 }
 
+/// The provenance, and the columns' metadata twice: as JSON, and in the schema that Arrow's readers look for.
+fn parquet_metadata(schema: &Schema, provenance: &Provenance) -> Result<Vec<KeyValue>, ParquetError> {
+    let mut pairs = provenance.clone();
+    let described = schema.fields().iter().filter(|field| field.metadata().contains_key("description"));
+    let columns: BTreeMap<_, BTreeMap<_, _>> =
+        described.map(|field| (field.name(), field.metadata().iter().collect())).collect();
+    if !columns.is_empty() {
+        pairs.push(("bydegree.columns".into(), serde_json::json!(columns).to_string()));
+        // These are the types that a reader would choose with no such schema. Older ones do not know string views.
+        let plain = parquet_to_arrow_schema(&ArrowSchemaConverter::new().convert(schema)?, None)?;
+        let fields = plain.fields().iter().zip(schema.fields());
+        let fields = fields.map(|(plain, own)| Field::clone(plain).with_metadata(own.metadata().clone())).collect_vec();
+        let encoded = encode_arrow_schema(&Schema::new_with_metadata(fields, pairs.iter().cloned().collect()));
+        pairs.push((ARROW_SCHEMA_META_KEY.into(), encoded));
+    }
+    Ok(pairs.into_iter().map(|(key, value)| KeyValue::new(key, value)).collect())
+}
+
 pub(super) fn parquet_writer<W: Write + Send>(
     schema: &SchemaRef,
     provenance: &Provenance,
@@ -87,9 +109,7 @@ pub(super) fn parquet_writer<W: Write + Send>(
         .set_compression(Compression::SNAPPY)
         .set_max_row_group_row_count(Some(1 << 18))
         .set_statistics_enabled(EnabledStatistics::Chunk)
-        .set_key_value_metadata(Some(
-            provenance.iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())).collect(),
-        ));
+        .set_key_value_metadata(Some(parquet_metadata(schema, provenance)?));
     // Dictionaries of numbers are the slowest part of writing. Results rarely repeat, and years and ids compress well anyway.
     for field in schema.fields().iter().filter(|field| field.data_type().is_numeric()) {
         properties = properties.set_column_dictionary_enabled(field.name().as_str().into(), false);

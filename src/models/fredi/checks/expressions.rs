@@ -72,8 +72,8 @@ fn subquery_of(expr: &Expr) -> Option<&Subquery> {
 
 /// The columns of the query around it that a subquery uses.
 fn outer_columns(subquery: &Subquery) -> impl Iterator<Item = &Name> {
-    let name = |expr| if let &Expr::OuterReferenceColumn(_, ref name) = expr { Some(name) } else { None };
-    subquery.outer_ref_columns.iter().filter_map(name)
+    let outer = subquery.outer_ref_columns.iter();
+    outer.filter_map(|expr| if let Expr::OuterReferenceColumn(_, name) = expr { Some(name) } else { None })
 }
 
 /// The columns that an expression uses, if all are known.
