@@ -41,6 +41,7 @@ mod models;
 mod notes;
 mod operators;
 mod pack;
+mod prices;
 mod random;
 mod scenario;
 #[cfg(feature = "serve")]

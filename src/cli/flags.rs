@@ -52,6 +52,13 @@ impl Choice for Engine {
     const FIELDS: &[&str] = &["memory_limit", "threads", "decimal", "encoding", "strict", "aws_instance_credentials"];
 }
 
+/// For a model that has dollars of its own.
+pub struct Dollars;
+
+impl Choice for Dollars {
+    const FIELDS: &[&str] = &["dollar_year", "price_index"];
+}
+
 /// Options for a session with no pack, of which only some have flags. Those may also follow a subcommand.
 pub struct SomeOptions<C>(pub Options, PhantomData<C>);
 

@@ -6,7 +6,7 @@ use clap::{Args, Subcommand, ValueEnum};
 use itertools::Itertools;
 
 use super::answer::{Answer, show};
-use super::flags::{Engine, SomeOptions};
+use super::flags::{Dollars, Engine, SomeOptions};
 use super::output::{OutputFlags, deliver};
 use super::{model_charts, terminal};
 use crate::analyses::{FundPart, SocialCosts};
@@ -40,6 +40,8 @@ enum Command {
         sql: Option<String>,
         #[command(flatten)]
         inputs: Box<FundInputs>,
+        #[command(flatten)]
+        dollars: Box<SomeOptions<Dollars>>,
         #[command(flatten)]
         output: OutputFlags,
     },

@@ -20,6 +20,7 @@ use crate::error::{At, Error, Result};
 use crate::io::absolute;
 use crate::models::fredi::compiled::Growth;
 use crate::pack::{Home, Pack};
+use crate::prices::Conversion;
 use crate::scenario::{Column, DriverTable, Ensemble, Lineage, ReadContext, Scan, ScenarioScanExec, Variation};
 
 /// Expressions in DataFusion's own encoding.
@@ -51,6 +52,7 @@ pub struct EnsembleSpec {
     pack_sha256: String,
     sectors: Vec<String>,
     in_total: Vec<bool>,
+    conversion: Option<Conversion>,
     last_year: i32,
     lineage: Lineage,
     fingerprint: Vec<u8>,
@@ -88,6 +90,7 @@ impl EnsembleSpec {
             pack_sha256: pack.sha256().into(),
             sectors: pack.sectors().into_iter().map(str::to_owned).collect(),
             in_total: pack.contents.variants.iter().map(|variant| variant.in_total).collect(),
+            conversion: pack.conversion,
             last_year: ensemble.last_year,
             lineage,
             fingerprint: fingerprint(ensemble),
@@ -106,6 +109,9 @@ impl EnsembleSpec {
         }
         if pack.contents.variants.iter().map(|variant| &variant.in_total).ne(&self.in_total) {
             pack = pack.counting(self.in_total.clone())?;
+        }
+        if let Some(conversion) = self.conversion {
+            pack = pack.converted(conversion)?;
         }
         let mut ensemble = Ensemble::open(Arc::new(pack), &self.lineage.inputs, self.last_year, context).await?;
         for variation in &self.lineage.variations {

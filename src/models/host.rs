@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use datafusion::execution::SessionState;
 
+use crate::error::Result;
 use crate::io::Opener;
 use crate::notes::Notes;
 use crate::pack::{Home, Pack};
+use crate::prices::{Conversion, Prices};
 use crate::scenario::{Inputs, Progress, ReadContext};
 
 /// The inputs of each model that was asked for. A model finds its own by their type.
@@ -30,6 +32,8 @@ pub struct Host<'a> {
     /// The scenarios, which models may share.
     pub scenarios: &'a Inputs,
     pub max_year: Option<i32>,
+    /// Present if results are wanted in some year's dollars.
+    pub prices: Option<&'a Prices>,
     /// The session's first pack, once FrEDI has been opened.
     pub pack: Option<Arc<Pack>>,
     /// Every model's name, which no other schema may have.
@@ -46,6 +50,18 @@ pub struct Host<'a> {
 impl Host<'_> {
     pub fn notes(&self) -> &Notes {
         &self.opener.reading.notes
+    }
+
+    /// How to turn the dollars of a model, which are those of a year, into the ones that are wanted.
+    pub fn conversion(&self, from: i32, whose: &str) -> Result<Option<Conversion>> {
+        self.prices.map(|prices| prices.conversion(from, whose, self.notes())).transpose()
+    }
+
+    /// For a model whose values are in its inputs' own units.
+    pub fn note_unconverted(&self, schema: &str) {
+        let text =
+            format!("--dollar-year has no effect on the schema {schema}, whose values are in its inputs' own units");
+        self.prices.iter().for_each(|_| self.notes().note(&text, || text.clone()));
     }
 
     /// What reading scenarios takes.

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use datafusion::arrow::array::{BooleanArray, RecordBatch};
+use datafusion::arrow::array::Array;
 use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
@@ -14,11 +14,13 @@ use super::manifest::{FILE_NAME, Manifest};
 use super::rules;
 use super::schema::TABLES;
 use super::table::Table;
-use crate::error::Result;
+use crate::arrays::{flags, numbers};
+use crate::error::{Error, Result};
 use crate::io::File;
 use crate::io::read::whole::Whole;
 use crate::io::read::{Header, Reading, Sheet};
 use crate::notes::Notes;
+use crate::prices::Conversion;
 
 pub(super) type Tables = BTreeMap<&'static str, Table>;
 
@@ -31,22 +33,25 @@ pub struct Pack {
     pub(crate) source: String,
     pub(crate) tables: Tables,
     pub(crate) contents: Arc<Contents>,
+    /// What its values have been multiplied by, if they are in other dollars than its manifest says.
+    pub(crate) conversion: Option<Conversion>,
 }
 
 impl Pack {
     pub(crate) fn new(manifest: Manifest, tables: Tables, sha256: String) -> Result<Self> {
         let contents = Arc::new(rules::read(&tables)?);
-        Ok(Self { manifest, sha256, source: String::new(), tables, contents })
+        Ok(Self { manifest, sha256, source: String::new(), tables, contents, conversion: None })
     }
 
     /// Places and default scenarios with no damage functions, for a model that only shares the scenario readers.
     pub(crate) fn of_places(name: &str, contents: Contents) -> Self {
         let (sha256, source, tables) = Default::default();
-        Self { manifest: Manifest::new(name), sha256, source, tables, contents: Arc::new(contents) }
+        Self { manifest: Manifest::new(name), sha256, source, tables, contents: Arc::new(contents), conversion: None }
     }
 
     fn with_tables(&self, tables: Tables) -> Result<Self> {
-        Ok(Self { source: self.source.clone(), ..Self::new(self.manifest.clone(), tables, self.sha256.clone())? })
+        let pack = Self::new(self.manifest.clone(), tables, self.sha256.clone())?;
+        Ok(Self { source: self.source.clone(), conversion: self.conversion, ..pack })
     }
 
     /// What the pack says of itself, with what it inherits.
@@ -64,9 +69,9 @@ impl Pack {
         self.contents.variants.iter().map(|variant| variant.sector.as_str()).unique().collect()
     }
 
-    /// The year whose dollars it uses.
+    /// The year whose dollars its results are in: the manifest's, unless [`crate::Options::dollar_year`] names another.
     pub fn dollar_year(&self) -> i32 {
-        self.manifest.dollar_year.unwrap_or_default()
+        self.conversion.map(|conversion| conversion.year).or(self.manifest.dollar_year).unwrap_or_default()
     }
 
     /// Says what the pack wants said whenever it is used.
@@ -80,12 +85,35 @@ impl Pack {
     /// The pack with other variants in its totals: a flag for each row of `variants`.
     pub(crate) fn counting(&self, in_total: Vec<bool>) -> Result<Self> {
         let mut tables = self.tables.clone();
-        let mut variants = tables["variants"].clone();
-        let (schema, mut columns, _) = variants.batch.into_parts();
-        columns[schema.index_of("in_total")?] = Arc::new(BooleanArray::from(in_total));
-        variants.batch = RecordBatch::try_new(schema, columns)?;
-        tables.insert("variants", variants);
+        tables.insert("variants", tables["variants"].with_column("in_total", flags(in_total))?);
         self.with_tables(tables)
+    }
+
+    /// The pack in other dollars. GDP is converted too, so a value that follows its level has part of the factor already.
+    pub(crate) fn converted(&self, conversion: Conversion) -> Result<Self> {
+        let factor = conversion.factor;
+        let terms = &self.tables["valuations"];
+        let coefficient = |row| {
+            let follows_level = terms.text("driver", row).is_some_and(|driver| driver != "pop")
+                && terms.integers("base_year").is_null(row);
+            if follows_level && terms.flag("by_elasticity", row) {
+                return Err(Error::at(
+                    terms.place(row),
+                    "--dollar-year needs a base_year for a term that is by_elasticity",
+                ));
+            }
+            let exponent = if follows_level { terms.numbers("exponent").value(row) } else { 0.0 };
+            Ok(terms.numbers("coefficient").value(row) * factor.powf(1.0 - exponent))
+        };
+        let coefficients: Vec<f64> = (0..terms.len()).map(coefficient).try_collect()?;
+        let gdp = &self.tables["default_gdp"];
+        let mut tables = self.tables.clone();
+        tables.insert("valuations", terms.with_column("coefficient", numbers(coefficients))?);
+        tables.insert(
+            "default_gdp",
+            gdp.with_column("gdp_usd", numbers(gdp.numbers("gdp_usd").values().iter().map(|gdp| gdp * factor)))?,
+        );
+        Ok(Self { conversion: Some(conversion), ..self.with_tables(tables)? })
     }
 
     /// The pack with only these sectors.

@@ -75,6 +75,12 @@ impl Table {
         Ok(Self { spec: self.spec, batch: filter_record_batch(&self.batch, &kept)?, origins: Vec::new() })
     }
 
+    pub fn with_column(&self, name: &str, values: ArrayRef) -> Result<Self> {
+        let (schema, mut columns, _) = self.batch.clone().into_parts();
+        columns[schema.index_of(name)?] = values;
+        Ok(Self { batch: RecordBatch::try_new(schema, columns)?, ..self.clone() })
+    }
+
     pub fn len(&self) -> usize {
         self.batch.num_rows()
     }

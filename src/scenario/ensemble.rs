@@ -70,6 +70,13 @@ impl Ensemble {
             .filter(|input| input.has_ids)
     }
 
+    /// What turns the GDP that was given into the dollars of the results. The pack's default is in those already.
+    pub(super) fn gdp_factor(&self) -> Option<f64> {
+        let conversion =
+            self.pack.conversion.filter(|_| self.options.gdp.is_some()).map(|conversion| conversion.factor);
+        self.options.gdp_deflator.into_iter().chain(conversion).reduce(|a, b| a * b)
+    }
+
     pub fn id_type(&self) -> DataType {
         if self.options.cross || self.paired().any(|input| input.has_text_ids) {
             DataType::Utf8View

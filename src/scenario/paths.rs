@@ -207,7 +207,7 @@ impl<'a> Paths<'a> {
         let origin = if self.quantity == Quantity::Temp { TEMP_ORIGIN_YEAR } else { SEA_ORIGIN_YEAR };
         let path = if self.quantity == Quantity::Gdp {
             let deflated = |factor: f64| given.values.iter().map(|value| value * factor).collect();
-            let values = self.ensemble.options.gdp_deflator.map_or_else(|| given.values.clone(), deflated);
+            let values = self.ensemble.gdp_factor().map_or_else(|| given.values.clone(), deflated);
             Path { years: given.years.clone(), values }
         } else {
             let anchored = given.anchored(origin, self.offset(given)?);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider, MemorySchemaProvider};
 use datafusion::execution::SessionState;
+use futures::future::OptionFuture;
 use tracing::Instrument;
 
 use super::options::Options;
@@ -12,6 +13,7 @@ use crate::error::Result;
 use crate::io::Opener;
 use crate::models::fredi::Packs;
 use crate::models::{Host, MODELS, OpenModel};
+use crate::prices::Prices;
 use crate::scenario::Progress;
 use crate::sql::DEFAULT_SCHEMA;
 
@@ -21,7 +23,10 @@ pub struct Opened(pub Vec<(&'static str, Arc<dyn OpenModel>)>);
 impl Opened {
     /// Opens each model that the options ask for.
     pub async fn new(options: &Options, bare: SessionState, opener: &Opener, progress: &Progress) -> Result<Self> {
+        let prices = options.dollar_year.map(|year| Prices::read(year, options.price_index.as_deref(), opener));
+        let prices = OptionFuture::from(prices).await.transpose()?;
         let mut host = Host {
+            prices: prices.as_ref(),
             inputs: &options.model_inputs(),
             scenarios: &options.inputs,
             max_year: options.max_year,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::{Result, require};
+use crate::error::{Result, needs, require};
 use crate::io::Source;
 use crate::models::ModelInputs;
 use crate::models::fredi::PackChoice;
@@ -31,6 +31,12 @@ pub struct Options {
     /// The last year, up to 2300 [default: the pack's]
     #[arg(long, value_name = "YEAR")]
     pub max_year: Option<i32>,
+    /// Give results in this year's dollars [default: the model's own]
+    #[arg(long, value_name = "YEAR")]
+    pub dollar_year: Option<i32>,
+    /// Prices by year or date for --dollar-year, such as FRED's GDPDEF [default: 2015 and 2020 only]
+    #[arg(long, value_name = "SOURCE")]
+    pub price_index: Option<String>,
 
     /// The scenarios.
     #[command(flatten)]
@@ -85,6 +91,7 @@ impl Options {
     pub(crate) fn check(&self) -> Result<()> {
         let is_in_range = self.max_year.is_none_or(|year| (FIRST_YEAR..=LAST_YEAR).contains(&year));
         require(is_in_range, format!("--max-year must be from {FIRST_YEAR} to {LAST_YEAR}"))?;
+        needs(&[("--price-index", self.price_index.is_some())], ("--dollar-year", self.dollar_year.is_some()))?;
         self.inputs.check()
     }
 

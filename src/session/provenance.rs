@@ -34,7 +34,7 @@ pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)],
     let sources = json!({
         "temp": source(&inputs.temp), "slr": source(&inputs.slr), "gdp": source(&inputs.gdp), "pop": source(&inputs.pop),
         "policy": source(&inputs.policy), "policy_slr": source(&inputs.policy_slr), "pulse": source(&inputs.pulse), "pulse_slr": source(&inputs.pulse_slr),
-        "weights": source(&inputs.weights), "tables": (!tables.is_empty()).then_some(tables),
+        "weights": source(&inputs.weights), "price_index": source(&options.price_index), "tables": (!tables.is_empty()).then_some(tables),
         "sources": (!named.is_empty()).then_some(named),
     });
     let mut settings = json!({
@@ -44,6 +44,7 @@ pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)],
         "sectors": listed(&options.sectors), "variants": listed(&options.variants), "temp_rebase": inputs.temp_rebase.map(|rebase| rebase.to_string()),
         "gdp_deflator": inputs.gdp_deflator, "pop_area": word(inputs.pop_area), "cross": inputs.cross.then_some(true),
         "decimal": word(inputs.decimal), "encoding": inputs.encoding, "plain": options.plain.then_some(true),
+        "dollar_factor": first.and_then(|first| first.ensemble.pack.conversion).map(|conversion| conversion.factor),
     });
     for choices in inputs.choices() {
         let name = choices.flag.trim_start_matches('-').replace('-', "_");

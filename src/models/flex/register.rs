@@ -111,6 +111,7 @@ impl Model for Flex {
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
         let Some(inputs) = host.inputs.get::<FlexInputs>() else { return Ok(None) };
         inputs.check()?;
+        host.note_unconverted(self.name());
         Ok(Some(register(inputs, host).await?))
     }
 }

@@ -68,6 +68,10 @@ impl Model for Fredi {
 
 async fn open_schema(pack: Pack, number: usize, elasticity: Option<f64>, host: &Host<'_>) -> Result<Arc<PackSchema>> {
     pack.announce(host.notes());
+    let pack = match host.conversion(pack.dollar_year(), &format!("the pack {}", pack.manifest().name))? {
+        Some(conversion) => pack.converted(conversion)?,
+        None => pack,
+    };
     let inputs = host.scenarios;
     let defaults = pack.manifest().defaults.clone();
     let last_year = host.max_year.or(defaults.max_year).unwrap_or(2100);

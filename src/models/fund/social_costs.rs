@@ -42,6 +42,7 @@ fn discounting(inputs: &FundInputs) -> Result<(f64, f64)> {
 pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
     let (usual_year, usual_last_year, dollar_year) =
         if inputs.iwg { (2010, 2300, 2007) } else { (2020, LAST_YEAR, 1995) };
+    let conversion = host.conversion(dollar_year, "FUND")?;
     let pulse = Pulse {
         gas: inputs.gas.unwrap_or(Gas::Co2),
         year: inputs.year.unwrap_or(usual_year),
@@ -73,6 +74,7 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
         pulse,
         last_year,
         equity_region,
+        conversion: conversion.map(|conversion| conversion.factor),
     })
     .add_to(&schema)?;
     add_categories(&without, &schema)?;
@@ -91,7 +93,8 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
     schema.add_views(VIEWS);
     let facts = serde_json::json!({
         "model": if inputs.iwg { "3.8" } else { "3.10" }, "gas": pulse.gas, "year": pulse.year, "last_year": last_year,
-        "prtp": prtp, "eta": eta, "dollar_year": dollar_year,
+        "prtp": prtp, "eta": eta, "model_dollar_year": conversion.map_or(1995, |conversion| conversion.year),
+        "dollar_year": conversion.map_or(dollar_year, |conversion| conversion.year),
     });
     facts.as_object().into_iter().flatten().for_each(|(name, value)| schema.add_fact(name, value.clone()));
     Ok(schema)

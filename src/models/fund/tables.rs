@@ -12,6 +12,7 @@ use super::parameters::{Draw, Scenario};
 use super::state::{Regions, World};
 use super::{FIRST_YEAR, Numbers, REGIONS};
 use crate::arrays::{batch_of, counts, texts, years};
+use crate::columns::is_money;
 use crate::error::Result;
 use crate::models::schema::ModelSchema;
 use crate::random::Key;
@@ -30,9 +31,21 @@ pub struct Runs {
     pub last_year: i32,
     /// Whose income equity weights are relative to, if not the world's.
     pub equity_region: Option<usize>,
+    /// What `--dollar-year` multiplies the social cost by.
+    pub conversion: Option<f64>,
 }
 
 impl Runs {
+    /// From the model's 1995 dollars to those of the social cost.
+    fn prices(&self) -> f64 {
+        self.conversion.unwrap_or(1.0) * if self.scenarios[0].is_iwg { IWG_PRICES } else { 1.0 }
+    }
+
+    /// The same for the model's own variables, which stay as they are unless `--dollar-year` is given.
+    fn prices_of_variables(&self) -> f64 {
+        self.conversion.map_or(1.0, |_| self.prices())
+    }
+
     fn draw(&self, unit: &[usize]) -> Draw {
         let number = self.draws.start() + unit[0];
         Draw::new(&self.scenarios[unit[1]], (number > 0).then(|| self.seed.with(number as u64)))
@@ -48,7 +61,11 @@ impl Runs {
         let add = |name, inner, values: &[&str], generator| {
             schema.add(name, Arc::new(Generated::new(outer.clone(), inner, values, generator)))
         };
-        let base = |is_regional| Arc::new(Base { runs: Arc::clone(self), is_regional });
+        let base = |is_regional| {
+            let (table, names) = if is_regional { ("regions", Regions::NAMES) } else { ("world", World::NAMES) };
+            let scale = |name: &&str| if is_money("fund", table, name) { self.prices_of_variables() } else { 1.0 };
+            Arc::new(Base { runs: Arc::clone(self), is_regional, scales: names.iter().map(scale).collect() })
+        };
         add("world", vec![from(FIRST_YEAR)?], World::NAMES, base(false));
         add("regions", vec![from(FIRST_YEAR)?, regions.clone()], Regions::NAMES, base(true));
         let names = OWN_COLUMNS.into_iter().chain(parts().map(|part| part.0)).collect_vec();
@@ -62,6 +79,14 @@ impl Runs {
 struct Base {
     runs: Arc<Runs>,
     is_regional: bool,
+    /// What each variable is multiplied by.
+    scales: Vec<f64>,
+}
+
+impl Base {
+    fn scaled<const N: usize>(&self, values: [f64; N]) -> [f64; N] {
+        std::array::from_fn(|variable| values[variable] * self.scales[variable])
+    }
 }
 
 impl Generator for Base {
@@ -73,9 +98,11 @@ impl Generator for Base {
                 run.advance_to(FIRST_YEAR + year as i32);
                 if self.is_regional {
                     let values = run.now.regions.values();
-                    inner[1].iter().for_each(|region| sink.push(&[year, *region], &values.map(|each| each[*region])));
+                    inner[1]
+                        .iter()
+                        .for_each(|region| sink.push(&[year, *region], &self.scaled(values.map(|each| each[*region]))));
                 } else {
-                    sink.push(&[year], &run.now.world.values());
+                    sink.push(&[year], &self.scaled(run.now.world.values()));
                 }
             }
         })
@@ -99,7 +126,8 @@ impl Marginal {
         base.advance_to(pulse.year - 1);
         let mut pulsed = base.clone();
         let mut reference_ypc = None;
-        let per_tonne = 1e9 / pulse.tonnes * if is_iwg { IWG_PRICES } else { 1.0 };
+        let per_tonne = 1e9 / pulse.tonnes * self.0.prices();
+        let prices = self.0.prices_of_variables();
         columns.iter_mut().for_each(Vec::clear);
         for year in pulse.year..=*last_year {
             base.advance_to(year);
@@ -113,9 +141,9 @@ impl Marginal {
             let added = |with: ByRegion, without: ByRegion| (with * scale - without) * per_tonne;
             for &column in wanted {
                 columns[column].push(match column {
-                    0 => without.ypc,
+                    0 => without.ypc * prices,
                     1 => without.ypc / base.last.regions.ypc - 1.0,
-                    2 => reference_ypc.into(),
+                    2 => (reference_ypc * prices).into(),
                     3 => added(with.eloss + with.sloss, without.eloss + without.sloss),
                     4 => added(dice(&pulsed.now.world, with), dice(&base.now.world, without)),
                     _ => {

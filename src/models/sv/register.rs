@@ -229,6 +229,7 @@ impl Model for Sv {
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
         let Some(inputs) = host.inputs.get::<SvInputs>() else { return Ok(None) };
         inputs.check()?;
+        host.note_unconverted(self.name());
         Ok(Some(register(inputs, host).await?))
     }
 }
