@@ -90,7 +90,7 @@ pub enum Command {
     #[command(after_help = "Example:
   bydegree bin --sector Ticks --impacts impacts.csv --temps temps.csv --extends fredi-3.4 -o ticks")]
     Bin(Study),
-    /// List a pack's sectors and variants
+    /// List a pack's sectors and variants, or describe one
     Sectors(Sectors),
     /// List the model's views, or print one's SQL
     Views {

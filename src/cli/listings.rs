@@ -24,6 +24,9 @@ pub async fn sectors(arguments: Sectors) -> Result<()> {
     let pack = Pack::open(arguments.pack.as_deref().unwrap_or(BUILT_IN), &Home::default(), &stores, &terminal::notes())
         .await?;
     pack.announce(&terminal::notes());
+    if let Some(name) = &arguments.name {
+        return terminal::print([pack.describe_sector(name)?]);
+    }
     for name in ["variants", "series"] {
         context.register_batch(name, pack.tables[name].batch.clone())?;
     }
@@ -51,6 +54,9 @@ pub fn views(name: Option<&str>) -> Result<()> {
 
 #[derive(Args)]
 pub struct Sectors {
+    /// Say what this sector covers and leaves out, and which study to cite
+    #[arg(conflicts_with = "OutputFlags")]
+    pub name: Option<String>,
     /// An installed pack's name or a pack's folder [default: report]
     #[arg(long, value_name = "NAME|SOURCE")]
     pub pack: Option<String>,

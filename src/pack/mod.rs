@@ -8,6 +8,7 @@ mod home;
 mod import;
 mod manifest;
 mod open;
+mod profile;
 mod rules;
 pub(crate) mod schema;
 pub(crate) mod sectors;

@@ -43,9 +43,10 @@ pub async fn open(options: &PackChoice, host: &Host<'_>) -> Result<Vec<(String, 
     let known = packs.iter().flat_map(|(_, pack)| pack.sectors()).collect_vec();
     let mut named = options.sectors.iter().map(String::as_str).chain(choices.iter().map(|(sector, _)| *sector));
     if let Some(unknown) = named.find(|given| !known.iter().any(|sector| is_named(sector, given))) {
+        let same = packs.iter().find_map(|(_, pack)| pack.sector_named(unknown).ok());
         return Err(Error::Usage(format!(
             "unknown sector \"{unknown}\".{} See: bydegree sectors",
-            did_you_mean(unknown, known)
+            did_you_mean(same.unwrap_or(unknown), known)
         )));
     }
     packs
