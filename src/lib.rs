@@ -51,7 +51,7 @@ mod sql;
 mod sync;
 mod vectors;
 
-pub use analyses::{FundPart, SocialCosts};
+pub use analyses::{Explain, Explanation, FundPart, SocialCosts};
 pub use binning::Study;
 #[cfg(feature = "charts")]
 pub use charts::{Chart, ChartKind, Figure, inputs_chart, report, sv_report};

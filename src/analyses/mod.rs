@@ -1,6 +1,8 @@
 //! Answers that take several queries of a session, and so are not views.
 
+mod explain;
 mod social_cost;
 pub mod sv;
 
+pub use explain::{Explain, Explanation};
 pub use social_cost::{FundPart, SocialCosts};

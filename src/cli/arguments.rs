@@ -4,6 +4,7 @@ use clap::{Parser, Subcommand};
 
 use super::cluster::Cluster;
 use super::data::Data;
+use super::explain::Explain;
 use super::flex::Flex;
 use super::fund::Fund;
 use super::inspect::Inspect;
@@ -52,6 +53,11 @@ pub enum Command {
         after_help = "Example:\n  bydegree inspect --temp temps.csv --temp-pick scenario=ssp245 --gdp gdp.xlsx -o inputs.png"
     )]
     Inspect(Inspect),
+    /// Show where one number comes from, step by step
+    #[command(
+        after_help = "Example:\n  bydegree explain --pack fredi-3.4 --sector Labor --year 2050 --place Southeast"
+    )]
+    Explain(Explain),
     /// The net present damages of a tonne emitted, in the contiguous US
     #[command(after_help = "Example:
   bydegree npd --pack fredi-3.4 --max-year 2300 --temp base.csv --pulse pulse.csv \\
@@ -109,6 +115,7 @@ impl Command {
             Self::Run(Run { options, .. })
             | Self::Sql(Sql { options, .. })
             | Self::Npd(Npd { options, .. })
+            | Self::Explain(Explain { options, .. })
             | Self::Inspect(Inspect { options, .. }) => Some(options),
             #[cfg(feature = "serve")]
             Self::Serve(Serve { options, .. }) => Some(options),

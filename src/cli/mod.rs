@@ -8,6 +8,7 @@ mod cluster;
 mod completion;
 mod ctrl_c;
 mod data;
+mod explain;
 mod flags;
 mod flex;
 mod fund;
@@ -97,6 +98,7 @@ fn start(command: Command) -> Result<()> {
             Command::Sql(arguments) => sql::sql(arguments).await,
             Command::Run(arguments) => ctrl_c::interruptible(run::run(arguments)).await,
             Command::Inspect(arguments) => ctrl_c::interruptible(inspect::inspect(arguments)).await,
+            Command::Explain(arguments) => ctrl_c::interruptible(explain::explain(arguments)).await,
             Command::Npd(arguments) => ctrl_c::interruptible(npd::npd(arguments)).await,
             #[cfg(feature = "charts")]
             Command::Plot(arguments) => ctrl_c::interruptible(pictures::plot(arguments)).await,

@@ -13,6 +13,7 @@ mod schema;
 pub mod table;
 mod views;
 mod weights;
+pub mod working;
 
 pub use analysis::TEMPLATES;
 pub use discounting::{Discounting, Ramsey};

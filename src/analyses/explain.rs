@@ -1,0 +1,260 @@
+//! Where one number comes from.
+
+use std::fmt;
+
+use datafusion::arrow::array::{ArrayRef, AsArray};
+use datafusion::arrow::datatypes::{Float64Type, Int32Type};
+use itertools::Itertools;
+use unicode_width::UnicodeWidthStr;
+
+use crate::arrays::collect;
+use crate::error::{Error, Result, did_you_mean, require};
+use crate::io::read::cell_text;
+use crate::io::shown;
+use crate::models::fredi::working::{Economy, Situation, Step, Working, digits};
+use crate::pack::{FIRST_YEAR, NOT_APPLICABLE, Pack, Place};
+use crate::session::Session;
+use crate::sql::quoted;
+
+/// One number to explain: a sector's dollars in one year, scenario and place, from a session's first pack.
+#[derive(Debug, Clone, clap::Args)]
+#[group(id = "number")]
+#[non_exhaustive]
+pub struct Explain {
+    /// The sector
+    #[arg(long, value_name = "NAME")]
+    pub sector: String,
+    /// The year
+    #[arg(long, value_name = "YEAR")]
+    pub year: i32,
+    /// The scenario's id [default: the first]
+    #[arg(long, value_name = "ID")]
+    pub scenario: Option<String>,
+    /// A region or a state [default: the sum of all]
+    #[arg(long, value_name = "NAME", aliases = ["region", "state"])]
+    pub place: Option<String>,
+    /// The sector's variant. With none, it is the one that counts in totals, or else the main one.
+    #[arg(skip)]
+    pub variant: Option<String>,
+}
+
+/// The working behind a number. It prints as text, whose last line ends with the number.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The dollars that the working comes to. It is absent where `damages` has no row.
+    pub value: Option<f64>,
+    /// The query that gives the same from `damages`.
+    pub sql: String,
+    heading: Vec<String>,
+    /// Each with a title.
+    sections: Vec<(String, Vec<Step>)>,
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "{}", self.heading.join("\n"))?;
+        let value = |step: &Step| step.value.map_or(String::new(), digits);
+        for (title, steps) in &self.sections {
+            writeln!(f, "\n{title}")?;
+            let wide = steps.iter().map(|step| step.what.width()).max().unwrap_or_default();
+            let values = steps.iter().map(|step| value(step).len()).max().unwrap_or_default();
+            for step in steps {
+                let line = format!("  {:wide$}  {:>values$}  {}", step.what, value(step), step.source);
+                writeln!(f, "{}", line.trim_end())?;
+            }
+        }
+        writeln!(f, "\nThe view gives the same: {}", self.sql)?;
+        match self.value {
+            Some(value) => write!(f, "annual_impacts = {}", value + 0.0),
+            None => write!(f, "annual_impacts has no value here"),
+        }
+    }
+}
+
+fn number(column: &ArrayRef, row: usize) -> f64 {
+    column.as_primitive::<Float64Type>().iter().nth(row).flatten().unwrap_or(f64::NAN)
+}
+
+fn source(flag: &str, given: Option<&String>) -> String {
+    given.map_or("the pack's default".into(), |source| format!("{flag} {}", shown(source)))
+}
+
+impl Explain {
+    /// A sector's dollars in a year, for the first scenario and all places.
+    pub fn new(sector: &str, year: i32) -> Self {
+        Self { sector: sector.into(), year, scenario: None, place: None, variant: None }
+    }
+
+    /// Works the number out.
+    pub async fn run(&self, session: &Session) -> Result<Explanation> {
+        let last = session.max_year();
+        let advice = format!("--year must be from {FIRST_YEAR} to {last}. --max-year sets the last");
+        require((FIRST_YEAR..=last).contains(&self.year), advice)?;
+        let pack = session.pack();
+        let variant = self.variant_in(pack)?;
+        let (places, of_places) = self.places_in(pack)?;
+        let (id, situation) = self.situation(session).await?;
+        let series = pack.contents.series.iter().positions(|series| series.variant == variant).collect_vec();
+        let is_of_sea = pack.contents.series[series[0]].sea_family.is_some();
+        let mut sections = vec![("The driver".into(), vec![driver(session, &situation, is_of_sea)])];
+        let value = work_out(&situation, &series, &places, &mut sections);
+
+        let variant = &pack.contents.variants[variant];
+        let manifest = pack.manifest();
+        let name = [&variant.sector, &variant.name].into_iter().filter(|name| *name != NOT_APPLICABLE).join(", ");
+        let area = if of_places.is_empty() { "the contiguous US" } else { self.place.as_deref().unwrap_or_default() };
+        let heading = vec![
+            format!("{name}, in {area} in {}, for scenario {id}, in {} dollars", self.year, pack.dollar_year()),
+            format!("Pack: {}", [Some(&manifest.name), manifest.source.as_ref()].into_iter().flatten().join(", from ")),
+            format!("Study: {}", pack.citation(&variant.sector)),
+        ];
+        let sql = format!(
+            "SELECT sum(annual_impacts) FROM damages WHERE scenario = {id} AND year = {} AND sector = {} AND variant = {}{of_places}",
+            self.year,
+            quoted(&variant.sector),
+            quoted(&variant.name)
+        );
+        Ok(Explanation { value, sql, heading, sections })
+    }
+
+    fn variant_in(&self, pack: &Pack) -> Result<usize> {
+        let sector = pack.sector_named(&self.sector)?;
+        let all = &pack.contents.variants;
+        let mut own = all.iter().positions(|variant| variant.sector == sector);
+        let names = own.clone().map(|variant| &*all[variant].name).collect_vec();
+        let Some(given) = &self.variant else {
+            return Ok(own
+                .min_by_key(|variant| (!all[*variant].in_total, !all[*variant].sector_primary))
+                .unwrap_or_default());
+        };
+        own.find(|variant| all[*variant].name.eq_ignore_ascii_case(given.trim()))
+            .ok_or_else(|| Error::Usage(format!("{sector} has no variant \"{given}\". It has: {}", names.join(", "))))
+    }
+
+    /// The places, and the condition that picks them, if they are not all.
+    fn places_in(&self, pack: &Pack) -> Result<(Vec<usize>, String)> {
+        let places = &pack.contents.places;
+        let Some(given) = &self.place else { return Ok(((0..places.len()).collect(), String::new())) };
+        let is_it = |name: &str| name.eq_ignore_ascii_case(given.trim());
+        let is_state = |place: &Place| place.state.iter().chain(&place.postal).any(|name| is_it(name));
+        if let Some(state) = places.iter().position(is_state) {
+            return Ok((vec![state], format!(" AND state = {}", quoted(places[state].name()))));
+        }
+        let in_region = places.iter().positions(|place| is_it(&place.region)).collect_vec();
+        let Some(first) = in_region.first() else {
+            let hint = did_you_mean(given, places.iter().flat_map(|place| [place.name(), &place.region]));
+            let regions = places.iter().map(|place| &place.region).unique().join(", ");
+            let name = &pack.manifest().name;
+            return Err(Error::Usage(format!(
+                "the pack {name} has no place \"{given}\".{hint} Its regions are: {regions}"
+            )));
+        };
+        let condition = format!(" AND region = {}", quoted(&places[*first].region));
+        Ok((in_region, condition))
+    }
+
+    /// The scenario's id as SQL, and its climate and economy.
+    async fn situation<'a>(&self, session: &'a Session) -> Result<(String, Situation<'a>)> {
+        let ask = async |sql: String| collect(session.own_sql(&sql).await?).await;
+        let year = self.year;
+        let ensemble = &session.first_pack().ensemble;
+        let chosen = self.scenario.as_ref().map_or(String::new(), |id| match ensemble.literal(id) {
+            Some(id) => format!("AND scenario = {id}"),
+            None => format!("AND CAST(scenario AS TEXT) = {}", quoted(id)),
+        });
+        let climates = ask(format!(
+            "SELECT scenario, temp_c, slr_cm FROM drivers WHERE year = {year} {chosen} ORDER BY 1 LIMIT 2"
+        ))
+        .await?;
+        let given = self.scenario.as_deref().unwrap_or_default();
+        require(climates.num_rows() > 0, format!("there is no scenario \"{given}\". See: bydegree inspect"))?;
+        let id = cell_text(climates.column(0), 0);
+        let id = if ensemble.id_type().is_integer() { id.into_owned() } else { quoted(&id) };
+        if climates.num_rows() > 1 {
+            session
+                .notes()
+                .note("first scenario", || "this is the first of the scenarios. --scenario chooses another".into());
+        }
+        let pack = session.pack();
+        let terms = pack.contents.series.iter().flat_map(|series| &series.valuations);
+        let years = terms.filter_map(|term| term.base_year).chain([year]).unique().join(", ");
+        let own = format!("WHERE scenario = {id} AND year IN ({years})");
+        let gdp = ask(format!("SELECT year, gdp_usd FROM annual_inputs {own}")).await?;
+        let people = ask(format!("SELECT year, place, pop FROM annual_population {own}")).await?;
+        let pop = |year: i32, place: &Place| {
+            let years = people.column(0).as_primitive::<Int32Type>().values();
+            let row =
+                (0..years.len()).find(|row| years[*row] == year && cell_text(people.column(1), *row) == place.name());
+            row.map_or(f64::NAN, |row| number(people.column(2), row))
+        };
+        let economy = |(row, year): (usize, &i32)| Economy {
+            year: *year,
+            gdp_usd: number(gdp.column(1), row),
+            pops: pack.contents.places.iter().map(|place| pop(*year, place)).collect(),
+        };
+        let inputs = &session.options().inputs;
+        let situation = Situation {
+            pack,
+            elasticity: session.elasticity(),
+            year,
+            temp_c: number(climates.column(1), 0),
+            slr_cm: number(climates.column(2), 0),
+            economies: gdp.column(0).as_primitive::<Int32Type>().values().iter().enumerate().map(economy).collect(),
+            gdp_source: source("--gdp", inputs.gdp.as_ref()),
+            pop_source: source("--pop", inputs.pop.as_ref()),
+        };
+        Ok((id, situation))
+    }
+}
+
+fn driver(session: &Session, situation: &Situation, is_of_sea: bool) -> Step {
+    let inputs = &session.options().inputs;
+    let of_temp = source("--temp", inputs.temp.as_ref());
+    let is_modelled = session.first_pack().ensemble.inputs[crate::scenario::Quantity::Slr as usize].is_none();
+    let (what, value, source) = match (is_of_sea, is_modelled) {
+        (false, _) => ("CONUS warming above 1986-2005, in °C", situation.temp_c, of_temp),
+        (true, true) => {
+            ("Sea level above 2000, in cm", situation.slr_cm, format!("worked out from the temperature, {of_temp}"))
+        }
+        (true, false) => ("Sea level above 2000, in cm", situation.slr_cm, source("--slr", inputs.slr.as_ref())),
+    };
+    Step { what: what.into(), value: Some(value), source }
+}
+
+/// The sum of some series over some places. Of several places, only the largest is shown in full.
+fn work_out(
+    at: &Situation,
+    series: &[usize],
+    places: &[usize],
+    sections: &mut Vec<(String, Vec<Step>)>,
+) -> Option<f64> {
+    let contents = &at.pack.contents;
+    let in_place = |place: &usize| {
+        let name = contents.places[*place].name();
+        let mut worked = Vec::new();
+        let mut parts = Vec::new();
+        for series in series {
+            let mut working = Working::new(at, *series, *place);
+            parts.extend(working.dollars());
+            let title = [name, contents.series[*series].impact_type.trim()]
+                .into_iter()
+                .filter(|part| *part != NOT_APPLICABLE)
+                .join(": ");
+            worked.extend((!working.steps.is_empty()).then_some((title, working.steps)));
+        }
+        let what = if parts.len() > 1 { format!("{name}, over {} impact types", parts.len()) } else { name.into() };
+        (Step { what, value: parts.into_iter().sum1(), source: "sector_damages".into() }, worked)
+    };
+    let (sums, mut worked): (Vec<_>, Vec<_>) = places.iter().map(in_place).unzip();
+    let size = |sum: &Step| sum.value.map_or(-1.0, f64::abs);
+    let largest = sums.iter().position_max_by(|a, b| size(a).total_cmp(&size(b)))?;
+    sections.append(&mut worked[largest]);
+    let value = sums.iter().filter_map(|sum| sum.value).sum1();
+    let title = match places.len() {
+        1 => "The sum".into(),
+        count => format!("The sum of {count} places. The largest is worked out above, and --place shows any other"),
+    };
+    sections.push((title, sums));
+    value
+}
