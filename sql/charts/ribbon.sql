@@ -1,10 +1,9 @@
 -- One row per temperature-driven sector and every few years: its national damages, between the lowest and highest model.
 -- The range is taken within each scenario, since a model can drop out of the hot ones, and is then averaged.
--- A pack that has no models of its own may give their range as two variants.
 WITH by_model AS (
     SELECT scenario, year, sector, variant, model, sum(annual_impacts) AS annual_impacts
     FROM interpolated_impacts
-    WHERE model_type = 'GCM' AND (in_total OR variant IN ('Lowest GCM', 'Highest GCM')) AND ($year - year) % $step = 0
+    WHERE model_type = 'GCM' AND in_total AND ($year - year) % $step = 0
     GROUP BY scenario, year, sector, variant, model
 ),
 

@@ -67,7 +67,9 @@ impl Chart {
         };
         chart.title = self.title.clone().unwrap_or(chart.title);
         chart.unit = self.unit.clone().unwrap_or(chart.unit);
-        chart.draw(self.kind, session).await
+        let rows =
+            if self.query.is_some() { session.sql(&chart.sql).await? } else { session.own_sql(&chart.sql).await? };
+        chart.draw_rows(self.kind, rows).await
     }
 
     fn of_damages(&self, session: &Session) -> Result<Usual> {
@@ -98,13 +100,17 @@ impl Chart {
         let (title, reading) = match self.kind {
             ChartKind::Fan => ("Annual damages in the contiguous US".into(), "Across scenarios. "),
             ChartKind::Ribbon => (
-                "Annual damages by sector, across climate models".into(),
+                format!(
+                    "Annual damages by sector{}",
+                    if pack.has_range_of_models() { ", across climate models" } else { "" }
+                ),
                 "Mean of scenarios. Each panel has its own scale. ",
             ),
             ChartKind::Heatmap => ("Annual damages by sector and year".into(), "Mean of scenarios. "),
-            ChartKind::Degrees => {
-                (format!("Annual damages by degree of warming, in {year}'s economy"), "Each panel has its own scale. ")
-            }
+            ChartKind::Degrees => (
+                format!("Annual damages by degree of warming, in {year}'s economy"),
+                "Unweighted mean of economies. Each panel has its own scale. ",
+            ),
             ChartKind::Sectors => (format!("Annual damages by sector in {year}"), "Across scenarios. "),
             ChartKind::Map => (format!("Annual damages by place in {year}"), "Mean of scenarios. "),
             _ => {
@@ -113,8 +119,15 @@ impl Chart {
                 ));
             }
         };
+        Ok(Usual { sql: self.usual_query(session, year), title, reading: format!("{reading}{source}"), unit })
+    }
+
+    fn usual_query(&self, session: &Session, year: i32) -> String {
         let step = 1 + (session.max_year() - FIRST_YEAR) / 20;
         let sql = bind(CHARTS[self.kind as usize].sql, &[("year", year.to_string()), ("step", step.to_string())]);
-        Ok(Usual { sql, title, reading: format!("{reading}{source}"), unit })
+        if matches!(self.kind, ChartKind::Ribbon | ChartKind::Degrees) && !session.pack().has_range_of_models() {
+            return format!("SELECT * EXCLUDE (lowest_model, highest_model) FROM (\n{sql})\nORDER BY 1, 2");
+        }
+        sql
     }
 }

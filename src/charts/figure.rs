@@ -1,5 +1,7 @@
 //! Runs a query and draws its rows.
 
+use datafusion::prelude::DataFrame;
+
 use super::canvas::{self, Labels};
 use super::kind::ChartKind;
 use super::table::Table;
@@ -41,7 +43,13 @@ pub struct Usual {
 
 impl Usual {
     pub async fn draw(self, kind: ChartKind, session: &Session) -> Result<Figure> {
-        let rows = collect(session.sql(&self.sql).await?.limit(0, Some(MAX_ROWS + 1))?).await?;
+        let rows = session.own_sql(&self.sql).await?;
+        self.draw_rows(kind, rows).await
+    }
+
+    /// Draws the query, once it has been planned.
+    pub async fn draw_rows(self, kind: ChartKind, rows: DataFrame) -> Result<Figure> {
+        let rows = collect(rows.limit(0, Some(MAX_ROWS + 1))?).await?;
         match rows.num_rows() {
             0 => return Err(Error::Data("there is nothing to draw: the query gives no rows".into())),
             count if count > MAX_ROWS => {

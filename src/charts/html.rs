@@ -37,7 +37,7 @@ pub struct Page {
     /// Names and values that come before the session's provenance.
     pub credits: Vec<(String, String)>,
     /// As HTML list items.
-    pub caveats: &'static str,
+    pub caveats: String,
 }
 
 impl Page {
@@ -73,7 +73,7 @@ impl Page {
             ("figures", self.figures.iter().map(figure).join("")),
             ("provenance", rows.iter().map(row).join("\n")),
             ("notes", if notes.is_empty() { notes } else { format!("<h2>Notes from the run</h2><ul>{notes}</ul>") }),
-            ("caveats", self.caveats.to_owned()),
+            ("caveats", self.caveats),
         ];
         // One pass over the template, so that nothing a user wrote is ever taken for a field.
         let fill = |part: &str| match part.split_once("}}") {

@@ -64,7 +64,12 @@ pub async fn report(session: &Session, year: Option<i32>) -> Result<String> {
     );
     let headlines = headlines.into_iter().filter_map(headline).join("");
     let title = "Climate damages in the contiguous US";
-    let caveats = include_str!("caveats.html");
+    let ranges = if pack.has_range_of_models() {
+        "scenarios and among climate models"
+    } else {
+        "scenarios alone, as this pack has one climate model"
+    };
+    let caveats = include_str!("caveats.html").replace("{{ranges}}", ranges);
     Ok(Page { title, lead, headlines, headline_sql: sql, figures, credits, caveats }.html(session))
 }
 

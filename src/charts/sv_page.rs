@@ -45,7 +45,7 @@ pub async fn sv_report(session: &Session, year: Option<i32>, reference: Option<&
         headline_sql: sql,
         figures,
         credits: Vec::new(),
-        caveats: include_str!("sv_caveats.html"),
+        caveats: include_str!("sv_caveats.html").into(),
     };
     Ok(page.html(session))
 }

@@ -74,6 +74,14 @@ impl Pack {
         self.conversion.map(|conversion| conversion.year).or(self.manifest.dollar_year).unwrap_or_default()
     }
 
+    /// Whether any series has curves from several climate models.
+    pub(crate) fn has_range_of_models(&self) -> bool {
+        self.contents
+            .curves
+            .array_windows()
+            .any(|[a, b]| (a.series, a.place) == (b.series, b.place) && a.model != b.model)
+    }
+
     /// Says what the pack wants said whenever it is used.
     pub(crate) fn announce(&self, notes: &Notes) {
         self.manifest.notice.iter().for_each(|notice| notes.note(notice, || notice.clone()));

@@ -8,8 +8,23 @@ use datafusion::logical_expr::{LogicalPlan, Union};
 
 use super::call::{Call, plan};
 use crate::models::fredi::schema::PackSchema;
+use crate::notes::Notes;
 use crate::scenario::climate::{CONUS_PER_GLOBAL, PREINDUSTRIAL_TO_BASELINE_C};
 use crate::sql::{bind, float};
+
+/// As [`by_degree`], for a query that gives the range across climate models.
+pub fn with_range(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
+    let schema = PackSchema::default_of(state)?;
+    let pack = &schema.ensemble.pack;
+    if let Some(notes) = state.config().get_extension::<Notes>().filter(|_| !pack.has_range_of_models()) {
+        let text = format!(
+            "the pack {} has one climate model, so it has no range across models: lowest_model and highest_model only repeat the mean",
+            pack.manifest().name
+        );
+        notes.note(&text, || text.clone());
+    }
+    by_degree(call, state)
+}
 
 pub fn by_degree(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
     let is_global = call.argument("scale") == "global";

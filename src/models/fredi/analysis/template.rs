@@ -62,7 +62,7 @@ const fn as_written(view: View, parameters: &'static [Parameter]) -> Template {
 
 pub static TEMPLATES: &[Template] = &[
     as_written(view!("analysis", "benefits"), &[("reference", Id, None)]),
-    Template { view: view!("analysis", "impacts_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
+    Template { view: view!("analysis", "impacts_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::with_range },
     Template { view: view!("analysis", "damages_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
     Template {
         view: view!("analysis", "damages_by_height"),
