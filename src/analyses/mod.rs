@@ -1,6 +1,7 @@
 //! Answers that take several queries of a session, and so are not views.
 
 mod explain;
+pub mod extrapolation;
 mod social_cost;
 pub mod sv;
 

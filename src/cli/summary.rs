@@ -5,10 +5,12 @@ use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
 use super::terminal;
+use crate::analyses::extrapolation::{extrapolated_share, weighting};
 use crate::arrays::collect;
 use crate::error::Result;
 use crate::io::write::{readable, table_lines};
 use crate::models::fredi::Discounting;
+use crate::pack::{Pack, Variant};
 use crate::session::Session;
 
 async fn ask(session: &Session, sql: &str) -> Result<RecordBatch> {
@@ -16,7 +18,8 @@ async fn ask(session: &Session, sql: &str) -> Result<RecordBatch> {
 }
 
 /// Each sector's mean in a few years, then the total and the climate.
-async fn by_sector(session: &Session, scenarios: i64, last: i64) -> Result<RecordBatch> {
+async fn by_sector(session: &Session, scenarios: i64, weights: f64, last: i64) -> Result<RecordBatch> {
+    let (weight, join) = weighting(session);
     let usual: &[i64] = if last > 2100 { &[2050, 2100, 2200] } else { &[2030, 2050, 2070] };
     let years = usual.iter().copied().filter(|year| *year < last).chain([last]).collect_vec();
     let shown = format!("year IN ({})", years.iter().join(", "));
@@ -30,25 +33,26 @@ async fn by_sector(session: &Session, scenarios: i64, last: i64) -> Result<Recor
         };
         years.iter().map(cell).join(", ")
     };
-    let mean = by_year(&format!("sum(annual_impacts) {{}} / 1e9 / {scenarios}"));
+    let mean = by_year(&format!("sum({weight}annual_impacts) {{}} / 1e9 / {weights:e}"));
     let mut parts = vec![
         format!(
-            "SELECT 1 AS part, sector || CASE WHEN in_total THEN '' ELSE ' *' END AS label, {mean} FROM damages WHERE (in_total OR sector_primary) AND {shown} GROUP BY sector, in_total"
+            "SELECT 1 AS part, sector || CASE WHEN in_total THEN '' ELSE ' *' END AS label, {mean} FROM damages {join} WHERE (in_total OR sector_primary) AND {shown} GROUP BY sector, in_total"
         ),
-        format!("SELECT 2, 'Total', {mean} FROM totals WHERE {shown}"),
+        format!("SELECT 2, 'Total', {mean} FROM totals {join} WHERE {shown}"),
     ];
+    let quantile = if join.is_empty() { "quantile(annual_impacts" } else { "weighted_quantile(annual_impacts, weight" };
     for (part, (label, p)) in
         (3..).zip([("5th percentile", 0.05), ("median", 0.5), ("95th percentile", 0.95)]).filter(|_| scenarios > 1)
     {
         parts.push(format!(
-            "SELECT {part}, '  {label}', {} FROM totals WHERE {shown}",
-            by_year(&format!("quantile(annual_impacts, {p}) {{}} / 1e9"))
+            "SELECT {part}, '  {label}', {} FROM totals {join} WHERE {shown}",
+            by_year(&format!("{quantile}, {p}) {{}} / 1e9"))
         ));
     }
     for (part, (label, column)) in (6..).zip([("CONUS warming (°C)", "temp_c"), ("Sea level (cm)", "slr_cm")]) {
         parts.push(format!(
-            "SELECT {part}, '{label}', {} FROM drivers WHERE {shown}",
-            by_year(&format!("avg({column}) {{}}"))
+            "SELECT {part}, '{label}', {} FROM drivers {join} WHERE {shown}",
+            by_year(&format!("sum({weight}{column}) {{}} / {weights:e}"))
         ));
     }
     let columns = years.iter().map(|year| format!("\"{year}\"")).join(", ");
@@ -62,21 +66,56 @@ async fn by_sector(session: &Session, scenarios: i64, last: i64) -> Result<Recor
     .await
 }
 
+/// Why each sector with a star is not in the total.
+fn footnote(pack: &Pack) -> Option<String> {
+    let variants = &pack.contents.variants;
+    let counts = |sector: &str| variants.iter().any(|variant| variant.sector == sector && variant.in_total);
+    let reason = |variant: &Variant| {
+        let sector = &variant.sector;
+        match pack.overlapping(sector).into_iter().find(|other| counts(other)) {
+            _ if counts(sector) => format!("another variant of {sector} counts"),
+            Some(other) => format!("{sector} overlaps {other}"),
+            None => format!("{sector} is left out"),
+        }
+    };
+    let reasons = variants.iter().filter(|variant| variant.sector_primary && !variant.in_total).map(reason).join("; ");
+    (!reasons.is_empty()).then(|| format!("* Not in the total: {reasons}."))
+}
+
+async fn present_value(session: &Session, discounting: Discounting, weights: f64) -> Result<String> {
+    let Discounting { rate, base_year } = discounting;
+    let (weight, join) = weighting(session);
+    let factor = discounting.factor_sql();
+    let years = format!("year >= {base_year}");
+    let sql = format!(
+        "SELECT coalesce(sum({weight}annual_impacts * {factor}), 0) / {weights:e} FROM totals {join} WHERE {years}"
+    );
+    let value = ask(session, &sql).await?.column(0).as_primitive::<Float64Type>().value(0);
+    let share = extrapolated_share(session, &years, &factor).await?;
+    Ok(format!(
+        "Present value in {base_year} of the total from then to {}, at {}%: ${}{}.",
+        session.max_year(),
+        readable(rate * 100.0),
+        readable(value),
+        share.map_or(String::new(), |share| format!(", of which {share} is extrapolated"))
+    ))
+}
+
 pub async fn lines(session: &Session, discounting: Option<Discounting>) -> Result<Vec<String>> {
-    let facts = ask(
-        session,
-        "SELECT count(*), CAST(max(year) AS BIGINT), max(elasticity) FROM drivers JOIN settings ON year = max_year",
-    )
-    .await?;
-    let [scenarios, last] = [0, 1].map(|column| facts.column(column).as_primitive::<Int64Type>().value(0));
-    let table = by_sector(session, scenarios, last).await?;
+    let last = session.max_year();
+    let (weight, join) = weighting(session);
+    let facts =
+        ask(session, &format!("SELECT count(*), sum({weight}1e0) FROM drivers {join} WHERE year = {last}")).await?;
+    let scenarios = facts.column(0).as_primitive::<Int64Type>().value(0);
+    let weights = facts.column(1).as_primitive::<Float64Type>().value(0);
+    let table = by_sector(session, scenarios, weights, last.into()).await?;
 
     let pack = session.pack();
-    let elasticity = facts.column(2).as_primitive::<Float64Type>().value(0);
-    let across = if scenarios > 1 { format!("mean of {scenarios} scenarios") } else { "one scenario".into() };
+    let mean = if join.is_empty() { "mean" } else { "weighted mean" };
+    let across = if scenarios > 1 { format!("{mean} of {scenarios} scenarios") } else { "one scenario".into() };
     let mut lines = vec![
         format!("Annual damages in the contiguous US, in billions of {} dollars", pack.dollar_year()),
-        format!("Pack {}, {across}, income elasticity {elasticity}", pack.manifest().name),
+        format!("Pack {}, {across}, income elasticity {}", pack.manifest().name, session.elasticity()),
         String::new(),
     ];
     for line in table_lines(&table, terminal::width())? {
@@ -84,34 +123,13 @@ pub async fn lines(session: &Session, discounting: Option<Discounting>) -> Resul
         lines.push(line);
     }
     lines.push(String::new());
-    if pack.contents.variants.iter().any(|variant| variant.sector_primary && !variant.in_total) {
-        lines.push("* Not in the total, as it overlaps another sector.".into());
-    }
-    let beyond = ask(
-        session,
-        &format!("SELECT count(DISTINCT scenario) FROM damages WHERE in_total AND year = {last} AND extrapolated"),
-    )
-    .await?;
-    match beyond.column(0).as_primitive::<Int64Type>().value(0) {
-        0 => {}
-        _ if scenarios == 1 => {
-            lines.push(format!("In {last}, some sectors are extrapolated beyond their studies' range."))
-        }
-        count => {
-            lines.push(format!("In {last}, {count} of the scenarios take some sectors beyond their studies' range."))
-        }
-    }
-    if let Some(discounting @ Discounting { rate, base_year }) = discounting {
-        let sql = format!(
-            "SELECT coalesce(sum(annual_impacts * {}), 0) / {scenarios} FROM totals WHERE year >= {base_year}",
-            discounting.factor_sql()
-        );
-        let value = ask(session, &sql).await?.column(0).as_primitive::<Float64Type>().value(0);
-        lines.push(format!(
-            "Present value in {base_year} of the total from then to {last}, at {}%: ${}.",
-            readable(rate * 100.0),
-            readable(value)
-        ));
+    lines.extend(footnote(pack));
+    let share = extrapolated_share(session, &format!("year = {last}"), "1").await?;
+    lines.extend(
+        share.map(|share| format!("In {last}, {share} of the total is extrapolated beyond its studies' range.")),
+    );
+    if let Some(discounting) = discounting {
+        lines.push(present_value(session, discounting, weights).await?);
     }
     lines.push("For every row, add -o FILE. For any other question, see bydegree sql.".into());
     Ok(lines)
