@@ -11,9 +11,9 @@ use sha2::{Digest, Sha256};
 
 use super::contents::Contents;
 use super::manifest::{FILE_NAME, Manifest};
-use super::rules;
 use super::schema::TABLES;
 use super::table::Table;
+use super::{rules, sectors};
 use crate::arrays::{flags, numbers};
 use crate::error::{Error, Result};
 use crate::io::File;
@@ -85,8 +85,18 @@ impl Pack {
     /// Says what the pack wants said whenever it is used.
     pub(crate) fn announce(&self, notes: &Notes) {
         self.manifest.notice.iter().for_each(|notice| notes.note(notice, || notice.clone()));
-        for variant in self.contents.variants.iter().filter(|variant| variant.in_total) {
-            variant.overlap.iter().for_each(|overlap| notes.note(overlap, || format!("{} {overlap}", variant.sector)));
+        let counted = self.contents.variants.iter().filter(|variant| variant.in_total).collect_vec();
+        // A note that names other sectors holds only while one of them counts too.
+        let holds = |note: &&String| {
+            sectors::all_names().all(|name| !note.contains(name))
+                || counted.iter().any(|other| note.contains(&other.sector))
+        };
+        for variant in &counted {
+            variant
+                .overlap
+                .iter()
+                .filter(holds)
+                .for_each(|note| notes.note(note, || format!("{} {note}", variant.sector)));
         }
     }
 

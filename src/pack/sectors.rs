@@ -47,6 +47,10 @@ pub fn subject(name: &str) -> &str {
     described(name).and_then(|sector| sector.subject.as_deref()).unwrap_or(name)
 }
 
+pub fn all_names() -> impl Iterator<Item = &'static str> {
+    CATALOGUE.sector.iter().flat_map(|sector| &sector.names).map(String::as_str)
+}
+
 /// Every name of a sector or other label, if it has several.
 pub fn other_names(name: &str) -> impl Iterator<Item = &'static str> + use<> {
     let mut lists = CATALOGUE.sector.iter().map(|sector| &sector.names).chain(&CATALOGUE.synonyms);

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use crate::error::{Error, Result, did_you_mean};
+use crate::error::{Error, Result, did_you_mean, in_words};
 use crate::models::host::Host;
 use crate::notes::Notes;
-use crate::pack::{BUILT_IN, Pack};
+use crate::pack::{BUILT_IN, Pack, sectors};
 
 /// FrEDI's inputs, other than the scenarios. They are the fields of the same names in [`crate::Options`].
 pub struct PackChoice {
@@ -52,9 +52,27 @@ pub async fn open(options: &PackChoice, host: &Host<'_>) -> Result<Vec<(String, 
     packs
         .into_iter()
         .map(|(schema, pack)| {
-            Ok((schema, with_sectors(with_variants(pack, &choices, host.notes())?, &options.sectors)?))
+            let pack = with_sectors(with_variants(pack, &choices, host.notes())?, &options.sectors)?;
+            if !choices.is_empty() {
+                warn_of_overlaps(&pack, host.notes());
+            }
+            Ok((schema, pack))
         })
         .collect()
+}
+
+fn warn_of_overlaps(pack: &Pack, notes: &Notes) {
+    let counted =
+        pack.contents.variants.iter().filter(|variant| variant.in_total).map(|variant| variant.sector.as_str());
+    for (subject, rivals) in counted.into_group_map_by(|sector| sectors::subject(sector)).into_iter().sorted() {
+        if let [first, _, ..] = rivals[..] {
+            let text = format!(
+                "{} overlap, so totals count {subject} more than once. Keep one of them, as with --variants '{first}=none'",
+                in_words(&rivals)
+            );
+            notes.warn(&text, || text.clone());
+        }
+    }
 }
 
 fn with_sectors(pack: Pack, chosen: &[String]) -> Result<Pack> {
@@ -83,7 +101,11 @@ fn with_variants(pack: Pack, choices: &[(&str, &str)], notes: &Notes) -> Result<
                 did_you_mean(given, names()),
                 names().join(", ")
             )));
-        } else if chosen.is_some() && !rows.iter().any(|row| variants[*row].in_total) {
+        }
+        // Where the pack does not say what a sector overlaps, leaving out any other is taken to mend it.
+        let is_left_out = chosen.is_some() && !rows.iter().any(|row| variants[*row].in_total);
+        let is_unknown = chosen.is_some_and(|row| sectors::described(&variants[*row].sector).is_none());
+        if is_left_out && is_unknown && !choices.iter().any(|(_, given)| is_named("none", given)) {
             notes.warn(sector, || format!("the pack leaves {sector} out of totals, as it overlaps another sector. Take that one out with --variants SECTOR=none"));
         }
         rows.iter().for_each(|row| in_total[*row] = Some(row) == chosen);
