@@ -9,6 +9,7 @@ mod demographics;
 mod impacts;
 mod inputs;
 mod matching;
+mod nulls;
 mod register;
 mod release;
 mod sums;

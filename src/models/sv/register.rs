@@ -13,7 +13,7 @@ use super::counties::{self, Counties};
 use super::demographics::{self, Demographics};
 use super::impacts::{self, Driver, Variant};
 use super::inputs::SvInputs;
-use super::{matching, release, sums};
+use super::{matching, nulls, release, sums};
 use crate::arrays::{counts, flags, numbers, optional_texts, texts, years};
 use crate::error::{Error, Result};
 use crate::models::host::{Host, ModelInputs};
@@ -188,7 +188,7 @@ async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>
     let pops = (0..counties.by_region().len()).map(|region| (format!("pop {region}"), Column::PopOf(region)));
     let paths =
         sums::paths(annual(std::iter::once(driver_value()).chain(pops).collect()), &counties.years, host).await?;
-    sums::warn_of_range(&paths, &variants, host);
+    nulls::explain(&paths, &variants, &people, host.notes());
     if !host.is_plain {
         schema.add("sums", Arc::new(sums::table(&paths, &variants, &people, &counties)?));
     }

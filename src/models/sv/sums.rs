@@ -46,20 +46,6 @@ pub async fn paths(annual: Arc<dyn TableProvider>, years: &[i32], host: &Host<'_
     collect(rows.sort_by(vec![col("scenario"), col("year")])?).await
 }
 
-pub fn warn_of_range(paths: &RecordBatch, variants: &[Variant], host: &Host) {
-    let last = variants.iter().filter_map(|variant| variant.heights.last().copied()).fold(f64::INFINITY, f64::min);
-    let drivers = paths["driver_value"].as_primitive::<Float64Type>().values();
-    if let count @ 1.. = drivers.iter().filter(|driver| !(0.0..=last).contains(*driver)).count() {
-        let all = drivers.len();
-        let unit = variants[0].driver.unit();
-        host.notes().warn("sv range", || {
-            format!(
-                "in {count} of {all} scenario-years the driver is outside 0 to {last} {unit}, so their impacts are null"
-            )
-        });
-    }
-}
-
 #[derive(Debug)]
 struct Sums {
     variants: Vec<Tracts>,

@@ -28,7 +28,7 @@ fn cut_off_rank(known: usize) -> Option<usize> {
 }
 
 /// The rate above which a tract is in the top third. NaN stands for a rate that is not known.
-fn cut_off(rates: &[f64]) -> f64 {
+pub fn cut_off(rates: &[f64]) -> f64 {
     let mut known = rates.iter().copied().filter(|rate| !rate.is_nan()).collect_vec();
     cut_off_rank(known.len()).map_or(f64::INFINITY, |rank| *known.select_nth_unstable_by(rank, f64::total_cmp).1)
 }
