@@ -1,6 +1,5 @@
 //! From a client's text to the few things that it may ask for.
 
-use datafusion::common::TableReference;
 use datafusion::prelude::DataFrame;
 use datafusion::sql::parser::{DFParser, ResetStatement, Statement};
 use datafusion::sql::sqlparser::ast::{
@@ -69,13 +68,7 @@ impl Query {
             }
         }
         let (session, state) = settings.session()?;
-        if self.statement.to_string().to_lowercase().contains("_description") {
-            // Gathering the comments plans every view, which must not count against this statement's limit.
-            state
-                .schema_for_ref(TableReference::partial(comments::SCHEMA, comments::TABLE))?
-                .table(comments::TABLE)
-                .await?;
-        }
+        comments::prepare(&self.statement, &session).await?;
         let mut planned = sql::plan_statement(&state, self.statement.clone()).await;
         if self.is_of_catalog
             && !planned.as_ref().is_ok_and(|plan| state.optimize(plan).is_ok())

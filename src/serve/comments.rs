@@ -1,7 +1,8 @@
 //! The descriptions of columns, where PostgreSQL's clients look for comments: `pg_description` and `col_description`.
 
+use std::any::Any;
 use std::collections::BTreeMap;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, AsArray, Int32Array, RecordBatch, StringArray};
@@ -9,7 +10,8 @@ use datafusion::arrow::datatypes::{DataType, Int32Type};
 use datafusion::catalog::{SchemaProvider, TableProvider};
 use datafusion::common::{TableReference, plan_datafusion_err};
 use datafusion::error::Result;
-use datafusion::logical_expr::{ColumnarValue, TableType, Volatility, create_udf};
+use datafusion::logical_expr::{ColumnarValue, Volatility, create_udf};
+use datafusion::sql::parser::Statement;
 use itertools::izip;
 use tokio::sync::OnceCell;
 
@@ -17,8 +19,8 @@ use crate::arrays::{collect, in_memory};
 use crate::session::Session;
 use crate::sql::CATALOG;
 
-pub const SCHEMA: &str = "pg_catalog";
-pub const TABLE: &str = "pg_description";
+const SCHEMA: &str = "pg_catalog";
+const TABLE: &str = "pg_description";
 /// The oid of `pg_class` in every PostgreSQL.
 const OF_TABLES: i32 = 1259;
 
@@ -29,20 +31,19 @@ const TABLES: &str = "SELECT CAST(c.oid AS INT), arrow_cast(nspname, 'Utf8'), ar
 /// By a table's oid and a column's number.
 type Comments = BTreeMap<(i32, i32), String>;
 
-/// PostgreSQL's catalog, with our comments in place of its own. They are gathered when that table is first named.
+/// PostgreSQL's catalog, with our comments in place of its own. They are there once [`prepare`] has been called.
 #[derive(Debug)]
 struct Commented {
     catalog: Arc<dyn SchemaProvider>,
-    session: Weak<Session>,
     comments: Arc<OnceCell<Comments>>,
 }
 
-pub fn add_to(session: &Arc<Session>) -> Result<()> {
+pub fn add_to(session: &Session) -> Result<()> {
     let missing = || plan_datafusion_err!("there is no {SCHEMA}");
     let schemas = session.context().catalog(CATALOG).ok_or_else(missing)?;
     let comments = Arc::<OnceCell<Comments>>::default();
     let catalog = schemas.schema(SCHEMA).ok_or_else(missing)?;
-    let commented = Commented { catalog, session: Arc::downgrade(session), comments: Arc::clone(&comments) };
+    let commented = Commented { catalog, comments: Arc::clone(&comments) };
     schemas.register_schema(SCHEMA, Arc::new(commented))?;
     let look_up = move |arguments: &[ColumnarValue]| {
         let keys = ColumnarValue::values_to_arrays(arguments)?;
@@ -56,22 +57,30 @@ pub fn add_to(session: &Arc<Session>) -> Result<()> {
     Ok(())
 }
 
-impl Commented {
-    async fn gather(&self) -> crate::Result<Comments> {
-        let mut comments = Comments::new();
-        let Some(session) = self.session.upgrade() else { return Ok(comments) };
-        let tables = collect(session.own_sql(TABLES).await?).await?;
-        let text = |column: usize, row| tables.column(column).as_string::<i32>().value(row);
-        for (row, oid) in tables.column(0).as_primitive::<Int32Type>().values().iter().enumerate() {
-            let table = session.context().table(TableReference::partial(text(1, row), text(2, row))).await?;
-            for (number, meaning) in (1..).zip(session.context().meanings(table.logical_plan())) {
-                comments.extend(
-                    meaning.map(|meaning| ((*oid, number), format!("{} Unit: {}.", meaning.description, meaning.unit))),
-                );
-            }
-        }
-        Ok(comments)
+/// Gathers the comments the first time that a statement may want them, since that plans every view.
+pub async fn prepare(statement: &Statement, session: &Session) -> crate::Result<()> {
+    let schema = session.context().catalog(CATALOG).and_then(|schemas| schemas.schema(SCHEMA));
+    if let Some(commented) = schema.as_ref().and_then(|schema| (&**schema as &dyn Any).downcast_ref::<Commented>())
+        && statement.to_string().to_lowercase().contains("_description")
+    {
+        commented.comments.get_or_try_init(|| Box::pin(gather(session))).await?;
     }
+    Ok(())
+}
+
+async fn gather(session: &Session) -> crate::Result<Comments> {
+    let mut comments = Comments::new();
+    let tables = collect(session.own_sql(TABLES).await?).await?;
+    let text = |column: usize, row| tables.column(column).as_string::<i32>().value(row);
+    for (row, oid) in tables.column(0).as_primitive::<Int32Type>().values().iter().enumerate() {
+        let table = session.context().table(TableReference::partial(text(1, row), text(2, row))).await?;
+        for (number, meaning) in (1..).zip(session.context().meanings(table.logical_plan())) {
+            comments.extend(
+                meaning.map(|meaning| ((*oid, number), format!("{} Unit: {}.", meaning.description, meaning.unit))),
+            );
+        }
+    }
+    Ok(comments)
 }
 
 #[async_trait]
@@ -83,16 +92,12 @@ impl SchemaProvider for Commented {
     async fn table(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
         let table = self.catalog.table(name).await?;
         let Some(theirs) = table.as_ref().filter(|_| name == TABLE) else { return Ok(table) };
-        let comments = self.comments.get_or_try_init(|| Box::pin(self.gather())).await?;
+        let Some(comments) = self.comments.get() else { return Ok(table) };
         let numbers =
             |of: fn(&(i32, i32)) -> i32| Arc::new(Int32Array::from_iter_values(comments.keys().map(of))) as ArrayRef;
         let texts = Arc::new(StringArray::from_iter_values(comments.values()));
         let columns = vec![numbers(|key| key.0), numbers(|_| OF_TABLES), numbers(|key| key.1), texts];
         Ok(Some(in_memory(RecordBatch::try_new(theirs.schema(), columns)?)?))
-    }
-
-    async fn table_type(&self, name: &str) -> Result<Option<TableType>> {
-        self.catalog.table_type(name).await
     }
 
     fn table_exist(&self, name: &str) -> bool {

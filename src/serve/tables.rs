@@ -37,9 +37,8 @@ fn for_clients(operators: &Session, elasticity: Option<f64>) -> Result<Arc<Sessi
     constant("to_regtype", vec![DataType::Utf8], ScalarValue::Int32(None));
     // Pools call this when they take a connection back. No lock is ever held.
     constant("pg_advisory_unlock_all", Vec::new(), "".into());
-    let session = Arc::new(session);
     super::comments::add_to(&session)?;
-    Ok(session)
+    Ok(Arc::new(session))
 }
 
 impl Served {
