@@ -68,15 +68,30 @@ fn same_as<'v>(asked: &str, values: &'v [String]) -> Option<&'v str> {
     found(asked).or_else(|| sectors::other_names(asked).chain(states).find_map(found)).map(String::as_str)
 }
 
+fn choices(label: &str, values: &[String]) -> Option<String> {
+    let listed = || values.iter().map(|value| quoted(value)).join(", ");
+    (1..=LISTED).contains(&values.len()).then(|| format!("The choices are {label} IN ({})", listed()))
+}
+
 /// What to write in place of a value.
 fn advice(label: &str, asked: &str, values: &[String]) -> Option<String> {
-    match same_as(asked, values).or_else(|| nearest(asked, values.iter().map(String::as_str))) {
-        Some(near) => Some(format!("The nearest is {label} = {}", quoted(near))),
-        None if (1..=LISTED).contains(&values.len()) => {
-            Some(format!("The choices are {label} IN ({})", values.iter().map(|value| quoted(value)).join(", ")))
+    let near = same_as(asked, values).or_else(|| nearest(asked, values.iter().map(String::as_str)));
+    near.map(|near| format!("The nearest is {label} = {}", quoted(near))).or_else(|| choices(label, values))
+}
+
+/// What to say of a label that is well known, and that no pack has.
+fn known_absence(label: &str, asked: &str) -> Option<&'static str> {
+    Some(match (label, &*asked.to_lowercase()) {
+        ("state" | "postal", "alaska" | "ak" | "hawaii" | "hi") => "The packs cover only the contiguous US",
+        ("model", "average") | ("impact_year", "interpolation") => {
+            "Those rows of FrEDI's own table are FROM damages here"
         }
-        None => None,
-    }
+        ("region", "national total") | ("state", "all") => {
+            "Those rows of FrEDI's own table are FROM national_damages here"
+        }
+        ("impact_type", "all") => "Those rows of FrEDI's own table are FROM sector_damages here",
+        _ => return None,
+    })
 }
 
 fn no_such_label(pack: &Pack, label: &str, asked: &str) -> String {
@@ -86,8 +101,10 @@ fn no_such_label(pack: &Pack, label: &str, asked: &str) -> String {
             let value = same_as(asked, &values_of(pack, other)).map(quoted)?;
             Some(format!("It is in another column: {other} = {value}"))
         });
-    let listing = || format!("To list them: SELECT DISTINCT {label} FROM impacts");
+    let table = if ["place", "postal"].contains(&label) { "places" } else { "impacts" };
+    let listing = || format!("To list them: SELECT DISTINCT {label} FROM {table}");
     let advice = match label {
+        _ if let Some(advice) = known_absence(label, asked) => advice.into(),
         "sector" if same_as(asked, &values).is_none() && sectors::described(asked).is_some() => {
             "Another release has it, or --sectors left it out. To list this pack's: SELECT DISTINCT sector FROM damages"
                 .into()
@@ -135,6 +152,12 @@ fn comparison(expr: &Expr) -> Option<Comparison<'_>> {
             Operator::RegexMatch | Operator::RegexIMatch => Some((left, vec![(right, expr.clone())])),
             _ => None,
         },
+        // This is what `= ANY([...])` becomes.
+        Expr::ScalarFunction(call)
+            if let ("array_has", [Expr::ScalarFunction(list), subject]) = (call.name(), &call.args[..]) =>
+        {
+            equal(subject, list.args.iter().filter(|_| list.name() == "make_array"))
+        }
         Expr::InList(list) => equal(&list.expr, list.list.iter()),
         Expr::Case(case) => equal(case.expr.as_ref()?, case.when_then_expr.iter().map(|(when, _)| &**when)),
         Expr::Like(like) => {
@@ -253,7 +276,10 @@ impl<'a> Checker<'a> {
             let rows = self.truth(&rest, input)?.into_iter().positions(|truth| truth != Truth::No);
             let left = rows.map(|row| cell_text(values, row).into_owned()).unique().collect_vec();
             if !left.is_empty() && !asked.iter().any(|asked| left.contains(asked)) {
-                let advice = advice(label, &asked[0], &left).unwrap_or("See: SELECT * FROM pack_variants".into());
+                let same = same_as(&asked[0], &left).map(|same| format!("They have {label} = {}", quoted(same)));
+                let listing =
+                    format!("To list those that they have, SELECT DISTINCT {label} with the other conditions");
+                let advice = same.or_else(|| choices(label, &left)).unwrap_or(listing);
                 let asked = quoted(&asked[0]);
                 self.doubt(format!("no row that the rest of the query keeps has the {label} {asked}. {advice}"));
                 break;
