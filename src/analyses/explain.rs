@@ -72,6 +72,9 @@ impl fmt::Display for Explanation {
     }
 }
 
+/// A column, and its value.
+type Label<'a> = (&'static str, &'a str);
+
 fn number(column: &ArrayRef, row: usize) -> f64 {
     column.as_primitive::<Float64Type>().iter().nth(row).flatten().unwrap_or(f64::NAN)
 }
@@ -93,7 +96,7 @@ impl Explain {
         require((FIRST_YEAR..=last).contains(&self.year), advice)?;
         let pack = session.pack();
         let variant = self.variant_in(pack)?;
-        let (places, of_places) = self.places_in(pack)?;
+        let (places, label) = self.places_in(pack)?;
         let (id, situation) = self.situation(session).await?;
         let series = pack.contents.series.iter().positions(|series| series.variant == variant).collect_vec();
         let is_of_sea = pack.contents.series[series[0]].sea_family.is_some();
@@ -103,7 +106,8 @@ impl Explain {
         let variant = &pack.contents.variants[variant];
         let manifest = pack.manifest();
         let name = [&variant.sector, &variant.name].into_iter().filter(|name| *name != NOT_APPLICABLE).join(", ");
-        let area = if of_places.is_empty() { "the contiguous US" } else { self.place.as_deref().unwrap_or_default() };
+        let area = label.map_or("the contiguous US", |(_, name)| name);
+        let of_places = label.map_or(String::new(), |(column, name)| format!(" AND {column} = {}", quoted(name)));
         let heading = vec![
             format!("{name}, in {area} in {}, for scenario {id}, in {} dollars", self.year, pack.dollar_year()),
             format!("Pack: {}", [Some(&manifest.name), manifest.source.as_ref()].into_iter().flatten().join(", from ")),
@@ -132,14 +136,14 @@ impl Explain {
             .ok_or_else(|| Error::Usage(format!("{sector} has no variant \"{given}\". It has: {}", names.join(", "))))
     }
 
-    /// The places, and the condition that picks them, if they are not all.
-    fn places_in(&self, pack: &Pack) -> Result<(Vec<usize>, String)> {
+    /// The places, and the label that picks them if they are not all.
+    fn places_in<'a>(&self, pack: &'a Pack) -> Result<(Vec<usize>, Option<Label<'a>>)> {
         let places = &pack.contents.places;
-        let Some(given) = &self.place else { return Ok(((0..places.len()).collect(), String::new())) };
+        let Some(given) = &self.place else { return Ok(((0..places.len()).collect(), None)) };
         let is_it = |name: &str| name.eq_ignore_ascii_case(given.trim());
         let is_state = |place: &Place| place.state.iter().chain(&place.postal).any(|name| is_it(name));
         if let Some(state) = places.iter().position(is_state) {
-            return Ok((vec![state], format!(" AND state = {}", quoted(places[state].name()))));
+            return Ok((vec![state], Some(("state", places[state].name()))));
         }
         let in_region = places.iter().positions(|place| is_it(&place.region)).collect_vec();
         let Some(first) = in_region.first() else {
@@ -150,8 +154,8 @@ impl Explain {
                 "the pack {name} has no place \"{given}\".{hint} Its regions are: {regions}"
             )));
         };
-        let condition = format!(" AND region = {}", quoted(&places[*first].region));
-        Ok((in_region, condition))
+        let region = &places[*first].region;
+        Ok((in_region, Some(("region", region))))
     }
 
     /// The scenario's id as SQL, and its climate and economy.

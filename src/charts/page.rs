@@ -45,10 +45,7 @@ pub async fn report(session: &Session, year: Option<i32>) -> Result<String> {
         ),
         (share.map(|share| format!("{:.2}%", share * 100.0)), format!("of GDP in {year}")),
         (per_person.map(dollars), format!("for each person in {year}")),
-        (
-            extrapolated_share(session, &format!("year = {year}"), "1").await?,
-            "of those dollars are extrapolated".into(),
-        ),
+        (extrapolated_share(session, &format!("year = {year}"), "1").await?, "of the damages are extrapolated".into()),
     ];
     let headline = |(number, label): (Option<String>, String)| {
         Some(format!("<div class=\"headline\"><strong>{}</strong><span>{label}</span></div>", number?))

@@ -84,6 +84,9 @@ fn variant_line(variant: &Variant) -> String {
 fn impact_type_line(series: &Series) -> Option<String> {
     let name = series.impact_type.trim();
     match &series.physical_measure {
+        Some(measure) if name == NOT_APPLICABLE => {
+            Some(format!("The whole sector, also as the physical measure {measure}"))
+        }
         Some(measure) => Some(format!("{name}, also as the physical measure {measure}")),
         None => (name != NOT_APPLICABLE).then(|| name.to_owned()),
     }

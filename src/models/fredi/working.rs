@@ -96,7 +96,9 @@ impl<'a> Working<'a> {
     /// One of the pack's tables, with the sources that it gives for the rows that have these labels.
     fn source(&self, table: &str, labels: &[(&str, &str)]) -> String {
         let rows = &self.at.pack.tables[table];
-        let sourced = (0..rows.len()).filter_map(|row| Some((row, rows.text("source", row)?)));
+        let has_sources = rows.batch["source"].null_count() < rows.len();
+        let sourced =
+            (0..if has_sources { rows.len() } else { 0 }).filter_map(|row| Some((row, rows.text("source", row)?)));
         let own =
             sourced.filter(|(row, _)| labels.iter().all(|(column, label)| rows.text(column, *row) == Some(label)));
         std::iter::once(format!("pack_{table}")).chain(own.map(|(_, source)| source.to_owned()).unique()).join(", ")
