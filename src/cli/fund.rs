@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use clap::{Args, Subcommand, ValueEnum};
 use itertools::Itertools;
 
-use super::answer::{Answer, show};
+use super::answer::Answer;
 use super::flags::{Dollars, Engine, SomeOptions};
 use super::output::{OutputFlags, deliver};
 use super::{model_charts, terminal};
@@ -140,7 +140,9 @@ fn heading(session: &Session, inputs: &FundInputs) -> [String; 2] {
 async fn scc(session: &Session, inputs: &FundInputs, by: &[FundPart], answer: &Answer) -> Result<()> {
     let costs = terminal::with_progress("running", None, SocialCosts::run(session, by)).await?;
     if answer.is_summary {
-        return show(heading(session, inputs).into_iter().chain(changes(inputs)), costs.summary().await?).await;
+        return answer
+            .show(session, heading(session, inputs).into_iter().chain(changes(inputs)), costs.summary().await?)
+            .await;
     }
     deliver(session, built_in::as_table(costs.rows().await?, "fund", "category_costs")?, &answer.output, &costs.query)
         .await

@@ -5,7 +5,8 @@ use itertools::Itertools;
 
 use super::{model_charts, terminal};
 use crate::error::{Result, require};
-use crate::session::Options;
+use crate::io::shown;
+use crate::session::{Options, Session};
 
 #[derive(Args)]
 pub struct Inspect {
@@ -16,12 +17,33 @@ pub struct Inspect {
     pub options: Options,
 }
 
+/// What the inputs would be run with.
+fn settings(session: &Session) -> String {
+    let pack = session.pack();
+    let Options { sectors, variants, inputs, .. } = session.options();
+    let listed = |words: &str, names: &[String]| (!names.is_empty()).then(|| format!("{words} {}", names.join(", ")));
+    let changes = [
+        listed("only the sectors", sectors),
+        listed("the variants", variants),
+        inputs.cross.then(|| "every climate with every economy".into()),
+        inputs.weights.as_ref().map(|source| format!("a weight for every scenario from {}", shown(source))),
+    ];
+    format!(
+        "A run would use the pack {} to {}, in {} dollars, with an income elasticity of {}{}.",
+        pack.manifest().name,
+        session.max_year(),
+        pack.dollar_year(),
+        session.elasticity(),
+        changes.into_iter().flatten().map(|change| format!("; {change}")).join("")
+    )
+}
+
 pub async fn inspect(Inspect { output, options }: Inspect) -> Result<()> {
     require(options.packs.len() <= 1, "inspect takes one --pack")?;
     output.as_deref().map(model_charts::check_name).transpose()?;
     let session = terminal::open(options).await?;
     let inspections = terminal::with_progress("reading", None, session.inspect()).await?;
-    terminal::print([inspections.iter().join("\n\n")])?;
+    terminal::print([inspections.iter().join("\n\n"), String::new(), settings(&session)])?;
     match output {
         Some(target) => model_charts::inputs(&session, &target).await,
         None => Ok(()),

@@ -30,7 +30,7 @@ pub async fn sectors(arguments: Sectors) -> Result<()> {
     for name in ["variants", "series"] {
         context.register_batch(name, pack.tables[name].batch.clone())?;
     }
-    let mut output = arguments.output.resolve();
+    let mut output = arguments.output.resolve()?;
     output.max_rows = output.max_rows.or(Some(usize::MAX));
     write::write(context.sql(SECTORS).await?.execute_stream().await?, &output, Vec::new(), &stores).await.map(drop)
 }

@@ -31,11 +31,12 @@ mod summary;
 mod sv;
 mod tables;
 mod terminal;
+mod unused;
 mod verbose;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches};
 
 use crate::error::{At, Error, Result};
 use crate::sql::STACK_BYTES;
@@ -62,10 +63,13 @@ pub fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
         terminal::say(format_args!("internal error, which is a bug in bydegree or a damaged file: {panic}"))
     }));
-    let Cli { command, verbose } = Cli::parse();
+    let matches = Cli::command().get_matches();
+    let Cli { command, verbose } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     verbose::show(verbose);
     // This thread plans the user's own SQL, whose limits are higher than the server's.
-    let started = std::thread::Builder::new().stack_size(4 * STACK_BYTES).spawn(move || start(command));
+    let started = std::thread::Builder::new()
+        .stack_size(4 * STACK_BYTES)
+        .spawn(move || unused::refuse(&matches).and_then(|()| start(command)));
     match started.at("cannot start").map(|thread| thread.join()) {
         Ok(Ok(Ok(()) | Err(Error::OutputClosed))) => ExitCode::SUCCESS,
         Ok(Ok(Err(Error::Interrupted))) => ctrl_c::exit(),

@@ -81,8 +81,7 @@ pub async fn npd(arguments: Npd) -> Result<()> {
     } else if arguments.options.packs.len() > 1 {
         return Err(Error::Usage("npd takes one --pack".into()));
     }
-    let output = arguments.output.resolve();
-    output.resolved_format()?;
+    let output = arguments.output.resolve()?;
     let session = cluster::open(arguments.options, Some(&arguments.remote)).await?;
     let pack = session.pack();
     let last_year = session.max_year();

@@ -6,7 +6,7 @@ use clap::Args;
 use datafusion::prelude::DataFrame;
 
 use super::{script, terminal};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, needs};
 use crate::io::write::{Format, Output};
 use crate::session::Session;
 
@@ -31,18 +31,29 @@ pub struct OutputFlags {
 }
 
 impl OutputFlags {
-    pub fn resolve(&self) -> Output {
+    /// Where the rows go, once it is known that each flag suits their format.
+    pub fn resolve(&self) -> Result<Output> {
         // BYDEGREE_TERMINAL shows a pipe what a terminal would see, for pagers and for the examples in the docs.
         let is_watched = self.output.is_none()
             && (std::io::stdout().is_terminal() || std::env::var_os("BYDEGREE_TERMINAL").is_some());
-        Output {
+        let output = Output {
             target: self.output.clone().filter(|target| target != "-"),
             format: self.format.or(is_watched.then_some(Format::Table)),
             partition_by: self.partition_by.clone(),
             spreadsheet_safe: self.spreadsheet_safe,
             max_rows: self.max_rows,
             width: terminal::width().filter(|_| is_watched),
-        }
+        };
+        let format = output.resolved_format()?;
+        needs(
+            &[("--max-rows", self.max_rows.is_some())],
+            ("--format table. To keep fewer rows in another format, use LIMIT", format == Format::Table),
+        )?;
+        needs(
+            &[("--spreadsheet-safe", self.spreadsheet_safe)],
+            ("--format csv or tsv", matches!(format, Format::Csv | Format::Tsv)),
+        )?;
+        Ok(output)
     }
 }
 

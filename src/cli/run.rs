@@ -17,8 +17,7 @@ pub async fn run(arguments: Run) -> Result<()> {
     let discounting =
         arguments.discount_rate.map(|rate| Discounting { rate, base_year: arguments.base_year.unwrap_or(FIRST_YEAR) });
     discounting.map(Discounting::check).transpose()?;
-    let output = arguments.output.resolve();
-    output.resolved_format()?;
+    let output = arguments.output.resolve()?;
     let session = cluster::open(arguments.options, Some(&arguments.remote)).await?;
     if arguments.output.output.is_none() && arguments.output.format.is_none() {
         return terminal::print(

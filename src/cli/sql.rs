@@ -14,8 +14,7 @@ use crate::io::write::{Format, Output};
 use crate::session::Options;
 
 pub async fn sql(arguments: Sql) -> Result<()> {
-    let output = arguments.output.resolve();
-    output.resolved_format()?;
+    let output = arguments.output.resolve()?;
     let text = match arguments.query.or(arguments.tables.script()?) {
         Some(text) => Some(text),
         _ if !std::io::stdin().is_terminal() => Some(

@@ -2,7 +2,7 @@
 
 use clap::{Args, ValueEnum};
 
-use super::answer::{Answer, show};
+use super::answer::Answer;
 use super::flags::{Choice, SomeOptions};
 use super::output::OutputFlags;
 use super::terminal;
@@ -111,13 +111,19 @@ pub async fn sv(arguments: Sv) -> Result<()> {
     if reference.is_some() && matches!(results, Some(Results::Fredi | Results::LeftOut)) {
         return Err(Error::Usage("--reference goes with --results national or regional".into()));
     }
+    let is_labelled = answer.is_summary
+        || arguments.sql.is_some()
+        || matches!(answer.output.resolved_format()?, Format::Parquet | Format::Arrow | Format::Excel);
+    if arguments.inputs.impact_unit.is_some() && !is_labelled {
+        terminal::say("note: --impact-unit has no effect on rows in this format, which have no labels");
+    }
     let session = terminal::open(Options { sv: Some(arguments.inputs), ..arguments.engine.0 }.for_sv_alone()).await?;
     if let Some(query) = &arguments.sql {
         return answer.give(&session, query).await;
     }
     let (heading, rows) = summary(&session, None, reference).await?;
     match (results, &answer.output.target) {
-        (None, _) if answer.is_summary => show([heading], session.sql(&rows).await?).await,
+        (None, _) if answer.is_summary => answer.show(&session, [heading], session.own_sql(&rows).await?).await,
         (None, Some(target)) if answer.output.resolved_format()? == Format::Excel => {
             workbook(&session, target, reference).await
         }

@@ -66,5 +66,8 @@ fn unused(pack: &Contents, given: &Inputs, elasticity: f64) -> Vec<String> {
         say("--pop", &given.pop, no_effect, without_people),
         say("--pop", &given.pop, "changes income per person, but not the number of people, in", by_income_alone),
     ];
-    texts.into_iter().flatten().collect()
+    let has_no_shares = given.pop_area.is_some() && pack.population_shares.is_empty();
+    let of_area =
+        has_no_shares.then(|| "--pop-area has no effect, as the pack uses one population just as it is given".into());
+    texts.into_iter().chain([of_area]).flatten().collect()
 }

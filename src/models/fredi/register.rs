@@ -76,6 +76,11 @@ async fn open_schema(pack: Pack, number: usize, elasticity: Option<f64>, host: &
     let defaults = pack.manifest().defaults.clone();
     let last_year = host.max_year.or(defaults.max_year).unwrap_or(2100);
     let ensemble = Ensemble::open(Arc::new(pack), inputs, last_year, &host.scenario_context()).await?;
+    let mut terms = ensemble.pack.contents.series.iter().flat_map(|series| &series.valuations);
+    if elasticity.is_some() && terms.all(|term| term.exponent.is_some()) {
+        let text = format!("in the pack {}, --elasticity has no effect on any sector", ensemble.pack.manifest().name);
+        host.notes().note(&text, || text.clone());
+    }
     let elasticity = elasticity.or(defaults.elasticity).unwrap_or(1.0);
     notices::raise(&ensemble, inputs, elasticity, host.notes());
     let weights = match &inputs.weights {

@@ -134,8 +134,29 @@ async fn open_scenarios(counties: &Counties, host: &Host<'_>) -> Result<Ensemble
     .await
 }
 
+/// Sets the climate that was given against the one that the impacts follow.
+fn check_climate(impacts: &Variant, host: &Host) -> Result<()> {
+    let source = &impacts.source;
+    let say = |text: String| host.notes().note("sv climate given", || text);
+    match (impacts.driver, &host.scenarios.temp, &host.scenarios.slr) {
+        (Driver::Temperature, None, Some(_)) => {
+            return Err(Error::Usage(format!("{source} is by degree of warming, so it needs --temp, not --slr")));
+        }
+        (Driver::Temperature, Some(_), Some(_)) => {
+            say(format!("--slr has no effect on {source}, which is by degree of warming"))
+        }
+        (Driver::SeaLevel, Some(_), Some(_)) => {
+            say(format!("--temp has no effect on {source}, which is by height of the sea"))
+        }
+        (Driver::SeaLevel, Some(_), None) => {
+            say("sea level is worked out from --temp. To give your own, pass --slr".into())
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
 async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
-    let scenarios = host.scenarios;
     let schema = ModelSchema::new("sv", host, inputs);
     let inputs = release::resolve(inputs, host.home)?;
     let (false, Some(people)) = (inputs.impacts.is_empty(), &inputs.demographics) else {
@@ -155,14 +176,7 @@ async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>
         demographics::read(people, inputs.weight.as_deref(), &counties, host)
     )?;
     let driver = variants[0].driver;
-    if driver == Driver::Temperature && scenarios.temp.is_none() && scenarios.slr.is_some() {
-        return Err(Error::Usage(format!(
-            "{} is by degree of warming, so it needs --temp, not --slr",
-            variants[0].source
-        )));
-    } else if driver == Driver::SeaLevel && scenarios.slr.is_none() && scenarios.temp.is_some() {
-        host.notes().note("sv sea", || "sea level is worked out from --temp. To give your own, pass --slr".into());
-    }
+    check_climate(&variants[0], host)?;
     matching::report(&variants, &people, &counties, &schema, host)?;
     add_curves(&schema, &variants)?;
     add_people(&schema, &people, &counties)?;
