@@ -100,7 +100,7 @@ fn run_npd_and_other_queries_get_the_local_answers() {
     sandbox.sql("-o kinds.parquet", "SELECT value AS scenario, value % 3 AS kind FROM range(1, 21)").ok();
     let commands = [
         format!("run {EXAMPLE} --sectors Labor,Rail --variants 'Rail=none' --max-year 2030 --format csv"),
-        format!("run {EXAMPLE}"),
+        format!("run {EXAMPLE} --dollar-year 2020"),
         format!(
             "npd {EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv --pulse-tonnes 1e9 --pulse-year 2020 --ramsey 2 --by sector --format csv"
         ),

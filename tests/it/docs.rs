@@ -5,6 +5,8 @@
 
 use std::path::PathBuf;
 
+use itertools::Itertools;
+
 use crate::sandbox::{ROOT, Sandbox};
 
 fn pages() -> Vec<PathBuf> {
@@ -65,6 +67,24 @@ pub fn run_examples(fence: &str, sandbox: impl Fn() -> Sandbox) -> usize {
 fn the_examples_print_what_the_docs_say() {
     settle(&format!("{ROOT}/docs/functions.md").into(), &bydegree::functions::reference());
     assert!(run_examples("```console", Sandbox::new) > 30);
+}
+
+#[test]
+fn the_page_of_columns_is_that_of_their_descriptions() {
+    let path = format!("{ROOT}/docs/columns.md").into();
+    let page = std::fs::read_to_string(&path).unwrap();
+    let mut page = page.split("\n## ").next().unwrap().to_owned();
+    let mut reader = csv::Reader::from_path(format!("{ROOT}/data/columns.csv")).unwrap();
+    for (model, rows) in &reader.records().map(Result::unwrap).chunk_by(|row| row[0].to_owned()) {
+        let heading = if model == "public" { "FrEDI".into() } else { format!("The schema `{model}`") };
+        page += &format!("\n## {heading}\n\n| Column | Only in | Unit | Description |\n|---|---|---|---|\n");
+        for row in rows {
+            let unit = row[3].replace("{dollars}", "dollars").replace("{model dollars}", "1995 dollars");
+            let column = if &row[2] == "*" { "Any other".into() } else { format!("`{}`", &row[2]) };
+            page += &format!("| {column} | {} | {unit} | {} |\n", row[1].replace(' ', ", "), &row[4]);
+        }
+    }
+    settle(&path, &page);
 }
 
 #[test]

@@ -10,7 +10,7 @@ const HEADER: &str = "region,gamma,alpha,beta,sigma11,sigma12,sigma22,rho,zeta,e
 const PROJECT: &str = "flex project parameters.csv --temp temp.csv --income income.csv";
 
 /// Exactly `(alpha T + beta T^2) / sqrt(income)`, with T constant within each bin. Region C is convex.
-fn panel(income: impl Fn(f64, f64, f64) -> f64) -> String {
+pub fn panel(income: impl Fn(f64, f64, f64) -> f64) -> String {
     let mut text = "iso,year,ssp,rcp,deaths,gmst,gdppc,people\n".to_owned();
     for (number, (region, alpha, beta)) in (1..).zip([("A", 2.0, -0.25), ("B", 5.0, -0.5), ("C", 1.0, 0.5)]) {
         for (year, ssp, rcp) in itertools::iproduct!(0..12, 1..=2, [2.0, 3.0]) {
@@ -28,11 +28,11 @@ fn panel(income: impl Fn(f64, f64, f64) -> f64) -> String {
     text
 }
 
-fn growing(region: f64, year: f64, ssp: f64) -> f64 {
+pub fn growing(region: f64, year: f64, ssp: f64) -> f64 {
     1e4 * (0.01 * year * ssp * region).exp()
 }
 
-const COLUMNS: &str = "--columns region=iso,y=deaths,T=gmst,income=gdppc,w=people,scenario=rcp+ssp";
+pub const COLUMNS: &str = "--columns region=iso,y=deaths,T=gmst,income=gdppc,w=people,scenario=rcp+ssp";
 
 #[test]
 fn a_fit_recovers_an_exact_function_from_s3_and_compares_with_it() {

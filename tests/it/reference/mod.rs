@@ -3,6 +3,8 @@
 mod cases;
 mod checks;
 mod ensemble;
+mod explained;
+mod flags;
 mod flex;
 mod fund;
 mod plain;

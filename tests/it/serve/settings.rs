@@ -89,3 +89,17 @@ fn a_warning_about_a_query_goes_to_its_own_client_each_time() {
     assert!(exchange(&strict, &["elasticity", "1"], unsound).contains("--strict makes any warning an error"));
     assert!(exchange(&strict, &["elasticity", "1"], "SELECT * FROM totals").contains("SELECT 81"));
 }
+
+#[tokio::test]
+async fn columns_have_comments_where_clients_look_for_them() {
+    let server = Daemon::start(&Sandbox::new(), "serve --dollar-year 2020");
+    let client = connect(&server).await;
+    let columns = "FROM pg_catalog.pg_class AS c JOIN pg_catalog.pg_attribute AS a ON a.attrelid = c.oid";
+    let joined = "LEFT JOIN pg_catalog.pg_description AS d ON d.objoid = c.oid AND d.objsubid = a.attnum";
+    for (comment, join) in [("pg_catalog.col_description(a.attrelid, a.attnum)", ""), ("d.description", joined)] {
+        let query =
+            format!("SELECT {comment} {columns} {join} WHERE relname = 'totals' AND attname = 'annual_impacts'");
+        let comments = format!("{:?}", texts(&client, &query).await);
+        assert!(comments.contains("count in totals, not discounted. Unit: 2020 dollars a year."), "{comments}");
+    }
+}
