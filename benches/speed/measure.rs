@@ -37,6 +37,24 @@ impl Bench {
         self.folder.path().join(name)
     }
 
+    /// The median of the times that `-v` gives for one step, in seconds.
+    pub fn time_of_step(&self, words: &str, last: &str, step: &str) -> f64 {
+        let once = |_| {
+            let mut command = Command::new(env!("CARGO_BIN_EXE_bydegree"));
+            command.args(words.split_whitespace()).args(["-v", last]).current_dir(self.folder.path());
+            let log = String::from_utf8(command.env("BYDEGREE_HOME", "home").output().expect("the program").stderr);
+            let log = log.expect("text");
+            let (_, rest) = log.split_once(&format!("{step}: close time.busy=")).expect("the step's time");
+            let (number, unit) = rest.split_at(rest.find(char::is_alphabetic).expect("a unit"));
+            let per_second =
+                [("ns", 1e9), ("µs", 1e6), ("ms", 1e3)].into_iter().find(|(name, _)| unit.starts_with(name));
+            number.parse::<f64>().expect("a number") / per_second.map_or(1.0, |(_, count)| count)
+        };
+        let mut times: Vec<f64> = (0..5).map(once).collect();
+        times.sort_by(f64::total_cmp);
+        times[2]
+    }
+
     /// Runs the program with these words and then `last`, if that is not empty. Memory is known where GNU time is installed.
     pub fn time(&self, words: &str, last: &str, runs: usize) -> Timing {
         let has_time =

@@ -53,6 +53,9 @@ const ALL_BUT: &str = "SELECT * FROM all_but('SELECT median(annual_impacts) FROM
 pub fn print(bench: &Bench, model: &str, folder: &Path, has_reference: bool) {
     let inputs = inputs(folder);
     let sql = format!("sql {model} {inputs} -o out.parquet");
+    let (_, fan) = QUESTIONS[0];
+    let share = bench.time_of_step(&sql, fan, "check") / bench.time(&sql, fan, 5).seconds;
+    println!("\nThe checks on the query take {:.1}% of the time of fan.", 100.0 * share);
     let pulse = format!("{model} {inputs} --pulse {}/temp_co2_pulse_2020.parquet", folder.display());
     let npd = format!(
         "npd {pulse} --pulse-tonnes 3666666666.6666665 --pulse-year 2020 --ramsey 2 --bound-by-gdp -o out.parquet"
