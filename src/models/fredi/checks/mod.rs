@@ -12,13 +12,15 @@
 //! are looked for only where an amount is used, so a sum that is later filtered out, or divided into a mean, is no fault.
 //!
 //! - [`sketch`] and [`amount`] are the data, and [`tables`] makes the first sketches.
-//! - [`steps`], [`joins`], [`aggregates`] and [`expressions`] run a plan on them.
-//! - [`clashes`], [`labels`] and [`years`] find what is wrong, and word it.
+//! - [`steps`], [`joins`], [`aggregates`], [`expressions`] and [`arithmetic`] run a plan on them.
+//! - [`clashes`], [`labels`] and [`years`] find what is wrong, and [`advice`] what to write in its place.
 //!
 //! Where the sketch cannot tell which rows a query keeps, as after `WHERE rank = 1`, nothing is said.
 
+mod advice;
 mod aggregates;
 mod amount;
+mod arithmetic;
 mod checker;
 mod clashes;
 mod expressions;

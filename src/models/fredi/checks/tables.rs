@@ -10,9 +10,9 @@ use datafusion::common::tree_node::TreeNode;
 use datafusion::logical_expr::{LogicalPlan, TableScan};
 use itertools::Itertools;
 
+use super::advice::LABELS;
 use super::amount::{Amount, Term};
 use super::checker::{Checked, Checker};
-use super::labels::LABELS;
 use super::sketch::{Column, Role, Sketch, Spread, Values, positions};
 use crate::arrays::{flags, optional_texts};
 use crate::fold::Cube;
