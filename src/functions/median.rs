@@ -71,10 +71,11 @@ mod tests {
     async fn it_gives_what_datafusions_own_gives() {
         let ours = SessionContext::new();
         ours.register_udaf(Median::default().into());
-        let numbers = "(SELECT value AS n, nullif(sin(value), 0) AS x FROM range(40))";
+        let numbers =
+            "(SELECT value AS n, nullif(sin(value), 0) AS x, value::real AS r, value::decimal AS d FROM range(40))";
         for query in [
-            "median(x), median(n), median(DISTINCT n / 3), median(x::real), median(n::decimal), median(NULL) FROM t",
-            "n % 7, median(x), median(x) FILTER (n > 37), median(DISTINCT n / 9) FROM t GROUP BY 1 ORDER BY 1",
+            "median(x), median(n), median(DISTINCT n / 3), median(r), median(d), median(NULL) FROM t",
+            "n % 7, median(x), median(x) FILTER (WHERE n > 37), median(DISTINCT n / 9) FROM t GROUP BY 1 ORDER BY 1",
             "median(x) OVER (ORDER BY n ROWS 3 PRECEDING) FROM t ORDER BY n",
             "median(x) FROM t WHERE n < 0",
         ] {
