@@ -18,7 +18,7 @@ use datafusion::physical_plan::repartition::RepartitionExec;
 /// Rows to a batch of partial results on their way to the final aggregate. Fewer would slow a query of many groups.
 const EXCHANGED_ROWS: usize = 256;
 /// Rows to a batch that the final aggregate spills or gives.
-const FINAL_ROWS: usize = 32;
+const FINAL_ROWS: usize = 8;
 
 /// The query's own context, which the operators below such an aggregate go back to.
 struct Original(Arc<TaskContext>);
