@@ -47,15 +47,15 @@ const SAMPLES: &str = "
     --pulse other.csv
     --pulse other.csv --pulse-slr slr.csv
     --weights weights.csv
-    --temp-pick scenario=2
-    --temp other.csv --temp-unit F
-    --slr slr.csv --slr-unit mm
-    --gdp gdp.csv --gdp-unit thousands
-    --pop pop.csv --pop-unit thousands
-    --policy other.csv --policy-unit F
-    --pulse other.csv --pulse-unit F
-    --policy other.csv --policy-slr slr.csv --policy-slr-unit mm
-    --pulse other.csv --pulse-slr slr.csv --pulse-slr-unit mm
+    --temp-pick nothing=1
+    --temp other.csv --temp-unit nothing
+    --slr slr.csv --slr-unit nothing
+    --gdp gdp.csv --gdp-unit nothing
+    --pop pop.csv --pop-unit nothing
+    --policy other.csv --policy-unit nothing
+    --pulse other.csv --pulse-unit nothing
+    --policy other.csv --policy-slr slr.csv --policy-slr-unit nothing
+    --pulse other.csv --pulse-slr slr.csv --pulse-slr-unit nothing
     --slr slr.csv --slr-pick nothing=1
     --gdp gdp.csv --gdp-pick nothing=1
     --pop pop.csv --pop-pick nothing=1
@@ -92,6 +92,18 @@ const SAMPLES: &str = "
     --sql 'SELECT 1'
     --results national";
 
+/// With these, `sql` shows what a choice within an input does. Other commands show, more quickly, that they read it.
+const WITHIN_INPUTS: &str = "
+    --temp-pick scenario=2
+    --temp other.csv --temp-unit F
+    --slr slr.csv --slr-unit mm
+    --gdp gdp.csv --gdp-unit thousands
+    --pop pop.csv --pop-unit thousands
+    --policy other.csv --policy-unit F
+    --pulse other.csv --pulse-unit F
+    --policy other.csv --policy-slr slr.csv --policy-slr-unit mm
+    --pulse other.csv --pulse-slr slr.csv --pulse-slr-unit mm";
+
 const OF_SV: &str = "
     --impacts $EXAMPLE/sv/impacts_adapted.csv
     --demographics demographics.csv
@@ -116,7 +128,6 @@ fn sandbox() -> Sandbox {
         ("temp.csv", "scenario,year,temp_c 1,2010,1 1,2030,2 2,2010,1.5 2,2030,3 3,2010,2 3,2030,5"),
         ("pulse.csv", "scenario,year,temp_c 1,2010,1 1,2030,2.1 2,2010,1.5 2,2030,3.1 3,2010,2 3,2030,5.3"),
         ("other.csv", "scenario,year,temp 1,2010,0.9 1,2030,2.5 2,2010,1.2 2,2030,3.5 3,2010,1 3,2030,4"),
-        ("hotter.csv", "scenario,year,temp 1,2010,1 1,2030,3 2,2010,2 2,2030,4 3,2010,2 3,2030,5"),
         ("sea.csv", "year,slr 2010,4 2030,20"),
         ("either.csv", "year;temp_c 2010;1,250 2030;2,500"),
         ("slr.csv", "year,slr 2010,5 2030,25"),
@@ -220,14 +231,15 @@ fn try_all(command: &str, call: &str, own: &str) {
 #[test]
 fn run() {
     try_all("run", SMALL, "--output out/other.csv");
-    let is_of_rows = |flag: &str| !flag.ends_with("-pick") && !flag.ends_with("-unit");
+    let is_of_rows =
+        |flag: &str| !["temp-", "slr-", "gdp-", "pop-", "decimal"].iter().any(|start| flag.starts_with(start));
     try_flags(&sandbox(), "run", &format!("{SMALL} --format csv"), "--output out/other.csv", is_of_rows);
 }
 
 #[test]
 fn npd() {
     let call = format!("{SMALL} --pulse pulse.csv --pulse-tonnes 1e6 --pulse-year 2012");
-    let own = "--output out/other.csv\n--temp-pick nothing=1\n--pulse hotter.csv --temp other.csv --temp-unit F\n--pulse-slr slr.csv --slr sea.csv --slr-rebase 8\n--pulse-slr slr.csv --slr sea.csv --slr-unit mm\n--pulse other.csv --temp-unit C --pulse-unit F\n--temp either.csv --pulse either.csv --decimal comma";
+    let own = "--output out/other.csv\n--pulse-slr slr.csv --slr sea.csv --slr-rebase 8\n--temp either.csv --pulse either.csv --decimal comma";
     let is_a_rate = |flag: &str| ["rho", "eta", "ramsey"].contains(&flag);
     try_flags(&sandbox(), "npd", &format!("{call} --ramsey 2"), own, |flag| {
         !is_a_rate(flag) && flag != "discount-rate"
@@ -304,12 +316,12 @@ fn sql_and_serve() {
     let is_of = |flag: &str, starts: &[&str]| starts.iter().any(|start| flag.starts_with(start));
     let of_sv = ["impact", "demographics", "county-population"];
     let is_of_sv = |flag: &str| is_of(flag, &of_sv) || flag == "weight";
-    try_flags(&sandbox, "sql", &call, "--output out/other.csv", |flag| {
+    try_flags(&sandbox, "sql", &call, &format!("--output out/other.csv{WITHIN_INPUTS}"), |flag| {
         !is_of(flag, &["policy", "pulse", "fund", "flex"]) && !is_of_sv(flag)
     });
     for arm in ["policy", "pulse"] {
         sandbox.write("totals.sql", of(&format!("{arm}.totals")));
-        try_flags(&sandbox, "sql", &format!("{call} --{arm} pulse.csv"), "", |flag| flag.starts_with(arm));
+        try_flags(&sandbox, "sql", &format!("{call} --{arm} pulse.csv"), WITHIN_INPUTS, |flag| flag.starts_with(arm));
     }
     sandbox.write(
         "totals.sql",
