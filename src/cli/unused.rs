@@ -167,14 +167,12 @@ impl<'a> Call<'a> {
     }
 
     /// `prefix` comes before the name of each of FUND's flags.
-    fn fund_draws(&self, prefix: &str) -> Result<()> {
-        if self.has(&[&format!("{prefix}draws")]) {
-            return Ok(());
+    fn note_draws(&self, prefix: &str) {
+        let names = ["seed", "fix", "fix-optimum", "fix-fertilization"].map(|name| format!("{prefix}{name}"));
+        if !self.has(&[&format!("{prefix}draws")]) {
+            let why = format!("without --{prefix}draws: every parameter has its best guess");
+            self.note(&names.each_ref().map(String::as_str), &why);
         }
-        self.refuse(
-            &[&format!("{prefix}seed"), &format!("{prefix}fix")],
-            &format!(" without --{prefix}draws: every parameter has its best guess"),
-        )
     }
 
     fn diagnose(&self) -> Result<()> {
@@ -194,6 +192,11 @@ pub fn refuse(matches: &ArgMatches) -> Result<()> {
         call.note(&["decimal", "encoding"], "where no file is read");
     }
     match &*call.command {
+        "sql" | "serve" => call.note_draws("fund-"),
+        "fund scc" => call.note_draws(""),
+        _ => {}
+    }
+    match &*call.command {
         "run" => call.refuse_other_climates().and(call.summary_or_rows()),
         "npd" => call.refuse_policy().and(call.summary_or_rows()),
         "explain" => call
@@ -201,9 +204,7 @@ pub fn refuse(matches: &ArgMatches) -> Result<()> {
             .and(call.refuse(&["sectors", "weights"], ", which is of one sector and scenario")),
         "inspect" => call.refuse(&["plain"], ", which runs no model"),
         "report" => call.picture(call.has(&["demographics"])),
-        "plot" => call.plot().and(call.fund_draws("fund-")),
-        "sql" | "serve" => call.fund_draws("fund-"),
-        "fund scc" => call.fund_draws(""),
+        "plot" => call.plot().inspect(|()| call.note_draws("fund-")),
         "fund diagnose" => call.diagnose(),
         "bin" if call.has(&["sea-levels"]) => call.refuse(
             &["window", "max-degree", "extend-from", "anomalies"],
