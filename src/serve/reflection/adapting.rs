@@ -11,7 +11,7 @@ use super::{parser, rewrite};
 use crate::serve::syntax::last_word;
 
 /// Makes only the tables on the search path visible, so that those of two packs are not mixed, allows any escape
-/// in `LIKE`, and gives no comments on tables, and no temporary schema.
+/// in `LIKE`, and gives no comments on tables, no text of views, and no temporary schema.
 pub fn adapt(statement: &mut Statement, search_path: &[String]) {
     rewrite(statement, |expr| {
         let sql = match expr {
@@ -30,7 +30,9 @@ pub fn adapt(statement: &mut Statement, search_path: &[String]) {
                 let FunctionArguments::List(list) = &call.args else { return None };
                 format!("col_description({})", list.args.iter().map(|key| format!("CAST({key} AS INT)")).join(", "))
             }
-            Expr::Function(call) if last_word(&call.name) == "obj_description" => "CAST(NULL AS TEXT)".into(),
+            Expr::Function(call) if ["obj_description", "pg_get_viewdef"].contains(&&*last_word(&call.name)) => {
+                "CAST(NULL AS TEXT)".into()
+            }
             Expr::Function(call) if last_word(&call.name) == "pg_my_temp_schema" => "0".into(),
             Expr::Like { negated, any: false, expr, pattern, escape_char: Some(escape) } => {
                 format!("{expr} {} LIKE replace({pattern}, {escape}, chr(92))", if *negated { "NOT" } else { "" })

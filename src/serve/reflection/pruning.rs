@@ -95,6 +95,10 @@ pub fn prune(statement: &mut Statement) {
     rewrite(statement, |expr| match expr {
         Expr::Subquery(query) => empty_columns(query).map(|_| null()).or_else(|| aggregated(query)),
         Expr::CompoundIdentifier(parts) => (parts.last()?.value == "reloptions").then(null),
+        // psql's \d+ lists them together with those of the table's TOAST table.
+        Expr::Function(call) if last_word(&call.name) == "array_to_string" && call.to_string().contains("'toast.'") => {
+            Some(Expr::value(Value::SingleQuotedString(String::new())))
+        }
         Expr::Case { conditions, else_result, .. } => {
             let mut results = conditions.iter().map(|when| &when.result).chain(else_result.as_deref());
             results.all(|result| *result == null()).then(null)

@@ -50,6 +50,7 @@ fn psql_lists_tables_and_columns_over_tls() {
     assert!(listed("\\dv").contains("public|totals|view"));
     assert!(listed("\\dt").contains("public|pack_curves|table"));
     assert!(listed("\\d totals").contains("annual_impacts|double precision"));
+    assert!(listed("\\d+ totals").contains("not discounted. Unit: 2015 dollars a year."));
     psql("sslmode=require password=wrong", "SELECT 1").fails(2, &["authentication failed"]);
     psql("sslmode=disable password=sesame", "SELECT 1").fails(2, &["needs TLS"]);
 }
