@@ -1,27 +1,41 @@
 //! Holds to the memory limit the aggregates that keep every value, such as a median.
 //!
 //! One row of such an aggregate's state is a list, and may take megabytes. DataFusion sizes batches by rows, and copies
-//! a batch several times as it passes it on, sorts it and spills it. So under a limit these operators are run with
-//! batches of a few rows, and are charged for a copy of what they hold.
+//! a batch several times as it passes it on, sorts it and spills it. So under a limit, partial results are passed on as
+//! they come, and the final aggregate is charged for a copy of what it holds. Its batches are a small share of its groups,
+//! which are counted in its first rows: one row for 60 groups, and a hundred for a million.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use datafusion::common::hash_utils::{RandomState, create_hashes};
 use datafusion::error::Result;
-use datafusion::execution::TaskContext;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryPool, MemoryReservation};
 use datafusion::execution::runtime_env::RuntimeEnv;
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::aggregates::{AggregateExec, AggregateMode};
 use datafusion::physical_plan::repartition::RepartitionExec;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use foldhash::HashSet;
+use futures::{StreamExt, TryFutureExt, TryStreamExt, stream};
 
-/// Rows to a batch of partial results on their way to the final aggregate. Fewer would slow a query of many groups.
-const EXCHANGED_ROWS: usize = 256;
-/// Rows to a batch that the final aggregate spills or gives.
-const FINAL_ROWS: usize = 8;
+use crate::arrays::bytes_in;
+use crate::sync::lock;
 
-/// The query's own context, which the operators below such an aggregate go back to.
-struct Original(Arc<TaskContext>);
+/// A batch that the final aggregate spills has one row for so many groups, and no more than so many rows.
+const GROUPS_TO_A_ROW: usize = 32;
+const MOST_ROWS: usize = 128;
+/// How much of its input is read ahead, to count the groups.
+const SAMPLE_BYTES: usize = 2 << 20;
+
+/// What an operator that is run in a context of its own leaves for the one below it.
+struct Handover {
+    /// The query's own context.
+    original: Arc<TaskContext>,
+    /// That operator's rows, if they have been started on.
+    started: Mutex<Option<SendableRecordBatchStream>>,
+}
 
 fn lists_of(plan: &dyn ExecutionPlan) -> Option<&AggregateExec> {
     let aggregate = plan.downcast_ref::<AggregateExec>().filter(|aggregate| !aggregate.group_expr().is_empty())?;
@@ -31,34 +45,82 @@ fn lists_of(plan: &dyn ExecutionPlan) -> Option<&AggregateExec> {
 
 /// The query's own context, from the one that any of its operators was run in.
 pub fn original(context: Arc<TaskContext>) -> Arc<TaskContext> {
-    context.session_config().get_extension::<Original>().map_or(context, |original| Arc::clone(&original.0))
+    context.session_config().get_extension::<Handover>().map_or(context, |handover| Arc::clone(&handover.original))
 }
 
-/// The context to run an operator in.
-pub fn context_for(plan: &dyn ExecutionPlan, context: Arc<TaskContext>) -> Arc<TaskContext> {
-    if !matches!(context.memory_pool().memory_limit(), MemoryLimit::Finite(_)) {
-        return context;
-    }
+/// The rows that are being asked for in this context, if they were started on to count their groups.
+pub fn started(context: &TaskContext) -> Option<SendableRecordBatchStream> {
+    lock(&context.session_config().get_extension::<Handover>()?.started).take()
+}
+
+/// Runs any operator. The one below it must answer with [`started`] where that has rows.
+pub fn execute(
+    plan: &Arc<dyn ExecutionPlan>,
+    partition: usize,
+    context: Arc<TaskContext>,
+) -> Result<SendableRecordBatchStream> {
     let is_partial = |aggregate: &AggregateExec| *aggregate.mode() == AggregateMode::Partial;
-    let mut runtime = RuntimeEnv::clone(&context.runtime_env());
-    let rows = if lists_of(plan).is_some_and(|aggregate| !is_partial(aggregate)) {
-        runtime.memory_pool = Arc::new(WithCopy(runtime.memory_pool));
-        FINAL_ROWS
+    if !matches!(context.memory_pool().memory_limit(), MemoryLimit::Finite(_)) {
+        plan.execute(partition, context)
     } else if plan.is::<RepartitionExec>() && lists_of(&**plan.children()[0]).is_some_and(is_partial) {
-        EXCHANGED_ROWS
+        // No batch is too small for a size of one, so none is held back to be joined to the next.
+        plan.execute(partition, with_batches_of(1, &context, context.runtime_env(), None))
+    } else if let Some(aggregate) = lists_of(&**plan).filter(|aggregate| !is_partial(aggregate)).cloned() {
+        let input = aggregate.input().execute(partition, Arc::clone(&context))?;
+        let start = async move {
+            let (groups, input) = count_first_groups(&aggregate, input).await?;
+            let mut runtime = RuntimeEnv::clone(&context.runtime_env());
+            runtime.memory_pool = Arc::new(WithCopy(runtime.memory_pool));
+            let rows = (groups / GROUPS_TO_A_ROW).clamp(1, MOST_ROWS);
+            aggregate.execute(partition, with_batches_of(rows, &context, Arc::new(runtime), Some(input)))
+        };
+        Ok(Box::pin(RecordBatchStreamAdapter::new(plan.schema(), start.try_flatten_stream())))
     } else {
-        return context;
-    };
+        plan.execute(partition, context)
+    }
+}
+
+/// The groups in the first rows of an aggregate's input. Also gives that input back, whole.
+async fn count_first_groups(
+    aggregate: &AggregateExec,
+    input: SendableRecordBatchStream,
+) -> Result<(usize, SendableRecordBatchStream)> {
+    let mut groups = HashSet::default();
+    let hasher = RandomState::default();
+    let mut sample = Vec::new();
+    let mut bytes = 0;
+    let schema = input.schema();
+    let mut rest = input.fuse();
+    while bytes < SAMPLE_BYTES && groups.len() < GROUPS_TO_A_ROW * MOST_ROWS {
+        let Some(batch) = rest.try_next().await? else { break };
+        let keys =
+            aggregate.group_expr().expr().iter().map(|(key, _)| key.evaluate(&batch)?.into_array(batch.num_rows()));
+        let mut hashes = vec![0; batch.num_rows()];
+        create_hashes(keys.collect::<Result<Vec<_>>>()?, &hasher, &mut hashes)?;
+        groups.extend(hashes);
+        bytes += bytes_in(&batch)?;
+        sample.push(Ok(batch));
+    }
+    Ok((groups.len(), Box::pin(RecordBatchStreamAdapter::new(schema, stream::iter(sample).chain(rest)))))
+}
+
+fn with_batches_of(
+    rows: usize,
+    context: &Arc<TaskContext>,
+    runtime: Arc<RuntimeEnv>,
+    started: Option<SendableRecordBatchStream>,
+) -> Arc<TaskContext> {
     let config = context.session_config().clone().with_batch_size(rows.min(context.session_config().batch_size()));
+    let handover = Handover { original: Arc::clone(context), started: Mutex::new(started) };
     Arc::new(TaskContext::new(
         context.task_id(),
         context.session_id(),
-        config.with_extension(Arc::new(Original(Arc::clone(&context)))),
+        config.with_extension(Arc::new(handover)),
         context.scalar_functions().clone(),
         context.higher_order_functions().clone(),
         context.aggregate_functions().clone(),
         context.window_functions().clone(),
-        Arc::new(runtime),
+        runtime,
     ))
 }
 
@@ -110,34 +172,34 @@ impl MemoryPool for WithCopy {
 mod tests {
     use std::sync::Arc;
 
+    use datafusion::execution::SessionStateBuilder;
     use datafusion::execution::memory_pool::{GreedyMemoryPool, MemoryConsumer, MemoryPool};
     use datafusion::execution::runtime_env::RuntimeEnvBuilder;
-    use datafusion::physical_plan::ExecutionPlan;
     use datafusion::prelude::{SessionConfig, SessionContext};
 
-    use super::{EXCHANGED_ROWS, FINAL_ROWS, WithCopy, context_for, original};
+    use super::{MOST_ROWS, WithCopy};
+    use crate::fold::Planner;
+    use crate::interrupt::InterruptiblePlanner;
 
-    /// The rows to a batch of each operator that does not have the usual number, from the top down.
-    async fn batch_rows(aggregate: &str) -> Vec<usize> {
-        let runtime = RuntimeEnvBuilder::new().with_memory_limit(1 << 30, 1.0).build_arc().unwrap();
-        let session = SessionContext::new_with_config_rt(SessionConfig::new().with_target_partitions(2), runtime);
-        let sql = format!("SELECT {aggregate} FROM range(100000) GROUP BY value % 3");
-        let plan = session.sql(&sql).await.unwrap().create_physical_plan().await.unwrap();
-        let below = |plan: &Arc<dyn ExecutionPlan>| plan.children().first().copied().cloned();
-        let mut context = session.task_ctx();
-        let usual = context.session_config().batch_size();
-        let rows = std::iter::successors(Some(plan), below).map(|operator| {
-            context = context_for(&*operator, original(Arc::clone(&context)));
-            context.session_config().batch_size()
-        });
-        rows.filter(|rows| *rows != usual).collect()
+    /// The rows of the largest batch of a result, and of them all.
+    async fn batch_rows(aggregate: &str, groups: usize, partitions: usize) -> (usize, usize) {
+        let state = SessionStateBuilder::new_with_default_features()
+            .with_config(SessionConfig::new().with_target_partitions(partitions))
+            .with_runtime_env(RuntimeEnvBuilder::new().with_memory_limit(1 << 30, 1.0).build_arc().unwrap())
+            .with_query_planner(Arc::new(InterruptiblePlanner(Planner)));
+        let session = SessionContext::new_with_state(state.build());
+        let sql = format!("SELECT {aggregate} FROM range(100000) GROUP BY value % {groups}");
+        let batches = session.sql(&sql).await.unwrap().collect().await.unwrap();
+        let rows = batches.iter().map(|batch| batch.num_rows());
+        (rows.clone().max().unwrap(), rows.sum())
     }
 
     #[tokio::test]
-    async fn only_the_operators_that_move_lists_get_small_batches() {
-        assert_eq!(batch_rows("median(value)").await, [FINAL_ROWS, EXCHANGED_ROWS]);
-        assert_eq!(batch_rows("sum(value), array_agg(value)").await, [FINAL_ROWS, EXCHANGED_ROWS]);
-        assert!(batch_rows("avg(value)").await.is_empty());
+    async fn a_batch_of_lists_is_a_small_share_of_the_groups() {
+        assert_eq!(batch_rows("median(value)", 60, 2).await, (1, 60));
+        assert_eq!(batch_rows("sum(value), array_agg(value)", 640, 1).await, (20, 640));
+        assert_eq!(batch_rows("median(value)", 50_000, 2).await, (MOST_ROWS, 50_000));
+        assert_eq!(batch_rows("avg(value)", 60, 1).await, (60, 60));
     }
 
     #[test]

@@ -142,10 +142,12 @@ impl DisplayAs for CheckpointExec {
 
 impl ExecutionPlan for CheckpointExec {
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
+        if let Some(batches) = lists::started(&context) {
+            return Ok(batches);
+        }
         let context = lists::original(context);
         let open = self.open_streams.as_ref().map(|count| OpenStream::new(count, &self.control));
-        let mut batches =
-            self.operator.execute(partition, lists::context_for(&*self.operator, Arc::clone(&context)))?;
+        let mut batches = lists::execute(&self.operator, partition, Arc::clone(&context))?;
         for end in &self.backlog_ends {
             batches = end.watch(batches, partition, Arc::clone(&context));
         }
