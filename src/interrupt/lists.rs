@@ -1,9 +1,9 @@
 //! Holds to the memory limit the aggregates that keep every value, such as a median.
 //!
 //! One row of such an aggregate's state is a list, and may take megabytes. DataFusion sizes batches by rows, and copies
-//! a batch several times as it passes it on, sorts it and spills it. So under a limit, partial results are passed on as
-//! they come, and the final aggregate is charged for a copy of what it holds. Its batches are a small share of its groups,
-//! which are counted in its first rows: one row for 60 groups, and a hundred for a million.
+//! a batch several times as it passes it on, sorts it and spills it. So partial results are passed on as they come.
+//! Under a limit, the final aggregate is charged for a copy of what it holds, and its batches are a small share of its
+//! groups, which are counted in its first rows: one row for 60 groups, and a hundred for a million.
 
 use std::fmt;
 use std::sync::{Arc, Mutex};
@@ -60,12 +60,13 @@ pub fn execute(
     context: Arc<TaskContext>,
 ) -> Result<SendableRecordBatchStream> {
     let is_partial = |aggregate: &AggregateExec| *aggregate.mode() == AggregateMode::Partial;
-    if !matches!(context.memory_pool().memory_limit(), MemoryLimit::Finite(_)) {
-        plan.execute(partition, context)
-    } else if plan.is::<RepartitionExec>() && lists_of(&**plan.children()[0]).is_some_and(is_partial) {
-        // No batch is too small for a size of one, so none is held back to be joined to the next.
+    let is_limited = matches!(context.memory_pool().memory_limit(), MemoryLimit::Finite(_));
+    let is_exchange = plan.downcast_ref::<RepartitionExec>().is_some_and(|exchange| !exchange.preserve_order());
+    if is_exchange && lists_of(&**plan.children()[0]).is_some_and(is_partial) {
+        // No batch is too small for a size of one, so none is held back and copied to be joined to the next.
         plan.execute(partition, with_batches_of(1, &context, context.runtime_env(), None))
-    } else if let Some(aggregate) = lists_of(&**plan).filter(|aggregate| !is_partial(aggregate)).cloned() {
+    } else if let Some(aggregate) = lists_of(&**plan).filter(|aggregate| is_limited && !is_partial(aggregate)).cloned()
+    {
         let input = aggregate.input().execute(partition, Arc::clone(&context))?;
         let start = async move {
             let (groups, input) = count_first_groups(&aggregate, input).await?;
