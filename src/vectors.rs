@@ -94,9 +94,14 @@ vectorized! {
 /// As `Vec::extend`, whose loop is not inlined, and so is not compiled for the caller's instructions.
 #[inline(always)]
 fn append(out: &mut Vec<f64>, values: impl ExactSizeIterator<Item = f64>) {
-    let start = out.len();
-    out.resize(start + values.len(), 0.0);
-    out[start..].iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
+    let mut length = out.len();
+    out.reserve(values.len());
+    for (slot, value) in out.spare_capacity_mut().iter_mut().zip(values) {
+        slot.write(value);
+        length += 1;
+    }
+    // SAFETY: the length has grown by one for each slot that was written, in order, within the capacity.
+    unsafe { out.set_len(length) }
 }
 
 vectorized! {
@@ -161,6 +166,14 @@ mod tests {
                 assert_close(ln, f64::ln, logs.map(f64::exp));
             }
         }
+    }
+
+    #[test]
+    fn values_are_added_after_those_that_are_there() {
+        let mut out = vec![1.0];
+        super::extend_scaled(&mut out, &[1.0, 2.0], 3.0);
+        super::extend_with_ratios(&mut out, &[8.0, 9.0], &[2.0]);
+        assert_eq!(out, [1.0, 3.0, 6.0, 4.0]);
     }
 
     #[test]
