@@ -111,7 +111,7 @@ async fn read_table(
     };
     let bytes = file.bytes().await?;
     let expected = manifest.checksums.get(name).cloned();
-    let reading = Reading { notes: notes.clone(), ..Reading::default() };
+    let reading = Reading { notes: notes.clone(), is_whole: true, ..Reading::default() };
     blocking(move || {
         let checksum = sha256(&bytes);
         if expected.is_some_and(|expected| expected != checksum) {

@@ -66,7 +66,12 @@ impl InputReader {
             picks: Pick::all_in(own.map_or(&[], |own| own.picks)),
             unit: own.and_then(|own| own.unit).or(choices[quantity as usize].unit).map(str::to_owned),
             options: options.clone(),
-            reading: Reading { decimal: options.decimal, encoding: options.encoding.clone(), notes: notes.clone() },
+            reading: Reading {
+                decimal: options.decimal,
+                encoding: options.encoding.clone(),
+                notes: notes.clone(),
+                is_whole: false,
+            },
             geography: Arc::default(),
             dollar_year: None,
             resident_bytes: Arc::default(),

@@ -47,6 +47,7 @@ impl Session {
             decimal: options.inputs.decimal,
             encoding: options.inputs.encoding.clone(),
             notes: options.notes.clone(),
+            is_whole: false,
         };
         let opener =
             Opener::new(Arc::new(Stores::new(options.aws_instance_credentials)), reading, options.memory_limit);

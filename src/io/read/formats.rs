@@ -79,7 +79,8 @@ impl Sheet {
                     .at(&damaged)?;
                 let schema = Arc::clone(reader.schema());
                 let rows = usize::try_from(reader.metadata().file_metadata().num_rows()).at(&damaged)?;
-                vec![Self::indexed(name, schema, rows, reader.with_batch_size(BATCH_ROWS).build().at(&damaged)?)]
+                let batch_rows = if reading.is_whole { WHOLE_BATCH_ROWS } else { BATCH_ROWS };
+                vec![Self::indexed(name, schema, rows, reader.with_batch_size(batch_rows).build().at(&damaged)?)]
             }
             [b'A', b'R', b'R', b'O', b'W', b'1', ..] => {
                 let reader = FileReader::try_new(Cursor::new(hold(stream).at(name)?), None).at(&damaged)?;
@@ -162,3 +163,5 @@ impl Sheet {
 }
 
 const BATCH_ROWS: usize = 1 << 16;
+/// A damaged file may state any number of rows, and room is made for a batch before it is read.
+const WHOLE_BATCH_ROWS: usize = 1 << 22;

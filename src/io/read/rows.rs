@@ -17,6 +17,8 @@ pub struct Reading {
     pub decimal: Option<Decimal>,
     pub encoding: Option<String>,
     pub notes: Notes,
+    /// Whether all the rows will be held, so that reading them in parts would only add a copy.
+    pub is_whole: bool,
 }
 
 #[derive(Debug, Clone)]
