@@ -63,13 +63,14 @@ pub fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
         terminal::say(format_args!("internal error, which is a bug in bydegree or a damaged file: {panic}"))
     }));
-    let matches = Cli::command().get_matches();
+    let mut grammar = Cli::command();
+    let matches = grammar.get_matches_mut();
     let Cli { command, verbose } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     verbose::show(verbose);
     // This thread plans the user's own SQL, whose limits are higher than the server's.
     let started = std::thread::Builder::new()
         .stack_size(4 * STACK_BYTES)
-        .spawn(move || unused::refuse(&matches).and_then(|()| start(command)));
+        .spawn(move || unused::refuse(&grammar, &matches).and_then(|()| start(command)));
     match started.at("cannot start").map(|thread| thread.join()) {
         Ok(Ok(Ok(()) | Err(Error::OutputClosed))) => ExitCode::SUCCESS,
         Ok(Ok(Err(Error::Interrupted))) => ctrl_c::exit(),

@@ -4,9 +4,9 @@
 //! a command is refused here, with what to use in its place. One that is only of no effect on some inputs gets a note.
 
 use clap::parser::ValueSource;
-use clap::{ArgMatches, CommandFactory};
+use clap::{ArgMatches, Command};
+use itertools::Itertools;
 
-use super::arguments::Cli;
 use super::terminal;
 use crate::error::{Error, Result};
 
@@ -64,21 +64,21 @@ fn covers(name: &str, flag: &str) -> bool {
 }
 
 impl<'a> Call<'a> {
-    fn new(mut matches: &'a ArgMatches) -> Self {
-        let mut command = Cli::command();
+    fn new(mut command: &Command, mut matches: &'a ArgMatches) -> Self {
         let mut words = Vec::new();
         let mut flags = Vec::new();
         while let Some((name, inner)) = matches.subcommand()
-            && let Some(own) = command.find_subcommand(name).cloned()
+            && let Some(own) = command.find_subcommand(name)
         {
             let given = own
                 .get_arguments()
+                .filter(|flag| inner.try_contains_id(flag.get_id().as_str()).is_ok())
                 .filter(|flag| inner.value_source(flag.get_id().as_str()) == Some(ValueSource::CommandLine));
             flags.extend(given.map(|flag| flag.get_long().unwrap_or(flag.get_id().as_str()).to_owned()));
             words.push(name);
             (command, matches) = (own, inner);
         }
-        Self { command: words.join(" "), flags, matches }
+        Self { command: words.join(" "), flags: flags.into_iter().unique().collect(), matches }
     }
 
     fn first_of(&self, names: &[&str]) -> Option<&String> {
@@ -185,8 +185,8 @@ impl<'a> Call<'a> {
     }
 }
 
-pub fn refuse(matches: &ArgMatches) -> Result<()> {
-    let call = Call::new(matches);
+pub fn refuse(command: &Command, matches: &ArgMatches) -> Result<()> {
+    let call = Call::new(command, matches);
     let reads_any_file = ["sql", "serve", "bin"].contains(&&*call.command);
     if !reads_any_file && !call.has(&OF_FILES) {
         call.note(&["decimal", "encoding"], "where no file is read");
