@@ -5,6 +5,7 @@ use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use bytes::Bytes;
 use datafusion::arrow::array::RecordBatch;
@@ -39,6 +40,8 @@ pub struct File {
     /// The `key=value` folders between the source and the file.
     pub partitions: Vec<(String, Option<String>)>,
     pub origin: Origin,
+    /// When a file on disk was last written, as of when it was found.
+    pub modified: Option<SystemTime>,
 }
 
 /// A file's content, read from the start.
@@ -72,7 +75,7 @@ impl Seek for OpenedOnUse {
 
 impl File {
     pub fn new(name: String, size: u64, origin: Origin) -> Self {
-        Self { name, size, id: None, partitions: Vec::new(), origin }
+        Self { name, size, id: None, partitions: Vec::new(), origin, modified: None }
     }
 
     pub fn in_memory(name: &str, bytes: Bytes) -> Self {
@@ -107,7 +110,9 @@ impl File {
         let name = path.display().to_string();
         let found = fs::metadata(path).at(&name)?;
         if found.is_file() {
-            return Ok(Self::new(name, found.len(), Origin::Disk(path.to_owned())));
+            // A query may read it long after, when the program has moved to another folder.
+            let origin = Origin::Disk(std::path::absolute(path).at(&name)?);
+            return Ok(Self { modified: found.modified().ok(), ..Self::new(name, found.len(), origin) });
         }
         // A pipe can be read only once.
         let mut bytes = Vec::new();
@@ -186,14 +191,24 @@ impl File {
                 let path = path.clone();
                 let ranges = ranges.to_vec();
                 let name = self.name.clone();
-                blocking(move || read_ranges(&path, &ranges).at(name)).await
+                let stamp = (self.size, self.modified);
+                blocking(move || read_ranges(&path, stamp, &ranges).at(name)).await
             }
         }
     }
 }
 
-fn read_ranges(path: &Path, ranges: &[Range<u64>]) -> io::Result<Vec<Bytes>> {
+/// The ranges come from a footer that was read earlier, so they hold only for the file as it was then.
+fn read_ranges(
+    path: &Path,
+    (size, modified): (u64, Option<SystemTime>),
+    ranges: &[Range<u64>],
+) -> io::Result<Vec<Bytes>> {
     let mut file = fs::File::open(path)?;
+    let found = file.metadata()?;
+    if found.len() != size || modified.is_some_and(|modified| found.modified().ok() != Some(modified)) {
+        return Err(io::Error::other("the file has changed since the session was opened. Open a new session"));
+    }
     let read = |range: &Range<u64>| {
         let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
         file.seek(SeekFrom::Start(range.start))?;
@@ -206,4 +221,21 @@ fn read_ranges(path: &Path, ranges: &[Range<u64>]) -> io::Result<Vec<Bytes>> {
 /// Runs blocking work off the threads that drive queries.
 pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.at("a background task failed")?
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::SystemTime;
+
+    use super::File;
+
+    #[tokio::test]
+    async fn a_file_that_was_written_again_is_not_read_by_its_old_footer() {
+        let copy = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&copy, "abcd").unwrap();
+        let file = File::on_disk(copy.path()).unwrap();
+        assert_eq!(file.ranges(&[0..1, 2..4]).await.unwrap(), ["a", "cd"]);
+        copy.as_file().set_modified(SystemTime::UNIX_EPOCH).unwrap();
+        assert!(file.ranges(&[0..1, 2..4]).await.unwrap_err().to_string().contains("has changed"));
+    }
 }
