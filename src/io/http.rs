@@ -2,7 +2,7 @@
 //!
 //! Requests run on a thread of their own, so that a busy query is not mistaken for a silent server.
 
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -34,9 +34,20 @@ const PIECES_PER_SILENCE: usize = 8;
 const BUFFERED_PIECES: usize = 128;
 pub const RETRIES: usize = 6;
 
-static NETWORK: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
-    tokio::runtime::Builder::new_multi_thread().worker_threads(1).thread_name("bydegree-network").enable_all().build()
-});
+/// The thread that every exchange runs on. A process that was forked has none of its parent's threads, and starts its own.
+fn network() -> std::io::Result<&'static Runtime> {
+    static STARTED: Mutex<Option<(u32, &Runtime)>> = Mutex::new(None);
+    let mut started = lock(&STARTED);
+    if let Some((_, runtime)) = started.filter(|(process, _)| *process == std::process::id()) {
+        return Ok(runtime);
+    }
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(1)
+        .thread_name("bydegree-network")
+        .enable_all()
+        .build()?;
+    Ok(started.insert((std::process::id(), Box::leak(Box::new(runtime)))).1)
+}
 
 /// The number of tries is the only limit, so that a download that is cut after an hour still goes on.
 pub fn retries() -> RetryConfig {
@@ -164,7 +175,7 @@ impl Http {
 impl HttpService for Http {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let broken = |problem: String| failure(HttpErrorKind::Unknown, problem);
-        let network = NETWORK.as_ref().map_err(|error| broken(error.to_string()))?;
+        let network = network().map_err(|error| broken(error.to_string()))?;
         let exchange = AbortOnDropHandle::new(network.spawn(self.clone().exchange(request)));
         exchange.await.map_err(|error| broken(error.to_string()))?
     }
