@@ -71,4 +71,4 @@ pub use scenario::{Inputs, Inspection, PopArea, Progress, Rebase, TempType};
 #[cfg(feature = "serve")]
 pub use serve::{Server, ServerOptions};
 pub use session::{Context, Options, Session};
-pub use sql::View;
+pub use sql::{View, bind_parameters};
