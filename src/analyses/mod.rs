@@ -2,6 +2,8 @@
 
 mod explain;
 pub mod extrapolation;
+pub mod npd;
+pub mod reply;
 mod social_cost;
 pub mod sv;
 

@@ -1,9 +1,8 @@
 //! Where the result of a model's own command goes.
 
-use datafusion::prelude::DataFrame;
-
-use super::output::{OutputFlags, execute};
+use super::output::{OutputFlags, deliver, execute};
 use super::terminal;
+use crate::analyses::reply::{Reply, Summary};
 use crate::error::Result;
 use crate::io::write::{Format, Output};
 use crate::session::Session;
@@ -28,15 +27,17 @@ impl Answer {
         execute(session, query, &self.output).await
     }
 
-    /// Prints some lines, and then a query's rows for a person to read.
-    pub async fn show(
-        &self,
-        session: &Session,
-        heading: impl IntoIterator<Item = String>,
-        frame: DataFrame,
-    ) -> Result<()> {
-        let output = Output { max_rows: self.output.max_rows.or(Some(usize::MAX)), ..self.output.clone() };
-        let rows = terminal::with_progress("running", None, session.table_text(frame, &output)).await?;
-        terminal::print(heading.into_iter().chain([String::new()]).chain(rows.lines().map(str::to_owned)))
+    /// The summary for a person who is watching, and else the rows.
+    pub async fn deliver(&self, session: &Session, reply: Reply) -> Result<()> {
+        match reply.summary.filter(|_| self.is_summary) {
+            Some(summary) => show(session, &summary, self.output.max_rows).await,
+            None => deliver(session, reply.rows, &self.output, &reply.description).await,
+        }
     }
+}
+
+pub async fn show(session: &Session, summary: &Summary, max_rows: Option<usize>) -> Result<()> {
+    let output = Output { max_rows: max_rows.or(Some(usize::MAX)), width: terminal::width(), ..Output::default() };
+    let table = terminal::with_progress("running", None, session.table_text(summary.table.clone(), &output)).await?;
+    terminal::print([summary.around(&table)])
 }

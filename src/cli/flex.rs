@@ -6,9 +6,10 @@ use clap::{Args, Subcommand};
 
 use super::answer::Answer;
 use super::flags::{Engine, SomeOptions};
-use super::output::{OutputFlags, deliver};
+use super::output::OutputFlags;
 use super::{model_charts, terminal};
-use crate::error::{At, Error, Result};
+use crate::analyses::reply::Reply;
+use crate::error::{At, Result};
 use crate::io::write::readable;
 use crate::models::flex::{FIELDS, FitOptions, FlexInputs};
 use crate::models::{ModelSchema, OpenModel};
@@ -105,8 +106,8 @@ enum Command {
 }
 
 impl Panel {
-    fn inputs(self) -> FlexInputs {
-        FlexInputs { panel: Some(self.panel), columns: self.columns, ..FlexInputs::default() }
+    fn inputs(&self) -> FlexInputs {
+        FlexInputs { panel: Some(self.panel.clone()), columns: self.columns.clone(), ..FlexInputs::default() }
     }
 }
 
@@ -117,12 +118,22 @@ fn beside(parameters: &str) -> String {
     format!("{}__global_results.json", stem.trim_end_matches("__regional_parameters"))
 }
 
-async fn write_fit(session: &Session, answer: &Answer) -> Result<()> {
-    answer
-        .give(session, &format!("SELECT {} FROM flex.parameters ORDER BY quantile, region", FIELDS.join(", ")))
-        .await?;
-    let facts = session.model("flex").and_then(OpenModel::facts).unwrap_or_default();
+/// What a fit found for all regions together, and what it was fitted to.
+pub fn global_results(session: &Session) -> serde_json::Value {
     let mut results = session.model("flex").map(ModelSchema::results).unwrap_or_default();
+    results["inputs"] = session.model("flex").and_then(OpenModel::facts).unwrap_or_default().into();
+    results
+}
+
+/// Writes them beside a file of parameters, and says where.
+pub async fn write_global_results(session: &Session, parameters: &str) -> Result<String> {
+    let target = beside(parameters);
+    session.write_file(&target, serde_json::to_vec_pretty(&global_results(session)).at(&target)?).await?;
+    Ok(target)
+}
+
+async fn report_fit(session: &Session, answer: &Answer) -> Result<()> {
+    let results = global_results(session);
     let number = |name: &str| readable(results[name].as_f64().unwrap_or_default());
     let gamma = number("gamma");
     let error = number("gamma_se");
@@ -131,66 +142,74 @@ async fn write_fit(session: &Session, answer: &Answer) -> Result<()> {
     terminal::say(format_args!(
         "gamma is {gamma} (standard error {error}, from {rows} rows). {regions} regions were fitted"
     ));
-    let Some(target) = answer.output.target.as_deref().filter(|target| !target.starts_with("/dev/")).map(beside) else {
-        return Ok(());
-    };
-    results["inputs"] = facts.into();
-    session.write_file(&target, serde_json::to_vec_pretty(&results).at(&target)?).await?;
-    terminal::say(format_args!("The global results are in {}", crate::io::redact(&target)));
+    if let Some(parameters) = answer.output.target.as_deref().filter(|target| !target.starts_with("/dev/")) {
+        let target = write_global_results(session, parameters).await?;
+        terminal::say(format_args!("The global results are in {}", crate::io::redact(&target)));
+    }
     Ok(())
 }
 
-pub async fn flex(Flex { command, engine }: Flex) -> Result<()> {
-    let open = async |output: &OutputFlags, inputs| {
-        let answer = Answer::new(output)?;
-        Ok::<_, Error>((terminal::open(Options { flex: Some(inputs), ..engine.0 }).await?, answer))
-    };
-    match command {
-        Command::Standardize { panel, output } => {
-            let (session, answer) = open(&output, panel.inputs()).await?;
-            in_order(&session, &answer, "SELECT * FROM flex.panel").await
-        }
-        Command::Fit { panel, options, output } => {
-            let (session, answer) = open(&output, FlexInputs { fit: Some(options), ..panel.inputs() }).await?;
-            write_fit(&session, &answer).await
-        }
-        Command::Project { parameters, temp, income, draws, seed, sql, output } => {
-            let parameters = Some(parameters);
-            let temp = Some(temp);
-            let income = Some(income);
-            let (session, answer) =
-                open(&output, FlexInputs { parameters, temp, income, draws, seed, ..FlexInputs::default() }).await?;
-            match (sql, draws) {
-                (Some(query), _) => answer.give(&session, &query).await,
-                (None, Some(_)) => {
-                    in_order(&session, &answer, "SELECT scenario, draw, region, year, damage FROM flex.draws").await
-                }
-                (None, None) => {
-                    in_order(&session, &answer, "SELECT scenario, region, year, damage FROM flex.points").await
-                }
+impl Flex {
+    pub fn is_fit(&self) -> bool {
+        matches!(self.command, Command::Fit { .. })
+    }
+
+    pub fn options(&self) -> Options {
+        let inputs = match &self.command {
+            Command::Standardize { panel, .. } => panel.inputs(),
+            Command::Fit { panel, options, .. } => FlexInputs { fit: Some(options.clone()), ..panel.inputs() },
+            Command::Project { parameters, temp, income, draws, seed, .. } => FlexInputs {
+                parameters: Some(parameters.clone()),
+                temp: Some(temp.clone()),
+                income: Some(income.clone()),
+                draws: *draws,
+                seed: *seed,
+                ..FlexInputs::default()
+            },
+            Command::Compare { parameters, panel, periods, .. } => {
+                FlexInputs { parameters: Some(parameters.clone()), periods: periods.clone(), ..panel.inputs() }
             }
-        }
-        Command::Compare { parameters, panel, periods, by_region, plot, output } => {
-            plot.as_deref().map(model_charts::check_name).transpose()?;
-            let (session, answer) =
-                open(&output, FlexInputs { parameters: Some(parameters), periods, ..panel.inputs() }).await?;
-            if let Some(target) = plot {
-                model_charts::flex(&session, &target).await?;
+        };
+        Options { flex: Some(inputs), ..self.engine.0.clone() }
+    }
+
+    pub async fn reply(&self, session: &Session) -> Result<Reply> {
+        // These come in the order that they are made, which is the same with any number of cores.
+        let in_order = async |query: &str| Ok(Reply::new(session.in_order(query).await?, query));
+        match &self.command {
+            Command::Standardize { .. } => in_order("SELECT * FROM flex.panel").await,
+            Command::Project { draws: None, .. } => {
+                in_order("SELECT scenario, region, year, damage FROM flex.points").await
             }
-            let (view, region) = if by_region { ("flex_and_raw", ", region") } else { ("comparison", "") };
-            answer
-                .give(
-                    &session,
-                    &format!(
-                        "SELECT * FROM flex.{view} ORDER BY TRY_CAST(scenario AS BIGINT), scenario, period{region}"
-                    ),
-                )
-                .await
+            Command::Project { .. } => in_order("SELECT scenario, draw, region, year, damage FROM flex.draws").await,
+            Command::Fit { .. } => {
+                let query = format!("SELECT {} FROM flex.parameters ORDER BY quantile, region", FIELDS.join(", "));
+                Reply::of_query(session, &query).await
+            }
+            Command::Compare { by_region, .. } => {
+                let (view, region) = if *by_region { ("flex_and_raw", ", region") } else { ("comparison", "") };
+                let order = format!("TRY_CAST(scenario AS BIGINT), scenario, period{region}");
+                Reply::of_query(session, &format!("SELECT * FROM flex.{view} ORDER BY {order}")).await
+            }
         }
     }
 }
 
-/// Streams rows in the order that they are made, which is the same with any number of cores.
-async fn in_order(session: &Session, answer: &Answer, query: &str) -> Result<()> {
-    deliver(session, session.in_order(query).await?, &answer.output, query).await
+pub async fn flex(arguments: Flex) -> Result<()> {
+    let (Command::Standardize { output, .. }
+    | Command::Fit { output, .. }
+    | Command::Project { output, .. }
+    | Command::Compare { output, .. }) = &arguments.command;
+    if let Command::Compare { plot: Some(target), .. } = &arguments.command {
+        model_charts::check_name(target)?;
+    }
+    let answer = Answer::new(output)?;
+    let session = terminal::open(arguments.options()).await?;
+    match &arguments.command {
+        Command::Project { sql: Some(query), .. } => return answer.give(&session, query).await,
+        Command::Compare { plot: Some(target), .. } => model_charts::flex(&session, target).await?,
+        _ => {}
+    }
+    answer.deliver(&session, terminal::with_progress("running", None, arguments.reply(&session)).await?).await?;
+    if arguments.is_fit() { report_fit(&session, &answer).await } else { Ok(()) }
 }

@@ -7,8 +7,9 @@ use itertools::Itertools;
 
 use super::answer::Answer;
 use super::flags::{Dollars, Engine, SomeOptions};
-use super::output::{OutputFlags, deliver};
+use super::output::OutputFlags;
 use super::{model_charts, terminal};
+use crate::analyses::reply::{Reply, Summary};
 use crate::analyses::{FundPart, SocialCosts};
 use crate::error::{At, Result};
 use crate::io::write::readable;
@@ -137,59 +138,66 @@ fn heading(session: &Session, inputs: &FundInputs) -> [String; 2] {
     ]
 }
 
-async fn scc(session: &Session, inputs: &FundInputs, by: &[FundPart], answer: &Answer) -> Result<()> {
-    let costs = terminal::with_progress("running", None, SocialCosts::run(session, by)).await?;
-    if answer.is_summary {
-        return answer
-            .show(session, heading(session, inputs).into_iter().chain(changes(inputs)), costs.summary().await?)
-            .await;
+impl Fund {
+    pub fn options(&self) -> Result<Options> {
+        let mut options = self.engine.0.clone();
+        options.fund = Some(match &self.command {
+            Command::Scc { by, inputs, dollars, .. } => {
+                // A wrong --by is refused before the model is opened.
+                FundPart::view(by, inputs)?;
+                options.dollar_year = dollars.0.dollar_year;
+                options.price_index.clone_from(&dollars.0.price_index);
+                *inputs.clone()
+            }
+            &Command::Experiments { draws, seed, .. } => {
+                FundInputs { draws, seed, task: Task::Experiments, ..FundInputs::default() }
+            }
+            Command::Diagnose { paper, within, inputs, .. } => {
+                FundInputs { task: Task::Diagnose { is_of_paper: *paper, within: *within }, ..*inputs.clone() }
+            }
+        });
+        Ok(options)
     }
-    deliver(session, built_in::as_table(costs.rows().await?, "fund", "category_costs")?, &answer.output, &costs.query)
-        .await
+
+    pub async fn reply(&self, session: &Session) -> Result<Reply> {
+        let query = match &self.command {
+            Command::Scc { by, inputs, .. } => {
+                let costs = SocialCosts::run(session, by).await?;
+                let heading = heading(session, inputs).into_iter().chain(changes(inputs)).collect();
+                let summary = Some(Summary { heading, table: costs.summary().await?, footer: None });
+                let rows = built_in::as_table(costs.rows().await?, "fund", "category_costs")?;
+                return Ok(Reply { rows, description: costs.query, summary });
+            }
+            Command::Experiments { .. } => "SELECT * FROM fund.experiments",
+            Command::Diagnose { check: Check::Denominators, .. } => "SELECT * FROM fund.denominators",
+            Command::Diagnose { check: Check::Distributions, .. } => "SELECT * FROM fund.distributions",
+        };
+        Reply::of_query(session, query).await
+    }
 }
 
-pub async fn fund(Fund { command, mut engine }: Fund) -> Result<()> {
-    if let Command::Scc { dollars, .. } = &command {
-        engine.0.dollar_year = dollars.0.dollar_year;
-        engine.0.price_index.clone_from(&dollars.0.price_index);
+/// For a person to read: those that truncation moves most come first.
+const MOST_TRUNCATED: &str = "SELECT parameter, region, stated_mean, stated_sd, low_95, high_95, share_cut_off, true_mean, true_median \
+     FROM fund.distributions ORDER BY round(abs(true_mean - stated_mean) / stated_sd, 9) DESC, parameter, region";
+
+pub async fn fund(arguments: Fund) -> Result<()> {
+    let options = arguments.options()?;
+    let (Command::Scc { output, .. } | Command::Experiments { output, .. } | Command::Diagnose { output, .. }) =
+        &arguments.command;
+    let answer = Answer::new(output)?;
+    if let Command::Experiments { charts: Some(folder), .. } = &arguments.command
+        && !folder.contains("://")
+    {
+        std::fs::create_dir_all(folder).at(folder)?;
     }
-    let open = async |inputs: FundInputs| terminal::open(Options { fund: Some(inputs), ..engine.0 }).await;
-    match command {
-        Command::Scc { by, sql, inputs, output, .. } => {
-            // A wrong --by is refused before the model is opened.
-            FundPart::view(&by, &inputs)?;
-            let answer = Answer::new(&output)?;
-            let session = open(*inputs.clone()).await?;
-            match sql {
-                Some(query) => answer.give(&session, &query).await,
-                None => scc(&session, &inputs, &by, &answer).await,
-            }
+    let session = terminal::open(options).await?;
+    match &arguments.command {
+        Command::Scc { sql: Some(query), .. } => return answer.give(&session, query).await,
+        Command::Diagnose { check: Check::Distributions, .. } if answer.is_summary => {
+            return answer.give(&session, MOST_TRUNCATED).await;
         }
-        Command::Experiments { draws, seed, charts, output } => {
-            let answer = Answer::new(&output)?;
-            charts
-                .iter()
-                .filter(|folder| !folder.contains("://"))
-                .try_for_each(|folder| std::fs::create_dir_all(folder).at(folder))?;
-            let session = open(FundInputs { draws, seed, task: Task::Experiments, ..FundInputs::default() }).await?;
-            if let Some(folder) = charts {
-                model_charts::fund(&session, &folder).await?;
-            }
-            answer.give(&session, "SELECT * FROM fund.experiments").await
-        }
-        Command::Diagnose { check, paper, within, inputs, output } => {
-            let answer = Answer::new(&output)?;
-            let session = open(FundInputs { task: Task::Diagnose { is_of_paper: paper, within }, ..*inputs }).await?;
-            let query = match check {
-                Check::Denominators => "SELECT * FROM fund.denominators",
-                // Those that truncation moves most come first.
-                Check::Distributions if answer.is_summary => {
-                    "SELECT parameter, region, stated_mean, stated_sd, low_95, high_95, share_cut_off, true_mean, true_median \
-                     FROM fund.distributions ORDER BY round(abs(true_mean - stated_mean) / stated_sd, 9) DESC, parameter, region"
-                }
-                Check::Distributions => "SELECT * FROM fund.distributions",
-            };
-            answer.give(&session, query).await
-        }
+        Command::Experiments { charts: Some(folder), .. } => model_charts::fund(&session, folder).await?,
+        _ => {}
     }
+    answer.deliver(&session, terminal::with_progress("running", None, arguments.reply(&session)).await?).await
 }

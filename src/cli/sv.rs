@@ -7,8 +7,9 @@ use super::flags::{Choice, SomeOptions};
 use super::output::OutputFlags;
 use super::terminal;
 use crate::SvInputs;
+use crate::analyses::reply::{Reply, Summary};
 use crate::analyses::sv::summary;
-use crate::error::{Error, Result};
+use crate::error::{Result, require};
 use crate::io::write::Format;
 use crate::session::{Options, Session};
 use crate::sql::quoted;
@@ -88,55 +89,60 @@ fn query(results: Results, reference: Option<&str>) -> String {
     format!("SELECT * FROM sv.{scale}_{source} ORDER BY variant, scenario, {region}group_name, year")
 }
 
-async fn workbook(session: &Session, target: &str, reference: Option<&str>) -> Result<()> {
-    let mut sheets = vec![
-        ("results", query(Results::Fredi, None)),
-        ("national", query(Results::National, None)),
-        ("regional", query(Results::Regional, None)),
-    ];
-    if reference.is_some() {
-        sheets.extend([
-            ("national avoided", query(Results::National, reference)),
-            ("regional avoided", query(Results::Regional, reference)),
-        ]);
+impl Sv {
+    pub fn options(&self) -> Result<Options> {
+        let has_no_reference = matches!(self.results, Some(Results::Fredi | Results::LeftOut));
+        require(self.reference.is_none() || !has_no_reference, "--reference goes with --results national or regional")?;
+        Ok(Options { sv: Some(self.inputs.clone()), ..self.engine.0.clone() }.for_sv_alone())
     }
-    sheets.push(("left out", query(Results::LeftOut, None)));
-    terminal::with_progress("running", None, session.write_workbook(target, &sheets)).await
+
+    pub async fn reply(&self, session: &Session) -> Result<Reply> {
+        let reference = self.reference.as_deref();
+        let (heading, table) = summary(session, None, reference).await?;
+        let summary = Summary { heading: vec![heading], table: session.own_sql(&table).await?, footer: None };
+        let usual = if reference.is_some() { Results::National } else { Results::Fredi };
+        let reply = Reply::of_query(session, &query(self.results.unwrap_or(usual), reference)).await?;
+        Ok(Reply { summary: self.results.is_none().then_some(summary), ..reply })
+    }
+
+    /// The name and query of each sheet of a workbook, unless one table was asked for.
+    pub fn sheets(&self) -> Option<Vec<(&'static str, String)>> {
+        let reference = self.reference.as_deref();
+        let mut sheets = vec![
+            ("results", query(Results::Fredi, None)),
+            ("national", query(Results::National, None)),
+            ("regional", query(Results::Regional, None)),
+        ];
+        if reference.is_some() {
+            sheets.extend([
+                ("national avoided", query(Results::National, reference)),
+                ("regional avoided", query(Results::Regional, reference)),
+            ]);
+        }
+        sheets.push(("left out", query(Results::LeftOut, None)));
+        self.results.is_none().then_some(sheets)
+    }
 }
 
 pub async fn sv(arguments: Sv) -> Result<()> {
     let answer = Answer::new(&arguments.output)?;
-    let results = arguments.results;
-    let reference = arguments.reference.as_deref();
-    if reference.is_some() && matches!(results, Some(Results::Fredi | Results::LeftOut)) {
-        return Err(Error::Usage("--reference goes with --results national or regional".into()));
-    }
+    let options = arguments.options()?;
+    let format = answer.output.resolved_format()?;
     let is_labelled = answer.is_summary
         || arguments.sql.is_some()
-        || matches!(answer.output.resolved_format()?, Format::Parquet | Format::Arrow | Format::Excel);
+        || matches!(format, Format::Parquet | Format::Arrow | Format::Excel);
     if arguments.inputs.impact_unit.is_some() && !is_labelled {
         terminal::say("note: --impact-unit has no effect on rows in this format, which have no labels");
     }
-    let session = terminal::open(Options { sv: Some(arguments.inputs), ..arguments.engine.0 }.for_sv_alone()).await?;
+    let session = terminal::open(options).await?;
     if let Some(query) = &arguments.sql {
         return answer.give(&session, query).await;
     }
-    let (heading, rows) = summary(&session, None, reference).await?;
-    match (results, &answer.output.target) {
-        (None, _) if answer.is_summary => answer.show(&session, [heading], session.own_sql(&rows).await?).await,
-        (None, Some(target)) if answer.output.resolved_format()? == Format::Excel => {
-            workbook(&session, target, reference).await
+    let reply = arguments.reply(&session).await?;
+    match answer.output.target.as_ref().zip(arguments.sheets()).filter(|_| format == Format::Excel) {
+        Some((target, sheets)) => {
+            terminal::with_progress("running", None, session.write_workbook(target, &sheets)).await
         }
-        _ => {
-            answer
-                .give(
-                    &session,
-                    &query(
-                        results.unwrap_or(if reference.is_some() { Results::National } else { Results::Fredi }),
-                        reference,
-                    ),
-                )
-                .await
-        }
+        None => answer.deliver(&session, reply).await,
     }
 }

@@ -1,0 +1,17 @@
+//! A flexible damage function against the panel that it stands in for.
+
+use super::figure::{Figure, Usual};
+use super::kind::ChartKind;
+use crate::error::{Error, Result};
+use crate::session::Session;
+
+pub async fn flex_figure(session: &Session) -> Result<Figure> {
+    let scatter = Usual {
+        sql: "SELECT concat_ws(', ', scenario, period), raw, flex FROM flex.flex_and_raw ORDER BY scenario, period, region".into(),
+        title: "The damage function (flex) against the panel (raw)".into(),
+        reading: "One point for each region. On the line, the two agree".into(),
+        unit: "units of y".into(),
+    };
+    let advice = |error| Error::Data(format!("{error}. For the plot, ask for fewer --periods or scenarios"));
+    scatter.draw(ChartKind::Scatter, session).await.map_err(advice)
+}
