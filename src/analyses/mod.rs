@@ -5,6 +5,7 @@ pub mod extrapolation;
 pub mod npd;
 pub mod reply;
 mod social_cost;
+pub mod summary;
 pub mod sv;
 
 pub use explain::{Explain, Explanation};

@@ -27,7 +27,6 @@ mod serve;
 #[cfg(feature = "shell")]
 mod shell;
 mod sql;
-mod summary;
 mod sv;
 mod tables;
 mod terminal;

@@ -1,11 +1,10 @@
-//! What a bare `bydegree run` prints.
+//! A run in a few lines: each sector's damages in some years, their total and the climate.
 
 use datafusion::arrow::array::{AsArray, RecordBatch};
 use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
-use super::terminal;
-use crate::analyses::extrapolation::{extrapolated_share, weighting};
+use super::extrapolation::{extrapolated_share, weighting};
 use crate::arrays::collect;
 use crate::error::Result;
 use crate::io::write::{readable, table_lines};
@@ -101,7 +100,7 @@ async fn present_value(session: &Session, discounting: Discounting, weights: f64
     ))
 }
 
-pub async fn lines(session: &Session, discounting: Option<Discounting>) -> Result<Vec<String>> {
+pub async fn lines(session: &Session, discounting: Option<Discounting>, width: Option<usize>) -> Result<Vec<String>> {
     let last = session.max_year();
     let (weight, join) = weighting(session);
     let facts =
@@ -118,7 +117,7 @@ pub async fn lines(session: &Session, discounting: Option<Discounting>) -> Resul
         format!("Pack {}, {across}, income elasticity {}", pack.manifest().name, session.elasticity()),
         String::new(),
     ];
-    for line in table_lines(&table, terminal::width())? {
+    for line in table_lines(&table, width)? {
         lines.extend(["Total ", "CONUS warming"].iter().any(|start| line.starts_with(start)).then(String::new));
         lines.push(line);
     }
@@ -131,6 +130,5 @@ pub async fn lines(session: &Session, discounting: Option<Discounting>) -> Resul
     if let Some(discounting) = discounting {
         lines.push(present_value(session, discounting, weights).await?);
     }
-    lines.push("For every row, add -o FILE. For any other question, see bydegree sql.".into());
     Ok(lines)
 }
