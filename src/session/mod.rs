@@ -2,6 +2,7 @@
 
 mod context;
 mod copy;
+pub mod data;
 mod hints;
 mod meanings;
 mod memory;
