@@ -76,7 +76,7 @@ pub async fn execute(session: &Session, statement: &str, output: &Output) -> Res
 pub async fn deliver(session: &Session, frame: DataFrame, output: &Output, description: &str) -> Result<()> {
     let format = output.resolved_format()?;
     let is_on_screen = output.target.is_none() && std::io::stdout().is_terminal();
-    if is_on_screen && matches!(format, Format::Parquet | Format::Arrow | Format::Excel) {
+    if is_on_screen && matches!(format, Format::Parquet | Format::Arrow | Format::Excel | Format::Rds) {
         return Err(Error::Usage("this format is not text. Write it to a file with -o".into()));
     }
     if is_on_screen && format == Format::Table {

@@ -21,7 +21,7 @@ use itertools::Itertools;
 
 use super::encoder::{Failure, Provenance, formatters};
 use super::format::{Format, Output};
-use super::{Batches, display, excel};
+use super::{Batches, display, excel, rds};
 
 pub fn encode(
     format: Format,
@@ -39,6 +39,7 @@ pub fn encode(
         Format::Json => objects::<json::writer::JsonArray>(batches, sink),
         Format::Markdown => markdown(schema, batches, sink),
         Format::Excel => excel::workbook(schema, batches, provenance, sink),
+        Format::Rds => rds::data_frame(schema, batches, provenance, sink),
         Format::Parquet => {
             let mut writer = parquet_writer(schema, provenance, sink)?;
             for batch in batches {

@@ -30,6 +30,8 @@ pub enum Format {
     /// An Excel workbook
     #[value(name = "xlsx", alias = "excel")]
     Excel,
+    /// A data frame for R's readRDS, with provenance
+    Rds,
 }
 
 /// Where a result goes, and in what form. The default is CSV on standard output.
@@ -75,7 +77,7 @@ impl Output {
             (Some(format), _) => Ok(format),
             (None, None) => Ok(Format::Csv),
             (None, Some(target)) => Err(Error::Usage(format!(
-                "{}: the extension names no format. Use .csv, .tsv, .jsonl, .json, .parquet, .arrow, .md or .xlsx, or pass --format",
+                "{}: the extension names no format. Use .csv, .tsv, .jsonl, .json, .parquet, .arrow, .md, .xlsx or .rds, or pass --format",
                 crate::io::redact(target)
             ))),
         }

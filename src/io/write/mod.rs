@@ -9,6 +9,7 @@ mod excel;
 mod format;
 pub mod marker;
 mod publish;
+mod rds;
 
 use std::io::{BufWriter, Write};
 use std::sync::{Arc, LazyLock};
