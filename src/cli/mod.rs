@@ -2,6 +2,7 @@
 
 mod allocator;
 mod answer;
+mod argument_file;
 mod arguments;
 mod cluster;
 #[cfg(feature = "shell")]
@@ -30,17 +31,19 @@ mod sql;
 mod sv;
 mod tables;
 mod terminal;
+mod threads;
 mod unused;
 mod verbose;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
 
 use crate::error::{At, Error, Result};
-use crate::sql::STACK_BYTES;
 use arguments::{Cli, Command};
 use terminal::report;
+use threads::planning_thread;
 
 #[cfg(not(feature = "charts"))]
 mod model_charts {
@@ -59,30 +62,35 @@ mod model_charts {
 }
 
 pub fn main() -> ExitCode {
+    ExitCode::from(run_command(std::env::args_os().skip(1).collect()))
+}
+
+/// Runs the command as its process's only work, and gives the exit status.
+pub fn run_command(words: Vec<OsString>) -> u8 {
     std::panic::set_hook(Box::new(|panic| {
         terminal::say(format_args!("internal error, which is a bug in bydegree or a damaged file: {panic}"))
     }));
-    let mut grammar = Cli::command();
-    let matches = grammar.get_matches_mut();
-    let Cli { command, verbose } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    verbose::show(verbose);
-    // This thread plans the user's own SQL, whose limits are higher than the server's.
-    let started = std::thread::Builder::new()
-        .stack_size(4 * STACK_BYTES)
-        .spawn(move || unused::refuse(&grammar, &matches).and_then(|()| start(command)));
-    match started.at("cannot start").map(|thread| thread.join()) {
-        Ok(Ok(Ok(()) | Err(Error::OutputClosed))) => ExitCode::SUCCESS,
+    let parse_and_start = move || {
+        let mut grammar = Cli::command();
+        let words = std::iter::once("bydegree".into()).chain(argument_file::expand(words)?);
+        let matches = grammar.try_get_matches_from_mut(words).unwrap_or_else(|error| error.exit());
+        let Cli { command, verbose } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        verbose::show(verbose);
+        unused::refuse(&grammar, &matches, &terminal::notes())?;
+        start(command)
+    };
+    match planning_thread().spawn(parse_and_start).at("cannot start").map(|thread| thread.join()) {
+        Ok(Ok(Ok(()) | Err(Error::OutputClosed))) => 0,
         Ok(Ok(Err(Error::Interrupted))) => ctrl_c::exit(),
         Ok(Ok(Err(error))) | Err(error) => {
             report(&error);
-            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+            if matches!(error, Error::Usage(_)) { 2 } else { 1 }
         }
-        Ok(Err(_)) => ExitCode::FAILURE,
+        Ok(Err(_)) => 1,
     }
 }
 
 fn start(command: Command) -> Result<()> {
-    let mut builder = tokio::runtime::Builder::new_multi_thread();
     let is_limited = match &command {
         #[cfg(feature = "serve")]
         Command::Serve(_) => true,
@@ -91,12 +99,7 @@ fn start(command: Command) -> Result<()> {
     if is_limited {
         allocator::return_memory_soon();
     }
-    if let Some(threads) = command.options().and_then(|options| options.threads) {
-        builder.worker_threads(threads.get());
-    }
-    // Each thread costs the allocator megabytes, and the work on these is mostly parsing.
-    builder.max_blocking_threads(2 + std::thread::available_parallelism().map_or(2, usize::from));
-    let runtime = builder.enable_all().thread_stack_size(STACK_BYTES).build().at("cannot start")?;
+    let runtime = threads::runtime(command.options().and_then(|options| options.threads))?;
     let result = runtime.block_on(async {
         match command {
             Command::Sql(arguments) => sql::sql(arguments).await,

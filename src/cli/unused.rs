@@ -7,8 +7,8 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 use itertools::Itertools;
 
-use super::terminal;
 use crate::error::{Error, Result};
+use crate::notes::Notes;
 
 /// In these lists a name also stands for the flags that add to it after a dash, as `policy` does for `--policy-slr`.
 const OF_SV: [&str; 6] = ["impacts", "sector", "demographics", "county-population", "weight", "impact-unit"];
@@ -57,6 +57,7 @@ struct Call<'a> {
     /// By their long names, or for those with none their ids.
     flags: Vec<String>,
     matches: &'a ArgMatches,
+    notes: &'a Notes,
 }
 
 fn covers(name: &str, flag: &str) -> bool {
@@ -64,7 +65,7 @@ fn covers(name: &str, flag: &str) -> bool {
 }
 
 impl<'a> Call<'a> {
-    fn new(mut command: &Command, mut matches: &'a ArgMatches) -> Self {
+    fn new(mut command: &Command, mut matches: &'a ArgMatches, notes: &'a Notes) -> Self {
         let mut words = Vec::new();
         let mut flags = Vec::new();
         while let Some((name, inner)) = matches.subcommand()
@@ -78,7 +79,7 @@ impl<'a> Call<'a> {
             words.push(name);
             (command, matches) = (own, inner);
         }
-        Self { command: words.join(" "), flags: flags.into_iter().unique().collect(), matches }
+        Self { command: words.join(" "), flags: flags.into_iter().unique().collect(), matches, notes }
     }
 
     fn first_of(&self, names: &[&str]) -> Option<&String> {
@@ -101,7 +102,7 @@ impl<'a> Call<'a> {
 
     fn note(&self, names: &[&str], why: &str) {
         for flag in self.flags.iter().filter(|flag| names.contains(&flag.as_str())) {
-            terminal::say(format_args!("note: --{flag} has no effect {why}"));
+            self.notes.note(&format!("--{flag} {why}"), || format!("--{flag} has no effect {why}"));
         }
     }
 
@@ -185,8 +186,8 @@ impl<'a> Call<'a> {
     }
 }
 
-pub fn refuse(command: &Command, matches: &ArgMatches) -> Result<()> {
-    let call = Call::new(command, matches);
+pub fn refuse(command: &Command, matches: &ArgMatches, notes: &Notes) -> Result<()> {
+    let call = Call::new(command, matches, notes);
     let reads_any_file = ["sql", "serve", "bin"].contains(&&*call.command);
     if !reads_any_file && !call.has(&OF_FILES) {
         call.note(&["decimal", "encoding"], "where no file is read");
