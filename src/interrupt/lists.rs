@@ -17,9 +17,11 @@ use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::aggregates::{AggregateExec, AggregateMode};
 use datafusion::physical_plan::repartition::RepartitionExec;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::prelude::SessionConfig;
 use foldhash::HashSet;
 use futures::{StreamExt, TryFutureExt, TryStreamExt, stream};
 
+use super::exchange::spill_a_batch_to_a_file;
 use crate::arrays::bytes_in;
 use crate::sync::lock;
 
@@ -61,10 +63,17 @@ pub fn execute(
 ) -> Result<SendableRecordBatchStream> {
     let is_partial = |aggregate: &AggregateExec| *aggregate.mode() == AggregateMode::Partial;
     let is_limited = matches!(context.memory_pool().memory_limit(), MemoryLimit::Finite(_));
-    let is_exchange = plan.downcast_ref::<RepartitionExec>().is_some_and(|exchange| !exchange.preserve_order());
-    if is_exchange && lists_of(&**plan.children()[0]).is_some_and(is_partial) {
-        // No batch is too small for a size of one, so none is held back and copied to be joined to the next.
-        plan.execute(partition, with_batches_of(1, &context, context.runtime_env(), None))
+    if let Some(exchange) = plan.downcast_ref::<RepartitionExec>() {
+        let mut config = context.session_config().clone();
+        let mut runtime = RuntimeEnv::clone(&context.runtime_env());
+        if !exchange.preserve_order() && lists_of(&**exchange.input()).is_some_and(is_partial) {
+            // No batch is too small for a size of one, so none is held back and copied to be joined to the next.
+            config = config.with_batch_size(1);
+        }
+        if is_limited {
+            spill_a_batch_to_a_file(&mut config, &mut runtime)?;
+        }
+        plan.execute(partition, own_context(&context, config, runtime, None))
     } else if let Some(aggregate) = lists_of(&**plan).filter(|aggregate| is_limited && !is_partial(aggregate)).cloned()
     {
         let input = aggregate.input().execute(partition, Arc::clone(&context))?;
@@ -72,8 +81,9 @@ pub fn execute(
             let (groups, input) = count_first_groups(&aggregate, input).await?;
             let mut runtime = RuntimeEnv::clone(&context.runtime_env());
             runtime.memory_pool = Arc::new(WithCopy(runtime.memory_pool));
-            let rows = (groups / GROUPS_TO_A_ROW).clamp(1, MOST_ROWS);
-            aggregate.execute(partition, with_batches_of(rows, &context, Arc::new(runtime), Some(input)))
+            let rows = (groups / GROUPS_TO_A_ROW).clamp(1, MOST_ROWS).min(context.session_config().batch_size());
+            let config = context.session_config().clone().with_batch_size(rows);
+            aggregate.execute(partition, own_context(&context, config, runtime, Some(input)))
         };
         Ok(Box::pin(RecordBatchStreamAdapter::new(plan.schema(), start.try_flatten_stream())))
     } else {
@@ -105,13 +115,12 @@ async fn count_first_groups(
     Ok((groups.len(), Box::pin(RecordBatchStreamAdapter::new(schema, stream::iter(sample).chain(rest)))))
 }
 
-fn with_batches_of(
-    rows: usize,
+fn own_context(
     context: &Arc<TaskContext>,
-    runtime: Arc<RuntimeEnv>,
+    config: SessionConfig,
+    runtime: RuntimeEnv,
     started: Option<SendableRecordBatchStream>,
 ) -> Arc<TaskContext> {
-    let config = context.session_config().clone().with_batch_size(rows.min(context.session_config().batch_size()));
     let handover = Handover { original: Arc::clone(context), started: Mutex::new(started) };
     Arc::new(TaskContext::new(
         context.task_id(),
@@ -121,7 +130,7 @@ fn with_batches_of(
         context.higher_order_functions().clone(),
         context.aggregate_functions().clone(),
         context.window_functions().clone(),
-        runtime,
+        Arc::new(runtime),
     ))
 }
 
@@ -170,7 +179,7 @@ impl MemoryPool for WithCopy {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use std::sync::Arc;
 
     use datafusion::execution::SessionStateBuilder;
@@ -182,13 +191,16 @@ mod tests {
     use crate::fold::Planner;
     use crate::interrupt::InterruptiblePlanner;
 
+    pub fn limited_state(bytes: usize, partitions: usize) -> SessionStateBuilder {
+        SessionStateBuilder::new_with_default_features()
+            .with_config(SessionConfig::new().with_target_partitions(partitions))
+            .with_runtime_env(RuntimeEnvBuilder::new().with_memory_limit(bytes, 1.0).build_arc().unwrap())
+            .with_query_planner(Arc::new(InterruptiblePlanner(Planner)))
+    }
+
     /// The rows of the largest batch of a result, and of them all.
     async fn batch_rows(aggregate: &str, groups: usize, partitions: usize) -> (usize, usize) {
-        let state = SessionStateBuilder::new_with_default_features()
-            .with_config(SessionConfig::new().with_target_partitions(partitions))
-            .with_runtime_env(RuntimeEnvBuilder::new().with_memory_limit(1 << 30, 1.0).build_arc().unwrap())
-            .with_query_planner(Arc::new(InterruptiblePlanner(Planner)));
-        let session = SessionContext::new_with_state(state.build());
+        let session = SessionContext::new_with_state(limited_state(1 << 30, partitions).build());
         let sql = format!("SELECT {aggregate} FROM range(100000) GROUP BY value % {groups}");
         let batches = session.sql(&sql).await.unwrap().collect().await.unwrap();
         let rows = batches.iter().map(|batch| batch.num_rows());

@@ -9,13 +9,14 @@
 //! - [`window`]: inside an aggregate over a window, for each row.
 //!
 //! The checkpoints also count some operators' [`backlog`] against the memory limit, and hold to it the aggregates that
-//! keep [`lists`].
+//! keep [`lists`]. They keep an [`exchange`] that spills from waiting for ever.
 //!
 //! Dropping a query's stream stops its control. A caller that also wants to pause the query, or to stop it from another
 //! thread, plans it within [`Control::scope`].
 
 mod backlog;
 mod control;
+mod exchange;
 mod join;
 mod lists;
 mod operator;
