@@ -9,7 +9,6 @@ use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use datafusion::arrow::compute::{cast, concat_batches};
 use datafusion::arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type, SchemaRef, TimeUnit};
 use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
-use itertools::Itertools;
 
 use super::Batches;
 use super::encoder::{Failure, Provenance};
@@ -46,7 +45,7 @@ pub fn data_frame(
     provenance: &Provenance,
     sink: &mut dyn Write,
 ) -> Result<(), Failure> {
-    let batches: Vec<_> = batches.try_collect()?;
+    let batches = batches.collect::<Result<Vec<_>, _>>()?;
     let rows = concat_batches(&batches.first().map_or_else(|| schema.clone(), RecordBatch::schema), &batches)?;
     drop(batches);
     let mut writer = Writer(BufWriter::new(sink));
