@@ -4,6 +4,7 @@ use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
+use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::CatalogProvider;
 use datafusion::common::TableReference;
 use datafusion::execution::{SendableRecordBatchStream, SessionState};
@@ -127,6 +128,12 @@ impl Context {
         let batches = meanings::attach(stream(frame).await?, meanings);
         let writing = write::write(batches, output, self.provenance(description), &self.opener.stores);
         writing.instrument(tracing::info_span!("run and write")).await
+    }
+
+    /// A result's columns as another program is given them, with their meanings and its provenance.
+    pub(crate) fn portable_schema(&self, frame: &DataFrame, description: &str) -> SchemaRef {
+        let schema = meanings::described(frame.schema().as_arrow(), self.meanings(frame.logical_plan()));
+        write::portable(&schema, &self.provenance(description))
     }
 
     /// The unit and description of each column of a result, where they are known.

@@ -6,7 +6,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::datatypes::{FieldRef, Schema};
+use datafusion::arrow::datatypes::{FieldRef, Schema, SchemaRef};
 use datafusion::execution::{SendableRecordBatchStream, SessionState};
 use datafusion::logical_expr::{Distinct, Expr, JoinType, LogicalPlan};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
@@ -118,7 +118,7 @@ impl Meanings<'_> {
 }
 
 /// Puts each column's meaning into its field's metadata.
-pub fn attach(batches: SendableRecordBatchStream, meanings: Vec<Option<Meaning>>) -> SendableRecordBatchStream {
+pub fn described(schema: &Schema, meanings: Vec<Option<Meaning>>) -> SchemaRef {
     let describe = |(field, meaning): (&FieldRef, Option<Meaning>)| {
         let mut field = field.as_ref().clone();
         let pairs =
@@ -126,8 +126,12 @@ pub fn attach(batches: SendableRecordBatchStream, meanings: Vec<Option<Meaning>>
         field.metadata_mut().extend(pairs.map(|(key, value)| (key.to_owned(), value)));
         field
     };
-    let schema = batches.schema();
-    let schema = Arc::new(Schema::new(schema.fields().iter().zip(meanings).map(describe).collect_vec()));
+    Arc::new(Schema::new(schema.fields().iter().zip(meanings).map(describe).collect_vec()))
+}
+
+/// The same batches, with their schema [`described`].
+pub fn attach(batches: SendableRecordBatchStream, meanings: Vec<Option<Meaning>>) -> SendableRecordBatchStream {
+    let schema = described(&batches.schema(), meanings);
     let described = Arc::clone(&schema);
     let relabel = move |batch: RecordBatch| {
         RecordBatch::try_new(Arc::clone(&described), batch.columns().to_vec()).unwrap_or(batch)

@@ -14,6 +14,7 @@ mod setup;
 mod sources;
 
 pub use context::Context;
+pub(crate) use context::stream;
 pub use options::Options;
 pub(crate) use options::parse_size;
 pub use public::Session;

@@ -66,23 +66,34 @@ pub fn table(schema: &SchemaRef, batches: Batches, output: &Output, sink: &mut d
     Ok(())
 }
 
-/// Columns that do not fit in `width` continue below, after the first column again, as R prints them.
-pub fn table_lines(batch: &RecordBatch, width: Option<usize>) -> Result<Vec<String>, ArrowError> {
-    let texts = formatters(batch)?;
-    let printable = |text: &str| text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect::<String>();
-    if batch.schema().fields().iter().map(|field| field.name()).eq(["plan_type", "plan"]) {
-        let plan = |row| format!("{}:\n{}", texts[0].value(row), texts[1].value(row));
-        return Ok((0..batch.num_rows()).flat_map(|row| plan(row).lines().map(printable).collect_vec()).collect());
-    }
+fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+/// Each column's name, and then its cells as a person reads them.
+pub fn table_cells(batch: &RecordBatch) -> Result<Vec<Vec<String>>, ArrowError> {
     let mut columns = Vec::new();
-    for ((column, field), text) in batch.columns().iter().zip(batch.schema().fields()).zip(&texts) {
+    for ((column, field), text) in batch.columns().iter().zip(batch.schema().fields()).zip(formatters(batch)?) {
         let numbers = column.data_type().is_floating().then(|| cast(column, &DataType::Float64)).transpose()?;
         let cell = |row| match &numbers {
             _ if column.is_null(row) || column.data_type().is_null() => "NULL".to_owned(),
             Some(numbers) => readable(numbers.as_primitive::<Float64Type>().value(row)),
             None => printable(&text.value(row).to_string()),
         };
-        let mut cells = std::iter::once(printable(field.name())).chain((0..batch.num_rows()).map(cell)).collect_vec();
+        columns.push(std::iter::once(printable(field.name())).chain((0..batch.num_rows()).map(cell)).collect());
+    }
+    Ok(columns)
+}
+
+/// Columns that do not fit in `width` continue below, after the first column again, as R prints them.
+pub fn table_lines(batch: &RecordBatch, width: Option<usize>) -> Result<Vec<String>, ArrowError> {
+    if batch.schema().fields().iter().map(|field| field.name()).eq(["plan_type", "plan"]) {
+        let texts = formatters(batch)?;
+        let plan = |row| format!("{}:\n{}", texts[0].value(row), texts[1].value(row));
+        return Ok((0..batch.num_rows()).flat_map(|row| plan(row).lines().map(printable).collect_vec()).collect());
+    }
+    let mut columns = Vec::new();
+    for (column, mut cells) in batch.columns().iter().zip(table_cells(batch)?) {
         let widest = cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
         cells.insert(1, "-".repeat(widest));
         let pad = |cell: String| {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Write;
 use std::sync::Arc;
 
-use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, StringArray};
+use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, RecordBatchOptions, StringArray};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::arrow::error::ArrowError;
@@ -48,32 +48,32 @@ pub fn encode(
             Ok(writer.close().map(drop)?)
         }
         Format::Arrow => {
-            // Older Arrow readers, R's among them, do not know string views.
-            let plain = |field: &Arc<Field>| {
-                Field::new(
-                    field.name(),
-                    if is_text(field.data_type()) { DataType::Utf8 } else { field.data_type().clone() },
-                    true,
-                )
-                .with_metadata(field.metadata().clone())
-            };
-            let schema = Arc::new(Schema::new_with_metadata(
-                schema.fields().iter().map(plain).collect_vec(),
-                provenance.iter().cloned().collect(),
-            ));
+            let schema = portable(schema, provenance);
             let mut writer = ipc::writer::FileWriter::try_new(sink, &schema)?;
             for batch in batches {
-                let columns = batch?
-                    .columns()
-                    .iter()
-                    .zip(schema.fields())
-                    .map(|(column, field)| cast(column, field.data_type()))
-                    .try_collect()?;
-                writer.write(&RecordBatch::try_new(Arc::clone(&schema), columns)?)?;
+                writer.write(&cast_to(&schema, &batch?)?)?;
             }
             Ok(writer.finish()?)
         }
     }
+}
+
+/// A schema for other programs, with the provenance. Older Arrow readers, R's among them, do not know string views.
+pub fn portable(schema: &Schema, provenance: &Provenance) -> SchemaRef {
+    let plain = |field: &Arc<Field>| {
+        let data_type = if is_text(field.data_type()) { DataType::Utf8 } else { field.data_type().clone() };
+        Field::new(field.name(), data_type, true).with_metadata(field.metadata().clone())
+    };
+    Arc::new(Schema::new_with_metadata(
+        schema.fields().iter().map(plain).collect_vec(),
+        provenance.iter().cloned().collect(),
+    ))
+}
+
+pub fn cast_to(schema: &SchemaRef, batch: &RecordBatch) -> Result<RecordBatch, ArrowError> {
+    let columns = batch.columns().iter().zip(schema.fields()).map(|(column, field)| cast(column, field.data_type()));
+    let rows = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
+    RecordBatch::try_new_with_options(Arc::clone(schema), columns.try_collect()?, &rows)
 }
 
 pub(super) fn is_text(data_type: &DataType) -> bool {

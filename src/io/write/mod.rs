@@ -20,8 +20,8 @@ use futures::TryStreamExt;
 
 use super::{Stores, blocking};
 use crate::error::{Error, Result};
-pub use display::{readable, table_lines};
-pub use encode::encode;
+pub use display::{readable, table_cells, table_lines};
+pub use encode::{cast_to, encode, portable};
 pub use encoder::Provenance;
 pub use excel::{SHEET_ROWS, workbook_of};
 pub use format::{Format, Output};
