@@ -11,10 +11,14 @@ use crate::pack::{Home, Pack};
 impl Study {
     /// Bins the study and writes its pack, all or nothing.
     pub async fn bin(&self, home: &Home, notes: &Notes) -> Result<Pack> {
+        self.bin_from(&Stores::default(), home, notes).await
+    }
+
+    /// The stores may have names for sources that are not files.
+    pub(crate) async fn bin_from(&self, stores: &Stores, home: &Home, notes: &Notes) -> Result<Pack> {
         self.check()?;
-        let stores = Stores::default();
         let base = match &self.extends {
-            Some(name) => Some(Pack::open(name, home, &stores, notes).await?),
+            Some(name) => Some(Pack::open(name, home, stores, notes).await?),
             None => None,
         };
         if base.as_ref().is_some_and(|base| base.sectors().contains(&self.sector.as_str())) {
@@ -24,8 +28,8 @@ impl Study {
             )));
         }
         let mut places = Places::new(base.as_ref());
-        let context = steps::prepare(self, &mut places, &stores, notes).await?;
+        let context = steps::prepare(self, &mut places, stores, notes).await?;
         let (manifest, builder) = assemble::build(self, &context, &places, home).await?;
-        builder.save(manifest, base.as_ref(), &self.output, &stores).await
+        builder.save(manifest, base.as_ref(), &self.output, stores).await
     }
 }

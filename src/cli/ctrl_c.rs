@@ -33,11 +33,7 @@ pub async fn interruptible<T>(work: impl Future<Output = Result<T>>) -> Result<T
     });
     let control = Control::within_current();
     *lock(&CURRENT) = Some(Arc::clone(&control));
-    let result = tokio::select! {
-        biased;
-        () = control.stopped() => Err(Error::Interrupted),
-        result = Arc::clone(&control).scope(work) => result,
-    };
+    let result = control.run(work).await;
     lock(&CURRENT).take();
     result
 }

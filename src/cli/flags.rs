@@ -10,6 +10,7 @@ use crate::models::{MODELS, ModelInputs};
 use crate::session::Options;
 
 /// The flags that add the models beside FrEDI to a command.
+#[derive(Clone)]
 pub struct Models(ModelInputs);
 
 impl Models {

@@ -38,12 +38,15 @@ fn settings(session: &Session) -> String {
     )
 }
 
+pub async fn text(session: &Session) -> Result<String> {
+    Ok(format!("{}\n\n{}", session.inspect().await?.iter().join("\n\n"), settings(session)))
+}
+
 pub async fn inspect(Inspect { output, options }: Inspect) -> Result<()> {
     require(options.packs.len() <= 1, "inspect takes one --pack")?;
     output.as_deref().map(model_charts::check_name).transpose()?;
     let session = terminal::open(options).await?;
-    let inspections = terminal::with_progress("reading", None, session.inspect()).await?;
-    terminal::print([inspections.iter().join("\n\n"), String::new(), settings(&session)])?;
+    terminal::print([terminal::with_progress("reading", None, text(&session)).await?])?;
     match output {
         Some(target) => model_charts::inputs(&session, &target).await,
         None => Ok(()),

@@ -10,11 +10,12 @@ use crate::error::{Error, Result, did_you_mean};
 use crate::io::{Stores, write};
 use crate::models::MODELS;
 use crate::pack::{BUILT_IN, Home, Pack};
+use crate::sql::View;
 
-const SECTORS: &str = "
+pub const SECTORS: &str = "
     SELECT sector, variant, min(model_type) AS model_type, sector_primary, in_total, count(*) AS impact_types,
         string_agg(DISTINCT physical_measure, ', ' ORDER BY physical_measure) AS physical_measures
-    FROM variants JOIN series USING (sector, variant)
+    FROM pack_variants JOIN pack_series USING (sector, variant)
     GROUP BY sector, variant, sector_primary, in_total
     ORDER BY lower(sector), sector_primary DESC, variant";
 
@@ -28,18 +29,23 @@ pub async fn sectors(arguments: Sectors) -> Result<()> {
         return terminal::print([pack.describe_sector(name)?]);
     }
     for name in ["variants", "series"] {
-        context.register_batch(name, pack.tables[name].batch.clone())?;
+        context.register_batch(format!("pack_{name}"), pack.tables[name].batch.clone())?;
     }
     let mut output = arguments.output.resolve()?;
     output.max_rows = output.max_rows.or(Some(usize::MAX));
     write::write(context.sql(SECTORS).await?.execute_stream().await?, &output, Vec::new(), &stores).await.map(drop)
 }
 
-pub fn views(name: Option<&str>) -> Result<()> {
+/// Every query that is built in.
+pub fn all_views() -> impl Iterator<Item = &'static View> {
     let views = MODELS.iter().flat_map(|model| model.views()).chain(binning::STEPS);
     #[cfg(feature = "charts")]
     let views = views.chain(crate::charts::CHARTS).chain(crate::charts::SV_CHARTS);
-    let views: Vec<_> = views.map(|view| (view.full_name(), view)).collect();
+    views.fuse()
+}
+
+pub fn views(name: Option<&str>) -> Result<()> {
+    let views: Vec<_> = all_views().map(|view| (view.full_name(), view)).collect();
     let Some(name) = name else {
         return terminal::print(views.iter().map(|(name, view)| format!("{name:28}{}", view.summary())));
     };

@@ -9,6 +9,8 @@ mod cluster;
 mod completion;
 mod ctrl_c;
 mod data;
+#[cfg(feature = "charts")]
+pub mod embedded;
 mod explain;
 mod flags;
 mod flex;

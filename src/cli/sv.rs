@@ -21,7 +21,7 @@ use crate::sql::quoted;
 pub struct Sv {
     /// Give what the other scenarios avoid of this one's impacts
     #[arg(long, value_name = "SCENARIO")]
-    reference: Option<String>,
+    pub reference: Option<String>,
     /// The table to write [default: fredi; with --reference, national]
     #[arg(long, value_name = "TABLE")]
     results: Option<Results>,
@@ -141,7 +141,7 @@ pub async fn sv(arguments: Sv) -> Result<()> {
     let reply = arguments.reply(&session).await?;
     match answer.output.target.as_ref().zip(arguments.sheets()).filter(|_| format == Format::Excel) {
         Some((target, sheets)) => {
-            terminal::with_progress("running", None, session.write_workbook(target, &sheets)).await
+            terminal::with_progress("running", None, session.write_workbook(target, &sheets)).await.map(drop)
         }
         None => answer.deliver(&session, reply).await,
     }

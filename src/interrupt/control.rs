@@ -7,11 +7,14 @@ use tokio::sync::Notify;
 
 use crate::error::{Error, Result};
 
+/// What a checkpoint does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
+    /// It lets the work go on.
     Running,
     /// Only for work on a runtime with several threads, as a checkpoint may have to block one of them.
     Paused,
+    /// It fails.
     Stopped,
 }
 
@@ -19,6 +22,7 @@ tokio::task_local! {
     static CURRENT: Arc<Control>;
 }
 
+/// The status of some work, which any thread may change.
 #[derive(Debug, Default)]
 pub struct Control {
     status: AtomicU8,
@@ -33,6 +37,7 @@ impl Control {
         Arc::new(Self { parent: CURRENT.try_with(Arc::clone).ok(), ..Self::default() })
     }
 
+    /// Changes its own status, and wakes whatever waits for that.
     pub fn set(&self, status: Status) {
         if self.status.swap(status as u8, Ordering::AcqRel) != status as u8 {
             self.changed.notify_waiters();
@@ -47,6 +52,7 @@ impl Control {
         std::iter::successors(Some(self), |control| control.parent.as_deref())
     }
 
+    /// The furthest from running, of its own and its ancestors'.
     pub fn status(&self) -> Status {
         self.with_ancestors().map(Self::own_status).max().unwrap_or(Status::Running)
     }
@@ -66,6 +72,7 @@ impl Control {
         self.until(|status| status != Status::Paused).await;
     }
 
+    /// Waits until it is stopped.
     pub async fn stopped(&self) {
         self.until(|status| status == Status::Stopped).await;
     }
@@ -73,6 +80,15 @@ impl Control {
     /// Makes this the control of the checkpoints that `work` reaches, and the parent of the queries that it plans.
     pub async fn scope<T>(self: Arc<Self>, work: impl Future<Output = T>) -> T {
         CURRENT.scope(self, work).await
+    }
+
+    /// As [`Self::scope`], but the work is dropped as soon as this is stopped.
+    pub async fn run<T>(self: Arc<Self>, work: impl Future<Output = Result<T>>) -> Result<T> {
+        tokio::select! {
+            biased;
+            () = self.stopped() => Err(Error::Interrupted),
+            result = Arc::clone(&self).scope(work) => result,
+        }
     }
 
     pub(super) fn sync_scope<T>(self: &Arc<Self>, work: impl FnOnce() -> T) -> T {

@@ -155,8 +155,8 @@ impl Session {
         write::table_text(stream(frame).await?, output).instrument(tracing::info_span!("run")).await
     }
 
-    /// Writes a workbook with a sheet for each name and query.
-    pub(crate) async fn write_workbook(&self, target: &str, queries: &[(&'static str, String)]) -> Result<()> {
+    /// Writes a workbook with a sheet for each name and query. Returns the number of rows.
+    pub(crate) async fn write_workbook(&self, target: &str, queries: &[(&'static str, String)]) -> Result<u64> {
         let staged = write::Staged::new(&self.context.opener.stores, target)?;
         let mut sheets = Vec::new();
         for (name, query) in queries {
@@ -164,7 +164,9 @@ impl Session {
         }
         let provenance =
             self.context.provenance(&queries.iter().map(|(_, query)| query.as_str()).collect::<Vec<_>>().join(";\n"));
-        blocking(move || staged.fill(|sink| write::workbook_of(&sheets, &provenance, sink))).await?.publish().await
+        let count = sheets.iter().map(|(_, rows)| rows.num_rows() as u64).sum();
+        blocking(move || staged.fill(|sink| write::workbook_of(&sheets, &provenance, sink))).await?.publish().await?;
+        Ok(count)
     }
 
     /// Writes a file, local or `s3://`, all or nothing.
