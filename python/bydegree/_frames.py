@@ -1,0 +1,194 @@
+"""Other libraries' tables, as Arrow data.
+
+None of those libraries is imported here. An object of theirs can exist only once its user has imported them.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import math
+import numbers
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from bydegree import _native
+from bydegree._errors import DataError, error_of
+
+_YEARS = range(1750, 2501)
+_TIME_NAMES = {"year", "years", "yr", "time", "date"}
+
+
+def _is_a(value: object, library: str, *classes: str) -> bool:
+    module = sys.modules.get(library)
+    return module is not None and isinstance(value, tuple(getattr(module, name) for name in classes))
+
+
+def is_frame(value: object) -> bool:
+    """Tell whether it is a table of some library. A plain dict is not, though it can be read as one."""
+    return (
+        hasattr(value, "__arrow_c_stream__")
+        or hasattr(value, "__arrow_c_array__")
+        or _is_a(value, "pandas", "DataFrame", "Series")
+        or _is_a(value, "polars", "LazyFrame")
+        or _is_a(value, "xarray", "DataArray", "Dataset")
+        or _is_a(value, "pyam", "IamDataFrame")
+    )
+
+
+def plain(value: Any) -> Any:
+    """Give a number or an array of NumPy, pandas or Polars as Python's own."""
+    if getattr(getattr(value, "dtype", None), "kind", None) == "M" and hasattr(value, "astype"):
+        # NumPy would give times in nanoseconds as whole numbers.
+        value = value.astype("datetime64[us]")
+    for method in ("tolist", "to_list", "to_pylist"):
+        if hasattr(value, method):
+            return getattr(value, method)()
+    return list(value) if isinstance(value, tuple | range | set | frozenset) else value
+
+
+def path_text(path: str | os.PathLike[str]) -> str:
+    """Give a path or URL as text. No shell has put the home folder in place of `~/`, so that is done here."""
+    text = os.fspath(path)
+    return os.path.expanduser(text) if text.startswith(("~/", f"~{os.sep}")) else text
+
+
+def source_of(value: Any, name: str, *, is_over_time: bool) -> str | _native.Table:
+    """Give a path as text, and any kind of table as Arrow data.
+
+    `name` is for messages. If `is_over_time`, the table holds one quantity by year, as a scenario does.
+    """
+    if isinstance(value, str | os.PathLike):
+        return path_text(value)
+    if not is_frame(value) and not isinstance(value, Mapping):
+        raise TypeError(f"{name} must be a path, a URL, a data frame or a dict of columns, not {type(value).__name__}")
+    try:
+        return _table_of(value, is_over_time=is_over_time)
+    except _native.Failure as failure:
+        raise DataError(f"{name}: {error_of(failure)}") from None
+    except _UnreadableError as problem:
+        raise DataError(f"{name}: {problem}") from None
+
+
+class _UnreadableError(Exception):
+    """What is wrong with a table, and the fix."""
+
+
+def _table_of(value: Any, *, is_over_time: bool) -> _native.Table:
+    if _is_a(value, "pyam", "IamDataFrame"):
+        return _of_pandas(value.data)
+    if _is_a(value, "xarray", "DataArray", "Dataset"):
+        return _of_xarray(value, is_over_time=is_over_time)
+    if _is_a(value, "pandas", "DataFrame", "Series"):
+        frame = value.to_frame("value" if value.name is None else value.name) if value.ndim == 1 else value
+        return _of_pandas(_with_index(frame, is_over_time=is_over_time))
+    if _is_a(value, "polars", "LazyFrame"):
+        value = value.collect()
+    if _is_a(value, "polars", "DataFrame"):
+        # Polars gives a column that has no type in a form that Arrow's Rust library refuses.
+        polars = sys.modules["polars"]
+        value = value.cast({polars.Null: polars.Float64}) if polars.Null in value.dtypes else value
+    if hasattr(value, "_collect"):
+        # One of our own results: this way its errors keep their class.
+        table: _native.Table = value._collect()
+        return table
+    if hasattr(value, "__arrow_c_stream__"):
+        return _native.Table.of_stream(value.__arrow_c_stream__())
+    if hasattr(value, "__arrow_c_array__"):
+        return _native.Table.of_array(*value.__arrow_c_array__())
+    return _of_columns(value.items())
+
+
+def _of_columns(columns: Iterable[tuple[object, Any]]) -> _native.Table:
+    lists = []
+    for name, values in columns:
+        cells = plain(values)
+        if not isinstance(cells, list):
+            raise _UnreadableError(f'the column "{name}" is not a list. Write {{"year": [...], "temp_c": [...]}}')
+        lists.append((str(name), [_cell(cell) for cell in cells]))
+    if not lists:
+        raise _UnreadableError("it has no columns")
+    if len({len(cells) for _, cells in lists}) > 1:
+        lengths = ", ".join(f"{name} has {len(cells)}" for name, cells in lists)
+        raise _UnreadableError(f"its columns differ in length: {lengths}")
+    return _native.Table.of_lists(lists)
+
+
+def _cell(cell: Any) -> object:
+    cell = cell if isinstance(cell, str | int | float | None) else plain(cell)
+    return None if isinstance(cell, float) and math.isnan(cell) else cell
+
+
+def _is_year(label: Any) -> bool:
+    is_number = isinstance(label, numbers.Real) or (isinstance(label, str) and label.isdecimal())
+    return is_number and _YEARS.start <= float(label) < _YEARS.stop
+
+
+def _with_index(frame: Any, *, is_over_time: bool) -> Any:
+    """Make a pandas index a column, unless it only numbers the rows."""
+    if frame.columns.nlevels > 1:
+        raise _UnreadableError("its columns have several levels. Move all but one to the rows, with stack()")
+    index = frame.index
+    if index.nlevels > 1 or index.name is not None:
+        # set_index(drop=False) leaves a level among the columns too.
+        repeats = [
+            name
+            for name in index.names
+            if name in frame.columns and frame[name].tolist() == index.get_level_values(name).tolist()
+        ]
+        return frame.drop(columns=repeats).reset_index(allow_duplicates=True)
+    lacks_years = not any(_is_year(name) or str(name).lower() in _TIME_NAMES for name in frame.columns)
+    if (
+        is_over_time
+        and lacks_years
+        and (index.dtype.kind == "M" or all(_is_year(getattr(label, "year", label)) for label in index))
+    ):
+        return frame.rename_axis("year" if _is_year(next(iter(index), None)) else "time").reset_index()
+    if is_over_time and len(index) > 1 and all(map(_is_year, frame.columns)):
+        return frame.rename_axis("scenario").reset_index()
+    if index.dtype.kind in "iu":
+        return frame
+    return frame.rename_axis("name" if is_over_time else "index").reset_index(allow_duplicates=True)
+
+
+def _of_pandas(frame: Any) -> _native.Table:
+    # In pandas 3 the user's later changes then go to a copy, as long as this one is held.
+    frame = frame.copy(deep=False)
+    frame.columns = [str(name) for name in frame.columns]
+    for position, dtype in enumerate(frame.dtypes):
+        # Arrow would hold only the periods' numbers, counted from 1970.
+        if _is_a(dtype, "pandas", "PeriodDtype"):
+            frame.isetitem(position, frame.iloc[:, position].dt.to_timestamp())
+    if importlib.util.find_spec("pyarrow"):
+        import pyarrow as pa
+
+        try:
+            return _native.Table.of_stream(pa.Table.from_pandas(frame, preserve_index=False).__arrow_c_stream__())
+        except (ValueError, TypeError):
+            # A column mixes numbers and text. As text, it reaches the reader, which can name the cell.
+            pass
+    return _of_columns((name, cells.astype(object).where(cells.notna(), None)) for name, cells in frame.items())
+
+
+def _of_xarray(value: Any, *, is_over_time: bool) -> _native.Table:
+    """Give a column for each coordinate, and then the values with their attributes, as a netCDF file does."""
+    attributes = dict(value.attrs)
+    if _is_a(value, "xarray", "Dataset"):
+        if not is_over_time:
+            return _of_pandas(value.to_dataframe().reset_index())
+        names = [str(name) for name in value.data_vars if not str(name).endswith(("_bnds", "_bounds"))]
+        if len(names) != 1:
+            raise _UnreadableError(f"it has the variables {', '.join(names) or '(none)'}. Give one, as dataset[NAME]")
+        value = value[names[0]]
+        attributes.update(value.attrs)
+    if not value.dims:
+        raise _UnreadableError("it is one number, and not a series")
+    constants = [name for name, labels in value.coords.items() if labels.ndim == 0 and labels.dtype.kind in "iuf"]
+    # With time last, each series is together.
+    order = sorted(value.dims, key=lambda name: str(name).lower().startswith(tuple(_TIME_NAMES)))
+    column = "value" if value.name is None else value.name
+    frame = value.drop_vars(constants if is_over_time else []).to_dataframe(column, dim_order=order).reset_index()
+    frame[column] = frame.pop(column)
+    texts = {str(name): str(text) for name, text in attributes.items() if isinstance(text, str | numbers.Real)}
+    return _of_pandas(frame).with_attributes({"coordinates": " ".join(map(str, order)), **texts})

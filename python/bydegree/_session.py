@@ -1,0 +1,216 @@
+"""The session."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Literal
+
+from bydegree._display import Explanation, Figure, Report, Text, terminal_width
+from bydegree._engine import Engine
+from bydegree._errors import in_keywords
+from bydegree._frames import source_of
+from bydegree._keywords import Words, check_names
+from bydegree._options import Names, SessionOptions, Source
+from bydegree._result import Answer, Parameters, Result, query
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+SvChart = Literal["sv-impacts", "sv-risk", "sv-rates"]
+Chart = Literal["fan", "sectors", "ribbon", "heatmap", "degrees", "map", "lines", "bars", "scatter"] | SvChart
+
+
+def draw(engine: Engine, kind: str, sql: str | None, **keywords: object) -> Figure:
+    """Draw a chart as `bydegree plot` does."""
+    words = Words().add(keywords).end_with(kind=kind, query=sql)
+    with engine.working() as (native, progress):
+        return Figure(engine, native.plot(progress, words.words))
+
+
+class Session:
+    """Damage functions and scenarios, read once, and ready for questions.
+
+    The keywords are the flags of `bydegree sql`, with `_` for `-`. Any input may be a path, a glob, a URL, a query, a
+    dict of columns, or a table of pandas, Polars, PyArrow, xarray or pyam. A flag that can be repeated takes a list, and
+    one of the form KEY=VALUE takes a dict.
+
+    Several threads may use a session at once. A worker process that inherits one, or is sent one, opens its own copy.
+
+    Args:
+        tables: Tables of your own by name, as for `register`.
+
+    Keyword Args:
+        pack: The damage functions: an installed pack's name, or a folder. The default is the small built-in one.
+        temp: Warming in °C above 1986-2005, by year and perhaps by scenario. `temp_type` says if it is "global".
+        slr: Global sea-level rise in cm since 2000. The default is worked out from the temperature.
+        gdp: US GDP in the pack's dollars.
+        pop: Population, for the nation, regions or states.
+        policy: The same scenarios' temperatures under a policy, for the view `benefits`.
+        pulse: The same scenarios' temperatures after a pulse of emissions, for `npd`.
+        max_year: The last year, up to 2300.
+        elasticity: The income elasticity of the value of a statistical life.
+        strict: Make any warning an error.
+        sources: Frames by name, for an input that is a query to read.
+        home: Where data is installed. The default is `$BYDEGREE_HOME`, or else the platform's data folder.
+        quiet: Do not print notes. They are still kept in `notes`, and warnings are still raised.
+        progress: Whether to show long work. The default is to do so in a terminal or a notebook.
+    """
+
+    def __init__(self, *, tables: Mapping[str, Source] | None = None, **options: Unpack[SessionOptions]) -> None:
+        check_names(options, SessionOptions, "Session")
+        self._engine = Engine(Words("sql").add(options), options)
+        for name, source in (tables or {}).items():
+            self.register(name, source)
+
+    def __repr__(self) -> str:
+        with self._engine.working() as (native, _):
+            pack, last_year, elasticity, dollar_year = native.settings()
+        return f"<Session: pack {pack} to {last_year}, in {dollar_year} dollars, income elasticity {elasticity}>"
+
+    @property
+    def notes(self) -> list[str]:
+        """Everything that it has noted or warned of so far."""
+        return list(self._engine.reporter.shown)
+
+    def sql(self, sql: str, parameters: Parameters | None = None) -> Result:
+        """Ask a question. A query runs when its result is read; any other statement runs now.
+
+        Args:
+            sql: One or more statements, of which only the last may be a query.
+            parameters: A list of values for `$1`, `$2` or `?`, or a dict for `$name`. A list after `IN` stands for its items.
+        """
+        return query(self._engine, sql, parameters)
+
+    def register(self, name: str, source: Source) -> None:
+        """Make a frame, a file or a query a table. It replaces one that was registered under the same name.
+
+        A frame's memory is shared where its layout allows, so do not change it in place afterwards.
+        """
+        table = source_of(source, f'the table "{name}"', is_over_time=False)
+        with self._engine.working("reading") as (native, progress):
+            native.register(progress, name, table, replaces=self._engine.has_registered(name))
+            self._engine.changes.append((name, table))
+
+    def run(
+        self, aggregate: Names = "all", *, discount_rate: float | None = None, base_year: int | None = None
+    ) -> Result:
+        """Give the table that FrEDI's `run_fredi` returns, with a column for the scenario.
+
+        Args:
+            aggregate: "all", "none", or some of "national", "modelaverage", "impactyear" and "impacttype".
+            discount_rate: Add present values at this rate: 0.02 for 2%.
+            base_year: The year to discount to. The default is 2010.
+        """
+        steps = aggregate if isinstance(aggregate, str) else ",".join(aggregate)
+        words = Words("run").add({"aggregate": steps, "discount_rate": discount_rate, "base_year": base_year})
+        return Answer(self._engine, words.words)
+
+    def summary(self, *, discount_rate: float | None = None, base_year: int | None = None) -> Text:
+        """Give each sector's mean damages in a few years, their total and the climate, as `bydegree run` prints them."""
+        flags = Words().add({"discount_rate": discount_rate, "base_year": base_year})
+        with self._engine.working() as (native, progress):
+            return Text(native.summary(progress, flags.words, terminal_width()))
+
+    def npd(
+        self,
+        *,
+        pulse_tonnes: float,
+        pulse_year: int,
+        discount_rate: float | None = None,
+        ramsey: float | None = None,
+        rho: float | None = None,
+        eta: float | None = None,
+        bound_by_gdp: bool = False,
+        by: Literal["sector", "region", "state"] | None = None,
+    ) -> Answer:
+        """Give each scenario's net present damages of a tonne emitted. The session needs a `pulse`.
+
+        This covers only the contiguous US and the pack's sectors. It is not a global social cost of carbon.
+
+        Args:
+            pulse_tonnes: The tonnes in the pulse.
+            pulse_year: The year of the pulse, to which damages are discounted.
+            discount_rate: Discount at a constant rate: 0.03 for 3%.
+            ramsey: Or use Ramsey discounting with the published pair for this near-term rate, in percent.
+            rho: Or give Ramsey's pure rate of time preference,
+            eta: and elasticity of marginal utility.
+            bound_by_gdp: Keep each year's damages below GDP, as x / (1 + x / GDP).
+            by: Split the result into parts that add up to it.
+        """
+        pulse = {"pulse_tonnes": pulse_tonnes, "pulse_year": pulse_year, "bound_by_gdp": bound_by_gdp, "by": by}
+        rates = {"discount_rate": discount_rate, "ramsey": ramsey, "rho": rho, "eta": eta}
+        return Answer(self._engine, Words("npd").add(pulse).add(rates).words)
+
+    def plot(
+        self,
+        kind: Chart,
+        sql: str | None = None,
+        *,
+        year: int | None = None,
+        title: str | None = None,
+        unit: str | None = None,
+        region: str | None = None,
+        reference: str | int | None = None,
+    ) -> Figure:
+        """Draw a chart.
+
+        Args:
+            kind: The kind of chart.
+            sql: Draw this query's rows, in place of the kind's usual ones.
+            year: The year that "sectors", "map", "degrees" and "sv-risk" show. The default is the last.
+            title: The title.
+            unit: What the query's values are in. The default is the pack's dollars.
+            region: For social vulnerability, this region in place of the contiguous US.
+            reference: For social vulnerability, draw what the other scenarios avoid of this one's impacts.
+        """
+        return draw(self._engine, kind, sql, year=year, title=title, unit=unit, region=region, reference=reference)
+
+    def plot_inputs(self) -> Figure:
+        """Draw the inputs as the model sees them."""
+        with self._engine.working() as (native, progress):
+            return Figure(self._engine, native.figures(progress)[0][1])
+
+    def report(self, year: int | None = None) -> Report:
+        """Make one page of headline numbers, charts, inputs and caveats, for a year that is by default the last."""
+        with self._engine.working() as (native, progress):
+            return Report(self._engine, native.report(progress, year))
+
+    def inspect(self) -> Text:
+        """Say how each input was read, without running the model."""
+        with self._engine.working("reading") as (native, progress):
+            return Text(in_keywords(native.inspect(progress)))
+
+    def explain(
+        self,
+        sector: str,
+        year: int,
+        *,
+        scenario: str | int | None = None,
+        place: str | None = None,
+        variant: str | None = None,
+    ) -> Explanation:
+        """Show where a sector's dollars in one year come from.
+
+        Args:
+            sector: The sector.
+            year: The year.
+            scenario: The scenario's id. The default is the first.
+            place: A region or a state. The default is the sum of all.
+            variant: The sector's variant. The default is the one that counts in totals.
+        """
+        flags = Words().add({"sector": sector, "year": year, "scenario": scenario, "place": place})
+        with self._engine.working() as (native, progress):
+            return Explanation(*native.explain(progress, flags.words, variant))
+
+    def describe(self, table: str) -> Result:
+        """Give the name, type, unit and description of each column of a table or view."""
+        return Answer(self._engine, ["describe", table])
+
+    def sectors(self) -> Result:
+        """List the pack's sectors and their variants."""
+        return Answer(self._engine, ["sectors"])
+
+    def describe_sector(self, name: str) -> Text:
+        """Say what a sector covers and leaves out, and which study to cite."""
+        with self._engine.working() as (native, _):
+            return Text(native.describe_sector(name))
