@@ -1,0 +1,93 @@
+# Runs the bydegree command, and turns what it says into R's messages, warnings and errors.
+
+find_command <- function() {
+  wanted <- getOption("bydegree.command", "bydegree")
+  found <- unname(Sys.which(wanted))
+  if (!nzchar(found)) {
+    stop(
+      "the command ", wanted, " is not on the path. Install it as bydegree's README says, ",
+      "or say where it is with options(bydegree.command = \"/path/to/bydegree\")",
+      call. = FALSE
+    )
+  }
+  found
+}
+
+# Each message in the command's standard error: its kind ("note", "warning" or "error") and its text.
+parse_messages <- function(lines) {
+  starts <- grepl("^(note|warning|error): ", lines)
+  texts <- vapply(split(lines, cumsum(starts)), paste, "", collapse = "\n", USE.NAMES = FALSE)
+  kinds <- ifelse(grepl("^(note|warning|error): ", texts), sub(":.*", "", texts), "note")
+  texts <- sub("\n+(Usage:|For more information).*", "", sub("^(note|warning|error): ", "", texts))
+  data.frame(kind = as.character(kinds), text = texts)
+}
+
+# `spellings` has R's name for each file or flag, under the command's name for it.
+respell <- function(texts, spellings) {
+  for (name in names(spellings)) {
+    texts <- gsub(paste0("\\Q", name, "\\E(?![\\w-])"), spellings[[name]], texts, perl = TRUE)
+  }
+  texts
+}
+
+# Gives the command's standard output and its messages. Its error becomes R's.
+#
+# R can start a program only through a shell. So the arguments go to its standard input, and the shell sees none.
+run_command <- function(arguments, spellings = character()) {
+  files <- c(arguments = tempfile(), output = tempfile(), messages = tempfile())
+  on.exit(unlink(files))
+  ended <- lapply(enc2utf8(arguments), function(argument) c(charToRaw(argument), as.raw(0)))
+  writeBin(unlist(ended), files[["arguments"]])
+  status <- system2(
+    find_command(), c("--arguments", "-"),
+    stdin = files[["arguments"]], stdout = files[["output"]], stderr = files[["messages"]]
+  )
+  messages <- parse_messages(readLines(files[["messages"]], encoding = "UTF-8", warn = FALSE))
+  messages$text <- respell(messages$text, spellings)
+  if (status != 0) {
+    errors <- messages$text[messages$kind == "error"]
+    said <- if (length(errors) > 0) errors else c(paste("bydegree ended with status", status), messages$text)
+    stop(errorCondition(paste(said, collapse = "\n"), class = "bydegree_error"))
+  }
+  list(output = readLines(files[["output"]], encoding = "UTF-8"), messages = messages)
+}
+
+show_messages <- function(messages, silent) {
+  for (row in seq_len(nrow(messages))) {
+    if (messages$kind[row] == "warning") {
+      warning(warningCondition(messages$text[row], class = "bydegree_warning"))
+    } else if (!silent) {
+      message(messages$text[row])
+    }
+  }
+}
+
+install_data <- function(name, from = NULL) {
+  said <- run_command(c("data", "install", flags(list(from = expand_home(from))), "--", name))
+  message(sub("\nUse it with.*", "", said$messages$text))
+  invisible(name)
+}
+
+# The pack to use where the caller names none. It is never the built-in one, whose numbers are not FrEDI's.
+choose_pack <- function(pack) {
+  if (!is.null(pack)) {
+    return(expand_home(pack))
+  }
+  listed <- run_command(c("data", "list"))$output
+  installed <- sub(" .*", "", grep("^fredi-[0-9.]+ +installed ", listed, value = TRUE))
+  if (length(installed) == 0) {
+    stop(
+      "no release of FrEDI is installed. Run install_data(\"fredi-3.4\") once, or \"fredi-4.1\" or \"fredi-5.0\". ",
+      "To try the small built-in pack, pass pack = \"report\"",
+      call. = FALSE
+    )
+  }
+  if (length(installed) > 1) {
+    text <- sprintf(
+      "%s are installed, and %s was used. Choose one with the argument pack, or with options(bydegree.pack = \"%s\")",
+      paste(installed, collapse = ", "), installed[1], installed[1]
+    )
+    warning(warningCondition(text, class = "bydegree_warning"))
+  }
+  installed[1]
+}

@@ -1,0 +1,36 @@
+\name{run_fredi}
+\alias{run_fredi}
+\title{Project Climate Damages}
+\description{Gives the table of FrEDI's function of the same name, from the same arguments.}
+\usage{
+run_fredi(inputsList = list(), sectorList = NULL,
+  aggLevels = c("national", "modelaverage", "impactyear", "impacttype"),
+  elasticity = NULL, maxYear = NULL, thru2300 = FALSE, pv = FALSE,
+  baseYear = 2010, rate = 0.03, outputList = FALSE, silent = TRUE,
+  allCols = FALSE, pack = getOption("bydegree.pack"))
+}
+\arguments{
+  \item{inputsList}{Data frames or files named \code{temp}, \code{slr}, \code{gdp} and \code{pop}, or \code{tempInput}
+    and so on. One that is left out is the pack's default. A column \code{scenario} makes an ensemble.}
+  \item{sectorList}{The sectors, from \code{\link{get_sectorInfo}}. The default is all of them.}
+  \item{aggLevels}{The steps of aggregation, or \code{"all"} or \code{"none"}.}
+  \item{elasticity}{The income elasticity of the value of a statistical life. The default is the release's own.}
+  \item{maxYear}{The last year, up to 2300. The default is the release's own.}
+  \item{thru2300}{Whether to run to 2300, whatever \code{maxYear} is.}
+  \item{pv, baseYear, rate}{Whether to add present values, and the year and the rate to discount by.}
+  \item{outputList}{Whether to give the arguments and the scenarios too.}
+  \item{silent}{Whether to hide notes. Warnings are always raised.}
+  \item{allCols}{FrEDI's working columns are not given, so \code{TRUE} raises a warning.}
+  \item{pack}{The damage functions: an installed release such as \code{"fredi-3.4"}, a folder, or \code{"report"} for the
+    small built-in pack. The default is the release of FrEDI that is installed.}
+}
+\value{
+A data frame with FrEDI's columns, and \code{scenario} if there are several. Its attribute \code{notes} says what was
+assumed, and \code{provenance} how it was made. With \code{outputList}, it is the element \code{results} of a list.
+}
+\examples{
+if (nzchar(Sys.which("bydegree"))) {
+  warming <- data.frame(year = c(2000, 2090), temp_C = c(0.2, 4))
+  head(run_fredi(list(temp = warming), "Labor", pack = "report"))
+}
+}

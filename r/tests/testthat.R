@@ -1,0 +1,4 @@
+library(testthat)
+library(bydegree)
+
+test_check("bydegree")
