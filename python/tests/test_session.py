@@ -1,0 +1,107 @@
+"""Options, errors, warnings and notes."""
+
+import doctest
+import re
+
+import numpy as np
+import pytest
+
+import bydegree
+from bydegree import _native, _options
+
+# These are arguments of methods, or have no meaning in a program.
+OF_OUTPUT = {"output", "format", "partition_by", "spreadsheet_safe", "max_rows", "help", "verbose", "sql"}
+
+
+@pytest.mark.parametrize(
+    ("command", "keywords", "others"),
+    [
+        ("sql", _options.SessionOptions, {"file", "table", "cluster", "cluster_parts"}),
+        ("sv", _options.SvOptions, {"reference", "results"}),
+        ("flex standardize", _options.PanelOptions, set()),
+        ("flex fit", _options.FitOptions, set()),
+        ("flex project", _options.ProjectOptions, set()),
+        ("flex compare", _options.CompareOptions, {"plot"}),
+        ("fund scc", _options.FundOptions, set()),
+        ("fund experiments", _options.Draws, {"charts"}),
+        ("bin", _options.StudyOptions, set()),
+    ],
+)
+def test_every_flag_is_a_keyword(command, keywords, others):
+    flags = {flag.replace("-", "_") for flag in _native.flags_of(command.split())}
+    assert flags - OF_OUTPUT - others == keywords.__annotations__.keys() - _options.Surroundings.__annotations__.keys()
+
+
+def test_keywords_take_lists_dicts_and_numpys_numbers():
+    session = bydegree.Session(
+        sectors=np.array(["Labor", "Rail"]), variants={"Rail": "none"}, max_year=np.float64(2050), quiet=True
+    )
+    assert session.sql("SELECT DISTINCT sector FROM damages WHERE in_total").fetchall() == [("Labor",)]
+    assert "pack report to 2050" in repr(session)
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"max_yaer": 2050}, TypeError, "Did you mean 'max_year'"),
+        ({"output": "x.csv"}, TypeError, "unexpected keyword"),
+        ({"temp": object()}, TypeError, "`temp` must be a path"),
+        ({"max_year": 1900}, bydegree.UsageError, "`max_year` must be from 2010 to 2300"),
+        ({"max_year": 2050.5}, bydegree.UsageError, "invalid value '2050.5' for `max_year`"),
+        ({"temp_type": "globe"}, bydegree.UsageError, "conus, global"),
+        ({"sectors": []}, bydegree.UsageError, "`sectors` is empty"),
+        ({"elasticity": False}, TypeError, "`elasticity` takes a value"),
+        ({"sectors": "Labour"}, bydegree.UsageError, 'Did you mean "Labor"'),
+        ({"pack": "fredi-4.1"}, bydegree.DataError, 'Run bydegree.install("fredi-4.1")'),
+        ({"temp": "--plain"}, bydegree.DataError, "plain"),
+    ],
+)
+def test_a_bad_option_is_refused_in_pythons_words(options, error, message):
+    with pytest.raises(error, match=re.escape(message)):
+        bydegree.Session(**options)
+
+
+def test_errors_of_a_query_have_their_own_classes(session):
+    with pytest.raises(bydegree.QueryError, match="yeer"):
+        session.sql("SELECT yeer FROM totals")
+    with pytest.raises(bydegree.QueryError, match="total"):
+        session.sql("SELECT * FROM total")
+    limited = bydegree.Session(memory_limit="64M", quiet=True)
+    with pytest.raises(bydegree.MemoryLimitError, match="`memory_limit`"):
+        limited.sql("SELECT max(s) FROM (SELECT sum(value) OVER () AS s FROM range(1000000))").fetchall()
+
+
+def test_an_unsound_query_warns_each_time_or_under_strict_fails(session):
+    unsound = "SELECT sum(annual_impacts) FROM damages WHERE year = 2090 AND scenario = 1 AND sector_primary"
+    for _ in range(2):
+        with pytest.warns(bydegree.BydegreeWarning, match="more than once"):
+            session.sql(unsound)
+    with pytest.raises(bydegree.DataError, match="`strict`"):
+        bydegree.Session(strict=True, quiet=True).sql(unsound)
+
+
+def test_notes_are_printed_unless_quiet_and_always_kept(capsys):
+    quiet = bydegree.Session(quiet=True)
+    assert capsys.readouterr().err == ""
+    assert bydegree.Session().notes == quiet.notes
+    assert capsys.readouterr().err.startswith("note: The report pack is small")
+
+
+def test_a_second_query_does_not_read_the_pack_again(example, tmp_path):
+    study = example / "study"
+    bydegree.bin_study(
+        tmp_path / "pack",
+        sector="Ticks",
+        extends="report",
+        impacts=study / "cases.csv",
+        temps=study / "temps.csv",
+        eras=True,
+        quiet=True,
+    )
+    session = bydegree.Session(pack=tmp_path / "pack", quiet=True)
+    (tmp_path / "pack").rename(tmp_path / "gone")
+    assert session.sql("SELECT sum(annual_impacts) > 0 FROM damages WHERE sector = 'Ticks'").fetchall() == [(True,)]
+
+
+def test_the_packages_own_example_runs():
+    assert tuple(doctest.testmod(bydegree)) == (0, 3)
