@@ -8,6 +8,7 @@ mod kernels;
 mod layouts;
 mod measure;
 mod models;
+mod python;
 mod questions;
 mod servers;
 mod synthetic;
@@ -60,6 +61,9 @@ fn main() {
     }
     if let Some(reference) = reference.as_ref().filter(|_| wants("duckdb")) {
         duckdb::print(&bench, reference, &QUESTIONS, |sql| ask(&inputs(&reference.join("rff")), sql, 5));
+    }
+    if let Some(reference) = reference.as_ref().filter(|_| wants("python")) {
+        python::print(&bench, reference);
     }
     if wants("growth") {
         let row = |count: usize| {
