@@ -1,20 +1,17 @@
 //! Arrow columns, batches and small tables, from Rust values and back.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{
     Array, ArrayRef, AsArray, BooleanArray, Float64Array, GenericListArray, Int32Array, Int64Array, OffsetSizeTrait,
-    RecordBatch, StringViewArray, make_array,
+    RecordBatch, StringViewArray,
 };
 use datafusion::arrow::buffer::{BooleanBuffer, NullBuffer, ScalarBuffer};
-use datafusion::arrow::compute::{concat_batches, partition};
-use datafusion::arrow::datatypes::{DataType, Int32Type, Int64Type};
+use datafusion::arrow::compute::concat_batches;
 use datafusion::catalog::{MemTable, TableProvider};
 use datafusion::prelude::DataFrame;
 
 use crate::error::Result;
-use crate::vectors::find_changes;
 
 pub fn texts<S: AsRef<str>>(values: impl IntoIterator<Item = S>) -> ArrayRef {
     Arc::new(StringViewArray::from_iter_values(values))
@@ -62,23 +59,6 @@ pub fn with_nulls(values: ScalarBuffer<f64>) -> ArrayRef {
     let nulls =
         has_nan.then(|| NullBuffer::new(BooleanBuffer::collect_bool(values.len(), |row| !values[row].is_nan())));
     Arc::new(Float64Array::new(values, nulls))
-}
-
-/// The stretches of rows in which some columns stay the same.
-pub fn stretches<'a>(columns: impl IntoIterator<Item = &'a ArrayRef>, rows: usize) -> Result<Vec<Range<usize>>> {
-    let mut starts = vec![0, rows];
-    for column in columns {
-        let keys = column.as_any_dictionary_opt().map(|coded| make_array(coded.keys().to_data()));
-        let column = keys.as_ref().unwrap_or(column);
-        match (column.data_type(), column.null_count()) {
-            (DataType::Int32, 0) => find_changes(column.as_primitive::<Int32Type>().values(), &mut starts),
-            (DataType::Int64, 0) => find_changes(column.as_primitive::<Int64Type>().values(), &mut starts),
-            _ => starts.extend(partition(std::slice::from_ref(column))?.ranges().iter().map(|rows| rows.start)),
-        }
-    }
-    starts.sort_unstable();
-    starts.dedup();
-    Ok(starts.array_windows().map(|[start, end]| *start..*end).collect())
 }
 
 /// The bytes of a batch's own rows, however large the arrays that it is a slice of.

@@ -48,6 +48,7 @@ mod scenario;
 mod serve;
 mod session;
 mod sql;
+mod stretches;
 mod sync;
 mod vectors;
 

@@ -26,7 +26,7 @@ use super::axis::Axis;
 use super::folding::{Candidates, Fold, Folded, Product};
 use super::numbering::grouper;
 use super::terms::Points;
-use crate::arrays::stretches;
+use crate::stretches::stretches;
 use crate::vectors::products;
 
 /// The points of some drivers, and each one's distance from its bin's anchor. There are `year_count` years in all.

@@ -32,10 +32,10 @@ use super::reader::InputReader;
 use super::scaling::Scaling;
 use super::selection::{Selection, Wanted};
 use super::series::{Keys, Series};
-use crate::arrays::stretches;
 use crate::error::{At, Error, Result};
 use crate::io::read::{Decimal, Numbering, Rows, cell_text, is_gap};
 use crate::io::{File, Id};
+use crate::stretches::stretches;
 
 /// A gap before the baseline of temperatures cannot change a result.
 const FIRST_YEAR_THAT_COUNTS: i16 = 1986;

@@ -8,7 +8,7 @@ use datafusion::error::Result;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::arrays::stretches;
+use crate::stretches::stretches;
 
 /// The positions of a side's two key columns.
 #[derive(Debug, Clone, Copy)]
