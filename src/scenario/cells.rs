@@ -44,12 +44,13 @@ fn numbers(column: &ArrayRef, decimal: Decimal) -> Result<Float64Array> {
 fn years(column: &ArrayRef, decimal: Decimal) -> Result<Vec<i16>> {
     if column.data_type().is_temporal() {
         return years(&date_part(column, DatePart::Year)?, decimal);
-    } else if let Some(years) = column.as_primitive_opt::<Int32Type>().filter(|years| years.null_count() == 0) {
-        return Ok(years
-            .values()
-            .iter()
-            .map(|year| if years::YEARS.contains(year) { *year as i16 } else { NO_YEAR })
-            .collect());
+    } else if column.data_type().is_integer() {
+        let whole = cast(column, &DataType::Int32)?;
+        let years = whole.as_primitive::<Int32Type>().values();
+        if whole.null_count() == 0 && years.iter().fold(true, |are_years, year| are_years & years::YEARS.contains(year))
+        {
+            return Ok(years.iter().map(|year| *year as i16).collect());
+        }
     }
     let year = |(row, number): (usize, Option<f64>)| {
         number
