@@ -6,6 +6,7 @@ use super::ingest::Ingest;
 use super::layout::Layout;
 use super::options::TempType;
 use super::picking::PickTally;
+use super::points::PointTableBuilder;
 use super::reader::InputReader;
 use super::row_groups::RowGroups;
 use super::scaling::Scaling;
@@ -51,7 +52,13 @@ impl Collector<'_> {
                 format_args!("more than {} scenarios, which is the limit", limits::SCENARIOS),
             ));
         }
-        if self.ingest.builder.len() >= SEGMENT_POINTS { self.seal() } else { Ok(()) }
+        let points = self.ingest.builder.len();
+        if points >= SEGMENT_POINTS {
+            self.seal()?;
+            // The next is likely to be as large, and growing to that would copy it.
+            self.ingest.builder = PointTableBuilder::with_capacity(points);
+        }
+        Ok(())
     }
 
     fn seal(&mut self) -> Result<()> {
