@@ -17,6 +17,7 @@ from bydegree import _native
 from bydegree._errors import DataError, error_of
 
 _YEARS = range(1750, 2501)
+_ROWS_TO_A_LABEL = 8
 _TIME_NAMES = {"year", "years", "yr", "time", "date"}
 
 
@@ -77,12 +78,13 @@ class _UnreadableError(Exception):
 
 def _table_of(value: Any, *, is_over_time: bool) -> _native.Table:
     if _is_a(value, "pyam", "IamDataFrame"):
-        return _of_pandas(value.data)
+        return _of_pandas(_with_coded_labels(value.data))
     if _is_a(value, "xarray", "DataArray", "Dataset"):
         return _of_xarray(value, is_over_time=is_over_time)
     if _is_a(value, "pandas", "DataFrame", "Series"):
         frame = value.to_frame("value" if value.name is None else value.name) if value.ndim == 1 else value
-        return _of_pandas(_with_index(frame, is_over_time=is_over_time))
+        frame = _with_index(frame, is_over_time=is_over_time)
+        return _of_pandas(_with_coded_labels(frame) if is_over_time else frame)
     if _is_a(value, "polars", "LazyFrame"):
         value = value.collect()
     if _is_a(value, "polars", "DataFrame"):
@@ -150,6 +152,26 @@ def _with_index(frame: Any, *, is_over_time: bool) -> Any:
     if index.dtype.kind in "iu":
         return frame
     return frame.rename_axis("name" if is_over_time else "index").reset_index(allow_duplicates=True)
+
+
+def _with_coded_labels(frame: Any) -> Any:
+    """Make categories of text that stays the same for many rows, as a place does. PyArrow would convert every cell."""
+    import numpy as np
+
+    frame = frame.copy(deep=False)
+    for position in [position for position, dtype in enumerate(frame.dtypes) if dtype == np.dtype(object)]:
+        cells = np.ascontiguousarray(frame.iloc[:, position].to_numpy())
+        # Such an array holds its objects' addresses, and a label that is repeated is nearly always one object.
+        addresses = np.frombuffer(cells, dtype=np.uintp)
+        starts = np.flatnonzero(addresses[1:] != addresses[:-1]) + 1
+        if len(starts) >= len(cells) // _ROWS_TO_A_LABEL:
+            continue
+        labels = cells[np.r_[0, starts]]
+        if all(type(label) is str for label in labels):
+            coded = sys.modules["pandas"].Categorical(labels)
+            codes = np.repeat(coded.codes, np.diff(np.r_[0, starts, len(cells)]))
+            frame.isetitem(position, type(coded).from_codes(codes, dtype=coded.dtype))
+    return frame
 
 
 def _of_pandas(frame: Any) -> _native.Table:
