@@ -127,6 +127,15 @@ def _is_year(label: Any) -> bool:
     return is_number and _YEARS.start <= float(label) < _YEARS.stop
 
 
+def _is_of_years(labels: Any) -> bool:
+    return labels.dtype.kind == "M" or all(_is_year(getattr(label, "year", label)) for label in labels)
+
+
+def _may_be_time(name: object, cells: Any) -> bool:
+    """Tell whether a column may give the years. If one does, an index such as 2001, 2002 only numbers some rows."""
+    return _is_year(name) or any(word in str(name).lower() for word in _TIME_NAMES) or _is_of_years(cells)
+
+
 def _with_index(frame: Any, *, is_over_time: bool) -> Any:
     """Make a pandas index a column, unless it only numbers the rows."""
     if frame.columns.nlevels > 1:
@@ -140,12 +149,7 @@ def _with_index(frame: Any, *, is_over_time: bool) -> Any:
             if name in frame.columns and frame[name].tolist() == index.get_level_values(name).tolist()
         ]
         return frame.drop(columns=repeats).reset_index(allow_duplicates=True)
-    lacks_years = not any(_is_year(name) or str(name).lower() in _TIME_NAMES for name in frame.columns)
-    if (
-        is_over_time
-        and lacks_years
-        and (index.dtype.kind == "M" or all(_is_year(getattr(label, "year", label)) for label in index))
-    ):
+    if is_over_time and _is_of_years(index) and not any(_may_be_time(*column) for column in frame.items()):
         return frame.rename_axis("year" if _is_year(next(iter(index), None)) else "time").reset_index()
     if is_over_time and len(index) > 1 and all(map(_is_year, frame.columns)):
         return frame.rename_axis("scenario").reset_index()

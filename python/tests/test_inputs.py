@@ -82,6 +82,20 @@ def test_an_iamc_frame_gives_each_input_its_own_variable():
     assert session.sql("SELECT temp_global_c, gdp_usd FROM drivers WHERE year = 2050").fetchall() == [(1.0, 2e13)]
 
 
+def test_long_runs_of_labels_keep_their_rows():
+    years = list(range(2000, 2101))
+    names = np.repeat(np.array(["low", "high", "low"], dtype=object), [30, 101, 71])
+    frame = pd.DataFrame({"scenario": names, "year": years[:30] + years + years[30:]})
+    frame["temp_c"] = (frame["year"] - 2000) / np.where(names == "low", 50, 25)
+    assert drivers(frame) == [("high", 2.0), ("low", 1.0)]
+    assert frame["scenario"].dtype != "category"
+
+
+def test_row_numbers_that_look_like_years_are_not_taken_for_them():
+    frame = pd.DataFrame({"when": [2000, 2100], "temp_c": [0.0, 2.0]}, index=[2049, 2050])
+    assert drivers(frame) == [("1", 1.0)]
+
+
 def test_numbered_rows_of_years_are_scenarios():
     assert drivers(WIDE.T.reset_index(drop=True)) == [("0", 3.0), ("1", 1.0)]
 
