@@ -9,7 +9,8 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use datafusion::common::hash_utils::{RandomState, create_hashes};
-use datafusion::error::Result;
+use datafusion::common::resources_datafusion_err;
+use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryPool, MemoryReservation};
 use datafusion::execution::runtime_env::RuntimeEnv;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
@@ -85,9 +86,21 @@ pub fn execute(
             let config = context.session_config().clone().with_batch_size(rows);
             aggregate.execute(partition, own_context(&context, config, runtime, Some(input)))
         };
-        Ok(Box::pin(RecordBatchStreamAdapter::new(plan.schema(), start.try_flatten_stream())))
+        Ok(Box::pin(RecordBatchStreamAdapter::new(plan.schema(), start.try_flatten_stream().map_err(name_the_values))))
     } else {
         plan.execute(partition, context)
+    }
+}
+
+/// Says what ran out of memory, if it was the aggregate itself. The errors of its input come wrapped.
+fn name_the_values(error: DataFusionError) -> DataFusionError {
+    match error {
+        DataFusionError::ResourcesExhausted(_) => {
+            resources_datafusion_err!(
+                "a quantile or a list holds all the values of a group, and there is no room for them"
+            )
+        }
+        other => other,
     }
 }
 
@@ -101,7 +114,7 @@ async fn count_first_groups(
     let mut sample = Vec::new();
     let mut bytes = 0;
     let schema = input.schema();
-    let mut rest = input.fuse();
+    let mut rest = input.map_err(|error| DataFusionError::Shared(error.into())).fuse();
     while bytes < SAMPLE_BYTES && groups.len() < GROUPS_TO_A_ROW * MOST_ROWS {
         let Some(batch) = rest.try_next().await? else { break };
         let keys =
