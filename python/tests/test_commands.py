@@ -1,7 +1,6 @@
 """Each method gives what its command does."""
 
 import base64
-import io
 import json
 import zipfile
 
@@ -14,7 +13,7 @@ from bydegree._errors import in_keywords
 
 def assert_same(result, done):
     assert done.returncode == 0, done.stderr
-    theirs = pd.read_json(io.StringIO(done.stdout), precise_float=True, dtype=False, convert_dates=False)
+    theirs = pd.DataFrame(json.loads(done.stdout))
     ours = pd.DataFrame(result.to_dict())
     assert len(ours) > 0
     pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, rtol=1e-12)
