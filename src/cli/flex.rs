@@ -157,7 +157,7 @@ impl Flex {
     pub fn options(&self) -> Options {
         let inputs = match &self.command {
             Command::Standardize { panel, .. } => panel.inputs(),
-            Command::Fit { panel, options, .. } => FlexInputs { fit: Some(options.clone()), ..panel.inputs() },
+            Command::Fit { panel, options, .. } => FlexInputs { fit: Some(*options), ..panel.inputs() },
             Command::Project { parameters, temp, income, draws, seed, .. } => FlexInputs {
                 parameters: Some(parameters.clone()),
                 temp: Some(temp.clone()),

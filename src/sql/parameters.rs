@@ -54,7 +54,7 @@ pub fn bind_parameters(sql: &str, values: impl Into<ParamValues>) -> Result<Stri
         };
         let value = values.get(&name).ok_or_else(|| Error::Usage(format!("the parameter {name} has no value")))?;
         let before = |distance: usize| Some(&tokens[index.checked_sub(distance)?].token);
-        let is_in = |token| matches!(token, Some(&Token::Word(ref word)) if word.keyword == Keyword::IN);
+        let is_in = |token: Option<&Token>| matches!(token, Some(Token::Word(word)) if word.keyword == Keyword::IN);
         let constant = match items(value)? {
             Some(items) if is_in(before(1)) => format!("({})", choices(&items)),
             Some(items) if is_in(before(2)) && before(1) == Some(&Token::LParen) => choices(&items),
