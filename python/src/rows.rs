@@ -172,11 +172,13 @@ fn text_of(stop: Stop) -> String {
     match stop {
         Stop::Failed(error) => embedded::redact(&error.to_string()),
         Stop::Raised(error) => Python::attach(|py| {
+            // Making its text would itself take the signal.
+            let text = error.to_string();
             if error.is_instance_of::<PyKeyboardInterrupt>(py) {
                 // SAFETY: it may be called at any time.
                 unsafe { pyo3::ffi::PyErr_SetInterrupt() };
             }
-            error.to_string()
+            text
         }),
     }
 }

@@ -39,7 +39,11 @@ session = bydegree.Session(threads=1)
 result = session.sql(ENDLESS)
 threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
 try:
-    {reading}
+    try:
+        {reading}
+    finally:
+        # Another library's reader first raises its own error.
+        time.sleep(0.01)
 except KeyboardInterrupt:
     print(session.sql("SELECT 1").fetchall())
 # The process comes to rest only if the query has really stopped.
