@@ -12,7 +12,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bydegree import _native
+from bydegree import _forks, _native
 from bydegree._errors import UsageError
 from bydegree._keywords import Words, optional_path
 from bydegree._work import Progress, Reporter
@@ -34,7 +34,12 @@ class Engine:
             self._opened: tuple[int, _native.Session] | None = (os.getpid(), self._open(progress))
 
     def __getstate__(self) -> dict[str, object]:
+        self._adopt_tables()
         return {**vars(self), "_opened": None}
+
+    def _adopt_tables(self) -> None:
+        self._words.sources = {name: _forks.adopt(source) for name, source in self._words.sources.items()}
+        self.changes[:] = [step if isinstance(step, str) else (step[0], _forks.adopt(step[1])) for step in self.changes]
 
     def _open(self, progress: Progress) -> _native.Session:
         return _native.Session(progress, self._words.words, self._words.sources, self._home, self.reporter.waiting)
@@ -45,7 +50,7 @@ class Engine:
             raise UsageError(f"the session's paths start from the folder {self._folder}, {advice}")
         if any(isinstance(change, str) and re.search(_UNREPEATABLE, change) for change in self.changes):
             raise UsageError(f"the session has a table of random numbers or of the time, {advice}")
-        # The parent's queue may have been locked at the fork.
+        self._adopt_tables()
         self.reporter.waiting = _native.Notes()
         native = self._open(progress)
         for change in self.changes:

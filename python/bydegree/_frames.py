@@ -13,7 +13,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from bydegree import _native
+from bydegree import _forks, _native
 from bydegree._errors import DataError, error_of
 
 _YEARS = range(1750, 2501)
@@ -64,6 +64,7 @@ def source_of(value: Any, name: str, *, is_over_time: bool) -> str | _native.Tab
         return path_text(value)
     if not is_frame(value) and not isinstance(value, Mapping):
         raise TypeError(f"{name} must be a path, a URL, a data frame or a dict of columns, not {type(value).__name__}")
+    _forks.claim()
     try:
         return _table_of(value, is_over_time=is_over_time)
     except _native.Failure as failure:

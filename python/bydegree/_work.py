@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Iterator
 
-from bydegree import _native
+from bydegree import _forks, _native
 from bydegree._errors import BydegreeWarning, error_of, in_keywords
 
 # Work that ends sooner than this shows no progress.
@@ -65,6 +65,7 @@ class Reporter:
     """Shows the notes, warnings and progress of one session."""
 
     def __init__(self, *, quiet: bool = False, progress: bool | None = None) -> None:
+        _forks.claim()
         self.waiting = _native.Notes()
         self.shown: list[str] = []
         self.quiet = quiet
@@ -92,6 +93,7 @@ class Reporter:
     @contextlib.contextmanager
     def working(self, label: str = "running") -> Iterator[Progress]:
         """Surround a call into the engine."""
+        _forks.claim()
         progress = self.start(label)
         try:
             yield progress

@@ -112,6 +112,19 @@ print(result.fetchall())
     assert "a table of random numbers" in second
 
 
+def test_a_fork_of_a_fork_has_compiled_code_of_its_own(python):
+    script = f"""{START}
+session = bydegree.Session(tables={{"t": {{"n": [7]}}}})
+classes = [bydegree._native.Session]
+for _ in range(2):
+    if os.fork():
+        sys.exit(os.wait()[1])
+    print(session.sql("SELECT n FROM t").fetchall(), bydegree._native.Session in classes, flush=True)
+    classes.append(bydegree._native.Session)
+"""
+    assert python(script) == "[(7,)] False\n" * 2
+
+
 def test_long_work_shows_progress_and_rubs_it_out(python):
     script = f"""{START}
 class Screen:
