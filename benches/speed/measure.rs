@@ -41,7 +41,7 @@ impl Bench {
     pub fn time_of_step(&self, words: &str, last: &str, step: &str) -> f64 {
         let once = |_| {
             let mut command = Command::new(env!("CARGO_BIN_EXE_bydegree"));
-            command.args(words.split_whitespace()).args(["-v", last]).current_dir(self.folder.path());
+            command.args(words.split_whitespace()).args(["-v", "--", last]).current_dir(self.folder.path());
             let log = String::from_utf8(command.env("BYDEGREE_HOME", "home").output().expect("the program").stderr);
             let log = log.expect("text");
             let (_, rest) = log.split_once(&format!("{step}: close time.busy=")).expect("the step's time");
