@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import os
 import sys
@@ -16,6 +17,8 @@ from bydegree._errors import BydegreeWarning, error_of, in_keywords
 _QUIET_SECONDS = 0.7
 _REDRAW_SECONDS = 0.2
 _BAR_WIDTH = 30
+# How long running calls have to stop when the program ends.
+_EXIT_SECONDS = 3
 
 
 class Progress:
@@ -27,9 +30,12 @@ class Progress:
         self._started = time.monotonic()
         self._next = self._started + _QUIET_SECONDS
         self._width = 0
+        self.must_stop = False
 
     def __call__(self, share: float | None) -> None:
         """Draw it, if it is time to. `share` is how much is done, if that is known."""
+        if self.must_stop:
+            raise SystemExit
         now = time.monotonic()
         if not self._is_shown or now < self._next:
             return
@@ -44,6 +50,22 @@ class Progress:
         if self._width:
             print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
             self._width = 0
+
+
+# Each call that is in the engine, with its process.
+_running: dict[Progress, int] = {}
+
+
+@atexit.register
+def _stop_running_calls() -> None:
+    """Stop the queries of daemon threads. One that came back to Python while that was shutting down would crash it."""
+    deadline = time.monotonic() + _EXIT_SECONDS
+    while time.monotonic() < deadline and (
+        own := [call for call, pid in _running.copy().items() if pid == os.getpid()]
+    ):
+        for call in own:
+            call.must_stop = True
+        time.sleep(0.01)
 
 
 def _is_watched() -> bool:
@@ -95,9 +117,11 @@ class Reporter:
         """Surround a call into the engine."""
         _forks.claim()
         progress = self.start(label)
+        _running[progress] = os.getpid()
         try:
             yield progress
         except _native.Failure as failure:
             raise error_of(failure) from None
         finally:
+            del _running[progress]
             self.finish(progress)

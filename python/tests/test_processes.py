@@ -125,6 +125,20 @@ for _ in range(2):
     assert python(script) == "[(7,)] False\n" * 2
 
 
+def test_a_daemon_threads_query_is_stopped_before_python_shuts_down(python):
+    script = f"""import atexit
+atexit.register(lambda: print(thread.join(60) or thread.is_alive()))
+{START}
+rows = iter(bydegree.Session().sql(f"SELECT 1 UNION ALL {{ENDLESS}}"))
+next(rows)
+thread = threading.Thread(target=next, args=[rows], daemon=True)
+thread.start()
+while not bydegree._work._running:
+    time.sleep(0.01)
+"""
+    assert python(script) == "False\n"
+
+
 def test_long_work_shows_progress_and_rubs_it_out(python):
     script = f"""{START}
 class Screen:
