@@ -27,7 +27,7 @@ use crate::error::{Error, Result, require};
 /// let values = vec![ScalarValue::from(2090), ScalarValue::from("Labor")];
 /// let sql = bydegree::bind_parameters("SELECT * FROM damages WHERE year = $1 AND sector = $2", values)?;
 /// assert_eq!(sql, "SELECT * FROM damages WHERE year =  2090  AND sector =  'Labor' ");
-/// # bydegree::Result::Ok(())
+/// # Ok::<(), bydegree::Error>(())
 /// ```
 pub fn bind_parameters(sql: &str, values: impl Into<ParamValues>) -> Result<String> {
     let values: BTreeMap<String, ScalarValue> = match values.into() {
