@@ -35,6 +35,10 @@ def optional_path(path: str | os.PathLike[str] | None) -> str | None:
     return None if path is None else path_text(path)
 
 
+def _frame_or_plain(value: Any) -> Any:
+    return value if is_frame(value) else plain(value)
+
+
 class Words:
     """A command line, and the data frames that it names."""
 
@@ -50,7 +54,7 @@ class Words:
             if name in Surroundings.__annotations__:
                 continue
             flag = "--" + name.replace("_", "-")
-            given = value if is_frame(value) else plain(value)
+            given = _frame_or_plain(value)
             if given is True:
                 self.words.append(flag)
             elif given is not None and given is not False:
@@ -69,7 +73,7 @@ class Words:
             yield from (self._text(name, item, number) for number, item in enumerate(value, 1))
         elif self._is_of_pairs(name, value):
             for key, items in value.items():
-                for text in self._texts(f"{name}[{key!r}]", items if is_frame(items) else plain(items)):
+                for text in self._texts(f"{name}[{key!r}]", _frame_or_plain(items)):
                     yield f"{key}={text}"
         else:
             yield self._text(name, value)
@@ -79,10 +83,10 @@ class Words:
         if not isinstance(value, Mapping) or is_frame(value) or not (name in _OF_PAIRS or name.endswith("_pick")):
             return False
         # The impacts may be a dict of columns, or one table for each variant.
-        return name != "impacts" or all(is_frame(item) or not isinstance(plain(item), list) for item in value.values())
+        return name != "impacts" or all(not isinstance(_frame_or_plain(item), list) for item in value.values())
 
     def _text(self, name: str, value: Any, number: int | None = None) -> str:
-        value = value if is_frame(value) else plain(value)
+        value = _frame_or_plain(value)
         if isinstance(value, str | os.PathLike):
             return path_text(value)
         if isinstance(value, bool):
