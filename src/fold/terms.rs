@@ -40,6 +40,25 @@ impl Piece {
         self.lines[year * self.year_stride + bin]
     }
 
+    /// Adds its line in one bin, times each year's coefficient, to that year's sum.
+    fn add_bin(&self, bin: usize, sums: &mut [Line]) {
+        let add = |sum: &mut Line, line: Line, scale: f64| {
+            sum.value += line.value * scale;
+            sum.slope += line.slope * scale;
+        };
+        match self.by_year.as_deref() {
+            Some(by_year) if self.year_stride == 0 => {
+                let line = self.lines[bin];
+                sums.iter_mut().zip(by_year).for_each(|(sum, scale)| add(sum, line, *scale));
+            }
+            by_year => {
+                for (year, sum) in sums.iter_mut().enumerate() {
+                    add(sum, self.line(year, bin), by_year.map_or(1.0, |by_year| by_year[year]));
+                }
+            }
+        }
+    }
+
     /// Adds `value(line, a, b)`, times the year's coefficient, to each point's sum.
     #[inline]
     pub fn add(
@@ -101,15 +120,14 @@ impl Bundle {
             .filter(|_| is_worthwhile)?;
         let bundle = |factors: &[(usize, Vec<Piece>)]| {
             let mut lines = vec![Lines::default(); years * bins];
-            for (lane, piece) in
-                factors.iter().enumerate().flat_map(|(lane, (_, pieces))| pieces.iter().map(move |piece| (lane, piece)))
-            {
-                for (bin, sums) in lines.chunks_mut(years).enumerate() {
-                    for (year, sum) in sums.iter_mut().enumerate() {
-                        let scale = piece.by_year.as_ref().map_or(1.0, |by_year| by_year[year]);
-                        let line = piece.line(year, bin);
-                        sum.values[lane] += line.value * scale;
-                        sum.slopes[lane] += line.slope * scale;
+            let mut sums = vec![Line::default(); years];
+            for (bin, lines) in lines.chunks_mut(years).enumerate() {
+                for (lane, (_, pieces)) in factors.iter().enumerate() {
+                    sums.fill(Line::default());
+                    pieces.iter().for_each(|piece| piece.add_bin(bin, &mut sums));
+                    for (line, sum) in lines.iter_mut().zip(&sums) {
+                        line.values[lane] = sum.value;
+                        line.slopes[lane] = sum.slope;
                     }
                 }
             }
