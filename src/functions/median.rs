@@ -78,6 +78,7 @@ mod tests {
             "n % 7, median(x), median(x) FILTER (WHERE n > 37), median(DISTINCT n / 9) FROM t GROUP BY 1 ORDER BY 1",
             "median(x) OVER (ORDER BY n ROWS 3 PRECEDING) FROM t ORDER BY n",
             "median(x) FROM t WHERE n < 0",
+            "value % 3, median(sin(value)), median(nullif(cos(value), 1)) FROM range(30000) GROUP BY 1 ORDER BY 1",
         ] {
             let sql = format!("WITH t AS {numbers} SELECT {query}");
             let wanted = collect(SessionContext::new().sql(&sql).await.unwrap()).await.unwrap();

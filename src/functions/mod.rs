@@ -6,6 +6,7 @@ mod difference_in_risk;
 mod discount_factor;
 mod global_from_conus;
 mod interpolate_linear;
+mod lists;
 mod median;
 mod present_value;
 mod quantile;

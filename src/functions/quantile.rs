@@ -33,8 +33,10 @@ pub struct Quantile {
 
 pub fn type_7(values: &mut [f64], p: f64) -> Option<f64> {
     let position = p * values.len().checked_sub(1)? as f64;
-    let (_, &mut low, above) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
-    let high = above.iter().copied().min_by(f64::total_cmp).unwrap_or(low);
+    // Passed by its name, the comparison would not be inlined.
+    let order = |a: &f64, b: &f64| a.total_cmp(b);
+    let (_, &mut low, above) = values.select_nth_unstable_by(position as usize, order);
+    let high = above.iter().copied().min_by(order).unwrap_or(low);
     let fraction = position.fract();
     Some(if fraction == 0.0 || low == high { low } else { (1.0 - fraction) * low + fraction * high })
 }

@@ -12,6 +12,7 @@ use datafusion::error::Result;
 use datafusion::logical_expr::function::AccumulatorArgs;
 use datafusion::logical_expr::{Accumulator, ColumnarValue, EmitTo, GroupsAccumulator};
 
+use super::lists::{Lists, SLICE_FROM};
 use super::scalar::{Argument, coerce};
 
 /// A sample's result at each probability, unless it has no values.
@@ -81,8 +82,7 @@ pub fn state_field(name: &str) -> Field {
 pub struct Samples<const N: usize> {
     p: Probabilities,
     statistic: Statistic,
-    groups: Vec<Vec<f64>>,
-    capacity: usize,
+    groups: Lists,
 }
 
 /// The first `N` arguments, and which rows count.
@@ -100,36 +100,28 @@ fn rows<'a, const N: usize>(
 
 impl<const N: usize> Samples<N> {
     pub fn new(p: Probabilities, statistic: Statistic) -> Self {
-        Self { p, statistic, groups: Vec::new(), capacity: 0 }
+        Self { p, statistic, groups: Lists::default() }
     }
 
-    fn results(&self, samples: Vec<Vec<f64>>) -> Result<ArrayRef> {
-        let results = samples.into_iter().map(|mut sample| (self.statistic)(&mut sample, &self.p.values));
-        let results = results.collect::<Result<Vec<_>>>()?.into_iter();
-        Ok(if self.p.is_list {
+    /// `results` has each group's.
+    fn array(&self, results: Vec<Option<Vec<f64>>>) -> ArrayRef {
+        let results = results.into_iter();
+        if self.p.is_list {
             let lists = results.map(|values| Some(values?.into_iter().map(Some)));
             Arc::new(ListArray::from_iter_primitive::<Float64Type, _, _>(lists))
         } else {
             Arc::new(results.map(|values| Some(values?[0])).collect::<Float64Array>())
-        })
-    }
-
-    fn take(&mut self, emit_to: EmitTo) -> Vec<Vec<f64>> {
-        let groups = emit_to.take_needed(&mut self.groups);
-        self.capacity = self.groups.iter().map(Vec::capacity).sum();
-        groups
-    }
-
-    /// Growing by a half wastes less than doubling, and these are most of a query's memory.
-    #[inline]
-    fn push(&mut self, group: usize, more: &[f64]) {
-        let values = &mut self.groups[group];
-        if values.capacity() - values.len() < more.len() {
-            self.capacity -= values.capacity();
-            values.reserve_exact(more.len().max(values.len() / 2 + 4));
-            self.capacity += values.capacity();
         }
-        values.extend_from_slice(more);
+    }
+
+    /// Keeps the rows in their order.
+    fn push_each(&mut self, arguments: &[ArrayRef], groups: &[usize], filter: Option<&BooleanArray>) {
+        let (columns, kept) = rows::<N>(arguments, filter);
+        for (row, group) in
+            groups.iter().enumerate().filter(|(row, _)| kept.as_ref().is_none_or(|kept| kept.is_valid(*row)))
+        {
+            self.groups.push(*group, &columns.map(|column| column[row]));
+        }
     }
 }
 
@@ -141,32 +133,42 @@ impl<const N: usize> GroupsAccumulator for Samples<N> {
         filter: Option<&BooleanArray>,
         group_count: usize,
     ) -> Result<()> {
-        self.groups.resize_with(group_count, Vec::new);
+        self.groups.set_count(group_count);
         let (columns, kept) = rows::<N>(arguments, filter);
-        for (row, group) in
-            groups.iter().enumerate().filter(|(row, _)| kept.as_ref().is_none_or(|kept| kept.is_valid(*row)))
-        {
-            self.push(*group, &columns.map(|column| column[row]));
+        if groups.len() >= SLICE_FROM * group_count && kept.is_none_or(|kept| kept.null_count() == 0) {
+            self.groups.push_in_bulk(groups, columns);
+        } else {
+            self.push_each(arguments, groups, filter);
         }
         Ok(())
     }
 
     fn merge_batch(&mut self, states: &[ArrayRef], groups: &[usize], group_count: usize) -> Result<()> {
-        self.groups.resize_with(group_count, Vec::new);
+        self.groups.set_count(group_count);
         let lists = states[0].as_list::<i64>();
         let values = lists.values().as_primitive::<Float64Type>().values();
         let offsets = lists.value_offsets();
+        // Keeping a slice keeps its whole buffer, so nearly all of that must be these lists.
+        let total = (offsets[lists.len()] - offsets[0]) as usize;
+        let is_sliced = total >= SLICE_FROM * SLICE_FROM * lists.len()
+            && lists.null_count() == 0
+            && values.inner().capacity() <= (total + total / 8) * size_of::<f64>();
         for (row, group) in groups.iter().enumerate().filter(|(row, _)| lists.is_valid(*row)) {
-            self.push(*group, &values[offsets[row] as usize..offsets[row + 1] as usize]);
+            let own = offsets[row] as usize..offsets[row + 1] as usize;
+            if is_sliced {
+                self.groups.push_slice(*group, values.slice(own.start, own.len()));
+            } else {
+                self.groups.push(*group, &values[own]);
+            }
         }
         Ok(())
     }
 
     fn state(&mut self, emit_to: EmitTo) -> Result<Vec<ArrayRef>> {
-        let groups = self.take(emit_to);
-        let offsets = OffsetBuffer::<i64>::from_lengths(groups.iter().map(Vec::len));
-        let mut values = Vec::with_capacity(groups.iter().map(Vec::len).sum());
-        groups.into_iter().for_each(|group| values.extend(group));
+        let mut groups = self.groups.take(emit_to);
+        let offsets = OffsetBuffer::<i64>::from_lengths((0..groups.count()).map(|group| groups.length(group)));
+        let mut values = Vec::with_capacity(offsets[groups.count()] as usize);
+        (0..groups.count()).for_each(|group| groups.move_to(group, &mut values));
         Ok(vec![Arc::new(LargeListArray::try_new(item(), offsets, Arc::new(Float64Array::from(values)), None)?)])
     }
 
@@ -183,12 +185,18 @@ impl<const N: usize> GroupsAccumulator for Samples<N> {
     }
 
     fn evaluate(&mut self, emit_to: EmitTo) -> Result<ArrayRef> {
-        let samples = self.take(emit_to);
-        self.results(samples)
+        let mut groups = self.groups.take(emit_to);
+        let count = groups.count();
+        let result = |group| {
+            let mut sample = Vec::new();
+            groups.move_to(group, &mut sample);
+            (self.statistic)(&mut sample, &self.p.values)
+        };
+        Ok(self.array((0..count).map(result).collect::<Result<_>>()?))
     }
 
     fn size(&self) -> usize {
-        self.capacity * size_of::<f64>() + self.groups.capacity() * size_of::<Vec<f64>>()
+        self.groups.bytes()
     }
 }
 
@@ -198,13 +206,15 @@ pub struct Sample<const N: usize>(pub Samples<N>);
 
 impl<const N: usize> Accumulator for Sample<N> {
     fn update_batch(&mut self, arguments: &[ArrayRef]) -> Result<()> {
-        self.0.update_batch(arguments, &vec![0; arguments[0].len()], None, 1)
+        self.0.groups.set_count(1);
+        self.0.push_each(arguments, &vec![0; arguments[0].len()], None);
+        Ok(())
     }
 
     /// A window drops rows in the order that it took them.
     fn retract_batch(&mut self, arguments: &[ArrayRef]) -> Result<()> {
         let dropped = arguments[0].len() - rows::<N>(arguments, None).1.map_or(0, |kept| kept.null_count());
-        self.0.groups.iter_mut().for_each(|values| drop(values.drain(..(dropped * N).min(values.len()))));
+        self.0.groups.drop_first(0, dropped * N);
         Ok(())
     }
 
@@ -217,12 +227,15 @@ impl<const N: usize> Accumulator for Sample<N> {
     }
 
     fn state(&mut self) -> Result<Vec<ScalarValue>> {
-        self.0.groups.resize_with(1, Vec::new);
+        self.0.groups.set_count(1);
         Ok(vec![ScalarValue::try_from_array(&self.0.state(EmitTo::All)?[0], 0)?])
     }
 
     fn evaluate(&mut self) -> Result<ScalarValue> {
-        ScalarValue::try_from_array(&self.0.results(vec![self.0.groups.first().cloned().unwrap_or_default()])?, 0)
+        let mut sample = Vec::new();
+        self.0.groups.set_count(1);
+        self.0.groups.copy_to(0, &mut sample);
+        ScalarValue::try_from_array(&self.0.array(vec![(self.0.statistic)(&mut sample, &self.0.p.values)?]), 0)
     }
 
     fn size(&self) -> usize {
