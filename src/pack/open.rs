@@ -11,9 +11,9 @@ use super::import::{self, RELEASES};
 use super::manifest::{BUILT_IN, FILE_NAME, Manifest};
 use super::schema::{Spec, TABLES};
 use super::table::Table;
-use crate::error::{Error, Result, did_you_mean};
+use crate::error::{At, Error, Result, did_you_mean};
 use crate::io::read::Reading;
-use crate::io::{self, File, Stores, blocking};
+use crate::io::{self, File, Stores};
 use crate::notes::Notes;
 
 const MAX_EXTENSIONS: usize = 16;
@@ -112,12 +112,18 @@ async fn read_table(
     let bytes = file.bytes().await?;
     let expected = manifest.checksums.get(name).cloned();
     let reading = Reading { notes: notes.clone(), is_whole: true, ..Reading::default() };
-    blocking(move || {
+    // On the threads that will run the queries, which can then use again the memory that reading it took.
+    let reading_it = tokio::spawn(async move {
         let checksum = sha256(&bytes);
         if expected.is_some_and(|expected| expected != checksum) {
-            return Err(Error::at(&file.name, format_args!("it does not match its checksum in {FILE_NAME}. Install the pack again, or, if you edited it, remove that line")));
+            return Err(Error::at(
+                &file.name,
+                format_args!(
+                    "it does not match its checksum in {FILE_NAME}. Install the pack again, or, if you edited it, remove that line"
+                ),
+            ));
         }
         Ok((Table::conform(spec, &read_whole(&file.name, bytes, &reading)?)?, checksum))
-    })
-    .await
+    });
+    reading_it.await.at("a background task failed")?
 }

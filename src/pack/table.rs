@@ -14,6 +14,7 @@ use super::schema::{Absent, Column, Kind, Spec};
 use crate::error::{At, Error, Result, did_you_mean};
 use crate::io::read::{Numbering, is_missing};
 use crate::io::read::{parse_boolean, whole::Whole};
+use crate::stretches::stretches;
 
 #[derive(Debug, Clone)]
 pub struct Table {
@@ -115,8 +116,7 @@ impl Table {
 
     /// The stretches of rows that agree in these columns. Large tables are mostly long stretches.
     pub fn runs(&self, columns: &[&str]) -> Result<Vec<std::ops::Range<usize>>> {
-        let columns = columns.iter().map(|column| Arc::clone(&self.batch[*column])).collect_vec();
-        Ok(datafusion::arrow::compute::partition(&columns)?.ranges())
+        stretches(columns.iter().map(|column| &self.batch[*column]), self.len())
     }
 }
 
