@@ -179,6 +179,20 @@ def _with_coded_labels(frame: Any) -> Any:
     return frame
 
 
+def _in_arrow(frame: Any) -> Any:
+    """Give a PyArrow table. To find a NaN, which is pandas' gap, NumPy is ten times as quick as PyArrow."""
+    import numpy as np
+    import pyarrow as pa
+
+    def column(cells: Any) -> Any:
+        is_whole = cells.dtype == np.float64 and not np.isnan(cells.to_numpy().min(initial=0))
+        return pa.array(cells.to_numpy(), from_pandas=False) if is_whole else pa.array(cells, from_pandas=True)
+
+    if frame.columns.has_duplicates:
+        return pa.Table.from_pandas(frame, preserve_index=False)
+    return pa.table({name: column(cells) for name, cells in frame.items()})
+
+
 def _of_pandas(frame: Any) -> _native.Table:
     # In pandas 3 the user's later changes then go to a copy, as long as this one is held.
     frame = frame.copy(deep=False)
@@ -188,10 +202,8 @@ def _of_pandas(frame: Any) -> _native.Table:
         if _is_a(dtype, "pandas", "PeriodDtype"):
             frame.isetitem(position, frame.iloc[:, position].dt.to_timestamp())
     if importlib.util.find_spec("pyarrow"):
-        import pyarrow as pa
-
         try:
-            return _native.Table.of_stream(pa.Table.from_pandas(frame, preserve_index=False).__arrow_c_stream__())
+            return _native.Table.of_stream(_in_arrow(frame).__arrow_c_stream__())
         except (ValueError, TypeError):
             # A column mixes numbers and text. As text, it reaches the reader, which can name the cell.
             pass

@@ -41,7 +41,7 @@ struct Catalogue {
 
 /// Numbers the different values in the order that they come.
 fn numbered<T: Hash + Eq>(values: impl Iterator<Item = T>) -> Groups {
-    let mut seen = IndexSet::new();
+    let mut seen = IndexSet::with_hasher(foldhash::fast::RandomState::default());
     let of_rows = values.map(|value| seen.insert_full(value).0).collect();
     Groups { of_rows, count: seen.len() }
 }

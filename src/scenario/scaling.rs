@@ -24,13 +24,15 @@ pub struct Scaling<'a> {
     layout: &'a Layout,
     file: &'a str,
     known: foldhash::HashMap<String, Judged>,
+    /// Where rows have no labels: the kind of temperature that the last one's place implied, and its scales.
+    of_every_row: Option<(Option<TempType>, Arc<[f64]>)>,
     /// What the rows say of their temperatures.
     temp_type: Option<TempType>,
 }
 
 impl<'a> Scaling<'a> {
     pub fn new(reader: &'a InputReader, layout: &'a Layout, file: &'a str) -> Self {
-        Self { reader, layout, file, known: Default::default(), temp_type: None }
+        Self { reader, layout, file, known: Default::default(), of_every_row: None, temp_type: None }
     }
 
     /// What to multiply each column of values by, beside these labels of a row. `row` says which.
@@ -58,6 +60,9 @@ impl<'a> Scaling<'a> {
     /// `by_place` is the kind of temperature that the row's place implies.
     pub fn of_row(&mut self, rows: &Rows, row: usize, by_place: Option<TempType>) -> Result<Arc<[f64]>> {
         let layout = self.layout;
+        if let Some((_, scales)) = self.of_every_row.as_ref().filter(|(place, _)| *place == by_place) {
+            return Ok(Arc::clone(scales));
+        }
         let cell = |field| cell_text(layout.column(&rows.batch, field), row);
         let key = layout.row_labels().map(cell).join("\n");
         if !self.known.contains_key(&key) {
@@ -104,6 +109,9 @@ impl<'a> Scaling<'a> {
             ));
         }
         self.temp_type = self.temp_type.or(stated);
+        if layout.row_labels().next().is_none() {
+            self.of_every_row = Some((by_place, Arc::clone(&judged.scales)));
+        }
         Ok(Arc::clone(&judged.scales))
     }
 

@@ -17,7 +17,7 @@ pub struct Series {
     pub scenario: Option<usize>,
     pub variable: Option<usize>,
     /// Until the ids are known, a track's id is its series' position here.
-    pub rows: IndexSet<Keys>,
+    pub rows: IndexSet<Keys, foldhash::fast::RandomState>,
 }
 
 impl Series {
@@ -33,7 +33,7 @@ impl Series {
                 .collect(),
             scenario: position(&layout.scenario).or(of_headers),
             variable: position(&layout.variable),
-            rows: IndexSet::new(),
+            rows: IndexSet::default(),
         }
     }
 

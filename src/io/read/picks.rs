@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray};
-use datafusion::arrow::datatypes::Int32Type;
+use datafusion::arrow::datatypes::{DataType, Int8Type, Int32Type};
 use datafusion::arrow::util::display::array_value_to_string;
 
 use super::numbers::Decimal;
@@ -56,19 +56,41 @@ impl Pick {
 
 /// A cell of any type as text, which is empty for a null.
 pub fn cell_text(column: &ArrayRef, row: usize) -> Cow<'_, str> {
-    if let Some(coded) = column.as_dictionary_opt::<Int32Type>() {
-        return coded.key(row).map_or("".into(), |key| cell_text(coded.values(), key));
-    }
-    match column.as_string_opt::<i32>() {
-        _ if column.is_null(row) => "".into(),
-        Some(cells) => cells.value(row).trim().into(),
+    let key = match column.data_type() {
+        _ if column.is_null(row) => return "".into(),
+        DataType::Utf8 => return column.as_string::<i32>().value(row).trim().into(),
+        DataType::LargeUtf8 => return column.as_string::<i64>().value(row).trim().into(),
+        DataType::Utf8View => return column.as_string_view().value(row).trim().into(),
+        DataType::Dictionary(keys, _) => match **keys {
+            DataType::Int8 => column.as_dictionary::<Int8Type>().key(row),
+            DataType::Int32 => column.as_dictionary::<Int32Type>().key(row),
+            _ => None,
+        },
+        _ => None,
+    };
+    match key {
+        Some(key) => cell_text(column.as_any_dictionary().values(), key),
         None => array_value_to_string(column, row).unwrap_or_default().trim().to_owned().into(),
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Pick;
+    use datafusion::arrow::compute::cast;
+    use datafusion::arrow::datatypes::DataType;
+
+    use super::{Pick, cell_text};
+    use crate::arrays::optional_texts;
+
+    #[test]
+    fn text_of_any_layout_is_trimmed_and_a_null_is_empty() {
+        let coded = |keys: DataType| DataType::Dictionary(keys.into(), DataType::Utf8.into());
+        let plain = [DataType::Utf8, DataType::LargeUtf8, DataType::Utf8View];
+        for layout in plain.into_iter().chain([DataType::Int8, DataType::Int16, DataType::Int32].map(coded)) {
+            let column = cast(&optional_texts([Some("b"), None, Some(" a ")]), &layout).unwrap();
+            assert_eq!([0, 1, 2].map(|row| cell_text(&column, row)), ["b", "", "a"], "{layout}");
+        }
+    }
 
     #[test]
     fn a_key_given_twice_takes_both_values() {
