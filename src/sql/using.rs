@@ -108,13 +108,14 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>,
             let earlier = keys.iter().position(|key| is_same(&key.name, &name)).map(|at| keys.remove(at).meaning);
             let ours = earlier.or_else(|| Some(column(first.as_ref()?, &name)));
             let theirs = column(&right, &name);
-            conditions.push(ours.clone().map(|ours| binary(ours, BinaryOperator::Eq, theirs.clone())));
             let ours = ours.or_else(|| {
                 let earlier =
                     std::iter::once(&mut from.relation).chain(before.iter_mut().map(|join| &mut join.relation));
-                let earlier = earlier.filter(|_| kept.0).filter_map(|relation| name_of(relation, numbers.next()?));
+                let earlier =
+                    earlier.filter(|_| kept.0 || is_repeat).filter_map(|relation| name_of(relation, numbers.next()?));
                 Some(column(guesses.place(&name, &earlier.collect::<Vec<_>>())?, &name))
             });
+            conditions.push(ours.clone().map(|ours| binary(ours, BinaryOperator::Eq, theirs.clone())));
             let meaning = match (kept, ours) {
                 ((_, false), Some(ours)) => ours,
                 ((false, _), _) => theirs,
@@ -140,6 +141,8 @@ pub struct Guesses {
     /// Relations and columns: those guessed for which there is another choice, and those known not to go together.
     open: Vec<(String, String)>,
     ruled_out: Vec<(String, String)>,
+    /// For each query that is being visited, the keys that its `ORDER BY` cannot find among its results.
+    unselected: Vec<Vec<Key>>,
 }
 
 impl Guesses {
@@ -230,6 +233,16 @@ fn spell_out(
 impl VisitorMut for Guesses {
     type Break = ();
 
+    fn pre_visit_query(&mut self, _: &mut Query) -> ControlFlow<()> {
+        self.unselected.push(Vec::new());
+        ControlFlow::Continue(())
+    }
+
+    fn post_visit_query(&mut self, query: &mut Query) -> ControlFlow<()> {
+        let keys = self.unselected.pop().filter(|_| query.body.as_select().is_some()).unwrap_or_default();
+        query.order_by.visit(&mut Names { keys: keys.iter().collect(), depth: 0 })
+    }
+
     fn post_visit_select(&mut self, select: &mut Select) -> ControlFlow<()> {
         let mut numbers = 1..;
         let is_using =
@@ -248,6 +261,10 @@ impl VisitorMut for Guesses {
             }
         }
         select.projection.visit(&mut names)?;
+        let mut joined = InJoinedText(Names { keys: keys.iter().collect(), depth: 0 });
+        select.projection.visit(&mut joined)?;
+        select.group_by.visit(&mut joined)?;
+        select.having.visit(&mut joined)?;
         for mut item in std::mem::take(&mut select.projection) {
             if let SelectItem::Wildcard(options) = &mut item {
                 replace_keys(options, &names.keys);
@@ -261,7 +278,25 @@ impl VisitorMut for Guesses {
         select.group_by.visit(&mut names)?;
         select.having.visit(&mut names)?;
         select.named_window.visit(&mut names)?;
-        select.qualify.visit(&mut names)
+        select.qualify.visit(&mut names)?;
+        if let Some(unselected) = self.unselected.last_mut() {
+            *unselected = keys;
+            unselected
+                .retain(|key| key.is_everywhere && !select.projection.iter().any(|item| may_give(item, &key.name)));
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+/// Whether an item of a select list may give a column of this name.
+fn may_give(item: &SelectItem, name: &Ident) -> bool {
+    match item {
+        SelectItem::ExprWithAlias { alias, .. } => is_same(alias, name),
+        SelectItem::UnnamedExpr(Expr::CompoundIdentifier(parts)) => {
+            parts.last().is_some_and(|last| is_same(last, name))
+        }
+        SelectItem::UnnamedExpr(_) => false,
+        _ => true,
     }
 }
 
@@ -291,5 +326,29 @@ impl VisitorMut for Names<'_> {
             *expr = key.meaning.clone();
         }
         ControlFlow::Continue(())
+    }
+}
+
+/// Replaces the keys' names only in the operands of `||`, whose types DataFusion looks up before it has placed them.
+struct InJoinedText<'a>(Names<'a>);
+
+impl VisitorMut for InJoinedText<'_> {
+    type Break = ();
+
+    fn pre_visit_query(&mut self, query: &mut Query) -> ControlFlow<()> {
+        self.0.pre_visit_query(query)
+    }
+
+    fn post_visit_query(&mut self, query: &mut Query) -> ControlFlow<()> {
+        self.0.post_visit_query(query)
+    }
+
+    fn post_visit_expr(&mut self, expr: &mut Expr) -> ControlFlow<()> {
+        match expr {
+            Expr::BinaryOp { op: BinaryOperator::StringConcat, left, right } => {
+                [left, right].into_iter().try_for_each(|side| side.visit(&mut self.0))
+            }
+            _ => ControlFlow::Continue(()),
+        }
     }
 }
