@@ -71,6 +71,7 @@ pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> R
 
 async fn as_standard_sql(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
     standard::refuse_samples(&mut statement)?;
+    standard::select_all(&mut statement);
     standard::rebind(&mut statement);
     standard::balance(&mut statement);
     let mut guesses = using::Guesses::default();

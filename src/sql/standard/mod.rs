@@ -7,6 +7,7 @@ mod carets;
 mod chains;
 mod distinctions;
 mod fetching;
+mod from_first;
 mod ordering;
 mod pieces;
 mod repeats;
@@ -23,6 +24,7 @@ use datafusion::sql::sqlparser::ast::{Expr, Query, Select, VisitMut, VisitorMut}
 
 pub use chains::{balance, check_length};
 pub use distinctions::rebind;
+pub use from_first::select_all;
 pub use repeats::count_repeats;
 pub use samples::refuse_samples;
 pub use spelling::respell;

@@ -1,0 +1,31 @@
+//! `FROM t` with no `SELECT`, as DuckDB has it. DataFusion would give its rows with no columns.
+
+use std::ops::ControlFlow;
+
+use datafusion::sql::parser::Statement;
+use datafusion::sql::sqlparser::ast::{
+    Select, SelectFlavor, SelectItem, VisitMut, VisitorMut, WildcardAdditionalOptions,
+};
+
+use crate::sql::syntax::innermost;
+
+/// Makes each one `SELECT * FROM t`.
+pub fn select_all(statement: &mut Statement) {
+    if let Some(statement) = innermost(statement) {
+        _ = statement.visit(&mut SelectAll);
+    }
+}
+
+struct SelectAll;
+
+impl VisitorMut for SelectAll {
+    type Break = ();
+
+    fn pre_visit_select(&mut self, select: &mut Select) -> ControlFlow<()> {
+        if select.flavor == SelectFlavor::FromFirstNoSelect {
+            select.flavor = SelectFlavor::Standard;
+            select.projection = vec![SelectItem::Wildcard(WildcardAdditionalOptions::default())];
+        }
+        ControlFlow::Continue(())
+    }
+}
