@@ -23,9 +23,9 @@ const ROUNDER: f64 = (3_u64 << 51) as f64;
 const MANTISSA_BITS: u32 = 52;
 const LANES: usize = 16;
 
-/// For `|x| < 700`. With `x = k ln 2 + r`, it is `2^k` times Taylor's series for `e^r`.
+/// With `x = k ln 2 + r`, this is `k` where a number keeps its exponent, and Taylor's series for `e^r - 1`.
 #[inline(always)]
-fn usual_exp(x: f64) -> f64 {
+fn reduced_exp(x: f64) -> (u64, f64) {
     let rounded = x * LOG2_E + ROUNDER;
     let k = rounded - ROUNDER;
     let r = (x - k * LN_2_HIGH) - k * LN_2_LOW;
@@ -35,8 +35,22 @@ fn usual_exp(x: f64) -> f64 {
     let middle = (1.0 / 720.0 + r * (1.0 / 5_040.0)) + r2 * (1.0 / 40_320.0 + r * (1.0 / 362_880.0));
     let high =
         (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0)) + r2 * (1.0 / 479_001_600.0 + r * (1.0 / 6_227_020_800.0));
-    let series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
-    f64::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << MANTISSA_BITS))
+    (rounded.to_bits() << MANTISSA_BITS, r + r2 * (low + r4 * (middle + r4 * high)))
+}
+
+/// For `|x| < 700`.
+#[inline(always)]
+fn usual_exp(x: f64) -> f64 {
+    let (exponent, series) = reduced_exp(x);
+    f64::from_bits((1.0 + series).to_bits().wrapping_add(exponent))
+}
+
+/// `e^x - 1`, for `-700 < x < 0`. It keeps its digits however near to zero `x` is.
+#[inline(always)]
+fn usual_exp_m1(x: f64) -> f64 {
+    let (exponent, series) = reduced_exp(x);
+    let power = f64::from_bits(const { 1.0_f64.to_bits() }.wrapping_add(exponent));
+    power * series + (power - 1.0)
 }
 
 /// For a normal `x` above zero. With `x = 2^k (1 + f)` and `s = f / (2 + f)`, it is `k ln 2 + 2 (s + s³/3 + s⁵/5 + ...)`.
@@ -82,6 +96,12 @@ fn apply(values: &mut [f64; LANES], is_usual: impl Fn(f64) -> bool, usual: impl 
 vectorized! {
     pub fn exp(values: &mut [f64; LANES]) {
         apply(values, |x| x.abs() < 700.0, usual_exp, f64::exp);
+    }
+}
+
+vectorized! {
+    pub fn exp_m1(values: &mut [f64; LANES]) {
+        apply(values, |x| (x > -700.0) & (x < 0.0), usual_exp_m1, f64::exp_m1);
     }
 }
 
@@ -144,7 +164,7 @@ vectorized! {
 mod tests {
     use rand::{Rng, SeedableRng};
 
-    use super::{LANES, exp, find_changes, ln};
+    use super::{LANES, exp, exp_m1, find_changes, ln};
 
     fn assert_close(ours: fn(&mut [f64; LANES]), system: fn(f64) -> f64, given: [f64; LANES]) {
         let mut values = given;
@@ -157,12 +177,13 @@ mod tests {
     }
 
     #[test]
-    fn both_are_within_two_units_in_the_last_place() {
+    fn each_is_within_two_units_in_the_last_place() {
         let mut random = rand::rngs::StdRng::seed_from_u64(0);
         for width in [1e-9, 1e-3, 0.5, 3.0, 750.0] {
             for _ in 0..2000 {
                 let logs = std::array::from_fn(|_| random.random_range(-width..width));
                 assert_close(exp, f64::exp, logs);
+                assert_close(exp_m1, f64::exp_m1, logs);
                 assert_close(ln, f64::ln, logs.map(f64::exp));
             }
         }
@@ -191,6 +212,7 @@ mod tests {
         let odd = [0.0, -0.0, 1.0, -1.0, f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 5e-324, f64::MAX, 709.5, -745.0];
         let given = std::array::from_fn(|lane| odd[lane % odd.len()]);
         assert_close(exp, f64::exp, given);
+        assert_close(exp_m1, f64::exp_m1, given);
         assert_close(ln, f64::ln, given);
     }
 }

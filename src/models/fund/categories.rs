@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::by_region::ByRegion;
+use super::ByRegion;
 use super::state::{Regions, World};
 use crate::error::{Error, Result, did_you_mean};
 

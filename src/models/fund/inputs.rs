@@ -6,6 +6,7 @@ use clap::ValueEnum;
 use serde::Serialize;
 
 use crate::error::{Result, excludes, needs, require};
+use crate::models::Gas;
 use crate::random::MAX_DRAWS;
 
 /// A run of FUND and how to value it. Each field is a flag of `bydegree fund scc`.
@@ -107,21 +108,6 @@ pub enum Task {
     Experiments,
     /// Only the diagnostics: of the paper's tables if `is_of_paper`, and with this much counting as near a zero.
     Diagnose { is_of_paper: bool, within: f64 },
-}
-
-/// A greenhouse gas.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
-#[serde(rename_all = "UPPERCASE")]
-pub enum Gas {
-    /// Carbon dioxide
-    Co2,
-    /// Methane
-    Ch4,
-    /// Nitrous oxide
-    #[value(name = "n2o")]
-    N2o,
-    /// Sulphur hexafluoride
-    Sf6,
 }
 
 /// Whose damages go into the social cost.

@@ -3,7 +3,6 @@
 //! Each year feeds back on the next, so the model is Rust: [`components`] step a [`state::Year`] on, under one draw of
 //! the [`parameters`]. [`tables`] offers the runs to SQL, where `sql/fund/` discounts them and takes them apart.
 
-mod by_region;
 mod categories;
 mod components;
 mod diagnostics;
@@ -21,8 +20,10 @@ mod state;
 mod tables;
 
 pub(crate) use inputs::Task;
-pub use inputs::{Agriculture, DamageFunction, FundInputs, Gas};
+pub use inputs::{Agriculture, DamageFunction, FundInputs};
 pub(crate) use register::Fund;
+
+use super::lanes::Lanes as ByRegion;
 
 /// In the order of the publisher's files.
 const REGIONS: [&str; 16] =

@@ -1,9 +1,9 @@
 //! Runs the model from year to year.
 
 use super::components::{self, Extra};
-use super::inputs::Gas;
 use super::parameters::Draw;
 use super::state::Year;
+use crate::models::Gas;
 
 /// The publisher spreads a pulse over this many years.
 pub const PULSE_YEARS: i32 = 10;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::by_region::ByRegion;
+use super::ByRegion;
 use super::files::{Parameter, ParameterSet, Shape};
 use super::inputs::Agriculture;
 use super::{FIRST_YEAR, Numbers, REGIONS, numbers};

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::inputs::{Agriculture, DamageFunction, FundInputs, Gas};
+use super::inputs::{Agriculture, DamageFunction, FundInputs};
 use super::model::{PULSE_YEARS, Pulse};
 use super::parameters::Scenario;
 use super::tables::Runs;
 use super::{FIRST_YEAR, LAST_YEAR, REGIONS, categories, diagnostics, region_named, setup};
 use crate::arrays::{flags, texts};
 use crate::error::{Error, Result, require};
+use crate::models::Gas;
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
 use crate::random::Key;

@@ -1,6 +1,6 @@
 //! One year of the model, under the publisher's names. Money is in 1995 dollars: billions, unless it is said otherwise.
 
-use super::by_region::ByRegion;
+use super::ByRegion;
 use super::numbers;
 
 numbers! {

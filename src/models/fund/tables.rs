@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::by_region::ByRegion;
+use super::ByRegion;
 use super::categories::{dice, parts};
 use super::model::{Pulse, Run};
 use super::parameters::{Draw, Scenario};

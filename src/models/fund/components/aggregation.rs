@@ -1,7 +1,7 @@
 //! The 15 categories added up. Market damages cannot pass income, and only they feed back on it.
 
 use super::{Regions, YearInputs};
-use crate::models::fund::by_region::Bounded;
+use crate::models::lanes::Bounded;
 
 #[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {

@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use super::{Regions, YearInputs};
-use crate::models::fund::by_region::Bounded;
+use crate::models::lanes::Bounded;
 
 /// The warming in a year for which `agrbm` is the impact.
 const BENCHMARK_C: f64 = 0.04;

@@ -1,7 +1,7 @@
 //! CO2 in five boxes (C.2), and what warming since 2010 draws out of the land (DB.1, DB.2).
 
 use super::{Global, World};
-use crate::models::fund::by_region::Bounded;
+use crate::models::lanes::Bounded;
 
 const PPM_PER_MT_CARBON: f64 = 0.000_471;
 

@@ -1,7 +1,8 @@
 //! Cardiovascular deaths from heat and cold, and respiratory deaths (HC.2). Heat kills only in cities.
 
 use super::{Regions, YearInputs};
-use crate::models::fund::by_region::{Bounded, ByRegion};
+use crate::models::fund::ByRegion;
+use crate::models::lanes::Bounded;
 
 #[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {

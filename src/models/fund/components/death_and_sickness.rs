@@ -1,7 +1,8 @@
 //! All deaths and years of sickness, and their value (MM.1, MM.2).
 
 use super::{Bases, Regions, YearInputs};
-use crate::models::fund::by_region::{ByRegion, each};
+use crate::models::fund::ByRegion;
+use crate::models::lanes::each;
 
 #[inline(always)]
 pub fn update(step: &YearInputs, bases: &Bases, now: &mut Regions) {

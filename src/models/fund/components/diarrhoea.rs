@@ -1,7 +1,8 @@
 //! Deaths and sickness from diarrhoea (HD.1).
 
 use super::{Regions, YearInputs};
-use crate::models::fund::by_region::{ByRegion, each};
+use crate::models::fund::ByRegion;
+use crate::models::lanes::each;
 
 #[inline(always)]
 pub fn update(step: &YearInputs, now: &mut Regions) {

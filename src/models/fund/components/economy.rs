@@ -1,7 +1,8 @@
 //! Income, which from 1990 loses a part of last year's market damages, and what follows from it: ageing and cities (HC.3).
 
 use super::{Regions, Year, YearInputs};
-use crate::models::fund::by_region::{Bounded, ByRegion, each};
+use crate::models::fund::ByRegion;
+use crate::models::lanes::{Bounded, each};
 
 #[inline(always)]
 fn per_person(step: &YearInputs, now: &mut Regions) {

@@ -1,7 +1,8 @@
 //! The loss of species (E.2 in the section on ecosystems), and what people would pay to avoid change in nature (E.1).
 
 use super::{Global, Regions, World, YearInputs};
-use crate::models::fund::by_region::{Bounded, ByRegion};
+use crate::models::fund::ByRegion;
+use crate::models::lanes::Bounded;
 
 pub fn start(global: &Global, now: &mut World) {
     now.nospecies = global.nospecbase;

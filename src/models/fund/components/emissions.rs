@@ -1,7 +1,8 @@
 //! Emissions with no abatement: CO2 by the Kaya identity (CO2.1 to CO2.3), SF6 from income, and CH4 and N2O as given.
 
 use super::{Draw, Extra, Regions, Year, YearInputs};
-use crate::models::fund::by_region::{Bounded, ByRegion};
+use crate::models::fund::ByRegion;
+use crate::models::lanes::Bounded;
 
 pub fn start(step: &YearInputs, now: &mut Regions) {
     (now.energint, now.emissint, now.cumaeei) = (1.0.into(), step.regional.emissint0, 1.0.into());

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_4;
 
 use super::{Bases, Regions, YearInputs};
-use crate::models::fund::by_region::product;
+use crate::models::lanes::product;
 
 #[inline(always)]
 pub fn update(step: &YearInputs, bases: &Bases, now: &mut Regions) {

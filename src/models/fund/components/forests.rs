@@ -1,7 +1,7 @@
 //! Forestry's gain from warmth and CO2 (F.1).
 
 use super::{Bases, Regions, YearInputs};
-use crate::models::fund::by_region::Bounded;
+use crate::models::lanes::Bounded;
 
 #[inline(always)]
 pub fn update(step: &YearInputs, bases: &Bases, now: &mut Regions) {

@@ -1,7 +1,8 @@
 //! People who lose their land to the sea, and what their move costs them and their hosts, as multiples of income.
 
 use super::{Draw, Regions};
-use crate::models::fund::by_region::{Bounded, ByRegion};
+use crate::models::fund::ByRegion;
+use crate::models::lanes::Bounded;
 
 #[inline(always)]
 pub fn update(draw: &Draw, now: &mut Regions) {

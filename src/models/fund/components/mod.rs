@@ -24,9 +24,9 @@ mod vector_borne;
 mod water;
 
 use super::FIRST_YEAR;
-use super::by_region::Base;
 use super::parameters::{Draw, Exogenous, Global, Regional};
 use super::state::{Regions, World, Year};
+use crate::models::lanes::Base;
 use crate::vectors::vectorized;
 
 /// Extra emissions in one year, in the units of [`World`].

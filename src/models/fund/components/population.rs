@@ -1,7 +1,7 @@
 //! People and land. From 1990, climate's deaths and migrants change the population.
 
 use super::{Regions, YearInputs};
-use crate::models::fund::by_region::ByRegion;
+use crate::models::fund::ByRegion;
 
 pub fn start(step: &YearInputs, now: &mut Regions) {
     (now.population, now.area) = (step.regional.pop0, step.regional.area0);

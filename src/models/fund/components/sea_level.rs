@@ -1,8 +1,9 @@
 //! Land lost to the sea, and the cost of protecting as much of the coast as pays (SLR.1 to SLR.12).
 
 use super::{Bases, Regions, YearInputs};
+use crate::models::fund::ByRegion;
 use crate::models::fund::FIRST_YEAR;
-use crate::models::fund::by_region::{Base, Bounded, ByRegion, product};
+use crate::models::lanes::{Base, Bounded, product};
 
 /// The share of the coast to protect (SLR.9), from the present values of protection, of the wetland that it squeezes,
 /// and of the dry land that it saves (SLR.10 to SLR.12). Each is a yearly amount over the rate net of its growth.

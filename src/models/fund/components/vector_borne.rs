@@ -1,7 +1,7 @@
 //! Deaths from dengue, schistosomiasis and malaria (HV).
 
 use super::{Bases, Regions, YearInputs};
-use crate::models::fund::by_region::Bounded;
+use crate::models::lanes::Bounded;
 
 #[inline(always)]
 pub fn update(step: &YearInputs, bases: &Bases, now: &mut Regions) {

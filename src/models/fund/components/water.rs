@@ -1,7 +1,7 @@
 //! Water resources (W.1). Technology lessens the impact from 2000.
 
 use super::{Bases, Regions, YearInputs};
-use crate::models::fund::by_region::{Base, Bounded, product};
+use crate::models::lanes::{Base, Bounded, product};
 
 #[inline(always)]
 pub fn update(step: &YearInputs, bases: &Bases, now: &mut Regions) {

@@ -1,0 +1,25 @@
+//! The gases of which a model can be given a pulse.
+
+use clap::ValueEnum;
+use serde::Serialize;
+
+/// A greenhouse gas.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[serde(rename_all = "UPPERCASE")]
+pub enum Gas {
+    /// Carbon dioxide
+    Co2,
+    /// Methane
+    Ch4,
+    /// Nitrous oxide
+    #[value(name = "n2o")]
+    N2o,
+    /// Sulphur hexafluoride
+    Sf6,
+}
+
+impl Gas {
+    pub(crate) fn formula(self) -> &'static str {
+        ["CO2", "CH4", "N2O", "SF6"][self as usize]
+    }
+}
