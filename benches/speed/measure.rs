@@ -59,7 +59,7 @@ impl Bench {
     pub fn time(&self, words: &str, last: &str, runs: usize) -> Timing {
         let has_time =
             Command::new("/usr/bin/time").arg("--version").output().is_ok_and(|output| output.status.success());
-        let wrapper = ["/usr/bin/time", "-f", "%M", "-o", "memory"].into_iter().filter(|_| has_time);
+        let wrapper = ["/usr/bin/time", "-f", "%U %S %M", "-o", "memory"].into_iter().filter(|_| has_time);
         let last = (!last.is_empty()).then(|| format!("\n{last}"));
         let call: Vec<_> = wrapper
             .chain([env!("CARGO_BIN_EXE_bydegree")])
@@ -75,9 +75,24 @@ impl Bench {
                 .expect("the program");
             assert!(output.status.success(), "{call:?}: {}", String::from_utf8_lossy(&output.stderr));
         });
-        let kibibytes =
-            std::fs::read_to_string(self.path("memory")).ok().and_then(|text| text.trim().parse::<f64>().ok());
-        Timing { seconds, mebibytes: kibibytes.map(|size| size / 1024.0) }
+        Timing { seconds, mebibytes: self.usage().get(2).map(|kibibytes| kibibytes / 1024.0) }
+    }
+
+    /// What GNU time says of the last run: its user and system seconds, and its peak KiB.
+    fn usage(&self) -> Vec<f64> {
+        let text = std::fs::read_to_string(self.path("memory")).unwrap_or_default();
+        text.split_whitespace().filter_map(|number| number.parse().ok()).collect()
+    }
+
+    /// As [`Self::time`], but the seconds are those of all cores together. It needs GNU time.
+    pub fn processor_time(&self, words: &str, last: &str) -> Timing {
+        let once = |_| {
+            let timing = self.time(words, last, 1);
+            Timing { seconds: self.usage().get(..2).expect("GNU time").iter().sum(), ..timing }
+        };
+        let mut timings: Vec<_> = (0..5).map(once).collect();
+        timings.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        timings[2]
     }
 }
 

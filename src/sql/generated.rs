@@ -23,6 +23,7 @@ use datafusion::physical_plan::streaming::{PartitionStream, StreamingTableExec};
 use itertools::Itertools;
 
 use crate::arrays::with_nulls;
+use crate::error::Error;
 use crate::filters::{is_self_contained, passes};
 
 /// Works out one unit after another, and may keep buffers between them.
@@ -39,6 +40,7 @@ pub struct Sink {
     /// For some inner axes and some values: which one, and what it is in each row.
     picks: Vec<(usize, Vec<u32>)>,
     values: Vec<(usize, Vec<f64>)>,
+    failure: Option<Error>,
 }
 
 impl Sink {
@@ -48,6 +50,11 @@ impl Sink {
         self.rows += 1;
         self.picks.iter_mut().for_each(|(axis, picks)| picks.push(inner[*axis] as u32));
         self.values.iter_mut().for_each(|(index, column)| column.push(values[*index]));
+    }
+
+    /// Ends the query with an error.
+    pub fn fail(&mut self, error: Error) {
+        self.failure = Some(error);
     }
 
     /// The values that the query reads.
@@ -197,6 +204,7 @@ impl Scan {
             axes.unique().map(|axis| (axis, Vec::new())).partition(|(axis, _)| *axis < self.outer);
         let mut sink = Sink {
             rows: 0,
+            failure: None,
             picks: inner.into_iter().map(|(axis, picks)| (axis - self.outer, picks)).collect(),
             values: values.unique().map(|index| (index, Vec::with_capacity(batch_rows + batch_rows / 4))).collect(),
         };
@@ -207,6 +215,7 @@ impl Scan {
                 (*row, number) = (kept[number % kept.len()], number / kept.len());
             }
             worker(&unit, &mut sink);
+            sink.failure.take().map_or(Ok(()), Err)?;
             outer.iter_mut().for_each(|(axis, picks)| picks.resize(sink.rows, unit[*axis] as u32));
             if sink.rows >= batch_rows || done % 16 == 15 && started.elapsed() > SLICE {
                 break;

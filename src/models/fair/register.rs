@@ -1,0 +1,133 @@
+//! Reads the emissions, makes the schema, and gives the other models their climates.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use clap::{ArgMatches, Args, Command, FromArgMatches};
+use itertools::Itertools;
+use serde_json::json;
+
+use super::choices::{self, Wanted};
+use super::experiment::Experiment;
+use super::pathway::Pathway;
+use super::pulse::Pulse;
+use super::release::{DATASET, Release};
+use super::{emissions, tables};
+use crate::error::{Error, Result, excludes, needs};
+use crate::io::{self, blocking};
+use crate::models::host::{Climates, Host, ModelInputs};
+use crate::models::model::{Model, OpenModel};
+use crate::models::schema::ModelSchema;
+use crate::pack::LAST_YEAR;
+use crate::pack::dataset::Dataset;
+use crate::scenario::Inspection;
+
+const USUAL_BACKGROUND: &str = "ssp245";
+
+pub struct Fair;
+
+#[async_trait]
+impl Model for Fair {
+    fn name(&self) -> &'static str {
+        "fair"
+    }
+
+    fn how_to_ask(&self) -> &'static str {
+        "--emissions"
+    }
+
+    fn datasets(&self) -> Vec<&'static Dataset> {
+        vec![&DATASET]
+    }
+
+    fn add_flags(&self, command: Command) -> Command {
+        Pulse::augment_args(command)
+    }
+
+    fn read_flags(&self, matches: &ArgMatches, inputs: &mut ModelInputs) -> Result<(), clap::Error> {
+        if matches.contains_id("pulse_year") {
+            inputs.add(Some(Pulse::from_arg_matches(matches)?));
+        }
+        Ok(())
+    }
+
+    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+        let inputs = host.scenarios;
+        let pulse = host.inputs.get::<Pulse>().copied();
+        needs(&[("--pulse-year", pulse.is_some())], ("--emissions", inputs.has_emissions()))?;
+        excludes(("--pulse-year", pulse.is_some()), &[("--pulse", inputs.pulse.is_some())])?;
+        if !inputs.has_emissions() {
+            return Ok(None);
+        }
+        let base = Arc::new(experiment(host).await?);
+        let facts = json!({
+            "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
+            "members": inputs.members, "n2o_feedback": inputs.n2o_feedback, "pulse": pulse.map(Pulse::describe),
+        });
+        let schema = ModelSchema::new(self.name(), host, &facts);
+        let last_year = host.max_year.unwrap_or(LAST_YEAR);
+        tables::add(&schema, &base, last_year)?;
+        let mut climates = Climates { base: Arc::clone(&base) as _, arms: Vec::new() };
+        let mut add_arm = |name: &'static str, experiment: Experiment| {
+            let experiment = Arc::new(experiment);
+            climates.arms.push((name, Arc::clone(&experiment) as _));
+            tables::add_arm(&schema, &format!("{name}_"), &experiment, last_year)
+        };
+        if let Some(source) = &inputs.emissions_change {
+            let (added, inspection) = emissions::change(source, &base, host).await?;
+            add_arm("policy", base.with_added(added, inspection))?;
+        }
+        if let Some(pulse) = pulse {
+            add_arm("pulse", base.with_pulse(pulse)?)?;
+            tables::add_pulse(&schema, pulse)?;
+        }
+        host.climates.get_or_init(|| climates);
+        Ok(Some(schema))
+    }
+}
+
+/// The pathways and the members that were asked for.
+async fn experiment(host: &Host<'_>) -> Result<Experiment> {
+    let inputs = host.scenarios;
+    let is_source = |text: &str| {
+        host.opener.stores.named(text).is_some() || io::reads_as_query(text) || std::path::Path::new(text).exists()
+    };
+    let wanted: Vec<_> =
+        inputs.emissions.iter().map(|given| choices::pathways(given, is_source)).flatten_ok().try_collect()?;
+    let of_files = [
+        ("--background", inputs.background.is_some()),
+        ("--emissions-pick", !inputs.emissions_pick.is_empty()),
+        ("--emissions-unit", inputs.emissions_unit.is_some()),
+    ];
+    let has_file = wanted.iter().any(|wanted| matches!(wanted, Wanted::Source(_)));
+    needs(&of_files, ("a file in --emissions. The SSPs are run as they were published", has_file))?;
+    let background = choices::ssp_named("--background", inputs.background.as_deref().unwrap_or(USUAL_BACKGROUND))?;
+
+    let home = host.home.clone();
+    let release = Arc::new(blocking(move || Release::installed(&home)).await?);
+    let rows = choices::members(&inputs.members, &release.member_ids().collect_vec())?;
+    let source = inputs.emissions.iter().map(|given| io::shown(given)).join(", ");
+    let mut inspection = Inspection { flag: "--emissions".into(), source, facts: Vec::new() };
+    let mut pathways = Vec::new();
+    for wanted in wanted {
+        match wanted {
+            Wanted::Ssp(ssp) => pathways.push(Pathway::of_ssp(ssp)),
+            Wanted::Source(source) => {
+                pathways.extend(emissions::pathways(source, background, &release, host, &mut inspection.facts).await?)
+            }
+        }
+    }
+    if let Some(name) = pathways.iter().map(|pathway| &pathway.name).duplicates().next() {
+        return Err(Error::Usage(format!(
+            "--emissions has two pathways named \"{name}\". Keep one, or rename it in its file"
+        )));
+    }
+    host.notes().note("fair", || {
+        format!(
+            "temperatures are from FaIR 2.2, with {} of the {} members of calibration 1.4.0. Its history ends in 2014, and it is not the set-up behind EPA's published figures",
+            rows.len(),
+            release.parameters.rows.len()
+        )
+    });
+    Ok(Experiment::new(release, pathways, &rows, inspection, host.notes()).with_n2o_feedback(inputs.n2o_feedback))
+}
