@@ -55,12 +55,14 @@ mod vectors;
 pub use analyses::{Explain, Explanation, FundPart, SocialCosts};
 pub use binning::Study;
 #[cfg(feature = "charts")]
-pub use charts::{Chart, ChartKind, Figure, inputs_chart, report, sv_report};
+pub use charts::{Chart, ChartKind, Figure, Report, inputs_chart, report, sv_report};
 pub use datafusion;
 pub use error::{Error, Result};
 pub use io::Source;
 pub use io::read::Decimal;
 pub use io::write::{Format, Output};
+pub use models::Gas;
+pub use models::fair::Pulse;
 pub use models::flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
 pub use models::fredi::Ramsey;
 pub use models::fredi::{Aggregation, Discounting, VIEWS};

@@ -4,6 +4,7 @@
 //! and the RFF ensemble. A time is the median of whole processes, and ratios are between times of the same run.
 
 mod duckdb;
+mod fair;
 mod kernels;
 mod layouts;
 mod measure;

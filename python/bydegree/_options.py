@@ -74,7 +74,23 @@ class Dollars(TypedDict, total=False):
     price_index: Source | None
 
 
-class SvOptions(EngineOptions, total=False):
+class Scenarios(EngineOptions, total=False):
+    """What every model of the US takes: emissions, people and the last year."""
+
+    emissions: Source | Sequence[Source] | None
+    emissions_pick: Pairs | None
+    emissions_unit: str | None
+    background: str | None
+    members: int | Sequence[int] | None
+    n2o_feedback: bool
+    pop: Source | None
+    pop_pick: Pairs | None
+    pop_unit: str | None
+    max_year: int | None
+    plain: bool
+
+
+class SvOptions(Scenarios, total=False):
     """The inputs of social vulnerability, and the scenarios that it shares with damages."""
 
     impacts: Source | Sequence[Path] | Mapping[str, Source] | None
@@ -93,11 +109,6 @@ class SvOptions(EngineOptions, total=False):
     slr_rebase: Rebase | None
     slr_pick: Pairs | None
     slr_unit: str | None
-    pop: Source | None
-    pop_pick: Pairs | None
-    pop_unit: str | None
-    max_year: int | None
-    plain: bool
 
 
 class SessionOptions(SvOptions, Dollars, total=False):
@@ -107,7 +118,6 @@ class SessionOptions(SvOptions, Dollars, total=False):
     sectors: Names | None
     variants: Pairs | None
     elasticity: float | None
-
     gdp: Source | None
     gdp_deflator: float | None
     gdp_pick: Pairs | None
@@ -128,6 +138,9 @@ class SessionOptions(SvOptions, Dollars, total=False):
     pulse_slr: Source | None
     pulse_slr_pick: Pairs | None
     pulse_slr_unit: str | None
+    pulse_gas: Gas | None
+    pulse_year: int | None
+    pulse_tonnes: float | None
 
     flex_panel: Source | None
     flex_columns: Pairs | None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
 from bydegree._display import Explanation, Figure, Report, Text, terminal_width
@@ -10,7 +10,7 @@ from bydegree._engine import Engine
 from bydegree._errors import in_keywords
 from bydegree._frames import source_of
 from bydegree._keywords import Words, check_names
-from bydegree._options import Names, SessionOptions, Source
+from bydegree._options import Gas, Names, SessionOptions, Source
 from bydegree._result import Answer, Parameters, Result, query
 
 if TYPE_CHECKING:
@@ -42,6 +42,8 @@ class Session:
     Keyword Args:
         pack: The damage functions: an installed pack's name, or a folder. The default is the small built-in one.
         temp: Warming in °C above 1986-2005, by year and perhaps by scenario. `temp_type` says if it is "global".
+        emissions: In place of `temp`, SSPs such as "ssp245" or your own emissions, which FaIR turns into temperatures.
+        emissions_change: Tonnes by year and gas to add to those, for the view `benefits`. A cut is below zero.
         slr: Global sea-level rise in cm since 2000. The default is worked out from the temperature.
         gdp: US GDP in the pack's dollars.
         pop: Population, for the nation, regions or states.
@@ -114,8 +116,9 @@ class Session:
     def npd(
         self,
         *,
-        pulse_tonnes: float,
-        pulse_year: int,
+        pulse_year: int | Sequence[int],
+        pulse_tonnes: float | None = None,
+        pulse_gas: Gas | Sequence[Gas] | None = None,
         discount_rate: float | None = None,
         ramsey: float | None = None,
         rho: float | None = None,
@@ -123,13 +126,14 @@ class Session:
         bound_by_gdp: bool = False,
         by: Literal["sector", "region", "state"] | None = None,
     ) -> Answer:
-        """Give each scenario's net present damages of a tonne emitted. The session needs a `pulse`.
+        """Give each scenario's net present damages of a tonne emitted. The session needs `emissions` or a `pulse`.
 
         This covers only the contiguous US and the pack's sectors. It is not a global social cost of carbon.
 
         Args:
-            pulse_tonnes: The tonnes in the pulse.
-            pulse_year: The year of the pulse, to which damages are discounted.
+            pulse_year: The year of the pulse, to which damages are discounted. With `emissions`, it may be several.
+            pulse_tonnes: The tonnes in the pulse. With `emissions`, the default is a size that rounding cannot spoil.
+            pulse_gas: With `emissions`, the gas or several. The default is "co2".
             discount_rate: Discount at a constant rate: 0.03 for 3%.
             ramsey: Or use Ramsey discounting with the published pair for this near-term rate, in percent.
             rho: Or give Ramsey's pure rate of time preference,
@@ -151,6 +155,7 @@ class Session:
         unit: str | None = None,
         region: str | None = None,
         reference: str | int | None = None,
+        deaths: bool = False,
     ) -> Figure:
         """Draw a chart.
 
@@ -173,7 +178,7 @@ class Session:
     def report(self, year: int | None = None) -> Report:
         """Make one page of headline numbers, charts, inputs and caveats, for a year that is by default the last."""
         with self._engine.working() as (native, progress):
-            return Report(self._engine, native.report(progress, year))
+            return Report(self._engine, native.report(progress, Words().add(flags).words))
 
     def inspect(self) -> Text:
         """Say how each input was read, without running the model."""

@@ -33,7 +33,7 @@ class SocialVulnerability(Answer):
     def report(self, year: int | None = None) -> Report:
         """Make one page of headline numbers, charts and caveats."""
         with self._engine.working() as (native, progress):
-            return Report(self._engine, native.report(progress, year))
+            return Report(self._engine, native.report(progress, Words().add({"year": year}).words))
 
 
 def sv(

@@ -134,8 +134,8 @@ impl Session {
         Ok(figures.into_iter().map(|(name, figure)| (name, Figure(figure))).collect())
     }
 
-    fn report(&self, watcher: &Bound<PyAny>, year: Option<i32>) -> PyResult<String> {
-        self.engine.get()?.run(watcher, async move |opened| opened.report(year).await)
+    fn report(&self, watcher: &Bound<PyAny>, flags: Vec<String>) -> PyResult<String> {
+        self.engine.get()?.run(watcher, async move |opened| opened.report(&flags).await)
     }
 
     fn write_file(&self, watcher: &Bound<PyAny>, target: String, content: &[u8]) -> PyResult<()> {

@@ -45,7 +45,7 @@ def test_npd(command, example):
     assert costs.summary().columns[:3] == ["sector", "scenarios", "mean"]
     with pytest.raises(bydegree.UsageError, match="discount_rate"):
         session.npd(pulse_tonnes=1e9, pulse_year=2020)
-    with pytest.raises(bydegree.UsageError, match="needs `pulse`"):
+    with pytest.raises(bydegree.UsageError, match="needs `emissions`, or `pulse`"):
         bydegree.Session(quiet=True).npd(pulse_tonnes=1e9, pulse_year=2020, ramsey=2)
 
 

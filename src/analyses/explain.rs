@@ -214,7 +214,10 @@ impl Explain {
 
 fn driver(session: &Session, situation: &Situation, is_of_sea: bool) -> Step {
     let inputs = &session.options().inputs;
-    let of_temp = source("--temp", inputs.temp.as_ref());
+    let of_temp = match inputs.emissions.first() {
+        Some(_) => format!("FaIR, under --emissions {}", inputs.emissions.iter().map(|given| shown(given)).join(",")),
+        None => source("--temp", inputs.temp.as_ref()),
+    };
     let is_modelled = session.first_pack().ensemble.inputs[crate::scenario::Quantity::Slr as usize].is_none();
     let (what, value, source) = match (is_of_sea, is_modelled) {
         (false, _) => ("CONUS warming above 1986-2005, in °C", situation.temp_c, of_temp),

@@ -4,6 +4,7 @@ mod explain;
 pub mod extrapolation;
 pub mod npd;
 pub mod reply;
+mod side_by_side;
 mod social_cost;
 pub mod summary;
 pub mod sv;

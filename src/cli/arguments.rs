@@ -27,6 +27,8 @@ use crate::session::Options;
   bydegree run                                  a summary, from the built-in pack
   bydegree data install fredi-3.4               get EPA's full data
   bydegree run --pack fredi-3.4 -o out.parquet  FrEDI's own table
+  bydegree data install fair-1.4.0              get the climate model
+  bydegree run --emissions ssp126,ssp370        from emissions to damages
   bydegree sql --temp temps.csv                 a SQL shell over your scenarios")]
 pub struct Cli {
     #[command(subcommand)]
@@ -59,7 +61,8 @@ pub enum Command {
     )]
     Explain(Explain),
     /// The net present damages of a tonne emitted, in the contiguous US
-    #[command(after_help = "Example:
+    #[command(after_help = "Examples:
+  bydegree npd --pack fredi-3.4 --emissions ssp245 --pulse-gas co2,ch4 --pulse-year 2030,2040 --ramsey 2
   bydegree npd --pack fredi-3.4 --max-year 2300 --temp base.csv --pulse pulse.csv \\
       --pulse-tonnes 1e9 --pulse-year 2030 --ramsey 2 --bound-by-gdp")]
     Npd(Npd),

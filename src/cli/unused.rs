@@ -17,6 +17,7 @@ const NOT_OF_SV: [&str; 8] =
 const OF_ROWS: [&str; 3] = ["aggregate", "max-rows", "spreadsheet-safe"];
 const OF_FILES: [&str; 14] = [
     "temp",
+    "emissions",
     "slr",
     "gdp",
     "pop",
@@ -107,11 +108,13 @@ impl<'a> Call<'a> {
     }
 
     fn refuse_policy(&self) -> Result<()> {
-        self.refuse(&["policy"], ". For what a policy avoids, ask bydegree sql for the view benefits")
+        self.refuse(
+            &["policy", "emissions-change"],
+            ". For what a policy avoids, see bydegree run, or the view benefits",
+        )
     }
 
-    fn refuse_other_climates(&self) -> Result<()> {
-        self.refuse_policy()?;
+    fn refuse_pulse(&self) -> Result<()> {
         self.refuse(&["pulse"], ". For the cost of a tonne, see bydegree npd")
     }
 
@@ -139,7 +142,7 @@ impl<'a> Call<'a> {
         } else if !is_of_sv {
             return self
                 .refuse(&OF_SV, " for damages. Social vulnerability needs --demographics, and a chart of its own");
-        } else if self.has(&["temp", "slr"]) {
+        } else if self.has(&["temp", "emissions", "slr"]) {
             self.refuse(&["pack"], " for social vulnerability, once --temp or --slr gives the climate")?;
         }
         self.refuse(&NOT_OF_SV, " for social vulnerability")
@@ -147,6 +150,7 @@ impl<'a> Call<'a> {
 
     fn plot(&self) -> Result<()> {
         if self.has(&["query", "file"]) {
+            self.refuse(&["deaths"], " with a query, which chooses its own values")?;
             return self.refuse(&["year"], " with a query. Choose the year in its WHERE clause");
         }
         let kind = self.values("kind").concat();
@@ -201,7 +205,8 @@ pub fn refuse(command: &Command, matches: &ArgMatches, notes: &Notes) -> Result<
         "run" => call.refuse_other_climates().and(call.summary_or_rows()),
         "npd" => call.refuse_policy().and(call.summary_or_rows()),
         "explain" => call
-            .refuse_other_climates()
+            .refuse_policy()
+            .and(call.refuse_pulse())
             .and(call.refuse(&["sectors", "weights"], ", which is of one sector and scenario")),
         "inspect" => call.refuse(&["plain"], ", which runs no model"),
         "report" => call.picture(call.has(&["demographics"])),

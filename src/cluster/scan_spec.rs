@@ -72,6 +72,10 @@ impl EnsembleSpec {
         let mut lineage = ensemble.lineage.clone();
         if pack.source.is_empty() {
             return Err(Error::at(&pack.manifest().name, "no other process can open this pack"));
+        } else if lineage.inputs.has_emissions() {
+            let text = "with --emissions, queries run here and not on the cluster";
+            ensemble.notes.warn(text, || text.into());
+            return Err(Error::Usage(text.into()));
         } else if let Some(input) = ensemble.inputs.iter().flatten().find(|input| !input.is_of_files) {
             input.reader.warn("local", || format!("{}: its rows are only in this process, so queries run here and not on the cluster. To use the cluster, save them with bydegree sql -o", input.name));
             return Err(Error::at(&input.name, "no other process can read it"));

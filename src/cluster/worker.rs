@@ -71,7 +71,8 @@ impl Worker {
         let memory_limit = self.options.memory_limit;
         let notes = Notes::with_listener(move |note| say(note.to_string()));
         let progress = Progress::default();
-        let context = ReadContext { stores: &self.stores, notes: &notes, progress: &progress, memory_limit };
+        let context =
+            ReadContext { stores: &self.stores, notes: &notes, progress: &progress, memory_limit, simulation: None };
         Box::pin(spec.open(&self.options.home, &context)).await.map(Arc::new)
     }
 

@@ -23,6 +23,6 @@ pub use file::{File, Origin, blocking};
 pub use id::Id;
 pub use listing::{find, is_query, list};
 pub use redaction::redact;
-pub use source::{QueryRunner, Source, names_a_file, shown};
+pub use source::{QueryRunner, Source, names_a_file, reads_as_query, shown};
 pub use stores::Stores;
 pub use user_table::Opener;

@@ -1,7 +1,7 @@
 //! What a model takes from its session.
 
 use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use datafusion::execution::SessionState;
 
@@ -10,7 +10,7 @@ use crate::io::Opener;
 use crate::notes::Notes;
 use crate::pack::{Home, Pack};
 use crate::prices::{Conversion, Prices};
-use crate::scenario::{Inputs, Progress, ReadContext};
+use crate::scenario::{Inputs, Progress, ReadContext, Simulation};
 
 /// The inputs of each model that was asked for. A model finds its own by their type.
 #[derive(Debug, Clone, Default)]
@@ -27,17 +27,25 @@ impl ModelInputs {
     }
 }
 
+/// The temperatures that a climate model makes for the others.
+pub struct Climates {
+    pub base: Arc<dyn Simulation>,
+    /// The same scenarios under other emissions, such as a `policy`.
+    pub arms: Vec<(&'static str, Arc<dyn Simulation>)>,
+}
+
 pub struct Host<'a> {
     pub inputs: &'a ModelInputs,
     /// The scenarios, which models may share.
     pub scenarios: &'a Inputs,
     pub max_year: Option<i32>,
+    pub elasticity: Option<f64>,
     /// Present if results are wanted in some year's dollars.
     pub prices: Option<&'a Prices>,
     /// The session's first pack, once FrEDI has been opened.
     pub pack: Option<Arc<Pack>>,
-    /// Every model's name, which no other schema may have.
-    pub model_names: Vec<&'static str>,
+    /// Set by FaIR, if it is asked for.
+    pub climates: OnceLock<Climates>,
     /// The session's functions and limits, with no tables.
     pub bare: SessionState,
     pub opener: &'a Opener,
@@ -71,6 +79,7 @@ impl Host<'_> {
             notes: self.notes(),
             progress: self.progress,
             memory_limit: self.memory_limit,
+            simulation: self.climates.get().map(|climates| &climates.base),
         }
     }
 }

@@ -1,13 +1,16 @@
 //! The models, each behind the [`Model`] trait. To add one, make its folder and put it in [`MODELS`].
 
+pub mod fair;
 pub mod flex;
 pub mod fredi;
 pub mod fund;
+mod gas;
 mod host;
 mod model;
 mod schema;
 pub mod sv;
 
+pub use gas::Gas;
 pub use host::{Host, ModelInputs};
 pub use model::{Model, OpenModel};
 pub use schema::ModelSchema;

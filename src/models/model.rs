@@ -23,7 +23,9 @@ pub trait Model: Sync {
     fn how_to_ask(&self) -> &'static str;
 
     /// Its SQL, for `bydegree views`.
-    fn views(&self) -> Vec<&'static View>;
+    fn views(&self) -> Vec<&'static View> {
+        Vec::new()
+    }
 
     /// The publishers' files that `bydegree data install` can fetch for it.
     fn datasets(&self) -> Vec<&'static Dataset> {

@@ -18,7 +18,8 @@ use super::ensemble::Ensemble;
 use super::loaded::Loaded;
 use super::options::TempType;
 use super::paths::{Path, Paths};
-use super::quantity::{QUANTITIES, Quantity};
+use super::quantity::{ALL, Quantity};
+use super::simulation::{Design, Simulator};
 use crate::arrays::optional_texts;
 use crate::error::Result;
 use crate::io::Id;
@@ -38,6 +39,8 @@ pub trait Formula: Any + Debug + Send + Sync {
 
 /// One scenario's GDP and population, as far as some column needs them: in the years asked for, and in any other.
 pub struct Economy<'a> {
+    /// The first of the years asked for.
+    pub first_year: i32,
     pub gdp_usd: &'a [f64],
     pub national_pop: &'a [f64],
     pub gdp_per_person: &'a [f64],
@@ -75,7 +78,7 @@ pub enum Column {
     TempGlobalC,
     /// As given, or else from temperature.
     SlrCm,
-    /// Null unless given.
+    /// Null unless given or drawn.
     GivenSlrCm,
     GdpUsd,
     NationalPop,
@@ -185,8 +188,10 @@ pub struct Batcher {
     places: usize,
     /// The last year that any column looks at.
     reach: i32,
-    wants: [bool; 4],
+    wants: [bool; ALL.len()],
     sea_warning: Option<(Vec<f64>, String)>,
+    /// Present if a quantity that comes from emissions is wanted.
+    simulator: Option<(Arc<Design>, Box<dyn Simulator>)>,
     annual: Annual,
     ids: Vec<Id>,
     values: Vec<Vec<f64>>,
@@ -210,14 +215,19 @@ impl Batcher {
         by_place: bool,
         batch_rows: usize,
     ) -> Self {
-        let wants = QUANTITIES.map(|quantity| {
+        let wants = ALL.map(|quantity| {
             ensemble.input(quantity).is_some()
                 && columns.iter().any(|column| column.needs(&ensemble).contains(&quantity))
         });
         let has_sea = columns.iter().any(|column| matches!(column, Column::SlrCm | Column::GivenSlrCm));
         let places = if by_place { ensemble.pack.contents.places.len() } else { 1 };
         let each = (years.clone().count() * places).max(1);
+        let simulation = ensemble.simulation().filter(|simulation| wants[simulation.quantity() as usize]);
+        let first_year = if wants[Quantity::Temp as usize] { SEA_ORIGIN_YEAR } else { *years.start() };
         Self {
+            simulator: simulation.map(|simulation| {
+                (Arc::clone(simulation.design()), Arc::clone(simulation).simulator(first_year..=*years.end()))
+            }),
             sea_warning: ensemble.sea_warning().filter(|_| has_sea).map(|(top, text)| (top, text.to_owned())),
             reach: reach(&columns, *years.end()).min(ensemble.last_year),
             values: vec![Vec::new(); columns.len()],
@@ -254,7 +264,12 @@ impl Batcher {
         let by_area = gather(Quantity::Pop, economy)?;
         let pop = by_area.as_ref().map(|paths| paths.by_place(self.reach)).transpose()?;
 
-        self.fill_climate(temp.as_ref(), slr.as_ref());
+        if let Some((design, simulator)) = &mut self.simulator {
+            let out =
+                if self.wants[Quantity::Temp as usize] { &mut self.annual.temp } else { &mut self.annual.ch4_ppbv };
+            design.fill(&mut **simulator, climate.1, out)?;
+        }
+        self.fill_climate(temp.as_ref(), slr.as_ref(), sea);
         self.warn_of_sea_level(&id);
         let first = *self.years.start();
         let count = self.years.clone().count();
@@ -289,8 +304,8 @@ impl Batcher {
         let wants_sea = self.sea_warning.is_some() || self.columns.iter().any(|column| matches!(column, Column::SlrCm));
         if let Some(path) = slr {
             fill(path, *self.years.start(), count, &mut self.annual.slr_cm);
-        } else if wants_sea && temp.is_some() && self.ensemble.input(Quantity::Slr).is_none() {
-            self.annual.model_sea_level(self.per_global(), self.lead());
+        } else if wants_sea && self.wants[Quantity::Temp as usize] && self.ensemble.input(Quantity::Slr).is_none() {
+            self.annual.model_sea_level(sea, self.per_global(), self.lead());
         }
     }
 

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use itertools::Itertools;
 
 use super::series::Keys;
+use super::simulation::{Design, Labels};
 use crate::io::Id;
 use crate::io::header::bare;
 
@@ -16,7 +17,13 @@ pub struct Attributes {
     parts: Vec<usize>,
     /// By the id's text. It is empty where the id is the only key.
     rows: HashMap<String, Keys>,
+    /// For a simulation, `rows` are by pathway, and this has each member by its text.
+    members: HashMap<String, Id>,
 }
+
+/// The columns of a simulation's attributes that make its ids.
+const PATHWAY: usize = 0;
+const MEMBER: usize = 1;
 
 impl Attributes {
     /// A scenario may have several series, each with its own keys.
@@ -31,7 +38,29 @@ impl Attributes {
                 .filter(|(_, (known, key))| known != key)
                 .for_each(|(name, _)| *name = None);
         }
-        Self { names, parts, rows }
+        Self { names, parts, rows, members: HashMap::new() }
+    }
+
+    pub fn of_design(design: &Design) -> Self {
+        let labelled =
+            design.pathways.iter().flat_map(|(_, labels)| labels).map(|(name, _)| name.as_str()).unique().collect_vec();
+        let row = |(name, labels): &(String, Labels)| {
+            let label =
+                |column: &&str| labels.iter().find(|(name, _)| name == column).map(|(_, value)| Id::from_label(value));
+            let keys = [Some(Id::Text(name.as_str().into())), None].into_iter().chain(labelled.iter().map(label));
+            (name.clone(), keys.collect())
+        };
+        Self {
+            names: ["pathway", "member"].iter().chain(&labelled).map(|name| Some((*name).to_owned())).collect(),
+            parts: vec![PATHWAY, MEMBER],
+            rows: design.pathways.iter().map(row).collect(),
+            members: design.members.iter().map(|member| (member.to_string(), Id::Integer(*member))).collect(),
+        }
+    }
+
+    /// Whether a column is a simulation's pathway, which is text whatever it looks like.
+    pub fn is_pathway(&self, column: usize) -> bool {
+        column == PATHWAY && !self.members.is_empty()
     }
 
     /// Each attribute's position and name.
@@ -54,7 +83,14 @@ impl Attributes {
     }
 
     pub fn get<'a>(&'a self, id: &'a Id, column: usize) -> Option<&'a Id> {
-        if self.is_id(column) { Some(id) } else { self.rows.get(&id.to_string())?[column].as_ref() }
+        match id {
+            _ if self.is_id(column) => Some(id),
+            Id::Text(text) if !self.members.is_empty() => {
+                let (pathway, member) = text.rsplit_once('/')?;
+                if column == MEMBER { self.members.get(member) } else { self.rows.get(pathway)?[column].as_ref() }
+            }
+            _ => self.rows.get(&id.to_string())?[column].as_ref(),
+        }
     }
 
     fn part_names(&self) -> Vec<String> {

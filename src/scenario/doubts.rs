@@ -46,7 +46,7 @@ fn level(quantity: Quantity, years: &[i16], values: &[f64]) -> Option<Level> {
 /// Warns if most scenarios start far from where the model's baseline would put them. One odd member proves nothing.
 pub fn of_baseline(reader: &InputReader, source: &str, temp_type: Option<TempType>, tables: &[&PointTable]) {
     let quantity = reader.quantity;
-    if quantity.must_be_positive() || reader.options.rebase(quantity).is_some() {
+    if !quantity.has_baseline() || reader.options.rebase(quantity).is_some() {
         return;
     }
     let tracks = tables.iter().flat_map(|table| table.tracks.iter().map(move |track| (table, track.points.clone())));

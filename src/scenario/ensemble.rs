@@ -13,8 +13,10 @@ use super::input::Input;
 use super::loaded::Loaded;
 use super::options::{Inputs, TempType};
 use super::progress::Progress;
-use super::quantity::Quantity;
+use super::quantity::{ALL, ECONOMY, Quantity};
 use super::reader::InputReader;
+use super::segment::Data;
+use super::simulation::Simulation;
 use crate::io::{Id, Stores};
 use crate::notes::Notes;
 use crate::pack::{LAST_YEAR, Pack};
@@ -33,10 +35,10 @@ pub struct Ensemble {
     pub last_year: i32,
     pub(super) options: Inputs,
     /// By quantity. Sea level is absent when it comes from temperature; the others when nothing needs them.
-    pub inputs: [Option<Arc<Input>>; 4],
+    pub inputs: [Option<Arc<Input>>; ALL.len()],
     pub temp_type: TempType,
     pub(super) geography: Arc<Geography>,
-    pub(super) notes: Notes,
+    pub notes: Notes,
     pub(super) progress: Progress,
     /// With `--cross`: the socioeconomic scenarios, each of which runs with every climate.
     pub(super) crossed: Option<Arc<Loaded>>,
@@ -63,7 +65,7 @@ impl Ensemble {
 
     /// The inputs whose ids pair up to make the scenarios, or with `--cross` their climate side.
     pub(super) fn paired(&self) -> impl Iterator<Item = &Input> {
-        self.inputs[..if self.options.cross { 2 } else { 4 }]
+        self.inputs[..if self.options.cross { ECONOMY } else { ALL.len() }]
             .iter()
             .flatten()
             .map(|input| &**input)
@@ -89,6 +91,7 @@ impl Ensemble {
     pub fn estimated_scenarios(&self) -> usize {
         let in_segment = |segment: &super::segment::Segment| match (segment.index(), &segment.ids) {
             (Some(table), _) => table.tracks.iter().dedup_by(|a, b| a.id == b.id).count(),
+            _ if matches!(segment.data, Data::Simulated(..)) => segment.points,
             (None, Some((Id::Integer(least), Id::Integer(most)))) => {
                 usize::try_from(most.abs_diff(*least)).unwrap_or(usize::MAX).min(segment.points / 2) + 1
             }

@@ -24,6 +24,7 @@ pub async fn ensemble(csv: &str) -> Result<Arc<Ensemble>> {
         notes: &Notes::default(),
         progress: &Progress::default(),
         memory_limit: None,
+        simulation: None,
     };
     Ensemble::open(Arc::new(Pack::of_places("example", Contents::default())), &inputs, 2012, &context)
         .await

@@ -12,14 +12,17 @@ use futures::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
 
 use super::attributes::Attributes;
+use super::geography::NATION;
 use super::ingest::Ingest;
 use super::input_file::InputFile;
 use super::options::TempType;
+use super::pairing::Pairing;
 use super::picking::PickTally;
-use super::points::PointTable;
-use super::reader::InputReader;
+use super::points::{PointTable, Track};
+use super::reader::{InputReader, listed};
 use super::segment::{Data, Segment, id_bounds};
 use super::sheets::{self, Company};
+use super::simulation::{Design, Simulation};
 use super::{doubts, identity};
 use crate::error::{At, Error, Result};
 use crate::io::{self, File, Id, Origin, Stores, blocking};
@@ -41,6 +44,10 @@ pub struct Input {
     /// Whether another process could read it too, as it could not Arrow data or the rows of a query.
     #[cfg_attr(not(feature = "cluster"), expect(dead_code))]
     pub is_of_files: bool,
+    /// What makes its values, if no file has them.
+    pub simulation: Option<Arc<dyn Simulation>>,
+    /// Present if its scenarios go with a simulation's pathways. It then counts as having no ids.
+    pub by_pathway: Option<Pairing>,
 }
 
 impl Input {
@@ -67,6 +74,8 @@ impl Input {
                 segments: files.into_iter().flat_map(|file| file.segments).collect(),
                 attributes,
                 is_of_files,
+                simulation: None,
+                by_pathway: None,
                 reader,
                 name,
             })
@@ -128,6 +137,59 @@ impl Input {
             temp_type: Some(TempType::Conus),
             attributes: None,
             is_of_files: true,
+            simulation: None,
+            by_pathway: None,
+        }
+    }
+
+    pub fn of_simulation(reader: InputReader, simulation: &Arc<dyn Simulation>) -> Self {
+        let design = simulation.design();
+        Self {
+            reader: Arc::new(reader),
+            name: simulation.inspection().flag.clone(),
+            segments: (0..design.pathways.len()).map(|pathway| Segment::of_pathway(design, pathway)).collect(),
+            has_ids: true,
+            has_text_ids: true,
+            temp_type: Some(TempType::Global),
+            attributes: Some(Attributes::of_design(design)),
+            is_of_files: false,
+            simulation: Some(Arc::clone(simulation)),
+            by_pathway: None,
+        }
+    }
+
+    /// Pairs its scenarios with a simulation's pathways, unless they are that simulation's own.
+    pub async fn pair_with(&mut self, design: &Arc<Design>) -> Result<()> {
+        let mut ids = Vec::new();
+        for segment in &self.segments {
+            ids.extend(self.load(segment).await?.tracks.iter().map(|track| &track.id).dedup().cloned());
+        }
+        let ids = ids.into_iter().sorted().dedup().collect_vec();
+        if ids.iter().any(|id| design.find(id).is_some()) {
+            return Ok(());
+        }
+        let pairing = Pairing::new(design, &ids).map_err(|pathway| {
+            let names = ids.iter().map(Id::to_string).collect_vec();
+            let or_cross = if self.reader.quantity.must_be_positive() { ", or pass --cross to run every pathway with each" } else { "" };
+            let problem = format_args!(
+                "none of its scenarios is named for the pathway {pathway}. They are {}. Name each for its pathway, choose one for all with {}-pick{or_cross}",
+                listed(names.iter().map(String::as_str)),
+                self.reader.flag
+            );
+            Error::at(&self.name, problem)
+        })?;
+        self.reader.note("pairing", || format!("{}: {}", self.name, pairing.describe(&ids)));
+        self.by_pathway = Some(pairing);
+        self.has_ids = false;
+        Ok(())
+    }
+
+    /// The id under which it has a scenario's values.
+    pub fn own_id<'a>(&'a self, scenario: &'a Id) -> &'a Id {
+        match &self.by_pathway {
+            Some(pairing) => pairing.of(scenario).unwrap_or(scenario),
+            None if self.has_ids => scenario,
+            None => &Id::ONLY,
         }
     }
 
@@ -149,6 +211,11 @@ impl Input {
             Data::Spilled(spilled) => {
                 let spilled = spilled.clone();
                 return blocking(move || spilled.load().map(Arc::new).at("a temporary file")).await;
+            }
+            Data::Simulated(design, pathway) => {
+                let tracks =
+                    design.ids(*pathway).into_iter().map(|id| Track { id, area: NATION, points: 0..0 }).collect();
+                return Ok(Arc::new(PointTable { tracks, ..PointTable::default() }));
             }
             Data::RowGroup { decoded, .. } if let Some(table) = decoded.table.get() => return Ok(Arc::clone(table)),
             Data::RowGroup { file, layout, group, decoded } => (file, layout, *group, decoded),

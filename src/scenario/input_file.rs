@@ -185,7 +185,7 @@ impl InputFile {
             let table = match &segment.data {
                 Data::Memory(table) => Arc::clone(table),
                 Data::Spilled(spilled) => Arc::new(spilled.load().at("a temporary file")?),
-                Data::RowGroup { .. } => continue,
+                Data::RowGroup { .. } | Data::Simulated(..) => continue,
             };
             for track in &table.tracks {
                 let years = table.years[track.points.clone()].iter();

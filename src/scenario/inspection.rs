@@ -1,6 +1,7 @@
 //! How each input was read, for a person to check.
 
 use std::fmt;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
@@ -12,6 +13,8 @@ use super::loaded::Loaded;
 use super::options::TempType;
 use super::paths::Paths;
 use super::quantity::{QUANTITIES, Quantity};
+use super::reader::listed;
+use super::simulation::{Inspection, Simulation};
 use crate::error::Result;
 use crate::io::Id;
 use crate::io::write::readable;
@@ -21,18 +24,6 @@ use crate::sync::lock;
 const HEADINGS: [&str; 10] =
     ["table", "picked", "year", "value", "id", "place", "unit", "baseline", "dollars", "skipped"];
 const SHOWN_SCENARIOS: usize = 3;
-
-/// How one input was read.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Inspection {
-    /// The input's flag, such as `--temp`.
-    pub flag: String,
-    /// The source, or what stands in for one that was not given.
-    pub source: String,
-    /// Each fact under its heading, such as `unit`, in words for a person. A heading may come more than once.
-    pub facts: Vec<(&'static str, String)>,
-}
 
 impl fmt::Display for Inspection {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -53,6 +44,7 @@ impl Ensemble {
         let mut inspections = Vec::new();
         for quantity in QUANTITIES {
             inspections.push(match self.input(quantity) {
+                Some(Input { simulation: Some(simulation), .. }) => self.inspect_simulation(simulation)?,
                 Some(input) => self.inspect_input(input).await?,
                 None => {
                     let source = if quantity == Quantity::Slr {
@@ -67,6 +59,28 @@ impl Ensemble {
         Ok(inspections)
     }
 
+    fn inspect_simulation(&self, simulation: &Arc<dyn Simulation>) -> Result<Inspection> {
+        let mut inspection = simulation.inspection().clone();
+        let design = simulation.design();
+        let names = listed(design.pathways.iter().map(|(name, _)| name.as_str()));
+        inspection.facts.push(("pathways", format!("{}: {names}", design.pathways.len())));
+        inspection.facts.push(("members", design.members.len().to_string()));
+        let mut simulator = Arc::clone(simulation).simulator(FIRST_YEAR..=self.last_year);
+        let mut warming = Vec::new();
+        for pathway in 0..design.pathways.len().min(SHOWN_SCENARIOS) {
+            simulator.fill(pathway, 0, &mut warming)?;
+            let shown =
+                |year: i32| format!("{:.2} in {year}", CONUS_PER_GLOBAL * warming[(year - FIRST_YEAR) as usize]);
+            let values = self.shown_years().map(shown).join(", ");
+            inspection.facts.push(("values", format!("{}: {values} (°C in the contiguous US)", design.id(pathway, 0))));
+        }
+        Ok(inspection)
+    }
+
+    fn shown_years(&self) -> impl Iterator<Item = i32> {
+        [FIRST_YEAR, 2050.min(self.last_year), self.last_year].into_iter().dedup()
+    }
+
     async fn inspect_input(&self, input: &Input) -> Result<Inspection> {
         let quantity = input.reader.quantity;
         let mut ids = Vec::new();
@@ -75,9 +89,13 @@ impl Ensemble {
         let mut values = Vec::new();
         for range in id_ranges(self, &[quantity], true) {
             let loaded = range.load(self, i32::MAX).await?;
-            for id in &loaded.ids {
-                let seen = self.seen_by_model(quantity, &loaded, id, count < SHOWN_SCENARIOS)?;
-                values.extend(seen.map(|seen| ("values", if input.has_ids { format!("{id}: {seen}") } else { seen })));
+            let of_pathways = input.by_pathway.as_ref().map(|pairing| pairing.examples());
+            for scenario in of_pathways.as_ref().unwrap_or(&loaded.ids) {
+                let id = input.own_id(scenario);
+                let seen = self.seen_by_model(quantity, &loaded, scenario, count < SHOWN_SCENARIOS)?;
+                values.extend(seen.map(|seen| {
+                    ("values", if input.has_ids || input.by_pathway.is_some() { format!("{id}: {seen}") } else { seen })
+                }));
                 let ends = loaded
                     .tables(quantity, id)
                     .flat_map(|table| table.of(id).iter().map(|track| &table.years[track.points.clone()]));
@@ -98,8 +116,14 @@ impl Ensemble {
             facts.push(("kind", self.temp_kind(input)));
         }
         let more = if count > ids.len() { format!(" and {} more", count - ids.len()) } else { String::new() };
-        facts
-            .push(("scenarios", if input.has_ids { format!("{count}: {}{more}", ids.join(", ")) } else { "1".into() }));
+        facts.push((
+            "scenarios",
+            if input.has_ids || input.by_pathway.is_some() {
+                format!("{count}: {}{more}", ids.join(", "))
+            } else {
+                "1".into()
+            },
+        ));
         facts.push(("years", years.iter().dedup().join(" to ")));
         facts.extend(values);
         let source = if self.options.source(quantity).is_some() {
@@ -139,8 +163,7 @@ impl Ensemble {
             let value = to_conus * parts.iter().map(|path| path.at(year)).sum::<f64>();
             format!("{} in {year}", if quantity.must_be_positive() { readable(value) } else { format!("{value:.2}") })
         };
-        let years = [FIRST_YEAR, 2050.min(self.last_year), self.last_year].into_iter().dedup();
         let unit = if quantity == Quantity::Temp { "°C in the contiguous US" } else { quantity.unit() };
-        Ok(Some(format!("{} ({unit})", years.map(shown).join(", "))))
+        Ok(Some(format!("{} ({unit})", self.shown_years().map(shown).join(", "))))
     }
 }

@@ -6,7 +6,7 @@ use datafusion::execution::memory_pool::MemoryReservation;
 use tokio::sync::OnceCell;
 
 use super::points::PointTable;
-use super::quantity::Quantity;
+use super::quantity::{ALL, Quantity};
 use crate::io::Id;
 
 /// A segment's table, loaded by the first range that needs it and freed with the last.
@@ -22,7 +22,7 @@ pub struct Shared {
 pub struct Loaded {
     pub ids: Vec<Id>,
     /// By quantity, in order of first id, each with the greatest id up to and including it.
-    pub tables: [Vec<(Arc<PointTable>, Id)>; 4],
+    pub tables: [Vec<(Arc<PointTable>, Id)>; ALL.len()],
     pub _segments: Vec<Arc<Shared>>,
 }
 

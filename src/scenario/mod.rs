@@ -23,6 +23,7 @@ mod layout;
 mod loaded;
 mod opening;
 mod options;
+mod pairing;
 mod paths;
 mod picking;
 mod points;
@@ -38,19 +39,24 @@ mod segment;
 mod selection;
 mod series;
 mod sheets;
+mod simulation;
 mod table;
 mod variations;
-mod years;
+pub(crate) mod years;
 
 pub(crate) use annual::{Column, Economy, Formula};
 pub(crate) use ensemble::{Ensemble, ReadContext};
 #[cfg(feature = "cluster")]
 pub(crate) use ensemble::{Lineage, Variation};
-pub use inspection::Inspection;
+pub(crate) use labels::countries;
+pub(crate) use layout::headers;
 pub use options::{Inputs, PopArea, Rebase, TempType};
 pub use progress::Progress;
 pub(crate) use quantity::Quantity;
+pub(crate) use reader::listed;
 #[cfg(feature = "cluster")]
 pub(crate) use scan::{Scan, ScenarioScanExec};
 pub(crate) use scenarios::ScenarioTable;
+pub use simulation::Inspection;
+pub(crate) use simulation::{Design, Simulation, Simulator};
 pub(crate) use table::{DriverTable, PLACE_LABELS};

@@ -1,5 +1,6 @@
 //! Opens an ensemble: reads its inputs or takes the pack's defaults, and checks that they pair up.
 
+use std::panic::resume_unwind;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
@@ -12,17 +13,21 @@ use super::geography::{Geography, NATION};
 use super::id_range;
 use super::input::Input;
 use super::options::{Inputs, TempType};
+use super::pairing::Pairing;
 use super::paths::Paths;
 use super::points::{PointTable, PointTableBuilder};
 use super::quantity::{QUANTITIES, Quantity};
 use super::segment::Data;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::io::{Id, limits};
 use crate::notes::Notes;
 use crate::pack::{Driver, Pack, Timeline};
 
 /// Points that may stay in memory between queries. Under a memory limit they get an eighth, and row groups in use a quarter.
 const RESIDENT_BYTES: usize = 512 << 20;
+
+/// Scenarios beyond so many are checked on several threads.
+const CHECKED_ALONE: usize = 1000;
 
 /// The pack's default for an input that was not given.
 fn default_points(
@@ -43,7 +48,7 @@ fn default_points(
         Quantity::Temp => {
             (vec![(NATION, &contents.default_temp_c)], options.slr.is_none() || !contents.curves.is_empty())
         }
-        Quantity::Slr if options.temp.is_some() => return Ok(None),
+        Quantity::Slr if options.has_temperatures() => return Ok(None),
         Quantity::Slr => (vec![(NATION, &contents.default_slr_cm)], false),
         Quantity::Gdp => (vec![(NATION, &contents.default_gdp_usd)], uses(&[Driver::Gdp, Driver::GdpPerPerson])),
         Quantity::Pop => {
@@ -84,7 +89,7 @@ pub(super) fn temp_type(
     options: &Inputs,
     notes: &Notes,
 ) -> Result<TempType> {
-    let Some(input) = input.filter(|_| options.temp.is_some()) else { return Ok(TempType::Conus) };
+    let Some(input) = input.filter(|_| options.has_temperatures()) else { return Ok(TempType::Conus) };
     match (stated, options.temp_type) {
         (Some(stated), Some(given)) if stated != given => {
             let problem = format!(
@@ -137,37 +142,29 @@ impl Ensemble {
             lineage: Lineage { opening: rand::random(), inputs: options.clone(), variations: Vec::new() },
         };
         let open = async |quantity| match options.source(quantity) {
+            None if let Some(simulation) =
+                context.simulation.filter(|simulation| simulation.quantity() == quantity) =>
+            {
+                Ok(Some(Input::of_simulation(ensemble.reader(quantity, &simulation.inspection().flag), simulation)))
+            }
             Some(source) => {
                 Input::open(ensemble.reader(quantity, quantity.flag()), context.stores, source).await.map(Some)
             }
             None => Ok(default_points(&ensemble.pack, quantity, options, &ensemble.geography)?
                 .map(|table| Input::of_table(ensemble.reader(quantity, quantity.flag()), table))),
         };
-        let mut inputs = try_join_all(QUANTITIES.map(open)).await?;
+        let mut inputs = try_join_all(ALL.map(open)).await?;
 
-        let has_ids = |inputs: &[Option<Input>]| inputs.iter().flatten().any(|input| input.has_ids);
-        if options.cross && !(has_ids(&inputs[..2]) && has_ids(&inputs[2..])) {
-            return Err(Error::Usage(
-                "--cross needs scenario ids on both sides: in --temp or --slr, and in --gdp or --pop".into(),
-            ));
+        check_crossing(&inputs, options)?;
+        for side in inputs.chunks_mut(if options.cross { ECONOMY } else { ALL.len() }) {
+            write_ids_alike(side);
+            pair_by_pathway(side).await?;
         }
-        inputs.chunks_mut(if options.cross { 2 } else { 4 }).for_each(write_ids_alike);
-        ensemble.temp_type = temp_type(
-            inputs[0].as_ref(),
-            inputs[0].as_ref().and_then(|input| input.temp_type),
-            options,
-            context.notes,
-        )?;
-        ensemble.inputs = QUANTITIES.map(|quantity| inputs[quantity as usize].take().map(Arc::new));
+        let temp = inputs[0].as_ref();
+        ensemble.temp_type = temp_type(temp, temp.and_then(|input| input.temp_type), options, context.notes)?;
+        ensemble.inputs = ALL.map(|quantity| inputs[quantity as usize].take().map(Arc::new));
         if options.cross {
             ensemble.crossed = Some(Arc::new(id_range::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?));
-            let count = ensemble.estimated_scenarios();
-            if count > limits::SCENARIOS {
-                return Err(Error::Usage(format!(
-                    "--cross would make about {count} scenarios, over the limit of {}",
-                    limits::SCENARIOS
-                )));
-            }
         }
         ensemble.verify().await?;
         ensemble.warn_of_lone_picks();
@@ -176,7 +173,7 @@ impl Ensemble {
 
     /// One picked scenario goes with all of another input's, which is seldom meant if that has the same one among them.
     fn warn_of_lone_picks(&self) {
-        for input in self.inputs.iter().flatten().filter(|input| !input.has_ids) {
+        for input in self.inputs.iter().flatten().filter(|input| !input.has_ids && input.by_pathway.is_none()) {
             let mut values = input.reader.picks.iter().flat_map(|pick| &pick.values);
             let others = self.paired().next().filter(|_| self.estimated_scenarios() > 1 && self.crossed.is_none());
             if let Some((other, value)) = others.zip(values.find(|value| self.literal(value).is_some())) {
@@ -208,17 +205,33 @@ impl Ensemble {
             self.input(*quantity)
                 .is_some_and(|input| input.segments.iter().all(|segment| matches!(segment.data, Data::Memory(_))))
         };
-        let resident = QUANTITIES.into_iter().filter(is_resident).collect_vec();
+        let resident = ALL.into_iter().filter(is_resident).collect_vec();
         let sides = if self.options.cross {
-            resident.chunk_by(|a, b| (*a as usize) / 2 == (*b as usize) / 2).collect()
+            resident.chunk_by(|a, b| (*a as usize >= ECONOMY) == (*b as usize >= ECONOMY)).collect()
         } else {
             vec![&resident[..]]
         };
         for side in sides {
-            let loaded = id_range::load_whole(self, side).await?;
-            for (quantity, id) in side.iter().cartesian_product(&loaded.ids) {
-                Paths::gather(self, *quantity, &loaded, id)?.check(self.last_year)?;
+            let mut loaded = id_range::load_whole(self, side).await?;
+            let inputs = || side.iter().filter_map(|quantity| self.input(*quantity));
+            let of_pathways =
+                inputs().filter_map(|input| input.by_pathway.as_ref()).flat_map(Pairing::examples).collect_vec();
+            if !of_pathways.is_empty() && inputs().all(|input| !input.has_ids) {
+                loaded.ids = of_pathways;
             }
+            let check = |ids: &[Id]| {
+                let mut each = side.iter().cartesian_product(ids);
+                each.try_for_each(|(quantity, id)| Paths::gather(self, *quantity, &loaded, id)?.check(self.last_year))
+            };
+            // The first are checked alone, so that a warning that holds for all always names the same one.
+            let (first, rest) = loaded.ids.split_at(loaded.ids.len().min(CHECKED_ALONE));
+            check(first)?;
+            let threads = std::thread::available_parallelism().map_or(1, usize::from);
+            let shares = rest.chunks(rest.len().div_ceil(threads).max(CHECKED_ALONE));
+            std::thread::scope(|scope| {
+                let checks = shares.map(|ids| scope.spawn(move || check(ids))).collect_vec();
+                checks.into_iter().try_for_each(|check| check.join().unwrap_or_else(|panic| resume_unwind(panic)))
+            })?;
         }
         Ok(())
     }

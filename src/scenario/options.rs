@@ -1,14 +1,17 @@
 //! What the user says about their scenarios.
 
+use std::num::NonZeroU32;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use clap::ValueEnum;
 
 use super::quantity::Quantity;
-use crate::error::{Result, needs, require};
+use crate::error::{Result, excludes, needs, require};
 use crate::io::header::Words;
 use crate::io::read::{Decimal, Pick};
 
+const EMISSIONS: &str = "Emissions";
 const WITHIN: &str = "Within a scenario file";
 
 /// Scenario files, and how to read them. A source is a file, folder or glob (local, `s3://` or `https://`), or a query.
@@ -70,6 +73,22 @@ pub struct Inputs {
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
 
+    /// Get the temperatures from FaIR: SSPs such as ssp126,ssp245, or "all", or your own emissions by year and gas
+    #[arg(long, value_name = "NAMES|SOURCE", help_heading = EMISSIONS)]
+    pub emissions: Vec<String>,
+    /// The SSP that gives the gases and years that your emissions leave out [default: ssp245]
+    #[arg(long, value_name = "NAME", help_heading = EMISSIONS)]
+    pub background: Option<String>,
+    /// Run only the first N of FaIR's 841 members, or those with these ids
+    #[arg(long, value_name = "N|A,B,...", value_delimiter = ',', help_heading = EMISSIONS)]
+    pub members: Vec<u32>,
+    /// Tonnes by year and gas to add to every pathway, below zero for a cut: adds the schema "policy" and the view "benefits"
+    #[arg(long, value_name = "SOURCE", help_heading = EMISSIONS)]
+    pub emissions_change: Option<String>,
+    /// Let nitrous oxide shorten its own lifetime, as it did when FaIR was calibrated. The published files leave that out
+    #[arg(long, help_heading = EMISSIONS)]
+    pub n2o_feedback: bool,
+
     /// Read only part of --temp. KEY is a column, whose rows equal to VALUE are kept, or "sheet", "column" or "variable". The same KEY twice takes both
     #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
     pub temp_pick: Vec<String>,
@@ -126,6 +145,23 @@ pub struct Inputs {
 impl Inputs {
     /// The rules that hold among these options, whoever sets them.
     pub(crate) fn check(&self) -> Result<()> {
+        let emissions = ("--emissions", self.has_emissions());
+        excludes(emissions, &[("--temp", self.temp.is_some())])?;
+        for (flag, source, instead) in
+            [("--policy", &self.policy, "--emissions-change"), ("--pulse", &self.pulse, "--pulse-year")]
+        {
+            require(
+                !emissions.1 || source.is_none(),
+                format!("{flag} takes temperatures, and cannot be used with --emissions. Use {instead}"),
+            )?;
+        }
+        let of_emissions = [
+            ("--background", self.background.is_some()),
+            ("--members", !self.members.is_empty()),
+            ("--emissions-change", self.emissions_change.is_some()),
+            ("--n2o-feedback", self.n2o_feedback),
+        ];
+        needs(&of_emissions, emissions)?;
         needs(
             &[("--temp-type", self.temp_type.is_some()), ("--temp-rebase", self.temp_rebase.is_some())],
             ("--temp", self.temp.is_some()),
@@ -149,18 +185,39 @@ impl Inputs {
         )
     }
 
+    pub(crate) fn has_emissions(&self) -> bool {
+        !self.emissions.is_empty()
+    }
+
+    /// Whether the temperatures are the user's, and not the pack's default.
+    pub(crate) fn has_temperatures(&self) -> bool {
+        self.temp.is_some() || self.has_emissions()
+    }
+
+    /// The flag that gives those temperatures.
+    pub(crate) fn climate_flag(&self) -> &'static str {
+        if self.has_emissions() { "--emissions" } else { "--temp" }
+    }
+
     /// What was chosen within each input.
-    pub(crate) fn choices(&self) -> [Choices<'_>; 9] {
+    pub(crate) fn choices(&self) -> [Choices<'_>; 11] {
         [
-            ("--temp", &self.temp, &self.temp_pick, &self.temp_unit),
-            ("--slr", &self.slr, &self.slr_pick, &self.slr_unit),
-            ("--gdp", &self.gdp, &self.gdp_pick, &self.gdp_unit),
-            ("--pop", &self.pop, &self.pop_pick, &self.pop_unit),
-            ("--policy", &self.policy, &self.policy_pick, &self.policy_unit),
-            ("--policy-slr", &self.policy_slr, &self.policy_slr_pick, &self.policy_slr_unit),
-            ("--pulse", &self.pulse, &self.pulse_pick, &self.pulse_unit),
-            ("--pulse-slr", &self.pulse_slr, &self.pulse_slr_pick, &self.pulse_slr_unit),
-            ("--weights", &self.weights, &self.weights_pick, &None),
+            ("--temp", self.temp.as_ref(), &self.temp_pick, &self.temp_unit),
+            ("--slr", self.slr.as_ref(), &self.slr_pick, &self.slr_unit),
+            ("--gdp", self.gdp.as_ref(), &self.gdp_pick, &self.gdp_unit),
+            ("--pop", self.pop.as_ref(), &self.pop_pick, &self.pop_unit),
+            ("--policy", self.policy.as_ref(), &self.policy_pick, &self.policy_unit),
+            ("--policy-slr", self.policy_slr.as_ref(), &self.policy_slr_pick, &self.policy_slr_unit),
+            ("--pulse", self.pulse.as_ref(), &self.pulse_pick, &self.pulse_unit),
+            ("--pulse-slr", self.pulse_slr.as_ref(), &self.pulse_slr_pick, &self.pulse_slr_unit),
+            ("--weights", self.weights.as_ref(), &self.weights_pick, &None),
+            ("--emissions", self.emissions.first(), &self.emissions_pick, &self.emissions_unit),
+            (
+                "--emissions-change",
+                self.emissions_change.as_ref(),
+                &self.emissions_change_pick,
+                &self.emissions_change_unit,
+            ),
         ]
         .map(|(flag, source, picks, unit)| Choices {
             flag,
@@ -171,7 +228,11 @@ impl Inputs {
     }
 
     pub(super) fn rebase(&self, quantity: Quantity) -> Option<Rebase> {
-        [self.temp_rebase, self.slr_rebase, None, None][quantity as usize]
+        match quantity {
+            Quantity::Temp => self.temp_rebase,
+            Quantity::Slr => self.slr_rebase,
+            _ => None,
+        }
     }
 
     pub(crate) fn source(&self, quantity: Quantity) -> Option<&str> {

@@ -20,7 +20,7 @@ use itertools::Itertools;
 use super::annual::{Column, id_array};
 use super::ensemble::Ensemble;
 use super::id_range::{IdRange, id_ranges};
-use super::quantity::{QUANTITIES, Quantity};
+use super::quantity::{ALL, Quantity};
 use super::scan::{Scan, ScenarioScanExec};
 use super::table::DriverTable;
 use crate::filters::{is_self_contained, passes};
@@ -192,7 +192,7 @@ fn inputs_for(ensemble: &Ensemble, columns: &[Column]) -> Vec<Quantity> {
             && !(ensemble.crossed.is_some() && quantity.must_be_positive())
     };
     let lead = ensemble.paired().map(|input| input.reader.quantity).find_or_first(is_wanted);
-    QUANTITIES.into_iter().filter(|quantity| is_wanted(quantity) || Some(*quantity) == lead).collect_vec()
+    ALL.into_iter().filter(|quantity| is_wanted(quantity) || Some(*quantity) == lead).collect_vec()
 }
 
 fn years_passing(years: Vec<i32>, (filter, schema): (Option<Arc<dyn PhysicalExpr>>, SchemaRef)) -> Result<Vec<i32>> {

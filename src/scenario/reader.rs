@@ -58,13 +58,16 @@ fn for_shell(word: &str) -> String {
 impl InputReader {
     /// A reader of the input with this flag, with no places, no dollars and no room in memory.
     pub fn new(quantity: Quantity, flag: &str, options: &Inputs, notes: &Notes) -> Self {
-        let choices = options.choices();
-        let own = choices.iter().find(|choices| choices.flag == flag);
+        let own = options.choices_for(flag);
+        let own = own.as_ref();
         Self {
             quantity,
             flag: flag.into(),
             picks: Pick::all_in(own.map_or(&[], |own| own.picks)),
-            unit: own.and_then(|own| own.unit).or(choices[quantity as usize].unit).map(str::to_owned),
+            unit: own
+                .and_then(|own| own.unit)
+                .or_else(|| options.choices_for(quantity.flag())?.unit)
+                .map(str::to_owned),
             options: options.clone(),
             reading: Reading {
                 decimal: options.decimal,

@@ -240,8 +240,8 @@ struct PartitionScan {
     batcher: Batcher,
     loaded: Loaded,
     part: Part,
-    /// Wanted scenarios of the loaded range: the id, and its place among the range's ids and the crossed ids.
-    waiting: VecDeque<(Id, usize, usize)>,
+    /// Wanted scenarios of the loaded range: the id, and its place among the range's ids, the crossed ids and the sea's draws.
+    waiting: VecDeque<(Id, usize, usize, usize)>,
     climates_done: usize,
     /// The progress that one waiting scenario makes.
     step: u64,
@@ -251,7 +251,7 @@ impl PartitionScan {
     async fn next(&mut self) -> Result<Option<RecordBatch>> {
         let scan = Arc::clone(&self.scan);
         while !self.batcher.is_full() {
-            if let Some((id, climate, economy)) = self.waiting.pop_front() {
+            if let Some((id, climate, economy, draw)) = self.waiting.pop_front() {
                 let climate = (&self.loaded, &self.loaded.ids[climate]);
                 self.batcher.add(
                     id,

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use datafusion::arrow::array::{ArrayRef, RecordBatch};
+use datafusion::arrow::array::{ArrayRef, Int64Array, RecordBatch};
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::logical_expr::{Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 use tokio::sync::OnceCell;
 
 use super::annual::id_array;
@@ -19,6 +19,8 @@ use crate::arrays::{in_memory, numbers};
 use crate::error::Result;
 use crate::io::Id;
 use crate::io::read::Decimal;
+
+const DRAW: &str = "slr_draw";
 
 /// Where a column's values come from.
 #[derive(Debug)]
@@ -33,7 +35,7 @@ struct Origin {
 pub struct ScenarioTable {
     ensemble: Arc<Ensemble>,
     schema: SchemaRef,
-    /// For each column after the id.
+    /// For each column after the id, up to those of the sea's draws.
     origins: Vec<Origin>,
     rows: OnceCell<RecordBatch>,
 }
@@ -58,7 +60,9 @@ fn id_type(input: &Input) -> DataType {
 }
 
 fn data_type(input: &Input, attributes: &Attributes, column: usize) -> DataType {
-    if attributes.is_id(column) && (!input.has_text_ids || attributes.values(column).next().is_none()) {
+    if attributes.is_pathway(column) {
+        DataType::Utf8View
+    } else if attributes.is_id(column) && (!input.has_text_ids || attributes.values(column).next().is_none()) {
         id_type(input)
     } else if attributes.values(column).all(|value| value.as_integer().is_some()) {
         DataType::Int64
@@ -122,18 +126,19 @@ impl ScenarioTable {
             .map(|(climate, economy)| if economies.is_some() { Id::crossed(climate, economy) } else { climate.clone() })
             .collect_vec();
         let column = |(origin, field): (&Origin, &Arc<Field>)| -> ArrayRef {
-            let values = pairs().map(|(climate, economy)| {
+            let values = rows().map(|(climate, economy, _)| {
                 let id = if origin.is_crossed { economy } else { climate };
                 origin
                     .attribute
                     .as_ref()
-                    .map_or(Some(id), |(input, column)| input.attributes.as_ref()?.get(id, *column))
+                    .map_or(Some(id), |(input, column)| input.attributes.as_ref()?.get(input.own_id(id), *column))
             });
             match field.data_type() {
                 DataType::Float64 => numbers(values.map(|value| number(value?))),
                 DataType::Int64 => {
-                    let whole = values.map(|value| value.map(|value| Id::from_label(&value.to_string()))).collect_vec();
-                    id_array(whole.iter().map(Option::as_ref), &DataType::Int64)
+                    let whole =
+                        |value: &Id| value.as_integer().or_else(|| Id::from_label(&value.to_string()).as_integer());
+                    Arc::new(values.map(|value| whole(value?)).collect::<Int64Array>())
                 }
                 other => id_array(values, other),
             }

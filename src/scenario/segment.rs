@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use super::layout::Layout;
 use super::points::{POINT_BYTES, PointTable, Spilled};
 use super::reader::InputReader;
+use super::simulation::Design;
 use crate::error::{At, Result};
 use crate::io::Id;
 use crate::io::read::parquet::ParquetFile;
@@ -15,7 +16,14 @@ use crate::io::read::table::TEMPORARY;
 pub enum Data {
     Memory(Arc<PointTable>),
     Spilled(Spilled),
-    RowGroup { file: Arc<ParquetFile>, layout: Arc<Layout>, group: usize, decoded: Decoded },
+    RowGroup {
+        file: Arc<ParquetFile>,
+        layout: Arc<Layout>,
+        group: usize,
+        decoded: Decoded,
+    },
+    /// One pathway of a simulation, whose table has ids and no points.
+    Simulated(Arc<Design>, usize),
 }
 
 /// A row group's points, kept if they are wanted twice. So one scan holds none, and many seldom decode one again.
@@ -95,12 +103,23 @@ impl Segment {
         })
     }
 
+    pub fn of_pathway(design: &Arc<Design>, pathway: usize) -> Self {
+        let members = design.members.len();
+        Self {
+            ids: Some((design.id(pathway, 0), design.id(pathway, members - 1))),
+            first_year: None,
+            points: members,
+            checksum: 0,
+            data: Data::Simulated(Arc::clone(design), pathway),
+        }
+    }
+
     /// Its tracks, if they need no loading to be listed.
     pub fn index(&self) -> Option<&PointTable> {
         match &self.data {
             Data::Memory(table) => Some(table),
             Data::Spilled(spilled) => Some(&spilled.index),
-            Data::RowGroup { .. } => None,
+            Data::RowGroup { .. } | Data::Simulated(..) => None,
         }
     }
 
@@ -109,7 +128,7 @@ impl Segment {
         let table = match &mut self.data {
             Data::Memory(table) => Arc::make_mut(table),
             Data::Spilled(spilled) => &mut spilled.index,
-            Data::RowGroup { .. } => return false,
+            Data::RowGroup { .. } | Data::Simulated(..) => return false,
         };
         change(table);
         self.ids = id_bounds(table);

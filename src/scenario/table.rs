@@ -42,6 +42,11 @@ impl DriverTable {
         Self { ensemble: Arc::clone(ensemble), columns, schema: Arc::new(Schema::new(fields)), years }
     }
 
+    /// The same columns, of scenarios that have the same ids.
+    pub fn over(&self, ensemble: Ensemble) -> Self {
+        Self { ensemble: Arc::new(ensemble), ..self.clone() }
+    }
+
     pub fn is_by_place(&self) -> bool {
         self.columns.iter().any(|column| matches!(column, Column::Pop))
     }

@@ -11,8 +11,10 @@ use super::id_range::{id_ranges, pair};
 use super::input::Input;
 use super::opening::temp_type;
 use super::options::{Inputs, TempType};
+use super::pairing::Pairing;
 use super::points::{PointTable, Track};
-use super::quantity::Quantity;
+use super::quantity::{ECONOMY, Quantity};
+use super::simulation::Simulation;
 use crate::error::{Error, Result};
 use crate::io::{Id, Stores};
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
@@ -26,20 +28,44 @@ impl Ensemble {
     pub fn with_fixed_climate(&self, temp_c: f64, slr_cm: f64) -> Self {
         let mut fixed = Self { temp_type: TempType::Conus, crossed: None, ..self.clone() };
         fixed.lineage.variations.push(Variation::FixedClimate { temp_c, slr_cm });
-        fixed.options =
-            Inputs { temp: None, slr: None, temp_rebase: None, slr_rebase: None, cross: false, ..fixed.options };
+        fixed.options = Inputs {
+            emissions: Vec::new(),
+            temp: None,
+            slr: None,
+            temp_rebase: None,
+            slr_rebase: None,
+            cross: false,
+            ..fixed.options
+        };
+        // Economies that go with pathways are each run once, under the id of one of their scenarios.
+        let pairings = self.inputs[ECONOMY..].iter().flatten().filter_map(|input| input.by_pathway.as_ref());
+        let of_pathways = pairings.flat_map(Pairing::examples).sorted().dedup().collect_vec();
+        let has_ids = !of_pathways.is_empty() && self.inputs[ECONOMY..].iter().flatten().all(|input| !input.has_ids);
+        let ids = if has_ids { of_pathways } else { vec![Id::ONLY] };
         for (quantity, value) in [(Quantity::Temp, temp_c), (Quantity::Slr, slr_cm)] {
-            let tracks = vec![Track { id: Id::ONLY, area: NATION, points: 0..2 }];
+            let tracks = ids.iter().map(|id| Track { id: id.clone(), area: NATION, points: 0..2 }).collect();
             let table = PointTable {
                 origin: "a fixed climate".into(),
                 tracks,
                 years: vec![FIRST_YEAR as i16, LAST_YEAR as i16],
                 values: vec![value; 2],
             };
-            fixed.inputs[quantity as usize] =
-                Some(Arc::new(Input::of_table(self.reader(quantity, quantity.flag()), table)));
+            let input = Input::of_table(self.reader(quantity, quantity.flag()), table);
+            fixed.inputs[quantity as usize] = Some(Arc::new(Input { has_ids, has_text_ids: has_ids, ..input }));
         }
         fixed
+    }
+
+    /// The same scenarios under other emissions.
+    pub fn with_simulation(&self, simulation: &Arc<dyn Simulation>) -> Self {
+        let flag = &simulation.inspection().flag;
+        if self.options.slr.is_some() && flag != "--emissions" {
+            self.notes.warn(flag, || format!("{flag} leaves the sea level of --slr as it is, so sea-level sectors show no difference. Without --slr, it follows the temperature"));
+        }
+        let mut other = self.clone();
+        let input = Input::of_simulation(self.reader(simulation.quantity(), flag), simulation);
+        other.inputs[simulation.quantity() as usize] = Some(Arc::new(input));
+        other
     }
 
     /// The same scenarios under the climate of `--policy` or `--pulse`. `flag` is which, without its dashes.
@@ -106,6 +132,12 @@ impl Ensemble {
 
     /// The ids that are known without reading a row group.
     pub fn known_ids(&self) -> Vec<String> {
+        if let Some(design) = self.simulation().map(|simulation| simulation.design()) {
+            return (0..design.pathways.len())
+                .flat_map(|pathway| design.ids(pathway))
+                .map(|id| id.to_string())
+                .collect();
+        }
         let tables = self.paired().take(1).flat_map(|input| &input.segments).filter_map(|segment| segment.index());
         tables.flat_map(|table| &table.tracks).map(|track| &track.id).dedup().map(Id::to_string).collect()
     }
@@ -116,6 +148,7 @@ impl Ensemble {
         let id = if is_text { Id::Text(label.into()) } else { Id::Integer(Id::from_label(label).as_integer()?) };
         let may_hold = |segment: &super::segment::Segment| match segment.index() {
             Some(table) => !table.of(&id).is_empty(),
+            None if let Some(simulation) = self.simulation() => simulation.design().find(&id).is_some(),
             None => segment.ids.as_ref().is_none_or(|(least, most)| (least..=most).contains(&&id)),
         };
         let may_exist = self.crossed.is_some()

@@ -25,7 +25,10 @@ pub fn with_hint(error: Error, catalog: &dyn CatalogProvider, packs: Option<&Pac
     }
     let arm = ARMS.into_iter().find(|arm| *arm == schema && known.is_none());
     if let Some(arm) = arm.or_else(|| VIEWS.iter().find(|view| view.name == name)?.arm) {
-        return Error::Usage(format!("{name} needs a second climate. Pass its temperatures with --{arm}"));
+        let of_emissions = if arm == "policy" { "--emissions-change" } else { "--pulse-year" };
+        return Error::Usage(format!(
+            "{name} needs a second climate. Pass its temperatures with --{arm}, or with --emissions pass {of_emissions}"
+        ));
     }
     let names = known.or_else(|| catalog.schema(DEFAULT_SCHEMA)).map(|schema| schema.table_names()).unwrap_or_default();
     Error::Data(format!("{text}.{} SHOW TABLES lists them", did_you_mean(name, names.iter().map(String::as_str))))

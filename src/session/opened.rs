@@ -1,11 +1,12 @@
 //! The models of one session, with their inputs.
 
 use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider, MemorySchemaProvider};
 use datafusion::execution::SessionState;
 use futures::future::OptionFuture;
+use itertools::Itertools;
 use tracing::Instrument;
 
 use super::options::Options;
@@ -30,8 +31,9 @@ impl Opened {
             inputs: &options.model_inputs(),
             scenarios: &options.inputs,
             max_year: options.max_year,
+            elasticity: options.elasticity,
             pack: None,
-            model_names: MODELS.iter().map(|model| model.name()).collect(),
+            climates: OnceLock::new(),
             bare,
             opener,
             home: &options.home,
@@ -66,7 +68,9 @@ impl Opened {
     pub fn catalog(&self) -> Result<Arc<dyn CatalogProvider>> {
         let catalog = MemoryCatalogProvider::new();
         catalog.register_schema(DEFAULT_SCHEMA, Arc::new(MemorySchemaProvider::new()))?;
-        for (name, schema) in self.0.iter().flat_map(|(_, model)| Arc::clone(model).schemas()) {
+        // The packs come last, so that a model's schema gives way to one that the user has named.
+        let models = self.0.iter().sorted_by_key(|(name, _)| *name == DEFAULT_SCHEMA);
+        for (name, schema) in models.flat_map(|(_, model)| Arc::clone(model).schemas()) {
             catalog.register_schema(&name, schema)?;
         }
         Ok(Arc::new(catalog))

@@ -92,12 +92,13 @@ impl Options {
         let is_in_range = self.max_year.is_none_or(|year| (FIRST_YEAR..=LAST_YEAR).contains(&year));
         require(is_in_range, format!("--max-year must be from {FIRST_YEAR} to {LAST_YEAR}"))?;
         needs(&[("--price-index", self.price_index.is_some())], ("--dollar-year", self.dollar_year.is_some()))?;
+        require(self.elasticity.is_none_or(f64::is_finite), "--elasticity must be a finite number")?;
         self.inputs.check()
     }
 
     /// The social vulnerability module needs a pack only for its default climate.
     pub(crate) fn for_sv_alone(self) -> Self {
-        Self { is_without_packs: self.inputs.temp.is_some() || self.inputs.slr.is_some(), ..self }
+        Self { is_without_packs: self.inputs.has_temperatures() || self.inputs.slr.is_some(), ..self }
     }
 
     /// The inputs of every model that is asked for, whether by a field or by flags.
@@ -107,8 +108,8 @@ impl Options {
             packs: self.packs.clone(),
             sectors: self.sectors.clone(),
             variants: self.variants.clone(),
-            elasticity: self.elasticity,
         }));
+        inputs.add(self.emissions_pulse);
         inputs.add(self.sv.clone());
         inputs.add(self.flex.clone());
         inputs.add(self.fund.clone());

@@ -35,6 +35,7 @@ pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)],
         "temp": source(&inputs.temp), "slr": source(&inputs.slr), "gdp": source(&inputs.gdp), "pop": source(&inputs.pop),
         "policy": source(&inputs.policy), "policy_slr": source(&inputs.policy_slr), "pulse": source(&inputs.pulse), "pulse_slr": source(&inputs.pulse_slr),
         "weights": source(&inputs.weights), "price_index": source(&options.price_index), "tables": (!tables.is_empty()).then_some(tables),
+        "emissions": listed(&inputs.emissions.iter().map(|given| redact(given)).collect_vec()), "emissions_change": source(&inputs.emissions_change),
         "sources": (!named.is_empty()).then_some(named),
     });
     let mut settings = json!({

@@ -218,7 +218,9 @@ impl Session {
         let schema = self.packs().first();
         let mut inspections = schema.ensemble.inspect().await?;
         for (arm, schema) in &schema.arms {
-            let own = schema.ensemble.inspect().await?.into_iter().filter(|inspection| inspection.flag.contains(arm));
+            let simulated = schema.ensemble.simulation().map(|simulation| &simulation.inspection().flag);
+            let is_own = |inspection: &Inspection| inspection.flag.contains(arm) || simulated == Some(&inspection.flag);
+            let own = schema.ensemble.inspect().await?.into_iter().filter(is_own);
             inspections.extend(own);
         }
         self.notes().refuse_warnings()?;

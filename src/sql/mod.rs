@@ -14,7 +14,7 @@ mod syntax;
 mod using;
 mod view;
 
-pub use binding::{bind, float, quoted};
+pub use binding::{bind, float, identifier, quoted};
 pub use catalog::{CATALOG, DEFAULT_SCHEMA, Tables, state_over};
 pub use complexity::{check_tokens, check_tree};
 pub use confinement::{check_statement, confine};

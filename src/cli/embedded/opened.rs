@@ -33,7 +33,7 @@ pub struct Surroundings {
     pub notes: Notes,
 }
 
-/// A command that opens a session: `sql`, `sv`, `flex` or `fund`.
+/// A command that opens a session: `sql`, or that of a model such as `sv`.
 pub struct Call {
     command: Command,
     options: Options,
@@ -68,7 +68,7 @@ impl Call {
 
 /// A session, and the command that opened it.
 pub struct Opened {
-    /// One that `sv`, `flex` or `fund` opened may have no pack.
+    /// One that a model's own command opened may have no pack.
     pub session: Session,
     command: Command,
 }
@@ -189,8 +189,9 @@ impl Opened {
     }
 
     /// The page on damages, or for `sv` on social vulnerability.
-    pub fn report(&self, year: Option<i32>) -> Work<'_, String> {
+    pub fn report<'a>(&'a self, flags: &'a [String]) -> Work<'a, String> {
         Box::pin(async move {
+            let report = grammar::group::<charts::Report>(flags)?;
             match &self.command {
                 Command::Sv(sv) => charts::sv_report(&self.session, year, sv.reference.as_deref()).await,
                 _ => charts::report(self.of_one_pack("report")?, year).await,

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use crate::error::{Result, require};
-use crate::pack::LAST_YEAR;
+use crate::pack::{FIRST_YEAR, LAST_YEAR};
 
 /// Discounting at a constant rate.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -15,6 +15,12 @@ pub struct Discounting {
 }
 
 impl Discounting {
+    /// That of the flags `--discount-rate` and `--base-year`.
+    pub(crate) fn given(rate: Option<f64>, base_year: Option<i32>) -> Result<Option<Self>> {
+        let discounting = rate.map(|rate| Self { rate, base_year: base_year.unwrap_or(FIRST_YEAR) });
+        discounting.map(Self::check).transpose().map(|_| discounting)
+    }
+
     pub(crate) fn check(self) -> Result<()> {
         require(
             self.rate > -1.0 && self.rate < 1.0,

@@ -9,7 +9,8 @@ use crate::scenario::{Ensemble, Inputs, Quantity};
 
 /// The inputs that are the pack's own.
 fn defaults(ensemble: &Ensemble, given: &Inputs) -> Vec<Quantity> {
-    let inputs = ensemble.inputs.iter().flatten().map(|input| input.reader.quantity);
+    let inputs =
+        ensemble.inputs.iter().flatten().filter(|input| input.simulation.is_none()).map(|input| input.reader.quantity);
     inputs.filter(|quantity| given.source(*quantity).is_none()).collect()
 }
 
@@ -55,7 +56,7 @@ fn unused(pack: &Contents, given: &Inputs, elasticity: f64) -> Vec<String> {
     let by_sea_alone = sectors_without(pack, |series| series.sea_family.is_none() || given.slr.is_none());
     let without_sea = sectors_without(pack, |_| pack.series.iter().any(|series| series.sea_family.is_some()));
     let texts = [
-        say("--temp", &given.temp, no_effect, by_sea_alone),
+        say(given.climate_flag(), &given.temp.as_ref().or(given.emissions.first()).cloned(), no_effect, by_sea_alone),
         say("--slr", &given.slr, no_effect, without_sea),
         say(
             "--gdp",

@@ -12,7 +12,6 @@ pub struct PackChoice {
     pub packs: Vec<String>,
     pub sectors: Vec<String>,
     pub variants: Vec<String>,
-    pub elasticity: Option<f64>,
 }
 
 fn is_named(label: &str, given: &str) -> bool {

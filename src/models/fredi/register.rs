@@ -12,7 +12,7 @@ use super::schema::{PackSchema, Setting};
 use super::views::VIEWS;
 use super::{notices, weights};
 use crate::arrays::in_memory;
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result};
 use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
 use crate::pack::Pack;
@@ -21,6 +21,9 @@ use crate::sql::{DEFAULT_SCHEMA, View};
 
 /// The schemas that hold the same scenarios under another climate.
 pub const ARMS: [&str; 2] = ["policy", "pulse"];
+
+/// No pack's schema may have these names. That of any other model gives way to a pack's.
+const RESERVED: [&str; 6] = [DEFAULT_SCHEMA, "sv", "flex", "fund", "information_schema", "pg_catalog"];
 
 pub struct Fredi;
 
@@ -46,8 +49,7 @@ impl Model for Fredi {
 
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
         let Some(choice) = host.inputs.get::<PackChoice>() else { return Ok(None) };
-        require(choice.elasticity.is_none_or(f64::is_finite), "--elasticity must be a finite number")?;
-        let mut taken = [&host.model_names[..], &ARMS, &["information_schema", "pg_catalog"]].concat();
+        let mut taken = [&RESERVED[..], &ARMS].concat();
         let packs = packs::open(choice, host).await?;
         for (name, pack) in &packs {
             if taken.contains(&name.as_str()) {
@@ -60,13 +62,13 @@ impl Model for Fredi {
         }
         let mut schemas = Vec::new();
         for (name, pack) in packs {
-            schemas.push((name, open_schema(pack, schemas.len(), choice.elasticity, host).await?));
+            schemas.push((name, open_schema(pack, schemas.len(), host).await?));
         }
         Ok(Some(Arc::new(Packs(schemas))))
     }
 }
 
-async fn open_schema(pack: Pack, number: usize, elasticity: Option<f64>, host: &Host<'_>) -> Result<Arc<PackSchema>> {
+async fn open_schema(pack: Pack, number: usize, host: &Host<'_>) -> Result<Arc<PackSchema>> {
     pack.announce(host.notes());
     let pack = match host.conversion(pack.dollar_year(), &format!("the pack {}", pack.manifest().name))? {
         Some(conversion) => pack.converted(conversion)?,
@@ -77,11 +79,11 @@ async fn open_schema(pack: Pack, number: usize, elasticity: Option<f64>, host: &
     let last_year = host.max_year.or(defaults.max_year).unwrap_or(2100);
     let ensemble = Ensemble::open(Arc::new(pack), inputs, last_year, &host.scenario_context()).await?;
     let mut terms = ensemble.pack.contents.series.iter().flat_map(|series| &series.valuations);
-    if elasticity.is_some() && terms.all(|term| term.exponent.is_some()) {
+    if host.elasticity.is_some() && terms.all(|term| term.exponent.is_some()) {
         let text = format!("in the pack {}, --elasticity has no effect on any sector", ensemble.pack.manifest().name);
         host.notes().note(&text, || text.clone());
     }
-    let elasticity = elasticity.or(defaults.elasticity).unwrap_or(1.0);
+    let elasticity = host.elasticity.or(defaults.elasticity).unwrap_or(1.0);
     notices::raise(&ensemble, inputs, elasticity, host.notes());
     let weights = match &inputs.weights {
         Some(source) => Some(weights::read(source, &inputs.weights_pick, &ensemble, host.opener).await?),
@@ -104,6 +106,9 @@ async fn open_schema(pack: Pack, number: usize, elasticity: Option<f64>, host: &
             let changed = ensemble.with_climate(arm, temp, slr.as_ref(), &host.opener.stores).await?;
             arms.push((arm, PackSchema::new(changed, Vec::new(), &setting)?));
         }
+    }
+    for (arm, simulation) in host.climates.get().into_iter().flat_map(|climates| &climates.arms) {
+        arms.push((arm, PackSchema::new(ensemble.with_simulation(simulation), Vec::new(), &setting)?));
     }
     Ok(PackSchema::new(ensemble, arms, &setting)?)
 }

@@ -20,7 +20,7 @@ use crate::error::Error;
 use crate::io::{Opener, names_a_file};
 use crate::pack::FIRST_YEAR;
 use crate::scenario::climate::SEA_ORIGIN_YEAR;
-use crate::scenario::{Column, DriverTable, Ensemble, ScenarioTable};
+use crate::scenario::{Column, DriverTable, Ensemble, ScenarioTable, Simulation};
 use crate::sql::{self, DEFAULT_SCHEMA, Tables, View, built_in, state_over};
 use crate::sync::lock;
 
@@ -125,6 +125,16 @@ impl PackSchema {
         Self::new(change(&self.ensemble), arms, &self.setting)
     }
 
+    /// A schema of the same pack and economies, under some emissions and with a pulse on top of them.
+    pub fn with_pulse(&self, base: &Arc<dyn Simulation>, pulsed: &Arc<dyn Simulation>) -> Result<Arc<Self>> {
+        let arm = Self::new(self.ensemble.with_simulation(pulsed), Vec::new(), &self.setting)?;
+        Self::new(self.ensemble.with_simulation(base), vec![("pulse", arm)], &self.setting)
+    }
+
+    pub fn arm(&self, name: &str) -> Option<&Self> {
+        self.arms.iter().find(|(other, _)| *other == name).map(|(_, arm)| &**arm)
+    }
+
     /// The same schema and arms for other people's SQL: at another elasticity, and with no way to name a file.
     pub fn confined(&self, elasticity: Option<f64>) -> Result<Arc<Self>> {
         let setting = Arc::new(Setting {
@@ -147,7 +157,7 @@ impl PackSchema {
     }
 
     fn lacks(&self, view: &View) -> Option<&'static str> {
-        view.arm.filter(|arm| !self.arms.iter().any(|(name, _)| name == arm))
+        view.arm.filter(|arm| self.arm(arm).is_none())
     }
 
     /// Whether a name is that of a built-in table that a user's own may still take.

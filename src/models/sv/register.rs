@@ -115,7 +115,7 @@ async fn open_scenarios(counties: &Counties, host: &Host<'_>) -> Result<Ensemble
         ..Contents::default()
     };
     match &host.pack {
-        _ if given.temp.is_some() || given.slr.is_some() => {}
+        _ if given.has_temperatures() || given.slr.is_some() => {}
         Some(pack) => {
             (contents.default_temp_c, contents.default_slr_cm) =
                 (pack.contents.default_temp_c.clone(), pack.contents.default_slr_cm.clone());
@@ -138,18 +138,19 @@ async fn open_scenarios(counties: &Counties, host: &Host<'_>) -> Result<Ensemble
 fn check_climate(impacts: &Variant, host: &Host) -> Result<()> {
     let source = &impacts.source;
     let say = |text: String| host.notes().note("sv climate given", || text);
-    match (impacts.driver, &host.scenarios.temp, &host.scenarios.slr) {
+    let given = host.scenarios;
+    match (impacts.driver, given.has_temperatures().then(|| given.climate_flag()), &given.slr) {
         (Driver::Temperature, None, Some(_)) => {
             return Err(Error::Usage(format!("{source} is by degree of warming, so it needs --temp, not --slr")));
         }
         (Driver::Temperature, Some(_), Some(_)) => {
             say(format!("--slr has no effect on {source}, which is by degree of warming"))
         }
-        (Driver::SeaLevel, Some(_), Some(_)) => {
-            say(format!("--temp has no effect on {source}, which is by height of the sea"))
+        (Driver::SeaLevel, Some(flag), Some(_)) => {
+            say(format!("{flag} has no effect on {source}, which is by height of the sea"))
         }
-        (Driver::SeaLevel, Some(_), None) => {
-            say("sea level is worked out from --temp. To give your own, pass --slr".into())
+        (Driver::SeaLevel, Some(flag), None) => {
+            say(format!("sea level is worked out from {flag}. To give your own, pass --slr"))
         }
         _ => {}
     }

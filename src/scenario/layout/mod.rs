@@ -12,7 +12,7 @@ mod candidate;
 pub mod companions;
 mod detection;
 mod fields;
-mod headers;
+pub mod headers;
 mod values;
 
 pub use fields::{Field, Layout, Values};

@@ -2,8 +2,10 @@
 
 mod cases;
 mod checks;
+mod emissions;
 mod ensemble;
 mod explained;
+mod fair;
 mod flags;
 mod flex;
 mod fund;

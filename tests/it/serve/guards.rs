@@ -27,7 +27,7 @@ async fn no_table_function_reads_or_writes_a_file() {
     // Each function's sound arguments. The list must name every function, so that a new one is tried too.
     let functions = [
         ("all_but", vec!["'SELECT 1'"]),
-        ("benefits", vec!["1"]),
+        ("benefits", vec!["'1/2'"]),
         ("bounded_damages", vec!["'pulse_totals'", "2030", "false"]),
         ("chance_above", vec!["1", "'gdp_share'"]),
         ("damages_by_degree", vec!["2050", "'conus'", "[1]"]),

@@ -15,7 +15,7 @@ use super::call::{Call, plan};
 use super::sequence::Sequence;
 use crate::arrays::in_memory;
 use crate::models::fredi::schema::PackSchema;
-use crate::sql::{DEFAULT_SCHEMA, bind, state_over};
+use crate::sql::{DEFAULT_SCHEMA, bind, identifier, state_over};
 
 /// Switches off each sector that counts in totals.
 pub fn by_sector(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
@@ -56,7 +56,7 @@ fn decompose(call: &Call, whole: &SessionState, kind: &str, switched: &[(&str, S
         {
             return plan_err!("all_but adds a column named {}. Rename the query's", taken.name());
         }
-        keys = columns.iter().map(|column| format!("\"{}\"", column.name().replace('"', "\"\""))).collect();
+        keys = columns.iter().map(|column| identifier(column.name())).collect();
         let added = [
             cast(Expr::Column(total), DataType::Float64).alias("total"),
             lit(ScalarValue::Utf8View(part.map(str::to_owned))).alias("switched_off"),

@@ -16,12 +16,14 @@ use super::{all_but, fixed_climate};
 use crate::models::fredi::schema::PackSchema;
 use crate::pack::FIRST_YEAR;
 use crate::sql::{View, bind, built_in, float, view};
-use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Text, Year};
+use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Rate, Text, Year};
 
 #[derive(Debug, Clone, Copy)]
 enum Kind {
     Number,
     Positive,
+    /// A fraction a year.
+    Rate,
     /// A year of the run.
     Year,
     Flag,
@@ -70,12 +72,30 @@ pub static TEMPLATES: &[Template] = &[
         plan: fixed_climate::by_height,
     },
     as_written(view!("analysis", "chance_above"), &[("threshold", Number, None), MEASURE]),
-    as_written(view!("analysis", "npd"), &[PULSE_YEAR, TONNES, RHO, ETA, BOUND]),
-    as_written(view!("analysis", "npd_by"), &[PART, PULSE_YEAR, TONNES, RHO, ETA, BOUND]),
+    Template { view: view!("analysis", "npd"), parameters: &[PULSE_YEAR, TONNES, RHO, ETA, BOUND], plan: of_pulse },
+    Template {
+        view: view!("analysis", "npd_by"),
+        parameters: &[PART, PULSE_YEAR, TONNES, RHO, ETA, BOUND],
+        plan: of_pulse,
+    },
     as_written(view!("analysis", "present_damages"), &[SOURCE, PULSE_YEAR, TONNES, RHO, ETA, BOUND]),
     as_written(view!("analysis", "bounded_damages"), &[SOURCE, PULSE_YEAR, BOUND]),
     Template { view: view!("analysis", "all_but"), parameters: &[("query", Text, None)], plan: all_but::by_sector },
 ];
+
+/// Plans a call as it is written, and warns if it states another pulse than the one that was run.
+fn of_pulse(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
+    let schema = PackSchema::default_of(state)?;
+    if let Some((year, tonnes)) = schema.arm("pulse").and_then(|arm| arm.ensemble.simulation()?.added_pulse())
+        && [call.argument("pulse_year"), call.argument("tonnes")] != [&year.to_string(), &float(tonnes)]
+    {
+        let text = format!(
+            "the pulse that was run is {tonnes:e} tonnes in {year}, but npd was given another size or year, so its result is not for one tonne in that year"
+        );
+        schema.ensemble.notes.warn_of_query(vec![text])?;
+    }
+    plan(state, &call.sql)
+}
 
 impl Template {
     /// How it is called, such as `npd(pulse_year, tonnes, rho[, eta][, bound_by_gdp])`.
@@ -94,6 +114,7 @@ impl Template {
     pub fn example(&self, position: usize, state: &SessionState) -> Option<ScalarValue> {
         Some(match self.parameters.get(position)?.1 {
             Number | Positive => 1.0_f64.into(),
+            Rate => 0.0_f64.into(),
             Year => FIRST_YEAR.into(),
             Flag => false.into(),
             Id => PackSchema::default_of(state).ok()?.ensemble.some_id()?,
@@ -116,6 +137,10 @@ impl Template {
         let (value, wanted) = match kind {
             Number => (number(given).map(float), "a number".to_owned()),
             Positive => (number(given).filter(|number| *number > 0.0).map(float), "a number above zero".into()),
+            Rate => (
+                number(given).filter(|rate| rate.abs() < 1.0).map(float),
+                "a fraction between -1 and 1: write 0.02 for 2%".into(),
+            ),
             Year => {
                 let year = number(given)
                     .filter(|year| year.fract() == 0.0 && (FIRST_YEAR..=last_year).contains(&(*year as i32)));
