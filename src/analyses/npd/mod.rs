@@ -1,0 +1,273 @@
+//! The net present damages of a tonne: each scenario's, and their mean and quantiles.
+
+mod pulses;
+
+use std::sync::Arc;
+
+use clap::{ArgGroup, Args};
+use datafusion::arrow::array::AsArray;
+use datafusion::arrow::datatypes::Float64Type;
+use datafusion::catalog::{MemTable, MemorySchemaProvider, SchemaProvider};
+use datafusion::execution::SessionState;
+use datafusion::prelude::DataFrame;
+use itertools::Itertools;
+
+use self::pulses::{Pulses, state_with};
+use super::reply::{Reply, Summary};
+use crate::arrays::collect;
+use crate::error::{Result, in_words, needs, require};
+use crate::io::write::readable;
+use crate::models::Gas;
+use crate::models::fair::Pulse;
+use crate::models::fredi::Ramsey;
+use crate::models::methane;
+use crate::scenario::ScenarioTable;
+use crate::session::Session;
+use crate::sql::{self, DEFAULT_SCHEMA, built_in, state_over};
+
+/// What a pulse was, and how its damages are discounted.
+#[derive(Args)]
+#[command(group(ArgGroup::new("discounting").required(true).args(["discount_rate", "rho", "ramsey"])))]
+pub struct NetPresentDamages {
+    #[command(flatten)]
+    pulses: Pulses,
+    /// Discount at a constant rate: 0.03 for 3%
+    #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
+    discount_rate: Option<f64>,
+    /// Ramsey discounting: the pure rate of time preference
+    #[arg(long, value_name = "RATE", requires = "eta", allow_negative_numbers = true)]
+    rho: Option<f64>,
+    /// Ramsey discounting: the elasticity of marginal utility
+    #[arg(long, value_name = "X", requires = "rho", conflicts_with_all = ["discount_rate", "ramsey"])]
+    eta: Option<f64>,
+    /// Ramsey discounting with the published pair for this near-term rate, in percent (Hartin et al., 2023)
+    #[arg(long, value_name = "PERCENT")]
+    ramsey: Option<Ramsey>,
+    /// Keep each year's damages below GDP, as x / (1 + x / GDP)
+    #[arg(long)]
+    bound_by_gdp: bool,
+    /// Split the result into parts that add up to it
+    #[arg(long, value_name = "PART", value_parser = ["sector", "region", "state"])]
+    by: Option<String>,
+    /// With --emissions: also value the ozone that the pulse makes, and show it and warming apart and together
+    #[arg(long, conflicts_with = "by")]
+    pub ozone: bool,
+}
+
+/// The column that tells warming from ozone.
+const EFFECT: &str = "effect";
+
+impl NetPresentDamages {
+    /// Ramsey's rho and eta. A constant rate has an eta of zero.
+    fn discounting(&self) -> (f64, f64) {
+        let given = (self.discount_rate.or(self.rho).unwrap_or_default(), self.eta.unwrap_or_default());
+        self.ramsey.map_or(given, |ramsey| (ramsey.rho(), ramsey.eta()))
+    }
+
+    /// The column of the parts that the result is split into.
+    fn part(&self) -> Option<&str> {
+        self.by.as_deref().or(self.ozone.then_some(EFFECT))
+    }
+
+    /// The rules that need no session.
+    pub fn check(&self) -> Result<()> {
+        let (rho, eta) = self.discounting();
+        require(
+            rho > -1.0 && rho < 1.0 && eta.is_finite(),
+            "a rate is a fraction between -1 and 1: write 0.02 for 2%",
+        )?;
+        self.pulses.check()
+    }
+
+    /// The query of one pulse's rows.
+    fn query(&self, pulse: Pulse, by: Option<&str>) -> String {
+        let (rho, eta) = self.discounting();
+        let terms = format!("{}, {:e}, {rho:e}, {eta:e}, {}", pulse.year, pulse.size(), self.bound_by_gdp);
+        if by == Some(EFFECT) {
+            let of =
+                |effect, function| format!("SELECT scenario, '{effect}' AS {EFFECT}, npd FROM {function}({terms})");
+            return format!("{} UNION ALL {}", of("warming", "npd"), of("ozone", "ozone_npd"));
+        }
+        let call = by.map_or(format!("npd({terms})"), |by| format!("npd_by('{by}', {terms})"));
+        let part = by.map_or(String::new(), |by| format!("{by}, "));
+        format!("SELECT scenario, {part}npd FROM {call} ORDER BY scenario, {part}npd")
+    }
+
+    /// A state whose table `per_tonne` has every pulse's rows, with its `gas` and `year`, beside `weights` and `scenarios`.
+    async fn work_out(
+        &self,
+        session: &Session,
+        pulses: &[Pulse],
+        by: Option<&str>,
+        is_other_feedback: bool,
+    ) -> Result<SessionState> {
+        let mut batches = Vec::new();
+        for pulse in pulses {
+            let labels = format!("'{}' AS gas, CAST({} AS INT) AS year", pulse.gas.formula(), pulse.year);
+            let query = format!("SELECT {labels}, * FROM ({})", self.query(*pulse, by));
+            batches.push(collect(frame(&state_with(session, *pulse, is_other_feedback)?, &query).await?).await?);
+        }
+        let tables = MemorySchemaProvider::new();
+        tables.register_table("per_tonne".into(), Arc::new(MemTable::try_new(batches[0].schema(), vec![batches])?))?;
+        tables
+            .register_table("weights".into(), session.own_sql("SELECT * FROM scenario_weights").await?.into_view())?;
+        tables.register_table("scenarios".into(), Arc::new(ScenarioTable::new(&session.first_pack().ensemble)))?;
+        Ok(state_over(&session.context().state(), [(DEFAULT_SCHEMA, Arc::new(tables) as _)])?)
+    }
+
+    /// Works out every scenario's now, and warns of those that have no answer.
+    pub async fn run(&self, session: &Session) -> Result<Reply> {
+        self.check()?;
+        let pack = session.pack();
+        require(
+            self.by.as_deref() != Some("state") || pack.contents.places.iter().any(|place| place.state.is_some()),
+            format!("the pack {} has no states. Use --by region, or the pack fredi-4.1", pack.manifest().name),
+        )?;
+        let pulses = self.pulses.all(session)?;
+        if self.ozone {
+            needs(&[("--ozone", true)], ("--emissions", session.options().inputs.has_emissions()))?;
+            needs(
+                &[("--ozone", true)],
+                ("a session that was opened with --methane", session.model("methane").is_some()),
+            )?;
+            let is_covered = pulses.iter().all(|pulse| pulse.year >= methane::FIRST_YEAR);
+            require(is_covered, format!("with --ozone, --pulse-year must be {} or later", methane::FIRST_YEAR))?;
+        }
+        let state = self.work_out(session, &pulses, self.part(), false).await?;
+        let unanswered =
+            frame(&state, "SELECT DISTINCT scenario FROM per_tonne WHERE isnan(npd)").await?.count().await?;
+        if unanswered > 0 {
+            let text = format!(
+                "damages pass GDP in {unanswered} of the scenarios, which leaves Ramsey discounting no answer (NaN). --bound-by-gdp gives them one"
+            );
+            session.notes().warn_of_query(vec![text])?;
+        }
+        let of_pulse = if pulses.len() > 1 { &["gas", "year"][..] } else { &[] };
+        let columns = of_pulse.iter().copied().chain(["scenario"]).chain(self.part()).chain(["npd"]).join(", ");
+        let rows = frame(&state, &format!("SELECT {columns} FROM per_tonne ORDER BY {columns}")).await?;
+        let table = frame(&state, &self.summary_query(session, &pulses)).await?;
+        let of_ozone = self.ozone.then(|| "Ozone's damages are deaths and asthma, in Alaska and Hawaii too.".into());
+        let footer = [Some(scope(session, &pulses)), of_ozone, self.n2o_remark(session, &pulses, &state).await?];
+        let summary = Summary {
+            heading: self.heading(session, &pulses),
+            table,
+            footer: Some(footer.iter().flatten().join("\n")),
+        };
+        let described = |pulse: &Pulse| {
+            let of_gas = if session.options().inputs.has_emissions() {
+                format!("-- {}\n", pulse.describe())
+            } else {
+                String::new()
+            };
+            format!("{of_gas}{}", self.query(*pulse, self.part()))
+        };
+        let description = pulses.iter().map(described).join(";\n");
+        Ok(Reply { rows: built_in::as_table(rows, 0, "npd_by")?, description, summary: Some(summary) })
+    }
+
+    /// The query of the weighted mean and quantiles, or for several pulses of the mean by year and gas.
+    fn summary_query(&self, session: &Session, pulses: &[Pulse]) -> String {
+        let simulation = session.first_pack().ensemble.simulation();
+        let by_pathway = simulation.is_some_and(|simulation| simulation.design().pathways.len() > 1);
+        let outer =
+            [by_pathway.then_some("pathway"), (pulses.len() > 1).then_some("year")].into_iter().flatten().collect_vec();
+        let keys = outer.iter().copied().chain(self.part()).collect_vec();
+        let values = if pulses.len() > 1 {
+            let mean = |gas| {
+                format!(
+                    "sum(weight * npd) FILTER (WHERE gas = '{gas}') / sum(weight) FILTER (WHERE gas = '{gas}') AS \"{gas}\""
+                )
+            };
+            pulses.iter().map(|pulse| pulse.gas.formula()).dedup().map(mean).join(", ")
+        } else {
+            let quantiles = [("p05", 0.05), ("p25", 0.25), ("median", 0.5), ("p75", 0.75), ("p95", 0.95)]
+                .map(|(name, p)| format!("weighted_quantile(npd, weight, {p}) AS {name}"));
+            format!("count(*) AS scenarios, sum(weight * npd) / sum(weight) AS mean, {}", quantiles.join(", "))
+        };
+        let first_mean =
+            if pulses.len() > 1 { format!("\"{}\" DESC", pulses[0].gas.formula()) } else { "mean DESC".into() };
+        let order = outer.iter().copied().chain([&*first_mean]).join(", ");
+        let grouping =
+            if keys.is_empty() { String::new() } else { format!("GROUP BY {} ORDER BY {order}", keys.join(", ")) };
+        let pathways =
+            if by_pathway { "JOIN (SELECT scenario, pathway FROM scenarios) AS pathways USING (scenario)" } else { "" };
+        let columns = keys.iter().copied().chain([&*values]).join(", ");
+        let together =
+            "UNION ALL SELECT gas, year, scenario, 'together', sum(npd) FROM per_tonne GROUP BY gas, year, scenario";
+        let rows = format!("(SELECT * FROM per_tonne {}) AS per_tonne", if self.ozone { together } else { "" });
+        format!("SELECT {columns} FROM weights JOIN {rows} USING (scenario) {pathways} {grouping}")
+    }
+
+    fn heading(&self, session: &Session, pulses: &[Pulse]) -> Vec<String> {
+        let pack = session.pack();
+        let discounting = match self.discounting() {
+            (rho, 0.0) => format!("Discounted at {}% a year", readable(rho * 100.0)),
+            (rho, eta) => format!("Ramsey discounting with rho {rho:.6} and eta {eta:.6}"),
+        };
+        let bound = if self.bound_by_gdp { ", with damages bounded by GDP" } else { "" };
+        let has_emissions = session.options().inputs.has_emissions();
+        let what = match pulses {
+            [pulse] if has_emissions => {
+                format!("Net present damages of a tonne of {} emitted in {}", pulse.gas.formula(), pulse.year)
+            }
+            [pulse] => format!("Net present damages of a tonne emitted in {}", pulse.year),
+            _ => "Mean net present damages of a tonne of each gas, in the year that it is emitted".into(),
+        };
+        let sizes = pulses
+            .iter()
+            .dedup_by(|a, b| a.gas == b.gas)
+            .map(|pulse| format!("{} tonnes of {}", readable(pulse.size()), pulse.gas.formula()));
+        let lines = [
+            Some(format!("{what}, in {} dollars", pack.dollar_year())),
+            Some(format!("{discounting}{bound}. Pack {}", pack.manifest().name)),
+            has_emissions.then(|| format!("From FaIR, with a pulse of {}", in_words(sizes))),
+        ];
+        lines.into_iter().flatten().collect()
+    }
+
+    /// What difference nitrous oxide's effect on its own lifetime makes, to the first pulse of it.
+    async fn n2o_remark(&self, session: &Session, pulses: &[Pulse], state: &SessionState) -> Result<Option<String>> {
+        let Some(pulse) = pulses.iter().find(|pulse| pulse.gas == Gas::N2o) else { return Ok(None) };
+        let totals = format!(
+            "SELECT sum(npd) FROM per_tonne WHERE gas = 'N2O' AND year = {} GROUP BY scenario ORDER BY scenario",
+            pulse.year
+        );
+        let totals = async |state| {
+            let rows = collect(frame(state, &totals).await?).await?;
+            Result::<_>::Ok(rows.column(0).as_primitive::<Float64Type>().values().to_vec())
+        };
+        let other = self.work_out(session, &[*pulse], self.ozone.then_some(EFFECT), true).await?;
+        // The median, as a pulse that takes one member over a step in a damage function would sway a ratio of means.
+        let ratios = totals(&other).await?.into_iter().zip(totals(state).await?).map(|(other, own)| other / own);
+        let ratios = ratios.filter(|ratio| ratio.is_finite()).sorted_by(f64::total_cmp).collect_vec();
+        let change = ratios.get(ratios.len() / 2).map_or(f64::NAN, |ratio| 100.0 * (ratio - 1.0));
+        let difference = format!(
+            "a tonne of N2O in {} would typically cost {:.0}% {}",
+            pulse.year,
+            change.abs(),
+            if change < 0.0 { "less" } else { "more" }
+        );
+        Ok(change.is_finite().then(|| {
+            if session.options().inputs.n2o_feedback {
+                format!("N2O shortens its own lifetime here, as when FaIR was calibrated. With the published files as they are, {difference}.")
+            } else {
+                format!("FaIR's published files leave out that N2O shortens its own lifetime. With --n2o-feedback, {difference}.")
+            }
+        }))
+    }
+}
+
+async fn frame(state: &SessionState, query: &str) -> Result<DataFrame> {
+    Ok(DataFrame::new(state.clone(), sql::plan(state, query).await?))
+}
+
+/// What the result leaves out.
+fn scope(session: &Session, pulses: &[Pulse]) -> String {
+    let sectors = session.pack().contents.variants.iter().filter(|variant| variant.in_total).count();
+    let first =
+        pulses.iter().map(|pulse| pulse.year).all_equal_value().map_or("each pulse".into(), |year| year.to_string());
+    format!(
+        "This covers only the contiguous US and {sectors} sectors, from {first} to {}. It is not a global social cost of carbon.",
+        session.max_year()
+    )
+}

@@ -1,0 +1,119 @@
+//! The pulses that `npd` values: the one in `--pulse`, or with `--emissions` one for each gas and year.
+
+use std::any::Any;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use clap::Args;
+use datafusion::execution::SessionState;
+use itertools::Itertools;
+
+use crate::error::{Result, require};
+use crate::models::Gas;
+use crate::models::fair::{Experiment, Pulse};
+use crate::models::fredi::PackSchema;
+use crate::models::methane;
+use crate::pack::FIRST_YEAR;
+use crate::scenario::Simulation;
+use crate::session::Session;
+use crate::sql::CATALOG;
+
+#[derive(Args)]
+pub struct Pulses {
+    /// With --emissions: the gas, or several [default: co2]
+    #[arg(long, value_name = "GAS,...", value_delimiter = ',', ignore_case = true)]
+    pulse_gas: Vec<Gas>,
+    /// The year of the pulse, to which damages are discounted. With --emissions, also several, as 2030,2040 or 2030-2035
+    #[arg(long, value_name = "YEAR,...", value_delimiter = ',', required = true, value_parser = years)]
+    pulse_year: Vec<RangeInclusive<i32>>,
+    /// The tonnes in the pulse [default, with --emissions: a billion of CO2, a million of CH4 or N2O, a thousand of SF6]
+    #[arg(long, value_name = "X")]
+    pulse_tonnes: Option<f64>,
+}
+
+fn years(text: &str) -> Result<RangeInclusive<i32>, &'static str> {
+    let (first, last) = text.split_once(['-', ':']).unwrap_or((text, text));
+    let [first, last] = [first, last].map(|year| year.trim().parse::<u16>().ok().map(i32::from));
+    first
+        .zip(last)
+        .map(|(first, last)| first..=last)
+        .filter(|years| !years.is_empty())
+        .ok_or("expected a year, or a span such as 2030-2035")
+}
+
+fn experiment(schema: &PackSchema) -> Option<&Experiment> {
+    (&**schema.ensemble.simulation()? as &dyn Any).downcast_ref()
+}
+
+impl Pulses {
+    pub fn check(&self) -> Result<()> {
+        require(
+            self.pulse_tonnes.is_none_or(|tonnes| tonnes > 0.0 && tonnes.is_finite()),
+            "--pulse-tonnes must be a number above zero",
+        )
+    }
+
+    /// In order of gas and year. The gas of one that comes as temperatures is not known, and is not used.
+    pub fn all(&self, session: &Session) -> Result<Vec<Pulse>> {
+        let schema = session.first_pack();
+        let last_year = session.max_year();
+        let years = self.pulse_year.iter().cloned().flatten().sorted().dedup().collect_vec();
+        require(
+            years.iter().all(|year| (FIRST_YEAR..=last_year).contains(year)),
+            format!("--pulse-year must be from {FIRST_YEAR} to {last_year}. --max-year sets the last"),
+        )?;
+        if experiment(schema).is_none() {
+            require(
+                schema.arm("pulse").is_some(),
+                "npd needs --emissions, or --pulse: the temperatures after the pulse",
+            )?;
+            require(
+                self.pulse_gas.is_empty(),
+                "--pulse-gas needs --emissions. The temperatures in --pulse are already those of some gas",
+            )?;
+            require(years.len() == 1, "--pulse is of one year. For several in --pulse-year, use --emissions")?;
+            require(
+                self.pulse_tonnes.is_some(),
+                "--pulse needs --pulse-tonnes: the tonnes that made its temperatures",
+            )?;
+        }
+        // A session that was opened with a pulse is taken to mean that one.
+        let own = schema.arm("pulse").and_then(experiment).and_then(Experiment::pulse);
+        let mut gases = self.pulse_gas.iter().copied().unique_by(|gas| *gas as usize).collect_vec();
+        if gases.is_empty() {
+            gases.push(own.map_or(Gas::Co2, |own| own.gas));
+        }
+        let pulse = |(gas, year)| Pulse {
+            gas,
+            year,
+            tonnes: self.pulse_tonnes.or(own.filter(|own| own.gas == gas).and_then(|own| own.tonnes)),
+        };
+        Ok(gases.into_iter().cartesian_product(years).map(pulse).collect())
+    }
+}
+
+/// A state whose schema `pulse` is of this one. With `is_other_feedback`, nitrous oxide's is the opposite of the session's.
+pub fn state_with(session: &Session, pulse: Pulse, is_other_feedback: bool) -> Result<SessionState> {
+    let schema = session.first_pack();
+    let Some(given) = experiment(schema) else { return Ok(session.context().state()) };
+    let base = if is_other_feedback { given.with_n2o_feedback(!given.has_n2o_feedback) } else { given.clone() };
+    let pulsed: Arc<dyn Simulation> = Arc::new(base.with_pulse(pulse)?);
+    let base: Arc<dyn Simulation> = Arc::new(base);
+    let state = schema.with_pulse(&base, &pulsed)?.state()?;
+    if let Some((ozone, catalog)) = session.model("methane").zip(state.catalog_list().catalog(CATALOG)) {
+        catalog.register_schema(ozone.name, methane::with_pulse(ozone, &base, &pulsed))?;
+    }
+    Ok(state)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_year_is_a_span_of_one() {
+        assert_eq!(
+            ["2030", "2030-2032", "2030:2031"].map(super::years),
+            [Ok(2030..=2030), Ok(2030..=2032), Ok(2030..=2031)]
+        );
+        assert!(["2032-2030", "soon", "-2030"].iter().all(|text| super::years(text).is_err()));
+    }
+}
