@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 SvChart = Literal["sv-impacts", "sv-risk", "sv-rates"]
-Chart = Literal["fan", "sectors", "ribbon", "heatmap", "degrees", "map", "lines", "bars", "scatter"] | SvChart
+DamageChart = Literal["fan", "sectors", "ribbon", "heatmap", "degrees", "map", "stack", "variance"]
+Chart = DamageChart | SvChart | Literal["lines", "bars", "scatter"]
 
 
 def draw(engine: Engine, kind: str, sql: str | None, **keywords: object) -> Figure:

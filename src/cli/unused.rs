@@ -164,7 +164,8 @@ impl<'a> Call<'a> {
             "sv-risk" => self.refuse(&["reference"], " sv-risk. It is for sv-impacts and sv-rates")?,
             _ => {}
         }
-        let has_every_year = ["fan", "ribbon", "heatmap", "sv-impacts", "sv-rates"].contains(&&*kind);
+        let has_every_year =
+            ["fan", "ribbon", "heatmap", "stack", "variance", "sv-impacts", "sv-rates"].contains(&&*kind);
         self.refuse(
             if has_every_year { &["year"] } else { &[] },
             &format!(" {kind}, which shows every year. --max-year sets the last"),

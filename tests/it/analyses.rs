@@ -186,3 +186,29 @@ fn analyses_are_the_same_on_the_plain_views() {
         UNION ALL SELECT sum(highest_model) FROM impacts_by_degree(2030, 'global', 2) ORDER BY 1";
     assert_near(&sandbox.sql(flags, sql).numbers(), &sandbox.sql(&format!("{flags} --plain"), sql).numbers(), 1e-9);
 }
+
+#[test]
+fn variance_is_split_among_the_parts_of_the_id() {
+    let sandbox = Sandbox::new();
+    let rows = |line: fn(i32, i32) -> String| {
+        [-1, 1].into_iter().flat_map(|a| [-1, 0, 1].map(|b| line(a, b))).collect::<String>()
+    };
+    sandbox.write("temp.csv", format!("model,run,year,temp_c\n{}", rows(|a, b| format!("{a},{b},2090,3\n"))));
+    let shares = |flags: &str, rows: &str| {
+        let query = format!(
+            "SELECT scenario, step, 1e6 + step * (3 * model + 6 * run + 3 * model * run) FROM scenarios, (VALUES (1), (2)) AS steps(step) {rows}"
+        );
+        sandbox.sql(
+            &format!("--temp temp.csv {flags}"),
+            &format!("SELECT variance, share FROM variance_shares('{query}') WHERE step = 2 ORDER BY part"),
+        )
+    };
+    // The variances of model, of run and of their product are 1, 2/3 and 2/3.
+    assert_near(&shares("", "").numbers(), &[24.0, 6.0 / 39.0, 36.0, 9.0 / 39.0, 96.0, 24.0 / 39.0], 1e-9);
+    // With twice the weight on the middle run, the last two are a half.
+    sandbox.write("weights.csv", "run,weight\n-1,1\n0,2\n1,1\n");
+    let weighted = shares("--strict --weights weights.csv --max-year 2090", "").numbers();
+    assert_near(&weighted, &[18.0, 4.5 / 31.5, 36.0, 9.0 / 31.5, 72.0, 18.0 / 31.5], 1e-9);
+    shares("", "WHERE model + run < 2").fails(1, &["every combination of model and run"]);
+    sandbox.sql("", "FROM variance_shares('FROM totals')").fails(1, &["two parts or more"]);
+}

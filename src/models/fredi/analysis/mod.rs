@@ -5,6 +5,7 @@ mod call;
 mod fixed_climate;
 mod sequence;
 mod template;
+mod variance;
 
 pub use sequence::Sequence;
 pub use template::TEMPLATES;

@@ -12,7 +12,7 @@ use datafusion::logical_expr::{Expr, LogicalPlan};
 use itertools::Itertools;
 
 use super::call::{Call, plan};
-use super::{all_but, fixed_climate};
+use super::{all_but, fixed_climate, variance};
 use crate::models::fredi::schema::PackSchema;
 use crate::pack::FIRST_YEAR;
 use crate::sql::{View, bind, built_in, float, view};
@@ -81,6 +81,17 @@ pub static TEMPLATES: &[Template] = &[
     as_written(view!("analysis", "present_damages"), &[SOURCE, PULSE_YEAR, TONNES, RHO, ETA, BOUND]),
     as_written(view!("analysis", "bounded_damages"), &[SOURCE, PULSE_YEAR, BOUND]),
     Template { view: view!("analysis", "all_but"), parameters: &[("query", Text, None)], plan: all_but::by_sector },
+    Template {
+        view: view!("analysis", "ozone_npd"),
+        parameters: &[PULSE_YEAR, TONNES, RHO, ETA, BOUND],
+        plan: of_pulse,
+    },
+    as_written(view!("analysis", "present_benefits"), &[("rate", Rate, None), ("base_year", Year, None)]),
+    Template {
+        view: view!("analysis", "variance_shares"),
+        parameters: &[("query", Text, None), ("parts", Text, Some(""))],
+        plan: variance::shares,
+    },
 ];
 
 /// Plans a call as it is written, and warns if it states another pulse than the one that was run.
