@@ -8,6 +8,7 @@ mod fair;
 mod kernels;
 mod layouts;
 mod measure;
+mod methane;
 mod models;
 mod python;
 mod questions;
@@ -105,6 +106,12 @@ fn main() {
     }
     if let Some(reference) = reference.as_ref().filter(|_| wants("fund")) {
         models::fund(&bench, reference);
+    }
+    if let Some(reference) = reference.as_ref().filter(|_| wants("fair")) {
+        fair::print(&bench, reference);
+    }
+    if let Some(reference) = reference.as_ref().filter(|_| wants("methane")) {
+        methane::print(&bench, reference, ask(&inputs(&reference.join("rff")), fan, 5));
     }
     if wants("kernels") {
         kernels::print(&synthetic::ensemble(&bench.path("kernels"), 2_000));

@@ -18,6 +18,7 @@ from bydegree._errors import (
     QueryError,
     UsageError,
 )
+from bydegree._methane import methane
 from bydegree._result import Answer, Result
 from bydegree._session import Session
 from bydegree._sv import SocialVulnerability, sv
@@ -46,6 +47,7 @@ __all__ = [
     "flex",
     "fund",
     "install",
+    "methane",
     "releases",
     "remove",
     "sv",

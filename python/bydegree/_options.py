@@ -111,12 +111,23 @@ class SvOptions(Scenarios, total=False):
     slr_unit: str | None
 
 
-class SessionOptions(SvOptions, Dollars, total=False):
-    """The flags of `bydegree sql`."""
+class MethaneOptions(Scenarios, Dollars, total=False):
+    """The inputs of the methane module, and the economy that it shares with damages."""
 
-    pack: Path | Sequence[Path] | Mapping[str, Path] | None
-    sectors: Names | None
-    variants: Pairs | None
+    ch4: Source | None
+    ch4_pick: Pairs | None
+    ch4_unit: str | None
+    nox: Source | None
+    nox_pick: Pairs | None
+    nox_unit: str | None
+    o3: Source | None
+    o3_pick: Pairs | None
+    o3_unit: str | None
+    correct_asthma: bool
+
+    emissions_change: Source | None
+    emissions_change_pick: Pairs | None
+    emissions_change_unit: str | None
     elasticity: float | None
     gdp: Source | None
     gdp_deflator: float | None
@@ -124,6 +135,18 @@ class SessionOptions(SvOptions, Dollars, total=False):
     gdp_unit: str | None
     pop_area: Literal["nation", "conus"] | None
     cross: bool
+
+
+class SessionOptions(SvOptions, MethaneOptions, total=False):
+    """The flags of `bydegree sql`."""
+
+    pack: Path | Sequence[Path] | Mapping[str, Path] | None
+    sectors: Names | None
+    variants: Pairs | None
+    methane: bool
+    slr_draws: int | None
+    slr_seed: int | None
+
     weights: Source | None
     weights_pick: Pairs | None
     policy: Source | None

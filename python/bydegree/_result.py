@@ -249,7 +249,7 @@ class Answer(Result):
         return Result(self._engine, table)
 
     def sql(self, sql: str, parameters: Parameters | None = None) -> Result:
-        """Ask about the tables behind it, such as those of the schema `sv`, `flex` or `fund`."""
+        """Ask about the tables behind it, such as those of the schema `sv`, `methane`, `flex` or `fund`."""
         return query(self._engine, sql, parameters)
 
     def _shown(self) -> tuple[str, str]:

@@ -126,6 +126,7 @@ class Session:
         eta: float | None = None,
         bound_by_gdp: bool = False,
         by: Literal["sector", "region", "state"] | None = None,
+        ozone: bool = False,
     ) -> Answer:
         """Give each scenario's net present damages of a tonne emitted. The session needs `emissions` or a `pulse`.
 
@@ -141,10 +142,11 @@ class Session:
             eta: and elasticity of marginal utility.
             bound_by_gdp: Keep each year's damages below GDP, as x / (1 + x / GDP).
             by: Split the result into parts that add up to it.
+            ozone: Also value the ozone that the pulse makes. The session needs `emissions` and `methane=True`.
         """
-        pulse = {"pulse_tonnes": pulse_tonnes, "pulse_year": pulse_year, "bound_by_gdp": bound_by_gdp, "by": by}
-        rates = {"discount_rate": discount_rate, "ramsey": ramsey, "rho": rho, "eta": eta}
-        return Answer(self._engine, Words("npd").add(pulse).add(rates).words)
+        pulse = {"pulse_tonnes": pulse_tonnes, "pulse_year": pulse_year, "pulse_gas": pulse_gas, "by": by}
+        rates = {"discount_rate": discount_rate, "ramsey": ramsey, "rho": rho, "eta": eta, "bound_by_gdp": bound_by_gdp}
+        return Answer(self._engine, Words("npd").add(pulse).add(rates).add({"ozone": ozone}).words)
 
     def plot(
         self,

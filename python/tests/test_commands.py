@@ -152,3 +152,30 @@ def test_the_rff_ensemble_as_frames_gives_the_expected_totals(reference, fredi):
     totals = session.sql("SELECT annual_impacts FROM totals ORDER BY scenario, year").to_pandas()
     expected = frame("expected/totals").sort_values(["scenario", "year"], ignore_index=True)
     pd.testing.assert_series_equal(totals["annual_impacts"], expected["annual_impacts"], rtol=1e-9, atol=1e-9)
+
+
+def test_emissions_as_frames_give_what_the_command_gives(reference, command):
+    bydegree.install("fair-1.4.0", source=reference / "fair/release")
+    path = reference / "fair/cases/user-iamc/emissions.csv"
+    rule = {"year": [2030, 2031], "CH4 (tonnes)": [-1e5, -1e5]}
+    session = bydegree.Session(emissions=[pd.read_csv(path), "ssp126"], emissions_change=rule, members=2, quiet=True)
+    costs = session.npd(pulse_gas=["co2", "ch4"], pulse_year=range(2030, 2032), discount_rate=0.02)
+    flags = ["--members=2", "--pulse-gas=co2,ch4", "--pulse-year=2030-2031", "--discount-rate=0.02", "--format=json"]
+    assert_same(costs, command("npd", f"--emissions={path},ssp126", *flags))
+    benefits = session.sql("FROM present_benefits(0.02, 2030)").to_pandas()
+    assert len(benefits) == 6 and (benefits["present_benefits"] > 0).all()
+
+
+def test_methane_as_frames_gives_what_the_command_gives(reference, command):
+    bydegree.install("fredi-methane", source=reference / "fredi-methane/release")
+    files = {name: reference / f"fredi-methane/cases/methane-nox-2300/{name}.csv" for name in ["ch4", "nox", "pop"]}
+    frames = {name: pd.read_csv(path) for name, path in files.items()}
+    results = bydegree.methane(**frames, aggregate="national", quiet=True)
+    flags = [f"--{name}={path}" for name, path in files.items()]
+    assert_same(results, command("methane", *flags, "--aggregate=national", "--format=json"))
+    assert "Harm from ozone" in repr(results)
+    bydegree.install("fair-1.4.0", source=reference / "fair/release")
+    session = bydegree.Session(emissions="ssp245", members=2, methane=True, quiet=True)
+    costs = session.npd(pulse_gas="ch4", pulse_year=2030, discount_rate=0.02, ozone=True)
+    flags = ["--members=2", "--pulse-gas=ch4", "--pulse-year=2030", "--discount-rate=0.02", "--format=json"]
+    assert_same(costs, command("npd", "--emissions=ssp245", "--ozone", *flags))

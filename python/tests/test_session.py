@@ -18,6 +18,7 @@ OF_OUTPUT = {"output", "format", "partition_by", "spreadsheet_safe", "max_rows",
     [
         ("sql", _options.SessionOptions, {"file", "table", "cluster", "cluster_parts"}),
         ("sv", _options.SvOptions, {"reference", "results"}),
+        ("methane", _options.MethaneOptions, {"aggregate"}),
         ("flex standardize", _options.PanelOptions, set()),
         ("flex fit", _options.FitOptions, set()),
         ("flex project", _options.ProjectOptions, set()),

@@ -2,18 +2,21 @@
 
 input_names <- c("temp", "slr", "gdp", "pop")
 
+in_words <- function(names) paste(toString(names[-length(names)]), "and", names[length(names)])
+
 # The inputs under the command's names, and the caller's name for each.
-read_inputs_list <- function(inputs) {
+read_inputs_list <- function(inputs, also = "emissions", known = input_names) {
   if (!is.null(inputs) && (!is.list(inputs) || is.data.frame(inputs))) {
     stop("inputsList must be a list, such as list(temp = frame)", call. = FALSE)
   }
   inputs <- Filter(Negate(is.null), as.list(inputs))
   given <- if (is.null(names(inputs))) rep("", length(inputs)) else names(inputs)
   own <- sub("Input$", "", given)
-  if (!all(own %in% input_names)) {
+  is_known <- own %in% c(known, also)
+  if (!all(is_known)) {
     stop(
-      "inputsList has an element named \"", given[!own %in% input_names][1], "\". The names are ",
-      "temp, slr, gdp and pop, or tempInput, slrInput, gdpInput and popInput",
+      "inputsList has an element named \"", given[!is_known][1], "\". The names are ",
+      in_words(known), ", or ", in_words(paste0(known, "Input")),
       call. = FALSE
     )
   }
@@ -21,6 +24,7 @@ read_inputs_list <- function(inputs) {
     stop("inputsList has ", own[anyDuplicated(own)], " twice. Keep one", call. = FALSE)
   }
   is_source <- vapply(inputs, function(input) is.data.frame(input) || (is.character(input) && length(input) == 1), NA)
+  is_source <- is_source | (own == "emissions" & vapply(inputs, is.character, NA))
   if (!all(is_source)) {
     stop("inputsList$", given[!is_source][1], " must be a data frame, or the name of a file", call. = FALSE)
   }
@@ -87,7 +91,7 @@ import_inputs <- function(tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfi
     stop("module must be \"fredi\"", call. = FALSE)
   }
   files <- list(tempInput = tempfile, slrInput = slrfile, gdpInput = gdpfile, popInput = popfile)
-  inputs <- read_inputs_list(c(files, inputsList))
+  inputs <- read_inputs_list(c(files, inputsList), also = NULL)
   area <- if (!is.null(popArea)) match.arg(tolower(popArea), c("state", "regional", "conus", "national"))
   own_options <- list(
     temp = list(temp_type = if (!is.null(temptype)) tolower(temptype)),

@@ -2,7 +2,7 @@
 
 fredi_labels <- c(
   sectors = "sectorList", aggregate = "aggLevels", elasticity = "elasticity", max_year = "maxYear",
-  discount_rate = "rate", base_year = "baseYear"
+  discount_rate = "rate", base_year = "baseYear", members = "members", background = "background"
 )
 
 aggregation_steps <- function(levels) {
@@ -23,8 +23,10 @@ in_fredi_order <- function(rows) {
 run_fredi <- function(inputsList = list(), sectorList = NULL,
                       aggLevels = c("national", "modelaverage", "impactyear", "impacttype"), elasticity = NULL,
                       maxYear = NULL, thru2300 = FALSE, pv = FALSE, baseYear = 2010, rate = 0.03, outputList = FALSE,
-                      silent = TRUE, allCols = FALSE, pack = getOption("bydegree.pack")) {
+                      silent = TRUE, allCols = FALSE, pack = getOption("bydegree.pack"), members = NULL,
+                      background = NULL) {
   inputs <- read_inputs_list(inputsList)
+  inputs$options <- c(inputs$options, list(members = members, background = background))
   if (check_switch(allCols, "allCols")) {
     warning("allCols has no effect. For what lies behind a number, see the views in run_sql()", call. = FALSE)
   }

@@ -7,11 +7,14 @@ run_fredi(inputsList = list(), sectorList = NULL,
   aggLevels = c("national", "modelaverage", "impactyear", "impacttype"),
   elasticity = NULL, maxYear = NULL, thru2300 = FALSE, pv = FALSE,
   baseYear = 2010, rate = 0.03, outputList = FALSE, silent = TRUE,
-  allCols = FALSE, pack = getOption("bydegree.pack"))
+  allCols = FALSE, pack = getOption("bydegree.pack"), members = NULL,
+  background = NULL)
 }
 \arguments{
   \item{inputsList}{Data frames or files named \code{temp}, \code{slr}, \code{gdp} and \code{pop}, or \code{tempInput}
-    and so on. One that is left out is the pack's default. A column \code{scenario} makes an ensemble.}
+    and so on. One that is left out is the pack's default. A column \code{scenario} makes an ensemble.
+    In place of \code{temp}, \code{emissions} takes SSPs such as \code{"ssp245"}, or emissions by year and gas, which the
+    climate model FaIR turns into temperatures. It needs \code{install_data("fair-1.4.0")}.}
   \item{sectorList}{The sectors, from \code{\link{get_sectorInfo}}. The default is all of them.}
   \item{aggLevels}{The steps of aggregation, or \code{"all"} or \code{"none"}.}
   \item{elasticity}{The income elasticity of the value of a statistical life. The default is the release's own.}
@@ -23,6 +26,8 @@ run_fredi(inputsList = list(), sectorList = NULL,
   \item{allCols}{FrEDI's working columns are not given, so \code{TRUE} raises a warning.}
   \item{pack}{The damage functions: an installed release such as \code{"fredi-3.4"}, a folder, or \code{"report"} for the
     small built-in pack. The default is the release of FrEDI that is installed.}
+  \item{members}{With emissions, how many of FaIR's 841 members to run, or their ids. The default is all of them.}
+  \item{background}{The SSP that gives what your emissions leave out. The default is \code{"ssp245"}.}
 }
 \value{
 A data frame with FrEDI's columns, and \code{scenario} if there are several. Its attribute \code{notes} says what was

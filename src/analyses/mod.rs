@@ -2,6 +2,7 @@
 
 mod explain;
 pub mod extrapolation;
+pub mod methane;
 pub mod npd;
 pub mod reply;
 mod side_by_side;

@@ -9,6 +9,7 @@ use super::flex::Flex;
 use super::fund::Fund;
 use super::inspect::Inspect;
 use super::listings::Sectors;
+use super::methane::Methane;
 use super::npd::Npd;
 #[cfg(feature = "charts")]
 use super::pictures::{Plot, Report};
@@ -81,6 +82,11 @@ pub enum Command {
     #[command(after_help = "Example:
   bydegree sv --sector 'Extreme Temperature' --demographics SVI2018_US.csv --temp temps.csv -o heat.xlsx")]
     Sv(Sv),
+    /// Deaths and asthma from the ozone that methane makes: a summary, or with -o or --format FrEDI's own table
+    #[command(after_help = "Examples:
+  bydegree methane --ch4 methane.csv --aggregate national -o out.csv
+  bydegree methane --emissions ssp245 --emissions-change rule.csv")]
+    Methane(Methane),
     /// Flexible damage functions: fit them, project them, check them
     Flex(Flex),
     /// FUND: the social cost of greenhouse gases, by category of damage
@@ -125,6 +131,7 @@ impl Command {
             #[cfg(feature = "charts")]
             Self::Plot(Plot { options, .. }) | Self::Report(Report { options, .. }) => Some(options),
             Self::Sv(Sv { engine, .. }) => Some(&engine.0),
+            Self::Methane(Methane { engine, .. }) => Some(&engine.0),
             Self::Flex(Flex { engine, .. }) | Self::Fund(Fund { engine, .. }) => Some(&engine.0),
             _ => None,
         }

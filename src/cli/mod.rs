@@ -17,6 +17,7 @@ mod flex;
 mod fund;
 mod inspect;
 mod listings;
+mod methane;
 #[cfg(feature = "charts")]
 mod model_charts;
 mod npd;
@@ -114,6 +115,7 @@ fn start(command: Command) -> Result<()> {
             #[cfg(feature = "charts")]
             Command::Report(arguments) => ctrl_c::interruptible(pictures::report(arguments)).await,
             Command::Sv(arguments) => ctrl_c::interruptible(sv::sv(arguments)).await,
+            Command::Methane(arguments) => ctrl_c::interruptible(methane::methane(arguments)).await,
             Command::Flex(arguments) => ctrl_c::interruptible(flex::flex(arguments)).await,
             Command::Fund(arguments) => ctrl_c::interruptible(fund::fund(arguments)).await,
             #[cfg(feature = "serve")]

@@ -15,7 +15,11 @@ const OF_SV: [&str; 6] = ["impacts", "sector", "demographics", "county-populatio
 const NOT_OF_SV: [&str; 8] =
     ["sectors", "variants", "elasticity", "gdp", "pop-area", "weights", "dollar-year", "price-index"];
 const OF_ROWS: [&str; 3] = ["aggregate", "max-rows", "spreadsheet-safe"];
-const OF_FILES: [&str; 14] = [
+const OF_METHANE: [&str; 5] = ["methane", "ch4", "nox", "o3", "correct-asthma"];
+const OF_FILES: [&str; 18] = [
+    "ch4",
+    "nox",
+    "o3",
     "temp",
     "emissions",
     "slr",
@@ -134,6 +138,7 @@ impl<'a> Call<'a> {
     fn picture(&self, is_of_sv: bool) -> Result<()> {
         self.refuse_other_climates()?;
         self.refuse(&["table", "flex", "fund"], " without a query")?;
+        self.refuse(&OF_METHANE, " without a query")?;
         if self.values("packs").len() > 1 {
             return Err(Error::Usage(format!(
                 "{} takes one --pack. To compare several, give plot a query",
@@ -203,8 +208,14 @@ pub fn refuse(command: &Command, matches: &ArgMatches, notes: &Notes) -> Result<
         _ => {}
     }
     match &*call.command {
-        "run" => call.refuse_other_climates().and(call.summary_or_rows()),
+        "run" => call.refuse_pulse().and(call.summary_or_rows()),
+        "npd" if !call.has(&["ozone"]) && call.has(&OF_METHANE) => call.refuse(&OF_METHANE, " without --ozone"),
         "npd" => call.refuse_policy().and(call.summary_or_rows()),
+        "methane" if call.has(&["emissions-change"]) && call.has(&["aggregate"]) => call.refuse(
+            &["aggregate"],
+            " with --emissions-change, whose rows are the nation's benefits. For others, use --sql",
+        ),
+        "methane" if !call.has(&["sql"]) => call.summary_or_rows(),
         "explain" => call
             .refuse_policy()
             .and(call.refuse_pulse())

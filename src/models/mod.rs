@@ -6,6 +6,8 @@ pub mod fredi;
 pub mod fund;
 mod gas;
 mod host;
+mod lanes;
+pub mod methane;
 mod model;
 mod schema;
 pub mod sv;
@@ -15,5 +17,5 @@ pub use host::{Host, ModelInputs};
 pub use model::{Model, OpenModel};
 pub use schema::ModelSchema;
 
-/// In the order in which they are opened. FrEDI comes first, as others may take its pack's default climate.
-pub static MODELS: &[&dyn Model] = &[&fredi::Fredi, &sv::Sv, &flex::Flex, &fund::Fund];
+/// In the order in which they are opened. FaIR gives the others their climate, and failing that FrEDI's pack does.
+pub static MODELS: &[&dyn Model] = &[&fair::Fair, &fredi::Fredi, &sv::Sv, &flex::Flex, &fund::Fund, &methane::Methane];

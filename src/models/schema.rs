@@ -1,5 +1,7 @@
 //! The SQL schema of a model beside FrEDI: some tables, and views that are planned when first named.
 
+use std::any::Any;
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, Weak};
 
 use async_trait::async_trait;
@@ -18,6 +20,7 @@ use super::model::OpenModel;
 use crate::arrays::{batch_of, collect, in_memory};
 use crate::error::Result;
 use crate::io::redact;
+use crate::scenario::{DriverTable, Ensemble};
 use crate::sql::{DEFAULT_SCHEMA, Tables, View, built_in, state_over};
 use crate::sync::lock;
 
@@ -33,6 +36,8 @@ pub struct ModelSchema {
     results: Mutex<Value>,
     /// The SQL that each `$name` in a view stands for.
     constants: Mutex<Vec<(&'static str, String)>>,
+    /// Tables that are another schema's, under a name of this one's. They are those of a policy or a pulse.
+    borrowed: Mutex<BTreeMap<String, (Arc<Self>, &'static str)>>,
     this: Weak<Self>,
 }
 
@@ -52,11 +57,50 @@ impl ModelSchema {
             constants: Mutex::default(),
             facts: Mutex::new(facts),
             results: Mutex::default(),
+            borrowed: Mutex::default(),
             this: this.clone(),
         })
     }
 
-    pub fn add_views(&self, views: &'static [View]) {
+    /// A copy whose views are yet to be planned, with each table of scenarios changed.
+    pub fn with_scenarios(&self, change: &dyn Fn(&Ensemble) -> Ensemble) -> Arc<Self> {
+        let changed = |(name, table): (&String, &Arc<dyn TableProvider>)| {
+            let drivers = (&**table as &dyn Any).downcast_ref::<DriverTable>();
+            (
+                name.clone(),
+                drivers.map_or_else(|| Arc::clone(table), |drivers| Arc::new(drivers.over(change(&drivers.ensemble)))),
+            )
+        };
+        let tables = lock(&self.tables).iter().filter(|(name, _)| self.view(name).is_none()).map(changed).collect();
+        Arc::new_cyclic(|this| Self {
+            name: self.name,
+            bare: self.bare.clone(),
+            views: Mutex::new(lock(&self.views).clone()),
+            tables: Mutex::new(tables),
+            constants: Mutex::new(lock(&self.constants).clone()),
+            facts: Mutex::new(lock(&self.facts).clone()),
+            results: Mutex::default(),
+            borrowed: Mutex::default(),
+            this: this.clone(),
+        })
+    }
+
+    /// Offers some of another schema's tables, with a prefix to their names.
+    pub fn borrow(&self, prefix: &str, other: &Arc<Self>, names: &[&'static str]) {
+        lock(&self.borrowed).extend(names.iter().map(|name| (format!("{prefix}_{name}"), (Arc::clone(other), *name))));
+    }
+
+    /// A copy in which the constant `elasticity` is another.
+    fn at_elasticity(&self, elasticity: f64) -> Arc<Self> {
+        let copy = self.with_scenarios(&Ensemble::clone);
+        lock(&copy.constants).insert(0, ("elasticity", crate::sql::float(elasticity)));
+        let borrowed = lock(&self.borrowed).clone().into_iter();
+        *lock(&copy.borrowed) =
+            borrowed.map(|(name, (other, own))| (name, (other.at_elasticity(elasticity), own))).collect();
+        copy
+    }
+
+    pub fn add_views(&self, views: impl IntoIterator<Item = &'static View>) {
         lock(&self.views).extend(views);
     }
 
@@ -111,8 +155,9 @@ impl OpenModel for ModelSchema {
     }
 
     /// Its views name no file, and are planned from no client's text.
-    fn confined(self: Arc<Self>, _: Option<f64>) -> Result<Arc<dyn OpenModel>> {
-        Ok(self)
+    fn confined(self: Arc<Self>, elasticity: Option<f64>) -> Result<Arc<dyn OpenModel>> {
+        let has_elasticity = lock(&self.constants).iter().any(|(name, _)| *name == "elasticity");
+        Ok(elasticity.filter(|_| has_elasticity).map(|elasticity| self.at_elasticity(elasticity)).unwrap_or(self))
     }
 }
 
@@ -120,10 +165,19 @@ impl OpenModel for ModelSchema {
 impl SchemaProvider for ModelSchema {
     fn table_names(&self) -> Vec<String> {
         let views = lock(&self.views).iter().map(|view| view.name.to_owned()).collect_vec();
-        views.into_iter().chain(lock(&self.tables).keys().cloned()).unique().collect()
+        views
+            .into_iter()
+            .chain(lock(&self.tables).keys().cloned())
+            .chain(lock(&self.borrowed).keys().cloned())
+            .unique()
+            .collect()
     }
 
     async fn table(&self, name: &str) -> Planned<Option<Arc<dyn TableProvider>>> {
+        let borrowed = lock(&self.borrowed).get(name).cloned();
+        if let Some((other, own)) = borrowed {
+            return other.table(own).await;
+        }
         let known = lock(&self.tables).get(name).cloned();
         let (None, Some(view)) = (&known, self.view(name)) else { return Ok(known) };
         let sql = crate::sql::bind(view.sql, &lock(&self.constants));
@@ -136,10 +190,11 @@ impl SchemaProvider for ModelSchema {
         Ok(self
             .view(name)
             .map(|_| TableType::View)
+            .or_else(|| lock(&self.borrowed).get(name).map(|_| TableType::View))
             .or_else(|| lock(&self.tables).get(name).map(|table| table.table_type())))
     }
 
     fn table_exist(&self, name: &str) -> bool {
-        self.view(name).is_some() || lock(&self.tables).contains_key(name)
+        self.view(name).is_some() || lock(&self.tables).contains_key(name) || lock(&self.borrowed).contains_key(name)
     }
 }

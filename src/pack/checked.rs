@@ -49,6 +49,12 @@ impl Pack {
         Self { manifest: Manifest::new(name), sha256, source, tables, contents: Arc::new(contents), conversion: None }
     }
 
+    /// The same, for a model whose GDP is in some year's dollars.
+    pub(crate) fn in_dollars_of(mut self, year: i32) -> Self {
+        self.manifest.dollar_year = Some(year);
+        self
+    }
+
     fn with_tables(&self, tables: Tables) -> Result<Self> {
         let pack = Self::new(self.manifest.clone(), tables, self.sha256.clone())?;
         Ok(Self { source: self.source.clone(), conversion: self.conversion, ..pack })

@@ -80,6 +80,8 @@ pub enum Column {
     SlrCm,
     /// Null unless given or drawn.
     GivenSlrCm,
+    Ch4Ppbv,
+    NoxMt,
     GdpUsd,
     NationalPop,
     /// The population of one place.
@@ -91,6 +93,9 @@ pub enum Column {
     Region,
     State,
     Pop,
+    /// Under a climate model, or under none.
+    #[serde(skip)]
+    Ozone(Option<usize>),
 }
 
 impl Column {
@@ -120,6 +125,9 @@ impl Column {
             Self::SlrCm if ensemble.input(Quantity::Slr).is_none() => &[Quantity::Temp],
             Self::TempC | Self::TempGlobalC => &[Quantity::Temp],
             Self::SlrCm | Self::GivenSlrCm => &[Quantity::Slr],
+            Self::Ch4Ppbv => &[Quantity::Ch4],
+            Self::NoxMt => &[Quantity::Nox],
+            Self::Ozone(_) => &[Quantity::O3],
             Self::GdpUsd => &[Quantity::Gdp],
             Self::NationalPop | Self::PopOf(_) | Self::Pop => &[Quantity::Pop],
             Self::Formula(formula) => formula.needs(),
@@ -141,6 +149,8 @@ struct Annual {
     /// In the input's own kind, from 2000.
     temp: Vec<f64>,
     slr_cm: Vec<f64>,
+    ch4_ppbv: Vec<f64>,
+    nox_mt: Vec<f64>,
     gdp_usd: Vec<f64>,
     /// Place after place.
     pop: Vec<f64>,
@@ -258,7 +268,11 @@ impl Batcher {
             self.wants[quantity as usize].then(|| Paths::gather(&ensemble, quantity, loaded, id)).transpose()
         };
         let national = |quantity, of| gather(quantity, of)?.map(|paths| paths.national(self.reach)).transpose();
-        let temp = national(Quantity::Temp, climate)?;
+        let unless_simulated = |quantity| if self.simulator.is_some() { Ok(None) } else { national(quantity, climate) };
+        let temp = unless_simulated(Quantity::Temp)?;
+        let ch4 = unless_simulated(Quantity::Ch4)?;
+        let nox = national(Quantity::Nox, climate)?;
+        let ozone = gather(Quantity::O3, climate)?;
         let slr = national(Quantity::Slr, climate)?;
         let gdp = national(Quantity::Gdp, economy)?;
         let by_area = gather(Quantity::Pop, economy)?;
@@ -273,9 +287,12 @@ impl Batcher {
         self.warn_of_sea_level(&id);
         let first = *self.years.start();
         let count = self.years.clone().count();
-        if let Some(path) = &gdp {
-            fill(path, first, count, &mut self.annual.gdp_usd);
+        for (path, out) in
+            [(&ch4, &mut self.annual.ch4_ppbv), (&nox, &mut self.annual.nox_mt), (&gdp, &mut self.annual.gdp_usd)]
+        {
+            path.iter().for_each(|path| fill(path, first, count, out));
         }
+        ozone.map(|paths| self.extend_ozone(&paths)).transpose()?;
         if let Some(places) = &pop {
             self.annual.fill_pop(places, first, count);
         }
@@ -283,6 +300,18 @@ impl Batcher {
         extend_with_ratios(&mut self.annual.gdp_per_person, &self.annual.gdp_usd, &self.annual.national_pop);
         self.extend_columns(gdp.as_ref(), pop.as_deref().unwrap_or_default());
         self.ids.push(id);
+        Ok(())
+    }
+
+    fn extend_ozone(&mut self, paths: &Paths) -> Result<()> {
+        for (column, out) in self.columns.iter().zip(&mut self.values) {
+            let Column::Ozone(model) = column else { continue };
+            for path in paths.by_state(*model, self.reach)? {
+                let start = out.len();
+                out.resize(start + self.years.clone().count(), 0.0);
+                path.fill(*self.years.start(), &mut out[start..]);
+            }
+        }
         Ok(())
     }
 
@@ -325,8 +354,16 @@ impl Batcher {
         let lead = self.lead();
         let per_global = self.per_global();
         let to_conus = CONUS_PER_GLOBAL / per_global;
-        let Annual { temp, slr_cm, gdp_usd, pop, national_pop, gdp_per_person } = &self.annual;
-        let economy = Economy { gdp_usd, national_pop, gdp_per_person, pop, gdp_path, pop_paths };
+        let Annual { temp, slr_cm, ch4_ppbv, nox_mt, gdp_usd, pop, national_pop, gdp_per_person } = &self.annual;
+        let economy = Economy {
+            first_year: *self.years.start(),
+            gdp_usd,
+            national_pop,
+            gdp_per_person,
+            pop,
+            gdp_path,
+            pop_paths,
+        };
         for (column, out) in self.columns.iter().zip(&mut self.values) {
             let needs = column.needs(&self.ensemble);
             if needs.is_empty() || needs.iter().any(|quantity| !self.wants[*quantity as usize]) {
@@ -337,12 +374,15 @@ impl Batcher {
                 Column::TempC => extend_scaled(out, &temp[lead..], to_conus),
                 Column::TempGlobalC => out.extend(temp[lead..].iter().map(|temp| temp / per_global)),
                 Column::SlrCm | Column::GivenSlrCm => out.extend(slr_cm),
+                Column::Ch4Ppbv => out.extend(ch4_ppbv),
+                Column::NoxMt => out.extend(nox_mt),
                 Column::GdpUsd => out.extend(gdp_usd),
                 Column::PopOf(place) => out.extend(economy.pop_of(*place)),
                 Column::NationalPop => out.extend(national_pop),
                 Column::Pop => out.extend(pop),
                 Column::Formula(formula) => formula.extend(&economy, out),
-                Column::Scenario | Column::Year | Column::Place | Column::Region | Column::State => {}
+                Column::Scenario | Column::Year | Column::Place | Column::Region | Column::State | Column::Ozone(_) => {
+                }
             }
         }
     }

@@ -27,6 +27,8 @@ pub struct ReadContext<'a> {
     pub notes: &'a Notes,
     pub progress: &'a Progress,
     pub memory_limit: Option<usize>,
+    /// What gives the temperatures, or the methane, if they come from emissions.
+    pub simulation: Option<&'a Arc<dyn Simulation>>,
 }
 
 #[derive(Debug, Clone)]
@@ -61,6 +63,26 @@ impl Ensemble {
 
     pub(super) fn input(&self, quantity: Quantity) -> Option<&Input> {
         self.inputs[quantity as usize].as_deref()
+    }
+
+    pub fn simulation(&self) -> Option<&Arc<dyn Simulation>> {
+        self.simulated()?.simulation.as_ref()
+    }
+
+    /// The input whose values a simulation makes.
+    pub(super) fn simulated(&self) -> Option<&Input> {
+        self.inputs.iter().flatten().map(|input| &**input).find(|input| input.simulation.is_some())
+    }
+
+    /// The climate models that the ozone is given for, by position. `None` stands for ozone with no model.
+    pub fn ozone_models(&self) -> Vec<Option<usize>> {
+        let tables = self
+            .input(Quantity::O3)
+            .into_iter()
+            .flat_map(|input| &input.segments)
+            .filter_map(|segment| segment.index());
+        let areas = tables.flat_map(|table| &table.tracks).map(|track| track.area).unique();
+        areas.map(|area| self.geography.model_of(area)).sorted().dedup().collect()
     }
 
     /// The inputs whose ids pair up to make the scenarios, or with `--cross` their climate side.

@@ -46,6 +46,8 @@ pub enum Rule {
     Sum(Vec<AreaId>),
     /// An area, and the place's share of it in each year from the first.
     Share(AreaId, Vec<f64>),
+    /// For a state that is in no region: its own area if that is given, and otherwise this share of all the regions.
+    Outlying(AreaId, Vec<AreaId>, Vec<f64>),
 }
 
 #[derive(Debug, Default)]
@@ -54,6 +56,10 @@ pub struct Geography {
     by_name: HashMap<String, AreaId>,
     /// By level: a rule for each place, if the pack can take that level.
     rules: [Option<Vec<Rule>>; 4],
+    /// The area of each of the pack's places.
+    places: Vec<AreaId>,
+    /// For ozone: each climate model's name, and its own area for each place.
+    models: Vec<(String, Vec<AreaId>)>,
 }
 
 /// State, postal code and region.
@@ -96,7 +102,58 @@ impl Geography {
         }
         geography.rules = [Level::State, Level::Region, Level::Conus, Level::Nation]
             .map(|level| (0..pack.places.len()).map(|place| geography.rule(pack, place, level, is_whole)).collect());
+        geography.places = pack.places.iter().filter_map(|place| geography.find(place.name())).collect();
         geography
+    }
+
+    /// Adds an area for each place under each climate model.
+    pub fn with_models(mut self, models: &[String]) -> Self {
+        for model in models {
+            let first = self.areas.len() as AreaId;
+            let area = |place: &AreaId| Area {
+                name: format!("{} under {model}", self.area(*place).name),
+                level: Level::State,
+            };
+            let added = self.places.iter().map(area).collect_vec();
+            self.areas.extend(added);
+            self.models.push((model.clone(), (first..self.areas.len() as AreaId).collect()));
+        }
+        self
+    }
+
+    /// Each place's area, under a climate model or under none.
+    pub fn places(&self, model: Option<usize>) -> &[AreaId] {
+        model.map_or(&self.places, |model| &self.models[model].1)
+    }
+
+    pub fn model_of(&self, area: AreaId) -> Option<usize> {
+        self.models.iter().position(|(_, areas)| areas.contains(&area))
+    }
+
+    /// A place's area under the model of some name. The error says what is wrong with the name.
+    pub fn under_model(&self, area: AreaId, model: &str) -> Result<AreaId, String> {
+        let names = || self.models.iter().map(|(name, _)| name.as_str());
+        let key = Words::of(model).stem;
+        let Some((_, areas)) = self.models.iter().find(|(name, _)| Words::of(name).stem == key) else {
+            // That is what FrEDI calls ozone with no model.
+            let unknown = || {
+                format!(
+                    "unknown climate model \"{model}\".{} The models are {}",
+                    did_you_mean(model, names()),
+                    names().join(", ")
+                )
+            };
+            return if key == "userdefined" { Ok(area) } else { Err(unknown()) };
+        };
+        Ok(self.places.iter().position(|place| *place == area).map_or(area, |place| areas[place]))
+    }
+
+    /// Whether an area is a state that counts as a region too, as Alaska and Hawaii may.
+    pub fn is_outlying(&self, area: AreaId) -> bool {
+        self.rules(Level::Region)
+            .unwrap_or_default()
+            .iter()
+            .any(|rule| matches!(rule, Rule::Outlying(own, ..) if *own == area))
     }
 
     fn add(&mut self, name: &str, level: Level, aliases: &[&str]) {
@@ -145,6 +202,11 @@ impl Geography {
             Level::State => sum(inside().map(|(state, ..)| state).collect()),
             Level::Region if is_whole => sum(inside().map(|(.., region)| region).collect()),
             Level::Region if place.state.is_none() => sum(vec![place.name()]),
+            Level::Region if states().any(|(state, _, region)| state == place.region && region.is_empty()) => {
+                let regions = states().filter_map(|(.., region)| self.find(region)).unique().collect();
+                let Rule::Share(_, shares) = share(CONUS, 1, &|_| true)? else { return None };
+                Some(Rule::Outlying(self.find(&place.region)?, regions, shares))
+            }
             Level::Region => share(self.find(&place.region)?, 2, &|other| other.region == place.region),
             Level::Conus if is_whole => Some(Rule::Sum(vec![CONUS])),
             Level::Nation if is_whole => Some(Rule::Sum(vec![NATION])),

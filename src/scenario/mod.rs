@@ -3,6 +3,7 @@
 //! A source becomes an [`input::Input`]: segments of compact points, in memory or still in Parquet row groups.
 //! An [`Ensemble`] pairs the inputs by scenario, and a scan turns a few scenarios at a time into annual columns.
 
+mod air;
 mod annual;
 mod attributes;
 mod cells;
@@ -44,6 +45,7 @@ mod table;
 mod variations;
 pub(crate) mod years;
 
+pub(crate) use air::{Air, AirInput};
 pub(crate) use annual::{Column, Economy, Formula};
 pub(crate) use ensemble::{Ensemble, ReadContext};
 #[cfg(feature = "cluster")]

@@ -45,6 +45,12 @@ fn default_points(
             .any(|term| term.driver.is_some_and(|driver| drivers.contains(&driver)))
     };
     let (timelines, is_needed): (Vec<(_, &Timeline)>, _) = match quantity {
+        Quantity::Ch4 | Quantity::Nox | Quantity::O3 => {
+            let default =
+                options.air.as_ref().and_then(|air| air.input(quantity)).map(|input| (NATION, &input.default));
+            (default.into_iter().collect(), false)
+        }
+        Quantity::Temp | Quantity::Slr if options.air.is_some() => return Ok(None),
         Quantity::Temp => {
             (vec![(NATION, &contents.default_temp_c)], options.slr.is_none() || !contents.curves.is_empty())
         }
@@ -124,11 +130,32 @@ fn write_ids_alike(inputs: &mut [Option<Input>]) {
     }
 }
 
+fn check_crossing(inputs: &[Option<Input>], options: &Inputs) -> Result<()> {
+    let has_ids = |inputs: &[Option<Input>]| inputs.iter().flatten().any(|input| input.has_ids);
+    let climates =
+        if options.air.is_some() { "--ch4, --emissions, --nox or --o3" } else { "--temp, --emissions or --slr" };
+    require(
+        !options.cross || has_ids(&inputs[..ECONOMY]) && has_ids(&inputs[ECONOMY..]),
+        format!("--cross needs scenario ids on both sides: in {climates}, and in --gdp or --pop"),
+    )
+}
+
+/// If one of some inputs is a simulation, pairs the others' scenarios with its pathways.
+async fn pair_by_pathway(inputs: &mut [Option<Input>]) -> Result<()> {
+    let Some(simulation) = inputs.iter().flatten().find_map(|input| input.simulation.clone()) else { return Ok(()) };
+    for input in inputs.iter_mut().flatten().filter(|input| input.has_ids && input.simulation.is_none()) {
+        input.pair_with(simulation.design()).await?;
+    }
+    Ok(())
+}
+
 impl Ensemble {
     pub async fn open(pack: Arc<Pack>, options: &Inputs, last_year: i32, context: &ReadContext<'_>) -> Result<Self> {
         let limit = context.memory_limit.unwrap_or(usize::MAX / 2);
         let mut ensemble = Self {
-            geography: Arc::new(Geography::new(&pack.contents)),
+            geography: Arc::new(
+                Geography::new(&pack.contents).with_models(options.air.as_ref().map_or(&[], |air| &air.models)),
+            ),
             pack,
             last_year,
             options: options.clone(),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 
+use super::air::Air;
 use super::quantity::Quantity;
 use crate::error::{Result, excludes, needs, require};
 use crate::io::header::Words;
@@ -140,6 +141,23 @@ pub struct Inputs {
     /// As --temp-pick, for --weights
     #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
     pub weights_pick: Vec<String>,
+    /// As --temp-pick, for --emissions
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
+    pub emissions_pick: Vec<String>,
+    /// The unit of --emissions that state none, such as Mt
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
+    pub emissions_unit: Option<String>,
+    /// As --temp-pick, for --emissions-change
+    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
+    pub emissions_change_pick: Vec<String>,
+    /// The unit of an --emissions-change that states none [default: tonnes]
+    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
+    pub emissions_change_unit: Option<String>,
+
+    /// Present if a model of ozone is reading these, and has no use for temperature or sea level.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub(crate) air: Option<Arc<Air>>,
 }
 
 impl Inputs {
@@ -227,6 +245,17 @@ impl Inputs {
         })
     }
 
+    /// The same for any input, by its flag.
+    pub(super) fn choices_for(&self, flag: &str) -> Option<Choices<'_>> {
+        let of_air = self.air.iter().flat_map(|air| &air.inputs).map(|input| Choices {
+            flag: input.quantity.flag(),
+            is_given: input.source.is_some(),
+            picks: &input.picks,
+            unit: input.unit.as_deref(),
+        });
+        self.choices().into_iter().chain(of_air).find(|choices| choices.flag == flag)
+    }
+
     pub(super) fn rebase(&self, quantity: Quantity) -> Option<Rebase> {
         match quantity {
             Quantity::Temp => self.temp_rebase,
@@ -236,7 +265,13 @@ impl Inputs {
     }
 
     pub(crate) fn source(&self, quantity: Quantity) -> Option<&str> {
-        [&self.temp, &self.slr, &self.gdp, &self.pop][quantity as usize].as_deref()
+        match quantity {
+            Quantity::Temp => self.temp.as_deref(),
+            Quantity::Slr => self.slr.as_deref(),
+            Quantity::Gdp => self.gdp.as_deref(),
+            Quantity::Pop => self.pop.as_deref(),
+            Quantity::Ch4 | Quantity::Nox | Quantity::O3 => self.air.as_ref()?.input(quantity)?.source.as_deref(),
+        }
     }
 }
 

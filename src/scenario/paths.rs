@@ -1,11 +1,10 @@
 //! One scenario's points for one input, and their values in every year.
 
 use std::borrow::Cow;
-use std::ops::RangeInclusive;
 
 use itertools::{Itertools, izip};
 
-use super::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
+use super::climate::{SEA_ORIGIN_YEAR, TEMP_BASELINE, TEMP_ORIGIN_YEAR};
 use super::doubts;
 use super::ensemble::Ensemble;
 use super::geography::{AreaId, CONUS, Level, Rule};
@@ -16,8 +15,6 @@ use super::reader::InputReader;
 use crate::error::{Error, Result};
 use crate::io::Id;
 use crate::pack::{FIRST_YEAR, LAST_YEAR, between};
-
-const BASELINE: RangeInclusive<i32> = 1986..=2005;
 
 /// At least one point, in order of year.
 #[derive(Debug, Clone)]
@@ -40,9 +37,11 @@ impl Path<'_> {
     }
 
     pub fn at(&self, year: i32) -> f64 {
-        let mut value = [0.0];
-        self.fill(year, &mut value);
-        value[0]
+        match self.years.partition_point(|known| i32::from(*known) < year) {
+            0 => self.values[0],
+            next if next == self.years.len() => self.values[next - 1],
+            next => between(year.into(), self.point(next - 1), self.point(next)),
+        }
     }
 
     /// Writes the values of the years from `first` on: linear between points, flat beyond them.
@@ -121,15 +120,15 @@ pub struct Paths<'a> {
 impl<'a> Paths<'a> {
     pub fn gather(ensemble: &'a Ensemble, quantity: Quantity, loaded: &'a Loaded, id: &'a Id) -> Result<Self> {
         let input = ensemble.input(quantity).ok_or_else(|| Error::Usage(format!("this needs {}", quantity.flag())))?;
+        let id = input.own_id(id);
         let mut paths = Self {
             ensemble,
             reader: &input.reader,
             quantity,
-            id: input.has_ids.then_some(id),
+            id: (input.has_ids || input.by_pathway.is_some()).then_some(id),
             origin: &input.name,
             areas: Vec::new(),
         };
-        let id = if input.has_ids { id } else { &Id::ONLY };
         for table in loaded.tables(quantity, id) {
             for track in table.of(id).iter().filter(|track| !track.points.is_empty()) {
                 let path = Path {
@@ -181,29 +180,44 @@ impl<'a> Paths<'a> {
 
     /// Raises whatever using these paths up to `last_year` would raise.
     pub fn check(&self, last_year: i32) -> Result<()> {
-        if self.quantity == Quantity::Pop {
-            self.by_place(last_year).map(drop)
-        } else {
-            self.national(last_year).map(drop)
+        match self.quantity {
+            Quantity::Pop => self.by_place(last_year).map(drop),
+            Quantity::O3 => {
+                let mut models = self.areas.iter().map(|(area, _)| self.ensemble.geography.model_of(*area)).dedup();
+                models.try_for_each(|model| self.by_state(model, last_year).map(drop))
+            }
+            _ => self.national(last_year).map(drop),
         }
     }
 
-    fn check_span(&self, path: &Path, last_year: i32) {
+    fn check_span(&self, path: &Path, last_year: i32) -> Result<()> {
         let noun = self.quantity.noun();
         if path.last_year() < last_year {
             self.warn("ends", || {
                 format!("the {noun} ends in {}, and is held flat from then to {last_year}", path.last_year())
             });
         }
-        if self.quantity.must_be_positive() && path.first_year() > FIRST_YEAR {
+        if let Some(air) = &self.ensemble.options.air {
+            if path.first_year() > air.first_year {
+                return Err(self.fault(format_args!(
+                    "the {noun} starts in {}. Add a value for {} or before",
+                    path.first_year(),
+                    air.first_year
+                )));
+            }
+        } else if self.quantity.must_be_positive() && path.first_year() > FIRST_YEAR {
             self.warn("starts", || format!("the {noun} starts in {}, and is held flat back to {FIRST_YEAR}, from which income growth is measured", path.first_year()));
         }
+        Ok(())
     }
 
-    /// The path of temperature, sea level or GDP, on FrEDI's baselines.
+    /// The path of a quantity that has no places, on FrEDI's baselines.
     pub fn national(&self, last_year: i32) -> Result<Path<'a>> {
         let given = &self.areas[0].1;
-        self.check_span(given, last_year);
+        self.check_span(given, last_year)?;
+        if self.quantity.is_of_air() {
+            return self.check_air(given).map(|()| given.clone());
+        }
         let origin = if self.quantity == Quantity::Temp { TEMP_ORIGIN_YEAR } else { SEA_ORIGIN_YEAR };
         let path = if self.quantity == Quantity::Gdp {
             let deflated = |factor: f64| given.values.iter().map(|value| value * factor).collect();
@@ -223,9 +237,58 @@ impl<'a> Paths<'a> {
         Ok(path)
     }
 
+    /// Refuses too little NOx, and warns of a level that looks like another unit.
+    fn check_air(&self, path: &Path) -> Result<()> {
+        let Some(air) = &self.ensemble.options.air else { return Ok(()) };
+        let flag = self.quantity.flag();
+        let first = path.years.partition_point(|year| i32::from(*year) <= air.first_year).saturating_sub(1);
+        let mut points = path.years.iter().zip(&*path.values).skip(first);
+        let start = path.at(air.first_year);
+        if self.quantity == Quantity::Nox
+            && let Some((year, mt)) = points.find(|(_, mt)| **mt <= air.least_nox)
+        {
+            return Err(self.fault(format_args!(
+                "NOx is {mt} Mt in {year}. At {:.3} Mt or less the model's response to methane changes sign. Give total US emissions, and not a change in them",
+                air.least_nox
+            )));
+        }
+        // The US emits about 10 Mt of NOx a year, and the air holds about 1,900 ppbv of methane and 40 of ozone.
+        let most = [(Quantity::Nox, 50.0), (Quantity::Ch4, 2e4), (Quantity::O3, 200.0)];
+        if most.iter().any(|(quantity, most)| *quantity == self.quantity && start.abs() > *most) {
+            self.warn("unit", || {
+                format!(
+                    "{start} {} in {} is far above the real level. If it is in another unit, pass {flag}-unit",
+                    self.quantity.unit(),
+                    air.first_year
+                )
+            });
+        }
+        Ok(())
+    }
+
+    /// The ozone in each of the pack's places, under a climate model or under none.
+    pub fn by_state(&self, model: Option<usize>, last_year: i32) -> Result<Vec<&Path<'a>>> {
+        let geography = &self.ensemble.geography;
+        let find = |area: &AreaId| {
+            let lacks = || {
+                self.fault(format_args!(
+                    "no ozone for {}. It is needed for all 50 states and DC",
+                    geography.area(*area).name
+                ))
+            };
+            let path = self.of_area(*area).ok_or_else(lacks)?;
+            self.check_span(path, last_year).and_then(|()| self.check_air(path)).map(|()| path)
+        };
+        geography.places(model).iter().map(find).collect()
+    }
+
+    fn of_area(&self, area: AreaId) -> Option<&Path<'a>> {
+        self.areas.binary_search_by_key(&area, |(area, _)| *area).ok().map(|at| &self.areas[at].1)
+    }
+
     /// What to subtract from a temperature or a sea level.
     fn offset(&self, given: &Path) -> Result<f64> {
-        let baseline = if self.quantity == Quantity::Temp { BASELINE } else { SEA_ORIGIN_YEAR..=SEA_ORIGIN_YEAR };
+        let baseline = if self.quantity == Quantity::Temp { TEMP_BASELINE } else { SEA_ORIGIN_YEAR..=SEA_ORIGIN_YEAR };
         match self.ensemble.options.rebase(self.quantity) {
             None => Ok(0.0),
             Some(Rebase::Offset(offset)) => Ok(offset),
@@ -243,7 +306,12 @@ impl<'a> Paths<'a> {
     pub fn by_place(&self, last_year: i32) -> Result<Vec<Vec<Path<'_>>>> {
         let geography = &self.ensemble.geography;
         let pack = &self.ensemble.pack;
-        let level = self.areas.iter().map(|(area, _)| geography.area(*area).level).min().unwrap_or(Level::Nation);
+        let levels = self
+            .areas
+            .iter()
+            .filter(|(area, _)| !geography.is_outlying(*area))
+            .map(|(area, _)| geography.area(*area).level);
+        let level = levels.min().unwrap_or(Level::State);
         let places = &pack.contents.places;
         let rules = geography.rules(level).ok_or_else(|| {
             self.fault(format_args!(
@@ -253,28 +321,28 @@ impl<'a> Paths<'a> {
             ))
         })?;
         let find = |area: &AreaId| {
-            let at = self.areas.binary_search_by_key(area, |(area, _)| *area);
-            let path = &self.areas[at.map_err(|_| {
+            let lacks = || {
                 self.fault(format_args!(
                     "no population for {}. Add it, or give one series for the nation",
                     geography.area(*area).name
                 ))
-            })?]
-            .1;
-            self.check_span(path, last_year);
+            };
+            let path = self.of_area(*area).ok_or_else(lacks)?;
+            self.check_span(path, last_year)?;
             Ok(Path { years: Cow::Borrowed(&path.years), values: Cow::Borrowed(&path.values) })
+        };
+        // FrEDI shares out at the input's own years, and interpolates afterwards.
+        let share = |area: &AreaId, shares: &[f64]| {
+            let whole: Path = find(area)?;
+            let share = |year: &i16| shares[(i32::from(*year).clamp(FIRST_YEAR, LAST_YEAR) - FIRST_YEAR) as usize];
+            let values = whole.years.iter().zip(&*whole.values).map(|(year, pop)| pop * share(year)).collect();
+            Result::<_>::Ok(Path { values, years: whole.years })
         };
         let paths = rules.iter().map(|rule| match rule {
             Rule::Sum(areas) => areas.iter().map(find).collect(),
-            // FrEDI shares out at the input's own years, and interpolates afterwards.
-            Rule::Share(area, shares) => {
-                let whole = find(area)?;
-                let share = |year: &i16| shares[(i32::from(*year).clamp(FIRST_YEAR, LAST_YEAR) - FIRST_YEAR) as usize];
-                Ok(vec![Path {
-                    values: whole.years.iter().zip(&*whole.values).map(|(year, pop)| pop * share(year)).collect(),
-                    years: whole.years,
-                }])
-            }
+            Rule::Share(area, shares) => Ok(vec![share(area, shares)?]),
+            Rule::Outlying(own, ..) if self.of_area(*own).is_some() => Ok(vec![find(own)?]),
+            Rule::Outlying(_, regions, shares) => regions.iter().map(|region| share(region, shares)).collect(),
         });
         let paths: Vec<Vec<Path>> = paths.collect::<Result<_>>()?;
         self.report(level, rules, &paths);
@@ -288,10 +356,10 @@ impl<'a> Paths<'a> {
         let is_used = |area: &AreaId| {
             rules.iter().any(|rule| {
                 matches!(rule, Rule::Sum(areas) if areas.contains(area))
-                    || matches!(rule, Rule::Share(whole, _) if whole == area)
+                    || matches!(rule, Rule::Share(whole, _) | Rule::Outlying(whole, ..) if whole == area)
             })
         };
-        let is_shared = matches!(rules[0], Rule::Share(..));
+        let is_shared = !matches!(rules[0], Rule::Sum(..));
         let is_as_given = !is_shared
             && self.areas.len() == paths.len()
             && paths.iter().all(|parts| parts.len() == 1)
@@ -299,7 +367,9 @@ impl<'a> Paths<'a> {
         if !is_as_given && self.ensemble.options.pop.is_some() {
             self.ensemble.notes.note(&format!("places {}", pack.manifest().name), || {
                 let how = match (is_shared, level) {
-                    (true, Level::Nation) if !pack.contents.population_shares.is_empty() => {
+                    (true, Level::Nation)
+                        if !pack.contents.population_shares.is_empty() && self.ensemble.options.air.is_none() =>
+                    {
                         "shared out, less Alaska and Hawaii (see --pop-area), to"
                     }
                     (true, _) => "shared out to",

@@ -35,6 +35,7 @@ pub fn plain_layout(reader: &InputReader, parquet: &ParquetFile, is_alone: bool)
         && layout.variable.is_none()
         && layout.country.is_none()
         && (layout.place.is_none() || reader.quantity == Quantity::Pop)
+        && reader.quantity != Quantity::O3
         && layout.parts.is_empty()
         && layout.spin_up.is_none()
         && layout.picks.is_empty()

@@ -126,6 +126,13 @@ impl<'a> Selection<'a> {
             };
             wanted = found;
         }
+        if let Some((field, area)) = layout.model.as_ref().zip(wanted.area) {
+            let under_model = self.reader.geography.under_model(area, &self.cell(rows, field, row));
+            wanted.area = Some(
+                under_model
+                    .map_err(|problem| Error::at(format_args!("{}, {}", self.file, rows.place(row)), problem))?,
+            );
+        }
         for field in &layout.parts {
             let part = self.cell(rows, field, row);
             if !Words::of(&part).is(&TOTALS) && !self.is_picked(field) {
@@ -152,7 +159,7 @@ impl<'a> Selection<'a> {
 
     /// The US, or for a climate the world, or a place with no known name that the user picked.
     fn whole_place(&self, field: &Field, label: &str) -> Option<Wanted> {
-        let is_climate = !self.reader.quantity.must_be_positive();
+        let is_climate = self.reader.quantity.may_be_global();
         let is_world = countries::is_world(label);
         if countries::is_us(label) || self.layout.place.as_ref() == Some(field) && super::geography::is_national(label)
         {
@@ -187,11 +194,11 @@ impl<'a> Selection<'a> {
             return Ok(*known);
         }
         let geography = &self.reader.geography;
-        let is_pop = self.reader.quantity == Quantity::Pop;
-        let area = geography.find(label).filter(|_| is_pop);
+        let is_by_place = self.reader.quantity.is_by_place();
+        let area = geography.find(label).filter(|_| is_by_place);
         let found =
             area.map(|area| Wanted { area: Some(area), temp_type: None }).or_else(|| self.whole_place(field, label));
-        if is_pop && found.is_none() && self.layout.variable.is_none() && !Words::of(label).is(&CENSUS_AREAS) {
+        if is_by_place && found.is_none() && self.layout.variable.is_none() && !Words::of(label).is(&CENSUS_AREAS) {
             return Err(format!(
                 "unknown region or state \"{label}\".{} The pack's places are in the table pack_places. To leave rows out, pass {}-pick or a query",
                 geography.suggest(label),
@@ -266,7 +273,7 @@ impl<'a> Selection<'a> {
                 self.reader.quantity.usual_column()
             )
         } else if let Some((field, labels)) = first_of(layout.place.iter().chain(&layout.country).collect()) {
-            let whose = if self.reader.quantity.must_be_positive() { "the US" } else { "the US or the world" };
+            let whose = if self.reader.quantity.may_be_global() { "the US or the world" } else { "the US" };
             format!(
                 "it has no {noun} for {whose}: {field} holds {}. If those are the values that you mean, leave that column out with a query, such as \"SELECT * EXCLUDE (\\\"{}\\\") FROM 'FILE'\"",
                 listed(labels),

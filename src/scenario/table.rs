@@ -48,7 +48,7 @@ impl DriverTable {
     }
 
     pub fn is_by_place(&self) -> bool {
-        self.columns.iter().any(|column| matches!(column, Column::Pop))
+        self.columns.iter().any(|column| matches!(column, Column::Pop | Column::Ozone(_)))
     }
 
     /// A row for each place, with the columns [`PLACE_LABELS`], if this has them.

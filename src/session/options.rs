@@ -67,6 +67,12 @@ pub struct Options {
     /// Adds the schema `fund`.
     #[arg(skip)]
     pub fund: Option<crate::FundInputs>,
+    /// Adds the schema `methane`: the deaths and asthma from the ozone that methane makes.
+    #[arg(skip)]
+    pub methane: Option<crate::MethaneInputs>,
+    /// With emissions, adds the schema `pulse`: the same scenarios after this.
+    #[arg(skip)]
+    pub emissions_pulse: Option<crate::Pulse>,
     /// The models that were asked for by their flags.
     #[arg(skip)]
     pub(crate) models: ModelInputs,
@@ -113,6 +119,7 @@ impl Options {
         inputs.add(self.sv.clone());
         inputs.add(self.flex.clone());
         inputs.add(self.fund.clone());
+        inputs.add(self.methane.clone());
         inputs
     }
 }

@@ -90,7 +90,33 @@ const SAMPLES: &str = "
     --title Mine
     --unit things
     --sql 'SELECT 1'
-    --results national";
+    --results national
+    --emissions ssp245
+    --background ssp126
+    --members 2
+    --emissions-change other.csv
+    --n2o-feedback
+    --emissions-pick nothing=1
+    --emissions-unit nothing
+    --emissions-change-pick nothing=1
+    --emissions-change-unit nothing
+    --pulse-year 2015 --pulse-gas ch4
+    --slr-draws 2
+    --slr-draws 2 --slr-seed 1
+    --deaths
+    --reference 1
+    --ozone
+    --methane
+    --correct-asthma
+    --ch4 other.csv
+    --nox other.csv
+    --o3 other.csv
+    --ch4-pick nothing=1
+    --ch4-unit nothing
+    --nox-pick nothing=1
+    --nox-unit nothing
+    --o3-pick nothing=1
+    --o3-unit nothing";
 
 /// With these, `sql` shows what a choice within an input does. Other commands show, more quickly, that they read it.
 const WITHIN_INPUTS: &str = "
@@ -317,7 +343,8 @@ fn sql_and_serve() {
     let of_sv = ["impact", "demographics", "county-population"];
     let is_of_sv = |flag: &str| is_of(flag, &of_sv) || flag == "weight";
     try_flags(&sandbox, "sql", &call, &format!("--output out/other.csv{WITHIN_INPUTS}"), |flag| {
-        !is_of(flag, &["policy", "pulse", "fund", "flex"]) && !is_of_sv(flag)
+        !is_of(flag, &["policy", "pulse", "fund", "flex", "methane", "ch4", "nox", "o3", "correct-asthma"])
+            && !is_of_sv(flag)
     });
     for arm in ["policy", "pulse"] {
         sandbox.write("totals.sql", of(&format!("{arm}.totals")));
@@ -399,7 +426,6 @@ fn the_other_commands_have_no_flag_that_is_not_tested() {
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
     let listed =
         listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next()).join(" ");
-    let tried =
-        "run sql inspect explain npd plot report sv flex fund serve cluster data bin sectors views completions help";
+    let tried = "run sql inspect explain npd plot report sv methane flex fund serve cluster data bin sectors views completions help";
     assert_eq!(listed, tried, "give each new command a test in this file");
 }

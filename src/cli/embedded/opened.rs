@@ -46,6 +46,7 @@ impl Call {
         let options = match &command {
             Command::Sql(sql) => sql.models.clone().add_to(sql.options.clone()),
             Command::Sv(sv) => sv.options()?,
+            Command::Methane(methane) => methane.options(),
             Command::Flex(flex) => flex.options(),
             Command::Fund(fund) => fund.options()?,
             _ => return Err(Error::Usage("this command opens no session".into())),
@@ -125,6 +126,7 @@ impl Opened {
             let Some((name, flags)) = words.split_first() else {
                 let reply = match &self.command {
                     Command::Sv(sv) => sv.reply(session).await?,
+                    Command::Methane(methane) => methane.reply(session).await?,
                     Command::Flex(flex) => flex.reply(session).await?,
                     Command::Fund(fund) => fund.reply(session).await?,
                     _ => return Err(Error::Usage("this session was opened with no question".into())),

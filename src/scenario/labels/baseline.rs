@@ -107,7 +107,7 @@ fn starting_at(word: Word) -> Option<(Baseline, bool)> {
 
 /// The baseline that a label names. Of several, it is one that is said to be the baseline, and then ours.
 pub fn stated(quantity: Quantity, phrase: &Phrase) -> Option<Baseline> {
-    let named = phrase.words().filter_map(starting_at).filter(|_| !quantity.must_be_positive());
+    let named = phrase.words().filter_map(starting_at).filter(|_| quantity.has_baseline());
     named.max_by_key(|(baseline, is_cued)| (*is_cued, baseline.is_ours(quantity))).map(|(baseline, _)| baseline)
 }
 

@@ -85,7 +85,7 @@ impl<'a> Judge<'a> {
 
     fn baseline(&self, given: Option<&'a Label>) -> Result<()> {
         let quantity = self.reader.quantity;
-        if quantity.must_be_positive() {
+        if !quantity.has_baseline() {
             return Ok(());
         }
         let mut stated = self.nearest(|label| label.baseline);
@@ -171,10 +171,29 @@ impl<'a> Judge<'a> {
         let scales =
             stated.iter().flat_map(|(_, scales)| *scales).copied().unique_by(|scale| scale.to_bits()).collect_vec();
         let named = || stated.iter().map(|(label, _)| label).join(" and ");
+        // FrEDI's own files of ozone say pptv, and hold ppbv.
+        let is_doubtful = reader.quantity == Quantity::O3 && scales == [1e-3];
+        let unknown = self.labels.iter().find(|label| label.is_unknown);
         let (scale, why) = match (given, &scales[..]) {
+            (None, _) if is_doubtful => {
+                let problem = format_args!(
+                    "{} says pptv, but so do FrEDI's files that hold ppbv. Say which with {}",
+                    named(),
+                    reader.unit_advice()
+                );
+                return Err(Error::at(self.place, problem));
+            }
+            (None, []) if let Some(label) = unknown.filter(|_| reader.quantity.is_of_air()) => {
+                let problem = format_args!(
+                    "{label} cannot be turned into {}. Convert the values, or say what they are in with {}",
+                    reader.quantity.unit(),
+                    reader.unit_advice()
+                );
+                return Err(Error::at(self.place, problem));
+            }
             (Some(given), _) => {
                 let scale = given.scales.first().copied().unwrap_or(1.0);
-                if !scales.is_empty() && !scales.contains(&scale) {
+                if !scales.is_empty() && !scales.contains(&scale) && !is_doubtful {
                     return Err(Error::Usage(format!(
                         "{}: {} gives another unit than {}-unit {}. Drop the flag, or correct the file",
                         self.place,
@@ -187,19 +206,7 @@ impl<'a> Judge<'a> {
             }
             (None, [scale]) => (*scale, named()),
             (None, []) => {
-                if let Some(label) = self.labels.iter().find(|label| label.is_unknown) {
-                    reader.warn("unknown unit", || {
-                        format!(
-                            "{}: {label} is not known, so values were taken as {}. If they are not, pass {}",
-                            self.place,
-                            reader.quantity.unit(),
-                            reader.unit_advice()
-                        )
-                    });
-                }
-                let plain = self.labels.iter().find(|label| label.kind == Kind::Unit && !label.is_unknown);
-                let why = plain.map_or("assumed, as the file states none".into(), |label| format!("by {label}"));
-                reader.record("unit", format!("{}, {why}", reader.quantity.unit()));
+                self.report_no_scale(unknown.copied());
                 return Ok(1.0);
             }
             (None, _) => {
@@ -209,6 +216,29 @@ impl<'a> Judge<'a> {
                 ));
             }
         };
+        self.report_scale(scale, &why);
+        Ok(scale)
+    }
+
+    fn report_no_scale(&self, unknown: Option<&Label>) {
+        let reader = self.reader;
+        let unit = reader.quantity.unit();
+        if let Some(label) = unknown {
+            reader.warn("unknown unit", || {
+                format!(
+                    "{}: {label} is not known, so values were taken as {unit}. If they are not, pass {}",
+                    self.place,
+                    reader.unit_advice()
+                )
+            });
+        }
+        let plain = self.labels.iter().find(|label| label.kind == Kind::Unit && !label.is_unknown);
+        let why = plain.map_or("assumed, as the file states none".into(), |label| format!("by {label}"));
+        reader.record("unit", format!("{unit}, {why}"));
+    }
+
+    fn report_scale(&self, scale: f64, why: &str) {
+        let reader = self.reader;
         if scale == 1.0 {
             reader.record("unit", format!("{}, by {why}", reader.quantity.unit()));
         } else {
@@ -217,6 +247,5 @@ impl<'a> Judge<'a> {
                 format!("{}: by {why}, values were multiplied by {scale}", self.place)
             });
         }
-        Ok(scale)
     }
 }

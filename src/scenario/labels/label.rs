@@ -69,9 +69,11 @@ impl Label {
         let phrase = Phrase::new(kind, text);
         let scales = units::scales(quantity, &phrase);
         let money = dollars::stated(&phrase).filter(|_| quantity == Quantity::Gdp);
-        let is_unknown =
-            kind == Kind::Unit && scales.is_empty() && money.is_none() && !units::is_plain(quantity, &phrase);
+        // Nothing in their values would show a wrong unit of the air's quantities, so any in a header's brackets must be known.
+        let is_unit = kind == Kind::Unit || kind == Kind::Name && quantity.is_of_air() && text.contains(['(', '[']);
+        let is_unknown = is_unit && scales.is_empty() && money.is_none() && !units::is_plain(quantity, &phrase);
         let is_others_unit = is_unknown
+            && kind == Kind::Unit
             && QUANTITIES
                 .iter()
                 .any(|other| !units::scales(*other, &phrase).is_empty() || units::is_plain(*other, &phrase));

@@ -2,7 +2,7 @@
 
 use super::phrase::{Kind, Phrase, Word};
 use crate::io::header::Words;
-use crate::scenario::quantity::{QUANTITIES, Quantity};
+use crate::scenario::quantity::{ALL, QUANTITIES, Quantity};
 
 const NEVER: [&str; 7] = ["probability", "probabilities", "chance", "likelihood", "exceedance", "ppm", "ppmv"];
 /// Other things that climate models give. A scenario may be named for them too, as in "high emissions".
@@ -23,7 +23,39 @@ const OTHER_THINGS: [&str; 12] = [
 const OTHER_UNITS: [&str; 14] =
     ["dimensionless", "w", "wm", "mt", "gt", "pg", "kg", "t", "ej", "gtc", "fraction", "ratio", "index", "km"];
 
+/// What methane or ozone is said to be in when it is emitted, weighed or turned into forcing.
+const NO_CONCENTRATION: [&str; 20] = [
+    "emission",
+    "emissions",
+    "forcing",
+    "mt",
+    "mmt",
+    "gt",
+    "kt",
+    "tg",
+    "gg",
+    "t",
+    "tonnes",
+    "tons",
+    "kg",
+    "ug",
+    "µg",
+    "μg",
+    "ugm",
+    "du",
+    "w",
+    "wm",
+];
+/// Measures of NOx that are not its mass in one metric unit.
+const NO_MASS_OF_NOX: [&str; 12] =
+    ["ppb", "ppbv", "ppm", "n", "ton", "tons", "t", "kg", "thousand", "thousands", "million", "millions"];
+
 fn is_not(quantity: Quantity, phrase: &Phrase, word: Word) -> bool {
+    if quantity.is_of_air() {
+        let others: &[&str] = if quantity == Quantity::Nox { &NO_MASS_OF_NOX } else { &NO_CONCENTRATION };
+        return !phrase.is_prose()
+            && (word.is(others) || word.is(&["percent", "pct"]) && word.step(-1).number().is_none());
+    }
     let next = word.step(1);
     // "5%" is a percentile.
     let is_percent = word.is(&["percent", "pct"]) && word.step(-1).number().is_none() && next.number().is_none();
@@ -46,7 +78,7 @@ fn is_not(quantity: Quantity, phrase: &Phrase, word: Word) -> bool {
         || phrase.kind == Kind::Unit && word.is(&OTHER_UNITS)
         || match quantity {
             Quantity::Temp => is_rate || is_part_of_globe,
-            Quantity::Slr => is_rate,
+            Quantity::Slr | Quantity::Ch4 | Quantity::Nox | Quantity::O3 => is_rate,
             Quantity::Gdp => is_per_person || word.is(&["pc", "growth", "share", "deflator", "index", "rate"]),
             Quantity::Pop => word.is(&[
                 "density", "growth", "share", "index", "rate", "urban", "rural", "male", "female", "age", "ages",
@@ -61,7 +93,10 @@ pub fn is_other(quantity: Quantity, phrase: &Phrase, text: &str) -> bool {
     let found = phrase.words().find(|word| {
         is_not(quantity, phrase, *word) || phrase.kind == Kind::Name && !is_named && word.is(&OTHER_THINGS)
     });
-    found.is_some() || phrase.kind == Kind::Name && !is_named && mentioned_beside(quantity, text).is_some()
+    let is_of_other_air =
+        || quantity.is_of_air() && ALL.into_iter().any(|other| other.is_of_air() && mentions(other, text));
+    found.is_some()
+        || phrase.kind == Kind::Name && !is_named && (mentioned_beside(quantity, text).is_some() || is_of_other_air())
 }
 
 /// Whether a column or variable of this name holds the quantity.
@@ -80,6 +115,7 @@ pub fn mentions(quantity: Quantity, text: &str) -> bool {
             words.has(&["temp", "temps", "temperature", "temperatures", "warming", "tas", "gsat", "gmst"])
         }
         Quantity::Slr => words.has(&["slr", "gmsl", "msl"]) || joined.contains("sealevel"),
+        Quantity::Ch4 | Quantity::Nox | Quantity::O3 => quantity.is_named_by(&words),
         Quantity::Gdp => words.has(&["gdp"]) || joined.contains("grossdomestic"),
         Quantity::Pop => words.has(&["pop", "population", "populations"]),
     }

@@ -24,6 +24,14 @@ fn long_names(quantity: Quantity) -> &'static Scales {
             (&["inch", "inches"], 2.54),
             (&["ft", "foot", "feet"], 30.48),
         ],
+        Quantity::Ch4 | Quantity::O3 => {
+            &[(&["ppb", "ppbv", "nmol"], 1.0), (&["ppm", "ppmv"], 1e3), (&["ppt", "pptv"], 1e-3)]
+        }
+        Quantity::Nox => &[
+            (&["mt", "mmt", "tg", "megatonnes"], 1.0),
+            (&["kt", "gg", "kilotonnes"], 1e-3),
+            (&["tonne", "tonnes"], 1e-6),
+        ],
         Quantity::Gdp | Quantity::Pop => &[
             (&["thousand", "thousands", "thous", "ths"], 1e3),
             (&["million", "millions", "mio", "mil", "mln"], 1e6),
@@ -38,6 +46,7 @@ fn short_names(quantity: Quantity) -> &'static Scales {
     match quantity {
         Quantity::Temp => &[(&["f"], FAHRENHEIT), (&["c", "k"], 1.0)],
         Quantity::Slr => &[(&["m"], 100.0), (&["in"], 2.54)],
+        Quantity::Ch4 | Quantity::O3 | Quantity::Nox => &[],
         Quantity::Gdp | Quantity::Pop => {
             &[(&["k", "000", "1000"], 1e3), (&["m", "mn", "mm"], 1e6), (&["b"], 1e9), (&["tn"], 1e12)]
         }
@@ -90,7 +99,7 @@ pub fn scales(quantity: Quantity, phrase: &Phrase) -> Vec<f64> {
 pub fn is_plain(quantity: Quantity, phrase: &Phrase) -> bool {
     let names: &[&str] = match quantity {
         Quantity::Temp => &["deg", "degree", "degrees", "anomaly"],
-        Quantity::Slr => &[],
+        Quantity::Slr | Quantity::Ch4 | Quantity::O3 | Quantity::Nox => &[],
         Quantity::Gdp => &["dollar", "dollars", "usd", "lcu", "currency"],
         Quantity::Pop => &[
             "person",

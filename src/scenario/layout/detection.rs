@@ -185,6 +185,9 @@ impl<'a> Detection<'a> {
         if quantity.must_be_positive() {
             self.layout.parts = self.take_fields(headers::PART, |_| true);
         }
+        if quantity == Quantity::O3 {
+            self.layout.model = self.take_fields(&["model", "gcm", "modellabel"], |_| true).into_iter().next();
+        }
         self.layout.spin_up = self.take_fields(&["spinup"], |_| true).into_iter().next();
     }
 
@@ -196,7 +199,7 @@ impl<'a> Detection<'a> {
         // "baseline" is also a usual name for a scenario's column.
         let names_years =
             |column: &Candidate| column.words.stem != "baseline" || !column.is_numeric || column.holds_years();
-        if !quantity.must_be_positive() {
+        if quantity.has_baseline() {
             self.layout.baseline = self.take_fields(headers::BASELINE, names_years);
         }
     }

@@ -45,6 +45,8 @@ pub struct Layout {
     pub country: Option<Field>,
     /// A region or state, or in the IAMC format any place.
     pub place: Option<Field>,
+    /// The climate model that ozone is from.
+    pub model: Option<Field>,
     pub variable: Option<Field>,
     /// Sex, age and the like, of which only the total is wanted.
     pub parts: Vec<Field>,
@@ -76,6 +78,7 @@ impl Layout {
             .country
             .iter()
             .chain(&self.place)
+            .chain(&self.model)
             .chain(&self.parts)
             .chain(&self.spin_up)
             .chain(self.picks.iter().map(|(field, _)| field));

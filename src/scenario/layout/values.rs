@@ -142,7 +142,7 @@ impl Chooser<'_> {
         if let (None, None, None, Ok(labels)) = (&layout.scenario, &layout.place, &layout.country, labels.exactly_one())
         {
             let is_of_places =
-                quantity == Quantity::Pop && labels.cells().any(|cell| self.reader.geography.find(&cell).is_some());
+                quantity.is_by_place() && labels.cells().any(|cell| self.reader.geography.find(&cell).is_some());
             if labels
                 .cells()
                 .any(|cell| subject::mentioned_beside(quantity, &cell).is_some() && !subject::mentions(quantity, &cell))
@@ -164,7 +164,7 @@ impl Chooser<'_> {
     /// Finds the values of a table that has a year column.
     fn years_down(&self, layout: &mut Layout, rest: &mut Vec<Candidate>) -> Result<()> {
         let quantity = self.reader.quantity;
-        if quantity == Quantity::Pop
+        if quantity.is_by_place()
             && layout.place.is_none()
             && self.picked.is_none()
             && !rest.iter().any(|column| countries::is_foreign(column.name()))
@@ -295,7 +295,7 @@ impl Chooser<'_> {
         let is_by_country = 2 * all.iter().filter(|column| is_abroad(column)).count() >= all.len()
             || has_us && all.iter().any(|column| is_abroad(column));
         let is_wanted = |name: &str| {
-            countries::is_us(name) || !has_us && !self.reader.quantity.must_be_positive() && countries::is_world(name)
+            countries::is_us(name) || !has_us && self.reader.quantity.may_be_global() && countries::is_world(name)
         };
         let kinds = if is_by_country {
             all.iter().map(|column| (!is_wanted(column.name())).then_some("other countries")).collect()
@@ -346,7 +346,7 @@ impl Chooser<'_> {
         let (least, most) = sizes.filter(|size| *size > 0.0).minmax().into_option().unwrap_or_default();
         let is_mixed = match quantity {
             Quantity::Temp => least < 20.0 && most > 100.0,
-            Quantity::Slr => false,
+            Quantity::Slr | Quantity::Ch4 | Quantity::Nox | Quantity::O3 => false,
             Quantity::Gdp | Quantity::Pop => most > 100.0 * least,
         };
         !is_mixed && labels.iter().all(|label| label.is_like(&labels[0]))
@@ -385,7 +385,8 @@ impl Chooser<'_> {
         for column in rest {
             match area(column) {
                 Some(area) => {
-                    let label = Label::new(Quantity::Pop, Kind::Name, "the header", column.name()).without_place();
+                    let label =
+                        Label::new(self.reader.quantity, Kind::Name, "the header", column.name()).without_place();
                     // MN and TN are states here, and not multiples.
                     let labels = if column.name().len() == 2 { Vec::new() } else { vec![label] };
                     values.push(Values {

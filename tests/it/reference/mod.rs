@@ -9,6 +9,7 @@ mod fair;
 mod flags;
 mod flex;
 mod fund;
+mod methane;
 mod plain;
 mod publishers;
 mod sv;
@@ -43,6 +44,8 @@ fn home() -> &'static PathBuf {
         }
         sandbox.run(&format!("data install fredi-sv-3.4 --from {}/sv/release", server.url)).ok();
         sandbox.run(&format!("data install fund-3.10 --from '{}/fund/release'", reference().display())).ok();
+        sandbox.run(&format!("data install fair-1.4.0 --from {}/fair/release", server.url)).ok();
+        sandbox.run(&format!("data install fredi-methane --from {}/fredi-methane/release", server.url)).ok();
         home
     })
 }
@@ -68,12 +71,14 @@ fn same_rows(sandbox: &Sandbox, got: &str, wanted: &str, keys: &[&str], (toleran
     got.lines().count() - 1
 }
 
-/// A sandbox with every release installed, and with the reference data's `rff` and `user-files` in it.
+/// A sandbox with every release installed, and with the reference data's `rff`, `fair`, `fredi-methane` and `user-files` in it.
 pub fn full() -> Sandbox {
     let home = home();
     let mut sandbox = Sandbox::new();
     sandbox.set("BYDEGREE_HOME", home.display());
-    sandbox.shell(&format!("ln -s '{0}/rff' '{0}/user-files' .", reference().display())).ok();
+    sandbox
+        .shell(&format!("ln -s '{0}/rff' '{0}/fair' '{0}/fredi-methane' '{0}/user-files' .", reference().display()))
+        .ok();
     sandbox
 }
 

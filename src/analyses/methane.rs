@@ -1,0 +1,51 @@
+//! The methane module in a few lines: the nation's deaths, asthma and dollars in some years.
+
+use datafusion::arrow::array::AsArray;
+use datafusion::arrow::datatypes::Int64Type;
+use itertools::Itertools;
+
+use super::reply::Summary;
+use crate::arrays::collect;
+use crate::error::Result;
+use crate::models::OpenModel;
+use crate::session::Session;
+
+pub async fn summary(session: &Session) -> Result<Summary> {
+    let facts = session.model("methane").and_then(OpenModel::facts).unwrap_or_default();
+    let last_year = facts["max_year"].as_i64().unwrap_or_default();
+    let usual: &[i64] = if last_year > 2100 { &[2020, 2050, 2100, 2200] } else { &[2020, 2030, 2040, 2050, 2070] };
+    let years = usual.iter().filter(|year| **year < last_year).chain([&last_year]).join(", ");
+    let counts = collect(session.own_sql("SELECT count(*) FROM methane.scenarios").await?).await?;
+    let scenarios = counts.column(0).as_primitive::<Int64Type>().value(0);
+    let inputs = &session.options().inputs;
+    let (what, table, prefix, dollars) = match inputs.emissions_change {
+        Some(_) => ("Harm from ozone that the change avoids", "benefits", "avoided_", "annual_benefits"),
+        None => ("Harm from ozone", "totals", "", "annual_impacts"),
+    };
+    let means =
+        ["deaths", "asthma_cases", "emergency_visits"].map(|name| format!("avg({prefix}{name}) AS {name}")).join(", ");
+    let range = if scenarios > 1 {
+        format!(", quantile({dollars}, 0.05) AS p05, quantile({dollars}, 0.95) AS p95")
+    } else {
+        String::new()
+    };
+    let (keys, pathways) = if inputs.has_emissions() {
+        ("pathway, year", "JOIN methane.scenarios USING (scenario)")
+    } else {
+        ("year", "")
+    };
+    let query = format!(
+        "SELECT {keys}, {means}, avg({dollars}) AS dollars{range} FROM methane.{table} {pathways} WHERE year IN ({years}) GROUP BY {keys} ORDER BY {keys}"
+    );
+    let across = if scenarios > 1 { format!("Means of {scenarios} scenarios") } else { "One scenario".into() };
+    Ok(Summary {
+        heading: vec![
+            format!("{what} each year in the 50 states and DC, in {} dollars", facts["dollar_year"]),
+            format!("{across}, income elasticity {}", facts["elasticity"].as_f64().unwrap_or_default()),
+        ],
+        table: session.own_sql(&query).await?,
+        footer: Some(
+            "The asthma cases are new ones in children, and the emergency visits are for asthma at any age.".into(),
+        ),
+    })
+}
