@@ -26,6 +26,12 @@ fn settings(session: &Session) -> String {
         listed("only the sectors", sectors),
         listed("the variants", variants),
         inputs.cross.then(|| "every climate with every economy".into()),
+        inputs.slr_draws.map(|count| {
+            format!(
+                "{count} draws of the sea-level model for each scenario, with the seed {}",
+                inputs.slr_seed.unwrap_or_default()
+            )
+        }),
         inputs.weights.as_ref().map(|source| format!("a weight for every scenario from {}", shown(source))),
     ];
     format!(

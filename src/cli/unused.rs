@@ -136,7 +136,11 @@ impl<'a> Call<'a> {
 
     /// For a chart or a page that is not drawn from a query.
     fn picture(&self, is_of_sv: bool) -> Result<()> {
-        self.refuse_other_climates()?;
+        self.refuse_pulse()?;
+        if is_of_sv {
+            self.refuse_policy()?;
+            self.refuse(&["discount-rate", "deaths", "slr-draws"], " for social vulnerability")?;
+        }
         self.refuse(&["table", "flex", "fund"], " without a query")?;
         self.refuse(&OF_METHANE, " without a query")?;
         if self.values("packs").len() > 1 {
@@ -162,10 +166,11 @@ impl<'a> Call<'a> {
         self.picture(kind.starts_with("sv-"))?;
         match &*kind {
             "degrees" => self.note(
-                &["temp", "slr", "weights"],
+                &["temp", "emissions", "members", "slr", "slr-draws", "slr-seed", "weights"],
                 "on a chart by degree, which holds the climate still and counts economies equally",
             ),
-            "ribbon" => self.note(&["slr"], "on this chart, whose sectors are all driven by temperature"),
+            "ribbon" => self
+                .note(&["slr", "slr-draws", "slr-seed"], "on this chart, whose sectors are all driven by temperature"),
             "sv-risk" => self.refuse(&["reference"], " sv-risk. It is for sv-impacts and sv-rates")?,
             _ => {}
         }

@@ -13,7 +13,7 @@ use datafusion::arrow::compute::take;
 use datafusion::arrow::datatypes::{DataType, SchemaRef};
 use itertools::Itertools;
 
-use super::climate::{CONUS_PER_GLOBAL, SEA_ORIGIN_YEAR, SeaLevel};
+use super::climate::{CONUS_PER_GLOBAL, SEA_ORIGIN_YEAR, SeaLevel, SeaParameters};
 use super::ensemble::Ensemble;
 use super::loaded::Loaded;
 use super::options::TempType;
@@ -123,6 +123,7 @@ impl Column {
         match self {
             Self::Scenario | Self::Year | Self::Place | Self::Region | Self::State => &[],
             Self::SlrCm if ensemble.input(Quantity::Slr).is_none() => &[Quantity::Temp],
+            Self::GivenSlrCm if !ensemble.sea_draws.is_empty() => &[Quantity::Temp],
             Self::TempC | Self::TempGlobalC => &[Quantity::Temp],
             Self::SlrCm | Self::GivenSlrCm => &[Quantity::Slr],
             Self::Ch4Ppbv => &[Quantity::Ch4],
@@ -174,8 +175,8 @@ impl Annual {
     }
 
     /// Sea level from the temperature, of which `per_global` degrees are one global degree, less the first `lead` years.
-    fn model_sea_level(&mut self, per_global: f64, lead: usize) {
-        let mut sea = SeaLevel::in_2000(self.temp[0] / per_global);
+    fn model_sea_level(&mut self, sea: SeaParameters, per_global: f64, lead: usize) {
+        let mut sea = SeaLevel::with(sea, self.temp[0] / per_global);
         self.slr_cm.clear();
         self.slr_cm.push(0.0);
         self.slr_cm.extend(self.temp[1..].iter().map(move |temp| sea.step(temp / per_global)));
@@ -262,7 +263,7 @@ impl Batcher {
     }
 
     /// Adds the scenario `id`, whose climate and economy each come from a scenario of some loaded tables.
-    pub fn add(&mut self, id: Id, climate: (&Loaded, &Id), economy: (&Loaded, &Id)) -> Result<()> {
+    pub fn add(&mut self, id: Id, climate: (&Loaded, &Id), economy: (&Loaded, &Id), sea: SeaParameters) -> Result<()> {
         let ensemble = Arc::clone(&self.ensemble);
         let gather = |quantity: Quantity, (loaded, id)| {
             self.wants[quantity as usize].then(|| Paths::gather(&ensemble, quantity, loaded, id)).transpose()
@@ -325,12 +326,14 @@ impl Batcher {
         if self.ensemble.temp_type == TempType::Global { 1.0 } else { CONUS_PER_GLOBAL }
     }
 
-    fn fill_climate(&mut self, temp: Option<&Path>, slr: Option<&Path>) {
+    fn fill_climate(&mut self, temp: Option<&Path>, slr: Option<&Path>, sea: SeaParameters) {
         let count = self.years.clone().count();
         if let Some(path) = temp {
             fill(path, SEA_ORIGIN_YEAR, self.lead() + count, &mut self.annual.temp);
         }
-        let wants_sea = self.sea_warning.is_some() || self.columns.iter().any(|column| matches!(column, Column::SlrCm));
+        let is_drawn = !self.ensemble.sea_draws.is_empty();
+        let wants_sea =
+            is_drawn || self.sea_warning.is_some() || self.columns.iter().any(|column| matches!(column, Column::SlrCm));
         if let Some(path) = slr {
             fill(path, *self.years.start(), count, &mut self.annual.slr_cm);
         } else if wants_sea && self.wants[Quantity::Temp as usize] && self.ensemble.input(Quantity::Slr).is_none() {

@@ -8,6 +8,7 @@ use datafusion::execution::memory_pool::MemoryPool;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::climate::SeaParameters;
 use super::geography::Geography;
 use super::input::Input;
 use super::loaded::Loaded;
@@ -44,6 +45,8 @@ pub struct Ensemble {
     pub(super) progress: Progress,
     /// With `--cross`: the socioeconomic scenarios, each of which runs with every climate.
     pub(super) crossed: Option<Arc<Loaded>>,
+    /// With `--slr-draws`: the sea-level model's parameters, each of which runs with every scenario.
+    pub(super) sea_draws: Arc<[SeaParameters]>,
     /// For the segments that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
     pub(super) pool: Arc<dyn MemoryPool>,
     pub(super) resident_bytes: Arc<AtomicUsize>,
@@ -101,8 +104,13 @@ impl Ensemble {
         self.options.gdp_deflator.into_iter().chain(conversion).reduce(|a, b| a * b)
     }
 
+    /// Whether a scenario's id is that of its inputs with more parts after it.
+    pub(super) fn has_joined_ids(&self) -> bool {
+        self.options.cross || !self.sea_draws.is_empty()
+    }
+
     pub fn id_type(&self) -> DataType {
-        if self.options.cross || self.paired().any(|input| input.has_text_ids) {
+        if self.has_joined_ids() || self.paired().any(|input| input.has_text_ids) {
             DataType::Utf8View
         } else {
             DataType::Int64
@@ -120,7 +128,7 @@ impl Ensemble {
             _ => segment.points.div_ceil(100),
         };
         let paired = self.paired().map(|input| input.segments.iter().map(in_segment).sum()).min().unwrap_or(1);
-        paired * self.crossed.as_ref().map_or(1, |crossed| crossed.ids.len())
+        paired * self.crossed.as_ref().map_or(1, |crossed| crossed.ids.len()) * self.sea_draws.len().max(1)
     }
 
     /// Whether each place has people in every scenario and year. A user's own population is refused unless it is above zero.

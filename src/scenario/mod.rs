@@ -36,6 +36,7 @@ mod row_groups;
 mod scaling;
 mod scan;
 mod scenarios;
+mod sea_draws;
 mod segment;
 mod selection;
 mod series;

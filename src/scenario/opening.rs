@@ -16,7 +16,8 @@ use super::options::{Inputs, TempType};
 use super::pairing::Pairing;
 use super::paths::Paths;
 use super::points::{PointTable, PointTableBuilder};
-use super::quantity::{QUANTITIES, Quantity};
+use super::quantity::{ALL, ECONOMY, Quantity};
+use super::sea_draws;
 use super::segment::Data;
 use crate::error::{Error, Result, require};
 use crate::io::{Id, limits};
@@ -164,6 +165,8 @@ impl Ensemble {
             notes: context.notes.clone(),
             progress: context.progress.clone(),
             crossed: None,
+            sea_draws: sea_draws::draws(options.slr_draws.map_or(0, u32::from), options.slr_seed.unwrap_or_default())
+                .into(),
             pool: Arc::new(GreedyMemoryPool::new(limit / 4)),
             resident_bytes: Arc::new(AtomicUsize::new(RESIDENT_BYTES.min(limit / 8))),
             lineage: Lineage { opening: rand::random(), inputs: options.clone(), variations: Vec::new() },
@@ -193,6 +196,12 @@ impl Ensemble {
         if options.cross {
             ensemble.crossed = Some(Arc::new(id_range::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?));
         }
+        let count = ensemble.estimated_scenarios();
+        let flag = if options.cross { "--cross" } else { "--slr-draws" };
+        require(
+            !ensemble.has_joined_ids() || count <= limits::SCENARIOS,
+            format!("{flag} would make about {count} scenarios, over the limit of {}", limits::SCENARIOS),
+        )?;
         ensemble.verify().await?;
         ensemble.warn_of_lone_picks();
         Ok(ensemble)
@@ -202,7 +211,7 @@ impl Ensemble {
     fn warn_of_lone_picks(&self) {
         for input in self.inputs.iter().flatten().filter(|input| !input.has_ids && input.by_pathway.is_none()) {
             let mut values = input.reader.picks.iter().flat_map(|pick| &pick.values);
-            let others = self.paired().next().filter(|_| self.estimated_scenarios() > 1 && self.crossed.is_none());
+            let others = self.paired().next().filter(|_| self.estimated_scenarios() > 1 && !self.has_joined_ids());
             if let Some((other, value)) = others.zip(values.find(|value| self.literal(value).is_some())) {
                 input.reader.warn("lone pick", || {
                     format!("{}: its one scenario, {value}, runs with every scenario of {}. To run {value} alone, pick it there too, with {}-pick", input.name, other.name, other.reader.flag)

@@ -37,6 +37,12 @@ pub struct Inputs {
     /// Move --slr to a baseline of 2000: "series" subtracts each scenario's own height in that year; a number of cm is subtracted as it is
     #[arg(long, value_name = "series|CM", allow_negative_numbers = true)]
     pub slr_rebase: Option<Rebase>,
+    /// Run each scenario with this many draws of the sea-level model's parameters, as "SCENARIO/DRAW"
+    #[arg(long, value_name = "N")]
+    pub slr_draws: Option<NonZeroU32>,
+    /// The seed of those draws [default: 0]
+    #[arg(long, value_name = "S", hide_short_help = true)]
+    pub slr_seed: Option<u64>,
     /// US GDP in the pack's dollars, by year
     #[arg(long, value_name = "SOURCE")]
     pub gdp: Option<String>,
@@ -193,6 +199,11 @@ impl Inputs {
             Pick::check(&pick, choices.picks)?;
         }
         needs(&[("--slr-rebase", self.slr_rebase.is_some())], ("--slr", self.slr.is_some()))?;
+        let draws = ("--slr-draws", self.slr_draws.is_some());
+        needs(&[("--slr-seed", self.slr_seed.is_some())], draws)?;
+        let given = [("--slr", &self.slr), ("--policy-slr", &self.policy_slr), ("--pulse-slr", &self.pulse_slr)];
+        excludes(draws, &given.map(|(flag, source)| (flag, source.is_some())))?;
+        require(self.slr_draws.is_none_or(|count| count.get() <= 1_000_000), "--slr-draws may be at most 1000000")?;
         needs(&[("--gdp-deflator", self.gdp_deflator.is_some())], ("--gdp", self.gdp.is_some()))?;
         needs(&[("--pop-area", self.pop_area.is_some())], ("--pop", self.pop.is_some()))?;
         needs(&[("--policy-slr", self.policy_slr.is_some())], ("--policy", self.policy.is_some()))?;

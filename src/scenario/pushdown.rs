@@ -128,7 +128,7 @@ impl DriverTable {
 
         let quantities = inputs_for(ensemble, &columns);
         let all = id_ranges(ensemble, &quantities, true);
-        let (kept, scenarios) = match scenario_filter.as_ref().filter(|_| span.is_some() && ensemble.crossed.is_none())
+        let (kept, scenarios) = match scenario_filter.as_ref().filter(|_| span.is_some() && !ensemble.has_joined_ids())
         {
             Some(filter) => prune(ensemble, &all, filter, &id_schema)?,
             None => (vec![span.is_some(); all.len()], ensemble.estimated_scenarios()),

@@ -28,10 +28,12 @@ use futures::{StreamExt, TryStreamExt};
 use itertools::Itertools;
 
 use super::annual::{Batcher, Column, id_array, reach};
+use super::climate::SeaParameters;
 use super::ensemble::Ensemble;
 use super::id_range::{IdRange, expect_scan, id_ranges};
 use super::loaded::Loaded;
 use super::quantity::Quantity;
+use super::sea_draws::drawn_id;
 use crate::filters::passes;
 use crate::io::Id;
 use crate::operators::unordered;
@@ -257,6 +259,7 @@ impl PartitionScan {
                     id,
                     climate,
                     scan.ensemble.crossed.as_deref().map_or(climate, |crossed| (crossed, &crossed.ids[economy])),
+                    scan.ensemble.sea_draws.get(draw).copied().unwrap_or(SeaParameters::CENTRAL),
                 )?;
                 scan.ensemble.progress.add_done(self.step);
             } else if self.climates_done < self.loaded.ids.len() {
@@ -266,7 +269,7 @@ impl PartitionScan {
                 (self.loaded, self.climates_done) = (Loaded::default(), 0);
                 let Some(next) = self.loads.try_next().await? else { break };
                 (self.loaded, self.part) = next;
-                if scan.ensemble.crossed.is_some() {
+                if scan.ensemble.has_joined_ids() {
                     self.part.keep(&mut self.loaded.ids);
                 }
             }
@@ -280,23 +283,24 @@ impl PartitionScan {
         Ok(Some(batch.project(&(0..scan.shown).collect_vec())?))
     }
 
-    /// Queues the range's wanted scenarios: all at once, or with `--cross` one climate's at a time.
+    /// Queues the range's wanted scenarios: all at once, or with `--cross` or `--slr-draws` one climate's at a time.
     fn queue(&mut self) -> Result<()> {
         let ensemble = &self.scan.ensemble;
         let ids = &self.loaded.ids;
         let first = self.climates_done;
-        let (mut scenarios, climates) = match &ensemble.crossed {
-            Some(crossed) => (
-                crossed
-                    .ids
-                    .iter()
-                    .enumerate()
-                    .map(|(economy, id)| (Id::crossed(&ids[first], id), first, economy))
-                    .collect_vec(),
-                1,
-            ),
-            None => (ids.iter().enumerate().map(|(climate, id)| (id.clone(), climate, 0)).collect(), ids.len()),
+        let climates = if ensemble.has_joined_ids() { 1 } else { ids.len() };
+        let mut scenarios = match &ensemble.crossed {
+            Some(crossed) => {
+                let pair = |(economy, id)| (Id::crossed(&ids[first], id), first, economy, 0);
+                crossed.ids.iter().enumerate().map(pair).collect_vec()
+            }
+            None => (first..first + climates).map(|climate| (ids[climate].clone(), climate, 0, 0)).collect(),
         };
+        if !ensemble.sea_draws.is_empty() {
+            let drawn = scenarios.iter().cartesian_product(0..ensemble.sea_draws.len());
+            scenarios =
+                drawn.map(|((id, climate, economy, _), draw)| (drawn_id(id, draw), *climate, *economy, draw)).collect();
+        }
         if let Some((filter, schema)) = &self.scan.scenario_filter {
             let ids = id_array(scenarios.iter().map(|(id, ..)| Some(id)), &ensemble.id_type());
             let kept = passes(filter, &RecordBatch::try_new(Arc::clone(schema), vec![ids])?)?;
@@ -307,7 +311,7 @@ impl PartitionScan {
                 .collect();
         }
         // Parts are taken after the filter, which often keeps only neighbours.
-        if ensemble.crossed.is_none() {
+        if !ensemble.has_joined_ids() {
             self.part.keep(&mut scenarios);
         }
         self.step = STEPS * climates as u64 / (ids.len() * scenarios.len().max(1)) as u64;

@@ -15,7 +15,8 @@ use super::annual::id_array;
 use super::attributes::Attributes;
 use super::ensemble::Ensemble;
 use super::input::Input;
-use crate::arrays::{in_memory, numbers};
+use super::sea_draws;
+use crate::arrays::{counts, in_memory, numbers};
 use crate::error::Result;
 use crate::io::Id;
 use crate::io::read::Decimal;
@@ -79,7 +80,8 @@ impl ScenarioTable {
         let mut origins = Vec::<Origin>::new();
         let inputs = || ensemble.inputs.iter().flatten().filter_map(|input| Some((input, input.attributes.as_ref()?)));
         let is_crossed = |input: &Input| ensemble.crossed.is_some() && input.reader.quantity.must_be_positive();
-        for (name, side) in [("climate", false), ("economy", true)].into_iter().filter(|_| ensemble.crossed.is_some()) {
+        let sides = usize::from(ensemble.has_joined_ids()) + usize::from(ensemble.crossed.is_some());
+        for (name, side) in [("climate", false), ("economy", true)].into_iter().take(sides) {
             let input = inputs().find(|(input, _)| is_crossed(input) == side);
             fields.push(Field::new(name, input.map_or(DataType::Int64, |(input, _)| id_type(input)), true));
             origins.push(Origin { is_crossed: side, attribute: None });
@@ -110,7 +112,35 @@ impl ScenarioTable {
                 }
             }
         }
+        if !ensemble.sea_draws.is_empty() {
+            fields.push(Field::new(DRAW, DataType::Int64, true));
+            fields.extend(sea_draws::COLUMNS.map(|(name, _)| Field::new(name, DataType::Float64, true)));
+        }
         Self { ensemble: Arc::clone(ensemble), schema: Arc::new(Schema::new(fields)), origins, rows: OnceCell::new() }
+    }
+
+    /// The columns that together make the id: for a simulation, the pathway, the member, and any crossed economy and draw of the sea.
+    pub fn parts(&self) -> Vec<&str> {
+        let is_part = |origin: &Origin| match &origin.attribute {
+            Some((input, column)) => {
+                input.has_ids
+                    && !origin.is_crossed
+                    && input.attributes.as_ref().is_some_and(|own| own.is_part(*column) && !own.is_id(*column))
+            }
+            None => origin.is_crossed,
+        };
+        let columns = || self.schema.fields()[1..].iter().map(|field| field.name().as_str()).zip(&self.origins);
+        let mut parts = columns()
+            .filter(|(_, origin)| is_part(origin))
+            .sorted_by_key(|(_, origin)| origin.is_crossed)
+            .map(|(name, _)| name)
+            .collect_vec();
+        let is_drawn = !self.ensemble.sea_draws.is_empty();
+        if parts == ["economy"] || parts.is_empty() && is_drawn {
+            parts.insert(0, "climate");
+        }
+        parts.extend(is_drawn.then_some(DRAW));
+        parts
     }
 
     /// Its rows, which may take reading an input.
@@ -121,10 +151,13 @@ impl ScenarioTable {
     async fn make_rows(&self) -> Result<RecordBatch> {
         let climates = self.ensemble.paired_ids().await?;
         let economies = self.ensemble.crossed.as_ref().map(|crossed| &crossed.ids[..]);
-        let pairs = || climates.iter().cartesian_product(economies.unwrap_or(&[Id::ONLY]));
-        let ids = pairs()
-            .map(|(climate, economy)| if economies.is_some() { Id::crossed(climate, economy) } else { climate.clone() })
-            .collect_vec();
+        let draws = &self.ensemble.sea_draws;
+        let rows = || iproduct!(&climates, economies.unwrap_or(&[Id::ONLY]), 0..draws.len().max(1));
+        let id = |(climate, economy, draw): (&Id, &Id, usize)| {
+            let id = if economies.is_some() { Id::crossed(climate, economy) } else { climate.clone() };
+            if draws.is_empty() { id } else { sea_draws::drawn_id(&id, draw) }
+        };
+        let ids = rows().map(id).collect_vec();
         let column = |(origin, field): (&Origin, &Arc<Field>)| -> ArrayRef {
             let values = rows().map(|(climate, economy, _)| {
                 let id = if origin.is_crossed { economy } else { climate };
@@ -145,7 +178,14 @@ impl ScenarioTable {
         };
         let first = id_array(ids.iter().map(Some), &self.ensemble.id_type());
         let columns = std::iter::once(first).chain(self.origins.iter().zip(&self.schema.fields()[1..]).map(column));
-        Ok(RecordBatch::try_new(Arc::clone(&self.schema), columns.collect())?)
+        let mut columns = columns.collect_vec();
+        if !draws.is_empty() {
+            columns.push(counts(rows().map(|(.., draw)| draw + 1)));
+            columns.extend(
+                sea_draws::COLUMNS.map(|(_, parameter)| numbers(rows().map(|(.., draw)| parameter(&draws[draw])))),
+            );
+        }
+        Ok(RecordBatch::try_new(Arc::clone(&self.schema), columns)?)
     }
 }
 

@@ -26,7 +26,7 @@ impl Ensemble {
 
     /// The ensemble's economies, under a climate that never changes.
     pub fn with_fixed_climate(&self, temp_c: f64, slr_cm: f64) -> Self {
-        let mut fixed = Self { temp_type: TempType::Conus, crossed: None, ..self.clone() };
+        let mut fixed = Self { temp_type: TempType::Conus, crossed: None, sea_draws: Arc::default(), ..self.clone() };
         fixed.lineage.variations.push(Variation::FixedClimate { temp_c, slr_cm });
         fixed.options = Inputs {
             emissions: Vec::new(),
@@ -127,7 +127,11 @@ impl Ensemble {
     /// An id that [`Self::literal`] takes, found without reading a row group.
     pub fn some_id(&self) -> Option<ScalarValue> {
         let first = self.paired().next()?.segments.first()?.ids.as_ref().map_or(Id::ONLY, |ids| ids.0.clone());
-        ScalarValue::from(first.to_string()).cast_to(&self.id_type()).ok()
+        let economy = self.crossed.iter().filter_map(|crossed| crossed.ids.first()).map(Id::to_string);
+        let draw = self.sea_draws.first().map(|_| "1".to_owned());
+        ScalarValue::from([first.to_string()].into_iter().chain(economy).chain(draw).join("/"))
+            .cast_to(&self.id_type())
+            .ok()
     }
 
     /// The ids that are known without reading a row group.
@@ -144,15 +148,32 @@ impl Ensemble {
 
     /// A scenario's id as SQL, unless it is plain without reading a row group that there is no such scenario.
     pub fn literal(&self, label: &str) -> Option<String> {
-        let is_text = !self.id_type().is_integer();
+        let mut undrawn = label;
+        if !self.sea_draws.is_empty() {
+            let (before, draw) = label.rsplit_once('/')?;
+            (1..=self.sea_draws.len()).find(|number| number.to_string() == draw)?;
+            undrawn = before;
+        }
+        let climates = match &self.crossed {
+            Some(crossed) => {
+                crossed.ids.iter().filter_map(|economy| undrawn.strip_suffix(&format!("/{economy}"))).collect()
+            }
+            None => vec![undrawn],
+        };
+        let id = climates.into_iter().find_map(|climate| self.paired_id(climate))?;
+        Some(if self.id_type().is_integer() { format!("({id})") } else { format!("'{}'", label.replace('\'', "''")) })
+    }
+
+    /// The id that a label stands for, if all the paired inputs may have it.
+    fn paired_id(&self, label: &str) -> Option<Id> {
+        let is_text = self.paired().any(|input| input.has_text_ids);
         let id = if is_text { Id::Text(label.into()) } else { Id::Integer(Id::from_label(label).as_integer()?) };
         let may_hold = |segment: &super::segment::Segment| match segment.index() {
             Some(table) => !table.of(&id).is_empty(),
             None if let Some(simulation) = self.simulation() => simulation.design().find(&id).is_some(),
             None => segment.ids.as_ref().is_none_or(|(least, most)| (least..=most).contains(&&id)),
         };
-        let may_exist = self.crossed.is_some()
-            || self.paired().next().is_some() && self.paired().all(|input| input.segments.iter().any(may_hold));
-        may_exist.then(|| if is_text { format!("'{}'", label.replace('\'', "''")) } else { format!("({id})") })
+        let has_scenarios = self.paired().next().is_some() || self.has_joined_ids() && id == Id::ONLY;
+        (has_scenarios && self.paired().all(|input| input.segments.iter().any(may_hold))).then_some(id)
     }
 }

@@ -39,6 +39,7 @@ pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)],
         "sources": (!named.is_empty()).then_some(named),
     });
     let mut settings = json!({
+        "slr_draws": inputs.slr_draws, "slr_seed": inputs.slr_draws.map(|_| inputs.slr_seed.unwrap_or_default()),
         "slr_rebase": inputs.slr_rebase.map(|rebase| rebase.to_string()),
         "elasticity": first.map(|first| first.setting.elasticity), "max_year": first.map(|first| first.ensemble.last_year).or(options.max_year),
         "temp_type": word(first.map(|first| first.ensemble.temp_type).or(inputs.temp_type)),

@@ -37,6 +37,7 @@ mod released;
 mod report_pack;
 mod rows;
 mod sandbox;
+mod sea_draws;
 mod serve;
 mod server;
 mod slt;

@@ -19,8 +19,12 @@ async fn no_table_function_reads_or_writes_a_file() {
     let sandbox = Sandbox::new();
     let secret = sandbox.write("secret.csv", "scenario,year,part,annual_impacts\n1,2050,x,987654321\n");
     sandbox.write("mine.csv", "a\n1\n");
-    let server =
-        Daemon::start(&sandbox, &format!("serve {EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv --table mine=mine.csv"));
+    let server = Daemon::start(
+        &sandbox,
+        &format!(
+            "serve {EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv --policy $EXAMPLE/temp_pulse.csv --slr-draws 2 --table mine=mine.csv"
+        ),
+    );
     let client = connect(&server).await;
     let before = sandbox.list("");
 
