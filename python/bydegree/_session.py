@@ -95,22 +95,33 @@ class Session:
             self._engine.changes.append((name, table))
 
     def run(
-        self, aggregate: Names = "all", *, discount_rate: float | None = None, base_year: int | None = None
+        self,
+        aggregate: Names = "all",
+        *,
+        discount_rate: float | None = None,
+        base_year: int | None = None,
+        reference: str | int | None = None,
     ) -> Result:
         """Give the table that FrEDI's `run_fredi` returns, with a column for the scenario.
+
+        With a `reference`, or in a session with a `policy` or an `emissions_change`, give the dollars and deaths that
+        are avoided, by scenario, year, sector and place.
 
         Args:
             aggregate: "all", "none", or some of "national", "modelaverage", "impactyear" and "impacttype".
             discount_rate: Add present values at this rate: 0.02 for 2%.
             base_year: The year to discount to. The default is 2010.
+            reference: The scenario or pathway that the others are compared with.
         """
         steps = aggregate if isinstance(aggregate, str) else ",".join(aggregate)
-        words = Words("run").add({"aggregate": steps, "discount_rate": discount_rate, "base_year": base_year})
-        return Answer(self._engine, words.words)
+        flags = {"aggregate": steps, "discount_rate": discount_rate, "base_year": base_year, "reference": reference}
+        return Answer(self._engine, Words("run").add(flags).words)
 
-    def summary(self, *, discount_rate: float | None = None, base_year: int | None = None) -> Text:
-        """Give each sector's mean damages in a few years, their total and the climate, as `bydegree run` prints them."""
-        flags = Words().add({"discount_rate": discount_rate, "base_year": base_year})
+    def summary(
+        self, *, discount_rate: float | None = None, base_year: int | None = None, reference: str | int | None = None
+    ) -> Text:
+        """Give the damages in a few years, or what is avoided of them, as `bydegree run` prints them."""
+        flags = Words().add({"discount_rate": discount_rate, "base_year": base_year, "reference": reference})
         with self._engine.working() as (native, progress):
             return Text(native.summary(progress, flags.words, terminal_width()))
 
@@ -169,17 +180,30 @@ class Session:
             title: The title.
             unit: What the query's values are in. The default is the pack's dollars.
             region: For social vulnerability, this region in place of the contiguous US.
-            reference: For social vulnerability, draw what the other scenarios avoid of this one's impacts.
+            reference: Draw what the other scenarios avoid of this one's damages. A session's policy needs none.
+            deaths: Draw deaths, in place of dollars.
         """
-        return draw(self._engine, kind, sql, year=year, title=title, unit=unit, region=region, reference=reference)
+        words = {"title": title, "unit": unit}
+        return draw(self._engine, kind, sql, year=year, region=region, reference=reference, deaths=deaths, **words)
 
     def plot_inputs(self) -> Figure:
         """Draw the inputs as the model sees them."""
         with self._engine.working() as (native, progress):
             return Figure(self._engine, native.figures(progress)[0][1])
 
-    def report(self, year: int | None = None) -> Report:
-        """Make one page of headline numbers, charts, inputs and caveats, for a year that is by default the last."""
+    def report(
+        self,
+        year: int | None = None,
+        *,
+        reference: str | int | None = None,
+        discount_rate: float | None = None,
+        base_year: int | None = None,
+    ) -> Report:
+        """Make one page of headline numbers, charts, inputs and caveats, for a year that is by default the last.
+
+        With a `reference`, a `policy` or an `emissions_change`, it leads with what is avoided.
+        """
+        flags = {"year": year, "reference": reference, "discount_rate": discount_rate, "base_year": base_year}
         with self._engine.working() as (native, progress):
             return Report(self._engine, native.report(progress, Words().add(flags).words))
 

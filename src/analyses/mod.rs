@@ -1,5 +1,6 @@
 //! Answers that take several queries of a session, and so are not views.
 
+pub mod comparison;
 mod explain;
 pub mod extrapolation;
 pub mod methane;

@@ -4,7 +4,9 @@ use datafusion::arrow::array::{AsArray, RecordBatch};
 use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
+use super::comparison::Comparison;
 use super::extrapolation::{extrapolated_share, weighting};
+use super::side_by_side;
 use crate::arrays::collect;
 use crate::error::Result;
 use crate::io::write::{readable, table_lines};
@@ -16,11 +18,15 @@ async fn ask(session: &Session, sql: &str) -> Result<RecordBatch> {
     collect(session.own_sql(sql).await?).await
 }
 
+fn shown_years(last: i64) -> Vec<i64> {
+    let usual: &[i64] = if last > 2100 { &[2050, 2100, 2200] } else { &[2030, 2050, 2070] };
+    usual.iter().copied().filter(|year| *year < last).chain([last]).collect()
+}
+
 /// Each sector's mean in a few years, then the total and the climate.
 async fn by_sector(session: &Session, scenarios: i64, weights: f64, last: i64) -> Result<RecordBatch> {
     let (weight, join) = weighting(session);
-    let usual: &[i64] = if last > 2100 { &[2050, 2100, 2200] } else { &[2030, 2050, 2070] };
-    let years = usual.iter().copied().filter(|year| *year < last).chain([last]).collect_vec();
+    let years = shown_years(last);
     let shown = format!("year IN ({})", years.iter().join(", "));
     // A column for each year. `{}` in the aggregate stands for its filter.
     let by_year = |aggregate: &str| {
@@ -100,8 +106,17 @@ async fn present_value(session: &Session, discounting: Discounting, weights: f64
     ))
 }
 
-pub async fn lines(session: &Session, discounting: Option<Discounting>, width: Option<usize>) -> Result<Vec<String>> {
+pub async fn lines(
+    session: &Session,
+    reference: Option<&str>,
+    discounting: Option<Discounting>,
+    width: Option<usize>,
+) -> Result<Vec<String>> {
     let last = session.max_year();
+    let comparison = Comparison::of(session, reference).await?;
+    if !comparison.is_plain() {
+        return side_by_side::lines(session, &comparison, &shown_years(last.into()), discounting, width).await;
+    }
     let (weight, join) = weighting(session);
     let facts =
         ask(session, &format!("SELECT count(*), sum({weight}1e0) FROM drivers {join} WHERE year = {last}")).await?;

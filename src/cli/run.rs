@@ -5,12 +5,13 @@ use clap::Args;
 use super::cluster::{self, Remote};
 use super::output::{OutputFlags, deliver};
 use super::terminal;
+use crate::analyses::comparison::Comparison;
 use crate::analyses::reply::Reply;
 use crate::analyses::summary;
 use crate::error::{Result, require};
 use crate::models::fredi::{Aggregation, Discounting};
-use crate::pack::FIRST_YEAR;
 use crate::session::{Options, Session};
+use crate::sql::{DEFAULT_SCHEMA, built_in};
 
 pub async fn run(Run { table, options, remote, output: flags }: Run) -> Result<()> {
     require(options.packs.len() <= 1, "run takes one --pack. To compare several, use bydegree sql")?;
@@ -18,7 +19,7 @@ pub async fn run(Run { table, options, remote, output: flags }: Run) -> Result<(
     let output = flags.resolve()?;
     let session = cluster::open(options, Some(&remote)).await?;
     if flags.output.is_none() && flags.format.is_none() {
-        let summary = summary::lines(&session, discounting, terminal::width());
+        let summary = summary::lines(&session, table.reference.as_deref(), discounting, terminal::width());
         let mut lines = terminal::with_progress("running", Some(session.progress()), summary).await?;
         lines.push("For every row, add -o FILE. For any other question, see bydegree sql.".into());
         return terminal::print(lines);
@@ -50,18 +51,28 @@ pub struct FrediTable {
     /// The year to discount to [default: 2010]
     #[arg(long, value_name = "YEAR", requires = "discount_rate")]
     pub base_year: Option<i32>,
+    /// Give what the other scenarios avoid of this one's damages. It may be a pathway
+    #[arg(long, value_name = "SCENARIO")]
+    pub reference: Option<String>,
 }
 
 impl FrediTable {
     pub fn discounting(&self) -> Result<Option<Discounting>> {
-        let base_year = self.base_year.unwrap_or(FIRST_YEAR);
-        let discounting = self.discount_rate.map(|rate| Discounting { rate, base_year });
-        discounting.map(Discounting::check).transpose()?;
-        Ok(discounting)
+        Discounting::given(self.discount_rate, self.base_year)
     }
 
     pub async fn reply(&self, session: &Session) -> Result<Reply> {
         let discounting = self.discounting()?;
+        if self.reference.is_some() || session.first_pack().arm("policy").is_some() {
+            let advice =
+                "--aggregate is for FrEDI's table. What is avoided is given by scenario, year, sector and place";
+            require(self.aggregate == Aggregation::default(), advice)?;
+            let query = Comparison::of(session, self.reference.as_deref()).await?.benefits(discounting);
+            return Ok(Reply::new(
+                built_in::as_table(session.own_sql(&query).await?, DEFAULT_SCHEMA, "avoided")?,
+                query,
+            ));
+        }
         let discounted = discounting.map_or(String::new(), |discounting| {
             format!(" --discount-rate {} --base-year {}", discounting.rate, discounting.base_year)
         });

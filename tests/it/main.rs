@@ -9,6 +9,7 @@ mod checks;
 #[cfg(feature = "cluster")]
 mod cluster;
 mod commands;
+mod comparisons;
 mod daemon;
 mod derived;
 mod descriptions;

@@ -152,8 +152,9 @@ impl Opened {
     /// What a bare `run` prints.
     pub fn summary<'a>(&'a self, flags: &'a [String], width: Option<usize>) -> Work<'a, String> {
         Box::pin(async move {
-            let discounting = grammar::group::<FrediTable>(flags)?.discounting()?;
-            Ok(summary::lines(self.of_one_pack("summary")?, discounting, width).await?.join("\n"))
+            let table = grammar::group::<FrediTable>(flags)?;
+            let session = self.of_one_pack("summary")?;
+            Ok(summary::lines(session, table.reference.as_deref(), table.discounting()?, width).await?.join("\n"))
         })
     }
 
@@ -195,8 +196,8 @@ impl Opened {
         Box::pin(async move {
             let report = grammar::group::<charts::Report>(flags)?;
             match &self.command {
-                Command::Sv(sv) => charts::sv_report(&self.session, year, sv.reference.as_deref()).await,
-                _ => charts::report(self.of_one_pack("report")?, year).await,
+                Command::Sv(sv) => charts::sv_report(&self.session, report.year, sv.reference.as_deref()).await,
+                _ => report.html(self.of_one_pack("report")?).await,
             }
         })
     }

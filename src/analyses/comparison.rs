@@ -1,0 +1,259 @@
+//! What a summary or a chart compares: a policy with its absence, scenarios with a reference, or some alternatives side by side.
+//!
+//! Scenarios fall into *sides*, which are never averaged together: the pathways of emissions, or a few scenarios that have names.
+//! Within a side, the scenarios are draws. [`Comparison::results`] gives any sum of damages as SQL, for each scenario with its
+//! side and weight, and already as a difference if there is something to compare with.
+
+use datafusion::arrow::array::AsArray;
+use datafusion::arrow::datatypes::Float64Type;
+use itertools::Itertools;
+
+use crate::arrays::collect;
+use crate::error::{Error, Result, did_you_mean, require};
+use crate::io::read::cell_text;
+use crate::models::fredi::Discounting;
+use crate::pack::FIRST_YEAR;
+use crate::scenario::{Ensemble, ScenarioTable};
+use crate::session::Session;
+use crate::sql::{bind, quoted, view};
+
+/// More alternatives than this cannot be told apart, and are taken as draws.
+const MOST_SIDES: usize = 12;
+/// Named scenarios are looked for only among so many, as that may take reading an input.
+const MOST_LISTED: usize = 100;
+const USUAL_DISCOUNTING: Discounting = Discounting { rate: 0.02, base_year: FIRST_YEAR };
+pub const DOLLARS: &str = "sum(annual_impacts)";
+pub const DEATHS: &str = "sum(physical_impacts) FILTER (WHERE physical_measure = 'Premature Mortality')";
+
+#[derive(Debug, Clone)]
+enum Against {
+    Nothing,
+    Policy,
+    /// `partner` is the SQL of the scenario that each one is compared with.
+    Reference {
+        name: String,
+        partner: String,
+    },
+}
+
+#[derive(Debug, Clone)]
+pub struct Comparison {
+    against: Against,
+    /// The column of `scenarios` that an id begins with.
+    column: &'static str,
+    /// Its values, if they are shown side by side.
+    names: Vec<String>,
+}
+
+/// A sum over some table's rows, for each scenario and value of some keys.
+pub struct Sums<'a> {
+    pub table: &'a str,
+    pub filter: &'a str,
+    /// Each is a column, or an expression followed by `AS` and a name.
+    pub keys: &'a [&'a str],
+    /// Names, and their aggregates.
+    pub values: &'a [(String, String)],
+}
+
+/// A side's mean, 5th percentile and 95th percentile of each of some values.
+pub struct Spread {
+    pub side: String,
+    /// Empty if there is no key.
+    pub key: String,
+    pub cells: Vec<[Option<f64>; 3]>,
+}
+
+/// The id of a reference scenario, as SQL. `names` are offered in its place if there is none.
+async fn literal(ensemble: &Ensemble, table: &ScenarioTable, name: &str, names: &[String]) -> Result<String> {
+    let ids = table.rows().await?.column(0);
+    let ids = (0..ids.len()).map(|row| cell_text(ids, row)).collect_vec();
+    let hint =
+        did_you_mean(name, names.iter().map(String::as_str).chain(ids.iter().map(AsRef::as_ref).take(MOST_LISTED)));
+    let unknown =
+        || Error::Usage(format!("--reference: there is no scenario \"{name}\".{hint} The table scenarios lists them"));
+    require(ids.len() > 1, "--reference needs another scenario to compare with it")?;
+    ensemble.literal(name).filter(|_| ids.iter().any(|id| id == name)).ok_or_else(unknown)
+}
+
+impl Comparison {
+    /// A session with a policy compares with that. `reference` is a scenario's id, or a pathway.
+    pub async fn of(session: &Session, reference: Option<&str>) -> Result<Self> {
+        let schema = session.first_pack();
+        let ensemble = &schema.ensemble;
+        let inputs = &session.options().inputs;
+        let table = ScenarioTable::new(ensemble);
+        let (column, mut names) = match ensemble.simulation() {
+            Some(simulation) => {
+                ("pathway", simulation.design().pathways.iter().map(|(name, _)| name.clone()).collect())
+            }
+            None if inputs.cross || inputs.slr_draws.is_some() => ("climate", Self::texts_in(&table, "climate").await?),
+            None if ensemble.estimated_scenarios() <= MOST_LISTED => {
+                ("scenario", Self::texts_in(&table, "scenario").await?)
+            }
+            None => ("scenario", Vec::new()),
+        };
+        let has_policy = schema.arm("policy").is_some();
+        require(
+            !has_policy || reference.is_none(),
+            "--reference cannot be used with --policy or --emissions-change, which are compared with their own absence",
+        )?;
+        let against = match reference {
+            None if has_policy => Against::Policy,
+            None => Against::Nothing,
+            Some(name) if names.iter().any(|known| known == name) => {
+                let partner = format!("{} || substr(scenario, length({column}) + 1)", quoted(name));
+                Against::Reference { name: name.into(), partner }
+            }
+            Some(name) => {
+                Against::Reference { name: name.into(), partner: literal(ensemble, &table, name, &names).await? }
+            }
+        };
+        require(
+            reference.is_none_or(|name| names != [name]),
+            "--reference needs another scenario or pathway to compare with it",
+        )?;
+        // Weights say that the scenarios are to be averaged.
+        if !(2..=MOST_SIDES).contains(&names.len()) || inputs.weights.is_some() && column == "scenario" {
+            if names.len() > MOST_SIDES && column == "pathway" {
+                session.notes().warn("pooled pathways", || {
+                    format!(
+                        "the {} pathways are too many to show side by side, so they are averaged as if they were draws",
+                        names.len()
+                    )
+                });
+            }
+            names.clear();
+        }
+        Ok(Self { against, column, names })
+    }
+
+    /// The different values of a column, if they are names and not numbers.
+    async fn texts_in(table: &ScenarioTable, column: &str) -> Result<Vec<String>> {
+        let texts = table.rows().await?[column].as_string_view_opt();
+        Ok(texts.into_iter().flatten().flatten().unique().map(str::to_owned).collect())
+    }
+
+    /// The same sides, each with its own damages.
+    pub fn of_damages(&self) -> Self {
+        Self { against: Against::Nothing, ..self.clone() }
+    }
+
+    pub fn is_of_benefits(&self) -> bool {
+        !matches!(self.against, Against::Nothing)
+    }
+
+    /// How many sides are shown. It is one if all the scenarios are draws.
+    pub fn sides(&self) -> usize {
+        let is_reference = |side: &&String| matches!(&self.against, Against::Reference { name, .. } if name == *side);
+        self.names.iter().filter(|side| !is_reference(side)).count().max(1)
+    }
+
+    /// Whether there is nothing to compare.
+    pub fn is_plain(&self) -> bool {
+        !self.is_of_benefits() && self.sides() == 1
+    }
+
+    /// Such as "Annual damages avoided by the policy".
+    pub fn title(&self, measure: &str) -> String {
+        match &self.against {
+            Against::Nothing => format!("Annual {measure}"),
+            Against::Policy => format!("Annual {measure} avoided by the policy"),
+            Against::Reference { name, .. } => format!("Annual {measure} avoided against {name}"),
+        }
+    }
+
+    /// What is avoided always has a present value.
+    pub fn discounting(&self, given: Option<Discounting>) -> Option<Discounting> {
+        given.or(self.is_of_benefits().then_some(USUAL_DISCOUNTING))
+    }
+
+    /// A query with the columns `side`, `weight`, `scenario`, the keys and the values. A side's weights add up to 1.
+    pub fn results(&self, Sums { table, filter, keys, values }: &Sums) -> String {
+        let named_keys = keys.iter().map(|key| format!("{}, ", key.rsplit(" AS ").next().unwrap_or(key))).join("");
+        let own = |schema: &str| {
+            let values = values.iter().map(|(name, sum)| format!("{sum} AS {name}")).join(", ");
+            let keys = keys.iter().map(|key| format!("{key}, ")).join("");
+            format!("SELECT {keys}scenario, {values} FROM {schema}{table} WHERE {filter} GROUP BY {named_keys}scenario")
+        };
+        let (view, partner) = match &self.against {
+            Against::Nothing => (view!("comparison", "own"), ""),
+            Against::Policy => (view!("comparison", "against_policy"), ""),
+            Against::Reference { partner, .. } => (view!("comparison", "against_reference"), partner.as_str()),
+        };
+        let labels = if self.column == "scenario" {
+            String::new()
+        } else {
+            format!(" JOIN (SELECT scenario, {} FROM scenarios) AS labels USING (scenario)", self.column)
+        };
+        let fields = [
+            ("side", if self.names.is_empty() { "''" } else { self.column }.to_owned()),
+            ("scenarios", format!("scenario_weights{labels}")),
+            ("own", own("")),
+            ("policy", own("policy.")),
+            ("partner", partner.to_owned()),
+            ("keys", named_keys.clone()),
+            ("values", values.iter().map(|(name, _)| format!("sum(sign * {name}) AS {name}")).join(", ")),
+        ];
+        bind(view.sql, &fields)
+    }
+
+    /// The query, and its rows in order of side and key. `sums` has at most one key.
+    pub async fn spreads(&self, session: &Session, sums: &Sums<'_>) -> Result<(String, Vec<Spread>)> {
+        let three = |(name, _): &(String, String)| {
+            let quantile = |p| format!("weighted_quantile({name}, weight, 0.{p}) AS {name}_p{p}");
+            format!("sum(weight * {name}) AS {name}, {}, {}", quantile("05"), quantile("95"))
+        };
+        let sql = format!(
+            "SELECT side, {} AS label,\n    {}\nFROM (\n{}) AS results\nGROUP BY 1, 2\nORDER BY 1, 2",
+            sums.keys.first().unwrap_or(&"''"),
+            sums.values.iter().map(three).join(",\n    "),
+            self.results(sums)
+        );
+        let rows = collect(session.own_sql(&sql).await?).await?;
+        let spread = |row: usize| {
+            let cell =
+                |column: usize| rows.column(column).as_primitive::<Float64Type>().slice(row, 1).iter().flatten().next();
+            Spread {
+                side: cell_text(rows.column(0), row).into_owned(),
+                key: cell_text(rows.column(1), row).into_owned(),
+                cells: (0..sums.values.len()).map(|value| [2, 3, 4].map(|first| cell(first + 3 * value))).collect(),
+            }
+        };
+        Ok((sql, (0..rows.num_rows()).map(spread).collect()))
+    }
+
+    /// The query of what each scenario avoids, by year, sector and place.
+    pub fn benefits(&self, discounting: Option<Discounting>) -> String {
+        let values =
+            [("annual_benefits", DOLLARS), ("avoided_deaths", DEATHS)].map(|(name, sum)| (name.into(), sum.into()));
+        let sums = Sums {
+            table: "damages",
+            filter: "in_total",
+            keys: &["year", "sector", "region", "state"],
+            values: &values,
+        };
+        let discounted = discounting.map_or(String::new(), |given| {
+            format!(", annual_benefits * {} AS discounted_benefits", given.factor_sql())
+        });
+        format!(
+            "SELECT scenario, year, sector, region, state, annual_benefits, avoided_deaths{discounted} FROM (\n{}) AS results",
+            self.results(&sums)
+        )
+    }
+}
+
+/// The aggregate of the dollars in one year, or of the deaths.
+pub fn in_year(year: i64, is_of_deaths: bool) -> (String, String) {
+    if is_of_deaths {
+        (format!("deaths_{year}"), DEATHS.replace("WHERE", &format!("WHERE year = {year} AND")))
+    } else {
+        (format!("dollars_{year}"), format!("{DOLLARS} FILTER (WHERE year = {year})"))
+    }
+}
+
+/// The aggregate of the dollars from the base year on, discounted to it.
+pub fn present_value(discounting: Discounting) -> (String, String) {
+    let sum =
+        format!("sum(annual_impacts * {}) FILTER (WHERE year >= {})", discounting.factor_sql(), discounting.base_year);
+    ("present_value".into(), sum)
+}

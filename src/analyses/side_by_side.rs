@@ -1,0 +1,114 @@
+//! A comparison in a few lines: dollars, deaths and warming by year, and then dollars by sector and region.
+
+use itertools::Itertools;
+
+use super::comparison::{Comparison, Spread, Sums, in_year, present_value};
+use super::extrapolation::extrapolated_share;
+use crate::arrays::{batch_of, numbers, texts};
+use crate::error::Result;
+use crate::io::write::{readable, table_lines};
+use crate::models::fredi::Discounting;
+use crate::session::Session;
+
+/// A label, and its number in each column.
+type Line = (String, Vec<Option<f64>>);
+
+fn table(title: &str, columns: &[String], rows: &[Line], width: Option<usize>) -> Result<Vec<String>> {
+    if rows.iter().all(|(_, cells)| cells.iter().all(Option::is_none)) {
+        return Ok(Vec::new());
+    }
+    let values =
+        columns.iter().enumerate().map(|(at, name)| (name.as_str(), numbers(rows.iter().map(|row| row.1[at]))));
+    let batch = batch_of([(title, texts(rows.iter().map(|row| &row.0)))].into_iter().chain(values))?;
+    Ok(table_lines(&batch, width)?.into_iter().chain([String::new()]).collect())
+}
+
+/// Each side's means of some of its cells, and under them their range if they have one.
+fn with_ranges(spreads: &[Spread], cells: std::ops::Range<usize>) -> Vec<Line> {
+    let mut lines = Vec::new();
+    for spread in spreads {
+        let cells = &spread.cells[cells.clone()];
+        let has_range = cells.iter().any(|[_, low, high]| low != high);
+        let name = if spread.side.is_empty() { if has_range { "mean" } else { "total" } } else { &spread.side };
+        let labels = [name, "  5th percentile", "  95th percentile"].into_iter().take(if has_range { 3 } else { 1 });
+        lines.extend(
+            labels.enumerate().map(|(at, label)| (label.to_owned(), cells.iter().map(|cell| cell[at]).collect())),
+        );
+    }
+    lines
+}
+
+/// A line for each key with every side's means, largest first by the last.
+fn by_key(spreads: &[Spread]) -> Vec<Line> {
+    let groups = spreads.iter().into_group_map_by(|spread| spread.key.clone()).into_iter();
+    let lines =
+        groups.map(|(key, sides)| (key, sides.iter().flat_map(|side| &side.cells).map(|cell| cell[0]).collect_vec()));
+    let size = |line: &Line| line.1.last().copied().flatten().unwrap_or_default();
+    lines.sorted_by(|a, b| size(b).total_cmp(&size(a)).then_with(|| a.0.cmp(&b.0))).collect()
+}
+
+pub async fn lines(
+    session: &Session,
+    comparison: &Comparison,
+    years: &[i64],
+    discounting: Option<Discounting>,
+    width: Option<usize>,
+) -> Result<Vec<String>> {
+    let discounting = comparison.discounting(discounting);
+    let last = session.max_year();
+    let avoided = if comparison.is_of_benefits() { " avoided" } else { "" };
+    let shown = format!("year IN ({})", years.iter().join(", "));
+    let filter = if discounting.is_some() { "in_total".into() } else { format!("in_total AND {shown}") };
+    let headers = years.iter().map(i64::to_string).chain(discounting.map(|_| "present value".into())).collect_vec();
+    let dollars = years.iter().map(|year| in_year(*year, false)).chain(discounting.map(present_value)).collect_vec();
+    let both = dollars.iter().cloned().chain(years.iter().map(|year| in_year(*year, true))).collect_vec();
+    let warming = years
+        .iter()
+        .map(|year| (format!("c_{year}"), format!("sum(temp_c) FILTER (WHERE year = {year})")))
+        .collect_vec();
+    let sums = Sums { table: "damages", filter: &filter, keys: &[], values: &both };
+    let totals = comparison.spreads(session, &sums).await?.1;
+    let climates =
+        comparison.spreads(session, &Sums { table: "drivers", filter: &shown, keys: &[], values: &warming }).await?.1;
+
+    let pack = session.pack();
+    let mut lines = vec![
+        format!("{} in the contiguous US, in {} dollars", comparison.title("damages"), pack.dollar_year()),
+        format!("Pack {}, income elasticity {}", pack.manifest().name, session.elasticity()),
+        String::new(),
+    ];
+    let of_years = &headers[..years.len()];
+    lines.extend(table(&format!("dollars{avoided}"), &headers, &with_ranges(&totals, 0..dollars.len()), width)?);
+    lines.extend(table(
+        &format!("deaths{avoided}"),
+        of_years,
+        &with_ranges(&totals, dollars.len()..both.len()),
+        width,
+    )?);
+    lines.extend(table(
+        &format!("CONUS warming{avoided} (°C)"),
+        of_years,
+        &with_ranges(&climates, 0..years.len()),
+        width,
+    )?);
+    let in_last = [in_year(last.into(), false)];
+    let sides = totals.iter().map(|total| total.side.clone()).collect_vec();
+    for key in ["sector", "region"].into_iter().take(if pack.contents.places.len() > 1 { 2 } else { 1 }) {
+        let (title, columns, values) = if sides.len() > 1 {
+            (format!("{key} in {last}"), &sides, &in_last[..])
+        } else {
+            (key.into(), &headers, &dollars[..])
+        };
+        let spreads = comparison.spreads(session, &Sums { keys: &[key], values, ..sums }).await?.1;
+        lines.extend(table(&title, columns, &by_key(&spreads), width)?);
+    }
+    lines.extend(discounting.map(|Discounting { rate, base_year }| {
+        let rate = readable(rate * 100.0);
+        format!("Present values are in {base_year}, of every year from then to {last}, at {rate}%. --discount-rate and --base-year change that.")
+    }));
+    let share = extrapolated_share(session, &format!("year = {last}"), "1").await?;
+    lines.extend(share.map(|share| {
+        format!("In {last}, {share} of the scenarios' damages are extrapolated beyond their studies' range.")
+    }));
+    Ok(lines)
+}

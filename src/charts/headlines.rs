@@ -1,0 +1,113 @@
+//! The numbers at the top of the report on damages.
+
+use datafusion::arrow::array::AsArray;
+use datafusion::arrow::datatypes::{Float64Type, Int64Type};
+use itertools::Itertools;
+
+use super::html::escape;
+use super::numbers::{dollars, tick};
+use crate::analyses::comparison::{Comparison, Spread, Sums, in_year, present_value};
+use crate::analyses::extrapolation::extrapolated_share;
+use crate::arrays::collect;
+use crate::error::{Error, Result};
+use crate::models::fredi::Discounting;
+use crate::session::Session;
+
+pub struct Headlines {
+    pub html: String,
+    pub sql: String,
+}
+
+/// How a number is written.
+type Style = fn(f64) -> String;
+
+fn card(number: &str, label: &str) -> String {
+    format!("<div class=\"headline\"><strong>{number}</strong><span>{label}</span></div>")
+}
+
+/// The cards of a run with nothing to compare.
+pub async fn of_damages(session: &Session, year: i32) -> Result<Headlines> {
+    let sql = format!(
+        "SELECT scenarios, mean, p05, p95, mean_gdp_share, mean_per_person\nFROM ensemble\nWHERE year = {year}"
+    );
+    let facts = collect(session.own_sql(&sql).await?).await?;
+    let Some(&scenarios) = facts.column(0).as_primitive::<Int64Type>().values().first() else {
+        return Err(Error::Data(format!("there is no total for {year}")));
+    };
+    let [mean, low, high, share, per_person] =
+        [1, 2, 3, 4, 5].map(|column| facts.column(column).as_primitive::<Float64Type>().iter().flatten().next());
+    let cards = [
+        (
+            mean.map(dollars),
+            format!("{} in {year}", if scenarios > 1 { "mean annual damages" } else { "annual damages" }),
+        ),
+        (
+            low.zip(high).filter(|_| scenarios > 1).map(|(low, high)| format!("{} to {}", dollars(low), dollars(high))),
+            "5th to 95th percentile of scenarios".into(),
+        ),
+        (share.map(|share| format!("{}%", tick(&(share * 100.0)))), format!("of GDP in {year}")),
+        (per_person.map(dollars), format!("for each person in {year}")),
+        (extrapolated_share(session, &format!("year = {year}"), "1").await?, "of the damages are extrapolated".into()),
+    ];
+    Ok(Headlines { html: cards.iter().filter_map(|(number, label)| Some(card(number.as_ref()?, label))).join(""), sql })
+}
+
+/// Dollars, deaths and any present value, with their ranges: as cards, or for several sides as a table.
+pub async fn of_comparison(
+    session: &Session,
+    comparison: &Comparison,
+    year: i32,
+    discounting: Option<Discounting>,
+) -> Result<Headlines> {
+    let avoided = if comparison.is_of_benefits() { " avoided" } else { "" };
+    let mut values = vec![in_year(year.into(), false), in_year(year.into(), true)];
+    let mut columns: Vec<(String, Style)> = vec![
+        (format!("damages{avoided} in {year}"), dollars),
+        (format!("deaths{avoided} in {year}"), |deaths| tick(&deaths)),
+    ];
+    if let Some(discounting @ Discounting { rate, base_year }) = discounting {
+        values.push(present_value(discounting));
+        columns.push((
+            format!("present value in {base_year}, to {}, at {}%", session.max_year(), tick(&(rate * 100.0))),
+            dollars,
+        ));
+    }
+    let (sql, spreads) =
+        comparison.spreads(session, &Sums { table: "damages", filter: "in_total", keys: &[], values: &values }).await?;
+    // A mean, and any range.
+    let cells = |spread: &Spread| {
+        let cell = |(&[mean, low, high], (_, style)): (&[Option<f64>; 3], &(String, Style))| {
+            let range = low.zip(high).filter(|(low, high)| low != high);
+            Some((
+                style(mean?),
+                range.map_or(String::new(), |(low, high)| {
+                    format!("<br><small>{} to {}</small>", style(low), style(high))
+                }),
+            ))
+        };
+        spread.cells.iter().zip(&columns).map(cell).collect_vec()
+    };
+    let mut html = if let [only] = &spreads[..] {
+        let cards = cells(only).into_iter().zip(&columns);
+        cards
+            .filter_map(|(cell, (label, _))| cell.map(|(mean, range)| card(&mean, &format!("{label}{range}"))))
+            .join("")
+    } else {
+        let row = |spread: &Spread| {
+            let cells = cells(spread)
+                .into_iter()
+                .map(Option::unwrap_or_default)
+                .map(|(mean, range)| format!("<td><strong>{mean}</strong>{range}</td>"));
+            format!("<tr><th>{}</th>{}</tr>", escape(&spread.side), cells.format(""))
+        };
+        let headers = columns.iter().map(|(label, _)| format!("<td>{label}</td>")).join("");
+        format!(
+            "<div class=\"sides\"><table><tr><td></td>{headers}</tr>{}</table></div>",
+            spreads.iter().map(row).join("")
+        )
+    };
+    if html.contains("<small>") {
+        html += "<p class=\"lead\">Each figure is a mean of scenarios, above the range from their 5th to their 95th percentile.</p>";
+    }
+    Ok(Headlines { html, sql })
+}
