@@ -8,8 +8,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use resvg::usvg::{self, FontData, FontKey, FontResolver};
 
+pub use super::numbers::tick;
 use crate::error::{At, Error};
-use crate::io::write::readable;
 
 pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub type Drawn<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
@@ -18,14 +18,19 @@ pub const WIDTH: u32 = 900;
 pub const HEADER: u32 = 64;
 /// Okabe and Ito's blue, which readers with any colour blindness tell from grey.
 pub const MAIN: RGBColor = RGBColor(0, 114, 178);
-/// The rest of their palette too, less its yellow, for charts with several series.
-pub const SERIES: [RGBColor; 7] = [
+/// The rest of their palette too, less its yellow, and then some of Paul Tol's, for charts with several series.
+pub const SERIES: [RGBColor; 12] = [
     MAIN,
     RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
     RGBColor(86, 180, 233),
     RGBColor(213, 94, 0),
+    RGBColor(51, 34, 136),
+    RGBColor(221, 204, 119),
+    RGBColor(136, 34, 85),
+    RGBColor(187, 187, 187),
+    RGBColor(153, 153, 51),
     INK,
 ];
 pub const INK: RGBColor = RGBColor(34, 34, 34);
@@ -83,6 +88,7 @@ pub fn spoken(name: &str) -> String {
     match name {
         "year" => "Year".into(),
         "degrees_c" => "CONUS warming above 1986-2005 (°C)".into(),
+        "slr_cm" => "Sea level above 2000 (cm)".into(),
         "p05" => "5th percentile".into(),
         "p25" | "p75" | "p95" => format!("{}th percentile", &name[1..]),
         _ => fit(&name.replace('_', " "), 40),
@@ -122,78 +128,11 @@ impl Labels {
     }
 }
 
-/// A number on an axis or a mark: three significant digits.
-pub fn tick(number: &f64) -> String {
-    if number.abs() < 1e-12 { "0".into() } else { readable(format!("{number:.2e}").parse().unwrap_or(*number)) }
-}
-
 /// From the least to the greatest of some numbers. Never empty.
 pub fn span(numbers: impl Iterator<Item = f64>) -> Range<f64> {
     let (least, most) =
         numbers.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), number| (least.min(number), most.max(number)));
     if least < most { least..most } else { least - 0.5..least + 0.5 }
-}
-
-/// Colours for values. They follow the square root, so that small values still differ beside large ones.
-pub struct Colours {
-    range: Range<f64>,
-}
-
-impl Colours {
-    pub fn new(values: impl Iterator<Item = f64>) -> Self {
-        let range = span(values.chain([0.0]));
-        // Gains that are slight beside the damages do not earn half of the scale.
-        Self {
-            range: if range.start < -0.02 * range.end {
-                range.start.min(-range.end)..range.end.max(-range.start)
-            } else {
-                0.0..range.end
-            },
-        }
-    }
-
-    fn at(&self, position: f64) -> RGBColor {
-        let colour = if self.range.start < 0.0 {
-            colorous::PURPLE_ORANGE.eval_continuous(position)
-        } else {
-            colorous::VIRIDIS.eval_continuous(1.0 - position)
-        };
-        RGBColor(colour.r, colour.g, colour.b)
-    }
-
-    pub fn of(&self, value: f64) -> RGBColor {
-        let root = (value / self.range.end).abs().sqrt().copysign(value);
-        self.at(if self.range.start < 0.0 { (root + 1.0) / 2.0 } else { root.max(0.0) })
-    }
-
-    /// Black or white, whichever shows on a value's colour.
-    pub fn ink_on(&self, value: f64) -> RGBColor {
-        let RGBColor(red, green, blue) = self.of(value);
-        if 0.3 * f64::from(red) + 0.59 * f64::from(green) + 0.11 * f64::from(blue) > 125.0 { BLACK } else { WHITE }
-    }
-
-    /// A key, 60 pixels high, whose top is at `top`.
-    pub fn key(&self, area: &Area, top: i32, unit: &str) -> Drawn {
-        let left = WIDTH as i32 / 2 - 200;
-        let width = 400;
-        for step in (0..width).step_by(4) {
-            area.draw(&Rectangle::new(
-                [(left + step, top + 4), (left + (step + 5).min(width), top + 16)],
-                self.at(f64::from(step + 2) / f64::from(width)).filled(),
-            ))?;
-        }
-        for quarter in 0..=4 {
-            let root = if self.range.start < 0.0 { f64::from(quarter) / 2.0 - 1.0 } else { f64::from(quarter) / 4.0 };
-            write(
-                area,
-                &tick(&(root * root.abs() * self.range.end)),
-                (left + quarter * width / 4, top + 28),
-                HPos::Center,
-                font(11, &INK),
-            )?;
-        }
-        write(area, &format!("{unit} (square-root scale)"), (left + width / 2, top + 46), HPos::Center, font(12, &INK))
-    }
 }
 
 /// One font, built in, so that a picture looks the same on any machine.

@@ -1,13 +1,15 @@
 //! Runs a query and draws its rows.
 
+use datafusion::arrow::array::RecordBatch;
 use datafusion::prelude::DataFrame;
 
 use super::canvas::{self, Labels};
 use super::kind::ChartKind;
 use super::table::Table;
-use super::{bands, bars, grouped, heatmap, lines, scatter, tiles};
+use super::{bands, bars, grouped, heatmap, lines, map, outlines, scatter, stack, tiles};
 use crate::arrays::collect;
 use crate::error::{At, Error, Result};
+use crate::pack::shapes;
 use crate::session::Session;
 
 /// More rows than this are not a picture.
@@ -23,6 +25,8 @@ pub struct Figure {
     pub sql: String,
     /// The picture.
     pub svg: String,
+    /// The rows that it shows.
+    pub(super) rows: RecordBatch,
 }
 
 impl Figure {
@@ -44,11 +48,11 @@ pub struct Usual {
 impl Usual {
     pub async fn draw(self, kind: ChartKind, session: &Session) -> Result<Figure> {
         let rows = session.own_sql(&self.sql).await?;
-        self.draw_rows(kind, rows).await
+        self.draw_rows(kind, rows, session).await
     }
 
     /// Draws the query, once it has been planned.
-    pub async fn draw_rows(self, kind: ChartKind, rows: DataFrame) -> Result<Figure> {
+    pub async fn draw_rows(self, kind: ChartKind, rows: DataFrame, session: &Session) -> Result<Figure> {
         let rows = collect(rows.limit(0, Some(MAX_ROWS + 1))?).await?;
         match rows.num_rows() {
             0 => return Err(Error::Data("there is nothing to draw: the query gives no rows".into())),
@@ -59,18 +63,28 @@ impl Usual {
             }
             _ => {}
         }
-        let table = Table::new(rows, kind.shape())?;
+        let table = Table::new(rows.clone(), kind.shape())?;
         let title = if self.title.is_empty() { table.value_name().to_owned() } else { self.title };
         let labels = Labels::new(&title, &self.reading, &self.unit, table.largest());
         let svg = match kind {
+            ChartKind::Fan if table.labels() != [""] => bands::draw_together(&table, &labels),
             ChartKind::Fan | ChartKind::Ribbon | ChartKind::Degrees => bands::draw(&table, &labels),
             ChartKind::Heatmap => heatmap::draw(&table, &labels),
             ChartKind::Sectors => bars::draw(&table, &labels),
-            ChartKind::Map => tiles::draw(&table, &labels),
+            ChartKind::Map if let Some(json) = shapes::installed(&session.options().home)? => {
+                outlines::read(&json).and_then(|outlines| map::draw(&table, &labels, &outlines))
+            }
+            ChartKind::Map => {
+                session.notes().note("tiles", || {
+                    "places are drawn as tiles. For their own shapes, run: bydegree data install us-map".into()
+                });
+                tiles::draw(&table, &labels)
+            }
             ChartKind::Lines | ChartKind::SvImpacts | ChartKind::SvRates => lines::draw(&table, &labels),
             ChartKind::Bars | ChartKind::SvRisk => grouped::draw(&table, &labels),
             ChartKind::Scatter => scatter::draw(&table, &labels),
+            ChartKind::Variance | ChartKind::Stack => stack::draw(&table, &labels),
         };
-        Ok(Figure { title, sql: self.sql, svg: svg.at("cannot draw the chart")? })
+        Ok(Figure { title, sql: self.sql, rows, svg: svg.at("cannot draw the chart")? })
     }
 }

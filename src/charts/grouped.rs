@@ -7,7 +7,9 @@ use super::canvas::{Drawn, FAINT, INK, Labels, SERIES, WIDTH, bar_axis, fit, fon
 use super::table::Table;
 
 const BAR: usize = 16;
-const LABEL_WIDTH: i32 = 230;
+/// Beyond this many, bars are thin and do not have their values beside them.
+const MOST_LABELLED: usize = 100;
+const LABEL_WIDTH: i32 = 300;
 
 pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
     let groups = table.labels();
@@ -15,7 +17,8 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
     // A group is its bars and a gap as wide as one.
     let each = series.len() + 1;
     let count = groups.len() * (series.len() + 1);
-    labels.frame((BAR * count) as u32 + 106, |area| {
+    let bar = if count > MOST_LABELLED { BAR / 3 } else { BAR };
+    labels.frame((bar * count) as u32 + 106, |area| {
         let across = span(table.rows.iter().map(|row| row.values[0] / labels.scale).chain([0.0]));
         let room = (across.end - across.start) * 0.1;
         let mut chart = ChartBuilder::on(area)
@@ -32,7 +35,7 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
         let top = area.get_base_pixel().1;
         for (index, group) in groups.iter().enumerate() {
             let middle = chart.backend_coord(&(0.0, (index as f64 + 0.5) * each as f64)).1;
-            write(area, &fit(group, 32), (LABEL_WIDTH - 10, middle - top), HPos::Right, font(12, &INK))?;
+            write(area, &fit(group, 42), (LABEL_WIDTH - 10, middle - top), HPos::Right, font(12, &INK))?;
             for (place, (name, colour)) in series.iter().zip(&SERIES).enumerate() {
                 let Some(row) = table.rows.iter().find(|row| row.label == *group && row.series == *name) else {
                     continue;
@@ -42,7 +45,9 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
                 chart.draw_series([Rectangle::new([(0.0, line - 0.45), (value, line + 0.45)], colour.filled())])?;
                 let (x, y) = chart.backend_coord(&(value, line));
                 let (shift, side) = if value < 0.0 { (-5, HPos::Right) } else { (5, HPos::Left) };
-                write(area, &tick(&value), (x + shift, y - top), side, font(11, &INK))?;
+                if bar == BAR {
+                    write(area, &tick(&value), (x + shift, y - top), side, font(11, &INK))?;
+                }
             }
         }
         chart.draw_series([PathElement::new([(0.0, 0.0), (0.0, count as f64)], FAINT.stroke_width(1))])?;

@@ -4,7 +4,8 @@ use itertools::Itertools;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Colours, Drawn, GRID, INK, Labels, fit, font, spoken, write};
+use super::canvas::{Drawn, GRID, INK, Labels, fit, font, spoken, write};
+use super::colours::Colours;
 use super::table::Table;
 
 const LINE: u32 = 20;

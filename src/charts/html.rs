@@ -1,11 +1,15 @@
 //! What the reports share: one HTML page that needs nothing else.
 
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::csv::Writer;
 use itertools::Itertools;
 
 use super::figure::Figure;
+use super::numbers::with_commas;
 use crate::session::Session;
 
 const PAGE: &str = include_str!("page.html");
+const IN_LINK: &percent_encoding::AsciiSet = &percent_encoding::NON_ALPHANUMERIC.remove(b',').remove(b'.').remove(b'-');
 
 pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
@@ -15,8 +19,23 @@ pub fn folded_sql(sql: &str) -> String {
     format!("<details><summary>The SQL behind this</summary><pre>{}</pre></details>", escape(sql))
 }
 
+/// A link that holds some rows as CSV.
+fn download(title: &str, rows: &RecordBatch) -> Option<String> {
+    let mut csv = Vec::new();
+    Writer::new(&mut csv).write(rows).ok()?;
+    let name = title
+        .to_lowercase()
+        .split(|next: char| !next.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .join("-");
+    let data = percent_encoding::percent_encode(&csv, IN_LINK);
+    Some(format!(
+        "<a download=\"{name}.csv\" href=\"data:text/csv;charset=utf-8,{data}\">This chart's data, as CSV</a>"
+    ))
+}
+
 pub fn plural(count: i64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    format!("{} {noun}{}", with_commas(&count.to_string()), if count == 1 { "" } else { "s" })
 }
 
 fn plain(value: &serde_json::Value) -> String {
@@ -57,12 +76,9 @@ impl Page {
         let row = |(key, value): &(String, String)| {
             format!("<tr><th>{}</th><td>{}</td></tr>", escape(&key.replace('_', " ")), escape(value))
         };
-        let figure = |Figure { title, sql, svg }: &Figure| {
-            format!(
-                "<figure><div role=\"img\" aria-label=\"{}\">{svg}</div>{}</figure>\n",
-                escape(title),
-                folded_sql(sql)
-            )
+        let figure = |Figure { title, sql, svg, rows }: &Figure| {
+            let picture = format!("<div role=\"img\" aria-label=\"{}\">{svg}</div>", escape(title));
+            format!("<figure>{picture}{}{}</figure>\n", download(title, rows).unwrap_or_default(), folded_sql(sql))
         };
         let notes = session.notes().all().iter().map(|note| format!("<li>{}</li>", escape(&note.to_string()))).join("");
         let fields = [

@@ -4,7 +4,7 @@
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum ChartKind {
-    /// The total across scenarios. Columns: x, then one value or rising quantiles (3 or 5)
+    /// The total across scenarios. Columns: if wanted a name, then x, then one value or rising quantiles (3 or 5)
     Fan,
     /// Each sector across climate models. Columns: panel, x, then one value or low, middle, high
     Ribbon,
@@ -14,7 +14,7 @@ pub enum ChartKind {
     Degrees,
     /// Sectors ranked. Columns: label, value, and if wanted low, high
     Sectors,
-    /// Regions or states, as tiles. Columns: place, value
+    /// Regions or states. Columns: place, if wanted a panel, then value
     Map,
     /// Social vulnerability: the impacts on each group, by year
     SvImpacts,
@@ -28,6 +28,10 @@ pub enum ChartKind {
     Bars,
     /// Two numbers in one unit, from a query. Columns: panel, x, y
     Scatter,
+    /// Which uncertainty matters: the share of the variance from each part of the id, stacked. Columns: part, x, value
+    Variance,
+    /// Sectors stacked over time. Columns: part, if wanted a panel, then x, value
+    Stack,
 }
 
 impl ChartKind {

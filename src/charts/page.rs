@@ -1,102 +1,118 @@
 //! The report on damages: headline numbers, charts, inputs, caveats and the SQL behind it all.
 
 use datafusion::arrow::array::AsArray;
-use datafusion::arrow::datatypes::{Float64Type, Int64Type};
-use itertools::Itertools;
+use datafusion::arrow::datatypes::Int64Type;
 
 use super::chart::Chart;
 use super::figure::Figure;
+use super::headlines;
 use super::html::{Page, plural};
 use super::kind::ChartKind;
-use crate::analyses::extrapolation::extrapolated_share;
+use crate::analyses::comparison::Comparison;
 use crate::arrays::collect;
-use crate::error::{Error, Result};
-use crate::io::write::readable;
+use crate::error::Result;
+use crate::models::fredi::Discounting;
 use crate::scenario::geography::states;
 use crate::session::Session;
 
-fn dollars(amount: f64) -> String {
-    format!("{}${}", if amount < 0.0 { "-" } else { "" }, readable(amount.abs()))
+/// What the report on damages is to show.
+#[derive(Debug, Clone, Default, clap::Args)]
+#[non_exhaustive]
+pub struct Report {
+    /// The year of the headlines and ranked charts [default: the last]
+    #[arg(long, value_name = "YEAR")]
+    pub year: Option<i32>,
+    /// Lead with what the other scenarios avoid of this one's damages. It may be a pathway
+    #[arg(long, value_name = "SCENARIO")]
+    pub reference: Option<String>,
+    /// The rate of the present value [default, for what is avoided: 0.02]
+    #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
+    pub discount_rate: Option<f64>,
+    /// The year to discount to [default: 2010]
+    #[arg(long, value_name = "YEAR", requires = "discount_rate")]
+    pub base_year: Option<i32>,
 }
 
 /// The report on a session, as HTML. Its headlines and ranked charts are for `year`, or else the last year.
 pub async fn report(session: &Session, year: Option<i32>) -> Result<String> {
-    let pack = session.pack();
-    let year = year.unwrap_or(session.max_year());
-    let figures = figures(session, year).await?;
-
-    let sql = format!(
-        "SELECT scenarios, mean, p05, p95, mean_gdp_share, mean_per_person\nFROM ensemble\nWHERE year = {year}"
-    );
-    let facts = collect(session.own_sql(&sql).await?).await?;
-    let Some(&scenarios) = facts.column(0).as_primitive::<Int64Type>().values().first() else {
-        return Err(Error::Data(format!("there is no total for {year}")));
-    };
-    let [mean, low, high, share, per_person] =
-        [1, 2, 3, 4, 5].map(|column| facts.column(column).as_primitive::<Float64Type>().iter().flatten().next());
-    let headlines = [
-        (
-            mean.map(dollars),
-            format!("{} in {year}", if scenarios > 1 { "mean annual damages" } else { "annual damages" }),
-        ),
-        (
-            low.zip(high).filter(|_| scenarios > 1).map(|(low, high)| format!("{} to {}", dollars(low), dollars(high))),
-            "5th to 95th percentile of scenarios".into(),
-        ),
-        (share.map(|share| format!("{:.2}%", share * 100.0)), format!("of GDP in {year}")),
-        (per_person.map(dollars), format!("for each person in {year}")),
-        (extrapolated_share(session, &format!("year = {year}"), "1").await?, "of the damages are extrapolated".into()),
-    ];
-    let headline = |(number, label): (Option<String>, String)| {
-        Some(format!("<div class=\"headline\"><strong>{}</strong><span>{label}</span></div>", number?))
-    };
-
-    let manifest = pack.manifest();
-    let credits =
-        [("pack title", &manifest.title), ("pack source", &manifest.source), ("pack licence", &manifest.licence)];
-    let credits = credits.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value.clone()?))).collect();
-    let counted = pack.contents.variants.iter().filter(|variant| variant.in_total).count();
-    let lead = format!(
-        "{} and {}, in {} dollars, from the pack {}. {}",
-        plural(scenarios, "scenario"),
-        plural(counted as i64, "sector"),
-        pack.dollar_year(),
-        manifest.name,
-        manifest.notice.as_deref().unwrap_or_default()
-    );
-    let headlines = headlines.into_iter().filter_map(headline).join("");
-    let title = "Climate damages in the contiguous US";
-    let ranges = if pack.has_range_of_models() {
-        "scenarios and among climate models"
-    } else {
-        "scenarios alone, as this pack has one climate model"
-    };
-    let caveats = include_str!("caveats.html").replace("{{ranges}}", ranges);
-    Ok(Page { title, lead, headlines, headline_sql: sql, figures, credits, caveats }.html(session))
+    Report { year, ..Report::default() }.html(session).await
 }
 
-/// Each chart that suits the pack.
-async fn figures(session: &Session, year: i32) -> Result<Vec<Figure>> {
-    let pack = session.pack();
+impl Report {
+    /// The page. With a reference, or if the session has a policy, it leads with what is avoided.
+    pub async fn html(&self, session: &Session) -> Result<String> {
+        let pack = session.pack();
+        let year = self.year.unwrap_or(session.max_year());
+        let comparison = Comparison::of(session, self.reference.as_deref()).await?;
+        let discounting = comparison.discounting(Discounting::given(self.discount_rate, self.base_year)?);
+        let figures = figures(session, &comparison, year).await?;
+        let headlines = if comparison.is_plain() && discounting.is_none() {
+            headlines::of_damages(session, year).await?
+        } else {
+            headlines::of_comparison(session, &comparison, year, discounting).await?
+        };
+
+        let manifest = pack.manifest();
+        let credits =
+            [("pack title", &manifest.title), ("pack source", &manifest.source), ("pack licence", &manifest.licence)];
+        let credits = credits.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value.clone()?))).collect();
+        let counted = pack.contents.variants.iter().filter(|variant| variant.in_total).count();
+        let scenarios = collect(session.own_sql("SELECT count(*) FROM scenario_weights").await?).await?;
+        let lead = format!(
+            "{}{} and {}, in {} dollars, from the pack {}. {}",
+            if comparison.is_of_benefits() { comparison.title("damages") + ". " } else { String::new() },
+            plural(scenarios.column(0).as_primitive::<Int64Type>().value(0), "scenario"),
+            plural(counted as i64, "sector"),
+            pack.dollar_year(),
+            manifest.name,
+            manifest.notice.as_deref().unwrap_or_default()
+        );
+        let title = if comparison.is_of_benefits() {
+            "Climate damages avoided in the contiguous US"
+        } else {
+            "Climate damages in the contiguous US"
+        };
+        let ranges = match (comparison.is_plain(), pack.has_range_of_models()) {
+            (true, true) => "scenarios and among climate models",
+            (true, false) => "scenarios alone, as this pack has one climate model",
+            (false, _) => "scenarios alone",
+        };
+        let caveats = include_str!("caveats.html").replace("{{ranges}}", ranges);
+        Ok(Page { title, lead, headlines: headlines.html, headline_sql: headlines.sql, figures, credits, caveats }
+            .html(session))
+    }
+}
+
+/// Each chart that suits the pack. Those of what is avoided come before those of the damages themselves.
+async fn figures(session: &Session, comparison: &Comparison, year: i32) -> Result<Vec<Figure>> {
+    use ChartKind::{Degrees, Fan, Heatmap, Map, Ribbon, Sectors, Stack};
+
+    let contents = &session.pack().contents;
     let is_on_map = |name: &str| states().any(|(state, _, region)| name == state || name == region);
-    let has_warming = pack
-        .contents
-        .curves
-        .iter()
-        .any(|curve| pack.contents.variants[pack.contents.series[curve.series].variant].in_total);
-    let applies = |kind: &&ChartKind| match kind {
-        ChartKind::Map => pack.contents.places.iter().all(|place| is_on_map(place.name())),
-        ChartKind::Ribbon | ChartKind::Degrees => has_warming,
-        _ => true,
+    let counted = || contents.series.iter().filter(|series| contents.variants[series.variant].in_total);
+    let has_deaths = counted().any(|series| series.physical_measure.as_deref() == Some("Premature Mortality"));
+    let has_warming =
+        contents.curves.iter().any(|curve| contents.variants[contents.series[curve.series].variant].in_total);
+    let applies = |chart: &Chart| match chart.kind {
+        Map => contents.places.iter().all(|place| is_on_map(place.name())),
+        Ribbon | Degrees => has_warming,
+        Stack => session.max_year() > crate::pack::FIRST_YEAR,
+        _ => !chart.deaths || has_deaths,
     };
+    let chart = |kind| Chart { year: Some(year), ..Chart::new(kind) };
+    let own = comparison.of_damages();
+    let mut charts = if comparison.is_plain() {
+        [Fan, Sectors, Map, Stack, Ribbon, Heatmap, Degrees].map(|kind| (chart(kind), comparison)).to_vec()
+    } else {
+        let deaths = Chart { deaths: true, ..chart(Fan) };
+        [chart(Fan), deaths, chart(Sectors), chart(Map), chart(Stack)].map(|chart| (chart, comparison)).to_vec()
+    };
+    charts.extend(comparison.is_of_benefits().then(|| (chart(Fan), &own)));
     let mut figures = Vec::new();
-    for kind in
-        [ChartKind::Fan, ChartKind::Sectors, ChartKind::Map, ChartKind::Ribbon, ChartKind::Heatmap, ChartKind::Degrees]
-            .iter()
-            .filter(applies)
-    {
-        let figure = Chart { year: Some(year), ..Chart::new(*kind) }.draw(session).await?;
-        figures.push(figure);
+    for (chart, comparison) in charts {
+        if applies(&chart) {
+            figures.push(chart.draw_of(session, comparison).await?);
+        }
     }
     Ok(figures)
 }

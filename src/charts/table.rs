@@ -32,11 +32,17 @@ pub struct Table {
 
 impl Table {
     pub fn new(batch: RecordBatch, kind: ChartKind) -> Result<Self> {
-        let has_series = matches!(kind, ChartKind::Lines | ChartKind::Bars);
+        let has_series = match kind {
+            ChartKind::Map => batch.num_columns() == 3,
+            ChartKind::Stack => batch.num_columns() == 4,
+            _ => matches!(kind, ChartKind::Lines | ChartKind::Bars),
+        };
         let (has_label, has_x, counts): (_, _, &[usize]) = match kind {
-            ChartKind::Fan => (false, true, &[1, 3, 5]),
+            ChartKind::Fan => {
+                (batch.columns().first().is_some_and(|first| first.data_type().is_string()), true, &[1, 3, 5])
+            }
             ChartKind::Ribbon | ChartKind::Degrees => (true, true, &[1, 3, 5]),
-            ChartKind::Heatmap | ChartKind::Scatter => (true, true, &[1]),
+            ChartKind::Heatmap | ChartKind::Scatter | ChartKind::Variance | ChartKind::Stack => (true, true, &[1]),
             ChartKind::Lines | ChartKind::SvImpacts | ChartKind::SvRates => (true, true, &[1, 2]),
             ChartKind::Sectors => (true, false, &[1, 3]),
             ChartKind::Map | ChartKind::Bars | ChartKind::SvRisk => (true, false, &[1]),

@@ -1,10 +1,11 @@
-//! A map in which each state or region is a tile.
+//! A map in which each state or region is a tile. It stands in where the states' shapes are not installed.
 
 use itertools::Itertools;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Colours, Drawn, FAINT, GRID, Labels, WIDTH, font, tick, write};
+use super::canvas::{Drawn, FAINT, GRID, INK, Labels, WIDTH, fit, font, tick, write};
+use super::colours::Colours;
 use super::table::Table;
 use crate::io::header::Words;
 use crate::scenario::geography::{is_national, states};
@@ -32,14 +33,15 @@ const REGIONS: [(&str, [i32; 4]); 7] = [
 const CELL: (i32, i32) = (66, 52);
 
 /// What is written on it, its names, and where it is.
-type Tile = (&'static str, &'static str, [i32; 4]);
+pub type Tile = (&'static str, &'static str, [i32; 4]);
 
-fn is_on(tile: &Tile, label: &str) -> bool {
+pub fn is_on(tile: &Tile, label: &str) -> bool {
     [tile.0, tile.1].iter().any(|name| Words::of(name).stem == Words::of(label).stem)
         || is_national(tile.1) && is_national(label)
 }
 
-pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+/// The states, the regions or the nation, whichever the labels are of.
+pub fn tiles_for(table: &Table) -> Drawn<Vec<Tile>> {
     let cells = (0..)
         .zip(STATES)
         .flat_map(|(top, line)| (0..).zip(line.split(' ')).map(move |(left, postal)| (postal, [left, top, 1, 1])));
@@ -61,14 +63,32 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
         )
         .into());
     }
+    Ok(tiles.clone())
+}
+
+pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+    let tiles = tiles_for(table)?;
+    let panels = table.series_names();
+    let heading = if panels.len() > 1 { 28 } else { 0 };
+    let each = 8 * CELL.1 + heading;
+    let bottom = each * panels.len() as i32;
     let colours = Colours::new(table.rows.iter().map(|row| row.values[0] / labels.scale));
-    labels.frame(8 * CELL.1 as u32 + 86, |area| {
-        for tile @ (name, _, [left, top, width, height]) in tiles {
+    labels.frame(bottom as u32 + 86, |area| {
+        for (index, panel) in (0..).zip(&panels).filter(|_| heading > 0) {
+            write(area, &fit(panel, 80), (WIDTH as i32 / 2, index * each + 16), HPos::Center, font(14, &INK))?;
+        }
+        for ((index, panel), tile @ (name, _, [left, top, width, height])) in
+            (0..).zip(&panels).cartesian_product(&tiles)
+        {
             let left = (WIDTH as i32 - 11 * CELL.0) / 2 + left * CELL.0;
-            let top = 4 + top * CELL.1;
+            let top = 4 + index * each + heading + top * CELL.1;
             let right = left + width * CELL.0 - 3;
             let bottom = top + height * CELL.1 - 3;
-            let value = table.rows.iter().find(|row| is_on(tile, &row.label)).map(|row| row.values[0] / labels.scale);
+            let value = table
+                .rows
+                .iter()
+                .find(|row| row.series == *panel && is_on(tile, &row.label))
+                .map(|row| row.values[0] / labels.scale);
             let (fill, ink) = value.map_or((GRID, FAINT), |value| (colours.of(value), colours.ink_on(value)));
             area.draw(&Rectangle::new([(left, top), (right, bottom)], fill.filled()))?;
             for (text, drop) in [((*name).to_owned(), -8), (value.as_ref().map_or("no data".into(), tick), 9)] {
@@ -81,6 +101,6 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
                 )?;
             }
         }
-        colours.key(area, 8 * CELL.1 + 18, &labels.unit)
+        colours.key(area, bottom + 18, &labels.unit)
     })
 }

@@ -38,14 +38,14 @@ pub async fn plot(arguments: Plot) -> Result<()> {
     save(&session, &arguments.output, figure).await
 }
 
-pub async fn report(Report { output, year, reference, sv, options }: Report) -> Result<()> {
+pub async fn report(Report { output, report, sv, options }: Report) -> Result<()> {
     let is_of_sv = sv.is_some();
     let session = terminal::open(if is_of_sv { Options { sv, ..options }.for_sv_alone() } else { options }).await?;
     let page = async {
         if is_of_sv {
-            sv_report(&session, year, reference.as_deref()).await
+            sv_report(&session, report.year, report.reference.as_deref()).await
         } else {
-            crate::charts::report(&session, year).await
+            report.html(&session).await
         }
     };
     session.write_file(&output, terminal::with_progress("running", None, page).await?.into_bytes()).await
@@ -68,16 +68,13 @@ pub struct Plot {
 }
 
 #[derive(Args)]
+#[group(id = "page")]
 pub struct Report {
     /// The page to write
     #[arg(short, long, value_name = "FILE")]
     pub output: String,
-    /// The year of the headlines and ranked charts [default: the last]
-    #[arg(long, value_name = "YEAR")]
-    pub year: Option<i32>,
-    /// For social vulnerability: add charts of what the other scenarios avoid of this one's impacts
-    #[arg(long, value_name = "SCENARIO", requires = "demographics")]
-    pub reference: Option<String>,
+    #[command(flatten)]
+    pub report: crate::Report,
     #[command(flatten)]
     pub options: Options,
     #[command(flatten)]

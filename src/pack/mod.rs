@@ -12,6 +12,7 @@ mod profile;
 mod rules;
 pub(crate) mod schema;
 pub(crate) mod sectors;
+pub(crate) mod shapes;
 mod table;
 mod timeline;
 

@@ -22,7 +22,7 @@ pub struct Installed {
 }
 
 fn datasets() -> impl Iterator<Item = &'static Dataset> {
-    MODELS.iter().flat_map(|model| model.datasets())
+    MODELS.iter().flat_map(|model| model.datasets()).chain([&crate::pack::shapes::DATASET])
 }
 
 fn dataset(name: &str) -> Option<&'static Dataset> {

@@ -77,14 +77,22 @@ fn hostile_report() -> Sandbox {
 
 #[test]
 fn the_report_is_one_file_with_its_sql_and_inputs() {
-    let page = hostile_report().read("report.html");
-    assert_eq!((page.matches("<svg").count(), page.matches("The SQL behind this").count()), (6, 7));
+    let sandbox = hostile_report();
+    // With no names to set side by side, the page has every chart.
+    sandbox.run("report --pack pack -o plain.html").ok();
+    for (name, charts) in [("plain.html", 7), ("report.html", 4)] {
+        let page = sandbox.read(name);
+        let counts = ["<svg", "data, as CSV", "The SQL behind this"].map(|text| page.matches(text).count());
+        assert_eq!(counts, [charts, charts, charts + 1]);
+    }
+    let page = sandbox.read("report.html");
     assert!(
         ["&lt;b&gt;.csv", "&lt;img src=x", "{{lead}}", "2 scenarios and 2 sectors", "can and cannot say"]
             .iter()
             .all(|text| page.contains(text))
     );
-    assert!(["<img", "<b>", "<script", "<link", "href="].iter().all(|markup| !page.contains(markup)));
+    assert!(["<img", "<b>", "<script", "<link"].iter().all(|markup| !page.contains(markup)));
+    assert!(page.split("href=").skip(1).all(|link| link.starts_with("\"data:text/csv;")));
 }
 
 #[test]
@@ -95,11 +103,27 @@ fn the_report_renders_in_chromium() {
     let chromium = "chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update \
         --disable-sync --host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=profile $([ $(id -u) = 0 ] && echo --no-sandbox)";
     let dom = sandbox.shell(&format!("{chromium} --dump-dom file://$PWD/report.html")).ok().stdout;
-    assert!(dom.matches("<svg").count() == 6 && dom.contains("&lt;img src=x") && !dom.contains("<img"));
+    assert!(dom.matches("<svg").count() == 4 && dom.contains("&lt;img src=x") && !dom.contains("<img"));
     sandbox.shell(&format!("{chromium} --window-size=1000,1200 --screenshot=page.png file://$PWD/report.html")).ok();
     let picture = resvg::tiny_skia::Pixmap::load_png(sandbox.path("page.png")).unwrap();
     assert!(
         picture.pixels().iter().filter(|pixel| pixel.blue() > 150 && pixel.red() < 60).count() > 500,
         "the fan's line is not drawn"
+    );
+}
+
+#[test]
+#[ignore = "needs the Census Bureau's shapes"]
+fn a_map_has_the_states_own_shapes_once_they_are_installed() {
+    let sandbox = Sandbox::new();
+    let plot = "plot map -o map.svg \"VALUES ('Texas', 12345), ('DC', 2)\"";
+    sandbox.run(plot).ok().says(&["data install us-map"]);
+    assert!(!sandbox.read("map.svg").contains("<polygon"));
+    let folder = std::env::var("BYDEGREE_SHAPES").expect("set BYDEGREE_SHAPES to a folder with us-10m.json");
+    sandbox.run(&format!("data install us-map --from '{folder}'")).ok();
+    sandbox.run(plot).ok();
+    let map = sandbox.read("map.svg");
+    assert!(
+        map.matches("<polygon").count() >= 49 && ["12,300", "DC 2", "no data"].iter().all(|text| map.contains(text))
     );
 }
