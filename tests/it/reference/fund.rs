@@ -270,6 +270,13 @@ fn the_experiments_run_beside_the_papers_figures() {
     assert_eq!(cell("Equation 3", "total", "paper"), 17.98);
     let alone = costs(&sandbox, "--iwg --draws 8 --agriculture equation-2 --fix-optimum");
     assert_near(&[cell("Equation 2, optimum fixed", "total", "social_cost")], &[alone.iter().sum::<f64>() / 8.0], 1e-9);
-    assert_eq!(sandbox.list("charts").len(), 10);
+    let fixed = |column| cell("Fertilization fixed", "total", column);
+    assert_near(
+        &[fixed("paper_change"), fixed("change")],
+        &[15.75, fixed("social_cost") - cell("Monte Carlo", "total", "social_cost")],
+        1e-9,
+    );
+    assert!(sandbox.read("charts/figure_5.svg").contains("a mean of 0.366"));
+    assert_eq!(sandbox.list("charts").len(), 12);
     assert!(texts(&sandbox.read("charts/figure_1.svg")).contains(&"5.85".to_owned()));
 }
