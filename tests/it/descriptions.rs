@@ -46,6 +46,8 @@ fn every_column_has_a_unit_and_a_description() {
         "npd_by('sector', 2020, 1, 0.02)",
         "present_damages('pulse_totals', 2020, 1, 0.02)",
         "bounded_damages('pulse_totals', 2020)",
+        "present_benefits(0.02, 2020)",
+        "models_by_degree(2020)",
         "all_but('SELECT year, annual_impacts FROM totals')",
     ];
     assert!(assert_all_described(&sandbox, &flags, "'public', 'sv', 'flex'", &functions) > 600);

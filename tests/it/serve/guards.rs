@@ -37,6 +37,7 @@ async fn no_table_function_reads_or_writes_a_file() {
         ("damages_by_degree", vec!["2050", "'conus'", "[1]"]),
         ("damages_by_height", vec!["2050", "[25]"]),
         ("impacts_by_degree", vec!["2050", "'conus'", "[1]"]),
+        ("models_by_degree", vec!["2050", "'conus'", "[1]"]),
         ("npd", vec!["2030", "1", "0.02", "0", "false"]),
         ("npd_by", vec!["'sector'", "2030", "1", "0.02", "0", "false"]),
         ("ozone_npd", vec!["2030", "1", "0.02", "0", "false"]),

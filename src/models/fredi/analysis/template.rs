@@ -66,6 +66,7 @@ pub static TEMPLATES: &[Template] = &[
     as_written(view!("analysis", "benefits"), &[("reference", Id, None)]),
     Template { view: view!("analysis", "impacts_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::with_range },
     Template { view: view!("analysis", "damages_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
+    Template { view: view!("analysis", "models_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
     Template {
         view: view!("analysis", "damages_by_height"),
         parameters: &[("year", Year, None), ("levels", Numbers, Some("25,50,75,100"))],
