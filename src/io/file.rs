@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
 use datafusion::arrow::array::RecordBatch;
@@ -40,7 +40,7 @@ pub struct File {
     /// The `key=value` folders between the source and the file.
     pub partitions: Vec<(String, Option<String>)>,
     pub origin: Origin,
-    /// When a file on disk was last written, as of when it was found.
+    /// When it was last written, as of when it was found.
     pub modified: Option<SystemTime>,
 }
 
@@ -93,11 +93,11 @@ impl File {
     }
 
     pub fn in_bucket(store: &Arc<dyn ObjectStore>, root: &str, object: object_store::ObjectMeta) -> Self {
-        Self::new(
-            format!("{root}{}", keys::key(&object.location)),
-            object.size,
-            Origin::Object(Arc::clone(store), object.location),
-        )
+        let name = format!("{root}{}", keys::key(&object.location));
+        // A listing gives thousandths of a second, and a single object's header does not.
+        let seconds = Duration::from_secs(object.last_modified.timestamp().max(0).unsigned_abs());
+        let origin = Origin::Object(Arc::clone(store), object.location);
+        Self { modified: Some(SystemTime::UNIX_EPOCH + seconds), ..Self::new(name, object.size, origin) }
     }
 
     /// The value of a column that comes from a `key=value` folder, which may be null.

@@ -26,6 +26,13 @@ const TABLE_EXTENSIONS: [&str; 18] = [
 
 /// The files of a source, in order of name. A source with no files is an error.
 pub async fn list(stores: &Stores, source: &str) -> Result<Vec<File>> {
+    let files = list_any(stores, source).await?;
+    let path = if let Some(Source::Path(path)) = stores.named(source) { path } else { source.to_owned() };
+    stores.listings.record(source, &path, &files).await?;
+    Ok(files)
+}
+
+async fn list_any(stores: &Stores, source: &str) -> Result<Vec<File>> {
     match stores.named(source) {
         Some(Source::Arrow(schema, batches)) => Ok(vec![File::of_arrow(&shown(source), schema, batches)?]),
         Some(Source::Path(path)) => list_path(stores, &path).await,

@@ -6,6 +6,7 @@ pub mod header;
 mod http;
 mod id;
 pub mod limits;
+pub mod listed;
 mod listing;
 pub mod parts;
 pub mod rdata;

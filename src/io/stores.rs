@@ -6,15 +6,17 @@ use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use datafusion::execution::object_store::ObjectStoreRegistry;
 use object_store::ObjectStore;
+use object_store::aws::AmazonS3;
 use object_store::local::LocalFileSystem;
 use url::{Position, Url};
 
 use super::http::Http;
+use super::listed::Listings;
 use super::redaction::redact;
 use super::s3::Account;
 use super::source::{QueryRunner, Source};
 use super::web::Address;
-use crate::error::{At, Error, Result};
+use crate::error::{At, Error, Result, require};
 use crate::sync::lock;
 
 /// Where a path or URL points.
@@ -40,6 +42,7 @@ pub struct Stores {
     instance_metadata: bool,
     /// Names that stand for sources. A query among them has been run, and is here as its rows.
     named: Mutex<HashMap<String, Source>>,
+    pub listings: Listings,
     /// It belongs to the session, which holds these stores in turn.
     pub query_runner: OnceLock<Weak<dyn QueryRunner>>,
 }
@@ -48,6 +51,11 @@ impl Stores {
     /// `instance_metadata` allows asking a cloud machine's metadata service for credentials.
     pub fn new(instance_metadata: bool) -> Self {
         Self { instance_metadata, ..Self::default() }
+    }
+
+    /// Stores with the same settings, and connections of their own.
+    pub fn anew(&self) -> Self {
+        Self::new(self.instance_metadata)
     }
 
     pub fn add_name(&self, name: &str, source: Source) {
@@ -79,26 +87,26 @@ impl Stores {
         Address::new(url, once(&self.web, || Http::new(reqwest::ClientBuilder::new()))?)
     }
 
+    /// A new client of an `s3://` address's bucket.
+    pub(super) fn bucket(&self, url: &Url) -> Result<Arc<AmazonS3>> {
+        require(
+            url.username().is_empty(),
+            "credentials do not go in an s3:// address: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
+        )?;
+        let bucket = url.host_str().unwrap_or_default();
+        require(!bucket.is_empty(), "an s3:// address has no bucket. Write s3://BUCKET/KEY")?;
+        once(&self.account, || Account::load(self.instance_metadata))?.bucket(bucket)
+    }
+
     fn store(&self, url: &Url) -> Result<Arc<dyn ObjectStore>> {
         let root = &url[..Position::BeforePath];
         let mut made = lock(&self.made);
         if let Some(store) = made.get(root) {
             return Ok(Arc::clone(store));
         }
-        let store = match url.scheme() {
+        let store: Arc<dyn ObjectStore> = match url.scheme() {
             "file" => Arc::new(LocalFileSystem::new()),
-            "s3" if url.username().is_empty() => {
-                let bucket = url
-                    .host_str()
-                    .filter(|bucket| !bucket.is_empty())
-                    .ok_or_else(|| Error::Usage("an s3:// address has no bucket. Write s3://BUCKET/KEY".into()))?;
-                once(&self.account, || Account::load(self.instance_metadata))?.bucket(bucket)?
-            }
-            "s3" => {
-                return Err(Error::Usage(
-                    "credentials do not go in an s3:// address: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY".into(),
-                ));
-            }
+            "s3" => self.bucket(url)?,
             "http" | "https" => self.web(Url::parse(root).at(redact(root))?)?.store()?,
             _ => return Err(unknown_scheme(url.as_str())),
         };

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::SystemTime;
 
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
@@ -81,8 +82,10 @@ impl Opener {
 
     fn parquet(&self, sample: &ParquetFile, files: &[File]) -> Result<ParquetTable> {
         static OPENED: AtomicUsize = AtomicUsize::new(0);
-        // A store that stands for one web address has no root of its own, so each source is given one.
+        let bucket = sample.file.name.strip_prefix("s3://").and_then(|rest| rest.split('/').next());
         let store_url = match &sample.file.origin {
+            Origin::Object(..) if let Some(bucket) = bucket => ObjectStoreUrl::parse(format!("s3://{bucket}"))?,
+            // A store that stands for one web address has no root of its own, so each source is given one.
             Origin::Object(store, _) => {
                 let url = ObjectStoreUrl::parse(format!("source://{}", OPENED.fetch_add(1, Ordering::Relaxed)))?;
                 self.stores.register_store(url.as_ref(), Arc::clone(store));
@@ -109,6 +112,7 @@ impl Opener {
             };
             let mut part = PartitionedFile::new(String::new(), file.size);
             part.object_meta.location = path;
+            part.object_meta.last_modified = file.modified.unwrap_or(SystemTime::UNIX_EPOCH).into();
             part.partition_values = keys
                 .iter()
                 .map(|key| {

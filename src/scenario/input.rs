@@ -25,7 +25,7 @@ use super::sheets::{self, Company};
 use super::simulation::{Design, Simulation};
 use super::{doubts, identity};
 use crate::error::{At, Error, Result};
-use crate::io::{self, File, Id, Origin, Stores, blocking};
+use crate::io::{self, File, Id, Stores, blocking};
 
 const CONCURRENT_FILES: usize = 32;
 
@@ -41,9 +41,6 @@ pub struct Input {
     pub temp_type: Option<TempType>,
     /// Present if it has ids.
     pub attributes: Option<Attributes>,
-    /// Whether another process could read it too, as it could not Arrow data or the rows of a query.
-    #[cfg_attr(not(feature = "cluster"), expect(dead_code))]
-    pub is_of_files: bool,
     /// What makes its values, if no file has them.
     pub simulation: Option<Arc<dyn Simulation>>,
     /// Present if its scenarios go with a simulation's pathways. It then counts as having no ids.
@@ -56,7 +53,6 @@ impl Input {
         let name = io::shown(source);
         let reader = Arc::new(reader);
         let listed = io::list(stores, source).await?;
-        let is_of_files = listed.iter().all(|file| !matches!(file.origin, Origin::Arrow(..)));
         let mut files = open_all(&reader, &listed, true).await?;
         if have_the_same_ids(&files) {
             files = open_all(&reader, &listed, false).await?;
@@ -73,7 +69,6 @@ impl Input {
                 has_text_ids: files.iter().any(|file| file.has_text_ids || file.segments.iter().any(is_text)),
                 segments: files.into_iter().flat_map(|file| file.segments).collect(),
                 attributes,
-                is_of_files,
                 simulation: None,
                 by_pathway: None,
                 reader,
@@ -136,7 +131,6 @@ impl Input {
             has_text_ids: false,
             temp_type: Some(TempType::Conus),
             attributes: None,
-            is_of_files: true,
             simulation: None,
             by_pathway: None,
         }
@@ -152,7 +146,6 @@ impl Input {
             has_text_ids: true,
             temp_type: Some(TempType::Global),
             attributes: Some(Attributes::of_design(design)),
-            is_of_files: false,
             simulation: Some(Arc::clone(simulation)),
             by_pathway: None,
         }

@@ -71,7 +71,6 @@ impl RowGroups {
                 ids: ids[group].clone().filter(|ids| ids.0 == ids.1 || !has_text_ids || is_stored_as_text),
                 first_year: years[group].as_ref().and_then(|(first, _)| first.as_integer()),
                 points,
-                checksum: file.size,
                 data: Data::RowGroup {
                     file: Arc::clone(&parquet),
                     layout: Arc::clone(&layout),

@@ -61,14 +61,7 @@ pub struct Segment {
     /// Its earliest year, if known without loading it.
     pub first_year: Option<i64>,
     pub points: usize,
-    /// Tells it from a changed copy: a hash of its values, or if they are still in Parquet the file's size.
-    #[cfg_attr(not(feature = "cluster"), expect(dead_code))]
-    pub checksum: u64,
     pub data: Data,
-}
-
-fn checksum(table: &PointTable) -> u64 {
-    table.values.iter().fold(0, |sum, value| sum.rotate_left(7).wrapping_add(value.to_bits()))
 }
 
 pub fn id_bounds(table: &PointTable) -> Option<(Id, Id)> {
@@ -81,7 +74,6 @@ impl Segment {
             ids: id_bounds(&table),
             first_year: None,
             points: table.values.len(),
-            checksum: checksum(&table),
             data: Data::Memory(Arc::new(table)),
         }
     }
@@ -98,7 +90,6 @@ impl Segment {
             ids: id_bounds(&table),
             first_year: None,
             points: table.values.len(),
-            checksum: checksum(&table),
             data: Data::Spilled(Spilled::new(table, reader.spill_file.wait()).at(TEMPORARY)?),
         })
     }
@@ -109,7 +100,6 @@ impl Segment {
             ids: Some((design.id(pathway, 0), design.id(pathway, members - 1))),
             first_year: None,
             points: members,
-            checksum: 0,
             data: Data::Simulated(Arc::clone(design), pathway),
         }
     }

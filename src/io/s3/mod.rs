@@ -10,8 +10,7 @@ mod settings;
 
 use std::sync::Arc;
 
-use object_store::ObjectStore;
-use object_store::aws::AmazonS3Builder;
+use object_store::aws::{AmazonS3, AmazonS3Builder};
 use object_store::client::HttpClient;
 
 use super::http::{Http, Through, retries};
@@ -36,7 +35,7 @@ impl Account {
         Ok(Arc::new(Self { settings, http, credentials }))
     }
 
-    pub fn bucket(self: &Arc<Self>, name: &str) -> Result<Arc<dyn ObjectStore>> {
+    pub fn bucket(self: &Arc<Self>, name: &str) -> Result<Arc<AmazonS3>> {
         if !name.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c)) {
             return Err(Error::Usage(format!(
                 "s3://{name}: a bucket's name has only letters, digits, dots and hyphens"

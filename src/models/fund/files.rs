@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::distribution::Value;
 use super::{FIRST_YEAR, LAST_YEAR, REGIONS, region_named};
 use crate::error::{Error, Result};
-use crate::io::{self, Stores};
+use crate::io::{self, File, Stores};
 use crate::random::Key;
 
 const YEARS: usize = (LAST_YEAR - FIRST_YEAR + 1) as usize;
@@ -126,6 +126,11 @@ impl Parameter {
 /// Those of these parameters that have a file in a folder.
 pub async fn read_folder(folder: &str, known: &BTreeMap<&'static str, Shape>, stores: &Stores) -> Result<ParameterSet> {
     let files = io::find(stores, folder, known.keys().map(|name| format!("{name}.csv")).collect()).await?;
+    read_files(&files, known).await
+}
+
+/// The same for some files, by their names.
+pub async fn read_files(files: &BTreeMap<String, File>, known: &BTreeMap<&'static str, Shape>) -> Result<ParameterSet> {
     let mut set = ParameterSet::new();
     for (name, shape) in known {
         if let Some(file) = files.get(&format!("{name}.csv")) {

@@ -1,11 +1,12 @@
 //! Puts each scenario's parameters together: the publisher's, the Working Group's, the scenario's, and then the user's.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
 use super::distribution::Value;
-use super::files::{Parameter, ParameterSet, Shape, read_folder};
+use super::files::{Parameter, ParameterSet, Shape, read_files, read_folder};
 use super::inputs::{Agriculture, FundInputs};
 use super::parameters::{OF_IWG, OPTIMUM, TAXES, UNUSED, known};
 use super::release::{DATASET, OVERLAY, SCENARIOS};
@@ -82,21 +83,25 @@ pub fn apply_changes(set: &mut ParameterSet, inputs: &FundInputs, host: &Host) -
 async fn read_own(folder: &str, host: &Host<'_>) -> Result<ParameterSet> {
     let known = known();
     let stores = &host.opener.stores;
-    if !folder.starts_with("http") {
-        for file in io::list(stores, &format!("{}/*.csv", folder.trim_end_matches('/'))).await? {
-            let name = file.name.rsplit(['/', '\\']).next().unwrap_or_default().trim_end_matches(".csv");
-            if !known.contains_key(name) {
-                return Err(Error::at(
-                    &file.name,
-                    format_args!(
-                        "FUND has no parameter of this name.{} Rename the file, or move it",
-                        did_you_mean(name, known.keys().copied())
-                    ),
-                ));
-            }
-        }
+    let folder = folder.trim_end_matches('/');
+    if folder.starts_with("http") {
+        return read_folder(folder, &known, stores).await;
     }
-    read_folder(folder.trim_end_matches('/'), &known, stores).await
+    let mut files = BTreeMap::new();
+    for file in io::list(stores, &format!("{folder}/*.csv")).await? {
+        let name = file.name.rsplit(['/', '\\']).next().unwrap_or_default().trim_end_matches(".csv");
+        if !known.contains_key(name) {
+            return Err(Error::at(
+                &file.name,
+                format_args!(
+                    "FUND has no parameter of this name.{} Rename the file, or move it",
+                    did_you_mean(name, known.keys().copied())
+                ),
+            ));
+        }
+        files.insert(format!("{name}.csv"), file);
+    }
+    read_files(&files, &known).await
 }
 
 /// Each scenario's name, and its folder unless it is FUND's own.

@@ -9,7 +9,7 @@ use super::counties::Counties;
 use crate::error::{Error, Result};
 use crate::io::read::columns;
 use crate::io::read::whole::Whole;
-use crate::io::redact;
+use crate::io::{Stores, redact};
 use crate::models::host::Host;
 use crate::pack::NOT_APPLICABLE;
 
@@ -80,8 +80,9 @@ fn heights(table: &Whole, host: &Host) -> Result<(Driver, Vec<(f64, usize)>)> {
 }
 
 /// The label and source in `[VARIANT=]SOURCE`. Of several tables, one with no label is called by its file's name.
-fn labelled(given: &str, is_alone: bool) -> (&str, &str) {
-    let is_whole = |label: &str| label.contains("://") || std::path::Path::new(given).exists();
+fn labelled<'a>(given: &'a str, is_alone: bool, stores: &Stores) -> (&'a str, &'a str) {
+    let is_whole =
+        |label: &str| label.contains("://") || stores.named(given).is_some() || std::path::Path::new(given).exists();
     let stem = || std::path::Path::new(given).file_stem().and_then(|stem| stem.to_str()).unwrap_or(given);
     given
         .split_once('=')
@@ -132,7 +133,7 @@ async fn read_one((label, source): (&str, &str), counties: &Counties, host: &Hos
 pub async fn read(given: &[String], counties: &Counties, host: &Host<'_>) -> Result<Vec<Variant>> {
     let mut variants: Vec<Variant> = Vec::new();
     for table in given {
-        let variant = read_one(labelled(table, given.len() == 1), counties, host).await?;
+        let variant = read_one(labelled(table, given.len() == 1, &host.opener.stores), counties, host).await?;
         if variants.iter().any(|other| other.label == variant.label) {
             return Err(Error::Usage(format!(
                 "two impact tables have the label \"{}\". Name each, as in VARIANT=SOURCE",
