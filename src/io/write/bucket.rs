@@ -4,7 +4,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use futures::{StreamExt, TryStreamExt, stream};
+use futures::future::BoxFuture;
+use futures::{FutureExt, StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
 use object_store::{ObjectStore, ObjectStoreExt, PutPayload};
 
@@ -48,12 +49,29 @@ impl Bucket {
         }
     }
 
+    /// Sends the parts that are in a local folder, and switches to them.
     pub async fn replace(mut self, staged: &Path, parts: &[String], marker: Marker) -> Result<()> {
+        self.claim().await?;
+        let completing = self.send(staged, parts).await?.into_iter().map(|upload| upload.complete().boxed()).collect();
+        self.switch(completing, parts, marker).await
+    }
+
+    /// Marks an empty folder as a dataset whose first write is under way. It comes before any part is shown.
+    pub async fn claim(&mut self) -> Result<()> {
         if self.old.is_empty() {
             self.put(Marker::UNFINISHED).await?;
             self.old.push(Marker::UNFINISHED.name());
         }
-        let completing = self.send(staged, parts).await?.into_iter().map(Upload::complete).collect_vec();
+        Ok(())
+    }
+
+    /// Each of `completing` shows one of the parts.
+    pub async fn switch(
+        self,
+        completing: Vec<BoxFuture<'_, Result<()>>>,
+        parts: &[String],
+        marker: Marker,
+    ) -> Result<()> {
         if let Err(error) = stream::iter(completing).buffer_unordered(32).try_collect::<()>().await {
             self.delete(parts.iter().collect(), &self.name).await.ok();
             return Err(error);

@@ -8,11 +8,11 @@
 
 use std::collections::HashSet;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 pub const LIST_FILE: &str = "_bydegree.json";
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Marker {
     number: u64,
     write: u32,
@@ -41,6 +41,11 @@ impl Marker {
 
     pub fn part_name(self, index: usize) -> String {
         format!("part-{index:06}-{:08x}.parquet", self.write)
+    }
+
+    /// The same where there are many writers, each with a number of its own.
+    pub fn shared_part_name(self, index: usize, writer: u64) -> String {
+        format!("part-{index:06}-{writer:016x}-{:08x}.parquet", self.write)
     }
 }
 
@@ -105,6 +110,7 @@ mod tests {
         let new = Marker::after(Some(old));
         assert_eq!(Marker::among([&*new.name(), "_SUCCESS", &*old.name()]), Some(new));
         assert!(Parts::Marked(new).contains(&format!("k=1/{}", new.part_name(7))));
+        assert!(Parts::Marked(new).contains(&new.shared_part_name(7, 1)));
         assert!(!Parts::Marked(new).contains(&old.part_name(7)));
     }
 }

@@ -10,6 +10,9 @@ mod format;
 pub mod marker;
 mod publish;
 mod rds;
+pub mod shared;
+mod split;
+pub mod transfer;
 
 use std::io::{BufWriter, Write};
 use std::sync::{Arc, LazyLock};
@@ -20,6 +23,7 @@ use futures::TryStreamExt;
 
 use super::{Stores, blocking};
 use crate::error::{Error, Result};
+pub use dataset::Dataset;
 pub use display::{readable, table_cells, table_lines};
 pub use encode::{cast_to, encode, portable};
 pub use encoder::Provenance;
@@ -49,7 +53,7 @@ pub async fn write(
         return printed.map(|()| rows).map_err(|failure| failure.at("standard output"));
     };
     if output.is_dataset() {
-        return dataset::write(results, target, output, provenance, stores).await;
+        return Dataset::new(output, schema, provenance)?.write(results, stores).await;
     }
     let staged = Staged::new(stores, target)?;
     let (staged, rows) =
@@ -79,6 +83,11 @@ pub fn is_writing() -> bool {
     Arc::strong_count(&WRITERS) > 1
 }
 
+/// Counts as a running writer for as long as it is kept.
+pub fn running() -> Arc<()> {
+    Arc::clone(&WRITERS)
+}
+
 /// Runs `writer` beside the query. Dropping the future stops both.
 async fn feed<T: Send + 'static>(
     mut results: SendableRecordBatchStream,
@@ -86,7 +95,7 @@ async fn feed<T: Send + 'static>(
 ) -> Result<(T, u64)> {
     let (sender, mut receiver) = tokio::sync::mpsc::channel(4);
     let writing = blocking(move || {
-        let _running = Arc::clone(&WRITERS);
+        let _running = running();
         let interrupted = || Some(Err(Error::Data("the query was interrupted".into())));
         writer(&mut std::iter::from_fn(|| receiver.blocking_recv().unwrap_or_else(interrupted)).fuse())
     });

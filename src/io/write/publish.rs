@@ -16,7 +16,7 @@ use crate::io::s3::keys;
 use crate::io::stores::{Location, Stores};
 use crate::io::{File, Origin, blocking};
 
-const PART_BYTES: u64 = 16 << 20;
+pub const PART_BYTES: u64 = 16 << 20;
 
 enum Destination {
     /// A device or a pipe, such as `/dev/stdout`, which cannot be replaced.
