@@ -18,8 +18,11 @@
 //! ```
 
 #![warn(missing_docs, clippy::too_many_lines)]
-// Some of the core is there for the optional parts alone. The default build finds what none of them uses.
-#![cfg_attr(not(all(feature = "charts", feature = "serve", feature = "shell")), allow(dead_code, unused_imports))]
+// Some of the core is there for the optional parts alone. A build with all of them finds what none uses.
+#![cfg_attr(
+    not(all(feature = "charts", feature = "cluster", feature = "serve", feature = "shell")),
+    allow(dead_code, unused_imports)
+)]
 
 mod analyses;
 mod arrays;

@@ -28,7 +28,7 @@ type Listener = dyn Fn(&Note) + Send + Sync;
 /// Collects notes. Each topic is raised once, however many scenarios or files it applies to.
 #[derive(Clone, Default)]
 pub struct Notes {
-    raised: Arc<Mutex<(HashSet<String>, Vec<Note>)>>,
+    raised: Arc<Mutex<(HashSet<String>, Vec<(String, Note)>)>>,
     listener: Option<Arc<Listener>>,
     /// Whether a warning is an error.
     is_strict: bool,
@@ -42,6 +42,11 @@ impl Notes {
 
     /// Every note raised so far.
     pub fn all(&self) -> Vec<Note> {
+        lock(&self.raised).1.iter().map(|(_, note)| note.clone()).collect()
+    }
+
+    /// The same, each after its topic.
+    pub(crate) fn with_topics(&self) -> Vec<(String, Note)> {
         lock(&self.raised).1.clone()
     }
 
@@ -87,14 +92,14 @@ impl Notes {
         self.raise(topic, true, text);
     }
 
-    fn raise(&self, topic: &str, is_warning: bool, text: impl FnOnce() -> String) {
+    pub(crate) fn raise(&self, topic: &str, is_warning: bool, text: impl FnOnce() -> String) {
         let mut raised = lock(&self.raised);
         if raised.0.contains(topic) {
             return;
         }
         let note = Note { is_warning, text: text() };
         raised.0.insert(topic.to_owned());
-        raised.1.push(note.clone());
+        raised.1.push((topic.to_owned(), note.clone()));
         drop(raised);
         if let Some(listener) = self.listener.as_ref().filter(|_| !(is_warning && self.is_strict)) {
             listener(&note);

@@ -34,7 +34,7 @@ pub struct Conversion {
 }
 
 /// The year whose dollars are wanted, and a price index.
-#[derive(Debug)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Prices {
     year: i32,
     /// Absent for the built-in one.

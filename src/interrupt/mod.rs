@@ -24,4 +24,4 @@ mod planner;
 mod window;
 
 pub use control::{Control, Status, checkpoint};
-pub use planner::{DISTRIBUTING_RULE, InterruptiblePlanner};
+pub use planner::{DISTRIBUTING_RULE, InterruptiblePlanner, interruptible, is_distributed};

@@ -28,14 +28,18 @@ pub struct InterruptiblePlanner<P>(pub P);
 impl<P: QueryPlanner + Send + Sync + 'static> QueryPlanner for InterruptiblePlanner<P> {
     async fn create_physical_plan(&self, plan: &LogicalPlan, session: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
         // A cluster is sent functions by name, and must be given the ones that it knows.
-        let is_sent = session.physical_optimizers().iter().any(|rule| rule.name() == DISTRIBUTING_RULE);
-        let plan = if is_sent { plan.clone() } else { window::with_checkpoints(plan)? };
+        let plan = if is_distributed(session) { plan.clone() } else { window::with_checkpoints(plan)? };
         let planning = self.0.create_physical_plan(&plan, session);
         if IS_PLANNING.try_with(|()| ()).is_ok() {
             return planning.await;
         }
         with_checkpoints(IS_PLANNING.scope((), planning).await?, &Control::within_current(), true, None)
     }
+}
+
+/// Part of a plan that another process made, with checkpoints that obey `control`.
+pub fn interruptible(plan: Arc<dyn ExecutionPlan>, control: &Arc<Control>) -> Result<Arc<dyn ExecutionPlan>> {
+    with_checkpoints(plan, control, false, None)
 }
 
 fn with_checkpoints(
@@ -55,3 +59,7 @@ fn with_checkpoints(
 
 /// The rule that, if a session has it, sends work to a cluster.
 pub const DISTRIBUTING_RULE: &str = "distribute";
+
+pub fn is_distributed(session: &dyn Session) -> bool {
+    session.physical_optimizers().iter().any(|rule| rule.name() == DISTRIBUTING_RULE)
+}

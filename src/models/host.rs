@@ -4,13 +4,16 @@ use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use datafusion::execution::SessionState;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 use crate::error::Result;
 use crate::io::Opener;
 use crate::notes::Notes;
 use crate::pack::{Home, Pack};
 use crate::prices::{Conversion, Prices};
-use crate::scenario::{Inputs, Progress, ReadContext, Simulation};
+use crate::scenario::{Inputs, ModelSpec, Progress, ReadContext, Simulation};
 
 /// The inputs of each model that was asked for. A model finds its own by their type.
 #[derive(Debug, Clone, Default)]
@@ -20,6 +23,11 @@ impl ModelInputs {
     /// Asks for a model, if there are inputs.
     pub fn add(&mut self, inputs: Option<impl Any + Send + Sync>) {
         self.0.extend(inputs.map(|inputs| Arc::new(inputs) as _));
+    }
+
+    /// The same, from the JSON of an `Option<T>`.
+    pub fn add_json<T: Any + Send + Sync + DeserializeOwned>(&mut self, given: Value) -> serde_json::Result<()> {
+        serde_json::from_value::<Option<T>>(given).map(|inputs| self.add(inputs))
     }
 
     pub fn get<T: Any>(&self) -> Option<&T> {
@@ -72,9 +80,25 @@ impl Host<'_> {
         self.prices.iter().for_each(|_| self.notes().note(&text, || text.clone()));
     }
 
-    /// What reading scenarios takes.
-    pub fn scenario_context(&self) -> ReadContext<'_> {
+    /// All that another process needs to open a model with these inputs.
+    pub fn spec(&self, model: &str, inputs: &impl Serialize) -> Arc<ModelSpec> {
+        Arc::new(ModelSpec {
+            id: rand::random(),
+            model: model.into(),
+            inputs: serde_json::to_value(inputs).unwrap_or_default(),
+            scenarios: self.scenarios.clone(),
+            max_year: self.max_year,
+            elasticity: self.elasticity,
+            prices: self.prices.cloned(),
+            pack: self.pack.as_ref().map(|pack| (pack.source.clone(), pack.sha256().to_owned())),
+            is_plain: self.is_plain,
+        })
+    }
+
+    /// What reading a model's scenarios takes.
+    pub fn scenario_context(&self, model: &Arc<ModelSpec>) -> ReadContext<'_> {
         ReadContext {
+            model: Arc::clone(model),
             stores: &self.opener.stores,
             notes: self.notes(),
             progress: self.progress,

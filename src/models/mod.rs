@@ -17,5 +17,11 @@ pub use host::{Host, ModelInputs};
 pub use model::{Model, OpenModel};
 pub use schema::ModelSchema;
 
+use crate::error::{Error, Result};
+
 /// In the order in which they are opened. FaIR gives the others their climate, and failing that FrEDI's pack does.
 pub static MODELS: &[&dyn Model] = &[&fair::Fair, &fredi::Fredi, &sv::Sv, &flex::Flex, &fund::Fund, &methane::Methane];
+
+pub fn named(name: &str) -> Result<&'static dyn Model> {
+    MODELS.iter().copied().find(|model| model.name() == name).ok_or_else(|| Error::at(name, "there is no such model"))
+}

@@ -12,7 +12,8 @@ use serde_json::{Map, Value};
 use super::host::{Host, ModelInputs};
 use crate::error::Result;
 use crate::pack::dataset::Dataset;
-use crate::sql::View;
+use crate::scenario::Inputs;
+use crate::sql::{Tables, View};
 
 #[async_trait]
 pub trait Model: Sync {
@@ -45,6 +46,14 @@ pub trait Model: Sync {
         Ok(())
     }
 
+    /// Asks for the model on an executor, by the inputs that it gave to [`Host::spec`] on the client.
+    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()>;
+
+    /// The part of a session's scenarios that an executor needs to open it.
+    fn scenarios(&self, all: &Inputs) -> Inputs {
+        all.of_base_alone()
+    }
+
     /// Checks and reads its inputs, unless it was not asked for.
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>>;
 }
@@ -53,6 +62,9 @@ pub trait Model: Sync {
 pub trait OpenModel: Any + Send + Sync {
     /// Its SQL schemas, by name.
     fn schemas(self: Arc<Self>) -> Vec<(String, Arc<dyn SchemaProvider>)>;
+
+    /// The tables that its views begin with. An executor finds here those that a plan scans.
+    fn tables(&self) -> Tables;
 
     /// What it says of its inputs, to be stored with results under its name.
     fn facts(&self) -> Option<Map<String, Value>> {

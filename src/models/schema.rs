@@ -13,6 +13,7 @@ use datafusion::execution::SessionState;
 use datafusion::logical_expr::TableType;
 use datafusion::prelude::DataFrame;
 use itertools::Itertools;
+use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::host::Host;
@@ -20,13 +21,15 @@ use super::model::OpenModel;
 use crate::arrays::{batch_of, collect, in_memory};
 use crate::error::Result;
 use crate::io::redact;
-use crate::scenario::{DriverTable, Ensemble};
+use crate::scenario::{DriverTable, Ensemble, ModelSpec, TableAddress};
+use crate::sql::generated::Generated;
 use crate::sql::{DEFAULT_SCHEMA, Tables, View, built_in, state_over};
 use crate::sync::lock;
 
 #[derive(Debug)]
 pub struct ModelSchema {
     pub name: &'static str,
+    pub spec: Arc<ModelSpec>,
     bare: SessionState,
     views: Mutex<Vec<&'static View>>,
     /// A table here stands in for any view of its name.
@@ -43,14 +46,19 @@ pub struct ModelSchema {
 
 impl ModelSchema {
     /// `inputs` are kept as facts, for the provenance of results.
-    pub fn new(name: &'static str, host: &Host, inputs: &impl serde::Serialize) -> Arc<Self> {
-        let given = serde_json::to_string(inputs).map(|text| redact(&text)).unwrap_or_default();
+    pub fn new(name: &'static str, host: &Host, inputs: &impl Serialize) -> Arc<Self> {
+        Self::with_facts(name, host, inputs, inputs)
+    }
+
+    pub fn with_facts(name: &'static str, host: &Host, inputs: &impl Serialize, facts: &impl Serialize) -> Arc<Self> {
+        let given = serde_json::to_string(facts).map(|text| redact(&text)).unwrap_or_default();
         let mut facts: Map<String, Value> = serde_json::from_str(&given).unwrap_or_default();
         facts.retain(|_, value| {
             !matches!(value, Value::Null | Value::Bool(false)) && value.as_array().is_none_or(|list| !list.is_empty())
         });
         Arc::new_cyclic(|this| Self {
             name,
+            spec: host.spec(name, inputs),
             bare: host.bare.clone(),
             views: Mutex::default(),
             tables: Mutex::default(),
@@ -74,6 +82,7 @@ impl ModelSchema {
         let tables = lock(&self.tables).iter().filter(|(name, _)| self.view(name).is_none()).map(changed).collect();
         Arc::new_cyclic(|this| Self {
             name: self.name,
+            spec: Arc::clone(&self.spec),
             bare: self.bare.clone(),
             views: Mutex::new(lock(&self.views).clone()),
             tables: Mutex::new(tables),
@@ -112,6 +121,11 @@ impl ModelSchema {
         lock(&self.tables).insert(name.into(), table);
     }
 
+    /// Adds a table whose rows a cluster's executors can work out.
+    pub fn add_generated(&self, name: &str, table: Generated) {
+        self.add(name, Arc::new(table.at(TableAddress::Model(Arc::clone(&self.spec), name.into()))));
+    }
+
     pub fn add_columns<'a>(&self, name: &str, columns: impl IntoIterator<Item = (&'a str, ArrayRef)>) -> Result<()> {
         self.add(name, in_memory(batch_of(columns)?)?);
         Ok(())
@@ -148,6 +162,10 @@ impl ModelSchema {
 impl OpenModel for ModelSchema {
     fn schemas(self: Arc<Self>) -> Vec<(String, Arc<dyn SchemaProvider>)> {
         vec![(self.name.to_owned(), self)]
+    }
+
+    fn tables(&self) -> Tables {
+        lock(&self.tables).clone()
     }
 
     fn facts(&self) -> Option<Map<String, Value>> {

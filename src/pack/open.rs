@@ -28,6 +28,17 @@ impl Pack {
         pack.source = if is_named { name.into() } else { io::absolute(name) };
         Ok(pack)
     }
+
+    /// For an executor, which must have the pack that its client has.
+    pub(crate) fn expect_checksum(&self, sha256: &str) -> Result<()> {
+        if self.sha256() == sha256 {
+            return Ok(());
+        }
+        Err(Error::at(
+            format_args!("pack {}", self.source),
+            "it is not the same as the client's. Install it again on both",
+        ))
+    }
 }
 
 async fn load(

@@ -94,7 +94,6 @@ pub enum Column {
     State,
     Pop,
     /// Under a climate model, or under none.
-    #[serde(skip)]
     Ozone(Option<usize>),
 }
 

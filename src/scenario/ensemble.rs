@@ -6,11 +6,11 @@ use std::sync::atomic::AtomicUsize;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::execution::memory_pool::MemoryPool;
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
 
 use super::climate::SeaParameters;
 use super::geography::Geography;
 use super::input::Input;
+use super::lineage::{Lineage, ModelSpec};
 use super::loaded::Loaded;
 use super::options::{Inputs, TempType};
 use super::progress::Progress;
@@ -24,6 +24,8 @@ use crate::pack::{LAST_YEAR, Pack};
 
 /// What an ensemble takes from its session.
 pub struct ReadContext<'a> {
+    /// The model whose scenarios these are.
+    pub model: Arc<ModelSpec>,
     pub stores: &'a Stores,
     pub notes: &'a Notes,
     pub progress: &'a Progress,
@@ -150,19 +152,4 @@ impl Ensemble {
         let top = |year| families.iter().map(|(_, path)| path.at(year)).fold(f64::INFINITY, f64::min);
         Some(((crate::pack::FIRST_YEAR..=LAST_YEAR).map(top).collect(), warning))
     }
-}
-
-/// How an ensemble came to be, so that another process can make the same one.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Lineage {
-    /// Tells one reading of the files from another, since they may change in between.
-    pub opening: u64,
-    pub inputs: Inputs,
-    pub variations: Vec<Variation>,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub enum Variation {
-    FixedClimate { temp_c: f64, slr_cm: f64 },
-    Climate { flag: String, temp: String, slr: Option<String> },
 }

@@ -20,6 +20,7 @@ pub async fn ensemble(csv: &str) -> Result<Arc<Ensemble>> {
     std::fs::write(&path, csv).unwrap();
     let inputs = Inputs { temp: Some(path.display().to_string()), ..Inputs::default() };
     let context = ReadContext {
+        model: Arc::default(),
         stores: &Stores::default(),
         notes: &Notes::default(),
         progress: &Progress::default(),

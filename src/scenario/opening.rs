@@ -8,10 +8,11 @@ use datafusion::execution::memory_pool::GreedyMemoryPool;
 use futures::future::try_join_all;
 use itertools::Itertools;
 
-use super::ensemble::{Ensemble, Lineage, ReadContext};
+use super::ensemble::{Ensemble, ReadContext};
 use super::geography::{Geography, NATION};
 use super::id_range;
 use super::input::Input;
+use super::lineage::Lineage;
 use super::options::{Inputs, TempType};
 use super::pairing::Pairing;
 use super::paths::Paths;
@@ -169,7 +170,7 @@ impl Ensemble {
                 .into(),
             pool: Arc::new(GreedyMemoryPool::new(limit / 4)),
             resident_bytes: Arc::new(AtomicUsize::new(RESIDENT_BYTES.min(limit / 8))),
-            lineage: Lineage { opening: rand::random(), inputs: options.clone(), variations: Vec::new() },
+            lineage: Lineage { model: Arc::clone(&context.model), variations: Vec::new() },
         };
         let open = async |quantity| match options.source(quantity) {
             None if let Some(simulation) =

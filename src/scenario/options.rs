@@ -214,6 +214,24 @@ impl Inputs {
         )
     }
 
+    /// The same without the weights, the policy and the pulse.
+    pub(crate) fn of_base_alone(&self) -> Self {
+        Self {
+            policy: None,
+            policy_slr: None,
+            pulse: None,
+            pulse_slr: None,
+            weights: None,
+            emissions_change: None,
+            ..self.clone()
+        }
+    }
+
+    /// Only how text files are read.
+    pub(crate) fn of_reading_alone(&self) -> Self {
+        Self { decimal: self.decimal, encoding: self.encoding.clone(), ..Self::default() }
+    }
+
     pub(crate) fn has_emissions(&self) -> bool {
         !self.emissions.is_empty()
     }

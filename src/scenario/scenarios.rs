@@ -16,12 +16,15 @@ use super::attributes::Attributes;
 use super::ensemble::Ensemble;
 use super::input::Input;
 use super::sea_draws;
+use super::table_scan::{TableAddress, TableScan};
 use crate::arrays::{counts, in_memory, numbers};
 use crate::error::Result;
 use crate::io::Id;
 use crate::io::read::Decimal;
 
 const DRAW: &str = "slr_draw";
+/// A cluster is sent so many rows with a plan. It works out a longer table for itself.
+const SENT_ROWS: usize = 2000;
 
 /// Where a column's values come from.
 #[derive(Debug)]
@@ -206,6 +209,12 @@ impl TableProvider for ScenarioTable {
         filters: &[Expr],
         limit: Option<usize>,
     ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
-        in_memory(self.rows().await?.clone())?.scan(state, projection, filters, limit).await
+        let rows = self.rows().await?;
+        let plan = in_memory(rows.clone())?.scan(state, projection, filters, limit).await?;
+        if rows.num_rows() <= SENT_ROWS {
+            return Ok(plan);
+        }
+        let table = TableAddress::Scenarios(Arc::clone(&self.ensemble));
+        Ok(TableScan { table, projection: projection.cloned(), filters: filters.to_vec(), limit }.around(plan, state))
     }
 }

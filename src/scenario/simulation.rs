@@ -10,6 +10,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use itertools::Itertools;
+use serde_json::Value;
 
 use super::quantity::Quantity;
 use crate::error::{Error, Result};
@@ -41,6 +42,12 @@ pub trait Simulation: Any + Debug + Send + Sync {
 
     /// The year and the tonnes of the pulse that it adds, if it adds one.
     fn added_pulse(&self) -> Option<(i32, f64)>;
+
+    /// What sets it apart from others of the same pathways and members, such as the emissions that it adds.
+    fn variant(&self) -> Value;
+
+    /// The same pathways and members, as the variant that another process described.
+    fn varied(&self, variant: &Value) -> Result<Arc<dyn Simulation>>;
 
     fn simulator(self: Arc<Self>, years: RangeInclusive<i32>) -> Box<dyn Simulator>;
 }

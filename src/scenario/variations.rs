@@ -5,10 +5,11 @@ use std::sync::Arc;
 use datafusion::common::ScalarValue;
 use itertools::Itertools;
 
-use super::ensemble::{Ensemble, Variation};
+use super::ensemble::Ensemble;
 use super::geography::NATION;
 use super::id_range::{id_ranges, pair};
 use super::input::Input;
+use super::lineage::Variation;
 use super::opening::temp_type;
 use super::options::{Inputs, TempType};
 use super::pairing::Pairing;
@@ -63,6 +64,7 @@ impl Ensemble {
             self.notes.warn(flag, || format!("{flag} leaves the sea level of --slr as it is, so sea-level sectors show no difference. Without --slr, it follows the temperature"));
         }
         let mut other = self.clone();
+        other.lineage.variations.push(Variation::Simulation(simulation.variant()));
         let input = Input::of_simulation(self.reader(simulation.quantity(), flag), simulation);
         other.inputs[simulation.quantity() as usize] = Some(Arc::new(input));
         other
@@ -112,6 +114,25 @@ impl Ensemble {
             }
         }
         Ok(other)
+    }
+
+    /// The ensemble that some variations made of this one in another process.
+    pub async fn varied(&self, variations: &[Variation], stores: &Stores) -> Result<Self> {
+        let mut ensemble = self.clone();
+        for variation in variations {
+            ensemble = match variation {
+                Variation::FixedClimate { temp_c, slr_cm } => ensemble.with_fixed_climate(*temp_c, *slr_cm),
+                Variation::Climate { flag, temp, slr } => {
+                    ensemble.with_climate(flag, temp, slr.as_ref(), stores).await?
+                }
+                Variation::Simulation(variant) => {
+                    let own =
+                        self.simulation().ok_or_else(|| Error::at("a plan", "its scenarios have no emissions"))?;
+                    ensemble.with_simulation(&own.varied(variant)?)
+                }
+            };
+        }
+        Ok(ensemble)
     }
 
     pub(super) async fn paired_ids(&self) -> Result<Vec<Id>> {

@@ -3,6 +3,7 @@
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
+use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::CatalogProvider;
@@ -21,11 +22,21 @@ use super::options::Options;
 use super::{copy, hints, meanings, provenance};
 use crate::columns::Meaning;
 use crate::error::{Error, Result};
-use crate::io::Opener;
 use crate::io::write::{self, Output, Provenance};
+use crate::io::{Opener, Stores};
 use crate::models::fredi::checks;
 use crate::sql::{self, CATALOG};
 use crate::sync::lock;
+
+/// Has other processes write the parts of a dataset.
+#[async_trait]
+pub trait RemoteWriter: Send + Sync {
+    /// Gives the number of rows, or nothing if this process has to write them after all.
+    async fn write(&self, frame: DataFrame, dataset: write::Dataset, stores: &Stores) -> Result<Option<u64>>;
+}
+
+/// How a session's configuration holds one.
+pub struct Elsewhere(pub Box<dyn RemoteWriter>);
 
 /// A session's [`SessionContext`], to which it dereferences. Its `sql` is that of [`crate::Session::sql`].
 ///
@@ -125,6 +136,14 @@ impl Context {
     pub(super) async fn write(&self, frame: DataFrame, output: &Output, description: &str) -> Result<u64> {
         output.resolved_format()?;
         let meanings = self.meanings(frame.logical_plan());
+        if let Some(elsewhere) = self.copied_config().get_extension::<Elsewhere>().filter(|_| output.is_dataset()) {
+            let schema = meanings::described(frame.schema().as_arrow(), meanings.clone());
+            let dataset = write::Dataset::new(output, schema, self.provenance(description))?;
+            let writing = elsewhere.0.write(frame.clone(), dataset, &self.opener.stores);
+            if let Some(rows) = writing.instrument(tracing::info_span!("run and write")).await? {
+                return Ok(rows);
+            }
+        }
         let batches = meanings::attach(stream(frame).await?, meanings);
         let writing = write::write(batches, output, self.provenance(description), &self.opener.stores);
         writing.instrument(tracing::info_span!("run and write")).await

@@ -10,11 +10,13 @@ mod opened;
 mod options;
 mod provenance;
 mod public;
+mod reopen;
 mod setup;
 mod sources;
 
 pub use context::Context;
-pub(crate) use context::stream;
+pub(crate) use context::{Elsewhere, RemoteWriter, stream};
 pub use options::Options;
 pub(crate) use options::parse_size;
 pub use public::Session;
+pub(crate) use reopen::reopen;

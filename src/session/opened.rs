@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::io::Opener;
 use crate::models::fredi::Packs;
 use crate::models::{Host, MODELS, OpenModel};
+use crate::pack::Pack;
 use crate::prices::Prices;
 use crate::scenario::Progress;
 use crate::sql::DEFAULT_SCHEMA;
@@ -26,13 +27,25 @@ impl Opened {
     pub async fn new(options: &Options, bare: SessionState, opener: &Opener, progress: &Progress) -> Result<Self> {
         let prices = options.dollar_year.map(|year| Prices::read(year, options.price_index.as_deref(), opener));
         let prices = OptionFuture::from(prices).await.transpose()?;
+        Self::with(options, prices, None, bare, opener, progress).await
+    }
+
+    /// The same, with the prices already read. `pack` lends its defaults if the options ask for no pack.
+    pub async fn with(
+        options: &Options,
+        prices: Option<Prices>,
+        pack: Option<Arc<Pack>>,
+        bare: SessionState,
+        opener: &Opener,
+        progress: &Progress,
+    ) -> Result<Self> {
         let mut host = Host {
             prices: prices.as_ref(),
             inputs: &options.model_inputs(),
             scenarios: &options.inputs,
             max_year: options.max_year,
             elasticity: options.elasticity,
-            pack: None,
+            pack,
             climates: OnceLock::new(),
             bare,
             opener,
@@ -45,7 +58,7 @@ impl Opened {
         for model in MODELS {
             let opening = model.open(&host).instrument(tracing::debug_span!("model", schema = model.name()));
             opened.0.extend(opening.await?.map(|open| (model.name(), open)));
-            host.pack = opened.packs().map(|packs| Arc::clone(&packs.first().ensemble.pack));
+            host.pack = opened.packs().map(|packs| Arc::clone(&packs.first().ensemble.pack)).or(host.pack);
         }
         Ok(opened)
     }

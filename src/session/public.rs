@@ -12,10 +12,9 @@ use super::setup::{self, Adjust};
 use super::sources;
 use crate::arrays::{batch_of, collect, optional_texts, texts};
 use crate::error::{Error, Result};
-use crate::interrupt::DISTRIBUTING_RULE;
-use crate::io::read::Reading;
+use crate::interrupt::is_distributed;
 use crate::io::write::{self, Output};
-use crate::io::{File, Opener, Source, Stores, blocking, is_query};
+use crate::io::{File, Source, Stores, blocking, is_query};
 use crate::models::ModelSchema;
 use crate::models::fredi::{self, Aggregation, Discounting, Packs};
 use crate::notes::Notes;
@@ -36,21 +35,14 @@ pub struct Session {
 impl Session {
     /// Reads the packs and checks the inputs. Large Parquet inputs are read, and checked, as queries need them.
     pub async fn open(options: Options) -> Result<Self> {
-        Self::open_with(options, &|state| state).await
+        Self::open_with(options, &|state, _| state).await
     }
 
     #[tracing::instrument(name = "open", skip_all)]
     pub(crate) async fn open_with(mut options: Options, adjust: Adjust<'_>) -> Result<Self> {
         options.check()?;
         options.notes = options.notes.strict(options.strict);
-        let reading = Reading {
-            decimal: options.inputs.decimal,
-            encoding: options.inputs.encoding.clone(),
-            notes: options.notes.clone(),
-            is_whole: false,
-        };
-        let opener =
-            Opener::new(Arc::new(Stores::new(options.aws_instance_credentials)), reading, options.memory_limit);
+        let opener = setup::opener(&options, Arc::new(Stores::new(options.aws_instance_credentials)));
         let datafusion = setup::datafusion(&options, &opener, adjust)?;
         let bare = state_over(&datafusion.state(), [])?;
         let sources = sources::add(&options.sources, &bare, &opener).await?;
@@ -136,9 +128,7 @@ impl Session {
     pub(crate) async fn in_order(&self, sql: &str) -> Result<DataFrame> {
         // One partition keeps the rows in the same order from run to run. The writer has another core to itself.
         let mut state = self.context.state();
-        if !self.context.options.plain
-            && !state.physical_optimizers().iter().any(|rule| rule.name() == DISTRIBUTING_RULE)
-        {
+        if !self.context.options.plain && !is_distributed(&state) {
             state.config_mut().options_mut().execution.target_partitions = 1;
         }
         let plan = sql::plan(&state, sql).await?;
@@ -178,6 +168,10 @@ impl Session {
 
     pub(crate) fn provenance(&self, description: &str) -> write::Provenance {
         self.context.provenance(description)
+    }
+
+    pub(crate) fn stores(&self) -> &Stores {
+        &self.context.opener.stores
     }
 
     pub(crate) fn options(&self) -> &Options {

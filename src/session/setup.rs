@@ -14,12 +14,23 @@ use crate::error::Result;
 use crate::fold::{FoldingPlanner, PathJoins, Planner};
 use crate::functions;
 use crate::interrupt::InterruptiblePlanner;
-use crate::io::Opener;
+use crate::io::read::Reading;
+use crate::io::{Opener, Stores};
 use crate::models::MODELS;
 use crate::sql::{CATALOG, DEFAULT_SCHEMA, JoinSubqueries, SpellOutSubqueries};
 
 /// A last change to how a session plans and runs its queries.
-pub type Adjust<'a> = &'a (dyn Fn(SessionStateBuilder) -> SessionStateBuilder + Sync);
+pub type Adjust<'a> = &'a (dyn Fn(SessionStateBuilder, &Opener) -> SessionStateBuilder + Sync);
+
+pub fn opener(options: &Options, stores: Arc<Stores>) -> Opener {
+    let reading = Reading {
+        decimal: options.inputs.decimal,
+        encoding: options.inputs.encoding.clone(),
+        notes: options.notes.clone(),
+        is_whole: false,
+    };
+    Opener::new(stores, reading, options.memory_limit)
+}
 
 pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<SessionContext> {
     let mut config =
@@ -61,7 +72,7 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     } else {
         Arc::new(FoldingPlanner { planner, notes: options.notes.clone() })
     });
-    let context = SessionContext::new_with_state(adjust(state).build());
+    let context = SessionContext::new_with_state(adjust(state, opener).build());
     functions::register(&context);
     MODELS.iter().for_each(|model| model.register_functions(&context));
     Ok(context)

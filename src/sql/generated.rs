@@ -25,6 +25,7 @@ use itertools::Itertools;
 use crate::arrays::with_nulls;
 use crate::error::Error;
 use crate::filters::{is_self_contained, passes};
+use crate::scenario::{TableAddress, TableScan};
 
 /// Works out one unit after another, and may keep buffers between them.
 pub type Worker = Box<dyn FnMut(&[usize], &mut Sink) + Send>;
@@ -93,6 +94,8 @@ pub struct Generated {
     sources: Vec<Source>,
     schema: SchemaRef,
     generator: Arc<dyn Generator>,
+    /// Where another process finds it.
+    address: Option<TableAddress>,
 }
 
 impl Generated {
@@ -114,7 +117,11 @@ impl Generated {
             .enumerate()
             .map(|(index, name)| (Field::new(*name, DataType::Float64, true), Source::Value(index)));
         let (fields, sources): (Vec<_>, _) = keys.chain(values).unzip();
-        Self { schema: Arc::new(Schema::new(fields)), axes, outer: outer_count, sources, generator }
+        Self { schema: Arc::new(Schema::new(fields)), axes, outer: outer_count, sources, generator, address: None }
+    }
+
+    pub fn at(self, address: TableAddress) -> Self {
+        Self { address: Some(address), ..self }
     }
 
     fn axis_of(&self, filter: &Expr) -> Option<usize> {
@@ -166,14 +173,10 @@ impl TableProvider for Generated {
         let part = |index| {
             Arc::new(Part { scan: Arc::clone(&scan), units: units * index / count..units * (index + 1) / count }) as _
         };
-        Ok(Arc::new(StreamingTableExec::try_new(
-            Arc::clone(&scan.schema),
-            (0..count).map(part).collect(),
-            None,
-            [],
-            false,
-            limit,
-        )?))
+        let parts = (0..count).map(part).collect();
+        let plan = Arc::new(StreamingTableExec::try_new(Arc::clone(&scan.schema), parts, None, [], false, limit)?);
+        let Some(table) = self.address.clone() else { return Ok(plan) };
+        Ok(TableScan { table, projection: projection.cloned(), filters: filters.to_vec(), limit }.around(plan, state))
     }
 }
 

@@ -7,6 +7,8 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use super::components::drivers::{self, Drivers};
 use super::components::{self, Parameters, State};
@@ -15,7 +17,7 @@ use super::pathway::{Gases, Pathway};
 use super::pulse::Pulse;
 use super::release::Release;
 use super::{FIRST_YEAR, position};
-use crate::error::{Error, Result};
+use crate::error::{At, Error, Result};
 use crate::models::lanes::Lanes;
 use crate::notes::Notes;
 use crate::scenario::climate::TEMP_BASELINE;
@@ -186,6 +188,16 @@ fn no_histories(members: usize) -> Arc<[OnceLock<History>]> {
     (0..members.div_ceil(Lanes::COUNT)).map(|_| OnceLock::new()).collect()
 }
 
+/// The fields in which experiments on the same pathways and members differ.
+#[derive(Serialize, Deserialize)]
+struct Variant {
+    added: Gases,
+    pulse: Option<Pulse>,
+    has_n2o_feedback: bool,
+    flag: String,
+    source: String,
+}
+
 impl Simulation for Experiment {
     fn design(&self) -> &Arc<Design> {
         &self.design
@@ -205,6 +217,23 @@ impl Simulation for Experiment {
 
     fn added_pulse(&self) -> Option<(i32, f64)> {
         self.pulse.map(|pulse| (pulse.year, pulse.size()))
+    }
+
+    fn variant(&self) -> Value {
+        let Inspection { flag, source, .. } = self.inspection.clone();
+        json!(Variant {
+            added: self.added.clone(),
+            pulse: self.pulse,
+            has_n2o_feedback: self.has_n2o_feedback,
+            flag,
+            source
+        })
+    }
+
+    fn varied(&self, variant: &Value) -> Result<Arc<dyn Simulation>> {
+        let Variant { added, pulse, has_n2o_feedback, flag, source } = Variant::deserialize(variant).at("a plan")?;
+        let inspection = Inspection { flag, source, facts: Vec::new() };
+        Ok(Arc::new(Self { pulse, ..self.with_n2o_feedback(has_n2o_feedback).with_added(added, inspection) }))
     }
 
     fn simulator(self: Arc<Self>, years: RangeInclusive<i32>) -> Box<dyn Simulator> {

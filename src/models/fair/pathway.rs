@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::release::{Release, SSPS};
 use super::species::{CO2, CO2_AFOLU, CO2_FFI};
 use crate::pack::between;
 
 /// One species' emissions in some years, in the model's unit. There is at least one, and the years rise.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Series(pub Vec<(i32, f64)>);
 
 impl Series {

@@ -1,7 +1,7 @@
 //! A pulse of one gas in one year.
 
 use clap::Args;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::pathway::{Gases, Series};
 use super::species::{self, CH4, CO2_FFI, N2O, SF6};
@@ -15,7 +15,7 @@ use crate::pack::{FIRST_YEAR, LAST_YEAR};
 const LEAST_SHARE: f64 = 1e-4;
 
 /// More of one gas in one year, on top of every pathway of emissions.
-#[derive(Debug, Clone, Copy, PartialEq, Args, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Args, Serialize, Deserialize)]
 #[command(next_help_heading = "Emissions")]
 #[group(requires = "pulse_year")]
 #[non_exhaustive]

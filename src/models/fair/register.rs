@@ -5,7 +5,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 use itertools::Itertools;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::choices::{self, Wanted};
 use super::experiment::Experiment;
@@ -20,7 +20,7 @@ use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use crate::pack::LAST_YEAR;
 use crate::pack::dataset::Dataset;
-use crate::scenario::Inspection;
+use crate::scenario::{Inputs, Inspection};
 
 const USUAL_BACKGROUND: &str = "ssp245";
 
@@ -51,6 +51,20 @@ impl Model for Fair {
         Ok(())
     }
 
+    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
+        inputs.add_json::<Pulse>(given)
+    }
+
+    fn scenarios(&self, all: &Inputs) -> Inputs {
+        Inputs {
+            slr: None,
+            gdp: None,
+            pop: None,
+            emissions_change: all.emissions_change.clone(),
+            ..all.of_base_alone()
+        }
+    }
+
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
         let inputs = host.scenarios;
         let pulse = host.inputs.get::<Pulse>().copied();
@@ -64,7 +78,7 @@ impl Model for Fair {
             "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
             "members": inputs.members, "n2o_feedback": inputs.n2o_feedback, "pulse": pulse.map(Pulse::describe),
         });
-        let schema = ModelSchema::new(self.name(), host, &facts);
+        let schema = ModelSchema::with_facts(self.name(), host, &pulse, &facts);
         let last_year = host.max_year.unwrap_or(LAST_YEAR);
         tables::add(&schema, &base, last_year)?;
         let mut climates = Climates { base: Arc::clone(&base) as _, arms: Vec::new() };

@@ -92,7 +92,7 @@ fn add_table(schema: &ModelSchema, name: &str, experiment: &Arc<Experiment>, kin
         }
     };
     let rows = Arc::new(Rows { experiment: Arc::clone(experiment), kind });
-    schema.add(name, Arc::new(Generated::new(outer, inner, values, rows)));
+    schema.add_generated(name, Generated::new(outer, inner, values, rows));
     Ok(())
 }
 

@@ -1,7 +1,7 @@
 //! What the user says about a panel, a fit and a projection.
 
 use clap::ValueEnum;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, needs, require};
 use crate::random::MAX_DRAWS;
@@ -9,7 +9,7 @@ use crate::random::MAX_DRAWS;
 const MIN_OBSERVATIONS: u64 = 10;
 
 /// The tables of the schema `flex`. A panel and parameters give a comparison; parameters and paths, a projection.
-#[derive(Debug, Clone, Default, clap::Args, Serialize)]
+#[derive(Debug, Clone, Default, clap::Args, Serialize, Deserialize)]
 #[command(next_help_heading = "Flexible damage functions")]
 #[non_exhaustive]
 pub struct FlexInputs {
@@ -65,7 +65,7 @@ impl FlexInputs {
 }
 
 /// How to fit a panel.
-#[derive(Debug, Clone, Copy, clap::Args, Serialize)]
+#[derive(Debug, Clone, Copy, clap::Args, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FitOptions {
     /// The sign that beta must have
@@ -86,7 +86,7 @@ impl Default for FitOptions {
 }
 
 /// A bound on the quadratic term.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 pub enum Constraint {
     /// Concave, as for crop yields
     #[value(name = "beta<=0", alias = "beta <= 0")]
@@ -99,7 +99,7 @@ pub enum Constraint {
 }
 
 /// The left-hand side of the regression for gamma.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum GammaResponse {
     /// The log of the outcome's size, as the method describes. Gamma is then an elasticity

@@ -173,10 +173,8 @@ pub fn add(
         batch_of([("region", texts(projection.regions.iter().map(|(name, _)| name)))])?,
     ];
     let inner = vec![batch_of([("year", years(projection.years.iter().copied()))])?];
-    schema.add(
-        "drivers",
-        Arc::new(Generated::new(outer.clone(), inner.clone(), &["t", "log_income"], Arc::clone(&projection) as _)),
-    );
+    let drivers = Generated::new(outer.clone(), inner.clone(), &["t", "log_income"], Arc::clone(&projection) as _);
+    schema.add_generated("drivers", drivers);
     let Some((count, seed)) = draws else { return Ok(()) };
     let lacks_terms =
         |(_, rows): &&(String, Vec<Row>)| rows.iter().any(|row| row.fields()[3..9].iter().any(|field| field.is_nan()));
@@ -186,10 +184,8 @@ pub fn add(
         });
     }
     outer.push(batch_of([("draw", counts(1..=count as usize))])?);
-    schema.add(
-        "draws",
-        Arc::new(Generated::new(outer, inner, &DRAWN, Arc::new(Draws { projection, seed: Key::new(seed) }))),
-    );
+    let draws = Arc::new(Draws { projection, seed: Key::new(seed) });
+    schema.add_generated("draws", Generated::new(outer, inner, &DRAWN, draws));
     Ok(())
 }
 

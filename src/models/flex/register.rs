@@ -5,6 +5,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 use itertools::Itertools;
+use serde_json::Value;
 
 use super::inputs::FlexInputs;
 use super::labels::some_of;
@@ -16,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
+use crate::scenario::Inputs;
 use crate::sql::{View, view};
 
 static OF_PANEL: &[View] = &[view!("flex", "panel")];
@@ -106,6 +108,14 @@ impl Model for Flex {
             inputs.add(Some(FlexInputs::from_arg_matches(matches)?));
         }
         Ok(())
+    }
+
+    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
+        inputs.add_json::<FlexInputs>(given)
+    }
+
+    fn scenarios(&self, all: &Inputs) -> Inputs {
+        all.of_reading_alone()
     }
 
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {

@@ -1,6 +1,7 @@
 //! Opens a session's packs, with the sectors and variants that were chosen.
 
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, did_you_mean, in_words};
 use crate::models::host::Host;
@@ -8,10 +9,23 @@ use crate::notes::Notes;
 use crate::pack::{BUILT_IN, Pack, sectors};
 
 /// FrEDI's inputs, other than the scenarios. They are the fields of the same names in [`crate::Options`].
+#[derive(Serialize, Deserialize)]
 pub struct PackChoice {
     pub packs: Vec<String>,
     pub sectors: Vec<String>,
     pub variants: Vec<String>,
+}
+
+impl PackChoice {
+    /// What opens one of its packs from any folder. Each plan says for itself which variants count in totals.
+    pub fn of_one(&self, pack: &Pack) -> Self {
+        let chosen = pack.sectors().into_iter().filter(|_| !self.sectors.is_empty());
+        Self {
+            packs: vec![format!("pack={}", pack.source)],
+            sectors: chosen.map_into().collect(),
+            variants: Vec::new(),
+        }
+    }
 }
 
 fn is_named(label: &str, given: &str) -> bool {

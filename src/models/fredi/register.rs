@@ -5,6 +5,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use datafusion::catalog::SchemaProvider;
 use datafusion::prelude::SessionContext;
+use serde_json::Value;
 
 use super::analysis::TEMPLATES;
 use super::packs::{self, PackChoice};
@@ -13,11 +14,11 @@ use super::views::VIEWS;
 use super::{notices, weights};
 use crate::arrays::in_memory;
 use crate::error::{Error, Result};
-use crate::models::host::Host;
+use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::pack::Pack;
 use crate::scenario::Ensemble;
-use crate::sql::{DEFAULT_SCHEMA, View};
+use crate::sql::{DEFAULT_SCHEMA, Tables, View};
 
 /// The schemas that hold the same scenarios under another climate.
 pub const ARMS: [&str; 2] = ["policy", "pulse"];
@@ -47,6 +48,10 @@ impl Model for Fredi {
         }
     }
 
+    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
+        inputs.add_json::<PackChoice>(given)
+    }
+
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
         let Some(choice) = host.inputs.get::<PackChoice>() else { return Ok(None) };
         let mut taken = [&RESERVED[..], &ARMS].concat();
@@ -62,13 +67,13 @@ impl Model for Fredi {
         }
         let mut schemas = Vec::new();
         for (name, pack) in packs {
-            schemas.push((name, open_schema(pack, schemas.len(), host).await?));
+            schemas.push((name, open_schema(pack, schemas.len(), choice, host).await?));
         }
         Ok(Some(Arc::new(Packs(schemas))))
     }
 }
 
-async fn open_schema(pack: Pack, number: usize, host: &Host<'_>) -> Result<Arc<PackSchema>> {
+async fn open_schema(pack: Pack, number: usize, choice: &PackChoice, host: &Host<'_>) -> Result<Arc<PackSchema>> {
     pack.announce(host.notes());
     let pack = match host.conversion(pack.dollar_year(), &format!("the pack {}", pack.manifest().name))? {
         Some(conversion) => pack.converted(conversion)?,
@@ -77,7 +82,8 @@ async fn open_schema(pack: Pack, number: usize, host: &Host<'_>) -> Result<Arc<P
     let inputs = host.scenarios;
     let defaults = pack.manifest().defaults.clone();
     let last_year = host.max_year.or(defaults.max_year).unwrap_or(2100);
-    let ensemble = Ensemble::open(Arc::new(pack), inputs, last_year, &host.scenario_context()).await?;
+    let spec = host.spec(DEFAULT_SCHEMA, &choice.of_one(&pack));
+    let ensemble = Ensemble::open(Arc::new(pack), inputs, last_year, &host.scenario_context(&spec)).await?;
     let mut terms = ensemble.pack.contents.series.iter().flat_map(|series| &series.valuations);
     if host.elasticity.is_some() && terms.all(|term| term.exponent.is_some()) {
         let text = format!("in the pack {}, --elasticity has no effect on any sector", ensemble.pack.manifest().name);
@@ -141,6 +147,10 @@ impl OpenModel for Packs {
         let named = self.0.iter().map(|(name, schema)| (name.as_str(), schema));
         let all = arms.chain([(DEFAULT_SCHEMA, &self.0[0].1)]).chain(named);
         all.map(|(name, schema)| (name.to_owned(), Arc::clone(schema) as _)).collect()
+    }
+
+    fn tables(&self) -> Tables {
+        self.first().tables()
     }
 
     fn confined(self: Arc<Self>, elasticity: Option<f64>) -> Result<Arc<dyn OpenModel>> {

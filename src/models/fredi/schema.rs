@@ -119,6 +119,10 @@ impl PackSchema {
             .ok_or_else(|| plan_datafusion_err!("this function needs a pack's schema to be the default one"))
     }
 
+    pub fn tables(&self) -> Tables {
+        lock(&self.built_in).clone()
+    }
+
     /// The same schema and arms, with each one's ensemble changed.
     pub fn with(&self, change: &dyn Fn(&Ensemble) -> Ensemble) -> Result<Arc<Self>> {
         let arms = self.arms.iter().map(|(name, arm)| Ok((*name, arm.with(change)?))).collect::<Result<_>>()?;

@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 
 use clap::ValueEnum;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, excludes, needs, require};
 use crate::models::Gas;
@@ -11,7 +11,7 @@ use crate::random::MAX_DRAWS;
 
 /// A run of FUND and how to value it. Each field is a flag of `bydegree fund scc`.
 // Each id is the flag's name among other models' flags, in `bydegree sql`.
-#[derive(Debug, Clone, Default, clap::Args, Serialize)]
+#[derive(Debug, Clone, Default, clap::Args, Serialize, Deserialize)]
 #[command(next_help_heading = "FUND")]
 #[non_exhaustive]
 pub struct FundInputs {
@@ -111,7 +111,7 @@ pub enum Task {
 }
 
 /// Whose damages go into the social cost.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum DamageFunction {
     /// FUND's 15 categories
@@ -121,7 +121,7 @@ pub enum DamageFunction {
 }
 
 /// How farm output depends on the level of warming. The equations are numbered as in Ackerman and Munitz (2011).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 pub enum Agriculture {
     /// The quadratic of FUND 3.8 and 3.10
     #[serde(rename = "fund")]

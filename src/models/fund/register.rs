@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use serde_json::Value;
 
 use super::inputs::{FundInputs, Task};
 use super::release::DATASET;
@@ -15,6 +16,7 @@ use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use crate::pack::dataset::Dataset;
 use crate::random::Key;
+use crate::scenario::Inputs;
 use crate::sql::View;
 
 /// As many as the Working Group made.
@@ -77,6 +79,14 @@ impl Model for Fund {
             inputs.add(Some(FundInputs::from_arg_matches(matches)?));
         }
         Ok(())
+    }
+
+    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
+        inputs.add_json::<FundInputs>(given)
+    }
+
+    fn scenarios(&self, all: &Inputs) -> Inputs {
+        all.of_reading_alone()
     }
 
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {

@@ -59,7 +59,7 @@ impl Runs {
         let from = |first| batch_of([("year", years(first..=self.last_year))]);
         let regions = batch_of([("region", texts(REGIONS))])?;
         let add = |name, inner, values: &[&str], generator| {
-            schema.add(name, Arc::new(Generated::new(outer.clone(), inner, values, generator)))
+            schema.add_generated(name, Generated::new(outer.clone(), inner, values, generator))
         };
         let base = |is_regional| {
             let (table, names) = if is_regional { ("regions", Regions::NAMES) } else { ("world", World::NAMES) };

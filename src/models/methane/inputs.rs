@@ -1,7 +1,7 @@
 //! What the user says of methane, NOx and ozone.
 
 use clap::Args;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, excludes, needs};
 use crate::io::read::Pick;
@@ -9,7 +9,7 @@ use crate::pack::Timeline;
 use crate::scenario::{AirInput, Quantity};
 
 /// The inputs of the methane module. GDP, population and any emissions are the session's own.
-#[derive(Debug, Clone, Default, Args, Serialize)]
+#[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]
 #[command(next_help_heading = "Methane and ozone")]
 #[non_exhaustive]
 pub struct MethaneInputs {

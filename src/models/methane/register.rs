@@ -8,6 +8,7 @@ use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::catalog::view::ViewTable;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{LogicalPlanBuilder, col, lit};
+use serde_json::Value;
 
 use super::inputs::MethaneInputs;
 use super::release::{DATASET, Release};
@@ -19,7 +20,7 @@ use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use crate::pack::dataset::Dataset;
-use crate::scenario::{Column, DriverTable, Ensemble, ScenarioTable, Simulation};
+use crate::scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
 use crate::sql::{View, float, view};
 
 /// Where the release's default inputs end.
@@ -77,6 +78,14 @@ impl Model for Methane {
         Ok(())
     }
 
+    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
+        inputs.add_json::<MethaneInputs>(given)
+    }
+
+    fn scenarios(&self, all: &Inputs) -> Inputs {
+        Inputs { temp: None, slr: None, ..all.of_base_alone() }
+    }
+
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
         let Some(inputs) = host.inputs.get::<MethaneInputs>() else { return Ok(None) };
         inputs.check(host.scenarios.has_emissions())?;
@@ -88,9 +97,9 @@ impl Model for Methane {
         )?;
         let home = host.home.clone();
         let release = blocking(move || Release::installed(&home)).await?;
-        let ensemble = Arc::new(scenarios::open(inputs, &release, last_year, host).await?);
-
         let schema = ModelSchema::new(self.name(), host, inputs);
+        let ensemble = Arc::new(scenarios::open(inputs, &release, last_year, &schema.spec, host).await?);
+
         let conversion = host.conversion(DOLLAR_YEAR, "the methane module")?;
         let elasticity = host.elasticity.unwrap_or(1.0);
         schema.add_fact("dollar_year", conversion.map_or(DOLLAR_YEAR, |conversion| conversion.year));

@@ -10,9 +10,15 @@ use super::{DOLLAR_YEAR, FIRST_YEAR};
 use crate::error::Result;
 use crate::models::host::Host;
 use crate::pack::{Contents, Pack, Place, Timeline};
-use crate::scenario::{Air, Ensemble, Inputs, Quantity, ReadContext};
+use crate::scenario::{Air, Ensemble, Inputs, ModelSpec, Quantity, ReadContext};
 
-pub async fn open(inputs: &MethaneInputs, release: &Release, last_year: i32, host: &Host<'_>) -> Result<Ensemble> {
+pub async fn open(
+    inputs: &MethaneInputs,
+    release: &Release,
+    last_year: i32,
+    spec: &Arc<ModelSpec>,
+    host: &Host<'_>,
+) -> Result<Ensemble> {
     let [mut ch4, mut nox, o3] = inputs.each();
     if o3.source.is_none() {
         ch4.default = release.timeline("default_ch4");
@@ -27,7 +33,7 @@ pub async fn open(inputs: &MethaneInputs, release: &Release, last_year: i32, hos
     };
     let given = Inputs { temp: None, slr: None, air: Some(Arc::new(air)), ..host.scenarios.clone() };
     let simulation = host.climates.get().map(|climates| climates.base.of_methane());
-    let context = ReadContext { simulation: simulation.as_ref(), ..host.scenario_context() };
+    let context = ReadContext { simulation: simulation.as_ref(), ..host.scenario_context(spec) };
     let pack = Pack::of_places(DATASET.name, contents(release, last_year)).in_dollars_of(DOLLAR_YEAR);
     let ensemble = Ensemble::open(Arc::new(pack), &given, last_year, &context).await?;
     if given.source(Quantity::Pop).is_none() && last_year >= 2099 {

@@ -3,7 +3,7 @@
 use crate::error::{Result, excludes, needs};
 
 /// The tables of the social vulnerability module. Its scenarios are those of [`crate::Inputs`].
-#[derive(Debug, Clone, Default, clap::Args, serde::Serialize)]
+#[derive(Debug, Clone, Default, clap::Args, serde::Serialize, serde::Deserialize)]
 #[command(next_help_heading = "Social vulnerability")]
 #[non_exhaustive]
 pub struct SvInputs {

@@ -7,6 +7,7 @@ use clap::{ArgMatches, Args, Command, FromArgMatches};
 use datafusion::arrow::array::{ArrayRef, ListArray};
 use datafusion::arrow::datatypes::Float64Type;
 use itertools::Itertools;
+use serde_json::Value;
 
 use super::census::place_of;
 use super::counties::{self, Counties};
@@ -103,7 +104,7 @@ fn add_people(schema: &ModelSchema, people: &Demographics, counties: &Counties) 
 }
 
 /// The scenarios, by the readers that FrEDI's own use. The counties give the default population.
-async fn open_scenarios(counties: &Counties, host: &Host<'_>) -> Result<Ensemble> {
+async fn open_scenarios(counties: &Counties, schema: &ModelSchema, host: &Host<'_>) -> Result<Ensemble> {
     let given = host.scenarios;
     let regions = counties.by_region();
     let mut contents = Contents {
@@ -129,7 +130,7 @@ async fn open_scenarios(counties: &Counties, host: &Host<'_>) -> Result<Ensemble
         Arc::new(Pack::of_places("sv", contents)),
         given,
         counties.years[counties.years.len() - 1],
-        &host.scenario_context(),
+        &host.scenario_context(&schema.spec),
     )
     .await
 }
@@ -182,7 +183,7 @@ async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>
     add_curves(&schema, &variants)?;
     add_people(&schema, &people, &counties)?;
 
-    let ensemble = Arc::new(open_scenarios(&counties, host).await?);
+    let ensemble = Arc::new(open_scenarios(&counties, &schema, host).await?);
     let annual = |columns: Vec<(String, Column)>| {
         Arc::new(DriverTable::new(&ensemble, FIRST_YEAR..=ensemble.last_year, columns))
     };
@@ -205,7 +206,7 @@ async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>
         sums::paths(annual(std::iter::once(driver_value()).chain(pops).collect()), &counties.years, host).await?;
     nulls::explain(&paths, &variants, &people, host.notes());
     if !host.is_plain {
-        schema.add("sums", Arc::new(sums::table(&paths, &variants, &people, &counties)?));
+        schema.add_generated("sums", sums::table(&paths, &variants, &people, &counties)?);
     }
     Ok(schema)
 }
@@ -239,6 +240,10 @@ impl Model for Sv {
             inputs.add(Some(SvInputs::from_arg_matches(matches)?));
         }
         Ok(())
+    }
+
+    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
+        inputs.add_json::<SvInputs>(given)
     }
 
     async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
