@@ -9,13 +9,13 @@ use super::terminal;
 use crate::error::Result;
 use crate::session::{Options, Session};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Cluster")]
 pub struct Remote {
     /// Do the work on the cluster whose scheduler is here, such as http://127.0.0.1:50050
     #[arg(long, value_name = "URL")]
     cluster: Option<String>,
-    /// How many parts to cut the scenarios into. Two to four for each core of the cluster is best
+    /// How many parts to cut the scenarios or draws into. Two to four for each core of the cluster is best
     #[arg(long, value_name = "N", default_value_t = 16, requires = "cluster", value_parser = clap::value_parser!(u16).range(2..=4096))]
     cluster_parts: u16,
 }
@@ -36,7 +36,10 @@ pub enum Cluster {
         /// The address to listen on. Whoever can reach it can use the executors' files and credentials
         #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:50050")]
         listen: String,
-        /// How long an executor may be silent before its work is given to others
+        /// The name that executors know this machine by, and report to [default: each one's own --scheduler]
+        #[arg(long, value_name = "HOST[:PORT]")]
+        advertise: Option<String>,
+        /// How long an executor may be silent before its work is given to others, or a client before its query is cancelled
         #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u64).range(3..=3600))]
         executor_timeout: u64,
     },
@@ -49,7 +52,7 @@ pub enum Cluster {
         /// The address to listen on. The next port is used too. Port 0 picks free ones
         #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:0")]
         listen: String,
-        /// The name that other machines know this one by [default: the host of --listen]
+        /// The name that other machines know this one by [default: the host of --listen, or for 0.0.0.0 the address that reaches the scheduler]
         #[arg(long, value_name = "HOST")]
         advertise: Option<String>,
         /// Where to keep results on their way between stages [default: the temporary folder]
@@ -61,29 +64,38 @@ pub enum Cluster {
 }
 
 /// A session, whose work goes to a cluster if one is named.
-pub async fn open(options: Options, remote: Option<&Remote>) -> Result<Session> {
+pub async fn session(options: Options, remote: Option<&Remote>) -> Result<Session> {
     match remote.and_then(|remote| Some((remote.cluster.as_deref()?, remote.cluster_parts))) {
-        Some((url, parts)) => ballista::open(Options { notes: terminal::notes(), ..options }, url, parts.into()).await,
-        None => terminal::open(options).await,
+        Some((url, parts)) => ballista::open(options, url, parts.into()).await,
+        None => Session::open(options).await,
     }
+}
+
+/// The same, with its notes and progress on the terminal.
+pub async fn open(options: Options, remote: Option<&Remote>) -> Result<Session> {
+    terminal::with_progress("reading", None, session(Options { notes: terminal::notes(), ..options }, remote)).await
 }
 
 pub use ballista::start;
 
 #[cfg(feature = "cluster")]
 mod ballista {
-    use super::{Cluster, Result, terminal};
-    pub use crate::cluster::open;
-    use crate::cluster::{Executor, scheduler};
+    use super::{Cluster, Options, Result, Session, terminal};
+    use crate::cluster::{Executor, Scheduler};
+
+    pub async fn open(options: Options, url: &str, parts: usize) -> Result<Session> {
+        Session::open_on_cluster(options, url, parts).await
+    }
 
     pub async fn start(command: Cluster) -> Result<()> {
         let say = |line: String| terminal::say(line);
+        let stop = terminal::stop_signal()?;
         match command {
-            Cluster::Scheduler { listen, executor_timeout } => {
-                scheduler(&listen, executor_timeout, say, terminal::stop_signal()?).await
+            Cluster::Scheduler { listen, advertise, executor_timeout } => {
+                Scheduler { listen, advertise, timeout_seconds: executor_timeout }.run(say, stop).await
             }
             Cluster::Executor { scheduler, listen, advertise, work_dir, limits } => {
-                Executor { scheduler, listen, advertise, work_dir, options: limits.0 }.run(say).await
+                Executor { scheduler, listen, advertise, work_dir, options: limits.0 }.run(say, stop).await
             }
         }
     }

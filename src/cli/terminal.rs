@@ -52,14 +52,18 @@ pub async fn open(options: Options) -> Result<Session> {
 /// Ends at Ctrl-C or SIGTERM. They are caught from now on.
 pub fn stop_signal() -> Result<impl Future<Output = ()>> {
     #[cfg(unix)]
-    let terminated = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate());
+    let signals = {
+        use tokio::signal::unix::{SignalKind, signal};
+        (signal(SignalKind::terminate()), signal(SignalKind::interrupt()))
+    };
     #[cfg(windows)]
-    let terminated = tokio::signal::windows::ctrl_shutdown();
-    let mut terminated = terminated.at("cannot watch for signals")?;
+    let signals = (tokio::signal::windows::ctrl_shutdown(), tokio::signal::windows::ctrl_c());
+    let mut terminated = signals.0.at("cannot watch for signals")?;
+    let mut interrupted = signals.1.at("cannot watch for signals")?;
     Ok(async move {
         tokio::select! {
             _ = terminated.recv() => {}
-            Ok(()) = tokio::signal::ctrl_c() => {}
+            _ = interrupted.recv() => {}
         }
     })
 }

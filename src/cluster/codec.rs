@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ballista_core::serde::BallistaPhysicalExtensionCodec;
 use datafusion::arrow::ipc::reader::StreamReader;
 use datafusion::arrow::ipc::writer::StreamWriter;
+use datafusion::common::exec_err;
 use datafusion::error::Result;
 use datafusion::execution::TaskContext;
 use datafusion::logical_expr::ScalarUDF;
@@ -12,13 +13,13 @@ use datafusion::physical_plan::ExecutionPlan;
 use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConverterExtension};
 
 use super::lookups;
+use super::messages::VERSION;
 use super::remote::RemoteExec;
 use super::worker::Worker;
-use crate::error::{At, Error};
+use crate::error::At;
 
 /// Begins each of our operators. No protobuf message begins with a zero.
 const MARK: &[u8] = b"\0bydegree ";
-const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// An operator is the mark and version on one line, its spec as JSON on the next, and then its schema.
 #[derive(Debug, Default)]
@@ -58,10 +59,7 @@ impl PhysicalExtensionCodec for Codec {
                 let schema = StreamReader::try_new(*schema, None)?.schema();
                 Ok(Arc::new(RemoteExec::new(Arc::new(operator), schema, Arc::clone(input), self.worker.clone())))
             }
-            _ => Err(super::failure::marked(
-                Error::Data(format!("it has bydegree {VERSION}, and the client another. Use the same everywhere"))
-                    .into(),
-            )),
+            _ => exec_err!("one machine has bydegree {VERSION}, and the client another. Use the same everywhere"),
         }
     }
 

@@ -1,36 +1,83 @@
 //! How our errors cross the cluster.
 
+use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
+use super::address::Address;
 use crate::error::Error;
 use crate::io::redact;
 
-/// Ballista wraps and escapes a task's error several times. Ours go between these marks, in a form that survives.
-const MARKS: (&str, &str) = ("[bydegree:", "]");
+/// Ballista wraps and escapes a task's error several times. Ours go after one of these marks, in a form that survives.
+const FAILED: &str = "[bydegree-failed:";
+const DECLINED: &str = "[bydegree-declined:";
 
-pub fn marked(error: DataFusionError) -> DataFusionError {
-    match Error::from(error) {
-        Error::Query(other) => *other,
-        ours => {
-            let text = redact(&ours.to_string());
-            DataFusionError::Execution(format!(
-                "{}{}{}",
-                MARKS.0,
-                utf8_percent_encode(&text, NON_ALPHANUMERIC),
-                MARKS.1
-            ))
+#[derive(Debug)]
+pub enum Failure {
+    Failed(Error),
+    /// An executor cannot do its task, for this reason, but the client could.
+    Declined(String),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Failed(error) => error,
+            Failure::Declined(reason) => Self::Data(reason),
         }
     }
 }
 
-pub fn explained(url: &str, error: &DataFusionError) -> DataFusionError {
-    let text = error.strip_backtrace();
-    let problem = match text.split_once(MARKS.0).and_then(|(_, rest)| rest.split_once(MARKS.1)) {
-        Some((ours, _)) => format!("on the cluster: {}", percent_decode_str(ours).decode_utf8_lossy()),
-        None => format!(
-            "the cluster at {url} could not finish the query. If an executor or the scheduler stopped, run it again\n{text}"
-        ),
-    };
-    Error::Data(problem).into()
+fn with_mark(mark: &str, executor: &Address, problem: &dyn std::fmt::Display) -> DataFusionError {
+    let text = redact(&format!("at the executor {executor}: {problem}"));
+    DataFusionError::Execution(format!("{mark}{}]", utf8_percent_encode(&text, NON_ALPHANUMERIC)))
+}
+
+/// Marks an error that the query or its inputs caused. Any other stays as it is, since Ballista retries some kinds.
+pub fn marked(executor: &Address, error: DataFusionError) -> DataFusionError {
+    let is_of_values = matches!(error.find_root(), DataFusionError::ArrowError(cause, _) if matches!(
+        **cause,
+        ArrowError::DivideByZero | ArrowError::ArithmeticOverflow(_) | ArrowError::CastError(_)
+    ));
+    match Error::from(error) {
+        Error::Query(other) if !is_of_values => *other,
+        ours => with_mark(FAILED, executor, &ours),
+    }
+}
+
+pub fn declined(executor: &Address, reason: &Error) -> DataFusionError {
+    with_mark(DECLINED, executor, reason)
+}
+
+/// What the scheduler said of a job that failed, for a person.
+pub fn explained(scheduler: &Address, text: &str) -> Failure {
+    let after = |mark| Some(percent_decode_str(text.split_once(mark)?.1.split_once(']')?.0).decode_utf8_lossy());
+    if let Some(reason) = after(DECLINED) {
+        return Failure::Declined(reason.into());
+    }
+    Failure::Failed(Error::Data(match after(FAILED) {
+        Some(ours) => format!("on the cluster, {ours}"),
+        None => format!("the cluster at {scheduler} could not finish the query: {text}"),
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Address, Error, Failure, declined, explained, marked};
+
+    #[test]
+    fn our_own_words_survive_being_wrapped() {
+        let host = Address { host: "host".into(), port: 1 };
+        let problem = || Error::Data("\"x[1]\" is\nwrong".into());
+        let wrapped = |error| explained(&host, &format!("{:?}", format!("{error:?}")));
+        let failure = Error::from(wrapped(marked(&host, problem().into())));
+        assert_eq!(failure.to_string(), "on the cluster, at the executor host:1: \"x[1]\" is\nwrong");
+        assert!(matches!(wrapped(declined(&host, &problem())), Failure::Declined(_)));
+    }
 }

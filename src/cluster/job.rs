@@ -1,80 +1,148 @@
-//! The operator that has the cluster run part of a plan, and reads the result.
+//! One plan's run on the cluster, as its client sees it.
 
-use std::fmt;
 use std::sync::Arc;
 
-use ballista_core::execution_plans::execute_physical_plan;
-use ballista_core::extension::SessionConfigExt;
-use datafusion::common::tree_node::TreeNodeRecursion;
-use datafusion::error::Result;
-use datafusion::execution::{SendableRecordBatchStream, TaskContext};
-use datafusion::physical_expr::PhysicalExpr;
-use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
-use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties, displayable};
-use datafusion_proto::protobuf::PhysicalPlanNode;
-use futures::{TryFutureExt, TryStreamExt};
+use ballista_core::client::BallistaClient;
+use ballista_core::extension::{BallistaConfigGrpcEndpoint, SessionConfigExt};
+use ballista_core::serde::protobuf::execute_query_params::Query;
+use ballista_core::serde::protobuf::{ExecuteQueryParams, KeyValuePair, PartitionLocation, SuccessfulJob};
+use datafusion::arrow::array::RecordBatch;
+use datafusion::config::ConfigEntry;
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::prelude::SessionConfig;
+use datafusion_proto::bytes::physical_plan_to_bytes_with_extension_codec;
+use futures::future::join_all;
+use futures::stream::{self, BoxStream};
+use futures::{StreamExt, TryStreamExt};
 use itertools::Itertools;
+use prost::Message;
 
+use super::address::{Address, MESSAGE_BYTES, impatient};
 use super::codec::Codec;
-use super::failure::explained;
-use crate::operators::unordered;
+use super::failure::{Failure, explained};
+use super::link::Link;
+use super::messages::{Blob, End, SentNote, Submit, Wait};
+use crate::error::{At, Error, Result};
+use crate::io::write::transfer::Transfer;
+use crate::notes::Notes;
 
-#[derive(Debug)]
-pub struct ClusterExec {
-    url: String,
-    plan: Arc<dyn ExecutionPlan>,
-    properties: Arc<PlanProperties>,
+pub type Rows = BoxStream<'static, Result<RecordBatch>>;
+
+#[derive(Clone)]
+pub struct Job {
+    link: Link,
+    query: String,
 }
 
-impl ClusterExec {
-    /// Its one partition has all of the plan's, one after another.
-    pub fn new(url: &str, plan: Arc<dyn ExecutionPlan>) -> Self {
-        Self { url: url.to_owned(), properties: unordered(plan.schema(), 1).into(), plan }
-    }
-}
-
-impl DisplayAs for ClusterExec {
-    fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
-        let plan = displayable(&*self.plan).indent(false).to_string();
-        write!(f, "ClusterExec: {}{}", self.url, plan.lines().map(|line| format!("\n  | {line}")).join(""))
-    }
-}
-
-impl ExecutionPlan for ClusterExec {
-    fn name(&self) -> &str {
-        "ClusterExec"
+impl Job {
+    pub fn new(link: &Link) -> Self {
+        Self { link: link.clone(), query: format!("{:032x}", rand::random::<u128>()) }
     }
 
-    fn properties(&self) -> &Arc<PlanProperties> {
-        &self.properties
-    }
-
-    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
-        Vec::new()
-    }
-
-    fn apply_expressions(
+    /// Waits for the plan to finish, and then gives its partitions one after another. Dropping the wait cancels it.
+    pub async fn run(
         &self,
-        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
-    ) -> Result<TreeNodeRecursion> {
-        Ok(TreeNodeRecursion::Continue)
+        plan: Arc<dyn ExecutionPlan>,
+        config: &SessionConfig,
+        notes: &Notes,
+    ) -> Result<Rows, Failure> {
+        let submission = self.submission(plan, config)?;
+        let mut wait = Wait { query: self.query.clone(), notes_seen: 0 };
+        let mut locations = self.finish(&submission, &mut wait, notes).await?;
+        // An executor that is lost after its last task is not missed until its results are wanted.
+        let holders = locations.iter().filter_map(holder).sorted().dedup().collect_vec();
+        let probes = join_all(holders.iter().map(Address::probe)).await;
+        if let Some((lost, _)) = holders.iter().zip(probes).find(|(_, probe)| probe.is_err()) {
+            let text = format!(
+                "the executor at {lost} has part of the result and cannot be reached, so the query is run again"
+            );
+            notes.note(&text, || text.clone());
+            locations = self.finish(&submission, &mut wait, notes).await?;
+        }
+        locations.sort_by_key(|location| location.partition_id.as_ref().map(|id| id.partition_id));
+        Ok(stream::iter(locations).then(fetch).try_flatten().boxed())
     }
 
-    fn with_new_children(self: Arc<Self>, _: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
-        Ok(self)
+    /// Runs the plan once, and gives the places of its partitions.
+    async fn finish(
+        &self,
+        submission: &Submit,
+        wait: &mut Wait,
+        notes: &Notes,
+    ) -> Result<Vec<PartitionLocation>, Failure> {
+        let failed = |text: String| explained(&self.link.scheduler, &text);
+        self.link.ask(submission).await?.map_err(failed)?;
+        loop {
+            let news = self.link.ask(wait).await?;
+            wait.notes_seen += news.notes.len();
+            for SentNote { topic, is_warning, text } in news.notes {
+                notes.raise(&topic, is_warning, || text);
+            }
+            notes.refuse_warnings()?;
+            if let Some(Blob(done)) = news.outcome.transpose().map_err(failed)? {
+                return Ok(SuccessfulJob::decode(&done[..]).at(&self.link.scheduler)?.partition_location);
+            }
+        }
     }
 
-    fn execute(&self, _: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let url = self.url.clone();
-        let plan = Arc::clone(&self.plan);
-        let config = context.session_config().clone();
-        let run = async move {
-            let settings = config.ballista_config();
-            let codec = Codec::default();
-            execute_physical_plan::<PhysicalPlanNode>(url, &settings, plan, &codec, context.session_id(), config).await
+    fn submission(&self, plan: Arc<dyn ExecutionPlan>, config: &SessionConfig) -> Result<Submit> {
+        let plan = physical_plan_to_bytes_with_extension_codec(plan, &Codec::default())?;
+        let setting = |ConfigEntry { key, value, .. }| KeyValuePair { key, value };
+        let request = ExecuteQueryParams {
+            query: Some(Query::PhysicalPlan(plan.into())),
+            settings: config
+                .clone()
+                .with_ballista_job_name(&self.query)
+                .options()
+                .entries()
+                .into_iter()
+                .map(setting)
+                .collect(),
+            session_id: self.query.clone(),
+            operation_id: self.query.clone(),
         };
-        let url = self.url.clone();
-        let batches = run.try_flatten_stream().map_err(move |error| explained(&url, &error));
-        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches)))
+        Ok(Submit(Blob(request.encode_to_vec())))
     }
+
+    /// Has the cluster stop its work and delete its results. Gives the uploads that it began.
+    pub async fn end(self) -> Vec<Transfer> {
+        self.link.ask(&End { query: self.query }).await.unwrap_or_default()
+    }
+}
+
+fn holder(location: &PartitionLocation) -> Option<Address> {
+    location.executor_meta.as_ref().map(|executor| Address { host: executor.host.clone(), port: executor.port as u16 })
+}
+
+/// One partition, from the executor that has it.
+async fn fetch(location: PartitionLocation) -> Result<Rows> {
+    let layout = location.layout();
+    let (Some(address), Some(executor), Some(partition)) =
+        (holder(&location), location.executor_meta, location.partition_id)
+    else {
+        return Err(Error::at("the scheduler", "it named no place for a result"));
+    };
+    let lost = |address: &Address, cause: String| {
+        Error::Data(format!(
+            "could not finish the query, as its result cannot be fetched from the executor at {address}. If that has stopped, run the query again\n{cause}"
+        ))
+    };
+    let fetching = async {
+        let settings = Arc::new(BallistaConfigGrpcEndpoint::new(Arc::new(|endpoint| Ok(impatient(endpoint)))));
+        let mut client = BallistaClient::try_new(
+            &address.host,
+            address.port,
+            MESSAGE_BYTES as usize,
+            false,
+            Some(settings),
+            1,
+            0,
+            0,
+            0,
+        )
+        .await?;
+        client.fetch_partition(&executor.id, &partition.into(), location.file_id, layout, false).await
+    };
+    let batches = fetching.await.map_err(|error| lost(&address, error.to_string()))?;
+    Ok(batches.map_err(move |error| lost(&address, error.strip_backtrace())).boxed())
 }

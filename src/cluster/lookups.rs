@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
+use datafusion::arrow::ipc::CompressionType;
 use datafusion::arrow::ipc::reader::StreamReader;
-use datafusion::arrow::ipc::writer::StreamWriter;
+use datafusion::arrow::ipc::writer::{IpcWriteOptions, StreamWriter};
 use datafusion::catalog::TableProvider;
 use datafusion::common::{TableReference, exec_datafusion_err, not_impl_err};
 use datafusion::error::Result;
@@ -19,6 +20,11 @@ use crate::fold::{Index, Lookup};
 const KEYS: &str = "keys";
 const NULLS_MATCH: &str = "nulls match";
 
+pub fn compressing<W: std::io::Write>(sink: W, schema: &Schema) -> Result<StreamWriter<W>> {
+    let options = IpcWriteOptions::default().try_with_compression(Some(CompressionType::ZSTD))?;
+    Ok(StreamWriter::try_new_with_options(sink, schema, options)?)
+}
+
 /// Writes nothing for any other function, which is then sent by name.
 pub fn encode(function: &ScalarUDF, bytes: &mut Vec<u8>) -> Result<()> {
     let Some(Lookup { index, column, .. }) = Lookup::of(function) else { return Ok(()) };
@@ -27,7 +33,7 @@ pub fn encode(function: &ScalarUDF, bytes: &mut Vec<u8>) -> Result<()> {
     let (fields, columns): (Vec<_>, Vec<_>) = keys.chain(column.clone()).unzip();
     let facts = [(KEYS, index.keys.len().to_string()), (NULLS_MATCH, index.nulls_match.to_string())];
     let schema = Schema::new_with_metadata(fields, HashMap::from(facts.map(|(name, value)| (name.to_owned(), value))));
-    let mut writer = StreamWriter::try_new(bytes, &schema)?;
+    let mut writer = compressing(bytes, &schema)?;
     writer.write(&RecordBatch::try_new(Arc::new(schema), columns)?)?;
     Ok(writer.finish()?)
 }

@@ -1,54 +1,54 @@
-//! A scan or a fold on its way through the cluster. It becomes the real operator on an executor.
+//! One of our operators on its way through the cluster. It becomes the real one on an executor.
 
 use std::fmt;
 use std::sync::Arc;
 
-use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, UInt32Array};
-use datafusion::arrow::datatypes::{SchemaRef, UInt32Type};
-use datafusion::common::internal_err;
+use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt32Array};
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::common::stats::Precision;
 use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::common::{Statistics, internal_err};
 use datafusion::datasource::memory::MemorySourceConfig;
-use datafusion::error::{DataFusionError, Result};
+use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::PhysicalExpr;
+use datafusion::physical_plan::statistics::{StatisticsArgs, StatisticsContext};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, PlanProperties, displayable,
 };
-use futures::{StreamExt, TryFutureExt, TryStreamExt, stream};
+use futures::TryFutureExt;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::failure::marked;
-use super::fold_spec::FoldSpec;
-use super::scan_spec::ScanSpec;
+use super::running::Running;
+use super::specs::{Leaf, Spec};
 use super::worker::Worker;
-use crate::fold::FoldExec;
+use crate::io::write::shared::PartsSpec;
 use crate::operators::unordered;
-use crate::scenario::ScenarioScanExec;
-
-#[derive(Debug, Serialize, Deserialize)]
-pub enum Spec {
-    Scan(ScanSpec),
-    Fold(FoldSpec),
-}
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct RemoteOperator {
     pub spec: Spec,
     /// The real operator's line in `EXPLAIN`.
     summary: String,
+    /// About how many rows it gives. Ballista sends every task the side of a join that has few.
+    rows: Option<usize>,
 }
 
 #[derive(Debug)]
 pub struct RemoteExec {
     pub operator: Arc<RemoteOperator>,
-    /// A fold's rows. For a scan, the numbers of the parts to scan: Ballista shares out the partitions only of sources
-    /// that it knows, so each number is a partition of a table in memory.
+    /// The rows to fold or write. For a leaf, the numbers of its parts: Ballista shares out the partitions only of
+    /// sources that it knows, so each number is a partition of a table in memory.
     input: Arc<dyn ExecutionPlan>,
     properties: Arc<PlanProperties>,
     /// Present on an executor.
     worker: Option<Arc<Worker>>,
+}
+
+fn summary(plan: &dyn ExecutionPlan) -> String {
+    displayable(plan).one_line().to_string().trim_end().to_owned()
 }
 
 impl RemoteExec {
@@ -66,22 +66,32 @@ impl RemoteExec {
         }
     }
 
-    /// What stands in for an operator, if it is one of ours.
-    pub fn standing_for(plan: &dyn ExecutionPlan) -> Result<Option<Self>> {
-        let (spec, input) = if let Some(scan) = plan.downcast_ref::<ScenarioScanExec>() {
-            let spec = ScanSpec::of(scan)?;
-            let part =
-                |part| RecordBatch::try_from_iter([("part", Arc::new(UInt32Array::from(vec![part])) as ArrayRef)]);
-            let parts: Vec<_> =
-                (0..spec.partitions as u32).map(|number| part(number).map(|batch| vec![batch])).try_collect()?;
-            (Spec::Scan(spec), MemorySourceConfig::try_new_exec(&parts, part(0)?.schema(), None)? as _)
-        } else if let Some(fold) = plan.downcast_ref::<FoldExec>() {
-            (Spec::Fold(FoldSpec::of(&fold.node)?), Arc::clone(plan.children()[0]))
-        } else {
-            return Ok(None);
+    /// What stands in for an operator with one input.
+    pub fn step(spec: Spec, plan: &dyn ExecutionPlan) -> Self {
+        let operator = RemoteOperator { spec, summary: summary(plan), rows: None };
+        Self::new(Arc::new(operator), plan.schema(), Arc::clone(plan.children()[0]), None)
+    }
+
+    /// What stands in for one with none.
+    pub fn leaf(leaf: Leaf, plan: &dyn ExecutionPlan) -> Result<Self> {
+        let rows = match leaf {
+            Leaf::Scan(_) => None,
+            _ => StatisticsContext::new().compute(plan, &StatisticsArgs::new())?.num_rows.get_value().copied(),
         };
-        let summary = displayable(plan).one_line().to_string().trim_end().to_owned();
-        Ok(Some(Self::new(Arc::new(RemoteOperator { spec, summary }), plan.schema(), input, None)))
+        let count = plan.properties().output_partitioning().partition_count();
+        let part = |part| RecordBatch::try_from_iter([("part", Arc::new(UInt32Array::from(vec![part])) as ArrayRef)]);
+        let parts: Vec<_> = (0..count as u32).map(|number| part(number).map(|batch| vec![batch])).try_collect()?;
+        let input = MemorySourceConfig::try_new_exec(&parts, part(0)?.schema(), None)?;
+        let operator = RemoteOperator { spec: Spec::Leaf(leaf, count), summary: summary(plan), rows };
+        Ok(Self::new(Arc::new(operator), plan.schema(), input, None))
+    }
+
+    /// Writes each partition of `rows`, and gives a line of JSON for each part that it wrote.
+    pub fn writing(spec: PartsSpec, rows: Arc<dyn ExecutionPlan>) -> Self {
+        let operator =
+            RemoteOperator { summary: format!("WriteExec: {}", spec.name), spec: Spec::Write(spec), rows: None };
+        let schema = Schema::new(vec![Field::new("part", DataType::Utf8View, true)]);
+        Self::new(Arc::new(operator), Arc::new(schema), rows, None)
     }
 }
 
@@ -92,8 +102,9 @@ impl DisplayAs for RemoteExec {
 }
 
 impl ExecutionPlan for RemoteExec {
+    /// A fold knows by this name that its input has whole scenarios.
     fn name(&self) -> &str {
-        if matches!(self.operator.spec, Spec::Scan(_)) { "ScenarioScanExec" } else { "FoldExec" }
+        if matches!(self.operator.spec, Spec::Leaf(Leaf::Scan(_), _)) { "ScenarioScanExec" } else { "RemoteExec" }
     }
 
     fn properties(&self) -> &Arc<PlanProperties> {
@@ -119,35 +130,20 @@ impl ExecutionPlan for RemoteExec {
         Ok(Arc::new(Self::new(Arc::clone(&self.operator), self.schema(), children.swap_remove(0), self.worker.clone())))
     }
 
+    fn statistics_from_inputs(&self, _: &[Arc<Statistics>], args: &StatisticsArgs) -> Result<Arc<Statistics>> {
+        let rows = self.operator.rows.filter(|_| args.partition().is_none());
+        Ok(Statistics::new_unknown(&self.schema())
+            .with_num_rows(rows.map_or(Precision::Absent, Precision::Inexact))
+            .into())
+    }
+
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let Some(worker) = self.worker.clone() else {
             return internal_err!("only an executor can run a remote operator");
         };
         let operator = Arc::clone(&self.operator);
-        let input = Arc::clone(&self.input);
-        let schema = self.schema();
-        let start = async move {
-            let spec = match &operator.spec {
-                Spec::Fold(spec) => {
-                    return Ok(FoldExec::new(worker.fold(spec, schema).await?, input)
-                        .execute(partition, context)?
-                        .boxed());
-                }
-                Spec::Scan(spec) => spec,
-            };
-            let parts: Vec<RecordBatch> = input.execute(partition, Arc::clone(&context))?.try_collect().await?;
-            let scan = worker.scan(spec).await?;
-            let count = spec.partitions;
-            let parts = parts
-                .iter()
-                .flat_map(|batch| batch.column(0).as_primitive::<UInt32Type>().values().to_vec())
-                .collect_vec();
-            let begin = move |part: u32| {
-                (worker.say)(format!("working on part {} of {count}", part + 1));
-                scan.execute(part as usize, Arc::clone(&context))
-            };
-            Ok::<_, DataFusionError>(stream::iter(parts).map(begin).try_flatten().boxed())
-        };
-        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), start.try_flatten_stream().map_err(marked))))
+        let running = Running { worker, input: Arc::clone(&self.input), schema: self.schema(), partition, context };
+        let start = async move { running.start(&operator.spec).await };
+        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), start.try_flatten_stream())))
     }
 }

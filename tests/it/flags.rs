@@ -15,7 +15,7 @@ const OF_THE_ENGINE: &str =
 /// These need a client or a publisher's files. The tests of the server, the cluster, packs and `sv` have them.
 const TESTED_ELSEWHERE: [(&str, &str); 7] = [
     ("serve", "listen password-file tls-cert tls-key max-connections query-timeout max-statement-size"),
-    ("cluster scheduler", "listen executor-timeout"),
+    ("cluster scheduler", "listen advertise executor-timeout"),
     ("cluster executor", "listen scheduler advertise work-dir"),
     ("data install", "from"),
     ("sv", "sector"),

@@ -10,7 +10,9 @@ use datafusion::logical_expr::LogicalPlan;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::scan_spec::{Encoded, EnsembleSpec};
+use super::ensemble::EnsembleSpec;
+use super::expressions::Encoded;
+use super::model::Sender;
 use crate::error::{Error, Result};
 use crate::fold::{Areas, Choice, Cube, Fold, FoldNode, Measure, Pairing, Request, Strategy, Total};
 use crate::models::fredi::compiled::{self, ImpactView};
@@ -30,11 +32,11 @@ pub struct FoldSpec {
     row_weights: usize,
     having: Encoded,
     strategy: Strategy,
-    needs_whole_scenarios: bool,
+    pub needs_whole_scenarios: bool,
 }
 
 impl FoldSpec {
-    pub fn of(node: &FoldNode) -> Result<Self> {
+    pub fn of(node: &FoldNode, sender: &Sender) -> Result<Self> {
         let (cube, request) = &node.fold.origin;
         let definition = (&*cube.definition as &dyn Any).downcast_ref::<ImpactView>();
         let definition = definition.ok_or_else(|| Error::at(cube.view.name, "this view cannot run on a cluster"))?;
@@ -44,7 +46,7 @@ impl FoldSpec {
         };
         let areas = |areas: &Areas| Ok::<_, Error>((Encoded::new([&areas.number])?, areas.places.clone()));
         Ok(Self {
-            ensemble: EnsembleSpec::of(&cube.space.rows.ensemble)?,
+            ensemble: EnsembleSpec::of(&cube.space.rows.ensemble, sender)?,
             elasticity: definition.twin.elasticity,
             view: cube.view.name.into(),
             choice: ChoiceSpec::of(&request.choice)?,

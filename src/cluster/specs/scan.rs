@@ -1,0 +1,81 @@
+//! A scan of an ensemble's annual drivers.
+
+use std::any::Any;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use datafusion::catalog::{Session, TableProvider};
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use super::ensemble::{EnsembleSpec, driver_tables};
+use super::expressions::Encoded;
+use super::model::Sender;
+use crate::error::{Error, Result};
+use crate::models::fredi::compiled::Growth;
+use crate::scenario::{Column, DriverTable, Ensemble, Scan, ScenarioScanExec};
+use crate::sql::Tables;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct ScanSpec {
+    pub ensemble: EnsembleSpec,
+    /// The table's columns after scenario and year.
+    columns: Vec<(String, ColumnSpec)>,
+    years: RangeInclusive<i32>,
+    projection: Option<Vec<usize>>,
+    filters: Encoded,
+}
+
+impl ScanSpec {
+    pub fn of(exec: &ScenarioScanExec, sender: &Sender) -> Result<Self> {
+        let (table, projection, filters) = &exec.scan.origin;
+        let names = table.schema().fields().iter().map(|field| field.name().clone()).collect_vec();
+        Ok(Self {
+            ensemble: EnsembleSpec::of(&table.ensemble, sender)?,
+            columns: names.into_iter().zip(table.columns.iter().map(ColumnSpec::of)).skip(DriverTable::KEYS).collect(),
+            years: table.years.clone(),
+            projection: projection.clone(),
+            filters: Encoded::new(filters)?,
+        })
+    }
+
+    /// `tables` are those of the ensemble's model.
+    pub fn plan(&self, ensemble: &Arc<Ensemble>, tables: &Tables, state: &dyn Session) -> Result<ScenarioScanExec> {
+        let column = |(name, spec): &(String, ColumnSpec)| Ok::<_, Error>((name.clone(), spec.column(name, tables)?));
+        let columns: Vec<_> = self.columns.iter().map(column).try_collect()?;
+        let table = DriverTable::new(ensemble, self.years.clone(), columns);
+        let scan = table.plan(state, self.projection.as_ref(), &self.filters.decode(&state.task_ctx())?)?;
+        let partitions = state.config().target_partitions();
+        Ok(ScenarioScanExec::new(Scan { partitions, is_in_one_process: false, ..scan })?)
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+enum ColumnSpec {
+    Plain(Column),
+    /// It depends on the elasticity, which need not be the one that the model was opened with.
+    Growth(Growth),
+    /// The formula of the same name in the model's own tables.
+    Named,
+}
+
+impl ColumnSpec {
+    fn of(column: &Column) -> Self {
+        match column {
+            Column::Formula(formula) => {
+                (&**formula as &dyn Any).downcast_ref().copied().map_or(Self::Named, Self::Growth)
+            }
+            other => Self::Plain(other.clone()),
+        }
+    }
+
+    fn column(&self, name: &str, tables: &Tables) -> Result<Column> {
+        match self {
+            Self::Plain(column) => Ok(column.clone()),
+            Self::Growth(growth) => Ok(Column::Formula(Arc::new(*growth))),
+            Self::Named => driver_tables(tables)
+                .find_map(|table| Some(table.columns[table.schema().index_of(name).ok()?].clone()))
+                .ok_or_else(|| Error::at(name, "the model has no such column")),
+        }
+    }
+}
