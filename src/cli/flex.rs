@@ -5,6 +5,7 @@ use std::num::NonZeroU32;
 use clap::{Args, Subcommand};
 
 use super::answer::Answer;
+use super::cluster::{self, Remote};
 use super::flags::{Engine, SomeOptions};
 use super::output::OutputFlags;
 use super::{model_charts, terminal};
@@ -78,6 +79,8 @@ enum Command {
         /// Write this query's rows. The tables are in the schema flex
         #[arg(long, value_name = "QUERY")]
         sql: Option<String>,
+        #[command(flatten)]
+        remote: Remote,
         #[command(flatten)]
         output: OutputFlags,
     },
@@ -154,6 +157,10 @@ impl Flex {
         matches!(self.command, Command::Fit { .. })
     }
 
+    pub fn remote(&self) -> Option<&Remote> {
+        if let Command::Project { remote, .. } = &self.command { Some(remote) } else { None }
+    }
+
     pub fn options(&self) -> Options {
         let inputs = match &self.command {
             Command::Standardize { panel, .. } => panel.inputs(),
@@ -204,7 +211,7 @@ pub async fn flex(arguments: Flex) -> Result<()> {
         model_charts::check_name(target)?;
     }
     let answer = Answer::new(output)?;
-    let session = terminal::open(arguments.options()).await?;
+    let session = cluster::open(arguments.options(), arguments.remote()).await?;
     match &arguments.command {
         Command::Project { sql: Some(query), .. } => return answer.give(&session, query).await,
         Command::Compare { plot: Some(target), .. } => model_charts::flex(&session, target).await?,

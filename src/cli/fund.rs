@@ -6,6 +6,7 @@ use clap::{Args, Subcommand, ValueEnum};
 use itertools::Itertools;
 
 use super::answer::Answer;
+use super::cluster::{self, Remote};
 use super::flags::{Dollars, Engine, SomeOptions};
 use super::output::OutputFlags;
 use super::{model_charts, terminal};
@@ -44,6 +45,8 @@ enum Command {
         #[command(flatten)]
         dollars: Box<SomeOptions<Dollars>>,
         #[command(flatten)]
+        remote: Remote,
+        #[command(flatten)]
         output: OutputFlags,
     },
     /// Run the experiments of Ackerman and Munitz (2011), beside the figures that they print
@@ -58,6 +61,8 @@ enum Command {
         /// Draw the paper's bar charts into this folder, as SVG and PNG
         #[arg(long, value_name = "FOLDER")]
         charts: Option<String>,
+        #[command(flatten)]
+        remote: Remote,
         #[command(flatten)]
         output: OutputFlags,
     },
@@ -139,6 +144,13 @@ fn heading(session: &Session, inputs: &FundInputs) -> [String; 2] {
 }
 
 impl Fund {
+    pub fn remote(&self) -> Option<&Remote> {
+        match &self.command {
+            Command::Scc { remote, .. } | Command::Experiments { remote, .. } => Some(remote),
+            Command::Diagnose { .. } => None,
+        }
+    }
+
     pub fn options(&self) -> Result<Options> {
         let mut options = self.engine.0.clone();
         options.fund = Some(match &self.command {
@@ -190,7 +202,7 @@ pub async fn fund(arguments: Fund) -> Result<()> {
     {
         std::fs::create_dir_all(folder).at(folder)?;
     }
-    let session = terminal::open(options).await?;
+    let session = cluster::open(options, arguments.remote()).await?;
     match &arguments.command {
         Command::Scc { sql: Some(query), .. } => return answer.give(&session, query).await,
         Command::Diagnose { check: Check::Distributions, .. } if answer.is_summary => {

@@ -3,9 +3,9 @@
 use clap::{Args, ValueEnum};
 
 use super::answer::{self, Answer};
+use super::cluster::{self, Remote};
 use super::flags::{Choice, SomeOptions};
 use super::output::{OutputFlags, deliver};
-use super::terminal;
 use crate::MethaneInputs;
 use crate::analyses::methane::summary;
 use crate::analyses::reply::Reply;
@@ -31,6 +31,8 @@ pub struct Methane {
     inputs: MethaneInputs,
     #[command(flatten)]
     output: OutputFlags,
+    #[command(flatten)]
+    pub remote: Remote,
     #[command(flatten)]
     pub engine: SomeOptions<Scenarios>,
 }
@@ -102,7 +104,7 @@ impl Methane {
 
 pub async fn methane(arguments: Methane) -> Result<()> {
     let answer = Answer::new(&arguments.output)?;
-    let session = terminal::open(arguments.options()).await?;
+    let session = cluster::open(arguments.options(), Some(&arguments.remote)).await?;
     match &arguments.sql {
         Some(query) => answer.give(&session, query).await,
         None if arguments.output.output.is_none() && arguments.output.format.is_none() => {

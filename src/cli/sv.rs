@@ -3,6 +3,7 @@
 use clap::{Args, ValueEnum};
 
 use super::answer::Answer;
+use super::cluster::{self, Remote};
 use super::flags::{Choice, SomeOptions};
 use super::output::OutputFlags;
 use super::terminal;
@@ -32,6 +33,8 @@ pub struct Sv {
     inputs: SvInputs,
     #[command(flatten)]
     output: OutputFlags,
+    #[command(flatten)]
+    pub remote: Remote,
     #[command(flatten)]
     pub engine: SomeOptions<Scenarios>,
 }
@@ -140,7 +143,7 @@ pub async fn sv(arguments: Sv) -> Result<()> {
     if arguments.inputs.impact_unit.is_some() && !is_labelled {
         terminal::say("note: --impact-unit has no effect on rows in this format, which have no labels");
     }
-    let session = terminal::open(options).await?;
+    let session = cluster::open(options, Some(&arguments.remote)).await?;
     if let Some(query) = &arguments.sql {
         return answer.give(&session, query).await;
     }

@@ -15,7 +15,7 @@ use crate::charts::{self, Figure};
 use crate::cli::arguments::Command;
 use crate::cli::output::OutputFlags;
 use crate::cli::run::FrediTable;
-use crate::cli::{flex, inspect, listings, script};
+use crate::cli::{cluster, flex, inspect, listings, script};
 use crate::error::{Error, Result, require};
 use crate::io::Source;
 use crate::io::write::Format;
@@ -61,9 +61,17 @@ impl Call {
 
     /// Reads its packs and inputs.
     pub fn open(self) -> Work<'static, Arc<Opened>> {
-        Box::pin(
-            async move { Ok(Arc::new(Opened { session: Session::open(self.options).await?, command: self.command })) },
-        )
+        Box::pin(async move {
+            let remote = match &self.command {
+                Command::Sql(sql) => Some(&sql.remote),
+                Command::Sv(sv) => Some(&sv.remote),
+                Command::Methane(methane) => Some(&methane.remote),
+                Command::Flex(flex) => flex.remote(),
+                Command::Fund(fund) => fund.remote(),
+                _ => None,
+            };
+            Ok(Arc::new(Opened { session: cluster::session(self.options, remote).await?, command: self.command }))
+        })
     }
 }
 
