@@ -140,7 +140,9 @@ pub(crate) fn excludes((flag, is_given): Given, others: &[Given]) -> Result<()> 
 /// For what a build has left out.
 #[cfg(not(all(feature = "charts", feature = "cluster", feature = "shell", feature = "sqlite")))]
 pub(crate) fn built_without(feature: &str) -> Error {
+    let for_python = "\nFor Python: MATURIN_PEP517_ARGS='--features cluster' pip install .";
     Error::Usage(format!(
-        "this bydegree was built without the {feature} feature. Install it with: cargo install --locked --path . --features {feature}"
+        "this bydegree was built without the {feature} feature. Install it with: cargo install --locked --path . --features {feature}{}",
+        if feature == "cluster" { for_python } else { "" }
     ))
 }

@@ -67,6 +67,13 @@ class EngineOptions(Reading, total=False):
     aws_instance_credentials: bool
 
 
+class Cluster(TypedDict, total=False):
+    """Where the work is done. It needs a build with the feature `cluster`."""
+
+    cluster: str | None
+    cluster_parts: int | None
+
+
 class Dollars(TypedDict, total=False):
     """Results in another year's dollars."""
 
@@ -74,7 +81,7 @@ class Dollars(TypedDict, total=False):
     price_index: Source | None
 
 
-class Scenarios(EngineOptions, total=False):
+class Scenarios(EngineOptions, Cluster, total=False):
     """What every model of the US takes: emissions, people and the last year."""
 
     emissions: Source | Sequence[Source] | None
@@ -216,7 +223,7 @@ class FundParameters(Draws, total=False):
     parameters: Path | None
 
 
-class FundOptions(FundParameters, Dollars, total=False):
+class FundOptions(FundParameters, Dollars, Cluster, total=False):
     """The flags of `bydegree fund scc`."""
 
     by: Names | None
@@ -235,6 +242,10 @@ class FundOptions(FundParameters, Dollars, total=False):
     damage_function: Literal["fund", "dice"] | None
     fix_optimum: bool
     fix_fertilization: bool
+
+
+class ExperimentOptions(Draws, Cluster):
+    """The flags of `bydegree fund experiments`."""
 
 
 class DiagnoseOptions(FundParameters, total=False):
@@ -258,7 +269,7 @@ class FitOptions(PanelOptions, total=False):
     gamma_response: Literal["log", "level"] | None
 
 
-class ProjectOptions(Draws):
+class ProjectOptions(Draws, Cluster):
     """The flags of `bydegree flex project`."""
 
     temp: Source

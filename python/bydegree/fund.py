@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from bydegree._display import Figure
 from bydegree._engine import Engine
 from bydegree._keywords import Words, check_names
-from bydegree._options import DiagnoseOptions, Draws, FundOptions
+from bydegree._options import DiagnoseOptions, ExperimentOptions, FundOptions
 from bydegree._result import Answer
 
 if TYPE_CHECKING:
@@ -39,9 +39,9 @@ def scc(**options: Unpack[FundOptions]) -> Answer:
     return Answer(Engine(Words("fund", "scc").add(options), options))
 
 
-def experiments(**options: Unpack[Draws]) -> Experiments:
+def experiments(**options: Unpack[ExperimentOptions]) -> Experiments:
     """Run the experiments of Ackerman and Munitz (2011), by default with 1,000 `draws` each."""
-    check_names(options, Draws, "experiments")
+    check_names(options, ExperimentOptions, "experiments")
     return Experiments(Engine(Words("fund", "experiments").add(options), options))
 
 

@@ -16,7 +16,7 @@ OF_OUTPUT = {"output", "format", "partition_by", "spreadsheet_safe", "max_rows",
 @pytest.mark.parametrize(
     ("command", "keywords", "others"),
     [
-        ("sql", _options.SessionOptions, {"file", "table", "cluster", "cluster_parts"}),
+        ("sql", _options.SessionOptions, {"file", "table"}),
         ("sv", _options.SvOptions, {"reference", "results"}),
         ("methane", _options.MethaneOptions, {"aggregate"}),
         ("flex standardize", _options.PanelOptions, set()),
@@ -24,7 +24,7 @@ OF_OUTPUT = {"output", "format", "partition_by", "spreadsheet_safe", "max_rows",
         ("flex project", _options.ProjectOptions, set()),
         ("flex compare", _options.CompareOptions, {"plot"}),
         ("fund scc", _options.FundOptions, set()),
-        ("fund experiments", _options.Draws, {"charts"}),
+        ("fund experiments", _options.ExperimentOptions, {"charts"}),
         ("bin", _options.StudyOptions, set()),
     ],
 )
