@@ -1,7 +1,7 @@
 //! The program as a server that runs beside a test.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -38,11 +38,12 @@ pub fn stays_busy(process: &Child, is_busy: bool) -> bool {
 impl Daemon {
     /// Starts a command on a free loopback port, and waits until it listens.
     pub fn start(sandbox: &Sandbox, arguments: &str) -> Self {
-        let mut child = sandbox
-            .command(&format!("exec bydegree {arguments} --listen 127.0.0.1:0"))
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap();
+        Self::of(sandbox.command(&format!("exec bydegree {arguments} --listen 127.0.0.1:0")))
+    }
+
+    /// Starts any command that says where it listens.
+    pub fn of(mut command: Command) -> Self {
+        let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
         let said = Arc::new(Mutex::new(String::new()));
         let lines = BufReader::new(child.stderr.take().unwrap()).lines();
         let shared = Arc::clone(&said);
@@ -53,8 +54,10 @@ impl Daemon {
         eventually("it to listen", || {
             let said = daemon.said();
             assert!(!said.contains("error:"), "{said}");
-            daemon.port =
-                said.lines().find_map(|line| line.split_once("listening on 127.0.0.1:")?.1.parse().ok()).unwrap_or(0);
+            daemon.port = said
+                .lines()
+                .find_map(|line| line.split_once("listening on ")?.1.rsplit_once(':')?.1.parse().ok())
+                .unwrap_or(0);
             daemon.port > 0
         });
         daemon

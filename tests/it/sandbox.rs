@@ -1,7 +1,7 @@
 //! Runs the program as a user would, in a folder of its own and with no settings but the test's.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 
 use tempfile::TempDir;
 
@@ -18,6 +18,13 @@ pub struct Outcome {
     pub code: Option<i32>,
     pub stdout: String,
     pub stderr: String,
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Self {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
 }
 
 impl Outcome {
@@ -125,9 +132,7 @@ impl Sandbox {
     }
 
     pub fn shell(&self, script: &str) -> Outcome {
-        let output = self.command(script).output().unwrap();
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Outcome { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        self.command(script).output().unwrap().into()
     }
 
     pub fn run(&self, arguments: &str) -> Outcome {

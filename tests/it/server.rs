@@ -1,6 +1,7 @@
-//! Servers on loopback: a real S3 that checks signatures, and a plain web server. Both can be made to fail.
+//! Servers on loopback or in a test's own network: a real S3 that checks signatures, and a plain web server. Both can be made to fail.
 
 use std::collections::VecDeque;
+use std::net::TcpListener;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
@@ -56,9 +57,17 @@ enum Backend {
     Web(PathBuf),
 }
 
+fn loopback() -> TcpListener {
+    TcpListener::bind("127.0.0.1:0").unwrap()
+}
+
 impl Server {
     /// An S3 with one bucket, named `bucket`, which the sandbox is set up to use.
     pub fn s3(sandbox: &mut Sandbox, checks_signatures: bool) -> Self {
+        Self::s3_on(loopback(), sandbox, checks_signatures)
+    }
+
+    pub fn s3_on(listener: TcpListener, sandbox: &mut Sandbox, checks_signatures: bool) -> Self {
         let root = sandbox.path("s3");
         std::fs::create_dir_all(root.join("bucket")).unwrap();
         let mut service = S3ServiceBuilder::new(s3s_fs::FileSystem::new(&root).unwrap());
@@ -67,19 +76,20 @@ impl Server {
             sandbox.set("AWS_ACCESS_KEY_ID", KEY);
             sandbox.set("AWS_SECRET_ACCESS_KEY", SECRET);
         }
-        let server = Self::start(root, Backend::S3(service.build()));
+        let server = Self::start(listener, root, Backend::S3(service.build()));
         sandbox.set("AWS_ENDPOINT_URL", &server.url);
         server
     }
 
     /// Serves a folder's files whole.
     pub fn web(root: PathBuf) -> Self {
-        Self::start(root.clone(), Backend::Web(root))
+        Self::start(loopback(), root.clone(), Backend::Web(root))
     }
 
-    fn start(root: PathBuf, backend: Backend) -> Self {
+    fn start(listener: TcpListener, root: PathBuf, backend: Backend) -> Self {
         let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
-        let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
+        listener.set_nonblocking(true).unwrap();
+        let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) }).unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
         let state = Arc::new(Mutex::new(State::default()));
         let shared = Arc::clone(&state);

@@ -2,6 +2,8 @@
 
 mod cases;
 mod checks;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod emissions;
 mod ensemble;
 mod explained;
