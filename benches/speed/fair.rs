@@ -18,6 +18,15 @@ fn package(release: &Path, our_warming: f64) -> Option<Timing> {
     Some(Timing { seconds: theirs["seconds"].as_f64()?, mebibytes: theirs["mebibytes"].as_f64() })
 }
 
+/// Writes so many pathways of emissions to `pathways.csv`.
+pub fn write_pathways(bench: &Bench, count: usize) {
+    let paths = format!(
+        "SELECT p.value AS scenario, y.value AS year, 40 + (y.value - 2020) * (p.value / {count}.0 - 0.5) AS co2_gt, 390 AS ch4_mt
+         FROM range({count}) AS p, generate_series(2020, 2100, 10) AS y"
+    );
+    bench.time("sql -o pathways.csv", &paths, 1);
+}
+
 pub fn print(bench: &Bench, reference: &Path) {
     let release = reference.join("fair/release");
     bench.time(&format!("data install fair-1.4.0 --from {}", release.display()), "", 1);
@@ -30,11 +39,7 @@ pub fn print(bench: &Bench, reference: &Path) {
     measure::print("fair, in CPU time", &rows, Some(0));
 
     let row = |count: usize| {
-        let paths = format!(
-            "SELECT p.value AS scenario, y.value AS year, 40 + (y.value - 2020) * (p.value / {count}.0 - 0.5) AS co2_gt, 390 AS ch4_mt
-             FROM range({count}) AS p, generate_series(2020, 2100, 10) AS y"
-        );
-        bench.time("sql -o pathways.csv", &paths, 1);
+        write_pathways(bench, count);
         let means = "SELECT pathway, year, avg(annual_impacts) FROM totals JOIN scenarios USING (scenario) GROUP BY pathway, year";
         let flags = "sql --pack fredi-3.4 --emissions pathways.csv --max-year 2100 -o out.parquet";
         (format!("{count} pathways by 841 members"), bench.time(flags, means, 3))

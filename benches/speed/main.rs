@@ -3,6 +3,8 @@
 //! They run on the built-in pack and a seeded synthetic ensemble. With `$BYDEGREE_REFERENCE`, they run on EPA's packs
 //! and the RFF ensemble. A time is the median of whole processes, and ratios are between times of the same run.
 
+mod cluster;
+mod daemon;
 mod duckdb;
 mod fair;
 mod kernels;
@@ -95,8 +97,8 @@ fn main() {
     if wants("interrupts") {
         servers::interrupts(&bench);
     }
-    if wants("cluster") && cfg!(feature = "cluster") {
-        servers::cluster(&bench, if reference.is_some() { "fredi-4.1" } else { "report" });
+    if let Some(reference) = reference.as_ref().filter(|_| wants("cluster") && cfg!(feature = "cluster")) {
+        cluster::print(&bench, reference);
     }
     if wants("sv") {
         models::sv(&bench);

@@ -1,14 +1,13 @@
-//! The server under load, and a cluster beside one process. All of it is on loopback.
+//! The server under load, and how soon a query stops. All of it is on loopback.
 
-use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 use tokio_postgres::{Client, NoTls};
 
-use crate::measure::{self, Bench};
-use crate::questions::BY_STATE;
+use crate::daemon::Daemon;
+use crate::measure::Bench;
 use crate::{inputs, synthetic};
 
 const CLIENTS: usize = 32;
@@ -27,51 +26,6 @@ const MIX: [(&str, &str); 3] = [
 ];
 /// Clients differ in elasticity and scenario, in this many ways.
 const KINDS: usize = 4;
-
-struct Daemon {
-    child: Child,
-    port: u16,
-}
-
-impl Daemon {
-    fn start(bench: &Bench, words: &str) -> Self {
-        let mut child = Command::new(env!("CARGO_BIN_EXE_bydegree"))
-            .args(words.split_whitespace().chain(["--listen", "127.0.0.1:0"]))
-            .current_dir(bench.path(""))
-            .env("BYDEGREE_HOME", "home")
-            .stderr(Stdio::piped())
-            .spawn()
-            .expect("the program");
-        let mut lines = BufReader::new(child.stderr.take().expect("a pipe")).lines().map_while(Result::ok);
-        let port = lines.find_map(|line| line.split_once("listening on 127.0.0.1:")?.1.parse().ok()).expect(words);
-        std::thread::spawn(move || lines.count());
-        Self { child, port }
-    }
-
-    /// Waits until none of its threads is running.
-    #[cfg(target_os = "linux")]
-    fn idle_since(&self) -> Instant {
-        let is_running = |thread: std::fs::DirEntry| {
-            std::fs::read_to_string(thread.path().join("stat")).is_ok_and(|stat| stat.contains(") R "))
-        };
-        while std::fs::read_dir(format!("/proc/{}/task", self.child.id())).expect("threads").flatten().any(is_running) {
-            std::thread::sleep(Duration::from_millis(1));
-        }
-        Instant::now()
-    }
-
-    /// As Linux reports it.
-    fn peak_mebibytes(&self) -> Option<usize> {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).ok()?;
-        Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<usize>().ok()? / 1024)
-    }
-}
-
-impl Drop for Daemon {
-    fn drop(&mut self) {
-        self.child.kill().and_then(|()| self.child.wait()).ok();
-    }
-}
 
 async fn connect(server: &Daemon, kind: usize) -> Client {
     let settings = format!("host=127.0.0.1 port={} user=bench options='-c elasticity={}'", server.port, kind % 2);
@@ -190,27 +144,4 @@ pub async fn interrupts(bench: &Bench) {
         assert!(!program.wait().expect("its end").success());
         println!("| {name} | {} | {} | {} |", timeout.as_millis(), cancel.as_millis(), due.elapsed().as_millis());
     }
-}
-
-/// Two executors of one core each, so that both sides have the same two cores.
-pub fn cluster(bench: &Bench, pack: &str) {
-    let scheduler = Daemon::start(bench, "cluster scheduler");
-    let url = format!("http://127.0.0.1:{}", scheduler.port);
-    let _executors =
-        [(); 2].map(|()| Daemon::start(bench, &format!("cluster executor --scheduler {url} --threads 1 --work-dir .")));
-    let every_row = "SELECT scenario, year, state, sum(annual_impacts) FROM damages WHERE in_total GROUP BY ALL";
-    let mut rows = Vec::new();
-    for (name, sql, count) in
-        [("mean", BY_STATE, 1), ("mean", BY_STATE, 10_000), ("mean", BY_STATE, 50_000), ("every row", every_row, 2_000)]
-    {
-        let inputs = inputs(&synthetic::ensemble(&bench.path(&format!("cluster{count}")), count));
-        for (place, flags) in
-            [("one process", "--threads 2".into()), ("cluster", format!("--cluster {url} --cluster-parts 4"))]
-        {
-            let timing =
-                bench.time(&format!("sql --pack {pack} --max-year 2300 {inputs} {flags} -o out.parquet"), sql, 3);
-            rows.push((format!("{name}, {count} scenarios, {place}"), measure::Timing { mebibytes: None, ..timing }));
-        }
-    }
-    measure::print("cluster", &rows, Some(2));
 }
