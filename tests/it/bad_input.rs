@@ -139,3 +139,12 @@ fn long_generated_sql_runs_and_longer_is_refused_at_once() {
     run(sum(200_000)).fails(1, &["over 2000 operators"]);
     run(any(20_000)).fails(1, &["over 10000 conditions"]);
 }
+
+#[test]
+fn numbers_among_the_years_whose_header_is_no_year_get_a_warning() {
+    let sandbox = Sandbox::new();
+    for header in ["", "203O", "n/a"] {
+        sandbox.write("wide.csv", format!("scenario,2010,{header},2050,2090\na,0.5,3,2,3\nb,0.5,3,2,4\n"));
+        sandbox.sql("--temp wide.csv", "SELECT 1").ok().says(&["warning: wide.csv: column 3", "is no year"]);
+    }
+}

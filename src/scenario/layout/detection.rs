@@ -120,6 +120,9 @@ impl<'a> Detection<'a> {
             };
             self.layout.year = self.take_first(is_dated);
         }
+        if self.layout.year.is_none() {
+            self.warn_of_damaged_year();
+        }
         if self.schema.fields().iter().any(|field| !field.name().is_empty()) {
             // R and pandas leave the labels of a wide table's rows unnamed.
             self.take(headers::INDEX, |column| years_across == 0 || column.is_numeric || column.is_blank());
@@ -127,6 +130,24 @@ impl<'a> Detection<'a> {
         self.take(headers::REMARK, |_| true);
         self.layout.finer = self.take_fields(headers::FINER, |_| true).into_iter().next();
         self.layout.coordinate = self.take_fields(headers::COORDINATE, |_| true).into_iter().next();
+    }
+
+    /// Without its column, a year would be filled in from its neighbours.
+    fn warn_of_damaged_year(&self) {
+        let is_year = |column: &&Candidate| years::of_text(column.name()).is_some();
+        let is_damaged = |(before, column, after): &(&Candidate, &Candidate, &Candidate)| {
+            is_year(before) && is_year(after) && !is_year(column) && column.is_numeric && !column.is_blank()
+        };
+        if let Some((_, column, _)) = self.rest.iter().tuple_windows().find(is_damaged) {
+            self.reader.warn("damaged year", || {
+                format!(
+                    "{}: column {} has numbers among the years, but its header \"{}\" is no year, so they are not read as values. Mend the header, or remove the column",
+                    self.file,
+                    column.field.index + 1,
+                    column.name()
+                )
+            });
+        }
     }
 
     fn find_filters(&mut self) {

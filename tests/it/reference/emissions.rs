@@ -175,6 +175,7 @@ fn bad_emissions_are_refused_with_the_place_and_the_fix() {
         ("Variable,Unit,2020,2030;Emissions|CO2,Gt,40,40;Emissions|CH4|Waste,Mt,70,70", &["CH4 has parts", "no total"]),
         ("year,sector,co2_gt;2020,Power,15;2020,Cars,8", &["line 3", "Sum the rows over \"sector\""]),
         ("gas,unit,2020,203O,2040;CO2,Gt,40,30,20", &["column 4", "\"203O\" is no year"]),
+        ("gas,unit,2020,,2040;CO2,Gt,40,30,20", &["column 4", "\"\" is no year"]),
         ("year,gas,value,unit;2020,CO2,40,Gt;2030,,30,Gt", &["line 3", "has no gas"]),
         ("year,co2;2020,40000", &["states no unit", "--emissions-unit"]),
         ("year,co2_gt;2020,40;2030,lots", &["line 3", "\"lots\", not a number"]),

@@ -94,7 +94,9 @@ impl Layout {
             let header = table.header(column);
             let words = Words::of(header);
             let values = |year, gas, unit| Values { column, year, gas, unit };
-            if words.is(headers::INDEX) || words.is(headers::REMARK) {
+            let has_lost_its_year =
+                year.is_none() && header.is_empty() && is_damaged_year(table, column, &layout.values);
+            if words.is(headers::INDEX) && !has_lost_its_year || words.is(headers::REMARK) {
                 continue;
             } else if words.is(headers::FINER) {
                 return Err(Error::at(
