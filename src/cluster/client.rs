@@ -12,7 +12,7 @@ use super::link::Link;
 use super::rule::Distribute;
 use super::write::OnExecutors;
 use crate::error::{Error, Result, in_words, require};
-use crate::fold::PathJoins;
+use crate::fold::{PathJoins, QuantilesByYear};
 use crate::io::Opener;
 use crate::notes::Notes;
 use crate::session::{Elsewhere, Options, Session};
@@ -68,7 +68,8 @@ fn distributing(mut state: SessionStateBuilder, opener: &Opener, link: &Link, pa
         // By default, one executor would try another that is gone for minutes.
         .set_str("ballista.client.io_retries_times", "2")
         .set_str("ballista.client.io_retry_wait_time_ms", "500");
-    // Ballista can share out a hash join, and does not know ours.
-    state.physical_optimizers().iter_mut().for_each(|all| all.rules.retain(|rule| rule.name() != PathJoins::NAME));
+    // Ballista can share out DataFusion's joins and aggregates, and does not know ours.
+    let ours = [PathJoins::NAME, QuantilesByYear::NAME];
+    state.physical_optimizers().iter_mut().for_each(|all| all.rules.retain(|rule| !ours.contains(&rule.name())));
     state.with_config(config).with_physical_optimizer_rule(Arc::new(Distribute::new(link, opener)))
 }

@@ -13,6 +13,7 @@
 mod aggregate;
 mod amount;
 mod axis;
+mod by_year;
 mod cube;
 mod emit;
 #[cfg(test)]
@@ -40,6 +41,7 @@ mod terms;
 
 pub use amount::{Amount, is_extrapolated};
 pub use axis::{Axis, Line, MAIN_AXIS};
+pub use by_year::QuantilesByYear;
 pub use cube::{Cell, Cells, Cube, Definition, Factor, Part, Scale, Space};
 pub use labels::Groups;
 pub use linear::has_physical_measure;

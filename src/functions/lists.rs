@@ -107,6 +107,15 @@ impl Lists {
         }
     }
 
+    /// Adds each of another's lists to the group that is given for it.
+    pub fn absorb(&mut self, other: Self, groups: impl Iterator<Item = usize>) {
+        let mut sliced = other.sliced.into_iter();
+        for (copied, group) in other.copied.into_iter().zip(groups) {
+            self.push(group, &copied);
+            sliced.next().into_iter().flatten().for_each(|slice| self.push_slice(group, slice));
+        }
+    }
+
     /// Takes out the first lists, or all.
     pub fn take(&mut self, emit_to: EmitTo) -> Self {
         let copied = emit_to.take_needed(&mut self.copied);

@@ -19,6 +19,7 @@ mod sea_level_lookup;
 mod vsl;
 mod weighted_quantile;
 
+pub(crate) use samples::lists_of;
 use std::fmt::Write;
 
 use datafusion::functions::math::signum;

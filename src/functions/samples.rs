@@ -1,5 +1,6 @@
 //! What the exact quantiles share: every value of every group is kept until the end.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{
@@ -83,6 +84,16 @@ pub struct Samples<const N: usize> {
     p: Probabilities,
     statistic: Statistic,
     groups: Lists,
+}
+
+/// The values that an accumulator has, if it is one that keeps them all.
+pub fn lists_of(accumulator: &mut dyn GroupsAccumulator) -> Option<&mut Lists> {
+    let accumulator: &mut dyn Any = accumulator;
+    if accumulator.is::<Samples<1>>() {
+        accumulator.downcast_mut::<Samples<1>>().map(|samples| &mut samples.groups)
+    } else {
+        accumulator.downcast_mut::<Samples<2>>().map(|samples| &mut samples.groups)
+    }
 }
 
 /// The first `N` arguments, and which rows count.

@@ -11,7 +11,7 @@ use datafusion::prelude::{SessionConfig, SessionContext};
 use super::memory;
 use super::options::Options;
 use crate::error::Result;
-use crate::fold::{FoldingPlanner, PathJoins, Planner};
+use crate::fold::{FoldingPlanner, PathJoins, Planner, QuantilesByYear};
 use crate::functions;
 use crate::interrupt::InterruptiblePlanner;
 use crate::io::read::Reading;
@@ -63,6 +63,7 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     state = state.with_analyzer_rules(analyses).with_optimizer_rules(rules);
     let mut physical = PhysicalOptimizer::new().rules;
     if let Some(at) = physical.iter().position(|rule| rule.name() == "EnsureRequirements").filter(|_| !options.plain) {
+        physical.splice(at..at, options.memory_limit.is_none().then(|| Arc::new(QuantilesByYear) as _));
         physical.insert(at, Arc::new(PathJoins));
     }
     state = state.with_physical_optimizer_rules(physical);
