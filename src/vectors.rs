@@ -111,6 +111,17 @@ vectorized! {
     }
 }
 
+/// Has the processor start to load an item that will soon be wanted.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    let _address = items.as_ptr().wrapping_add(index);
+    // SAFETY: every x86-64 processor has the instruction, which is only a hint and may be given any address.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
 /// As `Vec::extend`, whose loop is not inlined, and so is not compiled for the caller's instructions.
 #[inline(always)]
 fn append(out: &mut Vec<f64>, values: impl ExactSizeIterator<Item = f64>) {

@@ -15,7 +15,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use datafusion::arrow::array::{Array, AsArray, RecordBatch};
 use datafusion::arrow::datatypes::{Float64Type, Int64Type};
@@ -103,6 +103,8 @@ pub struct Fold {
     pub candidates: Vec<Candidates>,
     pub having: Option<Having>,
     pub summary: String,
+    /// The few years that a query is found to need, if it needs few. Lines are then merged for those alone.
+    pub window: OnceLock<Option<Range<usize>>>,
     /// What it was made from, so that another process can make it again.
     #[cfg(feature = "cluster")]
     pub origin: (Cube, Request),
@@ -130,6 +132,7 @@ impl Fold {
             factors: Vec::new(),
             counted_bins,
             summary,
+            window: OnceLock::new(),
             moments,
             labels: keys,
             presence,

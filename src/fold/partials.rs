@@ -25,15 +25,40 @@ use itertools::{Itertools, izip};
 use super::axis::Axis;
 use super::folding::{Candidates, Fold, Folded, Product};
 use super::numbering::grouper;
+use super::request::Strategy;
 use super::terms::Points;
 use crate::stretches::stretches;
 use crate::vectors::products;
 
 /// The points of some drivers, and each one's distance from its bin's anchor. There are `year_count` years in all.
-fn locate(axis: &Axis, years: &[u32], year_count: usize, drivers: &[f64]) -> (Points, Vec<f64>) {
+fn locate(
+    axis: &Axis,
+    years: &[u32],
+    year_count: usize,
+    window: Option<Range<usize>>,
+    drivers: &[f64],
+) -> (Points, Vec<f64>) {
     let (bins, offsets) = axis.locate(years, drivers);
-    let slots = years.iter().zip(&bins).map(|(year, bin)| bin * year_count as u32 + year).collect();
-    (Points { years: years.to_vec(), bins, slots }, offsets)
+    let span = window.clone().unwrap_or(0..year_count);
+    let slots =
+        years.iter().zip(&bins).map(|(year, bin)| bin * span.len() as u32 + (year - span.start as u32)).collect();
+    (Points { years: years.to_vec(), bins, slots, window }, offsets)
+}
+
+/// The fold's window, if it holds all of these years. The first rows to come set it, unless they span most years.
+fn window(fold: &Fold, years: &[u32]) -> Option<Range<usize>> {
+    let span = || {
+        let (first, last) = years.iter().fold((u32::MAX, 0), |(first, last), year| (first.min(*year), last.max(*year)));
+        first as usize..last as usize + 1
+    };
+    // Moments of different batches are matched by their slots.
+    if years.is_empty() || fold.strategy == Strategy::Moments {
+        return None;
+    }
+    let window =
+        fold.window.get_or_init(|| Some(span()).filter(|span| 2 * span.len() <= fold.space.year_count())).clone()?;
+    let own = span();
+    (window.start <= own.start && own.end <= window.end).then_some(window)
 }
 
 /// A factor's value in each of so many rows.
@@ -73,9 +98,10 @@ impl Rows {
             .iter()
             .map(|year| (year - first_year) as u32)
             .collect_vec();
+        let window = window(fold, &years);
         let located = fold.space.axes.iter().zip(&fold.drivers).map(|(axis, driver)| {
             driver
-                .map(|driver| locate(axis, &years, fold.space.year_count(), numbers(driver).values()))
+                .map(|driver| locate(axis, &years, fold.space.year_count(), window.clone(), numbers(driver).values()))
                 .unwrap_or_default()
         });
         let factor = |product: &Product| multiply(product, |column| numbers(column).values(), years.len());
@@ -416,7 +442,7 @@ mod tests {
     #[tokio::test]
     async fn a_bin_holds_its_upper_edge_and_not_its_lower() {
         let cube = cube().await;
-        let (points, offsets) = super::locate(&cube.space.axes[0], &[0; 5], 1, &[2.5, 2.0, 0.0, -1.0, 0.25]);
+        let (points, offsets) = super::locate(&cube.space.axes[0], &[0; 5], 1, None, &[2.5, 2.0, 0.0, -1.0, 0.25]);
         assert_eq!((points.bins, offsets), (vec![2, 1, 0, 0, 1], vec![0.5, 2.0, 0.0, -1.0, 0.25]));
     }
 

@@ -1,12 +1,13 @@
 //! The terms of one group's sum: how they are merged when a query is planned, and added up when it runs.
 
-use std::sync::Arc;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use datafusion::arrow::buffer::ScalarBuffer;
 use itertools::izip;
 
 use super::axis::Line;
-use crate::vectors::vectorized;
+use crate::vectors::{prefetch, vectorized};
 
 /// Terms to a bundle. Four lines fill one cache line.
 const LANES: usize = 4;
@@ -16,12 +17,13 @@ const LANES: usize = 4;
 pub struct Points {
     pub years: Vec<u32>,
     pub bins: Vec<u32>,
-    /// `bin × years + year`.
+    /// `bin × years + year`, among the years of `window` if there is one.
     pub slots: Vec<u32>,
+    pub window: Option<Range<usize>>,
 }
 
 /// `line(driver) × by_year`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Piece {
     /// For each bin, and on a yearly axis for each year too.
     pub lines: Arc<[Line]>,
@@ -40,8 +42,8 @@ impl Piece {
         self.lines[year * self.year_stride + bin]
     }
 
-    /// Adds its line in one bin, times each year's coefficient, to that year's sum.
-    fn add_bin(&self, bin: usize, sums: &mut [Line]) {
+    /// Adds its line in one bin, times each year's coefficient, to that year's sum. The sums begin at `first_year`.
+    fn add_bin(&self, bin: usize, first_year: usize, sums: &mut [Line]) {
         let add = |sum: &mut Line, line: Line, scale: f64| {
             sum.value += line.value * scale;
             sum.slope += line.slope * scale;
@@ -49,10 +51,10 @@ impl Piece {
         match self.by_year.as_deref() {
             Some(by_year) if self.year_stride == 0 => {
                 let line = self.lines[bin];
-                sums.iter_mut().zip(by_year).for_each(|(sum, scale)| add(sum, line, *scale));
+                sums.iter_mut().zip(&by_year[first_year..]).for_each(|(sum, scale)| add(sum, line, *scale));
             }
             by_year => {
-                for (year, sum) in sums.iter_mut().enumerate() {
+                for (year, sum) in (first_year..).zip(sums) {
                     add(sum, self.line(year, bin), by_year.map_or(1.0, |by_year| by_year[year]));
                 }
             }
@@ -102,15 +104,21 @@ struct Lines {
 pub struct Bundle {
     pub axis: usize,
     factors: [usize; LANES],
-    /// Bin after bin, so that a scenario reads on from one year to the next.
-    lines: Vec<Lines>,
+    /// By lane. A spare lane has none.
+    pieces: Vec<Vec<Piece>>,
+    /// The counts of years and of bins.
+    size: (usize, usize),
+    /// Bin after bin, so that a scenario reads on from one year to the next. They are worked out when first needed.
+    lines: OnceLock<Vec<Lines>>,
+    /// The same for the years of the fold's window, which are all that many queries need.
+    window_lines: OnceLock<Vec<Lines>>,
 }
 
 impl Bundle {
     /// The bundles of some factors' pieces, if they are worth having and fit in `budget` bytes, which they then use up.
     pub fn all(
         axis: usize,
-        (years, bins): (usize, usize),
+        size @ (years, bins): (usize, usize),
         factors: &[(usize, Vec<Piece>)],
         budget: &mut usize,
     ) -> Option<Vec<Self>> {
@@ -118,27 +126,41 @@ impl Bundle {
         *budget = budget
             .checked_sub(factors.len().div_ceil(LANES) * years * bins * size_of::<Lines>())
             .filter(|_| is_worthwhile)?;
-        let bundle = |factors: &[(usize, Vec<Piece>)]| {
-            let mut lines = vec![Lines::default(); years * bins];
-            let mut sums = vec![Line::default(); years];
-            for (bin, lines) in lines.chunks_mut(years).enumerate() {
-                for (lane, (_, pieces)) in factors.iter().enumerate() {
-                    sums.fill(Line::default());
-                    pieces.iter().for_each(|piece| piece.add_bin(bin, &mut sums));
-                    for (line, sum) in lines.iter_mut().zip(&sums) {
-                        line.values[lane] = sum.value;
-                        line.slopes[lane] = sum.slope;
-                    }
-                }
-            }
+        let bundle = |factors: &[(usize, Vec<Piece>)]| Self {
+            axis,
             // A spare lane has lines of zero, so any factor will do for it.
-            Self { axis, factors: std::array::from_fn(|lane| factors.get(lane).unwrap_or(&factors[0]).0), lines }
+            factors: std::array::from_fn(|lane| factors.get(lane).unwrap_or(&factors[0]).0),
+            pieces: factors.iter().map(|(_, pieces)| pieces.clone()).collect(),
+            size,
+            lines: OnceLock::new(),
+            window_lines: OnceLock::new(),
         };
         Some(factors.chunks(LANES).map(bundle).collect())
     }
 
+    fn merged(&self, years: Range<usize>) -> Vec<Lines> {
+        let mut lines = vec![Lines::default(); years.len() * self.size.1];
+        let mut sums = vec![Line::default(); years.len()];
+        for (bin, lines) in lines.chunks_mut(years.len()).enumerate() {
+            for (lane, pieces) in self.pieces.iter().enumerate() {
+                sums.fill(Line::default());
+                pieces.iter().for_each(|piece| piece.add_bin(bin, years.start, &mut sums));
+                for (line, sum) in lines.iter_mut().zip(&sums) {
+                    line.values[lane] = sum.value;
+                    line.slopes[lane] = sum.slope;
+                }
+            }
+        }
+        lines
+    }
+
+    /// All the points that it is ever given have the same window, or none.
     pub fn add(&self, points: &Points, offsets: &[f64], factors: &[ScalarBuffer<f64>], sums: &mut [f64]) {
-        add_lines(&self.lines, &points.slots, offsets, self.factors.map(|factor| &factors[factor][..]), sums);
+        let lines = match &points.window {
+            Some(years) => self.window_lines.get_or_init(|| self.merged(years.clone())),
+            None => self.lines.get_or_init(|| self.merged(0..self.size.0)),
+        };
+        add_lines(lines, &points.slots, offsets, self.factors.map(|factor| &factors[factor][..]), sums);
     }
 }
 
@@ -160,7 +182,10 @@ vectorized! {
         let mut values = [[0.0; LANES]; ROWS];
         for (chunk, sums) in sums.chunks_mut(ROWS).enumerate() {
             let first = chunk * ROWS;
-            for (value, (slot, offset)) in values.iter_mut().zip(slots[first..].iter().zip(&offsets[first..])) {
+            // The last chunk has no next one, and fetches its own lines.
+            let next = slots.get(first + ROWS..first + 2 * ROWS).unwrap_or(&slots[first..]);
+            for (value, slot, next, offset) in izip!(&mut values, &slots[first..], next, &offsets[first..]) {
+                prefetch(lines, *next as usize);
                 *value = lines[*slot as usize].at(*offset);
             }
             let [a, b, c, d] = factors;
