@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use datafusion::sql::sqlparser::ast::{Expr, Query, SetExpr, Statement, TableFactor, Visit, Visitor};
+use datafusion::sql::sqlparser::ast::{Expr, Query, SetExpr, Statement, TableFactor, Visitor};
 use datafusion::sql::sqlparser::tokenizer::Token;
 
 use super::refusal::Refusal::{self, TooComplex};
+use crate::sql::walk::Walk;
 
 /// Names, keywords and operators. Constants and commas are free, so that long lists fit.
 const WORDS: usize = 10_000;
@@ -54,7 +55,7 @@ pub fn check_tokens<'a>(tokens: impl IntoIterator<Item = &'a Token>) -> Result<(
 }
 
 pub fn check_tree(statement: &Statement) -> Result<(), Refusal> {
-    statement.visit(&mut Extent::default()).break_value().map_or(Ok(()), Err)
+    statement.walk(&mut Extent::default()).break_value().map_or(Ok(()), Err)
 }
 
 #[derive(Default)]

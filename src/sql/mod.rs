@@ -13,6 +13,7 @@ mod standard;
 mod syntax;
 mod using;
 mod view;
+pub mod walk;
 
 pub use binding::{bind, float, identifier, quoted};
 pub use catalog::{CATALOG, DEFAULT_SCHEMA, Tables, state_over};

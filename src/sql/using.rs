@@ -13,16 +13,17 @@ use datafusion::sql::sqlparser::ast::helpers::attached_token::AttachedToken;
 use datafusion::sql::sqlparser::ast::{
     BinaryOperator, CaseWhen, ExcludeSelectItem, Expr, Ident, Join, JoinConstraint, JoinOperator, Query,
     ReplaceSelectElement, ReplaceSelectItem, Select, SelectItem, SelectItemQualifiedWildcardKind, TableAlias,
-    TableFactor, TableWithJoins, VisitMut, VisitorMut, WildcardAdditionalOptions,
+    TableFactor, TableWithJoins, VisitorMut, WildcardAdditionalOptions,
 };
 
 use super::syntax::{folded, innermost};
+use crate::sql::walk::WalkMut;
 
 /// Rewrites a statement's joins, with what earlier attempts to plan it have shown.
 pub fn qualify(statement: &mut Statement, guesses: &mut Guesses) {
     guesses.open.clear();
     if let Some(statement) = innermost(statement) {
-        _ = statement.visit(guesses);
+        _ = statement.walk_mut(guesses);
     }
 }
 
@@ -93,7 +94,7 @@ fn keys_of(from: &mut TableWithJoins, numbers: &mut impl Iterator<Item = usize>,
         let join = &mut rest[0];
         let Some((constraint, kept)) = parts_of(&mut join.join_operator) else { continue };
         if let JoinConstraint::On(condition) = constraint {
-            _ = condition.visit(&mut Names { keys: keys.iter().collect(), depth: 0 });
+            _ = condition.walk_mut(&mut Names { keys: keys.iter().collect(), depth: 0 });
         }
         let JoinConstraint::Using(names) = constraint else { continue };
         let Some(names) = names.iter().map(|name| name.0.last()?.as_ident().cloned()).collect::<Option<Vec<_>>>()
@@ -240,7 +241,7 @@ impl VisitorMut for Guesses {
 
     fn post_visit_query(&mut self, query: &mut Query) -> ControlFlow<()> {
         let keys = self.unselected.pop().filter(|_| query.body.as_select().is_some()).unwrap_or_default();
-        query.order_by.visit(&mut Names { keys: keys.iter().collect(), depth: 0 })
+        query.order_by.walk_mut(&mut Names { keys: keys.iter().collect(), depth: 0 })
     }
 
     fn post_visit_select(&mut self, select: &mut Select) -> ControlFlow<()> {
@@ -251,7 +252,7 @@ impl VisitorMut for Guesses {
             select.from.iter_mut().flat_map(|from| &mut from.joins).map(is_using).filter(|is| *is).count();
         let relations = (joins_using > 1).then(|| relations_of(&mut select.from, &mut numbers)).flatten();
         let keys: Vec<Key> = select.from.iter_mut().flat_map(|from| keys_of(from, &mut numbers, self)).collect();
-        select.selection.visit(&mut Names { keys: keys.iter().collect(), depth: 0 })?;
+        select.selection.walk_mut(&mut Names { keys: keys.iter().collect(), depth: 0 })?;
         let mut names = Names { keys: keys.iter().filter(|key| key.is_everywhere).collect(), depth: 0 };
         for item in &mut select.projection {
             if let SelectItem::UnnamedExpr(Expr::Identifier(name)) = item
@@ -260,11 +261,11 @@ impl VisitorMut for Guesses {
                 *item = SelectItem::ExprWithAlias { expr: Expr::Identifier(name.clone()), alias: name.clone() };
             }
         }
-        select.projection.visit(&mut names)?;
+        select.projection.walk_mut(&mut names)?;
         let mut joined = InJoinedText(Names { keys: keys.iter().collect(), depth: 0 });
-        select.projection.visit(&mut joined)?;
-        select.group_by.visit(&mut joined)?;
-        select.having.visit(&mut joined)?;
+        select.projection.walk_mut(&mut joined)?;
+        select.group_by.walk_mut(&mut joined)?;
+        select.having.walk_mut(&mut joined)?;
         for mut item in std::mem::take(&mut select.projection) {
             if let SelectItem::Wildcard(options) = &mut item {
                 replace_keys(options, &names.keys);
@@ -275,10 +276,10 @@ impl VisitorMut for Guesses {
             }
             select.projection.push(item);
         }
-        select.group_by.visit(&mut names)?;
-        select.having.visit(&mut names)?;
-        select.named_window.visit(&mut names)?;
-        select.qualify.visit(&mut names)?;
+        select.group_by.walk_mut(&mut names)?;
+        select.having.walk_mut(&mut names)?;
+        select.named_window.walk_mut(&mut names)?;
+        select.qualify.walk_mut(&mut names)?;
         if let Some(unselected) = self.unselected.last_mut() {
             *unselected = keys;
             unselected
@@ -346,7 +347,7 @@ impl VisitorMut for InJoinedText<'_> {
     fn post_visit_expr(&mut self, expr: &mut Expr) -> ControlFlow<()> {
         match expr {
             Expr::BinaryOp { op: BinaryOperator::StringConcat, left, right } => {
-                [left, right].into_iter().try_for_each(|side| side.visit(&mut self.0))
+                [left, right].into_iter().try_for_each(|side| side.walk_mut(&mut self.0))
             }
             _ => ControlFlow::Continue(()),
         }

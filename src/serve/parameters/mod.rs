@@ -7,16 +7,14 @@ mod values;
 
 use std::ops::ControlFlow;
 
-use datafusion::sql::sqlparser::ast::{
-    BinaryOperator, Expr, Ident, Select, SelectItem, Value, VisitMut, VisitorMut, visit_expressions,
-    visit_expressions_mut,
-};
+use datafusion::sql::sqlparser::ast::{BinaryOperator, Expr, Ident, Select, SelectItem, Value, VisitorMut};
 use datafusion_postgres::pgwire::api::Type;
 pub use values::decode;
 
 use super::command::Query;
 use super::failure::{Failure, Reply, SYNTAX};
 use super::settings::Settings;
+use crate::sql::walk::{WalkMut, change_expressions, walk_expressions};
 use outline::Outline;
 
 /// Which parameter `$1`, `$2` and so on are, counted from zero.
@@ -32,7 +30,7 @@ fn index(expr: &Expr) -> Option<usize> {
 /// The parameters anywhere within a piece of a statement.
 fn indexes(part: &impl datafusion::sql::sqlparser::ast::Visit) -> Vec<usize> {
     let mut found = Vec::new();
-    _ = visit_expressions(part, |expr| {
+    _ = walk_expressions(part, |expr| {
         found.extend(index(expr));
         ControlFlow::<()>::Continue(())
     });
@@ -77,7 +75,7 @@ pub fn bind(mut query: Query, values: &[Expr]) -> Reply<Query> {
     }
     name_columns(&mut query);
     if let Some(statement) = query.inner().filter(|_| needed > 0) {
-        _ = visit_expressions_mut(statement, |expr| {
+        _ = change_expressions(statement, |expr| {
             if let Some(replacement) = index(expr).map(|index| values[index].clone()).or_else(|| as_in_list(expr)) {
                 *expr = replacement;
             }
@@ -127,5 +125,5 @@ fn name_columns(query: &mut Query) {
             ControlFlow::Continue(())
         }
     }
-    _ = query.inner().map(|statement| statement.visit(&mut Namer));
+    _ = query.inner().map(|statement| statement.walk_mut(&mut Namer));
 }

@@ -11,8 +11,8 @@ use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::ScalarValue;
 use datafusion::execution::SessionState;
 use datafusion::sql::sqlparser::ast::{
-    BinaryOperator, Expr, FunctionArg, FunctionArgExpr, NamedWindowExpr, Select, TableFactor, VisitMut, VisitorMut,
-    WindowFrameBound, WindowSpec, WindowType, visit_expressions_mut,
+    BinaryOperator, Expr, FunctionArg, FunctionArgExpr, NamedWindowExpr, Select, TableFactor, VisitorMut,
+    WindowFrameBound, WindowSpec, WindowType,
 };
 use datafusion_postgres::arrow_pg::datatypes::field_into_pg_type;
 use datafusion_postgres::pgwire::api::Type;
@@ -24,6 +24,7 @@ use crate::serve::command::Query;
 use crate::serve::failure::Reply;
 use crate::serve::settings::Settings;
 use crate::serve::syntax::{call_of, last_word};
+use crate::sql::walk::{WalkMut, change_expressions};
 
 /// What is known of each parameter, by its index.
 pub type Fields = HashMap<usize, FieldRef>;
@@ -38,7 +39,7 @@ pub struct Outline {
 impl Outline {
     pub fn of(mut query: Query, settings: &Settings) -> Reply<Self> {
         let mut filler = Filler { state: settings.session()?.1, fields: Fields::new() };
-        _ = query.inner().map(|statement| statement.visit(&mut filler));
+        _ = query.inner().map(|statement| statement.walk_mut(&mut filler));
         Ok(Self { query, fields: filler.fields, lists: HashSet::new() })
     }
 
@@ -66,7 +67,7 @@ impl Outline {
             }
             ControlFlow::<()>::Continue(())
         };
-        _ = query.inner().map(|statement| visit_expressions_mut(statement, single));
+        _ = query.inner().map(|statement| change_expressions(statement, single));
         query
     }
 

@@ -3,12 +3,13 @@
 use std::ops::ControlFlow;
 
 use datafusion::sql::sqlparser::ast::{
-    Expr, FunctionArguments, Ident, SelectItem, SetExpr, Statement, TableFactor, Value, VisitMut, VisitorMut,
+    Expr, FunctionArguments, Ident, SelectItem, SetExpr, Statement, TableFactor, Value, VisitorMut,
 };
 use itertools::Itertools;
 
 use super::{parser, rewrite};
 use crate::serve::syntax::last_word;
+use crate::sql::walk::WalkMut;
 
 /// Makes only the tables on the search path visible, so that those of two packs are not mixed, allows any escape
 /// in `LIKE`, and gives no comments on tables, no text of views, and no temporary schema.
@@ -52,7 +53,7 @@ pub fn standardize(statement: &mut Statement) {
     {
         select.projection.iter_mut().for_each(|item| _ = count_for_exists(item));
     }
-    _ = statement.visit(&mut Ordinality);
+    _ = statement.walk_mut(&mut Ordinality);
 }
 
 fn count_for_exists(item: &mut SelectItem) -> Option<()> {

@@ -10,11 +10,13 @@ mod pruning;
 use std::ops::ControlFlow;
 
 pub use adapting::{adapt, standardize};
-use datafusion::sql::sqlparser::ast::{Expr, Statement, visit_expressions_mut};
+use datafusion::sql::sqlparser::ast::{Expr, Statement};
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::parser::Parser;
 pub use parsing::parse;
 pub use pruning::prune;
+
+use crate::sql::walk::change_expressions;
 
 fn parser(sql: &str) -> Option<Parser<'static>> {
     Parser::new(&GenericDialect).try_with_sql(sql).ok()
@@ -23,7 +25,7 @@ fn parser(sql: &str) -> Option<Parser<'static>> {
 /// Replaces each expression that the rule has a replacement for, and says whether there was one.
 fn rewrite(statement: &mut Statement, rule: impl Fn(&Expr) -> Option<Expr>) -> bool {
     let mut has_changed = false;
-    _ = visit_expressions_mut(statement, |expr| {
+    _ = change_expressions(statement, |expr| {
         if let Some(replacement) = rule(expr) {
             *expr = replacement;
             has_changed = true;

@@ -4,13 +4,13 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 
 use datafusion::sql::sqlparser::ast::{
-    Array, Expr, Ident, ObjectNamePart, Query, SelectItem, SetExpr, Statement, TableFactor, Value, VisitMut,
-    VisitorMut, visit_expressions_mut,
+    Array, Expr, Ident, ObjectNamePart, Query, SelectItem, SetExpr, Statement, TableFactor, Value, VisitorMut,
 };
 
 use super::{Assignment, Settings};
 use crate::serve::syntax::{call_of, constant_text, text};
 use crate::sql::folded;
+use crate::sql::walk::{WalkMut, change_expressions};
 
 const FUNCTIONS: [&str; 4] = ["current_setting", "current_schema", "current_schemas", "set_config"];
 
@@ -33,14 +33,14 @@ pub fn fill_in(statement: &mut Statement, settings: &Settings) -> Vec<Assignment
         }
     }
     let path = settings.search_path();
-    _ = visit_expressions_mut(statement, |expr| {
+    _ = change_expressions(statement, |expr| {
         if let Some(value) = value_of(expr, settings, &path) {
             *expr = value;
         }
         ControlFlow::<()>::Continue(())
     });
     if path.len() > 1 {
-        _ = statement.visit(&mut Search { settings, path: &path, common_tables: HashSet::new() });
+        _ = statement.walk_mut(&mut Search { settings, path: &path, common_tables: HashSet::new() });
     }
     assignments
 }

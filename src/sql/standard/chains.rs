@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{BinaryOperator, Expr, VisitMut, VisitorMut};
+use datafusion::sql::sqlparser::ast::{BinaryOperator, Expr, VisitorMut};
 use datafusion::sql::sqlparser::keywords::Keyword;
 use datafusion::sql::sqlparser::tokenizer::Token;
 use itertools::Itertools;
@@ -11,6 +11,7 @@ use itertools::Itertools;
 use super::pieces::{binary, taken};
 use crate::sql::refusal::Refusal;
 use crate::sql::syntax::innermost;
+use crate::sql::walk::WalkMut;
 
 /// Conditions joined by `AND` and `OR`, which are balanced before they are planned.
 const CONDITIONS: usize = 10_000;
@@ -69,7 +70,7 @@ pub fn check_length<'a>(tokens: impl IntoIterator<Item = &'a Token>) -> Result<(
 /// Rewrites `a OR b OR c OR d`, if it is long, as `(a OR b) OR (c OR d)`.
 pub fn balance(statement: &mut Statement) {
     if let Some(statement) = innermost(statement) {
-        _ = statement.visit(&mut Balancer);
+        _ = statement.walk_mut(&mut Balancer);
     }
 }
 

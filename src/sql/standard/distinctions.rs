@@ -5,10 +5,11 @@
 use std::ops::ControlFlow;
 
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{BinaryOperator, Expr, UnaryOperator, visit_expressions_mut};
+use datafusion::sql::sqlparser::ast::{BinaryOperator, Expr, UnaryOperator};
 
 use super::pieces::taken;
 use crate::sql::syntax::innermost;
+use crate::sql::walk::change_expressions;
 
 /// How tightly a logical operator binds, and its last operand.
 fn last_operand(expr: &mut Expr) -> Option<(u8, &mut Expr)> {
@@ -42,7 +43,7 @@ fn sink(expr: &mut Expr) {
 
 pub fn rebind(statement: &mut Statement) {
     if let Some(statement) = innermost(statement) {
-        _ = visit_expressions_mut(statement, |expr| {
+        _ = change_expressions(statement, |expr| {
             sink(expr);
             ControlFlow::<()>::Continue(())
         });

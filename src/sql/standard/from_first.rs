@@ -3,16 +3,15 @@
 use std::ops::ControlFlow;
 
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{
-    Select, SelectFlavor, SelectItem, VisitMut, VisitorMut, WildcardAdditionalOptions,
-};
+use datafusion::sql::sqlparser::ast::{Select, SelectFlavor, SelectItem, VisitorMut, WildcardAdditionalOptions};
 
 use crate::sql::syntax::innermost;
+use crate::sql::walk::WalkMut;
 
 /// Makes each one `SELECT * FROM t`.
 pub fn select_all(statement: &mut Statement) {
     if let Some(statement) = innermost(statement) {
-        _ = statement.visit(&mut SelectAll);
+        _ = statement.walk_mut(&mut SelectAll);
     }
 }
 

@@ -20,7 +20,7 @@ use std::ops::ControlFlow;
 
 use datafusion::execution::SessionState;
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{Expr, Query, Select, VisitMut, VisitorMut};
+use datafusion::sql::sqlparser::ast::{Expr, Query, Select, VisitorMut};
 
 pub use chains::{balance, check_length};
 pub use distinctions::rebind;
@@ -30,10 +30,11 @@ pub use samples::refuse_samples;
 pub use spelling::respell;
 
 use super::syntax::innermost;
+use crate::sql::walk::WalkMut;
 
 pub fn rewrite(statement: &mut Statement, state: &SessionState) {
     if let Some(statement) = innermost(statement) {
-        _ = statement.visit(&mut Standard { state, names: 0 });
+        _ = statement.walk_mut(&mut Standard { state, names: 0 });
     }
 }
 

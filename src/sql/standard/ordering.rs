@@ -12,15 +12,16 @@
 use std::ops::ControlFlow;
 
 use datafusion::sql::sqlparser::ast::{
-    Expr, GroupByExpr, Ident, OrderByKind, Query, SelectItem, SetExpr, TableFactor, Value, visit_expressions,
+    Expr, GroupByExpr, Ident, OrderByKind, Query, SelectItem, SetExpr, TableFactor, Value,
 };
 use itertools::Itertools;
 
 use super::pieces::{function_name, template};
 use crate::sql::syntax::folded;
+use crate::sql::walk::walk_expressions;
 
 fn has(expr: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
-    visit_expressions(expr, |part| if test(part) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    walk_expressions(expr, |part| if test(part) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         .is_break()
 }
 
