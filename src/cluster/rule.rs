@@ -11,7 +11,7 @@ use datafusion::physical_expr::expressions::UnKnownColumn;
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::repartition::RepartitionExec;
 use datafusion::physical_plan::sorts::sort::SortExec;
-use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, Partitioning, displayable};
+use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, Partitioning};
 use datafusion::prelude::SessionConfig;
 use datafusion_proto::bytes::{
     physical_plan_from_bytes_with_extension_codec, physical_plan_to_bytes_with_extension_codec,
@@ -21,7 +21,7 @@ use super::codec::Codec;
 use super::exec::ClusterExec;
 use super::link::Link;
 use super::remote::RemoteExec;
-use super::safety::{PLAN_BYTES, is_safe};
+use super::safety::{PLAN_BYTES, is_safe, is_unchanged};
 use super::specs::{FilesSpec, FoldSpec, Leaf, STAYS_HERE, ScanSpec, Sender, Spec, TableSpec};
 use super::worker;
 use crate::fold::FoldExec;
@@ -122,13 +122,12 @@ impl Pass<'_> {
             Ok(self.standing_for(&plan)?.map_or(Transformed::no(plan), |ours| Transformed::yes(Arc::new(ours) as _)))
         };
         let plan = Arc::clone(plan).transform_up(replace)?.data;
-        if !is_safe(&plan, true)? {
+        if !is_safe(&plan)? {
             return Ok(None);
         }
         let bytes = physical_plan_to_bytes_with_extension_codec(Arc::clone(&plan), &Codec::default())?;
         let arrived = physical_plan_from_bytes_with_extension_codec(&bytes, self.executors, &Codec::default())?;
-        let text = |plan: &dyn ExecutionPlan| displayable(plan).indent(true).to_string();
-        Ok((bytes.len() < PLAN_BYTES && text(&*arrived) == text(&*plan)).then_some(plan))
+        Ok((bytes.len() < PLAN_BYTES && is_unchanged(&plan, &arrived)).then_some(plan))
     }
 
     fn rewrite(self, whole: &Plan) -> Result<Plan> {

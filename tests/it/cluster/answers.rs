@@ -55,6 +55,10 @@ fn run_npd_and_other_queries_get_the_local_answers() {
         sql("SELECT kind, sum(annual_impacts) FROM totals JOIN 'kinds.parquet' USING (scenario) GROUP BY 1"),
         sql("SELECT * FROM damages_by_degree(2050, 'conus', [2])"),
         sql("SELECT count(*), sum(year) FROM benefits"),
+        // The sums are apart by their keys already, and the last step relies on that.
+        sql("SELECT scenario, year, sum(a * pop) FROM annual_population JOIN
+            (SELECT scenario, year, region AS place, median(annual_impacts) AS a FROM damages WHERE year = 2050 GROUP BY ALL)
+            USING (scenario, year, place) GROUP BY scenario, year, place"),
         sql(
             "SELECT scenario, rank() OVER (ORDER BY annual_impacts) FROM totals WHERE year = 2090 AND annual_impacts > (SELECT avg(annual_impacts) FROM totals)",
         ),
@@ -62,6 +66,8 @@ fn run_npd_and_other_queries_get_the_local_answers() {
     for command in commands {
         cluster.assert_as_local(&sandbox, &command);
     }
+    let labels = "SELECT 'all', sum(annual_impacts) FROM totals UNION ALL SELECT state, sum(annual_impacts) FROM damages GROUP BY 1";
+    cluster.assert_all_sent(&sandbox, EXAMPLE, labels);
     let ranked = sql("SELECT scenario, year FROM totals ORDER BY annual_impacts DESC, scenario LIMIT 40");
     assert_eq!(sandbox.run(&format!("{ranked} {}", cluster.flag)).rows(), sandbox.run(&ranked).rows());
 }

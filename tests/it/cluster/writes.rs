@@ -52,6 +52,20 @@ fn a_dataset_is_written_by_the_executors_and_replaces_the_last() {
 }
 
 #[test]
+fn fredis_own_table_is_written_by_the_executors() {
+    let sandbox = Sandbox::new();
+    let cluster = Cluster::start(&sandbox);
+    for steps in ["all", "none"] {
+        let run = format!("run --temp $EXAMPLE/temp.csv --max-year 2020 --aggregate {steps} --partition-by sector");
+        let before = cluster.files_written();
+        sandbox.run(&format!("{run} -o sent {}", cluster.flag)).ok();
+        sandbox.run(&format!("{run} -o local")).ok();
+        assert_same(sandbox.sql("", "FROM 'sent/'"), sandbox.sql("", "FROM 'local/'"), steps);
+        eventually("them to say so", || cluster.files_written() - before == count_files(&sandbox, "sent"));
+    }
+}
+
+#[test]
 fn ctrl_c_leaves_the_earlier_dataset_and_nothing_else() {
     let (sandbox, _s3) = with_s3();
     let cluster = Cluster::start(&sandbox);
