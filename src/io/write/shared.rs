@@ -88,8 +88,12 @@ impl PartsSpec {
             }
             Inbox::Bucket { root, folder } => {
                 let transfers = Transfers::new(stores, &root, &folder)?;
-                transfers.abandon(vec![transfers.begin("_trial").await?]).await;
-                Ok(OpenInbox::Bucket(transfers))
+                // In a task of its own, so that a query that is cancelled now leaves no upload behind.
+                let trial = async move {
+                    transfers.abandon(vec![transfers.begin("_trial").await?]).await;
+                    Ok(OpenInbox::Bucket(transfers))
+                };
+                tokio::spawn(trial).await.at(&self.name)?
             }
         }
     }
