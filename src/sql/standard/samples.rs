@@ -5,12 +5,13 @@ use std::ops::ControlFlow;
 use datafusion::common::plan_err;
 use datafusion::error::Result;
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{TableFactor, Visit, Visitor};
+use datafusion::sql::sqlparser::ast::{TableFactor, Visitor};
 
 use crate::sql::syntax::innermost;
+use crate::sql::walk::Walk;
 
 pub fn refuse_samples(statement: &mut Statement) -> Result<()> {
-    if innermost(statement).is_some_and(|statement| Visit::visit(&*statement, &mut Samples).is_break()) {
+    if innermost(statement).is_some_and(|statement| statement.walk(&mut Samples).is_break()) {
         return plan_err!(
             "TABLESAMPLE is not supported. Choose rows with a condition, such as WHERE scenario % 10 = 0"
         );
