@@ -9,6 +9,7 @@
 //! - [`rule`], [`aggregate`] and [`plan`] replace the query's aggregate with a fold. [`expense`] warns of what is left.
 //! - [`members`] chooses the cells, and [`folding`] sums their curves into [`terms`].
 //! - [`exec`] runs the fold, through [`partials`], [`having`] and [`emit`]. [`path_join`] runs the joins on scenario and year that remain.
+//! - [`by_year`] takes quantiles of a fold's result by year, without copying the values.
 
 mod aggregate;
 mod amount;
