@@ -41,7 +41,7 @@ def cluster(has_cluster, tmp_path):
 def test_a_build_without_the_feature_says_how_to_get_it(has_cluster):
     if has_cluster:
         pytest.skip("this build has a cluster")
-    with pytest.raises(bydegree.UsageError, match="built without the cluster feature.*--features cluster' pip install"):
+    with pytest.raises(bydegree.UsageError, match="(?s)without the cluster feature.*--features cluster' pip install"):
         bydegree.Session(cluster="http://127.0.0.1:1")
 
 
