@@ -25,10 +25,18 @@ impl fmt::Display for Note {
 
 type Listener = dyn Fn(&Note) + Send + Sync;
 
+#[derive(Default)]
+struct Raised {
+    /// Those that are not to be raised again.
+    topics: HashSet<String>,
+    /// Each after its topic.
+    notes: Vec<(String, Note)>,
+}
+
 /// Collects notes. Each topic is raised once, however many scenarios or files it applies to.
 #[derive(Clone, Default)]
 pub struct Notes {
-    raised: Arc<Mutex<(HashSet<String>, Vec<(String, Note)>)>>,
+    raised: Arc<Mutex<Raised>>,
     listener: Option<Arc<Listener>>,
     /// Whether a warning is an error.
     is_strict: bool,
@@ -42,12 +50,12 @@ impl Notes {
 
     /// Every note raised so far.
     pub fn all(&self) -> Vec<Note> {
-        lock(&self.raised).1.iter().map(|(_, note)| note.clone()).collect()
+        lock(&self.raised).notes.iter().map(|(_, note)| note.clone()).collect()
     }
 
     /// The same, each after its topic.
     pub(crate) fn with_topics(&self) -> Vec<(String, Note)> {
-        lock(&self.raised).1.clone()
+        lock(&self.raised).notes.clone()
     }
 
     pub(crate) fn strict(self, is_strict: bool) -> Self {
@@ -74,7 +82,7 @@ impl Notes {
     pub(crate) fn warn_of_query(&self, warnings: Vec<String>) -> Result<()> {
         self.refuse(&warnings)?;
         for text in warnings {
-            lock(&self.raised).0.remove(&text);
+            lock(&self.raised).topics.remove(&text);
             self.warn(&text, || text.clone());
         }
         Ok(())
@@ -94,12 +102,12 @@ impl Notes {
 
     pub(crate) fn raise(&self, topic: &str, is_warning: bool, text: impl FnOnce() -> String) {
         let mut raised = lock(&self.raised);
-        if raised.0.contains(topic) {
+        if raised.topics.contains(topic) {
             return;
         }
         let note = Note { is_warning, text: text() };
-        raised.0.insert(topic.to_owned());
-        raised.1.push((topic.to_owned(), note.clone()));
+        raised.topics.insert(topic.to_owned());
+        raised.notes.push((topic.to_owned(), note.clone()));
         drop(raised);
         if let Some(listener) = self.listener.as_ref().filter(|_| !(is_warning && self.is_strict)) {
             listener(&note);

@@ -41,13 +41,19 @@ impl Part<'_> {
     }
 }
 
+struct Subfolder {
+    name: String,
+    /// Each one's batch, and its place there.
+    rows: Vec<(usize, usize)>,
+}
+
 #[derive(Default)]
 struct Held {
     /// Without their keys.
     batches: Vec<RecordBatch>,
     bytes: usize,
-    /// Each subfolder's name and rows, by its keys' bytes.
-    subfolders: HashMap<Box<[u8]>, (String, Vec<(usize, usize)>), foldhash::fast::RandomState>,
+    /// By their keys' bytes.
+    subfolders: HashMap<Box<[u8]>, Subfolder, foldhash::fast::RandomState>,
 }
 
 impl Held {
@@ -59,8 +65,11 @@ impl Held {
         for row in 0..batch.num_rows() {
             let position = (self.batches.len(), row);
             match self.subfolders.get_mut(key(row)) {
-                Some((_, rows)) => rows.push(position),
-                None => _ = self.subfolders.insert(key(row).into(), (subfolder(&keys, row)?, vec![position])),
+                Some(known) => known.rows.push(position),
+                None => {
+                    let new = Subfolder { name: subfolder(&keys, row)?, rows: vec![position] };
+                    self.subfolders.insert(key(row).into(), new);
+                }
             }
         }
         let stored = (0..batch.num_columns()).filter(|column| !key_columns.contains(column)).collect_vec();
@@ -71,7 +80,8 @@ impl Held {
 
     fn flush(self, take: &mut impl FnMut(Part) -> Result<(), Failure>) -> Result<(), Failure> {
         let batches = &self.batches.iter().collect_vec();
-        self.subfolders.values().sorted().try_for_each(|(subfolder, rows)| take(Part { subfolder, batches, rows }))
+        let mut in_order = self.subfolders.values().sorted_by_key(|each| (&each.name, &each.rows));
+        in_order.try_for_each(|Subfolder { name, rows }| take(Part { subfolder: name, batches, rows }))
     }
 }
 
