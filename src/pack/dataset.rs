@@ -72,6 +72,12 @@ async fn read_all(stores: &Stores, folder: &str, names: &[String]) -> Result<Fil
     Ok(files.into_iter().flatten().collect())
 }
 
+/// The folder that `copy` is in if it is one of the parts' files, and else `copy` itself.
+fn folder_of<'a>(copy: &'a str, parts: &[Part]) -> &'a str {
+    let (folder, name) = copy.rsplit_once(std::path::is_separator).unwrap_or((".", copy));
+    if parts.iter().flat_map(|part| &part.names).any(|file| file == name) { folder } else { copy }
+}
+
 fn save(path: &Path, bytes: &[u8]) -> Result<()> {
     path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(path, bytes)).at(path.display())
 }
@@ -150,12 +156,14 @@ impl Dataset {
         Error::Data(format!("{0} is not installed. Run: bydegree data install {0}", self.name))
     }
 
-    /// Downloads the files, or takes them from `copy`: a folder or a `.tar.gz`. On failure nothing changes.
+    /// Downloads the files, or takes them from `copy`: a folder, one of the files in it, or a `.tar.gz`.
+    /// On failure nothing changes.
     pub async fn install(&self, home: &Home, copy: Option<&str>) -> Result<usize> {
         let stores = Stores::default();
         let mut files = Files::new();
         let mut sources = Vec::new();
-        let copy = copy.map(|copy| copy.trim_end_matches('/'));
+        let parts = (self.parts)();
+        let copy = copy.map(|copy| folder_of(copy.trim_end_matches('/'), &parts));
         let mut archived = Files::new();
         let folder = copy.filter(|copy| !copy.ends_with(".tar.gz") && !copy.ends_with(".tgz"));
         if let Some(folder) = folder {
@@ -172,7 +180,7 @@ impl Dataset {
                 archived.extend(unpack(&file.name, &file.bytes().await?)?);
             }
         }
-        for part in (self.parts)() {
+        for part in parts {
             let (found, source) = match (copy, &part.url) {
                 (Some(copy), _) => (part.in_copy(&stores, folder, &archived).await?, io::redact(copy)),
                 (None, Some(url)) => {
@@ -227,5 +235,21 @@ impl Dataset {
     pub fn remove(&self, home: &Home) -> Result<()> {
         let missing = || Error::Usage(format!("{} is not installed. See: bydegree data list", self.name));
         super::home::remove_folder(&self.installed_at(home).ok_or_else(missing)?, &home.datasets())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_of_the_files_stands_for_its_folder() {
+        let parts =
+            [Part { folder: String::new(), names: vec!["a.rda".into()], url: None, sha256: "", is_required: true }];
+        for (copy, folder) in
+            [("a.rda", "."), ("in/a.rda", "in"), ("s3://in/a.rda", "s3://in"), ("in", "in"), ("in/b.rda", "in/b.rda")]
+        {
+            assert_eq!(folder_of(copy, &parts), folder);
+        }
     }
 }

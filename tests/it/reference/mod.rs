@@ -47,7 +47,9 @@ fn home() -> &'static PathBuf {
         sandbox.run(&format!("data install fredi-sv-3.4 --from {}/sv/release", server.url)).ok();
         sandbox.run(&format!("data install fund-3.10 --from '{}/fund/release'", reference().display())).ok();
         sandbox.run(&format!("data install fair-1.4.0 --from {}/fair/release", server.url)).ok();
-        sandbox.run(&format!("data install fredi-methane --from {}/fredi-methane/release", server.url)).ok();
+        sandbox
+            .run(&format!("data install fredi-methane --from {}/fredi-methane/release/ghgData.rda", server.url))
+            .ok();
         home
     })
 }
