@@ -27,6 +27,7 @@
 mod analyses;
 mod arrays;
 mod binning;
+mod boxed;
 #[cfg(feature = "charts")]
 mod charts;
 #[doc(hidden)]

@@ -6,7 +6,6 @@
 use std::fmt;
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use ballista_core::JobId;
 use ballista_core::serde::protobuf::{RuntimeStatsReport, ShuffleWritePartition, TaskColumnStats, WindowStateReport};
 use ballista_executor::execution_engine::{DefaultExecutionEngine, ExecutionEngine, QueryStageExecutor};
@@ -16,10 +15,12 @@ use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::execution_plan::replace_children_if_necessary;
 use datafusion::physical_plan::metrics::MetricsSet;
 use datafusion::prelude::SessionConfig;
+use futures::future::BoxFuture;
 
 use super::failure::marked;
 use super::messages::query_of;
 use super::worker::Worker;
+use crate::boxed::forward;
 use crate::interrupt::{Control, interruptible};
 
 pub struct Engine(pub Arc<Worker>);
@@ -67,20 +68,8 @@ impl Drop for Farewell {
     }
 }
 
-#[async_trait]
 impl QueryStageExecutor for Watched {
-    async fn execute_query_stage(&self, task: usize, context: Arc<TaskContext>) -> Result<Vec<ShuffleWritePartition>> {
-        let Worker { reporter, address, say, .. } = &*self.worker;
-        let query = query_of(&context);
-        let _task = reporter.begin(&query, &self.control);
-        let mut farewell = Farewell(Some(*say));
-        let running = async { Ok(self.stage.execute_query_stage(task, context).await) };
-        let outcome = Arc::clone(&self.control).run(running).await?;
-        farewell.0 = None;
-        // A result must not arrive without the warnings that go with it.
-        let reported = reporter.report(&query, None).await;
-        outcome.and_then(|written| Ok(reported.map(|()| written)?)).map_err(|error| marked(address, error))
-    }
+    forward!(execute_query_stage(task: usize, context: Arc<TaskContext>) -> Vec<ShuffleWritePartition>, to execute);
 
     fn collect_plan_metrics(&self) -> Vec<MetricsSet> {
         self.stage.collect_plan_metrics()
@@ -96,5 +85,22 @@ impl QueryStageExecutor for Watched {
 
     fn collect_column_stats(&self) -> Vec<TaskColumnStats> {
         self.stage.collect_column_stats()
+    }
+}
+
+impl Watched {
+    fn execute(&self, task: usize, context: Arc<TaskContext>) -> BoxFuture<'_, Result<Vec<ShuffleWritePartition>>> {
+        Box::pin(async move {
+            let Worker { reporter, address, say, .. } = &*self.worker;
+            let query = query_of(&context);
+            let _task = reporter.begin(&query, &self.control);
+            let mut farewell = Farewell(Some(*say));
+            let running = async { Ok(self.stage.execute_query_stage(task, context).await) };
+            let outcome = Arc::clone(&self.control).run(running).await?;
+            farewell.0 = None;
+            // A result must not arrive without the warnings that go with it.
+            let reported = reporter.report(&query, None).await;
+            outcome.and_then(|written| Ok(reported.map(|()| written)?)).map_err(|error| marked(address, error))
+        })
     }
 }

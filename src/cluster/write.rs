@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, channel};
 
-use async_trait::async_trait;
 use datafusion::arrow::array::{AsArray, RecordBatch};
 use datafusion::prelude::DataFrame;
 use futures::TryStreamExt;
+use futures::future::BoxFuture;
 use itertools::Itertools;
 
 use super::exec::ClusterExec;
@@ -24,38 +24,44 @@ use crate::session::RemoteWriter;
 
 pub struct OnExecutors;
 
-#[async_trait]
 impl RemoteWriter for OnExecutors {
-    async fn write(&self, frame: DataFrame, dataset: Dataset, stores: &Stores) -> Result<Option<u64>> {
-        let context = frame.task_ctx();
-        let config = context.session_config();
-        let plan = frame.create_physical_plan().await?;
-        let Some(ClusterExec { link, notes, plan, .. }) = plan.downcast_ref() else {
-            let text = "the last step of this query cannot be sent to the cluster, so this machine writes the rows. EXPLAIN shows what is sent";
-            config.get_extension::<Notes>().inspect(|notes| notes.note(text, || text.into()));
-            return Ok(None);
-        };
-        let (write, sweeper) = SharedWrite::begin(dataset, stores).await?;
-        let job = Job::new(link);
-        let (published, were_published) = channel();
-        let cleaning = tokio::task::spawn_blocking(clean_up(job.clone(), sweeper, were_published));
-        let writing = async move {
-            let plan = Arc::new(RemoteExec::writing(write.spec.clone(), Arc::clone(plan)));
-            let parts = listed(&job.run(plan, config, notes).await?.try_collect::<Vec<_>>().await?)?;
-            let rows = write.publish(&parts, stores).await?;
-            published.send(parts.into_iter().filter_map(|part| Some(part.upload?.0)).collect()).ok();
-            Ok(rows)
-        };
-        let outcome = writing.await;
-        cleaning.await.ok();
-        match outcome {
-            Ok(rows) => Ok(Some(rows)),
-            Err(Failure::Failed(error)) => Err(error),
-            Err(Failure::Declined(reason)) => {
-                notes.note("declined write", || format!("{reason}. So this machine writes the rows"));
-                Ok(None)
+    fn write<'a>(
+        &'a self,
+        frame: DataFrame,
+        dataset: Dataset,
+        stores: &'a Stores,
+    ) -> BoxFuture<'a, Result<Option<u64>>> {
+        Box::pin(async move {
+            let context = frame.task_ctx();
+            let config = context.session_config();
+            let plan = frame.create_physical_plan().await?;
+            let Some(ClusterExec { link, notes, plan, .. }) = plan.downcast_ref() else {
+                let text = "the last step of this query cannot be sent to the cluster, so this machine writes the rows. EXPLAIN shows what is sent";
+                config.get_extension::<Notes>().inspect(|notes| notes.note(text, || text.into()));
+                return Ok(None);
+            };
+            let (write, sweeper) = SharedWrite::begin(dataset, stores).await?;
+            let job = Job::new(link);
+            let (published, were_published) = channel();
+            let cleaning = tokio::task::spawn_blocking(clean_up(job.clone(), sweeper, were_published));
+            let writing = async move {
+                let plan = Arc::new(RemoteExec::writing(write.spec.clone(), Arc::clone(plan)));
+                let parts = listed(&job.run(plan, config, notes).await?.try_collect::<Vec<_>>().await?)?;
+                let rows = write.publish(&parts, stores).await?;
+                published.send(parts.into_iter().filter_map(|part| Some(part.upload?.0)).collect()).ok();
+                Ok(rows)
+            };
+            let outcome = writing.await;
+            cleaning.await.ok();
+            match outcome {
+                Ok(rows) => Ok(Some(rows)),
+                Err(Failure::Failed(error)) => Err(error),
+                Err(Failure::Declined(reason)) => {
+                    notes.note("declined write", || format!("{reason}. So this machine writes the rows"));
+                    Ok(None)
+                }
             }
-        }
+        })
     }
 }
 

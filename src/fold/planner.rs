@@ -11,40 +11,51 @@ use datafusion::logical_expr::physical_planning_context::PhysicalPlanningContext
 use datafusion::logical_expr::{Explain, LogicalPlan, UserDefinedLogicalNode};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_planner::{DefaultPhysicalPlanner, ExtensionPlanner, PhysicalPlanner};
+use futures::future::BoxFuture;
 
 use super::exec::FoldExec;
 use super::node::FoldNode;
 use super::staging::{Runner, reads_scenarios, stage};
+use crate::boxed::forward;
 use crate::notes::Notes;
 
 /// Another planner, which is given plans with their small parts run and their sums folded.
 ///
 /// This is not a rule of the optimizer because a rule cannot wait for rows.
 #[derive(Debug)]
-pub struct FoldingPlanner<P> {
-    pub planner: P,
+pub struct FoldingPlanner {
+    pub planner: Arc<dyn QueryPlanner + Send + Sync>,
     pub notes: Notes,
 }
 
-#[async_trait]
-impl<P: QueryPlanner + Send + Sync + 'static> QueryPlanner for FoldingPlanner<P> {
-    async fn create_physical_plan(&self, plan: &LogicalPlan, session: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
-        let Some(state) = session.as_any().downcast_ref::<SessionState>().filter(|_| reads_scenarios(plan)) else {
-            return self.planner.create_physical_plan(plan, session).await;
-        };
-        let runner = Runner { state, planner: &self.planner, notes: &self.notes };
-        let folded = async |plan: &LogicalPlan| {
-            let staged = stage(plan.clone(), &runner).await?;
-            runner.fold(if staged.transformed { runner.optimize(staged.data)? } else { staged.data })
-        };
-        let plan = match plan {
-            LogicalPlan::Explain(explain) if !explain.logical_optimization_succeeded => plan.clone(),
-            LogicalPlan::Explain(explain) => {
-                LogicalPlan::Explain(Explain { plan: Arc::new(folded(&explain.plan).await?), ..explain.clone() })
-            }
-            _ => folded(plan).await?,
-        };
-        self.planner.create_physical_plan(&plan, session).await
+impl QueryPlanner for FoldingPlanner {
+    forward!(create_physical_plan to boxed_create_physical_plan);
+}
+
+impl FoldingPlanner {
+    fn boxed_create_physical_plan<'a>(
+        &'a self,
+        plan: &'a LogicalPlan,
+        session: &'a dyn Session,
+    ) -> BoxFuture<'a, Result<Arc<dyn ExecutionPlan>>> {
+        Box::pin(async move {
+            let Some(state) = session.as_any().downcast_ref::<SessionState>().filter(|_| reads_scenarios(plan)) else {
+                return self.planner.create_physical_plan(plan, session).await;
+            };
+            let runner = Runner { state, planner: &*self.planner, notes: &self.notes };
+            let folded = async |plan: &LogicalPlan| {
+                let staged = stage(plan.clone(), &runner).await?;
+                runner.fold(if staged.transformed { runner.optimize(staged.data)? } else { staged.data })
+            };
+            let plan = match plan {
+                LogicalPlan::Explain(explain) if !explain.logical_optimization_succeeded => plan.clone(),
+                LogicalPlan::Explain(explain) => {
+                    LogicalPlan::Explain(Explain { plan: Arc::new(folded(&explain.plan).await?), ..explain.clone() })
+                }
+                _ => folded(plan).await?,
+            };
+            self.planner.create_physical_plan(&plan, session).await
+        })
     }
 }
 
@@ -52,10 +63,21 @@ impl<P: QueryPlanner + Send + Sync + 'static> QueryPlanner for FoldingPlanner<P>
 #[derive(Debug)]
 pub struct Planner;
 
-#[async_trait]
 impl QueryPlanner for Planner {
-    async fn create_physical_plan(&self, plan: &LogicalPlan, session: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
-        DefaultPhysicalPlanner::with_extension_planners(vec![Arc::new(Self)]).create_physical_plan(plan, session).await
+    forward!(create_physical_plan to boxed_create_physical_plan);
+}
+
+impl Planner {
+    fn boxed_create_physical_plan<'a>(
+        &'a self,
+        plan: &'a LogicalPlan,
+        session: &'a dyn Session,
+    ) -> BoxFuture<'a, Result<Arc<dyn ExecutionPlan>>> {
+        Box::pin(async move {
+            DefaultPhysicalPlanner::with_extension_planners(vec![Arc::new(Self)])
+                .create_physical_plan(plan, session)
+                .await
+        })
     }
 }
 

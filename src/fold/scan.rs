@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::common::internal_err;
@@ -10,14 +9,15 @@ use datafusion::error::Result;
 use datafusion::execution::{SessionState, SessionStateBuilder};
 use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
 use datafusion::physical_plan::ExecutionPlan;
+use futures::future::BoxFuture;
 
 use super::cube::Cube;
 use super::lift::Lifted;
 use super::plan::FoldBuilder;
+use crate::boxed::forward;
 use crate::filters::is_self_contained;
 use crate::interrupt::DISTRIBUTING_RULE;
 
-#[async_trait]
 impl TableProvider for Cube {
     fn schema(&self) -> SchemaRef {
         Arc::clone(&self.schema)
@@ -35,23 +35,29 @@ impl TableProvider for Cube {
         self.space.rows.supports_filters_pushdown(filters)
     }
 
-    async fn scan(
-        &self,
-        state: &dyn Session,
-        projection: Option<&Vec<usize>>,
-        filters: &[Expr],
+    forward!(scan to boxed_scan);
+}
+
+impl Cube {
+    fn boxed_scan<'a>(
+        &'a self,
+        state: &'a dyn Session,
+        projection: Option<&'a Vec<usize>>,
+        filters: &'a [Expr],
         _: Option<usize>,
-    ) -> Result<Arc<dyn ExecutionPlan>> {
-        debug_assert!(filters.iter().all(is_self_contained));
-        let schema = datafusion::common::project_schema(&self.schema, projection)?;
-        let lifted = Lifted::of_cube(self, &schema, filters)?;
-        let Some(plan) = FoldBuilder::new(&lifted, self).each_cell(&schema.try_into()?)? else {
-            return internal_err!("the cells of {} cannot be scanned", self.view.name);
-        };
-        match without_distribution(state) {
-            Some(local) => local.create_physical_plan(&plan).await,
-            None => state.create_physical_plan(&plan).await,
-        }
+    ) -> BoxFuture<'a, Result<Arc<dyn ExecutionPlan>>> {
+        Box::pin(async move {
+            debug_assert!(filters.iter().all(is_self_contained));
+            let schema = datafusion::common::project_schema(&self.schema, projection)?;
+            let lifted = Lifted::of_cube(self, &schema, filters)?;
+            let Some(plan) = FoldBuilder::new(&lifted, self).each_cell(&schema.try_into()?)? else {
+                return internal_err!("the cells of {} cannot be scanned", self.view.name);
+            };
+            match without_distribution(state) {
+                Some(local) => local.create_physical_plan(&plan).await,
+                None => state.create_physical_plan(&plan).await,
+            }
+        })
     }
 }
 

@@ -208,7 +208,7 @@ pub(super) mod tests {
         SessionStateBuilder::new_with_default_features()
             .with_config(SessionConfig::new().with_target_partitions(partitions))
             .with_runtime_env(RuntimeEnvBuilder::new().with_memory_limit(bytes, 1.0).build_arc().unwrap())
-            .with_query_planner(Arc::new(InterruptiblePlanner(Planner)))
+            .with_query_planner(Arc::new(InterruptiblePlanner(Box::new(Planner))))
     }
 
     /// The rows of the largest batch of a result, and of them all.

@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use datafusion::catalog::Session;
 use datafusion::error::Result;
 use datafusion::execution::context::QueryPlanner;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::execution_plan::replace_children_if_necessary;
+use futures::future::BoxFuture;
 
 use super::backlog::{Backlog, End};
 use super::control::Control;
 use super::operator::CheckpointExec;
 use super::{join, window};
+use crate::boxed::forward;
 
 tokio::task_local! {
     /// A table may plan its own scan. That gets its checkpoints with the whole query, which is still to be optimized.
@@ -22,18 +23,27 @@ tokio::task_local! {
 
 /// Another planner, whose plans can be interrupted.
 #[derive(Debug)]
-pub struct InterruptiblePlanner<P>(pub P);
+pub struct InterruptiblePlanner(pub Box<dyn QueryPlanner + Send + Sync>);
 
-#[async_trait]
-impl<P: QueryPlanner + Send + Sync + 'static> QueryPlanner for InterruptiblePlanner<P> {
-    async fn create_physical_plan(&self, plan: &LogicalPlan, session: &dyn Session) -> Result<Arc<dyn ExecutionPlan>> {
-        // A cluster is sent functions by name, and must be given the ones that it knows.
-        let plan = if is_distributed(session) { plan.clone() } else { window::with_checkpoints(plan)? };
-        let planning = self.0.create_physical_plan(&plan, session);
-        if IS_PLANNING.try_with(|()| ()).is_ok() {
-            return planning.await;
-        }
-        with_checkpoints(IS_PLANNING.scope((), planning).await?, &Control::within_current(), true, None)
+impl QueryPlanner for InterruptiblePlanner {
+    forward!(create_physical_plan to boxed_create_physical_plan);
+}
+
+impl InterruptiblePlanner {
+    fn boxed_create_physical_plan<'a>(
+        &'a self,
+        plan: &'a LogicalPlan,
+        session: &'a dyn Session,
+    ) -> BoxFuture<'a, Result<Arc<dyn ExecutionPlan>>> {
+        Box::pin(async move {
+            // A cluster is sent functions by name, and must be given the ones that it knows.
+            let plan = if is_distributed(session) { plan.clone() } else { window::with_checkpoints(plan)? };
+            let planning = self.0.create_physical_plan(&plan, session);
+            if IS_PLANNING.try_with(|()| ()).is_ok() {
+                return planning.await;
+            }
+            with_checkpoints(IS_PLANNING.scope((), planning).await?, &Control::within_current(), true, None)
+        })
     }
 }
 

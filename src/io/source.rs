@@ -1,8 +1,8 @@
 //! Where a table comes from.
 
-use async_trait::async_trait;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
+use futures::future::BoxFuture;
 use itertools::Itertools;
 
 use super::redaction::redact;
@@ -53,9 +53,8 @@ impl Source {
 }
 
 /// What runs a query that was given as a source.
-#[async_trait]
 pub trait QueryRunner: Send + Sync {
-    async fn run(&self, query: &str) -> Result<(SchemaRef, Vec<RecordBatch>)>;
+    fn run<'a>(&'a self, query: &'a str) -> BoxFuture<'a, Result<(SchemaRef, Vec<RecordBatch>)>>;
 }
 
 /// Whether a source's text reads as a query. A file of that name comes first all the same.

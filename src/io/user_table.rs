@@ -18,6 +18,7 @@ use datafusion::execution::object_store::{ObjectStoreRegistry, ObjectStoreUrl};
 use datafusion::logical_expr::{CreateExternalTable, Expr, TableType};
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::physical_plan::ExecutionPlan;
+use futures::future::BoxFuture;
 use itertools::Itertools;
 use tempfile::TempPath;
 
@@ -27,6 +28,7 @@ use super::read::table::{TEMPORARY, Table};
 use super::read::{Budget, Reading};
 use super::{File, Origin, Stores};
 use crate::arrays::in_memory;
+use crate::boxed::forward;
 use crate::error::{At, Error, Result};
 use crate::io;
 
@@ -167,19 +169,25 @@ fn save(table: Table) -> Result<(TempPath, usize)> {
 }
 
 /// `CREATE EXTERNAL TABLE` opens a source as `--table` does, unless it spells out columns or options for DataFusion.
-#[async_trait]
 impl TableProviderFactory for Opener {
-    async fn create(
-        &self,
-        state: &dyn Session,
-        command: &CreateExternalTable,
-    ) -> datafusion::error::Result<Arc<dyn TableProvider>> {
-        match &command.locations[..] {
-            [source] if command.schema.fields().is_empty() && command.options.is_empty() => {
-                Ok(self.open(source).await?)
+    forward!(create<'a, 'b>(state: &'a dyn Session, command: &'b CreateExternalTable) -> Arc<dyn TableProvider>,
+        to boxed_create);
+}
+
+impl Opener {
+    fn boxed_create<'a>(
+        &'a self,
+        state: &'a dyn Session,
+        command: &'a CreateExternalTable,
+    ) -> BoxFuture<'a, datafusion::error::Result<Arc<dyn TableProvider>>> {
+        Box::pin(async move {
+            match &command.locations[..] {
+                [source] if command.schema.fields().is_empty() && command.options.is_empty() => {
+                    Ok(self.open(source).await?)
+                }
+                _ => DefaultTableFactory::new().create(state, command).await,
             }
-            _ => DefaultTableFactory::new().create(state, command).await,
-        }
+        })
     }
 }
 

@@ -3,10 +3,10 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use clap::{ArgMatches, Command};
 use datafusion::catalog::SchemaProvider;
 use datafusion::prelude::SessionContext;
+use futures::future::BoxFuture;
 use serde_json::{Map, Value};
 
 use super::host::{Host, ModelInputs};
@@ -15,7 +15,6 @@ use crate::pack::dataset::Dataset;
 use crate::scenario::Inputs;
 use crate::sql::{Tables, View};
 
-#[async_trait]
 pub trait Model: Sync {
     /// The name of its SQL schema.
     fn name(&self) -> &'static str;
@@ -55,7 +54,7 @@ pub trait Model: Sync {
     }
 
     /// Checks and reads its inputs, unless it was not asked for.
-    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>>;
+    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>>;
 }
 
 /// A model with its inputs.

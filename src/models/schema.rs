@@ -4,7 +4,6 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, Weak};
 
-use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, RecordBatch};
 use datafusion::catalog::view::ViewTable;
 use datafusion::catalog::{SchemaProvider, TableProvider};
@@ -12,6 +11,7 @@ use datafusion::error::Result as Planned;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::TableType;
 use datafusion::prelude::DataFrame;
+use futures::future::BoxFuture;
 use itertools::Itertools;
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -19,6 +19,7 @@ use serde_json::{Map, Value};
 use super::host::Host;
 use super::model::OpenModel;
 use crate::arrays::{batch_of, collect, in_memory};
+use crate::boxed::forward;
 use crate::error::Result;
 use crate::io::redact;
 use crate::scenario::{DriverTable, Ensemble, ModelSpec, TableAddress};
@@ -179,7 +180,6 @@ impl OpenModel for ModelSchema {
     }
 }
 
-#[async_trait]
 impl SchemaProvider for ModelSchema {
     fn table_names(&self) -> Vec<String> {
         let views = lock(&self.views).iter().map(|view| view.name.to_owned()).collect_vec();
@@ -191,28 +191,38 @@ impl SchemaProvider for ModelSchema {
             .collect()
     }
 
-    async fn table(&self, name: &str) -> Planned<Option<Arc<dyn TableProvider>>> {
-        let borrowed = lock(&self.borrowed).get(name).cloned();
-        if let Some((other, own)) = borrowed {
-            return other.table(own).await;
-        }
-        let known = lock(&self.tables).get(name).cloned();
-        let (None, Some(view)) = (&known, self.view(name)) else { return Ok(known) };
-        let sql = crate::sql::bind(view.sql, &lock(&self.constants));
-        let plan = built_in::as_view(self.frame(&sql).await?.into_unoptimized_plan(), self.name, name)?;
-        let table = ViewTable::new(plan, Some(sql));
-        Ok(Some(Arc::clone(lock(&self.tables).entry(name.into()).or_insert(Arc::new(table)))))
-    }
+    forward!(table to boxed_table);
 
-    async fn table_type(&self, name: &str) -> Planned<Option<TableType>> {
-        Ok(self
-            .view(name)
-            .map(|_| TableType::View)
-            .or_else(|| lock(&self.borrowed).get(name).map(|_| TableType::View))
-            .or_else(|| lock(&self.tables).get(name).map(|table| table.table_type())))
-    }
+    forward!(table_type to boxed_table_type);
 
     fn table_exist(&self, name: &str) -> bool {
         self.view(name).is_some() || lock(&self.tables).contains_key(name) || lock(&self.borrowed).contains_key(name)
+    }
+}
+
+impl ModelSchema {
+    fn boxed_table<'a>(&'a self, name: &'a str) -> BoxFuture<'a, Planned<Option<Arc<dyn TableProvider>>>> {
+        Box::pin(async move {
+            let borrowed = lock(&self.borrowed).get(name).cloned();
+            if let Some((other, own)) = borrowed {
+                return other.table(own).await;
+            }
+            let known = lock(&self.tables).get(name).cloned();
+            let (None, Some(view)) = (&known, self.view(name)) else { return Ok(known) };
+            let sql = crate::sql::bind(view.sql, &lock(&self.constants));
+            let plan = built_in::as_view(self.frame(&sql).await?.into_unoptimized_plan(), self.name, name)?;
+            let table = ViewTable::new(plan, Some(sql));
+            Ok(Some(Arc::clone(lock(&self.tables).entry(name.into()).or_insert(Arc::new(table)))))
+        })
+    }
+
+    fn boxed_table_type<'a>(&'a self, name: &'a str) -> BoxFuture<'a, Planned<Option<TableType>>> {
+        Box::pin(async move {
+            Ok(self
+                .view(name)
+                .map(|_| TableType::View)
+                .or_else(|| lock(&self.borrowed).get(name).map(|_| TableType::View))
+                .or_else(|| lock(&self.tables).get(name).map(|table| table.table_type())))
+        })
     }
 }

@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, BooleanArray, Int32Array, Int64Array, RecordBatch, UInt64Array};
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::{Session, TableProvider};
@@ -15,6 +14,7 @@ use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
 use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_optimizer::pruning::PruningPredicateBuilder;
 use datafusion::physical_plan::ExecutionPlan;
+use futures::future::BoxFuture;
 use itertools::Itertools;
 
 use super::annual::{Column, id_array};
@@ -23,11 +23,11 @@ use super::id_range::{IdRange, id_ranges};
 use super::quantity::{ALL, Quantity};
 use super::scan::{Scan, ScenarioScanExec};
 use super::table::DriverTable;
+use crate::boxed::forward;
 use crate::filters::{is_self_contained, passes};
 
 const MOST_IDS_TRIED: usize = 1 << 20;
 
-#[async_trait]
 impl TableProvider for DriverTable {
     fn schema(&self) -> SchemaRef {
         Arc::clone(&self.schema)
@@ -48,14 +48,18 @@ impl TableProvider for DriverTable {
         Ok(filters.iter().map(support).collect())
     }
 
-    async fn scan(
-        &self,
-        state: &dyn Session,
-        projection: Option<&Vec<usize>>,
-        filters: &[Expr],
+    forward!(scan to boxed_scan);
+}
+
+impl DriverTable {
+    fn boxed_scan<'a>(
+        &'a self,
+        state: &'a dyn Session,
+        projection: Option<&'a Vec<usize>>,
+        filters: &'a [Expr],
         _: Option<usize>,
-    ) -> Result<Arc<dyn ExecutionPlan>> {
-        Ok(Arc::new(ScenarioScanExec::new(self.plan(state, projection, filters)?)?))
+    ) -> BoxFuture<'a, Result<Arc<dyn ExecutionPlan>>> {
+        Box::pin(async move { Ok(Arc::new(ScenarioScanExec::new(self.plan(state, projection, filters)?)?) as _) })
     }
 }
 

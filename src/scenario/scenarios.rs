@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, Int64Array, RecordBatch};
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::logical_expr::{Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
+use futures::future::BoxFuture;
 use itertools::{Itertools, iproduct};
 use tokio::sync::OnceCell;
 
@@ -18,6 +18,7 @@ use super::input::Input;
 use super::sea_draws;
 use super::table_scan::{TableAddress, TableScan};
 use crate::arrays::{counts, in_memory, numbers};
+use crate::boxed::forward;
 use crate::error::Result;
 use crate::io::Id;
 use crate::io::read::Decimal;
@@ -192,7 +193,6 @@ impl ScenarioTable {
     }
 }
 
-#[async_trait]
 impl TableProvider for ScenarioTable {
     fn schema(&self) -> SchemaRef {
         Arc::clone(&self.schema)
@@ -202,19 +202,26 @@ impl TableProvider for ScenarioTable {
         TableType::Base
     }
 
-    async fn scan(
-        &self,
-        state: &dyn Session,
-        projection: Option<&Vec<usize>>,
-        filters: &[Expr],
+    forward!(scan to boxed_scan);
+}
+
+impl ScenarioTable {
+    fn boxed_scan<'a>(
+        &'a self,
+        state: &'a dyn Session,
+        projection: Option<&'a Vec<usize>>,
+        filters: &'a [Expr],
         limit: Option<usize>,
-    ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
-        let rows = self.rows().await?;
-        let plan = in_memory(rows.clone())?.scan(state, projection, filters, limit).await?;
-        if rows.num_rows() <= SENT_ROWS {
-            return Ok(plan);
-        }
-        let table = TableAddress::Scenarios(Arc::clone(&self.ensemble));
-        Ok(TableScan { table, projection: projection.cloned(), filters: filters.to_vec(), limit }.around(plan, state))
+    ) -> BoxFuture<'a, datafusion::error::Result<Arc<dyn ExecutionPlan>>> {
+        Box::pin(async move {
+            let rows = self.rows().await?;
+            let plan = in_memory(rows.clone())?.scan(state, projection, filters, limit).await?;
+            if rows.num_rows() <= SENT_ROWS {
+                return Ok(plan);
+            }
+            let table = TableAddress::Scenarios(Arc::clone(&self.ensemble));
+            Ok(TableScan { table, projection: projection.cloned(), filters: filters.to_vec(), limit }
+                .around(plan, state))
+        })
     }
 }

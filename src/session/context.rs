@@ -3,7 +3,6 @@
 use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
-use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::CatalogProvider;
@@ -15,6 +14,7 @@ use datafusion::physical_plan::{execute_stream, execute_stream_partitioned};
 use datafusion::prelude::{DataFrame, SQLOptions, SessionContext};
 use datafusion::sql::parser::Statement;
 use futures::StreamExt;
+use futures::future::BoxFuture;
 use tracing::Instrument;
 
 use super::opened::Opened;
@@ -29,10 +29,14 @@ use crate::sql::{self, CATALOG};
 use crate::sync::lock;
 
 /// Has other processes write the parts of a dataset.
-#[async_trait]
 pub trait RemoteWriter: Send + Sync {
     /// Gives the number of rows, or nothing if this process has to write them after all.
-    async fn write(&self, frame: DataFrame, dataset: write::Dataset, stores: &Stores) -> Result<Option<u64>>;
+    fn write<'a>(
+        &'a self,
+        frame: DataFrame,
+        dataset: write::Dataset,
+        stores: &'a Stores,
+    ) -> BoxFuture<'a, Result<Option<u64>>>;
 }
 
 /// How a session's configuration holds one.

@@ -67,9 +67,9 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
         physical.insert(at, Arc::new(PathJoins));
     }
     state = state.with_physical_optimizer_rules(physical);
-    let planner = InterruptiblePlanner(Planner);
+    let planner = Arc::new(InterruptiblePlanner(Box::new(Planner)));
     state = state.with_query_planner(if options.plain {
-        Arc::new(planner)
+        planner
     } else {
         Arc::new(FoldingPlanner { planner, notes: options.notes.clone() })
     });

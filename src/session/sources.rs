@@ -11,6 +11,7 @@ use datafusion::execution::SessionState;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::prelude::DataFrame;
 use futures::TryStreamExt;
+use futures::future::BoxFuture;
 
 use crate::error::{Error, Result};
 use crate::io::{Opener, QueryRunner, Source, names_a_file};
@@ -23,16 +24,17 @@ pub struct Queries {
     reservation: MemoryReservation,
 }
 
-#[async_trait]
 impl QueryRunner for Queries {
-    async fn run(&self, query: &str) -> Result<(SchemaRef, Vec<RecordBatch>)> {
-        let mut stream = plan(query, self.state.clone()).await?.execute_stream().await?;
-        let mut batches = Vec::new();
-        while let Some(batch) = stream.try_next().await? {
-            self.reservation.try_grow(batch.get_array_memory_size())?;
-            batches.push(batch);
-        }
-        Ok((batches.first().map_or_else(|| stream.schema(), RecordBatch::schema), batches))
+    fn run<'a>(&'a self, query: &'a str) -> BoxFuture<'a, Result<(SchemaRef, Vec<RecordBatch>)>> {
+        Box::pin(async move {
+            let mut stream = plan(query, self.state.clone()).await?.execute_stream().await?;
+            let mut batches = Vec::new();
+            while let Some(batch) = stream.try_next().await? {
+                self.reservation.try_grow(batch.get_array_memory_size())?;
+                batches.push(batch);
+            }
+            Ok((batches.first().map_or_else(|| stream.schema(), RecordBatch::schema), batches))
+        })
     }
 }
 

@@ -8,7 +8,6 @@ use std::fmt::Debug;
 use std::ops::Range;
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use datafusion::arrow::array::{RecordBatch, RecordBatchOptions, UInt32Array};
 use datafusion::arrow::compute::take;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
@@ -20,9 +19,11 @@ use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::streaming::{PartitionStream, StreamingTableExec};
+use futures::future::BoxFuture;
 use itertools::Itertools;
 
 use crate::arrays::with_nulls;
+use crate::boxed::forward;
 use crate::error::Error;
 use crate::filters::{is_self_contained, passes};
 use crate::scenario::{TableAddress, TableScan};
@@ -131,7 +132,6 @@ impl Generated {
     }
 }
 
-#[async_trait]
 impl TableProvider for Generated {
     fn schema(&self) -> SchemaRef {
         Arc::clone(&self.schema)
@@ -146,37 +146,48 @@ impl TableProvider for Generated {
         Ok(filters.iter().map(|filter| self.axis_of(filter).map_or(Unsupported, |_| Exact)).collect())
     }
 
-    async fn scan(
-        &self,
-        state: &dyn Session,
-        projection: Option<&Vec<usize>>,
-        filters: &[Expr],
+    forward!(scan to boxed_scan);
+}
+
+impl Generated {
+    fn boxed_scan<'a>(
+        &'a self,
+        state: &'a dyn Session,
+        projection: Option<&'a Vec<usize>>,
+        filters: &'a [Expr],
         limit: Option<usize>,
-    ) -> Result<Arc<dyn ExecutionPlan>> {
-        let mut kept = self.axes.iter().map(|axis| (0..axis.num_rows()).collect_vec()).collect_vec();
-        for (filter, axis) in filters.iter().filter_map(|filter| Some((filter, self.axis_of(filter)?))) {
-            let filter = state.create_physical_expr(filter.clone(), &DFSchema::try_from(self.axes[axis].schema())?)?;
-            let passed = passes(&filter, &self.axes[axis])?;
-            kept[axis].retain(|row| passed.value(*row));
-        }
-        let units = if kept.iter().any(Vec::is_empty) { 0 } else { kept[..self.outer].iter().map(Vec::len).product() };
-        let scan = Arc::new(Scan {
-            schema: project_schema(&self.schema, projection)?,
-            sources: projection
-                .map_or(self.sources.clone(), |columns| columns.iter().map(|column| self.sources[*column]).collect()),
-            axes: self.axes.clone(),
-            outer: self.outer,
-            generator: Arc::clone(&self.generator),
-            kept,
-        });
-        let count = state.config().target_partitions();
-        let part = |index| {
-            Arc::new(Part { scan: Arc::clone(&scan), units: units * index / count..units * (index + 1) / count }) as _
-        };
-        let parts = (0..count).map(part).collect();
-        let plan = Arc::new(StreamingTableExec::try_new(Arc::clone(&scan.schema), parts, None, [], false, limit)?);
-        let Some(table) = self.address.clone() else { return Ok(plan) };
-        Ok(TableScan { table, projection: projection.cloned(), filters: filters.to_vec(), limit }.around(plan, state))
+    ) -> BoxFuture<'a, Result<Arc<dyn ExecutionPlan>>> {
+        Box::pin(async move {
+            let mut kept = self.axes.iter().map(|axis| (0..axis.num_rows()).collect_vec()).collect_vec();
+            for (filter, axis) in filters.iter().filter_map(|filter| Some((filter, self.axis_of(filter)?))) {
+                let filter =
+                    state.create_physical_expr(filter.clone(), &DFSchema::try_from(self.axes[axis].schema())?)?;
+                let passed = passes(&filter, &self.axes[axis])?;
+                kept[axis].retain(|row| passed.value(*row));
+            }
+            let units =
+                if kept.iter().any(Vec::is_empty) { 0 } else { kept[..self.outer].iter().map(Vec::len).product() };
+            let scan = Arc::new(Scan {
+                schema: project_schema(&self.schema, projection)?,
+                sources: projection.map_or(self.sources.clone(), |columns| {
+                    columns.iter().map(|column| self.sources[*column]).collect()
+                }),
+                axes: self.axes.clone(),
+                outer: self.outer,
+                generator: Arc::clone(&self.generator),
+                kept,
+            });
+            let count = state.config().target_partitions();
+            let part = |index| {
+                Arc::new(Part { scan: Arc::clone(&scan), units: units * index / count..units * (index + 1) / count })
+                    as _
+            };
+            let parts = (0..count).map(part).collect();
+            let plan = Arc::new(StreamingTableExec::try_new(Arc::clone(&scan.schema), parts, None, [], false, limit)?);
+            let Some(table) = self.address.clone() else { return Ok(plan as _) };
+            Ok(TableScan { table, projection: projection.cloned(), filters: filters.to_vec(), limit }
+                .around(plan, state))
+        })
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
+use futures::future::BoxFuture;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
@@ -26,7 +26,6 @@ const USUAL_BACKGROUND: &str = "ssp245";
 
 pub struct Fair;
 
-#[async_trait]
 impl Model for Fair {
     fn name(&self) -> &'static str {
         "fair"
@@ -65,38 +64,40 @@ impl Model for Fair {
         }
     }
 
-    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
-        let inputs = host.scenarios;
-        let pulse = host.inputs.get::<Pulse>().copied();
-        needs(&[("--pulse-year", pulse.is_some())], ("--emissions", inputs.has_emissions()))?;
-        excludes(("--pulse-year", pulse.is_some()), &[("--pulse", inputs.pulse.is_some())])?;
-        if !inputs.has_emissions() {
-            return Ok(None);
-        }
-        let base = Arc::new(experiment(host).await?);
-        let facts = json!({
-            "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
-            "members": inputs.members, "n2o_feedback": inputs.n2o_feedback, "pulse": pulse.map(Pulse::describe),
-        });
-        let schema = ModelSchema::with_facts(self.name(), host, &pulse, &facts);
-        let last_year = host.max_year.unwrap_or(LAST_YEAR);
-        tables::add(&schema, &base, last_year)?;
-        let mut climates = Climates { base: Arc::clone(&base) as _, arms: Vec::new() };
-        let mut add_arm = |name: &'static str, experiment: Experiment| {
-            let experiment = Arc::new(experiment);
-            climates.arms.push((name, Arc::clone(&experiment) as _));
-            tables::add_arm(&schema, &format!("{name}_"), &experiment, last_year)
-        };
-        if let Some(source) = &inputs.emissions_change {
-            let (added, inspection) = emissions::change(source, &base, host).await?;
-            add_arm("policy", base.with_added(added, inspection))?;
-        }
-        if let Some(pulse) = pulse {
-            add_arm("pulse", base.with_pulse(pulse)?)?;
-            tables::add_pulse(&schema, pulse)?;
-        }
-        host.climates.get_or_init(|| climates);
-        Ok(Some(schema))
+    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
+        Box::pin(async move {
+            let inputs = host.scenarios;
+            let pulse = host.inputs.get::<Pulse>().copied();
+            needs(&[("--pulse-year", pulse.is_some())], ("--emissions", inputs.has_emissions()))?;
+            excludes(("--pulse-year", pulse.is_some()), &[("--pulse", inputs.pulse.is_some())])?;
+            if !inputs.has_emissions() {
+                return Ok(None);
+            }
+            let base = Arc::new(experiment(host).await?);
+            let facts = json!({
+                "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
+                "members": inputs.members, "n2o_feedback": inputs.n2o_feedback, "pulse": pulse.map(Pulse::describe),
+            });
+            let schema = ModelSchema::with_facts(self.name(), host, &pulse, &facts);
+            let last_year = host.max_year.unwrap_or(LAST_YEAR);
+            tables::add(&schema, &base, last_year)?;
+            let mut climates = Climates { base: Arc::clone(&base) as _, arms: Vec::new() };
+            let mut add_arm = |name: &'static str, experiment: Experiment| {
+                let experiment = Arc::new(experiment);
+                climates.arms.push((name, Arc::clone(&experiment) as _));
+                tables::add_arm(&schema, &format!("{name}_"), &experiment, last_year)
+            };
+            if let Some(source) = &inputs.emissions_change {
+                let (added, inspection) = emissions::change(source, &base, host).await?;
+                add_arm("policy", base.with_added(added, inspection))?;
+            }
+            if let Some(pulse) = pulse {
+                add_arm("pulse", base.with_pulse(pulse)?)?;
+                tables::add_pulse(&schema, pulse)?;
+            }
+            host.climates.get_or_init(|| climates);
+            Ok(Some(schema as _))
+        })
     }
 }
 

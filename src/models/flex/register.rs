@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
+use futures::future::BoxFuture;
 use itertools::Itertools;
 use serde_json::Value;
 
@@ -85,7 +85,6 @@ async fn register(inputs: &FlexInputs, host: &Host<'_>) -> Result<Arc<ModelSchem
 
 pub struct Flex;
 
-#[async_trait]
 impl Model for Flex {
     fn name(&self) -> &'static str {
         "flex"
@@ -118,10 +117,12 @@ impl Model for Flex {
         all.of_reading_alone()
     }
 
-    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
-        let Some(inputs) = host.inputs.get::<FlexInputs>() else { return Ok(None) };
-        inputs.check()?;
-        host.note_unconverted(self.name());
-        Ok(Some(register(inputs, host).await?))
+    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
+        Box::pin(async move {
+            let Some(inputs) = host.inputs.get::<FlexInputs>() else { return Ok(None) };
+            inputs.check()?;
+            host.note_unconverted(self.name());
+            Ok(Some(register(inputs, host).await? as _))
+        })
     }
 }

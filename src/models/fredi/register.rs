@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use datafusion::catalog::SchemaProvider;
 use datafusion::prelude::SessionContext;
+use futures::future::BoxFuture;
 use serde_json::Value;
 
 use super::analysis::TEMPLATES;
@@ -28,7 +28,6 @@ const RESERVED: [&str; 6] = [DEFAULT_SCHEMA, "sv", "flex", "fund", "information_
 
 pub struct Fredi;
 
-#[async_trait]
 impl Model for Fredi {
     fn name(&self) -> &'static str {
         DEFAULT_SCHEMA
@@ -52,24 +51,26 @@ impl Model for Fredi {
         inputs.add_json::<PackChoice>(given)
     }
 
-    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
-        let Some(choice) = host.inputs.get::<PackChoice>() else { return Ok(None) };
-        let mut taken = [&RESERVED[..], &ARMS].concat();
-        let packs = packs::open(choice, host).await?;
-        for (name, pack) in &packs {
-            if taken.contains(&name.as_str()) {
-                return Err(Error::Usage(format!(
-                    "the schema name \"{name}\" is taken. Give the pack another, as in --pack other={}",
-                    pack.manifest().name
-                )));
+    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
+        Box::pin(async move {
+            let Some(choice) = host.inputs.get::<PackChoice>() else { return Ok(None) };
+            let mut taken = [&RESERVED[..], &ARMS].concat();
+            let packs = packs::open(choice, host).await?;
+            for (name, pack) in &packs {
+                if taken.contains(&name.as_str()) {
+                    return Err(Error::Usage(format!(
+                        "the schema name \"{name}\" is taken. Give the pack another, as in --pack other={}",
+                        pack.manifest().name
+                    )));
+                }
+                taken.push(name);
             }
-            taken.push(name);
-        }
-        let mut schemas = Vec::new();
-        for (name, pack) in packs {
-            schemas.push((name, open_schema(pack, schemas.len(), choice, host).await?));
-        }
-        Ok(Some(Arc::new(Packs(schemas))))
+            let mut schemas = Vec::new();
+            for (name, pack) in packs {
+                schemas.push((name, open_schema(pack, schemas.len(), choice, host).await?));
+            }
+            Ok(Some(Arc::new(Packs(schemas)) as _))
+        })
     }
 }
 

@@ -3,7 +3,6 @@
 use std::any::Any;
 use std::sync::{Arc, Mutex, Weak};
 
-use async_trait::async_trait;
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringViewArray};
 use datafusion::catalog::view::ViewTable;
 use datafusion::catalog::{SchemaProvider, Session, TableProvider};
@@ -11,11 +10,13 @@ use datafusion::common::{plan_datafusion_err, plan_err};
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::TableType;
+use futures::future::BoxFuture;
 use itertools::Itertools;
 
 use super::compiled;
 use super::views::VIEWS;
 use crate::arrays::in_memory;
+use crate::boxed::forward;
 use crate::error::Error;
 use crate::io::{Opener, names_a_file};
 use crate::pack::FIRST_YEAR;
@@ -174,7 +175,6 @@ impl PackSchema {
     }
 }
 
-#[async_trait]
 impl SchemaProvider for PackSchema {
     fn table_names(&self) -> Vec<String> {
         let views = VIEWS.iter().filter(|view| self.lacks(view).is_none()).map(|view| view.name.to_owned());
@@ -186,36 +186,9 @@ impl SchemaProvider for PackSchema {
             .collect()
     }
 
-    async fn table(&self, name: &str) -> Result<Option<Arc<dyn TableProvider>>> {
-        if let Some(table) = [&self.built_in, &self.setting.added]
-            .into_iter()
-            .find_map(|tables| lock(tables).get(name).cloned())
-            .or_else(|| self.yielding.get(name).cloned())
-        {
-            return Ok(Some(table));
-        } else if let Some(view) = VIEWS.iter().find(|view| view.name == name) {
-            // A table function may share a view's name, so one that cannot be planned is only "not found" here.
-            if self.lacks(view).is_some() {
-                return Ok(None);
-            }
-            let plan = built_in::as_view(sql::plan(&self.state()?, view.sql).await?, self.setting.number, name)?;
-            let table = Arc::new(ViewTable::new(plan, Some(view.sql.into())));
-            return Ok(Some(Arc::clone(lock(&self.built_in).entry(name.into()).or_insert(table))));
-        } else if names_a_file(name) {
-            let refusal = || {
-                Error::Usage("reading a file or URL is not allowed here. The operator adds tables with --table".into())
-            };
-            return Ok(Some(self.setting.opener.as_ref().ok_or_else(refusal)?.open(name).await?));
-        }
-        Ok(None)
-    }
+    forward!(table to boxed_table);
 
-    async fn table_type(&self, name: &str) -> Result<Option<TableType>> {
-        if VIEWS.iter().any(|view| view.name == name) {
-            return Ok(Some(TableType::View));
-        }
-        Ok(self.table(name).await?.map(|table| table.table_type()))
-    }
+    forward!(table_type to boxed_table_type);
 
     fn register_table(&self, name: String, table: Arc<dyn TableProvider>) -> Result<Option<Arc<dyn TableProvider>>> {
         if self.table_exist(&name) {
@@ -235,5 +208,44 @@ impl SchemaProvider for PackSchema {
 
     fn table_exist(&self, name: &str) -> bool {
         self.is_built_in(name) || lock(&self.setting.added).contains_key(name)
+    }
+}
+
+impl PackSchema {
+    fn boxed_table<'a>(&'a self, name: &'a str) -> BoxFuture<'a, Result<Option<Arc<dyn TableProvider>>>> {
+        Box::pin(async move {
+            if let Some(table) = [&self.built_in, &self.setting.added]
+                .into_iter()
+                .find_map(|tables| lock(tables).get(name).cloned())
+                .or_else(|| self.yielding.get(name).cloned())
+            {
+                return Ok(Some(table));
+            } else if let Some(view) = VIEWS.iter().find(|view| view.name == name) {
+                // A table function may share a view's name, so one that cannot be planned is only "not found" here.
+                if self.lacks(view).is_some() {
+                    return Ok(None);
+                }
+                let plan = built_in::as_view(sql::plan(&self.state()?, view.sql).await?, self.setting.number, name)?;
+                let table = Arc::new(ViewTable::new(plan, Some(view.sql.into())));
+                return Ok(Some(Arc::clone(lock(&self.built_in).entry(name.into()).or_insert(table))));
+            } else if names_a_file(name) {
+                let refusal = || {
+                    Error::Usage(
+                        "reading a file or URL is not allowed here. The operator adds tables with --table".into(),
+                    )
+                };
+                return Ok(Some(self.setting.opener.as_ref().ok_or_else(refusal)?.open(name).await?));
+            }
+            Ok(None)
+        })
+    }
+
+    fn boxed_table_type<'a>(&'a self, name: &'a str) -> BoxFuture<'a, Result<Option<TableType>>> {
+        Box::pin(async move {
+            if VIEWS.iter().any(|view| view.name == name) {
+                return Ok(Some(TableType::View));
+            }
+            Ok(self.table(name).await?.map(|table| table.table_type()))
+        })
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use futures::future::BoxFuture;
 use serde_json::Value;
 
 use super::inputs::{FundInputs, Task};
@@ -50,7 +50,6 @@ async fn register(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<ModelSchem
 
 pub struct Fund;
 
-#[async_trait]
 impl Model for Fund {
     fn name(&self) -> &'static str {
         "fund"
@@ -89,10 +88,12 @@ impl Model for Fund {
         all.of_reading_alone()
     }
 
-    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
-        let Some(inputs) = host.inputs.get::<FundInputs>() else { return Ok(None) };
-        inputs.check()?;
-        Ok(Some(register(inputs, host).await?))
+    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
+        Box::pin(async move {
+            let Some(inputs) = host.inputs.get::<FundInputs>() else { return Ok(None) };
+            inputs.check()?;
+            Ok(Some(register(inputs, host).await? as _))
+        })
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::catalog::view::ViewTable;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{LogicalPlanBuilder, col, lit};
+use futures::future::BoxFuture;
 use serde_json::Value;
 
 use super::inputs::MethaneInputs;
@@ -47,7 +47,6 @@ static GIVEN_OZONE: View = View::new(Some("methane"), "ozone", "SELECT * FROM gi
 
 pub struct Methane;
 
-#[async_trait]
 impl Model for Methane {
     fn name(&self) -> &'static str {
         "methane"
@@ -86,37 +85,39 @@ impl Model for Methane {
         Inputs { temp: None, slr: None, ..all.of_base_alone() }
     }
 
-    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
-        let Some(inputs) = host.inputs.get::<MethaneInputs>() else { return Ok(None) };
-        inputs.check(host.scenarios.has_emissions())?;
-        let of_pack = host.pack.as_ref().and_then(|pack| pack.manifest().defaults.max_year);
-        let last_year = host.max_year.unwrap_or(of_pack.unwrap_or_default().max(USUAL_LAST_YEAR));
-        require(
-            last_year >= FIRST_YEAR,
-            format!("the methane module begins in {FIRST_YEAR}. Pass a later --max-year"),
-        )?;
-        let home = host.home.clone();
-        let release = blocking(move || Release::installed(&home)).await?;
-        let schema = ModelSchema::new(self.name(), host, inputs);
-        let ensemble = Arc::new(scenarios::open(inputs, &release, last_year, &schema.spec, host).await?);
+    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
+        Box::pin(async move {
+            let Some(inputs) = host.inputs.get::<MethaneInputs>() else { return Ok(None) };
+            inputs.check(host.scenarios.has_emissions())?;
+            let of_pack = host.pack.as_ref().and_then(|pack| pack.manifest().defaults.max_year);
+            let last_year = host.max_year.unwrap_or(of_pack.unwrap_or_default().max(USUAL_LAST_YEAR));
+            require(
+                last_year >= FIRST_YEAR,
+                format!("the methane module begins in {FIRST_YEAR}. Pass a later --max-year"),
+            )?;
+            let home = host.home.clone();
+            let release = blocking(move || Release::installed(&home)).await?;
+            let schema = ModelSchema::new(self.name(), host, inputs);
+            let ensemble = Arc::new(scenarios::open(inputs, &release, last_year, &schema.spec, host).await?);
 
-        let conversion = host.conversion(DOLLAR_YEAR, "the methane module")?;
-        let elasticity = host.elasticity.unwrap_or(1.0);
-        schema.add_fact("dollar_year", conversion.map_or(DOLLAR_YEAR, |conversion| conversion.year));
-        schema.add_fact("elasticity", elasticity);
-        schema.add_fact("max_year", last_year);
-        schema.set_constants([
-            ("elasticity", float(elasticity)),
-            ("prices", float(conversion.map_or(1.0, |conversion| conversion.factor))),
-            ("corrects_asthma", inputs.correct_asthma.to_string()),
-        ]);
-        add_tables(&schema, inputs, &release, &ensemble, host.is_plain)?;
-        for (arm, simulation) in host.climates.get().into_iter().flat_map(|climates| &climates.arms) {
-            schema.borrow(arm, &under(&schema, simulation), &["totals", "damages", "drivers"]);
-            schema.add_views((*arm == "policy").then_some(&BENEFITS));
-        }
-        explain(inputs, host);
-        Ok(Some(schema))
+            let conversion = host.conversion(DOLLAR_YEAR, "the methane module")?;
+            let elasticity = host.elasticity.unwrap_or(1.0);
+            schema.add_fact("dollar_year", conversion.map_or(DOLLAR_YEAR, |conversion| conversion.year));
+            schema.add_fact("elasticity", elasticity);
+            schema.add_fact("max_year", last_year);
+            schema.set_constants([
+                ("elasticity", float(elasticity)),
+                ("prices", float(conversion.map_or(1.0, |conversion| conversion.factor))),
+                ("corrects_asthma", inputs.correct_asthma.to_string()),
+            ]);
+            add_tables(&schema, inputs, &release, &ensemble, host.is_plain)?;
+            for (arm, simulation) in host.climates.get().into_iter().flat_map(|climates| &climates.arms) {
+                schema.borrow(arm, &under(&schema, simulation), &["totals", "damages", "drivers"]);
+                schema.add_views((*arm == "policy").then_some(&BENEFITS));
+            }
+            explain(inputs, host);
+            Ok(Some(schema as _))
+        })
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 use datafusion::arrow::array::{ArrayRef, ListArray};
 use datafusion::arrow::datatypes::Float64Type;
+use futures::future::BoxFuture;
 use itertools::Itertools;
 use serde_json::Value;
 
@@ -213,7 +213,6 @@ async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>
 
 pub struct Sv;
 
-#[async_trait]
 impl Model for Sv {
     fn name(&self) -> &'static str {
         "sv"
@@ -246,10 +245,12 @@ impl Model for Sv {
         inputs.add_json::<SvInputs>(given)
     }
 
-    async fn open(&self, host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
-        let Some(inputs) = host.inputs.get::<SvInputs>() else { return Ok(None) };
-        inputs.check()?;
-        host.note_unconverted(self.name());
-        Ok(Some(register(inputs, host).await?))
+    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
+        Box::pin(async move {
+            let Some(inputs) = host.inputs.get::<SvInputs>() else { return Ok(None) };
+            inputs.check()?;
+            host.note_unconverted(self.name());
+            Ok(Some(register(inputs, host).await? as _))
+        })
     }
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
 use datafusion::catalog::streaming::StreamingTable;
@@ -15,7 +14,10 @@ use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::streaming::PartitionStream;
 use datafusion::prelude::DataFrame;
+use futures::future::BoxFuture;
 use futures::{TryFutureExt, TryStreamExt, stream};
+
+use crate::boxed::forward;
 use tokio::sync::OnceCell;
 
 #[derive(Debug, Clone)]
@@ -73,7 +75,6 @@ impl PartitionStream for Sequence {
     }
 }
 
-#[async_trait]
 impl TableProvider for Sequence {
     fn schema(&self) -> SchemaRef {
         Arc::clone(&self.schema)
@@ -83,15 +84,21 @@ impl TableProvider for Sequence {
         TableType::Temporary
     }
 
-    async fn scan(
-        &self,
-        state: &dyn Session,
-        projection: Option<&Vec<usize>>,
-        filters: &[Expr],
+    forward!(scan to boxed_scan);
+}
+
+impl Sequence {
+    fn boxed_scan<'a>(
+        &'a self,
+        state: &'a dyn Session,
+        projection: Option<&'a Vec<usize>>,
+        filters: &'a [Expr],
         limit: Option<usize>,
-    ) -> Result<Arc<dyn ExecutionPlan>> {
-        StreamingTable::try_new(Arc::clone(&self.schema), vec![Arc::new(self.clone())])?
-            .scan(state, projection, filters, limit)
-            .await
+    ) -> BoxFuture<'a, Result<Arc<dyn ExecutionPlan>>> {
+        Box::pin(async move {
+            StreamingTable::try_new(Arc::clone(&self.schema), vec![Arc::new(self.clone())])?
+                .scan(state, projection, filters, limit)
+                .await
+        })
     }
 }
