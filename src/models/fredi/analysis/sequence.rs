@@ -16,10 +16,9 @@ use datafusion::physical_plan::streaming::PartitionStream;
 use datafusion::prelude::DataFrame;
 use futures::future::BoxFuture;
 use futures::{TryFutureExt, TryStreamExt, stream};
-
-use crate::boxed::forward;
 use tokio::sync::OnceCell;
 
+use crate::boxed::forward;
 #[derive(Debug, Clone)]
 pub struct Sequence {
     schema: SchemaRef,
