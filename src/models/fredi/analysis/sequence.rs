@@ -19,6 +19,7 @@ use futures::{TryFutureExt, TryStreamExt, stream};
 use tokio::sync::OnceCell;
 
 use crate::boxed::forward;
+
 #[derive(Debug, Clone)]
 pub struct Sequence {
     schema: SchemaRef,
