@@ -83,7 +83,7 @@ impl Notes {
         self.refuse(&warnings)?;
         for text in warnings {
             lock(&self.raised).topics.remove(&text);
-            self.warn(&text, || text.clone());
+            self.warn_once(&text);
         }
         Ok(())
     }
@@ -98,6 +98,15 @@ impl Notes {
 
     pub(crate) fn warn(&self, topic: &str, text: impl FnOnce() -> String) {
         self.raise(topic, true, text);
+    }
+
+    /// A note that is its own topic, so that only the very same words are not said again.
+    pub(crate) fn note_once(&self, text: &str) {
+        self.note(text, || text.to_owned());
+    }
+
+    pub(crate) fn warn_once(&self, text: &str) {
+        self.warn(text, || text.to_owned());
     }
 
     pub(crate) fn raise(&self, topic: &str, is_warning: bool, text: impl FnOnce() -> String) {

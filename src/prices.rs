@@ -90,7 +90,7 @@ impl Prices {
             let text = format!(
                 "{name}: prices change {factor:.3}-fold from {from} to {year}. Check that it is an index of their level"
             );
-            notes.warn(&text, || text.clone());
+            notes.warn_once(&text);
         }
         let text = match from == year {
             true => format!("{whose} is already in {year} dollars"),
@@ -98,7 +98,7 @@ impl Prices {
                 format!("the {from} dollars of {whose} are multiplied by {factor:.6} to be {year} dollars, by {name}")
             }
         };
-        notes.note(&text, || text.clone());
+        notes.note_once(&text);
         Ok(Conversion { year, factor })
     }
 }

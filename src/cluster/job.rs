@@ -56,7 +56,7 @@ impl Job {
             let text = format!(
                 "the executor at {lost} has part of the result and cannot be reached, so the query is run again"
             );
-            notes.note(&text, || text.clone());
+            notes.note_once(&text);
             locations = self.finish(&submission, &mut wait, notes).await?;
         }
         locations.sort_by_key(|location| location.partition_id.as_ref().map(|id| id.partition_id));

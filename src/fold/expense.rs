@@ -162,7 +162,7 @@ impl Watch<'_> {
                 cells / 1e9
             );
             self.notes.refuse(std::slice::from_ref(&text))?;
-            self.notes.warn(&text, || text.clone());
+            self.notes.warn_once(&text);
         }
         Ok(())
     }

@@ -77,7 +77,7 @@ impl Host<'_> {
     pub fn note_unconverted(&self, schema: &str) {
         let text =
             format!("--dollar-year has no effect on the schema {schema}, whose values are in its inputs' own units");
-        self.prices.iter().for_each(|_| self.notes().note(&text, || text.clone()));
+        self.prices.iter().for_each(|_| self.notes().note_once(&text));
     }
 
     /// All that another process needs to open a model with these inputs.

@@ -83,7 +83,7 @@ fn warn_of_overlaps(pack: &Pack, notes: &Notes) {
                 "{} overlap, so totals count {subject} more than once. Keep one of them, as with --variants '{first}=none'",
                 in_words(&rivals)
             );
-            notes.warn(&text, || text.clone());
+            notes.warn_once(&text);
         }
     }
 }

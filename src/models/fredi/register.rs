@@ -88,7 +88,7 @@ async fn open_schema(pack: Pack, number: usize, choice: &PackChoice, host: &Host
     let mut terms = ensemble.pack.contents.series.iter().flat_map(|series| &series.valuations);
     if host.elasticity.is_some() && terms.all(|term| term.exponent.is_some()) {
         let text = format!("in the pack {}, --elasticity has no effect on any sector", ensemble.pack.manifest().name);
-        host.notes().note(&text, || text.clone());
+        host.notes().note_once(&text);
     }
     let elasticity = host.elasticity.or(defaults.elasticity).unwrap_or(1.0);
     notices::raise(&ensemble, inputs, elasticity, host.notes());

@@ -62,10 +62,9 @@ fn explain_ties(variant: &Variant, highest: f64, people: &Demographics, notes: &
     let regions =
         by_region.iter().filter(|(_, rates)| are_tied(rates)).map(|(region, _)| region).sorted().collect_vec();
     if !by_region.is_empty() && are_tied(&by_region.values().flatten().copied().collect_vec()) {
-        notes.warn(&why("the nation"), || why("the nation"));
+        notes.warn_once(&why("the nation"));
     } else if !regions.is_empty() {
-        let text = why(&in_words(regions));
-        notes.note(&text, || text.clone());
+        notes.note_once(&why(&in_words(regions)));
     }
 }
 

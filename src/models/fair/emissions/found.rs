@@ -60,7 +60,7 @@ impl Found {
                 "{name}: {} cannot be run, being CO2-equivalents. Only the single gases were read",
                 listed(&self.equivalents)
             );
-            notes.warn(&text, || text.clone());
+            notes.warn_once(&text);
         }
         if let Some(gap) = &self.gap {
             notes.warn(gap, || format!("{gap}. Each such year is treated as if it were not listed"));

@@ -62,7 +62,7 @@ pub async fn read(request: &Request<'_>, gases: &Gases<'_>, opener: &Opener) -> 
     if request.unit.is_some() && !reader.has_used_unit {
         let text =
             format!("{}-unit has no effect, as {} states the unit of every gas", request.flag, reader.found.name);
-        opener.reading.notes.note(&text, || text.clone());
+        opener.reading.notes.note_once(&text);
     }
     Ok(Found { tables, ..reader.found })
 }

@@ -21,7 +21,7 @@ pub fn with_range(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
             "the pack {} has one climate model, so it has no range across models: lowest_model and highest_model only repeat the mean",
             pack.manifest().name
         );
-        notes.note(&text, || text.clone());
+        notes.note_once(&text);
     }
     by_degree(call, state)
 }
