@@ -72,6 +72,13 @@ pub struct Series {
     pub valuations: Vec<Valuation>,
 }
 
+impl Series {
+    /// FrEDI's word for what drives it: a climate model's warming, or sea-level rise.
+    pub fn model_type(&self) -> &'static str {
+        if self.sea_family.is_some() { "SLR" } else { "GCM" }
+    }
+}
+
 /// One term of the dollars per unit of physical impact.
 #[derive(Debug)]
 pub struct Valuation {

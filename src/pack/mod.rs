@@ -32,3 +32,5 @@ pub const FIRST_YEAR: i32 = 2010;
 pub const LAST_YEAR: i32 = 2300;
 /// The label of a variant, impact type or impact year where there is only one.
 pub(crate) const NOT_APPLICABLE: &str = "N/A";
+/// FrEDI's label for the model of a series that sea level drives.
+pub(crate) const SEA_MODEL: &str = "Interpolation";

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::error::nearest;
-use crate::pack::{NOT_APPLICABLE, Pack, sectors};
+use crate::pack::{NOT_APPLICABLE, Pack, SEA_MODEL, Series, sectors};
 use crate::scenario::geography::states;
 use crate::sql::quoted;
 
@@ -38,8 +38,8 @@ pub fn values_of(pack: &Pack, label: &str) -> Vec<String> {
             let years = contents.curves.iter().map(|curve| curve.impact_year).chain(of_sea.map(|_| None));
             return years.unique().map(year).collect();
         }
-        "model" => contents.curves.iter().map(|curve| &*curve.model).chain(of_sea.map(|_| "Interpolation")).collect(),
-        "model_type" => series.map(|series| if series.sea_family.is_some() { "SLR" } else { "GCM" }).collect(),
+        "model" => contents.curves.iter().map(|curve| &*curve.model).chain(of_sea.map(|_| SEA_MODEL)).collect(),
+        "model_type" => series.map(Series::model_type).collect(),
         "physical_measure" => series.filter_map(|series| series.physical_measure.as_deref()).collect(),
         "region" => places.map(|place| &*place.region).collect(),
         "state" => places.filter_map(|place| place.state.as_deref()).collect(),

@@ -18,7 +18,7 @@ use crate::arrays::{flags, optional_texts};
 use crate::fold::Cube;
 use crate::models::fredi::analysis::Sequence;
 use crate::models::fredi::schema::PackSchema;
-use crate::pack::{FIRST_YEAR, NOT_APPLICABLE, Pack, sectors};
+use crate::pack::{FIRST_YEAR, NOT_APPLICABLE, Pack, SEA_MODEL, sectors};
 use crate::scenario::DriverTable;
 use crate::sql::built_in::{self, BuiltIn};
 
@@ -38,7 +38,7 @@ fn cells<'a>(of: &'a PackSchema, schema: &DFSchemaRef) -> Vec<Term<'a>> {
     let contents = &*of.ensemble.pack.contents;
     let [by_model, by_year] = ["model", "impact_year"].map(|name| schema.has_column_with_unqualified_name(name));
     let by_degree = contents.curves.iter().map(|curve| (curve.series, curve.place, &*curve.model, curve.impact_year));
-    let by_height = contents.sea_curves.iter().map(|curve| (curve.series, curve.place, "Interpolation", None));
+    let by_height = contents.sea_curves.iter().map(|curve| (curve.series, curve.place, SEA_MODEL, None));
     let subjects = contents.variants.iter().map(|variant| sectors::subject(&variant.sector)).collect_vec();
     let keys = by_degree.chain(by_height);
     let keys =
@@ -74,7 +74,7 @@ fn cell_values<'a>(name: &str, cells: &[Term<'a>], pack: &'a Pack) -> Option<Val
         "impact_type" => texts(&|cell| Some(&cell.series.impact_type)),
         "impact_year" => crate::arrays::texts(cells.iter().map(year)),
         "model" => texts(&|cell| cell.model),
-        "model_type" => texts(&|cell| Some(if cell.series.sea_family.is_some() { "SLR" } else { "GCM" })),
+        "model_type" => texts(&|cell| Some(cell.series.model_type())),
         "physical_measure" => texts(&|cell| cell.series.physical_measure.as_deref()),
         "sector_primary" => flags(cells.iter().map(|cell| cell.variant.sector_primary)),
         "in_total" => flags(cells.iter().map(|cell| cell.variant.in_total)),

@@ -15,7 +15,7 @@ use crate::arrays::{batch_of, flags};
 use crate::fold::{
     Amount, Cell, Cells, Cube, Definition, Factor, MAIN_AXIS, Part, Scale, has_physical_measure, is_extrapolated,
 };
-use crate::pack::{Contents, Curve, NOT_APPLICABLE, SeaCurve, Valuation};
+use crate::pack::{Contents, Curve, NOT_APPLICABLE, SEA_MODEL, SeaCurve, Valuation};
 use crate::sql::View;
 
 /// The columns that depend on the cell alone.
@@ -141,11 +141,7 @@ impl Definition for ImpactView {
             }
         }
         for curve in &contents.sea_curves {
-            cells.push(Labelled {
-                cell: self.by_height(curve),
-                model: "Interpolation",
-                impact_year: NOT_APPLICABLE.into(),
-            });
+            cells.push(Labelled { cell: self.by_height(curve), model: SEA_MODEL, impact_year: NOT_APPLICABLE.into() });
         }
         cells.sort_by_key(|labelled| (labelled.cell.series, labelled.cell.place));
         Ok(Cells {
