@@ -173,6 +173,11 @@ impl PackSchema {
     pub fn is_built_in(&self, name: &str) -> bool {
         VIEWS.iter().any(|view| view.name == name) || lock(&self.built_in).contains_key(name)
     }
+
+    /// Whether a name now stands for one of the model's tables, and not for a user's.
+    pub fn is_of_model(&self, name: &str) -> bool {
+        self.is_built_in(name) || self.gives_way(name)
+    }
 }
 
 impl SchemaProvider for PackSchema {

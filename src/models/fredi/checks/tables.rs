@@ -158,9 +158,7 @@ impl<'a> Checker<'a> {
         let cube = table.and_then(|table| table.downcast_ref::<Cube>()).map(|cube| &*cube.space.rows);
         let of = match cube.or_else(|| table?.downcast_ref::<DriverTable>()) {
             Some(rows) => self.packs.with_pack(&rows.ensemble.pack),
-            None => {
-                self.within.or_else(|| self.schema_of(scan)).filter(|of| of.is_built_in(name) || of.gives_way(name))
-            }
+            None => self.within.or_else(|| self.schema_of(scan)).filter(|of| of.is_of_model(name)),
         };
         let sketch = match of {
             Some(of) => self.by_name(of, name, &scan.projected_schema)?,
