@@ -1,7 +1,6 @@
 //! The engine's errors on their way to Python, where `errors.py` gives each kind its class.
 
 use bydegree::Error;
-use bydegree::cli::embedded::redact;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
@@ -15,7 +14,7 @@ pub fn failure(error: impl Into<Error>) -> PyErr {
         Error::Query(_) => "query",
         _ => "data",
     };
-    Failure::new_err((kind, redact(&error.to_string())))
+    Failure::new_err((kind, error.to_string()))
 }
 
 pub fn bug(problem: impl std::fmt::Display) -> PyErr {

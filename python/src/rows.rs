@@ -170,7 +170,7 @@ impl Exported {
 /// Arrow's interface carries only an error's text. So Ctrl-C is also pressed again, for the reader's caller.
 fn text_of(stop: Stop) -> String {
     match stop {
-        Stop::Failed(error) => embedded::redact(&error.to_string()),
+        Stop::Failed(error) => error.to_string(),
         Stop::Raised(error) => Python::attach(|py| {
             // Making its text would itself take the signal.
             let text = error.to_string();

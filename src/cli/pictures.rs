@@ -13,7 +13,7 @@ pub fn check_name(target: &str) -> Result<()> {
     if [".svg", ".png"].iter().any(|extension| target.to_lowercase().ends_with(extension)) {
         return Ok(());
     }
-    Err(Error::Usage(format!("{target}: a chart is written as .svg or .png")))
+    Err(Error::Usage(format!("{}: a chart is written as .svg or .png", crate::io::redact(target))))
 }
 
 pub async fn save(session: &Session, target: &str, figure: Figure) -> Result<()> {

@@ -12,7 +12,7 @@ use super::output::execute;
 use super::terminal::{self, report};
 use super::{ctrl_c, script};
 use crate::error::{At, Error, Result};
-use crate::io::redact;
+use crate::io::redact_sql;
 use crate::io::write::{Format, Output};
 use crate::pack::Home;
 use crate::session::Session;
@@ -55,7 +55,7 @@ pub async fn shell(session: &Session, mut output: Output) -> Result<()> {
             Err(ReadlineError::Eof) => return Ok(()),
             Err(error) => return Err(Error::at("the shell", error)),
         };
-        editor.add_history_entry(redact(&entry)).and_then(|_| editor.append_history(&history)).ok();
+        editor.add_history_entry(redact_sql(&entry)).and_then(|_| editor.append_history(&history)).ok();
         let (statements, bare_word) = script::split(&entry);
         for statement in statements.iter().chain(&bare_word) {
             let started = Instant::now();

@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{At, Error, Result};
-use crate::io::redact;
 use crate::notes::Notes;
 use crate::scenario::Progress;
 use crate::session::{Options, Session};
@@ -109,5 +108,5 @@ pub async fn with_progress<T>(label: &'static str, progress: Option<&Progress>, 
 }
 
 pub fn report(error: &Error) {
-    say(format_args!("error: {}", redact(&error.to_string())));
+    say(format_args!("error: {error}"));
 }

@@ -49,6 +49,7 @@ impl Address {
     /// It needs no scheme and no port.
     pub fn of_scheduler(text: &str) -> Result<Self> {
         Self::parse(text, DEFAULT_PORT).ok_or_else(|| {
+            let text = crate::io::redact(text);
             Error::Usage(format!("{text}: expected a scheduler's address, such as http://127.0.0.1:{DEFAULT_PORT}"))
         })
     }

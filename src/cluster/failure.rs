@@ -7,7 +7,6 @@ use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode
 
 use super::address::Address;
 use crate::error::Error;
-use crate::io::redact;
 
 /// Ballista wraps and escapes a task's error several times. Ours go after one of these marks, in a form that survives.
 const FAILED: &str = "[bydegree-failed:";
@@ -36,7 +35,7 @@ impl From<Failure> for Error {
 }
 
 fn with_mark(mark: &str, executor: &Address, problem: &dyn std::fmt::Display) -> DataFusionError {
-    let text = redact(&format!("at the executor {executor}: {problem}"));
+    let text = format!("at the executor {executor}: {problem}");
     DataFusionError::Execution(format!("{mark}{}]", utf8_percent_encode(&text, NON_ALPHANUMERIC)))
 }
 

@@ -10,6 +10,10 @@ pub fn absolute(source: &str) -> String {
     path.map_or_else(|| source.to_owned(), |path| path.display().to_string())
 }
 
+pub fn is_web(source: &str) -> bool {
+    source.split_once("://").is_some_and(|(scheme, _)| ["http", "https"].contains(&&*scheme.to_ascii_lowercase()))
+}
+
 /// The `HOST:PORT` that was given to a flag. Of a name's addresses, IPv4 comes first.
 pub fn socket_address(flag: &str, text: &str) -> Result<SocketAddr> {
     let found = text.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));

@@ -14,7 +14,7 @@ use futures::TryStreamExt;
 use object_store::{GetOptions, ObjectStore, ObjectStoreExt};
 
 use super::limits::{self, Limited};
-use super::redaction::explain;
+use super::refusals::explain;
 use super::s3::keys;
 use crate::error::{At, Error, Result};
 

@@ -10,7 +10,7 @@ use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
 use sha2::{Digest, Sha256};
 
-use super::address::absolute;
+use super::address::{absolute, is_web};
 use super::file::{File, Origin, blocking};
 use super::source::shown;
 use crate::error::{At, Error, Result};
@@ -57,9 +57,7 @@ impl Listings {
         }
         let found = match files {
             [File { origin: Origin::Arrow(schema, batches), .. }] => Listed::Rows(schema.clone(), batches.clone()),
-            _ if files.iter().any(|file| matches!(file.origin, Origin::Memory(_))) && !path.starts_with("http") => {
-                Listed::Pipe
-            }
+            _ if files.iter().any(|file| matches!(file.origin, Origin::Memory(_))) && !is_web(path) => Listed::Pipe,
             _ => {
                 let files = files.to_vec();
                 Listed::Files { path: absolute(path), digest: blocking(move || digest(&files)).await? }

@@ -11,8 +11,9 @@ use percent_encoding::percent_decode_str;
 use regex::Regex;
 
 use super::file::File;
-use super::redaction::{explain, redact};
+use super::refusals::explain;
 use super::s3::keys;
+use super::secrets::redact;
 use super::source::{Source, reads_as_query, shown};
 use super::stores::{Location, Stores};
 use super::write::marker::{LIST_FILE, Marker, Parts};

@@ -5,7 +5,7 @@ use datafusion::arrow::datatypes::SchemaRef;
 use futures::future::BoxFuture;
 use itertools::Itertools;
 
-use super::redaction::redact;
+use super::secrets::{redact, redact_sql};
 use crate::error::Result;
 
 /// Where a table comes from.
@@ -44,7 +44,8 @@ impl Source {
     /// What is stored with a result, free of secrets.
     pub(crate) fn describe(&self) -> String {
         match self {
-            Self::Path(text) | Self::Query(text) => redact(text),
+            Self::Path(path) => redact(path),
+            Self::Query(query) => redact_sql(query),
             Self::Arrow(_, batches) => {
                 format!("{} rows of Arrow data", batches.iter().map(RecordBatch::num_rows).sum::<usize>())
             }

@@ -12,8 +12,8 @@ use url::{Position, Url};
 
 use super::http::Http;
 use super::listed::Listings;
-use super::redaction::redact;
 use super::s3::Account;
+use super::secrets::{has_keys, redact};
 use super::source::{QueryRunner, Source};
 use super::web::Address;
 use crate::error::{At, Error, Result, require};
@@ -62,6 +62,18 @@ impl Stores {
         lock(&self.named).insert(name.to_owned(), source);
     }
 
+    /// A name for an address that has secrets, by which SQL can read it and show nothing of them. Two addresses may differ
+    /// only in what is left out, so the name ends in a number.
+    pub fn public_name(&self, address: &str) -> Option<String> {
+        let shown = Some(redact(address)).filter(|shown| shown != address)?;
+        let mut named = lock(&self.named);
+        let is_its_own = |name: &String| {
+            let source = named.entry(name.clone()).or_insert_with(|| address.into());
+            matches!(source, Source::Path(path) if path == address)
+        };
+        (1..).map(|number| format!("{shown}#{number}")).find(is_its_own)
+    }
+
     pub fn named(&self, name: &str) -> Option<Source> {
         lock(&self.named).get(name).cloned()
     }
@@ -70,10 +82,16 @@ impl Stores {
         let Some((scheme, rest)) = source.split_once("://") else {
             return Ok(Location::Local(source.into()));
         };
-        let url = |text: &str| Url::parse(text).at(redact(source));
+        let advice =
+            |error| format!("not a valid address ({error}). In a password, write / as %2F, ? as %3F and # as %23");
+        let url = |text: &str| Url::parse(text).map_err(advice).at(redact(source));
         match scheme.to_ascii_lowercase().as_str() {
             "file" => Ok(Location::Local(url(source)?.to_file_path().unwrap_or_else(|()| rest.into()))),
             "s3" => {
+                require(
+                    !has_keys(rest),
+                    "credentials do not go in an s3:// address: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
+                )?;
                 let (bucket, key) = rest.split_once('/').unwrap_or((rest, ""));
                 let root = format!("s3://{bucket}/");
                 Ok(Location::S3 { store: self.store(&url(&root)?)?, root, key: key.to_owned() })
@@ -89,10 +107,6 @@ impl Stores {
 
     /// A new client of an `s3://` address's bucket.
     pub(super) fn bucket(&self, url: &Url) -> Result<Arc<AmazonS3>> {
-        require(
-            url.username().is_empty(),
-            "credentials do not go in an s3:// address: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
-        )?;
         let bucket = url.host_str().unwrap_or_default();
         require(!bucket.is_empty(), "an s3:// address has no bucket. Write s3://BUCKET/KEY")?;
         once(&self.account, || Account::load(self.instance_metadata))?.bucket(bucket)

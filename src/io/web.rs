@@ -19,7 +19,7 @@ use url::Url;
 use super::file::{File, Origin};
 use super::http::{Http, RETRIES, Through, failure, retries, with_causes};
 use super::limits;
-use super::redaction::redact;
+use super::secrets::redact;
 use crate::error::{At, Error, Result};
 
 /// What is asked for first, to learn a file's size and whether its server can send parts. Most files end within it.
@@ -29,23 +29,38 @@ const FIRST_PARQUET_BYTES: u64 = 32 << 10;
 
 #[derive(Debug, Clone)]
 pub struct Address {
-    /// With no user or password.
+    /// With no user, password or query string.
     url: Url,
     client: HttpClient,
 }
 
-/// Adds the user and password, and states the length of a part that is sent in chunks, as `object_store` needs it.
-#[derive(Debug)]
+/// Adds an address's secrets to each request, and states the length of a part that is sent in chunks, as `object_store`
+/// needs it.
 struct Site {
     http: Http,
     authorization: Option<HeaderValue>,
+    query: Option<String>,
+}
+
+impl std::fmt::Debug for Site {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("Site")
+    }
 }
 
 #[async_trait]
 impl HttpService for Site {
     async fn call(&self, mut request: HttpRequest) -> Result<HttpResponse, HttpError> {
         request.headers_mut().extend(self.authorization.clone().map(|value| (AUTHORIZATION, value)));
+        if let Some(query) = &self.query {
+            let whole = format!("{}?{query}", request.uri()).parse();
+            *request.uri_mut() = whole.map_err(|error| HttpError::new(HttpErrorKind::Unknown, error))?;
+        }
         let mut response = self.http.call(request).await?;
+        if !response.status().is_success() {
+            // A page about an error often repeats the request.
+            return Ok(response.map(|_| String::new().into()));
+        }
         if let Some((part, _)) = content_range(response.headers()) {
             response.headers_mut().entry(CONTENT_LENGTH).or_insert((part.end - part.start).into());
         }
@@ -81,8 +96,10 @@ impl Address {
             authorization = Some(value);
             url.set_username("").and(url.set_password(None)).ok();
         }
+        let query = url.query().map(str::to_owned);
+        url.set_query(None);
         url.set_fragment(None);
-        Ok(Self { url, client: HttpClient::new(Site { http, authorization }) })
+        Ok(Self { url, client: HttpClient::new(Site { http, authorization, query }) })
     }
 
     /// A file in the folder that this is the address of. Any query string stays.
@@ -95,7 +112,7 @@ impl Address {
     }
 
     fn name(&self) -> String {
-        redact(self.url.as_str())
+        self.url.to_string()
     }
 
     /// A store whose root is this address.

@@ -21,7 +21,7 @@ use super::model::OpenModel;
 use crate::arrays::{batch_of, collect, in_memory};
 use crate::boxed::forward;
 use crate::error::Result;
-use crate::io::redact;
+use crate::io::redact_options;
 use crate::scenario::{DriverTable, Ensemble, ModelSpec, TableAddress};
 use crate::sql::generated::Generated;
 use crate::sql::{DEFAULT_SCHEMA, Tables, View, built_in, state_over};
@@ -52,8 +52,8 @@ impl ModelSchema {
     }
 
     pub fn with_facts(name: &'static str, host: &Host, inputs: &impl Serialize, facts: &impl Serialize) -> Arc<Self> {
-        let given = serde_json::to_string(facts).map(|text| redact(&text)).unwrap_or_default();
-        let mut facts: Map<String, Value> = serde_json::from_str(&given).unwrap_or_default();
+        let given = serde_json::to_value(facts).map(redact_options);
+        let mut facts: Map<String, Value> = given.and_then(serde_json::from_value).unwrap_or_default();
         facts.retain(|_, value| {
             !matches!(value, Value::Null | Value::Bool(false)) && value.as_array().is_none_or(|list| !list.is_empty())
         });

@@ -52,7 +52,7 @@ async fn load(
     if name == BUILT_IN {
         return import::report();
     } else if depth > MAX_EXTENSIONS {
-        return Err(Error::at(format_args!("pack {name}"), "the packs that it extends lead back to it"));
+        return Err(Error::at(format_args!("pack {}", io::redact(name)), "the packs that it extends lead back to it"));
     }
     let folder = locate(name, beside, home)?;
     let mut files = io::find(stores, &folder, file_names()).await?;

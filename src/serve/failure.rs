@@ -4,7 +4,6 @@ use datafusion::error::DataFusionError;
 use datafusion_postgres::pgwire::error::{ErrorInfo, PgWireError};
 
 use crate::error::Error;
-use crate::io::redact;
 use crate::sql::Refusal;
 
 pub const NOT_SUPPORTED: &str = "0A000";
@@ -75,7 +74,7 @@ impl From<Error> for Failure {
             Error::Usage(_) => "42000",
             _ => "22000",
         };
-        Self::new(code, redact(&error.to_string()))
+        Self::new(code, error.to_string())
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use itertools::Itertools;
 
 use crate::error::{Error, Result, did_you_mean};
-use crate::io::Stores;
+use crate::io::{Stores, redact};
 use crate::models::MODELS;
 use crate::notes::Notes;
 use crate::pack::dataset::Dataset;
@@ -72,6 +72,7 @@ pub async fn check(
             Some(dataset) => dataset.check(home).map(|count| format!("{count} files")),
             None => Pack::open(&name, home, &Stores::default(), notes).await.map(|pack| contents(&pack)),
         };
+        let name = redact(&name);
         match checked {
             Ok(contents) => passed(format!("{name}: ok ({contents})"))?,
             Err(error @ Error::Usage(_)) => return Err(error),

@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 
 use super::opened::Opened;
 use super::options::Options;
-use crate::io::redact;
 use crate::io::write::Provenance;
+use crate::io::{redact, redact_options, redact_sql};
 use crate::models::fredi::Packs;
 
 fn without_nulls(mut value: Value) -> String {
@@ -27,15 +27,14 @@ pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)],
         |fact: fn(&crate::pack::Pack) -> String| models.packs().into_iter().flat_map(Packs::iter).map(fact).join(",");
     let source = |source: &Option<String>| source.as_deref().map(redact);
     let listed = |list: &[String]| (!list.is_empty()).then(|| json!(list));
-    let tables: serde_json::Map<_, _> =
-        tables.iter().map(|(name, source)| (name.clone(), json!(redact(source)))).collect();
+    let tables: serde_json::Map<_, _> = tables.iter().map(|(name, source)| (name.clone(), json!(source))).collect();
     let named: serde_json::Map<_, _> =
         options.sources.iter().map(|(name, source)| (name.clone(), json!(source.describe()))).collect();
     let sources = json!({
         "temp": source(&inputs.temp), "slr": source(&inputs.slr), "gdp": source(&inputs.gdp), "pop": source(&inputs.pop),
         "policy": source(&inputs.policy), "policy_slr": source(&inputs.policy_slr), "pulse": source(&inputs.pulse), "pulse_slr": source(&inputs.pulse_slr),
         "weights": source(&inputs.weights), "price_index": source(&options.price_index), "tables": (!tables.is_empty()).then_some(tables),
-        "emissions": listed(&inputs.emissions.iter().map(|given| redact(given)).collect_vec()), "emissions_change": source(&inputs.emissions_change),
+        "emissions": listed(&inputs.emissions).map(redact_options), "emissions_change": source(&inputs.emissions_change),
         "sources": (!named.is_empty()).then_some(named),
     });
     let mut settings = json!({
@@ -61,7 +60,7 @@ pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)],
         ("dollar_year", each(|pack| pack.dollar_year().to_string())),
         ("inputs", without_nulls(sources)),
         ("options", without_nulls(settings)),
-        ("query", redact(query)),
+        ("query", redact_sql(query)),
     ];
     let of_packs = |key: &str| key.starts_with("pack") || key == "dollar_year";
     facts

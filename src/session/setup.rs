@@ -38,6 +38,7 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     // DataFusion's two planners disagree on whether `x IS TRUE` can be null, and this check would refuse to group by it.
     config.options_mut().execution.skip_physical_aggregate_schema_check = true;
     config.set_extension(Arc::new(options.notes.clone()));
+    config.set_extension(Arc::clone(&opener.stores));
     let mut runtime = RuntimeEnvBuilder::new().with_object_store_registry(Arc::clone(&opener.stores) as _);
     let pool = options.memory_limit.map(memory::Pool::new);
     let cores = options.threads.map_or(config.target_partitions(), usize::from);

@@ -1,5 +1,6 @@
 //! From SQL text to a plan. Every statement, a user's or one of our own, is planned by [`plan_statement`].
 
+mod addresses;
 mod binding;
 pub mod built_in;
 mod catalog;

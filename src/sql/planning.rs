@@ -7,11 +7,13 @@ use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::dialect::GenericDialect;
+use datafusion::sql::sqlparser::parser::ParserError;
 use datafusion::sql::sqlparser::tokenizer::Tokenizer;
 
 use super::confinement::{self, is_confined};
 use super::refusal::Refusal;
-use super::{complexity, standard, using};
+use super::{addresses, complexity, standard, using};
+use crate::io::redact_sql;
 
 tokio::task_local! {
     /// How many queries have been planned for one confined statement: its own, and those of views and table functions.
@@ -28,9 +30,17 @@ fn check_text(sql: &str, is_confined: bool) -> Result<(), Refusal> {
     if is_confined { complexity::check_tokens(&tokens) } else { standard::check_length(&tokens) }
 }
 
+/// Such an error, as of a quote that never ends, quotes nothing.
+fn is_of_tokens(error: &DataFusionError) -> bool {
+    matches!(error.find_root(), DataFusionError::SQL(cause, _) if matches!(**cause, ParserError::TokenizerError(_)))
+}
+
 pub fn parse(state: &SessionState, sql: &str) -> Result<Statement> {
     check_text(sql, is_confined(state))?;
-    state.sql_to_statement(&standard::respell(sql), &state.config_options().sql_parser.dialect)
+    let parse = |sql: &str| state.sql_to_statement(&standard::respell(sql), &state.config_options().sql_parser.dialect);
+    // The parser's errors quote the text.
+    parse(sql)
+        .map_err(|error| if is_of_tokens(&error) { error } else { parse(&redact_sql(sql)).err().unwrap_or(error) })
 }
 
 pub async fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
@@ -54,6 +64,7 @@ pub async fn plan_query(
 pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
     crate::interrupt::checkpoint()?;
     if !is_confined(state) {
+        addresses::hide_secrets(&mut statement, state);
         return as_standard_sql(state, statement).await;
     }
     confinement::check_statement(&mut statement)?;

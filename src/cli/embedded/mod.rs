@@ -17,7 +17,6 @@ pub use super::listings::all_views;
 pub use super::threads::{planning_thread, runtime};
 pub use super::verbose::show as show_tracing;
 pub use crate::interrupt::{Control, Status};
-pub use crate::io::redact;
 pub use crate::io::write::is_writing;
 pub use crate::session::data::{list, remove};
 

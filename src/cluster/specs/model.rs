@@ -14,7 +14,7 @@ use crate::cluster::lookups::compressing;
 use crate::cluster::messages::Blob;
 use crate::error::{At, Error, Result};
 use crate::io::listed::Listed;
-use crate::io::{Source, Stores, shown};
+use crate::io::{Source, Stores, redact_options, shown};
 use crate::models;
 use crate::notes::Notes;
 use crate::scenario::ModelSpec;
@@ -77,26 +77,38 @@ pub struct Sender {
 impl Sender {
     pub fn model(&self, spec: &ModelSpec) -> Result<SentModel> {
         let spec = ModelSpec { scenarios: models::named(&spec.model)?.scenarios(&spec.scenarios), ..spec.clone() };
+        self.keep_secrets(&serde_json::json!(spec.pack))?;
         Ok(SentModel { sources: self.sources(&(&spec.inputs, &spec.scenarios))?, spec })
+    }
+
+    /// Warns that a source's queries are not sent, and gives the error that keeps them here.
+    fn stays_here(&self, reason: &str) -> Error {
+        let text = format!(
+            "{reason}, so queries of it run here and not on the cluster. To use the cluster, save it as Parquet on S3 or a shared disk"
+        );
+        self.notes.warn(STAYS_HERE, || text.clone());
+        Error::Usage(text)
+    }
+
+    fn keep_secrets(&self, options: &Value) -> Result<()> {
+        if redact_options(options.clone()) == *options {
+            return Ok(());
+        }
+        Err(self.stays_here("an input's address has a password or a query string, which is never sent to executors"))
     }
 
     /// Those that some options name. It warns and fails if only this process can read one.
     pub fn sources(&self, options: &impl Serialize) -> Result<Sources> {
         let options = serde_json::to_value(options).at("a plan")?;
+        self.keep_secrets(&options)?;
         let send = |(name, listed): (String, Listed)| {
             let source = match listed {
                 Listed::Files { path, digest } => Some(SentSource::Files { path, digest: Blob(digest) }),
                 Listed::Rows(schema, batches) => packed(&schema, &batches)?.map(SentSource::Rows),
                 Listed::Pipe => None,
             };
-            let Some(source) = source else {
-                let text = format!(
-                    "{}: its rows are only in this process, so queries of it run here and not on the cluster. To use the cluster, save them as Parquet on S3 or a shared disk",
-                    shown(&name)
-                );
-                self.notes.warn(STAYS_HERE, || text.clone());
-                return Err(Error::Usage(text));
-            };
+            let reason = || format!("{}: its rows are only in this process", shown(&name));
+            let source = source.ok_or_else(|| self.stays_here(&reason()))?;
             Ok((name, source))
         };
         let named = self.stores.listings.all().into_iter().filter(|(source, _)| names(&options, source));

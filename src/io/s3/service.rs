@@ -1,6 +1,6 @@
 //! Finishes each request to a bucket, and sends it again if the bucket is in another region.
 
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
 use futures::TryStreamExt;
@@ -8,7 +8,6 @@ use http::{Method, StatusCode};
 use http_body_util::BodyExt;
 use object_store::aws::AwsAuthorizer;
 use object_store::client::{HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpService};
-use regex::Regex;
 use sha2::{Digest, Sha256};
 
 use super::credentials::Identity;
@@ -30,16 +29,16 @@ fn in_region(address: &str, usual: &str, region: &str) -> String {
     address.replacen(&format!("s3.{usual}.amazonaws.com/"), &format!("s3.{region}.amazonaws.com/"), 1)
 }
 
+/// The text of the first element of a name.
+fn element<'a>(xml: &'a str, name: &str) -> Option<&'a str> {
+    Some(xml.split_once(&format!("<{name}>"))?.1.split_once('<')?.0)
+}
+
 /// The region that a refusal says the bucket is in.
 fn stated_region(refusal: &http::response::Parts, body: &[u8]) -> Option<String> {
-    static IN_BODY: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new("<Region>([^<]+)</Region>").expect("a valid pattern"));
     let body = String::from_utf8_lossy(body);
     let in_header = refusal.headers.get("x-amz-bucket-region").and_then(|region| region.to_str().ok());
-    in_header
-        .or_else(|| Some(IN_BODY.captures(&body)?.get(1)?.as_str()))
-        .filter(|text| is_region(text))
-        .map(str::to_owned)
+    in_header.or_else(|| element(&body, "Region")).filter(|text| is_region(text)).map(str::to_owned)
 }
 
 impl Bucket {
@@ -104,7 +103,13 @@ impl HttpService for Bucket {
                 let listing = keys::escape_in_listing(&String::from_utf8_lossy(&body.bytes().await?));
                 Ok(HttpResponse::from_parts(head, listing.into()))
             }
-            _ => Ok(response),
+            (status, _) if status.is_success() => Ok(response),
+            // The rest of a refusal may repeat the request, with its token.
+            _ => {
+                let (head, body) = response.into_parts();
+                let code = element(&String::from_utf8_lossy(&body.bytes().await?), "Code").map(str::to_owned);
+                Ok(HttpResponse::from_parts(head, code.unwrap_or_default().into()))
+            }
         }
     }
 }

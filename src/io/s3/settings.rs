@@ -103,6 +103,9 @@ fn endpoint(profiles: &ProfileSet) -> Result<Option<String>> {
         return Ok(None);
     };
     match url::Url::parse(text.trim()) {
+        Ok(_) if redact(&text) != text => Err(Error::Usage(
+            "the S3 endpoint has a password or a query string. Leave it out, and set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY".into(),
+        )),
         Ok(url) if ["http", "https"].contains(&url.scheme()) && url.as_str().parse::<http::Uri>().is_ok() => {
             Ok(Some(url.as_str().trim_end_matches('/').to_owned()))
         }

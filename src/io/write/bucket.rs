@@ -12,7 +12,7 @@ use object_store::{ObjectStore, ObjectStoreExt, PutPayload};
 use super::marker::{Marker, is_litter, is_marker, is_part};
 use super::publish::{Upload, occupied};
 use crate::error::Result;
-use crate::io::redaction::explain;
+use crate::io::refusals::explain;
 use crate::io::s3::keys;
 
 pub struct Bucket {

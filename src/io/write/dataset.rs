@@ -18,7 +18,7 @@ use super::split::{Part, split};
 use super::{Batches, feed};
 use crate::error::{At, Error, Result, did_you_mean, require};
 use crate::io::blocking;
-use crate::io::redaction::redact;
+use crate::io::secrets::redact;
 use crate::io::stores::{Location, Stores};
 
 /// A dataset that is to be written.

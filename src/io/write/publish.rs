@@ -11,8 +11,9 @@ use tempfile::{NamedTempFile, TempDir};
 
 use super::encoder::Failure;
 use crate::error::{At, Error, Result};
-use crate::io::redaction::{explain, redact};
+use crate::io::refusals::explain;
 use crate::io::s3::keys;
+use crate::io::secrets::redact;
 use crate::io::stores::{Location, Stores};
 use crate::io::{File, Origin, blocking};
 

@@ -10,7 +10,7 @@ use url::Url;
 
 use super::publish::PART_BYTES;
 use crate::error::{At, Result};
-use crate::io::redaction::explain;
+use crate::io::refusals::explain;
 use crate::io::s3::keys;
 use crate::io::{File, Stores};
 

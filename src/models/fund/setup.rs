@@ -84,7 +84,7 @@ async fn read_own(folder: &str, host: &Host<'_>) -> Result<ParameterSet> {
     let known = known();
     let stores = &host.opener.stores;
     let folder = folder.trim_end_matches('/');
-    if folder.starts_with("http") {
+    if io::is_web(folder) {
         return read_folder(folder, &known, stores).await;
     }
     let mut files = BTreeMap::new();

@@ -80,17 +80,17 @@ fn heights(table: &Whole, host: &Host) -> Result<(Driver, Vec<(f64, usize)>)> {
 }
 
 /// The label and source in `[VARIANT=]SOURCE`. Of several tables, one with no label is called by its file's name.
-fn labelled<'a>(given: &'a str, is_alone: bool, stores: &Stores) -> (&'a str, &'a str) {
+fn labelled<'a>(given: &'a str, is_alone: bool, stores: &Stores) -> (String, &'a str) {
     let is_whole =
         |label: &str| label.contains("://") || stores.named(given).is_some() || std::path::Path::new(given).exists();
-    let stem = || std::path::Path::new(given).file_stem().and_then(|stem| stem.to_str()).unwrap_or(given);
-    given
-        .split_once('=')
-        .filter(|(label, _)| !is_whole(label))
-        .unwrap_or_else(|| (if is_alone { NOT_APPLICABLE } else { stem() }, given))
+    let stem = || std::path::Path::new(&redact(given)).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    given.split_once('=').filter(|(label, _)| !is_whole(label)).map_or_else(
+        || (if is_alone { NOT_APPLICABLE.into() } else { stem() }, given),
+        |(label, source)| (label.into(), source),
+    )
 }
 
-async fn read_one((label, source): (&str, &str), counties: &Counties, host: &Host<'_>) -> Result<Variant> {
+async fn read_one((label, source): (String, &str), counties: &Counties, host: &Host<'_>) -> Result<Variant> {
     let mut whole: Option<Variant> = None;
     for table in columns::tables(source, CODE_NAMES, &host.opener.stores, &host.opener.reading).await? {
         let column = table.require("tract or block_group", CODE_NAMES)?;
@@ -98,7 +98,7 @@ async fn read_one((label, source): (&str, &str), counties: &Counties, host: &Hos
         let codes = codes(&table, column)?;
         let heights = found.iter().map(|(height, _)| *height).collect_vec();
         let level = Level::of(&codes, table.header(column), |county| counties.pops.contains_key(&county));
-        let label = label.to_owned();
+        let label = label.clone();
         let source = redact(source);
         let variant = whole.get_or_insert(Variant {
             label,

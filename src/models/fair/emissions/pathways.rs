@@ -85,6 +85,7 @@ pub async fn pathways(
 
 /// The name of a pathway that its table does not name: that of its file, if it has one.
 fn name_of(source: &str) -> String {
+    let source = &crate::io::redact(source);
     let file = Path::new(source)
         .file_name()
         .and_then(|name| name.to_str())
