@@ -1,30 +1,32 @@
 //! One file, wherever it is.
 
 use std::fs;
-use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom, Write};
+use std::io::{BufReader, Cursor, Read, Seek, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use bytes::Bytes;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
 use futures::TryStreamExt;
-use object_store::{GetOptions, ObjectStore, ObjectStoreExt};
+use object_store::ObjectStore;
 
 use super::limits::{self, Limited};
 use super::refusals::explain;
 use super::s3::keys;
+use super::version::{Object, OnDisk, Stamp, written_at};
 use crate::error::{At, Error, Result};
 
 /// Downloads larger than this go to a temporary file.
 const IN_MEMORY_BYTES: u64 = 32 << 20;
+const DISK_BUFFER_BYTES: usize = 64 << 10;
 
 #[derive(Debug, Clone)]
 pub enum Origin {
     Disk(PathBuf),
-    Object(Arc<dyn ObjectStore>, object_store::path::Path),
+    Object(Object),
     Memory(Bytes),
     /// A table that was never a file, and has no bytes.
     Arrow(SchemaRef, Vec<RecordBatch>),
@@ -48,31 +50,6 @@ pub struct File {
 pub trait Content: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Content for T {}
 
-/// A file that is opened by the thread that reads it, as even opening can wait on a network share.
-struct OpenedOnUse {
-    path: PathBuf,
-    file: Option<fs::File>,
-}
-
-impl OpenedOnUse {
-    fn file(&mut self) -> io::Result<&mut fs::File> {
-        let file = self.file.take().map_or_else(|| fs::File::open(&self.path), Ok)?;
-        Ok(self.file.insert(file))
-    }
-}
-
-impl Read for OpenedOnUse {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file()?.read(buffer)
-    }
-}
-
-impl Seek for OpenedOnUse {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.file()?.seek(to)
-    }
-}
-
 impl File {
     pub fn new(name: String, size: u64, origin: Origin) -> Self {
         Self { name, size, id: None, partitions: Vec::new(), origin, modified: None }
@@ -94,10 +71,13 @@ impl File {
 
     pub fn in_bucket(store: &Arc<dyn ObjectStore>, root: &str, object: object_store::ObjectMeta) -> Self {
         let name = format!("{root}{}", keys::key(&object.location));
-        // A listing gives thousandths of a second, and a single object's header does not.
-        let seconds = Duration::from_secs(object.last_modified.timestamp().max(0).unsigned_abs());
-        let origin = Origin::Object(Arc::clone(store), object.location);
-        Self { modified: Some(SystemTime::UNIX_EPOCH + seconds), ..Self::new(name, object.size, origin) }
+        let modified = Some(written_at(&object));
+        let origin = Origin::Object(Object::new(Arc::clone(store), object.location, object.e_tag));
+        Self { modified, ..Self::new(name, object.size, origin) }
+    }
+
+    fn stamp(&self) -> Stamp {
+        (self.size, self.modified)
     }
 
     /// The value of a column that comes from a `key=value` folder, which may be null.
@@ -131,18 +111,14 @@ impl File {
         tracing::debug!(file = self.name, bytes = self.size, "reading");
         match &self.origin {
             Origin::Arrow(..) => Ok(Box::new(Cursor::new([]))),
-            Origin::Disk(path) => Ok(Box::new(BufReader::new(OpenedOnUse { path: path.clone(), file: None }))),
+            Origin::Disk(path) => {
+                Ok(Box::new(BufReader::with_capacity(DISK_BUFFER_BYTES, OnDisk::new(path.clone(), self.stamp()))))
+            }
             Origin::Memory(bytes) => Ok(Box::new(Cursor::new(bytes.clone()))),
-            Origin::Object(store, path) => {
+            Origin::Object(object) => {
                 let failed = |error| explain(&self.name, &error);
                 let mut copy = tempfile::spooled_tempfile(IN_MEMORY_BYTES as usize);
-                // As a range, the answer states its length even if it comes in chunks.
-                let whole = GetOptions::new().with_range((self.size > 0).then_some(0..self.size));
-                let fetched = store.get_opts(path, whole).await.map_err(failed)?;
-                if fetched.meta.size != self.size {
-                    return Err(Error::at(&self.name, "the file changed while it was being read. Try again"));
-                }
-                let mut parts = fetched.into_stream();
+                let mut parts = object.get(&self.name, self.stamp(), 0..self.size).await?.into_stream();
                 let mut copied = 0;
                 while let Some(part) = parts.try_next().await.map_err(failed)? {
                     copied += part.len() as u64;
@@ -182,60 +158,25 @@ impl File {
             Origin::Memory(bytes) => {
                 Ok(ranges.iter().map(|range| bytes.slice(range.start as usize..range.end as usize)).collect())
             }
-            Origin::Object(store, path) => {
+            Origin::Object(object) => {
                 // Only neighbours are joined: a wider gap is a column that nobody asked for.
-                let fetched = object_store::coalesce_ranges(ranges, |range| store.get_range(path, range), 4096).await;
-                fetched.map_err(|error| explain(&self.name, &error))
+                let fetch = async |range| {
+                    let fetched = object.get(&self.name, self.stamp(), range).await?;
+                    fetched.bytes().await.map_err(|error| explain(&self.name, &error))
+                };
+                object_store::coalesce_ranges(ranges, fetch, 4096).await
             }
             Origin::Disk(path) => {
-                let path = path.clone();
+                let file = OnDisk::new(path.clone(), self.stamp());
                 let ranges = ranges.to_vec();
                 let name = self.name.clone();
-                let stamp = (self.size, self.modified);
-                blocking(move || read_ranges(&path, stamp, &ranges).at(name)).await
+                blocking(move || file.ranges(&ranges).at(name)).await
             }
         }
     }
 }
 
-/// The ranges come from a footer that was read earlier, so they hold only for the file as it was then.
-fn read_ranges(
-    path: &Path,
-    (size, modified): (u64, Option<SystemTime>),
-    ranges: &[Range<u64>],
-) -> io::Result<Vec<Bytes>> {
-    let mut file = fs::File::open(path)?;
-    let found = file.metadata()?;
-    if found.len() != size || modified.is_some_and(|modified| found.modified().ok() != Some(modified)) {
-        return Err(io::Error::other("the file has changed since the session was opened. Open a new session"));
-    }
-    let read = |range: &Range<u64>| {
-        let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
-        file.seek(SeekFrom::Start(range.start))?;
-        (&mut file).take(range.end - range.start).read_to_end(&mut bytes)?;
-        Ok(Bytes::from(bytes))
-    };
-    ranges.iter().map(read).collect()
-}
-
 /// Runs blocking work off the threads that drive queries.
 pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.at("a background task failed")?
-}
-
-#[cfg(test)]
-mod tests {
-    use std::time::SystemTime;
-
-    use super::File;
-
-    #[tokio::test]
-    async fn a_file_that_was_written_again_is_not_read_by_its_old_footer() {
-        let copy = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&copy, "abcd").unwrap();
-        let file = File::on_disk(copy.path()).unwrap();
-        assert_eq!(file.ranges(&[0..1, 2..4]).await.unwrap(), ["a", "cd"]);
-        copy.as_file().set_modified(SystemTime::UNIX_EPOCH).unwrap();
-        assert!(file.ranges(&[0..1, 2..4]).await.unwrap_err().to_string().contains("has changed"));
-    }
 }

@@ -81,7 +81,8 @@ fn digest(files: &[File]) -> Result<Vec<u8>> {
         match &file.origin {
             Origin::Disk(path) => add_content(&mut hash, path, file.size).at(&file.name)?,
             Origin::Memory(bytes) => hash.update(bytes),
-            Origin::Object(..) | Origin::Arrow(..) => hash.update(format!("{:?}", file.modified)),
+            Origin::Object(object) => hash.update(format!("{:?} {:?}", file.modified, object.version())),
+            Origin::Arrow(..) => {}
         }
     }
     Ok(hash.finalize().to_vec())

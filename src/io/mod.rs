@@ -1,7 +1,9 @@
 //! Tables from and to any format and store.
 
 mod address;
+mod external_table;
 mod file;
+mod file_store;
 pub mod header;
 mod http;
 mod id;
@@ -17,11 +19,14 @@ mod secrets;
 mod source;
 mod stores;
 mod user_table;
+mod version;
 mod web;
 pub mod write;
 
 pub use address::{absolute, is_web, socket_address};
+pub use external_table::EXTERNAL_FORMATS;
 pub use file::{File, Origin, blocking};
+pub use file_store::FileStore;
 pub use id::Id;
 pub use listing::{find, is_query, list};
 pub use secrets::{redact, redact_options, redact_sql};

@@ -121,7 +121,7 @@ impl Stores {
         let store: Arc<dyn ObjectStore> = match url.scheme() {
             "file" => Arc::new(LocalFileSystem::new()),
             "s3" => self.bucket(url)?,
-            "http" | "https" => self.web(Url::parse(root).at(redact(root))?)?.store()?,
+
             _ => return Err(unknown_scheme(url.as_str())),
         };
         made.insert(root.to_owned(), Arc::clone(&store));

@@ -1,36 +1,35 @@
 //! A user's own table, from any source. Large Parquet stays where it is, and is read only as far as a query needs.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::SystemTime;
 
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use datafusion::catalog::{MemTable, Session, TableProvider, TableProviderFactory};
+use datafusion::catalog::{MemTable, Session, TableProvider};
 use datafusion::common::stats::Precision;
 use datafusion::common::{ScalarValue, Statistics};
 use datafusion::datasource::listing::PartitionedFile;
 use datafusion::datasource::physical_plan::{FileGroup, FileScanConfigBuilder, ParquetSource};
-use datafusion::datasource::provider::DefaultTableFactory;
 use datafusion::datasource::source::DataSourceExec;
 use datafusion::datasource::table_schema::TableSchema;
-use datafusion::execution::object_store::{ObjectStoreRegistry, ObjectStoreUrl};
-use datafusion::logical_expr::{CreateExternalTable, Expr, TableType};
+use datafusion::execution::object_store::ObjectStoreUrl;
+use datafusion::logical_expr::{Expr, TableType};
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::physical_plan::ExecutionPlan;
-use futures::future::BoxFuture;
 use itertools::Itertools;
+use object_store::path::Path;
 use tempfile::TempPath;
 
+use super::file_store::{FileStore, meta};
 use super::id::Id;
 use super::read::parquet::ParquetFile;
 use super::read::table::{TEMPORARY, Table};
 use super::read::{Budget, Reading};
 use super::{File, Origin, Stores};
 use crate::arrays::in_memory;
-use crate::boxed::forward;
 use crate::error::{At, Error, Result};
 use crate::io;
+
+const TEMPORARY_NAME: &str = "temporary.parquet";
 
 #[derive(Debug, Clone)]
 pub struct Opener {
@@ -57,7 +56,7 @@ impl Opener {
         let largest =
             files.iter().max_by_key(|file| file.size).filter(|file| !matches!(file.origin, Origin::Memory(_)));
         match futures::future::OptionFuture::from(largest.map(ParquetFile::open)).await.transpose()?.flatten() {
-            Some(sample) => Ok(Arc::new(self.parquet(&sample, &files)?)),
+            Some(sample) => Ok(Arc::new(Self::parquet(&sample, &files)?)),
             None => self.read(&files).await,
         }
     }
@@ -71,10 +70,12 @@ impl Opener {
         }
         let schema = Arc::clone(&table.schema);
         let (copy, rows) = io::blocking(move || save(table)).await?;
-        let mut part = PartitionedFile::new(String::new(), File::on_disk(&copy)?.size);
-        part.object_meta.location = object_store::path::Path::from_filesystem_path(&copy).at(TEMPORARY)?;
+        let file = File::on_disk(&copy)?;
+        // With no time of writing, a cluster knows that its machines do not share the file.
+        let part = PartitionedFile::new(TEMPORARY_NAME, file.size);
         Ok(Arc::new(ParquetTable {
             store_url: ObjectStoreUrl::local_filesystem(),
+            files: FileStore([(TEMPORARY_NAME.into(), file)].into()).into(),
             schema: TableSchema::builder(schema).build(),
             parts: vec![part],
             rows,
@@ -82,18 +83,10 @@ impl Opener {
         }))
     }
 
-    fn parquet(&self, sample: &ParquetFile, files: &[File]) -> Result<ParquetTable> {
-        static OPENED: AtomicUsize = AtomicUsize::new(0);
-        let bucket = sample.file.name.strip_prefix("s3://").and_then(|rest| rest.split('/').next());
-        let store_url = match &sample.file.origin {
-            Origin::Object(..) if let Some(bucket) = bucket => ObjectStoreUrl::parse(format!("s3://{bucket}"))?,
-            // A store that stands for one web address has no root of its own, so each source is given one.
-            Origin::Object(store, _) => {
-                let url = ObjectStoreUrl::parse(format!("source://{}", OPENED.fetch_add(1, Ordering::Relaxed)))?;
-                self.stores.register_store(url.as_ref(), Arc::clone(store));
-                url
-            }
-            _ => ObjectStoreUrl::local_filesystem(),
+    fn parquet(sample: &ParquetFile, files: &[File]) -> Result<ParquetTable> {
+        let store_url = match sample.file.name.strip_prefix("s3://").and_then(|rest| rest.split('/').next()) {
+            Some(bucket) => ObjectStoreUrl::parse(format!("s3://{bucket}"))?,
+            None => ObjectStoreUrl::local_filesystem(),
         };
         let stored = sample.stored_schema();
         let keys = sample
@@ -106,15 +99,13 @@ impl Opener {
             .collect_vec();
         let part = |file: &File| {
             let path = match &file.origin {
-                Origin::Object(_, path) => path.clone(),
-                Origin::Disk(path) => object_store::path::Path::from_filesystem_path(path).at(&file.name)?,
+                Origin::Object(object) => object.path.clone(),
+                Origin::Disk(path) => Path::from_filesystem_path(path).at(&file.name)?,
                 Origin::Memory(_) | Origin::Arrow(..) => {
                     return Err(Error::at(&file.name, "a pipe cannot be part of a Parquet table"));
                 }
             };
-            let mut part = PartitionedFile::new(String::new(), file.size);
-            part.object_meta.location = path;
-            part.object_meta.last_modified = file.modified.unwrap_or(SystemTime::UNIX_EPOCH).into();
+            let mut part = PartitionedFile::new_from_meta(meta(&path, file));
             part.partition_values = keys
                 .iter()
                 .map(|key| {
@@ -126,12 +117,15 @@ impl Opener {
         let bytes: u64 = files.iter().map(|file| file.size).sum();
         let rows =
             (sample.group_sizes().iter().sum::<usize>() as f64 * bytes as f64 / sample.file.size as f64) as usize;
-        let parts = files.iter().map(part).try_collect()?;
+        let parts: Vec<PartitionedFile> = files.iter().map(part).try_collect()?;
+        let paths = parts.iter().map(|part| part.object_meta.location.clone());
+        let files = FileStore(paths.zip(files.iter().cloned()).collect()).into();
         let stored = Arc::new(Schema::new(
             stored.fields().iter().map(|field| Field::new(field.name(), field.data_type().clone(), true)).collect_vec(),
         ));
         Ok(ParquetTable {
             store_url,
+            files,
             schema: TableSchema::builder(stored).with_table_partition_cols(keys).build(),
             parts,
             rows,
@@ -168,33 +162,12 @@ fn save(table: Table) -> Result<(TempPath, usize)> {
     Ok((path, rows))
 }
 
-/// `CREATE EXTERNAL TABLE` opens a source as `--table` does, unless it spells out columns or options for DataFusion.
-impl TableProviderFactory for Opener {
-    forward!(create<'a, 'b>(state: &'a dyn Session, command: &'b CreateExternalTable) -> Arc<dyn TableProvider>,
-        to boxed_create);
-}
-
-impl Opener {
-    fn boxed_create<'a>(
-        &'a self,
-        state: &'a dyn Session,
-        command: &'a CreateExternalTable,
-    ) -> BoxFuture<'a, datafusion::error::Result<Arc<dyn TableProvider>>> {
-        Box::pin(async move {
-            match &command.locations[..] {
-                [source] if command.schema.fields().is_empty() && command.options.is_empty() => {
-                    Ok(self.open(source).await?)
-                }
-                _ => DefaultTableFactory::new().create(state, command).await,
-            }
-        })
-    }
-}
-
 /// DataFusion's Parquet scan over a list of files. It pushes filters down to files, row groups and pages itself.
 #[derive(Debug)]
 struct ParquetTable {
+    /// Where a cluster's machines would find the files.
     store_url: ObjectStoreUrl,
+    files: Arc<FileStore>,
     schema: TableSchema,
     parts: Vec<PartitionedFile>,
     rows: usize,
@@ -218,7 +191,7 @@ impl TableProvider for ParquetTable {
         _: &[Expr],
         limit: Option<usize>,
     ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
-        let source = ParquetSource::new(self.schema.clone()).with_metadata_size_hint(16 << 10);
+        let source = self.files.serve(ParquetSource::new(self.schema.clone()).with_metadata_size_hint(16 << 10));
         let config = FileScanConfigBuilder::new(self.store_url.clone(), Arc::new(source))
             .with_file_groups(
                 FileGroup::new(self.parts.clone())

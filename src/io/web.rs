@@ -20,6 +20,7 @@ use super::file::{File, Origin};
 use super::http::{Http, RETRIES, Through, failure, retries, with_causes};
 use super::limits;
 use super::secrets::redact;
+use super::version::Object;
 use crate::error::{At, Error, Result};
 
 /// What is asked for first, to learn a file's size and whether its server can send parts. Most files end within it.
@@ -116,7 +117,7 @@ impl Address {
     }
 
     /// A store whose root is this address.
-    pub fn store(&self) -> Result<Arc<dyn ObjectStore>> {
+    fn store(&self) -> Result<Arc<dyn ObjectStore>> {
         let builder = HttpBuilder::new().with_url(self.url.as_str()).with_retry(retries());
         Ok(Arc::new(builder.with_http_connector(Through(self.client.clone())).build().at(self.name())?))
     }
@@ -128,7 +129,7 @@ impl Address {
             Answer::Missing => None,
             Answer::Whole(bytes) => Some(File::in_memory(&self.name(), bytes.into())),
             Answer::InParts(size) => {
-                Some(File::new(self.name(), size, Origin::Object(self.store()?, Default::default())))
+                Some(File::new(self.name(), size, Origin::Object(Object::new(self.store()?, Default::default(), None))))
             }
             Answer::Unclear => self.fetch().await?,
         };

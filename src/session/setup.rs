@@ -15,7 +15,7 @@ use crate::fold::{FoldingPlanner, PathJoins, Planner, QuantilesByYear};
 use crate::functions;
 use crate::interrupt::InterruptiblePlanner;
 use crate::io::read::Reading;
-use crate::io::{Opener, Stores};
+use crate::io::{EXTERNAL_FORMATS, Opener, Stores};
 use crate::models::MODELS;
 use crate::sql::{CATALOG, DEFAULT_SCHEMA, JoinSubqueries, SpellOutSubqueries};
 
@@ -53,7 +53,7 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     }
     let mut state =
         SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.build_arc()?).with_default_features();
-    for format in ["PARQUET", "CSV", "ARROW"] {
+    for format in EXTERNAL_FORMATS {
         state = state.with_table_factory(format.into(), Arc::new(opener.clone()));
     }
     // Ours go before DataFusion's own rule for subqueries, and after the one that rewrites ANY and ALL.
