@@ -148,6 +148,7 @@ impl Dataset {
         home.datasets().join(self.name)
     }
 
+    /// To read the files, use [`Self::checked`].
     pub fn installed_at(&self, home: &Home) -> Option<PathBuf> {
         Some(self.folder(home)).filter(|folder| folder.join(MANIFEST).is_file())
     }
@@ -213,6 +214,11 @@ impl Dataset {
         })
         .await?;
         Ok(count)
+    }
+
+    /// The folder of the installed files, once they are found to be as they were installed.
+    pub fn checked(&self, home: &Home) -> Result<Option<PathBuf>> {
+        self.installed_at(home).map(|folder| self.check(home).map(|_| folder)).transpose()
     }
 
     /// Compares the installed files with their checksums, and counts them.

@@ -29,7 +29,6 @@ pub static DATASET: Dataset = Dataset {
 
 /// The shapes as TopoJSON, if they are installed.
 pub fn installed(home: &Home) -> Result<Option<Vec<u8>>> {
-    let Some(folder) = DATASET.installed_at(home) else { return Ok(None) };
-    DATASET.check(home)?;
+    let Some(folder) = DATASET.checked(home)? else { return Ok(None) };
     std::fs::read(folder.join(FILE)).at(folder.display()).map(Some)
 }

@@ -93,8 +93,7 @@ pub struct Release {
 impl Release {
     /// The files are checked first, so what follows can rely on their layout.
     pub fn installed(home: &Home) -> Result<Self> {
-        DATASET.check(home)?;
-        Self::read(&DATASET.installed_at(home).ok_or_else(|| DATASET.absent())?)
+        Self::read(&DATASET.checked(home)?.ok_or_else(|| DATASET.absent())?)
     }
 
     pub fn read(folder: &Path) -> Result<Self> {

@@ -125,7 +125,7 @@ fn chosen(inputs: &FundInputs) -> Result<Vec<(&'static str, Option<&'static str>
 pub async fn parameter_sets(inputs: &FundInputs, host: &Host<'_>) -> Result<Vec<(&'static str, ParameterSet)>> {
     let known = known();
     let scenarios = chosen(inputs)?;
-    let installed = DATASET.installed_at(host.home);
+    let installed = DATASET.checked(host.home)?;
     let read = async |folder: &str| {
         let path = installed.as_ref().ok_or_else(|| DATASET.absent())?.join(folder);
         let set = read_folder(&path.display().to_string(), &known, &host.opener.stores).await?;

@@ -142,8 +142,7 @@ pub struct Release(pub BTreeMap<&'static str, RecordBatch>);
 
 impl Release {
     pub fn installed(home: &Home) -> Result<Self> {
-        DATASET.check(home)?;
-        let folder = DATASET.installed_at(home).ok_or_else(|| DATASET.absent())?;
+        let folder = DATASET.checked(home)?.ok_or_else(|| DATASET.absent())?;
         let read = |(name, ..): &Recipe| {
             let path = folder.join(format!("{name}.arrow"));
             let mut reader =

@@ -68,7 +68,8 @@ fn parts() -> Vec<Part> {
 /// The inputs, with the installed files in place of a named sector and of an absent county population.
 pub fn resolve(inputs: &SvInputs, home: &Home) -> Result<SvInputs> {
     let mut inputs = inputs.clone();
-    let folder = DATASET.installed_at(home);
+    let is_needed = inputs.sector.is_some() || inputs.county_population.is_none();
+    let folder = if is_needed { DATASET.checked(home)? } else { None };
     if let Some(given) = &inputs.sector {
         let names = || SECTORS.iter().map(|sector| sector.0);
         let is_named = |sector: &&Sector| given.len() > 3 && bare(sector.0).starts_with(&bare(given));
