@@ -172,6 +172,7 @@ class Result:
         *,
         format: Literal["csv", "tsv", "jsonl", "json", "parquet", "arrow", "markdown", "xlsx", "rds"] | None = None,
         partition_by: Names | None = None,
+        overwrite: bool = False,
         spreadsheet_safe: bool = False,
     ) -> int:
         """Write the rows to a local or `s3://` file, all or nothing, and give their number.
@@ -180,12 +181,14 @@ class Result:
             target: A file, whose extension names its format. A name that ends in `/` is a folder of Parquet files.
             format: The format, if the extension does not name it.
             partition_by: Columns whose values name the subfolders of a Parquet dataset.
+            overwrite: Let the new dataset replace one that has other partitions too, which are then deleted.
             spreadsheet_safe: In CSV and TSV, keep a spreadsheet from running text as a formula.
         """
         keywords = {
             "output": target,
             "format": format,
             "partition_by": partition_by,
+            "overwrite": overwrite,
             "spreadsheet_safe": spreadsheet_safe,
         }
         flags = Words().add(keywords)

@@ -22,6 +22,9 @@ pub struct OutputFlags {
     /// Write a folder of Parquet files, with a subfolder for each value of these columns
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub partition_by: Vec<String>,
+    /// Let the new dataset replace one that has other partitions too, which are then deleted
+    #[arg(long)]
+    pub overwrite: bool,
     /// In CSV and TSV, keep a spreadsheet from running text as a formula
     #[arg(long)]
     pub spreadsheet_safe: bool,
@@ -40,6 +43,7 @@ impl OutputFlags {
             target: self.output.clone().filter(|target| target != "-"),
             format: self.format.or(is_watched.then_some(Format::Table)),
             partition_by: self.partition_by.clone(),
+            overwrite: self.overwrite,
             spreadsheet_safe: self.spreadsheet_safe,
             max_rows: self.max_rows,
             width: terminal::width().filter(|_| is_watched),
@@ -63,7 +67,8 @@ pub async fn execute(session: &Session, statement: &str, output: &Output) -> Res
         return deliver(session, session.describe(table).await?, output, statement).await;
     }
     let Some(statement) = script::expand(statement)? else { return Ok(()) };
-    let frame = terminal::with_progress("running", Some(session.progress()), session.sql(&statement)).await?;
+    let frame =
+        terminal::with_progress("running", Some(session.progress()), session.sql_writing(&statement, output)).await?;
     match (frame.schema().fields().is_empty(), &output.target) {
         (true, None) => Ok(()),
         (true, Some(_)) => {

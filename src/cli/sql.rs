@@ -42,7 +42,7 @@ pub async fn sql(arguments: Sql) -> Result<()> {
         return Err(Error::Usage("there is no SQL to run".into()));
     };
     let shown = if output.target.is_some() {
-        Output { format: Some(Format::Table), ..Output::default() }
+        Output { format: Some(Format::Table), ..output.for_copy() }
     } else {
         output.clone()
     };

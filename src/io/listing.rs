@@ -1,29 +1,29 @@
 //! Turns a source (a file, a folder or a glob, local or remote) into its files.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 use std::sync::{Arc, Weak};
 
 use futures::TryStreamExt;
+use futures::future::try_join_all;
 use itertools::{Itertools, Position};
 use object_store::{ObjectStore, ObjectStoreExt};
-use percent_encoding::percent_decode_str;
-use regex::Regex;
 
 use super::file::File;
 use super::refusals::explain;
 use super::s3::keys;
 use super::secrets::redact;
+use super::selector::{Selector, is_hidden, table_stem, with_slashes};
 use super::source::{Source, reads_as_query, shown};
 use super::stores::{Location, Stores};
-use super::write::marker::{LIST_FILE, Marker, Parts};
+use super::survey::{Scope, Survey, check_name, is_parquet, places_above};
+use super::write::marker::{LIST_FILE, Marks};
 use super::{blocking, limits};
 use crate::error::{At, Error, Result};
+use crate::notes::Notes;
 
-const TABLE_EXTENSIONS: [&str; 18] = [
-    "csv", "tsv", "tab", "txt", "parquet", "pq", "arrow", "arrows", "feather", "ipc", "xlsx", "xlsm", "xls", "rds",
-    "rda", "rdata", "nc", "nc4",
-];
+/// A bucket lists so many objects in one answer.
+const PAGE: usize = 1000;
 
 /// The files of a source, in order of name. A source with no files is an error.
 pub async fn list(stores: &Stores, source: &str) -> Result<Vec<File>> {
@@ -65,10 +65,12 @@ pub async fn is_query(stores: &Stores, source: &str) -> bool {
 
 #[tracing::instrument(name = "list", skip_all, fields(source = redact(source)))]
 async fn list_path(stores: &Stores, source: &str) -> Result<Vec<File>> {
+    check_name(&redact(source))?;
+    let notes = stores.notes.clone();
     let mut files = match stores.locate(source)? {
-        Location::Local(path) => blocking(move || list_local(&path)).await?,
+        Location::Local(path) => blocking(move || list_local(&path, &notes)).await?,
         Location::S3 { store, root, key } => {
-            let as_written = list_bucket(&store, &root, &key).await;
+            let as_written = list_bucket(&store, &root, &key, &notes).await;
             // A doubled slash may be part of the keys, or may come from joining a folder and a name.
             let single = key
                 .split('/')
@@ -77,15 +79,13 @@ async fn list_path(stores: &Stores, source: &str) -> Result<Vec<File>> {
                 .map(|(_, part)| part)
                 .join("/");
             if single != key && !as_written.as_ref().is_ok_and(|files| !files.is_empty()) {
-                list_bucket(&store, &root, &single).await?
+                list_bucket(&store, &root, &single, &notes).await?
             } else {
                 as_written?
             }
         }
         Location::Web(address) => vec![address.open().await?],
     };
-    // Spark writes a part for each task, even one that had no rows.
-    files.retain(|file| file.size > 0 || !file.is_part());
     if files.is_empty() {
         return Err(Error::at(redact(source), "not found: no table file matches. Check the path"));
     }
@@ -94,87 +94,7 @@ async fn list_path(stores: &Stores, source: &str) -> Result<Vec<File>> {
     Ok(files)
 }
 
-/// Picks files below a fixed folder: those that match a glob, or else every table file.
-struct Selector {
-    /// The fixed part of the source: empty, or ending in `/`.
-    folder: String,
-    glob: Option<Regex>,
-}
-
-impl Selector {
-    fn folder(path: &str) -> Self {
-        let folder = if path.is_empty() || path.ends_with('/') { path.to_owned() } else { format!("{path}/") };
-        Self { folder, glob: None }
-    }
-
-    fn glob(source: &str) -> Result<Option<Self>> {
-        let Some(first) = source.find(['*', '?', '[']) else { return Ok(None) };
-        let (folder, mut rest) = source.split_at(source[..first].rfind('/').map_or(0, |slash| slash + 1));
-        let mut pattern = String::from("(?s)^");
-        while let Some(next) = rest.chars().next() {
-            let (part, length) = match (next, rest.find(']')) {
-                ('*', _) if rest.starts_with("**/") => ("(?:(.*)/)?".into(), 3),
-                ('*', _) if rest.starts_with("**") => ("(.*)".into(), 2),
-                ('*', _) => ("([^/]*)".into(), 1),
-                ('?', _) => ("([^/])".into(), 1),
-                ('[', Some(end)) if end > 1 => (format!("({})", rest[..=end].replacen("[!", "[^", 1)), end + 1),
-                _ => (regex::escape(&next.to_string()), next.len_utf8()),
-            };
-            pattern += &part;
-            rest = &rest[length..];
-        }
-        let glob = Regex::new(&(pattern + "$")).map_err(|_| Error::Usage(format!("{source}: not a valid glob")))?;
-        Ok(Some(Self { folder: folder.to_owned(), glob: Some(glob) }))
-    }
-
-    /// The file at `relative` below the folder, if it is selected.
-    fn select(&self, relative: &str, file: impl FnOnce() -> Result<File>) -> Result<Option<File>> {
-        if relative.split('/').any(is_hidden) {
-            return Ok(None);
-        }
-        let id = match &self.glob {
-            Some(glob) => glob.captures(relative).map(|found| {
-                let mut id = String::new();
-                let mut end = None;
-                for part in found.iter().skip(1).flatten() {
-                    if end.is_some_and(|end| end < part.start()) {
-                        id.push('_');
-                    }
-                    id += part.as_str();
-                    end = Some(part.end());
-                }
-                id
-            }),
-            None => table_stem(relative).map(str::to_owned),
-        };
-        let Some(id) = id else { return Ok(None) };
-        let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let folders = relative.rsplit_once('/').map_or("", |(folders, _)| folders);
-        let partitions = folders.split('/').filter_map(|folder| folder.split_once('='));
-        let partitions = partitions
-            .map(|(key, value)| (decode(key), (value != "__HIVE_DEFAULT_PARTITION__").then(|| decode(value))));
-        Ok(Some(File { id: Some(id), partitions: partitions.collect(), ..file()? }))
-    }
-}
-
-/// Hidden files, markers such as `_SUCCESS`, and Excel's lock files.
-fn is_hidden(name: &str) -> bool {
-    name.starts_with(['.', '_']) || name.starts_with("~$")
-}
-
-/// The name without its extensions, if it looks like a table. Some writers give their parts no extension.
-fn table_stem(relative: &str) -> Option<&str> {
-    let name = [".gz", ".bz2", ".xz", ".zst", ".zip"]
-        .iter()
-        .find_map(|packed| relative.strip_suffix(packed))
-        .unwrap_or(relative);
-    match name.rsplit_once('.').filter(|(_, extension)| !extension.contains('/')) {
-        Some((stem, extension)) => TABLE_EXTENSIONS.contains(&extension.to_lowercase().as_str()).then_some(stem),
-        None => name.contains(|c: char| c.is_ascii_digit()).then_some(name),
-    }
-}
-
-fn check_count(files: &[File], source: &str) -> Result<()> {
+fn check_count(files: &[(String, File)], source: &str) -> Result<()> {
     if files.len() > limits::FILES {
         return Err(Error::at(
             source,
@@ -184,19 +104,7 @@ fn check_count(files: &[File], source: &str) -> Result<()> {
     Ok(())
 }
 
-/// A path as globs are written. Windows takes either slash, except after the prefix `\\?\`, which is no wildcard.
-fn with_slashes(path: &str, separator: char) -> String {
-    if separator == '/' {
-        return path.to_owned();
-    }
-    let path = path.replace(separator, "/");
-    match path.strip_prefix("//?/") {
-        Some(rest) => rest.strip_prefix("UNC/").map_or(rest.to_owned(), |share| format!("//{share}")),
-        None => path,
-    }
-}
-
-fn list_local(path: &Path) -> Result<Vec<File>> {
+fn list_local(path: &Path, notes: &Notes) -> Result<Vec<File>> {
     let source = with_slashes(&path.to_string_lossy(), std::path::MAIN_SEPARATOR);
     let selector = match (std::fs::metadata(path), Selector::glob(&source)) {
         (Ok(found), _) if found.is_dir() => Selector::folder(&source),
@@ -216,27 +124,60 @@ fn list_local(path: &Path) -> Result<Vec<File>> {
     let is_shallow = selector.glob.is_some() && !source.contains("**");
     let depth = if is_shallow { source[selector.folder.len()..].split('/').count() } else { usize::MAX };
     let walk = walkdir::WalkDir::new(root).min_depth(1).max_depth(depth).follow_links(true);
+    let whole = std::fs::canonicalize(root).at(&source)?;
+    let folder = Selector::folder(&with_slashes(&whole.to_string_lossy(), std::path::MAIN_SEPARATOR)).folder;
+    let mut survey = Survey::default();
     let mut files = Vec::new();
-    for entry in walk.into_iter().filter_entry(|entry| !is_hidden(&entry.file_name().to_string_lossy())) {
-        let entry = entry.at(&source)?;
+    let mut walk = walk.into_iter();
+    while let Some(entry) = walk.next() {
+        let entry = match entry {
+            // An editor's lock is a hidden link to nothing.
+            Err(error)
+                if error.path().and_then(Path::file_name).is_some_and(|name| is_hidden(&name.to_string_lossy())) =>
+            {
+                continue;
+            }
+            other => other.at(&source)?,
+        };
+        let relative =
+            entry.path().strip_prefix(root).at(&source)?.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+        let path = format!("{folder}{relative}");
+        survey.see(&path);
         if !entry.file_type().is_dir() {
-            let relative =
-                entry.path().strip_prefix(root).at(&source)?.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-            files.extend(selector.select(&relative, || File::on_disk(entry.path()))?);
+            files.extend(selector.select(&relative, || File::on_disk(entry.path()))?.map(|file| (path, file)));
             check_count(&files, &source)?;
+        } else if is_hidden(&entry.file_name().to_string_lossy()) {
+            walk.skip_current_dir();
         }
     }
-    Ok(files)
+    for place in places_to_see(&folder, &files) {
+        let entries = std::fs::read_dir(&place).into_iter().flatten().flatten();
+        entries.for_each(|entry| survey.see(&format!("{place}{}", entry.file_name().display())));
+    }
+    for (dataset, marks) in survey.datasets.iter_mut().filter(|(_, marks)| marks.has_list()) {
+        let list = format!("{dataset}{LIST_FILE}");
+        marks.read_list(&std::fs::read(&list).at(&list)?).at(&list)?;
+    }
+    survey.sift(
+        &Scope { source: &source, folder: &folder, is_glob: selector.glob.is_some(), is_bucket: false },
+        files,
+        notes,
+    )
 }
 
-async fn list_bucket(store: &Arc<dyn ObjectStore>, root: &str, key: &str) -> Result<Vec<File>> {
+/// Only Parquet files can be a piece of a larger table.
+fn places_to_see(folder: &str, files: &[(String, File)]) -> Vec<String> {
+    if files.iter().any(|(path, _)| is_parquet(path)) { places_above(folder) } else { Vec::new() }
+}
+
+async fn list_bucket(store: &Arc<dyn ObjectStore>, root: &str, key: &str, notes: &Notes) -> Result<Vec<File>> {
     if key.is_empty() || key.ends_with('/') || key.contains('*') {
-        return list_prefix(store, root, key).await;
+        return list_prefix(store, root, key, notes).await;
     }
     // The key is an object or a prefix. The likelier is tried first, and the other if that finds nothing.
     let is_likely_prefix = !key.rsplit('/').next().is_some_and(|name| name.contains('.'));
     if is_likely_prefix
-        && let Ok(files) = list_prefix(store, root, key).await
+        && let Ok(files) = list_prefix(store, root, key, notes).await
         && !files.is_empty()
     {
         return Ok(files);
@@ -245,44 +186,82 @@ async fn list_bucket(store: &Arc<dyn ObjectStore>, root: &str, key: &str) -> Res
         Ok(object) => Ok(vec![File::in_bucket(store, root, object)]),
         // Listing also tells a missing key from a missing bucket or bad credentials.
         Err(object_store::Error::NotFound { .. } | object_store::Error::PermissionDenied { .. }) => {
-            list_prefix(store, root, key).await
+            list_prefix(store, root, key, notes).await
         }
-        Err(error) => Some(list_prefix(store, root, key).await?)
+        Err(error) => Some(list_prefix(store, root, key, notes).await?)
             .filter(|files| !files.is_empty())
             .ok_or_else(|| explain(&format!("{root}{key}"), &error)),
     }
 }
 
-async fn list_prefix(store: &Arc<dyn ObjectStore>, root: &str, key: &str) -> Result<Vec<File>> {
+async fn list_prefix(store: &Arc<dyn ObjectStore>, root: &str, key: &str, notes: &Notes) -> Result<Vec<File>> {
     let source = format!("{root}{key}");
-    let file = |object| File::in_bucket(store, root, object);
+    let failed = |error| explain(&source, &error);
     let selector = Selector::glob(key)?.unwrap_or_else(|| Selector::folder(key));
     let mut objects = store.list(Some(&keys::path(root, &selector.folder)?));
+    let mut survey = Survey::default();
     let mut files = Vec::new();
-    let mut marker = None;
-    let mut list_file = None;
-    while let Some(object) = objects.try_next().await.map_err(|error| explain(&source, &error))? {
+    let mut count = 0;
+    while let Some(object) = objects.try_next().await.map_err(failed)? {
         let key = keys::key(&object.location);
         let Some(relative) = key.strip_prefix(&selector.folder) else { continue };
-        marker = marker.max(Marker::among([relative]));
-        if relative == LIST_FILE {
-            list_file = Some(file(object));
-        } else if object.size > 0 {
-            files.extend(selector.select(relative, || Ok(file(object)))?);
-            check_count(&files, &source)?;
+        count += 1;
+        survey.see(&key);
+        let file = selector.select(relative, || Ok(File::in_bucket(store, root, object)))?;
+        files.extend(file.map(|file| (key, file)));
+        check_count(&files, &source)?;
+    }
+    leave_out_folders(&mut files);
+    let above = places_to_see(&selector.folder, &files);
+    for found in futures::future::join_all(above.iter().map(|place| directly_in(store, root, place))).await {
+        match found {
+            // The user may be allowed to list only the folder that was named.
+            Err(error) if error.to_string().contains("access denied") => {}
+            found => found?.iter().for_each(|key| survey.see(key)),
         }
     }
-    // A write that was cut off can leave parts that are not the dataset's.
-    let parts = match (marker, list_file) {
-        (Some(marker), _) => Parts::Marked(marker),
-        (None, Some(list)) => Parts::listed_in(&list.bytes().await?).at(&list.name)?,
-        (None, None) => return Ok(files),
-    };
-    if parts.is_unfinished() {
-        return Err(Error::at(source, "the write of this dataset never finished. Write it again"));
+    for (dataset, marks) in survey.datasets.iter_mut().filter(|(_, marks)| marks.has_list()) {
+        let list = store.get(&keys::path(root, &format!("{dataset}{LIST_FILE}"))?).await.map_err(failed)?;
+        marks.read_list(&list.bytes().await.map_err(failed)?).at(format_args!("{root}{dataset}{LIST_FILE}"))?;
     }
-    files.retain(|file| parts.contains(&file.name[root.len() + selector.folder.len()..]));
-    Ok(files)
+    if count > PAGE {
+        check_unreplaced(store, root, &survey).await?;
+    }
+    let scope = Scope { source: &source, folder: &selector.folder, is_glob: selector.glob.is_some(), is_bucket: true };
+    survey.sift(&scope, files, notes)
+}
+
+/// A console makes a folder as an empty object, whose key loses its last slash on the way here.
+fn leave_out_folders(files: &mut Vec<(String, File)>) {
+    let folders: HashSet<String> = match files.iter().any(|(_, file)| file.size == 0) {
+        true => files.iter().flat_map(|(key, _)| key.match_indices('/').map(|(at, _)| key[..at].to_owned())).collect(),
+        false => return,
+    };
+    let has_extension = |key: &str| table_stem(key).is_some_and(|stem| stem != key);
+    files.retain(|(key, file)| file.size > 0 || !folders.contains(key) && (file.is_part() || has_extension(key)));
+}
+
+/// The keys of the objects and folders that are directly in a folder.
+async fn directly_in(store: &Arc<dyn ObjectStore>, root: &str, folder: &str) -> Result<Vec<String>> {
+    let listing = store.list_with_delimiter(Some(&keys::path(root, folder)?)).await;
+    let listing = listing.map_err(|error| explain(&format!("{root}{folder}"), &error))?;
+    Ok(listing.objects.iter().map(|object| &object.location).chain(&listing.common_prefixes).map(keys::key).collect())
+}
+
+/// A listing of several pages may have a dataset's old marker, and only those of its parts that were not yet deleted.
+async fn check_unreplaced(store: &Arc<dyn ObjectStore>, root: &str, survey: &Survey) -> Result<()> {
+    for datasets in survey.datasets.iter().collect_vec().chunks(32) {
+        let listings = try_join_all(datasets.iter().map(|(folder, _)| directly_in(store, root, folder))).await?;
+        for ((folder, marks), keys) in datasets.iter().zip(listings) {
+            if Marks::among(keys.iter().map(|key| &key[folder.len()..])).current() != marks.current() {
+                return Err(Error::at(
+                    format_args!("{root}{folder}"),
+                    "it was replaced while it was listed. Try again",
+                ));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Those of the named files that are directly in a folder.
@@ -312,23 +291,4 @@ pub async fn find(stores: &Stores, folder: &str, names: Vec<String>) -> Result<B
         }
     }
     Ok(files)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::{File, Selector, with_slashes};
-
-    #[test]
-    fn a_glob_may_have_windows_separators() {
-        for (source, folder) in [
-            (r"C:\runs\*\temp_?.csv", "C:/runs/"),
-            (r"\\?\C:\runs\*\temp_?.csv", "C:/runs/"),
-            (r"\\?\UNC\host\share\*/temp_?.csv", "//host/share/"),
-        ] {
-            let selector = Selector::glob(&with_slashes(source, '\\')).unwrap().unwrap();
-            let file = selector.select("high/temp_1.csv", || Ok(File::in_memory("", Default::default())));
-            assert_eq!((&*selector.folder, file.unwrap().unwrap().id.as_deref()), (folder, Some("high_1")));
-        }
-        assert_eq!(with_slashes(r"odd\name", '/'), r"odd\name");
-    }
 }

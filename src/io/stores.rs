@@ -17,6 +17,7 @@ use super::secrets::{has_keys, redact};
 use super::source::{QueryRunner, Source};
 use super::web::Address;
 use crate::error::{At, Error, Result, require};
+use crate::notes::Notes;
 use crate::sync::lock;
 
 /// Where a path or URL points.
@@ -43,6 +44,8 @@ pub struct Stores {
     /// Names that stand for sources. A query among them has been run, and is here as its rows.
     named: Mutex<HashMap<String, Source>>,
     pub listings: Listings,
+    /// For what is said about a source's files.
+    pub notes: Notes,
     /// It belongs to the session, which holds these stores in turn.
     pub query_runner: OnceLock<Weak<dyn QueryRunner>>,
 }
@@ -51,6 +54,10 @@ impl Stores {
     /// `instance_metadata` allows asking a cloud machine's metadata service for credentials.
     pub fn new(instance_metadata: bool) -> Self {
         Self { instance_metadata, ..Self::default() }
+    }
+
+    pub fn with_notes(self, notes: &Notes) -> Self {
+        Self { notes: notes.clone(), ..self }
     }
 
     /// Stores with the same settings, and connections of their own.

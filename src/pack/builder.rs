@@ -1,7 +1,6 @@
 //! A pack being put together by an importer.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -19,7 +18,7 @@ use super::table::Table;
 use crate::error::{At, Error, Result};
 use crate::io::read::whole::Whole;
 use crate::io::read::{Decimal, Numbering, Rows};
-use crate::io::write::{Staged, replace_folder};
+use crate::io::write::{Staged, files_in, replace_folder};
 use crate::io::{self, Stores};
 
 #[derive(Clone, Copy)]
@@ -202,7 +201,5 @@ pub fn files(
 }
 
 pub(super) fn write_folder(folder: &Path, files: &[(String, Bytes)]) -> Result<()> {
-    replace_folder(folder, |staged| {
-        files.iter().try_for_each(|(name, bytes)| fs::write(staged.join(name), bytes).at(folder.display()))
-    })
+    replace_folder(folder, files.iter().map(|(name, bytes)| (name, bytes)), files_in)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
@@ -13,7 +13,7 @@ use super::checked::sha256;
 use super::home::Home;
 use crate::error::{At, Error, Result};
 use crate::io::limits::{HELD_BYTES, Limited};
-use crate::io::write::replace_folder;
+use crate::io::write::{files_in, replace_folder};
 use crate::io::{self, Stores, blocking};
 
 const MANIFEST: &str = "dataset.toml";
@@ -76,10 +76,6 @@ async fn read_all(stores: &Stores, folder: &str, names: &[String]) -> Result<Fil
 fn folder_of<'a>(copy: &'a str, parts: &[Part]) -> &'a str {
     let (folder, name) = copy.rsplit_once(std::path::is_separator).unwrap_or((".", copy));
     if parts.iter().flat_map(|part| &part.names).any(|file| file == name) { folder } else { copy }
-}
-
-fn save(path: &Path, bytes: &[u8]) -> Result<()> {
-    path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(path, bytes)).at(path.display())
 }
 
 fn unpack(name: &str, archive: &[u8]) -> Result<Files> {
@@ -210,7 +206,7 @@ impl Dataset {
         let folder = self.folder(home);
         blocking(move || {
             std::fs::create_dir_all(&parent).at(parent.display())?;
-            replace_folder(&folder, |staged| files.iter().try_for_each(|(name, bytes)| save(&staged.join(name), bytes)))
+            replace_folder(&folder, &files, files_in)
         })
         .await?;
         Ok(count)

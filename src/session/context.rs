@@ -78,7 +78,7 @@ impl Context {
 
     /// As [`Self::sql`], but refuses the kinds of statement that the options rule out.
     pub async fn sql_with_options(&self, sql: &str, options: SQLOptions) -> datafusion::error::Result<DataFrame> {
-        Ok(self.run(sql, options).await?)
+        Ok(self.run(sql, options, &Output::default()).await?)
     }
 
     /// Another handle on DataFusion's own context, with the same tables.
@@ -87,7 +87,8 @@ impl Context {
         self.datafusion.clone()
     }
 
-    pub(super) async fn run(&self, text: &str, allowed: SQLOptions) -> Result<DataFrame> {
+    /// `usual` has the settings for a `COPY` that gives none.
+    pub(super) async fn run(&self, text: &str, allowed: SQLOptions, usual: &Output) -> Result<DataFrame> {
         let state = self.state();
         let plan = async |statement| {
             let planning = async {
@@ -103,7 +104,7 @@ impl Context {
             other => return plan(other).await,
         };
         allowed.verify_plan(&copy::any_write()?)?;
-        let (query, output) = copy::parts(statement)?;
+        let (query, output) = copy::parts(statement, usual)?;
         let rows = self.write(plan(sql::parse(&state, &query)?).await?, &output, &query).await?;
         let count: ArrayRef = Arc::new(UInt64Array::from(vec![rows]));
         Ok(self.read_batch(RecordBatch::try_from_iter([("count", count)])?)?)

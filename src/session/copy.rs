@@ -12,8 +12,8 @@ use datafusion::sql::parser::{CopyToSource, CopyToStatement};
 use crate::error::{Error, Result};
 use crate::io::write::{Format, Output};
 
-/// The query of a `COPY`, and where it goes.
-pub fn parts(copy: CopyToStatement) -> Result<(String, Output)> {
+/// The query of a `COPY`, and where it goes. `usual` has the settings that hold unless it gives its own.
+pub fn parts(copy: CopyToStatement, usual: &Output) -> Result<(String, Output)> {
     let query = match copy.source {
         CopyToSource::Query(query) => query.to_string(),
         CopyToSource::Relation(table) => format!("SELECT * FROM {table}"),
@@ -28,17 +28,19 @@ pub fn parts(copy: CopyToStatement) -> Result<(String, Output)> {
     let mut output = Output {
         format: copy.stored_as.as_deref().map(format).transpose()?,
         partition_by: copy.partitioned_by,
-        ..Output::to(copy.target)
+        target: Some(copy.target),
+        ..usual.for_copy()
     };
     for (key, value) in copy.options {
         let value = value.to_string().trim_matches(['\'', '"']).to_lowercase();
         match (key.to_lowercase().trim_start_matches("format."), value.as_str()) {
             ("format", name) => output.format = Some(format(name)?),
             ("has_header" | "header", "true") => {}
+            ("overwrite", "true" | "false") => output.overwrite = value == "true",
             ("spreadsheet_safe", "true" | "false") => output.spreadsheet_safe = value == "true",
             _ => {
                 return Err(Error::Usage(format!(
-                    "COPY has no option {key} = {value}. It takes STORED AS, PARTITIONED BY and OPTIONS (spreadsheet_safe true)"
+                    "COPY has no option {key} = {value}. It takes STORED AS, PARTITIONED BY and OPTIONS (overwrite true, spreadsheet_safe true)"
                 )));
             }
         }

@@ -42,7 +42,8 @@ impl Session {
     pub(crate) async fn open_with(mut options: Options, adjust: Adjust<'_>) -> Result<Self> {
         options.check()?;
         options.notes = options.notes.strict(options.strict);
-        let opener = setup::opener(&options, Arc::new(Stores::new(options.aws_instance_credentials)));
+        let opener =
+            setup::opener(&options, Arc::new(Stores::new(options.aws_instance_credentials).with_notes(&options.notes)));
         let datafusion = setup::datafusion(&options, &opener, adjust)?;
         let bare = state_over(&datafusion.state(), [])?;
         let sources = sources::add(&options.sources, &bare, &opener).await?;
@@ -65,7 +66,12 @@ impl Session {
     ///
     /// A query whose answer would mislead, such as a sum over variants, raises a warning in [`Self::notes`].
     pub async fn sql(&self, sql: &str) -> Result<DataFrame> {
-        self.context.run(sql, SQLOptions::new()).await
+        self.sql_writing(sql, &Output::default()).await
+    }
+
+    /// The same, for a command whose flags for output also hold for a `COPY`.
+    pub(crate) async fn sql_writing(&self, sql: &str, usual: &Output) -> Result<DataFrame> {
+        self.context.run(sql, SQLOptions::new(), usual).await
     }
 
     /// Plans a query of our own, which needs no checks.

@@ -9,9 +9,9 @@ use itertools::Itertools;
 use crate::descriptions::SV;
 use crate::sandbox::Sandbox;
 
-/// These must change no result. The tests of stores, interrupts, checks, plans and the cluster show what they do.
+/// These must change no result. The tests of stores, interrupts, checks, plans, writes and the cluster show what they do.
 const OF_THE_ENGINE: &str =
-    "help verbose threads memory-limit plain strict aws-instance-credentials cluster cluster-parts";
+    "help verbose threads memory-limit plain strict aws-instance-credentials cluster cluster-parts overwrite";
 /// These need a client or a publisher's files. The tests of the server, the cluster, packs and `sv` have them.
 const TESTED_ELSEWHERE: [(&str, &str); 7] = [
     ("serve", "listen password-file tls-cert tls-key max-connections query-timeout max-statement-size"),

@@ -1,21 +1,25 @@
 //! A folder of Parquet files, with a `column=value` subfolder for each value of some columns.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::execution::SendableRecordBatchStream;
+use futures::FutureExt;
 use itertools::Itertools;
-use tempfile::TempDir;
 
 use super::bucket::Bucket;
+use super::earlier::{Earlier, occupied, outrun};
 use super::encoder::{Failure, Provenance};
+use super::folder::{NewFolder, files_in};
 use super::format::Output;
-use super::marker::{LIST_FILE, Marker, Parts, is_litter, is_marker};
-use super::publish::{occupied, read_only, stage_folder, swap_in};
+use super::marker::{LIST_FILE, Marker, Marks, Sign};
+use super::partial::{Access, Partial};
+use super::publish::read_only;
 use super::split::{Part, split};
-use super::{Batches, feed};
+use super::upload::to_the_end;
+use super::{Batches, feed, running};
 use crate::error::{At, Error, Result, did_you_mean, require};
 use crate::io::blocking;
 use crate::io::secrets::redact;
@@ -31,16 +35,15 @@ pub struct Dataset {
     /// The columns that name the subfolders.
     pub(super) keys: Vec<usize>,
     pub(super) provenance: Provenance,
+    /// Whether partitions may be dropped.
+    overwrites: bool,
 }
 
 /// Where a dataset goes, once it is known that nothing else is in the way.
 pub(super) enum Place {
-    /// `staged` is a hidden folder that will take the path's name.
-    Disk {
-        path: PathBuf,
-        staged: TempDir,
-    },
-    Bucket(Bucket),
+    /// With the marker that the folder had.
+    Disk(NewFolder, Option<Marker>),
+    Bucket(Bucket, Earlier),
 }
 
 impl Dataset {
@@ -63,7 +66,7 @@ impl Dataset {
             "cannot partition by every column: leave at least one for the files",
         )?;
         let target = output.target.clone().unwrap_or_default();
-        Ok(Self { name: redact(&target), target, schema, keys, provenance })
+        Ok(Self { name: redact(&target), target, schema, keys, provenance, overwrites: output.overwrite })
     }
 
     /// Gives the marker of the new write too.
@@ -73,21 +76,24 @@ impl Dataset {
             Location::Web(_) => Err(read_only(&name)),
             Location::Local(path) => {
                 let prepare = move || {
-                    let path = fs::canonicalize(&path).unwrap_or(path);
-                    let marker = Marker::after(marker_on_disk(&path, &name)?);
-                    let staged = stage_folder(&path)?;
-                    fs::write(staged.path().join(marker.name()), "").at(&name)?;
-                    Ok((Place::Disk { path, staged }, marker))
+                    let earlier = on_disk(&path, &name)?;
+                    if !earlier.strangers.is_empty() || path.is_file() {
+                        return Err(occupied(&name, earlier.strangers.first()));
+                    }
+                    let marker = earlier.marks.next();
+                    let folder = NewFolder::new(&path)?;
+                    fs::write(folder.path().join(Sign::Marker(marker).name()), "").at(&name)?;
+                    Ok((Place::Disk(folder, earlier.marks.current()), marker))
                 };
                 blocking(prepare).await
             }
             Location::S3 { store, root, key } => {
                 let folder = key.trim_matches('/');
                 let folder = format!("{folder}{}", if folder.is_empty() { "" } else { "/" });
-                let mut bucket = Bucket { store, folder, root, name, old: Vec::new() };
-                bucket.list_old().await?;
-                let marker = Marker::after(Marker::among(bucket.old.iter().map(String::as_str)));
-                Ok((Place::Bucket(bucket), marker))
+                let bucket = Bucket { store, folder, root, name, overwrites: self.overwrites };
+                let earlier = bucket.begin().await?;
+                let marker = earlier.marks.next();
+                Ok((Place::Bucket(bucket, earlier), marker))
             }
         }
     }
@@ -95,23 +101,41 @@ impl Dataset {
     /// Returns the number of rows.
     pub async fn write(self, results: SendableRecordBatchStream, stores: &Stores) -> Result<u64> {
         let (place, marker) = self.place(stores).await?;
-        let name = self.name.clone();
-        let fill = |staged: TempDir| {
-            feed(results, move |batches| {
-                let parts = self.write_parts(batches, staged.path(), marker);
-                Ok((parts.map_err(|failure| failure.at(&self.name))?, staged))
-            })
+        let writer = self.clone();
+        let fill = move |batches: Batches, folder: &Path| {
+            writer.write_parts(batches, folder, marker).map_err(|failure| failure.at(&writer.name))
         };
         match place {
-            Place::Disk { path, staged } => {
-                let ((_, staged), rows) = fill(staged).await?;
-                blocking(move || swap_in(staged, &path)).await.map(|()| rows)
+            Place::Disk(folder, before) => {
+                let ((parts, folder), rows) =
+                    feed(results, move |batches| Ok((fill(batches, folder.path())?, folder))).await?;
+                blocking(move || self.swap_in(folder, before, &parts)).await.map(|()| rows)
             }
-            Place::Bucket(bucket) => {
-                let ((parts, staged), rows) = fill(tempfile::tempdir().at(&name)?).await?;
-                bucket.replace(staged.path(), &parts, marker).await.map(|()| rows)
+            Place::Bucket(bucket, earlier) => {
+                let staged = Partial::folder_in(&std::env::temp_dir(), Access::Private).at(&self.name)?;
+                let ((parts, staged), rows) =
+                    feed(results, move |batches| Ok((fill(batches, staged.path())?, staged))).await?;
+                bucket.check_partitions(&earlier, &parts)?;
+                to_the_end(move |stop| bucket.replace(staged, parts, marker, stop).boxed()).await.map(|()| rows)
             }
         }
+    }
+
+    /// Publishes a folder of parts, unless another write has replaced the one that had the marker `before`. It blocks.
+    pub(super) fn swap_in(&self, folder: NewFolder, before: Option<Marker>, parts: &[String]) -> Result<()> {
+        let _running = running();
+        if files_in(folder.path())?.len() <= parts.len() {
+            return Err(Error::at(&self.name, "its hidden folder was deleted during the write. Run it again"));
+        }
+        folder.swap_in(|old| {
+            let earlier = on_disk(old, &self.name)?;
+            if earlier.marks.current() != before {
+                return Err(outrun(&self.name));
+            } else if !self.overwrites {
+                earlier.check_partitions(&self.name, parts)?;
+            }
+            Ok(earlier.marks.signs.iter().map(|sign| sign.name()).chain(earlier.parts).collect())
+        })
     }
 
     /// Lists the parts too. They are named for this write, so they never overwrite an earlier one's.
@@ -131,25 +155,11 @@ impl Dataset {
     }
 }
 
-/// The marker of the dataset that is to be replaced. Replacing deletes the folder, so it may hold nothing else.
-fn marker_on_disk(folder: &Path, name: &str) -> Result<Option<Marker>> {
-    if !folder.exists() {
-        return Ok(None);
-    } else if !folder.is_dir() {
-        return Err(occupied(name, ""));
+fn on_disk(folder: &Path, name: &str) -> Result<Earlier> {
+    let files = files_in(folder)?;
+    let mut marks = Marks::among(files.iter().map(String::as_str));
+    if marks.has_list() {
+        marks.read_list(&fs::read(folder.join(LIST_FILE)).at(name)?).at(name)?;
     }
-    let mut files = Vec::new();
-    for entry in walkdir::WalkDir::new(folder) {
-        let entry = entry.at(name)?;
-        if !entry.file_type().is_dir() {
-            files.push(entry.path().strip_prefix(folder).at(name)?.iter().map(|part| part.to_string_lossy()).join("/"));
-        }
-    }
-    let marker = Marker::among(files.iter().map(String::as_str));
-    let parts = marker.map(Parts::Marked).or_else(|| Parts::listed_in(&fs::read(folder.join(LIST_FILE)).ok()?).ok());
-    let is_ours = |file: &str| parts.as_ref().is_some_and(|parts| parts.contains(file) || is_marker(file));
-    match files.iter().find(|file| !is_ours(file) && !is_litter(file)) {
-        Some(stranger) => Err(occupied(name, &format!(" (it holds {stranger})"))),
-        None => Ok(marker),
-    }
+    Ok(Earlier::new(marks, files))
 }

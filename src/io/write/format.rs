@@ -44,6 +44,8 @@ pub struct Output {
     pub format: Option<Format>,
     /// Columns whose values name the subfolders of a Parquet dataset.
     pub partition_by: Vec<String>,
+    /// Lets a dataset be replaced by one that lacks some of its partitions.
+    pub overwrite: bool,
     /// In CSV and TSV, puts `'` before text that a spreadsheet would run as a formula, and marks the file as UTF-8.
     pub spreadsheet_safe: bool,
     /// The rows that [`Format::Table`] shows: 100 unless given.
@@ -56,6 +58,11 @@ impl Output {
     /// A file whose extension gives the format.
     pub fn to(target: impl Into<String>) -> Self {
         Self { target: Some(target.into()), ..Self::default() }
+    }
+
+    /// The settings that also hold for a `COPY` among the same command's statements.
+    pub(crate) fn for_copy(&self) -> Self {
+        Self { overwrite: self.overwrite, ..Self::default() }
     }
 
     pub(crate) fn is_dataset(&self) -> bool {

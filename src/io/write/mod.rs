@@ -3,16 +3,20 @@
 mod bucket;
 mod dataset;
 mod display;
+mod earlier;
 mod encode;
 mod encoder;
 mod excel;
+mod folder;
 mod format;
 pub mod marker;
+mod partial;
 mod publish;
 mod rds;
 pub mod shared;
 mod split;
 pub mod transfer;
+mod upload;
 
 use std::io::{BufWriter, Write};
 use std::sync::{Arc, LazyLock};
@@ -28,8 +32,9 @@ pub use display::{readable, table_cells, table_lines};
 pub use encode::{cast_to, encode, portable};
 pub use encoder::Provenance;
 pub use excel::{SHEET_ROWS, workbook_of};
+pub use folder::{files_in, replace_folder};
 pub use format::{Format, Output};
-pub use publish::{Staged, replace_folder};
+pub use publish::Staged;
 
 /// The batches of a result, for a writer on a blocking thread. A result that is cut off ends in an error.
 pub type Batches<'a> = &'a mut dyn Iterator<Item = Result<RecordBatch>>;

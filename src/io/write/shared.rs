@@ -17,15 +17,16 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use tempfile::{NamedTempFile, TempDir};
+use tempfile::NamedTempFile;
 use tokio::runtime::Handle;
 
 use super::dataset::{Dataset, Place};
 use super::encoder::{Failure, Provenance};
 use super::marker::Marker;
-use super::publish::{stage_folder, swap_in};
+use super::partial::{Access, Partial, copy_access, parent};
 use super::split::{Part, split};
 use super::transfer::{Transfer, Transfers};
+use super::upload::to_the_end;
 use super::{Batches, feed};
 use crate::error::{At, Result};
 use crate::io::{Stores, blocking};
@@ -168,7 +169,7 @@ pub struct SharedWrite {
 
 /// What removes the parts that were never published.
 pub enum Sweeper {
-    Disk(TempDir),
+    Disk(Partial),
     Bucket { stores: Box<Stores>, root: String, folder: String },
 }
 
@@ -176,11 +177,15 @@ impl SharedWrite {
     pub async fn begin(dataset: Dataset, stores: &Stores) -> Result<(Self, Sweeper)> {
         let (place, marker) = dataset.place(stores).await?;
         let (inbox, sweeper) = match &place {
-            Place::Disk { path, .. } => {
-                let folder = stage_folder(path)?;
-                (Inbox::Disk(std::path::absolute(folder.path()).at(&dataset.name)?), Sweeper::Disk(folder))
+            Place::Disk(folder, _) => {
+                let make = || {
+                    let inbox = Partial::folder_in(parent(&folder.target)?, Access::Private)?;
+                    copy_access(&fs::metadata(folder.path())?, inbox.path()).map(|()| inbox)
+                };
+                let inbox = make().at(&dataset.name)?;
+                (Inbox::Disk(inbox.path().into()), Sweeper::Disk(inbox))
             }
-            Place::Bucket(bucket) => (
+            Place::Bucket(bucket, _) => (
                 Inbox::Bucket { root: bucket.root.clone(), folder: bucket.folder.clone() },
                 Sweeper::Bucket {
                     stores: stores.anew().into(),
@@ -205,24 +210,29 @@ impl SharedWrite {
         let Self { spec, dataset, place } = self;
         let files = parts.iter().map(|part| part.file.clone()).collect_vec();
         match (place, spec.inbox) {
-            (Place::Disk { path, staged }, Inbox::Disk(inbox)) if !parts.is_empty() => {
+            (Place::Disk(staged, before), Inbox::Disk(inbox)) if !parts.is_empty() => {
                 let move_in = move || {
                     for file in &files {
                         let target = staged.path().join(file);
                         target.parent().map(fs::create_dir_all).transpose().at(&spec.name)?;
                         fs::rename(inbox.join(without_subfolder(file)), target).at(&spec.name)?;
                     }
-                    swap_in(staged, &path)
+                    dataset.swap_in(staged, before, &files)
                 };
                 blocking(move_in).await?;
             }
-            (Place::Bucket(mut bucket), _) if !parts.is_empty() => {
+            (Place::Bucket(bucket, earlier), _) if !parts.is_empty() => {
+                bucket.check_partitions(&earlier, &files)?;
                 let transfers = Transfers::new(stores, &bucket.root, &bucket.folder)?;
-                let uploads = parts.iter().filter_map(|part| part.upload.as_ref());
-                let completing =
-                    uploads.map(|(transfer, receipts)| transfers.complete(transfer, receipts).boxed()).collect();
-                bucket.claim().await?;
-                bucket.switch(completing, &files, spec.marker).await?;
+                let uploads = parts.iter().filter_map(|part| part.upload.clone()).collect_vec();
+                let switch = move |stop| async move {
+                    let showing = uploads
+                        .iter()
+                        .map(|(upload, receipts)| transfers.complete(upload, receipts).boxed())
+                        .collect_vec();
+                    bucket.switch(showing, &files, spec.marker, &stop).await
+                };
+                to_the_end(move |stop| switch(stop).boxed()).await?;
             }
             // A dataset with no rows still has its columns.
             _ => {
@@ -238,8 +248,7 @@ impl Sweeper {
     /// `unfinished` are the uploads that were announced and not published.
     pub async fn sweep(self, unfinished: Vec<Transfer>) {
         match self {
-            // A writer that is still at work may add a part while the folder is being emptied.
-            Self::Disk(inbox) => _ = (0..5).any(|_| fs::remove_dir_all(inbox.path()).is_ok()),
+            Self::Disk(inbox) => drop(inbox),
             Self::Bucket { .. } if unfinished.is_empty() => {}
             Self::Bucket { stores, root, folder } => {
                 if let Ok(transfers) = Transfers::new(&stores, &root, &folder) {

@@ -8,7 +8,7 @@ use object_store::multipart::{MultipartStore, PartId};
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use super::publish::PART_BYTES;
+use super::upload::PART_BYTES;
 use crate::error::{At, Result};
 use crate::io::refusals::explain;
 use crate::io::s3::keys;
