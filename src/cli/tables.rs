@@ -39,6 +39,7 @@ impl Tables {
     /// A session with these tables.
     pub async fn open(&self, options: Options, remote: Option<&Remote>) -> Result<Session> {
         let session = cluster::open(options, remote).await?;
+        self.file.iter().for_each(|script| session.stores().reads.keep_path(script));
         for (name, source) in &self.tables {
             session.register_table(name, source).await?;
         }

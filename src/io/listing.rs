@@ -25,8 +25,13 @@ use crate::notes::Notes;
 /// A bucket lists so many objects in one answer.
 const PAGE: usize = 1000;
 
-/// The files of a source, in order of name. A source with no files is an error.
+/// The files of one of a session's inputs, in order of name. A source with no files is an error.
 pub async fn list(stores: &Stores, source: &str) -> Result<Vec<File>> {
+    list_for_now(stores, source).await.inspect(|files| stores.reads.keep(files))
+}
+
+/// The same for a source that only one query reads.
+pub(super) async fn list_for_now(stores: &Stores, source: &str) -> Result<Vec<File>> {
     let files = list_any(stores, source).await?;
     let path = if let Some(Source::Path(path)) = stores.named(source) { path } else { source.to_owned() };
     stores.listings.record(source, &path, &files).await?;
@@ -266,6 +271,11 @@ async fn check_unreplaced(store: &Arc<dyn ObjectStore>, root: &str, survey: &Sur
 
 /// Those of the named files that are directly in a folder.
 pub async fn find(stores: &Stores, folder: &str, names: Vec<String>) -> Result<BTreeMap<String, File>> {
+    find_to_replace(stores, folder, names).await.inspect(|files| stores.reads.keep(files.values()))
+}
+
+/// The same for files that are no input.
+pub async fn find_to_replace(stores: &Stores, folder: &str, names: Vec<String>) -> Result<BTreeMap<String, File>> {
     let mut files = BTreeMap::new();
     match stores.locate(folder)? {
         Location::Local(path) => {

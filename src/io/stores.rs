@@ -12,6 +12,7 @@ use url::{Position, Url};
 
 use super::http::Http;
 use super::listed::Listings;
+use super::reads::Reads;
 use super::s3::Account;
 use super::secrets::{has_keys, redact};
 use super::source::{QueryRunner, Source};
@@ -44,6 +45,7 @@ pub struct Stores {
     /// Names that stand for sources. A query among them has been run, and is here as its rows.
     named: Mutex<HashMap<String, Source>>,
     pub listings: Listings,
+    pub reads: Reads,
     /// For what is said about a source's files.
     pub notes: Notes,
     /// It belongs to the session, which holds these stores in turn.
@@ -106,6 +108,12 @@ impl Stores {
             "http" | "https" => Ok(Location::Web(self.web(url(source)?)?)),
             _ => Err(unknown_scheme(source)),
         }
+    }
+
+    /// Where a result goes, unless that would replace an input or one of the files that its query `quotes`.
+    pub fn locate_target(&self, target: &str, quotes: &[String]) -> Result<Location> {
+        let location = self.locate(target)?;
+        self.reads.permit(&redact(target), &location, quotes).map(|()| location)
     }
 
     fn web(&self, url: Url) -> Result<Address> {

@@ -21,6 +21,7 @@ use tempfile::TempPath;
 
 use super::file_store::{FileStore, meta};
 use super::id::Id;
+use super::listing::list_for_now;
 use super::read::parquet::ParquetFile;
 use super::read::table::{TEMPORARY, Table};
 use super::read::{Budget, Reading};
@@ -47,6 +48,13 @@ impl Opener {
 
     pub async fn open(&self, source: &str) -> Result<Arc<dyn TableProvider>> {
         self.open_files(io::list(&self.stores, source).await?).await
+    }
+
+    /// A source that a query names in place of a table.
+    pub async fn open_quoted(&self, source: &str) -> Result<Arc<dyn TableProvider>> {
+        let files = list_for_now(&self.stores, source).await?;
+        self.stores.reads.quote(source, &files);
+        self.open_files(files).await
     }
 
     pub async fn open_files(&self, files: Vec<File>) -> Result<Arc<dyn TableProvider>> {

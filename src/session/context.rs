@@ -94,6 +94,9 @@ impl Context {
             let planning = async {
                 let plan = sql::plan_statement(&state, statement).await?;
                 allowed.verify_plan(&plan)?;
+                if matches!(plan, LogicalPlan::Ddl(_) | LogicalPlan::Dml(_)) {
+                    self.opener.stores.reads.keep_quoted(&sql::tables_in(&plan));
+                }
                 self.options.notes.warn_of_query(self.warnings(&plan, &state).await)?;
                 self.execute_logical_plan(self.making_way(plan)).await
             };
@@ -140,6 +143,9 @@ impl Context {
 
     pub(super) async fn write(&self, frame: DataFrame, output: &Output, description: &str) -> Result<u64> {
         output.resolved_format()?;
+        if let Some(target) = &output.target {
+            self.opener.stores.locate_target(target, &sql::tables_in(frame.logical_plan()))?;
+        }
         let meanings = self.meanings(frame.logical_plan());
         if let Some(elsewhere) = self.copied_config().get_extension::<Elsewhere>().filter(|_| output.is_dataset()) {
             let schema = meanings::described(frame.schema().as_arrow(), meanings.clone());

@@ -14,7 +14,7 @@ use futures::TryStreamExt;
 use futures::future::BoxFuture;
 
 use crate::error::{Error, Result};
-use crate::io::{Opener, QueryRunner, Source, names_a_file};
+use crate::io::{Opener, QueryRunner, Source, Stores, names_a_file};
 use crate::sql::{self, DEFAULT_SCHEMA, state_over};
 
 /// Runs the queries among a session's sources. Their rows count against the memory limit for as long as it lasts.
@@ -63,6 +63,7 @@ pub async fn add(sources: &BTreeMap<String, Source>, bare: &SessionState, opener
 /// Plans a source's query, which may only read.
 pub async fn plan(query: &str, state: SessionState) -> Result<DataFrame> {
     let plan = sql::plan_query(&state, query, "a source", |text| Error::Usage(text).into()).await?;
+    state.config().get_extension::<Stores>().inspect(|stores| stores.reads.keep_quoted(&sql::tables_in(&plan)));
     Ok(DataFrame::new(state, plan))
 }
 

@@ -25,7 +25,7 @@ pub use planning::{parse, plan, plan_query, plan_statement};
 pub use refusal::Refusal;
 pub use standard::respell;
 pub use standard::subqueries::{JoinSubqueries, SpellOutSubqueries};
-pub use syntax::{folded, innermost};
+pub use syntax::{folded, innermost, tables_in};
 pub use view::View;
 pub(crate) use view::view;
 

@@ -36,7 +36,7 @@ pub struct Staged {
 impl Staged {
     pub fn new(stores: &Stores, target: &str) -> Result<Self> {
         let name = redact(target);
-        let destination = match stores.locate(target)? {
+        let destination = match stores.locate_target(target, &[])? {
             Location::Local(path) => Self::on_disk(&path).at(format_args!("{name}: cannot write"))?,
             Location::S3 { store, root, key } => Destination::Bucket(
                 Partial::file_in(&std::env::temp_dir(), Access::Private).at(&name)?,

@@ -239,7 +239,7 @@ impl PackSchema {
                         "reading a file or URL is not allowed here. The operator adds tables with --table".into(),
                     )
                 };
-                return Ok(Some(self.setting.opener.as_ref().ok_or_else(refusal)?.open(name).await?));
+                return Ok(Some(self.setting.opener.as_ref().ok_or_else(refusal)?.open_quoted(name).await?));
             }
             Ok(None)
         })
