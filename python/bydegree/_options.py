@@ -290,6 +290,7 @@ class StudyOptions(Reading, total=False):
     impacts: Source
     temps: Source | None
     sea_levels: Source | None
+    overwrite: bool
     extends: Path | None
     window: int | None
     max_degree: int | None

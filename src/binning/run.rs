@@ -6,7 +6,7 @@ use super::{assemble, steps};
 use crate::error::{Error, Result};
 use crate::io::Stores;
 use crate::notes::Notes;
-use crate::pack::{Home, Pack};
+use crate::pack::{Home, Pack, Storage, saving};
 
 impl Study {
     /// Bins the study and writes its pack, all or nothing.
@@ -30,6 +30,10 @@ impl Study {
         let mut places = Places::new(base.as_ref());
         let context = steps::prepare(self, &mut places, stores, notes).await?;
         let (manifest, builder) = assemble::build(self, &context, &places, home).await?;
-        builder.save(manifest, base.as_ref(), &self.output, stores).await
+        let name = manifest.name.clone();
+        // A bucket takes one file at a time, so there checksums show whether a write finished.
+        let storage = if self.output.contains("://") { Storage::Sealed } else { Storage::Editable };
+        let (pack, files) = builder.build(manifest, base.as_ref(), storage)?;
+        saving::save(&name, files, self.output.trim_end_matches('/'), self.overwrite, stores).await.map(|()| pack)
     }
 }

@@ -22,6 +22,9 @@ pub struct Study {
     /// The folder to write the pack to
     #[arg(short, long, value_name = "FOLDER")]
     pub output: String,
+    /// Replace the pack in that folder even if it was edited
+    #[arg(long)]
+    pub overwrite: bool,
     /// Add the sector to this pack, without copying it
     #[arg(long, value_name = "NAME|SOURCE")]
     pub extends: Option<String>,
@@ -109,6 +112,7 @@ impl Study {
             sector: sector.into(),
             impacts: impacts.into(),
             output: output.into(),
+            overwrite: false,
             window: 11,
             max_degree: 6,
             extend_from: 0,

@@ -34,5 +34,5 @@ pub use id::Id;
 pub use listing::{find, find_to_replace, is_query, list};
 pub use secrets::{redact, redact_options, redact_sql};
 pub use source::{QueryRunner, Source, names_a_file, reads_as_query, shown};
-pub use stores::Stores;
+pub use stores::{Location, Stores};
 pub use user_table::Opener;

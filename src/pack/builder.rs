@@ -1,25 +1,22 @@
 //! A pack being put together by an importer.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::sync::Arc;
 
-use bytes::Bytes;
 use datafusion::arrow::array::{ArrayRef, Float64Builder, RecordBatch, StringBuilder};
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::arrow::arrow_writer::ArrowWriterOptions;
 use datafusion::parquet::basic::Compression;
 use datafusion::parquet::file::properties::WriterProperties;
 
-use super::checked::{Pack, extend, file_names, sha256};
+use super::checked::{Pack, extend, sha256};
+use super::dataset::Files;
 use super::manifest::{FILE_NAME, Manifest};
 use super::schema::{Kind, TABLES};
 use super::table::Table;
-use crate::error::{At, Error, Result};
+use crate::error::{At, Result};
 use crate::io::read::whole::Whole;
 use crate::io::read::{Decimal, Numbering, Rows};
-use crate::io::write::{Staged, files_in, replace_folder};
-use crate::io::{self, Stores};
 
 #[derive(Clone, Copy)]
 pub enum Cell<'a> {
@@ -122,42 +119,16 @@ impl PackBuilder {
 }
 
 impl PackBuilder {
-    /// Checks the pack and writes it to a folder, local or in a bucket. Only an earlier pack of the same name is replaced.
-    pub async fn save(self, manifest: Manifest, base: Option<&Pack>, folder: &str, stores: &Stores) -> Result<Pack> {
+    /// Checks the pack, and gives it with its files.
+    pub fn build(self, manifest: Manifest, base: Option<&Pack>, storage: Storage) -> Result<(Pack, Files)> {
         let tables = self.finish()?;
-        let folder = folder.trim_end_matches('/');
-        let is_local = !folder.contains("://");
-        // A bucket takes one file at a time, so there checksums show whether a write finished.
-        let files = files(manifest.clone(), &tables, if is_local { Storage::Editable } else { Storage::Sealed })?;
-        let name = manifest.name.clone();
-        let checksum = sha256(&files.iter().flat_map(|(_, bytes)| bytes.to_vec()).collect::<Vec<_>>());
+        let files = files(manifest.clone(), &tables, storage)?;
+        let checksum = sha256(&files.values().flat_map(|bytes| bytes.to_vec()).collect::<Vec<_>>());
         let pack = match base {
             Some(base) => Pack::new(manifest.inherit(base.manifest())?, extend(&base.tables, tables)?, checksum)?,
             None => Pack::new(manifest, tables, checksum)?,
         };
-        let existing = io::find(stores, folder, file_names()).await?;
-        let is_same_pack = match existing.get(FILE_NAME) {
-            Some(file) => Manifest::parse(&file.name, &file.bytes().await?)
-                .is_ok_and(|old| old.name == name && old.source_sha256.is_none()),
-            None => existing.is_empty(),
-        };
-        let has_other_files = std::fs::read_dir(folder).is_ok_and(|entries| entries.count() > existing.len());
-        let would_keep_old_tables = !is_local && existing.keys().any(|old| !files.iter().any(|(new, _)| new == old));
-        if !is_same_pack || has_other_files || would_keep_old_tables || std::path::Path::new(folder).is_file() {
-            return Err(Error::at(
-                io::redact(folder),
-                "this holds other files than those of this pack, so it is left alone. Choose another folder",
-            ));
-        } else if is_local {
-            return write_folder(folder.as_ref(), &files).map(|()| pack);
-        }
-        for (file, bytes) in &files {
-            Staged::new(stores, &format!("{folder}/{file}"))?
-                .fill(|sink| Ok(sink.write_all(bytes)?))?
-                .publish()
-                .await?;
-        }
-        Ok(pack)
+        Ok((pack, files))
     }
 }
 
@@ -170,13 +141,9 @@ pub enum Storage {
     Editable,
 }
 
-/// The files of a pack, the manifest last.
-pub fn files(
-    mut manifest: Manifest,
-    tables: &BTreeMap<&'static str, Table>,
-    storage: Storage,
-) -> Result<Vec<(String, Bytes)>> {
-    let mut files = Vec::new();
+/// The files of a pack.
+pub fn files(mut manifest: Manifest, tables: &BTreeMap<&'static str, Table>, storage: Storage) -> Result<Files> {
+    let mut files = Files::new();
     for (name, table) in tables.iter().filter(|(_, table)| table.len() > 0) {
         let mut bytes = Vec::new();
         let file = if storage == Storage::Sealed {
@@ -194,12 +161,8 @@ pub fn files(
             datafusion::arrow::csv::Writer::new(&mut bytes).write(&table.batch)?;
             format!("{name}.csv")
         };
-        files.push((file, bytes.into()));
+        files.insert(file, bytes.into());
     }
-    files.push((FILE_NAME.into(), toml::to_string(&manifest).at(FILE_NAME)?.into()));
+    files.insert(FILE_NAME.into(), toml::to_string(&manifest).at(FILE_NAME)?.into());
     Ok(files)
-}
-
-pub(super) fn write_folder(folder: &Path, files: &[(String, Bytes)]) -> Result<()> {
-    replace_folder(folder, files.iter().map(|(name, bytes)| (name, bytes)), files_in)
 }

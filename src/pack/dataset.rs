@@ -10,10 +10,10 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::checked::sha256;
-use super::home::Home;
+use super::home::{Home, only_installed, remove_folder};
 use crate::error::{At, Error, Result};
 use crate::io::limits::{HELD_BYTES, Limited};
-use crate::io::write::{files_in, replace_folder};
+use crate::io::write::replace_folder;
 use crate::io::{self, Stores, blocking};
 
 const MANIFEST: &str = "dataset.toml";
@@ -202,14 +202,25 @@ impl Dataset {
         let manifest = Manifest { format_version: FORMAT_VERSION, name, licence, sources, checksums };
         let count = files.len();
         files.insert(MANIFEST.into(), toml::to_string(&manifest).at(MANIFEST)?.into());
+        let mut own = self.installed_files(home).unwrap_or_default();
+        own.extend(files.keys().cloned());
         let parent = home.datasets();
         let folder = self.folder(home);
         blocking(move || {
             std::fs::create_dir_all(&parent).at(parent.display())?;
-            replace_folder(&folder, &files, files_in)
+            replace_folder(&folder, &files, |old| only_installed(old, &own))
         })
         .await?;
         Ok(count)
+    }
+
+    fn manifest(&self, home: &Home) -> Result<Manifest> {
+        let path = self.folder(home).join(MANIFEST);
+        toml::from_str(&std::fs::read_to_string(&path).at(path.display())?).at(path.display())
+    }
+
+    fn installed_files(&self, home: &Home) -> Result<Vec<String>> {
+        Ok(self.manifest(home)?.checksums.into_keys().chain([MANIFEST.into()]).collect())
     }
 
     /// The folder of the installed files, once they are found to be as they were installed.
@@ -220,9 +231,7 @@ impl Dataset {
     /// Compares the installed files with their checksums, and counts them.
     pub fn check(&self, home: &Home) -> Result<usize> {
         let folder = self.installed_at(home).ok_or_else(|| self.absent())?;
-        let path = folder.join(MANIFEST);
-        let manifest: Manifest =
-            toml::from_str(&std::fs::read_to_string(&path).at(path.display())?).at(path.display())?;
+        let manifest = self.manifest(home)?;
         for (name, checksum) in &manifest.checksums {
             if std::fs::read(folder.join(name)).ok().is_none_or(|bytes| sha256(&bytes) != *checksum) {
                 return Err(Error::at(
@@ -236,7 +245,7 @@ impl Dataset {
 
     pub fn remove(&self, home: &Home) -> Result<()> {
         let missing = || Error::Usage(format!("{} is not installed. See: bydegree data list", self.name));
-        super::home::remove_folder(&self.installed_at(home).ok_or_else(missing)?, &home.datasets())
+        remove_folder(&self.installed_at(home).ok_or_else(missing)?, &home.datasets(), &self.installed_files(home)?)
     }
 }
 

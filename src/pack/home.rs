@@ -5,11 +5,13 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::builder::{Storage, files, write_folder};
+use super::builder::{Storage, files};
 use super::checked::{Pack, sha256};
 use super::import::RELEASES;
 use super::manifest::{BUILT_IN, FILE_NAME, Manifest};
 use crate::error::{At, Error, Result, did_you_mean};
+use crate::io::write::marker::is_litter;
+use crate::io::write::{files_in, replace_folder};
 use crate::io::{self, Stores, blocking};
 
 /// Where installed packs live.
@@ -98,16 +100,23 @@ impl Home {
             let (manifest, tables) = release.import(bytes)?;
             let pack = Pack::new(manifest, tables, found)?;
             fs::create_dir_all(&home.packs).at(home.packs.display())?;
-            write_folder(
-                &home.packs.join(release.name),
-                &files(pack.manifest().clone(), &pack.tables, Storage::Sealed)?,
-            )?;
+            let files = files(pack.manifest().clone(), &pack.tables, Storage::Sealed)?;
+            // A pack whose manifest is damaged or lost can be installed again.
+            let own = home.installed_files(release.name).unwrap_or_else(|| files.keys().cloned().collect());
+            replace_folder(&home.packs.join(release.name), &files, |old| only_installed(old, &own))?;
             Ok(pack)
         })
         .await
     }
 
-    /// Deletes an installed pack.
+    /// The files that installing a pack put in its folder, which are none for a user's own. It needs a sound manifest.
+    fn installed_files(&self, name: &str) -> Option<Vec<String>> {
+        let manifest = self.manifest(name).ok()?;
+        let is_release = manifest.source_sha256.is_some() && RELEASES.iter().any(|release| release.name == name);
+        Some(manifest.checksums.into_keys().chain([FILE_NAME.into()]).filter(|_| is_release).collect())
+    }
+
+    /// Deletes an installed pack. A folder that holds anything else is left alone.
     pub fn remove(&self, name: &str) -> Result<()> {
         let Some(folder) = self.installed_at(name) else {
             let reason = if name == BUILT_IN {
@@ -117,12 +126,27 @@ impl Home {
             };
             return Err(Error::Usage(format!("the pack \"{name}\" {reason}")));
         };
-        remove_folder(&folder, &self.packs)
+        remove_folder(&folder, &self.packs, &self.installed_files(name).unwrap_or_default())
+    }
+}
+
+/// The files in a folder, if all are among those that were installed there.
+pub(super) fn only_installed(folder: &Path, installed: &[String]) -> Result<Vec<String>> {
+    let files = files_in(folder)?;
+    match files.iter().find(|file| !installed.contains(file) && !is_litter(file)) {
+        Some(stranger) => Err(Error::at(
+            folder.display(),
+            format_args!(
+                "it holds {stranger}, which bydegree did not install, so it is left alone. Move or delete the folder yourself"
+            ),
+        )),
+        None => Ok(files),
     }
 }
 
 /// Moves a folder aside before deleting it, so that it is never seen half deleted.
-pub(super) fn remove_folder(folder: &Path, parent: &Path) -> Result<()> {
+pub(super) fn remove_folder(folder: &Path, parent: &Path, installed: &[String]) -> Result<()> {
+    only_installed(folder, installed)?;
     let bin = tempfile::tempdir_in(parent).at(parent.display())?;
     fs::rename(folder, bin.path().join("removed")).and_then(|()| bin.close()).at(folder.display())
 }

@@ -10,13 +10,14 @@ mod manifest;
 mod open;
 mod profile;
 mod rules;
+pub(crate) mod saving;
 pub(crate) mod schema;
 pub(crate) mod sectors;
 pub(crate) mod shapes;
 mod table;
 mod timeline;
 
-pub(crate) use builder::{Cell, PackBuilder, add_row};
+pub(crate) use builder::{Cell, PackBuilder, Storage, add_row};
 pub use checked::Pack;
 pub(crate) use contents::{Contents, Curve, Driver, Place, SeaCurve, Series, Valuation, Variant};
 pub use home::Home;
