@@ -89,7 +89,7 @@ mod ballista {
 
     pub async fn start(command: Cluster) -> Result<()> {
         let say = |line: String| terminal::say(line);
-        let stop = terminal::stop_signal()?;
+        let stop = crate::cli::signals::stop_signal()?;
         match command {
             Cluster::Scheduler { listen, advertise, executor_timeout } => {
                 Scheduler { listen, advertise, timeout_seconds: executor_timeout }.run(say, stop).await

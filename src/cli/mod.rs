@@ -7,7 +7,6 @@ mod arguments;
 mod cluster;
 #[cfg(feature = "shell")]
 mod completion;
-mod ctrl_c;
 mod data;
 #[cfg(feature = "charts")]
 pub mod embedded;
@@ -30,6 +29,7 @@ mod script;
 mod serve;
 #[cfg(feature = "shell")]
 mod shell;
+mod signals;
 mod sql;
 mod sv;
 mod tables;
@@ -84,7 +84,7 @@ pub fn run_command(words: Vec<OsString>) -> u8 {
     };
     match planning_thread().spawn(parse_and_start).at("cannot start").map(|thread| thread.join()) {
         Ok(Ok(Ok(()) | Err(Error::OutputClosed))) => 0,
-        Ok(Ok(Err(Error::Interrupted))) => ctrl_c::exit(),
+        Ok(Ok(Err(Error::Interrupted))) => signals::exit(),
         Ok(Ok(Err(error))) | Err(error) => {
             report(&error);
             if matches!(error, Error::Usage(_)) { 2 } else { 1 }
@@ -106,23 +106,23 @@ fn start(command: Command) -> Result<()> {
     let result = runtime.block_on(async {
         match command {
             Command::Sql(arguments) => sql::sql(arguments).await,
-            Command::Run(arguments) => ctrl_c::interruptible(run::run(arguments)).await,
-            Command::Inspect(arguments) => ctrl_c::interruptible(inspect::inspect(arguments)).await,
-            Command::Explain(arguments) => ctrl_c::interruptible(explain::explain(arguments)).await,
-            Command::Npd(arguments) => ctrl_c::interruptible(npd::npd(arguments)).await,
+            Command::Run(arguments) => signals::interruptible(run::run(arguments)).await,
+            Command::Inspect(arguments) => signals::interruptible(inspect::inspect(arguments)).await,
+            Command::Explain(arguments) => signals::interruptible(explain::explain(arguments)).await,
+            Command::Npd(arguments) => signals::interruptible(npd::npd(arguments)).await,
             #[cfg(feature = "charts")]
-            Command::Plot(arguments) => ctrl_c::interruptible(pictures::plot(arguments)).await,
+            Command::Plot(arguments) => signals::interruptible(pictures::plot(arguments)).await,
             #[cfg(feature = "charts")]
-            Command::Report(arguments) => ctrl_c::interruptible(pictures::report(arguments)).await,
-            Command::Sv(arguments) => ctrl_c::interruptible(sv::sv(arguments)).await,
-            Command::Methane(arguments) => ctrl_c::interruptible(methane::methane(arguments)).await,
-            Command::Flex(arguments) => ctrl_c::interruptible(flex::flex(arguments)).await,
-            Command::Fund(arguments) => ctrl_c::interruptible(fund::fund(arguments)).await,
+            Command::Report(arguments) => signals::interruptible(pictures::report(arguments)).await,
+            Command::Sv(arguments) => signals::interruptible(sv::sv(arguments)).await,
+            Command::Methane(arguments) => signals::interruptible(methane::methane(arguments)).await,
+            Command::Flex(arguments) => signals::interruptible(flex::flex(arguments)).await,
+            Command::Fund(arguments) => signals::interruptible(fund::fund(arguments)).await,
             #[cfg(feature = "serve")]
             Command::Serve(arguments) => serve::serve(arguments).await,
             Command::Cluster(command) => cluster::start(command).await,
-            Command::Data(command) => ctrl_c::interruptible(data::data(command)).await,
-            Command::Bin(study) => ctrl_c::interruptible(data::bin(study)).await,
+            Command::Data(command) => signals::interruptible(data::data(command)).await,
+            Command::Bin(study) => signals::interruptible(data::bin(study)).await,
             Command::Sectors(arguments) => listings::sectors(arguments).await,
             Command::Views { name } => listings::views(name.as_deref()),
             Command::Completions { shell } => {

@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::flags::Models;
 use super::tables::Tables;
-use super::{ctrl_c, terminal};
+use super::{signals, terminal};
 use crate::error::Result;
 use crate::serve::{Server, ServerOptions};
 use crate::session::Options;
@@ -37,8 +37,8 @@ pub async fn serve(Serve { tables, mut server, mut options, models }: Serve) -> 
         }
         Server::bind(session, server).await
     };
-    let server = ctrl_c::interruptible(opening).await?;
-    let stop = terminal::stop_signal()?;
+    let server = signals::interruptible(opening).await?;
+    let stop = signals::stop_signal()?;
     let host = server.address().ip();
     let port = server.address().port();
     terminal::say(format_args!("listening on {}\nConnect with: psql -h {host} -p {port}", server.address()));

@@ -10,7 +10,7 @@ use rustyline::{CompletionType, Config, Editor};
 use super::completion::Completion;
 use super::output::execute;
 use super::terminal::{self, report};
-use super::{ctrl_c, script};
+use super::{script, signals};
 use crate::error::{At, Error, Result};
 use crate::io::redact_sql;
 use crate::io::write::{Format, Output};
@@ -46,7 +46,7 @@ pub async fn shell(session: &Session, mut output: Output) -> Result<()> {
         session.pack().manifest().name
     ));
 
-    ctrl_c::only_cancels();
+    signals::only_cancels();
     let mut is_timed = true;
     loop {
         let entry = match editor.readline("bydegree> ") {
@@ -71,7 +71,7 @@ pub async fn shell(session: &Session, mut output: Output) -> Result<()> {
                 ["\\format", name] => {
                     Format::from_str(name, true).map(|format| output.format = Some(format)).at("\\format")
                 }
-                _ => ctrl_c::interruptible(execute(session, statement, &output)).await,
+                _ => signals::interruptible(execute(session, statement, &output)).await,
             };
             match outcome {
                 Ok(()) if is_timed && !statement.starts_with('\\') && statement != "help" => {

@@ -8,7 +8,7 @@ use super::cluster::Remote;
 use super::flags::Models;
 use super::output::{OutputFlags, execute};
 use super::tables::Tables;
-use super::{ctrl_c, script};
+use super::{script, signals};
 use crate::error::{At, Error, Result};
 use crate::io::write::{Format, Output};
 use crate::session::Options;
@@ -26,7 +26,7 @@ pub async fn sql(arguments: Sql) -> Result<()> {
         _ => None,
     };
     let is_limited = arguments.options.memory_limit.is_some();
-    let session = ctrl_c::interruptible(
+    let session = signals::interruptible(
         arguments.tables.open(arguments.models.add_to(arguments.options), Some(&arguments.remote)),
     )
     .await?;
@@ -46,7 +46,7 @@ pub async fn sql(arguments: Sql) -> Result<()> {
     } else {
         output.clone()
     };
-    ctrl_c::interruptible(async {
+    signals::interruptible(async {
         for statement in earlier {
             execute(&session, statement, &shown).await?;
         }

@@ -1,4 +1,4 @@
-//! Standard output and error, progress, and the signals that stop a server.
+//! Standard output and error, and progress.
 
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::error::{At, Error, Result};
+use crate::error::{Error, Result};
 use crate::notes::Notes;
 use crate::scenario::Progress;
 use crate::session::{Options, Session};
@@ -46,25 +46,6 @@ pub fn notes() -> Notes {
 
 pub async fn open(options: Options) -> Result<Session> {
     with_progress("reading", None, Session::open(Options { notes: notes(), ..options })).await
-}
-
-/// Ends at Ctrl-C or SIGTERM. They are caught from now on.
-pub fn stop_signal() -> Result<impl Future<Output = ()>> {
-    #[cfg(unix)]
-    let signals = {
-        use tokio::signal::unix::{SignalKind, signal};
-        (signal(SignalKind::terminate()), signal(SignalKind::interrupt()))
-    };
-    #[cfg(windows)]
-    let signals = (tokio::signal::windows::ctrl_shutdown(), tokio::signal::windows::ctrl_c());
-    let mut terminated = signals.0.at("cannot watch for signals")?;
-    let mut interrupted = signals.1.at("cannot watch for signals")?;
-    Ok(async move {
-        tokio::select! {
-            _ = terminated.recv() => {}
-            _ = interrupted.recv() => {}
-        }
-    })
 }
 
 struct Shown;
