@@ -13,10 +13,10 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// The options contradict each other, or name something that does not exist.
-    #[error("{0}")]
+    #[error("{}", printable(.0))]
     Usage(String),
     /// A file, pack or store could not be read or written, or holds bad data.
-    #[error("{0}")]
+    #[error("{}", printable(.0))]
     Data(String),
     /// A query needs more memory than the session's limit, and cannot spill.
     #[error(
@@ -24,7 +24,7 @@ pub enum Error {
     )]
     Memory(String),
     /// A query could not be planned or run.
-    #[error("{}", .0.strip_backtrace())]
+    #[error("{}", printable(&.0.strip_backtrace()))]
     Query(Box<DataFusionError>),
     /// The user pressed Ctrl-C.
     #[error("interrupted")]
@@ -76,6 +76,21 @@ impl From<Error> for DataFusionError {
             other => Self::External(Box::new(other)),
         }
     }
+}
+
+/// Text in which nothing can command a terminal or turn a line around, as a cell or a file's name might. Lines and tabs stay.
+pub(crate) fn printable(text: &str) -> String {
+    let is_command = |c: char| {
+        c.is_control() && !matches!(c, '\n' | '\t') || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    text.chars().fold(String::with_capacity(text.len()), |mut shown, next| {
+        if is_command(next) {
+            shown.extend(next.escape_default())
+        } else {
+            shown.push(next)
+        }
+        shown
+    })
 }
 
 /// Names the place that a foreign error belongs to.

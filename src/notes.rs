@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, printable};
 use crate::sync::lock;
 
 /// One thing the user should know about a result.
@@ -114,7 +114,7 @@ impl Notes {
         if raised.topics.contains(topic) {
             return;
         }
-        let note = Note { is_warning, text: text() };
+        let note = Note { is_warning, text: printable(&text()) };
         raised.topics.insert(topic.to_owned());
         raised.notes.push((topic.to_owned(), note.clone()));
         drop(raised);

@@ -173,6 +173,7 @@ class Result:
         format: Literal["csv", "tsv", "jsonl", "json", "parquet", "arrow", "markdown", "xlsx", "rds"] | None = None,
         partition_by: Names | None = None,
         overwrite: bool = False,
+        raw_text: bool = False,
         spreadsheet_safe: bool = False,
     ) -> int:
         """Write the rows to a local or `s3://` file, all or nothing, and give their number.
@@ -182,13 +183,15 @@ class Result:
             format: The format, if the extension does not name it.
             partition_by: Columns whose values name the subfolders of a Parquet dataset.
             overwrite: Let the new dataset replace one that has other partitions too, which are then deleted.
-            spreadsheet_safe: In CSV and TSV, keep a spreadsheet from running text as a formula.
+            raw_text: In CSV and TSV, put no `'` before text that a spreadsheet would run as a formula.
+            spreadsheet_safe: Mark a CSV or TSV file as UTF-8, for Excel.
         """
         keywords = {
             "output": target,
             "format": format,
             "partition_by": partition_by,
             "overwrite": overwrite,
+            "raw_text": raw_text,
             "spreadsheet_safe": spreadsheet_safe,
         }
         flags = Words().add(keywords)

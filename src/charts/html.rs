@@ -1,11 +1,11 @@
 //! What the reports share: one HTML page that needs nothing else.
 
 use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::csv::Writer;
 use itertools::Itertools;
 
 use super::figure::Figure;
 use super::numbers::with_commas;
+use crate::io::write::csv_of;
 use crate::session::Session;
 
 const PAGE: &str = include_str!("page.html");
@@ -21,8 +21,7 @@ pub fn folded_sql(sql: &str) -> String {
 
 /// A link that holds some rows as CSV.
 fn download(title: &str, rows: &RecordBatch) -> Option<String> {
-    let mut csv = Vec::new();
-    Writer::new(&mut csv).write(rows).ok()?;
+    let csv = csv_of(rows).ok()?;
     let name = title
         .to_lowercase()
         .split(|next: char| !next.is_ascii_alphanumeric())

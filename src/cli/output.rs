@@ -25,7 +25,10 @@ pub struct OutputFlags {
     /// Let the new dataset replace one that has other partitions too, which are then deleted
     #[arg(long)]
     pub overwrite: bool,
-    /// In CSV and TSV, keep a spreadsheet from running text as a formula
+    /// In a CSV or TSV file, put no ' before text that a spreadsheet would run as a formula
+    #[arg(long)]
+    pub raw_text: bool,
+    /// Guard such text in a pipe too, and mark it as UTF-8 for Excel
     #[arg(long)]
     pub spreadsheet_safe: bool,
     /// The rows that a table shows [default: 100]
@@ -44,6 +47,7 @@ impl OutputFlags {
             format: self.format.or(is_watched.then_some(Format::Table)),
             partition_by: self.partition_by.clone(),
             overwrite: self.overwrite,
+            raw_text: self.raw_text,
             spreadsheet_safe: self.spreadsheet_safe,
             max_rows: self.max_rows,
             width: terminal::width().filter(|_| is_watched),

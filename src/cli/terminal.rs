@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, printable};
 use crate::notes::Notes;
 use crate::scenario::Progress;
 use crate::session::{Options, Session};
@@ -21,6 +21,7 @@ static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
 /// Writes a line to standard error, around any progress bar.
 pub fn say(line: impl Display) {
+    let line = printable(&line.to_string());
     let write = || writeln!(std::io::stderr(), "{line}").ok();
     let bar = lock(&BAR).clone();
     bar.map_or_else(write, |bar| bar.suspend(write));
@@ -29,9 +30,11 @@ pub fn say(line: impl Display) {
 /// Writes lines to standard output.
 pub fn print(lines: impl IntoIterator<Item = impl Display>) -> Result<()> {
     let mut stdout = std::io::stdout().lock();
-    lines.into_iter().try_for_each(|line| writeln!(stdout, "{line}")).map_err(|error| match error.kind() {
-        ErrorKind::BrokenPipe => Error::OutputClosed,
-        _ => Error::at("standard output", error),
+    lines.into_iter().try_for_each(|line| writeln!(stdout, "{}", printable(&line.to_string()))).map_err(|error| {
+        match error.kind() {
+            ErrorKind::BrokenPipe => Error::OutputClosed,
+            _ => Error::at("standard output", error),
+        }
     })
 }
 

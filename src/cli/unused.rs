@@ -14,7 +14,7 @@ use crate::notes::Notes;
 const OF_SV: [&str; 6] = ["impacts", "sector", "demographics", "county-population", "weight", "impact-unit"];
 const NOT_OF_SV: [&str; 8] =
     ["sectors", "variants", "elasticity", "gdp", "pop-area", "weights", "dollar-year", "price-index"];
-const OF_ROWS: [&str; 4] = ["aggregate", "max-rows", "overwrite", "spreadsheet-safe"];
+const OF_ROWS: [&str; 5] = ["aggregate", "max-rows", "overwrite", "raw-text", "spreadsheet-safe"];
 const OF_METHANE: [&str; 5] = ["methane", "ch4", "nox", "o3", "correct-asthma"];
 const OF_FILES: [&str; 18] = [
     "ch4",

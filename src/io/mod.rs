@@ -4,6 +4,7 @@ mod address;
 mod external_table;
 mod file;
 mod file_store;
+mod formulas;
 pub mod header;
 mod http;
 mod id;

@@ -17,6 +17,7 @@ use super::table::Table;
 use crate::error::{At, Result};
 use crate::io::read::whole::Whole;
 use crate::io::read::{Decimal, Numbering, Rows};
+use crate::io::write::csv_of;
 
 #[derive(Clone, Copy)]
 pub enum Cell<'a> {
@@ -158,7 +159,7 @@ pub fn files(mut manifest: Manifest, tables: &BTreeMap<&'static str, Table>, sto
             manifest.checksums.insert(format!("{name}.parquet"), sha256(&bytes));
             format!("{name}.parquet")
         } else {
-            datafusion::arrow::csv::Writer::new(&mut bytes).write(&table.batch)?;
+            bytes = csv_of(&table.batch).at(name)?;
             format!("{name}.csv")
         };
         files.insert(file, bytes.into());

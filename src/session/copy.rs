@@ -37,10 +37,11 @@ pub fn parts(copy: CopyToStatement, usual: &Output) -> Result<(String, Output)> 
             ("format", name) => output.format = Some(format(name)?),
             ("has_header" | "header", "true") => {}
             ("overwrite", "true" | "false") => output.overwrite = value == "true",
+            ("raw_text", "true" | "false") => output.raw_text = value == "true",
             ("spreadsheet_safe", "true" | "false") => output.spreadsheet_safe = value == "true",
             _ => {
                 return Err(Error::Usage(format!(
-                    "COPY has no option {key} = {value}. It takes STORED AS, PARTITIONED BY and OPTIONS (overwrite true, spreadsheet_safe true)"
+                    "COPY has no option {key} = {value}. It takes STORED AS, PARTITIONED BY and the OPTIONS overwrite, raw_text and spreadsheet_safe"
                 )));
             }
         }

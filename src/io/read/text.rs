@@ -12,6 +12,7 @@ use super::rows::Reading;
 use super::separator;
 use super::unpack::{Stream, peek};
 use crate::error::{At, Error, Result};
+use crate::io::formulas::unguarded;
 use crate::io::limits;
 
 const SAMPLE_BYTES: u64 = 64 << 10;
@@ -65,6 +66,9 @@ pub fn lines(name: &str, stream: Stream, reading: &Reading) -> Result<(Lines, u8
             });
             if separator == b' ' {
                 cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
+            }
+            if cells.as_slice().contains('\'') {
+                cells = cells.iter().map(unguarded).collect();
             }
             Some(Ok(Line { number, cells }))
         }

@@ -12,6 +12,7 @@ use unicode_width::UnicodeWidthStr;
 use super::Batches;
 use super::encoder::{Failure, formatters};
 use super::format::Output;
+use crate::error::printable;
 
 const GAP: &str = "  ";
 
@@ -66,8 +67,8 @@ pub fn table(schema: &SchemaRef, batches: Batches, output: &Output, sink: &mut d
     Ok(())
 }
 
-fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
+fn on_one_line(text: &str) -> String {
+    printable(&text.replace(['\n', '\r', '\t'], " "))
 }
 
 /// Each column's name, and then its cells as a person reads them.
@@ -78,9 +79,9 @@ pub fn table_cells(batch: &RecordBatch) -> Result<Vec<Vec<String>>, ArrowError> 
         let cell = |row| match &numbers {
             _ if column.is_null(row) || column.data_type().is_null() => "NULL".to_owned(),
             Some(numbers) => readable(numbers.as_primitive::<Float64Type>().value(row)),
-            None => printable(&text.value(row).to_string()),
+            None => on_one_line(&text.value(row).to_string()),
         };
-        columns.push(std::iter::once(printable(field.name())).chain((0..batch.num_rows()).map(cell)).collect());
+        columns.push(std::iter::once(on_one_line(field.name())).chain((0..batch.num_rows()).map(cell)).collect());
     }
     Ok(columns)
 }
@@ -90,7 +91,7 @@ pub fn table_lines(batch: &RecordBatch, width: Option<usize>) -> Result<Vec<Stri
     if batch.schema().fields().iter().map(|field| field.name()).eq(["plan_type", "plan"]) {
         let texts = formatters(batch)?;
         let plan = |row| format!("{}:\n{}", texts[0].value(row), texts[1].value(row));
-        return Ok((0..batch.num_rows()).flat_map(|row| plan(row).lines().map(printable).collect_vec()).collect());
+        return Ok((0..batch.num_rows()).flat_map(|row| plan(row).lines().map(on_one_line).collect_vec()).collect());
     }
     let mut columns = Vec::new();
     for (column, mut cells) in batch.columns().iter().zip(table_cells(batch)?) {

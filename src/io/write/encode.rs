@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::io::Write;
 use std::sync::Arc;
 
-use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, RecordBatchOptions, StringArray};
+use datafusion::arrow::array::{RecordBatch, RecordBatchOptions};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::arrow::error::ArrowError;
-use datafusion::arrow::{csv, ipc, json};
+use datafusion::arrow::{ipc, json};
 use datafusion::parquet::arrow::arrow_writer::ArrowWriterOptions;
 use datafusion::parquet::arrow::{
     ARROW_SCHEMA_META_KEY, ArrowSchemaConverter, ArrowWriter, encode_arrow_schema, parquet_to_arrow_schema,
@@ -19,25 +19,31 @@ use datafusion::parquet::file::metadata::KeyValue;
 use datafusion::parquet::file::properties::{EnabledStatistics, WriterProperties};
 use itertools::Itertools;
 
-use super::encoder::{Failure, Provenance, formatters};
+use super::delimited::Delimited;
+use super::encoder::{Failure, Provenance};
 use super::format::{Format, Output};
-use super::{Batches, display, excel, rds};
+use super::{Batches, display, excel, markdown, rds};
 
+/// Gives the first text that was changed so that a spreadsheet will not run it, which is done if `guards`.
 pub fn encode(
     format: Format,
     output: &Output,
+    guards: bool,
     schema: &SchemaRef,
     batches: Batches,
     provenance: &Provenance,
     sink: &mut (dyn Write + Send),
-) -> Result<(), Failure> {
-    match format {
+) -> Result<Option<String>, Failure> {
+    let written = match format {
+        Format::Csv | Format::Tsv => {
+            let mut text = Delimited::new(if format == Format::Csv { b',' } else { b'\t' }, guards);
+            text.write(if output.spreadsheet_safe { "\u{feff}" } else { "" }, schema, batches, sink)?;
+            return Ok(text.first_guarded);
+        }
         Format::Table => display::table(schema, batches, output, sink),
-        Format::Csv => delimited(b',', output.spreadsheet_safe, schema, batches, sink),
-        Format::Tsv => delimited(b'\t', output.spreadsheet_safe, schema, batches, sink),
         Format::JsonLines => objects::<json::writer::LineDelimited>(batches, sink),
         Format::Json => objects::<json::writer::JsonArray>(batches, sink),
-        Format::Markdown => markdown(schema, batches, sink),
+        Format::Markdown => markdown::table(schema, batches, sink),
         Format::Excel => excel::workbook(schema, batches, provenance, sink),
         Format::Rds => rds::data_frame(schema, batches, provenance, sink),
         Format::Parquet => {
@@ -55,7 +61,8 @@ pub fn encode(
             }
             Ok(writer.finish()?)
         }
-    }
+    };
+    written.map(|()| None)
 }
 
 /// A schema for other programs, with the provenance. Older Arrow readers, R's among them, do not know string views.
@@ -122,75 +129,10 @@ pub(super) fn parquet_writer<W: Write + Send>(
     )
 }
 
-fn delimited(
-    separator: u8,
-    spreadsheet_safe: bool,
-    schema: &SchemaRef,
-    batches: Batches,
-    sink: &mut dyn Write,
-) -> Result<(), Failure> {
-    let guard = |text: &str| {
-        let is_formula = spreadsheet_safe && text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
-        if is_formula { format!("'{text}") } else { text.to_owned() }
-    };
-    let as_written = |batch: &RecordBatch| {
-        let columns = batch.columns().iter().map(|column| -> Result<ArrayRef, ArrowError> {
-            if column.data_type().is_nested() && !is_text(column.data_type())
-                || spreadsheet_safe && is_text(column.data_type())
-            {
-                let texts = cast(column, &DataType::Utf8)?;
-                return Ok(Arc::new(
-                    texts.as_string::<i32>().iter().map(|text| text.map(guard)).collect::<StringArray>(),
-                ));
-            }
-            Ok(Arc::clone(column))
-        });
-        let names = schema.fields().iter().map(|field| guard(field.name()));
-        RecordBatch::try_from_iter(names.zip(columns.collect::<Result<Vec<_>, _>>()?))
-    };
-    // Nothing is printed until the query has shown that it can run.
-    let first = batches.next().transpose()?.unwrap_or_else(|| RecordBatch::new_empty(Arc::clone(schema)));
-    if spreadsheet_safe {
-        sink.write_all("\u{feff}".as_bytes())?;
-    }
-    for (index, batch) in std::iter::once(Ok(first)).chain(batches).enumerate() {
-        let mut text = Vec::new();
-        csv::WriterBuilder::new()
-            .with_delimiter(separator)
-            .with_header(index == 0)
-            .build(&mut text)
-            .write(&as_written(&batch?)?)?;
-        sink.write_all(&text)?;
-    }
-    Ok(())
-}
-
 fn objects<F: json::writer::JsonFormat>(batches: Batches, sink: &mut dyn Write) -> Result<(), Failure> {
     let mut writer = json::WriterBuilder::new().with_explicit_nulls(true).build::<_, F>(sink);
     for batch in batches {
         writer.write(&batch?)?;
     }
     Ok(writer.finish()?)
-}
-
-fn markdown(schema: &SchemaRef, batches: Batches, sink: &mut dyn Write) -> Result<(), Failure> {
-    let escape = |text: String| {
-        let escaped =
-            ['\\', '|', '<', '*', '`', '['].iter().fold(text, |text, mark| text.replace(*mark, &format!("\\{mark}")));
-        escaped.replace('\r', "").replace('\n', "<br>")
-    };
-    writeln!(sink, "| {} |", schema.fields().iter().map(|field| escape(field.name().clone())).join(" | "))?;
-    writeln!(
-        sink,
-        "|{}|",
-        schema.fields().iter().map(|field| if field.data_type().is_numeric() { "---:" } else { "---" }).join("|")
-    )?;
-    for batch in batches {
-        let batch = batch?;
-        let columns = formatters(&batch)?;
-        for row in 0..batch.num_rows() {
-            writeln!(sink, "| {} |", columns.iter().map(|column| escape(column.value(row).to_string())).join(" | "))?;
-        }
-    }
-    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use crate::error::{Error, Result, needs};
+use crate::error::{Error, Result, excludes, needs};
 
 /// A form of output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -46,7 +46,9 @@ pub struct Output {
     pub partition_by: Vec<String>,
     /// Lets a dataset be replaced by one that lacks some of its partitions.
     pub overwrite: bool,
-    /// In CSV and TSV, puts `'` before text that a spreadsheet would run as a formula, and marks the file as UTF-8.
+    /// In a CSV or TSV file, text that a spreadsheet would run as a formula gets a `'` in front. This leaves it as it is.
+    pub raw_text: bool,
+    /// Guards such text in a pipe too, and marks the text as UTF-8.
     pub spreadsheet_safe: bool,
     /// The rows that [`Format::Table`] shows: 100 unless given.
     pub max_rows: Option<usize>,
@@ -62,7 +64,7 @@ impl Output {
 
     /// The settings that also hold for a `COPY` among the same command's statements.
     pub(crate) fn for_copy(&self) -> Self {
-        Self { overwrite: self.overwrite, ..Self::default() }
+        Self { overwrite: self.overwrite, raw_text: self.raw_text, ..Self::default() }
     }
 
     pub(crate) fn is_dataset(&self) -> bool {
@@ -72,6 +74,7 @@ impl Output {
     /// The format that will be written.
     pub fn resolved_format(&self) -> Result<Format> {
         needs(&[("--partition-by", !self.partition_by.is_empty())], ("--output", self.target.is_some()))?;
+        excludes(("--raw-text", self.raw_text), &[("--spreadsheet-safe", self.spreadsheet_safe)])?;
         let extension = self.target.as_deref().map(|target| {
             let name = target.strip_suffix(".gz").or_else(|| target.strip_suffix(".zst")).unwrap_or(target);
             name.rsplit_once('.').and_then(|(_, extension)| Format::from_str(extension, true).ok())

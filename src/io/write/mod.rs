@@ -2,6 +2,7 @@
 
 mod bucket;
 mod dataset;
+mod delimited;
 mod display;
 mod earlier;
 mod encode;
@@ -9,6 +10,7 @@ mod encoder;
 mod excel;
 mod folder;
 mod format;
+mod markdown;
 pub mod marker;
 mod partial;
 mod publish;
@@ -28,8 +30,10 @@ use futures::TryStreamExt;
 use super::{Stores, blocking};
 use crate::error::{Error, Result};
 pub use dataset::Dataset;
+pub use delimited::csv_of;
 pub use display::{readable, table_cells, table_lines};
-pub use encode::{cast_to, encode, portable};
+use encode::encode;
+pub use encode::{cast_to, portable};
 pub use encoder::Provenance;
 pub use excel::{SHEET_ROWS, workbook_of};
 pub use folder::{files_in, replace_folder};
@@ -52,7 +56,8 @@ pub async fn write(
     let Some(target) = &output.target else {
         let print = move |batches: Batches| {
             let mut stdout = BufWriter::with_capacity(1 << 16, std::io::stdout());
-            encode(format, &options, &schema, batches, &provenance, &mut stdout).and_then(|()| Ok(stdout.flush()?))
+            encode(format, &options, options.spreadsheet_safe, &schema, batches, &provenance, &mut stdout)?;
+            Ok::<_, encoder::Failure>(stdout.flush()?)
         };
         let (printed, rows) = feed(results, move |batches| Ok(print(batches))).await?;
         return printed.map(|()| rows).map_err(|failure| failure.at("standard output"));
@@ -61,10 +66,23 @@ pub async fn write(
         return Dataset::new(output, schema, provenance)?.write(results, stores).await;
     }
     let staged = Staged::new(stores, target)?;
-    let (staged, rows) =
-        feed(results, move |batches| staged.fill(|file| encode(format, &options, &schema, batches, &provenance, file)))
-            .await?;
+    let guards = output.spreadsheet_safe || !output.raw_text && !staged.is_pipe();
+    let fill = move |batches: Batches| {
+        let mut guarded = None;
+        let write = |file: &mut (dyn Write + Send)| {
+            encode(format, &options, guards, &schema, batches, &provenance, file).map(|first| guarded = first)
+        };
+        Ok((staged.fill(write)?, guarded))
+    };
+    let ((staged, guarded), rows) = feed(results, fill).await?;
     staged.publish().await?;
+    if let Some(text) = guarded.filter(|_| !output.spreadsheet_safe) {
+        stores.notes.note_once(&format!(
+            "{}: text that a spreadsheet would run as a formula, such as \"{text:.40}\", was written with ' in front. \
+             bydegree reads it back as it was. --raw-text leaves it unchanged",
+            super::redact(target)
+        ));
+    }
     Ok(rows)
 }
 

@@ -62,6 +62,10 @@ impl Staged {
         Ok(Destination::Disk(file, path))
     }
 
+    pub fn is_pipe(&self) -> bool {
+        matches!(self.destination, Destination::Direct(_))
+    }
+
     /// Writes the content, compressed if the name ends in `.gz` or `.zst`.
     pub fn fill(self, write: impl FnOnce(&mut (dyn Write + Send)) -> Result<(), Failure>) -> Result<Self> {
         let file = match &self.destination {
