@@ -39,9 +39,11 @@ pub async fn serve(Serve { tables, mut server, mut options, models }: Serve) -> 
     };
     let server = signals::interruptible(opening).await?;
     let stop = signals::stop_signal()?;
-    let host = server.address().ip();
-    let port = server.address().port();
-    terminal::say(format_args!("listening on {}\nConnect with: psql -h {host} -p {port}", server.address()));
+    terminal::say(format_args!(
+        "listening on {}\nConnect with: psql '{}'",
+        server.address(),
+        server.connection_string()
+    ));
     server.run(stop).await;
     terminal::say("stopped");
     Ok(())

@@ -1,6 +1,7 @@
 //! Tables from and to any format and store.
 
 mod address;
+pub mod admission;
 mod external_table;
 mod file;
 mod file_store;

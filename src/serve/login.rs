@@ -16,15 +16,12 @@ use datafusion_postgres::pgwire::error::PgWireResult;
 use datafusion_postgres::pgwire::messages::PgWireFrontendMessage;
 use datafusion_postgres::pgwire::messages::startup::Startup;
 use datafusion_postgres::pgwire::tokio::TlsAcceptor;
-use datafusion_postgres::pgwire::tokio::tokio_rustls::rustls::pki_types::pem::PemObject;
-use datafusion_postgres::pgwire::tokio::tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use datafusion_postgres::pgwire::tokio::tokio_rustls::rustls::{ServerConfig, crypto};
-use itertools::Itertools;
 
 use super::failure::{Failure, NOT_AUTHORIZED, PROTOCOL_VIOLATION, Reply};
 use super::options::{SERVER_VERSION, ServerOptions};
 use super::socket::{Socket, receive};
 use crate::error::{At, Error, Result};
+use crate::io::admission::{new_secret, tls};
 
 /// The longest message from a client that has not logged in.
 pub const LOGIN_BYTES: usize = 16 << 10;
@@ -50,6 +47,8 @@ impl AuthSource for Secret {
 
 pub struct Door {
     pub tls: Option<TlsAcceptor>,
+    /// The password, if none was given and so one was made.
+    pub made_password: Option<String>,
     secret: Option<Arc<Secret>>,
     keys: Arc<RandomPidSecretKeyGenerator>,
     facts: Arc<DefaultServerParameterProvider>,
@@ -66,43 +65,19 @@ fn password(options: &ServerOptions) -> Result<Option<String>> {
     }
 }
 
-fn tls(options: &ServerOptions) -> Result<Option<TlsAcceptor>> {
-    let (certificate, key) = match (&options.tls_cert, &options.tls_key) {
-        (Some(certificate), Some(key)) => (certificate, key),
-        (None, None) => return Ok(None),
-        _ => return Err(Error::Usage("TLS needs both --tls-cert and --tls-key".into())),
-    };
-    let place = format!("{}: not a readable PEM certificate", certificate.display());
-    let chain: Vec<_> = CertificateDer::pem_file_iter(certificate).at(&place)?.try_collect().at(&place)?;
-    let secret =
-        PrivateKeyDer::from_pem_file(key).at(format_args!("{}: not a readable PEM private key", key.display()))?;
-    #[allow(
-        deprecated,
-        reason = "ring has no post-quantum key exchange, but is the one provider that pgwire is built with here"
-    )]
-    let config = ServerConfig::builder_with_provider(Arc::new(crypto::ring::default_provider()))
-        .with_safe_default_protocol_versions()
-        .and_then(|config| config.with_no_client_auth().with_single_cert(chain, secret));
-    let mut config =
-        config.at(format_args!("{} and {} are not a certificate and its key", certificate.display(), key.display()))?;
-    config.alpn_protocols = vec![b"postgresql".into()];
-    Ok(Some(Arc::new(config).into()))
-}
-
 impl Door {
     pub fn new(options: &ServerOptions) -> Result<Self> {
-        let secret = password(options)?.map(|password| {
+        let given = password(options)?;
+        let made_password = (given.is_none() && !options.no_password).then(new_secret);
+        let secret = given.or(made_password.clone()).map(|password| {
             let salt: [u8; 16] = rand::random();
             Arc::new(Secret { salt, hash: gen_salted_password(&password, &salt, SCRAM_ITERATIONS) })
         });
         let mut facts = DefaultServerParameterProvider::default();
         (facts.server_version, facts.is_superuser) = (SERVER_VERSION.into(), false);
         facts.client_encoding = Some("UTF8".into());
-        Ok(Self { tls: tls(options)?, secret, keys: Arc::default(), facts: Arc::new(facts) })
-    }
-
-    pub fn has_password(&self) -> bool {
-        self.secret.is_some()
+        let tls = tls(options.tls_cert.as_deref(), options.tls_key.as_deref(), &["postgresql"])?;
+        Ok(Self { tls, made_password, secret, keys: Arc::default(), facts: Arc::new(facts) })
     }
 
     /// Goes on from a client's first message until it is logged in.

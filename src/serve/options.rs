@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::error::{Result, needs, require};
+use crate::error::{Result, excludes, needs, require};
 use crate::session::parse_size;
 
 const LISTEN: &str = "127.0.0.1:5432";
@@ -14,15 +14,18 @@ const QUERY_SECONDS: f64 = 300.0;
 #[command(next_help_heading = "Server")]
 #[non_exhaustive]
 pub struct ServerOptions {
-    /// The address to listen on. Any but loopback needs a password. Port 0 picks a free one
+    /// The address to listen on. Port 0 picks a free one
     #[arg(long, value_name = "HOST:PORT", default_value = LISTEN)]
     pub listen: String,
-    /// A file whose first line is the password [default: $BYDEGREE_PASSWORD]
+    /// A file whose first line is the password [default: $BYDEGREE_PASSWORD, or else a new one, which is printed]
     #[arg(long, value_name = "FILE")]
     pub password_file: Option<PathBuf>,
-    /// The password, if there is no file.
+    /// The password, if there is no file. With neither, the server makes one: see [`crate::Server::connection_string`].
     #[arg(skip)]
     pub password: Option<String>,
+    /// Let in every user of this machine, with no password. It is for a loopback address only
+    #[arg(long)]
+    pub no_password: bool,
     /// A PEM certificate chain. With it, clients must use TLS
     #[arg(long, value_name = "FILE")]
     pub tls_cert: Option<PathBuf>,
@@ -45,6 +48,9 @@ impl ServerOptions {
     pub(crate) fn check(&self) -> Result<()> {
         needs(&[("--tls-cert", self.tls_cert.is_some())], ("--tls-key", self.tls_key.is_some()))?;
         needs(&[("--tls-key", self.tls_key.is_some())], ("--tls-cert", self.tls_cert.is_some()))?;
+        let has_password = self.password.as_ref().is_some_and(|password| !password.is_empty());
+        let passwords = [("--password-file", self.password_file.is_some()), ("BYDEGREE_PASSWORD", has_password)];
+        excludes(("--no-password", self.no_password), &passwords)?;
         require((1..=100_000).contains(&self.max_connections), "--max-connections must be from 1 to 100000")
     }
 }
@@ -55,6 +61,7 @@ impl Default for ServerOptions {
             listen: LISTEN.into(),
             password_file: None,
             password: None,
+            no_password: false,
             tls_cert: None,
             tls_key: None,
             max_connections: MAX_CONNECTIONS,

@@ -1,6 +1,6 @@
 //! Listens, and gives each client a task.
 
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -39,9 +39,9 @@ impl Server {
         let query_time = query_time.ok_or_else(|| Error::Usage("--query-timeout must be above zero".into()))?;
         let wanted = crate::io::socket_address("--listen", &options.listen)?;
         let door = Door::new(&options)?;
-        if !wanted.ip().is_loopback() && !door.has_password() {
+        if !wanted.ip().is_loopback() && options.no_password {
             return Err(Error::Usage(format!(
-                "{} can be reached from other machines, so it needs a password. Set BYDEGREE_PASSWORD, or pass --password-file",
+                "{} can be reached from other machines, so it needs a password. --no-password is for a loopback address, such as 127.0.0.1",
                 options.listen
             )));
         } else if !wanted.ip().is_loopback() && door.tls.is_none() {
@@ -67,6 +67,18 @@ impl Server {
     /// The address that it listens on.
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    /// What a client on this machine connects with, as in `postgresql://bydegree:PASSWORD@127.0.0.1:5432/bydegree`.
+    /// It has the password only if the server made that itself.
+    pub fn connection_string(&self) -> String {
+        let Door { tls, made_password, .. } = &self.shared.door;
+        let mut address = self.address;
+        if address.ip().is_unspecified() {
+            address.set_ip(if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() });
+        }
+        let password = made_password.as_ref().map(|password| format!(":{password}")).unwrap_or_default();
+        format!("postgresql://bydegree{password}@{address}/bydegree{}", tls.as_ref().map_or("", |_| "?sslmode=require"))
     }
 
     /// Serves until `stop` ends. Then it ends all queries, tells the clients, and returns.

@@ -269,7 +269,7 @@ async fn rows_stream_and_a_query_can_be_cancelled() {
 #[cfg(target_os = "linux")]
 #[tokio::test(flavor = "multi_thread")]
 async fn a_client_that_vanishes_stops_its_query_and_sigterm_stops_the_server() {
-    let mut server = Daemon::start(&Sandbox::new(), "serve --max-connections 1");
+    let mut server = Daemon::start(&Sandbox::new(), "serve --no-password --max-connections 1");
     let (client, connection) =
         tokio_postgres::connect(&format!("host=127.0.0.1 port={} user=a", server.port), NoTls).await.unwrap();
     let connection = tokio::spawn(connection);

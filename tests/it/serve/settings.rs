@@ -8,7 +8,7 @@ use super::{assert_refused, connect, texts, try_connect};
 use crate::daemon::Daemon;
 use crate::sandbox::Sandbox;
 
-const TWO_PACKS: &str = "serve --pack first=report --pack second=report --table mine=$EXAMPLE/gdp.csv";
+const TWO_PACKS: &str = "serve --no-password --pack first=report --pack second=report --table mine=$EXAMPLE/gdp.csv";
 
 /// All that the server sends to a client that starts with these parameters and asks one thing.
 fn exchange(server: &Daemon, parameters: &[&str], sql: &str) -> String {
