@@ -46,7 +46,9 @@ impl From<DataFusionError> for Error {
         // Our own errors come back wrapped when they were raised inside a running query.
         let first: &(dyn std::error::Error + 'static) = &error;
         for cause in std::iter::successors(Some(first), |cause| cause.source()) {
-            match cause.downcast_ref() {
+            // An I/O error gives the cause of what it wraps, and not that itself.
+            let wrapped = cause.downcast_ref().and_then(std::io::Error::get_ref).and_then(|inner| inner.downcast_ref());
+            match wrapped.or(cause.downcast_ref()) {
                 Some(Self::Usage(text)) => return Self::Usage(text.clone()),
                 Some(Self::Data(text)) => return Self::Data(text.clone()),
                 Some(Self::Memory(text)) => return Self::Memory(text.clone()),

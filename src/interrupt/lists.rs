@@ -66,13 +66,13 @@ pub fn execute(
     let is_limited = matches!(context.memory_pool().memory_limit(), MemoryLimit::Finite(_));
     if let Some(exchange) = plan.downcast_ref::<RepartitionExec>() {
         let mut config = context.session_config().clone();
-        let mut runtime = RuntimeEnv::clone(&context.runtime_env());
+        let runtime = RuntimeEnv::clone(&context.runtime_env());
         if !exchange.preserve_order() && lists_of(&**exchange.input()).is_some_and(is_partial) {
             // No batch is too small for a size of one, so none is held back and copied to be joined to the next.
             config = config.with_batch_size(1);
         }
         if is_limited {
-            spill_a_batch_to_a_file(&mut config, &mut runtime)?;
+            spill_a_batch_to_a_file(&mut config)?;
         }
         plan.execute(partition, own_context(&context, config, runtime, None))
     } else if let Some(aggregate) = lists_of(&**plan).filter(|aggregate| is_limited && !is_partial(aggregate)).cloned()
@@ -207,7 +207,13 @@ pub(super) mod tests {
     pub fn limited_state(bytes: usize, partitions: usize) -> SessionStateBuilder {
         SessionStateBuilder::new_with_default_features()
             .with_config(SessionConfig::new().with_target_partitions(partitions))
-            .with_runtime_env(RuntimeEnvBuilder::new().with_memory_limit(bytes, 1.0).build_arc().unwrap())
+            .with_runtime_env(
+                RuntimeEnvBuilder::new()
+                    .with_disk_manager_builder(crate::interrupt::spill_to(&std::env::temp_dir()))
+                    .with_memory_limit(bytes, 1.0)
+                    .build_arc()
+                    .unwrap(),
+            )
             .with_query_planner(Arc::new(InterruptiblePlanner(Box::new(Planner))))
     }
 

@@ -21,7 +21,9 @@ mod join;
 mod lists;
 mod operator;
 mod planner;
+mod spill;
 mod window;
 
 pub use control::{Control, Status, checkpoint};
 pub use planner::{DISTRIBUTING_RULE, InterruptiblePlanner, interruptible, is_distributed};
+pub use spill::spill_to;

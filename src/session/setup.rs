@@ -13,7 +13,7 @@ use super::options::Options;
 use crate::error::Result;
 use crate::fold::{FoldingPlanner, PathJoins, Planner, QuantilesByYear};
 use crate::functions;
-use crate::interrupt::InterruptiblePlanner;
+use crate::interrupt::{InterruptiblePlanner, spill_to};
 use crate::io::read::Reading;
 use crate::io::{EXTERNAL_FORMATS, Opener, Stores};
 use crate::models::MODELS;
@@ -39,7 +39,9 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     config.options_mut().execution.skip_physical_aggregate_schema_check = true;
     config.set_extension(Arc::new(options.notes.clone()));
     config.set_extension(Arc::clone(&opener.stores));
-    let mut runtime = RuntimeEnvBuilder::new().with_object_store_registry(Arc::clone(&opener.stores) as _);
+    let mut runtime = RuntimeEnvBuilder::new()
+        .with_object_store_registry(Arc::clone(&opener.stores) as _)
+        .with_disk_manager_builder(spill_to(&std::env::temp_dir()));
     let pool = options.memory_limit.map(memory::Pool::new);
     let cores = options.threads.map_or(config.target_partitions(), usize::from);
     let most = pool.as_ref().map_or(cores, memory::Pool::most_partitions);
