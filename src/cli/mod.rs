@@ -94,12 +94,12 @@ pub fn run_command(words: Vec<OsString>) -> u8 {
 }
 
 fn start(command: Command) -> Result<()> {
-    let is_limited = match &command {
+    let is_limit_given = match &command {
         #[cfg(feature = "serve")]
         Command::Serve(_) => true,
         other => other.options().is_some_and(|options| options.memory_limit.is_some()),
     };
-    if is_limited {
+    if is_limit_given || crate::session::default_limit() < allocator::TIGHT_BYTES {
         allocator::return_memory_soon();
     }
     let runtime = threads::runtime(command.options().and_then(|options| options.threads))?;

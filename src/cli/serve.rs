@@ -7,13 +7,13 @@ use super::tables::Tables;
 use super::{signals, terminal};
 use crate::error::Result;
 use crate::serve::{Server, ServerOptions};
-use crate::session::Options;
+use crate::session::{Options, default_limit};
 
-/// A server is shared, so it has a memory limit even if none is given.
+/// A server runs for long beside other programs, so by default it takes no more than this.
 const MEMORY_BYTES: usize = 4 << 30;
 
 #[derive(Args)]
-#[command(mut_arg("memory_limit", |limit| limit.help("The memory that all queries share [default: 4G]")))]
+#[command(mut_arg("memory_limit", |limit| limit.help("The memory that all queries share [default: 4G, or half of the machine's if that is less]")))]
 #[command(mut_arg("file", |file| file.help("Run these statements first, to make views and tables for the clients")))]
 pub struct Serve {
     #[command(flatten)]
@@ -27,7 +27,7 @@ pub struct Serve {
 }
 
 pub async fn serve(Serve { tables, mut server, mut options, models }: Serve) -> Result<()> {
-    options.memory_limit.get_or_insert(MEMORY_BYTES);
+    options.memory_limit.get_or_insert(MEMORY_BYTES.min(default_limit()));
     server.password = std::env::var("BYDEGREE_PASSWORD").ok();
     let opening = async {
         let session = tables.open(models.add_to(options), None).await?;

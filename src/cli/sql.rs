@@ -25,7 +25,6 @@ pub async fn sql(arguments: Sql) -> Result<()> {
         }
         _ => None,
     };
-    let is_limited = arguments.options.memory_limit.is_some();
     let session = signals::interruptible(
         arguments.tables.open(arguments.models.add_to(arguments.options), Some(&arguments.remote)),
     )
@@ -53,11 +52,7 @@ pub async fn sql(arguments: Sql) -> Result<()> {
         execute(&session, last, &output).await
     })
     .await?;
-    // The process is about to end, which frees memory faster than dropping it would. But under a memory limit a table
-    // may be in a temporary file, which goes only when it is dropped.
-    if !is_limited {
-        std::mem::forget(session);
-    }
+    session.leave();
     Ok(())
 }
 

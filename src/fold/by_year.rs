@@ -10,7 +10,7 @@
 //!     Fold                                          Fold
 //! ```
 //!
-//! It cannot spill, so a session with a memory limit goes without it.
+//! It cannot spill, so it is used only where the values are expected to fit in memory.
 
 use std::fmt;
 use std::sync::Arc;
@@ -22,6 +22,7 @@ use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
 use datafusion::config::ConfigOptions;
 use datafusion::error::Result;
+use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::logical_expr::{EmitTo, GroupsAccumulator};
 use datafusion::physical_expr::PhysicalExpr;
@@ -30,6 +31,7 @@ use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::aggregates::{AggregateExec, AggregateMode, aggregate_expressions, evaluate_many};
 use datafusion::physical_plan::execution_plan::EmissionType;
+use datafusion::physical_plan::statistics::{StatisticsArgs, StatisticsContext};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, PlanProperties};
 use foldhash::HashMap;
@@ -43,13 +45,19 @@ use crate::operators::unordered;
 
 /// Replaces each aggregate that suits. It must come before the plan is partitioned.
 #[derive(Debug)]
-pub struct QuantilesByYear;
+pub struct QuantilesByYear {
+    /// The bytes that the values may be expected to take.
+    pub room: usize,
+}
+
+/// A value and its weight, in a list that has just grown to twice its size.
+const VALUE_BYTES: usize = 32;
 
 impl QuantilesByYear {
     pub const NAME: &str = "quantiles_by_year";
 }
 
-fn replacement(plan: &dyn ExecutionPlan) -> Option<ByYearExec> {
+fn replacement(plan: &dyn ExecutionPlan, room: usize) -> Option<ByYearExec> {
     let last = plan.downcast_ref::<AggregateExec>()?;
     let first = last.input().downcast_ref::<AggregateExec>().filter(|first| *first.mode() == AggregateMode::Partial)?;
     let [(key, _)] = first.group_expr().expr() else { return None };
@@ -58,13 +66,19 @@ fn replacement(plan: &dyn ExecutionPlan) -> Option<ByYearExec> {
     let keeps_values = |function: &Arc<AggregateFunctionExpr>| {
         function.create_groups_accumulator().is_ok_and(|mut accumulator| lists_of(&mut *accumulator).is_some())
     };
+    let fits = || {
+        let rows =
+            *StatisticsContext::new().compute(&**first.input(), &StatisticsArgs::new()).ok()?.num_rows.get_value()?;
+        Some(rows.saturating_mul(VALUE_BYTES * functions.iter().filter(|each| keeps_values(each)).count()) <= room)
+    };
     let suits = matches!(last.mode(), AggregateMode::Final | AggregateMode::FinalPartitioned)
         && first.group_expr().is_single()
         && *first.input().schema().field(year).data_type() == DataType::Int32
         && first.filter_expr().iter().all(Option::is_none)
         && functions.iter().all(|function| function.groups_accumulator_supported() && function.order_bys().is_empty())
         && functions.iter().any(keeps_values)
-        && first.input().exists(|part| Ok(part.name() == "ScenarioScanExec")).ok()?;
+        && first.input().exists(|part| Ok(part.name() == "ScenarioScanExec")).ok()?
+        && fits()?;
     let properties = unordered(plan.schema(), 1).with_emission_type(EmissionType::Final).into();
     suits.then(|| ByYearExec { input: Arc::clone(first.input()), year, functions: functions.into(), properties })
 }
@@ -72,7 +86,8 @@ fn replacement(plan: &dyn ExecutionPlan) -> Option<ByYearExec> {
 impl PhysicalOptimizerRule for QuantilesByYear {
     fn optimize(&self, plan: Arc<dyn ExecutionPlan>, _: &ConfigOptions) -> Result<Arc<dyn ExecutionPlan>> {
         let replace = |plan: Arc<dyn ExecutionPlan>| {
-            Ok(replacement(&*plan).map_or(Transformed::no(plan), |ours| Transformed::yes(Arc::new(ours) as _)))
+            Ok(replacement(&*plan, self.room)
+                .map_or(Transformed::no(plan), |ours| Transformed::yes(Arc::new(ours) as _)))
         };
         plan.transform_up(replace).data()
     }
@@ -135,17 +150,26 @@ async fn in_parallel<T: Send + 'static>(
 }
 
 impl ByYearExec {
-    async fn accumulate(self, partition: usize, context: Arc<TaskContext>) -> Result<Partial> {
+    /// `held` is charged for what the accumulators keep.
+    async fn accumulate(
+        self,
+        partition: usize,
+        context: Arc<TaskContext>,
+        held: Arc<MemoryReservation>,
+    ) -> Result<Partial> {
         let arguments = aggregate_expressions(&self.functions, &AggregateMode::Partial, 0)?;
         let mut accumulators: Vec<_> =
             self.functions.iter().map(|each| each.create_groups_accumulator()).try_collect()?;
         let mut years = Years::default();
+        let mut charged = 0;
         let mut batches = self.input.execute(partition, context)?;
         while let Some(batch) = batches.try_next().await? {
             years.number(batch.column(self.year).as_primitive::<Int32Type>());
             for (accumulator, values) in accumulators.iter_mut().zip(evaluate_many(&arguments, &batch)?) {
                 accumulator.update_batch(&values, &years.latest.1, None, years.all.len())?;
             }
+            let size = accumulators.iter().map(|accumulator| accumulator.size()).sum::<usize>().max(charged);
+            held.try_grow(size - std::mem::replace(&mut charged, size))?;
         }
         Ok((years.all, accumulators))
     }
@@ -186,7 +210,8 @@ impl ByYearExec {
 
     async fn rows(self, context: Arc<TaskContext>) -> Result<RecordBatch> {
         let partitions = 0..self.input.output_partitioning().partition_count();
-        let work = partitions.map(|partition| self.clone().accumulate(partition, Arc::clone(&context)));
+        let held = Arc::new(MemoryConsumer::new("the values of a quantile").register(context.memory_pool()));
+        let work = partitions.map(|part| self.clone().accumulate(part, Arc::clone(&context), Arc::clone(&held)));
         let mut partials = in_parallel(work.collect_vec()).await?;
         let years = partials.iter().flat_map(|(years, _)| years).copied().sorted().dedup().collect_vec();
         if years.is_empty() {
@@ -253,7 +278,7 @@ mod tests {
         let lines = (1..=60).map(|id| format!("{id},2010,{id}\n{id},2012,{}\n", id + 2)).join("");
         let ensemble = example::ensemble(&format!("scenario,year,temp_c_conus\n{lines}")).await.unwrap();
         let mut rules = PhysicalOptimizer::new().rules;
-        rules.splice(1..1, has_rule.then(|| Arc::new(QuantilesByYear) as _));
+        rules.splice(1..1, has_rule.then(|| Arc::new(QuantilesByYear { room: usize::MAX }) as _));
         let config = SessionConfig::new().with_target_partitions(3).with_batch_size(7);
         let state = SessionStateBuilder::new().with_config(config).with_default_features();
         let context = SessionContext::new_with_state(state.with_physical_optimizer_rules(rules).build());

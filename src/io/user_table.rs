@@ -1,6 +1,7 @@
 //! A user's own table, from any source. Large Parquet stays where it is, and is read only as far as a query needs.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
@@ -38,12 +39,14 @@ pub struct Opener {
     pub reading: Reading,
     /// For the tables that are held in memory.
     pub budget: Budget,
+    /// Whether a table has been put in a file, which goes only when the table is dropped.
+    pub has_temporary_files: Arc<AtomicBool>,
 }
 
 impl Opener {
-    pub fn new(stores: Arc<Stores>, reading: Reading, memory_limit: Option<usize>) -> Self {
+    pub fn new(stores: Arc<Stores>, reading: Reading, memory_limit: usize) -> Self {
         // While a table is converted, it is held about three times over.
-        Self { stores, reading, budget: Budget::new(memory_limit.map_or(usize::MAX, |limit| limit / 16)) }
+        Self { stores, reading, budget: Budget::new(memory_limit / 16), has_temporary_files: Arc::default() }
     }
 
     pub async fn open(&self, source: &str) -> Result<Arc<dyn TableProvider>> {
@@ -76,6 +79,7 @@ impl Opener {
             table.spool.keep_share();
             return in_memory(table.into_batch().await?);
         }
+        self.has_temporary_files.store(true, Ordering::Relaxed);
         let schema = Arc::clone(&table.schema);
         let (copy, rows) = io::blocking(move || save(table)).await?;
         let file = File::on_disk(&copy)?;

@@ -59,7 +59,7 @@ pub struct Host<'a> {
     pub opener: &'a Opener,
     pub home: &'a Home,
     pub progress: &'a Progress,
-    pub memory_limit: Option<usize>,
+    pub memory_limit: usize,
     pub is_plain: bool,
 }
 

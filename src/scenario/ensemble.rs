@@ -29,7 +29,7 @@ pub struct ReadContext<'a> {
     pub stores: &'a Stores,
     pub notes: &'a Notes,
     pub progress: &'a Progress,
-    pub memory_limit: Option<usize>,
+    pub memory_limit: usize,
     /// What gives the temperatures, or the methane, if they come from emissions.
     pub simulation: Option<&'a Arc<dyn Simulation>>,
 }

@@ -24,7 +24,7 @@ pub async fn ensemble(csv: &str) -> Result<Arc<Ensemble>> {
         stores: &Stores::default(),
         notes: &Notes::default(),
         progress: &Progress::default(),
-        memory_limit: None,
+        memory_limit: 1 << 30,
         simulation: None,
     };
     Ensemble::open(Arc::new(Pack::of_places("example", Contents::default())), &inputs, 2012, &context)

@@ -153,7 +153,7 @@ async fn pair_by_pathway(inputs: &mut [Option<Input>]) -> Result<()> {
 
 impl Ensemble {
     pub async fn open(pack: Arc<Pack>, options: &Inputs, last_year: i32, context: &ReadContext<'_>) -> Result<Self> {
-        let limit = context.memory_limit.unwrap_or(usize::MAX / 2);
+        let limit = context.memory_limit;
         let mut ensemble = Self {
             geography: Arc::new(
                 Geography::new(&pack.contents).with_models(options.air.as_ref().map_or(&[], |air| &air.models)),

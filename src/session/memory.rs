@@ -1,16 +1,41 @@
-//! How `--memory-limit` is shared among a query's operators.
+//! The memory limit: what it is if none is given, and how it is shared among a query's operators.
 //!
 //! DataFusion's own pools let operators that can spill take everything, and then a sort that tries to spill finds no
 //! room to merge in. Here they are told to spill at half of the budget, and what cannot spill may use the rest.
 
 use std::fmt;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{LazyLock, Mutex, MutexGuard};
 
 use datafusion::common::{human_readable_size, resources_err};
 use datafusion::error::Result;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryPool, MemoryReservation};
+use sysinfo::{MemoryRefreshKind, Pid, Process, ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::sync::lock;
+
+/// Half of the machine's memory, or of what this process's control group may use if that is less, as in a container or
+/// a batch job. The other half is for other programs, and for memory that was freed and is not yet given back.
+pub fn default_limit() -> usize {
+    static LIMIT: LazyLock<usize> = LazyLock::new(|| memory_at_hand().map_or(UNKNOWN_LIMIT, |bytes| bytes / 2));
+    *LIMIT
+}
+
+fn memory_at_hand() -> Option<usize> {
+    let mut system = System::new().ok()?;
+    system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+    let own = Pid::from_u32(std::process::id());
+    system.refresh_processes_specifics(
+        ProcessesToUpdate::Some(&[own]),
+        false,
+        ProcessRefreshKind::nothing().without_tasks(),
+    );
+    let group = system.process(own).and_then(Process::cgroup_limits).or_else(|| system.cgroup_limits());
+    let known = group.map(|group| group.total_memory).into_iter().chain([system.total_memory()]);
+    known.filter(|bytes| *bytes > 0).min()?.try_into().ok()
+}
+
+/// Where the machine does not say how much it has.
+const UNKNOWN_LIMIT: usize = 2 << 30;
 
 /// The program, a pack and a few batches for each core.
 const PROGRAM_BYTES: usize = 128 << 20;
@@ -51,6 +76,11 @@ impl Pool {
     /// How many partitions there is room for. With less each, one's merge can leave another too little to go on.
     pub fn most_partitions(&self) -> usize {
         (self.budget / PARTITION_BYTES).max(1)
+    }
+
+    /// What an operator that cannot spill may count on.
+    pub fn room_without_spilling(&self) -> usize {
+        self.budget / 2
     }
 
     /// What each sort may set aside for merging.

@@ -16,6 +16,7 @@ mod sources;
 
 pub use context::Context;
 pub(crate) use context::{Elsewhere, RemoteWriter, stream};
+pub(crate) use memory::default_limit;
 pub use options::Options;
 pub(crate) use options::parse_size;
 pub use public::Session;

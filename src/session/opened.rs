@@ -51,7 +51,7 @@ impl Opened {
             opener,
             home: &options.home,
             progress,
-            memory_limit: options.memory_limit,
+            memory_limit: options.memory_bytes(),
             is_plain: options.plain,
         };
         let mut opened = Self::default();

@@ -42,7 +42,7 @@ pub struct Options {
     #[command(flatten)]
     pub inputs: Inputs,
 
-    /// Spill to disk, or refuse, rather than use more memory than this, such as 1G
+    /// Spill to disk, or refuse, rather than use more memory than this, such as 1G [default: half of the machine's or container's]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Engine")]
     pub memory_limit: Option<usize>,
     /// How many cores to use [default: all]
@@ -100,6 +100,11 @@ impl Options {
         needs(&[("--price-index", self.price_index.is_some())], ("--dollar-year", self.dollar_year.is_some()))?;
         require(self.elasticity.is_none_or(f64::is_finite), "--elasticity must be a finite number")?;
         self.inputs.check()
+    }
+
+    /// The memory limit that holds.
+    pub(crate) fn memory_bytes(&self) -> usize {
+        self.memory_limit.unwrap_or_else(super::default_limit)
     }
 
     /// The social vulnerability module needs a pack only for its default climate.

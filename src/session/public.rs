@@ -180,6 +180,13 @@ impl Session {
         &self.context.opener.stores
     }
 
+    /// For a process that is about to end, which frees memory faster than dropping would.
+    pub(crate) fn leave(self) {
+        if !self.context.opener.has_temporary_files.load(std::sync::atomic::Ordering::Relaxed) {
+            std::mem::forget(self);
+        }
+    }
+
     pub(crate) fn options(&self) -> &Options {
         &self.context.options
     }

@@ -29,7 +29,7 @@ pub fn opener(options: &Options, stores: Arc<Stores>) -> Opener {
         notes: options.notes.clone(),
         is_whole: false,
     };
-    Opener::new(stores, reading, options.memory_limit)
+    Opener::new(stores, reading, options.memory_bytes())
 }
 
 pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<SessionContext> {
@@ -39,20 +39,18 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     config.options_mut().execution.skip_physical_aggregate_schema_check = true;
     config.set_extension(Arc::new(options.notes.clone()));
     config.set_extension(Arc::clone(&opener.stores));
-    let mut runtime = RuntimeEnvBuilder::new()
+    let runtime = RuntimeEnvBuilder::new()
         .with_object_store_registry(Arc::clone(&opener.stores) as _)
         .with_disk_manager_builder(spill_to(&std::env::temp_dir()));
-    let pool = options.memory_limit.map(memory::Pool::new);
+    let pool = memory::Pool::new(options.memory_bytes());
     let cores = options.threads.map_or(config.target_partitions(), usize::from);
-    let most = pool.as_ref().map_or(cores, memory::Pool::most_partitions);
     // On one partition, DataFusion hashes the large side of the plain views' joins, and takes minutes.
     let least = if options.plain { 2 } else { 1 };
-    config = config.with_target_partitions(cores.min(most).max(least));
-    if let Some(pool) = pool {
-        let merge_bytes = pool.merge_bytes(config.target_partitions());
-        (config, runtime) =
-            (config.with_sort_spill_reservation_bytes(merge_bytes), runtime.with_memory_pool(Arc::new(pool)));
-    }
+    config = config.with_target_partitions(cores.min(pool.most_partitions()).max(least));
+    let merge_bytes = pool.merge_bytes(config.target_partitions());
+    config = config.with_sort_spill_reservation_bytes(merge_bytes);
+    let by_year = QuantilesByYear { room: pool.room_without_spilling() };
+    let runtime = runtime.with_memory_pool(Arc::new(pool));
     let mut state =
         SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.build_arc()?).with_default_features();
     for format in EXTERNAL_FORMATS {
@@ -66,7 +64,7 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     state = state.with_analyzer_rules(analyses).with_optimizer_rules(rules);
     let mut physical = PhysicalOptimizer::new().rules;
     if let Some(at) = physical.iter().position(|rule| rule.name() == "EnsureRequirements").filter(|_| !options.plain) {
-        physical.splice(at..at, options.memory_limit.is_none().then(|| Arc::new(QuantilesByYear) as _));
+        physical.insert(at, Arc::new(by_year));
         physical.insert(at, Arc::new(PathJoins));
     }
     state = state.with_physical_optimizer_rules(physical);
