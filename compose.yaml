@@ -1,5 +1,5 @@
 # A scheduler and two executors on a private network, and a client to run beside them. docs/cluster.md says how to use it.
-# No port is published, because a cluster has no passwords.
+# They share the token in BYDEGREE_CLUSTER_TOKEN. They use no TLS, so no port is published.
 x-bydegree: &bydegree
   build: .
   user: ${BYDEGREE_USER:-1000:1000}
@@ -8,6 +8,7 @@ x-bydegree: &bydegree
     - data:/data
     - ${BYDEGREE_WORK:-./work}:/work
   environment:
+    - BYDEGREE_CLUSTER_TOKEN=${BYDEGREE_CLUSTER_TOKEN:?set it to a long random text}
     - AWS_ACCESS_KEY_ID
     - AWS_SECRET_ACCESS_KEY
     - AWS_SESSION_TOKEN

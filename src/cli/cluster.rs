@@ -20,8 +20,15 @@ pub struct Remote {
     cluster_parts: u16,
 }
 
-const EXECUTOR_MEMORY: &str =
-    "Spill to disk, or refuse, rather than use more memory than this [default: 70% of the machine's]";
+#[derive(Args)]
+pub struct Tls {
+    /// A PEM certificate chain. With it, the others must use TLS, and name the scheduler with https://
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// The certificate's private key, as PEM
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+}
 
 pub struct Limits;
 
@@ -33,7 +40,7 @@ impl Choice for Limits {
 pub enum Cluster {
     /// Start the process that takes queries and hands out their parts
     Scheduler {
-        /// The address to listen on. Whoever can reach it can use the executors' files and credentials
+        /// The address to listen on. Only those with the cluster's token are let in: $BYDEGREE_CLUSTER_TOKEN, or one that is made in a file
         #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:50050")]
         listen: String,
         /// The name that executors know this machine by, and report to [default: each one's own --scheduler]
@@ -42,14 +49,15 @@ pub enum Cluster {
         /// How long an executor may be silent before its work is given to others, or a client before its query is cancelled
         #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u64).range(3..=3600))]
         executor_timeout: u64,
+        #[command(flatten)]
+        tls: Tls,
     },
     /// Start a process that does the work
-    #[command(mut_arg("memory_limit", |flag| flag.help(EXECUTOR_MEMORY)))]
     Executor {
         /// The scheduler to work for
         #[arg(long, value_name = "URL", default_value = "http://127.0.0.1:50050")]
         scheduler: String,
-        /// The address to listen on. The next port is used too. Port 0 picks free ones
+        /// The address to listen on. Port 0 picks a free one
         #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:0")]
         listen: String,
         /// The name that other machines know this one by [default: the host of --listen, or for 0.0.0.0 the address that reaches the scheduler]
@@ -58,6 +66,8 @@ pub enum Cluster {
         /// Where to keep results on their way between stages [default: the temporary folder]
         #[arg(long, value_name = "FOLDER")]
         work_dir: Option<PathBuf>,
+        #[command(flatten)]
+        tls: Tls,
         #[command(flatten)]
         limits: Box<SomeOptions<Limits>>,
     },
@@ -80,8 +90,8 @@ pub use ballista::start;
 
 #[cfg(feature = "cluster")]
 mod ballista {
-    use super::{Cluster, Options, Result, Session, terminal};
-    use crate::cluster::{Executor, Scheduler};
+    use super::{Cluster, Options, Result, Session, Tls, terminal};
+    use crate::cluster::{Executor, Listening, Scheduler};
 
     pub async fn open(options: Options, url: &str, parts: usize) -> Result<Session> {
         Session::open_on_cluster(options, url, parts).await
@@ -90,12 +100,17 @@ mod ballista {
     pub async fn start(command: Cluster) -> Result<()> {
         let say = |line: String| terminal::say(line);
         let stop = crate::cli::signals::stop_signal()?;
+        let listening = |address, Tls { tls_cert, tls_key }| Listening { address, tls_cert, tls_key };
         match command {
-            Cluster::Scheduler { listen, advertise, executor_timeout } => {
-                Scheduler { listen, advertise, timeout_seconds: executor_timeout }.run(say, stop).await
+            Cluster::Scheduler { listen, advertise, executor_timeout, tls } => {
+                Scheduler { listening: listening(listen, tls), advertise, timeout_seconds: executor_timeout }
+                    .run(say, stop)
+                    .await
             }
-            Cluster::Executor { scheduler, listen, advertise, work_dir, limits } => {
-                Executor { scheduler, listen, advertise, work_dir, options: limits.0 }.run(say, stop).await
+            Cluster::Executor { scheduler, listen, advertise, work_dir, tls, limits } => {
+                Executor { scheduler, listening: listening(listen, tls), advertise, work_dir, options: limits.0 }
+                    .run(say, stop)
+                    .await
             }
         }
     }

@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use tokio::net::TcpStream;
-use tonic::transport::Endpoint;
 use url::Url;
 
 use crate::error::{Error, Result};
@@ -42,7 +41,9 @@ impl Address {
             return Some(Self { host: host_of(ip), port: default_port });
         }
         let (scheme, rest) = text.split_once("://").unwrap_or(("http", text));
-        let url = Url::parse(&format!("df://{rest}")).ok().filter(|_| ["http", "df"].contains(&scheme))?;
+        let url = Url::parse(&format!("df://{rest}"))
+            .ok()
+            .filter(|_| ["http", "https", "df"].contains(&&*scheme.to_ascii_lowercase()))?;
         Some(Self { host: url.host_str()?.to_owned(), port: url.port().unwrap_or(default_port) })
     }
 
@@ -69,22 +70,6 @@ impl Address {
     pub async fn probe(&self) -> std::io::Result<SocketAddr> {
         tokio::time::timeout(CONNECTING, TcpStream::connect(self.to_string())).await??.local_addr()
     }
-}
-
-/// A connection that fails soon if the other end is not there, or has been cut off.
-pub fn impatient(endpoint: Endpoint) -> Endpoint {
-    endpoint
-        .connect_timeout(CONNECTING)
-        .tcp_nodelay(true)
-        .http2_keep_alive_interval(CONNECTING)
-        .keep_alive_timeout(ANSWERING)
-}
-
-/// What to tell an operator who listens here.
-pub fn announcement(role: &str, address: SocketAddr) -> String {
-    let warning =
-        "\nwarning: Ballista has no passwords and no encryption. Let only trusted machines reach this address";
-    format!("{role} listening on {address}{}", if address.ip().is_loopback() { "" } else { warning })
 }
 
 #[cfg(test)]

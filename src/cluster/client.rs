@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use ballista_core::config::BallistaConfig;
+use ballista_core::extension::SessionConfigExt;
 use datafusion::execution::SessionStateBuilder;
 use futures::future::join_all;
 use itertools::Itertools;
@@ -20,9 +21,11 @@ use crate::session::{Elsewhere, Options, Session};
 impl Session {
     /// As [`Self::open`], but the models are run by the cluster whose scheduler is at an address such as
     /// `http://127.0.0.1:50050`. Scenarios and draws are cut into so many `parts`, from 2 to 4096.
+    ///
+    /// The cluster's token is that in `$BYDEGREE_CLUSTER_TOKEN`, or else the one in the options' home.
     pub async fn open_on_cluster(options: Options, scheduler: &str, parts: usize) -> Result<Self> {
         require((2..=4096).contains(&parts), "--cluster-parts must be from 2 to 4096")?;
-        let link = Link::new(&Address::of_scheduler(scheduler)?)?;
+        let link = Link::new(scheduler, &options.home)?;
         check_executors(&link, &options.notes.clone().strict(options.strict)).await?;
         let adjust = |state, opener: &Opener| distributing(state, opener, &link, parts);
         let session = Self::open_with(options, &adjust).await?;
@@ -37,7 +40,8 @@ async fn check_executors(link: &Link, notes: &Notes) -> Result<()> {
     let executors = link.status(|status| !status.executors.is_empty()).await?.executors;
     if executors.is_empty() {
         return Err(Error::Data(format!(
-            "the cluster at {scheduler} has no executor. Start one with: bydegree cluster executor --scheduler http://{scheduler}"
+            "the cluster at {scheduler} has no executor. Start one with: bydegree cluster executor --scheduler {}",
+            link.url()
         )));
     }
     let probes = join_all(executors.iter().map(Address::probe)).await;
@@ -64,6 +68,7 @@ fn distributing(mut state: SessionStateBuilder, opener: &Opener, link: &Link, pa
     options.optimizer.enable_physical_uncorrelated_scalar_subquery = false;
     options.optimizer.enable_round_robin_repartition = false;
     let config = config
+        .with_ballista_use_tls(link.pass.uses_tls)
         .set_bool("datafusion.optimizer.enable_dynamic_filter_pushdown", false)
         // By default, one executor would try another that is gone for minutes.
         .set_str("ballista.client.io_retries_times", "2")

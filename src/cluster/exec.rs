@@ -82,7 +82,7 @@ impl DisplayAs for ClusterExec {
     fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
         let plan = displayable(&*self.plan).indent(false).to_string();
         let lines = plan.lines().map(|line| format!("\n  | {line}")).join("");
-        write!(f, "ClusterExec: http://{}{lines}", self.link.scheduler)
+        write!(f, "ClusterExec: {}{lines}", self.link.url())
     }
 }
 

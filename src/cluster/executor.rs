@@ -1,51 +1,52 @@
-//! Ballista's executor, with our functions, operators and stores.
+//! An executor's life: it joins a scheduler, fetches tasks from it, and offers their results, until one of them ends.
 
-use std::net::{SocketAddr, TcpListener};
+use std::net::SocketAddr;
 use std::path::PathBuf;
-use std::pin::pin;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ballista_core::config::TaskSchedulingPolicy;
-use ballista_core::extension::{EndpointOverrideFn, SessionConfigExt};
-use ballista_core::utils::default_config_producer;
-use ballista_executor::executor_process::{ExecutorProcessConfig, start_executor_process};
-use ballista_executor::metrics::ExecutorMetricCollectionPolicy;
-use futures::FutureExt;
-use tonic::transport::Endpoint;
+use arrow_flight::flight_service_server::FlightServiceServer;
+use ballista_core::serde::protobuf::executor_status::Status as Condition;
+use ballista_core::serde::protobuf::scheduler_grpc_client::SchedulerGrpcClient;
+use ballista_core::serde::protobuf::{ExecutorRegistration, ExecutorStatus, ExecutorStoppedParams, HeartBeatParams};
+use ballista_core::serde::{BallistaCodec, BallistaLogicalExtensionCodec};
+use ballista_executor::execution_loop::poll_loop;
+use ballista_executor::flight_service::BallistaFlightService;
+use ballista_executor::health::ExecutorHealth;
+use datafusion_proto::protobuf::{LogicalPlanNode, PhysicalPlanNode};
+use tokio::sync::Notify;
+use tokio::time::sleep;
+use tokio_util::task::AbortOnDropHandle;
+use tonic::transport::{Channel, Endpoint};
 
-use super::address::{Address, CONNECTING, MESSAGE_BYTES, announcement, host_of, impatient};
+use super::address::{Address, CONNECTING, MESSAGE_BYTES, host_of};
 use super::codec::Codec;
 use super::link::Link;
-use super::messages::{Hello, Status};
+use super::messages::{AwaitTasks, Hello, Reach, Status};
+use super::port::{Listening, Port};
 use super::reporter::Reporter;
-use super::tasks::Engine;
+use super::tasks::runner;
 use super::worker::Worker;
-use crate::error::{At, Error, Result};
-use crate::io::socket_address;
+use crate::error::{At, Error, Result, require};
 use crate::session::Options;
+
+const HEARTBEAT: Duration = Duration::from_secs(1);
 
 pub struct Executor {
     pub scheduler: String,
-    pub listen: String,
+    pub listening: Listening,
     pub advertise: Option<String>,
     pub work_dir: Option<PathBuf>,
     /// Its cores, memory, packs and credentials.
     pub options: Options,
 }
 
-/// A port for results and another for the scheduler's orders, both found to be free.
-fn ports(address: SocketAddr) -> std::io::Result<(u16, u16)> {
-    let next = if address.port() == 0 { 0 } else { address.port().saturating_add(1) };
-    let results = TcpListener::bind(address)?;
-    let orders = TcpListener::bind((address.ip(), next))?;
-    Ok((results.local_addr()?.port(), orders.local_addr()?.port()))
-}
+type Client = SchedulerGrpcClient<Channel>;
 
 /// Where the scheduler wants reports, once it is found to answer there.
 async fn reporting_link(link: &Link, status: &Status) -> Result<Link> {
     let Some(advertised) = &status.advertised else { return Ok(link.clone()) };
-    let other = Link::new(advertised)?;
+    let other = link.by_way_of(advertised);
     let cause = match other.ask(&Hello).await {
         Ok(found) if found.id == status.id => return Ok(other),
         Ok(_) => "another scheduler answers there".into(),
@@ -57,113 +58,121 @@ async fn reporting_link(link: &Link, status: &Status) -> Result<Link> {
     )))
 }
 
-/// Ballista would report to the address that the scheduler listens on, which may be 0.0.0.0.
-fn always_to(scheduler: &Address) -> EndpointOverrideFn {
-    let url = format!("http://{scheduler}");
-    Arc::new(move |_| Ok(impatient(Endpoint::new(url.clone())?).timeout(2 * CONNECTING)))
+fn client(link: &Link) -> Result<Client> {
+    let endpoint = Endpoint::from_shared(link.url()).at(&link.scheduler)?.timeout(2 * CONNECTING);
+    let channel = link.pass.for_ballista()(endpoint).at(&link.scheduler)?.connect_lazy();
+    let most = MESSAGE_BYTES as usize;
+    Ok(Client::new(channel).max_decoding_message_size(most).max_encoding_message_size(most))
 }
 
-/// Waits until something has held for so long.
-async fn until(holds: impl Fn() -> bool, span: Duration) {
-    let mut since = None;
-    while since.is_none_or(|since: Instant| since.elapsed() < span) {
-        tokio::time::sleep(Duration::from_millis(50)).await;
-        since = holds().then(|| since.unwrap_or_else(Instant::now));
+/// Has tasks fetched as soon as there are new ones. It never ends.
+async fn wake_for_tasks(link: &Link, fetch_now: &Notify) {
+    let mut heard = 0;
+    loop {
+        match link.ask(&AwaitTasks(heard)).await {
+            Ok(count) if count == heard => {}
+            Ok(count) => {
+                heard = count;
+                fetch_now.notify_one();
+            }
+            Err(_) => sleep(HEARTBEAT).await,
+        }
+    }
+}
+
+/// A busy executor seldom asks for tasks, so this shows that it lives. It ends when there has been no answer for `timeout`.
+async fn beat(mut client: Client, own: ExecutorRegistration, timeout: Duration) {
+    let status = Some(ExecutorStatus { status: Some(Condition::Active(String::new())) });
+    let beat = HeartBeatParams { executor_id: own.id.clone(), metrics: Vec::new(), status, metadata: Some(own) };
+    let mut answered = Instant::now();
+    while answered.elapsed() < timeout {
+        sleep(HEARTBEAT).await;
+        if client.heart_beat_from_executor(beat.clone()).await.is_ok() {
+            answered = Instant::now();
+        }
     }
 }
 
 impl Executor {
     /// The address that other machines fetch its results from.
-    async fn own_address(&self, listening: SocketAddr, scheduler: &Address) -> Result<Address> {
-        let port = listening.port();
-        match &self.advertise {
+    async fn own_address(&self, listening: SocketAddr, link: &Link) -> Result<Address> {
+        let (port, scheduler) = (listening.port(), &link.scheduler);
+        let address = match &self.advertise {
             Some(text) => Some(Address::advertised(text, port)?).filter(|own| own.port == port).ok_or_else(|| {
-                Error::Usage(format!("--advertise {text}: an executor's ports are those of --listen. Give only a host"))
-            }),
+                Error::Usage(format!("--advertise {text}: an executor's port is that of --listen. Give only a host"))
+            })?,
             None if listening.ip().is_unspecified() => {
-                Ok(Address { host: host_of(scheduler.probe().await.at(scheduler)?.ip()), port })
+                Address { host: host_of(scheduler.probe().await.at(scheduler)?.ip()), port }
             }
-            None => Ok(Address { host: host_of(listening.ip()), port }),
+            None => Address { host: host_of(listening.ip()), port },
+        };
+        if link.ask(&Reach(address.clone())).await? {
+            return Ok(address);
         }
+        Err(Error::Data(format!(
+            "the scheduler at {scheduler} cannot reach this executor at {address}. Open that port, listen on an address that it can reach with --listen, or name one with --advertise"
+        )))
     }
 
-    /// Works until Ctrl-C or SIGTERM. Ballista catches those itself, and `stop` tells them from other ends.
+    /// Works until `stop` ends.
     pub async fn run(self, say: fn(String), stop: impl Future<Output = ()>) -> Result<()> {
-        let mut stop = pin!(stop);
-        let mut listening = socket_address("--listen", &self.listen)?;
-        let link = Link::new(&Address::of_scheduler(&self.scheduler)?)?;
+        let link = Link::new(&self.scheduler, &self.options.home)?;
+        let port = Port::open(&self.listening, &link.pass.token).await?;
+        require(
+            port.has_tls == link.pass.uses_tls,
+            "all of a cluster uses TLS, or none of it. Give --tls-cert and --tls-key with a --scheduler that starts with https://, or neither",
+        )?;
         let status = link.status(|_| true).await?;
         let link = reporting_link(&link, &status).await?;
-        let scheduler = link.scheduler.clone();
-        let (port, grpc_port) = ports(listening).at(format_args!("cannot listen on {listening} and the next port"))?;
-        listening.set_port(port);
-        let address = self.own_address(listening, &scheduler).await?;
+        let address = self.own_address(port.address, &link).await?;
         let parent = self.work_dir.unwrap_or_else(std::env::temp_dir);
-        let work_dir = tempfile::Builder::new().prefix("bydegree-executor-").tempdir_in(&parent).at(parent.display())?;
+        let mut folder = tempfile::Builder::new();
+        #[cfg(unix)]
+        folder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let work_dir = folder.prefix("bydegree-executor-").tempdir_in(&parent).at(parent.display())?;
 
         // Ballista's own errors name an executor by its id.
         let id = format!("{address}#{:08x}", rand::random::<u32>());
-        let reporter = Arc::new(Reporter::new(link, id.clone()));
-        let worker = Arc::new(Worker::new(self.options, address.clone(), Arc::clone(&reporter), say)?);
-        let config = Arc::new(ExecutorProcessConfig {
-            executor_id: id,
-            bind_host: host_of(listening.ip()),
-            grpc_port,
-            work_dir: Some(work_dir.path().display().to_string()),
-            ..config(worker, &scheduler)
-        });
-        let mut has_joined = false;
-        let attend = async {
-            until(|| config.health.is_ready(), Duration::ZERO).await;
-            has_joined = true;
-            say(announcement("executor", listening));
-            // Ballista gives up after a few heartbeats that fail, but then may not return.
-            let timeout = Duration::from_secs(status.timeout_seconds);
-            tokio::select! {
-                () = reporter.keep_reporting(timeout) => {}
-                () = until(|| !config.health.is_ready(), timeout) => {}
+        let reporter = Arc::new(Reporter::new(link.clone(), id.clone()));
+        let worker = Arc::new(Worker::new(self.options, address, Arc::clone(&reporter), say)?);
+        let fetch_now = Arc::new(Notify::new());
+        let runner = Arc::new(runner(&worker, &id, work_dir.path(), &link.pass, &fetch_now));
+        let codec: BallistaCodec<LogicalPlanNode, PhysicalPlanNode> = BallistaCodec::new(
+            Arc::new(BallistaLogicalExtensionCodec::default()),
+            Arc::new(Codec::for_executor(worker)),
+        );
+        let results = FlightServiceServer::new(BallistaFlightService::new(runner.work_dir.clone()))
+            .max_encoding_message_size(MESSAGE_BYTES as usize);
+        let mut client = client(&link)?;
+        let health = ExecutorHealth::new();
+        let own = runner.metadata.clone();
+        let fetching = poll_loop(client.clone(), runner, codec, Some(Arc::clone(&fetch_now)), None, health.clone());
+        let fetching = AbortOnDropHandle::new(tokio::spawn(fetching));
+        let announcement = port.announcement("executor");
+        let announce = async {
+            while !health.is_ready() {
+                sleep(Duration::from_millis(10)).await;
             }
+            say(announcement);
+            wake_for_tasks(&link, &fetch_now).await;
         };
-        let ended = tokio::select! {
-            ended = start_executor_process(Arc::clone(&config)) => ended,
-            () = attend => Ok(()),
+        let timeout = Duration::from_secs(status.timeout_seconds);
+        let is_stopped = tokio::select! {
+            () = stop => true,
+            _ = fetching => false,
+            () = announce => false,
+            () = beat(client.clone(), own, timeout) => false,
+            () = reporter.keep_reporting(timeout) => false,
+            () = port.serve(tonic::service::Routes::new(results).into_axum_router()) => false,
         };
-        match ended {
-            Err(_) if !has_joined => Err(Error::Data(format!(
-                "the scheduler at {scheduler} cannot reach this executor at {}:{grpc_port}. Open that port and {port}, listen on an address that it can reach with --listen, or name one with --advertise",
-                address.host
-            ))),
-            Ok(()) if stop.as_mut().now_or_never().is_none() => Err(Error::Data(format!(
+        reporter.stop(|_| true);
+        if !is_stopped {
+            let scheduler = &link.scheduler;
+            return Err(Error::Data(format!(
                 "this executor has lost touch with the scheduler at {scheduler}. Start it again"
-            ))),
-            other => other.at("the executor failed"),
+            )));
         }
-    }
-}
-
-fn config(worker: Arc<Worker>, scheduler: &Address) -> ExecutorProcessConfig {
-    let usual = ExecutorProcessConfig::default();
-    let for_tasks = || {
-        let to_other_executors: EndpointOverrideFn = Arc::new(|endpoint| Ok(impatient(endpoint)));
-        default_config_producer().with_ballista_override_create_grpc_client_endpoint(to_other_executors)
-    };
-    ExecutorProcessConfig {
-        external_host: Some(worker.address.host.clone()),
-        port: worker.address.port,
-        scheduler_host: scheduler.host.clone(),
-        scheduler_port: scheduler.port,
-        vcores: worker.options.threads.map_or(usual.vcores, usize::from),
-        // The other half is for the scenario inputs, the folded curves and the program.
-        memory_pool_size: worker.options.memory_limit.map(|bytes| bytes as u64 / 2),
-        task_scheduling_policy: TaskSchedulingPolicy::PushStaged,
-        executor_heartbeat_interval_seconds: 1,
-        metric_collection_policy: ExecutorMetricCollectionPolicy::Off,
-        grpc_max_decoding_message_size: MESSAGE_BYTES,
-        override_create_grpc_client_endpoint: Some(always_to(scheduler)),
-        override_config_producer: Some(Arc::new(for_tasks)),
-        override_function_registry: Some(Arc::new((&worker.state).into())),
-        override_execution_engine: Some(Arc::new(Engine(Arc::clone(&worker)))),
-        override_physical_codec: Some(Arc::new(Codec::for_executor(worker))),
-        ..usual
+        client.executor_stopped(ExecutorStoppedParams { executor_id: id, reason: "it was stopped".into() }).await.ok();
+        Ok(())
     }
 }

@@ -17,11 +17,12 @@ use futures::{StreamExt, TryStreamExt};
 use itertools::Itertools;
 use prost::Message;
 
-use super::address::{Address, MESSAGE_BYTES, impatient};
+use super::address::{Address, MESSAGE_BYTES};
 use super::codec::Codec;
 use super::failure::{Failure, explained};
 use super::link::Link;
 use super::messages::{Blob, End, SentNote, Submit, Wait};
+use super::pass::Pass;
 use crate::error::{At, Error, Result};
 use crate::io::write::transfer::Transfer;
 use crate::notes::Notes;
@@ -60,7 +61,8 @@ impl Job {
             locations = self.finish(&submission, &mut wait, notes).await?;
         }
         locations.sort_by_key(|location| location.partition_id.as_ref().map(|id| id.partition_id));
-        Ok(stream::iter(locations).then(fetch).try_flatten().boxed())
+        let pass = self.link.pass.clone();
+        Ok(stream::iter(locations).then(move |location| fetch(location, pass.clone())).try_flatten().boxed())
     }
 
     /// Runs the plan once, and gives the places of its partitions.
@@ -115,7 +117,7 @@ fn holder(location: &PartitionLocation) -> Option<Address> {
 }
 
 /// One partition, from the executor that has it.
-async fn fetch(location: PartitionLocation) -> Result<Rows> {
+async fn fetch(location: PartitionLocation, pass: Pass) -> Result<Rows> {
     let layout = location.layout();
     let (Some(address), Some(executor), Some(partition)) =
         (holder(&location), location.executor_meta, location.partition_id)
@@ -128,12 +130,12 @@ async fn fetch(location: PartitionLocation) -> Result<Rows> {
         ))
     };
     let fetching = async {
-        let settings = Arc::new(BallistaConfigGrpcEndpoint::new(Arc::new(|endpoint| Ok(impatient(endpoint)))));
+        let settings = Arc::new(BallistaConfigGrpcEndpoint::new(pass.for_ballista()));
         let mut client = BallistaClient::try_new(
             &address.host,
             address.port,
             MESSAGE_BYTES as usize,
-            false,
+            pass.uses_tls,
             Some(settings),
             1,
             0,

@@ -4,13 +4,17 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::address::{ANSWERING, Address, CONNECTING};
+use super::address::{Address, CONNECTING};
 use super::messages::{Hello, Request, Status, VERSION};
+use super::pass::Pass;
+use super::token::VARIABLE;
 use crate::error::{At, Error, Result};
+use crate::pack::Home;
 
 #[derive(Debug, Clone)]
 pub struct Link {
     pub scheduler: Address,
+    pub pass: Pass,
     http: reqwest::Client,
 }
 
@@ -18,14 +22,24 @@ enum Fault {
     Silent(String),
     /// Something answered that is no scheduler of this version.
     Foreign,
+    /// It has another token.
+    Refused,
 }
 
 impl Link {
-    pub fn new(scheduler: &Address) -> Result<Self> {
-        // A connection belongs to the runtime that made it, and a link may outlive that. So none is kept.
-        let builder = reqwest::Client::builder().no_proxy().tls_built_in_root_certs(false).pool_max_idle_per_host(0);
-        let http = builder.connect_timeout(CONNECTING).timeout(ANSWERING).build().at(scheduler)?;
-        Ok(Self { scheduler: scheduler.clone(), http })
+    /// From an address as the user gave it.
+    pub fn new(scheduler: &str, home: &Home) -> Result<Self> {
+        let (scheduler, pass) = (Address::of_scheduler(scheduler)?, Pass::for_cluster(scheduler, home)?);
+        Ok(Self { http: pass.http().at(&scheduler)?, scheduler, pass })
+    }
+
+    /// To the same cluster at another address.
+    pub fn by_way_of(&self, scheduler: &Address) -> Self {
+        Self { scheduler: scheduler.clone(), ..self.clone() }
+    }
+
+    pub fn url(&self) -> String {
+        self.pass.url(&self.scheduler)
     }
 
     async fn exchange<R: Request>(&self, request: &R) -> Result<R::Answer, Fault> {
@@ -36,8 +50,11 @@ impl Link {
             )
         };
         let body = serde_json::to_vec(request).map_err(|_| Fault::Foreign)?;
-        let post = self.http.post(format!("http://{}{}", self.scheduler, R::PATH));
+        let post = self.http.post(format!("{}{}", self.url(), R::PATH));
         let response = post.header("content-type", "application/json").body(body).send().await.map_err(silent)?;
+        if response.status() == http::StatusCode::UNAUTHORIZED {
+            return Err(Fault::Refused);
+        }
         serde_json::from_slice(&response.bytes().await.map_err(silent)?).map_err(|_| Fault::Foreign)
     }
 
@@ -48,12 +65,21 @@ impl Link {
         ))
     }
 
+    fn refused(&self) -> Error {
+        let own = self.pass.token.file.as_ref().map_or(VARIABLE.into(), |file| file.display().to_string());
+        Error::Data(format!(
+            "the scheduler at {} refuses the token in {own}. Set {VARIABLE} to the scheduler's own, whose place it gave when it started",
+            self.scheduler
+        ))
+    }
+
     pub async fn ask<R: Request>(&self, request: &R) -> Result<R::Answer> {
         self.exchange(request).await.map_err(|fault| match fault {
             Fault::Silent(cause) => {
                 Error::Data(format!("the scheduler at {} does not answer ({cause})", self.scheduler))
             }
             Fault::Foreign => self.foreign(),
+            Fault::Refused => self.refused(),
         })
     }
 
@@ -67,10 +93,12 @@ impl Link {
                 Ok(status) if status.version != VERSION => return Err(self.foreign()),
                 Ok(status) if is_late || is_wanted(&status) => return Ok(status),
                 Err(Fault::Foreign) => return Err(self.foreign()),
-                Err(Fault::Silent(cause)) if is_late => {
+                Err(Fault::Refused) => return Err(self.refused()),
+                Err(Fault::Silent(cause)) if is_late || cause.contains("certificate") => {
                     return Err(Error::Data(format!(
-                        "no scheduler answers at {} ({cause}). Check the address, or start one with: bydegree cluster scheduler",
-                        self.scheduler
+                        "no scheduler answers at {} ({cause}). {}. Check the address, or start one with: bydegree cluster scheduler",
+                        self.scheduler,
+                        self.pass.advice(&cause)
                     )));
                 }
                 _ => tokio::time::sleep(Duration::from_millis(100)).await,

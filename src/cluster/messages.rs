@@ -12,7 +12,7 @@ use super::address::Address;
 use crate::io::write::transfer::Transfer;
 
 /// All of a cluster's processes must have the same. The last number goes up when a message or a spec changes.
-pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 2)");
+pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 3)");
 
 pub trait Request: Serialize + DeserializeOwned + Send + 'static {
     const PATH: &str;
@@ -52,6 +52,25 @@ pub struct Status {
 impl Request for Hello {
     const PATH: &str = "/bydegree/hello";
     type Answer = Status;
+}
+
+/// Whether the scheduler can connect to an executor. If it cannot, the others are not likely to.
+#[derive(Serialize, Deserialize)]
+pub struct Reach(pub Address);
+
+impl Request for Reach {
+    const PATH: &str = "/bydegree/reach";
+    type Answer = bool;
+}
+
+/// From an executor, with how many times it has heard of new tasks. It is answered with that count when the count is
+/// another, or after a second.
+#[derive(Serialize, Deserialize)]
+pub struct AwaitTasks(pub u64);
+
+impl Request for AwaitTasks {
+    const PATH: &str = "/bydegree/await-tasks";
+    type Answer = u64;
 }
 
 /// The name by which all messages know a task's query. It is that of Ballista's job.

@@ -8,6 +8,9 @@
 //! Ballista does not notice a client that has gone or a task whose result was lost, and has no way to pass on a warning.
 //! So clients and executors also exchange [`messages`] with the scheduler, which keeps a [`ledger`] of the queries and has
 //! a [`watchdog`] end any that is stuck.
+//!
+//! Each process listens on one [`port`], which asks for the cluster's [`token`]. Executors fetch their tasks, because the
+//! port on which Ballista would push them cannot be guarded.
 
 mod address;
 mod client;
@@ -20,6 +23,8 @@ mod ledger;
 mod link;
 mod lookups;
 mod messages;
+mod pass;
+mod port;
 mod remote;
 mod reporter;
 mod routes;
@@ -29,9 +34,11 @@ mod safety;
 mod scheduler;
 mod specs;
 mod tasks;
+mod token;
 mod watchdog;
 mod worker;
 mod write;
 
 pub use executor::Executor;
+pub use port::Listening;
 pub use scheduler::Scheduler;

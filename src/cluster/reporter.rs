@@ -79,7 +79,7 @@ impl Reporter {
         lock(&self.work).get_mut(query).into_iter().for_each(|work| _ = work.notes.insert(model, notes.clone()));
     }
 
-    fn stop(&self, is_unwanted: impl Fn(&String) -> bool) {
+    pub fn stop(&self, is_unwanted: impl Fn(&String) -> bool) {
         let work = lock(&self.work);
         let tasks = work.iter().filter(|(query, _)| is_unwanted(query)).flat_map(|(_, work)| &work.tasks);
         tasks.for_each(|control| control.set(Status::Stopped));

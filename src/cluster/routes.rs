@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use axum::extract::{DefaultBodyLimit, State};
-use axum::routing::{get, post};
+use axum::routing::post;
 use axum::{Json, Router};
 use ballista_core::JobId;
 use ballista_core::serde::protobuf::scheduler_grpc_server::{SchedulerGrpc, SchedulerGrpcServer};
@@ -13,12 +13,12 @@ use ballista_core::serde::protobuf::{CleanJobDataParams, ExecuteQueryParams, exe
 use ballista_core::version::insert_version_header;
 use ballista_scheduler::scheduler_server::SchedulerServer;
 use datafusion_proto::protobuf::{LogicalPlanNode, PhysicalPlanNode};
-use http::StatusCode;
 use prost::Message;
+use tokio::sync::watch;
 
 use super::address::{Address, MESSAGE_BYTES};
 use super::ledger::Ledger;
-use super::messages::{Blob, End, Hello, News, Report, Request, Status, Submit, VERSION, Wait};
+use super::messages::{AwaitTasks, Blob, End, Hello, News, Reach, Report, Request, Status, Submit, VERSION, Wait};
 use crate::error::in_words;
 use crate::io::write::transfer::Transfer;
 use crate::sync::lock;
@@ -30,6 +30,8 @@ const GLANCE: Duration = Duration::from_millis(5);
 pub struct Service {
     pub ballista: SchedulerServer<LogicalPlanNode, PhysicalPlanNode>,
     pub ledger: Mutex<Ledger>,
+    /// How many times there have been new tasks.
+    pub new_tasks: watch::Receiver<u64>,
     pub id: u64,
     pub advertised: Option<Address>,
     /// How long an executor or a client may be silent.
@@ -79,13 +81,10 @@ pub fn router(service: &Arc<Service>) -> Router {
     let grpc = SchedulerGrpcServer::new(service.ballista.clone())
         .max_encoding_message_size(MESSAGE_BYTES as usize)
         .max_decoding_message_size(MESSAGE_BYTES as usize);
-    let ready = async |State(service): Shared| {
-        if service.ballista.is_ready() { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE }
-    };
     let ours = Router::new()
-        .route("/healthz", get(async || "ok"))
-        .route("/readyz", get(ready))
         .route(Hello::PATH, post(hello))
+        .route(Reach::PATH, post(async |Json(Reach(executor)): Json<Reach>| Json(executor.probe().await.is_ok())))
+        .route(AwaitTasks::PATH, post(await_tasks))
         .route(Submit::PATH, post(submit))
         .route(Wait::PATH, post(wait))
         .route(End::PATH, post(end))
@@ -103,6 +102,12 @@ async fn hello(State(service): Shared) -> Json<Status> {
         timeout_seconds: service.timeout.as_secs(),
         executors: service.executors().await.into_values().collect(),
     })
+}
+
+async fn await_tasks(State(service): Shared, Json(AwaitTasks(heard)): Json<AwaitTasks>) -> Json<u64> {
+    let mut count = service.new_tasks.clone();
+    tokio::time::timeout(LONGEST_WAIT, count.wait_for(|count| *count != heard)).await.ok();
+    Json(*service.new_tasks.borrow())
 }
 
 async fn submit(State(service): Shared, Json(Submit(bytes)): Json<Submit>) -> Json<Result<(), String>> {

@@ -4,26 +4,76 @@
 //! plan gets the checkpoints of [`crate::interrupt`].
 
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
 
 use ballista_core::JobId;
+use ballista_core::extension::SessionConfigExt;
 use ballista_core::serde::protobuf::{RuntimeStatsReport, ShuffleWritePartition, TaskColumnStats, WindowStateReport};
+use ballista_core::utils::default_config_producer;
+use ballista_core::{ConfigProducer, RuntimeProducer};
 use ballista_executor::execution_engine::{DefaultExecutionEngine, ExecutionEngine, QueryStageExecutor};
+use ballista_executor::executor::Executor;
+use ballista_executor::executor_process::{ExecutorProcessConfig, structure_executor_metadata};
+use ballista_executor::metrics::LoggingMetricsCollector;
+use ballista_executor::runtime_cache::{DefaultSessionRuntimeCache, MemoryPoolPolicy};
 use datafusion::error::Result;
 use datafusion::execution::TaskContext;
+use datafusion::execution::memory_pool::FairSpillPool;
+use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::execution_plan::replace_children_if_necessary;
 use datafusion::physical_plan::metrics::MetricsSet;
 use datafusion::prelude::SessionConfig;
 use futures::future::BoxFuture;
+use tokio::sync::Notify;
 
 use super::failure::marked;
 use super::messages::query_of;
+use super::pass::Pass;
 use super::worker::Worker;
 use crate::boxed::forward;
-use crate::interrupt::{Control, interruptible};
+use crate::interrupt::{Control, interruptible, spill_to};
 
-pub struct Engine(pub Arc<Worker>);
+/// What runs an executor's tasks. `fetch_now` is told as each one ends, so that its result is reported at once.
+pub fn runner(worker: &Arc<Worker>, id: &str, work_dir: &Path, pass: &Pass, fetch_now: &Arc<Notify>) -> Executor {
+    let cores = worker.options.threads.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
+    let own = ExecutorProcessConfig {
+        executor_id: id.into(),
+        external_host: Some(worker.address.host.clone()),
+        port: worker.address.port,
+        // It takes no orders.
+        grpc_port: 0,
+        ..ExecutorProcessConfig::default()
+    };
+    let (uses_tls, connect) = (pass.uses_tls, pass.for_ballista());
+    let config: ConfigProducer = Arc::new(move || {
+        let usual = default_config_producer().with_ballista_use_tls(uses_tls);
+        usual.with_ballista_override_create_grpc_client_endpoint(Arc::clone(&connect))
+    });
+    let folder = work_dir.to_owned();
+    let runtime: RuntimeProducer =
+        Arc::new(move |_| RuntimeEnvBuilder::new().with_disk_manager_builder(spill_to(&folder)).build_arc());
+    // The other half is for the scenario inputs, the folded curves and the program.
+    let share = worker.options.memory_bytes() / 2 / cores;
+    let limit: MemoryPoolPolicy = Arc::new(move |runtime, _, cores| {
+        let pool = FairSpillPool::new(share * cores.max(1) as usize);
+        RuntimeEnvBuilder::from_runtime_env(&runtime).with_memory_pool(Arc::new(pool)).build_arc()
+    });
+    let executor = Executor::new(
+        structure_executor_metadata(&Arc::new(own), cores as u32),
+        &work_dir.display().to_string(),
+        Arc::clone(&runtime),
+        config,
+        Arc::new((&worker.state).into()),
+        Arc::new(LoggingMetricsCollector::default()),
+        cores,
+        Arc::new(Engine(Arc::clone(worker), Arc::clone(fetch_now))),
+    );
+    executor.with_session_runtime_cache(Some(Arc::new(DefaultSessionRuntimeCache::new(runtime, limit, 0))))
+}
+
+struct Engine(Arc<Worker>, Arc<Notify>);
 
 impl ExecutionEngine for Engine {
     fn create_query_stage_exec(
@@ -42,7 +92,7 @@ impl ExecutionEngine for Engine {
         let plan = replace_children_if_necessary(Arc::clone(&plan), inputs.collect::<Result<_>>()?)?;
         let stage = DefaultExecutionEngine::new()
             .create_query_stage_exec(job, stage, task, partitions, plan, work_dir, config)?;
-        Ok(Arc::new(Watched { stage, control, worker: Arc::clone(&self.0) }))
+        Ok(Arc::new(Watched { stage, control, worker: Arc::clone(&self.0), fetch_now: Arc::clone(&self.1) }))
     }
 }
 
@@ -51,6 +101,14 @@ struct Watched {
     stage: Arc<dyn QueryStageExecutor>,
     control: Arc<Control>,
     worker: Arc<Worker>,
+    fetch_now: Arc<Notify>,
+}
+
+/// Ballista keeps a task until it has its report ready.
+impl Drop for Watched {
+    fn drop(&mut self) {
+        self.fetch_now.notify_one();
+    }
 }
 
 impl fmt::Display for Watched {

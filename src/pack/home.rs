@@ -47,6 +47,10 @@ impl Home {
         self.packs.with_file_name("history")
     }
 
+    pub(crate) fn token_file(&self) -> PathBuf {
+        self.packs.with_file_name("cluster-token")
+    }
+
     /// The names of the installed packs.
     pub fn names(&self) -> Vec<String> {
         let folders = fs::read_dir(&self.packs).into_iter().flatten().flatten().filter(|entry| entry.path().is_dir());

@@ -14,9 +14,9 @@ const OF_THE_ENGINE: &str =
     "help verbose threads memory-limit plain strict aws-instance-credentials cluster cluster-parts overwrite raw-text";
 /// These need a client or a publisher's files. The tests of the server, the cluster, packs and `sv` have them.
 const TESTED_ELSEWHERE: [(&str, &str); 7] = [
-    ("serve", "listen password-file tls-cert tls-key max-connections query-timeout max-statement-size"),
-    ("cluster scheduler", "listen advertise executor-timeout"),
-    ("cluster executor", "listen scheduler advertise work-dir"),
+    ("serve", "listen password-file no-password tls-cert tls-key max-connections query-timeout max-statement-size"),
+    ("cluster scheduler", "listen advertise executor-timeout tls-cert tls-key"),
+    ("cluster executor", "listen scheduler advertise work-dir tls-cert tls-key"),
     ("data install", "from"),
     ("sv", "sector"),
     ("sql", "sector"),
