@@ -34,8 +34,12 @@ pub static STEPS: &[View] = &[
 pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes: &Notes) -> Result<SessionContext> {
     let context = SessionContext::new();
     functions::register(&context);
-    let reading =
-        Reading { decimal: study.decimal, encoding: study.encoding.clone(), notes: notes.clone(), is_whole: false };
+    let reading = Reading {
+        decimal: study.decimal,
+        encoding: study.encoding.clone(),
+        notes: notes.clone(),
+        ..Reading::default()
+    };
     let read = async |spec, source: Option<&String>| match source {
         Some(source) => inputs::read(spec, source, stores, &reading).await,
         None => Ok(Table::empty(spec)),

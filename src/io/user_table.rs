@@ -12,6 +12,7 @@ use datafusion::datasource::listing::PartitionedFile;
 use datafusion::datasource::physical_plan::{FileGroup, FileScanConfigBuilder, ParquetSource};
 use datafusion::datasource::source::DataSourceExec;
 use datafusion::datasource::table_schema::TableSchema;
+use datafusion::execution::memory_pool::MemoryLimit;
 use datafusion::execution::object_store::ObjectStoreUrl;
 use datafusion::logical_expr::{Expr, TableType};
 use datafusion::parquet::arrow::ArrowWriter;
@@ -25,7 +26,7 @@ use super::id::Id;
 use super::listing::list_for_now;
 use super::read::parquet::ParquetFile;
 use super::read::table::{TEMPORARY, Table};
-use super::read::{Budget, Reading};
+use super::read::{Budget, Reading, width};
 use super::{File, Origin, Stores};
 use crate::arrays::in_memory;
 use crate::error::{At, Error, Result};
@@ -44,9 +45,10 @@ pub struct Opener {
 }
 
 impl Opener {
-    pub fn new(stores: Arc<Stores>, reading: Reading, memory_limit: usize) -> Self {
+    pub fn new(stores: Arc<Stores>, reading: Reading) -> Self {
         // While a table is converted, it is held about three times over.
-        Self { stores, reading, budget: Budget::new(memory_limit / 16), has_temporary_files: Arc::default() }
+        let budget = Budget::new(reading.memory_limit.map_or(usize::MAX, |limit| limit / 16));
+        Self { stores, reading, budget, has_temporary_files: Arc::default() }
     }
 
     pub async fn open(&self, source: &str) -> Result<Arc<dyn TableProvider>> {
@@ -91,6 +93,7 @@ impl Opener {
             schema: TableSchema::builder(schema).build(),
             parts: vec![part],
             rows,
+            column_bytes: Vec::new(),
             _temporary: Some(copy),
         }))
     }
@@ -141,6 +144,7 @@ impl Opener {
             schema: TableSchema::builder(stored).with_table_partition_cols(keys).build(),
             parts,
             rows,
+            column_bytes: sample.bytes_to_read(false),
             _temporary: None,
         })
     }
@@ -183,6 +187,8 @@ struct ParquetTable {
     schema: TableSchema,
     parts: Vec<PartitionedFile>,
     rows: usize,
+    /// What it takes to read each stored column, where that is known.
+    column_bytes: Vec<usize>,
     _temporary: Option<TempPath>,
 }
 
@@ -203,12 +209,20 @@ impl TableProvider for ParquetTable {
         _: &[Expr],
         limit: Option<usize>,
     ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
+        let columns = projection.cloned().unwrap_or_else(|| (0..self.schema().fields().len()).collect());
+        let groups = FileGroup::new(self.parts.clone())
+            .split_files(state.config().target_partitions().max(self.parts.len().min(16)));
+        if let (MemoryLimit::Finite(limit), Some(file)) =
+            (state.runtime_env().memory_pool.memory_limit(), self.files.0.values().next())
+        {
+            let each =
+                columns.iter().map(|column| self.column_bytes.get(*column).map_or(0, |bytes| bytes * groups.len()));
+            width::check_room(&file.name, each, Some(limit))?;
+        }
         let source = self.files.serve(ParquetSource::new(self.schema.clone()).with_metadata_size_hint(16 << 10));
         let config = FileScanConfigBuilder::new(self.store_url.clone(), Arc::new(source))
-            .with_file_groups(
-                FileGroup::new(self.parts.clone())
-                    .split_files(state.config().target_partitions().max(self.parts.len().min(16))),
-            )
+            .with_file_groups(groups)
+            .with_batch_size(Some(width::batch_rows(columns.len(), state.config().batch_size())))
             .with_statistics(
                 Statistics::new_unknown(self.schema.table_schema()).with_num_rows(Precision::Inexact(self.rows)),
             )

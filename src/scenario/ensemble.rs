@@ -18,6 +18,7 @@ use super::quantity::{ALL, ECONOMY, Quantity};
 use super::reader::InputReader;
 use super::segment::Data;
 use super::simulation::Simulation;
+use crate::io::read::Reading;
 use crate::io::{Id, Stores};
 use crate::notes::Notes;
 use crate::pack::{LAST_YEAR, Pack};
@@ -52,17 +53,20 @@ pub struct Ensemble {
     /// For the segments that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
     pub(super) pool: Arc<dyn MemoryPool>,
     pub(super) resident_bytes: Arc<AtomicUsize>,
+    pub(super) memory_limit: usize,
     pub lineage: Lineage,
 }
 
 impl Ensemble {
     /// `flag` is the quantity's own, or one such as `--policy`.
     pub(super) fn reader(&self, quantity: Quantity, flag: &str) -> InputReader {
+        let usual = InputReader::new(quantity, flag, &self.options, &self.notes);
         InputReader {
+            reading: Reading { memory_limit: Some(self.memory_limit), ..usual.reading },
             geography: Arc::clone(&self.geography),
             dollar_year: self.pack.manifest().dollar_year,
             resident_bytes: Arc::clone(&self.resident_bytes),
-            ..InputReader::new(quantity, flag, &self.options, &self.notes)
+            ..usual
         }
     }
 

@@ -15,6 +15,7 @@ use super::series::Series;
 use crate::error::{At, Error, Result};
 use crate::io::parts::Point;
 use crate::io::read::parquet::ParquetFile;
+use crate::io::read::width;
 use crate::io::read::{Rows, Sheet};
 use crate::io::{self, File, Id, limits};
 
@@ -120,6 +121,7 @@ impl InputFile {
     /// Reads a Parquet file now, a row group at a time.
     pub async fn read_parquet(reader: &InputReader, parquet: &ParquetFile) -> Result<Self> {
         let file = &parquet.file;
+        width::check_room(&file.name, parquet.bytes_to_read(true).into_iter(), reader.reading.memory_limit)?;
         let groups: Vec<_> = parquet
             .group_sizes()
             .into_iter()

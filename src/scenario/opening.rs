@@ -170,6 +170,7 @@ impl Ensemble {
                 .into(),
             pool: Arc::new(GreedyMemoryPool::new(limit / 4)),
             resident_bytes: Arc::new(AtomicUsize::new(RESIDENT_BYTES.min(limit / 8))),
+            memory_limit: limit,
             lineage: Lineage { model: Arc::clone(&context.model), variations: Vec::new() },
         };
         let open = async |quantity| match options.source(quantity) {

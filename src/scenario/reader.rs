@@ -73,7 +73,7 @@ impl InputReader {
                 decimal: options.decimal,
                 encoding: options.encoding.clone(),
                 notes: notes.clone(),
-                is_whole: false,
+                ..Reading::default()
             },
             geography: Arc::default(),
             dollar_year: None,

@@ -28,8 +28,9 @@ pub fn opener(options: &Options, stores: Arc<Stores>) -> Opener {
         encoding: options.inputs.encoding.clone(),
         notes: options.notes.clone(),
         is_whole: false,
+        memory_limit: Some(options.memory_bytes()),
     };
-    Opener::new(stores, reading, options.memory_bytes())
+    Opener::new(stores, reading)
 }
 
 pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<SessionContext> {

@@ -15,7 +15,7 @@ use super::pandas::RangeIndex;
 use super::rows::{Reading, Rows, schema_with_partitions};
 use super::sheet::{Sheet, TableKind};
 use super::unpack::{hold, peek, unpack};
-use super::{excel, grid, netcdf, text};
+use super::{excel, grid, netcdf, text, width};
 use crate::error::{At, Error, Result};
 use crate::io::file::{Content, File, Origin};
 use crate::io::rdata::{self, Frame};
@@ -79,7 +79,12 @@ impl Sheet {
                     .at(&damaged)?;
                 let schema = Arc::clone(reader.schema());
                 let rows = usize::try_from(reader.metadata().file_metadata().num_rows()).at(&damaged)?;
-                let batch_rows = if reading.is_whole { WHOLE_BATCH_ROWS } else { BATCH_ROWS };
+                for group in reader.metadata().row_groups() {
+                    let columns = group.columns().iter().map(|column| width::bytes_to_read(column, false));
+                    width::check_room(name, columns, reading.memory_limit)?;
+                }
+                let usual = if reading.is_whole { WHOLE_BATCH_ROWS } else { BATCH_ROWS };
+                let batch_rows = width::batch_rows(schema.fields().len(), usual);
                 vec![Self::indexed(name, schema, rows, reader.with_batch_size(batch_rows).build().at(&damaged)?)]
             }
             [b'A', b'R', b'R', b'O', b'W', b'1', ..] => {

@@ -20,6 +20,7 @@ pub mod table;
 mod text;
 mod unpack;
 pub mod whole;
+pub mod width;
 
 pub use heading::Header;
 pub use inference::parse_boolean;

@@ -4,7 +4,7 @@
 //! them a byte at a time, which is then the slowest part of reading. So such pages are joined here, in vector instructions,
 //! and handed on as plain ones. Every other page passes through as it is.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 use bytes::buf::Reader;
@@ -18,6 +18,7 @@ use datafusion::parquet::file::reader::{ChunkReader, Length};
 use datafusion::parquet::file::serialized_reader::SerializedPageReader;
 use datafusion::parquet::schema::types::ColumnDescPtr;
 
+use super::width::is_smaller_unpacked;
 use crate::vectors::vectorized;
 
 /// One column's bytes, and where they begin in the file.
@@ -68,7 +69,13 @@ impl RowGroups for Fetched<'_> {
         let stored = self.columns.get(&index).ok_or_else(|| ParquetError::EOF("a column is missing".into()))?;
         let column = self.group.column(index);
         let pages = SerializedPageReader::new(Arc::clone(stored), column, self.num_rows(), None)?;
-        Ok(Box::new(OneColumn(Some(Box::new(Joined { pages, column: column.column_descr_ptr() })))))
+        let pages = Joined { pages, column: column.column_descr_ptr() };
+        let pages: Box<dyn PageReader> = if is_smaller_unpacked(column) {
+            Box::new(Unpacked(pages.collect::<Result<_>>()?))
+        } else {
+            Box::new(pages)
+        };
+        Ok(Box::new(OneColumn(Some(pages))))
     }
 
     fn row_groups(&self) -> Box<dyn Iterator<Item = &RowGroupMetaData> + '_> {
@@ -91,6 +98,36 @@ impl Iterator for OneColumn {
 }
 
 impl PageIterator for OneColumn {}
+
+/// Pages that need their decompressor no longer.
+struct Unpacked(VecDeque<Page>);
+
+impl Iterator for Unpacked {
+    type Item = Result<Page>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.pop_front().map(Ok)
+    }
+}
+
+impl PageReader for Unpacked {
+    fn get_next_page(&mut self) -> Result<Option<Page>> {
+        Ok(self.0.pop_front())
+    }
+
+    fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
+        let describe = |page: &Page| PageMetadata {
+            num_rows: None,
+            num_levels: Some(page.num_values() as usize),
+            is_dict: page.is_dictionary_page(),
+        };
+        Ok(self.0.front().map(describe))
+    }
+
+    fn skip_next_page(&mut self) -> Result<()> {
+        self.get_next_page().map(drop)
+    }
+}
 
 struct Joined {
     pages: SerializedPageReader<Stored>,

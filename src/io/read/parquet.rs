@@ -14,6 +14,7 @@ use itertools::{Itertools, izip};
 use super::pages::{Fetched, Stored};
 use super::pandas::RangeIndex;
 use super::rows::{Rows, schema_with_partitions};
+use super::width;
 use crate::error::{At, Error, Result};
 use crate::io::File;
 
@@ -93,6 +94,19 @@ impl ParquetFile {
             .collect()
     }
 
+    /// What it takes to read each stored column, in the row group where that is most. See [`width::bytes_to_read`].
+    pub fn bytes_to_read(&self, unpacks: bool) -> Vec<usize> {
+        let mut most = vec![0; self.stored_schema.fields().len()];
+        for group in self.metadata.metadata().row_groups() {
+            for (leaf, column) in group.columns().iter().enumerate() {
+                if let Some(bytes) = most.get_mut(self.metadata.parquet_schema().get_column_root_idx(leaf)) {
+                    *bytes = width::bytes_to_read(column, unpacks).max(*bytes);
+                }
+            }
+        }
+        most
+    }
+
     /// A stored column's least and greatest value in each row group; null where the file does not say.
     pub fn bounds(&self, column: &str) -> Option<(ArrayRef, ArrayRef)> {
         let statistics =
@@ -115,8 +129,8 @@ impl ParquetFile {
         let fetched = self.fetch(group, &projection).await?;
         let types = Some(self.metadata.schema().fields());
         let levels = parquet_to_arrow_field_levels(self.metadata.parquet_schema(), projection, types).at(&damaged)?;
-        let reader =
-            ParquetRecordBatchReader::try_new_with_row_groups(&levels, &fetched, BATCH_ROWS, None).at(&damaged)?;
+        let rows = width::batch_rows(fetched.columns.len(), BATCH_ROWS).min(self.group_sizes()[group].max(1));
+        let reader = ParquetRecordBatchReader::try_new_with_row_groups(&levels, &fetched, rows, None).at(&damaged)?;
         let first = self.group_sizes()[..group].iter().sum::<usize>() as u64 + 1;
         let file = self.file.clone();
         Ok(Box::new(Rows::counted(reader, first).map(move |rows| rows.at(&damaged)?.with_partitions(&file))))

@@ -19,6 +19,7 @@ pub struct Reading {
     pub notes: Notes,
     /// Whether all the rows will be held, so that reading them in parts would only add a copy.
     pub is_whole: bool,
+    pub memory_limit: Option<usize>,
 }
 
 #[derive(Debug, Clone)]

@@ -116,6 +116,7 @@ pub(super) fn parquet_writer<W: Write + Send>(
     let mut properties = WriterProperties::builder()
         .set_compression(Compression::SNAPPY)
         .set_max_row_group_row_count(Some(1 << 18))
+        .set_max_row_group_bytes(Some(64 << 20))
         .set_statistics_enabled(EnabledStatistics::Chunk)
         .set_key_value_metadata(Some(parquet_metadata(schema, provenance)?));
     // Dictionaries of numbers are the slowest part of writing. Results rarely repeat, and years and ids compress well anyway.
