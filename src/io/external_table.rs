@@ -5,16 +5,19 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use datafusion::catalog::{Session, TableProvider, TableProviderFactory};
+use datafusion::datasource::listing::ListingTable;
 use datafusion::datasource::provider::DefaultTableFactory;
+use datafusion::datasource::source_as_provider;
 use datafusion::error::Result;
 use datafusion::execution::object_store::{ObjectStoreRegistry, ObjectStoreUrl};
-use datafusion::logical_expr::CreateExternalTable;
+use datafusion::logical_expr::{CreateExternalTable, LogicalPlan};
 use futures::future::BoxFuture;
 use object_store::path::Path;
 
 use super::file_store::FileStore;
 use super::{File, Opener, list};
 use crate::boxed::forward;
+use crate::error::Error;
 
 /// What `STORED AS` may say.
 pub const EXTERNAL_FORMATS: [&str; 5] = ["PARQUET", "CSV", "ARROW", "JSON", "NDJSON"];
@@ -22,6 +25,18 @@ pub const EXTERNAL_FORMATS: [&str; 5] = ["PARQUET", "CSV", "ARROW", "JSON", "NDJ
 impl TableProviderFactory for Opener {
     forward!(create<'a, 'b>(state: &'a dyn Session, command: &'b CreateExternalTable) -> Arc<dyn TableProvider>,
         to boxed_create);
+}
+
+/// DataFusion would add files to such a table, and not all or nothing.
+pub fn refuse_changes(plan: &LogicalPlan) -> Result<()> {
+    match plan {
+        LogicalPlan::Dml(change)
+            if source_as_provider(&change.target).is_ok_and(|table| table.is::<ListingTable>()) =>
+        {
+            Err(Error::Usage("a table of files cannot be changed. Write a new one with COPY".into()).into())
+        }
+        _ => Ok(()),
+    }
 }
 
 /// A name for a file that keeps its `key=value` folders, and has the extension that DataFusion looks for.

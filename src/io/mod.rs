@@ -29,7 +29,7 @@ mod web;
 pub mod write;
 
 pub use address::{absolute, is_web, socket_address};
-pub use external_table::EXTERNAL_FORMATS;
+pub use external_table::{EXTERNAL_FORMATS, refuse_changes};
 pub use file::{File, Origin, blocking};
 pub use file_store::FileStore;
 pub use id::Id;

@@ -23,7 +23,7 @@ use super::{copy, hints, meanings, provenance};
 use crate::columns::Meaning;
 use crate::error::{Error, Result};
 use crate::io::write::{self, Output, Provenance};
-use crate::io::{Opener, Stores};
+use crate::io::{Opener, Stores, refuse_changes};
 use crate::models::fredi::checks;
 use crate::sql::{self, CATALOG};
 use crate::sync::lock;
@@ -94,6 +94,7 @@ impl Context {
             let planning = async {
                 let plan = sql::plan_statement(&state, statement).await?;
                 allowed.verify_plan(&plan)?;
+                refuse_changes(&plan)?;
                 if matches!(plan, LogicalPlan::Ddl(_) | LogicalPlan::Dml(_)) {
                     self.opener.stores.reads.keep_quoted(&sql::tables_in(&plan));
                 }
