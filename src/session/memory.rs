@@ -1,7 +1,7 @@
 //! The memory limit: what it is if none is given, and how it is shared among a query's operators.
 //!
 //! DataFusion's own pools let operators that can spill take everything, and then a sort that tries to spill finds no
-//! room to merge in. Here they are told to spill at half of the budget, and what cannot spill may use the rest.
+//! room to merge in. Here they are told to spill once half of the budget is in use, and what cannot spill may use the rest.
 
 use std::fmt;
 use std::sync::{LazyLock, Mutex, MutexGuard};
@@ -44,6 +44,10 @@ const PARTITION_BYTES: usize = 48 << 20;
 /// These joins copy all that they hold into one batch, and do not count the copy.
 const COPYING: [&str; 4] = ["HashJoinInput", "CrossJoinExec", "NestedLoopJoinLoad", "PiecewiseMergeJoinInput"];
 
+/// A sort's last step holds its rows among the gaps that their unsorted copies left, for as long as a cursor is open.
+/// So what it holds counts twice toward the point at which others spill.
+const MERGING: &str = "ExternalSorterMerge";
+
 /// A partial aggregate passes on what it has once it is refused more. That is copied twice on the way, uncounted, so it
 /// is kept small: to its share of an eighth of the budget, or to this much.
 const PARTIAL: &str = "PartialHashAggregateStream";
@@ -58,7 +62,17 @@ fn charge(reservation: &MemoryReservation, bytes: usize) -> usize {
 struct Use {
     all: usize,
     spillable: usize,
+    merging: usize,
     spillers: usize,
+}
+
+impl Use {
+    /// The counts that a consumer's memory is part of.
+    fn counts_of(&mut self, consumer: &MemoryConsumer) -> impl Iterator<Item = &mut usize> {
+        let spillable = consumer.can_spill().then_some(&mut self.spillable);
+        let merging = consumer.name().starts_with(MERGING).then_some(&mut self.merging);
+        [Some(&mut self.all), spillable, merging].into_iter().flatten()
+    }
 }
 
 #[derive(Debug)]
@@ -83,9 +97,9 @@ impl Pool {
         self.budget / 2
     }
 
-    /// What each sort may set aside for merging.
+    /// What each sort sets aside for merging, and keeps to its end. It need be little, as sorts leave half of the budget.
     pub fn merge_bytes(&self, partitions: usize) -> usize {
-        (self.budget / 16 / partitions).min(10 << 20)
+        (self.budget / 128 / partitions).min(2 << 20)
     }
 
     fn used(&self) -> MutexGuard<'_, Use> {
@@ -114,16 +128,12 @@ impl MemoryPool for Pool {
 
     fn grow(&self, reservation: &MemoryReservation, bytes: usize) {
         let bytes = charge(reservation, bytes);
-        let mut used = self.used();
-        used.all += bytes;
-        used.spillable += bytes * usize::from(reservation.consumer().can_spill());
+        self.used().counts_of(reservation.consumer()).for_each(|count| *count += bytes);
     }
 
     fn shrink(&self, reservation: &MemoryReservation, bytes: usize) {
         let bytes = charge(reservation, bytes);
-        let mut used = self.used();
-        used.all -= bytes;
-        used.spillable -= bytes * usize::from(reservation.consumer().can_spill());
+        self.used().counts_of(reservation.consumer()).for_each(|count| *count -= bytes);
     }
 
     fn try_grow(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
@@ -131,8 +141,9 @@ impl MemoryPool for Pool {
         let mut used = self.used();
         let can_spill = reservation.consumer().can_spill();
         // One that holds little is never turned away for others' sake: it would have nothing to spill.
-        let holds_little = reservation.size() + bytes <= self.budget / 4 / used.spillers.max(1);
-        let should_spill = can_spill && !holds_little && used.spillable + bytes > self.budget / 2;
+        let holds_little = reservation.size() + bytes
+            <= self.budget.saturating_sub(used.all - used.spillable) / 4 / used.spillers.max(1);
+        let should_spill = can_spill && !holds_little && used.all + used.merging + bytes > self.budget / 2;
         let should_pass_on = reservation.consumer().name().starts_with(PARTIAL)
             && reservation.size() + bytes > PARTIAL_BYTES.max(self.budget / 8 / used.spillers.max(1));
         if used.all + bytes > self.budget || should_spill || should_pass_on {
@@ -142,8 +153,7 @@ impl MemoryPool for Pool {
                 human_readable_size(bytes)
             );
         }
-        used.all += bytes;
-        used.spillable += bytes * usize::from(can_spill);
+        used.counts_of(reservation.consumer()).for_each(|count| *count += bytes);
         Ok(())
     }
 
