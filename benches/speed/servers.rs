@@ -47,7 +47,7 @@ async fn ask(client: &Client, question: usize, kind: usize) -> (Vec<f64>, f64) {
 #[tokio::main(flavor = "current_thread")]
 pub async fn serve(bench: &Bench, model: &str) {
     let inputs = inputs(&synthetic::ensemble(&bench.path("serve"), 1_000));
-    let server = Daemon::start(bench, &format!("serve {model} {inputs} --memory-limit 1G"));
+    let server = Daemon::start(bench, &format!("serve --no-password {model} {inputs} --memory-limit 1G"));
     let mut alone = Vec::new();
     for kind in 0..KINDS {
         let client = connect(&server, kind).await;
@@ -111,7 +111,7 @@ const HEAD_START: Duration = Duration::from_secs(1);
 #[tokio::main(flavor = "current_thread")]
 pub async fn interrupts(bench: &Bench) {
     let example = concat!("--temp ", env!("CARGO_MANIFEST_DIR"), "/data/example/temp.csv");
-    let server = Daemon::start(bench, &format!("serve {example}"));
+    let server = Daemon::start(bench, &format!("serve --no-password {example}"));
     let client = connect(&server, 0).await;
     println!("\n| ms to stop | timeout | cancel | Ctrl-C |\n|---|--:|--:|--:|");
     for (name, sql) in ENDLESS {

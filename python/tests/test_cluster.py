@@ -17,9 +17,10 @@ def has_cluster(command):
 
 
 @pytest.fixture
-def cluster(has_cluster, tmp_path):
+def cluster(has_cluster, tmp_path, monkeypatch):
     if not has_cluster:
         pytest.skip("this build has no cluster")
+    monkeypatch.setenv("BYDEGREE_CLUSTER_TOKEN", "shared")
     program = Path(sys.executable).with_name("bydegree")
     processes = []
 

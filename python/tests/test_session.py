@@ -10,7 +10,18 @@ import bydegree
 from bydegree import _native, _options
 
 # These are arguments of methods, or have no meaning in a program.
-OF_OUTPUT = {"output", "format", "partition_by", "spreadsheet_safe", "max_rows", "help", "verbose", "sql"}
+OF_OUTPUT = {
+    "output",
+    "format",
+    "partition_by",
+    "spreadsheet_safe",
+    "raw_text",
+    "overwrite",
+    "max_rows",
+    "help",
+    "verbose",
+    "sql",
+}
 
 
 @pytest.mark.parametrize(
@@ -30,7 +41,10 @@ OF_OUTPUT = {"output", "format", "partition_by", "spreadsheet_safe", "max_rows",
 )
 def test_every_flag_is_a_keyword(command, keywords, others):
     flags = {flag.replace("-", "_") for flag in _native.flags_of(command.split())}
-    assert flags - OF_OUTPUT - others == keywords.__annotations__.keys() - _options.Surroundings.__annotations__.keys()
+    assert (
+        flags - OF_OUTPUT - others
+        == keywords.__annotations__.keys() - _options.Surroundings.__annotations__.keys() - OF_OUTPUT
+    )
 
 
 def test_keywords_take_lists_dicts_and_numpys_numbers():

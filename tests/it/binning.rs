@@ -140,3 +140,21 @@ fn a_study_that_cannot_be_binned_is_refused() {
     sandbox.write("new/thesis.docx", "mine");
     sandbox.run(&format!("{BIN} --impacts impacts.csv")).fails(1, &["left alone"]);
 }
+
+#[test]
+fn a_pack_that_was_edited_is_replaced_only_with_overwrite() {
+    let sandbox = study();
+    let bin = |flags: &str| sandbox.run(&format!("{BIN} --impacts impacts.csv {flags}"));
+    bin("").ok();
+    bin("--price 2").ok();
+    for edit in ["sed -i '$d' curves.csv", "sed -i s/binned/fitted/ pack.toml", "rm arrivals.csv"] {
+        let state = || sandbox.shell("cksum new/*").ok().stdout;
+        sandbox.shell(&format!("cd new && {edit}")).ok();
+        let edited = state();
+        bin("--price 2").fails(1, &["edited", "--overwrite"]);
+        assert_eq!(state(), edited);
+        bin("--price 2 --overwrite").ok();
+        assert_ne!(state(), edited);
+        bin("--price 2").ok();
+    }
+}

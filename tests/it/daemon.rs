@@ -63,6 +63,12 @@ impl Daemon {
         daemon
     }
 
+    /// The password that `serve` made, if it did.
+    pub fn password(&self) -> Option<String> {
+        eventually("it to say how to connect", || self.said().contains("postgresql://"));
+        Some(self.said().split_once("postgresql://bydegree:")?.1.split_once('@')?.0.to_owned())
+    }
+
     pub fn said(&self) -> String {
         self.said.lock().unwrap().clone()
     }

@@ -37,6 +37,8 @@ mod reference;
 mod released;
 mod report_pack;
 mod rows;
+#[cfg(target_os = "linux")]
+mod safety;
 mod sandbox;
 mod sea_draws;
 mod serve;

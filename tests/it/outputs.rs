@@ -1,7 +1,5 @@
 //! Formats, provenance, and results that appear whole or not at all.
 
-use std::time::Duration;
-
 use bydegree::datafusion::parquet::file::reader::{FileReader, SerializedFileReader};
 use calamine::Reader;
 
@@ -70,7 +68,7 @@ fn parquet_says_how_it_was_made() {
 #[test]
 fn a_partitioned_result_reads_back_and_replaces_only_its_own_kind() {
     let sandbox = Sandbox::new();
-    let write = |query: &str| sandbox.sql("-o set --partition-by k", query);
+    let write = |query: &str| sandbox.sql("-o set --partition-by k --overwrite", query);
     write("SELECT * FROM (VALUES ('a/b', 1), ('c=d', 2), (NULL, 3)) AS t(k, v)").ok();
     assert_eq!(sandbox.sql("", "SELECT k, v FROM 'set/' ORDER BY v").rows().concat().join("|"), "a/b|1|c=d|2||3");
     write("SELECT value % 2 AS k, value AS v FROM range(100000)").ok();
@@ -93,27 +91,6 @@ fn a_failed_query_or_a_full_disk_leaves_the_earlier_result() {
     // A limit on file size fails a write just as a full disk does.
     sandbox.shell("trap '' XFSZ; ulimit -f 64; bydegree run -o out/r.csv").fails(1, &["out/r.csv", "cannot write"]);
     assert_eq!((sandbox.list("out"), sandbox.read("out/r.csv")), (vec!["r.csv".to_owned()], "earlier".to_owned()));
-}
-
-#[test]
-fn an_interrupt_or_a_kill_leaves_the_earlier_result() {
-    for (signal, leftovers) in [("INT", 0), ("KILL", 1)] {
-        let sandbox = Sandbox::new();
-        sandbox.write("out/r.csv", "earlier");
-        let mut child =
-            sandbox.command(&format!("exec bydegree sql -o out/r.csv '{ENDLESS}' 2>/dev/null")).spawn().unwrap();
-        while sandbox.list("out").len() < 2 {
-            assert!(child.try_wait().unwrap().is_none());
-            std::thread::sleep(Duration::from_millis(20));
-        }
-        sandbox.shell(&format!("kill -{signal} {}", child.id())).ok();
-        assert!(!child.wait().unwrap().success());
-        assert_eq!(sandbox.read("out/r.csv"), "earlier");
-        assert_eq!(
-            sandbox.list("out").iter().filter(|name| name.starts_with('.') && name.ends_with(".partial")).count(),
-            leftovers
-        );
-    }
 }
 
 #[test]

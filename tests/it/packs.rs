@@ -81,6 +81,25 @@ fn a_failed_install_changes_nothing() {
     assert_eq!(sandbox.list("home/packs"), ["fredi-3.4"]);
     sandbox.run("data check").ok();
     sandbox.run("data remove ../packs").fails(2, &["not installed"]);
-    sandbox.run("data remove fredi-3.4").ok();
+}
+
+#[test]
+fn only_what_was_installed_is_removed() {
+    let sandbox = stored_pack();
+    sandbox.shell("mkdir -p home/packs && cp -r pack home/packs/mine && cp -r pack home/packs/fredi-3.4").ok();
+    sandbox.write("home/packs/thesis/draft.txt", "mine");
+    for name in ["mine", "fredi-3.4", "thesis"] {
+        sandbox.run(&format!("data remove {name}")).fails(1, &["did not install", "left alone"]);
+    }
+    assert_eq!(sandbox.list("home/packs"), ["fredi-3.4", "mine", "thesis"]);
+
+    let manifest =
+        "format_version = 1\nname = 'a'\ndollar_year = 2015\nsource_sha256 = '0'\n[checksums]\n'curves.parquet' = '0'";
+    sandbox.shell("rm -r home/packs/*").ok();
+    sandbox.write("home/packs/fredi-4.1/pack.toml", manifest);
+    sandbox.write("home/packs/fredi-4.1/curves.parquet", "");
+    sandbox.write("home/packs/fredi-4.1/notes.txt", "mine");
+    sandbox.run("data remove fredi-4.1").fails(1, &["notes.txt"]);
+    sandbox.shell("rm home/packs/fredi-4.1/notes.txt && bydegree data remove fredi-4.1").ok();
     assert!(sandbox.list("home/packs").is_empty());
 }

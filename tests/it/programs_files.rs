@@ -37,6 +37,7 @@ pandas.DataFrame({'x': numpy.arange(100000) / 7}).rename_axis('n').to_parquet('l
 fn the_parts_of_one_table_are_one_scenario() {
     let sandbox = Sandbox::new();
     sandbox.write("spark/_SUCCESS", "");
+    sandbox.write("text/_SUCCESS", "");
     for (part, rows) in ["year = 2050", "false", "year = 2090"].into_iter().enumerate() {
         let sql = format!("SELECT * FROM (VALUES (2050, 1.0), (2090, 3.0)) AS t(year, temp_c) WHERE {rows}");
         sandbox.sql(&format!("-o spark/part-0000{part}-5e1c-c000.snappy.parquet"), &sql).ok();

@@ -35,6 +35,7 @@ impl Site {
     fn with(scheduler: &str) -> Self {
         let network = Network::new();
         let mut sandbox = Sandbox::new();
+        sandbox.set("BYDEGREE_CLUSTER_TOKEN", "as compose.yaml passes it on");
         let store = network.host("store-0 store-1");
         let s3 = Server::s3_on(store.listen(), &mut sandbox, true);
         add_inputs(&s3);

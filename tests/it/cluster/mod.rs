@@ -1,5 +1,6 @@
 //! A scheduler, two executors and S3. They are on loopback, except in [`hosts`].
 
+mod access;
 mod answers;
 mod failures;
 #[cfg(target_os = "linux")]
@@ -26,10 +27,16 @@ pub struct Cluster {
 impl Cluster {
     /// The executors work in another folder than the client.
     pub fn start(sandbox: &Sandbox) -> Self {
-        let scheduler = Daemon::start(sandbox, "cluster scheduler --executor-timeout 8");
-        let url = format!("http://127.0.0.1:{}", scheduler.port);
-        let script =
-            format!("cd $(mktemp -dp .) && exec bydegree cluster executor --scheduler {url} --threads 1 --work-dir .");
+        Self::with(sandbox, "http", "")
+    }
+
+    /// `flags` are for the scheduler and the executors.
+    fn with(sandbox: &Sandbox, scheme: &str, flags: &str) -> Self {
+        let scheduler = Daemon::start(sandbox, &format!("cluster scheduler --executor-timeout 8 {flags}"));
+        let url = format!("{scheme}://127.0.0.1:{}", scheduler.port);
+        let script = format!(
+            "cd $(mktemp -dp .) && exec bydegree cluster executor --scheduler {url} --threads 1 --work-dir . {flags}"
+        );
         let executors = [(); 2].map(|()| Daemon::of(sandbox.command(&script)));
         Self { flag: format!("--cluster {url} --cluster-parts 4"), executors, scheduler }
     }

@@ -32,7 +32,7 @@ fn a_dataset_is_written_by_the_executors_and_replaces_the_last() {
     let (sandbox, _s3) = with_s3();
     let cluster = Cluster::start(&sandbox);
     for (target, folder) in [("out", "out"), ("s3://bucket/out", "s3/bucket/out")] {
-        let flags = format!("{ON_S3} {} -o {target} --partition-by kind", cluster.flag);
+        let flags = format!("{ON_S3} {} -o {target} --partition-by kind --overwrite", cluster.flag);
         for query in [format!("{ROWS} AND scenario < 99"), ROWS.into()] {
             let before = cluster.files_written();
             sandbox.sql(&flags, &query).ok();

@@ -280,3 +280,15 @@ fn the_experiments_run_beside_the_papers_figures() {
     assert_eq!(sandbox.list("charts").len(), 12);
     assert!(texts(&sandbox.read("charts/figure_1.svg")).contains(&"5.85".to_owned()));
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn a_changed_digit_in_the_installed_files_stops_a_run() {
+    let sandbox = Sandbox::new();
+    let install = format!("data install fund-3.10 --from '{}/fund/release'", reference().display());
+    sandbox.run(&install).ok();
+    sandbox.shell("sed -i s/1/2/ home/data/fund-3.10/data/pop0.csv").ok();
+    sandbox.run("fund scc").fails(1, &["pop0.csv", "Install fund-3.10 again"]);
+    sandbox.run(&install).ok();
+    sandbox.run("fund scc").ok();
+}

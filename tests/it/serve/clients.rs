@@ -16,8 +16,9 @@ fn snippet(language: &str, server: &Daemon) -> String {
 #[test]
 #[ignore = "needs psql, Python and R"]
 fn psql_pandas_and_r_get_the_fan_that_the_command_line_gets() {
-    let sandbox = Sandbox::new();
+    let mut sandbox = Sandbox::new();
     let server = Daemon::start(&sandbox, &format!("serve {EXAMPLE}"));
+    sandbox.set("PGPASSWORD", server.password().unwrap());
     let wanted = sandbox.sql(EXAMPLE, FAN).numbers();
     assert_eq!(wanted.len(), 81 * 3);
     sandbox.write("fan.py", snippet("python", &server) + "fan.to_csv('python.csv', index=False)\n");
@@ -59,7 +60,7 @@ fn psql_lists_tables_and_columns_over_tls() {
 #[ignore = "needs Python"]
 fn sqlalchemy_reflects_a_view_for_pandas() {
     let sandbox = Sandbox::new();
-    let server = Daemon::start(&sandbox, "serve");
+    let server = Daemon::start(&sandbox, "serve --no-password");
     let script = "import sys, pandas, sqlalchemy
 engine = sqlalchemy.create_engine(f'postgresql+psycopg2://a@127.0.0.1:{sys.argv[1]}/any')
 print(sqlalchemy.inspect(engine).get_view_names().count('totals'), [column['name'] for column in sqlalchemy.inspect(engine).get_columns('totals')])
@@ -75,7 +76,7 @@ print(pandas.read_sql_table('totals', engine).shape)";
 #[ignore = "needs the drivers in tests/clients"]
 fn each_driver_sends_settings_and_parameters_and_reads_the_catalog() {
     let sandbox = Sandbox::new();
-    let server = Daemon::start(&sandbox, &format!("serve {EXAMPLE}"));
+    let server = Daemon::start(&sandbox, &format!("serve --no-password {EXAMPLE}"));
     let total = "SELECT sum(annual_impacts) FROM totals WHERE year IN (2030, 2050)";
     let wanted = sandbox.sql(&format!("{EXAMPLE} --elasticity 1"), total).numbers();
     let folder = format!("{ROOT}/tests/clients");
@@ -100,7 +101,7 @@ fn each_driver_sends_settings_and_parameters_and_reads_the_catalog() {
 #[ignore = "needs psql"]
 fn psql_copies_a_query_to_its_own_disk() {
     let sandbox = Sandbox::new();
-    let server = Daemon::start(&sandbox, "serve");
+    let server = Daemon::start(&sandbox, "serve --no-password");
     let query = "SELECT year, 'a,b' AS label, NULL AS nothing FROM years ORDER BY 1 LIMIT 2";
     sandbox
         .shell(&format!("psql -h 127.0.0.1 -p {} -X -c \"\\copy ({query}) TO 'out.csv' CSV HEADER\"", server.port))

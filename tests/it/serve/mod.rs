@@ -22,9 +22,12 @@ const TOTAL: &str = "SELECT sum(annual_impacts) FROM totals WHERE year = 2090";
 const ENDLESS: &str = "SELECT sum(sin(value)) FROM generate_series(1, 1000000000000)";
 
 async fn try_connect(server: &Daemon, more: &str) -> Result<Client, Error> {
-    let (client, connection) =
-        tokio_postgres::connect(&format!("host=127.0.0.1 port={} user=anyone dbname=any {more}", server.port), NoTls)
-            .await?;
+    let password = server.password().map(|password| format!("password={password}")).unwrap_or_default();
+    let (client, connection) = tokio_postgres::connect(
+        &format!("host=127.0.0.1 port={} user=anyone dbname=any {password} {more}", server.port),
+        NoTls,
+    )
+    .await?;
     tokio::spawn(connection);
     Ok(client)
 }
@@ -194,10 +197,20 @@ async fn clients_cannot_reach_files_or_change_anything() {
 }
 
 #[tokio::test]
-async fn a_password_is_checked_and_is_needed_off_loopback() {
+async fn there_is_a_password_unless_loopback_is_told_to_go_without() {
     let sandbox = Sandbox::new();
     // The address is one kept for documentation, and is refused before any socket is made.
-    sandbox.run("serve --listen 192.0.2.1:5433").fails(2, &["needs a password", "BYDEGREE_PASSWORD"]);
+    sandbox.run("serve --no-password --listen 192.0.2.1:5433").fails(2, &["needs a password", "loopback"]);
+    let [made, other, open] = ["serve", "serve", "serve --no-password"].map(|command| Daemon::start(&sandbox, command));
+    assert!(made.password().is_some() && made.password() != other.password() && open.password().is_none());
+    assert_refused(try_connect(&made, "password=wrong").await, &SqlState::INVALID_PASSWORD, "failed");
+    assert!(tokio_postgres::connect(&format!("host=127.0.0.1 port={} user=a", made.port), NoTls).await.is_err());
+    for server in [&made, &open] {
+        let said = server.said();
+        assert!(
+            tokio_postgres::connect(said.split('\'').find(|part| part.contains("://")).unwrap(), NoTls).await.is_ok()
+        );
+    }
     sandbox.write("password", "open sesame\n");
     let server = Daemon::start(&sandbox, "serve --password-file password");
     assert_refused(try_connect(&server, "password=wrong").await, &SqlState::INVALID_PASSWORD, "failed");

@@ -191,7 +191,7 @@ fn a_failed_upload_leaves_the_earlier_result_whole() {
             }
         }
     }
-    server.state().writes_left = Some(4);
+    server.state().writes_left = Some(9);
     write("-o s3://bucket/new --partition-by k", 1).fails(1, &["s3://bucket/new"]);
     sandbox.sql("", "SELECT * FROM 's3://bucket/new'").fails(1, &["never finished"]);
 }
