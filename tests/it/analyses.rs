@@ -163,7 +163,7 @@ fn summaries_follow_the_weights() {
         format!("SELECT mean, median, chance FROM ensemble JOIN chance_above({middle}) USING (year) WHERE year = 2090");
     assert_near(
         &sandbox.sql(&format!("{EXAMPLE} --weights weights.csv"), &sql).numbers(),
-        &[0.75 * totals[0] + 0.25 * totals[1], middle, 0.25],
+        &[0.75 * totals[0] + 0.25 * totals[1], 0.9 * totals[0] + 0.1 * totals[1], 0.25],
         1e-12,
     );
     let equal = sandbox.sql(EXAMPLE, "SELECT quantile(annual_impacts, 0.95), avg(annual_impacts / gdp_usd) FROM totals JOIN drivers USING (scenario, year) WHERE year = 2090").numbers();
