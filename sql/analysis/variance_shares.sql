@@ -21,7 +21,7 @@ centred AS (
 
 variances AS (
     SELECT
-        $keys, part, max(size) AS size,
+        $keys, part, max(size) AS size, sum(scenarios) AS scenarios,
         sum(chance * (gap * gap + CASE WHEN part = 'interaction' THEN spread ELSE 0 END)) AS variance,
         -- The parts' entropies add up to that of the scenarios only if every combination comes once, with independent weights.
         sum(chance * CASE WHEN part = 'interaction' THEN ln(chance / scenarios) ELSE -ln(chance) END) AS entropy
@@ -31,7 +31,7 @@ variances AS (
 
 whole AS (
     SELECT
-        $keys, part, variance,
+        $keys, part, variance, scenarios,
         max(size) OVER (PARTITION BY $keys) AS size,
         sum(CASE WHEN part = 'interaction' THEN variance END) OVER (PARTITION BY $keys) AS total,
         sum(CASE WHEN part <> 'interaction' THEN variance END) OVER (PARTITION BY $keys) AS explained,
@@ -44,7 +44,7 @@ split AS (
         $keys, part, total, size,
         CASE WHEN part = 'interaction' THEN greatest(total - explained, 0) ELSE variance END AS variance
     FROM whole
-    WHERE require_balance(abs(imbalance) < 1e-9)
+    WHERE require_balance(abs(imbalance) < 1e-9 AND scenarios > 1)
 )
 
 -- Where scenarios differ only by rounding, there is nothing to share out.

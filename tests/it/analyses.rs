@@ -209,6 +209,12 @@ fn variance_is_split_among_the_parts_of_the_id() {
     sandbox.write("weights.csv", "run,weight\n-1,1\n0,2\n1,1\n");
     let weighted = shares("--strict --weights weights.csv --max-year 2090", "").numbers();
     assert_near(&weighted, &[18.0, 4.5 / 31.5, 36.0, 9.0 / 31.5, 72.0, 18.0 / 31.5], 1e-9);
+    let of = |columns: &str| {
+        let query = format!("SELECT scenario, {columns}, 3 * model + 6 * run FROM scenarios");
+        sandbox.sql("--temp temp.csv", &format!("SELECT variance FROM variance_shares('{query}') ORDER BY part"))
+    };
+    assert_near(&of("model, run").numbers(), &[0.0, 9.0, 24.0], 1e-9);
+    of("model AS a, run AS b").fails(1, &["tell every scenario apart"]);
     shares("", "WHERE model + run < 2").fails(1, &["every combination of model and run"]);
     sandbox.sql("", "FROM variance_shares('FROM totals')").fails(1, &["two parts or more"]);
 }

@@ -23,7 +23,7 @@ use crate::sql::{DEFAULT_SCHEMA, bind, identifier, quoted, state_over};
 pub fn shares(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
     let scenarios = plan(state, "SELECT * FROM scenarios")?;
     let parts = parts(call, &scenarios, state)?;
-    let (query, keys) = with_plain_names(plan(state, call.argument("query"))?)?;
+    let (query, keys) = with_plain_names(plan(state, call.argument("query"))?, &parts)?;
     let tables = Arc::new(MemorySchemaProvider::new());
     let add = |name: &str, plan| tables.register_table(name.into(), Arc::new(ViewTable::new(plan, None)));
     add("query", query)?;
@@ -73,7 +73,8 @@ fn parts(call: &Call, scenarios: &LogicalPlan, state: &SessionState) -> Result<V
 }
 
 /// The query with the columns `scenario`, `key_0` and so on, and `value`; and the keys' own names.
-fn with_plain_names(query: LogicalPlan) -> Result<(LogicalPlan, Vec<String>)> {
+/// A part is no key, as nothing would then be left for it to explain.
+fn with_plain_names(query: LogicalPlan, parts: &[String]) -> Result<(LogicalPlan, Vec<String>)> {
     let mut columns = query.schema().columns();
     let value =
         columns.pop().filter(|_| query.schema().fields().last().is_some_and(|field| field.data_type().is_numeric()));
@@ -83,6 +84,7 @@ fn with_plain_names(query: LogicalPlan) -> Result<(LogicalPlan, Vec<String>)> {
             "variance_shares needs a query with the column scenario, and a number as its last column. Any others are kept as keys"
         );
     };
+    columns.retain(|column| !parts.contains(&column.name));
     if let Some(taken) = columns.iter().find(|column| ["part", "variance", "share"].contains(&column.name())) {
         return plan_err!("variance_shares adds a column named {}. Rename the query's", taken.name());
     }
@@ -102,7 +104,7 @@ fn require_balance(parts: String) -> ScalarUDF {
         }
         let problem = format!(
             "variance_shares needs one number for every combination of {parts}, for each value of the query's other columns. \
-             Some are missing, null or repeated, or --weights ties one part to another. Group by scenario and those columns, and filter only on whole parts"
+             Some are missing, null or repeated, or those columns tell every scenario apart, or --weights ties one part to another. Group by scenario and those columns, and filter only on whole parts"
         );
         Err(Error::Data(problem).into())
     };
