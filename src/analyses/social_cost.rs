@@ -17,9 +17,6 @@ use crate::notes::Notes;
 use crate::session::Session;
 use crate::sql::{self, DEFAULT_SCHEMA, state_over};
 
-/// Among fewer draws than this, one often stands out by chance.
-const MANY_DRAWS: u32 = 50;
-
 /// A way to split FUND's social cost.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
@@ -67,7 +64,7 @@ pub struct SocialCosts {
 }
 
 impl SocialCosts {
-    /// Runs a session's FUND. It warns of draws that failed, and of one that outweighs the rest.
+    /// Runs a session's FUND. It warns of draws that failed.
     pub async fn run(session: &Session, by: &[FundPart]) -> Result<Self> {
         let inputs = session.options().model_inputs().get::<FundInputs>().cloned();
         let inputs = inputs.ok_or_else(|| Error::Usage("FUND was not asked for. Set the option fund".into()))?;
@@ -89,7 +86,6 @@ impl SocialCosts {
         let state = state_over(&session.context().state(), [(DEFAULT_SCHEMA, Arc::new(tables) as _)])?;
         let costs = Self { state, keys, inputs, hides_other: by.contains(&FundPart::Category), query };
         costs.report_failures(session.notes()).await?;
-        costs.report_extreme(session.notes()).await?;
         Ok(costs)
     }
 
@@ -104,7 +100,7 @@ impl SocialCosts {
         .await
     }
 
-    /// A row for each part: the draws' mean, its standard error, three quantiles and how many failed.
+    /// A row for each part: the draws' median and range, their mean with its standard error, and how many failed.
     /// With no draws it is the same as [`Self::rows`].
     pub async fn summary(&self) -> Result<DataFrame> {
         if self.inputs.draws.is_none() {
@@ -113,8 +109,8 @@ impl SocialCosts {
         let (listed, order) = self.listed_keys();
         let grouping = if self.keys.is_empty() { String::new() } else { format!("GROUP BY {order}") };
         self.frame(&format!(
-            "SELECT {listed}avg(social_cost) AS social_cost, stddev(social_cost) / sqrt(count(social_cost)) AS standard_error, \
-             quantile(social_cost, 0.05) AS p05, median(social_cost) AS median, quantile(social_cost, 0.95) AS p95, \
+            "SELECT {listed}median(social_cost) AS median, quantile(social_cost, 0.05) AS p05, quantile(social_cost, 0.95) AS p95, \
+             avg(social_cost) AS mean, stddev(social_cost) / sqrt(count(social_cost)) AS standard_error, \
              count(*) - count(social_cost) AS failed FROM ({}) {grouping} ORDER BY {order}",
             self.values()
         ))
@@ -167,21 +163,6 @@ impl SocialCosts {
             let more = if count > 10 { ", ..." } else { "" };
             notes.warn("failed draws", || {
                 format!("{count} of {draws} draws failed, and have a null social cost: {shown}{more}. In them, {why}")
-            });
-        }
-        Ok(())
-    }
-
-    async fn report_extreme(&self, notes: &Notes) -> Result<()> {
-        if self.inputs.draws.is_none_or(|draws| draws.get() < MANY_DRAWS) {
-            return Ok(());
-        }
-        let totals = "SELECT draw, sum(social_cost) AS cost FROM per_tonne WHERE draw > 0 GROUP BY draw";
-        let squares = format!("SELECT draw, power(cost - avg(cost) OVER (), 2) AS square FROM ({totals})");
-        let query = format!("SELECT draw FROM ({squares}) QUALIFY 2 * square > sum(square) OVER ()");
-        if let Some(draw) = self.draws_in(&query).await?.first() {
-            notes.warn("extreme draw", || {
-                format!("draw {draw} alone has over half of the draws' variance, so the mean has not settled. Read the median too")
             });
         }
         Ok(())

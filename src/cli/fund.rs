@@ -88,6 +88,9 @@ enum Command {
     },
 }
 
+const OF_DRAWS: &str =
+    "A few extreme draws can decide a mean, so the median comes first. Only means add up across parts.";
+
 /// The flags that choose a set of parameters and its draws.
 const OF_PARAMETERS: [&str; 7] = ["iwg", "agriculture", "fix", "set", "parameters", "draws", "seed"];
 
@@ -176,7 +179,8 @@ impl Fund {
             Command::Scc { by, inputs, .. } => {
                 let costs = SocialCosts::run(session, by).await?;
                 let heading = heading(session, inputs).into_iter().chain(changes(inputs)).collect();
-                let summary = Some(Summary { heading, table: costs.summary().await?, footer: None });
+                let footer = inputs.draws.map(|_| OF_DRAWS.into());
+                let summary = Some(Summary { heading, table: costs.summary().await?, footer });
                 let rows = built_in::as_table(costs.rows().await?, "fund", "category_costs")?;
                 return Ok(Reply { rows, description: costs.query, summary });
             }
