@@ -12,7 +12,7 @@ WHERE NOT bounded OR temp_c BETWEEN 0 AND coalesce(extend_to_c, last_degree_c)
 UNION ALL
 
 SELECT
-    scenario, year, sector, variant, impact_type, 'N/A' AS impact_year, place, 'Interpolation' AS model,
+    scenario, year, sector, variant, impact_type, 'All' AS impact_year, place, 'Interpolation' AS model,
     slr_cm AS driver_value,
     slr_cm > top_cm AS extrapolated,
     CASE

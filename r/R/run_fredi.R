@@ -71,6 +71,8 @@ get_sectorInfo <- function(description = FALSE, gcmOnly = FALSE, slrOnly = FALSE
                            pack = getOption("bydegree.pack")) {
   series <- ask("sql", list(pack = choose_pack(pack)), "SELECT * FROM pack_series ORDER BY sector")$rows
   labels <- unique(series$sector)
+  series$variant[series$variant == "Main"] <- "N/A"
+  series$impact_type[series$impact_type == "All"] <- "N/A"
   listed <- function(column) {
     vapply(labels, function(label) toString(unique(series[[column]][series$sector == label])), "", USE.NAMES = FALSE)
   }

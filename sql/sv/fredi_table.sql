@@ -27,6 +27,6 @@ SELECT
     if_known * coalesce(impact_ref / nullif(pop_ref, 0), 0) AS "aveRate_ref",
     if_known * coalesce(impact_sv / nullif(pop_sv, 0), 0) AS "aveRate_sv",
     scenario,
-    variant
+    CASE WHEN variant = 'Main' AND (SELECT count(*) FROM variants) = 1 THEN 'N/A' ELSE variant END AS variant
 FROM settings
 CROSS JOIN known

@@ -12,7 +12,7 @@ use crate::error::{Error, Result, did_you_mean, require};
 use crate::io::read::cell_text;
 use crate::io::shown;
 use crate::models::fredi::working::{Economy, Situation, Step, Working, digits};
-use crate::pack::{FIRST_YEAR, NOT_APPLICABLE, Pack, Place};
+use crate::pack::{ALL, FIRST_YEAR, MAIN, Pack, Place};
 use crate::session::Session;
 use crate::sql::quoted;
 
@@ -105,7 +105,7 @@ impl Explain {
 
         let variant = &pack.contents.variants[variant];
         let manifest = pack.manifest();
-        let name = [&variant.sector, &variant.name].into_iter().filter(|name| *name != NOT_APPLICABLE).join(", ");
+        let name = [&variant.sector, &variant.name].into_iter().filter(|name| *name != MAIN).join(", ");
         let area = label.map_or("the contiguous US", |(_, name)| name);
         let of_places = label.map_or(String::new(), |(column, name)| format!(" AND {column} = {}", quoted(name)));
         let heading = vec![
@@ -244,10 +244,8 @@ fn work_out(
         for series in series {
             let mut working = Working::new(at, *series, *place);
             parts.extend(working.dollars());
-            let title = [name, contents.series[*series].impact_type.trim()]
-                .into_iter()
-                .filter(|part| *part != NOT_APPLICABLE)
-                .join(": ");
+            let title =
+                [name, contents.series[*series].impact_type.trim()].into_iter().filter(|part| *part != ALL).join(": ");
             worked.extend((!working.steps.is_empty()).then_some((title, working.steps)));
         }
         let what = if parts.len() > 1 { format!("{name}, over {} impact types", parts.len()) } else { name.into() };

@@ -15,7 +15,7 @@ use crate::io::{self, Stores};
 use crate::pack::schema::Absent::{Is, Refused};
 use crate::pack::schema::Kind::{Integer, Number, Text};
 use crate::pack::schema::{Column, Spec};
-use crate::pack::{NOT_APPLICABLE, Pack, Place, Table};
+use crate::pack::{ALL, MAIN, Pack, Place, Table};
 use crate::scenario::geography::{is_national, states};
 
 const WHOLE: &str = "National";
@@ -27,14 +27,7 @@ const VALUE: Column = ("value", Number, Refused);
 // In each, the columns before `value` identify a row.
 pub static IMPACTS: Spec = Spec {
     name: "impacts",
-    columns: &[
-        ("variant", Text, Is(NOT_APPLICABLE)),
-        ("impact_type", Text, Is(NOT_APPLICABLE)),
-        PLACE,
-        MODEL,
-        YEAR,
-        VALUE,
-    ],
+    columns: &[("variant", Text, Is(MAIN)), ("impact_type", Text, Is(ALL)), PLACE, MODEL, YEAR, VALUE],
 };
 pub static TEMPS: Spec = Spec { name: "temps", columns: &[PLACE, MODEL, YEAR, VALUE, ("weight", Number, Is("1"))] };
 pub static SEA_LEVELS: Spec = Spec { name: "sea levels", columns: &[MODEL, YEAR, VALUE] };

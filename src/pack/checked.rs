@@ -13,7 +13,7 @@ use super::contents::Contents;
 use super::manifest::{FILE_NAME, Manifest};
 use super::schema::TABLES;
 use super::table::Table;
-use super::{rules, sectors};
+use super::{labels, rules, sectors};
 use crate::arrays::{flags, numbers};
 use crate::error::{Error, Result};
 use crate::io::File;
@@ -25,7 +25,7 @@ use crate::prices::Conversion;
 pub(super) type Tables = BTreeMap<&'static str, Table>;
 
 /// A pack that has been read and found sound.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Pack {
     manifest: Manifest,
     sha256: String,
@@ -38,7 +38,8 @@ pub struct Pack {
 }
 
 impl Pack {
-    pub(crate) fn new(manifest: Manifest, tables: Tables, sha256: String) -> Result<Self> {
+    pub(crate) fn new(manifest: Manifest, mut tables: Tables, sha256: String) -> Result<Self> {
+        labels::name_the_unnamed(&mut tables)?;
         let contents = Arc::new(rules::read(&tables)?);
         Ok(Self { manifest, sha256, source: String::new(), tables, contents, conversion: None })
     }

@@ -6,6 +6,7 @@ mod contents;
 pub(crate) mod dataset;
 mod home;
 mod import;
+mod labels;
 mod manifest;
 mod open;
 mod profile;
@@ -22,6 +23,7 @@ pub use checked::Pack;
 pub(crate) use contents::{Contents, Curve, Driver, Place, SeaCurve, Series, Valuation, Variant};
 pub use home::Home;
 pub use import::{RELEASES, Release};
+pub(crate) use labels::{ALL, MAIN, NOT_APPLICABLE};
 pub use manifest::BUILT_IN;
 pub use manifest::{Defaults, FORMAT_VERSION, Manifest};
 pub(crate) use table::Table;
@@ -31,7 +33,5 @@ pub(crate) use timeline::{Timeline, between};
 pub const FIRST_YEAR: i32 = 2010;
 /// The last year that a run may reach.
 pub const LAST_YEAR: i32 = 2300;
-/// The label of a variant, impact type or impact year where there is only one.
-pub(crate) const NOT_APPLICABLE: &str = "N/A";
 /// FrEDI's label for the model of a series that sea level drives.
 pub(crate) const SEA_MODEL: &str = "Interpolation";

@@ -6,7 +6,7 @@ use super::checked::Pack;
 use super::contents::{Series, Variant};
 use super::import::RELEASES;
 use super::manifest::BUILT_IN;
-use super::{NOT_APPLICABLE, sectors};
+use super::{ALL, sectors};
 use crate::error::{Error, Result, did_you_mean, in_words};
 
 impl Pack {
@@ -84,10 +84,8 @@ fn variant_line(variant: &Variant) -> String {
 fn impact_type_line(series: &Series) -> Option<String> {
     let name = series.impact_type.trim();
     match &series.physical_measure {
-        Some(measure) if name == NOT_APPLICABLE => {
-            Some(format!("The whole sector, also as the physical measure {measure}"))
-        }
+        Some(measure) if name == ALL => Some(format!("The whole sector, also as the physical measure {measure}")),
         Some(measure) => Some(format!("{name}, also as the physical measure {measure}")),
-        None => (name != NOT_APPLICABLE).then(|| name.to_owned()),
+        None => (name != ALL).then(|| name.to_owned()),
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 
-use super::NOT_APPLICABLE;
+use super::{ALL, NOT_APPLICABLE};
 use Absent::{Is, Null, Refused};
 use Kind::{Flag, Integer, Number, Text};
 
@@ -113,7 +113,7 @@ pub static TABLES: [Spec; 14] = [
             SECTOR,
             VARIANT,
             IMPACT_TYPE,
-            ("impact_year", Text, Is(NOT_APPLICABLE)),
+            ("impact_year", Text, Is(ALL)),
             PLACE,
             ("model", Text, Refused),
             ("degrees_c", Number, Refused),

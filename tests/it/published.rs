@@ -18,10 +18,10 @@ const FREDI_3_4: [Figure; 10] = [
     ("Extreme Temperature", "Adaptation", "Southeast", 2090, 7.496521929e9),
     ("High Tide Flooding and Traffic", "No Additional Adaptation", "Northwest", 2090, 1.444774693e9),
     ("Roads", "Reactive Adaptation", "Northeast", 2035, 7.662473798e8),
-    ("Southwest Dust", "N/A", "Southwest", 2019, 5.901382209e8),
-    ("Urban Drainage", "N/A", "Midwest", 2080, 4.546895235e8),
-    ("Valley Fever", "N/A", "Southern Plains", 2042, 7.342404075e8),
-    ("Water Quality", "N/A", "Northeast", 2013, 6.897005401e7),
+    ("Southwest Dust", "Main", "Southwest", 2019, 5.901382209e8),
+    ("Urban Drainage", "Main", "Midwest", 2080, 4.546895235e8),
+    ("Valley Fever", "Main", "Southern Plains", 2042, 7.342404075e8),
+    ("Water Quality", "Main", "Northeast", 2013, 6.897005401e7),
 ];
 /// From `run_fredi()` of EPA's FrEDI 4.1, with every default.
 const FREDI_4_1: [Figure; 10] = [
@@ -30,11 +30,11 @@ const FREDI_4_1: [Figure; 10] = [
     ("Electricity Transmission and Distribution", "Reactive Adaptation", "Virginia", 2023, 6.103291276e7),
     ("Extreme Temperature", "Adaptation", "Massachusetts", 2023, 1.680525612e6),
     ("Roads", "Reactive Adaptation", "New Mexico", 2087, 3.315603919e8),
-    ("Southwest Dust", "N/A", "Colorado", 2087, 2.616426562e9),
-    ("Urban Drainage", "N/A", "Minnesota", 2087, 5.534131289e4),
-    ("Valley Fever", "N/A", "Idaho", 2100, 1.462982887e8),
-    ("Vibriosis", "N/A", "Virginia", 2090, 3.788792420e8),
-    ("Water Quality", "N/A", "Minnesota", 2100, 6.656959597e7),
+    ("Southwest Dust", "Main", "Colorado", 2087, 2.616426562e9),
+    ("Urban Drainage", "Main", "Minnesota", 2087, 5.534131289e4),
+    ("Valley Fever", "Main", "Idaho", 2100, 1.462982887e8),
+    ("Vibriosis", "Main", "Virginia", 2090, 3.788792420e8),
+    ("Water Quality", "Main", "Minnesota", 2100, 6.656959597e7),
 ];
 /// From `run_fredi()` of EPA's FrEDI 5.0, with every default.
 const FREDI_5_0: [Figure; 10] = [
@@ -43,11 +43,11 @@ const FREDI_5_0: [Figure; 10] = [
     ("Electricity Transmission and Distribution", "Reactive Adaptation", "National", 2050, 6.253953600e9),
     ("Extreme Temperature", "No Additional Adaptation", "National", 2090, 1.325696207e11),
     ("Roads", "Proactive Adaptation", "National", 2100, 6.183061578e9),
-    ("Southwest Dust", "N/A", "National", 2050, 4.489729400e9),
-    ("Urban Drainage", "N/A", "National", 2090, 4.474748937e9),
-    ("Valley Fever", "N/A", "National", 2050, 3.437325587e9),
-    ("Vibriosis", "N/A", "National", 2100, 4.771710642e9),
-    ("Water Quality", "N/A", "National", 2023, 4.038712544e8),
+    ("Southwest Dust", "Main", "National", 2050, 4.489729400e9),
+    ("Urban Drainage", "Main", "National", 2090, 4.474748937e9),
+    ("Valley Fever", "Main", "National", 2050, 3.437325587e9),
+    ("Vibriosis", "Main", "National", 2100, 4.771710642e9),
+    ("Water Quality", "Main", "National", 2023, 4.038712544e8),
 ];
 
 /// A gas, the year of its pulse, eta, the pure rate of time preference, and the social cost to 2300 in 1995 dollars.

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::discounting::Discounting;
 use crate::error::did_you_mean;
-use crate::pack::Pack;
+use crate::pack::{ALL, MAIN, NOT_APPLICABLE, Pack};
 use crate::sql::quoted;
 
 /// FrEDI's aggregation steps. The default is all of them.
@@ -70,6 +70,12 @@ pub fn query(pack: &Pack, aggregation: Aggregation, discounting: Option<Discount
         .join("\nUNION ALL\n")
 }
 
+/// A label with FrEDI's word in place of ours, but in the sectors where the pack chose that name itself.
+fn as_in_fredi(label: &str, ours: &str, named: &[&str]) -> String {
+    let others = named.iter().map(|sector| format!(" AND sector <> {}", quoted(sector))).join("");
+    format!("CASE WHEN {label} = '{ours}'{others} THEN '{NOT_APPLICABLE}' ELSE {label} END")
+}
+
 fn rows(
     pack: &Pack,
     aggregation: Aggregation,
@@ -93,6 +99,9 @@ fn rows(
     };
     let impact_year = label("impact_year", "'Interpolation'", aggregation.impact_year);
     let impact_type = label("impact_type", "'all'", aggregation.impact_type);
+    let impact_year = as_in_fredi(&impact_year, ALL, &[]);
+    let impact_type = as_in_fredi(&impact_type, ALL, &pack.sectors_with_named_all());
+    let variant = as_in_fredi("variant", MAIN, &pack.sectors_with_named_main());
     let region = label("region", "'National Total'", is_national);
     let state = label("state", if has_states { "'All'" } else { "NULL" }, is_national);
     let model = label("model", "'Average'", is_average);
@@ -112,7 +121,7 @@ fn rows(
         "(SELECT scenario, year, place, postal, pop FROM places JOIN annual_population USING (place)) AS people JOIN {sums} USING (scenario, year, place)"
     );
     format!(
-        r#"SELECT scenario, sector, variant, {impact_year} AS "impactYear", {impact_type} AS "impactType", {region} AS region, {state} AS state, {postal}
+        r#"SELECT scenario, sector, {variant} AS variant, {impact_year} AS "impactYear", {impact_type} AS "impactType", {region} AS region, {state} AS state, {postal}
             model_type, {model} AS model, year, driver_value AS "driverValue",
             CASE model_type WHEN 'GCM' THEN 'degrees Celsius' ELSE 'cm' END AS "driverUnit",
             CASE model_type WHEN 'GCM' THEN 'Temperature' ELSE 'GMSL (SLR)' END AS "driverType",

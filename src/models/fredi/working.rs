@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use crate::pack::{Curve, Driver, NOT_APPLICABLE, Pack, SeaCurve, Series, Valuation, between};
+use crate::pack::{ALL, Curve, Driver, Pack, SeaCurve, Series, Valuation, between};
 
 /// A line of the working. A heading has no value.
 #[derive(Debug, Clone)]
@@ -242,7 +242,7 @@ impl<'a> Working<'a> {
         let unit_value: f64 = terms.iter().map(|term| self.term(term)).sum();
         let added = if terms.len() > 1 { format!(", as the sum of {} terms", terms.len()) } else { String::new() };
         self.note(format!("= dollars a unit{added}"), unit_value, "unit_values");
-        let name = Some(series.impact_type.trim()).filter(|name| *name != NOT_APPLICABLE);
+        let name = Some(series.impact_type.trim()).filter(|name| *name != ALL);
         let what = name.map_or("Dollars".into(), |name| format!("Dollars of {name}"));
         Some(self.note(format!("{what}: units × dollars a unit"), physical * unit_value, "damages"))
     }

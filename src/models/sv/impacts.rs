@@ -11,7 +11,7 @@ use crate::io::read::columns;
 use crate::io::read::whole::Whole;
 use crate::io::{Stores, redact};
 use crate::models::host::Host;
-use crate::pack::NOT_APPLICABLE;
+use crate::pack::MAIN;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Driver {
@@ -84,10 +84,10 @@ fn labelled<'a>(given: &'a str, is_alone: bool, stores: &Stores) -> (String, &'a
     let is_whole =
         |label: &str| label.contains("://") || stores.named(given).is_some() || std::path::Path::new(given).exists();
     let stem = || std::path::Path::new(&redact(given)).file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    given.split_once('=').filter(|(label, _)| !is_whole(label)).map_or_else(
-        || (if is_alone { NOT_APPLICABLE.into() } else { stem() }, given),
-        |(label, source)| (label.into(), source),
-    )
+    given
+        .split_once('=')
+        .filter(|(label, _)| !is_whole(label))
+        .map_or_else(|| (if is_alone { MAIN.into() } else { stem() }, given), |(label, source)| (label.into(), source))
 }
 
 async fn read_one((label, source): (String, &str), counties: &Counties, host: &Host<'_>) -> Result<Variant> {

@@ -6,7 +6,7 @@ use super::inputs::SvInputs;
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::header::bare;
 use crate::pack::dataset::{Dataset, Part};
-use crate::pack::{Home, NOT_APPLICABLE};
+use crate::pack::{Home, MAIN};
 
 const URL: &str = "https://raw.githubusercontent.com/USEPA/FrEDI/73dd69db58117d9d03c97985b8a8e8c5d904939c/createSystemData/inst/extdata/sv";
 const ICLUS: (&str, &str) =
@@ -19,11 +19,7 @@ const SECTORS: [Sector; 2] = [
     (
         "Extreme Temperature",
         "deaths",
-        &[(
-            NOT_APPLICABLE,
-            "Temperature Mortality.csv",
-            "a334137ed218cf1f3a82b9974cc6ed842715ac6932fb99f59b160f8d13871471",
-        )],
+        &[(MAIN, "Temperature Mortality.csv", "a334137ed218cf1f3a82b9974cc6ed842715ac6932fb99f59b160f8d13871471")],
     ),
     (
         "High Tide Flooding and Traffic",

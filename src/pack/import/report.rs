@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::io::read::Reading;
 use crate::pack::builder::{PackBuilder, add_row};
 use crate::pack::checked::{Tables, read_whole, sha256};
-use crate::pack::{Manifest, NOT_APPLICABLE, Timeline};
+use crate::pack::{ALL, Manifest, Timeline};
 
 const BASE_YEAR: i32 = 2010;
 /// The elasticity behind the printed dollars.
@@ -138,7 +138,7 @@ impl Printed {
             .find(|(name, _)| *name == scaling)
             .map_or(0.0, |(_, exponent)| exponent);
         let in_dollars = |points, source| Part {
-            impact_type: NOT_APPLICABLE,
+            impact_type: ALL,
             physical_measure: None,
             points,
             price_usd: 1.0,

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::checker::Checker;
 use crate::error::Result;
-use crate::pack::NOT_APPLICABLE;
+use crate::pack::ALL;
 use crate::pack::contents::{Curve, SeaCurve};
 use crate::pack::timeline::Timeline;
 
@@ -22,7 +22,7 @@ impl Checker<'_> {
             let [label, model] = ["impact_year", "model"].map(|column| table.texts(column).value(first));
             let impact_year =
                 label.parse::<i32>().ok().filter(|year| (1000..=9999).contains(year) && year.to_string() == label);
-            if impact_year.is_none() && label != NOT_APPLICABLE {
+            if impact_year.is_none() && label != ALL {
                 self.fault(table, first, format_args!("impact_year is \"{label}\". It must be a year or empty"));
             } else if self.contents.series[series].sea_family.is_some() {
                 self.fault(table, first, "this series is SLR, so its values belong in sea_impacts");

@@ -1,6 +1,6 @@
 //! Reads a pack's tables into [`Contents`], and names each table, row and rule that fails.
 //!
-//! Names become positions as they are checked. The row `Roads,N/A,N/A,N/A,Ohio,m1,2,5` of `curves` must find its sector,
+//! Names become positions as they are checked. The row `Roads,Main,All,All,Ohio,m1,2,5` of `curves` must find its sector,
 //! variant and impact type in `series`, and Ohio in `places`. It then adds the point (2, 5) to the curve of that series,
 //! place and model, after the (0, 0) that every curve starts with. Had it said `Ohoi`, the fault would be
 //! `curves.csv, line 2: place "Ohoi" is not in places. Did you mean "Ohio"?`, and checking would go on to the end of that

@@ -33,7 +33,7 @@ async fn every_sector_and_variant_is_described() {
                 .skip(1)
                 .take_while(|line| !line.is_empty());
             assert!(
-                text.contains("Leaves out") && variants.all(|line| line.contains(": ") || line.starts_with("  N/A")),
+                text.contains("Leaves out") && variants.all(|line| line.contains(": ") || line.starts_with("  Main")),
                 "{text}"
             );
             assert!(!text.contains("not in totals") || text.contains("Overlaps"), "{text}");

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::error::nearest;
-use crate::pack::{NOT_APPLICABLE, Pack, SEA_MODEL, Series, sectors};
+use crate::pack::{ALL, Pack, SEA_MODEL, Series, sectors};
 use crate::scenario::geography::states;
 use crate::sql::quoted;
 
@@ -29,7 +29,7 @@ pub fn values_of(pack: &Pack, label: &str) -> Vec<String> {
     let contents = &pack.contents;
     let (variants, series, places) = (contents.variants.iter(), contents.series.iter(), contents.places.iter());
     let of_sea = contents.sea_curves.first();
-    let year = |year: Option<i32>| year.map_or(NOT_APPLICABLE.to_owned(), |year| year.to_string());
+    let year = |year: Option<i32>| year.map_or(ALL.to_owned(), |year| year.to_string());
     let values: Vec<&str> = match label {
         "sector" => variants.map(|variant| &*variant.sector).collect(),
         "variant" => variants.map(|variant| &*variant.name).collect(),
@@ -77,6 +77,9 @@ fn known_absence(label: &str, asked: &str) -> Option<&'static str> {
         ("region", "national total") | ("state", "all") => {
             "Those rows of FrEDI's own table are FROM national_damages here"
         }
+        ("variant", "n/a") => "A sector that has only one has variant = 'Main'",
+        ("impact_type", "n/a") => "A sector that has only one has impact_type = 'All'",
+        ("impact_year", "n/a") => "A sector that has only one has impact_year = 'All'",
         ("impact_type", "all") => "Those rows of FrEDI's own table are FROM sector_damages here",
         _ => return None,
     })

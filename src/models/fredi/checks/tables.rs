@@ -18,7 +18,7 @@ use crate::arrays::{flags, optional_texts};
 use crate::fold::Cube;
 use crate::models::fredi::analysis::Sequence;
 use crate::models::fredi::schema::PackSchema;
-use crate::pack::{FIRST_YEAR, NOT_APPLICABLE, Pack, SEA_MODEL, sectors};
+use crate::pack::{ALL, FIRST_YEAR, Pack, SEA_MODEL, sectors};
 use crate::scenario::DriverTable;
 use crate::sql::built_in::{self, BuiltIn};
 
@@ -65,7 +65,7 @@ fn cells<'a>(of: &'a PackSchema, schema: &DFSchemaRef) -> Vec<Term<'a>> {
 fn cell_values<'a>(name: &str, cells: &[Term<'a>], pack: &'a Pack) -> Option<Values<'a>> {
     let texts = |label: &dyn Fn(&Term<'a>) -> Option<&'a str>| optional_texts(cells.iter().map(label));
     let physical = |cell: &Term<'a>| cell.series.physical_measure.as_ref().map(|_| Term { is_physical: true, ..*cell });
-    let year = |cell: &Term| cell.impact_year.map_or(NOT_APPLICABLE.to_owned(), |year| year.to_string());
+    let year = |cell: &Term| cell.impact_year.map_or(ALL.to_owned(), |year| year.to_string());
     Some(Values::Known(match name {
         "annual_impacts" => return Some(Values::Amounts(cells.iter().map(|cell| Amount::of([*cell])).collect())),
         "physical_impacts" => return Some(Values::Amounts(cells.iter().map(physical).map(Amount::of).collect())),

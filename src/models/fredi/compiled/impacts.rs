@@ -15,7 +15,7 @@ use crate::arrays::{batch_of, flags};
 use crate::fold::{
     Amount, Cell, Cells, Cube, Definition, Factor, MAIN_AXIS, Part, Scale, has_physical_measure, is_extrapolated,
 };
-use crate::pack::{Contents, Curve, NOT_APPLICABLE, SEA_MODEL, SeaCurve, Valuation};
+use crate::pack::{ALL, Contents, Curve, SEA_MODEL, SeaCurve, Valuation};
 use crate::sql::View;
 
 /// The columns that depend on the cell alone.
@@ -136,12 +136,12 @@ impl Definition for ImpactView {
             });
             for ((model, impact_year), members) in &keyed.sorted_by_key(|(key, _)| *key).chunk_by(|(key, _)| *key) {
                 let cell = self.by_degree(&members.map(|(_, curve)| curve).collect_vec(), &weights[curves[0].series]);
-                let impact_year = impact_year.map_or(NOT_APPLICABLE.into(), |year| year.to_string());
+                let impact_year = impact_year.map_or(ALL.into(), |year| year.to_string());
                 cells.push(Labelled { cell, model, impact_year });
             }
         }
         for curve in &contents.sea_curves {
-            cells.push(Labelled { cell: self.by_height(curve), model: SEA_MODEL, impact_year: NOT_APPLICABLE.into() });
+            cells.push(Labelled { cell: self.by_height(curve), model: SEA_MODEL, impact_year: ALL.into() });
         }
         cells.sort_by_key(|labelled| (labelled.cell.series, labelled.cell.place));
         Ok(Cells {
