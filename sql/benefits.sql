@@ -1,4 +1,4 @@
--- One row per scenario, year, sector, variant, impact type, region and state: the damages that --policy avoids.
+-- One row per scenario, year, sector, impact type, region and state: the damages that --policy avoids.
 -- A benefit is a difference of impacts, not the impact of a difference in temperature (EPA's report, Appendix C.3).
 WITH both_sides AS (
     SELECT

@@ -1,12 +1,5 @@
--- One row per scenario, year, sector, variant, impact type, region and state:
--- impact years interpolated, then averaged over the climate models that have a value.
+-- One row per scenario, year, sector, impact type, region and state: the variants that count, so that the rows add up.
 -- The fast path restates this in src/models/fredi/compiled/damages.rs. Change both.
-SELECT
-    scenario, year, sector, variant, impact_type, region, state,
-    model_type, driver_value, bool_or(extrapolated) AS extrapolated, sector_primary, in_total, physical_measure,
-    avg(physical_impacts) AS physical_impacts,
-    avg(annual_impacts) AS annual_impacts
-FROM interpolated_impacts
-GROUP BY
-    scenario, year, sector, variant, impact_type, region, state,
-    model_type, driver_value, sector_primary, in_total, physical_measure
+SELECT *
+FROM variant_damages
+WHERE in_total

@@ -8,6 +8,5 @@ JOIN (
     SELECT scenario, year, gdp_usd, national_pop, sum(annual_impacts) AS annual_impacts
     FROM damages
     JOIN drivers USING (scenario, year)
-    WHERE in_total
     GROUP BY scenario, year, gdp_usd, national_pop
 ) USING (scenario)

@@ -3,7 +3,6 @@ WITH baseline AS (
     SELECT scenario, year, gdp_usd, national_pop, sum(annual_impacts) AS annual_impacts
     FROM damages
     JOIN drivers USING (scenario, year)
-    WHERE in_total
     GROUP BY scenario, year, gdp_usd, national_pop
 )
 

@@ -1,4 +1,4 @@
--- One row per scenario, year, sector, variant, region and state: `damages` summed over impact types.
+-- One row per scenario, year, sector, region and state: `damages` summed over impact types.
 -- Physical impacts are left out, since their measures differ.
 SELECT
     scenario, year, sector, variant, region, state, sector_primary, in_total,

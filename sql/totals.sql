@@ -1,5 +1,4 @@
 -- One row per scenario and year: national damages over the variants that add up with no overlap.
 SELECT scenario, year, sum(annual_impacts) AS annual_impacts
 FROM damages
-WHERE in_total
 GROUP BY scenario, year

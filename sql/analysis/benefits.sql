@@ -1,4 +1,4 @@
--- One row per other scenario, year, sector, variant, impact type, region and state: the damages it avoids, against $reference.
+-- One row per other scenario, year, sector, impact type, region and state: the damages it avoids, against $reference.
 WITH others AS (
     SELECT scenario AS other FROM drivers WHERE year = 2010 AND scenario <> $reference
 ),

@@ -9,7 +9,7 @@ WITH by_model AS (
 
 means AS (
     SELECT scenario, year, sector, variant, sector_primary, in_total, sum(annual_impacts) AS mean
-    FROM damages
+    FROM variant_damages
     WHERE year = $year AND model_type = 'GCM'
     GROUP BY scenario, year, sector, variant, sector_primary, in_total
 )

@@ -12,7 +12,7 @@ baseline AS (
         SELECT scenario, year, gdp_usd, national_pop, sum(annual_impacts) AS baseline_usd
         FROM damages
         JOIN drivers USING (scenario, year)
-        WHERE in_total AND year >= $pulse_year
+        WHERE year >= $pulse_year
         GROUP BY scenario, year, gdp_usd, national_pop
     )
 ),
@@ -33,12 +33,12 @@ both_runs AS (
     SELECT scenario, $part, annual_impacts * weight AS present_usd
     FROM pulse_weights
     JOIN pulse.damages USING (scenario, year)
-    WHERE in_total AND year >= $pulse_year
+    WHERE year >= $pulse_year
     UNION ALL
     SELECT scenario, $part, -annual_impacts * weight AS present_usd
     FROM baseline_weights
     JOIN damages USING (scenario, year)
-    WHERE in_total AND year >= $pulse_year
+    WHERE year >= $pulse_year
 )
 
 SELECT scenario, $part, scale * present_usd AS npd

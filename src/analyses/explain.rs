@@ -44,7 +44,7 @@ pub struct Explain {
 pub struct Explanation {
     /// The dollars that the working comes to. It is absent where `damages` has no row.
     pub value: Option<f64>,
-    /// The query that gives the same from `damages`.
+    /// The query that gives the same from `damages`, or for a variant that does not count from `variant_damages`.
     pub sql: String,
     heading: Vec<String>,
     /// Each with a title.
@@ -113,8 +113,9 @@ impl Explain {
             format!("Pack: {}", [Some(&manifest.name), manifest.source.as_ref()].into_iter().flatten().join(", from ")),
             format!("Study: {}", pack.citation(&variant.sector)),
         ];
+        let table = if variant.in_total { "damages" } else { "variant_damages" };
         let sql = format!(
-            "SELECT sum(annual_impacts) FROM damages WHERE scenario = {id} AND year = {} AND sector = {} AND variant = {}{of_places}",
+            "SELECT sum(annual_impacts) FROM {table} WHERE scenario = {id} AND year = {} AND sector = {} AND variant = {}{of_places}",
             self.year,
             quoted(&variant.sector),
             quoted(&variant.name)

@@ -41,7 +41,7 @@ async fn by_sector(session: &Session, scenarios: i64, weights: f64, last: i64) -
     let mean = by_year(&format!("sum({weight}annual_impacts) {{}} / 1e9 / {weights:e}"));
     let mut parts = vec![
         format!(
-            "SELECT 1 AS part, sector || CASE WHEN in_total THEN '' ELSE ' *' END AS label, {mean} FROM damages {join} WHERE (in_total OR sector_primary) AND {shown} GROUP BY sector, in_total"
+            "SELECT 1 AS part, sector || CASE WHEN in_total THEN '' ELSE ' *' END AS label, {mean} FROM variant_damages {join} WHERE (in_total OR sector_primary) AND {shown} GROUP BY sector, in_total"
         ),
         format!("SELECT 2, 'Total', {mean} FROM totals {join} WHERE {shown}"),
     ];

@@ -73,7 +73,7 @@ pub async fn check_installed(home: Home) -> usize {
         let session = Session::open(options).await.unwrap();
         for (sector, variant, place, year, dollars) in figures {
             let sql = format!(
-                "SELECT annual_impacts FROM sector_damages
+                "SELECT sum(annual_impacts) FROM variant_damages
                  WHERE sector = '{sector}' AND variant = '{variant}' AND coalesce(state, region) = '{place}' AND year = {year}"
             );
             assert_near(&rows(&session, &sql).await[0].1, &[dollars], 1e-9);

@@ -87,7 +87,7 @@ fn rows(
         (false, false) => "impacts",
         (true, false) => "interpolated_impacts",
         (false, true) => "averaged_impacts",
-        (true, true) => "damages",
+        (true, true) => "variant_damages",
     };
     let has_states = pack.contents.places.iter().any(|place| place.state.is_some());
     let mut keys = vec![

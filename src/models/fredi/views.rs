@@ -9,6 +9,7 @@ pub static VIEWS: &[View] = &[
     view!("impacts"),
     view!("damages"),
     view!("totals"),
+    view!("variant_damages"),
     view!("interpolated_impacts"),
     view!("averaged_impacts"),
     view!("national_damages"),

@@ -55,6 +55,7 @@ const ETA: Parameter = ("eta", Number, Some("0"));
 const BOUND: Parameter = ("bound_by_gdp", Flag, Some("false"));
 const BY_DEGREE: &[Parameter] =
     &[("year", Year, None), ("scale", Choice(&["conus", "global"]), Some("conus")), ("levels", Numbers, Some(""))];
+const BY_HEIGHT: &[Parameter] = &[("year", Year, None), ("levels", Numbers, Some("25,50,75,100"))];
 const PART: Parameter = ("part", Choice(&["sector", "region", "state", "impact_type", "model_type"]), None);
 const MEASURE: Parameter = ("measure", Choice(&["annual_impacts", "gdp_share", "per_person"]), Some("annual_impacts"));
 
@@ -67,9 +68,15 @@ pub static TEMPLATES: &[Template] = &[
     Template { view: view!("analysis", "impacts_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::with_range },
     Template { view: view!("analysis", "damages_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
     Template { view: view!("analysis", "models_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
+    Template { view: view!("analysis", "damages_by_height"), parameters: BY_HEIGHT, plan: fixed_climate::by_height },
     Template {
-        view: view!("analysis", "damages_by_height"),
-        parameters: &[("year", Year, None), ("levels", Numbers, Some("25,50,75,100"))],
+        view: view!("analysis", "variant_damages_by_degree"),
+        parameters: BY_DEGREE,
+        plan: fixed_climate::by_degree,
+    },
+    Template {
+        view: view!("analysis", "variant_damages_by_height"),
+        parameters: BY_HEIGHT,
         plan: fixed_climate::by_height,
     },
     as_written(view!("analysis", "chance_above"), &[("threshold", Number, None), MEASURE]),

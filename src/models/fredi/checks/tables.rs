@@ -23,7 +23,7 @@ use crate::scenario::DriverTable;
 use crate::sql::built_in::{self, BuiltIn};
 
 /// The views whose cells are listed here. Those that are built on them are read as any query is.
-const CELL_VIEWS: [&str; 4] = ["impacts", "interpolated_impacts", "averaged_impacts", "damages"];
+const CELL_VIEWS: [&str; 5] = ["impacts", "interpolated_impacts", "averaged_impacts", "variant_damages", "damages"];
 
 fn has_cells(plan: &LogicalPlan) -> bool {
     let is_of_cells = |step: &LogicalPlan| match step {

@@ -1,8 +1,6 @@
 //! The twin of `sql/damages.sql`.
-//!
-//! The view interpolates impact years and then averages models. Here the models are averaged first. That is the same,
-//! because a pack must give each model's curve for both impact years, up to the same degree.
 
 use super::impacts::Grain;
+use super::variant_damages;
 
-pub const GRAIN: Grain = Grain { by_impact_year: false, by_model: false };
+pub const GRAIN: Grain = Grain { has_every_variant: false, ..variant_damages::GRAIN };

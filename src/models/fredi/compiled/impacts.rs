@@ -40,9 +40,11 @@ pub struct Grain {
     pub by_impact_year: bool,
     /// If not, the climate models are averaged.
     pub by_model: bool,
+    /// If not, it has only those that count in totals.
+    pub has_every_variant: bool,
 }
 
-pub const GRAIN: Grain = Grain { by_impact_year: true, by_model: true };
+pub const GRAIN: Grain = Grain { by_impact_year: true, by_model: true, has_every_variant: true };
 
 /// `impacts`, or one of the views that average or interpolate it.
 #[derive(Debug)]
@@ -129,7 +131,10 @@ impl Definition for ImpactView {
         let weights =
             contents.series.iter().map(|series| interpolated_impacts::weights(series, &space.years)).collect_vec();
         let mut cells = Vec::new();
-        for curves in contents.curves.chunk_by(|a, b| (a.series, a.place) == (b.series, b.place)) {
+        let is_kept =
+            |series: usize| self.grain.has_every_variant || contents.variants[contents.series[series].variant].in_total;
+        let by_place = contents.curves.chunk_by(|a, b| (a.series, a.place) == (b.series, b.place));
+        for curves in by_place.filter(|curves| is_kept(curves[0].series)) {
             let keyed = curves.iter().map(|curve| {
                 let model = if self.grain.by_model { curve.model.as_str() } else { "" };
                 ((model, curve.impact_year.filter(|_| self.grain.by_impact_year)), curve)
@@ -140,7 +145,7 @@ impl Definition for ImpactView {
                 cells.push(Labelled { cell, model, impact_year });
             }
         }
-        for curve in &contents.sea_curves {
+        for curve in contents.sea_curves.iter().filter(|curve| is_kept(curve.series)) {
             cells.push(Labelled { cell: self.by_height(curve), model: SEA_MODEL, impact_year: ALL.into() });
         }
         cells.sort_by_key(|labelled| (labelled.cell.series, labelled.cell.place));

@@ -18,6 +18,7 @@ mod scaled_impacts;
 mod sea_curves;
 mod twin;
 mod unit_values;
+mod variant_damages;
 
 use std::sync::Arc;
 
@@ -32,10 +33,11 @@ use impacts::Grain;
 use twin::Twin;
 
 /// The views that are cubes.
-const GRAINS: [(&str, Grain); 4] = [
+const GRAINS: [(&str, Grain); 5] = [
     ("impacts", impacts::GRAIN),
     ("interpolated_impacts", Grain { by_impact_year: false, ..impacts::GRAIN }),
     ("averaged_impacts", Grain { by_model: false, ..impacts::GRAIN }),
+    ("variant_damages", variant_damages::GRAIN),
     ("damages", damages::GRAIN),
 ];
 
