@@ -21,7 +21,7 @@ def methane(
     """Work out the harm from the ozone that methane makes. The keywords are the flags of `bydegree methane`.
 
     Args:
-        aggregate: How far the table of R's `run_fredi_ghg` is aggregated. The default is "none".
+        aggregate: Give the table of R's `run_fredi_ghg`, aggregated this far. The default is rows that add up.
 
     Keyword Args:
         ch4: The methane to be valued, in ppbv by year. The default is all the methane in the air, under SSP2-4.5.

@@ -96,24 +96,25 @@ class Session:
 
     def run(
         self,
-        aggregate: Names = "all",
+        aggregate: Names | None = None,
         *,
         discount_rate: float | None = None,
         base_year: int | None = None,
         reference: str | int | None = None,
     ) -> Result:
-        """Give the table that FrEDI's `run_fredi` returns, with a column for the scenario.
+        """Give the damages by scenario, year, sector, impact type and place. The rows add up to the total.
 
         With a `reference`, or in a session with a `policy` or an `emissions_change`, give the dollars and deaths that
         are avoided, by scenario, year, sector and place.
 
         Args:
-            aggregate: "all", "none", or some of "national", "modelaverage", "impactyear" and "impacttype".
+            aggregate: Give the table that FrEDI's `run_fredi` returns, whose rows do not add up, after these steps:
+                "all", "none", or some of "national", "modelaverage", "impactyear" and "impacttype".
             discount_rate: Add present values at this rate: 0.02 for 2%.
             base_year: The year to discount to. The default is 2010.
             reference: The scenario or pathway that the others are compared with.
         """
-        steps = aggregate if isinstance(aggregate, str) else ",".join(aggregate)
+        steps = aggregate if aggregate is None or isinstance(aggregate, str) else ",".join(aggregate)
         flags = {"aggregate": steps, "discount_rate": discount_rate, "base_year": base_year, "reference": reference}
         return Answer(self._engine, Words("run").add(flags).words)
 

@@ -12,7 +12,7 @@ use crate::arrays::collect;
 use crate::error::{Error, Result, did_you_mean, require};
 use crate::io::read::cell_text;
 use crate::models::fredi::Discounting;
-use crate::pack::FIRST_YEAR;
+use crate::pack::{ALL, FIRST_YEAR};
 use crate::scenario::{Ensemble, ScenarioTable};
 use crate::session::Session;
 use crate::sql::{bind, quoted, view};
@@ -236,7 +236,7 @@ impl Comparison {
             format!(", annual_benefits * {} AS discounted_benefits", given.factor_sql())
         });
         format!(
-            "SELECT scenario, year, sector, region, state, annual_benefits, avoided_deaths{discounted} FROM (\n{}) AS results",
+            "SELECT scenario, year, sector, region, coalesce(state, '{ALL}') AS state, annual_benefits, avoided_deaths{discounted} FROM (\n{}) AS results",
             self.results(&sums)
         )
     }

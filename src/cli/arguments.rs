@@ -25,7 +25,7 @@ use crate::session::Options;
 #[derive(Parser)]
 #[command(name = "bydegree", version, max_term_width = 110)]
 #[command(after_help = "Examples:
-  bydegree run                                  a summary, from the built-in pack
+  bydegree run                                  a summary, from the installed release or the built-in pack
   bydegree data install fredi-3.4               get EPA's full data
   bydegree run --pack fredi-3.4 -o out.parquet  FrEDI's own table
   bydegree data install fair-1.4.0              get the climate model
@@ -63,7 +63,7 @@ pub enum Command {
     Explain(Explain),
     /// The net present damages of a tonne emitted, in the contiguous US
     #[command(after_help = "Examples:
-  bydegree npd --pack fredi-3.4 --emissions ssp245 --pulse-gas co2,ch4 --pulse-year 2030,2040 --ramsey 2
+  bydegree npd --max-year 2100 --emissions ssp245 --pulse-gas co2,ch4 --pulse-year 2030,2040 --ramsey 2
   bydegree npd --pack fredi-3.4 --max-year 2300 --temp base.csv --pulse pulse.csv \\
       --pulse-tonnes 1e9 --pulse-year 2030 --ramsey 2 --bound-by-gdp")]
     Npd(Npd),

@@ -21,9 +21,9 @@ use crate::sql::built_in;
 #[command(mut_arg("elasticity", |flag| flag.help("The income elasticity of the value of a statistical life [default: 1]")))]
 #[command(mut_arg("max_year", |flag| flag.help("The last year, up to 2300 [default: 2100]")))]
 pub struct Methane {
-    /// How far the table under -o or --format is aggregated
-    #[arg(long, value_name = "LEVEL", default_value = "none", ignore_case = true)]
-    aggregate: Level,
+    /// With -o or --format: give the table of EPA's R package, aggregated this far, in place of rows that add up
+    #[arg(long, value_name = "LEVEL", ignore_case = true)]
+    aggregate: Option<Level>,
     /// Write this query's rows. The tables are in the schema methane
     #[arg(long, value_name = "QUERY", conflicts_with = "aggregate")]
     sql: Option<String>,
@@ -78,19 +78,20 @@ impl Methane {
         Options { methane: Some(self.inputs.clone()), ..self.engine.0.clone() }
     }
 
-    /// R's table, or with a change of emissions its benefits.
+    /// Rows that add up, or R's table, or with a change of emissions its benefits.
     async fn rows(&self, session: &Session) -> Result<Reply> {
         if self.engine.0.inputs.emissions_change.is_some() {
             return Reply::of_query(session, "SELECT * FROM methane.benefits ORDER BY scenario, year").await;
         }
-        let query = self.aggregate.query();
-        // Only the national table is too long to sort, and so keeps its order by being worked out on one core.
-        let rows = if self.aggregate == Level::National {
-            session.in_order(&query).await?
-        } else {
-            session.own_sql(&query).await?
+        let Some(level) = self.aggregate else {
+            let query = "SELECT * FROM methane.damages ORDER BY scenario, year, sector, impact_type, state";
+            return Reply::of_query(session, query).await;
         };
-        let level = self.aggregate.to_possible_value().unwrap_or_default();
+        let query = level.query();
+        // Only the national table is too long to sort, and so keeps its order by being worked out on one core.
+        let rows =
+            if level == Level::National { session.in_order(&query).await? } else { session.own_sql(&query).await? };
+        let level = level.to_possible_value().unwrap_or_default();
         Ok(Reply::new(
             built_in::as_table(rows, "methane", "table")?,
             format!("methane --aggregate {}", level.get_name()),

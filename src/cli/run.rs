@@ -42,9 +42,9 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct FrediTable {
-    /// FrEDI's aggregation steps: all, none, or some of national,modelaverage,impactyear,impacttype
-    #[arg(long, value_name = "STEPS", default_value = "all")]
-    pub aggregate: Aggregation,
+    /// Give FrEDI's own table, whose rows do not add up, after these steps: all, none, or some of national,modelaverage,impactyear,impacttype
+    #[arg(long, value_name = "STEPS")]
+    pub aggregate: Option<Aggregation>,
     /// Add present values at this rate: 0.02 for 2%
     #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
     pub discount_rate: Option<f64>,
@@ -66,7 +66,7 @@ impl FrediTable {
         if self.reference.is_some() || session.first_pack().arm("policy").is_some() {
             let advice =
                 "--aggregate is for FrEDI's table. What is avoided is given by scenario, year, sector and place";
-            require(self.aggregate == Aggregation::default(), advice)?;
+            require(self.aggregate.is_none(), advice)?;
             let query = Comparison::of(session, self.reference.as_deref()).await?.benefits(discounting);
             return Ok(Reply::new(
                 built_in::as_table(session.own_sql(&query).await?, DEFAULT_SCHEMA, "avoided")?,
@@ -76,7 +76,12 @@ impl FrediTable {
         let discounted = discounting.map_or(String::new(), |discounting| {
             format!(" --discount-rate {} --base-year {}", discounting.rate, discounting.base_year)
         });
-        let rows = session.fredi_table(self.aggregate, discounting).await?;
-        Ok(Reply::new(rows, format!("run --aggregate {}{discounted}", self.aggregate)))
+        Ok(match self.aggregate {
+            Some(steps) => Reply::new(
+                session.fredi_table(steps, discounting).await?,
+                format!("run --aggregate {steps}{discounted}"),
+            ),
+            None => Reply::new(session.damages_table(discounting).await?, format!("run{discounted}")),
+        })
     }
 }

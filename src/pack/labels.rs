@@ -23,7 +23,9 @@ const UNNAMED: &str = "Unnamed";
 pub(super) fn name_the_unnamed(tables: &mut Tables) -> Result<()> {
     let theirs = StringViewArray::new_scalar(NOT_APPLICABLE);
     // Each with the table that defines it.
-    for (column, usual, table) in [("variant", MAIN, "variants"), ("impact_type", ALL, "series"), ("impact_year", ALL, "")] {
+    for (column, usual, table) in
+        [("variant", MAIN, "variants"), ("impact_type", ALL, "series"), ("impact_year", ALL, "")]
+    {
         let is_taken = tables.get(table).is_some_and(|table| {
             let pairs = table.texts("sector").iter().zip(table.texts(column));
             let rivals = pairs.filter(|(_, label)| *label == Some(usual) || *label == Some(NOT_APPLICABLE));

@@ -110,6 +110,12 @@ impl Session {
         Ok(())
     }
 
+    /// The first pack's damages, with one row for each dollar: by scenario, year, sector, impact type and place.
+    pub async fn damages_table(&self, discounting: Option<Discounting>) -> Result<DataFrame> {
+        discounting.map(Discounting::check).transpose()?;
+        built_in::as_table(self.in_order(&fredi::table::counted_rows(discounting)).await?, 0, "rows")
+    }
+
     /// The first pack's results as FrEDI's `run_fredi` gives them, with its column names and added rows, plus `scenario`.
     pub async fn fredi_table(&self, aggregation: Aggregation, discounting: Option<Discounting>) -> Result<DataFrame> {
         discounting.map(Discounting::check).transpose()?;

@@ -1,4 +1,4 @@
-//! The table that FrEDI's `run_fredi` returns, as a query over the views.
+//! The tables of a run, as queries over the views: rows that add up, and the table that FrEDI's `run_fredi` returns.
 
 use std::str::FromStr;
 
@@ -57,6 +57,18 @@ impl FromStr for Aggregation {
             STEPS.map(|step| words.contains(&step) || words == ["all"]);
         Ok(Self { national, model_average, impact_year, impact_type })
     }
+}
+
+/// The rows of `damages`, with no label left empty: pandas drops such rows from a `groupby`.
+pub fn counted_rows(discounting: Option<Discounting>) -> String {
+    let discounted = discounting.map_or(String::new(), |discounting| {
+        format!(", {0} AS discount_factor, annual_impacts * {0} AS discounted_impacts", discounting.factor_sql())
+    });
+    format!(
+        "SELECT scenario, year, sector, variant, impact_type, region, coalesce(state, '{ALL}') AS state, model_type, driver_value, \
+         extrapolated, coalesce(physical_measure, 'Dollars only') AS physical_measure, physical_impacts, annual_impacts{discounted} \
+         FROM damages"
+    )
 }
 
 /// One `SELECT` for each kind of row: by model or averaged, by place or national.
