@@ -40,6 +40,8 @@ pub struct Notes {
     listener: Option<Arc<Listener>>,
     /// Whether a warning is an error.
     is_strict: bool,
+    /// Whether what is known to be wrong is only a warning.
+    is_unchecked: bool,
 }
 
 impl Notes {
@@ -60,6 +62,25 @@ impl Notes {
 
     pub(crate) fn strict(self, is_strict: bool) -> Self {
         Self { is_strict, ..self }
+    }
+
+    pub(crate) fn unchecked(self, is_unchecked: bool) -> Self {
+        Self { is_unchecked, ..self }
+    }
+
+    /// Fails if there is any fault, unless these are unchecked.
+    pub(crate) fn refuse_faults(&self, faults: &[String]) -> Result<()> {
+        if self.is_unchecked || faults.is_empty() {
+            return Ok(());
+        }
+        Err(Error::Data(format!("{}\n--unchecked runs it as it is", faults.join("\n"))))
+    }
+
+    /// Stops what is known to give a wrong answer. If these are unchecked, it warns in its place.
+    pub(crate) fn stop(&self, fault: String) -> Result<()> {
+        let faults = vec![fault];
+        self.refuse_faults(&faults)?;
+        self.warn_of_query(faults)
     }
 
     /// Fails if these are strict and have a warning. Each is raised only once, so it fails every later query too.

@@ -64,6 +64,7 @@ class EngineOptions(Reading, total=False):
     memory_limit: str | int | None
     threads: int | None
     strict: bool
+    unchecked: bool
     aws_instance_credentials: bool
 
 

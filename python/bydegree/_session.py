@@ -53,6 +53,7 @@ class Session:
         max_year: The last year, up to 2300.
         elasticity: The income elasticity of the value of a statistical life.
         strict: Make any warning an error.
+        unchecked: Run a query that is known to be wrong, with a warning in place of the error.
         sources: Frames by name, for an input that is a query to read.
         home: Where data is installed. The default is `$BYDEGREE_HOME`, or else the platform's data folder.
         quiet: Do not print notes. They are still kept in `notes`, and warnings are still raised.
@@ -141,6 +142,8 @@ class Session:
         ozone: bool = False,
     ) -> Answer:
         """Give each scenario's net present damages of a tonne emitted. The session needs `emissions` or a `pulse`.
+
+        It also needs `max_year`, the last year whose damages count: an early end makes later tonnes look cheap.
 
         This covers only the contiguous US and the pack's sectors. It is not a global social cost of carbon.
 

@@ -50,7 +50,8 @@ pub trait Choice {
 pub struct Engine;
 
 impl Choice for Engine {
-    const FIELDS: &[&str] = &["memory_limit", "threads", "decimal", "encoding", "strict", "aws_instance_credentials"];
+    const FIELDS: &[&str] =
+        &["memory_limit", "threads", "decimal", "encoding", "strict", "unchecked", "aws_instance_credentials"];
 }
 
 /// For a model that has dollars of its own.

@@ -65,6 +65,7 @@ impl Choice for Scenarios {
         "price_index",
         "plain",
         "strict",
+        "unchecked",
         "memory_limit",
         "threads",
         "decimal",

@@ -12,6 +12,7 @@ use crate::session::Options;
 
 #[derive(Args)]
 #[command(mut_arg("pulse", |pulse| pulse.required_unless_present("emissions")))]
+#[command(mut_arg("max_year", |flag| flag.help("The last year whose damages count [default: 2300, if your own climate, --gdp and --pop reach it]")))]
 pub struct Npd {
     #[command(flatten)]
     question: NetPresentDamages,
@@ -31,7 +32,7 @@ pub async fn npd(Npd { question, mut options, methane, remote, output: flags }: 
     needs(&[("--ozone", question.ozone)], ("--emissions", options.inputs.has_emissions()))?;
     options.methane = question.ozone.then_some(methane);
     let output = flags.resolve()?;
-    let session = cluster::open(options, Some(&remote)).await?;
+    let session = cluster::open(NetPresentDamages::with_last_year(options)?, Some(&remote)).await?;
     let reply = terminal::with_progress("running", Some(session.progress()), question.run(&session)).await?;
     let footer = reply.summary.as_ref().and_then(|summary| summary.footer.clone());
     match reply.summary.filter(|_| flags.output.is_none() && flags.format.is_none()) {

@@ -64,6 +64,7 @@ impl Choice for Scenarios {
         "max_year",
         "plain",
         "strict",
+        "unchecked",
         "memory_limit",
         "threads",
         "decimal",

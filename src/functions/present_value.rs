@@ -21,10 +21,10 @@ use super::scalar::{Argument, SIGNATURE, coerce};
 The years must follow each other, once each, in any order of rows. A null in any row makes the result null.",
     syntax_example = "present_value(year, amount, rate)",
     sql_example = r#"```console
-$ bydegree sql "SELECT present_value(year, 100, rate) AS value FROM VALUES (2020, 0.25), (2021, 1), (2022, 0) AS rates(year, rate)"
+$ bydegree sql "SELECT present_value(year, 100, rate) AS value FROM VALUES (2020, 0.25), (2021, 0.6), (2022, 0) AS rates(year, rate)"
 value
 -----
-  220
+  230
 ```"#
 )]
 #[derive(Debug, PartialEq, Eq, Hash)]

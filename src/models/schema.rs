@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch};
 use datafusion::catalog::view::ViewTable;
@@ -42,6 +42,10 @@ pub struct ModelSchema {
     constants: Mutex<Vec<(&'static str, String)>>,
     /// Tables that are another schema's, under a name of this one's. They are those of a policy or a pulse.
     borrowed: Mutex<BTreeMap<String, (Arc<Self>, &'static str)>>,
+    /// Its scenarios, with a pack that lists its sectors, places and models, if the checks on queries are to know them.
+    pub labelled: OnceLock<Ensemble>,
+    /// The views that would mislead under these inputs, each with the reason.
+    pub faults: Mutex<BTreeMap<&'static str, String>>,
     this: Weak<Self>,
 }
 
@@ -67,6 +71,8 @@ impl ModelSchema {
             facts: Mutex::new(facts),
             results: Mutex::default(),
             borrowed: Mutex::default(),
+            labelled: OnceLock::new(),
+            faults: Mutex::default(),
             this: this.clone(),
         })
     }
@@ -91,6 +97,8 @@ impl ModelSchema {
             facts: Mutex::new(lock(&self.facts).clone()),
             results: Mutex::default(),
             borrowed: Mutex::default(),
+            labelled: self.labelled.clone(),
+            faults: Mutex::new(lock(&self.faults).clone()),
             this: this.clone(),
         })
     }

@@ -54,7 +54,7 @@ pub struct Variant {
 }
 
 /// One impact type of one variant.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Series {
     pub variant: usize,
     pub impact_type: String,

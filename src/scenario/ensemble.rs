@@ -137,6 +137,20 @@ impl Ensemble {
         paired * self.crossed.as_ref().map_or(1, |crossed| crossed.ids.len()) * self.sea_draws.len().max(1)
     }
 
+    /// The year in which its results begin.
+    pub fn first_year(&self) -> i32 {
+        self.options.air.as_ref().map_or(crate::pack::FIRST_YEAR, |air| air.first_year)
+    }
+
+    /// Whether GDP or population may differ from one scenario to another.
+    pub fn has_several_economies(&self) -> bool {
+        let differs = |input: &Arc<Input>| match &input.by_pathway {
+            Some(pairing) => !pairing.ids.iter().all_equal(),
+            None => input.has_ids,
+        };
+        self.estimated_scenarios() > 1 && self.inputs[ECONOMY..].iter().flatten().any(differs)
+    }
+
     /// Whether each place has people in every scenario and year. A user's own population is refused unless it is above zero.
     pub fn has_people_everywhere(&self) -> bool {
         let contents = &self.pack.contents;

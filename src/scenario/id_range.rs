@@ -111,6 +111,13 @@ pub async fn load_whole(ensemble: &Ensemble, quantities: &[Quantity]) -> Result<
     whole.load(ensemble, i32::MAX).await
 }
 
+/// The range that would hold a scenario, or with none the first.
+pub async fn load_around(ensemble: &Ensemble, quantities: &[Quantity], id: Option<&Id>) -> Result<Loaded> {
+    let mut ranges = id_ranges(ensemble, quantities, true);
+    let at = ranges.partition_point(|range| range.from.as_ref() <= id).saturating_sub(1);
+    ranges.swap_remove(at).load(ensemble, i32::MAX).await
+}
+
 impl IdRange {
     /// Loads what is needed for the years up to `last_year`.
     pub async fn load(self, ensemble: &Ensemble, last_year: i32) -> Result<Loaded> {

@@ -55,6 +55,7 @@ pub(crate) use labels::countries;
 pub(crate) use layout::headers;
 pub(crate) use lineage::{ModelSpec, Variation};
 pub use options::{Inputs, PopArea, Rebase, TempType};
+pub(crate) use paths::ends_too_soon;
 pub use progress::Progress;
 pub(crate) use quantity::Quantity;
 pub(crate) use reader::listed;

@@ -61,13 +61,13 @@ pub struct Inputs {
     /// Temperatures of the same scenarios under a policy: adds the schema "policy" and the view "benefits"
     #[arg(long, value_name = "SOURCE")]
     pub policy: Option<String>,
-    /// Sea level under the policy [default: as for --slr]
+    /// Sea level under the policy, which --slr needs [default: worked out from its temperature]
     #[arg(long, value_name = "SOURCE")]
     pub policy_slr: Option<String>,
     /// Temperatures of the same scenarios after a pulse of emissions: adds the schema "pulse", for npd
     #[arg(long, value_name = "SOURCE")]
     pub pulse: Option<String>,
-    /// Sea level after the pulse [default: as for --slr]
+    /// Sea level after the pulse, which --slr needs [default: worked out from its temperature]
     #[arg(long, value_name = "SOURCE")]
     pub pulse_slr: Option<String>,
     /// How much each scenario counts in summaries and charts. Columns: scenario, weight
@@ -160,6 +160,9 @@ pub struct Inputs {
     #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
     pub emissions_change_unit: Option<String>,
 
+    /// Whether one of the user's inputs that ends before the last year is an error, as nobody chose that year.
+    #[arg(skip)]
+    pub(crate) must_reach_last_year: bool,
     /// Present if a model of ozone is reading these, and has no use for temperature or sea level.
     #[arg(skip)]
     #[serde(skip)]
@@ -208,9 +211,31 @@ impl Inputs {
         needs(&[("--pop-area", self.pop_area.is_some())], ("--pop", self.pop.is_some()))?;
         needs(&[("--policy-slr", self.policy_slr.is_some())], ("--policy", self.policy.is_some()))?;
         needs(&[("--pulse-slr", self.pulse_slr.is_some())], ("--pulse", self.pulse.is_some()))?;
+        // Sea level that is given would stay as it is, and its sectors would show no difference.
+        for (flag, temp, slr) in
+            [("--policy", &self.policy, &self.policy_slr), ("--pulse", &self.pulse, &self.pulse_slr)]
+        {
+            require(
+                self.slr.is_none() || temp.is_none() || slr.is_some(),
+                format!(
+                    "{flag} with --slr needs {flag}-slr, its own sea level. Or leave out --slr, and both follow their temperatures"
+                ),
+            )?;
+        }
+        self.refuse_given_sea("--emissions-change", self.emissions_change.is_some())?;
         require(
             self.gdp_deflator.is_none_or(|factor| factor.is_finite() && factor > 0.0),
             "--gdp-deflator must be a number above zero",
+        )
+    }
+
+    /// The rule for a flag that changes the emissions.
+    pub(crate) fn refuse_given_sea(&self, flag: &str, is_given: bool) -> Result<()> {
+        require(
+            self.slr.is_none() || !is_given,
+            format!(
+                "{flag} cannot change the sea level of --slr, so sea-level sectors would show no difference. Leave out --slr, and it follows the temperature"
+            ),
         )
     }
 

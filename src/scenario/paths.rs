@@ -36,6 +36,11 @@ impl Path<'_> {
         self.years[self.years.len() - 1].into()
     }
 
+    /// Those of its points.
+    pub fn years(&self) -> impl Iterator<Item = i32> {
+        self.years.iter().map(|year| i32::from(*year))
+    }
+
     pub fn at(&self, year: i32) -> f64 {
         match self.years.partition_point(|known| i32::from(*known) < year) {
             0 => self.values[0],
@@ -104,6 +109,13 @@ impl Path<'_> {
         }
         (later < self.years.len()).then_some(Path { years, values: values.into() })
     }
+}
+
+/// `end` says which input ends, and when.
+pub fn ends_too_soon(end: &str, last_year: i32) -> Error {
+    Error::Usage(format!(
+        "{end}, so the run cannot reach {last_year}. Pass --max-year: the last year whose damages are to count"
+    ))
 }
 
 /// A scenario's path for each area that the input gives.
@@ -193,6 +205,13 @@ impl<'a> Paths<'a> {
     fn check_span(&self, path: &Path, last_year: i32) -> Result<()> {
         let noun = self.quantity.noun();
         if path.last_year() < last_year {
+            let options = &self.ensemble.options;
+            if options.must_reach_last_year && options.source(self.quantity).is_some() {
+                return Err(ends_too_soon(
+                    &format!("{}: the {noun} ends in {}", self.place(), path.last_year()),
+                    last_year,
+                ));
+            }
             self.warn("ends", || {
                 format!("the {noun} ends in {}, and is held flat from then to {last_year}", path.last_year())
             });

@@ -5,14 +5,16 @@ use std::sync::Arc;
 use datafusion::common::ScalarValue;
 use itertools::Itertools;
 
+use super::climate::CONUS_PER_GLOBAL;
 use super::ensemble::Ensemble;
 use super::geography::NATION;
-use super::id_range::{id_ranges, pair};
+use super::id_range::{id_ranges, load_around, pair};
 use super::input::Input;
 use super::lineage::Variation;
 use super::opening::temp_type;
 use super::options::{Inputs, TempType};
 use super::pairing::Pairing;
+use super::paths::Paths;
 use super::points::{PointTable, Track};
 use super::quantity::{ECONOMY, Quantity};
 use super::simulation::Simulation;
@@ -60,9 +62,6 @@ impl Ensemble {
     /// The same scenarios under other emissions.
     pub fn with_simulation(&self, simulation: &Arc<dyn Simulation>) -> Self {
         let flag = &simulation.inspection().flag;
-        if self.options.slr.is_some() && flag != "--emissions" {
-            self.notes.warn(flag, || format!("{flag} leaves the sea level of --slr as it is, so sea-level sectors show no difference. Without --slr, it follows the temperature"));
-        }
         let mut other = self.clone();
         other.lineage.variations.push(Variation::Simulation(simulation.variant()));
         let input = Input::of_simulation(self.reader(simulation.quantity(), flag), simulation);
@@ -74,11 +73,8 @@ impl Ensemble {
     pub async fn with_climate(&self, flag: &str, temp: &str, slr: Option<&String>, stores: &Stores) -> Result<Self> {
         let mut other = self.clone();
         other.lineage.variations.push(Variation::Climate { flag: flag.into(), temp: temp.into(), slr: slr.cloned() });
-        other.options =
-            Inputs { temp: Some(temp.to_owned()), slr: slr.or(self.options.slr.as_ref()).cloned(), ..other.options };
-        if slr.is_none() && self.options.slr.is_some() {
-            self.notes.warn(flag, || format!("--{flag} shares the sea level of --slr, so sea-level sectors show no difference. Give it its own with --{flag}-slr"));
-        } else if slr.is_none() {
+        other.options = Inputs { temp: Some(temp.to_owned()), slr: slr.cloned(), ..other.options };
+        if slr.is_none() {
             other.inputs[Quantity::Slr as usize] = None;
         }
         for (quantity, source) in [(Quantity::Temp, Some(temp)), (Quantity::Slr, slr.map(String::as_str))] {
@@ -114,6 +110,21 @@ impl Ensemble {
             }
         }
         Ok(other)
+    }
+
+    /// The first year in which another climate of the same scenarios is not this one, by the first scenario's points.
+    pub async fn parts_from(&self, other: &Self) -> Result<Option<i32>> {
+        let theirs = load_around(other, &[Quantity::Temp], None).await?;
+        let Some(id) = theirs.ids.first().filter(|_| self.input(Quantity::Temp).is_some()) else { return Ok(None) };
+        let ours = load_around(self, &[Quantity::Temp], Some(id)).await?;
+        let path = |ensemble, loaded| Paths::gather(ensemble, Quantity::Temp, loaded, id)?.national(FIRST_YEAR);
+        let (own, changed) = (path(self, &ours)?, path(other, &theirs)?);
+        let [own_scale, scale] =
+            [self, other].map(|of| if of.temp_type == TempType::Global { CONUS_PER_GLOBAL } else { 1.0 });
+        let gap = |year: i32| (scale * changed.at(year) - own_scale * own.at(year)).abs();
+        // A pulse has a tenth of its full effect, or more, within its own year.
+        let least = changed.years().map(gap).fold(0.0, f64::max) / 100.0;
+        Ok(changed.years().find(|year| gap(*year) > least))
     }
 
     /// The ensemble that some variations made of this one in another process.

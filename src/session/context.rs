@@ -98,7 +98,7 @@ impl Context {
                 if matches!(plan, LogicalPlan::Ddl(_) | LogicalPlan::Dml(_)) {
                     self.opener.stores.reads.keep_quoted(&sql::tables_in(&plan));
                 }
-                self.options.notes.warn_of_query(self.warnings(&plan, &state).await)?;
+                self.options.notes.warn_of_query(self.check(&plan, &state).await?)?;
                 self.execute_logical_plan(self.making_way(plan)).await
             };
             planning.instrument(tracing::info_span!("plan")).await.map_err(|error| self.with_hint(error.into()))
@@ -114,12 +114,12 @@ impl Context {
         Ok(self.read_batch(RecordBatch::try_from_iter([("count", count)])?)?)
     }
 
-    /// How a statement's answer would mislead.
-    pub(crate) async fn warnings(&self, plan: &LogicalPlan, state: &SessionState) -> Vec<String> {
-        match self.models.packs() {
-            Some(packs) => checks::warnings(plan, state, packs).await,
-            None => Vec::new(),
-        }
+    /// Stops a statement that is known to be wrong, or gives the warnings about it.
+    pub(crate) async fn check(&self, plan: &LogicalPlan, state: &SessionState) -> Result<Vec<String>> {
+        let models = checks::Models { packs: self.models.packs(), others: self.models.schemas().collect() };
+        let checks::Findings { faults, warnings } = checks::check(plan, state, &models).await;
+        self.options.notes.refuse_faults(&faults)?;
+        Ok([faults, warnings].concat())
     }
 
     /// Lets `CREATE` take the name of a built-in table that gives way.

@@ -13,7 +13,7 @@ use super::options::Options;
 use crate::error::Result;
 use crate::io::Opener;
 use crate::models::fredi::Packs;
-use crate::models::{Host, MODELS, OpenModel};
+use crate::models::{Host, MODELS, ModelSchema, OpenModel};
 use crate::pack::Pack;
 use crate::prices::Prices;
 use crate::scenario::Progress;
@@ -71,6 +71,11 @@ impl Opened {
     /// FrEDI's, which only a command that runs another model alone goes without.
     pub fn packs(&self) -> Option<&Packs> {
         self.get(DEFAULT_SCHEMA)
+    }
+
+    /// Those of the models beside FrEDI.
+    pub fn schemas(&self) -> impl Iterator<Item = &ModelSchema> {
+        self.0.iter().filter_map(|(name, _)| self.get(name))
     }
 
     pub fn confined(&self, elasticity: Option<f64>) -> Result<Self> {

@@ -54,6 +54,9 @@ pub struct Options {
     /// Make any warning an error
     #[arg(long, help_heading = "Engine")]
     pub strict: bool,
+    /// Run a query that the checks would stop, with their findings as warnings
+    #[arg(long, help_heading = "Engine")]
+    pub unchecked: bool,
     /// With no other AWS credentials, ask this machine's or container's metadata service for some
     #[arg(long, help_heading = "Engine")]
     pub aws_instance_credentials: bool,

@@ -41,7 +41,7 @@ impl Session {
     #[tracing::instrument(name = "open", skip_all)]
     pub(crate) async fn open_with(mut options: Options, adjust: Adjust<'_>) -> Result<Self> {
         options.check()?;
-        options.notes = options.notes.strict(options.strict);
+        options.notes = options.notes.strict(options.strict).unchecked(options.unchecked);
         let opener =
             setup::opener(&options, Arc::new(Stores::new(options.aws_instance_credentials).with_notes(&options.notes)));
         let datafusion = setup::datafusion(&options, &opener, adjust)?;
@@ -64,7 +64,7 @@ impl Session {
 
     /// Plans one statement. A query runs when its frame is collected or written; anything else runs now.
     ///
-    /// A query whose answer would mislead, such as a sum over variants, raises a warning in [`Self::notes`].
+    /// A query that is known to be wrong, such as a sum over variants, is an error, unless [`Options::unchecked`] is set.
     pub async fn sql(&self, sql: &str) -> Result<DataFrame> {
         self.sql_writing(sql, &Output::default()).await
     }

@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use datafusion::common::plan_err;
+use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
@@ -80,6 +82,23 @@ pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> R
     Ok(plan)
 }
 
+/// To sort by a column that a union does not give, DataFusion adds it to the branches that have it, and to no others.
+fn check_unions(plan: LogicalPlan) -> Result<LogicalPlan> {
+    plan.apply_with_subqueries(|step| {
+        if let LogicalPlan::Union(union) = step
+            && let Some(widest) = union.inputs.iter().map(|input| input.schema()).max_by_key(|own| own.fields().len())
+            && union.inputs.iter().any(|input| input.schema().fields().len() < widest.fields().len())
+        {
+            let name = widest.fields().last().map_or("", |field| field.name());
+            return plan_err!(
+                "ORDER BY after a UNION can name only the columns that it gives. Add {name} to every SELECT"
+            );
+        }
+        Ok(TreeNodeRecursion::Continue)
+    })?;
+    Ok(plan)
+}
+
 async fn as_standard_sql(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
     standard::refuse_samples(&mut statement)?;
     standard::select_all(&mut statement);
@@ -93,7 +112,7 @@ async fn as_standard_sql(state: &SessionState, mut statement: Statement) -> Resu
         #[expect(clippy::disallowed_methods, reason = "this is the one place")]
         match state.statement_to_plan(statement).await {
             Err(error) if guesses.learn_from(&error) => {}
-            result => return standard::count_repeats(result?),
+            result => return standard::count_repeats(check_unions(result?)?),
         }
     }
 }

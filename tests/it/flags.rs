@@ -10,8 +10,7 @@ use crate::descriptions::SV;
 use crate::sandbox::Sandbox;
 
 /// These must change no result. The tests of stores, interrupts, checks, plans, writes and the cluster show what they do.
-const OF_THE_ENGINE: &str =
-    "help verbose threads memory-limit plain strict aws-instance-credentials cluster cluster-parts overwrite raw-text";
+const OF_THE_ENGINE: &str = "help verbose threads memory-limit plain strict unchecked aws-instance-credentials cluster cluster-parts overwrite raw-text";
 /// These need a client or a publisher's files. The tests of the server, the cluster, packs and `sv` have them.
 const TESTED_ELSEWHERE: [(&str, &str); 7] = [
     ("serve", "listen password-file no-password tls-cert tls-key max-connections query-timeout max-statement-size"),

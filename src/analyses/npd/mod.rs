@@ -21,8 +21,9 @@ use crate::models::Gas;
 use crate::models::fair::Pulse;
 use crate::models::fredi::Ramsey;
 use crate::models::methane;
+use crate::pack::LAST_YEAR;
 use crate::scenario::ScenarioTable;
-use crate::session::Session;
+use crate::session::{Options, Session};
 use crate::sql::{self, DEFAULT_SCHEMA, built_in, state_over};
 
 /// What a pulse was, and how its damages are discounted.
@@ -54,6 +55,13 @@ pub struct NetPresentDamages {
     pub ozone: bool,
 }
 
+fn needs_last_year() -> String {
+    format!(
+        "npd needs --max-year: the last year whose damages count. A tonne does harm for centuries, so an early end makes later \
+         tonnes look cheap. To reach {LAST_YEAR}, also give --gdp and --pop that go that far"
+    )
+}
+
 /// The column that tells warming from ozone.
 const EFFECT: &str = "effect";
 
@@ -77,6 +85,18 @@ impl NetPresentDamages {
             "a rate is a fraction between -1 and 1: write 0.02 for 2%",
         )?;
         self.pulses.check()
+    }
+
+    /// The options of a session for this. A tonne does harm for centuries, so the last year is never a pack's default:
+    /// it is the last that there is, if the user's own climate and economy reach that.
+    pub fn with_last_year(mut options: Options) -> Result<Options> {
+        let inputs = &mut options.inputs;
+        if options.max_year.is_none() {
+            require(inputs.has_temperatures() && inputs.gdp.is_some() && inputs.pop.is_some(), needs_last_year())?;
+            inputs.must_reach_last_year = true;
+            options.max_year = Some(LAST_YEAR);
+        }
+        Ok(options)
     }
 
     /// The query of one pulse's rows.
@@ -115,7 +135,7 @@ impl NetPresentDamages {
         Ok(state_over(&session.context().state(), [(DEFAULT_SCHEMA, Arc::new(tables) as _)])?)
     }
 
-    /// Works out every scenario's now, and warns of those that have no answer.
+    /// Works out every scenario's now, and stops if some have no answer.
     pub async fn run(&self, session: &Session) -> Result<Reply> {
         self.check()?;
         let pack = session.pack();
@@ -124,6 +144,7 @@ impl NetPresentDamages {
             format!("the pack {} has no states. Use --by region, or the pack fredi-4.1", pack.manifest().name),
         )?;
         let pulses = self.pulses.all(session)?;
+        require(session.options().max_year.is_some(), needs_last_year())?;
         if self.ozone {
             needs(&[("--ozone", true)], ("--emissions", session.options().inputs.has_emissions()))?;
             needs(
@@ -140,7 +161,7 @@ impl NetPresentDamages {
             let text = format!(
                 "damages pass GDP in {unanswered} of the scenarios, which leaves Ramsey discounting no answer (NaN). --bound-by-gdp gives them one"
             );
-            session.notes().warn_of_query(vec![text])?;
+            session.notes().stop(text)?;
         }
         let of_pulse = if pulses.len() > 1 { &["gas", "year"][..] } else { &[] };
         let columns = of_pulse.iter().copied().chain(["scenario"]).chain(self.part()).chain(["npd"]).join(", ");

@@ -77,6 +77,7 @@ impl Pulses {
                 "--pulse needs --pulse-tonnes: the tonnes that made its temperatures",
             )?;
         }
+        session.options().inputs.refuse_given_sea("--pulse-year", experiment(schema).is_some())?;
         // A session that was opened with a pulse is taken to mean that one.
         let own = schema.arm("pulse").and_then(experiment).and_then(Experiment::pulse);
         let mut gases = self.pulse_gas.iter().copied().unique_by(|gas| *gas as usize).collect_vec();

@@ -123,20 +123,31 @@ impl Experiment {
         values
     }
 
+    /// Says which of a user's emissions end before some year, if any do.
+    fn early_end(&self, pathway: usize, last_year: i32) -> Option<String> {
+        let Pathway { name, source, own, .. } = &self.pathways[pathway];
+        let (species, series) = own.iter().min_by_key(|(_, series)| series.last_year())?;
+        (series.last_year() < last_year).then(|| {
+            let source = source.as_deref().unwrap_or_default();
+            format!(
+                "{source}, pathway {name}: the emissions of {} end in {}",
+                self.release.name(*species),
+                series.last_year()
+            )
+        })
+    }
+
     /// Warns if a run to some year goes past the end of a user's emissions.
     pub(super) fn check_span(&self, pathway: usize, last_year: i32) {
-        let Pathway { name, source, own, .. } = &self.pathways[pathway];
-        let first_to_end = own.iter().min_by_key(|(_, series)| series.last_year());
-        if let Some((species, series)) = first_to_end.filter(|(_, series)| series.last_year() < last_year) {
-            self.notes.warn("emissions end", || {
-                format!(
-                    "{}, pathway {name}: the emissions of {} end in {}, and are held flat from then to {last_year}",
-                    source.as_deref().unwrap_or_default(),
-                    self.release.name(*species),
-                    series.last_year()
-                )
-            });
+        if let Some(end) = self.early_end(pathway, last_year) {
+            self.notes.warn("emissions end", || format!("{end}, and are held flat from then to {last_year}"));
         }
+    }
+
+    /// Fails if it would, under any pathway.
+    pub(super) fn require_span(&self, last_year: i32) -> Result<()> {
+        let end = (0..self.pathways.len()).find_map(|pathway| self.early_end(pathway, last_year));
+        end.map_or(Ok(()), |end| Err(crate::scenario::ends_too_soon(&end, last_year)))
     }
 
     /// What a pathway gives every member, in each year from 1750.

@@ -11,8 +11,8 @@ use crate::models::Gas;
 use crate::notes::Notes;
 use crate::pack::{FIRST_YEAR, LAST_YEAR};
 
-/// Below this share of the model's own unit for a gas, rounding can be seen in a difference of damages.
-const LEAST_SHARE: f64 = 1e-4;
+/// Below this share of the model's own unit for a gas, rounding moves a difference of damages by more than about 0.1%.
+const LEAST_SHARE: f64 = 1e-8;
 
 /// More of one gas in one year, on top of every pathway of emissions.
 #[derive(Debug, Clone, Copy, PartialEq, Args, Serialize, Deserialize)]
@@ -72,9 +72,10 @@ impl Pulse {
         let amount = self.size() / species::mass(self.species()).1;
         let added = Gases::from([(self.species(), Series(vec![(self.year, amount)]))]);
         if is_lost_in_rounding(&added) {
-            notes.warn("small pulse", || {
-                format!("a pulse of {} is so small that rounding spoils its damages. Leave out --pulse-tonnes: the result is still for one tonne", self.describe())
-            });
+            notes.stop(format!(
+                "a pulse of {} is so small that rounding spoils its damages. Leave out --pulse-tonnes: the result is still for one tonne",
+                self.describe()
+            ))?;
         }
         Ok(added)
     }

@@ -70,10 +70,14 @@ impl Model for Fair {
             let pulse = host.inputs.get::<Pulse>().copied();
             needs(&[("--pulse-year", pulse.is_some())], ("--emissions", inputs.has_emissions()))?;
             excludes(("--pulse-year", pulse.is_some()), &[("--pulse", inputs.pulse.is_some())])?;
+            inputs.refuse_given_sea("--pulse-year", pulse.is_some())?;
             if !inputs.has_emissions() {
                 return Ok(None);
             }
             let base = Arc::new(experiment(host).await?);
+            if inputs.must_reach_last_year {
+                base.require_span(host.max_year.unwrap_or(LAST_YEAR))?;
+            }
             let facts = json!({
                 "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
                 "members": inputs.members, "n2o_feedback": inputs.n2o_feedback, "pulse": pulse.map(Pulse::describe),

@@ -96,7 +96,18 @@ async fn open_schema(pack: Pack, number: usize, choice: &PackChoice, host: &Host
         Some(source) => Some(weights::read(source, &inputs.weights_pick, &ensemble, host.opener).await?),
         None => None,
     };
+    let climates = [(&inputs.policy, &inputs.policy_slr), (&inputs.pulse, &inputs.pulse_slr)];
+    let mut changed = Vec::new();
+    for (arm, (temp, slr)) in ARMS.into_iter().zip(climates) {
+        if let Some(temp) = temp {
+            changed.push((arm, ensemble.with_climate(arm, temp, slr.as_ref(), &host.opener.stores).await?));
+        }
+    }
     let setting = Arc::new(Setting {
+        pulse_seen_in: match changed.iter().find(|(arm, _)| *arm == "pulse") {
+            Some((_, pulsed)) => ensemble.parts_from(pulsed).await?,
+            None => None,
+        },
         number,
         elasticity,
         is_plain: host.is_plain,
@@ -104,15 +115,15 @@ async fn open_schema(pack: Pack, number: usize, choice: &PackChoice, host: &Host
         opener: Some(host.opener.clone()),
         added: Default::default(),
         has_unequal_weights: weights.as_ref().is_some_and(weights::are_unequal),
+        evenly_weighted: match &weights {
+            Some(weights) => weights::evenly_weighted(weights, &ensemble).await?,
+            None => Vec::new(),
+        },
         weights: weights.map(in_memory).transpose()?,
     });
-    let climates = [(&inputs.policy, &inputs.policy_slr), (&inputs.pulse, &inputs.pulse_slr)];
     let mut arms = Vec::new();
-    for (arm, (temp, slr)) in ARMS.into_iter().zip(climates) {
-        if let Some(temp) = temp {
-            let changed = ensemble.with_climate(arm, temp, slr.as_ref(), &host.opener.stores).await?;
-            arms.push((arm, PackSchema::new(changed, Vec::new(), &setting)?));
-        }
+    for (arm, changed) in changed {
+        arms.push((arm, PackSchema::new(changed, Vec::new(), &setting)?));
     }
     for (arm, simulation) in host.climates.get().into_iter().flat_map(|climates| &climates.arms) {
         arms.push((arm, PackSchema::new(ensemble.with_simulation(simulation), Vec::new(), &setting)?));

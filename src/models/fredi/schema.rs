@@ -40,6 +40,10 @@ pub struct Setting {
     pub added: Mutex<Tables>,
     pub weights: Option<Arc<dyn TableProvider>>,
     pub has_unequal_weights: bool,
+    /// The columns of `scenarios` within each of whose values the weights are equal.
+    pub evenly_weighted: Vec<String>,
+    /// The first year in which the temperatures of `--pulse` differ from the others.
+    pub pulse_seen_in: Option<i32>,
 }
 
 #[derive(Debug)]
@@ -148,6 +152,7 @@ impl PackSchema {
             opener: None,
             added: Mutex::new(lock(&self.setting.added).clone()),
             weights: self.setting.weights.clone(),
+            evenly_weighted: self.setting.evenly_weighted.clone(),
             ..*self.setting
         });
         let copy = |schema: &Self, arms| Self::new(Ensemble::clone(&schema.ensemble), arms, &setting);

@@ -124,6 +124,19 @@ pub async fn read(source: &str, picks: &[String], ensemble: &Ensemble, opener: &
     Ok(RecordBatch::try_from_iter([("scenario", Arc::clone(scenarios.column(0))), ("weight", numbers(weights))])?)
 }
 
+/// The columns of `scenarios` that settle a scenario's weight, so that a plain mean within one of their values is right.
+pub async fn evenly_weighted(weights: &RecordBatch, ensemble: &Ensemble) -> Result<Vec<String>> {
+    let table = ScenarioTable::new(&Arc::new(ensemble.clone()));
+    let scenarios = table.rows().await?;
+    let weights = weights["weight"].as_primitive::<Float64Type>().values();
+    let settles = |column: &ArrayRef| {
+        let mut known = HashMap::new();
+        weights.iter().enumerate().all(|(row, weight)| *known.entry(cell_text(column, row)).or_insert(weight) == weight)
+    };
+    let columns = scenarios.schema_ref().fields().iter().zip(scenarios.columns()).skip(1);
+    Ok(columns.filter(|(_, column)| settles(column)).map(|(field, _)| field.name().clone()).collect())
+}
+
 /// Whether the weights that were read make any difference.
 pub fn are_unequal(weights: &RecordBatch) -> bool {
     !weights["weight"].as_primitive::<Float64Type>().values().iter().all_equal()

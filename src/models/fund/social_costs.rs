@@ -111,9 +111,12 @@ fn check_pulse(pulse: &Pulse, last_year: i32, host: &Host) -> Result<()> {
         format!("--year must be from {} to {last_year}. --last-year sets the last", FIRST_YEAR + 1),
     )?;
     require(pulse.tonnes.is_finite() && pulse.tonnes > 0.0, "--pulse-tonnes must be a number above zero")?;
-    if pulse.tonnes < 1e4 {
-        host.notes()
-            .warn("small pulse", || "so small a pulse is partly lost in rounding. The usual one is 1e7 tonnes".into());
+    // Below this, rounding moves the result by more than 0.1%.
+    if pulse.tonnes < 10.0 {
+        host.notes().stop(
+            "so small a pulse is partly lost in rounding. Leave out --pulse-tonnes: the result is still for one tonne"
+                .into(),
+        )?;
     }
     if pulse.year + PULSE_YEARS - 1 > last_year {
         host.notes().warn("late pulse", || {

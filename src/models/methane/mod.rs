@@ -3,6 +3,7 @@
 //! The model is the views in `sql/methane/`. Unless a session is plain, [`exposure`] lets `totals` sum over the states before
 //! it meets the methane.
 
+mod cells;
 mod exposure;
 mod inputs;
 mod register;

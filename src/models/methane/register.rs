@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use super::inputs::MethaneInputs;
 use super::release::{DATASET, Release};
-use super::{DOLLAR_YEAR, FIRST_YEAR, exposure, scenarios, table};
+use super::{DOLLAR_YEAR, FIRST_YEAR, cells, exposure, scenarios, table};
 use crate::arrays::in_memory;
 use crate::error::{Error, Result, require};
 use crate::io::blocking;
@@ -172,6 +172,10 @@ fn add_tables(
     if models.len() > 1 && models.contains(&None) {
         return Err(Error::Data("--o3 has ozone both with a climate model and without one. Keep one kind".into()));
     }
+    let of_given = models.iter().map(|model| model.map_or(NO_MODEL, |model| &names[model]));
+    let in_use: Vec<_> =
+        if models.is_empty() { names.iter().map(String::as_str).collect() } else { of_given.collect() };
+    schema.labelled.get_or_init(|| cells::labelled(ensemble, release, &in_use));
     if let Some(given) = models.into_iter().map(of_model).reduce(|all, next| all?.union(next?.build()?)) {
         let plan = crate::sql::built_in::as_view(given?.build()?, schema.name, "ozone")?;
         schema.add("given_ozone", Arc::new(ViewTable::new(plan, None)));

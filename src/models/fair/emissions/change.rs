@@ -74,9 +74,9 @@ pub async fn change(source: &str, base: &Experiment, host: &Host<'_>) -> Result<
         facts.push(("change", format!("{}: {} tonnes in all, in {years}", gases.name(species), readable(tonnes))));
     }
     if is_lost_in_rounding(&added) {
-        host.notes().warn("small change", || {
-            format!("{name}: the change is so small that rounding spoils its benefits. Check its unit. If that is right, multiply it by a million, and divide the result")
-        });
+        host.notes().stop(format!(
+            "{name}: the change is so small that rounding spoils its benefits. Check its unit. If that is right, multiply it by a million, and divide the result"
+        ))?;
     }
     Ok((added, Inspection { flag: flag.into(), source: name.clone(), facts }))
 }

@@ -50,7 +50,7 @@ pub struct Template {
 const SOURCE: Parameter = ("source", Name, None);
 const PULSE_YEAR: Parameter = ("pulse_year", Year, None);
 const TONNES: Parameter = ("tonnes", Positive, None);
-const RHO: Parameter = ("rho", Number, None);
+const RHO: Parameter = ("rho", Rate, None);
 const ETA: Parameter = ("eta", Number, Some("0"));
 const BOUND: Parameter = ("bound_by_gdp", Flag, Some("false"));
 const BY_DEGREE: &[Parameter] =
@@ -102,16 +102,30 @@ pub static TEMPLATES: &[Template] = &[
     },
 ];
 
-/// Plans a call as it is written, and warns if it states another pulse than the one that was run.
+/// The year and the tonnes of the pulse that a schema's emissions were run with.
+fn own_pulse(schema: &PackSchema) -> Option<(i32, f64)> {
+    schema.arm("pulse")?.ensemble.simulation()?.added_pulse()
+}
+
+/// Plans a call as it is written, unless it states another pulse than the one that was run.
 fn of_pulse(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
     let schema = PackSchema::default_of(state)?;
-    if let Some((year, tonnes)) = schema.arm("pulse").and_then(|arm| arm.ensemble.simulation()?.added_pulse())
+    if let Some((year, tonnes)) = own_pulse(&schema)
         && [call.argument("pulse_year"), call.argument("tonnes")] != [&year.to_string(), &float(tonnes)]
     {
-        let text = format!(
-            "the pulse that was run is {tonnes:e} tonnes in {year}, but npd was given another size or year, so its result is not for one tonne in that year"
-        );
-        schema.ensemble.notes.warn_of_query(vec![text])?;
+        schema.ensemble.notes.stop(format!(
+            "the pulse that was run is {tonnes:e} tonnes in {year}, but npd was given another size or year, so its result is not \
+             for one tonne in that year. Write npd({year}, {tonnes:e}, ...), or run another with --pulse-year and --pulse-tonnes"
+        ))?;
+    }
+    let asked = call.argument("pulse_year");
+    if let Some(parted) =
+        schema.setting.pulse_seen_in.filter(|parted| asked.parse().is_ok_and(|year: i32| year > *parted))
+    {
+        schema.ensemble.notes.stop(format!(
+            "the temperatures of --pulse already differ from the others in {parted}, so their pulse was not in {asked}, and its \
+             earlier damages would be lost. Give the year in which it was emitted, which is {parted} or before"
+        ))?;
     }
     plan(state, &call.sql)
 }
@@ -131,7 +145,11 @@ impl Template {
 
     /// A value that an argument can take, with which to learn the function's columns before the real one is known.
     pub fn example(&self, position: usize, state: &SessionState) -> Option<ScalarValue> {
-        Some(match self.parameters.get(position)?.1 {
+        let (name, kind, _) = *self.parameters.get(position)?;
+        let pulse = PackSchema::default_of(state).ok().and_then(|schema| own_pulse(&schema));
+        Some(match kind {
+            Year if let Some((year, _)) = pulse.filter(|_| name == PULSE_YEAR.0) => year.into(),
+            Positive if let Some((_, tonnes)) = pulse => tonnes.into(),
             Number | Positive => 1.0_f64.into(),
             Rate => 0.0_f64.into(),
             Year => FIRST_YEAR.into(),

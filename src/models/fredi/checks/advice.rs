@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::owner::Owner;
 use crate::error::nearest;
 use crate::pack::{ALL, Pack, SEA_MODEL, Series, sectors};
 use crate::scenario::geography::states;
@@ -85,19 +86,20 @@ fn known_absence(label: &str, asked: &str) -> Option<&'static str> {
     })
 }
 
-pub fn no_such_label(pack: &Pack, label: &str, asked: &str) -> String {
+pub fn no_such_label(of: Owner, label: &str, asked: &str) -> String {
+    let pack = of.pack();
     let values = values_of(pack, label);
     let elsewhere =
         LABELS.iter().filter(|other| **other != label && same_as(asked, &values).is_none()).find_map(|other| {
             let value = same_as(asked, &values_of(pack, other)).map(quoted)?;
             Some(format!("It is in another column: {other} = {value}"))
         });
-    let table = if ["place", "postal"].contains(&label) { "places" } else { "impacts" };
+    let table = of.table(if ["place", "postal"].contains(&label) { "places" } else { "impacts" });
     let listing = || format!("To list them: SELECT DISTINCT {label} FROM {table}");
     let advice = match label {
-        _ if let Some(advice) = known_absence(label, asked) => advice.into(),
-        "sector" if same_as(asked, &values).is_none() && sectors::described(asked).is_some() => {
-            "Another release has it, or --sectors left it out. To list this pack's: SELECT DISTINCT sector FROM damages"
+        _ if let Some(advice) = known_absence(label, asked).filter(|_| of.schema.is_some()) => advice.into(),
+        "sector" if of.schema.is_some() && same_as(asked, &values).is_none() && sectors::described(asked).is_some() => {
+            "Another release has it, or --sectors left it out. To list this pack's: SELECT DISTINCT sector FROM variant_damages"
                 .into()
         }
         _ => elsewhere.or_else(|| advice(label, asked, &values)).unwrap_or_else(listing),

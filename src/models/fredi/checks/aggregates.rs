@@ -7,9 +7,13 @@ use datafusion::logical_expr::utils::{enumerate_grouping_sets, grouping_set_to_e
 use datafusion::logical_expr::{Aggregate, Expr, GroupingSet, Window, WindowFunctionDefinition};
 use itertools::Itertools;
 
+use super::absent::Standing;
 use super::amount::{Amount, Mark, mark};
 use super::checker::{Checked, Checker};
+use super::counts::Count;
 use super::expressions::Truth;
+use super::lineage::{Lineage, Origin};
+use super::repeats;
 use super::sketch::{Column, Role, Sketch, Spread, Values, all_different, combine, positions};
 use crate::arrays::counts;
 use crate::fold::Groups;
@@ -49,10 +53,42 @@ impl<'e> Call<'e> {
     }
 }
 
+impl Call<'_> {
+    /// That of its result, which has a row for each group of the rows that it keeps.
+    fn lineage(&self, args: &[Column], groups: &[Vec<usize>], conditions: &[Mark], input: &Sketch) -> Lineage {
+        let Some((expr, arg)) = self.args.first().zip(args.first()) else { return Lineage::default() };
+        let columns = expr
+            .column_refs()
+            .into_iter()
+            .filter(|name| input.column(name).is_some_and(|column| column.lineage.tally.is_some()));
+        let name = columns.map(|column| column.name()).min().unwrap_or_default();
+        let origin = |rows: &Vec<usize>| {
+            let earlier = rows.iter().find_map(|row| arg.lineage.origins.get(*row)?.repeat.clone());
+            let own = || repeats::find(name, arg, rows, conditions, input);
+            Origin {
+                rows: mark_of_all(rows.iter().map(|row| arg.lineage.origin(*row))),
+                repeat: earlier.or_else(|| (self.name == "sum" && !self.is_distinct).then(own)?),
+            }
+        };
+        let passes = self.name != "count";
+        Lineage {
+            origins: groups.iter().map(origin).collect(),
+            sources: arg.lineage.sources.clone(),
+            tally: arg.lineage.tally.filter(|_| passes),
+            is_plain: arg.lineage.is_plain && passes,
+            count: Count::of(self.name, (expr, arg), self.filter, self.is_distinct, input),
+        }
+    }
+}
+
 struct Grouping {
     groups: Groups,
     /// Whether a group has several scenarios.
     mixes_scenarios: bool,
+    /// Whether those are sure to have the same weight.
+    is_evenly_weighted: bool,
+    /// Whether a key may tell every scenario apart, for all that is known of it.
+    may_part_scenarios: bool,
 }
 
 /// A mark for a set of marks. That of none but 0 is 0.
@@ -68,12 +104,24 @@ impl<'a> Checker<'a> {
         if keys.is_empty() && input.rows() == 0 {
             groups.rows.push(Vec::new());
         }
-        let parts_scenarios = keys.iter().any(|key| key.is_scenario() || key.spread == Spread::Weighted);
-        Grouping { groups, mixes_scenarios: input.has_scenarios && !parts_scenarios }
+        let is_one = input.is_one_scenario(keys.iter().copied());
+        let has = |test: fn(&Column) -> bool| keys.iter().any(|key| test(key));
+        let settles_weight = has(|key| {
+            key.spread == Spread::Weighted || matches!(key.role, Role::OfScenario { settles_weight: true, .. })
+        });
+        Grouping {
+            groups,
+            mixes_scenarios: input.has_scenarios && !is_one,
+            is_evenly_weighted: input.is_evenly_weighted || settles_weight,
+            may_part_scenarios: has(|key| {
+                key.known().is_none() && matches!(key.role, Role::Foreign | Role::OfScenario { parts: None, .. })
+                    || key.spread != Spread::Same
+            }),
+        }
     }
 
     fn keys(&mut self, exprs: &[&Expr], input: &Sketch<'a>) -> Checked<Vec<Column<'a>>> {
-        exprs.iter().for_each(|key| self.check_labels(key, input));
+        exprs.iter().try_for_each(|key| self.check_constants(key, input))?;
         self.check_grouping(exprs, input);
         exprs.iter().map(|key| self.evaluate(key, input)).collect()
     }
@@ -94,7 +142,8 @@ impl<'a> Checker<'a> {
             let own = keys.iter().zip(&exprs).filter(|(_, expr)| set.contains(expr)).map(|(key, _)| key);
             let grouping = self.group(&own.collect_vec(), &input);
             let groups = &grouping.groups.rows;
-            let firsts: UInt32Array = groups.iter().map(|rows| rows.first().map(|row| *row as u32)).collect();
+            let first = |rows: &Vec<usize>| rows.iter().copied().find_or_first(|row| input.standings[*row].is_real());
+            let firsts: UInt32Array = groups.iter().map(|rows| first(rows).map(|row| row as u32)).collect();
             let nulls = UInt32Array::new_null(groups.len());
             let key = |(key, expr): (&Column<'a>, &&Expr)| key.take(if set.contains(expr) { &firsts } else { &nulls });
             let mut columns: Vec<_> = keys.iter().zip(&exprs).map(key).try_collect()?;
@@ -104,11 +153,15 @@ impl<'a> Checker<'a> {
                 columns.push(self.call(expr, &grouping, &input)?);
             }
             let conditions = groups.iter().map(|rows| mark_of_all(rows.iter().map(|row| input.conditions[*row])));
+            let standings = |rows: &Vec<usize>| rows.iter().map(|row| input.standings[*row]).reduce(Standing::among);
             parts.push(Sketch {
                 schema: Arc::clone(&aggregate.schema),
                 columns,
                 conditions: conditions.collect(),
+                standings: groups.iter().map(|rows| standings(rows).unwrap_or_default()).collect(),
+                narrowing: input.narrowing,
                 has_scenarios: input.has_scenarios && !grouping.mixes_scenarios,
+                is_evenly_weighted: input.is_evenly_weighted,
             });
         }
         Ok(if has_sets { Sketch::union(&parts, &aggregate.schema) } else { parts.swap_remove(0) })
@@ -122,7 +175,11 @@ impl<'a> Checker<'a> {
                 Expr::WindowFunction(call) if Call::of(expr).is_some() => {
                     let keys = self.keys(&call.params.partition_by.iter().collect_vec(), &input)?;
                     let grouping = self.group(&keys.iter().collect_vec(), &input);
-                    self.call(expr, &grouping, &input)?.take(&positions(grouping.groups.numbers))?
+                    let mut column = self.call(expr, &grouping, &input)?.take(&positions(grouping.groups.numbers))?;
+                    // With a frame, each row may have a value of its own.
+                    let window = self.new_mark();
+                    column.lineage.origins.iter_mut().enumerate().for_each(|(row, own)| own.rows = mark((window, row)));
+                    column
                 }
                 _ => {
                     self.report_used(expr, &input);
@@ -134,27 +191,34 @@ impl<'a> Checker<'a> {
         Ok(input)
     }
 
+    /// Whether each row passes a call's own `FILTER`.
+    fn filter_of(&mut self, call: &Call, input: &Sketch<'a>) -> Checked<Vec<Truth>> {
+        let Some(filter) = call.filter else { return Ok(vec![Truth::Yes; input.rows()]) };
+        let truths = self.choose(filter, input)?;
+        let asked = self.asked_for(filter, &truths, input)?;
+        self.report_absent(asked.into_iter().flatten());
+        Ok(truths)
+    }
+
     /// An aggregate's value in each group.
     fn call(&mut self, expr: &Expr, grouping: &Grouping, input: &Sketch<'a>) -> Checked<Column<'a>> {
         let groups = &grouping.groups.rows;
         let Some(call) = Call::of(expr) else { return Ok(Values::Unknown(all_different(groups.len())).into()) };
-        let truths = match call.filter {
-            Some(filter) => self.choose(filter, input)?,
-            None => vec![Truth::Yes; input.rows()],
-        };
+        let truths = self.filter_of(&call, input)?;
+        self.check_rates(expr, input)?;
         let mut args = Vec::new();
         for arg in call.args {
             self.check_labels(arg, input);
             self.check_years(arg, input);
             args.push(self.evaluate(arg, input)?);
         }
-        let kept = groups.iter().map(|rows| rows.iter().copied().filter(|row| truths[*row] != Truth::No).collect_vec());
-        let kept = kept.collect_vec();
+        let is_kept = |row: &usize| truths[*row] != Truth::No && input.standings[*row].is_real();
+        let kept = groups.iter().map(|rows| rows.iter().copied().filter(is_kept).collect_vec()).collect_vec();
+        let mut conditions = input.conditions.clone();
+        combine(&mut conditions, truths.iter().map(|truth| truth.unknowns().unwrap_or_default()));
         let amounts = args.iter().find_map(Column::amounts).filter(|_| call.name != "count");
         let values = match (amounts, args.first()) {
             (Some(amounts), _) => {
-                let mut conditions = input.conditions.clone();
-                combine(&mut conditions, truths.iter().map(|truth| truth.unknowns().unwrap_or_default()));
                 let gathered = kept.iter().map(|rows| self.gather(call.name, rows, amounts, &conditions));
                 Values::Amounts(gathered.try_collect()?)
             }
@@ -181,10 +245,19 @@ impl<'a> Checker<'a> {
             _ => Role::None,
         };
         let spread = args.iter().map(|arg| arg.spread).max().unwrap_or_default();
-        let has_one = call.filter.is_some_and(|filter| input.picks_a_scenario(filter));
-        let spread =
-            if grouping.mixes_scenarios && !has_one { self.across_scenarios(call.name, spread) } else { spread };
-        Ok(Column { values, role, spread })
+        let mixes =
+            grouping.mixes_scenarios && !call.filter.is_some_and(|filter| input.is_one_scenario(input.held_by(filter)));
+        let lineage = call.lineage(&args, &kept, &conditions, input);
+        let is_bare_sum = match args.first().filter(|_| call.name == "sum") {
+            Some(arg) => arg.is_bare_sum || mixes && arg.lineage.is_plain && !grouping.may_part_scenarios,
+            None => false,
+        };
+        let spread = match (mixes, grouping.is_evenly_weighted) {
+            (false, _) => spread,
+            (true, true) => Spread::Same,
+            (true, false) => self.across_scenarios(call.name, spread),
+        };
+        Ok(Column { values, role, spread, lineage, is_bare_sum })
     }
 
     /// The amounts of some rows, as an aggregate brings them together.
@@ -214,7 +287,7 @@ impl<'a> Checker<'a> {
         match spread {
             Spread::ByScenario if function == "sum" => return Spread::Summed,
             Spread::ByScenario if MEANS.contains(&function) => self.doubt_plain_mean(),
-            Spread::ByScenario if QUANTILES.contains(&function) && self.packs.first().setting.has_unequal_weights => {
+            Spread::ByScenario if QUANTILES.contains(&function) && self.models.has_unequal_weights() => {
                 self.doubt(format!(
                     "{function} counts every scenario the same, although --weights gives them different weights. \
                      Add JOIN scenario_weights USING (scenario), and write weighted_quantile(value, weight, 0.5) for a median"
@@ -226,7 +299,7 @@ impl<'a> Checker<'a> {
     }
 
     pub fn doubt_plain_mean(&mut self) {
-        if self.packs.first().setting.has_unequal_weights {
+        if self.models.has_unequal_weights() {
             self.doubt(
                 "this mean counts every scenario the same, although --weights gives them different weights. \
                  Add JOIN scenario_weights USING (scenario), and write sum(weight * value) / sum(weight)"

@@ -21,8 +21,8 @@ pub fn mark(of: impl Hash) -> Mark {
 /// One cell's part in an amount.
 #[derive(Debug, Clone, Copy)]
 pub struct Term<'a> {
-    /// Which of the session's packs it is of.
-    pub pack: usize,
+    /// Which of the session's packs it is of. The methane module has none.
+    pub pack: Option<usize>,
     pub variant: &'a Variant,
     pub series: &'a Series,
     /// What its sector counts, which others may count too.
@@ -69,6 +69,7 @@ impl fmt::Display for Alternative<'_> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Clash<'a> {
     pub kind: Kind,
+    pub pack: Option<usize>,
     /// The sector that has them, or for sectors what they all count.
     pub of: &'a str,
     pub alternative: Alternative<'a>,
@@ -78,7 +79,7 @@ pub struct Clash<'a> {
 pub type Clashes<'a> = BTreeSet<Clash<'a>>;
 
 /// The terms that count the same thing: a pack, unknowns, physical or not, a place, a sector, a variant and an impact type.
-type Rivals<'a> = (usize, Mark, bool, usize, &'a str, usize, &'a str);
+type Rivals<'a> = (Option<usize>, Mark, bool, usize, &'a str, usize, &'a str);
 
 impl<'a> Term<'a> {
     /// The terms among which this is an alternative of some kind, and which one it is.
@@ -182,11 +183,13 @@ impl<'a> Amount<'a> {
         let mut clashes = Vec::new();
         for (of, set) in contests(&self.terms, kind) {
             let in_total = |position: usize| self.terms[position].variant.in_total;
-            // Sectors that --variants puts in totals together were warned of when the pack was opened.
+            // Sectors that --variants puts in totals together were stopped, or warned of, when the pack was opened.
             let is_chosen = kind == Kind::Sectors && set.iter().all(|(position, _)| in_total(*position));
             let factors = set.iter().map(|(position, alternative)| (*alternative, self.terms[*position].factor));
             if !is_chosen && let Some(sign) = added_with(&factors.collect_vec()) {
-                let clash = |(position, alternative)| Clash { kind, of, alternative, in_total: in_total(position) };
+                let pack = self.terms[set[0].0].pack;
+                let clash =
+                    |(position, alternative)| Clash { kind, pack, of, alternative, in_total: in_total(position) };
                 clashes.extend(
                     set.into_iter().filter(|(position, _)| self.terms[*position].factor * sign > 0.0).map(clash),
                 );

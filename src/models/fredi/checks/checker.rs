@@ -7,10 +7,9 @@ use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
 use indexmap::IndexSet;
 
-use super::amount::Clashes;
+use super::amount::{Clashes, Mark};
 use super::clashes;
-use crate::models::fredi::register::Packs;
-use crate::models::fredi::schema::PackSchema;
+use super::owner::{Models, Owner};
 
 /// The largest table of the user's that is read for its labels.
 pub const MOST_ROWS: usize = 20_000;
@@ -38,15 +37,29 @@ impl From<ArrowError> for Stop {
 
 pub type Checked<T> = Result<T, Stop>;
 
+/// What is wrong with a query, each with the SQL that mends it.
+#[derive(Default)]
+pub struct Findings {
+    /// These stop it.
+    pub faults: Vec<String>,
+    /// These are of what is seldom meant.
+    pub warnings: Vec<String>,
+}
+
 pub struct Checker<'a> {
     pub state: &'a SessionState,
-    pub packs: &'a Packs,
+    pub models: &'a Models<'a>,
     /// The pack of the built-in view that is being read, if it is not the user's own SQL.
-    pub within: Option<&'a PackSchema>,
+    pub within: Option<Owner<'a>>,
     pub clashes: Clashes<'a>,
     /// Whether the query names a view that has variants and no `in_total`.
     pub lacks_in_total: bool,
     pub doubts: IndexSet<String>,
+    pub warnings: Vec<String>,
+    /// Whether every small table of the user's is read, and not only those that choose among cells.
+    pub reads_every_table: bool,
+    /// How many marks have been handed out.
+    marks: Mark,
     /// The rows of the small parts, in the order that they are needed. None for one that failed or was not small.
     results: std::slice::Iter<'a, Option<RecordBatch>>,
     work: usize,
@@ -54,22 +67,32 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(state: &'a SessionState, packs: &'a Packs, results: &'a [Option<RecordBatch>]) -> Self {
+    pub fn new(state: &'a SessionState, models: &'a Models<'a>, results: &'a [Option<RecordBatch>]) -> Self {
         Self {
             state,
-            packs,
+            models,
             within: None,
             clashes: Clashes::new(),
             lacks_in_total: false,
             doubts: IndexSet::new(),
+            warnings: Vec::new(),
+            reads_every_table: false,
+            marks: 0,
             results: results.iter(),
             work: 0,
             depth: 0,
         }
     }
 
-    pub fn warnings(self) -> Vec<String> {
-        self.doubts.into_iter().chain(clashes::warnings(&self.clashes, !self.lacks_in_total)).collect()
+    pub fn findings(self) -> Findings {
+        let faults = self.doubts.into_iter().chain(clashes::faults(&self.clashes, !self.lacks_in_total)).collect();
+        Findings { faults, warnings: self.warnings }
+    }
+
+    /// A mark that nothing else has.
+    pub fn new_mark(&mut self) -> Mark {
+        self.marks += 1;
+        self.marks
     }
 
     /// Notes a fault of the user's own SQL.

@@ -17,6 +17,9 @@ use itertools::{Itertools, izip};
 use super::amount::{Amount, Mark, mark};
 use super::arithmetic::{arithmetic, as_factors, each, one_of};
 use super::checker::{Checked, Checker};
+use super::labels::constant;
+use super::lineage::Lineage;
+use super::repeats;
 use super::sketch::{Column, Role, Sketch, Spread, Values, combine};
 use crate::arrays::{batch_of, counts, flags, in_memory};
 use crate::filters::is_self_contained;
@@ -98,7 +101,7 @@ impl<'a> Checker<'a> {
     }
 
     /// An expression's values, if it depends on labels alone.
-    fn known(&mut self, expr: &Expr, input: &Sketch<'a>) -> Checked<Option<ArrayRef>> {
+    pub fn known(&mut self, expr: &Expr, input: &Sketch<'a>) -> Checked<Option<ArrayRef>> {
         self.spend(input.rows() + 100)?;
         if let Expr::Literal(value, _) = expr {
             return Ok(Some(value.to_array_of_size(input.rows())?));
@@ -181,7 +184,11 @@ impl<'a> Checker<'a> {
             Expr::Alias(alias) => self.nested(|checker| checker.evaluate(&alias.expr, input)),
             _ => {
                 let mut column = match self.known(expr, input)? {
-                    Some(values) => Values::Known(values).into(),
+                    Some(values) => {
+                        let parts = expr.column_refs().into_iter().sorted().filter_map(|name| input.column(name));
+                        let lineage = Lineage::of_parts(parts.map(|part| &part.lineage), input.rows());
+                        Column { lineage, ..Values::Known(values).into() }
+                    }
                     None => self.nested(|checker| checker.work_out(expr, input))?,
                 };
                 column.role = input.role_of(expr).unwrap_or(column.role);
@@ -199,10 +206,16 @@ impl<'a> Checker<'a> {
         })?;
         let mut parts: Vec<Column> = children.iter().map(|child| self.evaluate(child, input)).try_collect()?;
         let mut role = Role::None;
+        let mut count = None;
         if let Some(subquery) = subquery_of(expr) {
             let result = self.result(&subquery.subquery)?;
             let is_count = result.columns.first().is_some_and(|column| column.is_count());
             role = if is_count && matches!(expr, Expr::ScalarSubquery(_)) { Role::Count } else { Role::None };
+            count = result
+                .columns
+                .first()
+                .and_then(|column| column.lineage.count)
+                .filter(|_| matches!(expr, Expr::ScalarSubquery(_)));
             parts.extend(outer_columns(subquery).filter_map(|name| input.column(name)).cloned());
         }
         let mut spread = parts.iter().map(|part| part.spread).max().unwrap_or_default();
@@ -212,6 +225,12 @@ impl<'a> Checker<'a> {
         {
             self.doubt_plain_mean();
             spread = Spread::Same;
+        }
+        let mut lineage = Lineage { count, ..Lineage::of_parts(parts.iter().map(|part| &part.lineage), input.rows()) };
+        let is_bare_sum = self.carry(expr, &children, &parts, &mut lineage);
+        if let Expr::BinaryExpr(quotient @ BinaryExpr { op: Operator::Divide, .. }) = expr {
+            self.check_quotient(quotient, &parts[0], &parts[1], input);
+            repeats::cancel(&mut lineage, &parts[0], &parts[1]);
         }
         let amounts = parts.iter().filter_map(Column::amounts).collect_vec();
         self.spend(amounts.iter().copied().flatten().map(|amount| amount.terms.len()).sum())?;
@@ -225,7 +244,48 @@ impl<'a> Checker<'a> {
             _ => None,
         };
         let values = values.map_or_else(|| Values::Unknown(marks_of(expr, &parts, input.rows())), Values::Amounts);
-        Ok(Column { values, role, spread })
+        Ok(Column { values, role, spread, lineage, is_bare_sum })
+    }
+
+    /// Gives an expression what its parts tally or count, where it passes that on. Says whether it is a bare sum still.
+    fn carry(&self, expr: &Expr, children: &[&Expr], parts: &[Column<'a>], lineage: &mut Lineage) -> bool {
+        let is_result = |case: &Case, child: &Expr| {
+            case.when_then_expr
+                .iter()
+                .map(|(_, then)| then)
+                .chain(&case.else_expr)
+                .any(|result| std::ptr::eq(&**result, child))
+        };
+        let all = || parts.iter().zip(children);
+        let (passed, is_same): (Vec<_>, _) = match expr {
+            Expr::Cast(_) | Expr::TryCast(_) | Expr::Negative(_) => (all().collect(), true),
+            Expr::ScalarFunction(call) if PASSING.contains(&call.name()) => (all().collect(), true),
+            Expr::Case(case) => (all().filter(|(_, child)| is_result(case, child)).collect(), true),
+            Expr::BinaryExpr(BinaryExpr { op: Operator::Plus | Operator::Minus, .. }) => (all().collect(), true),
+            Expr::BinaryExpr(BinaryExpr { op: Operator::Multiply | Operator::Divide, .. }) => {
+                (all().collect(), children.iter().any(|child| self.is_unit(child)))
+            }
+            _ => return false,
+        };
+        let mut tallied = passed.iter().filter(|(part, _)| part.lineage.tally.is_some());
+        lineage.tally = tallied.clone().find_map(|(part, _)| part.lineage.tally);
+        lineage.is_plain = is_same && tallied.all(|(part, _)| part.lineage.is_plain);
+        if !matches!(expr, Expr::BinaryExpr(_)) {
+            lineage.count = passed.iter().find_map(|(part, _)| part.lineage.count);
+        }
+        is_same && passed.iter().any(|(part, _)| part.is_bare_sum)
+    }
+
+    /// Whether a factor only changes the unit or discounts, and so makes no mean of a sum.
+    fn is_unit(&self, factor: &Expr) -> bool {
+        let scenarios = self.models.packs.map_or(1, |packs| packs.first().ensemble.estimated_scenarios()) as f64;
+        match factor {
+            Expr::ScalarFunction(call) => call.name() == "discount_factor",
+            _ => constant(factor).and_then(|text| text.parse::<f64>().ok()).is_some_and(|size| {
+                let size = size.max(size.recip()).round();
+                size != scenarios && [1e3, 1e6, 1e9, 1e12].contains(&size)
+            }),
+        }
     }
 
     /// None unless some branch gives an amount. `parts` are the values of `children`.
@@ -244,6 +304,10 @@ impl<'a> Checker<'a> {
             let test =
                 case.expr.as_ref().map_or_else(|| (**when).clone(), |base| (**base).clone().eq((**when).clone()));
             let truths = self.truth(&test, input)?;
+            if amounts_of(then).is_some() {
+                let asked = self.asked_for(&test, &truths, input)?;
+                self.report_absent(asked.into_iter().flatten());
+            }
             branches.push((then, izip!(&is_left, &truths).map(|(left, truth)| left.and(*truth)).collect_vec()));
             izip!(&mut is_left, truths).for_each(|(left, truth)| *left = left.and(truth.not()));
         }

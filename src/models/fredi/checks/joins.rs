@@ -9,10 +9,10 @@ use datafusion::logical_expr::utils::{conjunction, split_conjunction};
 use datafusion::logical_expr::{BinaryExpr, Expr, Join, JoinType, Operator, binary_expr, lit};
 use itertools::Itertools;
 
-use super::amount::Mark;
+use super::amount::{Mark, mark};
 use super::checker::{Checked, Checker};
 use super::expressions::Truth;
-use super::sketch::{Column, Sketch, combine};
+use super::sketch::{Column, Role, Sketch, Values, combine, positions};
 
 /// A row of each side, or of one.
 type Pair = (Option<u32>, Option<u32>);
@@ -56,8 +56,38 @@ fn paired<'a>(join: &Join, left: &Sketch<'a>, right: &Sketch<'a>, pairs: &[Pair]
     joined.schema = Arc::new(join.left.schema().join(join.right.schema())?);
     joined.columns.extend(right.columns);
     joined.has_scenarios |= right.has_scenarios;
+    joined.is_evenly_weighted |= right.is_evenly_weighted;
+    joined.narrowing = joined.narrowing.and(right.narrowing);
     combine(&mut joined.conditions, right.conditions);
+    joined.standings.iter_mut().zip(right.standings).for_each(|(own, other)| *own = own.beside(other));
     Ok(joined)
+}
+
+/// The column of years or scenarios of one side, if that side has them all and the join does not match them. The
+/// sketch has no rows for those, so it would not see that each meets every row of the other side.
+fn unmatched_axis(side: &Sketch, other: &Sketch, keys: &[&Column]) -> Option<usize> {
+    let is_whole = side.conditions.iter().all(|condition| *condition == 0);
+    let is_summed = other.columns.iter().any(|column| column.lineage.tally.is_some());
+    let is_free = |column: &Column| match &column.role {
+        Role::Year(run) => run.start() < run.end() && !keys.iter().any(|key| matches!(key.role, Role::Year(_))),
+        Role::Scenario(_) => side.has_scenarios && !keys.iter().any(|key| key.is_scenario()),
+        _ => false,
+    };
+    side.columns.iter().position(is_free).filter(|_| is_whole && is_summed)
+}
+
+/// Each row twice, for two values of an axis. All that is not known differs between them, but the other axis.
+fn doubled<'a>(side: &Sketch<'a>, axis: usize) -> Checked<Sketch<'a>> {
+    let rows = side.rows();
+    let mut both = side.take(&positions((0..rows).chain(0..rows)))?;
+    for (index, column) in both.columns.iter_mut().enumerate() {
+        let is_other_axis = index != axis && matches!(column.role, Role::Year(_) | Role::Scenario(_));
+        if let (Values::Unknown(marks), false) = (&mut column.values, is_other_axis) {
+            marks[rows..].iter_mut().for_each(|own| *own = mark((*own, axis)));
+        }
+        column.lineage.origins.iter_mut().skip(rows).for_each(|origin| origin.rows = mark((origin.rows, axis)));
+    }
+    Ok(both)
 }
 
 impl<'a> Checker<'a> {
@@ -69,6 +99,14 @@ impl<'a> Checker<'a> {
                 if condition.is_some() || read.rows() * sides[1 - side].rows() <= MOST_CROSSED {
                     sides[side] = read;
                 }
+            }
+        }
+        let pairs = condition.map_or(Vec::new(), |condition| keys(condition, &sides[0], &sides[1]));
+        let own: [Vec<_>; 2] = [pairs.iter().map(|pair| pair.0).collect(), pairs.iter().map(|pair| pair.1).collect()];
+        let axes = [0, 1].map(|side| unmatched_axis(&sides[side], &sides[1 - side], &own[side]));
+        for (side, axis) in sides.iter_mut().zip(axes).filter(|_| self.within.is_none()) {
+            if let Some(axis) = axis {
+                *side = doubled(side, axis)?;
             }
         }
         Ok(sides)
@@ -118,7 +156,9 @@ impl<'a> Checker<'a> {
         let truths = self.choose(&condition, &all)?;
         let matched = self.keep(&truths, &condition, &all)?;
 
-        let kept = candidates.iter().zip(&truths).filter(|(_, truth)| **truth != Truth::No);
+        // A real row that meets only absent ones has no partner.
+        let kept = candidates.iter().zip(truths.iter().zip(&all.standings));
+        let kept = kept.filter(|(_, (truth, standing))| **truth != Truth::No && standing.is_real());
         let (in_left, in_right): (HashSet<_>, HashSet<_>) = kept.map(|(pair, _)| *pair).unzip();
         let lone = |side: &Sketch, is_kept: bool, matched: HashSet<_>| {
             (0..side.rows() as u32).map(Some).filter(move |row| is_kept && !matched.contains(row))

@@ -8,20 +8,20 @@ use datafusion::logical_expr::utils::{conjunction, split_conjunction};
 use datafusion::logical_expr::{BinaryExpr, Expr, Like, Operator, lit};
 use itertools::Itertools;
 
-use super::advice::{advice, choices, no_states, no_such_label, same_as, values_of};
+use super::advice::{LABELS, advice, choices, no_states, no_such_label, same_as, values_of};
 use super::checker::{Checked, Checker};
 use super::expressions::Truth;
+use super::owner::Owner;
 use super::sketch::{Column, Role, Sketch};
 use crate::arrays::{optional_texts, years};
 use crate::io::read::cell_text;
-use crate::models::fredi::schema::PackSchema;
 use crate::pack::Pack;
 use crate::sql::quoted;
 
 /// The pack of a column of states, if it has none.
 fn lacking_states<'a>(column: &Column<'a>) -> Option<&'a Pack> {
     let Role::Label(of, "state" | "postal") = column.role else { return None };
-    Some(&*of.ensemble.pack).filter(|pack| pack.contents.places.iter().all(|place| place.state.is_none()))
+    Some(of.pack()).filter(|pack| pack.contents.places.iter().all(|place| place.state.is_none()))
 }
 
 pub fn constant(expr: &Expr) -> Option<String> {
@@ -33,9 +33,9 @@ pub fn constant(expr: &Expr) -> Option<String> {
 }
 
 /// An expression that is compared with some others. Each comes with the test that it matches.
-type Comparison<'e> = (&'e Expr, Vec<(&'e Expr, Expr)>);
+pub type Comparison<'e> = (&'e Expr, Vec<(&'e Expr, Expr)>);
 
-fn comparison(expr: &Expr) -> Option<Comparison<'_>> {
+pub fn comparison(expr: &Expr) -> Option<Comparison<'_>> {
     fn equal<'e>(subject: &'e Expr, others: impl Iterator<Item = &'e Expr>) -> Option<Comparison<'e>> {
         Some((subject, others.map(|other| (other, subject.clone().eq(other.clone()))).collect()))
     }
@@ -97,9 +97,8 @@ impl<'a> Checker<'a> {
             passes.is_ok_and(|passes| passes.as_boolean_opt().is_some_and(|passes| passes.true_count() == 0))
         };
         match &column.role {
-            Role::Label(of, label) => {
-                let pack = &of.ensemble.pack;
-                let values = values_of(pack, label);
+            Role::Label(of, label) if LABELS.contains(label) => {
+                let values = values_of(of.pack(), label);
                 let all = optional_texts(values.iter().map(Some).chain([None]));
                 // A list may name one thing as each of several releases does.
                 let is_listed = |value: &str| tests.iter().any(|(other, _)| other == value);
@@ -107,7 +106,7 @@ impl<'a> Checker<'a> {
                     let is_lost =
                         if is_equality(test) { !values.contains(asked) } else { matches_none(self, test, &all) };
                     if is_lost && !same_as(asked, &values).is_some_and(|same| same != asked && is_listed(same)) {
-                        self.doubt(lacking_states(column).map_or_else(|| no_such_label(pack, label, asked), no_states));
+                        self.doubt(lacking_states(column).map_or_else(|| no_such_label(*of, label, asked), no_states));
                     }
                 }
             }
@@ -120,20 +119,21 @@ impl<'a> Checker<'a> {
                 let lost = tests.iter().filter(is_lost).map(|(asked, _)| asked).join(", ");
                 self.doubt_years(Some(lost).filter(|lost| !lost.is_empty())?, run);
             }
-            Role::Scenario(of) => {
-                tests.iter().filter(|(_, test)| is_equality(test)).for_each(|(asked, _)| self.check_id(asked, of));
+            Role::Scenario(Some(of)) => {
+                tests.iter().filter(|(_, test)| is_equality(test)).for_each(|(asked, _)| self.check_id(asked, *of));
             }
             _ => {}
         }
         None
     }
 
-    fn check_id(&mut self, asked: &str, of: &PackSchema) {
-        // A table function that holds the climate still has the scenario 1, whatever the ids of the inputs.
-        if asked != "1" && of.ensemble.literal(asked).is_none() {
+    fn check_id(&mut self, asked: &str, of: Owner) {
+        // Where no input has ids, the one scenario is 1.
+        let is_the_only = asked == "1" && of.ensemble.estimated_scenarios() == 1;
+        if !is_the_only && of.ensemble.literal(asked).is_none() {
             let ids = of.ensemble.known_ids().into_iter().filter(|_| !of.ensemble.id_type().is_integer()).collect_vec();
-            let advice =
-                advice("scenario", asked, &ids).unwrap_or("To list them: SELECT scenario FROM scenarios".into());
+            let listing = || format!("To list them: SELECT scenario FROM {}", of.table("scenarios"));
+            let advice = advice("scenario", asked, &ids).unwrap_or_else(listing);
             self.doubt(format!("no scenario matches {}. {advice}", quoted(asked)));
         }
     }
@@ -141,12 +141,15 @@ impl<'a> Checker<'a> {
     /// Looks at a list that labels are joined to. It may well name things that the pack lacks, so only one that the pack
     /// has under another name is a fault.
     pub fn check_listed(&mut self, labels: &Column<'a>, list: &Column<'a>) {
-        let (Role::Label(of, label), Role::None, Some(list)) = (&labels.role, &list.role, list.known()) else { return };
-        let values = values_of(&of.ensemble.pack, label);
+        let (Role::Label(of, label), Role::Foreign | Role::None, Some(list)) = (&labels.role, &list.role, list.known())
+        else {
+            return;
+        };
+        let values = if LABELS.contains(label) { values_of(of.pack(), label) } else { Vec::new() };
         let listed = (0..list.len()).map(|row| cell_text(list, row).into_owned()).unique().collect_vec();
         for asked in listed.iter().filter(|asked| !values.contains(asked)) {
             if same_as(asked, &values).is_some_and(|same| !listed.iter().any(|other| other == same)) {
-                self.doubt(no_such_label(&of.ensemble.pack, label, asked));
+                self.doubt(no_such_label(*of, label, asked));
             }
         }
     }
@@ -170,14 +173,20 @@ impl<'a> Checker<'a> {
             let others = parts.iter().enumerate().filter(|(other, _)| *other != position);
             let rest = conjunction(others.map(|(_, part)| (*part).clone())).unwrap_or(lit(true));
             let rows = self.truth(&rest, input)?.into_iter().positions(|truth| truth != Truth::No);
+            let rows = rows.filter(|row| input.standings[*row].is_real());
             let left = rows.map(|row| cell_text(values, row).into_owned()).unique().collect_vec();
             if !left.is_empty() && !asked.iter().any(|asked| left.contains(asked)) {
                 let same = same_as(&asked[0], &left).map(|same| format!("They have {label} = {}", quoted(same)));
                 let listing =
                     format!("To list those that they have, SELECT DISTINCT {label} with the other conditions");
                 let advice = same.or_else(|| choices(label, &left)).unwrap_or(listing);
+                let is_absent = |row: usize| !input.standings[row].is_real() && cell_text(values, row) == asked[0];
+                let is_absent = ["sector", "variant"].contains(label) && (0..input.rows()).any(is_absent);
+                let others = if is_absent { ". What does not count in the total is in variant_damages" } else { "" };
                 let asked = quoted(&asked[0]);
-                self.doubt(format!("no row that the rest of the query keeps has the {label} {asked}. {advice}"));
+                self.doubt(format!(
+                    "no row that the rest of the query keeps has the {label} {asked}. {advice}{others}"
+                ));
                 break;
             }
         }

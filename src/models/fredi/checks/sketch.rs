@@ -12,9 +12,12 @@ use datafusion::logical_expr::utils::split_conjunction;
 use datafusion::logical_expr::{BinaryExpr, Expr, Operator};
 use itertools::Itertools;
 
+use super::absent::Standing;
 use super::amount::{Amount, Mark, mark};
+use super::counts::Narrowing;
+use super::lineage::Lineage;
+use super::owner::Owner;
 use crate::io::read::cell_text;
-use crate::models::fredi::schema::PackSchema;
 
 #[derive(Debug, Clone)]
 pub enum Values<'a> {
@@ -28,10 +31,18 @@ pub enum Values<'a> {
 pub enum Role<'a> {
     #[default]
     None,
+    /// A column of a table that is not built in.
+    Foreign,
     /// One of a pack's labels, by the name of its column.
-    Label(&'a PackSchema, &'static str),
+    Label(Owner<'a>, &'static str),
     Year(RangeInclusive<i32>),
-    Scenario(&'a PackSchema),
+    /// With whose they are, if the ids are those of the inputs.
+    Scenario(Option<Owner<'a>>),
+    /// Another column of `scenarios`. If it is a part of the id, `parts` is how many there are.
+    OfScenario {
+        parts: Option<usize>,
+        settles_weight: bool,
+    },
     /// How many rows were summed, or their weights. Dividing by it makes a mean of them.
     RowCount,
     /// A count that may be of scenarios, and is not of the rows that were summed.
@@ -54,17 +65,20 @@ pub struct Column<'a> {
     pub values: Values<'a>,
     pub role: Role<'a>,
     pub spread: Spread,
+    pub lineage: Lineage,
+    /// Whether it is a sum across scenarios, and no more than that.
+    pub is_bare_sum: bool,
 }
 
 impl<'a> From<Values<'a>> for Column<'a> {
     fn from(values: Values<'a>) -> Self {
-        Self { values, role: Role::None, spread: Spread::Same }
+        Self { values, role: Role::None, spread: Spread::Same, lineage: Lineage::default(), is_bare_sum: false }
     }
 }
 
 /// A mark of its own for each of so many rows.
 pub fn all_different(rows: usize) -> Vec<Mark> {
-    (0..rows as Mark).collect()
+    (1..=rows as Mark).collect()
 }
 
 /// Makes each mark depend on another too.
@@ -89,11 +103,23 @@ impl<'a> Column<'a> {
         matches!(self.role, Role::RowCount | Role::Count)
     }
 
+    /// How many parts the scenarios' ids have, if this is one.
+    pub fn parts(&self) -> Option<usize> {
+        if let Role::OfScenario { parts, .. } = self.role { parts } else { None }
+    }
+
+    /// What stands for its value in one row. Amounts are the same if they have one origin.
+    pub fn mark(&self, row: usize) -> Mark {
+        match &self.values {
+            Values::Known(values) => mark(values.is_valid(row).then(|| cell_text(values, row))),
+            Values::Unknown(marks) => marks[row],
+            Values::Amounts(_) => self.lineage.origin(row),
+        }
+    }
+
     pub fn marks(&self) -> Vec<Mark> {
         match &self.values {
-            Values::Known(values) => {
-                (0..values.len()).map(|row| mark(values.is_valid(row).then(|| cell_text(values, row)))).collect()
-            }
+            Values::Known(values) => (0..values.len()).map(|row| self.mark(row)).collect(),
             Values::Unknown(marks) => marks.clone(),
             Values::Amounts(amounts) => all_different(amounts.len()),
         }
@@ -106,7 +132,7 @@ impl<'a> Column<'a> {
             Values::Unknown(marks) => Values::Unknown(pick(marks, rows)),
             Values::Amounts(amounts) => Values::Amounts(pick(amounts, rows)),
         };
-        Ok(Self { values, role: self.role.clone(), spread: self.spread })
+        Ok(Self { values, role: self.role.clone(), lineage: self.lineage.take(rows), ..*self })
     }
 
     /// The rows of several columns, one after another.
@@ -129,16 +155,23 @@ impl<'a> Column<'a> {
         };
         let first = &parts[0].0.role;
         let role = if parts.iter().all(|(part, _)| part.role.is(first)) { first.clone() } else { Role::None };
-        Self { values, role, spread: parts.iter().map(|(part, _)| part.spread).max().unwrap_or_default() }
+        Self {
+            values,
+            role,
+            spread: parts.iter().map(|(part, _)| part.spread).max().unwrap_or_default(),
+            lineage: Lineage::stack(parts.iter().map(|(part, rows)| (&part.lineage, *rows))),
+            is_bare_sum: parts.iter().any(|(part, _)| part.is_bare_sum),
+        }
     }
 }
 
 impl Role<'_> {
     pub fn is(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Label(a, x), Self::Label(b, y)) => std::ptr::eq(*a, *b) && x == y,
+            (Self::Label(a, x), Self::Label(b, y)) => std::ptr::eq(a.ensemble, b.ensemble) && x == y,
             (Self::Year(a), Self::Year(b)) => a == b,
-            (Self::Scenario(_), Self::Scenario(_)) => true,
+            (Self::Scenario(_), Self::Scenario(_)) | (Self::Foreign, Self::Foreign) => true,
+            (Self::OfScenario { parts: a, .. }, Self::OfScenario { parts: b, .. }) => a == b,
             _ => false,
         }
     }
@@ -158,15 +191,32 @@ pub struct Sketch<'a> {
     pub columns: Vec<Column<'a>>,
     /// For each row, the unknown conditions on which it is kept. They are 0 if there are none.
     pub conditions: Vec<Mark>,
+    pub standings: Vec<Standing<'a>>,
+    pub narrowing: Narrowing,
     /// Whether a row stands for several scenarios.
     pub has_scenarios: bool,
+    /// Whether those are sure to have the same weight.
+    pub is_evenly_weighted: bool,
 }
 
 impl<'a> Sketch<'a> {
+    /// So many real rows, kept on no condition, of one scenario.
+    pub fn new(schema: &DFSchemaRef, columns: Vec<Column<'a>>, rows: usize) -> Self {
+        Self {
+            schema: Arc::clone(schema),
+            columns,
+            conditions: vec![0; rows],
+            standings: vec![Standing::default(); rows],
+            narrowing: Narrowing::default(),
+            has_scenarios: false,
+            is_evenly_weighted: false,
+        }
+    }
+
     /// One row, of which nothing is known.
     pub fn unknown(schema: &DFSchemaRef) -> Self {
-        let columns = vec![Values::Unknown(vec![0]).into(); schema.fields().len()];
-        Self { schema: Arc::clone(schema), columns, conditions: vec![0], has_scenarios: false }
+        let column = Column { role: Role::Foreign, ..Values::Unknown(vec![0]).into() };
+        Self::new(schema, vec![column; schema.fields().len()], 1)
     }
 
     pub fn rows(&self) -> usize {
@@ -200,16 +250,30 @@ impl<'a> Sketch<'a> {
         }
     }
 
-    /// Whether a condition keeps one scenario at most.
-    pub fn picks_a_scenario(&self, condition: &Expr) -> bool {
-        let is_scenario = |expr: &Expr| self.bare(expr).is_some_and(Column::is_scenario);
-        split_conjunction(condition).into_iter().any(|part| match part {
-            Expr::BinaryExpr(BinaryExpr { left, op: Operator::Eq, right }) => {
-                is_scenario(left) && !right.any_column_refs() || is_scenario(right) && !left.any_column_refs()
+    /// The columns that a condition holds to one value.
+    pub fn held_by(&self, condition: &Expr) -> impl Iterator<Item = &Column<'a>> {
+        let held = |part: &Expr| match part {
+            Expr::BinaryExpr(BinaryExpr { left, op: Operator::Eq, right }) if !right.any_column_refs() => {
+                self.bare(left)
             }
-            Expr::InList(list) => is_scenario(&list.expr) && !list.negated && list.list.len() == 1,
-            _ => false,
-        })
+            Expr::BinaryExpr(BinaryExpr { left, op: Operator::Eq, right }) if !left.any_column_refs() => {
+                self.bare(right)
+            }
+            Expr::InList(list) if !list.negated && list.list.len() == 1 => self.bare(&list.expr),
+            _ => None,
+        };
+        split_conjunction(condition).into_iter().filter_map(held).collect_vec().into_iter()
+    }
+
+    /// Whether rows that agree in some columns are all of one scenario.
+    pub fn is_one_scenario<'c>(&self, held: impl Iterator<Item = &'c Column<'a>>) -> bool
+    where
+        'a: 'c,
+    {
+        let held = held.collect_vec();
+        let parts = held.iter().filter_map(|column| column.parts()).collect_vec();
+        held.iter().any(|column| column.is_scenario())
+            || parts.first().is_some_and(|all| parts.len() + self.narrowing.parts >= *all)
     }
 
     pub fn take(&self, rows: &UInt32Array) -> Result<Self> {
@@ -217,7 +281,8 @@ impl<'a> Sketch<'a> {
             schema: Arc::clone(&self.schema),
             columns: self.columns.iter().map(|column| column.take(rows)).try_collect()?,
             conditions: pick(&self.conditions, rows),
-            has_scenarios: self.has_scenarios,
+            standings: pick(&self.standings, rows),
+            ..*self
         })
     }
 
@@ -225,6 +290,16 @@ impl<'a> Sketch<'a> {
     pub fn any_of(mut self) -> Self {
         self.conditions = all_different(self.rows());
         self
+    }
+
+    /// One of each set of rows that are the same.
+    pub fn distinct(self) -> Result<Self> {
+        let mut marks = self.conditions.clone();
+        for column in &self.columns {
+            combine(&mut marks, (0..self.rows()).map(|row| column.mark(row)));
+        }
+        let key = |row: &usize| (marks[*row], self.standings[*row].is_real(), self.standings[*row].asked.is_some());
+        self.take(&positions((0..self.rows()).unique_by(key)))
     }
 
     pub fn union(parts: &[Self], schema: &DFSchemaRef) -> Self {
@@ -238,7 +313,10 @@ impl<'a> Sketch<'a> {
             schema: Arc::clone(schema),
             columns: schema.fields().iter().enumerate().map(column).collect(),
             conditions: parts.iter().flat_map(|part| part.conditions.iter().copied()).collect(),
+            standings: parts.iter().flat_map(|part| part.standings.iter().copied()).collect(),
+            narrowing: parts[0].narrowing,
             has_scenarios: parts.iter().any(|part| part.has_scenarios),
+            is_evenly_weighted: parts.iter().all(|part| part.is_evenly_weighted),
         }
     }
 }

@@ -5,22 +5,49 @@ use std::sync::Arc;
 use datafusion::logical_expr::{Distinct, Expr, LogicalPlan, Projection};
 use itertools::Itertools;
 
-use super::checker::{Checked, Checker};
+use super::checker::{Checked, Checker, Stop};
+use super::counts::Narrowing;
 use super::expressions::Truth;
-use super::sketch::{Column, Sketch, combine, positions};
+use super::sketch::{Column, Role, Sketch, combine, positions};
 use crate::sql::built_in;
 
 impl<'a> Checker<'a> {
+    /// Checks a whole query.
+    pub fn answer(&mut self, plan: &LogicalPlan) -> Checked<()> {
+        if self.result(plan)?.columns.iter().any(|column| column.is_bare_sum) {
+            self.warnings.push(
+                "this query adds up the scenarios, which are alternatives. Keep them apart with GROUP BY scenario, \
+                 or for their mean divide by count(DISTINCT scenario)"
+                    .into(),
+            );
+        }
+        Ok(())
+    }
+
     /// The sketch of a plan whose every column is used.
     pub fn result(&mut self, plan: &LogicalPlan) -> Checked<Sketch<'a>> {
         let sketch = self.sketch(plan)?;
-        sketch.columns.iter().for_each(|column| self.report(column));
+        self.report_absent(sketch.standings.iter().filter_map(|standing| standing.asked));
+        for column in &sketch.columns {
+            self.report(column);
+            self.report_repeats(column);
+        }
         Ok(sketch)
     }
 
     fn report(&mut self, column: &Column<'a>) {
         let amounts = column.amounts().unwrap_or_default().iter().dedup_by(|a, b| Arc::ptr_eq(a, b));
         amounts.for_each(|amount| self.clashes.extend(amount.clashes()));
+    }
+
+    fn report_repeats(&mut self, column: &Column<'a>) {
+        column.lineage.repeats().take(1).for_each(|repeat| self.doubt(repeat.text.clone()));
+    }
+
+    /// Looks at the labels and the rates within an expression.
+    pub fn check_constants(&mut self, expr: &Expr, input: &Sketch<'a>) -> Checked<()> {
+        self.check_labels(expr, input);
+        self.check_rates(expr, input)
     }
 
     /// Reports the clashes in the amounts that an expression uses, and does not pass on.
@@ -37,10 +64,10 @@ impl<'a> Checker<'a> {
     fn step(&mut self, plan: &LogicalPlan) -> Checked<Sketch<'a>> {
         Ok(match plan {
             _ if let Some(view) = built_in::view_of(plan) => self.view(view, plan.schema())?,
-            LogicalPlan::TableScan(scan) => self.scan(scan)?,
+            LogicalPlan::TableScan(scan) => self.scan(scan).and_then(|sketch| self.with_any_rates(plan, sketch))?,
             LogicalPlan::SubqueryAlias(alias) => self.sketch(&alias.input)?,
             LogicalPlan::Subquery(subquery) => self.sketch(&subquery.subquery)?,
-            LogicalPlan::Distinct(Distinct::All(input)) => self.sketch(input)?,
+            LogicalPlan::Distinct(Distinct::All(input)) => self.sketch(input)?.distinct()?,
             LogicalPlan::Distinct(Distinct::On(distinct)) => {
                 let input = self.sketch(&distinct.input)?;
                 self.project(&distinct.select_expr, input)?.any_of()
@@ -61,6 +88,9 @@ impl<'a> Checker<'a> {
             LogicalPlan::Limit(limit) => self.sketch(&limit.input)?.any_of(),
             LogicalPlan::Union(union) => {
                 let parts: Vec<_> = union.inputs.iter().map(|input| self.sketch(input)).try_collect()?;
+                if parts.iter().any(|part| part.columns.len() != union.schema.fields().len()) {
+                    return Err(Stop::Failed("the sides of a union have different columns".into()));
+                }
                 Sketch::union(&parts, &union.schema)
             }
             LogicalPlan::Join(join) => self.join(join)?,
@@ -68,15 +98,21 @@ impl<'a> Checker<'a> {
             LogicalPlan::Window(window) => self.window(window)?,
             other => {
                 other.inputs().into_iter().try_for_each(|input| self.result(input).map(drop))?;
-                Sketch::unknown(plan.schema())
+                self.with_any_rates(plan, Sketch::unknown(plan.schema()))?
             }
         })
+    }
+
+    fn with_any_rates(&mut self, plan: &LogicalPlan, sketch: Sketch<'a>) -> Checked<Sketch<'a>> {
+        let is_foreign = sketch.columns.iter().all(|column| matches!(column.role, Role::Foreign));
+        let is_read = self.reads_every_table && is_foreign && self.within.is_none();
+        if is_read { self.with_rows(plan, sketch) } else { Ok(sketch) }
     }
 
     fn project(&mut self, exprs: &[Expr], input: Sketch<'a>) -> Checked<Sketch<'a>> {
         let mut columns = Vec::new();
         for expr in exprs {
-            self.check_labels(expr, &input);
+            self.check_constants(expr, &input)?;
             let column = self.evaluate(expr, &input)?;
             if column.amounts().is_none() {
                 self.report_used(expr, &input);
@@ -89,7 +125,7 @@ impl<'a> Checker<'a> {
     /// Whether each row meets a condition that chooses rows, once that has been checked.
     pub fn choose(&mut self, condition: &Expr, input: &Sketch<'a>) -> Checked<Vec<Truth>> {
         let earlier = self.doubts.len();
-        self.check_labels(condition, input);
+        self.check_constants(condition, input)?;
         self.check_years(condition, input);
         let truths = self.truth(condition, input)?;
         if self.doubts.len() == earlier && input.rows() > 0 && truths.iter().all(|truth| *truth == Truth::No) {
@@ -100,15 +136,32 @@ impl<'a> Checker<'a> {
 
     fn filter(&mut self, condition: &Expr, input: &Sketch<'a>) -> Checked<Sketch<'a>> {
         let truths = self.choose(condition, input)?;
-        self.keep(&truths, condition, input)
+        let mut kept = self.keep(&truths, condition, input)?;
+        if self.within.is_none() {
+            kept.narrowing = kept.narrowing.and(Narrowing::of(condition, input));
+        }
+        Ok(kept)
     }
 
     /// The rows that may meet a condition.
     pub fn keep(&mut self, truths: &[Truth], condition: &Expr, input: &Sketch<'a>) -> Checked<Sketch<'a>> {
-        let mut kept = input.take(&positions(truths.iter().positions(|truth| *truth != Truth::No)))?;
+        let rows = || truths.iter().positions(|truth| *truth != Truth::No);
+        let mut kept = input.take(&positions(rows()))?;
         combine(&mut kept.conditions, truths.iter().filter_map(|truth| truth.unknowns()));
-        kept.has_scenarios &= !input.picks_a_scenario(condition);
+        let asked = self.asked_for(condition, truths, input)?;
+        kept.standings
+            .iter_mut()
+            .zip(rows())
+            .for_each(|(standing, row)| standing.asked = standing.asked.or(asked[row]));
+        kept.has_scenarios &= !input.is_one_scenario(input.held_by(condition));
+        let settles_weight = |column: &Column| matches!(column.role, Role::OfScenario { settles_weight: true, .. });
+        kept.is_evenly_weighted |= input.held_by(condition).any(settles_weight);
         self.report_used(condition, &kept);
+        let mut used = condition.column_refs().into_iter().filter_map(|name| kept.column(name));
+        if used.any(|column| column.lineage.repeats().next().is_some()) {
+            let tested = self.evaluate(condition, &kept)?;
+            self.report_repeats(&tested);
+        }
         Ok(kept)
     }
 }
