@@ -33,6 +33,8 @@ enum Against {
     Reference {
         name: String,
         partner: String,
+        /// Whether the scenarios have other economies than their partners, and so borrow those.
+        lends_economy: bool,
     },
 }
 
@@ -97,16 +99,25 @@ impl Comparison {
             !has_policy || reference.is_none(),
             "--reference cannot be used with --policy or --emissions-change, which are compared with their own absence",
         )?;
+        let against = |name: &str, partner| {
+            let lends_economy = ensemble.with_economy_of(name)?.is_some();
+            Result::<_>::Ok(Against::Reference { name: name.into(), partner, lends_economy })
+        };
         let against = match reference {
             None if has_policy => Against::Policy,
             None => Against::Nothing,
             Some(name) if names.iter().any(|known| known == name) => {
-                let partner = format!("{} || substr(scenario, length({column}) + 1)", quoted(name));
-                Against::Reference { name: name.into(), partner }
+                let is_whole = column == "scenario";
+                against(
+                    name,
+                    if is_whole {
+                        quoted(name)
+                    } else {
+                        format!("{} || substr(scenario, length({column}) + 1)", quoted(name))
+                    },
+                )?
             }
-            Some(name) => {
-                Against::Reference { name: name.into(), partner: literal(ensemble, &table, name, &names).await? }
-            }
+            Some(name) => against(name, literal(ensemble, &table, name, &names).await?)?,
         };
         require(
             reference.is_none_or(|name| names != [name]),
@@ -162,6 +173,15 @@ impl Comparison {
         }
     }
 
+    /// A sentence on whose economy is used, where the scenarios have their own.
+    pub fn valuation(&self) -> Option<String> {
+        self.lender().map(|name| format!("Every climate is valued under the GDP and population of {name}."))
+    }
+
+    fn lender(&self) -> Option<&str> {
+        if let Against::Reference { name, lends_economy: true, .. } = &self.against { Some(name) } else { None }
+    }
+
     /// What is avoided always has a present value.
     pub fn discounting(&self, given: Option<Discounting>) -> Option<Discounting> {
         given.or(self.is_of_benefits().then_some(USUAL_DISCOUNTING))
@@ -170,6 +190,11 @@ impl Comparison {
     /// A query with the columns `side`, `weight`, `scenario`, the keys and the values. A side's weights add up to 1.
     pub fn results(&self, Sums { table, filter, keys, values }: &Sums) -> String {
         let named_keys = keys.iter().map(|key| format!("{}, ", key.rsplit(" AS ").next().unwrap_or(key))).join("");
+        let lent = self
+            .lender()
+            .filter(|_| *table == "damages")
+            .map(|name| format!("damages_in_economy_of({})", quoted(name)));
+        let table = lent.as_deref().unwrap_or(table);
         let own = |schema: &str| {
             let values = values.iter().map(|(name, sum)| format!("{sum} AS {name}")).join(", ");
             let keys = keys.iter().map(|key| format!("{key}, ")).join("");

@@ -102,6 +102,7 @@ pub async fn lines(
         let spreads = comparison.spreads(session, &Sums { keys: &[key], values, ..sums }).await?.1;
         lines.extend(table(&title, columns, &by_key(&spreads), width)?);
     }
+    lines.extend(comparison.valuation());
     lines.extend(discounting.map(|Discounting { rate, base_year }| {
         let rate = readable(rate * 100.0);
         format!("Present values are in {base_year}, of every year from then to {last}, at {rate}%. --discount-rate and --base-year change that.")

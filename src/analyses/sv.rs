@@ -8,6 +8,7 @@ use crate::arrays::collect;
 use crate::error::{Error, Result};
 use crate::session::Session;
 use crate::sql::quoted;
+use crate::sync::lock;
 
 /// A condition on a column, once it is known that some row meets it.
 async fn one_of(session: &Session, (column, table): (&str, &str), given: &str) -> Result<String> {
@@ -34,6 +35,8 @@ pub async fn source(session: &Session, region: Option<&str>, reference: Option<&
             conditions.iter().map(|condition| format!(" WHERE {condition}")).join("")
         ));
     };
+    let fault = session.model("sv").and_then(|sv| lock(&sv.faults).get("national_avoided").cloned());
+    fault.map(|fault| session.notes().stop(fault)).transpose()?;
     conditions
         .push(format!("CAST(reference AS TEXT) = {}", one_of(session, ("scenario", "sv.drivers"), reference).await?));
     Ok(format!(

@@ -107,7 +107,8 @@ impl Compared<'_> {
             }
         };
         let (measure, unit) = if self.is_of_deaths { ("deaths", "deaths") } else { ("damages", dollars) };
+        let valuation = self.comparison.valuation().map_or(String::new(), |text| text + " ");
         let title = self.comparison.title(measure) + &subject;
-        Ok((shape, Usual { sql, title, reading: format!("{reading}{source}"), unit: unit.into() }))
+        Ok((shape, Usual { sql, title, reading: format!("{reading}{valuation}{source}"), unit: unit.into() }))
     }
 }

@@ -59,8 +59,9 @@ impl Report {
         let counted = pack.contents.variants.iter().filter(|variant| variant.in_total).count();
         let scenarios = collect(session.own_sql("SELECT count(*) FROM scenario_weights").await?).await?;
         let lead = format!(
-            "{}{} and {}, in {} dollars, from the pack {}. {}",
+            "{}{}{} and {}, in {} dollars, from the pack {}. {}",
             if comparison.is_of_benefits() { comparison.title("damages") + ". " } else { String::new() },
+            comparison.valuation().map_or(String::new(), |text| text + " "),
             plural(scenarios.column(0).as_primitive::<Int64Type>().value(0), "scenario"),
             plural(counted as i64, "sector"),
             pack.dollar_year(),

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use super::climate::SeaParameters;
 use super::geography::Geography;
 use super::input::Input;
+use super::lent_economy::LentEconomy;
 use super::lineage::{Lineage, ModelSpec};
 use super::loaded::Loaded;
 use super::options::{Inputs, TempType};
@@ -48,6 +49,8 @@ pub struct Ensemble {
     pub(super) progress: Progress,
     /// With `--cross`: the socioeconomic scenarios, each of which runs with every climate.
     pub(super) crossed: Option<Arc<Loaded>>,
+    /// Present if every scenario runs with a reference's economy, in place of its own.
+    pub(super) lent: Option<Arc<LentEconomy>>,
     /// With `--slr-draws`: the sea-level model's parameters, each of which runs with every scenario.
     pub(super) sea_draws: Arc<[SeaParameters]>,
     /// For the segments that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
@@ -144,11 +147,16 @@ impl Ensemble {
 
     /// Whether GDP or population may differ from one scenario to another.
     pub fn has_several_economies(&self) -> bool {
-        let differs = |input: &Arc<Input>| match &input.by_pathway {
+        self.has_several(Quantity::Gdp) || self.has_several(Quantity::Pop)
+    }
+
+    /// Whether an input may differ from one scenario to another.
+    pub fn has_several(&self, quantity: Quantity) -> bool {
+        let differs = |input: &Input| match &input.by_pathway {
             Some(pairing) => !pairing.ids.iter().all_equal(),
             None => input.has_ids,
         };
-        self.estimated_scenarios() > 1 && self.inputs[ECONOMY..].iter().flatten().any(differs)
+        self.estimated_scenarios() > 1 && self.input(quantity).is_some_and(differs)
     }
 
     /// Whether each place has people in every scenario and year. A user's own population is refused unless it is above zero.

@@ -44,6 +44,8 @@ pub enum Variation {
         temp: String,
         slr: Option<String>,
     },
+    /// A scenario or a pathway.
+    EconomyOf(String),
     /// What [`super::Simulation::variant`] gave.
     Simulation(Value),
 }

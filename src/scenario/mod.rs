@@ -21,6 +21,7 @@ mod input_file;
 mod inspection;
 mod labels;
 mod layout;
+mod lent_economy;
 mod lineage;
 mod loaded;
 mod opening;

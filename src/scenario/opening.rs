@@ -166,6 +166,7 @@ impl Ensemble {
             notes: context.notes.clone(),
             progress: context.progress.clone(),
             crossed: None,
+            lent: None,
             sea_draws: sea_draws::draws(options.slr_draws.map_or(0, u32::from), options.slr_seed.unwrap_or_default())
                 .into(),
             pool: Arc::new(GreedyMemoryPool::new(limit / 4)),

@@ -255,10 +255,15 @@ impl PartitionScan {
         while !self.batcher.is_full() {
             if let Some((id, climate, economy, draw)) = self.waiting.pop_front() {
                 let climate = (&self.loaded, &self.loaded.ids[climate]);
+                let lent = match &scan.ensemble.lent {
+                    Some(lent) => Some(lent.of(&scan.ensemble, climate.1).await?),
+                    None => None,
+                };
+                let own = scan.ensemble.crossed.as_deref().map_or(climate, |crossed| (crossed, &crossed.ids[economy]));
                 self.batcher.add(
                     id,
                     climate,
-                    scan.ensemble.crossed.as_deref().map_or(climate, |crossed| (crossed, &crossed.ids[economy])),
+                    lent.as_ref().map_or(own, |(loaded, id)| (*loaded, id)),
                     scan.ensemble.sea_draws.get(draw).copied().unwrap_or(SeaParameters::CENTRAL),
                 )?;
                 scan.ensemble.progress.add_done(self.step);

@@ -136,6 +136,7 @@ impl Ensemble {
                 Variation::Climate { flag, temp, slr } => {
                     ensemble.with_climate(flag, temp, slr.as_ref(), stores).await?
                 }
+                Variation::EconomyOf(reference) => ensemble.with_economy_of(reference)?.unwrap_or(ensemble),
                 Variation::Simulation(variant) => {
                     let own =
                         self.simulation().ok_or_else(|| Error::at("a plan", "its scenarios have no emissions"))?;
@@ -197,7 +198,7 @@ impl Ensemble {
     }
 
     /// The id that a label stands for, if all the paired inputs may have it.
-    fn paired_id(&self, label: &str) -> Option<Id> {
+    pub(super) fn paired_id(&self, label: &str) -> Option<Id> {
         let is_text = self.paired().any(|input| input.has_text_ids);
         let id = if is_text { Id::Text(label.into()) } else { Id::Integer(Id::from_label(label).as_integer()?) };
         let may_hold = |segment: &super::segment::Segment| match segment.index() {

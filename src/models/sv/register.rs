@@ -126,13 +126,20 @@ async fn open_scenarios(counties: &Counties, schema: &ModelSchema, host: &Host<'
         }
         None => return Err(Error::Usage("the social vulnerability module needs --temp or --slr".into())),
     }
-    Ensemble::open(
+    let ensemble = Ensemble::open(
         Arc::new(Pack::of_places("sv", contents)),
         given,
         counties.years[counties.years.len() - 1],
         &host.scenario_context(&schema.spec),
     )
-    .await
+    .await?;
+    if ensemble.has_several(crate::scenario::Quantity::Pop) {
+        let fault = "the scenarios have different populations, so what one avoids of another's impacts would count that difference too. \
+            Give them one, as with --pop-pick scenario=NAME";
+        crate::sync::lock(&schema.faults)
+            .extend(["national_avoided", "regional_avoided"].map(|view| (view, fault.into())));
+    }
+    Ok(ensemble)
 }
 
 /// Sets the climate that was given against the one that the impacts follow.

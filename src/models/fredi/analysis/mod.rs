@@ -3,6 +3,7 @@
 mod all_but;
 mod call;
 mod fixed_climate;
+mod lent_economy;
 mod sequence;
 mod template;
 mod variance;

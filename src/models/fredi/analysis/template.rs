@@ -12,11 +12,11 @@ use datafusion::logical_expr::{Expr, LogicalPlan};
 use itertools::Itertools;
 
 use super::call::{Call, plan};
-use super::{all_but, fixed_climate, variance};
+use super::{all_but, fixed_climate, lent_economy, variance};
 use crate::models::fredi::schema::PackSchema;
 use crate::pack::FIRST_YEAR;
 use crate::sql::{View, bind, built_in, float, view};
-use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Rate, Text, Year};
+use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Rate, Reference, Text, Year};
 
 #[derive(Debug, Clone, Copy)]
 enum Kind {
@@ -29,6 +29,8 @@ enum Kind {
     Flag,
     /// A scenario's id.
     Id,
+    /// That, or a pathway's name, as it is and not as SQL.
+    Reference,
     /// A table's or column's name, as text.
     Name,
     Choice(&'static [&'static str]),
@@ -65,6 +67,11 @@ const fn as_written(view: View, parameters: &'static [Parameter]) -> Template {
 
 pub static TEMPLATES: &[Template] = &[
     as_written(view!("analysis", "benefits"), &[("reference", Id, None)]),
+    Template {
+        view: view!("analysis", "damages_in_economy_of"),
+        parameters: &[("reference", Reference, None)],
+        plan: lent_economy::damages,
+    },
     Template { view: view!("analysis", "impacts_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::with_range },
     Template { view: view!("analysis", "damages_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
     Template { view: view!("analysis", "models_by_degree"), parameters: BY_DEGREE, plan: fixed_climate::by_degree },
@@ -154,7 +161,7 @@ impl Template {
             Rate => 0.0_f64.into(),
             Year => FIRST_YEAR.into(),
             Flag => false.into(),
-            Id => PackSchema::default_of(state).ok()?.ensemble.some_id()?,
+            Id | Reference => PackSchema::default_of(state).ok()?.ensemble.some_id()?,
             Name => "pulse_totals".into(),
             Choice(choices) => choices[0].into(),
             Text => "SELECT 1".into(),
@@ -191,6 +198,7 @@ impl Template {
                 PackSchema::default_of(state)?.ensemble.literal(&given.to_string()),
                 "the id of one of the scenarios".into(),
             ),
+            Reference => ((!given.is_null()).then(|| given.to_string()), "a scenario's id or a pathway".into()),
             Name => (
                 text.filter(|name| name.chars().all(|c| c.is_alphanumeric() || "_.".contains(c))).map(str::to_owned),
                 "a table's name, in quotes".into(),
