@@ -145,6 +145,30 @@ impl Notes {
     }
 }
 
+/// Notes about a model, which wait until a query reads one of its tables.
+#[derive(Debug, Clone)]
+pub(crate) struct Notices {
+    waiting: Notes,
+    target: Notes,
+}
+
+impl Notices {
+    pub fn new(target: &Notes) -> Self {
+        Self { waiting: Notes::default(), target: target.clone() }
+    }
+
+    /// Where they are put.
+    pub fn notes(&self) -> &Notes {
+        &self.waiting
+    }
+
+    pub fn raise(&self) {
+        for (topic, note) in self.waiting.with_topics() {
+            self.target.raise(&topic, note.is_warning, || note.text);
+        }
+    }
+}
+
 impl fmt::Debug for Notes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(self.all()).finish()

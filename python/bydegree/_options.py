@@ -65,6 +65,7 @@ class EngineOptions(Reading, total=False):
     threads: int | None
     strict: bool
     unchecked: bool
+    as_published: bool
     aws_instance_credentials: bool
 
 
@@ -90,7 +91,6 @@ class Scenarios(EngineOptions, Cluster, total=False):
     emissions_unit: str | None
     background: str | None
     members: int | Sequence[int] | None
-    n2o_feedback: bool
     pop: Source | None
     pop_pick: Pairs | None
     pop_unit: str | None

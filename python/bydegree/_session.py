@@ -52,6 +52,7 @@ class Session:
         pulse: The same scenarios' temperatures after a pulse of emissions, for `npd`.
         max_year: The last year, up to 2300.
         elasticity: The income elasticity of the value of a statistical life.
+        as_published: Give the publishers' own numbers, with the known defects that are otherwise mended.
         strict: Make any warning an error.
         unchecked: Run a query that is known to be wrong, with a warning in place of the error.
         sources: Frames by name, for an input that is a query to read.

@@ -2,7 +2,8 @@
 
 fredi_labels <- c(
   sectors = "sectorList", aggregate = "aggLevels", elasticity = "elasticity", max_year = "maxYear",
-  discount_rate = "rate", base_year = "baseYear", members = "members", background = "background"
+  discount_rate = "rate", base_year = "baseYear", members = "members", background = "background",
+  as_published = "asPublished"
 )
 
 aggregation_steps <- function(levels) {
@@ -24,9 +25,10 @@ run_fredi <- function(inputsList = list(), sectorList = NULL,
                       aggLevels = c("national", "modelaverage", "impactyear", "impacttype"), elasticity = NULL,
                       maxYear = NULL, thru2300 = FALSE, pv = FALSE, baseYear = 2010, rate = 0.03, outputList = FALSE,
                       silent = TRUE, allCols = FALSE, pack = getOption("bydegree.pack"), members = NULL,
-                      background = NULL) {
+                      background = NULL, asPublished = FALSE) {
   inputs <- read_inputs_list(inputsList)
   inputs$options <- c(inputs$options, list(members = members, background = background))
+  inputs$options$as_published <- check_switch(asPublished, "asPublished")
   if (check_switch(allCols, "allCols")) {
     warning("allCols has no effect. For what lies behind a number, see the views in run_sql()", call. = FALSE)
   }

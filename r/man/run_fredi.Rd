@@ -8,7 +8,7 @@ run_fredi(inputsList = list(), sectorList = NULL,
   elasticity = NULL, maxYear = NULL, thru2300 = FALSE, pv = FALSE,
   baseYear = 2010, rate = 0.03, outputList = FALSE, silent = TRUE,
   allCols = FALSE, pack = getOption("bydegree.pack"), members = NULL,
-  background = NULL)
+  background = NULL, asPublished = FALSE)
 }
 \arguments{
   \item{inputsList}{Data frames or files named \code{temp}, \code{slr}, \code{gdp} and \code{pop}, or \code{tempInput}
@@ -27,6 +27,7 @@ run_fredi(inputsList = list(), sectorList = NULL,
   \item{pack}{The damage functions: an installed release such as \code{"fredi-3.4"}, a folder, or \code{"report"} for the
     small built-in pack. The default is the release of FrEDI that is installed.}
   \item{members}{With emissions, how many of FaIR's 841 members to run, or their ids. The default is all of them.}
+  \item{asPublished}{Give the publishers' own numbers, with the known defects that are otherwise mended.}
   \item{background}{The SSP that gives what your emissions leave out. The default is \code{"ssp245"}.}
 }
 \value{

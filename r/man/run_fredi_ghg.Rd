@@ -6,7 +6,7 @@
 \usage{
 run_fredi_ghg(inputsList = list(), elasticity = 1, maxYear = 2100,
   thru2300 = FALSE, aggLevels = "none", silent = TRUE,
-  correctAsthma = FALSE, members = NULL)
+  correctAsthma = FALSE, members = NULL, asPublished = FALSE)
 }
 \arguments{
   \item{inputsList}{Data frames or files, named \code{ch4} (ppbv), \code{nox} (Mt), \code{o3} (ppbv by state), \code{gdp}
@@ -20,6 +20,7 @@ run_fredi_ghg(inputsList = list(), elasticity = 1, maxYear = 2100,
   \item{silent}{Whether to hide notes. Warnings are always raised.}
   \item{correctAsthma}{Whether to correct what we read as a slip in EPA's asthma figures, which makes them about 2.2
     times higher. EPA has not confirmed it.}
+  \item{asPublished}{Give EPA's own numbers, in which Alaska and Hawaii have no people in 2099 and 2100.}
   \item{members}{With \code{emissions}: how many of FaIR's members to run, or their ids.}
 }
 \value{A data frame, with the attributes \code{notes} and \code{provenance}.}

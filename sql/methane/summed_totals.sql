@@ -19,7 +19,9 @@ yearly AS (
 
 exposed AS (
     SELECT
-        scenario, year, mean_response, cases_per_ppbv, visits_per_ppbv, death_value, case_value, visit_value, case_exponent,
+        scenario, year, mean_response, death_value, case_value, visit_value, case_exponent,
+        CASE WHEN $corrects_asthma THEN corrected_cases_per_ppbv ELSE cases_per_ppbv END AS cases_per_ppbv,
+        CASE WHEN $corrects_asthma THEN corrected_visits_per_ppbv ELSE visits_per_ppbv END AS visits_per_ppbv,
         ch4_ppbv * (nox_slope * ln(nox_mt) + nox_intercept) AS methane,
         exposed_to_death * (slope * ln(national_pop) + intercept) * respiratory_share AS deaths_per_ppbv,
         ln(gdp_usd / conus_pop / base_income) AS log_growth

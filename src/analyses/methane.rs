@@ -34,8 +34,17 @@ pub async fn summary(session: &Session) -> Result<Summary> {
     } else {
         ("year", "")
     };
+    let by_year = |table: &str, values: &str| {
+        format!("SELECT {keys}, {values} FROM methane.{table} {pathways} WHERE year IN ({years}) GROUP BY {keys}")
+    };
+    let (other, reading) = match facts.get("correct_asthma") {
+        Some(_) => ("dollars_as_published", "as EPA's R package does"),
+        None => ("dollars_if_corrected", "as --correct-asthma does, about 2.2 times higher"),
+    };
     let query = format!(
-        "SELECT {keys}, {means}, avg({dollars}) AS dollars{range} FROM methane.{table} {pathways} WHERE year IN ({years}) GROUP BY {keys} ORDER BY {keys}"
+        "SELECT own.*, {other} FROM ({}) AS own JOIN ({}) AS other USING ({keys}) ORDER BY {keys}",
+        by_year(table, &format!("{means}, avg({dollars}) AS dollars{range}")),
+        by_year(&format!("other_asthma_{table}"), &format!("avg({dollars}) AS {other}"))
     );
     let across = if scenarios > 1 { format!("Means of {scenarios} scenarios") } else { "One scenario".into() };
     Ok(Summary {
@@ -44,8 +53,9 @@ pub async fn summary(session: &Session) -> Result<Summary> {
             format!("{across}, income elasticity {}", facts["elasticity"].as_f64().unwrap_or_default()),
         ],
         table: session.own_sql(&query).await?,
-        footer: Some(
-            "The asthma cases are new ones in children, and the emergency visits are for asthma at any age.".into(),
-        ),
+        footer: Some(format!(
+            "The asthma cases are new ones in children, and the emergency visits are for asthma at any age.\n\
+             EPA's tables can be read in two ways. The last column counts asthma {reading}."
+        )),
     })
 }

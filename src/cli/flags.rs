@@ -50,8 +50,16 @@ pub trait Choice {
 pub struct Engine;
 
 impl Choice for Engine {
-    const FIELDS: &[&str] =
-        &["memory_limit", "threads", "decimal", "encoding", "strict", "unchecked", "aws_instance_credentials"];
+    const FIELDS: &[&str] = &[
+        "as_published",
+        "memory_limit",
+        "threads",
+        "decimal",
+        "encoding",
+        "strict",
+        "unchecked",
+        "aws_instance_credentials",
+    ];
 }
 
 /// For a model that has dollars of its own.

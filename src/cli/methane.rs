@@ -55,7 +55,7 @@ impl Choice for Scenarios {
         "emissions_unit",
         "background",
         "members",
-        "n2o_feedback",
+        "as_published",
         "emissions_change",
         "emissions_change_pick",
         "emissions_change_unit",

@@ -53,7 +53,7 @@ impl Choice for Scenarios {
         "emissions_unit",
         "background",
         "members",
-        "n2o_feedback",
+        "as_published",
         "slr",
         "slr_rebase",
         "slr_pick",

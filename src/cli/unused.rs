@@ -207,6 +207,9 @@ pub fn refuse(command: &Command, matches: &ArgMatches, notes: &Notes) -> Result<
     if !reads_any_file && !call.has(&OF_FILES) {
         call.note(&["decimal", "encoding"], "where no file is read");
     }
+    if call.command.starts_with("fund") || call.command.starts_with("flex") {
+        call.note(&["as-published"], "on this model, in which nothing is mended unasked");
+    }
     match &*call.command {
         "sql" | "serve" => call.note_draws("fund-"),
         "fund scc" => call.note_draws(""),

@@ -22,6 +22,7 @@ use crate::arrays::{batch_of, collect, in_memory};
 use crate::boxed::forward;
 use crate::error::Result;
 use crate::io::redact_options;
+use crate::notes::Notices;
 use crate::scenario::{DriverTable, Ensemble, ModelSpec, TableAddress};
 use crate::sql::generated::Generated;
 use crate::sql::{DEFAULT_SCHEMA, Tables, View, built_in, state_over};
@@ -46,6 +47,7 @@ pub struct ModelSchema {
     pub labelled: OnceLock<Ensemble>,
     /// The views that would mislead under these inputs, each with the reason.
     pub faults: Mutex<BTreeMap<&'static str, String>>,
+    pub(crate) notices: Notices,
     this: Weak<Self>,
 }
 
@@ -73,6 +75,7 @@ impl ModelSchema {
             borrowed: Mutex::default(),
             labelled: OnceLock::new(),
             faults: Mutex::default(),
+            notices: Notices::new(host.notes()),
             this: this.clone(),
         })
     }
@@ -98,6 +101,7 @@ impl ModelSchema {
             results: Mutex::default(),
             borrowed: Mutex::default(),
             labelled: self.labelled.clone(),
+            notices: self.notices.clone(),
             faults: Mutex::new(lock(&self.faults).clone()),
             this: this.clone(),
         })
@@ -108,13 +112,13 @@ impl ModelSchema {
         lock(&self.borrowed).extend(names.iter().map(|name| (format!("{prefix}_{name}"), (Arc::clone(other), *name))));
     }
 
-    /// A copy in which the constant `elasticity` is another.
-    fn at_elasticity(&self, elasticity: f64) -> Arc<Self> {
+    /// A copy in which one constant is another.
+    pub fn with_constant(&self, name: &'static str, sql: &str) -> Arc<Self> {
         let copy = self.with_scenarios(&Ensemble::clone);
-        lock(&copy.constants).insert(0, ("elasticity", crate::sql::float(elasticity)));
+        lock(&copy.constants).insert(0, (name, sql.into()));
         let borrowed = lock(&self.borrowed).clone().into_iter();
         *lock(&copy.borrowed) =
-            borrowed.map(|(name, (other, own))| (name, (other.at_elasticity(elasticity), own))).collect();
+            borrowed.map(|(table, (other, own))| (table, (other.with_constant(name, sql), own))).collect();
         copy
     }
 
@@ -184,7 +188,10 @@ impl OpenModel for ModelSchema {
     /// Its views name no file, and are planned from no client's text.
     fn confined(self: Arc<Self>, elasticity: Option<f64>) -> Result<Arc<dyn OpenModel>> {
         let has_elasticity = lock(&self.constants).iter().any(|(name, _)| *name == "elasticity");
-        Ok(elasticity.filter(|_| has_elasticity).map(|elasticity| self.at_elasticity(elasticity)).unwrap_or(self))
+        Ok(elasticity
+            .filter(|_| has_elasticity)
+            .map(|elasticity| self.with_constant("elasticity", &crate::sql::float(elasticity)))
+            .unwrap_or(self))
     }
 }
 
@@ -211,6 +218,7 @@ impl SchemaProvider for ModelSchema {
 impl ModelSchema {
     fn boxed_table<'a>(&'a self, name: &'a str) -> BoxFuture<'a, Planned<Option<Arc<dyn TableProvider>>>> {
         Box::pin(async move {
+            self.notices.raise();
             let borrowed = lock(&self.borrowed).get(name).cloned();
             if let Some((other, own)) = borrowed {
                 return other.table(own).await;

@@ -19,10 +19,21 @@ use crate::notes::Notes;
 const MAX_EXTENSIONS: usize = 16;
 
 impl Pack {
-    /// Opens the built-in pack, an installed one by name, or a folder.
-    #[tracing::instrument(name = "pack", skip_all, fields(name = io::redact(name)))]
+    /// Opens the built-in pack, an installed one by name, or a folder, as it is stored.
     pub(crate) async fn open(name: &str, home: &Home, stores: &Stores, notes: &Notes) -> Result<Self> {
-        let (manifest, tables, checksum) = load(name, None, 0, home, stores, notes).await?;
+        Self::open_mending(name, false, home, stores, notes).await
+    }
+
+    /// The same, and if `mends` is set with its publisher's known defects mended.
+    #[tracing::instrument(name = "pack", skip_all, fields(name = io::redact(name)))]
+    pub(crate) async fn open_mending(
+        name: &str,
+        mends: bool,
+        home: &Home,
+        stores: &Stores,
+        notes: &Notes,
+    ) -> Result<Self> {
+        let (manifest, tables, checksum) = load(name, None, 0, mends, home, stores, notes).await?;
         let is_named = name == BUILT_IN || home.installed_at(name).is_some();
         let mut pack = Self::new(manifest, tables, checksum)?;
         pack.source = if is_named { name.into() } else { io::absolute(name) };
@@ -45,6 +56,7 @@ async fn load(
     name: &str,
     beside: Option<&str>,
     depth: usize,
+    mends: bool,
     home: &Home,
     stores: &Stores,
     notes: &Notes,
@@ -60,16 +72,19 @@ async fn load(
         return Err(Error::at(io::redact(&folder), format_args!("not a pack: {FILE_NAME} was not found there")));
     };
     let bytes = file.bytes().await?;
-    let manifest = Manifest::parse(&file.name, &bytes)?;
+    let mut manifest = Manifest::parse(&file.name, &bytes)?;
     if let Some(lost) = manifest.checksums.keys().find(|name| !files.contains_key(*name)) {
         return Err(Error::at(io::redact(&folder), format_args!("{lost} is missing. Install the pack again")));
     }
     let read = try_join_all(TABLES.iter().map(|spec| read_table(spec, &files, &manifest, notes))).await?;
     let mut checksum = read.iter().fold(sha256(&bytes), |all, (_, checksum)| all + checksum);
     let mut tables: Tables = read.into_iter().map(|(table, _)| (table.spec.name, table)).collect();
+    if mends {
+        import::sea_extremes::mend(&mut manifest, &mut tables)?;
+    }
     let Some(base) = manifest.extends.clone() else { return Ok((manifest, tables, sha256(checksum.as_bytes()))) };
     let (base, base_tables, base_checksum) =
-        Box::pin(load(&base, Some(&folder), depth + 1, home, stores, notes)).await?;
+        Box::pin(load(&base, Some(&folder), depth + 1, mends, home, stores, notes)).await?;
     checksum += &base_checksum;
     tables = extend(&base_tables, tables)?;
     Ok((manifest.inherit(&base)?, tables, sha256(checksum.as_bytes())))

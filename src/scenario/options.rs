@@ -73,6 +73,9 @@ pub struct Inputs {
     /// How much each scenario counts in summaries and charts. Columns: scenario, weight
     #[arg(long, value_name = "SOURCE")]
     pub weights: Option<String>,
+    /// Give the publishers' own numbers, with the known defects of their files that are otherwise mended
+    #[arg(long, help_heading = "Model")]
+    pub as_published: bool,
     /// The decimal mark in text files, where the file leaves it open
     #[arg(long, value_name = "MARK", ignore_case = true)]
     pub decimal: Option<Decimal>,
@@ -92,9 +95,6 @@ pub struct Inputs {
     /// Tonnes by year and gas to add to every pathway, below zero for a cut: adds the schema "policy" and the view "benefits"
     #[arg(long, value_name = "SOURCE", help_heading = EMISSIONS)]
     pub emissions_change: Option<String>,
-    /// Let nitrous oxide shorten its own lifetime, as it did when FaIR was calibrated. The published files leave that out
-    #[arg(long, help_heading = EMISSIONS)]
-    pub n2o_feedback: bool,
 
     /// Read only part of --temp. KEY is a column, whose rows equal to VALUE are kept, or "sheet", "column" or "variable". The same KEY twice takes both
     #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
@@ -186,7 +186,6 @@ impl Inputs {
             ("--background", self.background.is_some()),
             ("--members", !self.members.is_empty()),
             ("--emissions-change", self.emissions_change.is_some()),
-            ("--n2o-feedback", self.n2o_feedback),
         ];
         needs(&of_emissions, emissions)?;
         needs(

@@ -45,6 +45,7 @@ pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)],
         "sectors": listed(&options.sectors), "variants": listed(&options.variants), "temp_rebase": inputs.temp_rebase.map(|rebase| rebase.to_string()),
         "gdp_deflator": inputs.gdp_deflator, "pop_area": word(inputs.pop_area), "cross": inputs.cross.then_some(true),
         "decimal": word(inputs.decimal), "encoding": inputs.encoding, "plain": options.plain.then_some(true),
+        "as_published": inputs.as_published.then_some(true), "unchecked": options.unchecked.then_some(true),
         "dollar_factor": first.and_then(|first| first.ensemble.pack.conversion).map(|conversion| conversion.factor),
     });
     for choices in inputs.choices() {

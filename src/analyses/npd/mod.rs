@@ -5,8 +5,6 @@ mod pulses;
 use std::sync::Arc;
 
 use clap::{ArgGroup, Args};
-use datafusion::arrow::array::AsArray;
-use datafusion::arrow::datatypes::Float64Type;
 use datafusion::catalog::{MemTable, MemorySchemaProvider, SchemaProvider};
 use datafusion::execution::SessionState;
 use datafusion::prelude::DataFrame;
@@ -17,7 +15,6 @@ use super::reply::{Reply, Summary};
 use crate::arrays::collect;
 use crate::error::{Result, in_words, needs, require};
 use crate::io::write::readable;
-use crate::models::Gas;
 use crate::models::fair::Pulse;
 use crate::models::fredi::Ramsey;
 use crate::models::methane;
@@ -100,7 +97,8 @@ impl NetPresentDamages {
     }
 
     /// The query of one pulse's rows.
-    fn query(&self, pulse: Pulse, by: Option<&str>) -> String {
+    fn query(&self, pulse: Pulse) -> String {
+        let by = self.part();
         let (rho, eta) = self.discounting();
         let terms = format!("{}, {:e}, {rho:e}, {eta:e}, {}", pulse.year, pulse.size(), self.bound_by_gdp);
         if by == Some(EFFECT) {
@@ -114,18 +112,12 @@ impl NetPresentDamages {
     }
 
     /// A state whose table `per_tonne` has every pulse's rows, with its `gas` and `year`, beside `weights` and `scenarios`.
-    async fn work_out(
-        &self,
-        session: &Session,
-        pulses: &[Pulse],
-        by: Option<&str>,
-        is_other_feedback: bool,
-    ) -> Result<SessionState> {
+    async fn work_out(&self, session: &Session, pulses: &[Pulse]) -> Result<SessionState> {
         let mut batches = Vec::new();
         for pulse in pulses {
             let labels = format!("'{}' AS gas, CAST({} AS INT) AS year", pulse.gas.formula(), pulse.year);
-            let query = format!("SELECT {labels}, * FROM ({})", self.query(*pulse, by));
-            batches.push(collect(frame(&state_with(session, *pulse, is_other_feedback)?, &query).await?).await?);
+            let query = format!("SELECT {labels}, * FROM ({})", self.query(*pulse));
+            batches.push(collect(frame(&state_with(session, *pulse)?, &query).await?).await?);
         }
         let tables = MemorySchemaProvider::new();
         tables.register_table("per_tonne".into(), Arc::new(MemTable::try_new(batches[0].schema(), vec![batches])?))?;
@@ -154,7 +146,7 @@ impl NetPresentDamages {
             let is_covered = pulses.iter().all(|pulse| pulse.year >= methane::FIRST_YEAR);
             require(is_covered, format!("with --ozone, --pulse-year must be {} or later", methane::FIRST_YEAR))?;
         }
-        let state = self.work_out(session, &pulses, self.part(), false).await?;
+        let state = self.work_out(session, &pulses).await?;
         let unanswered =
             frame(&state, "SELECT DISTINCT scenario FROM per_tonne WHERE isnan(npd)").await?.count().await?;
         if unanswered > 0 {
@@ -168,7 +160,7 @@ impl NetPresentDamages {
         let rows = frame(&state, &format!("SELECT {columns} FROM per_tonne ORDER BY {columns}")).await?;
         let table = frame(&state, &self.summary_query(session, &pulses)).await?;
         let of_ozone = self.ozone.then(|| "Ozone's damages are deaths and asthma, in Alaska and Hawaii too.".into());
-        let footer = [Some(scope(session, &pulses)), of_ozone, self.n2o_remark(session, &pulses, &state).await?];
+        let footer = [Some(scope(session, &pulses)), of_ozone];
         let summary = Summary {
             heading: self.heading(session, &pulses),
             table,
@@ -180,7 +172,7 @@ impl NetPresentDamages {
             } else {
                 String::new()
             };
-            format!("{of_gas}{}", self.query(*pulse, self.part()))
+            format!("{of_gas}{}", self.query(*pulse))
         };
         let description = pulses.iter().map(described).join(";\n");
         Ok(Reply { rows: built_in::as_table(rows, 0, "npd_by")?, description, summary: Some(summary) })
@@ -244,37 +236,6 @@ impl NetPresentDamages {
             has_emissions.then(|| format!("From FaIR, with a pulse of {}", in_words(sizes))),
         ];
         lines.into_iter().flatten().collect()
-    }
-
-    /// What difference nitrous oxide's effect on its own lifetime makes, to the first pulse of it.
-    async fn n2o_remark(&self, session: &Session, pulses: &[Pulse], state: &SessionState) -> Result<Option<String>> {
-        let Some(pulse) = pulses.iter().find(|pulse| pulse.gas == Gas::N2o) else { return Ok(None) };
-        let totals = format!(
-            "SELECT sum(npd) FROM per_tonne WHERE gas = 'N2O' AND year = {} GROUP BY scenario ORDER BY scenario",
-            pulse.year
-        );
-        let totals = async |state| {
-            let rows = collect(frame(state, &totals).await?).await?;
-            Result::<_>::Ok(rows.column(0).as_primitive::<Float64Type>().values().to_vec())
-        };
-        let other = self.work_out(session, &[*pulse], self.ozone.then_some(EFFECT), true).await?;
-        // The median, as a pulse that takes one member over a step in a damage function would sway a ratio of means.
-        let ratios = totals(&other).await?.into_iter().zip(totals(state).await?).map(|(other, own)| other / own);
-        let ratios = ratios.filter(|ratio| ratio.is_finite()).sorted_by(f64::total_cmp).collect_vec();
-        let change = ratios.get(ratios.len() / 2).map_or(f64::NAN, |ratio| 100.0 * (ratio - 1.0));
-        let difference = format!(
-            "a tonne of N2O in {} would typically cost {:.0}% {}",
-            pulse.year,
-            change.abs(),
-            if change < 0.0 { "less" } else { "more" }
-        );
-        Ok(change.is_finite().then(|| {
-            if session.options().inputs.n2o_feedback {
-                format!("N2O shortens its own lifetime here, as when FaIR was calibrated. With the published files as they are, {difference}.")
-            } else {
-                format!("FaIR's published files leave out that N2O shortens its own lifetime. With --n2o-feedback, {difference}.")
-            }
-        }))
     }
 }
 

@@ -93,13 +93,12 @@ impl Pulses {
     }
 }
 
-/// A state whose schema `pulse` is of this one. With `is_other_feedback`, nitrous oxide's is the opposite of the session's.
-pub fn state_with(session: &Session, pulse: Pulse, is_other_feedback: bool) -> Result<SessionState> {
+/// A state whose schema `pulse` is of this one.
+pub fn state_with(session: &Session, pulse: Pulse) -> Result<SessionState> {
     let schema = session.first_pack();
     let Some(given) = experiment(schema) else { return Ok(session.context().state()) };
-    let base = if is_other_feedback { given.with_n2o_feedback(!given.has_n2o_feedback) } else { given.clone() };
-    let pulsed: Arc<dyn Simulation> = Arc::new(base.with_pulse(pulse)?);
-    let base: Arc<dyn Simulation> = Arc::new(base);
+    let pulsed: Arc<dyn Simulation> = Arc::new(given.with_pulse(pulse)?);
+    let base: Arc<dyn Simulation> = Arc::new(given.clone());
     let state = schema.with_pulse(&base, &pulsed)?.state()?;
     if let Some((ozone, catalog)) = session.model("methane").zip(state.catalog_list().catalog(CATALOG)) {
         catalog.register_schema(ozone.name, methane::with_pulse(ozone, &base, &pulsed))?;

@@ -43,7 +43,7 @@ pub struct Experiment {
     /// Emissions on top of every pathway's. They are zero outside each series' years.
     added: Gases,
     pulse: Option<Pulse>,
-    pub(crate) has_n2o_feedback: bool,
+    has_n2o_feedback: bool,
     /// What it gives the other models.
     quantity: Quantity,
     inspection: Inspection,
@@ -85,8 +85,8 @@ impl Experiment {
         }
     }
 
-    pub(crate) fn with_n2o_feedback(&self, has_n2o_feedback: bool) -> Self {
-        Self { has_n2o_feedback, histories: no_histories(self.rows.len()), ..self.clone() }
+    pub(super) fn with_n2o_feedback(self, has_n2o_feedback: bool) -> Self {
+        Self { has_n2o_feedback, histories: no_histories(self.rows.len()), ..self }
     }
 
     pub(super) fn with_added(&self, added: Gases, inspection: Inspection) -> Self {
@@ -204,7 +204,6 @@ fn no_histories(members: usize) -> Arc<[OnceLock<History>]> {
 struct Variant {
     added: Gases,
     pulse: Option<Pulse>,
-    has_n2o_feedback: bool,
     flag: String,
     source: String,
 }
@@ -232,19 +231,13 @@ impl Simulation for Experiment {
 
     fn variant(&self) -> Value {
         let Inspection { flag, source, .. } = self.inspection.clone();
-        json!(Variant {
-            added: self.added.clone(),
-            pulse: self.pulse,
-            has_n2o_feedback: self.has_n2o_feedback,
-            flag,
-            source
-        })
+        json!(Variant { added: self.added.clone(), pulse: self.pulse, flag, source })
     }
 
     fn varied(&self, variant: &Value) -> Result<Arc<dyn Simulation>> {
-        let Variant { added, pulse, has_n2o_feedback, flag, source } = Variant::deserialize(variant).at("a plan")?;
+        let Variant { added, pulse, flag, source } = Variant::deserialize(variant).at("a plan")?;
         let inspection = Inspection { flag, source, facts: Vec::new() };
-        Ok(Arc::new(Self { pulse, ..self.with_n2o_feedback(has_n2o_feedback).with_added(added, inspection) }))
+        Ok(Arc::new(Self { pulse, ..self.with_added(added, inspection) }))
     }
 
     fn simulator(self: Arc<Self>, years: RangeInclusive<i32>) -> Box<dyn Simulator> {

@@ -80,7 +80,7 @@ impl Model for Fair {
             }
             let facts = json!({
                 "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
-                "members": inputs.members, "n2o_feedback": inputs.n2o_feedback, "pulse": pulse.map(Pulse::describe),
+                "members": inputs.members, "n2o_feedback": !inputs.as_published, "pulse": pulse.map(Pulse::describe),
             });
             let schema = ModelSchema::with_facts(self.name(), host, &pulse, &facts);
             let last_year = host.max_year.unwrap_or(LAST_YEAR);
@@ -148,5 +148,6 @@ async fn experiment(host: &Host<'_>) -> Result<Experiment> {
             release.parameters.rows.len()
         )
     });
-    Ok(Experiment::new(release, pathways, &rows, inspection, host.notes()).with_n2o_feedback(inputs.n2o_feedback))
+    // Nitrous oxide shortened its own lifetime when FaIR was calibrated, which the published files leave out.
+    Ok(Experiment::new(release, pathways, &rows, inspection, host.notes()).with_n2o_feedback(!inputs.as_published))
 }

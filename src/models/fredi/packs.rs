@@ -38,7 +38,14 @@ pub async fn open(options: &PackChoice, host: &Host<'_>) -> Result<Vec<(String, 
     let mut packs = Vec::new();
     for given in options.packs.iter().map(String::as_str).chain(options.packs.is_empty().then_some(BUILT_IN)) {
         let (schema, source) = given.split_once('=').filter(|(schema, _)| is_name(schema)).unzip();
-        let pack = Pack::open(source.unwrap_or(given), host.home, &host.opener.stores, host.notes()).await?;
+        let pack = Pack::open_mending(
+            source.unwrap_or(given),
+            !host.scenarios.as_published,
+            host.home,
+            &host.opener.stores,
+            host.notes(),
+        )
+        .await?;
         packs.push((
             schema.unwrap_or(&pack.manifest().name).to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_"),
             pack,

@@ -62,7 +62,7 @@ pub fn contiguous(release: &Release) -> (String, Column) {
 }
 
 /// What one ppbv of methane does in the nation, as the mean of the climate models, before NOx and the death rate.
-pub fn per_methane(release: &Release, corrects_asthma: bool) -> [(String, Column); 3] {
+pub fn per_methane(release: &Release) -> [(String, Column); 5] {
     let model_count = models(release).len() as f64;
     let keys = |table| release.texts(table, "state").zip(release.texts(table, "model"));
     let of_responses = |column| release.numbers("responses", column);
@@ -79,7 +79,7 @@ pub fn per_methane(release: &Release, corrects_asthma: bool) -> [(String, Column
             .collect(),
     );
     let ratios = release.by_state("mortality_ratios", "mortality_ratio");
-    let asthma = |name, is_new_cases: bool| {
+    let asthma = |name, is_new_cases: bool, corrects_asthma: bool| {
         let of_asthma = |column| release.numbers("asthma", column);
         let rows = izip!(
             keys("asthma"),
@@ -100,7 +100,9 @@ pub fn per_methane(release: &Release, corrects_asthma: bool) -> [(String, Column
     };
     [
         column("exposed_to_death", deaths.into_iter().zip(&ratios).map(with_ratio)),
-        asthma("cases_per_ppbv", true),
-        asthma("visits_per_ppbv", false),
+        asthma("cases_per_ppbv", true, false),
+        asthma("visits_per_ppbv", false, false),
+        asthma("corrected_cases_per_ppbv", true, true),
+        asthma("corrected_visits_per_ppbv", false, true),
     ]
 }

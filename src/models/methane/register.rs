@@ -14,11 +14,12 @@ use super::inputs::MethaneInputs;
 use super::release::{DATASET, Release};
 use super::{DOLLAR_YEAR, FIRST_YEAR, cells, exposure, scenarios, table};
 use crate::arrays::in_memory;
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, excludes, require};
 use crate::io::blocking;
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
+use crate::notes::Notes;
 use crate::pack::dataset::Dataset;
 use crate::scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
 use crate::sql::{View, float, view};
@@ -89,6 +90,7 @@ impl Model for Methane {
         Box::pin(async move {
             let Some(inputs) = host.inputs.get::<MethaneInputs>() else { return Ok(None) };
             inputs.check(host.scenarios.has_emissions())?;
+            excludes(("--correct-asthma", inputs.correct_asthma), &[("--as-published", host.scenarios.as_published)])?;
             let of_pack = host.pack.as_ref().and_then(|pack| pack.manifest().defaults.max_year);
             let last_year = host.max_year.unwrap_or(of_pack.unwrap_or_default().max(USUAL_LAST_YEAR));
             require(
@@ -98,7 +100,9 @@ impl Model for Methane {
             let home = host.home.clone();
             let release = blocking(move || Release::installed(&home)).await?;
             let schema = ModelSchema::new(self.name(), host, inputs);
-            let ensemble = Arc::new(scenarios::open(inputs, &release, last_year, &schema.spec, host).await?);
+            let ensemble = Arc::new(
+                scenarios::open(inputs, &release, last_year, &schema.spec, host, schema.notices.notes()).await?,
+            );
 
             let conversion = host.conversion(DOLLAR_YEAR, "the methane module")?;
             let elasticity = host.elasticity.unwrap_or(1.0);
@@ -115,7 +119,10 @@ impl Model for Methane {
                 schema.borrow(arm, &under(&schema, simulation), &["totals", "damages", "drivers"]);
                 schema.add_views((*arm == "policy").then_some(&BENEFITS));
             }
-            explain(inputs, host);
+            let of_change = host.scenarios.emissions_change.as_ref().map(|_| "benefits");
+            let other = schema.with_constant("corrects_asthma", &(!inputs.correct_asthma).to_string());
+            schema.borrow("other_asthma", &other, &["totals"].into_iter().chain(of_change).collect::<Vec<_>>());
+            explain(inputs, host, schema.notices.notes());
             Ok(Some(schema as _))
         })
     }
@@ -154,7 +161,7 @@ fn add_tables(
         exposure::contiguous(release),
     ];
     if !is_plain && inputs.o3.is_none() {
-        columns.extend(exposure::per_methane(release, inputs.correct_asthma));
+        columns.extend(exposure::per_methane(release));
         schema.add_views([&FAST_TOTALS]);
     }
     schema.add("scenarios", Arc::new(ScenarioTable::new(ensemble)));
@@ -186,13 +193,13 @@ fn add_tables(
 }
 
 /// Says what anyone who cites a result should know.
-fn explain(inputs: &MethaneInputs, host: &Host) {
+fn explain(inputs: &MethaneInputs, host: &Host, notes: &Notes) {
     if inputs.ch4.is_none() && inputs.o3.is_none() && host.scenarios.emissions_change.is_none() {
-        host.notes().note("all methane", || {
+        notes.note("all methane", || {
             "the methane module's totals value all the methane in the air, natural methane too. For what a change does, pass it as --ch4, or use --emissions-change".into()
         });
     }
-    host.notes().note("asthma", || {
+    notes.note("asthma", || {
         if inputs.correct_asthma {
             "by --correct-asthma, asthma is about 2.2 times that of EPA's R package. This is our reading of its tables, and not EPA's".into()
         } else {

@@ -9,6 +9,7 @@ use super::release::{DATASET, Release};
 use super::{DOLLAR_YEAR, FIRST_YEAR};
 use crate::error::Result;
 use crate::models::host::Host;
+use crate::notes::Notes;
 use crate::pack::{Contents, Pack, Place, Timeline};
 use crate::scenario::{Air, Ensemble, Inputs, ModelSpec, Quantity, ReadContext};
 
@@ -18,6 +19,7 @@ pub async fn open(
     last_year: i32,
     spec: &Arc<ModelSpec>,
     host: &Host<'_>,
+    notes: &Notes,
 ) -> Result<Ensemble> {
     let [mut ch4, mut nox, o3] = inputs.each();
     if o3.source.is_none() {
@@ -34,10 +36,11 @@ pub async fn open(
     let given = Inputs { temp: None, slr: None, air: Some(Arc::new(air)), ..host.scenarios.clone() };
     let simulation = host.climates.get().map(|climates| climates.base.of_methane());
     let context = ReadContext { simulation: simulation.as_ref(), ..host.scenario_context(spec) };
-    let pack = Pack::of_places(DATASET.name, contents(release, last_year)).in_dollars_of(DOLLAR_YEAR);
+    let pack =
+        Pack::of_places(DATASET.name, contents(release, last_year, given.as_published)).in_dollars_of(DOLLAR_YEAR);
     let ensemble = Ensemble::open(Arc::new(pack), &given, last_year, &context).await?;
-    if given.source(Quantity::Pop).is_none() && last_year >= 2099 {
-        host.notes().note("methane gap", || {
+    if given.as_published && given.source(Quantity::Pop).is_none() && last_year >= 2099 {
+        notes.note("methane gap", || {
             "EPA's default population has no Alaska or Hawaii in 2099 and 2100, so the methane module has none then, as in R".into()
         });
     }
@@ -49,7 +52,7 @@ pub fn models(release: &Release) -> Vec<String> {
 }
 
 /// The states, the default economy, and the shares by which a larger area's population goes to each state.
-fn contents(release: &Release, last_year: i32) -> Contents {
+fn contents(release: &Release, last_year: i32, as_published: bool) -> Contents {
     let texts = |column| release.texts("states", column);
     let place = |(state, postal, region): (&str, &str, &str)| Place {
         region: region.into(),
@@ -57,7 +60,8 @@ fn contents(release: &Release, last_year: i32) -> Contents {
         postal: Some(postal.into()),
     };
     let places = izip!(texts("state"), texts("postal"), texts("region")).map(place).collect_vec();
-    // The release has no one in two states in its last two years. Zero stands for that, up to the end of those years.
+    // The release has no one in two states in its last two years. They keep their people of the year before, unless it
+    // is run as published. Zero then stands for no one, up to the end of those years.
     let mut default_population = release.by_state("default_pop", "value");
     let known = |pop: &Timeline| {
         pop.years.iter().copied().zip(pop.values.iter().copied()).filter(|(_, pop)| *pop > 0.0).collect()
@@ -66,8 +70,12 @@ fn contents(release: &Release, last_year: i32) -> Contents {
     let years = default_population[0].years.clone();
     let after = years[years.len() - 1] + 1;
     for (pop, whole) in default_population.iter_mut().zip(&whole).filter(|(pop, _)| pop.at(after) == 0.0) {
-        pop.insert(after.max(last_year), whole.at(after));
-        pop.insert(after, whole.at(after));
+        if as_published {
+            pop.insert(after.max(last_year), whole.at(after));
+            pop.insert(after, whole.at(after));
+        } else {
+            *pop = years.iter().map(|year| (*year, whole.at(*year))).collect();
+        }
     }
 
     let areas = texts("area").collect_vec();

@@ -21,15 +21,13 @@ pub const RELEASE: Release = Release {
 };
 
 const FAMILY: &str = "slr_cm";
-const FLAT_EXTREMES: &str = "FrEDI 4.1's slope above its top sea-level scenario is a known defect of that release: \
-    impacts there are all but flat, and so too low. They are given as the release gives them; fredi-5.0 corrects it";
 
 fn convert(file: Bytes, manifest: &mut Manifest, builder: &mut PackBuilder) -> Result<()> {
     let workspace = rdata::read(flate2::read::GzDecoder::new(&file[..])).at(RELEASE.name)?;
     let general = |name| Frame::at(&workspace, &["rDataList", "frediData", "data", name]);
     let by_state = |name| Frame::at(&workspace, &["rDataList", "stateData", "data", name]);
     manifest.defaults = Defaults { elasticity: Some(1.0), max_year: Some(2100) };
-    manifest.sea_extremes_warning = Some(FLAT_EXTREMES.into());
+    manifest.sea_extremes_warning = Some(super::sea_extremes::FLAT.into());
 
     let states = general("co_states")?;
     let ratios = by_state("df_popRatios")?;

@@ -10,6 +10,7 @@ mod fredi_5_0_database;
 mod printed;
 mod report;
 mod report_sea;
+pub(super) mod sea_extremes;
 
 use bytes::Bytes;
 
