@@ -41,7 +41,8 @@ class Session:
         tables: Tables of your own by name, as for `register`.
 
     Keyword Args:
-        pack: The damage functions: an installed pack's name, or a folder. The default is the small built-in one.
+        pack: The damage functions: an installed pack's name, or a folder. The default is `$BYDEGREE_PACK`, or the
+            installed release, or with none the small built-in one.
         temp: Warming in °C above 1986-2005, by year and perhaps by scenario. `temp_type` says if it is "global".
         emissions: In place of `temp`, SSPs such as "ssp245" or your own emissions, which FaIR turns into temperatures.
         emissions_change: Tonnes by year and gas to add to those, for the view `benefits`. A cut is below zero.
@@ -69,7 +70,10 @@ class Session:
 
     def __repr__(self) -> str:
         with self._engine.working() as (native, _):
-            pack, last_year, elasticity, dollar_year = native.settings()
+            settings = native.settings()
+        if settings is None:
+            return "<Session: no pack is chosen>"
+        pack, last_year, elasticity, dollar_year = settings
         return f"<Session: pack {pack} to {last_year}, in {dollar_year} dollars, income elasticity {elasticity}>"
 
     @property

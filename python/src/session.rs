@@ -148,14 +148,15 @@ impl Session {
     }
 
     fn describe_sector(&self, name: &str) -> PyResult<String> {
-        self.engine.get()?.opened.session.pack().describe_sector(name).map_err(failure)
+        self.engine.get()?.opened.session.require_pack().and_then(|pack| pack.describe_sector(name)).map_err(failure)
     }
 
-    /// The first pack's name, last year, income elasticity and dollar year.
-    fn settings(&self) -> PyResult<(String, i32, f64, i32)> {
+    /// The first pack's name, last year, income elasticity and dollar year, if one is chosen.
+    fn settings(&self) -> PyResult<Option<(String, i32, f64, i32)>> {
         let session = &self.engine.get()?.opened.session;
-        let pack = session.pack();
-        Ok((pack.manifest().name.clone(), session.max_year(), session.elasticity(), pack.dollar_year()))
+        let pack = session.require_pack().ok();
+        Ok(pack
+            .map(|pack| (pack.manifest().name.clone(), session.max_year(), session.elasticity(), pack.dollar_year())))
     }
 }
 

@@ -73,6 +73,9 @@ choose_pack <- function(pack) {
   if (!is.null(pack)) {
     return(expand_home(pack))
   }
+  if (nzchar(Sys.getenv("BYDEGREE_PACK"))) {
+    return(Sys.getenv("BYDEGREE_PACK"))
+  }
   listed <- run_command(c("data", "list"))$output
   installed <- sub(" .*", "", grep("^fredi-[0-9.]+ +installed ", listed, value = TRUE))
   if (length(installed) == 0) {
@@ -84,10 +87,10 @@ choose_pack <- function(pack) {
   }
   if (length(installed) > 1) {
     text <- sprintf(
-      "%s are installed, and %s was used. Choose one with the argument pack, or with options(bydegree.pack = \"%s\")",
-      paste(installed, collapse = ", "), installed[1], installed[1]
+      "%s are installed, and their numbers differ. Choose one with the argument pack, or with %s",
+      paste(installed, collapse = ", "), sprintf("options(bydegree.pack = \"%s\")", installed[1])
     )
-    warning(warningCondition(text, class = "bydegree_warning"))
+    stop(errorCondition(text, class = "bydegree_error"))
   }
-  installed[1]
+  installed
 }

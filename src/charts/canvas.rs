@@ -109,8 +109,9 @@ impl Labels {
         let multiple = [(1e13, 1e12, "trillions"), (2e9, 1e9, "billions"), (2e6, 1e6, "millions")]
             .into_iter()
             .find(|(from, ..)| largest >= *from);
-        let (scale, unit) =
-            multiple.map_or((1.0, unit.to_owned()), |(_, scale, word)| (scale, format!("{word} of {unit}")));
+        let (scale, unit) = multiple.map_or((1.0, unit.to_owned()), |(_, scale, word)| {
+            (scale, if unit.is_empty() { word.into() } else { format!("{word} of {unit}") })
+        });
         Self { title: fit(title, 80), subtitle: fit(subtitle, 120), unit: fit(&unit, 60), scale }
     }
 

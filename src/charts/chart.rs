@@ -8,10 +8,9 @@ use super::kind::ChartKind;
 use super::sv_charts;
 use crate::analyses::comparison::Comparison;
 use crate::error::{Error, Result};
-use crate::models::MODELS;
 use crate::pack::FIRST_YEAR;
 use crate::session::Session;
-use crate::sql::{DEFAULT_SCHEMA, View, bind, view};
+use crate::sql::{View, bind, view};
 
 /// The usual query of each kind that has one, under its name.
 pub static CHARTS: &[View] = &[
@@ -87,10 +86,21 @@ impl Chart {
     }
 
     async fn finish(&self, kind: ChartKind, mut chart: Usual, session: &Session) -> Result<Figure> {
-        chart.title = self.title.clone().unwrap_or(chart.title);
-        chart.unit = self.unit.clone().unwrap_or(chart.unit);
         let rows =
             if self.query.is_some() { session.sql(&chart.sql).await? } else { session.own_sql(&chart.sql).await? };
+        if self.query.is_some() && !session.rests_on_pack(&rows) {
+            chart.reading.clear();
+            if self.kind != ChartKind::Variance {
+                chart.unit.clear();
+            }
+        } else if self.query.is_some() && self.unit.is_none() {
+            let unit = &chart.unit;
+            session.notes().note("unit of chart", || {
+                format!("the values are labelled as {unit}. If they are something else, pass --unit")
+            });
+        }
+        chart.title = self.title.clone().unwrap_or(chart.title);
+        chart.unit = self.unit.clone().unwrap_or(chart.unit);
         chart.draw_rows(kind, rows, session).await
     }
 
@@ -111,17 +121,7 @@ impl Chart {
         };
         let source = format!("Damage functions: {}", pack.manifest().name);
         if let Some(sql) = self.query.clone() {
-            if self.unit.is_none() {
-                session.notes().note("unit of chart", || {
-                    format!("the values are labelled as {unit}. If they are something else, pass --unit")
-                });
-            }
-            let is_of_other_model = MODELS
-                .iter()
-                .map(|model| model.name())
-                .any(|name| name != DEFAULT_SCHEMA && sql.contains(&format!("{name}.")));
-            let reading = if is_of_other_model { String::new() } else { source };
-            return Ok((self.kind, Usual { sql, title: String::new(), reading, unit }));
+            return Ok((self.kind, Usual { sql, title: String::new(), reading: source, unit }));
         }
         let has_sides = !matches!(
             self.kind,

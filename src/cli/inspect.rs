@@ -45,7 +45,10 @@ fn settings(session: &Session) -> String {
 }
 
 pub async fn text(session: &Session) -> Result<String> {
-    Ok(format!("{}\n\n{}", session.inspect().await?.iter().join("\n\n"), settings(session)))
+    let inputs = session.inspect().await?.iter().join("\n\n");
+    let unused =
+        session.first_pack().unused_inputs(&session.options().inputs).map(|text| format!("\n{text}.")).join("");
+    Ok(format!("{inputs}\n\n{}{unused}", settings(session)))
 }
 
 pub async fn inspect(Inspect { output, options }: Inspect) -> Result<()> {

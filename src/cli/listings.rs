@@ -9,7 +9,7 @@ use crate::binning;
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::{Stores, write};
 use crate::models::MODELS;
-use crate::pack::{BUILT_IN, Home, Pack};
+use crate::pack::{Home, Pack};
 use crate::sql::View;
 
 pub const SECTORS: &str = "
@@ -22,9 +22,10 @@ pub const SECTORS: &str = "
 pub async fn sectors(arguments: Sectors) -> Result<()> {
     let stores = Stores::default();
     let context = SessionContext::new();
-    let pack = Pack::open(arguments.pack.as_deref().unwrap_or(BUILT_IN), &Home::default(), &stores, &terminal::notes())
-        .await?;
-    pack.announce(&terminal::notes());
+    let home = Home::default();
+    let name = arguments.pack.clone().map_or_else(|| home.usual_pack(), Ok)?;
+    let pack = Pack::open(&name, &home, &stores, &terminal::notes()).await?;
+    pack.remarks().iter().for_each(|remark| terminal::notes().note_once(remark));
     if let Some(name) = &arguments.name {
         return terminal::print([pack.describe_sector(name)?]);
     }
@@ -63,7 +64,7 @@ pub struct Sectors {
     /// Say what this sector covers and leaves out, and which study to cite
     #[arg(conflicts_with = "OutputFlags")]
     pub name: Option<String>,
-    /// An installed pack's name or a pack's folder [default: report]
+    /// An installed pack's name or a pack's folder [default: $BYDEGREE_PACK, or the installed release, or report]
     #[arg(long, value_name = "NAME|SOURCE")]
     pub pack: Option<String>,
     #[command(flatten)]

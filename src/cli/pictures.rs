@@ -30,6 +30,7 @@ pub async fn plot(arguments: Plot) -> Result<()> {
     let mut options = arguments.models.add_to(arguments.options);
     check_name(&arguments.output)?;
     chart.query = chart.query.or(arguments.tables.script()?);
+    options.pack_is_optional = chart.query.is_some();
     if chart.kind.is_of_sv() && chart.query.is_none() {
         options = options.for_sv_alone();
     }

@@ -41,9 +41,9 @@ pub async fn shell(session: &Session, mut output: Output) -> Result<()> {
     editor.load_history(&history).ok();
     editor.set_helper(Some(Completion::of(session).await));
     terminal::say(format_args!(
-        "bydegree {}, pack {}. Type \\? for help.",
+        "bydegree {}, {}. Type \\? for help.",
         env!("CARGO_PKG_VERSION"),
-        session.pack().manifest().name
+        session.require_pack().map_or("with no pack chosen".into(), |pack| format!("pack {}", pack.manifest().name))
     ));
 
     signals::only_cancels();

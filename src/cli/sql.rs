@@ -25,10 +25,8 @@ pub async fn sql(arguments: Sql) -> Result<()> {
         }
         _ => None,
     };
-    let session = signals::interruptible(
-        arguments.tables.open(arguments.models.add_to(arguments.options), Some(&arguments.remote)),
-    )
-    .await?;
+    let options = Options { pack_is_optional: true, ..arguments.models.add_to(arguments.options) };
+    let session = signals::interruptible(arguments.tables.open(options, Some(&arguments.remote))).await?;
     let Some(text) = text else {
         #[cfg(feature = "shell")]
         return super::shell::shell(&session, output).await;

@@ -8,6 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::fredi::Usage;
 use crate::error::Result;
 use crate::io::Opener;
 use crate::notes::Notes;
@@ -52,6 +53,8 @@ pub struct Host<'a> {
     pub prices: Option<&'a Prices>,
     /// The session's first pack, once FrEDI has been opened.
     pub pack: Option<Arc<Pack>>,
+    /// What a model must call before it takes anything from that pack.
+    pub pack_usage: Option<Arc<Usage>>,
     /// Set by FaIR, if it is asked for.
     pub climates: OnceLock<Climates>,
     /// The session's functions and limits, with no tables.

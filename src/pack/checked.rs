@@ -9,7 +9,7 @@ use datafusion::arrow::array::Array;
 use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
-use super::contents::Contents;
+use super::contents::{Contents, Variant};
 use super::manifest::{FILE_NAME, Manifest};
 use super::schema::TABLES;
 use super::table::Table;
@@ -19,7 +19,6 @@ use crate::error::{Error, Result};
 use crate::io::File;
 use crate::io::read::whole::Whole;
 use crate::io::read::{Header, Reading, Sheet};
-use crate::notes::Notes;
 use crate::prices::Conversion;
 
 pub(super) type Tables = BTreeMap<&'static str, Table>;
@@ -35,19 +34,37 @@ pub struct Pack {
     pub(crate) contents: Arc<Contents>,
     /// What its values have been multiplied by, if they are in other dollars than its manifest says.
     pub(crate) conversion: Option<Conversion>,
+    /// The sectors that count in totals only because they were chosen. FrEDI's own table still marks them as left out.
+    pub(crate) added_to_total: Vec<String>,
 }
 
 impl Pack {
     pub(crate) fn new(manifest: Manifest, mut tables: Tables, sha256: String) -> Result<Self> {
         labels::name_the_unnamed(&mut tables)?;
         let contents = Arc::new(rules::read(&tables)?);
-        Ok(Self { manifest, sha256, source: String::new(), tables, contents, conversion: None })
+        Ok(Self {
+            manifest,
+            sha256,
+            source: String::new(),
+            tables,
+            contents,
+            conversion: None,
+            added_to_total: Vec::new(),
+        })
     }
 
     /// Places and default scenarios with no damage functions, for a model that only shares the scenario readers.
     pub(crate) fn of_places(name: &str, contents: Contents) -> Self {
-        let (sha256, source, tables) = Default::default();
-        Self { manifest: Manifest::new(name), sha256, source, tables, contents: Arc::new(contents), conversion: None }
+        let (sha256, source, tables, added_to_total) = Default::default();
+        Self {
+            manifest: Manifest::new(name),
+            sha256,
+            source,
+            tables,
+            contents: Arc::new(contents),
+            conversion: None,
+            added_to_total,
+        }
     }
 
     /// The same, for a model whose GDP is in some year's dollars.
@@ -58,7 +75,12 @@ impl Pack {
 
     fn with_tables(&self, tables: Tables) -> Result<Self> {
         let pack = Self::new(self.manifest.clone(), tables, self.sha256.clone())?;
-        Ok(Self { source: self.source.clone(), conversion: self.conversion, ..pack })
+        Ok(Self {
+            source: self.source.clone(),
+            conversion: self.conversion,
+            added_to_total: self.added_to_total.clone(),
+            ..pack
+        })
     }
 
     /// What the pack says of itself, with what it inherits.
@@ -89,22 +111,17 @@ impl Pack {
             .any(|[a, b]| (a.series, a.place) == (b.series, b.place) && a.model != b.model)
     }
 
-    /// Says what the pack wants said whenever it is used.
-    pub(crate) fn announce(&self, notes: &Notes) {
-        self.manifest.notice.iter().for_each(|notice| notes.note(notice, || notice.clone()));
+    /// What the pack wants said whenever it is used.
+    pub(crate) fn remarks(&self) -> Vec<String> {
         let counted = self.contents.variants.iter().filter(|variant| variant.in_total).collect_vec();
         // A note that names other sectors holds only while one of them counts too.
         let holds = |note: &&String| {
             sectors::all_names().all(|name| !note.contains(name))
                 || counted.iter().any(|other| note.contains(&other.sector))
         };
-        for variant in &counted {
-            variant
-                .overlap
-                .iter()
-                .filter(holds)
-                .for_each(|note| notes.note(note, || format!("{} {note}", variant.sector)));
-        }
+        let of_overlap =
+            |variant: &&Variant| Some(format!("{} {}.", variant.sector, variant.overlap.as_ref().filter(holds)?));
+        counted.iter().filter_map(of_overlap).chain(self.manifest.notice.clone()).collect()
     }
 
     /// The pack with other variants in its totals: a flag for each row of `variants`.

@@ -9,7 +9,7 @@ use super::builder::{Storage, files};
 use super::checked::{Pack, sha256};
 use super::import::RELEASES;
 use super::manifest::{BUILT_IN, FILE_NAME, Manifest};
-use crate::error::{At, Error, Result, did_you_mean};
+use crate::error::{At, Error, Result, did_you_mean, in_words};
 use crate::io::write::marker::is_litter;
 use crate::io::write::{files_in, replace_folder};
 use crate::io::{self, Stores, blocking};
@@ -59,6 +59,24 @@ impl Home {
             .filter(|name| !name.starts_with('.'))
             .sorted()
             .collect()
+    }
+
+    /// The pack to use where none is named: that of `$BYDEGREE_PACK`, or else the installed release, or with none the
+    /// built-in one. It is an error if several releases are installed.
+    pub fn usual_pack(&self) -> Result<String> {
+        if let Some(chosen) = std::env::var("BYDEGREE_PACK").ok().filter(|chosen| !chosen.is_empty()) {
+            return Ok(chosen);
+        }
+        let mut installed = self.names();
+        installed.retain(|name| RELEASES.iter().any(|release| release.name == name));
+        match &installed[..] {
+            [] => Ok(BUILT_IN.into()),
+            [only] => Ok(only.clone()),
+            [first, ..] => Err(Error::Usage(format!(
+                "{} are installed, and their numbers differ. Choose one with --pack, as in --pack {first}, or set BYDEGREE_PACK",
+                in_words(&installed)
+            ))),
+        }
     }
 
     /// The manifest of the built-in pack or an installed one, as written.

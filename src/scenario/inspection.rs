@@ -115,6 +115,7 @@ impl Ensemble {
         if quantity == Quantity::Temp && self.options.temp.is_some() {
             facts.push(("kind", self.temp_kind(input)));
         }
+        facts.extend(input.reader.places.get().map(|places| ("shared", places.clone())));
         let more = if count > ids.len() { format!(" and {} more", count - ids.len()) } else { String::new() };
         facts.push((
             "scenarios",

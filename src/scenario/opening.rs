@@ -250,6 +250,8 @@ impl Ensemble {
         } else {
             vec![&resident[..]]
         };
+        // An input that ends early is warned of by the query that goes past its end.
+        let last_year = if self.options.must_reach_last_year { self.last_year } else { self.first_year() };
         for side in sides {
             let mut loaded = id_range::load_whole(self, side).await?;
             let inputs = || side.iter().filter_map(|quantity| self.input(*quantity));
@@ -260,7 +262,7 @@ impl Ensemble {
             }
             let check = |ids: &[Id]| {
                 let mut each = side.iter().cartesian_product(ids);
-                each.try_for_each(|(quantity, id)| Paths::gather(self, *quantity, &loaded, id)?.check(self.last_year))
+                each.try_for_each(|(quantity, id)| Paths::gather(self, *quantity, &loaded, id)?.check(last_year))
             };
             // The first are checked alone, so that a warning that holds for all always names the same one.
             let (first, rest) = loaded.ids.split_at(loaded.ids.len().min(CHECKED_ALONE));

@@ -383,8 +383,10 @@ impl<'a> Paths<'a> {
             && self.areas.len() == paths.len()
             && paths.iter().all(|parts| parts.len() == 1)
             && level != Level::Nation;
-        if !is_as_given && self.ensemble.options.pop.is_some() {
-            self.ensemble.notes.note(&format!("places {}", pack.manifest().name), || {
+        if !is_as_given && self.ensemble.options.pop.is_some() && self.reader.places.get().is_none() {
+            let is_left_out = |area: &&AreaId| !is_used(area) && **area > CONUS;
+            let unused = self.areas.iter().map(|(area, _)| area).filter(is_left_out);
+            let text = || {
                 let how = match (is_shared, level) {
                     (true, Level::Nation)
                         if !pack.contents.population_shares.is_empty() && self.ensemble.options.air.is_none() =>
@@ -395,17 +397,17 @@ impl<'a> Paths<'a> {
                     (false, Level::Nation | Level::Conus) => "used as given for",
                     _ => "summed to",
                 };
-                let unused = self
-                    .areas
-                    .iter()
-                    .map(|(area, _)| area)
-                    .filter(|area| !is_used(area) && **area > CONUS)
-                    .map(|area| &geography.area(*area).name)
-                    .join(", ");
+                let unused = unused.clone().map(|area| &geography.area(*area).name).join(", ");
                 let unused = if unused.is_empty() { unused } else { format!(". Left out: {unused}") };
                 let places = if paths.len() == 1 { "one place".into() } else { format!("{} places", paths.len()) };
-                format!("{}: population {} was {how} the pack's {places}{unused}", self.origin, level.noun())
-            });
+                format!("population {} was {how} the pack's {places}{unused}", level.noun())
+            };
+            self.reader.places.get_or_init(text);
+            if unused.clone().next().is_some() {
+                self.ensemble
+                    .notes
+                    .note(&format!("places {}", pack.manifest().name), || format!("{}: {}", self.origin, text()));
+            }
         }
         let total: f64 = paths.iter().flatten().map(|path| path.at(FIRST_YEAR)).sum();
         let usual: f64 = pack.contents.default_population.iter().map(|pop| pop.values[0]).sum();

@@ -37,6 +37,8 @@ pub struct InputReader {
     pub spill_file: OnceLock<Arc<Mutex<std::fs::File>>>,
     /// How the files were read, under headings such as "unit".
     pub recorded: Mutex<Vec<(&'static str, String)>>,
+    /// How a population's areas became the pack's places.
+    pub places: OnceLock<String>,
 }
 
 /// Some names in quotes, and how many more there are.
@@ -79,6 +81,7 @@ impl InputReader {
             dollar_year: None,
             resident_bytes: Arc::default(),
             spill_file: OnceLock::new(),
+            places: OnceLock::new(),
             recorded: Mutex::default(),
         }
     }

@@ -24,7 +24,7 @@ use crate::columns::Meaning;
 use crate::error::{Error, Result};
 use crate::io::write::{self, Output, Provenance};
 use crate::io::{Opener, Stores, refuse_changes};
-use crate::models::fredi::checks;
+use crate::models::fredi::{Packs, checks};
 use crate::sql::{self, CATALOG};
 use crate::sync::lock;
 
@@ -148,23 +148,24 @@ impl Context {
             self.opener.stores.locate_target(target, &sql::tables_in(frame.logical_plan()))?;
         }
         let meanings = self.meanings(frame.logical_plan());
+        let provenance = self.provenance(Some(frame.logical_plan()), description);
         if let Some(elsewhere) = self.copied_config().get_extension::<Elsewhere>().filter(|_| output.is_dataset()) {
             let schema = meanings::described(frame.schema().as_arrow(), meanings.clone());
-            let dataset = write::Dataset::new(output, schema, self.provenance(description))?;
+            let dataset = write::Dataset::new(output, schema, provenance.clone())?;
             let writing = elsewhere.0.write(frame.clone(), dataset, &self.opener.stores);
             if let Some(rows) = writing.instrument(tracing::info_span!("run and write")).await? {
                 return Ok(rows);
             }
         }
         let batches = meanings::attach(stream(frame).await?, meanings);
-        let writing = write::write(batches, output, self.provenance(description), &self.opener.stores);
+        let writing = write::write(batches, output, provenance, &self.opener.stores);
         writing.instrument(tracing::info_span!("run and write")).await
     }
 
     /// A result's columns as another program is given them, with their meanings and its provenance.
     pub(crate) fn portable_schema(&self, frame: &DataFrame, description: &str) -> SchemaRef {
         let schema = meanings::described(frame.schema().as_arrow(), self.meanings(frame.logical_plan()));
-        write::portable(&schema, &self.provenance(description))
+        write::portable(&schema, &self.provenance(Some(frame.logical_plan()), description))
     }
 
     /// The unit and description of each column of a result, where they are known.
@@ -172,8 +173,15 @@ impl Context {
         meanings::Meanings { state: &self.state(), models: &self.models }.of_all(plan)
     }
 
-    pub(super) fn provenance(&self, description: &str) -> Provenance {
-        provenance::describe(&self.options, &self.models, &lock(&self.tables), description)
+    /// The session's packs, if a query's result may rest on them.
+    pub(super) fn packs_behind(&self, plan: &LogicalPlan) -> Option<&Packs> {
+        provenance::packs_behind(plan, &self.state(), &self.models, &lock(&self.tables))
+    }
+
+    /// That of one query's result, or with no plan that of the whole session.
+    pub(super) fn provenance(&self, plan: Option<&LogicalPlan>, description: &str) -> Provenance {
+        let packs = plan.map_or(self.models.packs(), |plan| self.packs_behind(plan));
+        provenance::describe(&self.options, &self.models, packs, &lock(&self.tables), description)
     }
 }
 

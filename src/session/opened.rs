@@ -46,6 +46,7 @@ impl Opened {
             max_year: options.max_year,
             elasticity: options.elasticity,
             pack,
+            pack_usage: None,
             climates: OnceLock::new(),
             bare,
             opener,
@@ -59,6 +60,7 @@ impl Opened {
             let opening = model.open(&host).instrument(tracing::debug_span!("model", schema = model.name()));
             opened.0.extend(opening.await?.map(|open| (model.name(), open)));
             host.pack = opened.packs().map(|packs| Arc::clone(&packs.first().ensemble.pack)).or(host.pack);
+            host.pack_usage = opened.packs().map(|packs| Arc::clone(&packs.first().setting.usage));
         }
         Ok(opened)
     }

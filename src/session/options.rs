@@ -15,11 +15,11 @@ use crate::scenario::Inputs;
 #[command(next_help_heading = "Model")]
 #[non_exhaustive]
 pub struct Options {
-    /// The damage functions: an installed pack's name or a pack's folder [default: report].
+    /// The damage functions: an installed pack's name or a pack's folder [default: $BYDEGREE_PACK, or the installed release, or report].
     /// With several, each has its own SQL schema, which SCHEMA=PACK names
     #[arg(long = "pack", value_name = "NAME|SOURCE")]
     pub packs: Vec<String>,
-    /// Only these sectors
+    /// Only these sectors. Each counts in totals, unless it overlaps another that does
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub sectors: Vec<String>,
     /// The variant that counts in totals for some sectors, or "none" to leave one out
@@ -76,6 +76,10 @@ pub struct Options {
     /// With emissions, adds the schema `pulse`: the same scenarios after this.
     #[arg(skip)]
     pub emissions_pulse: Option<crate::Pulse>,
+    /// Opens the session even if several releases are installed and none is chosen. It is then the first query that reads a
+    /// pack's tables that fails, or that is told about the pack. Ask for the pack with [`crate::Session::require_pack`].
+    #[arg(skip)]
+    pub pack_is_optional: bool,
     /// The models that were asked for by their flags.
     #[arg(skip)]
     pub(crate) models: ModelInputs,
@@ -122,6 +126,8 @@ impl Options {
             packs: self.packs.clone(),
             sectors: self.sectors.clone(),
             variants: self.variants.clone(),
+            counted: None,
+            is_optional: self.pack_is_optional,
         }));
         inputs.add(self.emissions_pulse);
         inputs.add(self.sv.clone());

@@ -1,14 +1,22 @@
 //! How a result was made, as keys and values that are stored with it.
 
+use std::any::Any;
+
 use clap::ValueEnum;
+use datafusion::catalog::MemTable;
+use datafusion::catalog::default_table_source::source_as_provider;
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::execution::SessionState;
+use datafusion::logical_expr::LogicalPlan;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::opened::Opened;
 use super::options::Options;
 use crate::io::write::Provenance;
-use crate::io::{redact, redact_options, redact_sql};
-use crate::models::fredi::Packs;
+use crate::io::{names_a_file, redact, redact_options, redact_sql};
+use crate::models::fredi::{PackSchema, Packs};
+use crate::sql::{DEFAULT_SCHEMA, built_in};
 
 fn without_nulls(mut value: Value) -> String {
     value.as_object_mut().into_iter().for_each(|object| object.retain(|_, value| !value.is_null()));
@@ -19,12 +27,48 @@ fn word(choice: Option<impl ValueEnum>) -> Option<String> {
     Some(choice?.to_possible_value()?.get_name().to_owned())
 }
 
+/// The session's packs, if a result may rest on them: if it reads one of their tables, or a table that was made in the
+/// session once they were in use, or another model that has taken their defaults. `given` has the user's tables.
+pub fn packs_behind<'a>(
+    plan: &LogicalPlan,
+    state: &SessionState,
+    models: &'a Opened,
+    given: &[(String, String)],
+) -> Option<&'a Packs> {
+    let is_of_pack = |step: &LogicalPlan| match step {
+        LogicalPlan::TableScan(scan) => {
+            let name = scan.table_name.table();
+            let is_made_here = !names_a_file(name) && given.iter().all(|(other, _)| other != name);
+            let schema = state.schema_for_ref(scan.table_name.clone());
+            let is_built_in = |pack: &PackSchema| pack.is_of_model(name);
+            schema.is_ok_and(|schema| (&*schema as &dyn Any).downcast_ref().is_some_and(is_built_in))
+                || is_made_here
+                    && source_as_provider(&scan.source).is_ok_and(|table| (&*table as &dyn Any).is::<MemTable>())
+        }
+        _ => built_in::view_of(step)
+            .is_some_and(|view| view.owner.parse::<usize>().is_ok() || [DEFAULT_SCHEMA, "sv"].contains(&view.owner)),
+    };
+    let mut is_found = false;
+    let look = |step: &LogicalPlan| {
+        is_found |= is_of_pack(step);
+        let is_passed = is_found || built_in::view_of(step).is_some();
+        Ok(if is_passed { TreeNodeRecursion::Jump } else { TreeNodeRecursion::Continue })
+    };
+    plan.apply_with_subqueries(look).ok();
+    models.packs().filter(|packs| is_found && packs.are_in_use())
+}
+
 /// `tables` holds the name and source of each of the user's tables.
-pub fn describe(options: &Options, models: &Opened, tables: &[(String, String)], query: &str) -> Provenance {
+pub fn describe(
+    options: &Options,
+    models: &Opened,
+    packs: Option<&Packs>,
+    tables: &[(String, String)],
+    query: &str,
+) -> Provenance {
     let inputs = &options.inputs;
-    let first = models.packs().map(Packs::first);
-    let each =
-        |fact: fn(&crate::pack::Pack) -> String| models.packs().into_iter().flat_map(Packs::iter).map(fact).join(",");
+    let first = packs.map(Packs::first);
+    let each = |fact: fn(&crate::pack::Pack) -> String| packs.into_iter().flat_map(Packs::iter).map(fact).join(",");
     let source = |source: &Option<String>| source.as_deref().map(redact);
     let listed = |list: &[String]| (!list.is_empty()).then(|| json!(list));
     let tables: serde_json::Map<_, _> = tables.iter().map(|(name, source)| (name.clone(), json!(source))).collect();

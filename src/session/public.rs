@@ -165,7 +165,7 @@ impl Session {
             sheets.push((*name, collect(self.sql(query).await?.limit(0, Some(write::SHEET_ROWS))?).await?));
         }
         let provenance =
-            self.context.provenance(&queries.iter().map(|(_, query)| query.as_str()).collect::<Vec<_>>().join(";\n"));
+            self.provenance(&queries.iter().map(|(_, query)| query.as_str()).collect::<Vec<_>>().join(";\n"));
         let count = sheets.iter().map(|(_, rows)| rows.num_rows() as u64).sum();
         blocking(move || staged.fill(|sink| write::workbook_of(&sheets, &provenance, sink))).await?.publish().await?;
         Ok(count)
@@ -179,7 +179,12 @@ impl Session {
     }
 
     pub(crate) fn provenance(&self, description: &str) -> write::Provenance {
-        self.context.provenance(description)
+        self.context.provenance(None, description)
+    }
+
+    /// Whether a result may rest on a pack.
+    pub(crate) fn rests_on_pack(&self, frame: &DataFrame) -> bool {
+        self.context.packs_behind(frame.logical_plan()).is_some()
     }
 
     pub(crate) fn stores(&self) -> &Stores {
@@ -226,8 +231,14 @@ impl Session {
         &self.packs().first().ensemble.pack
     }
 
+    /// The same, in a session that was opened with [`Options::pack_is_optional`]. It is an error if none is chosen.
+    pub fn require_pack(&self) -> Result<&Pack> {
+        self.first_pack().setting.usage.begin().map(|()| self.pack())
+    }
+
     /// How each input was read, without running the model. Every value is read and checked.
     pub async fn inspect(&self) -> Result<Vec<Inspection>> {
+        self.require_pack()?;
         let schema = self.packs().first();
         let mut inspections = schema.ensemble.inspect().await?;
         for (arm, schema) in &schema.arms {

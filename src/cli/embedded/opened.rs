@@ -44,7 +44,7 @@ impl Call {
     pub fn new(words: &[String], Surroundings { sources, home, notes }: Surroundings) -> Result<Self> {
         let command = grammar::command(words, &notes)?;
         let options = match &command {
-            Command::Sql(sql) => sql.models.clone().add_to(sql.options.clone()),
+            Command::Sql(sql) => Options { pack_is_optional: true, ..sql.models.clone().add_to(sql.options.clone()) },
             Command::Sv(sv) => sv.options()?,
             Command::Methane(methane) => methane.options(),
             Command::Flex(flex) => flex.options(),
@@ -154,7 +154,7 @@ impl Opened {
     fn of_one_pack(&self, question: &str) -> Result<&Session> {
         let is_of_one = self.session.options().packs.len() <= 1;
         require(is_of_one, format!("{question} takes one --pack. To compare several, use a query"))?;
-        Ok(&self.session)
+        self.session.require_pack().map(|_| &self.session)
     }
 
     /// What a bare `run` prints.

@@ -19,6 +19,6 @@ pub use analysis::TEMPLATES;
 pub use discounting::{Discounting, Ramsey};
 pub use packs::PackChoice;
 pub use register::{ARMS, Fredi, Packs};
-pub use schema::PackSchema;
+pub use schema::{PackSchema, Usage};
 pub use table::Aggregation;
 pub use views::VIEWS;

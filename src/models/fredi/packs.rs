@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result, did_you_mean, in_words};
 use crate::models::host::Host;
 use crate::notes::Notes;
-use crate::pack::{BUILT_IN, Pack, sectors};
+use crate::pack::{BUILT_IN, MAIN, NOT_APPLICABLE, Pack, sectors};
 
 /// FrEDI's inputs, other than the scenarios. They are the fields of the same names in [`crate::Options`].
 #[derive(Serialize, Deserialize)]
@@ -14,16 +14,33 @@ pub struct PackChoice {
     pub packs: Vec<String>,
     pub sectors: Vec<String>,
     pub variants: Vec<String>,
+    /// Whether each variant counts in totals, if another process has settled that.
+    pub counted: Option<Vec<bool>>,
+    pub is_optional: bool,
 }
 
 impl PackChoice {
-    /// What opens one of its packs from any folder. Each plan says for itself which variants count in totals.
+    /// What opens one of its packs from any folder.
     pub fn of_one(&self, pack: &Pack) -> Self {
         let chosen = pack.sectors().into_iter().filter(|_| !self.sectors.is_empty());
+        let is_changed = !self.sectors.is_empty() || !self.variants.is_empty();
         Self {
             packs: vec![format!("pack={}", pack.source)],
             sectors: chosen.map_into().collect(),
             variants: Vec::new(),
+            counted: is_changed.then(|| pack.contents.variants.iter().map(|variant| variant.in_total).collect()),
+            is_optional: false,
+        }
+    }
+
+    /// What holds the place of a pack that is yet to be chosen.
+    pub fn of_stand_in() -> Self {
+        Self {
+            packs: vec![BUILT_IN.into()],
+            sectors: Vec::new(),
+            variants: Vec::new(),
+            counted: None,
+            is_optional: true,
         }
     }
 }
@@ -36,7 +53,8 @@ fn is_named(label: &str, given: &str) -> bool {
 pub async fn open(options: &PackChoice, host: &Host<'_>) -> Result<Vec<(String, Pack)>> {
     let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
     let mut packs = Vec::new();
-    for given in options.packs.iter().map(String::as_str).chain(options.packs.is_empty().then_some(BUILT_IN)) {
+    let usual = options.packs.is_empty().then(|| host.home.usual_pack()).transpose()?;
+    for given in options.packs.iter().chain(&usual) {
         let (schema, source) = given.split_once('=').filter(|(schema, _)| is_name(schema)).unzip();
         let pack = Pack::open_mending(
             source.unwrap_or(given),
@@ -73,26 +91,66 @@ pub async fn open(options: &PackChoice, host: &Host<'_>) -> Result<Vec<(String, 
         .into_iter()
         .map(|(schema, pack)| {
             let pack = with_sectors(with_variants(pack, &choices, host.notes())?, &options.sectors)?;
+            let pack = match &options.counted {
+                Some(counted) if counted.len() == pack.contents.variants.len() => pack.counting(counted.clone())?,
+                _ => counting_chosen(pack, &options.sectors, &choices, host.notes())?,
+            };
             if !choices.is_empty() {
-                warn_of_overlaps(&pack, host.notes());
+                refuse_overlaps(&pack, host.notes())?;
             }
             Ok((schema, pack))
         })
         .collect()
 }
 
-fn warn_of_overlaps(pack: &Pack, notes: &Notes) {
+fn refuse_overlaps(pack: &Pack, notes: &Notes) -> Result<()> {
     let counted =
         pack.contents.variants.iter().filter(|variant| variant.in_total).map(|variant| variant.sector.as_str());
     for (subject, rivals) in counted.into_group_map_by(|sector| sectors::subject(sector)).into_iter().sorted() {
         if let [first, _, ..] = rivals[..] {
-            let text = format!(
-                "{} overlap, so totals count {subject} more than once. Keep one of them, as with --variants '{first}=none'",
+            notes.stop(format!(
+                "{} overlap, so totals would count {subject} more than once. Keep one of them, as with --variants '{first}=none'",
                 in_words(&rivals)
-            );
-            notes.warn_once(&text);
+            ))?;
         }
     }
+    Ok(())
+}
+
+/// Counts the main variant of each chosen sector that has none in the total, unless it overlaps one that counts or was
+/// named before it. `choices` are those of `--variants`, which have the last word.
+fn counting_chosen(pack: Pack, chosen: &[String], choices: &[(&str, &str)], notes: &Notes) -> Result<Pack> {
+    let variants = &pack.contents.variants;
+    let mut in_total = variants.iter().map(|variant| variant.in_total).collect_vec();
+    let mut added = Vec::new();
+    for given in chosen.iter().filter(|given| !choices.iter().any(|(sector, _)| is_named(sector, given))) {
+        let rows = variants.iter().positions(|variant| is_named(&variant.sector, given));
+        let Some(main) =
+            rows.min_by_key(|row| (!in_total[*row], !variants[*row].sector_primary)).filter(|row| !in_total[*row])
+        else {
+            continue;
+        };
+        let sector = &variants[main].sector;
+        let mut counted = variants.iter().zip(&in_total).filter(|(_, counts)| **counts).map(|(other, _)| &other.sector);
+        // Where the pack does not say what a sector overlaps, it may be any.
+        let is_unknown = sectors::described(sector).is_none();
+        match counted.find(|other| is_unknown || sectors::subject(other) == sectors::subject(sector)) {
+            Some(other) => notes.note_once(&format!(
+                "{sector} {} {other}, so it is not in totals. It is in variant_damages",
+                if is_unknown { "is left out by its pack, and may overlap" } else { "overlaps" }
+            )),
+            None => {
+                in_total[main] = true;
+                added.push(sector.clone());
+            }
+        }
+    }
+    if added.is_empty() {
+        return Ok(pack);
+    }
+    let mut pack = pack.counting(in_total)?;
+    pack.added_to_total = added;
+    Ok(pack)
 }
 
 fn with_sectors(pack: Pack, chosen: &[String]) -> Result<Pack> {
@@ -113,7 +171,9 @@ fn with_variants(pack: Pack, choices: &[(&str, &str)], notes: &Notes) -> Result<
     let mut in_total = variants.iter().map(|variant| variant.in_total).collect_vec();
     for (sector, given) in choices {
         let rows = variants.iter().positions(|variant| is_named(&variant.sector, sector)).collect_vec();
-        let chosen = rows.iter().find(|row| is_named(&variants[**row].name, given));
+        let chosen = rows.iter().find(|row| {
+            is_named(&variants[**row].name, given) || variants[**row].name == MAIN && is_named(NOT_APPLICABLE, given)
+        });
         if chosen.is_none() && !rows.is_empty() && !is_named("none", given) {
             let names = || rows.iter().map(|row| variants[*row].name.as_str());
             return Err(Error::Usage(format!(

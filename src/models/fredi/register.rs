@@ -9,13 +9,14 @@ use serde_json::Value;
 
 use super::analysis::TEMPLATES;
 use super::packs::{self, PackChoice};
-use super::schema::{PackSchema, Setting};
+use super::schema::{PackSchema, Setting, Usage};
 use super::views::VIEWS;
 use super::{notices, weights};
 use crate::arrays::in_memory;
 use crate::error::{Error, Result};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
+use crate::notes::Notices;
 use crate::pack::Pack;
 use crate::scenario::Ensemble;
 use crate::sql::{DEFAULT_SCHEMA, Tables, View};
@@ -54,6 +55,10 @@ impl Model for Fredi {
     fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
         Box::pin(async move {
             let Some(choice) = host.inputs.get::<PackChoice>() else { return Ok(None) };
+            let is_left_open = choice.is_optional && choice.packs.is_empty();
+            let refusal = is_left_open.then(|| host.home.usual_pack().err()).flatten().map(|error| error.to_string());
+            let stand_in = PackChoice::of_stand_in();
+            let choice = if refusal.is_some() { &stand_in } else { choice };
             let mut taken = [&RESERVED[..], &ARMS].concat();
             let packs = packs::open(choice, host).await?;
             for (name, pack) in &packs {
@@ -67,16 +72,30 @@ impl Model for Fredi {
             }
             let mut schemas = Vec::new();
             for (name, pack) in packs {
-                schemas.push((name, open_schema(pack, schemas.len(), choice, host).await?));
+                let usage =
+                    Usage { refusal: refusal.clone(), notices: Notices::new(host.notes()), has_begun: false.into() };
+                let schema = open_schema(pack, schemas.len(), choice, usage, host).await?;
+                if !choice.is_optional {
+                    schema.setting.usage.begin()?;
+                }
+                schemas.push((name, schema));
             }
             Ok(Some(Arc::new(Packs(schemas)) as _))
         })
     }
 }
 
-async fn open_schema(pack: Pack, number: usize, choice: &PackChoice, host: &Host<'_>) -> Result<Arc<PackSchema>> {
-    pack.announce(host.notes());
-    let pack = match host.conversion(pack.dollar_year(), &format!("the pack {}", pack.manifest().name))? {
+async fn open_schema(
+    pack: Pack,
+    number: usize,
+    choice: &PackChoice,
+    usage: Usage,
+    host: &Host<'_>,
+) -> Result<Arc<PackSchema>> {
+    let notes = usage.notices.notes();
+    let whose = format!("the pack {}", pack.manifest().name);
+    let prices = host.prices.filter(|_| usage.refusal.is_none());
+    let pack = match prices.map(|prices| prices.conversion(pack.dollar_year(), &whose, notes)).transpose()? {
         Some(conversion) => pack.converted(conversion)?,
         None => pack,
     };
@@ -88,10 +107,10 @@ async fn open_schema(pack: Pack, number: usize, choice: &PackChoice, host: &Host
     let mut terms = ensemble.pack.contents.series.iter().flat_map(|series| &series.valuations);
     if host.elasticity.is_some() && terms.all(|term| term.exponent.is_some()) {
         let text = format!("in the pack {}, --elasticity has no effect on any sector", ensemble.pack.manifest().name);
-        host.notes().note_once(&text);
+        notes.note_once(&text);
     }
     let elasticity = host.elasticity.or(defaults.elasticity).unwrap_or(1.0);
-    notices::raise(&ensemble, inputs, elasticity, host.notes());
+    notices::raise(&ensemble, inputs, elasticity, notes);
     let weights = match &inputs.weights {
         Some(source) => Some(weights::read(source, &inputs.weights_pick, &ensemble, host.opener).await?),
         None => None,
@@ -108,6 +127,7 @@ async fn open_schema(pack: Pack, number: usize, choice: &PackChoice, host: &Host
             Some((_, pulsed)) => ensemble.parts_from(pulsed).await?,
             None => None,
         },
+        usage: Arc::new(usage),
         number,
         elasticity,
         is_plain: host.is_plain,
@@ -146,6 +166,10 @@ impl Packs {
 
     pub fn with_pack(&self, pack: &Arc<Pack>) -> Option<&PackSchema> {
         self.0.iter().map(|(_, schema)| &**schema).find(|schema| Arc::ptr_eq(&schema.ensemble.pack, pack))
+    }
+
+    pub fn are_in_use(&self) -> bool {
+        self.0.iter().any(|(_, schema)| schema.setting.usage.has_begun.load(std::sync::atomic::Ordering::Relaxed))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Pack> {

@@ -1,6 +1,7 @@
 //! The SQL schema of one pack: its tables, its scenarios and the views over them.
 
 use std::any::Any;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringViewArray};
@@ -13,17 +14,38 @@ use datafusion::logical_expr::TableType;
 use futures::future::BoxFuture;
 use itertools::Itertools;
 
-use super::compiled;
 use super::views::VIEWS;
+use super::{compiled, notices};
 use crate::arrays::in_memory;
 use crate::boxed::forward;
 use crate::error::Error;
 use crate::io::{Opener, names_a_file};
+use crate::notes::Notices;
 use crate::pack::FIRST_YEAR;
 use crate::scenario::climate::SEA_ORIGIN_YEAR;
-use crate::scenario::{Column, DriverTable, Ensemble, ScenarioTable, Simulation};
+use crate::scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
 use crate::sql::{self, DEFAULT_SCHEMA, Tables, View, built_in, state_over};
 use crate::sync::lock;
+
+/// What happens when a pack is used.
+#[derive(Debug)]
+pub struct Usage {
+    /// Why it may not be, if it only holds the place of one that is yet to be chosen.
+    pub refusal: Option<String>,
+    pub(crate) notices: Notices,
+    pub has_begun: AtomicBool,
+}
+
+impl Usage {
+    pub fn begin(&self) -> crate::Result<()> {
+        if let Some(refusal) = &self.refusal {
+            return Err(Error::Usage(refusal.clone()));
+        } else if !self.has_begun.swap(true, Ordering::Relaxed) {
+            self.notices.raise();
+        }
+        Ok(())
+    }
+}
 
 /// What the schemas of one pack share.
 #[derive(Debug)]
@@ -44,6 +66,7 @@ pub struct Setting {
     pub evenly_weighted: Vec<String>,
     /// The first year in which the temperatures of `--pulse` differ from the others.
     pub pulse_seen_in: Option<i32>,
+    pub usage: Arc<Usage>,
 }
 
 #[derive(Debug)]
@@ -140,6 +163,11 @@ impl PackSchema {
         Self::new(self.ensemble.with_simulation(base), vec![("pulse", arm)], &self.setting)
     }
 
+    /// Which sectors make no use of each input that was given.
+    pub fn unused_inputs(&self, given: &Inputs) -> impl Iterator<Item = String> {
+        notices::unused(&self.ensemble.pack.contents, given, self.setting.elasticity).into_iter().map(|(text, _)| text)
+    }
+
     pub fn arm(&self, name: &str) -> Option<&Self> {
         self.arms.iter().find(|(other, _)| *other == name).map(|(_, arm)| &**arm)
     }
@@ -152,6 +180,7 @@ impl PackSchema {
             opener: None,
             added: Mutex::new(lock(&self.setting.added).clone()),
             weights: self.setting.weights.clone(),
+            usage: Arc::clone(&self.setting.usage),
             evenly_weighted: self.setting.evenly_weighted.clone(),
             ..*self.setting
         });
@@ -224,6 +253,9 @@ impl SchemaProvider for PackSchema {
 impl PackSchema {
     fn boxed_table<'a>(&'a self, name: &'a str) -> BoxFuture<'a, Result<Option<Arc<dyn TableProvider>>>> {
         Box::pin(async move {
+            if self.is_of_model(name) {
+                self.setting.usage.begin()?;
+            }
             if let Some(table) = [&self.built_in, &self.setting.added]
                 .into_iter()
                 .find_map(|tables| lock(tables).get(name).cloned())
@@ -255,7 +287,9 @@ impl PackSchema {
             if VIEWS.iter().any(|view| view.name == name) {
                 return Ok(Some(TableType::View));
             }
-            Ok(self.table(name).await?.map(|table| table.table_type()))
+            let own =
+                [&self.built_in, &self.setting.added].into_iter().find_map(|tables| lock(tables).get(name).cloned());
+            Ok(own.or_else(|| self.yielding.get(name).cloned()).map(|table| table.table_type()))
         })
     }
 }

@@ -121,7 +121,9 @@ fn rows(
 
     let only = |is_wanted: bool, sql: &str| if is_wanted { sql.to_owned() } else { String::new() };
     let overlapping = pack.contents.variants.iter().filter(|variant| variant.overlap.is_some());
-    let overlaps = overlapping.map(|variant| format!("WHEN sector = {} THEN 2 ", quoted(&variant.sector))).join("");
+    let codes =
+        pack.added_to_total.iter().map(|sector| (sector, 0)).chain(overlapping.map(|variant| (&variant.sector, 2)));
+    let overlaps = codes.map(|(sector, code)| format!("WHEN sector = {} THEN {code} ", quoted(sector))).join("");
     let sums = format!(
         "(SELECT {keys}, {place} sum(physical_impacts) AS physical_impacts, sum(annual_impacts) AS annual_impacts
           FROM {view} JOIN drivers USING (scenario, year) {filter} GROUP BY {keys}) AS sums",

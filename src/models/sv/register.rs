@@ -118,6 +118,7 @@ async fn open_scenarios(counties: &Counties, schema: &ModelSchema, host: &Host<'
     match &host.pack {
         _ if given.has_temperatures() || given.slr.is_some() => {}
         Some(pack) => {
+            host.pack_usage.iter().try_for_each(|usage| usage.begin())?;
             (contents.default_temp_c, contents.default_slr_cm) =
                 (pack.contents.default_temp_c.clone(), pack.contents.default_slr_cm.clone());
             host.notes().note("sv climate", || {

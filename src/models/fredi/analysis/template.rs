@@ -239,6 +239,9 @@ impl TableFunctionImpl for &'static Template {
         else {
             return plan_err!("the call must be {}", self.syntax());
         };
+        if let Ok(schema) = PackSchema::default_of(state) {
+            schema.setting.usage.begin()?;
+        }
         let mut arguments = Vec::new();
         for (index, parameter) in self.parameters.iter().enumerate() {
             arguments.push((
