@@ -28,6 +28,8 @@ pub(super) type Tables = BTreeMap<&'static str, Table>;
 pub struct Pack {
     manifest: Manifest,
     sha256: String,
+    /// The sectors in whose files a variant has no name.
+    pub(super) unnamed: Vec<String>,
     /// The name or folder that it was opened by.
     pub(crate) source: String,
     pub(crate) tables: Tables,
@@ -40,11 +42,12 @@ pub struct Pack {
 
 impl Pack {
     pub(crate) fn new(manifest: Manifest, mut tables: Tables, sha256: String) -> Result<Self> {
-        labels::name_the_unnamed(&mut tables)?;
+        let unnamed = labels::name_the_unnamed(&mut tables)?;
         let contents = Arc::new(rules::read(&tables)?);
         Ok(Self {
             manifest,
             sha256,
+            unnamed,
             source: String::new(),
             tables,
             contents,
@@ -55,10 +58,11 @@ impl Pack {
 
     /// Places and default scenarios with no damage functions, for a model that only shares the scenario readers.
     pub(crate) fn of_places(name: &str, contents: Contents) -> Self {
-        let (sha256, source, tables, added_to_total) = Default::default();
+        let (sha256, unnamed, source, tables, added_to_total) = Default::default();
         Self {
             manifest: Manifest::new(name),
             sha256,
+            unnamed,
             source,
             tables,
             contents: Arc::new(contents),
@@ -79,6 +83,7 @@ impl Pack {
             source: self.source.clone(),
             conversion: self.conversion,
             added_to_total: self.added_to_total.clone(),
+            unnamed: self.unnamed.clone(),
             ..pack
         })
     }

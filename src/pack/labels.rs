@@ -20,7 +20,11 @@ pub const NOT_APPLICABLE: &str = "N/A";
 /// Ours, in a pack where some sector has the usual name beside an empty cell.
 const UNNAMED: &str = "Unnamed";
 
-pub(super) fn name_the_unnamed(tables: &mut Tables) -> Result<()> {
+/// Gives the sectors that had a variant with no name.
+pub(super) fn name_the_unnamed(tables: &mut Tables) -> Result<Vec<String>> {
+    let variants = tables["variants"].texts("sector").iter().zip(tables["variants"].texts("variant"));
+    let unnamed = variants.filter(|(_, variant)| *variant == Some(NOT_APPLICABLE));
+    let unnamed = unnamed.filter_map(|(sector, _)| sector.map(str::to_owned)).collect();
     let theirs = StringViewArray::new_scalar(NOT_APPLICABLE);
     // Each with the table that defines it.
     for (column, usual, table) in
@@ -40,14 +44,15 @@ pub(super) fn name_the_unnamed(tables: &mut Tables) -> Result<()> {
             }
         }
     }
-    Ok(())
+    Ok(unnamed)
 }
 
 impl Pack {
-    /// The sectors in which [`MAIN`] is one of several variants, and so a name that the pack chose.
+    /// The sectors in which [`MAIN`] is one of several variants, by the pack's own choice.
     pub(crate) fn sectors_with_named_main(&self) -> Vec<&str> {
         let variants = self.contents.variants.iter();
         let with_others = variants.clone().map(|variant| variant.sector.as_str()).duplicates();
+        let with_others = with_others.filter(|sector| !self.unnamed.iter().any(|unnamed| unnamed == sector));
         with_others.filter(|sector| variants.clone().any(|own| own.sector == *sector && own.name == MAIN)).collect()
     }
 
