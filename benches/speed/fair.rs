@@ -31,7 +31,7 @@ pub fn print(bench: &Bench, reference: &Path) {
     let release = reference.join("fair/release");
     bench.time(&format!("data install fair-1.4.0 --from {}", release.display()), "", 1);
     let by_year = "SELECT year, avg(temp_global_c) FROM fair.temperatures GROUP BY year ORDER BY year";
-    let ours = bench.processor_time("sql --emissions all -o warming.csv", by_year);
+    let ours = bench.processor_time("sql --emissions all --as-published -o warming.csv", by_year);
     let written = std::fs::read_to_string(bench.path("warming.csv")).expect("the result");
     let warming = written.trim().rsplit(',').next().and_then(|last| last.parse().ok()).expect("a number");
     let mut rows = vec![("8 SSPs by 841 members, 1750 to 2300".to_owned(), ours)];

@@ -42,7 +42,7 @@ fn main() {
             )
         };
         let run = |(name, _): (&str, &str)| {
-            (format!("run {name}"), bench.time(&format!("run --pack {name} -o out.parquet"), "", 5))
+            (format!("run {name}"), bench.time(&format!("run --pack {name} --aggregate all -o out.parquet"), "", 5))
         };
         let installs = releases.map(install);
         if wants("releases") {

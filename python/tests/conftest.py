@@ -21,6 +21,7 @@ def home(tmp_path_factory):
     folder = tmp_path_factory.mktemp("home")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("BYDEGREE_HOME", str(folder))
+        patch.setenv("BYDEGREE_PACK", "report")
         yield folder
 
 

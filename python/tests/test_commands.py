@@ -34,9 +34,37 @@ def test_fredis_table_and_its_summary(command):
     assert command(*flags).stdout.startswith(session.summary(discount_rate=0.02))
 
 
+def assert_adds_up(path, total):
+    """Reads a file as pandas does by default, and sums its last year by each label, and by all of them."""
+    rows = pd.read_csv(path).query("year == 2090")
+    labels = [name for name in rows if not pd.api.types.is_float_dtype(rows[name])]
+    assert {"sector", "variant", "impact_type", "region", "state", "physical_measure"} <= set(labels)
+    for keys in [*labels, labels]:
+        assert rows.groupby(keys)["annual_impacts"].sum().sum() == pytest.approx(total, rel=1e-12)
+
+
+def test_a_written_file_adds_up_by_every_label(command, tmp_path):
+    session = bydegree.Session(quiet=True)
+    [(total,)] = session.sql("SELECT annual_impacts FROM totals WHERE year = 2090").fetchall()
+    session.run().write(tmp_path / "ours.csv")
+    assert command("run", "-o", tmp_path / "its.csv").returncode == 0
+    assert_adds_up(tmp_path / "ours.csv", total)
+    assert_adds_up(tmp_path / "its.csv", total)
+
+
+def test_a_releases_file_adds_up_too(fredi, tmp_path):
+    session = bydegree.Session(pack=fredi, quiet=True)
+    [(total,)] = session.sql("SELECT annual_impacts FROM totals WHERE year = 2090").fetchall()
+    session.run().write(tmp_path / "rows.csv")
+    assert_adds_up(tmp_path / "rows.csv", total)
+
+
 def test_npd(command, example):
-    session = bydegree.Session(temp=example / "temp.csv", pulse=pd.read_csv(example / "temp_pulse.csv"), quiet=True)
-    flags = ["npd", "--temp", example / "temp.csv", "--pulse", example / "temp_pulse.csv"]
+    inputs = {"temp": example / "temp.csv", "pulse": pd.read_csv(example / "temp_pulse.csv")}
+    with pytest.raises(bydegree.UsageError, match="needs `max_year`"):
+        bydegree.Session(**inputs, quiet=True).npd(pulse_tonnes=1e9, pulse_year=2020, ramsey=2)
+    session = bydegree.Session(**inputs, max_year=2090, quiet=True)
+    flags = ["npd", "--max-year=2090", "--temp", example / "temp.csv", "--pulse", example / "temp_pulse.csv"]
     flags += ["--pulse-tonnes=1e9", "--pulse-year=2020", "--ramsey=2", "--by=sector"]
     costs = session.npd(pulse_tonnes=1e9, pulse_year=2020, ramsey=2.0, by="sector")
     assert_same(costs, command(*flags, "--format=json"))
@@ -158,10 +186,12 @@ def test_emissions_as_frames_give_what_the_command_gives(reference, command):
     bydegree.install("fair-1.4.0", source=reference / "fair/release")
     path = reference / "fair/cases/user-iamc/emissions.csv"
     rule = {"year": [2030, 2031], "CH4 (tonnes)": [-1e5, -1e5]}
-    session = bydegree.Session(emissions=[pd.read_csv(path), "ssp126"], emissions_change=rule, members=2, quiet=True)
+    session = bydegree.Session(
+        emissions=[pd.read_csv(path), "ssp126"], emissions_change=rule, members=2, max_year=2090, quiet=True
+    )
     costs = session.npd(pulse_gas=["co2", "ch4"], pulse_year=range(2030, 2032), discount_rate=0.02)
     flags = ["--members=2", "--pulse-gas=co2,ch4", "--pulse-year=2030-2031", "--discount-rate=0.02", "--format=json"]
-    assert_same(costs, command("npd", f"--emissions={path},ssp126", *flags))
+    assert_same(costs, command("npd", "--max-year=2090", f"--emissions={path},ssp126", *flags))
     benefits = session.sql("FROM present_benefits(0.02, 2030)").to_pandas()
     assert len(benefits) == 6 and (benefits["present_benefits"] > 0).all()
 
@@ -175,7 +205,7 @@ def test_methane_as_frames_gives_what_the_command_gives(reference, command):
     assert_same(results, command("methane", *flags, "--aggregate=national", "--format=json"))
     assert "Harm from ozone" in repr(results)
     bydegree.install("fair-1.4.0", source=reference / "fair/release")
-    session = bydegree.Session(emissions="ssp245", members=2, methane=True, quiet=True)
+    session = bydegree.Session(emissions="ssp245", members=2, methane=True, max_year=2090, quiet=True)
     costs = session.npd(pulse_gas="ch4", pulse_year=2030, discount_rate=0.02, ozone=True)
     flags = ["--members=2", "--pulse-gas=ch4", "--pulse-year=2030", "--discount-rate=0.02", "--format=json"]
-    assert_same(costs, command("npd", "--emissions=ssp245", "--ozone", *flags))
+    assert_same(costs, command("npd", "--max-year=2090", "--emissions=ssp245", "--ozone", *flags))

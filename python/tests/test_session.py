@@ -86,20 +86,38 @@ def test_errors_of_a_query_have_their_own_classes(session):
         limited.sql("SELECT max(s) FROM (SELECT sum(value) OVER () AS s FROM range(1000000))").fetchall()
 
 
-def test_an_unsound_query_warns_each_time_or_under_strict_fails(session):
-    unsound = "SELECT sum(annual_impacts) FROM damages WHERE year = 2090 AND scenario = 1 AND sector_primary"
+def test_an_unsound_query_stops_or_unchecked_warns_each_time(session):
+    unsound = "SELECT sum(annual_impacts) FROM variant_damages WHERE year = 2090 AND sector_primary"
+    with pytest.raises(bydegree.DataError, match="`unchecked`"):
+        session.sql(unsound)
+    unchecked = bydegree.Session(unchecked=True, quiet=True)
     for _ in range(2):
         with pytest.warns(bydegree.BydegreeWarning, match="more than once"):
-            session.sql(unsound)
+            unchecked.sql(unsound)
     with pytest.raises(bydegree.DataError, match="`strict`"):
-        bydegree.Session(strict=True, quiet=True).sql(unsound)
+        bydegree.Session(unchecked=True, strict=True, quiet=True).sql(unsound)
 
 
 def test_notes_are_printed_unless_quiet_and_always_kept(capsys):
-    quiet = bydegree.Session(quiet=True)
+    quiet, loud = bydegree.Session(quiet=True), bydegree.Session()
+    quiet.sql("SELECT * FROM totals")
+    loud.sql("SELECT 1")
     assert capsys.readouterr().err == ""
-    assert bydegree.Session().notes == quiet.notes
-    assert capsys.readouterr().err.startswith("note: The report pack is small")
+    loud.sql("SELECT * FROM totals")
+    assert loud.notes == quiet.notes
+    assert "The report pack is small" in capsys.readouterr().err
+
+
+def test_of_several_releases_one_must_be_chosen(tmp_path, monkeypatch):
+    monkeypatch.delenv("BYDEGREE_PACK")
+    for name in ["fredi-3.4", "fredi-4.1"]:
+        (tmp_path / "packs" / name).mkdir(parents=True)
+    session = bydegree.Session(home=tmp_path)
+    assert session.sql("SELECT 1").fetchall() == [(1,)]
+    assert "no pack" in repr(session)
+    for ask in [session.run, session.summary, session.sectors, lambda: session.describe_sector("Labor")]:
+        with pytest.raises(bydegree.UsageError, match="Choose one with `pack`"):
+            ask()
 
 
 def test_a_second_query_does_not_read_the_pack_again(example, tmp_path):

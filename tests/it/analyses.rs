@@ -2,7 +2,7 @@
 
 use crate::sandbox::{EXAMPLE, Sandbox, assert_near};
 
-const PULSE: &str = "--pulse $EXAMPLE/temp_pulse.csv --pulse-tonnes 1e9 --pulse-year 2020";
+const PULSE: &str = "--pulse $EXAMPLE/temp_pulse.csv --pulse-tonnes 1e9 --pulse-year 2020 --max-year 2090";
 
 #[test]
 fn benefits_are_differences_of_impacts() {
@@ -19,14 +19,18 @@ fn benefits_are_differences_of_impacts() {
         "SELECT sum(annual_benefits) FROM benefits WHERE scenario = 9",
     );
     assert_near(&paired, &less(damages(EXAMPLE, 9), damages(&EXAMPLE.replace("temp.csv", "temp_policy.csv"), 9)), 1e-9);
+    let in_economy_of_20 = |scenario: i32| {
+        let picks = format!("--temp-pick scenario={scenario} --gdp-pick scenario=20 --pop-pick scenario=20");
+        by_sector(&format!("{EXAMPLE} {picks}"), "SELECT sum(annual_impacts) FROM damages WHERE true")
+    };
     assert_near(
         &by_sector(EXAMPLE, "SELECT sum(annual_benefits) FROM benefits(20) WHERE scenario = 9"),
-        &less(damages(EXAMPLE, 20), damages(EXAMPLE, 9)),
+        &less(damages(EXAMPLE, 20), in_economy_of_20(9)),
         1e-9,
     );
     for (side, scenario) in [("reference", 20), ("policy", 9)] {
         let sql = format!("SELECT sum({side}_impacts) FROM benefits(20) WHERE scenario = 9");
-        assert_near(&by_sector(EXAMPLE, &sql), &damages(EXAMPLE, scenario), 1e-9);
+        assert_near(&by_sector(EXAMPLE, &sql), &in_economy_of_20(scenario), 1e-9);
     }
     assert_eq!(
         sandbox.sql(EXAMPLE, "SELECT count(DISTINCT scenario), max(scenario) FROM benefits(20)").numbers(),
@@ -128,9 +132,42 @@ fn npd_follows_its_formula_and_its_parts_add_up() {
     }
     sandbox
         .run(&format!("npd {EXAMPLE} {PULSE} --ramsey 2 --elasticity 8"))
-        .says(&["damages pass GDP", "--bound-by-gdp"]);
+        .fails(1, &["damages pass GDP", "--bound-by-gdp"]);
     sandbox.run(&format!("npd {EXAMPLE} {PULSE}")).fails(2, &["--discount-rate"]);
     sandbox.run(&format!("npd {EXAMPLE} {PULSE} --discount-rate 0.03 --by state")).fails(2, &["no states"]);
+}
+
+#[test]
+fn npd_runs_to_2300_or_needs_a_last_year() {
+    let sandbox = Sandbox::new();
+    let long = format!(
+        "npd {EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv --pulse-tonnes 1e9 --pulse-year 2020 --discount-rate 0.02"
+    );
+    sandbox.run(&long).fails(2, &["temp.csv", "ends in 2100", "--max-year"]);
+    sandbox.write("temp.csv", "year,temp_c_conus\n2020,1\n2021,1\n2300,5\n");
+    sandbox.write("pulse.csv", "year,temp_c_conus\n2020,1\n2021,1.001\n2300,5.001\n");
+    sandbox.write("gdp.csv", "year,gdp_usd\n2010,1.7e13\n2300,4e14\n");
+    sandbox.write("pop.csv", "year,pop\n2010,3e8\n2300,5e8\n");
+    let npd = "npd --temp temp.csv --pulse pulse.csv --pulse-tonnes 1e9 --discount-rate 0.02 --format csv";
+    sandbox.run(&format!("{npd} --pulse-year 2020")).fails(2, &["npd needs --max-year"]);
+    let whole = format!("{npd} --gdp gdp.csv --pop pop.csv");
+    let cost = |more: &str| sandbox.run(&format!("{whole} --pulse-year 2020 {more}")).numbers();
+    assert_eq!(cost(""), cost("--max-year 2300"));
+    assert!(cost("")[1] > 1.2 * cost("--max-year 2090")[1]);
+    sandbox.run(&format!("{whole} --pulse-year 2021")).ok();
+    sandbox.run(&format!("{whole} --pulse-year 2022")).fails(1, &["already differ from the others in 2021"]);
+}
+
+#[test]
+fn another_climate_needs_its_own_sea_level() {
+    let sandbox = Sandbox::new();
+    sandbox.write("slr.csv", "year,slr_cm\n2090,80\n");
+    sandbox.write("lower.csv", "year,slr_cm\n2090,50\n");
+    let flags = "--temp $EXAMPLE/temp.csv --slr slr.csv --policy $EXAMPLE/temp_policy.csv";
+    sandbox.run(&format!("run {flags}")).fails(2, &["needs --policy-slr"]);
+    sandbox.run(&format!("sql {} 'SELECT 1'", flags.replace("--policy", "--pulse"))).fails(2, &["needs --pulse-slr"]);
+    let coastal = "SELECT min(annual_benefits) FROM benefits WHERE sector = 'Coastal Properties' AND year = 2090";
+    assert!(sandbox.sql(&format!("{flags} --policy-slr lower.csv"), coastal).numbers()[0] > 1e9);
 }
 
 #[test]
@@ -183,7 +220,7 @@ fn analyses_are_the_same_on_the_plain_views() {
     let flags = "--temp temp.csv --pulse temp_pulse.csv --max-year 2030 --sectors 'Labor,Coastal Properties'";
     let sql = "SELECT sum(npd) FROM npd_by('sector', 2020, 1e9, 0.01, 1, true)
         UNION ALL SELECT sum(annual_benefits) FROM benefits(2)
-        UNION ALL SELECT sum(highest_model) FROM impacts_by_degree(2030, 'global', 2) ORDER BY 1";
+        UNION ALL SELECT sum(highest_model) FROM impacts_by_degree(2030, 'global', 2) WHERE in_total ORDER BY 1";
     assert_near(&sandbox.sql(flags, sql).numbers(), &sandbox.sql(&format!("{flags} --plain"), sql).numbers(), 1e-9);
 }
 

@@ -77,6 +77,39 @@ fn named_scenarios_stand_side_by_side_and_against_a_reference() {
 }
 
 #[test]
+fn a_reference_lends_its_economy_to_the_others() {
+    let sandbox = sandbox();
+    // The coolest is by far the richest, so in its own economy it has the most damages.
+    let growth = [("base", 3e13), ("it's low", 9e14), ("mid", 5e13)]
+        .map(|(id, gdp)| format!("{id},2010,1.7e13\n{id},2050,{gdp}\n"));
+    sandbox.write("gdp.csv", format!("scenario,year,gdp_usd\n{}", growth.concat()));
+    let flags = format!("--temp named.csv --gdp gdp.csv {FEW}");
+    let in_2050 = |flags: &str, scenario: &str| {
+        let sql = format!("SELECT annual_impacts FROM totals WHERE year = 2050 AND scenario = '{scenario}'");
+        sandbox.sql(flags, &sql).numbers()[0]
+    };
+    assert!(in_2050(&flags, "it''s low") > in_2050(&flags, "base"));
+    let shared = format!("{flags} --gdp-pick scenario=base");
+    let wanted = in_2050(&shared, "base") - in_2050(&shared, "it''s low");
+    let said = "valued under the GDP and population of base";
+    for (more, scenario) in [
+        ("--reference base", "it''s low"),
+        ("--reference base --plain", "it''s low"),
+        ("--reference base/base --cross", "it''s low/mid"),
+    ] {
+        sandbox.run(&format!("run {flags} {more} -o rows.parquet")).ok().says(&[said]);
+        let sql =
+            format!("SELECT sum(annual_benefits) FROM 'rows.parquet' WHERE year = 2050 AND scenario = '{scenario}'");
+        assert_near(&sandbox.sql("", &sql).numbers(), &[wanted], 1e-9);
+    }
+    assert!(sandbox.run(&format!("run {flags} --reference base")).ok().stdout.contains(said));
+    sandbox.run(&format!("report {flags} --reference base -o page.html")).ok();
+    let page = sandbox.read("page.html");
+    assert_near(&[cell(&data_of(&page)[0], "it's low,2050,", 1)], &[wanted], 1e-9);
+    assert!(page.contains(said) && !sandbox.run(&format!("run {shared} --reference base")).ok().stdout.contains(said));
+}
+
+#[test]
 fn a_draw_is_compared_with_the_same_draw_of_the_reference() {
     let sandbox = sandbox();
     let flags = format!("--temp named.csv --slr-draws 3 {FEW}");

@@ -2,7 +2,7 @@
 //!
 //! The fast and the plain path both run these views as written, so the property test cannot tell if one is wrong.
 
-use bydegree::{Options, Session};
+use bydegree::Session;
 
 use crate::generate::Generator;
 use crate::rows::{assert_same, rows};
@@ -38,7 +38,7 @@ async fn adaptation_and_benefits_have_both_sides_and_their_difference() {
         &format!("SELECT {KEYS}, unadapted_impacts, adapted_impacts, avoided_impacts FROM adaptation"),
         &format!(
             "SELECT scenario, year, sector, 'Some Adaptation', impact_type, state, {without} AS a, {with} AS b, {without} - {with}
-             FROM damages WHERE sector = 'A' GROUP BY scenario, year, sector, impact_type, state"
+             FROM variant_damages WHERE sector = 'A' GROUP BY scenario, year, sector, impact_type, state"
         ),
     )
     .await;
@@ -102,7 +102,7 @@ fn with_no_weights_each_scenario_weighs_one() {
 /// The built-in pack has several sectors with variants of the same names, and two adapted variants for some.
 #[tokio::test]
 async fn each_adapted_variant_is_set_against_its_own_sectors_unadapted_one() {
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     options.sectors = ["Roads", "Rail", "Coastal Properties"].map(String::from).into();
     let session = Session::open(options).await.unwrap();
     let keys = "sector, impact_type, region";
@@ -111,7 +111,7 @@ async fn each_adapted_variant_is_set_against_its_own_sectors_unadapted_one() {
         &format!("SELECT {keys}, variant, unadapted_impacts, adapted_impacts FROM adaptation WHERE year = 2090"),
         &format!(
             "SELECT {keys}, b.variant, a.annual_impacts AS x, b.annual_impacts AS y
-             FROM damages AS a JOIN damages AS b USING (year, {keys})
+             FROM variant_damages AS a JOIN variant_damages AS b USING (year, {keys})
              WHERE year = 2090 AND a.variant LIKE 'No %Adaptation' AND b.variant LIKE '%Adaptation' AND a.variant <> b.variant"
         ),
     )

@@ -100,10 +100,10 @@ fn a_sector_is_described_under_any_of_its_names() {
 #[test]
 fn an_overlap_is_named_until_it_is_mended() {
     let sandbox = Sandbox::new();
-    let with = |variants: &str| sandbox.run(&format!("run --variants 'Asphalt Roads=N/A{variants}")).ok();
-    with("'").says(&["warning: Asphalt Roads and Roads overlap"]);
-    assert!(!with("' --sectors 'Asphalt Roads,Labor'").stderr.contains("warning"));
-    let mended = with(",Roads=none'");
+    let with = |variants: &str| sandbox.run(&format!("run --variants 'Asphalt Roads=Main{variants}"));
+    with("'").fails(1, &["error: Asphalt Roads and Roads overlap"]);
+    assert!(!with("' --sectors 'Asphalt Roads,Labor'").ok().stderr.contains("warning"));
+    let mended = with(",Roads=none'").ok();
     assert!(
         !mended.stderr.contains("warning")
             && mended.stdout.contains("* Not in the total: Roads overlaps Asphalt Roads.")

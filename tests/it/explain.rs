@@ -14,6 +14,8 @@ pub async fn check_every_sector(mut options: Options) -> usize {
     let sandbox = Sandbox::new();
     options.inputs.temp = Some(sandbox.write("temp.csv", EXTREMES));
     options.max_year = Some(2150);
+    // Some sectors have no rows for some places.
+    options.unchecked = true;
     let session = Session::open(options).await.unwrap();
     let rows = async |sql: &str| {
         let batches = session.sql(sql).await.unwrap().collect().await.unwrap();
@@ -45,7 +47,7 @@ pub async fn check_every_sector(mut options: Options) -> usize {
 
 #[tokio::test]
 async fn the_last_line_is_the_views_value_in_every_sector_of_the_built_in_pack() {
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     options.dollar_year = Some(2020);
     assert_eq!(check_every_sector(options).await, 18);
 }

@@ -112,7 +112,8 @@ fn population_is_summed_or_shared_and_the_run_says_so() {
         sandbox.sql("--pop states.csv", total).says(&["by state was summed", "Left out: Alaska"]).numbers(),
         [49.0 * 6e6]
     );
-    assert_eq!(sandbox.sql("--pop wide.csv", total).says(&["by region was summed"]).numbers(), [28e7]);
+    assert_eq!(sandbox.sql("--pop wide.csv", total).numbers(), [28e7]);
+    assert!(sandbox.run("inspect --pop wide.csv").ok().stdout.contains("by region was summed"));
 
     sandbox.write("regional/pack.toml", "format_version = 1\nname = 'regional'\ndollar_year = 2015\n");
     sandbox.write("regional/places.csv", format!("region\n{}\n", REGIONS.replace(',', "\n")));
@@ -126,11 +127,8 @@ fn population_is_summed_or_shared_and_the_run_says_so() {
         .for_each(|table| drop(sandbox.write(&format!("regional/{table}.csv"), "sector\nA\n")));
     sandbox.write("nation.csv", "year,pop\n2010,560e6\n");
     let northeast = "SELECT DISTINCT pop FROM population WHERE region = 'Northeast'";
-    assert_near(
-        &sandbox.sql("--pack regional --pop nation.csv", northeast).says(&["shared out"]).numbers(),
-        &[40e6],
-        1e-12,
-    );
+    assert_near(&sandbox.sql("--pack regional --pop nation.csv", northeast).numbers(), &[40e6], 1e-12);
+    assert!(sandbox.run("inspect --pack regional --pop nation.csv").ok().stdout.contains("shared out"));
     assert_eq!(sandbox.sql("--pack regional --pop states.csv", northeast).numbers(), [13.0 * 6e6]);
 }
 
@@ -229,7 +227,7 @@ fn doubtful_inputs_get_a_warning() {
     ] {
         sandbox.write("input.csv", content);
         sandbox
-            .sql(&format!("--{flag} input.csv"), "SELECT count(*) FROM totals")
+            .sql(&format!("--{flag} input.csv"), "SELECT max(annual_impacts) FROM totals")
             .ok()
             .says(&["warning: input.csv", phrase]);
     }

@@ -11,6 +11,8 @@ use crate::sandbox::Sandbox;
 
 /// These must change no result. The tests of stores, interrupts, checks, plans, writes and the cluster show what they do.
 const OF_THE_ENGINE: &str = "help verbose threads memory-limit plain strict unchecked aws-instance-credentials cluster cluster-parts overwrite raw-text";
+/// This changes only what comes from a publisher's files, so the reference tests have it.
+const OF_PUBLISHERS: &str = "as-published";
 /// These need a client or a publisher's files. The tests of the server, the cluster, packs and `sv` have them.
 const TESTED_ELSEWHERE: [(&str, &str); 7] = [
     ("serve", "listen password-file no-password tls-cert tls-key max-connections query-timeout max-statement-size"),
@@ -94,7 +96,6 @@ const SAMPLES: &str = "
     --background ssp126
     --members 2
     --emissions-change other.csv
-    --n2o-feedback
     --emissions-pick nothing=1
     --emissions-unit nothing
     --emissions-change-pick nothing=1
@@ -214,7 +215,7 @@ fn outcome(sandbox: &Sandbox, call: &str) -> (Option<i32>, String, String) {
 pub fn try_flags(sandbox: &Sandbox, command: &str, call: &str, own: &str, is_tried: impl Fn(&str) -> bool) {
     let flags = flags_of(sandbox, command);
     let elsewhere = TESTED_ELSEWHERE.iter().filter(|(other, _)| *other == command).map(|(_, flags)| *flags);
-    let exempt = elsewhere.chain([OF_THE_ENGINE]).flat_map(str::split_whitespace).collect_vec();
+    let exempt = elsewhere.chain([OF_THE_ENGINE, OF_PUBLISHERS]).flat_map(str::split_whitespace).collect_vec();
     let samples = own.lines().chain(SAMPLES.lines()).map(pairs).filter(|sample| !sample.is_empty());
     let samples =
         samples.filter(|sample| sample.iter().all(|(flag, _)| flags.iter().any(|known| known == flag))).collect_vec();
@@ -263,7 +264,7 @@ fn run() {
 
 #[test]
 fn npd() {
-    let call = format!("{SMALL} --pulse pulse.csv --pulse-tonnes 1e6 --pulse-year 2012");
+    let call = format!("{SMALL} --pulse pulse.csv --pulse-tonnes 1e6 --pulse-year 2010");
     let own = "--output out/other.csv\n--pulse-slr slr.csv --slr sea.csv --slr-rebase 8\n--temp either.csv --pulse either.csv --decimal comma";
     let is_a_rate = |flag: &str| ["rho", "eta", "ramsey"].contains(&flag);
     try_flags(&sandbox(), "npd", &format!("{call} --ramsey 2"), own, |flag| {

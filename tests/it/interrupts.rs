@@ -3,7 +3,7 @@
 use std::process::Stdio;
 use std::time::Duration;
 
-use bydegree::{Options, Session};
+use bydegree::Session;
 
 use crate::daemon::{eventually, stays_busy};
 use crate::sandbox::Sandbox;
@@ -25,7 +25,8 @@ fn dropping_a_query_frees_its_threads() {
         let (ended, has_ended) = std::sync::mpsc::channel();
         std::thread::spawn(move || {
             let runtime = tokio::runtime::Runtime::new().unwrap();
-            let frame = runtime.block_on(async { Session::open(Options::default()).await?.sql(sql).await }).unwrap();
+            let frame =
+                runtime.block_on(async { Session::open(crate::sandbox::options()).await?.sql(sql).await }).unwrap();
             let (give_up, given_up) = tokio::sync::oneshot::channel();
             std::thread::spawn(move || {
                 std::thread::sleep(Duration::from_millis(1500));

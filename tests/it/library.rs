@@ -15,7 +15,7 @@ async fn arrow(sql: &str) -> Source {
 }
 
 async fn with_temp(source: Source) -> bydegree::Result<Session> {
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     options.sources.insert("warming".into(), source);
     options.sources.insert("economy".into(), arrow(GDPS).await);
     options.inputs.temp = Some("warming".into());
@@ -55,7 +55,7 @@ async fn a_bad_source_is_named() {
 
 #[tokio::test]
 async fn any_source_can_be_a_table() {
-    let session = Session::open(Options::default()).await.unwrap();
+    let session = Session::open(crate::sandbox::options()).await.unwrap();
     session.register_source("chosen", arrow("SELECT 2050 AS year").await).await.unwrap();
     session
         .register_source("picked", Source::Query("SELECT * FROM totals JOIN chosen USING (year)".into()))
@@ -77,7 +77,7 @@ async fn the_rules_among_options_bind_a_program_too() {
         (|options| options.fund.insert(FundInputs::default()).uncertainty = true, "--uncertainty needs --draws"),
     ];
     for (change, wanted) in cases {
-        let mut options = Options::default();
+        let mut options = crate::sandbox::options();
         change(&mut options);
         assert!(matches!(Session::open(options).await, Err(Error::Usage(text)) if text == wanted), "{wanted}");
     }
@@ -87,7 +87,7 @@ async fn the_rules_among_options_bind_a_program_too() {
 #[tokio::test]
 async fn the_contexts_sql_is_the_sessions() {
     let sandbox = Sandbox::new();
-    let session = Session::open(Options::default()).await.unwrap();
+    let session = Session::open(crate::sandbox::options()).await.unwrap();
     let context = session.context();
     let joined = "SELECT year FROM totals JOIN drivers USING (scenario, year) RIGHT JOIN (SELECT 2500 AS year) USING (year) WHERE year = 2500";
     assert_eq!(context.sql(joined).await.unwrap().count().await.unwrap(), 1);

@@ -10,6 +10,7 @@ mod checks;
 mod cluster;
 mod commands;
 mod comparisons;
+mod counted;
 mod daemon;
 mod derived;
 mod descriptions;

@@ -23,7 +23,7 @@ fn text_formats_keep_full_precision() {
         "{\"label\":\"=1+1\",\"code\":\"007\",\"value\":0.30000000000000004,\"change\":-2,\"nothing\":null}\n"
     );
     assert!(text("--format markdown").ends_with("| =1+1 | 007 | 0.30000000000000004 | -2 |  |\n"));
-    assert_eq!(sandbox.sql("", "SELECT year FROM totals WHERE year = 1").ok().stdout, "year\n");
+    assert_eq!(sandbox.sql("", "SELECT year FROM totals WHERE annual_impacts < 0").ok().stdout, "year\n");
 }
 
 #[test]

@@ -1,12 +1,12 @@
 //! What the optimizer folds and prunes, as `EXPLAIN` shows it, and inputs in any order and any memory.
 
-use bydegree::{Options, Session};
+use bydegree::Session;
 
 use crate::rows::{GDPS, TEMPS, assert_same, rows, write_parquet};
 use crate::sandbox::Sandbox;
 
 async fn open(temp: &str, gdp: &str, memory_limit: Option<usize>) -> Session {
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     (options.inputs.temp, options.inputs.gdp, options.memory_limit) =
         (Some(temp.into()), Some(gdp.into()), memory_limit);
     options.inputs.policy = Some(temp.into());
@@ -124,7 +124,7 @@ async fn of_two_joined_views_the_finer_is_folded_whichever_comes_first() {
 async fn subqueries_and_the_first_page_prune_the_scan() {
     let sandbox = Sandbox::new();
     let session = ordered(&sandbox).await;
-    let page = "SELECT * FROM damages ORDER BY scenario DESC, year, sector, variant, impact_type LIMIT 100";
+    let page = "SELECT * FROM variant_damages ORDER BY scenario DESC, year, sector, variant, impact_type LIMIT 100";
     for (sql, fact) in [
         (
             "SELECT max(annual_impacts) FROM damages JOIN (VALUES (3), (399)) AS t (scenario) USING (scenario)",
@@ -150,7 +150,12 @@ async fn a_query_that_goes_through_a_billion_cells_says_why_while_it_is_planned(
     let sandbox = Sandbox::new();
     ordered(&sandbox).await;
     let explain = |sql: &str| {
-        sandbox.sql("--temp temp.parquet --gdp gdp.parquet --cross --max-year 2300", &format!("EXPLAIN {sql}")).ok()
+        sandbox
+            .sql(
+                "--temp temp.parquet --gdp gdp.parquet --cross --max-year 2300",
+                &format!("EXPLAIN {}", sql.replace("FROM damages", "FROM variant_damages AS damages")),
+            )
+            .ok()
     };
     for (sql, obstacle) in [
         (
@@ -263,7 +268,7 @@ async fn a_memory_limit_spills_or_refuses_clearly() {
         sandbox
             .sql(
                 &format!("--temp temp.parquet --threads 2 {flags}"),
-                "SELECT annual_impacts, sector FROM damages WHERE scenario <= 100 ORDER BY 1, 2",
+                "SELECT annual_impacts, sector FROM variant_damages WHERE scenario <= 100 ORDER BY 1, 2",
             )
             .ok()
             .stdout

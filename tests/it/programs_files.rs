@@ -128,7 +128,7 @@ async fn a_slow_disk_does_not_hold_up_the_runtime() {
     sandbox
         .shell(&format!("cp -r {ROOT}/tests/files/pack_v1 pack && mv pack/pack.toml . && mkfifo pack/pack.toml"))
         .ok();
-    let mut options = bydegree::Options::default();
+    let mut options = crate::sandbox::options();
     options.packs.push(sandbox.path("pack").display().to_string());
     let write = async {
         tokio::task::yield_now().await;

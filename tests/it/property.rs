@@ -9,12 +9,13 @@ use crate::generate::{Generator, TABLES};
 use crate::rows::{assert_same, rows};
 use crate::sandbox::Sandbox;
 
-const VIEWS: [&str; 10] = [
+const VIEWS: [&str; 11] = [
     "drivers",
     "population",
     "impacts",
     "interpolated_impacts",
     "averaged_impacts",
+    "variant_damages",
     "damages",
     "national_damages",
     "totals",
@@ -43,6 +44,8 @@ async fn agree(seed: u64, queries: usize) -> usize {
     let sandbox = Sandbox::new();
     let mut generator = Generator::new(seed);
     let mut options = generator.options(&sandbox);
+    // Random queries add up anything.
+    options.unchecked = true;
     let fast = Session::open(options.clone()).await.unwrap();
     options.plain = true;
     let plain = Session::open(options).await.unwrap();
@@ -140,12 +143,12 @@ pub async fn agree_on_pack(mut options: Options) -> usize {
     let damages = format!(
         "WITH impacts AS (SELECT * FROM stored), interpolated_impacts AS ({}) {}",
         text("interpolated_impacts"),
-        text("damages")
+        text("variant_damages")
     );
     for sector in fast.pack().sectors() {
         let of_sector = format!("WHERE sector = '{sector}' AND year IN (2010, 2047, 2090, 2101, 2300)");
         plain.sql(&format!("CREATE OR REPLACE TABLE stored AS SELECT * FROM impacts {of_sector}")).await.unwrap();
-        for (view, written) in [("impacts", "SELECT * FROM stored"), ("damages", &damages)] {
+        for (view, written) in [("impacts", "SELECT * FROM stored"), ("variant_damages", &damages)] {
             let wanted = rows(&plain, written).await;
             assert!(!wanted.is_empty(), "{sector}");
             assert_same(
@@ -160,5 +163,5 @@ pub async fn agree_on_pack(mut options: Options) -> usize {
 
 #[tokio::test]
 async fn fast_equals_plain_on_the_built_in_pack() {
-    assert!(agree_on_pack(Options::default()).await > 15);
+    assert!(agree_on_pack(crate::sandbox::options()).await > 15);
 }

@@ -2,7 +2,7 @@
 //!
 //! They need no reference folder: run `bydegree data install NAME`, and then `cargo test published -- --nocapture`.
 
-use bydegree::{FundInputs, Gas, Home, Options, Session};
+use bydegree::{FundInputs, Gas, Home, Session};
 
 use crate::rows::rows;
 use crate::sandbox::assert_near;
@@ -61,7 +61,7 @@ const FUND: [(Gas, i32, f64, f64, f64); 3] = [
 /// Returns how many figures were checked.
 pub async fn check_installed(home: Home) -> usize {
     let mut checked = 0;
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     options.home = home.clone();
     for (pack, figures) in [("fredi-3.4", FREDI_3_4), ("fredi-4.1", FREDI_4_1), ("fredi-5.0", FREDI_5_0)] {
         if home.installed_at(pack).is_none() {

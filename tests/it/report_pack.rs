@@ -1,6 +1,6 @@
 //! The built-in pack gives back the tables that it was built from.
 
-use bydegree::{Options, Session};
+use bydegree::Session;
 
 use crate::rows::rows;
 use crate::sandbox::{ROOT, Sandbox};
@@ -13,11 +13,11 @@ async fn held(sandbox: &Sandbox) -> Session {
             (1..).zip(values).map(|(id, value)| format!("{id},2010,{value}\n")).collect::<String>()
         )
     };
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     options.inputs.temp = Some(sandbox.write("temp.csv", constant("temp_c", [1, 2, 3, 4, 5, 6, 7])));
     options.inputs.slr = Some(sandbox.write("slr.csv", constant("slr_cm", [25, 35, 40, 45, 50, 55, 60])));
     let session = Session::open(options).await.unwrap();
-    let view = "CREATE VIEW given AS SELECT sector, variant, sector_primary, in_total, driver_value, year, sum(annual_impacts) / 1e9 AS billions FROM damages GROUP BY ALL";
+    let view = "CREATE VIEW given AS SELECT sector, variant, sector_primary, in_total, driver_value, year, sum(annual_impacts) / 1e9 AS billions FROM variant_damages GROUP BY ALL";
     session.sql(view).await.unwrap();
     session
 }

@@ -144,6 +144,13 @@ impl Sandbox {
     }
 }
 
+/// A session's options, with the built-in pack whatever is installed.
+pub fn options() -> bydegree::Options {
+    let mut options = bydegree::Options::default();
+    options.packs = vec!["report".into()];
+    options
+}
+
 /// The flags for the synthetic example ensemble.
 pub const EXAMPLE: &str = "--temp $EXAMPLE/temp.csv --gdp $EXAMPLE/gdp.csv --pop $EXAMPLE/pop.csv";
 

@@ -1,9 +1,9 @@
 //! The queries and expected rows in `tests/slt`.
 
+use bydegree::Session;
 use bydegree::datafusion::arrow::array::{Array, AsArray};
 use bydegree::datafusion::arrow::datatypes::Float64Type;
 use bydegree::datafusion::arrow::util::display::array_value_to_string;
-use bydegree::{Options, Session};
 use sqllogictest::{AsyncDB, DBOutput, DefaultColumnType, Runner};
 
 use crate::sandbox::ROOT;
@@ -35,9 +35,11 @@ impl AsyncDB for Database {
 
 async fn run(file: &str, plain: bool) {
     let open = || async {
-        let mut options = Options::default();
+        let mut options = crate::sandbox::options();
         (options.packs, options.plain, options.elasticity) =
             (vec![format!("{ROOT}/tests/files/pack_v1")], plain, Some(1.0));
+        // Some queries ask for what is not there, to see an empty answer.
+        options.unchecked = true;
         options.inputs.temp = Some(format!("{ROOT}/tests/slt/temp.csv"));
         options.inputs.slr = Some(format!("{ROOT}/tests/slt/slr.csv"));
         Session::open(options).await.map(Database)

@@ -177,7 +177,7 @@ fn random_inputs(sandbox: &Sandbox, seed: u64) -> Options {
             }
         }
     }
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     let mut inputs = SvInputs::default();
     inputs.impacts = vec![sandbox.write("one.csv", &tables[0]), sandbox.write("two.csv", &tables[1])];
     (inputs.demographics, inputs.county_population) =

@@ -51,6 +51,7 @@ test_that("emissions take the place of temperatures", {
     "SELECT drivers.temp_global_c - \"temp_C_global_expm1\" AS error FROM drivers JOIN expected
      ON drivers.scenario = expected.scenario || '/' || member AND drivers.year = expected.year",
     emissions = read.csv(file.path(case, "emissions.csv")), members = 2463, pack = "report", silent = TRUE,
+    as_published = TRUE,
     tables = list(expected = file.path(case, "expected.parquet"))
   )$error
   expect_length(errors, 2 * 81)

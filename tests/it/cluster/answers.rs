@@ -1,6 +1,6 @@
 //! A cluster gives the answers of one process.
 
-use bydegree::{Options, Session};
+use bydegree::Session;
 
 use super::{Cluster, ON_S3, assert_same, with_s3};
 use crate::daemon::eventually;
@@ -199,7 +199,7 @@ fn a_warning_about_rows_that_only_an_executor_reads_reaches_the_client() {
 async fn a_program_opens_a_session_on_a_cluster() {
     let sandbox = Sandbox::new();
     let cluster = Cluster::start(&sandbox);
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     options.inputs.temp = Some(format!("{ROOT}/data/example/temp.csv"));
     options.home = bydegree::Home::at(sandbox.path("home"));
     let address = format!("127.0.0.1:{}", cluster.scheduler.port);

@@ -15,7 +15,7 @@ struct Parts {
 
 /// Each has scenario, year, sector, region, state and annual_impacts.
 const SIDES: [&str; 6] = [
-    "damages",
+    "variant_damages",
     "damages",
     "interpolated_impacts",
     "(SELECT * FROM damages WHERE NOT extrapolated)",

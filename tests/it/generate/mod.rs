@@ -78,7 +78,7 @@ impl Generator {
                 generator.random.random_range(-0.5..6.5)
             }
         };
-        let mut options = Options::default();
+        let mut options = crate::sandbox::options();
         options.packs = vec![self.pack(sandbox)];
         options.max_year = Some(self.year(9));
         options.elasticity = Some(self.pick(&[0.0, 0.4, 1.0]));
@@ -110,6 +110,7 @@ impl Generator {
             let height = |generator: &mut Self| generator.pick(&[-1.0, 0.0, 1.5, 2.0, 4.0, 5.0, 5.5, 6.0, 9.0, 12.0]);
             options.inputs.slr =
                 Some(sandbox.write("slr.csv", self.input("scenario,year,slr_cm", &ids, &[""], height)));
+            options.inputs.policy_slr = options.inputs.slr.clone();
         }
         sandbox.write(
             "attributes.csv",

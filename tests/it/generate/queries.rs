@@ -9,7 +9,7 @@ impl Generator {
         let view = self.pick(&[
             "impacts",
             "impacts",
-            "damages",
+            "variant_damages",
             "damages",
             "damages",
             "interpolated_impacts",
@@ -77,7 +77,7 @@ impl Generator {
                 "sum(CASE WHEN sector = 'A' AND year > 2030 THEN annual_impacts * sqrt(year - 2030) ELSE 0 END)",
             ]);
         }
-        if view.ends_with("impacts") || view == "damages" {
+        if view.ends_with("impacts") || view.ends_with("damages") && view != "national_damages" {
             keys.extend(["region", "state", "model_type", "extrapolated", "driver_value > 2"]);
             filters.extend(["state <> 'Iowa'", "NOT extrapolated", "driver_value < 3", "annual_impacts > 0.123"]);
             others.extend(["avg(driver_value)", "max(annual_impacts)", "bool_or(extrapolated)"]);

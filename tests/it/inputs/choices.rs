@@ -67,13 +67,14 @@ fn any_source_may_be_a_query_unless_it_is_a_file() {
 }
 
 #[test]
-fn a_run_names_its_defaults_and_the_sectors_that_ignore_an_input() {
+fn a_run_names_its_defaults_and_inspect_the_sectors_that_ignore_an_input() {
     let sandbox = Sandbox::new();
     sandbox.run("run").says(&["uses the default temperature, GDP and population"]).ok();
-    let outcome = sandbox.run(&format!("run {EXAMPLE} --sectors Labor,Rail")).says(&["--pop has no effect on"]).ok();
-    assert!(!outcome.stderr.contains("uses the default"), "{}", outcome.stderr);
-    // What the note says is so.
-    let named = outcome.stderr.lines().find_map(|line| line.split_once("--pop has no effect on ")).unwrap().1;
+    let run = sandbox.run(&format!("run {EXAMPLE} --sectors Labor,Rail")).ok();
+    assert!(!run.stderr.contains("uses the default") && !run.stderr.contains("no effect"), "{}", run.stderr);
+    let inspected = sandbox.run(&format!("inspect {EXAMPLE} --sectors Labor,Rail")).ok().stdout;
+    // What it says is so.
+    let named = inspected.lines().find_map(|line| line.split_once("--pop has no effect on ")).unwrap().1;
     assert!(named == "any sector" || named.contains("Rail"), "{named}");
     let rail = |flags| {
         sandbox.sql(flags, "SELECT avg(annual_impacts) FROM damages WHERE sector = 'Rail' AND in_total").numbers()

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use bydegree::{Options, Session};
+use bydegree::Session;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
@@ -52,13 +52,13 @@ fn damaged(whole: &[u8], random: &mut StdRng) -> Vec<u8> {
 /// `BYDEGREE_SEEDS` tries more.
 async fn survives(wholes: &[Vec<u8>]) {
     let sandbox = Sandbox::new();
-    let session = Session::open(Options::default()).await.unwrap();
+    let session = Session::open(crate::sandbox::options()).await.unwrap();
     let seeds: u64 = std::env::var("BYDEGREE_SEEDS").map_or(4, |count| count.parse().unwrap());
     let mut refused = 0;
     for seed in 0..25 * seeds {
         let mut random = StdRng::seed_from_u64(seed);
         let path = sandbox.write("damaged", damaged(wholes.choose(&mut random).unwrap(), &mut random));
-        let mut options = Options::default();
+        let mut options = crate::sandbox::options();
         options.inputs.temp = Some(path.clone());
         let both = async {
             [Session::open(options).await.err(), session.register_table(&format!("t{seed}"), &path).await.err()]

@@ -1,6 +1,6 @@
 //! One random table, written in many ways, always reads back the same.
 
-use bydegree::{Options, Session};
+use bydegree::Session;
 use itertools::Itertools;
 use rand::rngs::StdRng;
 use rand::seq::{IndexedRandom, SliceRandom};
@@ -136,7 +136,7 @@ async fn every_form_gives_the_same_values() {
         let mut writer = Writer::new(seed);
         let bytes = writer.file();
         let shown = format!("seed {seed}:\n{:.600}", String::from_utf8_lossy(&bytes));
-        let mut options = Options::default();
+        let mut options = crate::sandbox::options();
         options.inputs.slr = Some(sandbox.write("slr", bytes));
         let session = Session::open(options).await.unwrap_or_else(|error| panic!("{error}\n{shown}"));
         let points =

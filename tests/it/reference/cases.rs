@@ -22,7 +22,13 @@ fn check(sandbox: &Sandbox, folder: &Path, extra: &str) {
         };
         Some(format!("--{} '{value}' ", name.replace('_', "-")))
     };
-    sandbox.run(&format!("run {} {extra} -o got.parquet", case.iter().filter_map(flag).collect::<String>())).ok();
+    let steps = if case.contains_key("aggregate") { "" } else { "--aggregate all" };
+    sandbox
+        .run(&format!(
+            "run {} {steps} {extra} --as-published -o got.parquet",
+            case.iter().filter_map(flag).collect::<String>()
+        ))
+        .ok();
 
     let tables = format!("--table want='{}' --table got=got.parquet", folder.join("expected.parquet").display());
     let columns: Vec<_> = sandbox.sql(&tables, "DESCRIBE want").rows().into_iter().map(|row| row[0].clone()).collect();

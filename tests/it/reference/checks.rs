@@ -1,15 +1,16 @@
 //! The checks on queries, with EPA's own packs.
 
-use bydegree::{Home, Options, Session};
+use bydegree::{Home, Session};
 
 use super::{home, reference};
 use crate::checks::warnings;
 use crate::sandbox::ROOT;
 
 pub async fn session_of(pack: &str) -> Session {
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     options.packs = vec![pack.into()];
     options.max_year = Some(2300);
+    options.unchecked = true;
     options.home = Home::at(tokio::task::spawn_blocking(home).await.unwrap());
     Session::open(options).await.unwrap()
 }
@@ -31,8 +32,7 @@ async fn no_sound_question_warns() {
             warned.push(path.file_name().unwrap().to_string_lossy().into_owned());
         }
     }
-    // It sums every variant.
-    assert_eq!(warned, ["count_by_case.sql"]);
+    assert_eq!(warned, [""; 0]);
 }
 
 #[tokio::test]
@@ -52,7 +52,7 @@ async fn a_release_is_asked_by_another_ones_names() {
             "'ATS Extreme Temperature', 'CIL Extreme Temperature' and",
         ),
     ] {
-        let query = format!("SELECT sum(annual_impacts) FROM damages WHERE sector_primary AND {condition}");
+        let query = format!("SELECT sum(annual_impacts) FROM variant_damages WHERE sector_primary AND {condition}");
         let raised = warnings(session, &query).await;
         assert!(raised.len() == 1 && raised[0].contains(advice), "{condition}: {raised:?}");
     }

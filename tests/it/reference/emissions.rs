@@ -30,10 +30,7 @@ fn fairs_temperatures_give_what_a_file_of_them_gives() {
     for engine in ["", "--plain", "--threads 1 --memory-limit 200M"] {
         assert_near(&sandbox.sql(&format!("{flags} {engine}"), query).numbers(), &wanted, 1e-9);
     }
-    sandbox
-        .sql(&flags, "FROM npd(2030, 1e6, 0.02)")
-        .ok()
-        .says(&["warning: the pulse that was run is 1e9 tonnes in 2030"]);
+    sandbox.sql(&flags, "FROM npd(2030, 1e6, 0.02)").fails(1, &["the pulse that was run is 1e9 tonnes in 2030"]);
     assert!(
         assert_all_described(
             &sandbox,
@@ -152,14 +149,38 @@ fn a_rules_benefits_are_its_tonnes_times_the_cost_of_each() {
     assert_near(&benefits.numbers(), &sandbox.sql("", &query).numbers(), 2e-3);
     assert!(!costs.stderr.contains("warning"), "{}", costs.stderr);
     let table = sandbox.run(&format!("npd {flags} --pulse-gas co2,n2o --pulse-year 2030,2040 --ramsey 2")).ok().stdout;
-    assert!(
-        table.lines().any(|line| line.split_whitespace().eq(["year", "CO2", "N2O"])) && table.contains("% less"),
-        "{table}"
-    );
-    sandbox
-        .run(&format!("npd {flags} --pulse-year 2030 --pulse-tonnes 1 --ramsey 2"))
-        .ok()
-        .says(&["warning", "rounding"]);
+    assert!(table.lines().any(|line| line.split_whitespace().eq(["year", "CO2", "N2O"])), "{table}");
+    let cost = |more: &str| sandbox.run(&format!("npd {flags} --pulse-year 2030 --ramsey 2 {more} --format csv"));
+    let first = |more: &str| cost(more).rows()[0][1].parse::<f64>().unwrap();
+    // The feedback has only begun to tell by 2060.
+    let mended = first("--pulse-gas n2o") / first("--pulse-gas n2o --as-published");
+    assert!((0.9..0.99).contains(&mended), "{mended}");
+    assert_near(&[first("--pulse-tonnes 1000 --strict")], &[first("")], 1e-4);
+    cost("--pulse-tonnes 1").fails(1, &["rounding"]);
+    let pulsed = |call: &str| sandbox.sql(&format!("{flags} --pulse-year 2030"), &format!("SELECT * FROM {call}"));
+    pulsed("npd(2030, 1e9, 0.02)").ok();
+    pulsed("npd(2031, 1e9, 0.02)").fails(1, &["Write npd(2030, 1e9"]);
+    pulsed("npd_by('sector', 2030, 1e6, 0.02)").fails(1, &["Write npd(2030, 1e9"]);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn a_cooler_pathway_avoids_damages_whatever_its_economy() {
+    let gdp = "scenario,year,gdp_usd;SSP2,2010,1.7e13;SSP2,2100,3e14;SSP3,2010,1.7e13;SSP3,2100,3e13";
+    let sandbox = with_files(&[("gdp.csv", gdp)]);
+    let avoided = |more: &str| {
+        let flags = format!("--emissions ssp245,ssp370 --members 2 --gdp gdp.csv {more}");
+        sandbox.run(&format!("run {flags} --reference ssp370 -o rows.parquet")).ok();
+        sandbox
+            .sql(
+                "",
+                "SELECT sum(annual_benefits) FROM 'rows.parquet' WHERE year = 2090 GROUP BY scenario ORDER BY scenario",
+            )
+            .numbers()
+    };
+    let own = avoided("");
+    assert!(own.len() == 2 && own.iter().all(|dollars| *dollars > 0.0), "{own:?}");
+    assert_near(&own, &avoided("--gdp-pick scenario=SSP3"), 1e-9);
 }
 
 #[test]

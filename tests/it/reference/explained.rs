@@ -1,6 +1,6 @@
 //! Every release's sectors are described and explained, and so are FUND's tables.
 
-use bydegree::{Home, Options};
+use bydegree::Home;
 
 use super::checks::session_of;
 use super::{RELEASES, full, home};
@@ -13,7 +13,7 @@ use crate::sandbox::assert_near;
 async fn the_last_line_is_the_views_value_in_every_sector_of_every_release() {
     let home = tokio::task::spawn_blocking(home).await.unwrap();
     for ((pack, _), sectors) in RELEASES.into_iter().zip([25, 25, 31]) {
-        let mut options = Options::default();
+        let mut options = crate::sandbox::options();
         options.packs = vec![pack.into()];
         options.home = Home::at(home);
         assert_eq!(check_every_sector(options).await, sectors);
@@ -50,7 +50,7 @@ fn the_built_in_packs_notice_is_true_and_a_note_on_overlap_stops_once_it_is_mend
         FROM report.totals AS own JOIN totals AS whole USING (year) WHERE year = 2090";
     let shares = sandbox.sql("--pack fredi-3.4 --pack report", query).numbers();
     assert!((0.25..0.4).contains(&shares[0]) && shares[1] > 0.5, "{shares:?}");
-    let notes = |flags: &str| sandbox.sql(&format!("--pack fredi-5.0 {flags}"), "SELECT 1").ok().stderr;
+    let notes = |flags: &str| sandbox.sql(&format!("--pack fredi-5.0 {flags}"), "SELECT * FROM totals").ok().stderr;
     assert!(
         notes("").contains("Suicide counts")
             && !notes("--variants 'ATS Temperature-Related Mortality=none'").contains("Suicide")

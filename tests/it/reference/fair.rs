@@ -28,18 +28,18 @@ fn assert_temperatures(sandbox: &Sandbox, flags: &str, case: &str, rows: usize) 
 #[ignore = "needs the reference data"]
 fn the_eight_ssps_and_the_members_sensitivities() {
     let sandbox = full();
-    assert_temperatures(&sandbox, "--emissions all", "ssps", 62_168);
+    assert_temperatures(&sandbox, "--emissions all --as-published", "ssps", 62_168);
     let query = "SELECT count(*), max(abs(ecs_c - ecs)), max(abs(tcr_c - tcr)), max(abs(temp_global_c + mean_1986_2005 - mean_1850_1900))
         FROM fair.members JOIN 'fair/cases/ssps/members.parquet' USING (member)
         JOIN (SELECT member, avg(temp_global_c) AS temp_global_c FROM fair.temperatures WHERE year BETWEEN 1850 AND 1900 GROUP BY member) USING (member)";
-    assert_within(&sandbox, "--emissions ssp245", query, 841, &[1e-9, 1e-9, 1e-6]);
+    assert_within(&sandbox, "--emissions ssp245 --as-published", query, 841, &[1e-9, 1e-9, 1e-6]);
 }
 
 #[test]
 #[ignore = "needs the reference data"]
 fn concentrations_and_forcing_at_every_bound() {
     let sandbox = full();
-    let flags = format!("--emissions ssp119,ssp245,ssp585 {FIVE}");
+    let flags = format!("--emissions ssp119,ssp245,ssp585 --as-published {FIVE}");
     let error = |ours: &str, wanted: &str| format!("max(abs({ours} - {wanted}) / greatest(1, abs({wanted})))");
     let keys = "pathway = scenario AND ours.year = bound";
     let agents = [
@@ -93,7 +93,7 @@ fn a_pulse_of_each_gas() {
             JOIN (SELECT * FROM fair.temperatures WHERE year > 2000) AS base USING (member, year)
             JOIN (SELECT * FROM fair.pulse_temperatures WHERE year > 2000) AS pulsed USING (member, year)"#
         );
-        let flags = format!("--emissions ssp245 --pulse-gas {gas} --pulse-year {year}");
+        let flags = format!("--emissions ssp245 --as-published --pulse-gas {gas} --pulse-year {year}");
         assert_within(&sandbox, &flags, &query, 836 * 7 + 5 * (2302 - year), &[1e-12, 1e-7]);
     }
 }
@@ -102,7 +102,7 @@ fn a_pulse_of_each_gas() {
 #[ignore = "needs the reference data"]
 fn a_users_iamc_file() {
     let sandbox = full();
-    let flags = "--emissions fair/cases/user-iamc/emissions.csv";
+    let flags = "--emissions fair/cases/user-iamc/emissions.csv --as-published";
     assert_temperatures(&sandbox, flags, "user-iamc", 13_042);
     let wanted = r#"CASE gas WHEN 'CO2 FFI' THEN "CO2 FFI" WHEN 'CO2 AFOLU' THEN "CO2 AFOLU" WHEN 'CH4' THEN "CH4" WHEN 'N2O' THEN "N2O" END"#;
     let query = format!(
@@ -116,7 +116,7 @@ fn a_users_iamc_file() {
 #[ignore = "needs the reference data"]
 fn nitrous_oxides_feedback() {
     let sandbox = full();
-    let flags = "--emissions ssp370 --n2o-feedback";
+    let flags = "--emissions ssp370";
     assert_temperatures(&sandbox, flags, "n2o-feedback", 4013);
     let query = "SELECT count(*), max(abs(ours.n2o_ppb - wanted.n2o_ppb))
         FROM fair.concentrations AS ours JOIN 'fair/cases/n2o-feedback/expected.parquet' AS wanted USING (member, year)";

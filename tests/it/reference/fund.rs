@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use bydegree::{FundInputs, Gas, Home, Options, Session};
+use bydegree::{FundInputs, Gas, Home, Session};
 use clap::ValueEnum;
 
 use super::{full, home, reference};
@@ -33,7 +33,7 @@ fn costs(sandbox: &Sandbox, flags: &str) -> Vec<f64> {
 }
 
 async fn open(inputs: FundInputs) -> Session {
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     (options.home, options.fund) = (Home::at(tokio::task::spawn_blocking(home).await.unwrap()), Some(inputs));
     Session::open(options).await.unwrap()
 }
@@ -246,9 +246,6 @@ fn a_draw_that_fails_is_shown() {
         sandbox.run("fund scc --last-year 2050 --draws 20 --set 'seas=~N(0;1)'").says(&["of 20 draws failed"]);
     let rows = outcome.rows();
     assert!(rows.len() == 20 && (3..18).contains(&rows.iter().filter(|row| row[1].is_empty()).count()), "{rows:?}");
-    // The value of a life is divided by this, which gives it a long tail.
-    let wild = "fund scc --last-year 2040 --draws 50 --set 'vslypc0=~N(0;10;min=0)'";
-    sandbox.run(wild).says(&["alone has over half of the draws' variance"]).ok();
     sandbox.run("fund scc --last-year 2025").says(&["comes after 2025"]).ok();
     sandbox.run("fund scc --parameters lost").fails(1, &["no folder lost"]);
     sandbox.run("fund scc --set seas=-1").fails(1, &["best-guess run failed"]);

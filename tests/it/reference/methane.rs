@@ -35,6 +35,7 @@ fn every_case_gives_rs_numbers() {
             _ => format!("--{} {value}", key.replace('_', "-")),
         };
         let flags = settings.iter().map(flag).join(" ");
+        let steps = if settings.contains_key("aggregate") { "" } else { "--aggregate none" };
         let wanted = format!("'{}/expected.parquet'", case.display());
         let columns = KEYS
             .iter()
@@ -44,7 +45,7 @@ fn every_case_gives_rs_numbers() {
         sandbox.sql("-o wanted.parquet", &format!("SELECT {columns} FROM {wanted}")).ok();
         // The long case is slow enough once.
         for engine in ["", "--plain"].into_iter().take(if settings.contains_key("ch4") { 1 } else { 2 }) {
-            sandbox.run(&format!("methane {flags} {engine} -o all.parquet")).ok();
+            sandbox.run(&format!("methane {flags} {steps} {engine} --as-published -o all.parquet")).ok();
             let query = format!("SELECT {columns} FROM 'all.parquet' WHERE year IN (SELECT year FROM {wanted})");
             sandbox.sql("-o got.parquet", &query).ok();
             assert!(same_rows(&sandbox, "got.parquet", "wanted.parquet", &KEYS, (1e-9, 0.0)) > 10);
@@ -69,8 +70,42 @@ fn summed_totals_are_those_of_the_plain_views() {
     }
     let cases = |flags| numbers(&sandbox, flags, "SELECT round(asthma_cases) FROM methane.totals WHERE year = 2020");
     assert_eq!([cases(""), cases("--correct-asthma")], [[64_191.0], [144_199.0]]);
-    sandbox.run("methane").ok().says(&["all the methane in the air", "2.2 times higher", "Alaska or Hawaii"]);
+    let summary = sandbox.run("methane").ok().says(&["all the methane in the air", "2.2 times higher"]);
+    assert!(summary.stdout.contains("dollars_if_corrected") && summary.stderr.lines().count() == 2, "{summary:?}");
+    let dollars = |flags, table| {
+        numbers(&sandbox, flags, &format!("SELECT annual_impacts FROM methane.{table} WHERE year = 2030"))
+    };
+    assert_eq!(dollars("", "other_asthma_totals"), dollars("--correct-asthma", "totals"));
+    assert_eq!(dollars("--correct-asthma", "other_asthma_totals"), dollars("", "totals"));
+    assert!(!sandbox.sql("--methane", "SELECT * FROM totals").ok().stderr.contains("methane"));
     sandbox.run("methane --max-year 2110").ok().says(&["held flat"]);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn alaska_and_hawaii_keep_their_people_and_the_rows_add_up() {
+    let sandbox = full();
+    let people = "SELECT coalesce(sum(pop), 0) FROM methane.population WHERE state IN ('Alaska', 'Hawaii') AND year >= 2098 GROUP BY year ORDER BY year";
+    let mended = sandbox.sql("--methane --strict", people).numbers();
+    assert!(mended[0] > 1e6 && mended == [mended[0]; 3], "{mended:?}");
+    let published = sandbox.sql("--methane --as-published", people).says(&["Alaska or Hawaii"]).numbers();
+    assert_eq!(published, [mended[0], 0.0, 0.0]);
+    sandbox.run("methane --max-year 2050 -o rows.csv").ok();
+    let total = numbers(&sandbox, "", "SELECT sum(annual_impacts) FROM methane.totals");
+    assert_near(&sandbox.sql("", "SELECT sum(annual_impacts) FROM 'rows.csv'").numbers(), &total, 1e-11);
+}
+
+#[tokio::test]
+#[ignore = "needs the reference data"]
+async fn its_tables_are_checked() {
+    let mut options = crate::sandbox::options();
+    options.home = bydegree::Home::at(tokio::task::spawn_blocking(super::home).await.unwrap());
+    options.methane = Some(bydegree::MethaneInputs::default());
+    options.unchecked = true;
+    let session = bydegree::Session::open(options).await.unwrap();
+    assert!(crate::checks::try_pairs(&session, include_str!("../../checks/methane.txt"), false, "\n").await > 5);
+    let wrong = "methane --format csv --sql 'SELECT sum(annual_impacts) FROM methane.impacts'";
+    full().run(wrong).fails(1, &["climate models", "--unchecked"]);
 }
 
 #[test]

@@ -76,7 +76,14 @@ fn same_rows(sandbox: &Sandbox, got: &str, wanted: &str, keys: &[&str], (toleran
 }
 
 /// A sandbox with every release installed, and with the reference data's `rff`, `fair`, `fredi-methane` and `user-files` in it.
+/// The pack is the built-in one, unless a command names another.
 pub fn full() -> Sandbox {
+    let mut sandbox = with_no_pack_chosen();
+    sandbox.set("BYDEGREE_PACK", "report");
+    sandbox
+}
+
+fn with_no_pack_chosen() -> Sandbox {
     let home = home();
     let mut sandbox = Sandbox::new();
     sandbox.set("BYDEGREE_HOME", home.display());
@@ -89,7 +96,7 @@ pub fn full() -> Sandbox {
 #[test]
 #[ignore = "needs the reference data"]
 fn the_full_examples_in_the_docs_print_what_they_say() {
-    assert!(crate::docs::run_examples("```console full", full) > 3);
+    assert!(crate::docs::run_examples("```console full", with_no_pack_chosen) > 3);
 }
 
 #[test]
@@ -125,13 +132,15 @@ fn each_release_has_its_sectors_totals_and_warnings() {
     for (pack, wanted) in
         [("fredi-3.4", [25.0, 22.0, 7.0]), ("fredi-4.1", [25.0, 22.0, 49.0]), ("fredi-5.0", [31.0, 26.0, 1.0])]
     {
-        let sql = "SELECT count(DISTINCT sector), count(DISTINCT sector) FILTER (WHERE in_total), count(DISTINCT coalesce(state, region)) FROM damages";
+        let sql = "SELECT count(DISTINCT sector), count(DISTINCT sector) FILTER (WHERE in_total), count(DISTINCT coalesce(state, region)) FROM variant_damages";
         assert_eq!(sandbox.sql(&format!("--pack {pack}"), sql).numbers(), wanted, "{pack}");
     }
     let total = "SELECT sum(annual_impacts) FROM totals";
     assert!(!sandbox.sql("--pack fredi-4.1", total).ok().says(&["Suicide"]).stderr.contains("known defect"));
     sandbox.write("slr.csv", "year,slr_cm\n2010,3\n2100,280\n");
-    sandbox.sql("--pack fredi-4.1 --slr slr.csv", total).ok().says(&["known defect"]);
+    let published =
+        sandbox.sql("--pack fredi-4.1 --slr slr.csv --as-published", total).says(&["known defect"]).numbers();
+    assert!(sandbox.sql("--pack fredi-4.1 --slr slr.csv --strict", total).numbers() > published);
     // Where the releases give nothing below the lowest sea-level scenario, the documented line from zero is used.
     for pack in ["fredi-3.4", "fredi-4.1"] {
         assert!(
@@ -143,6 +152,20 @@ fn each_release_has_its_sectors_totals_and_warnings() {
                 .numbers()[0]
                 > 0.0
         );
+    }
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn damages_above_the_top_sea_level_follow_the_two_highest_scenarios() {
+    let sandbox = full();
+    // The rule gives 5.0's own table, and a line that is straight through the top scenario.
+    let errors = "SELECT count(*), max(abs(top_impact - impacts[-1]) / greatest(1, abs(top_impact))),
+            max(abs(top_slope - (impacts[-1] - impacts[-2]) / (heights_cm[-1] - heights_cm[-2])) / greatest(1, abs(top_slope)))
+        FROM sea_curves WHERE year >= 2030 AND heights_cm[-1] > heights_cm[-2]";
+    for (pack, follows) in [("fredi-5.0", true), ("fredi-4.1", true), ("fredi-4.1 --as-published", false)] {
+        let found = sandbox.sql(&format!("--pack {pack}"), errors).numbers();
+        assert!(found[0] > 100.0 && (found[1].max(found[2]) < 1e-9) == follows, "{pack}: {found:?}");
     }
 }
 

@@ -1,9 +1,9 @@
 //! The fast path against the plain views, on every release.
 
-use bydegree::{Home, Options};
+use bydegree::Home;
 
 async fn sectors_that_agree(pack: &str) -> usize {
-    let mut options = Options::default();
+    let mut options = crate::sandbox::options();
     options.home = Home::at(tokio::task::spawn_blocking(super::home).await.unwrap());
     options.packs = vec![pack.into()];
     crate::property::agree_on_pack(options).await

@@ -50,11 +50,9 @@ fn every_file_gives_its_own_values() {
     let iiasa = |flags: &str, column: &str| {
         sandbox.sql(&format!("--pack fredi-3.4 {flags}"), &format!("SELECT {column} FROM drivers WHERE year = 2010"))
     };
-    assert_near(
-        &iiasa("--pop user-files/IIASA_SSP2_pop.xlsx", "national_pop").says(&["shared out"]).numbers(),
-        &[310.383_948e6],
-        1e-12,
-    );
+    assert_near(&iiasa("--pop user-files/IIASA_SSP2_pop.xlsx", "national_pop").numbers(), &[310.383_948e6], 1e-12);
+    let inspected = sandbox.run("inspect --pack fredi-3.4 --pop user-files/IIASA_SSP2_pop.xlsx").ok().stdout;
+    assert!(inspected.contains("shared out"), "{inspected}");
     iiasa("--gdp user-files/IIASA_SSP2_gdp.xlsx", "gdp_usd").fails(1, &["billion US$2005/yr", "--gdp-deflator"]);
     assert_near(
         &iiasa("--gdp user-files/IIASA_SSP2_gdp.xlsx --gdp-deflator 1.2", "gdp_usd").numbers(),

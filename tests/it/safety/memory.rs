@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use bydegree::Session;
 use bydegree::datafusion::arrow::array::{ArrayRef, Float64Array, RecordBatch};
 use bydegree::datafusion::execution::memory_pool::MemoryLimit;
 use bydegree::datafusion::parquet::arrow::ArrowWriter;
 use bydegree::datafusion::parquet::basic::Compression;
 use bydegree::datafusion::parquet::file::properties::WriterProperties;
-use bydegree::{Options, Session};
 
 use crate::daemon::Daemon;
 use crate::sandbox::Sandbox;
@@ -20,7 +20,7 @@ fn bytes_in(file: &str, label: &str) -> usize {
 
 #[tokio::test]
 async fn with_no_limit_given_there_is_one_within_the_machines_memory() {
-    let session = Session::open(Options::default()).await.unwrap();
+    let session = Session::open(crate::sandbox::options()).await.unwrap();
     let MemoryLimit::Finite(limit) = session.context().runtime_env().memory_pool.memory_limit() else { panic!("none") };
     assert!((64 << 20..bytes_in("/proc/meminfo", "MemTotal:") / 2).contains(&limit), "{limit}");
 }

@@ -29,8 +29,8 @@ async fn each_parameter_takes_the_type_of_its_place_and_gives_what_a_constant_gi
             &[(&["Labor", "Rail"], "ARRAY['Labor', 'Rail']")],
         ),
         (
-            "SELECT count(*) + 0.5 FROM years WHERE year = ANY($1) OR $2",
-            &[(&[0_i32; 0], "ARRAY[0]"), (&false, "false")],
+            "SELECT count(*) + 0.5 FROM years WHERE year - 1 = ANY($1) OR $2",
+            &[(&[0_i64; 0], "ARRAY[0]"), (&false, "false")],
         ),
         ("SELECT annual_impacts FROM totals ORDER BY 1 LIMIT $1 OFFSET $2", &[COUNT, COUNT]),
         ("SELECT sum(annual_impacts) * $1 FROM totals WHERE year BETWEEN $2 AND $2 + 5", &[RATE, YEAR]),
@@ -53,7 +53,7 @@ async fn each_parameter_takes_the_type_of_its_place_and_gives_what_a_constant_gi
             "SELECT sum(annual_impacts) FROM damages_by_degree($1, $2, $3)",
             &[YEAR, (&"global", "'global'"), (&[1.5, 2.0], "[1.5, 2]")],
         ),
-        ("SELECT avg(npd) FROM npd($1, $2, $3)", &[YEAR, (&1e9, "1e9"), RATE]),
+        ("SELECT avg(npd) FROM npd($1, $2, $3)", &[(&2030_i32, "2030"), (&1e9, "1e9"), RATE]),
         ("SELECT count(*) + 0.5 FROM benefits($1)", &[COUNT]),
         ("SELECT sum(value) + 0.5 FROM generate_series(1, $1)", &[COUNT]),
     ];

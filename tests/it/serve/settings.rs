@@ -79,13 +79,15 @@ async fn a_table_is_looked_for_along_the_search_path() {
 }
 
 #[test]
-fn a_warning_about_a_query_goes_to_its_own_client_each_time() {
-    let unsound = "SELECT sum(annual_impacts) FROM second.damages WHERE sector = 'Rail'";
-    let server = Daemon::start(&Sandbox::new(), TWO_PACKS);
+fn a_wrong_query_stops_or_its_warning_goes_to_its_own_client_each_time() {
+    let unsound = "SELECT sum(annual_impacts) FROM second.variant_damages WHERE sector = 'Rail'";
+    let stopped = exchange(&Daemon::start(&Sandbox::new(), TWO_PACKS), &["elasticity", "1"], unsound);
+    assert!(stopped.contains("ERROR") && stopped.contains("this query adds up variants"), "{stopped}");
+    let server = Daemon::start(&Sandbox::new(), &format!("{TWO_PACKS} --unchecked"));
     let twice = exchange(&server, &["elasticity", "1"], &format!("{unsound}; {unsound}"));
     assert_eq!(twice.matches("WARNING\0C01000\0Mthis query adds up variants").count(), 2, "{twice}");
     assert!(!exchange(&server, &["elasticity", "1"], "SELECT * FROM totals").contains("WARNING"));
-    let strict = Daemon::start(&Sandbox::new(), &format!("{TWO_PACKS} --strict"));
+    let strict = Daemon::start(&Sandbox::new(), &format!("{TWO_PACKS} --unchecked --strict"));
     assert!(exchange(&strict, &["elasticity", "1"], unsound).contains("--strict makes any warning an error"));
     assert!(exchange(&strict, &["elasticity", "1"], "SELECT * FROM totals").contains("SELECT 81"));
 }
