@@ -33,8 +33,8 @@ const SLICE: Duration = Duration::from_millis(5);
 pub struct CheckpointExec {
     operator: Arc<dyn ExecutionPlan>,
     control: Arc<Control>,
-    /// At the top of a plan: how many of its partitions are being read.
-    open_streams: Option<Arc<AtomicUsize>>,
+    /// At the top of a plan: the readers of its partitions.
+    open_streams: Option<Arc<Readers>>,
     /// A window that feeds another has one of each.
     backlog_ends: Vec<End>,
 }
@@ -91,30 +91,40 @@ fn until_a_warning(mut batches: SendableRecordBatchStream, notes: Arc<Notes>) ->
     Box::pin(RecordBatchStreamAdapter::new(schema, checked))
 }
 
-/// Stops the query when the last of its streams is dropped.
+#[derive(Debug, Default)]
+struct Readers {
+    open: AtomicUsize,
+    begun: AtomicUsize,
+}
+
+/// Stops the query when the last of its streams is dropped, unless that one has ended and another is still to begin.
 struct OpenStream {
-    count: Arc<AtomicUsize>,
+    readers: Arc<Readers>,
+    partitions: usize,
+    has_ended: bool,
     control: Arc<Control>,
 }
 
 impl OpenStream {
-    fn new(count: &Arc<AtomicUsize>, control: &Arc<Control>) -> Self {
-        count.fetch_add(1, Ordering::AcqRel);
+    fn new(readers: &Arc<Readers>, partitions: usize, control: &Arc<Control>) -> Self {
+        readers.open.fetch_add(1, Ordering::AcqRel);
+        readers.begun.fetch_add(1, Ordering::AcqRel);
         control.set(Status::Running);
-        Self { count: Arc::clone(count), control: Arc::clone(control) }
+        Self { readers: Arc::clone(readers), partitions, has_ended: false, control: Arc::clone(control) }
     }
 }
 
 impl Drop for OpenStream {
     fn drop(&mut self) {
-        if self.count.fetch_sub(1, Ordering::AcqRel) == 1 {
+        let is_awaited = self.has_ended && !self.readers.begun.load(Ordering::Acquire).is_multiple_of(self.partitions);
+        if self.readers.open.fetch_sub(1, Ordering::AcqRel) == 1 && !is_awaited {
             self.control.set(Status::Stopped);
         }
     }
 }
 
 /// Computes in a task that starts at the first read, so that the reader only waits, and is always free to give up.
-fn in_own_task(mut batches: SendableRecordBatchStream, open: OpenStream) -> SendableRecordBatchStream {
+fn in_own_task(mut batches: SendableRecordBatchStream, mut open: OpenStream) -> SendableRecordBatchStream {
     let schema = batches.schema();
     let start = async move {
         let mut channel = RecordBatchReceiverStream::builder(batches.schema(), 1);
@@ -130,7 +140,14 @@ fn in_own_task(mut batches: SendableRecordBatchStream, open: OpenStream) -> Send
         });
         channel.build()
     };
-    let received = start.flatten_stream().inspect(move |_| _ = &open);
+    let mut batches = Box::pin(start.flatten_stream());
+    let received = stream::poll_fn(move |task| {
+        // Naming it whole keeps it until the stream is dropped.
+        let open = &mut open;
+        let next = ready!(batches.poll_next_unpin(task));
+        open.has_ended = next.is_none();
+        Poll::Ready(next)
+    });
     Box::pin(RecordBatchStreamAdapter::new(schema, received))
 }
 
@@ -146,7 +163,8 @@ impl ExecutionPlan for CheckpointExec {
             return Ok(batches);
         }
         let context = lists::original(context);
-        let open = self.open_streams.as_ref().map(|count| OpenStream::new(count, &self.control));
+        let partitions = self.properties().partitioning.partition_count();
+        let open = self.open_streams.as_ref().map(|readers| OpenStream::new(readers, partitions, &self.control));
         let mut batches = lists::execute(&self.operator, partition, Arc::clone(&context))?;
         for end in &self.backlog_ends {
             batches = end.watch(batches, partition, Arc::clone(&context));
