@@ -8,6 +8,7 @@ mod global_from_conus;
 mod interpolate_linear;
 mod lists;
 mod median;
+mod moments;
 mod present_value;
 mod quantile;
 mod ramsey_factor;
@@ -51,6 +52,8 @@ pub fn register(context: &SessionContext) {
     context.register_udwf(sea_level_from_temp::SeaLevelFromTemp.into());
     quantile::NAMES.into_iter().for_each(|name| context.register_udaf(quantile::Quantile { name }.into()));
     ranked::NAMES.into_iter().for_each(|name| context.register_udaf(ranked::Ranked { name }.into()));
+    use moments::Moment::{Kurtosis, Product, Skewness};
+    [Product, Skewness, Kurtosis].into_iter().for_each(|moment| context.register_udaf(moment.into()));
     // The standard's names for two of DataFusion's own.
     context.register_udaf(AggregateUDF::clone(&var_samp_udaf()).with_aliases(["variance"]));
     context.register_udf(ScalarUDF::clone(&signum()).with_aliases(["sign"]));
