@@ -1,5 +1,7 @@
 //! The one error type of the library.
 
+mod engine;
+
 use std::fmt::Display;
 
 use datafusion::arrow::error::ArrowError;
@@ -24,7 +26,7 @@ pub enum Error {
     )]
     Memory(String),
     /// A query could not be planned or run.
-    #[error("{}", printable(&.0.strip_backtrace()))]
+    #[error("{}", printable(&engine::plainly(.0)))]
     Query(Box<DataFusionError>),
     /// The user pressed Ctrl-C.
     #[error("interrupted")]

@@ -69,12 +69,14 @@ fn distributing(mut state: SessionStateBuilder, opener: &Opener, link: &Link, pa
     options.optimizer.enable_round_robin_repartition = false;
     let config = config
         .with_ballista_use_tls(link.pass.uses_tls)
-        .set_bool("datafusion.optimizer.enable_dynamic_filter_pushdown", false)
         // By default, one executor would try another that is gone for minutes.
         .set_str("ballista.client.io_retries_times", "2")
         .set_str("ballista.client.io_retry_wait_time_ms", "500");
     // Ballista can share out DataFusion's joins and aggregates, and does not know ours.
     let ours = [PathJoins::NAME, QuantilesByYear::NAME];
     state.physical_optimizers().iter_mut().for_each(|all| all.rules.retain(|rule| !ours.contains(&rule.name())));
-    state.with_config(config).with_physical_optimizer_rule(Arc::new(Distribute::new(link, opener)))
+    state
+        .with_config(config)
+        .with_physical_optimizer_rule(Arc::new(crate::sql::Fences::Out))
+        .with_physical_optimizer_rule(Arc::new(Distribute::new(link, opener)))
 }

@@ -17,7 +17,7 @@ use datafusion::logical_expr::{
 use super::control::checkpoint;
 
 /// These take the same short time for every row, and DataFusion's optimizer knows some of them by their type.
-const QUICK: [&str; 5] = ["sum", "count", "avg", "min", "max"];
+const QUICK: [&str; 7] = ["sum", "count", "avg", "min", "max", "sliding_sum", "sliding_avg"];
 
 /// The plan, with a checkpoint in each aggregate over a window.
 pub fn with_checkpoints(plan: &LogicalPlan) -> Result<LogicalPlan> {

@@ -1,12 +1,11 @@
 //! From a client's text to the few things that it may ask for.
 
 use datafusion::prelude::DataFrame;
-use datafusion::sql::parser::{DFParser, ResetStatement, Statement};
+use datafusion::sql::parser::{ResetStatement, Statement};
 use datafusion::sql::sqlparser::ast::{
     self, CloseCursor, ContextModifier, CopySource, CopyTarget, DiscardObject, Expr, FetchDirection, Ident, Set,
 };
 use datafusion::sql::sqlparser::dialect::GenericDialect;
-use datafusion::sql::sqlparser::parser::Parser;
 use datafusion::sql::sqlparser::tokenizer::{Location, Token, TokenWithSpan, Tokenizer};
 use itertools::Itertools;
 
@@ -131,7 +130,8 @@ fn parse_one(text: &str, words: &[String], session: &Session) -> Reply<Command> 
         "unlisten" => Ok(Command::Nothing("UNLISTEN")),
         _ => match reflection::parse(text, words, session) {
             Some(statement) => command(Statement::Statement(Box::new(statement)), true),
-            None => DFParser::parse_sql(&sql::respell(text))?
+            None => sql::parser(sql::tokens(text)?)?
+                .parse_statements()?
                 .pop_front()
                 .map_or(Ok(Command::Empty), |parsed| command(parsed, false)),
         },
@@ -142,7 +142,9 @@ fn copy(text: &str, words: &[String], session: &Session) -> Reply<Command> {
     if !words.iter().any(|word| word == "stdout") {
         return Err(read_only());
     }
-    let parsed = Parser::parse_sql(&GenericDialect, &sql::respell(text))
+    let parsed = sql::parser(sql::tokens(text)?)?
+        .parser
+        .parse_statements()
         .map_err(|error| Failure::new(SYNTAX, error.to_string()))?
         .pop();
     parsed.as_ref().map_or(Ok(()), sql::check_tree)?;

@@ -8,12 +8,13 @@ use datafusion::catalog::SchemaProvider;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{ColumnarValue, Volatility, create_udf};
 use datafusion_postgres::datafusion_pg_catalog::pg_catalog::context::EmptyContextProvider;
+use datafusion_postgres::datafusion_pg_catalog::pg_catalog::oid_type_planner::PgOidTypePlanner;
 use datafusion_postgres::datafusion_pg_catalog::setup_pg_catalog;
 
 use super::options::SERVER_VERSION;
 use crate::error::{Error, Result};
 use crate::session::Session;
-use crate::sql::CATALOG;
+use crate::sql::{CATALOG, OtherTypes};
 use crate::sync::lock;
 
 pub struct Served {
@@ -27,6 +28,7 @@ fn for_clients(operators: &Session, elasticity: Option<f64>) -> Result<Arc<Sessi
     let session = operators.confined(elasticity)?;
     let context = session.context();
     setup_pg_catalog(context, CATALOG, EmptyContextProvider).map_err(Error::Query)?;
+    context.state_ref().write().config_mut().set_extension(Arc::new(OtherTypes(Arc::new(PgOidTypePlanner))));
     let constant = |name, arguments, value: ScalarValue| {
         let returns = value.data_type();
         let body = move |_: &[_]| Ok(ColumnarValue::Scalar(value.clone()));

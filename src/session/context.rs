@@ -45,7 +45,7 @@ pub struct Elsewhere(pub Box<dyn RemoteWriter>);
 /// A session's [`SessionContext`], to which it dereferences. Its `sql` is that of [`crate::Session::sql`].
 ///
 /// DataFusion offers no way to change a statement before it is planned. So SQL that is given to the `SessionContext`
-/// itself, or to a clone of it, has DataFusion's own `JOIN ... USING` and `COPY`.
+/// itself, or to a clone of it, has DataFusion's own planner and `COPY`.
 pub struct Context {
     datafusion: SessionContext,
     catalog: Arc<dyn CatalogProvider>,

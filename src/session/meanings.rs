@@ -90,7 +90,9 @@ impl Meanings<'_> {
             LogicalPlan::Union(union) => {
                 union.inputs.iter().map(|input| below(input, column)).all_equal_value().ok()?
             }
+            _ if let Some(input) = crate::sql::run_once(plan) => below(input, column),
             LogicalPlan::SubqueryAlias(_)
+            | LogicalPlan::Subquery(_)
             | LogicalPlan::Filter(_)
             | LogicalPlan::Sort(_)
             | LogicalPlan::Limit(_)

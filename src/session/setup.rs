@@ -4,8 +4,6 @@ use std::sync::Arc;
 
 use datafusion::execution::SessionStateBuilder;
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
-use datafusion::optimizer::{Analyzer, Optimizer};
-use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
 use datafusion::prelude::{SessionConfig, SessionContext};
 
 use super::memory;
@@ -17,7 +15,7 @@ use crate::interrupt::{InterruptiblePlanner, spill_to};
 use crate::io::read::Reading;
 use crate::io::{EXTERNAL_FORMATS, Opener, Stores};
 use crate::models::MODELS;
-use crate::sql::{CATALOG, DEFAULT_SCHEMA, JoinSubqueries, SpellOutSubqueries};
+use crate::sql::{self, CATALOG, DEFAULT_SCHEMA};
 
 /// A last change to how a session plans and runs its queries.
 pub type Adjust<'a> = &'a (dyn Fn(SessionStateBuilder, &Opener) -> SessionStateBuilder + Sync);
@@ -36,8 +34,6 @@ pub fn opener(options: &Options, stores: Arc<Stores>) -> Opener {
 pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<SessionContext> {
     let mut config =
         SessionConfig::new().with_default_catalog_and_schema(CATALOG, DEFAULT_SCHEMA).with_information_schema(true);
-    // DataFusion's two planners disagree on whether `x IS TRUE` can be null, and this check would refuse to group by it.
-    config.options_mut().execution.skip_physical_aggregate_schema_check = true;
     config.set_extension(Arc::new(options.notes.clone()));
     config.set_extension(Arc::clone(&opener.stores));
     let runtime = RuntimeEnvBuilder::new()
@@ -57,26 +53,20 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     for format in EXTERNAL_FORMATS {
         state = state.with_table_factory(format.into(), Arc::new(opener.clone()));
     }
-    // Ours go before DataFusion's own rule for subqueries, and after the one that rewrites ANY and ALL.
-    let mut rules = Optimizer::new().rules;
-    rules.insert(1, Arc::new(JoinSubqueries));
-    let mut analyses = Analyzer::new().rules;
-    analyses.insert(0, Arc::new(SpellOutSubqueries));
-    state = state.with_analyzer_rules(analyses).with_optimizer_rules(rules);
-    let mut physical = PhysicalOptimizer::new().rules;
-    if let Some(at) = physical.iter().position(|rule| rule.name() == "EnsureRequirements").filter(|_| !options.plain) {
-        physical.insert(at, Arc::new(by_year));
-        physical.insert(at, Arc::new(PathJoins));
-    }
-    state = state.with_physical_optimizer_rules(physical);
     let planner = Arc::new(InterruptiblePlanner(Box::new(Planner)));
-    state = state.with_query_planner(if options.plain {
-        planner
+    state = if options.plain {
+        sql::mended(state, planner, Vec::new())
     } else {
-        Arc::new(FoldingPlanner { planner, notes: options.notes.clone() })
-    });
+        let planner = Arc::new(FoldingPlanner { planner, notes: options.notes.clone() });
+        sql::mended(state, planner, vec![Arc::new(PathJoins), Arc::new(by_year)])
+    };
     let context = SessionContext::new_with_state(adjust(state, opener).build());
     functions::register(&context);
+    // An executor is sent functions by name.
+    #[cfg(feature = "cluster")]
+    for function in context.state().aggregate_functions().values() {
+        context.register_udaf(Arc::unwrap_or_clone(sql::sliding(function)));
+    }
     MODELS.iter().for_each(|model| model.register_functions(&context));
     Ok(context)
 }

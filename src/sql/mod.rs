@@ -12,7 +12,6 @@ mod planning;
 mod refusal;
 mod standard;
 mod syntax;
-mod using;
 mod view;
 pub mod walk;
 
@@ -23,8 +22,9 @@ pub use confinement::{check_statement, confine};
 pub use parameters::bind_parameters;
 pub use planning::{parse, plan, plan_query, plan_statement};
 pub use refusal::Refusal;
-pub use standard::respell;
-pub use standard::subqueries::{JoinSubqueries, SpellOutSubqueries};
+#[cfg(feature = "cluster")]
+pub use standard::{Fences, sliding};
+pub use standard::{OtherTypes, mended, parser, run_once, tokens};
 pub use syntax::{folded, innermost, tables_in};
 pub use view::View;
 pub(crate) use view::view;

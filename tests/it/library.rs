@@ -45,7 +45,7 @@ async fn a_bad_source_is_named() {
         (RecordBatch::new_empty(schema.clone()).into(), "warming: it has a header, but no rows"),
         (Source::Arrow(schema, others), "warming: batch 1 has other columns"),
         (Source::Query("SELECT * FROM warming".into()), "cannot read another"),
-        (Source::Query("SELECT heat FROM economy".into()), "warming: Schema error: No field named heat"),
+        (Source::Query("SELECT heat FROM economy".into()), "warming: No field named heat"),
         (Source::Query("COPY (SELECT 1) TO 'never.csv'".into()), "a source takes a query"),
     ] {
         let error = with_temp(source).await.err().unwrap().to_string();

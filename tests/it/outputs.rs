@@ -6,7 +6,7 @@ use calamine::Reader;
 use crate::sandbox::{EXAMPLE, Sandbox};
 
 const ROW: &str =
-    "SELECT '=1+1' AS label, '007' AS code, 0.1 + 0.2 AS value, -2 AS change, CAST(NULL AS DOUBLE) AS nothing";
+    "SELECT '=1+1' AS label, '007' AS code, 0.1::DOUBLE + 0.2 AS value, -2 AS change, CAST(NULL AS DOUBLE) AS nothing";
 const ENDLESS: &str = "SELECT * FROM range(100000000000)";
 
 #[test]
@@ -84,10 +84,10 @@ fn a_partitioned_result_reads_back_and_replaces_only_its_own_kind() {
 fn a_failed_query_or_a_full_disk_leaves_the_earlier_result() {
     let sandbox = Sandbox::new();
     sandbox.write("out/r.csv", "earlier");
-    sandbox.sql("-o out/r.csv", "SELECT 1 / (value - 50000) FROM range(100000)").fails(1, &["Divide by zero"]);
+    sandbox.sql("-o out/r.csv", "SELECT 1 / (value - 50000) FROM range(100000)").fails(1, &["divided by zero"]);
     sandbox
         .sql("", "COPY (SELECT 1 / (value - 50000) FROM range(100000)) TO 'out/r.csv'")
-        .fails(1, &["Divide by zero"]);
+        .fails(1, &["divided by zero"]);
     // A limit on file size fails a write just as a full disk does.
     sandbox.shell("trap '' XFSZ; ulimit -f 64; bydegree run -o out/r.csv").fails(1, &["out/r.csv", "cannot write"]);
     assert_eq!((sandbox.list("out"), sandbox.read("out/r.csv")), (vec!["r.csv".to_owned()], "earlier".to_owned()));

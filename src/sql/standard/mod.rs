@@ -1,69 +1,56 @@
-//! Standard SQL that DataFusion 55 refuses or reads otherwise, rewritten as what it does take.
+//! Standard SQL, where DataFusion 55 refuses it or gives a wrong answer. Every such workaround is in this folder.
 //!
-//! Each file mends one thing: [`spelling`] in the text, [`subqueries`] and [`repeats`] in the plan, and the rest in the
-//! parsed statement.
+//! - [`parse`] reads the text, and refuses whatever would be passed over.
+//! - [`bind`] makes a query's plan, and [`unnest`] makes joins of its subqueries.
+//! - [`numbers`] makes overflow an error and has casts round, and [`nulls`] keeps nulls from being simplified away.
+//! - [`once`] runs a part once where twice could differ.
+//! - [`orders`] and [`fence`] see that rows are sorted, and [`sliding`] that a moving sum loses no digits.
+//! - [`rules`] keeps DataFusion's optimizer from plans that it gets wrong, and [`settings`] puts all this into a session.
+//!
+//! The tests in `upstream` list each fault with its upstream issue, and fail once DataFusion no longer has it.
 
-mod carets;
-mod chains;
-mod distinctions;
-mod fetching;
-mod from_first;
-mod ordering;
-mod pieces;
-mod repeats;
-mod rows_in;
-mod samples;
-mod spelling;
-pub mod subqueries;
+mod bind;
+mod exprs;
+mod fence;
+mod nulls;
+mod numbers;
+mod once;
+mod orders;
+mod parse;
+mod rules;
+mod settings;
+mod sliding;
+mod unnest;
+#[cfg(test)]
+mod upstream;
 
-use std::ops::ControlFlow;
-
+use datafusion::error::Result;
 use datafusion::execution::SessionState;
-use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{Expr, Query, Select, VisitorMut};
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::sql::parser::{CopyToSource, Statement};
 
-pub use chains::{balance, check_length};
-pub use distinctions::rebind;
-pub use from_first::select_all;
-pub use repeats::count_repeats;
-pub use samples::refuse_samples;
-pub use spelling::respell;
+pub use bind::OtherTypes;
+#[cfg(feature = "cluster")]
+pub use fence::Fences;
+pub use once::input_of as run_once;
+pub use parse::{check_length, parser, tokens};
+pub use settings::mended;
+#[cfg(feature = "cluster")]
+pub use sliding::version_of as sliding;
 
-use super::syntax::innermost;
-use crate::sql::walk::WalkMut;
-
-pub fn rewrite(statement: &mut Statement, state: &SessionState) {
-    if let Some(statement) = innermost(statement) {
-        _ = statement.walk_mut(&mut Standard { state, names: 0 });
-    }
+pub async fn plan(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
+    parse::balance(&mut statement);
+    refuse_the_unsupported(&statement)?;
+    bind::plan(state, statement).await
 }
 
-struct Standard<'a> {
-    state: &'a SessionState,
-    /// How many subqueries have been given a name.
-    names: usize,
-}
-
-impl VisitorMut for Standard<'_> {
-    type Break = ();
-
-    fn pre_visit_query(&mut self, query: &mut Query) -> ControlFlow<()> {
-        fetching::as_limit(query);
-        ordering::by_input_columns(query, &|name| self.state.aggregate_functions().contains_key(name));
-        ControlFlow::Continue(())
-    }
-
-    fn pre_visit_select(&mut self, select: &mut Select) -> ControlFlow<()> {
-        select.selection.iter_mut().for_each(|condition| rows_in::in_condition(condition, &mut self.names));
-        ControlFlow::Continue(())
-    }
-
-    fn pre_visit_expr(&mut self, expr: &mut Expr) -> ControlFlow<()> {
-        carets::as_power(expr);
-        rows_in::anywhere(expr, &mut self.names);
-        if !self.state.scalar_functions().contains_key("mod") {
-            pieces::remainder(expr);
+fn refuse_the_unsupported(statement: &Statement) -> Result<()> {
+    match statement {
+        Statement::Statement(own) => parse::refuse_the_unsupported(own),
+        Statement::Explain(explain) => refuse_the_unsupported(&explain.statement),
+        Statement::CopyTo(copy) if let CopyToSource::Query(query) = &copy.source => {
+            parse::refuse_the_unsupported(query)
         }
-        ControlFlow::Continue(())
+        Statement::CopyTo(_) | Statement::CreateExternalTable(_) | Statement::Reset(_) => Ok(()),
     }
 }

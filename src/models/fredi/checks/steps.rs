@@ -9,7 +9,7 @@ use super::checker::{Checked, Checker, Stop};
 use super::counts::Narrowing;
 use super::expressions::Truth;
 use super::sketch::{Column, Role, Sketch, combine, positions};
-use crate::sql::built_in;
+use crate::sql::{built_in, run_once};
 
 impl<'a> Checker<'a> {
     /// Checks a whole query.
@@ -66,6 +66,7 @@ impl<'a> Checker<'a> {
             _ if let Some(view) = built_in::view_of(plan) => self.view(view, plan.schema())?,
             LogicalPlan::TableScan(scan) => self.scan(scan).and_then(|sketch| self.with_any_rates(plan, sketch))?,
             LogicalPlan::SubqueryAlias(alias) => self.sketch(&alias.input)?,
+            _ if let Some(input) = run_once(plan) => self.sketch(input)?,
             LogicalPlan::Subquery(subquery) => self.sketch(&subquery.subquery)?,
             LogicalPlan::Distinct(Distinct::All(input)) => self.sketch(input)?.distinct()?,
             LogicalPlan::Distinct(Distinct::On(distinct)) => {

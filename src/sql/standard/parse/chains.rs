@@ -3,19 +3,18 @@
 use std::ops::ControlFlow;
 
 use datafusion::sql::parser::Statement;
-use datafusion::sql::sqlparser::ast::{BinaryOperator, Expr, VisitorMut};
+use datafusion::sql::sqlparser::ast::{BinaryOperator, Expr, Value, VisitorMut};
 use datafusion::sql::sqlparser::keywords::Keyword;
 use datafusion::sql::sqlparser::tokenizer::Token;
 use itertools::Itertools;
 
-use super::pieces::{binary, taken};
 use crate::sql::refusal::Refusal;
 use crate::sql::syntax::innermost;
 use crate::sql::walk::WalkMut;
 
 /// Conditions joined by `AND` and `OR`, which are balanced before they are planned.
 const CONDITIONS: usize = 10_000;
-/// Any other operators in a row, and queries joined by `UNION` and the like. `docs/tables.md` states both limits.
+/// Any other operators in a row, and queries joined by `UNION` and the like. `docs/sql.md` states both limits.
 const OPERATORS: usize = 2_000;
 /// Shorter chains stay as they are, so that a column's name shows what was written.
 const BALANCED_FROM: usize = 64;
@@ -90,13 +89,15 @@ impl VisitorMut for Balancer {
         });
         let count = links.count();
         if count >= BALANCED_FROM {
-            let mut operands = vec![taken(expr)];
+            let mut operands = vec![std::mem::replace(expr, Expr::value(Value::Null))];
             while let Some(Expr::BinaryOp { left, right, .. }) =
                 operands.pop_if(|link| matches!(link, Expr::BinaryOp { op, .. } if *op == chained))
             {
                 operands.extend([*right, *left]);
             }
-            let balanced = operands.into_iter().rev().tree_reduce(|left, right| binary(left, chained.clone(), right));
+            let both =
+                |left, right| Expr::BinaryOp { left: Box::new(left), op: chained.clone(), right: Box::new(right) };
+            let balanced = operands.into_iter().rev().tree_reduce(both);
             balanced.into_iter().for_each(|balanced| *expr = balanced);
         }
         ControlFlow::Continue(())
