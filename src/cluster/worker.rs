@@ -137,5 +137,6 @@ pub fn state(config: SessionConfig, stores: Arc<Stores>) -> Result<SessionState>
     let state = SessionStateBuilder::new().with_config(config).with_runtime_env(runtime).with_default_features();
     let context = SessionContext::new_with_state(state.build());
     functions::register(&context);
+    crate::sql::register_inner_functions(&context);
     Ok(context.state())
 }

@@ -62,11 +62,6 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     };
     let context = SessionContext::new_with_state(adjust(state, opener).build());
     functions::register(&context);
-    // An executor is sent functions by name.
-    #[cfg(feature = "cluster")]
-    for function in context.state().aggregate_functions().values() {
-        context.register_udaf(Arc::unwrap_or_clone(sql::sliding(function)));
-    }
     MODELS.iter().for_each(|model| model.register_functions(&context));
     Ok(context)
 }

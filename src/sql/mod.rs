@@ -23,7 +23,7 @@ pub use parameters::bind_parameters;
 pub use planning::{parse, plan, plan_query, plan_statement};
 pub use refusal::Refusal;
 #[cfg(feature = "cluster")]
-pub use standard::{Fences, sliding};
+pub use standard::{Fences, register_inner_functions};
 pub use standard::{OtherTypes, mended, parser, run_once, tokens};
 pub use syntax::{folded, innermost, tables_in};
 pub use view::View;

@@ -163,3 +163,9 @@ UNPIVOT (VALUES (1,2,NULL)) t(y,a,b) ON a, b INTO NAME q VALUE v
 SELECT x NOT IN (1, 2) OR x NOT IN (3, 4), x IN (1, 2) AND x IN (3, 4), x IN (1, y) AND x IN (2, 3), x IN (1, 2) AND x NOT IN (3, NULL) FROM (VALUES (NULL, 1), (2, 2)) t(x, y)
 SELECT (SELECT nullif(2.5, 1.5) FROM (VALUES (1)) u(x) WHERE x > 1) IS NULL
 SELECT t.b FROM (VALUES (1, 1), (2, 5)) t(k, b) JOIN (VALUES (1, 0), (2, 0)) u(b, c) ON t.k = u.b WHERE u.c > (SELECT 1) OR u.b = t.b
+SELECT nullif(-x, 0) IS NULL, -x IN (0, 1, 2, 3, 4), -x IS DISTINCT FROM 0, CASE -x WHEN 0 THEN 1 END FROM (VALUES (0.0::DOUBLE), (1.0)) t(x)
+SELECT count(DISTINCT x), (SELECT count(*) FROM (SELECT DISTINCT y FROM (VALUES (0.0::DOUBLE), (-0.0::DOUBLE)) u(y))) FROM (VALUES (0.0::DOUBLE), (-0.0::DOUBLE)) t(x)
+SELECT rank() OVER (ORDER BY x), count(*) OVER (PARTITION BY x) FROM (SELECT x * s AS x FROM (VALUES (0.0::DOUBLE, 1), (0.0, -1)) t(x, s))
+SELECT count(*) FROM (SELECT -x AS x FROM (VALUES (0.0::DOUBLE), (1.0)) t(x)) JOIN (VALUES (0.0::DOUBLE), (5.0)) u(x) USING (x)
+SELECT min(k) OVER (ORDER BY s ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING) AS m FROM (VALUES (1, 1), (3, 2), (2, 3)) t(k, s) ORDER BY m NULLS FIRST LIMIT 1
+SELECT a FROM (SELECT k, a, count(*) FROM (SELECT k FROM (VALUES (1)) t(k) GROUP BY k), (VALUES (1), (3), (2)) u(a) GROUP BY k, a) ORDER BY k, a DESC LIMIT 1

@@ -114,6 +114,7 @@ fn misleads(step: &Arc<dyn ExecutionPlan>) -> bool {
         || step.is::<NestedLoopJoinExec>()
         || step.is::<CrossJoinExec>()
         || step.is::<UnionExec>()
+        || step.is::<FenceExec>()
         || step.is::<SortExec>()
 }
 
@@ -123,8 +124,10 @@ fn needs_fence(step: &Arc<dyn ExecutionPlan>) -> Result<bool> {
     let takes_order = match step.downcast_ref::<AggregateExec>() {
         Some(aggregate) => {
             let is_ordered = aggregate.aggr_expr().iter().any(|call| !call.order_bys().is_empty());
+            // Above a fence there will be a sort.
+            let is_told = !known.eq_group().is_empty() || input.output_ordering().is_some();
             !input.is::<AggregateExec>()
-                && (is_ordered || !known.eq_group().is_empty() || input.output_ordering().is_some())
+                && (is_ordered || is_told || input.exists(|beneath| Ok(beneath.is::<FenceExec>()))?)
         }
         None => step.is::<SortExec>() || is_window(step),
     };

@@ -36,7 +36,7 @@ pub use once::input_of as run_once;
 pub use parse::{check_length, parser, tokens};
 pub use settings::mended;
 #[cfg(feature = "cluster")]
-pub use sliding::version_of as sliding;
+pub use settings::register_inner_functions;
 
 pub async fn plan(state: &SessionState, mut statement: Statement) -> Result<LogicalPlan> {
     parse::balance(&mut statement);

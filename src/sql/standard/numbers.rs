@@ -1,4 +1,4 @@
-//! Whole numbers that never wrap round, and casts to them that round.
+//! Whole numbers that never wrap round, casts to them that round, and a zero that equals zero whatever its sign.
 //!
 //! DataFusion's arithmetic and `sum` wrap, and its casts cut off. Arithmetic is left as it is where the types and
 //! constants show that it cannot overflow, as in `year - 2020`, so that other rules still recognize it.
@@ -84,6 +84,7 @@ impl ScalarUDFImpl for Exact {
     }
 }
 
+#[cfg(feature = "cluster")]
 pub fn functions() -> impl Iterator<Item = Arc<ScalarUDF>> {
     [Exact::Add, Exact::Subtract, Exact::Multiply, Exact::Round].into_iter().map(|own| Arc::new(own.into()))
 }
@@ -160,8 +161,30 @@ fn rounded(number: Expr, schema: &DFSchema) -> Result<Expr> {
     })
 }
 
+/// Has a double's zero lose its minus sign, by which most of DataFusion's comparisons would tell it from the other.
+pub fn drop_sign_of_zero(number: &mut Expr, schema: &DFSchema) -> Result<()> {
+    let of = number.get_type(schema)?;
+    if of.is_floating() {
+        *number = std::mem::take(number) + lit(ScalarValue::new_zero(&of)?);
+    }
+    Ok(())
+}
+
+/// What an expression compares by some other means than `=`.
+fn compared(expr: &mut Expr) -> Option<&mut [Expr]> {
+    match expr {
+        Expr::InList(test) => Some(std::slice::from_mut(&mut test.expr)),
+        Expr::Case(case) => case.expr.as_deref_mut().map(std::slice::from_mut),
+        Expr::ScalarFunction(call) => Some(&mut call.args),
+        _ => None,
+    }
+}
+
 fn is_suspect(expr: &Expr) -> bool {
     match expr {
+        Expr::InList(_) => true,
+        Expr::Case(case) => case.expr.is_some(),
+        Expr::ScalarFunction(call) => call.name() == "nullif",
         Expr::BinaryExpr(both) => matches!(both.op, Operator::Plus | Operator::Minus | Operator::Multiply),
         Expr::Cast(Cast { field, .. }) | Expr::TryCast(TryCast { field, .. }) => {
             base_type(field.data_type()).is_integer()
@@ -176,6 +199,9 @@ pub fn exact(expr: Expr, schema: &DFSchema) -> Result<Expr> {
     let mend = |mut part: Expr| {
         if !is_suspect(&part) {
             return Ok(Transformed::no(part));
+        } else if let Some(numbers) = compared(&mut part) {
+            numbers.iter_mut().try_for_each(|number| drop_sign_of_zero(number, schema))?;
+            return Ok(Transformed::yes(part));
         } else if let Expr::Cast(Cast { expr, .. }) | Expr::TryCast(TryCast { expr, .. }) = &mut part {
             **expr = rounded(std::mem::take(&mut **expr), schema)?;
             return Ok(Transformed::yes(part));

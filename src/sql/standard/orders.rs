@@ -16,6 +16,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::exprs::{Names, columns, extend, project, step_has, with_expressions, with_input};
+use super::numbers::drop_sign_of_zero;
 use super::sliding;
 
 fn without_repeats(keys: &mut Vec<SortExpr>) {
@@ -45,6 +46,8 @@ impl Keys {
 
 fn sort(mut step: Sort, names: &mut Names) -> Result<LogicalPlan> {
     let mut first = Keys::default();
+    // Only a later key can show that two zeros were not tied.
+    step.expr.iter_mut().rev().skip(1).try_for_each(|key| drop_sign_of_zero(&mut key.expr, step.input.schema()))?;
     step.expr.iter_mut().for_each(|key| first.make_column(&mut key.expr, names));
     first.before(LogicalPlan::Sort(step))
 }
@@ -56,6 +59,7 @@ fn window(written: Window, names: &mut Names) -> Result<LogicalPlan> {
         let Expr::WindowFunction(call) = &mut part else { return Ok(Transformed::no(part)) };
         let params = &mut call.params;
         for key in params.partition_by.iter_mut().chain(params.order_by.iter_mut().map(|key| &mut key.expr)) {
+            drop_sign_of_zero(key, input.schema())?;
             first.make_column(key, names);
         }
         params.partition_by = params.partition_by.drain(..).unique().collect();

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use datafusion::common::NullEquality;
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
+use datafusion::common::{DFSchema, FunctionalDependencies, NullEquality};
 use datafusion::config::ConfigOptions;
 use datafusion::error::Result;
 use datafusion::logical_expr::{Expr, JoinType, LogicalPlan};
@@ -67,6 +67,40 @@ pub fn guarded(rule: Rule) -> Rule {
     match GUARDS.into_iter().find(|(name, _)| *name == rule.name()) {
         Some((_, is_unsafe)) => Arc::new(Guarded { rule, is_unsafe }),
         None => rule,
+    }
+}
+
+/// Takes from a plan what it says of which columns fix others. After a join, an aggregate is said to be fixed by the keys
+/// of one side alone, and the rules that read this then drop keys from groups and sorts.
+#[derive(Debug)]
+pub struct ForgetKeys;
+
+impl ForgetKeys {
+    pub const BEFORE: [&str; 3] = ["replace_distinct_aggregate", "eliminate_duplicated_expr", "optimize_projections"];
+}
+
+impl OptimizerRule for ForgetKeys {
+    fn name(&self) -> &str {
+        "forget_keys"
+    }
+
+    fn rewrite(&self, plan: LogicalPlan, _: &dyn OptimizerConfig) -> Result<Transformed<LogicalPlan>> {
+        plan.transform_up_with_subqueries(|mut step| {
+            let schema = match &mut step {
+                LogicalPlan::Aggregate(own) => &mut own.schema,
+                LogicalPlan::Projection(own) => &mut own.schema,
+                LogicalPlan::SubqueryAlias(own) => &mut own.schema,
+                LogicalPlan::Join(own) => &mut own.schema,
+                LogicalPlan::Window(own) => &mut own.schema,
+                LogicalPlan::Unnest(own) => &mut own.schema,
+                _ => return Ok(Transformed::no(step)),
+            };
+            if schema.functional_dependencies().is_empty() {
+                return Ok(Transformed::no(step));
+            }
+            *schema = Arc::new(DFSchema::clone(schema).with_functional_dependencies(FunctionalDependencies::empty())?);
+            Ok(Transformed::yes(step))
+        })
     }
 }
 

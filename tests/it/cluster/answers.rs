@@ -49,12 +49,13 @@ fn run_npd_and_other_queries_get_the_local_answers() {
         format!("run {EXAMPLE} --sectors Labor,Rail --variants 'Rail=none' --max-year 2030 --format csv"),
         format!("run {EXAMPLE} --dollar-year 2020"),
         format!(
-            "npd {EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv --pulse-tonnes 1e9 --pulse-year 2020 --ramsey 2 --by sector --format csv"
+            "npd {EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv --pulse-tonnes 1e9 --pulse-year 2020 --max-year 2090 --ramsey 2 --by sector --format csv"
         ),
         sql("SELECT * FROM ensemble"),
         sql("SELECT kind, sum(annual_impacts) FROM totals JOIN 'kinds.parquet' USING (scenario) GROUP BY 1"),
         sql("SELECT * FROM damages_by_degree(2050, 'conus', [2])"),
         sql("SELECT count(*), sum(year) FROM benefits"),
+        sql("SELECT scenario * year, avg(annual_impacts) OVER (PARTITION BY scenario ORDER BY year ROWS 2 PRECEDING) FROM totals"),
         // The sums are apart by their keys already, and the last step relies on that.
         sql("SELECT scenario, year, sum(a * pop) FROM annual_population JOIN
             (SELECT scenario, year, region AS place, median(annual_impacts) AS a FROM damages WHERE year = 2050 GROUP BY ALL)
@@ -67,7 +68,7 @@ fn run_npd_and_other_queries_get_the_local_answers() {
         cluster.assert_as_local(&sandbox, &command);
     }
     let labels = "SELECT 'all', sum(annual_impacts) FROM totals UNION ALL SELECT state, sum(annual_impacts) FROM damages GROUP BY 1";
-    cluster.assert_all_sent(&sandbox, EXAMPLE, labels);
+    cluster.assert_all_sent(&sandbox, &format!("{EXAMPLE} --unchecked"), labels);
     let ranked = sql("SELECT scenario, year FROM totals ORDER BY annual_impacts DESC, scenario LIMIT 40");
     assert_eq!(sandbox.run(&format!("{ranked} {}", cluster.flag)).rows(), sandbox.run(&ranked).rows());
 }
@@ -80,7 +81,7 @@ fn random_queries_get_the_local_answers() {
     let options = generator.options(&sandbox);
     let tables = TABLES.map(|table| format!("--table {table}={table}.csv")).join(" ");
     let flags = format!(
-        "--pack {} --max-year {} --temp temp.csv --policy policy.csv --gdp gdp.csv --pop pop.csv {tables}",
+        "--pack {} --max-year {} --temp temp.csv --policy policy.csv --gdp gdp.csv --pop pop.csv {tables} --unchecked",
         options.packs[0],
         options.max_year.unwrap()
     );

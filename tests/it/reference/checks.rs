@@ -23,6 +23,7 @@ async fn no_sound_question_warns() {
     for table in ["categories", "weights"] {
         sessions[0].register_table(table, &format!("{}/{table}.csv", folder.display())).await.unwrap();
     }
+    sessions[1].register_table("incomes", &format!("{}/further/incomes.csv", folder.display())).await.unwrap();
     let entries = [folder.join("further"), folder, format!("{ROOT}/benches/questions").into()].map(std::fs::read_dir);
     let paths = entries.into_iter().flat_map(Result::unwrap).map(|entry| entry.unwrap().path());
     let mut warned = Vec::new();

@@ -37,6 +37,7 @@ use super::exprs::{
 };
 use crate::sql::refusal::Refusal;
 use outer::Outer;
+#[cfg(feature = "cluster")]
 pub use outer::one_row;
 
 /// How many times larger a plan may become. Outer rows are planned again for each subquery that needs their values, so
