@@ -233,7 +233,8 @@ impl Session {
 
     /// The same, in a session that was opened with [`Options::pack_is_optional`]. It is an error if none is chosen.
     pub fn require_pack(&self) -> Result<&Pack> {
-        self.first_pack().setting.usage.begin().map(|()| self.pack())
+        let packs = self.context.models.packs().ok_or_else(|| Error::Usage("this session runs no pack".into()))?;
+        packs.first().setting.usage.begin().map(|()| self.pack())
     }
 
     /// How each input was read, without running the model. Every value is read and checked.

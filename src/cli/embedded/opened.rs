@@ -183,7 +183,8 @@ impl Opened {
             let Command::Plot(plot) = grammar::command(&words, self.session.notes())? else {
                 unreachable!("it was plot")
             };
-            let session = if plot.chart.query.is_some() { &self.session } else { self.of_one_pack("plot")? };
+            let needs_pack = plot.chart.query.is_none() && !plot.chart.kind.is_of_sv();
+            let session = if needs_pack { self.of_one_pack("plot")? } else { &self.session };
             plot.chart.draw(session).await
         })
     }
