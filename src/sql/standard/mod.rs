@@ -30,6 +30,7 @@ use datafusion::logical_expr::LogicalPlan;
 use datafusion::sql::parser::{CopyToSource, Statement};
 
 pub use bind::OtherTypes;
+pub use exprs::subquery_of;
 #[cfg(feature = "cluster")]
 pub use fence::Fences;
 pub use once::input_of as run_once;

@@ -24,6 +24,7 @@ use super::sketch::{Column, Role, Sketch, Spread, Values, combine};
 use crate::arrays::{batch_of, counts, flags, in_memory};
 use crate::filters::is_self_contained;
 use crate::fold::reads_scenarios;
+use crate::sql::subquery_of;
 
 /// The functions whose result is one of their arguments, or nearly.
 const PASSING: [&str; 12] =
@@ -61,16 +62,6 @@ impl Truth {
             (Self::Yes, only) | (only, Self::Yes) => only,
             (Self::Maybe(a), Self::Maybe(b)) => Self::Maybe(mark((a, b))),
         }
-    }
-}
-
-fn subquery_of(expr: &Expr) -> Option<&Subquery> {
-    match expr {
-        Expr::ScalarSubquery(subquery) => Some(subquery),
-        Expr::Exists(exists) => Some(&exists.subquery),
-        Expr::InSubquery(test) => Some(&test.subquery),
-        Expr::SetComparison(test) => Some(&test.subquery),
-        _ => None,
     }
 }
 
