@@ -9,16 +9,16 @@ use itertools::Itertools;
 
 use super::climate::SeaParameters;
 use super::geography::Geography;
-use super::input::Input;
 use super::lent_economy::LentEconomy;
 use super::lineage::{Lineage, ModelSpec};
-use super::loaded::Loaded;
 use super::options::{Inputs, TempType};
-use super::progress::Progress;
 use super::quantity::{ALL, ECONOMY, Quantity};
-use super::reader::InputReader;
-use super::segment::Data;
+use super::read::reader::InputReader;
+use super::scan::progress::Progress;
 use super::simulation::Simulation;
+use super::store::input::Input;
+use super::store::loaded::Loaded;
+use super::store::segment::Data;
 use crate::io::read::Reading;
 use crate::io::{Id, Stores};
 use crate::notes::Notes;
@@ -128,7 +128,7 @@ impl Ensemble {
 
     /// Close enough to plan by, without reading any row group.
     pub fn estimated_scenarios(&self) -> usize {
-        let in_segment = |segment: &super::segment::Segment| match (segment.index(), &segment.ids) {
+        let in_segment = |segment: &super::store::segment::Segment| match (segment.index(), &segment.ids) {
             (Some(table), _) => table.tracks.iter().dedup_by(|a, b| a.id == b.id).count(),
             _ if matches!(segment.data, Data::Simulated(..)) => segment.points,
             (None, Some((Id::Integer(least), Id::Integer(most)))) => {

@@ -6,10 +6,10 @@ use itertools::Itertools;
 use tokio::sync::OnceCell;
 
 use super::ensemble::Ensemble;
-use super::id_range::{load_around, load_whole};
 use super::lineage::Variation;
-use super::loaded::Loaded;
 use super::quantity::Quantity;
+use super::store::id_range::{load_around, load_whole};
+use super::store::loaded::Loaded;
 use crate::error::{Error, Result};
 use crate::io::Id;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::reader::listed;
+use super::read::reader::listed;
 use super::simulation::Design;
 use crate::io::Id;
 use crate::io::header::bare;

@@ -8,16 +8,16 @@ use itertools::Itertools;
 use super::climate::CONUS_PER_GLOBAL;
 use super::ensemble::Ensemble;
 use super::geography::NATION;
-use super::id_range::{id_ranges, load_around, pair};
-use super::input::Input;
 use super::lineage::Variation;
 use super::opening::temp_type;
 use super::options::{Inputs, TempType};
 use super::pairing::Pairing;
-use super::paths::Paths;
-use super::points::{PointTable, Track};
 use super::quantity::{ECONOMY, Quantity};
+use super::scan::paths::Paths;
 use super::simulation::Simulation;
+use super::store::id_range::{id_ranges, load_around, pair};
+use super::store::input::Input;
+use super::store::points::{PointTable, Track};
 use crate::error::{Error, Result};
 use crate::io::{Id, Stores};
 use crate::pack::{FIRST_YEAR, LAST_YEAR, Pack};
@@ -201,7 +201,7 @@ impl Ensemble {
     pub(super) fn paired_id(&self, label: &str) -> Option<Id> {
         let is_text = self.paired().any(|input| input.has_text_ids);
         let id = if is_text { Id::Text(label.into()) } else { Id::Integer(Id::from_label(label).as_integer()?) };
-        let may_hold = |segment: &super::segment::Segment| match segment.index() {
+        let may_hold = |segment: &super::store::segment::Segment| match segment.index() {
             Some(table) => !table.of(&id).is_empty(),
             None if let Some(simulation) = self.simulation() => simulation.design().find(&id).is_some(),
             None => segment.ids.as_ref().is_none_or(|(least, most)| (least..=most).contains(&&id)),

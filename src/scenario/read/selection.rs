@@ -1,0 +1,293 @@
+//! Which of a file's rows are wanted: those that the user picked, of the quantity, for the US, and of everyone.
+
+use std::borrow::Cow;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::labels::{countries, subject};
+use super::layout::{Field, Layout};
+use super::picking::PickTally;
+use super::reader::{InputReader, listed};
+use crate::error::{Error, Result};
+use crate::io::header::Words;
+use crate::io::read::{Rows, cell_text};
+use crate::scenario::geography::{AreaId, NATION};
+use crate::scenario::options::TempType;
+use crate::scenario::quantity::Quantity;
+
+/// What the Census Bureau lists beside the states.
+const CENSUS_AREAS: [&str; 19] = [
+    "south",
+    "west",
+    "northeastregion",
+    "midwestregion",
+    "southregion",
+    "westregion",
+    "newengland",
+    "middleatlantic",
+    "eastnorthcentral",
+    "westnorthcentral",
+    "southatlantic",
+    "eastsouthcentral",
+    "westsouthcentral",
+    "mountain",
+    "pacific",
+    "guam",
+    "americansamoa",
+    "usvirginislands",
+    "northernmarianaislands",
+];
+const TOTALS: [&str; 11] =
+    ["", "total", "all", "both", "bothsexes", "allages", "allraces", "t", "tot", "btsx", "persons"];
+const REMEMBERED_LABELS: usize = 1000;
+
+/// What a wanted row's place says.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Wanted {
+    pub area: Option<AreaId>,
+    pub temp_type: Option<TempType>,
+}
+
+pub struct Selection<'a> {
+    reader: &'a InputReader,
+    layout: &'a Layout,
+    file: &'a str,
+    pub picks: PickTally,
+    /// The variables of the rows that were wanted.
+    pub variables: IndexSet<String>,
+    is_quantity: foldhash::HashMap<String, bool>,
+    places: foldhash::HashMap<String, Option<Wanted>>,
+    /// The labels of the rows that were skipped, by their column's index.
+    skipped: IndexMap<usize, IndexSet<String>>,
+}
+
+impl<'a> Selection<'a> {
+    pub fn new(reader: &'a InputReader, layout: &'a Layout, file: &'a str) -> Self {
+        Self {
+            reader,
+            layout,
+            file,
+            picks: PickTally::new(reader, layout),
+            variables: IndexSet::new(),
+            is_quantity: Default::default(),
+            places: Default::default(),
+            skipped: IndexMap::new(),
+        }
+    }
+
+    fn cell<'r>(&self, rows: &'r Rows, field: &Field, row: usize) -> Cow<'r, str> {
+        cell_text(self.layout.column(&rows.batch, field), row)
+    }
+
+    fn is_picked(&self, field: &Field) -> bool {
+        self.layout.picks.iter().any(|(picked, _)| picked == field)
+    }
+
+    pub fn wants(&mut self, rows: &Rows, row: usize) -> Result<Option<Wanted>> {
+        let layout = self.layout;
+        if !self.picks.keeps(self.reader, layout, rows, row) {
+            return Ok(None);
+        }
+        if let Some(field) = &layout.spin_up {
+            let mark = self.cell(rows, field, row);
+            if mark == "1" || mark.eq_ignore_ascii_case("true") {
+                return Ok(self.skip(field, &mark));
+            }
+        }
+        let variable = layout.variable.as_ref().map(|field| (field, self.cell(rows, field, row)));
+        if let Some((field, name)) = &variable
+            && !self.is_picked(field)
+            && !self.is_quantity(name)
+        {
+            return Ok(self.skip(field, name));
+        }
+        let mut wanted = Wanted::default();
+        if let Some(field) = &layout.country {
+            let country = self.cell(rows, field, row);
+            if country.is_empty() {
+                return Err(Error::at(
+                    format_args!("{}, {}", self.file, rows.place(row)),
+                    format_args!(
+                        "{field} is empty. Name the country in every row, or keep only some with {}-pick",
+                        self.reader.flag
+                    ),
+                ));
+            }
+            let Some(found) = self.whole_place(field, &country) else { return Ok(self.skip(field, &country)) };
+            wanted = found;
+        }
+        if let Some(field) = &layout.place {
+            let place = self.cell(rows, field, row);
+            let Some(found) = self
+                .place(field, &place)
+                .map_err(|problem| Error::at(format_args!("{}, {}", self.file, rows.place(row)), problem))?
+            else {
+                return Ok(self.skip(field, &place));
+            };
+            wanted = found;
+        }
+        if let Some((field, area)) = layout.model.as_ref().zip(wanted.area) {
+            let under_model = self.reader.geography.under_model(area, &self.cell(rows, field, row));
+            wanted.area = Some(
+                under_model
+                    .map_err(|problem| Error::at(format_args!("{}, {}", self.file, rows.place(row)), problem))?,
+            );
+        }
+        for field in &layout.parts {
+            let part = self.cell(rows, field, row);
+            if !Words::of(&part).is(&TOTALS) && !self.is_picked(field) {
+                return Ok(self.skip(field, &part));
+            }
+        }
+        if let Some((_, name)) = variable.filter(|(_, name)| !self.variables.contains(&**name)) {
+            self.variables.insert(name.into_owned());
+        }
+        self.picks.count_last();
+        Ok(Some(wanted))
+    }
+
+    fn is_quantity(&mut self, name: &str) -> bool {
+        if let Some(known) = self.is_quantity.get(name) {
+            return *known;
+        }
+        let quantity = self.reader.quantity;
+        // `Population|Urban` is a part of `Population`.
+        let found = subject::is_name_of(quantity, name) && !(quantity == Quantity::Pop && name.contains('|'));
+        self.is_quantity.insert(name.into(), found);
+        found
+    }
+
+    /// The US, or for a climate the world, or a place with no known name that the user picked.
+    fn whole_place(&self, field: &Field, label: &str) -> Option<Wanted> {
+        let is_climate = self.reader.quantity.may_be_global();
+        let is_world = countries::is_world(label);
+        if countries::is_us(label)
+            || self.layout.place.as_ref() == Some(field) && crate::scenario::geography::is_national(label)
+        {
+            return Some(Wanted {
+                area: self
+                    .reader
+                    .geography
+                    .find(label)
+                    .or(Some(NATION))
+                    .filter(|_| self.reader.quantity == Quantity::Pop),
+                temp_type: Some(TempType::Conus),
+            });
+        } else if is_world {
+            return is_climate.then_some(Wanted { area: None, temp_type: Some(TempType::Global) });
+        }
+        let is_known = || {
+            countries::is_foreign(label)
+                || countries::is_foreign_code(label)
+                || countries::is_state(label)
+                || self.layout.country.as_ref() == Some(field)
+        };
+        (self.is_picked(field) && !is_known()).then(|| {
+            self.reader.warn("picked place", || {
+                format!("{}: the rows for \"{label}\" were taken as those of the US, since they were picked", self.file)
+            });
+            Wanted::default()
+        })
+    }
+
+    fn place(&mut self, field: &Field, label: &str) -> Result<Option<Wanted>, String> {
+        if let Some(known) = self.places.get(label) {
+            return Ok(*known);
+        }
+        let geography = &self.reader.geography;
+        let is_by_place = self.reader.quantity.is_by_place();
+        let area = geography.find(label).filter(|_| is_by_place);
+        let found =
+            area.map(|area| Wanted { area: Some(area), temp_type: None }).or_else(|| self.whole_place(field, label));
+        if is_by_place && found.is_none() && self.layout.variable.is_none() && !Words::of(label).is(&CENSUS_AREAS) {
+            return Err(format!(
+                "unknown region or state \"{label}\".{} The pack's places are in the table pack_places. To leave rows out, pass {}-pick or a query",
+                geography.suggest(label),
+                self.reader.flag
+            ));
+        }
+        self.places.insert(label.into(), found);
+        Ok(found)
+    }
+
+    fn skip(&mut self, field: &Field, label: &str) -> Option<Wanted> {
+        let labels = self.skipped.entry(field.index).or_default();
+        if labels.len() < REMEMBERED_LABELS && !labels.contains(label) {
+            labels.insert(label.into());
+        }
+        None
+    }
+
+    fn skipped_by(&self, field: &Field) -> Option<Vec<&str>> {
+        Some(self.skipped.get(&field.index)?.iter().map(String::as_str).collect())
+    }
+
+    /// Says what was skipped, in a file of which something was read.
+    pub fn report(&self) {
+        let layout = self.layout;
+        for field in layout
+            .variable
+            .iter()
+            .chain(&layout.country)
+            .chain(&layout.place)
+            .chain(&layout.parts)
+            .chain(&layout.spin_up)
+        {
+            let Some(labels) = self.skipped_by(field) else { continue };
+            if let Some(label) =
+                labels.iter().find(|label| layout.variable.as_ref() != Some(field) && countries::is_nearly_us(label))
+            {
+                self.reader.warn("nearly", || {
+                    format!(
+                        "{}: rows for {label:?} were skipped. If they are the US's, spell it as the other rows do",
+                        self.file
+                    )
+                });
+            }
+            let first = labels[0];
+            let whose = if layout.country.iter().chain(&layout.place).any(|place| place == field) { "US " } else { "" };
+            let more =
+                if labels.len() > 1 { format!(" and {} more of {field}", labels.len() - 1) } else { String::new() };
+            self.reader.note(&format!("skipped {field}"), || {
+                format!(
+                    "{}: rows for \"{first}\"{more} were skipped, as they are not {whose}{}",
+                    self.file,
+                    self.reader.quantity.noun()
+                )
+            });
+            self.reader.record("skipped", format!("rows whose {field} is {}", listed(labels)));
+        }
+    }
+
+    /// Why a file has no values to give, unless that is only for the user's picks.
+    pub fn lack(&self) -> Option<Error> {
+        let layout = self.layout;
+        let noun = self.reader.quantity.noun();
+        let first_of =
+            |fields: Vec<&'a Field>| fields.into_iter().find_map(|field| Some((field, self.skipped_by(field)?)));
+        let problem = if self.picks.has_counted() {
+            format!("every {noun} value is missing")
+        } else if let Some((field, labels)) = first_of(layout.parts.iter().collect()) {
+            format!(
+                "{field} has only parts of the whole: {}. Add them up in a query, such as \"SELECT year, sum(...) AS {} FROM 'FILE' GROUP BY year\"",
+                listed(labels),
+                self.reader.quantity.usual_column()
+            )
+        } else if let Some((field, labels)) = first_of(layout.place.iter().chain(&layout.country).collect()) {
+            let whose = if self.reader.quantity.may_be_global() { "the US or the world" } else { "the US" };
+            format!(
+                "it has no {noun} for {whose}: {field} holds {}. If those are the values that you mean, leave that column out with a query, such as \"SELECT * EXCLUDE (\\\"{}\\\") FROM 'FILE'\"",
+                listed(labels),
+                field.name
+            )
+        } else {
+            let (_, labels) = first_of(layout.variable.iter().collect())?;
+            format!(
+                "no variable in it is {noun}. It has {}. If one of them is, add {}-pick variable=NAME",
+                listed(labels),
+                self.reader.flag
+            )
+        };
+        Some(Error::at(self.file, problem))
+    }
+}
