@@ -79,7 +79,7 @@ pub struct Inputs {
     /// The decimal mark in text files, where the file leaves it open
     #[arg(long, value_name = "MARK", ignore_case = true)]
     pub decimal: Option<Decimal>,
-    /// The encoding of text files that are neither UTF-8 nor UTF-16, such as windows-1251
+    /// The encoding of text files that are not UTF-8 and have no byte-order mark, such as windows-1252
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
 

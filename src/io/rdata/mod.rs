@@ -8,5 +8,5 @@ mod parser;
 mod value;
 
 pub use frame::Frame;
-pub use parser::{is_r_data, read};
+pub use parser::{is_r_data, read, read_encoded};
 pub use value::Value;

@@ -7,8 +7,10 @@ use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Float64Ar
 use datafusion::arrow::buffer::NullBuffer;
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Float64Type};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::value::Value;
+use crate::io::NOT_UTF_8;
 use crate::io::limits::{self, Limited};
 
 // R's type codes.
@@ -47,6 +49,7 @@ const NAMED_ENVIRONMENTS: [u8; 3] = [247, 248, 249];
 const HAS_ATTRIBUTES: i32 = 1 << 9;
 const HAS_TAG: i32 = 1 << 10;
 const IS_LATIN1: i32 = 1 << 14;
+const IS_UTF_8: i32 = 8 << 12;
 const MAX_DEPTH: usize = 200;
 
 /// Whether these first bytes open R data, readable or not.
@@ -61,8 +64,13 @@ pub fn is_r_data(magic: &[u8]) -> bool {
 
 /// Reads an uncompressed `.rds` or workspace.
 pub fn read(stream: impl Read) -> Result<Value, String> {
+    read_encoded(stream, UTF_8)
+}
+
+/// `native` is the encoding of the strings that R did not mark with one.
+pub fn read_encoded(stream: impl Read, native: &'static Encoding) -> Result<Value, String> {
     let input = BufReader::with_capacity(1 << 16, Limited::new(stream, limits::HELD_BYTES));
-    let mut parser = Parser { input, references: Vec::new(), depth: 0, expanded: 0 };
+    let mut parser = Parser { input, native, references: Vec::new(), depth: 0, expanded: 0 };
     parser.file().map_err(|error| match error.kind() {
         io::ErrorKind::UnexpectedEof => "the R data is cut short".to_owned(),
         _ => format!("cannot read the R data: {error}"),
@@ -71,6 +79,7 @@ pub fn read(stream: impl Read) -> Result<Value, String> {
 
 struct Parser<R> {
     input: R,
+    native: &'static Encoding,
     /// Symbols and environments, which later items refer to by number.
     references: Vec<Value>,
     depth: usize,
@@ -143,12 +152,13 @@ impl<R: Read> Parser<R> {
         let flags = self.integer()?;
         let Ok(length) = u64::try_from(self.integer()?) else { return Ok(None) };
         let bytes = self.bytes(length)?;
-        let latin1 = |bytes: &[u8]| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned();
-        Ok(Some(if flags & IS_LATIN1 != 0 {
-            latin1(&bytes)
-        } else {
-            String::from_utf8(bytes).unwrap_or_else(|error| latin1(error.as_bytes()))
-        }))
+        let encoding = match flags & (IS_LATIN1 | IS_UTF_8) {
+            0 => self.native,
+            IS_LATIN1 => WINDOWS_1252,
+            _ => UTF_8,
+        };
+        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
+        Ok(Some(text.ok_or_else(|| io::Error::other(NOT_UTF_8))?.into_owned()))
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> io::Result<T>) -> io::Result<T> {

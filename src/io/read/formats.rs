@@ -102,7 +102,8 @@ impl Sheet {
                 netcdf::sheets(file, hold(stream).at(name)?, header, reading)?
             }
             _ if rdata::is_r_data(&magic) => {
-                let frames = Frame::all_in(&rdata::read(stream).at(name)?);
+                let native = reading.given_encoding()?.unwrap_or(encoding_rs::UTF_8);
+                let frames = Frame::all_in(&rdata::read_encoded(stream, native).at(name)?);
                 let count = frames.len();
                 let sheet = |frame: Frame| {
                     let sheet = Self::of_batches(name, frame.batch.schema(), std::iter::once(Ok(frame.batch)));

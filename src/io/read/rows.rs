@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, StringArray};
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use encoding_rs::Encoding;
 use itertools::Itertools;
 
 use super::numbers::Decimal;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::file::File;
 use crate::notes::Notes;
 
@@ -20,6 +21,16 @@ pub struct Reading {
     /// Whether all the rows will be held, so that reading them in parts would only add a copy.
     pub is_whole: bool,
     pub memory_limit: Option<usize>,
+}
+
+impl Reading {
+    pub(super) fn given_encoding(&self) -> Result<Option<&'static Encoding>> {
+        let find = |label: &String| {
+            let unknown = || Error::Usage(format!("--encoding {label} is not known. Try utf-8, windows-1252 or shift_jis"));
+            Encoding::for_label(label.as_bytes()).ok_or_else(unknown)
+        };
+        self.encoding.as_ref().map(find).transpose()
+    }
 }
 
 #[derive(Debug, Clone)]

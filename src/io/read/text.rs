@@ -3,7 +3,6 @@
 use std::io::{self, Read};
 
 use csv::{ByteRecord, StringRecord};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::grid::Lines;
@@ -13,26 +12,14 @@ use super::separator;
 use super::unpack::{Stream, peek};
 use crate::error::{At, Error, Result};
 use crate::io::formulas::unguarded;
-use crate::io::limits;
+use crate::io::{NOT_UTF_8, limits};
 
 const SAMPLE_BYTES: u64 = 64 << 10;
 
 /// The lines of a text table, and its separator.
 pub fn lines(name: &str, stream: Stream, reading: &Reading) -> Result<(Lines, u8)> {
-    let (start, stream) = peek(stream, 4).at(name)?;
-    let encoding = match (&reading.encoding, &start[..]) {
-        (_, [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff]) => {
-            return Err(Error::at(name, "the text is UTF-32. Save it as UTF-8"));
-        }
-        (Some(label), _) => Some(Encoding::for_label(label.as_bytes()).ok_or_else(|| {
-            Error::Usage(format!("--encoding {label} is not known. Try utf-8, windows-1252 or shift_jis"))
-        })?),
-        (None, [1..=255, 0, 1..=255, 0]) => Some(UTF_16LE),
-        (None, [0, 1..=255, 0, 1..=255]) => Some(UTF_16BE),
-        _ => None,
-    };
     let decoded = DecodeReaderBytesBuilder::new()
-        .encoding(encoding)
+        .encoding(reading.given_encoding()?)
         .bom_override(true)
         .utf8_passthru(true)
         .strip_bom(true)
@@ -42,7 +29,8 @@ pub fn lines(name: &str, stream: Stream, reading: &Reading) -> Result<(Lines, u8
     if sample.contains(&0) {
         return Err(Error::at(
             name,
-            "it holds NUL bytes, so it is neither text nor a known format (Parquet, Arrow, Excel, R, netCDF). It may be damaged",
+            "it holds NUL bytes, so it is neither UTF-8 text nor a known format (Parquet, Arrow, Excel, R, netCDF). It may be damaged. \
+             If it is text, name its encoding. To run it, pass for example: --encoding utf-16le",
         ));
     }
     let declared = match sample[..] {
@@ -52,7 +40,6 @@ pub fn lines(name: &str, stream: Stream, reading: &Reading) -> Result<(Lines, u8
     let separator = declared.unwrap_or_else(|| separator::likeliest(&sample));
     let mut reader = separator::reader(separator).from_reader(stream);
     let name = name.to_owned();
-    let notes = reading.notes.clone();
     let mut record = ByteRecord::new();
     let lines = std::iter::from_fn(move || match reader.read_byte_record(&mut record) {
         Ok(false) => None,
@@ -60,10 +47,9 @@ pub fn lines(name: &str, stream: Stream, reading: &Reading) -> Result<(Lines, u8
         Ok(true) => {
             // Every record ends in a newline, so the reader now stands at the start of the next line.
             let number = reader.position().line().saturating_sub(1).max(1);
-            let mut cells = StringRecord::from_byte_record(record.clone()).unwrap_or_else(|_| {
-                notes.warn("encoding", || format!("{name}, line {number} is not UTF-8 and was read as Windows-1252. If names look wrong, pass --encoding"));
-                record.iter().map(|cell| WINDOWS_1252.decode_without_bom_handling(cell).0).collect()
-            });
+            let Ok(mut cells) = StringRecord::from_byte_record(record.clone()) else {
+                return Some(Err(Error::at(format_args!("{name}, line {number}"), NOT_UTF_8)));
+            };
             if separator == b' ' {
                 cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
             }
