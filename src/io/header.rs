@@ -1,6 +1,18 @@
 //! The one way in which headers are compared: by their words, whatever their case, spacing and bracketed units.
 
+use std::borrow::Cow;
+
 use datafusion::arrow::datatypes::Schema;
+use unicode_normalization::UnicodeNormalization;
+
+/// A name in the one form of all those that look the same: composed, with plain spaces and no invisible marks.
+pub fn canonical(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() {
+        return name.into();
+    }
+    let visible = name.nfc().filter(|next| !matches!(next, '\u{ad}' | '\u{200b}' | '\u{2060}' | '\u{feff}'));
+    visible.map(|next| if next.is_whitespace() && !next.is_ascii() { ' ' } else { next }).collect()
+}
 
 /// A header or label as lower-case words.
 #[derive(Debug)]
@@ -16,8 +28,10 @@ impl Words {
         let mut stem = String::new();
         let mut previous = ' ';
         let mut in_brackets = false;
+        // This makes plain digits of subscripts, and plain brackets of wide ones.
+        let text = if text.is_ascii() { Cow::from(text) } else { canonical(text).nfkc().collect() };
         for next in text.chars() {
-            in_brackets |= "([\u{ff08}".contains(next);
+            in_brackets |= "([".contains(next);
             if next.is_alphanumeric() {
                 if !previous.is_alphanumeric()
                     || previous.is_lowercase() && next.is_uppercase()
@@ -59,7 +73,7 @@ pub fn named(schema: &Schema, name: &str) -> Option<usize> {
     let headers = || schema.fields().iter().map(|field| field.name());
     headers()
         .position(|header| header == name)
-        .or_else(|| headers().position(|header| header.eq_ignore_ascii_case(name)))
+        .or_else(|| headers().position(|header| canonical(header).eq_ignore_ascii_case(&canonical(name))))
 }
 
 #[cfg(test)]
@@ -72,6 +86,12 @@ mod tests {
     fn words_end_at_marks_capitals_and_digits() {
         let words = Words::of("realGDP_2015 (US$ bn)");
         assert_eq!((words.all.join(" "), &*words.stem), ("real gdp 2015 us bn".to_owned(), "realgdp2015"));
+    }
+
+    #[test]
+    fn names_that_look_the_same_are_the_same() {
+        assert_eq!(super::canonical("Me\u{301}te\u{301}o\u{a0}France\u{200b}"), "M\u{e9}t\u{e9}o France");
+        assert_eq!(Words::of("CO₂\u{ff08}Gt)").stem, "co2");
     }
 
     #[test]

@@ -8,6 +8,8 @@ use datafusion::arrow::datatypes::{DataType, Int32Type, Int64Type};
 use datafusion::arrow::util::display::array_value_to_string;
 use itertools::Itertools;
 
+use super::header::canonical;
+
 /// A scenario's id.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Id {
@@ -25,7 +27,7 @@ impl Id {
             .parse()
             .ok()
             .filter(|number: &i64| number.to_string() == label)
-            .map_or_else(|| Self::Text(label.into()), Self::Integer)
+            .map_or_else(|| Self::Text(canonical(label).into()), Self::Integer)
     }
 
     /// An id from a number as it was printed. Data frames save whole numbers as 1.0 once their column has held a gap.
@@ -44,7 +46,7 @@ impl Id {
             _ => match printed().trim() {
                 "" => None,
                 label if is_untyped => Some(Self::from_label(label)),
-                label => Some(Self::Text(label.into())),
+                label => Some(Self::Text(canonical(label).into())),
             },
         }
     }

@@ -8,6 +8,7 @@ use datafusion::arrow::util::display::array_value_to_string;
 
 use super::numbers::Decimal;
 use crate::error::{Result, require};
+use crate::io::header::canonical;
 
 /// A key, and every value that was given for it.
 #[derive(Debug, Clone)]
@@ -50,7 +51,8 @@ impl Pick {
         let is_same_number = |value: &str| {
             !(is_whole(value) && is_whole(cell)) && number(value).is_some_and(|value| number(cell) == Some(value))
         };
-        self.values.iter().position(|value| value.eq_ignore_ascii_case(cell) || is_same_number(value))
+        let name = canonical(cell);
+        self.values.iter().position(|value| canonical(value).eq_ignore_ascii_case(&name) || is_same_number(value))
     }
 }
 

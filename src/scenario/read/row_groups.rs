@@ -97,10 +97,11 @@ fn stated_bounds(parquet: &ParquetFile, field: Option<&Field>) -> Vec<Option<(Id
 }
 
 /// The ids that a Parquet file states for its row groups. Text stays as it is stored, since that is how it was sorted.
+/// Beyond ASCII it is no bound, as an id may take another Unicode form.
 fn stated_ids(column: &ArrayRef) -> Option<Vec<Option<Id>>> {
     if column.data_type().is_numeric() {
         return Some((0..column.len()).map(|row| Id::in_column(column, row, false)).collect());
     }
     let labels = cast(column, &DataType::Utf8).ok()?;
-    Some(labels.as_string::<i32>().iter().map(|label| Some(Id::Text(label?.into()))).collect())
+    Some(labels.as_string::<i32>().iter().map(|label| Some(Id::Text(label.filter(|label| label.is_ascii())?.into()))).collect())
 }
