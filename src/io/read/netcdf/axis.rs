@@ -15,6 +15,15 @@ use crate::error::Result;
 const MAP_NAMES: [&str; 12] =
     ["lat", "lon", "latitude", "longitude", "rlat", "rlon", "x", "y", "nlat", "nlon", "ncells", "ncol"];
 
+/// Variables of numbers that label others, where a data frame has been saved with one dimension.
+const KEY_NAMES: [&str; 9] =
+    ["scenario", "member", "ensemble_member", "run", "run_id", "trial", "realization", "draw", "sample"];
+
+/// Whether a variable of one dimension labels its steps, by its name alone.
+pub fn is_named_as_label(name: &str) -> bool {
+    time::is_named_for_time(name) || KEY_NAMES.contains(&&*name.to_lowercase())
+}
+
 pub struct Axis {
     name: String,
     pub size: u64,
@@ -65,7 +74,7 @@ impl Axis {
             let is_in_reach = of.path.starts_with(variable.path.strip_suffix(name).unwrap_or_default());
             is_in_reach
                 && (variable.is_text()
-                    || variable.is_number() && (*name == dimension.name || is_listed || time::is_named_for_time(name)))
+                    || variable.is_number() && (*name == dimension.name || is_listed || is_named_as_label(name)))
         };
         let mut labels = dataset
             .variables
@@ -77,7 +86,13 @@ impl Axis {
         let time =
             labels.iter().position(|label| time::is_counted(label) || time::is_named_for_time(&label.stored.name));
         if let Some(time) = time {
-            labels = vec![labels.swap_remove(time)];
+            let time = labels.remove(time);
+            // Other forms of the same times, and the numbers of the steps, would only hide it.
+            labels.retain(|label| {
+                let name = &label.stored.name;
+                !time::is_counted(label) && !time::is_named_for_time(name) && *name != dimension.name
+            });
+            labels.push(time);
         }
         let has_places =
             dataset.variables.iter().any(|variable| is_of_earth(variable) && variable.dimensions().contains(dimension));
@@ -92,28 +107,26 @@ impl Axis {
     }
 
     pub fn fields(&self) -> Vec<Field> {
+        let fields = |label: &Variable| match time::is_counted(label) {
+            true => ["year", "month"].map(|name| Field::new(name, DataType::Int32, true)).into(),
+            false => vec![Field::new(&label.stored.name, data_type(label), true)],
+        };
         match &self.labels[..] {
             [] => vec![Field::new(&self.name, DataType::Int64, true)],
-            [only] if time::is_counted(only) => {
-                ["year", "month"].map(|name| Field::new(name, DataType::Int32, true)).into()
-            }
-            labels => labels.iter().map(|label| Field::new(&label.stored.name, data_type(label), true)).collect(),
+            labels => labels.iter().flat_map(fields).collect(),
         }
     }
 
     /// A column for each of [`Self::fields`], with a row for each step.
     pub fn read(&self, dataset: &Dataset) -> Result<Vec<ArrayRef>> {
-        let read = |label: &Variable| -> Result<ArrayRef> {
-            Ok(if label.is_text() {
-                Arc::new(dataset.strings(label)?)
-            } else {
-                cast(&dataset.numbers(label)?, &data_type(label))?
-            })
+        let read = |label: &Variable| match () {
+            () if time::is_counted(label) => time::years_and_months(dataset, label),
+            () if label.is_text() => Ok(vec![Arc::new(dataset.strings(label)?) as ArrayRef]),
+            () => Ok(vec![cast(&dataset.numbers(label)?, &data_type(label))?]),
         };
         match &self.labels[..] {
             [] => Ok(vec![Arc::new(Int64Array::from_iter_values(0..self.size as i64))]),
-            [only] if time::is_counted(only) => time::years_and_months(dataset, only),
-            labels => labels.iter().map(read).collect(),
+            labels => labels.iter().map(read).flatten_ok().collect(),
         }
     }
 }

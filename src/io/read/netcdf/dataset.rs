@@ -114,7 +114,26 @@ fn damaged(name: &str) -> String {
     format!("{name}: the netCDF file is damaged or cut short")
 }
 
+/// HDF5's registered filters that this build lacks.
+const COMPRESSIONS: [(&str, &str); 5] =
+    [("32015", "zstd"), ("32001", "blosc"), ("307", "bzip2"), ("32004", "LZ4"), ("32000", "LZF")];
+/// scmdata keeps here each label that all its series share.
+const SHARED_LABEL: &str = "scmdata_metadata_";
+
 impl Dataset {
+    fn unreadable(&self, error: netcdf_reader::Error) -> Error {
+        let error = error.to_string();
+        let Some((_, filter)) = error.split_once("unsupported filter: ") else {
+            return Error::at(damaged(&self.name), error);
+        };
+        let known = COMPRESSIONS.iter().find(|(id, _)| filter.split(' ').next_back() == Some(id));
+        let problem = format_args!(
+            "it is compressed with {}, which cannot be read. Save it with zlib, as \"nccopy -F none -d 4 IN.nc OUT.nc\" does",
+            known.map_or(filter, |(_, name)| name)
+        );
+        Error::at(&self.name, problem)
+    }
+
     pub fn open(file: &File, bytes: Vec<u8>) -> Result<Self> {
         let limit = limits::unpacked_bytes(file.size).min(limits::HELD_BYTES);
         let options =
@@ -127,7 +146,18 @@ impl Dataset {
 
     /// The file's own attributes, as lines of text.
     pub fn preamble(&self) -> Vec<String> {
-        texts(self.file.global_attributes().unwrap_or_default()).map(|(name, text)| format!("{name}: {text}")).collect()
+        let all = texts(self.file.global_attributes().unwrap_or_default());
+        all.filter(|(name, _)| !name.starts_with(SHARED_LABEL)).map(|(name, text)| format!("{name}: {text}")).collect()
+    }
+
+    /// The attributes that stand for a column with one value: its name, and that value.
+    pub fn shared_labels(&self) -> Vec<(String, String)> {
+        let label = |attribute: &NcAttribute| {
+            let name = attribute.name.trim_start_matches('_').strip_prefix(SHARED_LABEL)?;
+            let number = || Some(attribute.value.as_f64_vec()?.iter().join("-"));
+            Some((name.to_owned(), attribute.value.as_string().or_else(number)?))
+        };
+        self.file.global_attributes().unwrap_or_default().iter().filter_map(label).collect()
     }
 
     /// The arrays of numbers that are not there only to label others.
@@ -139,7 +169,7 @@ impl Dataset {
             let name = &variable.stored.name;
             let is_label = mentioned.split_whitespace().any(|other| other == name)
                 || variable.stored.is_coordinate_variable()
-                || variable.dimensions().len() == 1 && super::time::is_named_for_time(name);
+                || variable.dimensions().len() == 1 && super::axis::is_named_as_label(name);
             variable.is_number() && !variable.dimensions().is_empty() && !is_label
         })
     }
@@ -169,10 +199,10 @@ impl Dataset {
     /// A variable's numbers in the order they are stored, unpacked, with a null for each fill value and NaN.
     pub fn numbers(&self, variable: &Variable) -> Result<Float64Array> {
         let count = self.check_size(variable)?;
-        let mut values = self.file.read_variable_unpacked_masked(&variable.path).at(damaged(&self.name))?;
+        let mut values = self.file.read_variable_unpacked_masked(&variable.path).map_err(|error| self.unreadable(error))?;
         self.check_count(values.len(), count)?;
         if let Some(fill) = variable.default_fill() {
-            let stored = self.file.read_variable_as_f64(&variable.path).at(damaged(&self.name))?;
+            let stored = self.file.read_variable_as_f64(&variable.path).map_err(|error| self.unreadable(error))?;
             values
                 .iter_mut()
                 .zip(&stored)
@@ -184,7 +214,7 @@ impl Dataset {
 
     pub fn strings(&self, variable: &Variable) -> Result<StringArray> {
         let count = self.check_size(variable)?;
-        let strings = self.file.read_variable_as_strings(&variable.path).at(damaged(&self.name))?;
+        let strings = self.file.read_variable_as_strings(&variable.path).map_err(|error| self.unreadable(error))?;
         self.check_count(strings.len(), count)?;
         Ok(StringArray::from_iter_values(strings))
     }

@@ -14,7 +14,7 @@ mod time;
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, RecordBatch, UInt64Array};
+use datafusion::arrow::array::{Array, ArrayRef, RecordBatch, StringArray, UInt64Array};
 use datafusion::arrow::compute::take;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use itertools::{Either, Itertools};
@@ -63,6 +63,7 @@ pub fn sheets(file: &File, bytes: Vec<u8>, header: Header, reading: &Reading) ->
 struct Table {
     dataset: Arc<Dataset>,
     variables: Vec<Variable>,
+    shared: Vec<(String, String)>,
     /// In the file's order, but with time last, so that each series is together.
     axes: Vec<Axis>,
     schema: SchemaRef,
@@ -76,8 +77,12 @@ impl Table {
         let values = variables.iter().map(|variable| {
             Field::new(&variable.stored.name, DataType::Float64, true).with_metadata(variable.labels().collect())
         });
-        let schema = Arc::new(Schema::new(axes.iter().flat_map(Axis::fields).chain(values).collect_vec()));
-        Self { dataset: Arc::clone(dataset), variables, axes, schema, notes: notes.clone() }
+        let labels = axes.iter().flat_map(Axis::fields).collect_vec();
+        let mut shared = dataset.shared_labels();
+        shared.retain(|(name, _)| labels.iter().all(|label| label.name() != name));
+        let constant = shared.iter().map(|(name, _)| Field::new(name, DataType::Utf8, true));
+        let schema = Arc::new(Schema::new(constant.chain(labels).chain(values).collect_vec()));
+        Self { dataset: Arc::clone(dataset), variables, shared, axes, schema, notes: notes.clone() }
     }
 
     fn rows(self) -> Result<impl Iterator<Item = Result<RecordBatch>>> {
@@ -121,7 +126,8 @@ impl Table {
 
     /// The rows of the values at these places in the stored arrays.
     fn batch(&self, offsets: Vec<u64>, labels: &[Vec<ArrayRef>], values: &[ArrayRef]) -> Result<RecordBatch> {
-        let mut columns = Vec::new();
+        let constant = |(_, text): &(_, String)| Arc::new(StringArray::from(vec![text.as_str(); offsets.len()])) as ArrayRef;
+        let mut columns = self.shared.iter().map(constant).collect_vec();
         for (axis, labels) in self.axes.iter().zip(labels) {
             let positions =
                 UInt64Array::from_iter_values(offsets.iter().map(|offset| offset / axis.stride % axis.size));

@@ -1,9 +1,10 @@
 //! Time as the CF conventions count it, such as "days since 1850-01-01" in a calendar of 360 days.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use datafusion::arrow::array::{ArrayRef, Int32Array};
 use netcdf_reader::cf::time::{CfCalendar, decode_time_exact, parse_time_units};
+use regex::Regex;
 
 use super::dataset::{Dataset, Variable};
 use crate::error::{At, Result};
@@ -11,8 +12,25 @@ use crate::error::{At, Result};
 const CALENDARS: [&str; 9] =
     ["standard", "gregorian", "proleptic_gregorian", "noleap", "365_day", "all_leap", "366_day", "360_day", "julian"];
 
+/// UDUNITS' steps that are not the library's: their names, and their seconds.
+const OTHER_STEPS: [(&[&str], f64); 5] = [
+    (&["sec"], 1.0),
+    (&["millisecond", "msec", "ms"], 1e-3),
+    (&["microsecond", "usec", "us"], 1e-6),
+    (&["nanosecond", "ns"], 1e-9),
+    (&["week"], 604_800.0),
+];
+
 pub fn is_named_for_time(name: &str) -> bool {
-    ["time", "year", "years", "yr", "timebounds", "timepoints"].contains(&&*name.to_lowercase())
+    ["time", "year", "yr", "timebound", "timepoint"].contains(&name.to_lowercase().trim_end_matches('s'))
+}
+
+/// Dates are wanted in the epoch's own time zone, so it can be left out.
+fn without_zone(epoch: &str) -> std::borrow::Cow<'_, str> {
+    static ZONE: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?i)\s*(z|utc|gmt)$|(?<time>:[\d.]+)\s*(utc|gmt)?([+-]|\s)\d\d?(:?\d\d)?$").expect("it is valid")
+    });
+    ZONE.replace(epoch.trim(), "$time")
 }
 
 /// Whether its numbers are counts from some date, or dates run together, and not years.
@@ -33,7 +51,10 @@ fn decoder(unit: &str, calendar: &str) -> Result<impl Fn(f64) -> Result<(i32, i3
     let months_each = [("month", 1.0), ("year", 12.0), ("common_year", 12.0)]
         .into_iter()
         .find(|(name, _)| step.trim().starts_with(name));
-    let counted = format!("{} since {epoch}", if months_each.is_some() { "days" } else { step });
+    let is_step = |name: &&str| [*name, &format!("{name}s")].contains(&&*step.trim().to_lowercase());
+    let seconds_each = OTHER_STEPS.iter().find(|(names, _)| names.iter().any(is_step)).map(|(_, seconds)| *seconds);
+    let step = if months_each.is_some() || seconds_each.is_some() { "seconds" } else { step };
+    let counted = format!("{step} since {}", without_zone(epoch));
     let origin = parse_time_units(&counted, CfCalendar::parse(calendar))
         .map_err(|error| format!("its unit \"{unit}\" cannot be read: {error}"))?;
     Ok(move |count: f64| {
@@ -46,7 +67,8 @@ fn decoder(unit: &str, calendar: &str) -> Result<impl Fn(f64) -> Result<(i32, i3
             let months = (count * each + 1e-6).floor() as i32 + i32::from(origin.epoch.month) - 1;
             return Ok((origin.epoch.year.saturating_add(months.div_euclid(12)), months.rem_euclid(12) + 1));
         }
-        let date = decode_time_exact(count, &origin).map_err(|error| format!("{count} {unit} is no date: {error}"))?;
+        let steps = seconds_each.map_or(count, |seconds| (count * seconds).round());
+        let date = decode_time_exact(steps, &origin).map_err(|error| format!("{count} {unit} is no date: {error}"))?;
         Ok((date.year, date.month.into()))
     })
 }
@@ -84,6 +106,12 @@ mod tests {
             ("days since 2000-1-1", "standard", 36500.0, (2099, 12)),
             ("days since 2000-1-1", "noleap", 36500.0, (2100, 1)),
             ("hours since 1900-01-01 00:00:00.0", "gregorian", 1_051_896.0, (2020, 1)),
+            ("days since 2000-01-01T00:00:00Z", "standard", 366.0, (2001, 1)),
+            ("days since 2000-01-01 UTC", "standard", 365.0, (2000, 12)),
+            ("hours since 2000-01-01 00:00:00+00:00", "noleap", 8760.0, (2001, 1)),
+            ("seconds since 1992-10-8 15:15:42.5 -6:00", "standard", 0.0, (1992, 10)),
+            ("milliseconds since 1970-01-01", "standard", 2_524_608e6, (2050, 1)),
+            ("nanoseconds since 1970-01-01", "standard", 2_524_608e12, (2050, 1)),
             ("years since 1850-07-01", "standard", 170.0, (2020, 7)),
             ("months since 2000-01-15", "360_day", -1.0, (1999, 12)),
             ("day as %Y%m%d.%f", "standard", 20_200_701.5, (2020, 7)),
