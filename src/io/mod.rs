@@ -39,5 +39,4 @@ pub use source::{QueryRunner, Source, names_a_file, reads_as_query, shown};
 pub use stores::{Location, Stores};
 pub use user_table::Opener;
 
-const NOT_UTF_8: &str =
-    "the text is not UTF-8. Save it as that, or name its encoding. To run it, pass for example: --encoding windows-1252";
+const NOT_UTF_8: &str = "the text is not UTF-8. Save it as that, or name its encoding. To run it, pass for example: --encoding windows-1252";

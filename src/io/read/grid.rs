@@ -26,9 +26,8 @@ pub fn sheet(name: String, lines: Lines, separator: Option<u8>, header: Header, 
     if head.is_empty() {
         return Err(Error::at(name, "the file is empty"));
     }
-    let Heading { names, titles, first_data } = header.find(&head, separator == Some(b' '));
-    let preamble = head[..titles].iter().map(Line::text).collect();
-    let head = head.split_off(first_data);
+    let Heading { names, units, titles, first_data } = header.find(&head, separator == Some(b' '));
+    let above = head.drain(..first_data).next_back();
     let word = if separator.is_some() { "line" } else { "row" };
 
     let proof = Decimal::detect(head.iter().flat_map(|line| &line.cells));
@@ -47,16 +46,35 @@ pub fn sheet(name: String, lines: Lines, separator: Option<u8>, header: Header, 
         }
     };
 
-    let schema =
-        Arc::new(Schema::new(names.into_iter().map(|name| Field::new(name, DataType::Utf8, true)).collect_vec()));
-    let mut lines = head.into_iter().map(Ok).chain(lines).peekable();
+    let field = |(name, unit): (String, Option<String>)| {
+        Field::new(name, DataType::Utf8, true)
+            .with_metadata(unit.map(|unit| ("units".into(), unit)).into_iter().collect())
+    };
+    let units = units.into_iter().chain(std::iter::repeat(None));
+    let schema = Arc::new(Schema::new(names.into_iter().zip(units).map(field).collect_vec()));
+    let mut lines: Lines = Box::new(head.into_iter().map(Ok).chain(lines));
+    if let Some(commented) = above.filter(|line| line.is_comment() && matches!(header, Header::First)) {
+        lines = first_section(lines, commented, &name, reading);
+    }
+    let mut lines = lines.peekable();
     let batch_name = name.clone();
     let batch_schema = Arc::clone(&schema);
     let parts = std::iter::from_fn(move || {
         lines.peek()?;
         Some(batch(&batch_name, word, &batch_schema, header, &mut lines))
     });
-    Ok(Sheet { decimal, is_text: true, preamble, ..Sheet::typed(name, schema, parts) })
+    Ok(Sheet { decimal, is_text: true, preamble: titles, ..Sheet::typed(name, schema, parts) })
+}
+
+/// Where the header is a comment, so is any text below it, and the header comes again above another table.
+fn first_section(lines: Lines, header: Line, name: &str, reading: &Reading) -> Lines {
+    let (name, notes) = (name.to_owned(), reading.notes.clone());
+    let goes_on = move |line: &Result<Line>| {
+        let Some(again) = line.as_ref().ok().filter(|line| line.cells == header.cells) else { return true };
+        notes.warn_once(&format!("{name}: another table begins at line {}. Only the first was read", again.number));
+        false
+    };
+    Box::new(lines.take_while(goes_on).filter_ok(|line| !line.is_comment()))
 }
 
 fn batch(

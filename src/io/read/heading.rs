@@ -1,9 +1,12 @@
 //! Finds the header among the first lines of a text file or worksheet, below any titles.
 
+use std::collections::HashMap;
+
 use csv::StringRecord;
 use itertools::Itertools;
 
 use super::numbers::{Decimal, is_gap};
+use crate::io::header::Words;
 
 pub struct Line {
     pub number: u64,
@@ -27,7 +30,12 @@ impl Line {
         self.cells.iter().filter(|cell| Decimal::is_number(cell) || is_date(cell)).count()
     }
 
-    fn is_comment(&self) -> bool {
+    /// Whether its first cell says that the others are units.
+    fn is_named_units(&self) -> bool {
+        Words::of(&self.cells[0]).is(&["unit", "units"])
+    }
+
+    pub fn is_comment(&self) -> bool {
         self.cells[0].trim_start().starts_with('#') || &self.cells[0] == "%"
     }
 
@@ -39,7 +47,17 @@ impl Line {
     /// Its cells as names. Between spaces, the mark of a comment is a cell too, but names no column.
     fn names(&self, is_spaced: bool) -> Vec<String> {
         let marks = usize::from(is_spaced && ["#", "%"].contains(&&self.cells[0]));
-        self.cells.iter().skip(marks).map(|cell| cell.trim().to_owned()).collect()
+        let names = self.cells.iter().skip(marks).map(str::trim);
+        if !is_spaced {
+            return names.map(str::to_owned).collect();
+        }
+        // No more than a word can be a name here, so words come again, as "Anomaly, Unc., Anomaly, Unc.," has them.
+        let mut uses = HashMap::new();
+        let numbered = |name| match *uses.entry(name).and_modify(|count| *count += 1).or_insert(1) {
+            1 => str::to_owned(name),
+            count => format!("{name}_{count}"),
+        };
+        names.map(|name| name.trim_end_matches(',')).map(numbered).collect()
     }
 }
 
@@ -49,15 +67,38 @@ pub enum Header {
     /// The first line that is not a title. For tables of any content.
     First,
     /// The first line that the function knows for a header, else the last before the numbers begin.
-    /// For tables of numbers: a line of units below it joins it, and there may be no header at all.
+    /// For tables of numbers: there may be a line of units above or below it, or no header at all.
     Known(fn(&StringRecord) -> bool),
 }
 
 pub struct Heading {
     pub names: Vec<String>,
-    /// How many lines stand above the header.
-    pub titles: usize,
+    /// By column, as far as there are any.
+    pub units: Vec<Option<String>>,
+    /// The text of the lines above the header.
+    pub titles: Vec<String>,
     pub first_data: usize,
+}
+
+impl Heading {
+    fn at(head: &[Line], at: usize, is_spaced: bool) -> Self {
+        let titles = head[..at].iter().map(Line::text).collect();
+        Self { names: head[at].names(is_spaced), units: Vec::new(), titles, first_data: at + 1 }
+    }
+
+    /// A line of words beside the header gives units, unless it is needed to tell the columns apart.
+    fn add_units(&mut self, line: &Line) {
+        let are_units = line.is_named_units() || self.names.iter().filter(|name| !name.is_empty()).all_unique();
+        self.units.resize(self.names.len(), None);
+        let cells = self.names.iter_mut().zip(&mut self.units).zip(&line.cells).skip(line.is_named_units().into());
+        for ((name, unit), cell) in cells.filter(|(_, cell)| !is_gap(cell)) {
+            match unit {
+                _ if !are_units => *name = format!("{name} ({})", cell.trim()),
+                Some(earlier) => *earlier = format!("{earlier} {}", cell.trim()),
+                None => *unit = Some(cell.trim().into()),
+            }
+        }
+    }
 }
 
 impl Header {
@@ -66,10 +107,7 @@ impl Header {
         let widths = head.iter().map(Line::filled).counts();
         let usual = widths.into_iter().max_by_key(|&(width, count)| (count, width)).map_or(1, |(width, _)| width);
         match self {
-            Self::First => {
-                let at = below_titles(head, usual, is_spaced);
-                Heading { names: head[at].names(is_spaced), titles: at, first_data: at + 1 }
-            }
+            Self::First => Heading::at(head, below_titles(head, usual, is_spaced), is_spaced),
             Self::Known(is_header) => above_numbers(head, usual, is_spaced, is_header),
         }
     }
@@ -115,28 +153,36 @@ fn above_numbers(head: &[Line], usual: usize, is_spaced: bool, is_header: fn(&St
         None => match head.iter().position(|line| fits(line) && line.figures() >= 2 && !line.is_comment()) {
             Some(first) if first > 0 && fits(&head[first - 1]) => first - 1,
             Some(first) => {
-                return Heading {
-                    names: vec![String::new(); head[first].cells.len()],
-                    titles: first,
-                    first_data: first,
-                };
+                let names = vec![String::new(); head[first].cells.len()];
+                return Heading { names, first_data: first, ..Heading::at(head, first, is_spaced) };
             }
             None => head.iter().position(is_wide).unwrap_or(0),
         },
     };
-    let mut names = head[at].names(is_spaced);
-    let is_units = |line: &&Line| {
-        line.figures() == 0 && line.cells.len() == head[at].cells.len() && line.cells.iter().skip(1).any(|cell| !is_gap(cell))
+    let mut heading = Heading::at(head, at, is_spaced);
+    let is_units = |line: &Line| {
+        let has_values =
+            line.figures() > 0 || line.cells.iter().any(|cell| Decimal::is_number(cell.trim_end_matches('%')));
+        (!has_values || line.is_named_units())
+            && line.cells.len() == head[at].cells.len()
+            && line.cells.iter().skip(1).any(|cell| !is_gap(cell))
             // Under a header of years, a line with no numbers is a row with no values.
             && head[at].figures() < 2
     };
-    let units = head.get(at + 1).filter(is_units);
-    for (name, unit) in
-        names.iter_mut().zip(units.into_iter().flat_map(|line| &line.cells)).filter(|(_, unit)| !is_gap(unit))
-    {
-        *name = format!("{name} ({})", unit.trim());
+    let is_above = |line: &Line| {
+        let is_bare =
+            std::ptr::eq(line, &head[at - 1]) && line.cells[0].trim().is_empty() && line.filled() + 1 == usual;
+        !is_spaced && is_units(line) && (line.is_named_units() || is_bare && usual > 2)
+    };
+    if let Some(above) = head[..at].iter().rposition(is_above) {
+        heading.add_units(&head[above]);
+        heading.titles.remove(above);
     }
-    Heading { names, titles: at, first_data: at + 1 + usize::from(units.is_some()) }
+    if let Some(below) = head.get(at + 1).filter(|line| is_units(line)) {
+        heading.add_units(below);
+        heading.first_data += 1;
+    }
+    heading
 }
 
 #[cfg(test)]
@@ -147,6 +193,20 @@ mod tests {
         let head: Vec<_> =
             text.lines().map(|line| Line { number: 0, cells: line.split(separator).collect() }).collect();
         Header::First.find(&head, separator == ' ').names.join("|")
+    }
+
+    #[test]
+    fn a_line_of_units_may_be_above_or_below_the_header() {
+        let read = |text: &str| {
+            let head: Vec<_> = text.lines().map(|line| Line { number: 0, cells: line.split(',').collect() }).collect();
+            let heading = Header::Known(|cells| &cells[0] == "year").find(&head, false);
+            (heading.names.join("|"), heading.units.into_iter().flatten().collect::<Vec<_>>().join("|"), heading.titles)
+        };
+        for text in ["; UNITS:,Gt,Mt\nyear,a,b\n1,2,3", ",Gt,Mt\nyear,a,b\n1,2,3", "year,a,b\n,Gt,Mt\n1,2,3"] {
+            assert_eq!(read(text), ("year|a|b".into(), "Gt|Mt".into(), Vec::new()), "{text}");
+        }
+        assert_eq!(read("year,t,t\n,low,high\n1,2,3").0, "year|t (low)|t (high)");
+        assert_eq!(read("Warming, by year\nyear,t\n1,2").2, ["Warming by year"]);
     }
 
     #[test]

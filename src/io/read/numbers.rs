@@ -70,7 +70,8 @@ impl Decimal {
         let mut commas = 0;
         let mut ambiguous = None;
         for cell in cells.filter(|cell| cell.contains(['.', ','])) {
-            match (Self::Point.parse(cell), Self::Comma.parse(cell)) {
+            let number = cell.trim_end_matches('%');
+            match (Self::Point.parse(number), Self::Comma.parse(number)) {
                 (Some(_), None) => points += 1,
                 (None, Some(_)) => commas += 1,
                 (Some(_), Some(_)) => ambiguous = ambiguous.or(Some(cell)),

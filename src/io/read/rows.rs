@@ -26,7 +26,8 @@ pub struct Reading {
 impl Reading {
     pub(super) fn given_encoding(&self) -> Result<Option<&'static Encoding>> {
         let find = |label: &String| {
-            let unknown = || Error::Usage(format!("--encoding {label} is not known. Try utf-8, windows-1252 or shift_jis"));
+            let unknown =
+                || Error::Usage(format!("--encoding {label} is not known. Try utf-8, windows-1252 or shift_jis"));
             Encoding::for_label(label.as_bytes()).ok_or_else(unknown)
         };
         self.encoding.as_ref().map(find).transpose()
@@ -96,5 +97,6 @@ impl Rows {
 pub fn schema_with_partitions(schema: &Schema, file: &File) -> SchemaRef {
     let keys = file.partitions.iter().map(|(key, _)| key).filter(|key| schema.index_of(key).is_err());
     let added = keys.map(|key| Arc::new(Field::new(key, DataType::Utf8, true)));
-    Arc::new(Schema::new(schema.fields().iter().cloned().chain(added).collect_vec()))
+    let fields = schema.fields().iter().cloned().chain(added).collect_vec();
+    Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone()))
 }

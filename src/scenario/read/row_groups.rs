@@ -103,5 +103,11 @@ fn stated_ids(column: &ArrayRef) -> Option<Vec<Option<Id>>> {
         return Some((0..column.len()).map(|row| Id::in_column(column, row, false)).collect());
     }
     let labels = cast(column, &DataType::Utf8).ok()?;
-    Some(labels.as_string::<i32>().iter().map(|label| Some(Id::Text(label.filter(|label| label.is_ascii())?.into()))).collect())
+    Some(
+        labels
+            .as_string::<i32>()
+            .iter()
+            .map(|label| Some(Id::Text(label.filter(|label| label.is_ascii())?.into())))
+            .collect(),
+    )
 }

@@ -199,7 +199,8 @@ impl Dataset {
     /// A variable's numbers in the order they are stored, unpacked, with a null for each fill value and NaN.
     pub fn numbers(&self, variable: &Variable) -> Result<Float64Array> {
         let count = self.check_size(variable)?;
-        let mut values = self.file.read_variable_unpacked_masked(&variable.path).map_err(|error| self.unreadable(error))?;
+        let mut values =
+            self.file.read_variable_unpacked_masked(&variable.path).map_err(|error| self.unreadable(error))?;
         self.check_count(values.len(), count)?;
         if let Some(fill) = variable.default_fill() {
             let stored = self.file.read_variable_as_f64(&variable.path).map_err(|error| self.unreadable(error))?;

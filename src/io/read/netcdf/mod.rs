@@ -126,7 +126,8 @@ impl Table {
 
     /// The rows of the values at these places in the stored arrays.
     fn batch(&self, offsets: Vec<u64>, labels: &[Vec<ArrayRef>], values: &[ArrayRef]) -> Result<RecordBatch> {
-        let constant = |(_, text): &(_, String)| Arc::new(StringArray::from(vec![text.as_str(); offsets.len()])) as ArrayRef;
+        let constant =
+            |(_, text): &(_, String)| Arc::new(StringArray::from(vec![text.as_str(); offsets.len()])) as ArrayRef;
         let mut columns = self.shared.iter().map(constant).collect_vec();
         for (axis, labels) in self.axes.iter().zip(labels) {
             let positions =
