@@ -75,7 +75,7 @@ pub use models::methane::MethaneInputs;
 pub use models::sv::SvInputs;
 pub use notes::{Note, Notes};
 pub use pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release};
-pub use scenario::{Inputs, Inspection, PopArea, Progress, Rebase, TempType};
+pub use scenario::{Extend, Inputs, Inspection, PopArea, Progress, Rebase, Sign, TempType};
 #[cfg(feature = "serve")]
 pub use serve::{Server, ServerOptions};
 pub use session::{Context, Options, Session};

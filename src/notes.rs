@@ -68,6 +68,10 @@ impl Notes {
         Self { is_unchecked, ..self }
     }
 
+    pub(crate) fn is_unchecked(&self) -> bool {
+        self.is_unchecked
+    }
+
     /// Fails if there is any fault, unless these are unchecked.
     pub(crate) fn refuse_faults(&self, faults: &[String]) -> Result<()> {
         if self.is_unchecked || faults.is_empty() {

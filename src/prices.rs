@@ -1,30 +1,24 @@
 //! `--dollar-year`: the factor from one year's dollars to another's.
 
-use std::collections::{BTreeMap, HashSet};
-use std::sync::LazyLock;
+use std::collections::BTreeMap;
 
-use datafusion::arrow::array::{Array, ArrayRef};
-use datafusion::arrow::datatypes::Schema;
 use itertools::Itertools;
-use regex::Regex;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
-use crate::io::header::{self, Words};
-use crate::io::read::whole::Whole;
-use crate::io::read::{Decimal, Header, Sheet, cell_text, is_missing};
-use crate::io::{self, Opener, blocking};
+use crate::error::{Error, Result, require};
+use crate::io::Opener;
+use crate::io::read::Pick;
 use crate::notes::Notes;
+use crate::scenario::{InputReader, Inputs, Quantity, Tidy, settle};
 
 /// The GDP price deflator, as Hartin et al. (2023) use it to give FrEDI's results in 2020 dollars.
 const BUILT_IN: [(i32, f64); 2] = [(2015, 104.691), (2020, 113.648)];
 const BUILT_IN_NAME: &str = "the GDP deflator that Hartin et al. (2023) use";
 
-const PERIODS: [&str; 7] = ["year", "observationdate", "date", "period", "quarter", "month", "time"];
-/// The words of a header that holds changes in prices, and not their level. FRED adds the last six to a series' name.
-const CHANGES: [&str; 10] = ["change", "growth", "inflation", "rate", "pch", "pc", "pca", "chg", "cch", "cca"];
 /// No year of US prices since 1900 has moved by more than this factor.
 const WILDEST_YEAR: f64 = 1.25;
+/// Nor, since 1950, have they been lower than they were so many years before.
+const YEARS_TO_RISE: i32 = 3;
 
 /// What a model's dollars are multiplied by to be those of a year.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -44,19 +38,34 @@ pub struct Prices {
 }
 
 impl Prices {
-    pub async fn read(year: i32, source: Option<&str>, opener: &Opener) -> Result<Self> {
+    pub async fn read(
+        year: i32,
+        source: Option<&str>,
+        picks: &[String],
+        unit: Option<&str>,
+        opener: &Opener,
+    ) -> Result<Self> {
         let Some(source) = source else {
             return Ok(Self { year, name: None, levels: BUILT_IN.map(|(year, level)| (year, vec![level])).into() });
         };
-        let file = io::list(&opener.stores, source).await?.into_iter().exactly_one();
-        let file = file.map_err(|_| Error::at(io::shown(source), "--price-index takes one file"))?;
-        let content = file.open().await?;
-        let reading = opener.reading.clone();
-        let has_periods = |schema: &Schema| header::find(schema, &PERIODS).is_some();
-        let read =
-            move || Whole::collect(Sheet::open(&file, content, Header::First, &has_periods, &reading)?, &reading);
-        let table = blocking(read).await?;
-        Ok(Self { year, levels: levels(&table)?, name: Some(table.name) })
+        let are_factors = unit.is_some_and(|unit| unit.eq_ignore_ascii_case("factors"));
+        require(
+            are_factors || unit.is_none_or(|unit| unit.eq_ignore_ascii_case("levels")),
+            "--price-index-unit is levels or factors",
+        )?;
+        let usual = InputReader::of_small(Quantity::Prices, &Inputs::default(), &opener.reading);
+        let reader = InputReader { picks: Pick::all_in(picks), unit: unit.map(str::to_owned), ..usual };
+        let Tidy { reader, name, mut scenarios } = Tidy::read(reader, &opener.stores, source).await?;
+        let points = scenarios.swap_remove(0).tracks.into_values().flatten();
+        let levels =
+            points.map(|(year, value)| (year, if are_factors { value.recip() } else { value })).into_group_map();
+        let levels = levels.into_iter().collect();
+        if let Some((problem, likely)) = doubt(&levels).filter(|_| unit.is_none_or(|_| are_factors)) {
+            let question = reader.about_unit(&name, problem, if are_factors { "levels" } else { likely });
+            reader.ask(question)?;
+        }
+        settle([&*reader])?;
+        Ok(Self { year, levels, name: Some(name) })
     }
 
     fn level(&self, year: i32, from: i32) -> Result<f64> {
@@ -86,12 +95,6 @@ impl Prices {
         let year = self.year;
         let factor = if from == year { 1.0 } else { self.level(year, from)? / self.level(from, from)? };
         let name = self.name.as_deref().unwrap_or(BUILT_IN_NAME);
-        if factor.ln().abs() > WILDEST_YEAR.ln() * f64::from(year.abs_diff(from)) {
-            let text = format!(
-                "{name}: prices change {factor:.3}-fold from {from} to {year}. Check that it is an index of their level"
-            );
-            notes.warn_once(&text);
-        }
         let text = match from == year {
             true => format!("{whose} is already in {year} dollars"),
             false => {
@@ -103,83 +106,33 @@ impl Prices {
     }
 }
 
-/// The year of a period such as `2015`, `2015-04-01`, `2015 Q2` or `4/1/2015`.
-fn year_of(period: &str) -> Option<i32> {
-    static YEAR: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r"^([12]\d{3})(?:\D|$)|\D([12]\d{3})$").expect("it is valid"));
-    YEAR.captures(period.trim())?.iter().skip(1).flatten().next()?.as_str().parse().ok()
-}
-
-/// The columns of the periods and of the index.
-fn columns(table: &Whole) -> Result<(&ArrayRef, &ArrayRef)> {
-    let batch = &table.rows.batch;
-    let fault = |problem: String| Error::at(&table.name, problem);
-    let name = |column: usize| batch.schema_ref().field(column).name();
-    let periods = header::find(batch.schema_ref(), &PERIODS);
-    let periods =
-        periods.ok_or_else(|| fault("it needs a column named \"year\" or \"date\", and one of values".into()))?;
-    let has_numbers = |column: &usize| {
-        (0..batch.num_rows()).any(|row| number(table, batch.column(*column), row).is_ok_and(|value| value.is_some()))
-    };
-    // R and pandas write row numbers in a first column with no name.
-    let is_named = |column: &usize| *column != periods && (*column > 0 || !name(0).is_empty());
-    match (0..batch.num_columns()).filter(is_named).filter(has_numbers).collect_vec()[..] {
-        [] => Err(fault("it has no column of numbers. Add the index's values".into())),
-        [values] if Words::of(name(values)).has(&CHANGES) => {
-            Err(fault(format!("\"{}\" holds changes in prices. Give an index of their level", name(values))))
-        }
-        [values] => Ok((batch.column(periods), batch.column(values))),
-        ref several => Err(fault(format!(
-            "it has several columns of numbers: {}. Keep one, or choose it with --price-index \"SELECT year, ... FROM 'FILE'\"",
-            several.iter().map(|column| name(*column)).join(", ")
-        ))),
+/// Why some values are not plausible as the level of prices, if they are not, and what they may be.
+fn doubt(levels: &BTreeMap<i32, Vec<f64>>) -> Option<(String, &'static str)> {
+    let means = levels
+        .range(1950..)
+        .map(|(year, values)| (*year, values.iter().sum::<f64>() / values.len() as f64))
+        .collect_vec();
+    let fall = means.iter().find_map(|early| {
+        Some((early, means.iter().find(|late| late.0 >= early.0 + YEARS_TO_RISE).filter(|late| late.1 < early.1)?))
+    });
+    if let Some(((from, early), (to, late))) = fall {
+        let likely = if means.last()?.1 < means[0].1 { "factors" } else { "levels" };
+        return Some((
+            format!(
+                "it falls from {early} in {from} to {late} in {to}, as factors do and the level of prices does not"
+            ),
+            likely,
+        ));
     }
-}
-
-/// A cell's number, if it has one, or else its text.
-fn number(table: &Whole, column: &ArrayRef, row: usize) -> Result<Option<f64>, String> {
-    let text = cell_text(column, row);
-    // FRED marks a gap with a full stop.
-    if column.is_null(row) || is_missing(&text) || text.trim() == "." {
-        return Ok(None);
-    }
-    let decimal = if column.data_type().is_numeric() { Decimal::Point } else { table.decimal };
-    decimal.parse(&text).map(Some).ok_or_else(|| text.into_owned())
-}
-
-fn levels(table: &Whole) -> Result<BTreeMap<i32, Vec<f64>>> {
-    let (periods, values) = columns(table)?;
-    let mut levels = BTreeMap::<_, Vec<_>>::new();
-    let mut seen = HashSet::new();
-    for row in 0..periods.len() {
-        let fault = |problem: String| Error::at(format_args!("{}, {}", table.name, table.rows.place(row)), problem);
-        let period = cell_text(periods, row);
-        let value = number(table, values, row).map_err(|text| fault(format!("\"{text}\" is not a number")))?;
-        let Some(value) = value else { continue };
-        let year = year_of(&period)
-            .ok_or_else(|| fault(format!("\"{period}\" is not a year or a date, such as 2015-01-01")))?;
-        if !(value > 0.0 && value.is_finite()) {
-            return Err(fault(format!("the index is {value}, and must be above zero")));
-        } else if !seen.insert(period.clone()) {
-            return Err(fault(format!("{period} is repeated. Keep one row")));
-        }
-        levels.entry(year).or_default().push(value);
-    }
-    Ok(levels)
+    let [(from, early), (to, late)] =
+        means.array_windows().find(|[a, b]| (b.1 / a.1).ln().abs() > WILDEST_YEAR.ln() * f64::from(b.0 - a.0))?;
+    Some((format!("prices change {:.3}-fold from {from} to {to}, which is not plausible", late / early), "levels"))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{Prices, year_of};
+    use super::Prices;
     use crate::notes::Notes;
-
-    #[test]
-    fn a_year_is_found_at_either_end_of_a_period() {
-        for period in ["2015", " 2015.0", "2015-04-01", "2015Q2", "4/1/2015", "Apr 2015"] {
-            assert_eq!(year_of(period), Some(2015), "{period}");
-        }
-        assert_eq!(["42005", "4/1/15", ""].map(year_of), [None; 3]);
-    }
 
     #[test]
     fn a_year_is_the_mean_of_its_quarters_and_must_have_them_all() {

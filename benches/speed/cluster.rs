@@ -10,7 +10,7 @@ use crate::measure::Bench;
 use crate::questions::BY_STATE;
 
 const MEMBERS: usize = 841;
-const FLAGS: &str = "sql --pack fredi-4.1 --emissions pathways.csv --max-year 2100";
+const FLAGS: &str = "sql --pack fredi-4.1 --emissions pathways.csv --max-year 2100 --extend flat";
 /// Each one's name, output and query.
 const QUESTIONS: [(&str, &str, &str); 2] = [
     ("mean by state and year", "-o out.parquet", BY_STATE),

@@ -41,7 +41,7 @@ pub fn print(bench: &Bench, reference: &Path) {
     let row = |count: usize| {
         write_pathways(bench, count);
         let means = "SELECT pathway, year, avg(annual_impacts) FROM totals JOIN scenarios USING (scenario) GROUP BY pathway, year";
-        let flags = "sql --pack fredi-3.4 --emissions pathways.csv --max-year 2100 -o out.parquet";
+        let flags = "sql --pack fredi-3.4 --emissions pathways.csv --max-year 2100 --extend flat -o out.parquet";
         (format!("{count} pathways by 841 members"), bench.time(flags, means, 3))
     };
     measure::print("emissions to mean damages", &[100, 300, 1000].map(row), Some(0));

@@ -48,18 +48,18 @@ fn layouts(count: usize) -> [(&'static str, &'static str, String); 7] {
         format!("m{},s{},{},{year},{}", scenario % 10, scenario / 10 % 4, scenario / 40, warming(scenario, year))
     };
     [
-        ("long", "", lines("scenario,year,temp_c", all().map(long))),
+        ("long", "", lines("scenario,year,temp_c_conus", all().map(long))),
         (
             "long, by year",
             "",
             lines(
-                "scenario,year,temp_c",
+                "scenario,year,temp_c_conus",
                 years().cartesian_product(0..count).map(|(year, scenario)| long((scenario, year))),
             ),
         ),
-        ("long, with three keys", "", lines("model,scenario,member,year,temp_c", all().map(keyed))),
-        ("a column for each scenario", "", across.clone()),
-        ("one column picked", "--temp-pick column=run7", across),
+        ("long, with three keys", "", lines("model,scenario,member,year,temp_c_conus", all().map(keyed))),
+        ("a column for each scenario", "--temp-type conus", across.clone()),
+        ("one column picked", "--temp-type conus --temp-pick column=run7", across),
         ("IAMC", "", iamc.clone()),
         ("IAMC, one model picked", "--temp-pick model=m3", iamc),
     ]

@@ -13,7 +13,7 @@ pub fn print(bench: &Bench, reference: &Path, fan: Timing) {
     );
     bench.time("sql -o ch4.parquet", &paths, 1);
     let flags = format!(
-        "methane --ch4 ch4.parquet --gdp {rff}/gdp.parquet --pop {rff}/pop.parquet --max-year 2300 -o out.parquet --sql"
+        "methane --ch4 ch4.parquet --gdp {rff}/gdp.parquet --pop {rff}/pop.parquet --max-year 2300 --extend flat -o out.parquet --sql"
     );
     let by_year =
         "SELECT year, avg(annual_impacts), median(annual_impacts) FROM methane.totals GROUP BY year ORDER BY year";

@@ -66,7 +66,7 @@ impl Choice for Engine {
 pub struct Dollars;
 
 impl Choice for Dollars {
-    const FIELDS: &[&str] = &["dollar_year", "price_index"];
+    const FIELDS: &[&str] = &["dollar_year", "price_index", "price_index_pick", "price_index_unit"];
 }
 
 /// Options for a session with no pack, of which only some have flags. Those may also follow a subcommand.

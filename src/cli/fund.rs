@@ -162,6 +162,8 @@ impl Fund {
                 FundPart::view(by, inputs)?;
                 options.dollar_year = dollars.0.dollar_year;
                 options.price_index.clone_from(&dollars.0.price_index);
+                options.price_index_pick.clone_from(&dollars.0.price_index_pick);
+                options.price_index_unit.clone_from(&dollars.0.price_index_unit);
                 *inputs.clone()
             }
             &Command::Experiments { draws, seed, .. } => {

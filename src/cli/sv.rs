@@ -62,6 +62,8 @@ impl Choice for Scenarios {
         "pop_pick",
         "pop_unit",
         "max_year",
+        "extend",
+        "fredi_conventions",
         "plain",
         "strict",
         "unchecked",

@@ -14,7 +14,7 @@ use crate::io::Opener;
 use crate::notes::Notes;
 use crate::pack::{Home, Pack};
 use crate::prices::{Conversion, Prices};
-use crate::scenario::{Inputs, ModelSpec, Progress, ReadContext, Simulation};
+use crate::scenario::{InputReader, Inputs, ModelSpec, Progress, Quantity, ReadContext, Simulation};
 
 /// The inputs of each model that was asked for. A model finds its own by their type.
 #[derive(Debug, Clone, Default)]
@@ -95,7 +95,13 @@ impl Host<'_> {
             prices: self.prices.cloned(),
             pack: self.pack.as_ref().map(|pack| (pack.source.clone(), pack.sha256().to_owned())),
             is_plain: self.is_plain,
+            is_unchecked: self.notes().is_unchecked(),
         })
+    }
+
+    /// A reader of what is no part of an ensemble.
+    pub fn reader(&self, quantity: Quantity) -> InputReader {
+        InputReader::of_small(quantity, self.scenarios, &self.opener.reading)
     }
 
     /// What reading a model's scenarios takes.
@@ -106,6 +112,7 @@ impl Host<'_> {
             notes: self.notes(),
             progress: self.progress,
             memory_limit: self.memory_limit,
+            is_last_year_chosen: self.max_year.is_some(),
             simulation: self.climates.get().map(|climates| &climates.base),
         }
     }

@@ -33,5 +33,7 @@ pub(crate) use timeline::{Timeline, between};
 pub const FIRST_YEAR: i32 = 2010;
 /// The last year that a run may reach.
 pub const LAST_YEAR: i32 = 2300;
+/// That of a run, unless its pack or its user has another.
+pub const USUAL_LAST_YEAR: i32 = 2100;
 /// FrEDI's label for the model of a series that sea level drives.
 pub(crate) const SEA_MODEL: &str = "Interpolation";

@@ -32,6 +32,8 @@ pub struct ReadContext<'a> {
     pub notes: &'a Notes,
     pub progress: &'a Progress,
     pub memory_limit: usize,
+    /// Whether the last year is the user's, so that no input may end the run sooner.
+    pub is_last_year_chosen: bool,
     /// What gives the temperatures, or the methane, if they come from emissions.
     pub simulation: Option<&'a Arc<dyn Simulation>>,
 }
@@ -40,6 +42,7 @@ pub struct ReadContext<'a> {
 pub struct Ensemble {
     pub pack: Arc<Pack>,
     pub last_year: i32,
+    pub(super) is_last_year_chosen: bool,
     pub(super) options: Inputs,
     /// By quantity. Sea level is absent when it comes from temperature; the others when nothing needs them.
     pub inputs: [Option<Arc<Input>>; ALL.len()],

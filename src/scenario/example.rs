@@ -18,13 +18,14 @@ pub async fn ensemble(csv: &str) -> Result<Arc<Ensemble>> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("temp.csv");
     std::fs::write(&path, csv).unwrap();
-    let inputs = Inputs { temp: Some(path.display().to_string()), ..Inputs::default() };
+    let inputs = Inputs { temp: Some(path.display().to_string()), fredi_conventions: true, ..Inputs::default() };
     let context = ReadContext {
         model: Arc::default(),
         stores: &Stores::default(),
-        notes: &Notes::default(),
+        notes: &Notes::default().unchecked(true),
         progress: &Progress::default(),
         memory_limit: 1 << 30,
+        is_last_year_chosen: true,
         simulation: None,
     };
     Ensemble::open(Arc::new(Pack::of_places("example", Contents::default())), &inputs, 2012, &context)

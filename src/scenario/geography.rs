@@ -38,6 +38,8 @@ impl Level {
 pub struct Area {
     pub name: String,
     pub level: Level,
+    /// Whether it is a state or a region of the US, and not a place of some pack's own.
+    pub is_of_us: bool,
 }
 
 /// Where one place's population comes from.
@@ -113,6 +115,7 @@ impl Geography {
             let area = |place: &AreaId| Area {
                 name: format!("{} under {model}", self.area(*place).name),
                 level: Level::State,
+                is_of_us: true,
             };
             let added = self.places.iter().map(area).collect_vec();
             self.areas.extend(added);
@@ -158,7 +161,8 @@ impl Geography {
 
     fn add(&mut self, name: &str, level: Level, aliases: &[&str]) {
         let id = self.find(name).unwrap_or_else(|| {
-            self.areas.push(Area { name: name.to_owned(), level });
+            let is_of_us = states().any(|(state, _, region)| [state, region].contains(&name));
+            self.areas.push(Area { name: name.to_owned(), level, is_of_us });
             (self.areas.len() - 1) as AreaId
         });
         for name in aliases.iter().chain([&name]) {

@@ -19,10 +19,7 @@ use crate::error::Result;
 use crate::io::Id;
 use crate::io::write::readable;
 use crate::pack::FIRST_YEAR;
-use crate::sync::lock;
 
-const HEADINGS: [&str; 10] =
-    ["table", "picked", "year", "value", "id", "place", "unit", "baseline", "dollars", "skipped"];
 const SHOWN_SCENARIOS: usize = 3;
 
 impl fmt::Display for Inspection {
@@ -110,8 +107,7 @@ impl Ensemble {
                 .into_option()
                 .map_or(Vec::new(), |(first, last): (i16, i16)| vec![first, last]);
         }
-        let mut facts = lock(&input.reader.recorded).clone();
-        facts.sort_by_key(|(heading, _)| HEADINGS.iter().position(|known| known == heading));
+        let mut facts = input.reader.facts();
         if quantity == Quantity::Temp && self.options.temp.is_some() {
             facts.push(("kind", self.temp_kind(input)));
         }
@@ -139,7 +135,7 @@ impl Ensemble {
         let why = match (input.temp_type, self.options.temp_type) {
             (Some(_), _) => "as the file says",
             (_, Some(_)) => "by --temp-type",
-            _ => "assumed, as the file does not say",
+            _ => "by FrEDI's convention",
         };
         match self.temp_type {
             TempType::Global => format!("global, {why}; multiplied by {CONUS_PER_GLOBAL} for the contiguous US"),
@@ -162,7 +158,7 @@ impl Ensemble {
             if quantity == Quantity::Temp && self.temp_type == TempType::Global { CONUS_PER_GLOBAL } else { 1.0 };
         let shown = |year: i32| {
             let value = to_conus * parts.iter().map(|path| path.at(year)).sum::<f64>();
-            format!("{} in {year}", if quantity.must_be_positive() { readable(value) } else { format!("{value:.2}") })
+            format!("{} in {year}", if quantity.is_of_economy() { readable(value) } else { format!("{value:.2}") })
         };
         let unit = if quantity == Quantity::Temp { "°C in the contiguous US" } else { quantity.unit() };
         Ok(Some(format!("{} ({unit})", self.shown_years().map(shown).join(", "))))

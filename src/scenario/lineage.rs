@@ -24,6 +24,7 @@ pub struct ModelSpec {
     /// The source and the checksum of the pack that it may take defaults from.
     pub pack: Option<(String, String)>,
     pub is_plain: bool,
+    pub is_unchecked: bool,
 }
 
 /// An ensemble is its model's own, changed by each variation in turn.

@@ -14,8 +14,10 @@ use super::lineage::Lineage;
 use super::options::{Inputs, TempType};
 use super::pairing::Pairing;
 use super::quantity::{ALL, ECONOMY, Quantity};
+use super::read::advice::{Question, settle};
 use super::scan::paths::Paths;
 use super::sea_draws;
+use super::span::end_of_default;
 use super::store::id_range;
 use super::store::input::Input;
 use super::store::points::{PointTable, PointTableBuilder};
@@ -23,7 +25,7 @@ use super::store::segment::Data;
 use crate::error::{Error, Result, require};
 use crate::io::{Id, limits};
 use crate::notes::Notes;
-use crate::pack::{Driver, Pack, Timeline};
+use crate::pack::{Driver, Pack, Timeline, USUAL_LAST_YEAR};
 
 /// Points that may stay in memory between queries. Under a memory limit they get an eighth, and row groups in use a quarter.
 const RESIDENT_BYTES: usize = 512 << 20;
@@ -52,6 +54,7 @@ fn default_points(
                 options.air.as_ref().and_then(|air| air.input(quantity)).map(|input| (NATION, &input.default));
             (default.into_iter().collect(), false)
         }
+        Quantity::Emissions | Quantity::Change | Quantity::Prices | Quantity::Weight => return Ok(None),
         Quantity::Temp | Quantity::Slr if options.air.is_some() => return Ok(None),
         Quantity::Temp => {
             (vec![(NATION, &contents.default_temp_c)], options.slr.is_none() || !contents.curves.is_empty())
@@ -70,12 +73,13 @@ fn default_points(
     };
     let mut builder = PointTableBuilder::default();
     let id = builder.code(Id::ONLY);
+    let timelines = timelines.into_iter().filter(|(_, timeline)| !timeline.years.is_empty()).collect_vec();
+    let usual = pack.manifest().defaults.max_year.unwrap_or(USUAL_LAST_YEAR);
+    let end = timelines.iter().map(|(_, timeline)| end_of_default(timeline, usual)).max().unwrap_or(usual);
     for (area, timeline) in timelines {
-        builder.push(
-            (id, area),
-            &timeline.years.iter().map(|year| *year as i16).collect_vec(),
-            timeline.values.iter().copied(),
-        );
+        let years = timeline.years.iter().copied().take_while(|year| *year < end).chain([end]).collect_vec();
+        let values = timeline.values.iter().copied().take(years.len() - 1).chain([timeline.at(end)]);
+        builder.push((id, area), &years.iter().map(|year| *year as i16).collect_vec(), values);
     }
     let name = &pack.manifest().name;
     match builder.len() {
@@ -108,15 +112,15 @@ pub(super) fn temp_type(
             );
             Err(Error::Usage(problem))
         }
+        (Some(TempType::Global), None) if options.fredi_conventions && input.simulation.is_none() => {
+            notes.warn_once(&format!("{}: the file says that its warming is global, so it was turned into that of the contiguous US. FrEDI would take it as it is", input.name));
+            Ok(TempType::Global)
+        }
         (Some(known), _) | (_, Some(known)) => Ok(known),
+        (None, None) if options.fredi_conventions || input.reader.has_asked("--temp-type") => Ok(TempType::Conus),
         (None, None) => {
-            notes.note("temp type", || {
-                format!(
-                    "{}: the temperature is assumed to be CONUS warming. If it is global, pass --temp-type global",
-                    input.name
-                )
-            });
-            Ok(TempType::Conus)
+            let problem = "it does not say whether its warming is global or of the contiguous US. Name the column temp_C_global or temp_C_conus, or say which with --temp-type global or --temp-type conus";
+            input.reader.ask(Question::new(&input.name, problem, "--temp-type", "global")).map(|()| TempType::Global)
         }
     }
 }
@@ -152,6 +156,7 @@ async fn pair_by_pathway(inputs: &mut [Option<Input>]) -> Result<()> {
 }
 
 impl Ensemble {
+    /// Unless the user chose `last_year`, an input may end the run before it.
     pub async fn open(pack: Arc<Pack>, options: &Inputs, last_year: i32, context: &ReadContext<'_>) -> Result<Self> {
         let limit = context.memory_limit;
         let mut ensemble = Self {
@@ -160,6 +165,7 @@ impl Ensemble {
             ),
             pack,
             last_year,
+            is_last_year_chosen: context.is_last_year_chosen,
             options: options.clone(),
             inputs: Default::default(),
             temp_type: TempType::Conus,
@@ -181,20 +187,23 @@ impl Ensemble {
                 Ok(Some(Input::of_simulation(ensemble.reader(quantity, &simulation.inspection().flag), simulation)))
             }
             Some(source) => {
-                Input::open(ensemble.reader(quantity, quantity.flag()), context.stores, source).await.map(Some)
+                let reader = ensemble.reader(quantity, quantity.flag());
+                Box::pin(Input::open(reader, context.stores, source)).await.map(Some)
             }
             None => Ok(default_points(&ensemble.pack, quantity, options, &ensemble.geography)?
                 .map(|table| Input::of_table(ensemble.reader(quantity, quantity.flag()), table))),
         };
         let mut inputs = try_join_all(ALL.map(open)).await?;
+        let temp = inputs[0].as_ref();
+        ensemble.temp_type = temp_type(temp, temp.and_then(|input| input.temp_type), options, context.notes)?;
+        ensemble.fit_last_year(&inputs.iter().flatten().collect_vec()).await?;
+        settle(inputs.iter().flatten().map(|input| &*input.reader))?;
 
         check_crossing(&inputs, options)?;
         for side in inputs.chunks_mut(if options.cross { ECONOMY } else { ALL.len() }) {
             write_ids_alike(side);
             pair_by_pathway(side).await?;
         }
-        let temp = inputs[0].as_ref();
-        ensemble.temp_type = temp_type(temp, temp.and_then(|input| input.temp_type), options, context.notes)?;
         ensemble.inputs = ALL.map(|quantity| inputs[quantity as usize].take().map(Arc::new));
         if options.cross {
             ensemble.crossed = Some(Arc::new(id_range::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?));
@@ -250,8 +259,8 @@ impl Ensemble {
         } else {
             vec![&resident[..]]
         };
-        // An input that ends early is warned of by the query that goes past its end.
-        let last_year = if self.options.must_reach_last_year { self.last_year } else { self.first_year() };
+        // That an input is carried on is said by the query that goes past its end.
+        let last_year = self.first_year();
         for side in sides {
             let mut loaded = id_range::load_whole(self, side).await?;
             let inputs = || side.iter().filter_map(|quantity| self.input(*quantity));

@@ -11,6 +11,7 @@ use super::quantity::Quantity;
 use crate::error::{Result, excludes, needs, require};
 use crate::io::header::Words;
 use crate::io::read::{Decimal, Pick};
+use crate::notes::Notes;
 
 const EMISSIONS: &str = "Emissions";
 const WITHIN: &str = "Within a scenario file";
@@ -25,7 +26,7 @@ pub struct Inputs {
     /// Warming in °C above 1986-2005, by year
     #[arg(long, value_name = "SOURCE")]
     pub temp: Option<String>,
-    /// Whether --temp is for the contiguous US or the globe [default: what its header says, else conus]
+    /// Whether --temp is for the contiguous US or the globe [default: what the file says]
     #[arg(long, value_name = "TYPE", ignore_case = true)]
     pub temp_type: Option<TempType>,
     /// Move --temp to the 1986-2005 baseline: "series" subtracts each scenario's own mean of those years; a number is subtracted as it is
@@ -73,6 +74,12 @@ pub struct Inputs {
     /// How much each scenario counts in summaries and charts. Columns: scenario, weight
     #[arg(long, value_name = "SOURCE")]
     pub weights: Option<String>,
+    /// Carry scenarios on past their last year: at their last value, or at the pace of their last ten years
+    #[arg(long, value_name = "HOW", ignore_case = true)]
+    pub extend: Option<Extend>,
+    /// Where a file does not say, assume what FrEDI's R package does: CONUS warming, FrEDI's units, and flat past its end
+    #[arg(long, hide_short_help = true)]
+    pub fredi_conventions: bool,
     /// Give the publishers' own numbers, with the known defects of their files that are otherwise mended
     #[arg(long, help_heading = "Model")]
     pub as_published: bool,
@@ -95,6 +102,9 @@ pub struct Inputs {
     /// Tonnes by year and gas to add to every pathway, below zero for a cut: adds the schema "policy" and the view "benefits"
     #[arg(long, value_name = "SOURCE", help_heading = EMISSIONS)]
     pub emissions_change: Option<String>,
+    /// What a value above zero in --emissions-change is, where the file leaves it in doubt
+    #[arg(long, value_name = "WHAT", ignore_case = true, help_heading = EMISSIONS)]
+    pub emissions_change_sign: Option<Sign>,
 
     /// Read only part of --temp. KEY is a column, whose rows equal to VALUE are kept, or "sheet", "column" or "variable". The same KEY twice takes both
     #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
@@ -150,19 +160,16 @@ pub struct Inputs {
     /// As --temp-pick, for --emissions
     #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
     pub emissions_pick: Vec<String>,
-    /// The unit of --emissions that state none, such as Mt
+    /// The unit of --emissions that state none: one for all, such as Mt, or for each gas, as in CO2=GtC,CH4=Mt
     #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
     pub emissions_unit: Option<String>,
     /// As --temp-pick, for --emissions-change
     #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
     pub emissions_change_pick: Vec<String>,
-    /// The unit of an --emissions-change that states none [default: tonnes]
+    /// As --emissions-unit, for --emissions-change
     #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
     pub emissions_change_unit: Option<String>,
 
-    /// Whether one of the user's inputs that ends before the last year is an error, as nobody chose that year.
-    #[arg(skip)]
-    pub(crate) must_reach_last_year: bool,
     /// Present if a model of ozone is reading these, and has no use for temperature or sea level.
     #[arg(skip)]
     #[serde(skip)]
@@ -189,8 +196,12 @@ impl Inputs {
         ];
         needs(&of_emissions, emissions)?;
         needs(
+            &[("--emissions-change-sign", self.emissions_change_sign.is_some())],
+            ("--emissions-change", self.emissions_change.is_some()),
+        )?;
+        needs(
             &[("--temp-type", self.temp_type.is_some()), ("--temp-rebase", self.temp_rebase.is_some())],
-            ("--temp", self.temp.is_some()),
+            ("--temp", self.temp.is_some() || self.policy.is_some() || self.pulse.is_some()),
         )?;
         for choices in self.choices() {
             let [pick, unit] = ["pick", "unit"].map(|kind| format!("{}-{kind}", choices.flag));
@@ -254,6 +265,17 @@ impl Inputs {
     /// Only how text files are read.
     pub(crate) fn of_reading_alone(&self) -> Self {
         Self { decimal: self.decimal, encoding: self.encoding.clone(), ..Self::default() }
+    }
+
+    /// How scenarios go on past their last year, if they do.
+    pub(crate) fn extension(&self) -> Option<Extend> {
+        self.extend.or(self.fredi_conventions.then_some(Extend::Flat))
+    }
+
+    /// Says that something is carried on past its end. That is a warning unless the user has asked for it.
+    pub(crate) fn tell_of_extension(&self, notes: &Notes, topic: &str, ended: impl FnOnce() -> String, last_year: i32) {
+        let how = if self.extend == Some(Extend::Trend) { "follows its trend" } else { "is held flat" };
+        notes.raise(topic, self.extend.is_none(), || format!("{}, and {how} from then to {last_year}", ended()));
     }
 
     pub(crate) fn has_emissions(&self) -> bool {
@@ -324,6 +346,7 @@ impl Inputs {
             Quantity::Gdp => self.gdp.as_deref(),
             Quantity::Pop => self.pop.as_deref(),
             Quantity::Ch4 | Quantity::Nox | Quantity::O3 => self.air.as_ref()?.input(quantity)?.source.as_deref(),
+            Quantity::Emissions | Quantity::Change | Quantity::Prices | Quantity::Weight => None,
         }
     }
 }
@@ -355,9 +378,33 @@ impl TempType {
         }
     }
 
-    pub(super) fn label(self) -> &'static str {
+    pub(crate) fn label(self) -> &'static str {
         if self == Self::Global { "global" } else { "conus" }
     }
+}
+
+/// How a series goes on past its last year.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
+pub enum Extend {
+    /// At its last value
+    Flat,
+    /// At the pace of its last ten years: the same growth rate for GDP and population, and otherwise a straight line
+    Trend,
+}
+
+impl Extend {
+    pub(crate) fn label(self) -> &'static str {
+        if self == Self::Flat { "flat" } else { "trend" }
+    }
+}
+
+/// What a value above zero is, in a change of emissions.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
+pub enum Sign {
+    /// Tonnes that are no longer emitted
+    Cuts,
+    /// Tonnes more that are emitted
+    Additions,
 }
 
 /// What a single population series covers.

@@ -2,7 +2,7 @@
 
 use crate::io::header::Words;
 
-/// Those of the climate come first, and then those of the economy.
+/// Those of an ensemble's climate come first, then those of its economy, and then the other things that are read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Quantity {
     Temp,
@@ -12,32 +12,53 @@ pub enum Quantity {
     O3,
     Gdp,
     Pop,
+    Emissions,
+    /// In emissions.
+    Change,
+    Prices,
+    Weight,
 }
 
 /// FrEDI's own. A label that speaks of one of these is not of another quantity.
 pub const QUANTITIES: [Quantity; 4] = [Quantity::Temp, Quantity::Slr, Quantity::Gdp, Quantity::Pop];
+/// An ensemble's.
 pub const ALL: [Quantity; 7] =
     [Quantity::Temp, Quantity::Slr, Quantity::Ch4, Quantity::Nox, Quantity::O3, Quantity::Gdp, Quantity::Pop];
 /// Where the economy's begin among them.
 pub const ECONOMY: usize = Quantity::Gdp as usize;
 
 impl Quantity {
+    /// Its flag, its name, the header that FrEDI uses, and the unit that a model takes it in.
+    fn facts(self) -> [&'static str; 4] {
+        match self {
+            Self::Temp => ["--temp", "temperature", "temp_C_conus", "°C"],
+            Self::Slr => ["--slr", "sea level", "slr_cm", "cm"],
+            Self::Ch4 => ["--ch4", "methane concentration", "CH4_ppbv", "ppbv"],
+            Self::Nox => ["--nox", "NOx", "NOx_Mt", "Mt"],
+            Self::O3 => ["--o3", "ozone", "O3_ppbv", "ppbv"],
+            Self::Gdp => ["--gdp", "GDP", "gdp_usd", "dollars"],
+            Self::Pop => ["--pop", "population", "pop", "people"],
+            Self::Emissions => ["--emissions", "emission", "value", "tonnes"],
+            Self::Change => ["--emissions-change", "change in emissions", "value", "tonnes"],
+            Self::Prices => ["--price-index", "price index", "price_index", "levels"],
+            Self::Weight => ["--weights", "weight", "weight", "shares"],
+        }
+    }
+
     pub fn flag(self) -> &'static str {
-        ["--temp", "--slr", "--ch4", "--nox", "--o3", "--gdp", "--pop"][self as usize]
+        self.facts()[0]
     }
 
     pub fn noun(self) -> &'static str {
-        ["temperature", "sea level", "methane concentration", "NOx", "ozone", "GDP", "population"][self as usize]
+        self.facts()[1]
     }
 
-    /// The header that FrEDI uses.
     pub fn usual_column(self) -> &'static str {
-        ["temp_C", "slr_cm", "CH4_ppbv", "NOx_Mt", "O3_ppbv", "gdp_usd", "pop"][self as usize]
+        self.facts()[2]
     }
 
-    /// What the model takes it in.
     pub fn unit(self) -> &'static str {
-        ["°C", "cm", "ppbv", "Mt", "ppbv", "dollars", "people"][self as usize]
+        self.facts()[3]
     }
 
     pub fn some_units(self) -> &'static str {
@@ -48,11 +69,26 @@ impl Quantity {
             Self::Nox => "Mt, kt or tonnes",
             Self::Gdp => "dollars, millions, billions or trillions",
             Self::Pop => "people, thousands or millions",
+            Self::Emissions | Self::Change => "tonnes, kt, Mt or short tons, or for each gas as in CO2=GtC,CH4=Mt",
+            Self::Prices => "levels or factors",
+            Self::Weight => "shares or percent",
         }
     }
 
-    pub fn must_be_positive(self) -> bool {
+    pub fn is_of_ensemble(self) -> bool {
+        (self as usize) < ALL.len()
+    }
+
+    pub fn is_of_economy(self) -> bool {
         matches!(self, Self::Gdp | Self::Pop)
+    }
+
+    pub fn is_of_gases(self) -> bool {
+        matches!(self, Self::Emissions | Self::Change)
+    }
+
+    pub fn must_be_positive(self) -> bool {
+        self.is_of_economy() || self == Self::Prices
     }
 
     /// Whether it is measured from some years' level.
@@ -88,6 +124,9 @@ impl Quantity {
             Self::O3 => words.has(&["ozone"]) || words.all.array_windows().any(|pair| pair == &["o", "3"]),
             Self::Gdp => !is_rate && (begins(&["gdp"]) || words.has(&["gdp"]) || words.stem.contains("grossdomestic")),
             Self::Pop => !is_rate && (begins(&["pop", "regpop", "statepop"]) || words.has(&["pop", "population"])),
+            Self::Emissions | Self::Change => words.has(&["emissions", "emission"]),
+            Self::Prices => begins(&["cpi", "gdpdef", "pce"]) || words.has(&["price", "prices", "deflator", "cpi"]),
+            Self::Weight => words.has(&["weight", "weights", "probability", "prob"]),
         }
     }
 
@@ -101,6 +140,8 @@ impl Quantity {
             Self::O3 => &["o3ppbv"],
             Self::Gdp => &["gdpusd"],
             Self::Pop => &["pop", "regpop", "statepop"],
+            Self::Weight => &["weight", "weights"],
+            Self::Emissions | Self::Change | Self::Prices => &[],
         })
     }
 }

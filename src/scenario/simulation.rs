@@ -34,6 +34,9 @@ pub trait Simulation: Any + Debug + Send + Sync {
     /// What it gives: temperature or methane.
     fn quantity(&self) -> Quantity;
 
+    /// The earliest year in which some of a user's emissions end, and where those are.
+    fn end(&self) -> Option<(i32, String)>;
+
     /// The same runs, giving their methane.
     fn of_methane(&self) -> Arc<dyn Simulation>;
 

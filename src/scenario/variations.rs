@@ -13,6 +13,7 @@ use super::opening::temp_type;
 use super::options::{Inputs, TempType};
 use super::pairing::Pairing;
 use super::quantity::{ECONOMY, Quantity};
+use super::read::advice::settle;
 use super::scan::paths::Paths;
 use super::simulation::Simulation;
 use super::store::id_range::{id_ranges, load_around, pair};
@@ -93,6 +94,9 @@ impl Ensemble {
             .as_ref()
             .map(|_| self.temp_type));
         other.temp_type = temp_type(other.input(Quantity::Temp), stated, &other.options, &self.notes)?;
+        let own = other.inputs[..ECONOMY].iter().flatten().cloned().collect_vec();
+        other.fit_last_year(&own.iter().map(|input| &**input).collect_vec()).await?;
+        settle(own.iter().map(|input| &*input.reader))?;
         other.verify().await?;
 
         // An input with ids that both sides read pairs them as it is read. Failing that, the ids are compared now.

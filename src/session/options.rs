@@ -37,6 +37,12 @@ pub struct Options {
     /// Prices by year or date for --dollar-year, such as FRED's GDPDEF [default: 2015 and 2020 only]
     #[arg(long, value_name = "SOURCE")]
     pub price_index: Option<String>,
+    /// As --temp-pick, for --price-index
+    #[arg(long, value_name = "KEY=VALUE", hide_short_help = true)]
+    pub price_index_pick: Vec<String>,
+    /// Whether --price-index has levels of prices, or factors that bring each year's dollars to one year's [default: levels]
+    #[arg(long, value_name = "levels|factors", hide_short_help = true)]
+    pub price_index_unit: Option<String>,
 
     /// The scenarios.
     #[command(flatten)]
@@ -105,6 +111,12 @@ impl Options {
         let is_in_range = self.max_year.is_none_or(|year| (FIRST_YEAR..=LAST_YEAR).contains(&year));
         require(is_in_range, format!("--max-year must be from {FIRST_YEAR} to {LAST_YEAR}"))?;
         needs(&[("--price-index", self.price_index.is_some())], ("--dollar-year", self.dollar_year.is_some()))?;
+        let within = [
+            ("--price-index-pick", !self.price_index_pick.is_empty()),
+            ("--price-index-unit", self.price_index_unit.is_some()),
+        ];
+        needs(&within, ("--price-index", self.price_index.is_some()))?;
+        crate::io::read::Pick::check(within[0].0, &self.price_index_pick)?;
         require(self.elasticity.is_none_or(f64::is_finite), "--elasticity must be a finite number")?;
         self.inputs.check()
     }

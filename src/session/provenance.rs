@@ -89,6 +89,9 @@ pub fn describe(
         "sectors": listed(&options.sectors), "variants": listed(&options.variants), "temp_rebase": inputs.temp_rebase.map(|rebase| rebase.to_string()),
         "gdp_deflator": inputs.gdp_deflator, "pop_area": word(inputs.pop_area), "cross": inputs.cross.then_some(true),
         "decimal": word(inputs.decimal), "encoding": inputs.encoding, "plain": options.plain.then_some(true),
+        "extend": word(inputs.extension()), "emissions_change_sign": word(inputs.emissions_change_sign),
+        "fredi_conventions": inputs.fredi_conventions.then_some(true),
+        "price_index_pick": listed(&options.price_index_pick), "price_index_unit": options.price_index_unit,
         "as_published": inputs.as_published.then_some(true), "unchecked": options.unchecked.then_some(true),
         "dollar_factor": first.and_then(|first| first.ensemble.pack.conversion).map(|conversion| conversion.factor),
     });

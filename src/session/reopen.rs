@@ -23,8 +23,7 @@ pub async fn reopen(spec: &ModelSpec, own: Options, stores: Arc<Stores>) -> Resu
         plain: spec.is_plain,
         models,
         is_without_packs: true,
-        // Whatever is to be stopped has been, on the client.
-        notes: own.notes.clone().unchecked(true),
+        notes: own.notes.clone().unchecked(spec.is_unchecked),
         ..own
     };
     let mut pack = None;

@@ -143,7 +143,7 @@ fn npd_runs_to_2300_or_needs_a_last_year() {
     let long = format!(
         "npd {EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv --pulse-tonnes 1e9 --pulse-year 2020 --discount-rate 0.02"
     );
-    sandbox.run(&long).fails(2, &["temp.csv", "ends in 2100", "--max-year"]);
+    sandbox.run(&long).fails(1, &["temp.csv", "ends in 2100", "--max-year", "--extend"]);
     sandbox.write("temp.csv", "year,temp_c_conus\n2020,1\n2021,1\n2300,5\n");
     sandbox.write("pulse.csv", "year,temp_c_conus\n2020,1\n2021,1.001\n2300,5.001\n");
     sandbox.write("gdp.csv", "year,gdp_usd\n2010,1.7e13\n2300,4e14\n");
@@ -230,7 +230,7 @@ fn variance_is_split_among_the_parts_of_the_id() {
     let rows = |line: fn(i32, i32) -> String| {
         [-1, 1].into_iter().flat_map(|a| [-1, 0, 1].map(|b| line(a, b))).collect::<String>()
     };
-    sandbox.write("temp.csv", format!("model,run,year,temp_c\n{}", rows(|a, b| format!("{a},{b},2090,3\n"))));
+    sandbox.write("temp.csv", format!("model,run,year,temp_c_conus\n{}", rows(|a, b| format!("{a},{b},2090,3\n"))));
     let shares = |flags: &str, rows: &str| {
         let query = format!(
             "SELECT scenario, step, 1e6 + step * (3 * model + 6 * run + 3 * model * run) FROM scenarios, (VALUES (1), (2)) AS steps(step) {rows}"

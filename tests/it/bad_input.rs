@@ -21,13 +21,13 @@ fn bad_files_are_refused() {
         ("temp", "year,temp_C\n2010.25,1\n", &["line 2", "whole year"]),
         ("temp", "year,temp_C\n2010,0,5\n", &["line 2", "3 cells"]),
         ("temp", "year;temp_C\n2010;1,250\n", &["line 2", "1,250", "--decimal"]),
-        ("temp", "year,temp_C\n1990,1\n", &["no year is after 1995"]),
-        ("temp", "scenario,year,temp_C\na,2010,1\nb,2010,NA\n", &["scenario b", "missing"]),
+        ("temp", "year,temp_C_conus\n1990,0\n", &["ends in 1990"]),
+        ("temp", "scenario,year,temp_C_conus\na,2010,1\nb,2010,NA\n", &["scenario b", "missing"]),
         ("temp", "scenario,year,temp_C\na,2010,1\n,2020,1\n", &["line 3", "scenario", "empty"]),
         ("gdp", "year,gdp_usd\n2010,2e13\n2020,0\n", &["line 3", "above zero"]),
         ("pop", "year,pop\n2010,-5\n", &["line 2", "above zero"]),
         ("pop", "year,region,reg_pop\n2010,Midwst,5\n", &["line 2", "Midwst", "Did you mean \"Midwest\""]),
-        ("pop", "year,Midwest,Northeast\n2010,5,6\n", &["no population for"]),
+        ("pop", "year,Midwest,Northeast\n2010,5e7,6e7\n", &["no population for"]),
     ];
     for (flag, content, phrases) in cases {
         sandbox.write("bad.csv", content);
@@ -67,7 +67,7 @@ fn wrong_calls_exit_with_two() {
 #[tokio::test]
 async fn ids_that_do_not_pair_are_refused_wherever_they_fall() {
     let sandbox = Sandbox::new();
-    sandbox.write("temp.csv", "scenario,year,temp_C\na,2090,1\nb,2090,2\n");
+    sandbox.write("temp.csv", "scenario,year,temp_C_conus\na,2090,1\nb,2090,2\n");
     sandbox.write("gdp.csv", "scenario,year,gdp_usd\na,2010,2e13\nc,2010,2e13\n");
     sandbox
         .sql("--temp temp.csv --gdp gdp.csv", "SELECT 1")
@@ -86,7 +86,7 @@ async fn ids_that_do_not_pair_are_refused_wherever_they_fall() {
 async fn faults_deep_in_parquet_name_their_row() {
     let sandbox = Sandbox::new();
     let bad = format!(
-        "SELECT scenario, year, CASE WHEN scenario = 300 AND year = 2001 THEN 'NaN'::DOUBLE ELSE temp_c_conus END AS temp_c FROM ({TEMPS}) ORDER BY 1, 2"
+        "SELECT scenario, year, CASE WHEN scenario = 300 AND year = 2001 THEN 'NaN'::DOUBLE ELSE temp_c_conus END AS temp_c_conus FROM ({TEMPS}) ORDER BY 1, 2"
     );
     write_parquet(&sandbox.path("temp.parquet"), &bad, 5000).await;
     sandbox.run("run --temp temp.parquet").fails(1, &["temp.parquet, row 30201", "not finite"]);
@@ -141,10 +141,10 @@ fn long_generated_sql_runs_and_longer_is_refused_at_once() {
 }
 
 #[test]
-fn numbers_among_the_years_whose_header_is_no_year_get_a_warning() {
+fn numbers_among_the_years_whose_header_is_no_year_stop_the_run() {
     let sandbox = Sandbox::new();
     for header in ["", "203O", "n/a"] {
         sandbox.write("wide.csv", format!("scenario,2010,{header},2050,2090\na,0.5,3,2,3\nb,0.5,3,2,4\n"));
-        sandbox.sql("--temp wide.csv", "SELECT 1").ok().says(&["warning: wide.csv: column 3", "is no year"]);
+        sandbox.sql("--temp wide.csv --temp-type conus", "SELECT 1").fails(1, &["wide.csv: column 3", "is no year"]);
     }
 }

@@ -77,11 +77,11 @@ fn impacts_go_per_person_or_per_another_scalar() {
         format!("OH,{}", 2e-6 * warming * size(year))
     });
     sandbox.write("size.csv", format!("state,year,value\nOhio,2000,{}\nOhio,2100,{}\n", size(2000), size(2100)));
-    sandbox.write("run.csv", "year,temp_c\n2010,2\n");
+    sandbox.write("run.csv", "year,temp_c_conus\n2010,2\n2090,2\n");
     for flag in ["--per-person", "--per"] {
         sandbox.run(&format!("{BIN} --impacts totals.csv {flag} size.csv --physical-measure Cases --price 5")).ok();
         let cases = 2e-6 * at_arrival(2, 14.0) * size(2050);
-        let found = sandbox.sql("--pack new --temp run.csv", "SELECT physical_impacts, annual_impacts FROM impacts WHERE year = 2050 AND model = 'fast' AND region = 'Midwest'");
+        let found = sandbox.sql("--pack new --temp run.csv --temp-rebase 0", "SELECT physical_impacts, annual_impacts FROM impacts WHERE year = 2050 AND model = 'fast' AND region = 'Midwest'");
         assert_near(&found.numbers(), &[cases, 5.0 * cases], 1e-9);
     }
 }
@@ -93,11 +93,11 @@ fn both_methods_give_adjustment_factors() {
         (100.0 * warming * 1.01_f64.powi(year - 2010)).to_string()
     });
     table(&sandbox, "late.csv", "value", 2006..2100, |warming, _| (180.0 * warming).to_string());
-    sandbox.write("run.csv", "year,temp_c\n2010,2\n");
+    sandbox.write("run.csv", "year,temp_c_conus\n2010,2\n2090,2\n");
     for (flags, factor) in [("--dynamic dynamic.csv", 1.01_f64.powi(40)), ("--late late.csv", 1.4)] {
         sandbox.run(&format!("{BIN} --impacts impacts.csv {flags}")).ok();
         let growth = "SELECT max(annual_impacts) / min(annual_impacts) FROM totals WHERE year IN (2010, 2050)";
-        assert_near(&sandbox.sql("--pack new --temp run.csv", growth).numbers(), &[factor], 1e-9);
+        assert_near(&sandbox.sql("--pack new --temp run.csv --temp-rebase 0", growth).numbers(), &[factor], 1e-9);
     }
 }
 

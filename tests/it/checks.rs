@@ -159,7 +159,9 @@ fn strict_makes_any_warning_an_error_and_writes_nothing() {
         .ok();
     for command in ["run", "run -o out.csv", "inspect", "plot fan -o out.svg", "sql -o out.csv 'SELECT * FROM totals'"]
     {
-        sandbox.run(&format!("{command} --temp short.parquet --strict")).fails(1, &["is held flat", "--strict"]);
+        sandbox
+            .run(&format!("{command} --temp short.parquet --fredi-conventions --strict"))
+            .fails(1, &["is held flat", "--strict"]);
     }
     assert_eq!(sandbox.list(""), ["short.parquet"]);
 }

@@ -47,7 +47,7 @@ fn scripts_come_from_a_file_or_a_pipe() {
     assert!(sandbox.shell(r"echo '\d totals' | bydegree sql").ok().stdout.contains("annual_impacts"));
     assert_eq!(
         sandbox
-            .shell("bydegree sql --temp <(printf 'year,temp_c\\n2090,2') 'SELECT max(temp_c) FROM drivers'")
+            .shell("bydegree sql --temp <(printf 'year,temp_c_conus\\n2090,2') 'SELECT max(temp_c) FROM drivers'")
             .numbers(),
         [2.0]
     );

@@ -83,7 +83,7 @@ fn a_reference_lends_its_economy_to_the_others() {
     let growth = [("base", 3e13), ("it's low", 9e14), ("mid", 5e13)]
         .map(|(id, gdp)| format!("{id},2010,1.7e13\n{id},2050,{gdp}\n"));
     sandbox.write("gdp.csv", format!("scenario,year,gdp_usd\n{}", growth.concat()));
-    let flags = format!("--temp named.csv --gdp gdp.csv {FEW}");
+    let flags = format!("--temp named.csv --gdp gdp.csv --gdp-unit dollars {FEW}");
     let in_2050 = |flags: &str, scenario: &str| {
         let sql = format!("SELECT annual_impacts FROM totals WHERE year = 2050 AND scenario = '{scenario}'");
         sandbox.sql(flags, &sql).numbers()[0]

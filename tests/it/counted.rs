@@ -123,5 +123,5 @@ fn a_plain_run_says_little_and_nothing_of_years_that_it_does_not_read() {
     assert!(inspected.contains("--gdp has no effect on Asphalt Roads"), "{inspected}");
     sandbox.write("short.csv", "year,temp_c_conus\n2010,1\n2050,2\n");
     sandbox.sql("--temp short.csv --strict", "SELECT * FROM totals WHERE year <= 2050").ok();
-    sandbox.sql("--temp short.csv", TOTAL).ok().says(&["ends in 2050"]);
+    sandbox.sql("--temp short.csv", TOTAL).fails(1, &["it ends in 2050", "the run has only 2010 to 2050"]);
 }

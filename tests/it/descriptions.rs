@@ -113,7 +113,7 @@ fn an_overlap_is_named_until_it_is_mended() {
 #[test]
 fn a_summary_is_weighted_and_says_how_much_is_extrapolated() {
     let sandbox = Sandbox::new();
-    sandbox.write("temp.csv", "scenario,year,temp_c\n1,2010,0.5\n1,2090,1\n2,2010,0.5\n2,2090,7\n");
+    sandbox.write("temp.csv", "scenario,year,temp_c_conus\n1,2010,0.5\n1,2090,1\n2,2010,0.5\n2,2090,7\n");
     sandbox.write("weights.csv", "scenario,weight\n1,3\n2,1\n");
     let flags = "--temp temp.csv --weights weights.csv";
     let query = "SELECT sum(weight * annual_impacts) / 4e9, 100 * sum(weight * annual_impacts) FILTER (WHERE extrapolated) / sum(weight * annual_impacts)
@@ -144,8 +144,8 @@ fn social_vulnerability_says_why_it_is_null() {
         .run(&format!("sv {} --temp $EXAMPLE/sv/temp.csv", SV.replace("$EXAMPLE/sv/impacts", "tied")))
         .ok()
         .says(&["warning: tied.csv: in the nation", "tie"]);
-    sandbox.write("hot.csv", "year,temp_c\n2010,7\n2090,9\n");
-    sandbox.run(&format!("sv {SV} --temp hot.csv")).ok().says(&[
+    sandbox.write("hot.csv", "year,temp_c_conus\n2010,7\n2090,9\n");
+    sandbox.run(&format!("sv {SV} --temp hot.csv --temp-rebase 0")).ok().says(&[
         "in 9 of 9 scenario-years",
         "from 7 to 9",
         "baseline of --temp",

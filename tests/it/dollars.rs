@@ -74,9 +74,10 @@ fn an_index_is_read_by_year_or_by_date_and_a_doubtful_one_is_refused() {
     }
     with(QUARTERLY, 2025).fails(1, &["index.csv: 2025 has only 1 of its 4 values"]);
     with(QUARTERLY, 2020).fails(1, &["index.csv: it has no value for 2020"]);
-    with("year,cpi\n2015,100\n2015,101\n", 2024).fails(1, &["index.csv, line 3: 2015 is repeated"]);
-    with("year,cpi\n2015,100\n2024,high\n", 2024).fails(1, &["index.csv, line 3: \"high\" is not a number"]);
-    with("year,cpi,ppi\n2015,1,2\n2024,1,2\n", 2024).fails(1, &["several columns of numbers: cpi, ppi"]);
-    with("DATE,GDPDEF_PCH\n2015-01-01,1\n2024-01-01,2\n", 2024).fails(1, &["holds changes in prices"]);
+    with("year,cpi\n2015,100\n2015,101\n", 2024).fails(1, &["index.csv, lines 2 and 3: year 2015 is repeated"]);
+    with("year,cpi\n2015,100\n2024,high\n", 2024).fails(1, &["index.csv, line 3", "\"high\"", "not a number"]);
+    with("DATE,GDPDEF\n2015-01-01,#N/A!\n2024-01-01,2\n", 2024).fails(1, &["index.csv, line 2", "#N/A!"]);
+    with("year,cpi,ppi\n2015,1,2\n2024,1,2\n", 2024).fails(1, &["\"cpi\", \"ppi\"", "--price-index-pick"]);
+    with("DATE,GDPDEF_PCH\n2015-01-01,1\n2024-01-01,2\n", 2024).fails(1, &["GDPDEF_PCH", "not the level of prices"]);
     sandbox.sql("--dollar-year 2024", total).fails(2, &["needs --price-index"]);
 }

@@ -7,13 +7,14 @@ use bydegree::{Explain, Options, Session};
 use crate::sandbox::{EXAMPLE, Sandbox, assert_near};
 
 /// Scenarios that cool, that stay within the studies, that pass them, and that pass every curve's extension.
-pub const EXTREMES: &str = "scenario,year,temp_c\n1,2010,-1\n1,2300,-1\n2,2010,0.5\n2,2090,3.3\n2,2300,5\n3,2010,1\n3,2090,9\n3,2300,20\n4,2010,35\n4,2300,35\n";
+pub const EXTREMES: &str = "scenario,year,temp_c_conus\n1,2010,-1\n1,2300,-1\n2,2010,0.5\n2,2090,3.3\n2,2300,5\n3,2010,1\n3,2090,9\n3,2300,20\n4,2010,35\n4,2300,35\n";
 
 /// Checks every variant of every sector, in turn through the scenarios, some years and the places.
 pub async fn check_every_sector(mut options: Options) -> usize {
     let sandbox = Sandbox::new();
     options.inputs.temp = Some(sandbox.write("temp.csv", EXTREMES));
     options.max_year = Some(2150);
+    options.inputs.extend = Some(bydegree::Extend::Flat);
     // Some sectors have no rows for some places.
     options.unchecked = true;
     let session = Session::open(options).await.unwrap();

@@ -25,7 +25,6 @@ fn text_forms_give_the_clean_values() {
         "year\ttemp_C\n2090\t3.25\n2010\t0.5\n2030\tNA\n2050\t1.5\n",
         "Warming, by year\nMade on,2024-05-01\n\nyear,temp_C\n,°C\n2010,0.5\n2050,1.5\n2090,3.25\nTotal,5.25\nSource: us, and others, 2024\n",
         "\"\",\"year\",\"temp_C\",\"note\"\n\"1\",2010,0.5,a\n\"2\",2050.0,1.5,\"b, c\"\n\"3\",2090,3.25,\n",
-        "2010,0.5\n2050,1.5\n2090,3.25\n",
         "when   anomaly\n2010   0.5\n2050   1.5\n2090   3.25\n",
         "date,temperature\n2010-01-01,0.5\n2050-01-01,1.5\n2090-01-01,3.25\n",
         "year,temp_F\n2010,0.9\n2050,2.7\n2090,5.85\n",
@@ -33,16 +32,31 @@ fn text_forms_give_the_clean_values() {
     ];
     let encoded = [
         utf16(clean, &[0xff, 0xfe], u16::to_le_bytes),
-        utf16(clean, &[], u16::to_be_bytes),
-        b"year,temp (\xb0C)\n2010,0.5\n2050,1.5\n2090,3.25\n".to_vec(),
+        utf16(clean, &[0xfe, 0xff], u16::to_be_bytes),
         gzip.finish().unwrap(),
         zstd::encode_all(clean.as_bytes(), 0).unwrap(),
     ];
     let sandbox = Sandbox::new();
     for content in texts.map(|text| text.as_bytes().to_vec()).into_iter().chain(encoded) {
         sandbox.write("temp.csv", &content);
-        let outcome = sandbox.sql("--temp temp.csv", TEMPS);
+        let outcome = sandbox.sql("--temp temp.csv --temp-type conus", TEMPS);
         assert_eq!(outcome.code, Some(0), "{}{}", String::from_utf8_lossy(&content), outcome.stderr);
+        assert_near(&outcome.numbers(), &CLEAN, 1e-12);
+    }
+}
+
+#[test]
+fn text_with_no_byte_order_mark_or_no_header_is_read_only_with_its_flag() {
+    let sandbox = Sandbox::new();
+    let rows = "2010,0.5\n2050,1.5\n2090,3.25\n";
+    for (content, flag, value) in [
+        (utf16(&format!("year,temp_C\n{rows}"), &[], u16::to_be_bytes), "--encoding", "utf-16be"),
+        ([b"year,temp (\xb0C)\n", rows.as_bytes()].concat(), "--encoding", "windows-1252"),
+        (rows.into(), "--temp-pick", "column=2"),
+    ] {
+        sandbox.write("temp.csv", content);
+        sandbox.sql("--temp temp.csv --temp-type conus", TEMPS).fails(1, &["temp.csv", flag]);
+        let outcome = sandbox.sql(&format!("--temp temp.csv --temp-type conus {flag} {value}"), TEMPS);
         assert_near(&outcome.numbers(), &CLEAN, 1e-12);
     }
 }
@@ -54,14 +68,14 @@ fn typed_formats_give_the_clean_values() {
         sandbox
             .sql(
                 &format!("-o {name}"),
-                "SELECT * FROM (VALUES (2010, 0.5), (2050, 1.5), (2090, 3.25)) AS t(year, temp_c)",
+                "SELECT * FROM (VALUES (2010, 0.5), (2050, 1.5), (2090, 3.25)) AS t(year, temp_c_conus)",
             )
             .ok();
         assert_eq!(sandbox.sql(&format!("--temp {name}"), TEMPS).numbers(), CLEAN, "{name}");
     }
     for name in ["temp.rds", "temp_xz.rda", "temp_bzip2_v2.rda"] {
         let outcome = sandbox.sql(
-            &format!("--temp {ROOT}/tests/files/{name}"),
+            &format!("--temp {ROOT}/tests/files/{name} --temp-type conus"),
             "SELECT scenario, temp_c FROM drivers WHERE year = 2011 ORDER BY 1",
         );
         assert_eq!(outcome.rows().concat(), ["high", "1.25", "low", "0.625"], "{name}");
@@ -136,8 +150,9 @@ fn population_is_summed_or_shared_and_the_run_says_so() {
 fn scenarios_come_from_a_column_a_header_a_glob_or_a_folder() {
     let sandbox = Sandbox::new();
     let question = "SELECT scenario, arrow_typeof(scenario), temp_c FROM drivers WHERE year = 2090 ORDER BY 1";
-    let ids = |source: &str| sandbox.sql(&format!("--temp '{source}'"), question).rows().concat().join(" ");
-    sandbox.write("long.csv", "year,temp_c,trial\n2090,3,10\n2090,2,9\n");
+    let ids =
+        |source: &str| sandbox.sql(&format!("--temp '{source}' --temp-type conus"), question).rows().concat().join(" ");
+    sandbox.write("long.csv", "year,temp_c_conus,trial\n2090,3,10\n2090,2,9\n");
     sandbox.write("wide.csv", "year,low,high\n2090,2,3\n");
     sandbox.write("codes.csv", "scenario,year,temp_c\n007,2090,3\n12,2090,2\n");
     for (name, temp) in
@@ -179,7 +194,7 @@ fn cross_runs_every_climate_with_every_economy() {
     sandbox.write("gdp.csv", "scenario,year,gdp_usd\n1,2010,2e13\n2,2010,3e13\n");
     let rows = sandbox
         .sql(
-            "--temp temp.csv --gdp gdp.csv --cross",
+            "--temp temp.csv --temp-type conus --gdp gdp.csv --extend flat --cross",
             "SELECT scenario, temp_c, gdp_usd / 1e13 FROM drivers WHERE year = 2090 AND scenario <> 'low/2' ORDER BY 1",
         )
         .rows();
@@ -187,7 +202,7 @@ fn cross_runs_every_climate_with_every_economy() {
 }
 
 #[test]
-fn the_temperature_type_comes_from_the_header_the_flag_or_a_stated_assumption() {
+fn the_temperature_type_comes_from_the_header_or_the_flag() {
     let sandbox = Sandbox::new();
     let last = "SELECT temp_c FROM drivers WHERE year = 2090";
     sandbox.write("global.csv", "year,temp_C_global\n2090,2\n");
@@ -195,7 +210,10 @@ fn the_temperature_type_comes_from_the_header_the_flag_or_a_stated_assumption() 
     sandbox.write("both.csv", "year,temp_C_global,temp_C_conus\n2090,2,3\n");
     assert_eq!(sandbox.sql("--temp global.csv", last).numbers(), [2.842]);
     assert_eq!(sandbox.sql("--temp bare.csv --temp-type global", last).numbers(), [2.842]);
-    assert_eq!(sandbox.sql("--temp bare.csv", last).says(&["assumed to be CONUS"]).numbers(), [2.0]);
+    sandbox.sql("--temp bare.csv", last).fails(1, &["bare.csv", "--temp-type global", "--temp-type conus"]);
+    assert_eq!(sandbox.sql("--temp bare.csv --fredi-conventions", last).numbers(), [2.0]);
+    let overruled = sandbox.sql("--temp global.csv --fredi-conventions", last);
+    assert_eq!(overruled.says(&["warning: global.csv", "FrEDI would take it as it is"]).numbers(), [2.842]);
     assert_eq!(sandbox.sql("--temp both.csv", last).numbers(), [3.0]);
     assert_eq!(sandbox.sql("--temp both.csv --temp-type global", last).numbers(), [2.842]);
     sandbox.run("run --temp global.csv --temp-type conus").fails(2, &["global.csv", "--temp-type"]);
@@ -213,24 +231,10 @@ fn temperatures_are_rebased() {
 }
 
 #[test]
-fn doubtful_inputs_get_a_warning() {
+fn ids_that_differ_only_in_case_get_a_warning() {
     let sandbox = Sandbox::new();
-    for (flag, content, phrase) in [
-        ("temp", "year,temp\n2010,288\n2090,291\n", "Kelvin"),
-        ("temp", "year,temp\n2000,0.9\n2090,3\n", "pre-industrial"),
-        ("temp", "year,temp\n2010,-0.5\n2050,1\n", "ends in 2050, and is held flat from then to 2090"),
-        ("temp", "scenario,year,temp\nlow,2010,1\nLow,2090,2\n", "two scenarios"),
-        ("gdp", "year,gdp\n2010,16000\n2090,70000\n", "billions"),
-        ("gdp", "year,gdp\n2020,2e13\n2090,7e13\n", "starts in 2020"),
-        ("pop", "year,pop\n2010,310\n2090,440\n", "millions"),
-        ("slr", "year,slr\n2010,0.03\n2090,0.6\n", "metres"),
-    ] {
-        sandbox.write("input.csv", content);
-        sandbox
-            .sql(&format!("--{flag} input.csv"), "SELECT max(annual_impacts) FROM totals")
-            .ok()
-            .says(&["warning: input.csv", phrase]);
-    }
+    sandbox.write("input.csv", "scenario,year,temp_c_conus\nlow,2090,1\nLow,2090,2\n");
+    sandbox.sql("--temp input.csv", "SELECT 1").ok().says(&["warning: input.csv", "two scenarios"]);
 }
 
 #[test]

@@ -34,7 +34,11 @@ const SAMPLES: &str = "
     --dollar-year 2020
     --dollar-year 2020 --price-index index.csv
     --temp other.csv
-    --temp other.csv --temp-type global
+    --dollar-year 2020 --price-index index.csv --price-index-pick nothing=1
+    --dollar-year 2020 --price-index factors.csv --price-index-unit factors
+    --temp short.csv --extend trend
+    --temp short.csv --fredi-conventions
+    --temp both.csv --temp-type global
     --temp other.csv --temp-rebase 0.1
     --slr slr.csv
     --slr slr.csv --slr-rebase 1
@@ -100,6 +104,7 @@ const SAMPLES: &str = "
     --emissions-unit nothing
     --emissions-change-pick nothing=1
     --emissions-change-unit nothing
+    --emissions-change-sign cuts
     --pulse-year 2015 --pulse-gas ch4
     --slr-draws 2
     --slr-draws 2 --slr-seed 1
@@ -122,13 +127,13 @@ const SAMPLES: &str = "
 const WITHIN_INPUTS: &str = "
     --temp-pick scenario=2
     --temp other.csv --temp-unit F
-    --slr slr.csv --slr-unit mm
-    --gdp gdp.csv --gdp-unit thousands
-    --pop pop.csv --pop-unit thousands
+    --slr height.csv --slr-unit mm
+    --gdp billions.csv --gdp-unit billions
+    --pop thousands.csv --pop-unit thousands
     --policy other.csv --policy-unit F
     --pulse other.csv --pulse-unit F
-    --policy other.csv --policy-slr slr.csv --policy-slr-unit mm
-    --pulse other.csv --pulse-slr slr.csv --pulse-slr-unit mm";
+    --policy other.csv --policy-slr height.csv --policy-slr-unit mm
+    --pulse other.csv --pulse-slr height.csv --pulse-slr-unit mm";
 
 const OF_SV: &str = "
     --impacts $EXAMPLE/sv/impacts_adapted.csv
@@ -137,7 +142,7 @@ const OF_SV: &str = "
     --weight children
     --impact-unit deaths
     --pop regions.csv
-    --pop regions.csv --pop-unit thousands
+    --pop regions.csv --pop-unit nothing
     --pop regions.csv --pop-pick nothing=1
     --pop people_by_region.csv --cross
     --reference 1
@@ -151,21 +156,27 @@ const SMALL: &str = "--pack hail --temp temp.csv --max-year 2020 --sectors 'Air 
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     for (name, text) in [
-        ("temp.csv", "scenario,year,temp_c 1,2010,1 1,2030,2 2,2010,1.5 2,2030,3 3,2010,2 3,2030,5"),
-        ("pulse.csv", "scenario,year,temp_c 1,2010,1 1,2030,2.1 2,2010,1.5 2,2030,3.1 3,2010,2 3,2030,5.3"),
-        ("other.csv", "scenario,year,temp 1,2010,0.9 1,2030,2.5 2,2010,1.2 2,2030,3.5 3,2010,1 3,2030,4"),
-        ("sea.csv", "year,slr 2010,4 2030,20"),
-        ("either.csv", "year;temp_c 2010;1,250 2030;2,500"),
-        ("slr.csv", "year,slr 2010,5 2030,25"),
+        ("temp.csv", "scenario,year,temp_conus 1,2010,0.4 1,2030,2 2,2010,0.6 2,2030,3 3,2010,0.8 3,2030,5"),
+        ("pulse.csv", "scenario,year,temp_conus 1,2010,0.4 1,2030,2.1 2,2010,0.6 2,2030,3.1 3,2010,0.8 3,2030,5.3"),
+        ("other.csv", "scenario,year,temp_conus 1,2010,0.3 1,2030,2.5 2,2010,0.7 2,2030,3.5 3,2010,0.5 3,2030,4"),
+        ("short.csv", "scenario,year,temp_conus 1,2010,0.4 1,2015,1 2,2010,0.6 2,2015,2 3,2010,0.8 3,2015,3"),
+        ("both.csv", "scenario,year,temp_conus,temp_global 1,2030,2,2 2,2030,3,3 3,2030,4,4"),
+        ("height.csv", "year,slr 2010,50 2030,250"),
+        ("billions.csv", "year,gdp 2010,1.5e4 2030,4e4"),
+        ("thousands.csv", "year,pop 2010,3e5 2030,5e5"),
+        ("sea.csv", "year,slr_cm 2010,4 2030,20"),
+        ("either.csv", "year;temp_conus 2020;1,250 2030;2,500"),
+        ("slr.csv", "year,slr_cm 2010,5 2030,25"),
         ("gdp.csv", "year,gdp 2010,1.5e13 2030,4e13"),
         ("pop.csv", "year,pop 2010,3e8 2030,5e8"),
         ("people.csv", "scenario,year,pop 1,2010,3e8 1,2030,5e8 2,2010,3e8 2,2030,4e8"),
         (
             "regions.csv",
-            "year,region,pop 2010,Southeast,1e6 2030,Southeast,2e6 2010,Southwest,1e6 2030,Southwest,3e6 2010,Midwest,1e6",
+            "year,region,pop 2010,Southeast,1e6 2030,Southeast,2e6 2010,Southwest,1e6 2030,Southwest,3e6 2010,Midwest,1e6 2030,Midwest,1e6",
         ),
         ("weights.csv", "scenario,weight 1,1 2,2 3,9"),
         ("index.csv", "year,index 2015,100 2020,120"),
+        ("factors.csv", "year,factor 2015,1.2 2020,1"),
         ("mine/pack.toml", "format_version=1 name='mine' extends='../hail' [defaults] elasticity=1"),
         ("hail/pack.toml", "format_version=1 name='hail' extends='report'"),
         ("hail/variants.csv", "sector Hail"),

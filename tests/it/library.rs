@@ -40,7 +40,10 @@ async fn a_bad_source_is_named() {
     let Source::Arrow(schema, _) = arrow(TEMPS).await else { panic!() };
     let Source::Arrow(_, others) = arrow(GDPS).await else { panic!() };
     for (source, wanted) in [
-        (arrow("VALUES (2050, 1.0), (2060, 2.0), (2050, 3.0)").await, "warming: year 2050 is repeated"),
+        (
+            arrow("SELECT * FROM (VALUES (2050, 1.0), (2060, 2.0), (2050, 3.0)) AS t(year, temp_c)").await,
+            "warming: year 2050 is repeated",
+        ),
         (arrow("SELECT 2050 AS year, 'hot' AS temp_c").await, "warming, row 1: the temperature for 2050"),
         (RecordBatch::new_empty(schema.clone()).into(), "warming: it has a header, but no rows"),
         (Source::Arrow(schema, others), "warming: batch 1 has other columns"),

@@ -70,7 +70,7 @@ fn hostile_report() -> Sandbox {
             HOSTILE.replace('&', "\\&")
         ))
         .ok();
-    sandbox.write("<b>.csv", format!("scenario,year,temp_c\n{HOSTILE},2040,2\nz,2050,3\n"));
+    sandbox.write("<b>.csv", format!("scenario,year,temp_c_conus\n{HOSTILE},2090,2\nz,2090,3\n"));
     sandbox.run("report --pack pack --temp '<b>.csv' -o report.html").ok();
     sandbox
 }

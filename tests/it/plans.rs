@@ -152,7 +152,7 @@ async fn a_query_that_goes_through_a_billion_cells_says_why_while_it_is_planned(
     let explain = |sql: &str| {
         sandbox
             .sql(
-                "--temp temp.parquet --gdp gdp.parquet --cross --max-year 2300",
+                "--temp temp.parquet --gdp gdp.parquet --cross --max-year 2300 --extend flat",
                 &format!("EXPLAIN {}", sql.replace("FROM damages", "FROM variant_damages AS damages")),
             )
             .ok()
@@ -242,7 +242,7 @@ async fn inputs_in_any_order_give_the_same_answer() {
 async fn row_groups_of_later_years_are_not_read() {
     let sandbox = Sandbox::new();
     let spoilt = format!(
-        "SELECT scenario, year, CASE WHEN year > 2060 THEN 'NaN'::DOUBLE ELSE temp_c_conus END AS temp_c FROM ({TEMPS}) ORDER BY 2, 1"
+        "SELECT scenario, year, CASE WHEN year > 2060 THEN 'NaN'::DOUBLE ELSE temp_c_conus END AS temp_c_conus FROM ({TEMPS}) ORDER BY 2, 1"
     );
     write_parquet(&sandbox.path("temp.parquet"), &spoilt, 4000).await;
     assert_eq!(

@@ -8,7 +8,10 @@ const TWO_YEARS: &str = "SELECT scenario, temp_c FROM drivers WHERE year IN (205
 fn r_files_with_odd_columns_and_neighbours_are_read_rightly() {
     let sandbox = Sandbox::new();
     for (file, warning) in [("odd_columns.rda", "\"notes\" is not a plain vector"), ("no_zone.rds", "UTC+01:00")] {
-        let rows = sandbox.sql(&format!("--temp {ROOT}/tests/files/{file}"), TWO_YEARS).says(&[warning]).rows();
+        let rows = sandbox
+            .sql(&format!("--temp {ROOT}/tests/files/{file} --temp-type conus"), TWO_YEARS)
+            .says(&[warning])
+            .rows();
         assert_eq!(rows, [["9007199254740993", "1.0"], ["9007199254740993", "3.0"]]);
     }
     let sql = format!("SELECT date_part('year', time), big, notes FROM '{ROOT}/tests/files/no_zone.rds'");
@@ -20,7 +23,7 @@ fn r_files_with_odd_columns_and_neighbours_are_read_rightly() {
 fn a_year_that_is_a_pandas_range_index_is_a_column() {
     let sandbox = Sandbox::new();
     let script = "import numpy, pandas
-frame = pandas.DataFrame({'temp_C': [1.0, 2.0, 3.0]}, index=pandas.RangeIndex(2050, 2091, 20, name='year'))
+frame = pandas.DataFrame({'temp_C_conus': [1.0, 2.0, 3.0]}, index=pandas.RangeIndex(2050, 2091, 20, name='year'))
 frame.to_parquet('temp.parquet')
 frame.to_feather('temp.feather')
 frame[::-1].to_parquet('backwards.parquet')
@@ -39,18 +42,20 @@ fn the_parts_of_one_table_are_one_scenario() {
     sandbox.write("spark/_SUCCESS", "");
     sandbox.write("text/_SUCCESS", "");
     for (part, rows) in ["year = 2050", "false", "year = 2090"].into_iter().enumerate() {
-        let sql = format!("SELECT * FROM (VALUES (2050, 1.0), (2090, 3.0)) AS t(year, temp_c) WHERE {rows}");
+        let sql = format!("SELECT * FROM (VALUES (2050, 1.0), (2090, 3.0)) AS t(year, temp_c_conus) WHERE {rows}");
         sandbox.sql(&format!("-o spark/part-0000{part}-5e1c-c000.snappy.parquet"), &sql).ok();
-        sandbox
-            .write(&format!("text/part-0000{part}.csv"), ["year,temp_c\n2050,1\n", "", "year,temp_c\n2090,3\n"][part]);
+        sandbox.write(
+            &format!("text/part-0000{part}.csv"),
+            ["year,temp_c_conus\n2050,1\n", "", "year,temp_c_conus\n2090,3\n"][part],
+        );
     }
-    sandbox.write("halves/early.csv", "year,temp_c\n2010,0\n2050,1\n");
-    sandbox.write("halves/late.csv", "year,temp_c\n2051,1\n2090,3\n");
+    sandbox.write("halves/early.csv", "year,temp_c_conus\n2010,0\n2050,1\n");
+    sandbox.write("halves/late.csv", "year,temp_c_conus\n2051,1\n2090,3\n");
     for source in ["spark", "'spark/*.parquet'", "text", "halves"] {
         assert_eq!(sandbox.sql(&format!("--temp {source}"), TWO_YEARS).numbers(), [1.0, 1.0, 1.0, 3.0], "{source}");
     }
-    assert_eq!(sandbox.sql("", "SELECT sum(temp_c) FROM 'spark/'").numbers(), [4.0]);
-    sandbox.write("halves/none.csv", "year,temp_c\n");
+    assert_eq!(sandbox.sql("", "SELECT sum(temp_c_conus) FROM 'spark/'").numbers(), [4.0]);
+    sandbox.write("halves/none.csv", "year,temp_c_conus\n");
     sandbox.sql("--temp halves", TWO_YEARS).fails(1, &["none.csv", "no rows"]);
 }
 
@@ -71,7 +76,7 @@ fn merged_cells_count_in_every_row_and_column_that_they_span() {
     sheet.write(3, 2, 1).unwrap().write(6, 2, 4).unwrap();
     workbook.save(sandbox.path("temp.xlsx")).unwrap();
     let wanted = [["high", "2.0"], ["high", "4.0"], ["low", "1.0"], ["low", "2.0"]];
-    assert_eq!(sandbox.sql("--temp temp.xlsx", TWO_YEARS).rows(), wanted);
+    assert_eq!(sandbox.sql("--temp temp.xlsx --temp-type conus", TWO_YEARS).rows(), wanted);
     assert_eq!(sandbox.sql("", "SELECT count(scenario), sum(temp_c) FROM 'temp.xlsx'").numbers(), [4.0, 9.0]);
 }
 

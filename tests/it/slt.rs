@@ -40,6 +40,7 @@ async fn run(file: &str, plain: bool) {
             (vec![format!("{ROOT}/tests/files/pack_v1")], plain, Some(1.0));
         // Some queries ask for what is not there, to see an empty answer.
         options.unchecked = true;
+        options.inputs.extend = Some(bydegree::Extend::Flat);
         options.inputs.temp = Some(format!("{ROOT}/tests/slt/temp.csv"));
         options.inputs.slr = Some(format!("{ROOT}/tests/slt/slr.csv"));
         Session::open(options).await.map(Database)

@@ -73,7 +73,7 @@ fn every_result_is_worked_out_by_hand_and_is_null_beyond_the_curves() {
     let beyond = "SELECT count(difference_in_risk) FROM sv.regional_results WHERE scenario = 5";
     assert_eq!(ask(&sandbox, &format!("{SMALL} --plain"), beyond).numbers(), [0.0]);
     let people = "SELECT pop FROM sv.tract_population WHERE scenario = 1 AND year = 2090 ORDER BY tract";
-    assert_near(&ask(&sandbox, SMALL, people).numbers(), &[35.0, 100.0, 95.0], 1e-12);
+    assert_near(&ask(&sandbox, &format!("{SMALL} --extend flat"), people).numbers(), &[35.0, 100.0, 95.0], 1e-12);
 
     let ruled_out = r#"SELECT DISTINCT "impPop_ref" FROM sv.fredi_table WHERE "svGroupType" = 'sv_plus65'"#;
     assert_eq!(ask(&sandbox, &format!("{SMALL} --weight children"), ruled_out).numbers(), [0.0]);
@@ -185,7 +185,7 @@ fn random_inputs(sandbox: &Sandbox, seed: u64) -> Options {
     inputs.weight = seed.is_multiple_of(2).then(|| "children".into());
     options.inputs.temp = Some(sandbox.write(
         "temp.csv",
-        "scenario,year,temp_c\na,2010,0.3\na,2050,2\nb,2010,-1\nb,2050,3.3\nc,2010,1.4\nc,2050,4.5\n",
+        "scenario,year,temp_c_conus\na,2010,0.3\na,2050,2\nb,2010,-1\nb,2050,3.3\nc,2010,1.4\nc,2050,4.5\n",
     ));
     options.sv = Some(inputs);
     options

@@ -55,7 +55,7 @@ pub struct NetPresentDamages {
 fn needs_last_year() -> String {
     format!(
         "npd needs --max-year: the last year whose damages count. A tonne does harm for centuries, so an early end makes later \
-         tonnes look cheap. To reach {LAST_YEAR}, also give --gdp and --pop that go that far"
+         tonnes look cheap. To reach {LAST_YEAR}, give --gdp and --pop that go that far, or --extend"
     )
 }
 
@@ -87,10 +87,10 @@ impl NetPresentDamages {
     /// The options of a session for this. A tonne does harm for centuries, so the last year is never a pack's default:
     /// it is the last that there is, if the user's own climate and economy reach that.
     pub fn with_last_year(mut options: Options) -> Result<Options> {
-        let inputs = &mut options.inputs;
+        let inputs = &options.inputs;
         if options.max_year.is_none() {
-            require(inputs.has_temperatures() && inputs.gdp.is_some() && inputs.pop.is_some(), needs_last_year())?;
-            inputs.must_reach_last_year = true;
+            let has_own = inputs.has_temperatures() && inputs.gdp.is_some() && inputs.pop.is_some();
+            require(has_own || inputs.extend.is_some(), needs_last_year())?;
             options.max_year = Some(LAST_YEAR);
         }
         Ok(options)

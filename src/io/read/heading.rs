@@ -30,6 +30,12 @@ impl Line {
         self.cells.iter().filter(|cell| Decimal::is_number(cell) || is_date(cell)).count()
     }
 
+    /// Whether it is a row of numbers, some of which may be missing.
+    fn is_values(&self) -> bool {
+        let gaps = self.cells.iter().filter(|cell| is_gap(cell) || cell.eq_ignore_ascii_case("nan")).count();
+        self.figures() > 0 && self.figures() + gaps == self.cells.len()
+    }
+
     /// Whether its first cell says that the others are units.
     fn is_named_units(&self) -> bool {
         Words::of(&self.cells[0]).is(&["unit", "units"])
@@ -114,10 +120,9 @@ impl Header {
 }
 
 fn below_titles(head: &[Line], usual: usize, is_spaced: bool) -> usize {
-    let is_all_figures = |line: &Line| line.figures() == line.filled();
     // Spaces split a title into any number of cells, so only the numbers show where the table begins.
     if is_spaced
-        && let Some(first @ 1..) = head.iter().position(|line| line.filled() == usual && is_all_figures(line))
+        && let Some(first @ 1..) = head.iter().position(|line| line.filled() == usual && line.is_values())
         && head[first - 1].names(true).len() == usual
     {
         return first - 1;
@@ -147,7 +152,11 @@ fn above_numbers(head: &[Line], usual: usize, is_spaced: bool, is_header: fn(&St
     let is_wide = |line: &Line| line.filled() >= 2 && line.filled() * 2 >= usual;
     let fits = |line: &Line| is_wide(line) && (!is_spaced || line.names(true).len().abs_diff(usual) <= 1);
     let known = |at: &usize| is_header(&head[*at].cells);
-    let first_known = (0..head.len()).filter(|at| fits(&head[*at])).find(known);
+    let mut candidates = (0..head.len()).filter(|at| fits(&head[*at])).filter(known);
+    // So a sentence with the word "year" may look like a header, and the one nearest to the numbers counts.
+    let numbers_begin = head.iter().position(|line| is_spaced && line.filled() == usual && line.is_values());
+    let first_known =
+        numbers_begin.and_then(|end| candidates.clone().rfind(|at| *at < end)).or_else(|| candidates.next());
     let at = match first_known {
         Some(at) => at,
         None => match head.iter().position(|line| fits(line) && line.figures() >= 2 && !line.is_comment()) {

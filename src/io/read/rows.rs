@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, StringArray};
+use datafusion::arrow::compute::concat_batches;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use encoding_rs::Encoding;
 use itertools::Itertools;
@@ -72,6 +73,21 @@ impl Rows {
                 Self { batch, numbering }
             }))
         })
+    }
+
+    /// All the parts of a table as one.
+    pub fn joined(schema: &SchemaRef, parts: impl Iterator<Item = Result<Self>>) -> Result<Self> {
+        let parts: Vec<Self> = parts.try_collect()?;
+        let batch = concat_batches(schema, parts.iter().map(|rows| &rows.batch))?;
+        let mut numbering = Numbering::From(1);
+        for rows in parts {
+            match (&mut numbering, rows.numbering) {
+                (Numbering::Listed(_, all), Numbering::Listed(_, more)) => all.extend(more),
+                (_, listed @ Numbering::Listed(..)) => numbering = listed,
+                _ => {}
+            }
+        }
+        Ok(Self { batch, numbering })
     }
 
     pub fn place(&self, row: usize) -> String {

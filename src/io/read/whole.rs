@@ -1,13 +1,12 @@
 //! One file's table, read whole.
 
 use datafusion::arrow::array::{Array, AsArray, RecordBatch};
-use itertools::Itertools;
 
 use super::heading::Header;
 use super::numbers::Decimal;
-use super::rows::{Numbering, Reading, Rows};
+use super::rows::{Reading, Rows};
 use super::sheet::Sheet;
-use crate::error::{At, Result};
+use crate::error::Result;
 use crate::io::{File, blocking};
 
 /// One file's table, in memory.
@@ -32,17 +31,7 @@ impl Whole {
     }
 
     pub fn collect(sheet: Sheet, reading: &Reading) -> Result<Self> {
-        let parts: Vec<Rows> = sheet.parts.try_collect()?;
-        let mut batch = datafusion::arrow::compute::concat_batches(&sheet.schema, parts.iter().map(|rows| &rows.batch))
-            .at(&sheet.name)?;
-        let mut numbering = Numbering::From(1);
-        for rows in parts {
-            match (&mut numbering, rows.numbering) {
-                (Numbering::Listed(_, all), Numbering::Listed(_, more)) => all.extend(more),
-                (_, listed @ Numbering::Listed(..)) => numbering = listed,
-                _ => {}
-            }
-        }
+        let Rows { mut batch, numbering } = Rows::joined(&sheet.schema, sheet.parts)?;
         if sheet.is_text && footer_start(&batch) < batch.num_rows() {
             note_footer(&sheet.name, reading);
             batch = batch.slice(0, footer_start(&batch));

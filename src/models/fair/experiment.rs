@@ -21,7 +21,7 @@ use crate::error::{At, Error, Result};
 use crate::models::lanes::Lanes;
 use crate::notes::Notes;
 use crate::scenario::climate::TEMP_BASELINE;
-use crate::scenario::{Design, Inspection, Quantity, Simulation, Simulator};
+use crate::scenario::{Design, Inputs, Inspection, Quantity, Simulation, Simulator};
 
 /// A block's parameters, and its run through the years that all pathways share.
 #[derive(Debug)]
@@ -48,6 +48,7 @@ pub struct Experiment {
     quantity: Quantity,
     inspection: Inspection,
     notes: Notes,
+    scenarios: Arc<Inputs>,
     /// The first year in which pathways may differ.
     parting_year: i32,
     /// By block.
@@ -62,6 +63,7 @@ impl Experiment {
         rows: &[usize],
         inspection: Inspection,
         notes: &Notes,
+        scenarios: &Inputs,
     ) -> Self {
         let ids = release.member_ids().collect_vec();
         // Scans go through scenarios in the order of their ids as text, and so through one block after another.
@@ -81,6 +83,7 @@ impl Experiment {
             quantity: Quantity::Temp,
             inspection,
             notes: notes.clone(),
+            scenarios: Arc::new(scenarios.clone()),
             parting_year,
         }
     }
@@ -123,31 +126,16 @@ impl Experiment {
         values
     }
 
-    /// Says which of a user's emissions end before some year, if any do.
-    fn early_end(&self, pathway: usize, last_year: i32) -> Option<String> {
-        let Pathway { name, source, own, .. } = &self.pathways[pathway];
-        let (species, series) = own.iter().min_by_key(|(_, series)| series.last_year())?;
-        (series.last_year() < last_year).then(|| {
-            let source = source.as_deref().unwrap_or_default();
-            format!(
-                "{source}, pathway {name}: the emissions of {} end in {}",
-                self.release.name(*species),
-                series.last_year()
-            )
-        })
-    }
-
-    /// Warns if a run to some year goes past the end of a user's emissions.
-    pub(super) fn check_span(&self, pathway: usize, last_year: i32) {
-        if let Some(end) = self.early_end(pathway, last_year) {
-            self.notes.warn("emissions end", || format!("{end}, and are held flat from then to {last_year}"));
+    /// Says so if a run to some year carries a user's emissions past their end.
+    pub(super) fn tell_of_end(&self, pathway: usize, last_year: i32) {
+        if let Some((end, place)) = self.pathways[pathway].end.as_ref().filter(|(end, _)| *end < last_year) {
+            self.scenarios.tell_of_extension(
+                &self.notes,
+                "emissions end",
+                || format!("{place}: the series ends in {end}"),
+                last_year,
+            );
         }
-    }
-
-    /// Fails if it would, under any pathway.
-    pub(super) fn require_span(&self, last_year: i32) -> Result<()> {
-        let end = (0..self.pathways.len()).find_map(|pathway| self.early_end(pathway, last_year));
-        end.map_or(Ok(()), |end| Err(crate::scenario::ends_too_soon(&end, last_year)))
     }
 
     /// What a pathway gives every member, in each year from 1750.
@@ -217,6 +205,10 @@ impl Simulation for Experiment {
         self.quantity
     }
 
+    fn end(&self) -> Option<(i32, String)> {
+        self.pathways.iter().filter_map(|pathway| pathway.end.clone()).min()
+    }
+
     fn of_methane(&self) -> Arc<dyn Simulation> {
         Arc::new(Self { quantity: Quantity::Ch4, ..self.clone() })
     }
@@ -270,7 +262,7 @@ impl Runs {
         let first_year = *self.years.start().min(TEMP_BASELINE.start());
         let last_year = *self.years.end().max(TEMP_BASELINE.end());
         if self.latest.is_none_or(|(latest, _)| latest != pathway) {
-            experiment.check_span(pathway, last_year);
+            experiment.tell_of_end(pathway, last_year);
             self.drivers = experiment.drivers(pathway, last_year.max(experiment.parting_year));
         }
         let history = experiment.history(block, &self.drivers);

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::release::{Release, SSPS};
 use super::species::{CO2, CO2_AFOLU, CO2_FFI};
 use crate::pack::between;
+use crate::scenario::on_trend;
 
 /// One species' emissions in some years, in the model's unit. There is at least one, and the years rise.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -29,6 +31,34 @@ impl Series {
             |&(next_year, next): &(i32, f64)| between(year.into(), (last_year.into(), last), (next_year.into(), next));
         Some(self.0.get(next).filter(|_| last_year < year).map_or(last, toward))
     }
+
+    /// The sum of two, in the years of either. Unless the other is a part of this one's whole, each is zero outside its own years.
+    pub fn plus(&self, other: &Self, is_part: bool) -> Self {
+        let years = self.0.iter().chain(&other.0).map(|(year, _)| *year).sorted().dedup();
+        let value = |series: &Self, year| series.at(year).filter(|_| year <= series.last_year());
+        // A part that ends sooner than its whole is not known to be zero, so the sum ends there too.
+        let is_known = |year: &i32| {
+            !is_part
+                || (self.first_year()..=self.last_year().min(other.last_year().max(self.first_year()))).contains(year)
+        };
+        Self(
+            years
+                .filter(is_known)
+                .map(|year| (year, value(self, year).unwrap_or(0.0) + value(other, year).unwrap_or(0.0)))
+                .collect(),
+        )
+    }
+
+    /// Goes on to some year at the pace of its last years. Only CO2 can be taken out of the air.
+    pub fn follow_trend(&mut self, last_year: i32, may_be_negative: bool) {
+        let (first, last) = (self.first_year(), self.last_year());
+        let later = (last + 1..=last_year)
+            .map(on_trend(|year| self.at(year).unwrap_or_default(), [first, last], false))
+            .collect_vec();
+        self.0.extend(
+            (last + 1..).zip(later).map(|(year, value)| (year, if may_be_negative { value } else { value.max(0.0) })),
+        );
+    }
 }
 
 /// By species. Here CO2 stands for the total of its two sources.
@@ -41,6 +71,8 @@ pub struct Pathway {
     pub labels: Vec<(String, String)>,
     /// The file, unless it is an SSP as published.
     pub source: Option<String>,
+    /// The earliest year in which one of its file's gases ends, and which that is. An SSP has none.
+    pub end: Option<(i32, String)>,
     /// The SSP that fills what `own` leaves out.
     pub background: usize,
     pub own: Gases,
@@ -48,7 +80,7 @@ pub struct Pathway {
 
 impl Pathway {
     pub fn of_ssp(ssp: usize) -> Self {
-        Self { name: SSPS[ssp].into(), labels: Vec::new(), source: None, background: ssp, own: Gases::new() }
+        Self { name: SSPS[ssp].into(), labels: Vec::new(), source: None, end: None, background: ssp, own: Gases::new() }
     }
 
     fn given(&self, species: usize, year: i32) -> Option<f64> {

@@ -41,7 +41,8 @@ fn experiment(rows: &RecordBatch) -> (Experiment, Vec<Option<usize>>) {
         super::choices::members(&[2463, 31449, 182_388, 985_373, 1_488_439], &release.member_ids().collect_vec());
     let inspection = Inspection { flag: String::new(), source: String::new(), facts: Vec::new() };
     let pathways = (0..SSPS.len()).map(Pathway::of_ssp).collect();
-    let experiment = Experiment::new(release, pathways, &chosen.unwrap(), inspection, &Notes::default());
+    let experiment =
+        Experiment::new(release, pathways, &chosen.unwrap(), inspection, &Notes::default(), &Default::default());
     let lane = |member: Option<f64>| experiment.design().members.iter().position(|id| Some(*id as f64) == member);
     let lanes = numbers(rows, "member").into_iter().map(lane).collect();
     (experiment, lanes)

@@ -20,7 +20,7 @@ use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use crate::pack::LAST_YEAR;
 use crate::pack::dataset::Dataset;
-use crate::scenario::{Inputs, Inspection};
+use crate::scenario::{Inputs, Inspection, Simulation};
 
 const USUAL_BACKGROUND: &str = "ssp245";
 
@@ -75,15 +75,13 @@ impl Model for Fair {
                 return Ok(None);
             }
             let base = Arc::new(experiment(host).await?);
-            if inputs.must_reach_last_year {
-                base.require_span(host.max_year.unwrap_or(LAST_YEAR))?;
-            }
             let facts = json!({
                 "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
                 "members": inputs.members, "n2o_feedback": !inputs.as_published, "pulse": pulse.map(Pulse::describe),
             });
             let schema = ModelSchema::with_facts(self.name(), host, &pulse, &facts);
-            let last_year = host.max_year.unwrap_or(LAST_YEAR);
+            let end = base.end().filter(|_| inputs.extension().is_none()).map(|(end, _)| end.min(LAST_YEAR));
+            let last_year = host.max_year.or(end).unwrap_or(LAST_YEAR);
             tables::add(&schema, &base, last_year)?;
             let mut climates = Climates { base: Arc::clone(&base) as _, arms: Vec::new() };
             let mut add_arm = |name: &'static str, experiment: Experiment| {
@@ -149,5 +147,6 @@ async fn experiment(host: &Host<'_>) -> Result<Experiment> {
         )
     });
     // Nitrous oxide shortened its own lifetime when FaIR was calibrated, which the published files leave out.
-    Ok(Experiment::new(release, pathways, &rows, inspection, host.notes()).with_n2o_feedback(!inputs.as_published))
+    Ok(Experiment::new(release, pathways, &rows, inspection, host.notes(), inputs)
+        .with_n2o_feedback(!inputs.as_published))
 }

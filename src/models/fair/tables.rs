@@ -124,7 +124,7 @@ impl Rows {
         Box::new(move |unit: &[usize], sink: &mut Sink| {
             let experiment = &self.experiment;
             let [pathway, block, lane] = [unit[0], unit[1] / Lanes::COUNT, unit[1] % Lanes::COUNT];
-            experiment.check_span(pathway, last_year - 1);
+            experiment.tell_of_end(pathway, last_year - 1);
             let drivers = drivers.get(pathway, || experiment.drivers(pathway, last_year - 1));
             let states: &Vec<State> = states.get((pathway, block), || experiment.states(block, drivers));
             if let Err(error) = experiment.check(pathway, unit[1], states) {
@@ -147,7 +147,7 @@ impl Rows {
         let emitted = species::emitted().collect_vec();
         Box::new(move |unit: &[usize], sink: &mut Sink| {
             let experiment = &self.experiment;
-            experiment.check_span(unit[0], last_year);
+            experiment.tell_of_end(unit[0], last_year);
             let values = if self.kind == Kind::Emissions {
                 experiment.emissions(unit[0], emitted[unit[1]], last_year)
             } else {

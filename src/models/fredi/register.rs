@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::notes::Notices;
-use crate::pack::Pack;
+use crate::pack::{Pack, USUAL_LAST_YEAR};
 use crate::scenario::Ensemble;
 use crate::sql::{DEFAULT_SCHEMA, Tables, View};
 
@@ -101,9 +101,9 @@ async fn open_schema(
     };
     let inputs = host.scenarios;
     let defaults = pack.manifest().defaults.clone();
-    let last_year = host.max_year.or(defaults.max_year).unwrap_or(2100);
+    let last_year = host.max_year.or(defaults.max_year).unwrap_or(USUAL_LAST_YEAR);
     let spec = host.spec(DEFAULT_SCHEMA, &choice.of_one(&pack));
-    let ensemble = Ensemble::open(Arc::new(pack), inputs, last_year, &host.scenario_context(&spec)).await?;
+    let mut ensemble = Ensemble::open(Arc::new(pack), inputs, last_year, &host.scenario_context(&spec)).await?;
     let mut terms = ensemble.pack.contents.series.iter().flat_map(|series| &series.valuations);
     if host.elasticity.is_some() && terms.all(|term| term.exponent.is_some()) {
         let text = format!("in the pack {}, --elasticity has no effect on any sector", ensemble.pack.manifest().name);
@@ -112,16 +112,10 @@ async fn open_schema(
     let elasticity = host.elasticity.or(defaults.elasticity).unwrap_or(1.0);
     notices::raise(&ensemble, inputs, elasticity, notes);
     let weights = match &inputs.weights {
-        Some(source) => Some(weights::read(source, &inputs.weights_pick, &ensemble, host.opener).await?),
+        Some(source) => Some(weights::read(source, &ensemble, host).await?),
         None => None,
     };
-    let climates = [(&inputs.policy, &inputs.policy_slr), (&inputs.pulse, &inputs.pulse_slr)];
-    let mut changed = Vec::new();
-    for (arm, (temp, slr)) in ARMS.into_iter().zip(climates) {
-        if let Some(temp) = temp {
-            changed.push((arm, ensemble.with_climate(arm, temp, slr.as_ref(), &host.opener.stores).await?));
-        }
-    }
+    let changed = other_climates(&mut ensemble, host).await?;
     let setting = Arc::new(Setting {
         pulse_seen_in: match changed.iter().find(|(arm, _)| *arm == "pulse") {
             Some((_, pulsed)) => ensemble.parts_from(pulsed).await?,
@@ -149,6 +143,21 @@ async fn open_schema(
         arms.push((arm, PackSchema::new(ensemble.with_simulation(simulation), Vec::new(), &setting)?));
     }
     Ok(PackSchema::new(ensemble, arms, &setting)?)
+}
+
+/// Those of a policy and a pulse. Either may end sooner than the ensemble, and all are to have the same years.
+async fn other_climates(ensemble: &mut Ensemble, host: &Host<'_>) -> Result<Vec<(&'static str, Ensemble)>> {
+    let inputs = host.scenarios;
+    let climates = [(&inputs.policy, &inputs.policy_slr), (&inputs.pulse, &inputs.pulse_slr)];
+    let mut changed = Vec::new();
+    for (arm, (temp, slr)) in ARMS.into_iter().zip(climates) {
+        if let Some(temp) = temp {
+            changed.push((arm, ensemble.with_climate(arm, temp, slr.as_ref(), &host.opener.stores).await?));
+        }
+    }
+    ensemble.last_year = changed.iter().map(|(_, other)| other.last_year).fold(ensemble.last_year, i32::min);
+    changed.iter_mut().for_each(|(_, other)| other.last_year = ensemble.last_year);
+    Ok(changed)
 }
 
 /// Each pack's schema, with its name. There is at least one.

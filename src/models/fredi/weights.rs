@@ -4,118 +4,75 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch};
-use datafusion::arrow::compute::cast;
-use datafusion::arrow::datatypes::{DataType, FieldRef, Float64Type};
+use datafusion::arrow::datatypes::Float64Type;
 use itertools::Itertools;
 
 use crate::arrays::numbers;
-use crate::error::{Error, Result, did_you_mean};
-use crate::io::read::table::Table;
-use crate::io::read::{Pick, cell_text};
-use crate::io::{self, Id, Opener, header};
-use crate::scenario::{Ensemble, ScenarioTable};
+use crate::error::{Error, Result};
+use crate::io::Id;
+use crate::io::header::bare;
+use crate::io::read::cell_text;
+use crate::models::host::Host;
+use crate::scenario::tidy::Scenario;
+use crate::scenario::{Ensemble, Quantity, ScenarioTable, Tidy, settle};
 
-const IDS: [&str; 3] = ["scenario", "trial", "id"];
-
-/// The rows that the user picked.
-fn picked_rows(name: &str, given: &RecordBatch, picks: &[String]) -> Result<Vec<usize>> {
-    let mut rows = (0..given.num_rows()).collect_vec();
-    for pick in Pick::all_in(picks) {
-        let headers = given.schema_ref().fields().iter().map(|field| field.name().as_str());
-        let Some(column) = header::named(given.schema_ref(), &pick.key).map(|index| given.column(index)) else {
-            return Err(Error::at(
-                name,
-                format_args!(
-                    "--weights-pick names \"{}\", but there is no such column.{}",
-                    pick.key,
-                    did_you_mean(&pick.key, headers)
-                ),
-            ));
-        };
-        let position = |row: &usize| pick.position(&cell_text(column, *row));
-        let known = rows.iter().map(|row| cell_text(column, *row)).unique().take(12).join(", ");
-        rows.retain(|row| position(row).is_some());
-        if let Some(lost) = (0..pick.values.len()).find(|value| !rows.iter().any(|row| position(row) == Some(*value))) {
-            return Err(Error::at(
-                name,
-                format_args!(
-                    "--weights-pick keeps no row whose {} is \"{}\". There are: {known}",
-                    pick.key, pick.values[lost]
-                ),
-            ));
-        }
-    }
-    Ok(rows)
+/// The file's columns, and those of `scenarios`, that match a weight to its scenario: the id, or where the file has
+/// none of those, the parts of the id that it has. `None` is the file's own id.
+fn matched_columns<'a>(given: &'a [Scenario], scenarios: &'a RecordBatch) -> Vec<(Option<&'a str>, &'a ArrayRef)> {
+    let headers = given.iter().flat_map(|row| &row.labels).map(|(header, _)| header.as_str()).unique().collect_vec();
+    let find =
+        |names: &[&str]| names.iter().find_map(|name| headers.iter().copied().find(|header| bare(header) == *name));
+    let first_id = cell_text(scenarios.column(0), 0);
+    let id = find(&["scenario", "trial", "id"]);
+    let has_ids = id.is_some() && !first_id.contains('/') || given.iter().any(|row| label(row, id) == first_id);
+    let fields = scenarios.schema_ref().fields().iter().map(|field| bare(field.name()));
+    let part = |(name, column): (String, _)| {
+        Some((Some(find(&[&name, if name == "scenarioname" { "scenario" } else { &name }])?), column))
+    };
+    let parts = fields.zip(scenarios.columns()).skip(1).filter_map(part).collect_vec();
+    if has_ids || parts.is_empty() { vec![(id, scenarios.column(0))] } else { parts }
 }
 
-/// The columns of the weights and of `scenarios` that match a weight to its scenario: the id, or where the file has
-/// none of those, the parts of the id that it has.
-fn matched_columns<'a>(
-    given: &'a RecordBatch,
-    rows: &[usize],
-    scenarios: &'a RecordBatch,
-) -> Vec<(&'a ArrayRef, &'a ArrayRef)> {
-    let by_id = header::find(given.schema_ref(), &IDS).map(|index| (given.column(index), scenarios.column(0)));
-    let first_id = cell_text(scenarios.column(0), 0);
-    let has_ids = by_id.is_some_and(|(labels, _)| {
-        !first_id.contains('/') || rows.iter().any(|row| cell_text(labels, *row) == first_id)
-    });
-    let part = |(field, column): (&FieldRef, &'a ArrayRef)| {
-        let name = header::bare(field.name());
-        let found =
-            header::find(given.schema_ref(), &[&name, if name == "scenarioname" { "scenario" } else { &name }])?;
-        Some((given.column(found), column))
-    };
-    let parts = scenarios.schema_ref().fields().iter().zip(scenarios.columns()).skip(1).filter_map(part).collect_vec();
-    if has_ids || parts.is_empty() { by_id.into_iter().collect() } else { parts }
+fn label(row: &Scenario, column: Option<&str>) -> String {
+    let named = |column| row.labels.iter().find(|(header, _)| header == column).map(|(_, label)| label);
+    column.map_or(row.id.as_ref(), named).map(Id::to_string).unwrap_or_default()
 }
 
 /// A weight for every scenario of the ensemble. Weights of other scenarios are passed over.
-pub async fn read(source: &str, picks: &[String], ensemble: &Ensemble, opener: &Opener) -> Result<RecordBatch> {
-    let name = io::shown(source);
-    let files = io::list(&opener.stores, source).await?;
-    let given = Table::read(&files, &opener.reading, &opener.budget).await?.into_batch().await?;
-    let rows = picked_rows(&name, &given, picks)?;
+pub async fn read(source: &str, ensemble: &Ensemble, host: &Host<'_>) -> Result<RecordBatch> {
+    let Tidy { reader, name, scenarios: given } =
+        Tidy::read(host.reader(Quantity::Weight), &host.opener.stores, source).await?;
+    settle([&*reader])?;
+    if given[0].id.is_none() {
+        return Err(Error::at(name, "it needs a column named \"scenario\""));
+    }
     let table = ScenarioTable::new(&Arc::new(ensemble.clone()));
     let scenarios = table.rows().await?;
-    let keys = matched_columns(&given, &rows, scenarios);
-    let lacks = |column: &str| Error::at(&name, format_args!("it needs a column named \"{column}\""));
-    if keys.is_empty() {
-        return Err(lacks(IDS[0]));
-    }
-    let values =
-        header::find(given.schema_ref(), &["weight", "weights", "probability"]).ok_or_else(|| lacks("weight"))?;
-    let values = cast(given.column(values), &DataType::Float64)?;
-    let label = |column: &ArrayRef, row, of: &ArrayRef| {
-        let text = cell_text(column, row);
-        if of.data_type().is_numeric() { Id::from_number(&text).to_string() } else { text.into_owned() }
+    let keys = matched_columns(&given, scenarios);
+    let alike = |text: &str, of: &ArrayRef| {
+        if of.data_type().is_numeric() { Id::from_number(text).to_string() } else { text.to_owned() }
     };
     let mut weights = HashMap::new();
-    let values = values.as_primitive::<Float64Type>().iter().collect_vec();
-    for row in rows {
-        let label = keys.iter().map(|(theirs, ours)| label(theirs, row, ours)).join("/");
-        let place = format!("{name}, row {}", row + 1);
-        let weight = values[row].filter(|weight| weight.is_finite() && *weight >= 0.0);
-        if weights
-            .insert(
-                label.clone(),
-                weight.ok_or_else(|| Error::at(&place, "the weight must be a number, zero or above"))?,
-            )
-            .is_some()
-        {
-            return Err(Error::at(place, format_args!("scenario {label} is repeated. Keep one row")));
+    for (row, (_, weight)) in given.iter().filter_map(|row| Some((row, row.tracks.values().flatten().next()?))) {
+        let label = keys.iter().map(|(theirs, ours)| alike(&label(row, *theirs), ours)).join("/");
+        if *weight < 0.0 {
+            return Err(Error::at(
+                name,
+                format_args!("the weight of scenario {label} is {weight}, but must be zero or above"),
+            ));
+        } else if weights.insert(label.clone(), *weight).is_some() {
+            return Err(Error::at(name, format_args!("scenario {label} is repeated. Keep one row")));
         }
     }
     let weight = |row: usize| {
-        weights.get(&keys.iter().map(|(_, ours)| label(ours, row, ours)).join("/")).copied().ok_or_else(|| {
-            Error::at(
-                &name,
-                format_args!(
-                    "scenario {} has no weight. Give it one, or 0 to leave it out",
-                    cell_text(scenarios.column(0), row)
-                ),
-            )
-        })
+        let lacks = || {
+            let id = cell_text(scenarios.column(0), row);
+            Error::at(&name, format_args!("scenario {id} has no weight. Give it one, or 0 to leave it out"))
+        };
+        weights
+            .get(&keys.iter().map(|(_, ours)| alike(&cell_text(ours, row), ours)).join("/"))
+            .copied()
+            .ok_or_else(lacks)
     };
     let weights: Vec<f64> = (0..scenarios.num_rows()).map(weight).try_collect()?;
     if weights.iter().all(|weight| *weight == 0.0) {

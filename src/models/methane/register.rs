@@ -20,12 +20,11 @@ use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use crate::notes::Notes;
+use crate::pack::USUAL_LAST_YEAR;
 use crate::pack::dataset::Dataset;
 use crate::scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
 use crate::sql::{View, float, view};
 
-/// Where the release's default inputs end.
-const USUAL_LAST_YEAR: i32 = 2100;
 /// R's name for ozone that was given with no climate model.
 const NO_MODEL: &str = "user_defined";
 

@@ -100,6 +100,15 @@ pub async fn read(source: &str, last_year: i32, host: &Host<'_>) -> Result<Count
 }
 
 impl Counties {
+    /// Drops the years after the last of a run.
+    pub fn end_in(&mut self, last_year: i32) -> Result<()> {
+        self.years.retain(|year| *year <= last_year);
+        self.pops.values_mut().for_each(|pops| pops.truncate(self.years.len()));
+        let problem =
+            format!("the scenarios end in {last_year}, before the county population begins. --extend carries them on");
+        crate::error::require(!self.years.is_empty(), problem)
+    }
+
     /// Each region, in order of name, with its population in each year.
     pub fn by_region(&self) -> BTreeMap<&'static str, Vec<f64>> {
         let mut regions = BTreeMap::new();

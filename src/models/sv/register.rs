@@ -180,18 +180,19 @@ async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>
             release::DATASET.name
         )));
     };
-    let counties = counties::read(counties, host.max_year.unwrap_or(LAST_YEAR), host).await?;
+    let mut counties = counties::read(counties, host.max_year.unwrap_or(LAST_YEAR), host).await?;
     let (variants, people) = tokio::try_join!(
         impacts::read(&inputs.impacts, &counties, host),
         demographics::read(people, inputs.weight.as_deref(), &counties, host)
     )?;
     let driver = variants[0].driver;
     check_climate(&variants[0], host)?;
+    let ensemble = Arc::new(open_scenarios(&counties, &schema, host).await?);
+    counties.end_in(ensemble.last_year)?;
     matching::report(&variants, &people, &counties, &schema, host)?;
     add_curves(&schema, &variants)?;
     add_people(&schema, &people, &counties)?;
 
-    let ensemble = Arc::new(open_scenarios(&counties, &schema, host).await?);
     let annual = |columns: Vec<(String, Column)>| {
         Arc::new(DriverTable::new(&ensemble, FIRST_YEAR..=ensemble.last_year, columns))
     };

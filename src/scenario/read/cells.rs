@@ -28,17 +28,18 @@ fn fill_values_from(quantity: Quantity) -> f64 {
 pub fn is_fill_value(quantity: Quantity, value: f64) -> bool {
     let among = |marks: &[f64]| marks.iter().any(|mark| *mark as f32 == value as f32);
     value.is_finite() && value.abs() >= fill_values_from(quantity)
-        || among(&NO_VALUE)
+        || quantity != Quantity::Change && among(&NO_VALUE)
         || quantity == Quantity::Temp && among(&NO_TEMPERATURE)
 }
 
 /// A column as numbers: null where a cell is empty or is not a number.
-fn numbers(column: &ArrayRef, decimal: Decimal) -> Result<Float64Array> {
+fn numbers(column: &ArrayRef, decimal: Decimal, has_percent_signs: bool) -> Result<Float64Array> {
     if column.data_type().is_numeric() {
         return Ok(cast(column, &DataType::Float64)?.as_primitive::<Float64Type>().clone());
     }
     let cells = cast(column, &DataType::Utf8)?;
-    Ok(cells.as_string::<i32>().iter().map(|cell| decimal.parse(cell?.trim())).collect())
+    let number = |cell: &str| decimal.parse(if has_percent_signs { cell.trim_end_matches('%').trim() } else { cell });
+    Ok(cells.as_string::<i32>().iter().map(|cell| number(cell?.trim())).collect())
 }
 
 fn years(column: &ArrayRef, decimal: Decimal) -> Result<Vec<i16>> {
@@ -57,7 +58,7 @@ fn years(column: &ArrayRef, decimal: Decimal) -> Result<Vec<i16>> {
             .map_or_else(|| years::of_text(&cell_text(column, row)), years::of_number)
             .map_or(NO_YEAR, |year| year as i16)
     };
-    Ok(numbers(column, decimal)?.iter().enumerate().map(year).collect())
+    Ok(numbers(column, decimal, false)?.iter().enumerate().map(year).collect())
 }
 
 /// A batch's years and values, as numbers.
@@ -72,7 +73,11 @@ impl Parsed {
         let column = |field| layout.column(&rows.batch, field);
         Ok(Self {
             years: layout.year.as_ref().map(|field| years(column(field), decimal)).transpose()?,
-            values: layout.values.iter().map(|values| numbers(column(&values.field), decimal)).try_collect()?,
+            values: layout
+                .values
+                .iter()
+                .map(|values| numbers(column(&values.field), decimal, layout.has_percent_signs))
+                .try_collect()?,
         })
     }
 
@@ -91,11 +96,15 @@ impl Parsed {
         self.years.as_deref().filter(|years| !years.contains(&NO_YEAR) && self.values.iter().all(is_sound))
     }
 
+    pub fn is_remark(&self, row: usize) -> bool {
+        self.values.iter().all(|values| values.is_null(row))
+    }
+
     /// Titles, footers and repeated headers hold no numbers, and totals hold no year.
     pub fn is_data(&self, rows: &Rows, row: usize) -> bool {
-        let says_total = |column| Words::of(&cell_text(column, row)).has(&["total", "sum", "mean", "average"]);
-        let is_remark = || self.values.iter().all(|values| values.is_null(row));
+        let totals = ["total", "totals", "sum", "mean", "average", "cumulative"];
+        let says_total = |column| Words::of(&cell_text(column, row)).has(&totals);
         let is_total = || self.years.is_some() && rows.batch.columns().iter().any(says_total);
-        self.year(row) != NO_YEAR || !(is_remark() || is_total())
+        self.year(row) != NO_YEAR || !(self.is_remark(row) || is_total())
     }
 }

@@ -1,11 +1,20 @@
-//! Warnings for values that look like another unit or baseline, where no label says so.
+//! Stops values that are not plausible, though no label is wrong: another unit, another baseline, another country.
 
-use super::reader::InputReader;
-use crate::pack::between;
+use std::sync::LazyLock;
+
+use itertools::Itertools;
+
+use super::advice::Question;
+use super::labels::units::name_of;
+use super::reader::{Certainty, InputReader};
+use crate::error::Result;
+use crate::io::write::readable;
+use crate::pack::{LAST_YEAR, between};
 use crate::scenario::climate::{CONUS_PER_GLOBAL, SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
-use crate::scenario::options::TempType;
+use crate::scenario::geography::{AreaId, CONUS};
+use crate::scenario::options::{Rebase, TempType};
 use crate::scenario::quantity::Quantity;
-use crate::scenario::store::points::PointTable;
+use crate::scenario::store::points::{PointTable, Track};
 
 /// How many scenarios speak for an ensemble.
 const SAMPLED: usize = 64;
@@ -14,6 +23,10 @@ const LAST_TELLING_YEAR: i16 = 2025;
 /// About how fast the globe has warmed, and the sea has risen, since the baselines.
 const WARMING_EACH_YEAR_C: f64 = 0.02;
 const RISE_EACH_YEAR_CM: f64 = 0.5;
+/// Earlier years hardly bear on a result.
+const FIRST_JUDGED_YEAR: i16 = 1990;
+/// No economy or population changes by this factor within ten years.
+const JUMP: f64 = 5.0;
 
 /// A series' earliest level that tells, and the year of it.
 struct Level {
@@ -43,83 +56,232 @@ fn level(quantity: Quantity, years: &[i16], values: &[f64]) -> Option<Level> {
     Some(Level { year, value: values[index], is_at_baseline: false })
 }
 
-/// Warns if most scenarios start far from where the model's baseline would put them. One odd member proves nothing.
-pub fn of_baseline(reader: &InputReader, source: &str, temp_type: Option<TempType>, tables: &[&PointTable]) {
-    let quantity = reader.quantity;
-    if !quantity.has_baseline() || reader.options.rebase(quantity).is_some() {
-        return;
-    }
-    let tracks = tables.iter().flat_map(|table| table.tracks.iter().map(move |track| (table, track.points.clone())));
-    let count: usize = tables.iter().map(|table| table.tracks.len()).sum();
-    let sampled = tracks.step_by(count.div_ceil(SAMPLED).max(1));
-    let levels: Vec<_> = sampled
-        .filter_map(|(table, points)| level(quantity, &table.years[points.clone()], &table.values[points]))
-        .collect();
-    let Some(&Level { year, is_at_baseline, .. }) = levels.iter().min_by_key(|level| level.year) else { return };
-    let mut values: Vec<_> = levels.iter().filter(|level| level.year == year).map(|level| level.value).collect();
-    values.sort_by(f64::total_cmp);
-    let value = values[values.len() / 2];
-    let text = if quantity == Quantity::Temp {
-        let global = value
-            / match temp_type {
-                Some(TempType::Global) => 1.0,
-                Some(TempType::Conus) => CONUS_PER_GLOBAL,
-                None => CONUS_PER_GLOBAL.midpoint(1.0),
-            };
-        let expected = WARMING_EACH_YEAR_C * f64::from(i32::from(year) - TEMP_ORIGIN_YEAR);
-        let is_odd = if is_at_baseline { value.abs() > 0.15 } else { (global - expected).abs() > 0.5 && global > 0.0 };
-        let when = if is_at_baseline { "over 1986-2005".into() } else { format!("in {year}") };
-        (is_odd && value < 8.0).then(|| format!(
-            "warming is {value:.2} °C {when}, but the model measures it from 1986-2005. If the baseline is pre-industrial or another, pass --temp-rebase series, or the degrees to subtract"
-        ))
-    } else {
-        let allowed = if year == 2000 { 2.0 } else { 7.0 + RISE_EACH_YEAR_CM * f64::from(year - 2000) };
-        (value.abs() > allowed).then(|| format!(
-            "sea level is {value:.1} cm in {year}, but the model measures it from 2000. If the baseline is another, pass --slr-rebase series, or the centimetres to subtract. If it is in millimetres, pass {}-unit mm",
-            reader.flag
-        ))
-    };
-    text.into_iter().for_each(|text| reader.warn("baseline", || format!("{source}: {text}")));
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let values = values.sorted_by(f64::total_cmp).collect_vec();
+    values.get(values.len() / 2).copied()
 }
 
-/// What is doubtful in one scenario's path, which `at` gives in any year. `first` is its first year after the baseline.
-pub fn of_path(reader: &InputReader, at: impl Fn(i32) -> f64, first: i32, last: i32) -> Option<(&'static str, String)> {
-    let unit = |what: &str, unit: &str| Some(("unit", format!("{what}, pass {}-unit {unit}", reader.flag)));
-    let baseline = |what: &str| Some(("baseline", format!("{what} see --temp-rebase")));
-    let start = at(first);
+/// Whether the user has said that the values are right as they are.
+fn is_confirmed(reader: &InputReader) -> bool {
     match reader.quantity {
-        Quantity::Temp if start > 150.0 => {
-            baseline("temperatures look like Kelvin. They must be warming in °C above 1986-2005:")
-        }
-        Quantity::Temp if start > 8.0 && first < 2050 => {
-            baseline("temperatures look absolute. They must be warming in °C above 1986-2005:")
-        }
-        Quantity::Temp
-            if start > 0.6
-                && first <= 2000
-                && reader.options.temp_rebase != Some(crate::scenario::options::Rebase::Series) =>
-        {
-            baseline("warming is already over 0.6 °C by 2000. If the baseline is pre-industrial,")
-        }
-        Quantity::Slr if at(2100) > 0.0 && at(2100) < 3.0 && last >= 2050 => {
-            unit("sea level stays under 3 cm. If it is in metres", "m")
-        }
-        Quantity::Slr if at(2100) > 300.0 => unit("sea level passes 300 cm by 2100. If it is in millimetres", "mm"),
-        Quantity::Gdp if start < 1e12 => {
-            let likely = [(1e3, "trillions"), (1e6, "billions"), (1e9, "millions")]
-                .into_iter()
-                .find(|(below, _)| start < *below);
-            unit(
-                "GDP is under a trillion dollars. If it is in millions, billions or trillions",
-                likely.map_or("thousands", |(_, name)| name),
-            )
-        }
-        Quantity::Gdp if start > 6e13 && first <= 2025 => Some((
-            "unit",
-            format!("GDP is {start:.2e} dollars in {first}, far above that of the US. Check its country and its unit"),
-        )),
-        _ => None,
+        Quantity::Temp => reader.options.temp_rebase == Some(Rebase::Offset(0.0)),
+        _ => reader.certainty.get() == Some(&Certainty::Confirmed),
     }
+}
+
+/// Asks about values that would be usual if they were multiplied by `wanted`.
+fn ask_about_size(reader: &InputReader, place: &str, problem: &str, wanted: f64) -> Result<()> {
+    let answer = |scale| reader.ask(reader.about_unit(place, problem, name_of(reader.quantity, scale)));
+    match (reader.quantity, reader.certainty.get()) {
+        _ if reader.notes().is_unchecked() => reader.distrust(place, problem),
+        (Quantity::Temp, _) if reader.options.temp_rebase.is_none() => {
+            reader.ask(reader.about_baseline(place, problem))
+        }
+        (Quantity::Temp, _) | (_, Some(Certainty::Given)) => reader.distrust(place, problem),
+        (_, Some(Certainty::Stated(scale))) => answer(*scale),
+        _ => answer(wanted),
+    }
+}
+
+/// Judges a sample of the scenarios by its median, since one odd member proves nothing, and suggests answers by it.
+pub fn of_ensemble(
+    reader: &InputReader,
+    source: &str,
+    temp_type: Option<TempType>,
+    tables: &[&PointTable],
+) -> Result<()> {
+    let quantity = reader.quantity;
+    let tracks = tables.iter().flat_map(|table| table.tracks.iter().map(move |track| (*table, track)));
+    let count: usize = tables.iter().map(|table| table.tracks.len()).sum();
+    let sampled = tracks.filter(|(_, track)| !track.points.is_empty()).step_by(count.div_ceil(SAMPLED).max(1));
+    let sampled = sampled
+        .map(|(table, track)| (&table.years[track.points.clone()], &table.values[track.points.clone()], track.area))
+        .collect_vec();
+    // The value nearest to 2100 over what is usual then, and that year.
+    let size = |(years, values, area): &(&[i16], &[f64], AreaId)| {
+        let at = years.partition_point(|year| *year <= 2100).max(1) - 1;
+        (values[at].abs() / Bounds::of(reader, *area).usual(years[at]), years[at])
+    };
+    let Some(share) = median(sampled.iter().map(|series| size(series).0)) else { return Ok(()) };
+    if reader.has_asked(&reader.unit_flag()) {
+        reader.suggest(
+            &reader.unit_flag(),
+            name_of(quantity, if quantity == Quantity::Temp { 1.0 } else { share.recip() }),
+        );
+        return Ok(());
+    }
+    let highest =
+        median(sampled.iter().map(|(_, values, _)| values.iter().fold(0.0, |most, value| value.abs().max(most))));
+    let last = size(&sampled[0]).1;
+    if let (Quantity::Slr, Some(highest @ 1e-9..3.0), 2050.., false) = (quantity, highest, last, is_confirmed(reader)) {
+        let problem = format!("sea level is no more than {} cm by {last}, which is not plausible", readable(highest));
+        return ask_about_size(reader, source, &problem, 100.0);
+    } else if !quantity.has_baseline() || reader.options.rebase(quantity).is_some() {
+        return Ok(());
+    }
+    let levels = sampled.iter().filter_map(|(years, values, _)| level(quantity, years, values)).collect_vec();
+    of_baseline(reader, source, temp_type, &levels, sampled[0].1[0])
+}
+
+/// Asks if the scenarios start far from where the model's baseline would put them. `first` is some first value.
+fn of_baseline(
+    reader: &InputReader,
+    source: &str,
+    temp_type: Option<TempType>,
+    levels: &[Level],
+    first: f64,
+) -> Result<()> {
+    let is_temp = reader.quantity == Quantity::Temp;
+    let flag = format!("{}-rebase", reader.quantity.flag());
+    let per_global = match temp_type {
+        Some(TempType::Global) => 1.0,
+        Some(TempType::Conus) => CONUS_PER_GLOBAL,
+        None => CONUS_PER_GLOBAL.midpoint(1.0),
+    };
+    // What a label says of the baseline gives a better number than one year's value does.
+    let is_open = reader.asked().iter().all(|question| question.flag != flag || question.answers == ["series"]);
+    let suggest = |answer: &str| {
+        if is_open || answer == "series" {
+            reader.suggest(&flag, answer);
+        }
+    };
+    let Some(&Level { year, is_at_baseline, .. }) = levels.iter().min_by_key(|level| level.year) else {
+        // With no early year to go by, the example for kelvin is the globe's temperature.
+        suggest(if first > 150.0 && is_temp { "287.5" } else { "0" });
+        return Ok(());
+    };
+    let value = median(levels.iter().filter(|level| level.year == year).map(|level| level.value)).unwrap_or_default();
+    let (excess, problem) = if is_temp {
+        let excess = value - per_global * WARMING_EACH_YEAR_C * f64::from(i32::from(year) - TEMP_ORIGIN_YEAR);
+        let is_odd = if is_at_baseline { excess.abs() > 0.15 } else { excess.abs() > 0.5 * per_global && value > 0.0 };
+        let when = if is_at_baseline { "over 1986-2005".into() } else { format!("in {year}") };
+        (excess, is_odd.then(|| format!("warming is {value:.2} °C {when}, but the model measures it from 1986-2005")))
+    } else {
+        let rise = RISE_EACH_YEAR_CM * f64::from(year - 2000);
+        let is_odd = value.abs() > if year == 2000 { 2.0 } else { 7.0 + rise };
+        (
+            value - rise,
+            is_odd.then(|| format!("sea level is {value:.1} cm in {year}, but the model measures it from 2000")),
+        )
+    };
+    let answer = if is_at_baseline { "series".into() } else { format!("{excess:.2}") };
+    suggest(&answer);
+    match problem.filter(|_| !reader.has_asked(&flag)) {
+        Some(problem) if reader.notes().is_unchecked() => reader.distrust(source, problem),
+        Some(problem) => reader.ask(Question { answers: vec![answer], ..reader.about_baseline(source, problem) }),
+        None => Ok(()),
+    }
+}
+
+/// What values are plausible in each year. They are wide enough for every one of the RFF-SP futures, and widen with time.
+struct Bounds {
+    quantity: Quantity,
+    /// In 2010: the least, the usual and the most.
+    base: [f64; 3],
+}
+
+impl Bounds {
+    fn of(reader: &InputReader, area: AreaId) -> Self {
+        let base = match reader.quantity {
+            Quantity::Temp => [-15.0, 1.0, 9.0],
+            Quantity::Slr => [-100.0, 4.0, 70.0],
+            Quantity::Ch4 if reader.certainty.get() == Some(&Certainty::Unstated) => [700.0, 1800.0, 2e4],
+            Quantity::Ch4 => [-2e4, 1800.0, 2e4],
+            Quantity::Nox => [f64::MIN, 10.0, 50.0],
+            Quantity::O3 => [-200.0, 40.0, 200.0],
+            Quantity::Gdp => [1e12, 1.6e13, 4e13],
+            Quantity::Pop if area <= CONUS => [2e7, 3e8, 1e9],
+            Quantity::Pop if reader.geography.area(area).is_of_us => [5e4, 1e7, 3e8],
+            Quantity::Pop => [1e3, 1e7, 1e9],
+            _ => [f64::MIN, 1.0, f64::MAX],
+        };
+        Self { quantity: reader.quantity, base }
+    }
+
+    fn at(&self, year: i16) -> [f64; 3] {
+        /// For each year from 2010, the factors of decline, and of growth in GDP and in population.
+        static GROWTH: LazyLock<Vec<[f64; 4]>> = LazyLock::new(|| {
+            (0..=290).map(|years| [0.98_f64, 1.018, 1.06, 1.015].map(|rate| rate.powi(years))).collect()
+        });
+        let years = (year.clamp(2010, LAST_YEAR as i16) - 2010) as usize;
+        let ([least, usual, most], [decline, growth, boom, births], years) = (self.base, GROWTH[years], years as f64);
+        match self.quantity {
+            Quantity::Temp => [least, usual, most + 0.15 * years],
+            Quantity::Slr => [least - years, usual + 0.6 * years, most + 4.0 * years + 4.0 * (years - 90.0).max(0.0)],
+            Quantity::Gdp => [least * decline, usual * growth, most * boom],
+            Quantity::Pop => [least * decline, usual, most * births],
+            _ => self.base,
+        }
+    }
+
+    fn usual(&self, year: i16) -> f64 {
+        self.at(year)[1]
+    }
+}
+
+/// Judges every year of every track. `place` says where a track is.
+pub fn of_points(reader: &InputReader, table: &PointTable, place: impl Fn(&Track) -> String) -> Result<()> {
+    let quantity = reader.quantity;
+    if !quantity.is_of_ensemble() || is_confirmed(reader) || reader.has_asked(&reader.unit_flag()) {
+        return Ok(());
+    }
+    let factor = reader.options.gdp_deflator.filter(|_| quantity == Quantity::Gdp).unwrap_or(1.0);
+    for track in &table.tracks {
+        let skipped = table.years[track.points.clone()].partition_point(|year| *year < FIRST_JUDGED_YEAR);
+        let (years, values) =
+            (&table.years[track.points.clone()][skipped..], &table.values[track.points.clone()][skipped..]);
+        let Some((first_year, first)) = years.first().zip(values.first()) else { continue };
+        let offset = match reader.options.rebase(quantity) {
+            Some(Rebase::Series) => *first,
+            Some(Rebase::Offset(offset)) => offset,
+            None => 0.0,
+        };
+        let bounds = Bounds::of(reader, track.area);
+        // Most tracks stay within the bounds of their first year, and near their first value. That is quick to see.
+        let [mut least, _, mut most] = bounds.at(*first_year).map(|bound| bound / factor + offset);
+        if quantity.is_of_economy() {
+            (least, most) = (least.max(first / JUMP.sqrt()), most.min(first * JUMP.sqrt()));
+        }
+        if values.iter().fold(true, |is_within, value| is_within & (*value >= least) & (*value <= most)) {
+            continue;
+        }
+        let seen = |at: usize| (values[at] - offset) * factor;
+        let is_outside = |at: &usize| {
+            let [least, _, most] = bounds.at(years[*at]);
+            let is_near = *at > 0 && quantity.is_of_economy() && years[*at] - years[at - 1] <= 10;
+            !(least..=most).contains(&seen(*at))
+                || is_near && (values[*at] > JUMP * values[at - 1] || JUMP * values[*at] < values[at - 1])
+        };
+        if let Some(at) = (0..years.len()).find(is_outside) {
+            let of = if quantity.is_by_place() {
+                format!(" of {}", reader.geography.area(track.area).name)
+            } else {
+                String::new()
+            };
+            let before = at
+                .checked_sub(1)
+                .map_or(String::new(), |at| format!(", after {} in {}", readable(seen(at)), years[at]));
+            let like = match seen(at) {
+                150.0.. if quantity == Quantity::Temp => "looks like kelvin, and not warming",
+                _ if quantity == Quantity::Temp => "is not plausible as warming",
+                _ => "is not plausible",
+            };
+            let problem = format!(
+                "the {}{of} is {} {} in {}{before}, which {like}",
+                quantity.noun(),
+                readable(seen(at)),
+                quantity.unit(),
+                years[at]
+            );
+            return ask_about_size(
+                reader,
+                &place(track),
+                &problem,
+                if at > 0 { 1.0 } else { bounds.usual(years[0]) / seen(0).abs() },
+            );
+        }
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -17,13 +17,14 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::input_file::InputFile;
-use super::layout::{companions, is_key_name};
+use super::layout::{companions, headers, is_key_name};
 use super::reader::{InputReader, listed};
 use super::series::{HEADER_KEY, Keys, Series};
 use crate::error::{Error, Result};
 use crate::io::Id;
-use crate::io::header::bare;
+use crate::io::header::{Words, bare};
 use crate::io::parts::Point;
+use crate::scenario::quantity::Quantity;
 use crate::scenario::store::attributes::Attributes;
 
 /// The key that a file's own name is under. It is the first.
@@ -119,7 +120,7 @@ impl Catalogue {
     }
 
     /// The columns to join, unless the repeats look like a fault of the file and not like other series.
-    fn id_columns(&self, points: &[Vec<Point>], repeats: usize) -> Option<Vec<usize>> {
+    fn id_columns(&self, points: &[Vec<Point>], repeats: usize, is_of_ensemble: bool) -> Option<Vec<usize>> {
         let counts = (0..self.columns.len()).map(|column| self.by(&[column]).count).collect_vec();
         let varying = (0..self.columns.len()).filter(|column| counts[*column] > 1).collect_vec();
         let is_label = |column: usize| {
@@ -139,7 +140,7 @@ impl Catalogue {
         let groups = self.by(&needed);
         let sizes = groups.members().into_iter().map(|rows| rows.iter().map(|row| points[*row].len()).sum::<usize>());
         let (shortest, longest) = sizes.minmax().into_option()?;
-        if groups.repeats(points) > 0 || longest > 1 && (shortest == 1 || repeats == 1) {
+        if groups.repeats(points) > 0 || is_of_ensemble && longest > 1 && (shortest == 1 || repeats == 1) {
             return None;
         }
         let belongs = |column: &usize| {
@@ -152,15 +153,30 @@ impl Catalogue {
     }
 
     /// Refuses to make scenarios of several variables, or of months, hemispheres or limits, that the user has not picked.
-    fn check_keys(&self, columns: &[usize], reader: &InputReader, source: &str) -> Result<()> {
+    /// Nor are the sectors or states of some emissions.
+    fn check_keys(&self, columns: &[usize], file: &InputFile, reader: &InputReader, source: &str) -> Result<()> {
         for column in columns.iter().filter(|column| **column > 0 && !self.simple_columns.contains(*column)) {
             let name = &self.columns[*column];
             let is_quantile = ["quantile", "percentile"].iter().any(|word| bare(name).starts_with(word));
-            if is_quantile || name == HEADER_KEY || reader.picks.iter().any(|pick| bare(&pick.key) == bare(name)) {
-                continue;
-            }
             let labels = self.labels(*column);
             let labels = labels.iter().map(String::as_str).collect_vec();
+            let is_picked = reader.picks.iter().any(|pick| bare(&pick.key) == bare(name));
+            if reader.quantity.is_of_gases() && Words::of(name).has(headers::SOURCE) {
+                let problem = format!("column \"{name}\" holds parts of one whole");
+                if !is_picked && labels.iter().any(|label| Words::of(label).has(&["total", "all", "national"])) {
+                    return Err(reader.ask_to_pick(source, &problem, name, labels));
+                }
+                let field = file.layout.keys.iter().find(|key| key.name == *name);
+                let columns = file.layout.grouped(field, |value| format!("sum({value})"));
+                let problem = format_args!("{problem}: {}. Add them up", listed(labels));
+                return Err(reader.ask_for_query(source, problem, &columns, "GROUP BY ALL"));
+            } else if is_quantile
+                || is_picked
+                || [HEADER_KEY, "model"].contains(&&*bare(name))
+                || reader.quantity == Quantity::Weight
+            {
+                continue;
+            }
             let layers =
                 ["layer", "level", "lev", "plev", "depth", "height"].contains(&&*bare(name)).then_some("layers");
             if let Some(what) = layers.or_else(|| companions::among(&labels).into_iter().flatten().next()) {
@@ -173,6 +189,18 @@ impl Catalogue {
             }
         }
         Ok(())
+    }
+
+    /// Asks for a choice, if some columns tell several series apart.
+    fn require_one(&self, columns: &[usize], reader: &InputReader, source: &str) -> Result<()> {
+        let mut each = columns.iter().map(|column| (*column, self.labels(*column)));
+        let Some((column, labels)) = each.find(|(_, labels)| labels.len() > 1) else { return Ok(()) };
+        let problem = format!("it has several series, and {} takes one for each year", reader.flag);
+        let labels = labels.iter().map(String::as_str).collect_vec();
+        Err(match column {
+            0 => Error::at(source, format_args!("{problem}. Give one of the files {}", listed(labels))),
+            _ => reader.ask_to_pick(source, &problem, &self.columns[column], labels),
+        })
     }
 
     /// The columns to join, if the simple ids are not enough.
@@ -190,8 +218,8 @@ impl Catalogue {
         if variables.len() > 1 && !reader.has_picked_variable(&self.columns[self.variable.unwrap_or_default()]) {
             return Err(reader.ask_for_variable(source, variables.iter().map(String::as_str).collect()));
         }
-        let columns = self.id_columns(&points, repeats);
-        columns.iter().try_for_each(|columns| self.check_keys(columns, reader, source))?;
+        let columns = self.id_columns(&points, repeats, reader.quantity.is_of_ensemble());
+        columns.iter().try_for_each(|columns| self.check_keys(columns, &files[0], reader, source))?;
         Ok(columns)
     }
 }
@@ -217,6 +245,9 @@ pub fn assign(files: &mut [InputFile], reader: &InputReader, source: &str) -> Re
         rest = later;
     }
     let id_columns = joined.clone().unwrap_or_else(|| catalogue.simple_columns.iter().copied().collect());
+    if [Quantity::Change, Quantity::Prices].contains(&reader.quantity) {
+        catalogue.require_one(&id_columns, reader, source)?;
+    }
     let names = || listed(id_columns.iter().map(|column| catalogue.columns[*column].as_str()));
     if joined.is_some() {
         if numbered(ids.iter()).count != catalogue.by(&id_columns).count {

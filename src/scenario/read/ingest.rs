@@ -20,15 +20,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use datafusion::arrow::array::Array;
+use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::cells::{NO_YEAR, Parsed, is_fill_value};
+use super::doubts;
 use super::layout::{Field, Layout, Values};
 use super::reader::InputReader;
 use super::scaling::Scaling;
 use super::selection::{Selection, Wanted};
 use super::series::{Keys, Series};
 use crate::error::{At, Error, Result};
+use crate::io::header::Words;
 use crate::io::read::{Decimal, Numbering, Rows, cell_text, is_gap};
 use crate::io::{File, Id};
 use crate::scenario::geography::{AreaId, CONUS, NATION};
@@ -56,12 +59,14 @@ pub struct Ingest<'a> {
     lines: Option<(&'static str, Vec<u64>)>,
     /// The first fault. It is held back while the file may yet prove to have several variables to choose among.
     fault: Option<Error>,
+    /// For prices, the parts of a year that have been met. A track's area is its position here.
+    periods: IndexSet<String>,
 }
 
 /// What a stretch of rows have in common.
 struct Owner {
     keys: Keys,
-    area: Option<AreaId>,
+    wanted: Wanted,
     /// For each column of values.
     scales: Arc<[f64]>,
 }
@@ -87,6 +92,7 @@ impl<'a> Ingest<'a> {
             builder: PointTableBuilder::default(),
             lines: None,
             fault: None,
+            periods: IndexSet::new(),
         }
     }
 
@@ -111,10 +117,22 @@ impl<'a> Ingest<'a> {
         cell_text(self.layout.column(&rows.batch, field), row)
     }
 
+    /// The columns that tell the parts of a year apart. Only prices may have any.
+    fn dates(&self) -> impl Iterator<Item = &'a Field> + use<'a> {
+        let is_of_prices = self.reader.quantity == Quantity::Prices;
+        self.layout.year.iter().chain(&self.layout.finer).filter(move |_| is_of_prices)
+    }
+
+    /// Whether an area only marks that some sectors or regions had rows.
+    fn is_mark(&self, area: AreaId) -> bool {
+        self.reader.quantity.is_of_gases() && !self.reader.gases.is_counted(area)
+    }
+
     pub fn add(&mut self, rows: &Rows) -> Result<()> {
         let parsed = Parsed::new(self.layout, rows, self.decimal.unwrap_or(Decimal::Point)).at(self.name)?;
         let clean_years = parsed.clean_years(self.reader.quantity);
-        let describing = self.layout.describing().map(|field| self.layout.column(&rows.batch, field));
+        let describing =
+            self.layout.describing().chain(self.dates()).map(|field| self.layout.column(&rows.batch, field));
         for stretch in stretches(describing, rows.batch.num_rows())? {
             let added = match clean_years {
                 Some(years) => self.add_clean(rows, &parsed, years, stretch),
@@ -126,7 +144,8 @@ impl<'a> Ingest<'a> {
                         .layout
                         .variable
                         .as_ref()
-                        .is_some_and(|field| !self.reader.has_picked_variable(&field.name)) =>
+                        .is_some_and(|field| !self.reader.has_picked_variable(&field.name))
+                        && !self.reader.quantity.is_of_gases() =>
                 {
                     self.fault = self.fault.take().or(Some(fault))
                 }
@@ -147,12 +166,13 @@ impl<'a> Ingest<'a> {
         let Some(owner) = self.owner(rows, stretch.start)? else { return Ok(()) };
         for ((spec, values), scale) in self.layout.values.iter().zip(&parsed.values).zip(&*owner.scales) {
             let key = self.key(&owner, spec);
+            let stretch = if self.is_mark(key.1) { 0..0 } else { stretch.clone() };
             self.builder.push(
                 key,
                 &years[stretch.clone()],
                 values.values()[stretch.clone()].iter().map(|value| value * scale),
             );
-            self.record_lines(rows, stretch.clone());
+            self.record_lines(rows, stretch);
         }
         Ok(())
     }
@@ -167,7 +187,8 @@ impl<'a> Ingest<'a> {
                 let key = *key.insert(key.filter(|_| spec.year.is_some()).unwrap_or_else(|| self.key(&owner, spec)));
                 for &row in &kept {
                     let year = spec.year.map_or_else(|| parsed.year(row), |year| year as i16);
-                    match self.point(rows, row, spec, year, values.is_valid(row).then(|| values.value(row)))? {
+                    let value = values.is_valid(row).then(|| values.value(row));
+                    match if self.is_mark(key.1) { None } else { self.point(rows, row, spec, year, value)? } {
                         Some(value) => {
                             self.builder.push(key, &[year], std::iter::once(value * scale));
                             self.record_lines(rows, row..row + 1);
@@ -177,11 +198,11 @@ impl<'a> Ingest<'a> {
                 }
             }
         }
-        skipped.into_iter().try_for_each(|row| self.skip(rows, row))
+        skipped.into_iter().try_for_each(|row| self.skip(rows, row, parsed.is_remark(row)))
     }
 
-    /// A row with no numbers is a remark, or in a table of years a series with no values.
-    fn skip(&mut self, rows: &Rows, row: usize) -> Result<()> {
+    /// A row that is not data is a total, a remark, or in a table of years a series with no values.
+    fn skip(&mut self, rows: &Rows, row: usize, is_remark: bool) -> Result<()> {
         let cells = rows
             .batch
             .columns()
@@ -198,14 +219,20 @@ impl<'a> Ingest<'a> {
                 .count()
                 > 1;
         let is_picked = cells.len() < 2 || self.selection.picks.keeps(self.reader, self.layout, rows, row);
-        if !is_picked || is_labelled && !matches!(self.selection.wants(rows, row), Ok(Some(_))) {
+        let is_counted = |wanted: Wanted| wanted.mark == 0;
+        if !is_picked
+            || is_labelled && !self.selection.wants(rows, row).is_ok_and(|wanted| wanted.is_some_and(is_counted))
+        {
             return Ok(());
         } else if is_labelled {
             self.reader.warn("empty row", || {
                 format!("{}: this row has no numbers, so its series was left out", self.place(rows, row))
             });
         } else {
-            self.scaling.check_footer(&self.place(rows, row), &cells.join(" "))?;
+            let is_header = cells.iter().all(|cell| rows.batch.schema_ref().index_of(cell).is_ok());
+            if is_remark && !is_header {
+                self.scaling.check_footer(&rows.place(row), &cells.join(" "))?;
+            }
             self.reader.note("remark", || format!("{}: skipped, as it is not a row of data", self.place(rows, row)));
         }
         self.reader.record("skipped", format!("{}, which is not a row of data", rows.place(row)));
@@ -223,7 +250,7 @@ impl<'a> Ingest<'a> {
             Some(series) => series.number(owner.keys.iter().cloned().chain(spec.scenario.clone().map(Some)).collect()),
             None => owner.keys[0].clone().unwrap_or(Id::ONLY),
         };
-        let area = spec.area.or(owner.area).unwrap_or(NATION);
+        let area = spec.area.or(owner.wanted.area).unwrap_or(NATION) | owner.wanted.mark;
         let is_conus = area == NATION
             && self.reader.quantity == Quantity::Pop
             && self.reader.options.pop_area == Some(PopArea::Conus);
@@ -235,15 +262,11 @@ impl<'a> Ingest<'a> {
         let quantity = self.reader.quantity;
         if let (NO_YEAR, Some(field)) = (year, &self.layout.year) {
             let cell = self.cell(rows, field, row);
-            let advice = match cell.parse::<f64>() {
-                Ok(1000.0..10_000.0) => format!(". {}", self.yearly_advice()),
-                _ => String::new(),
-            };
-            return Err(self.fault(
-                rows,
-                row,
-                format_args!("the year is \"{cell}\". Write a whole year, such as 2050{advice}"),
-            ));
+            let problem = format!("the year is \"{cell}\". Write a whole year, such as 2050");
+            return Err(match cell.parse::<f64>() {
+                Ok(1000.0..10_000.0) => self.ask_for_yearly(&self.place(rows, row), &problem),
+                _ => self.fault(rows, row, problem),
+            });
         }
         let cell = || self.cell(rows, &spec.field, row);
         let problem = match value {
@@ -270,7 +293,11 @@ impl<'a> Ingest<'a> {
                 cell()
             );
             return Err(self.fault(rows, row, what));
-        } else if year >= FIRST_YEAR_THAT_COUNTS || value.is_some() {
+        }
+        // A table of many gases has a cell for every gas and year, so an empty one is usual there.
+        let is_usual = !quantity.is_of_ensemble()
+            && (!quantity.is_of_gases() || cell().is_empty() && (spec.area.is_some() || spec.year.is_some()));
+        if !is_usual && (year >= FIRST_YEAR_THAT_COUNTS || value.is_some()) {
             self.reader.warn("missing", || {
                 let mark = value.map_or(String::new(), |_| format!(", as {} marks a missing value", cell()));
                 format!(
@@ -285,10 +312,19 @@ impl<'a> Ingest<'a> {
 
     /// Whose a stretch of rows is, or `None` if they are not wanted.
     fn owner(&mut self, rows: &Rows, row: usize) -> Result<Option<Owner>> {
-        let Some(Wanted { area, temp_type }) = self.selection.wants(rows, row)?.filter(|_| self.fault.is_none()) else {
+        let Some(mut wanted) = self.selection.wants(rows, row)?.filter(|_| self.fault.is_none()) else {
             return Ok(None);
         };
-        let scales = self.scaling.of_row(rows, row, temp_type)?;
+        let scales = match wanted.mark {
+            0 => self.scaling.of_row(rows, row, wanted)?,
+            _ => vec![1.0; self.layout.values.len()].into(),
+        };
+        if self.dates().next().is_some() {
+            let date = self.dates().map(|field| self.cell(rows, field, row)).join(" ");
+            let numbers = date.split(|next: char| !next.is_alphanumeric()).flat_map(|piece| Words::of(piece).all);
+            let period = numbers.filter(|piece| piece.len() != 4 || piece.parse::<u16>().is_err()).join(" ");
+            wanted.area = Some(self.periods.insert_full(period).0 as AreaId);
+        }
         let key = |field: &Field| {
             let is_untyped = self.decimal.is_some() || self.file.partition(&field.name).is_some();
             let id = Id::in_column(self.layout.column(&rows.batch, field), row, is_untyped);
@@ -301,38 +337,50 @@ impl<'a> Ingest<'a> {
             }
             Ok(id)
         };
-        Ok(Some(Owner { keys: self.layout.keys.iter().map(key).try_collect()?, area, scales }))
+        Ok(Some(Owner { keys: self.layout.keys.iter().map(key).try_collect()?, wanted, scales }))
     }
 
-    fn yearly_advice(&self) -> String {
-        format!(
-            "If the values are monthly or daily, give their yearly means with a query, such as \"SELECT year, avg(...) AS {} FROM 'FILE' GROUP BY year\"",
-            self.reader.quantity.usual_column()
-        )
+    /// For values that are finer than years. A year that lacks some of them is left out.
+    fn ask_for_yearly(&self, place: &str, problem: &str) -> Error {
+        let (function, noun) = if self.reader.quantity.is_of_gases() { ("sum", "sums") } else { ("avg", "means") };
+        let problem = format_args!("{problem}. If the values are monthly or daily, give their yearly {noun}");
+        let columns = self.layout.grouped(None, |value| format!("{function}({value})"));
+        self.reader.ask_for_query(place, problem, &columns, "GROUP BY ALL QUALIFY count(*) = max(count(*)) OVER ()")
+    }
+
+    /// The scenario of a track, as far as it is known.
+    fn scenario_of<'r>(&'r self, id: &'r Id) -> Option<&'r Id> {
+        self.series.as_ref().map_or(Some(id), |series| series.scenario_of(Series::position(id)))
     }
 
     /// The point table of the points so far. The next points start a new one.
     pub fn seal(&mut self) -> Result<PointTable> {
         let lines = self.lines.take();
-        std::mem::take(&mut self.builder).finish(self.name).map_err(|repeat| {
-            let place = lines.map_or(String::new(), |(word, lines)| match repeat.points.map(|point| lines[point]) {
+        let table = std::mem::take(&mut self.builder).finish(self.name).map_err(|repeat| {
+            let lines = lines.map_or(String::new(), |(word, lines)| match repeat.points.map(|point| lines[point]) {
                 [first, second] if first == second => format!(", {word} {first}"),
                 [first, second] => format!(", {word}s {first} and {second}"),
             });
-            let id = self
-                .series
-                .as_ref()
-                .map_or(Some(&repeat.id), |series| series.scenario_of(Series::position(&repeat.id)));
-            let is_dated = self.layout.year.as_ref().is_none_or(|field| !field.name.to_lowercase().starts_with('y'));
-            let advice = match &self.layout.coordinate {
+            let place = format!("{}{lines}", self.name);
+            let is_dated = self.layout.year.as_ref().is_some_and(|field| {
+                let words = Words::of(&field.name);
+                words.has(&["date", "time", "datetime", "timestamp", "period"])
+                    || field.name.starts_with("column_")
+                    || words.all.is_empty()
+            });
+            let is_finer = (self.layout.finer.is_some() || is_dated) && self.reader.quantity != Quantity::Prices;
+            let problem = format!("year {} is repeated", repeat.year);
+            match &self.layout.coordinate {
                 Some(field) => {
-                    Some(format!("By {field}, this is a map. Give its mean, weighted by area, with a query"))
+                    self.layout.refusal_of_map(self.reader, &place, &format!("{problem}. By {field}, this is a map"))
                 }
-                None => (self.layout.finer.is_some() || is_dated)
-                    .then(|| format!("Keep one value for each year. {}", self.yearly_advice())),
-            };
-            self.reader.repeated(&format!("{}{place}", self.name), id, repeat.area, repeat.year, advice)
-        })
+                None if is_finer => self.ask_for_yearly(&place, &problem),
+                None => self.reader.repeated(&place, self.scenario_of(&repeat.id), repeat.area, repeat.year),
+            }
+        })?;
+        let place = |id: Option<&Id>| id.map_or_else(|| self.name.into(), |id| format!("{}, scenario {id}", self.name));
+        doubts::of_points(self.reader, &table, |track| place(self.scenario_of(&track.id)))?;
+        Ok(table)
     }
 }
 

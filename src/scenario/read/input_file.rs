@@ -8,6 +8,7 @@ use super::picking::PickTally;
 use super::reader::InputReader;
 use super::row_groups::RowGroups;
 use super::scaling::Scaling;
+use super::selection::Lack;
 use super::series::Series;
 use crate::error::{At, Error, Result};
 use crate::io::parts::Point;
@@ -16,7 +17,7 @@ use crate::io::read::width;
 use crate::io::read::{Rows, Sheet};
 use crate::io::{self, File, Id, limits};
 use crate::scenario::options::TempType;
-use crate::scenario::store::points::PointTableBuilder;
+use crate::scenario::store::points::{PointTable, PointTableBuilder};
 use crate::scenario::store::segment::{Data, Segment};
 
 /// Points of a streamed file that make one segment.
@@ -33,7 +34,8 @@ pub struct InputFile {
     pub temp_type: Option<TempType>,
     pub picks: PickTally,
     /// Why it has no values, unless that is only for the user's picks.
-    pub lack: Option<Error>,
+    pub lack: Option<Lack>,
+    pub layout: Arc<Layout>,
 }
 
 /// A table's rows on their way into segments.
@@ -70,23 +72,23 @@ impl Collector<'_> {
         Ok(())
     }
 
-    fn finish(mut self, file: &File) -> Result<InputFile> {
+    fn finish(mut self, file: &File, layout: &Arc<Layout>) -> Result<InputFile> {
         self.ingest.raise_fault()?;
+        self.ingest.scaling.check_unseen()?;
         self.seal()?;
         let selection = self.ingest.selection;
         let is_empty = self.segments.iter().all(|segment| segment.points == 0);
         if !is_empty {
-            selection.report();
+            selection.report()?;
             selection
                 .variables
                 .iter()
                 .for_each(|variable| self.reader.record("value", format!("rows of the variable \"{variable}\"")));
         }
         let no_data = || {
-            self.reader
-                .picks
-                .is_empty()
-                .then(|| Error::at(self.name, format_args!("every {} value is missing", self.reader.quantity.noun())))
+            self.reader.picks.is_empty().then(|| {
+                Lack::of(Error::at(self.name, format_args!("every {} value is missing", self.reader.quantity.noun())))
+            })
         };
         Ok(InputFile {
             name: self.name.into(),
@@ -97,6 +99,7 @@ impl Collector<'_> {
             temp_type: self.ingest.scaling.temp_type(),
             lack: is_empty.then(|| selection.lack().or_else(no_data)).flatten(),
             picks: selection.picks,
+            layout: Arc::clone(layout),
         })
     }
 }
@@ -105,17 +108,21 @@ impl InputFile {
     /// None for a table with no rows.
     pub fn read(reader: &InputReader, file: &File, sheet: Sheet) -> Result<Option<Self>> {
         let mut sheet = sheet.chosen(file, &reader.reading);
+        if !reader.quantity.is_of_ensemble() {
+            // These are small, and any row may bear on the layout.
+            sheet.parts = Box::new(std::iter::once(Rows::joined(&sheet.schema, sheet.parts)));
+        }
         let Some(first) = sheet.parts.next().transpose()?.filter(|rows| rows.batch.num_rows() > 0) else {
             return Ok(None);
         };
-        let layout = Layout::of_sheet(reader, &sheet, &first.batch)?;
+        let layout = Arc::new(Layout::of_sheet(reader, &sheet, &first.batch)?);
         if sheet.is_text && !sheet.preamble.is_empty() {
             reader.record("skipped", format!("the text above the header, from \"{:.60}\" on", sheet.preamble[0]));
         }
         let ingest = Ingest::new(reader, &layout, &sheet.name, file, sheet.is_text.then_some(sheet.decimal));
         let mut collector = Collector { reader, name: &sheet.name, ingest, segments: Vec::new() };
         std::iter::once(Ok(first)).chain(sheet.parts).try_for_each(|rows| collector.add(&rows?))?;
-        collector.finish(file).map(Some)
+        collector.finish(file, &layout).map(Some)
     }
 
     /// Reads a Parquet file now, a row group at a time.
@@ -130,7 +137,8 @@ impl InputFile {
             .map(|(group, _)| group)
             .collect();
         let first = parquet.read(groups[0], None).await?.next().transpose()?;
-        let layout = Layout::of_schema(reader, &file.name, &parquet.schema(), first.as_ref().map(|rows| &rows.batch))?;
+        let sample = first.as_ref().map(|rows| &rows.batch);
+        let layout = Arc::new(Layout::of_schema(reader, &file.name, &parquet.schema(), sample)?);
         // Finding each column by its name pays only if they are few.
         let names = Some(layout.names()).filter(|names| names.len() < 100);
         let ingest = Ingest::new(reader, &layout, &file.name, file, None);
@@ -138,7 +146,7 @@ impl InputFile {
         for group in groups {
             parquet.read(group, names.as_deref()).await?.try_for_each(|rows| collector.add(&rows?))?;
         }
-        collector.finish(file)
+        collector.finish(file, &layout)
     }
 
     /// Leaves a Parquet file to be read as queries need it.
@@ -146,11 +154,12 @@ impl InputFile {
         let file = parquet.file.clone();
         let scaling = Scaling::new(reader, &layout, &file.name);
         if layout.row_labels().next().is_none() {
-            scaling.scales(&[], None)?;
+            scaling.scales(&[], None, None)?;
         }
         let temp_type = scaling.temp_type();
         let series = Series::new(&layout);
-        let RowGroups { segments, has_text_ids } = RowGroups::new(Arc::new(parquet), Arc::new(layout))?;
+        let layout = Arc::new(layout);
+        let RowGroups { segments, has_text_ids } = RowGroups::new(Arc::new(parquet), Arc::clone(&layout))?;
         Ok(Self {
             name: file.name.clone(),
             file,
@@ -160,6 +169,7 @@ impl InputFile {
             temp_type,
             picks: PickTally::default(),
             lack: None,
+            layout,
         })
     }
 
@@ -180,15 +190,20 @@ impl InputFile {
         Ok(())
     }
 
+    /// The points that have been read.
+    pub fn tables(&self) -> impl Iterator<Item = Result<Arc<PointTable>>> {
+        self.segments.iter().filter_map(|segment| match &segment.data {
+            Data::Memory(table) => Some(Ok(Arc::clone(table))),
+            Data::Spilled(spilled) => Some(spilled.load().map(Arc::new).at("a temporary file")),
+            Data::RowGroup { .. } | Data::Simulated(..) => None,
+        })
+    }
+
     /// Each place and year of each series of a file that has been read.
     pub fn points(&self) -> Result<Vec<Vec<Point>>> {
         let mut points = vec![Vec::new(); self.series.rows.len()];
-        for segment in &self.segments {
-            let table = match &segment.data {
-                Data::Memory(table) => Arc::clone(table),
-                Data::Spilled(spilled) => Arc::new(spilled.load().at("a temporary file")?),
-                Data::RowGroup { .. } | Data::Simulated(..) => continue,
-            };
+        for table in self.tables() {
+            let table = table?;
             for track in &table.tracks {
                 let years = table.years[track.points.clone()].iter();
                 points[Series::position(&track.id)].extend(years.map(|year| (u32::from(track.area), i32::from(*year))));

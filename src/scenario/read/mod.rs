@@ -1,17 +1,24 @@
-//! From a user's table to tidy series.
+//! The one reader of users' series. It understands a table, or asks, and assumes nothing that changes a number.
+//!
+//! [`source`] lists the files and [`sheets`] chooses among the tables of each. A table's [`layout`] gives each column its
+//! part, its [`labels`] are judged, and [`ingest`] turns the [`selection`] of its rows into points. [`identity`] gives each
+//! series its id, and [`doubts`] asks whether the values are plausible. [`advice`] makes one refusal of all that was asked.
 
+pub mod advice;
 mod cells;
 pub mod doubts;
-pub mod identity;
+mod identity;
 pub mod ingest;
 pub mod input_file;
 pub mod labels;
 pub mod layout;
-pub mod picking;
+mod picking;
 pub mod reader;
 mod row_groups;
 mod scaling;
 mod selection;
 pub mod series;
-pub mod sheets;
+mod sheets;
+pub mod source;
+pub mod tidy;
 pub mod years;

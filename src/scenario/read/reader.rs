@@ -1,13 +1,15 @@
 //! What it takes to read one input's files.
 
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use itertools::Itertools;
 
+use super::advice::Question;
+use super::labels::Gases;
 use crate::error::Error;
 use crate::io::Id;
-use crate::io::header::{Words, bare};
+use crate::io::header::bare;
 use crate::io::read::{Pick, Reading};
 use crate::notes::Notes;
 use crate::scenario::geography::{AreaId, CONUS, Geography};
@@ -25,11 +27,15 @@ pub struct InputReader {
     pub quantity: Quantity,
     /// Such as `--temp` or `--policy`.
     pub flag: String,
+    /// As the user gave it.
+    pub source: String,
     pub picks: Vec<Pick>,
     pub unit: Option<String>,
     pub options: Inputs,
     pub reading: Reading,
     pub geography: Arc<Geography>,
+    /// Those that emissions may be of. A track's area is then one of these, and not a place.
+    pub gases: Arc<Gases>,
     /// There is none for a model that counts no dollars.
     pub dollar_year: Option<i32>,
     /// Bytes of points that may still stay in memory. The rest wait on disk.
@@ -39,6 +45,26 @@ pub struct InputReader {
     pub recorded: Mutex<Vec<(&'static str, String)>>,
     /// How a population's areas became the pack's places.
     pub places: OnceLock<String>,
+    /// Absent once the input is open.
+    pub questions: Mutex<Option<Vec<Question>>>,
+    pub certainty: OnceLock<Certainty>,
+    /// What the first table says outside its cells, in titles and attributes.
+    pub asides: Mutex<Vec<String>>,
+    /// Those of the file for which a query has been suggested. The query cannot see them, so flags must say the same.
+    pub unseen: Vec<String>,
+}
+
+/// How the unit of the values is known.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Certainty {
+    /// Only by their size.
+    Unstated,
+    /// By the file, whose values are multiplied by this.
+    Stated(f64),
+    /// By a flag that converts them.
+    Given,
+    /// By a flag that says they are right as they are.
+    Confirmed,
 }
 
 /// Some names in quotes, and how many more there are.
@@ -51,12 +77,6 @@ pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     }
 }
 
-/// A word as a shell takes it.
-fn for_shell(word: &str) -> String {
-    let is_plain = word.chars().all(|next| next.is_ascii_alphanumeric() || "=_-./".contains(next));
-    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-}
-
 impl InputReader {
     /// A reader of the input with this flag, with no places, no dollars and no room in memory.
     pub fn new(quantity: Quantity, flag: &str, options: &Inputs, notes: &Notes) -> Self {
@@ -65,6 +85,7 @@ impl InputReader {
         Self {
             quantity,
             flag: flag.into(),
+            source: String::new(),
             picks: Pick::all_in(own.map_or(&[], |own| own.picks)),
             unit: own
                 .and_then(|own| own.unit)
@@ -78,21 +99,42 @@ impl InputReader {
                 ..Reading::default()
             },
             geography: Arc::default(),
+            gases: Arc::default(),
             dollar_year: None,
             resident_bytes: Arc::default(),
             spill_file: OnceLock::new(),
             places: OnceLock::new(),
             recorded: Mutex::default(),
+            questions: Mutex::new(Some(Vec::new())),
+            certainty: OnceLock::new(),
+            asides: Mutex::default(),
+            unseen: Vec::new(),
+        }
+    }
+
+    /// A reader of an input that stays in memory, whatever its size.
+    pub fn of_small(quantity: Quantity, options: &Inputs, reading: &Reading) -> Self {
+        Self {
+            reading: reading.clone(),
+            resident_bytes: Arc::new(usize::MAX.into()),
+            ..Self::new(quantity, quantity.flag(), options, &reading.notes)
         }
     }
 
     /// The same reader for a trial, of which the user hears nothing.
     pub fn muted(&self) -> Self {
+        let notes = Notes::default().unchecked(self.notes().is_unchecked());
         Self {
+            source: self.source.clone(),
+            picks: self.picks.clone(),
+            unit: self.unit.clone(),
+            unseen: self.unseen.clone(),
             geography: Arc::clone(&self.geography),
+            gases: Arc::clone(&self.gases),
             dollar_year: self.dollar_year,
-            resident_bytes: Arc::new(usize::MAX.into()),
-            ..Self::new(self.quantity, &self.flag, &self.options, &Notes::default())
+            resident_bytes: Arc::new(self.resident_bytes.load(Ordering::Relaxed).into()),
+            reading: Reading { notes, ..self.reading.clone() },
+            ..Self::new(self.quantity, &self.flag, &self.options, self.notes())
         }
     }
 
@@ -113,9 +155,19 @@ impl InputReader {
     pub fn record(&self, heading: &'static str, fact: String) {
         let mut recorded = lock(&self.recorded);
         let earlier = || recorded.iter().filter(|(other, _)| *other == heading);
-        if earlier().count() < RECORDED && earlier().all(|(_, other)| *other != fact) {
+        if (earlier().count() < RECORDED || heading == "unit" && self.quantity.is_of_gases())
+            && earlier().all(|(_, other)| *other != fact)
+        {
             recorded.push((heading, fact));
         }
+    }
+
+    /// What was kept for `inspect`, in the order that it is shown.
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        let order =
+            ["table", "picked", "year", "value", "id", "place", "unit", "sign", "baseline", "dollars", "skipped"];
+        let facts = lock(&self.recorded).clone().into_iter();
+        facts.sorted_by_key(|(heading, _)| order.iter().position(|known| known == heading)).collect()
     }
 
     /// Whether the user has named the column or variable that holds the values.
@@ -128,44 +180,20 @@ impl InputReader {
         self.picks.iter().any(|pick| pick.is_of("variable") || bare(&pick.key) == bare(column))
     }
 
-    pub fn unit_advice(&self) -> String {
-        format!("{}-unit ({})", self.flag, self.quantity.some_units())
-    }
-
-    /// Some candidates, the likeliest first, and the flag that would choose that one.
-    pub fn choice(&self, key: &str, mut candidates: Vec<&str>) -> String {
-        let is_central =
-            |name: &str| Words::of(name).has(&["50", "median", "med", "mean", "central", "total", "global"]);
-        if candidates.iter().any(|name| is_central(name)) {
-            candidates.sort_by_key(|name| if is_central(name) { name.len() } else { usize::MAX });
-        }
-        let example = for_shell(&format!("{key}={}", candidates.first().unwrap_or(&"NAME")));
-        format!("{}. To choose, add for example: {}-pick {example}", listed(candidates), self.flag)
-    }
-
-    pub fn ask_to_pick(&self, place: &str, problem: &str, key: &str, candidates: Vec<&str>) -> Error {
-        Error::at(place, format_args!("{problem}: {}", self.choice(key, candidates)))
-    }
-
-    pub fn ask_for_variable(&self, place: &str, variables: Vec<&str>) -> Error {
-        self.ask_to_pick(
-            place,
-            &format!("several variables could be the {}", self.quantity.noun()),
-            "variable",
-            variables,
-        )
-    }
-
-    /// `advice` replaces the usual.
-    pub fn repeated(&self, place: &str, id: Option<&Id>, area: AreaId, year: i16, advice: Option<String>) -> Error {
+    pub fn repeated(&self, place: &str, id: Option<&Id>, area: AreaId, year: i16) -> Error {
         let scenario = id.map_or(String::new(), |id| format!(" in scenario {id}"));
-        let area = if area > CONUS { format!(" for {}", self.geography.area(area).name) } else { String::new() };
-        let usual = || {
-            format!(
-                "Keep one row, tell the rows apart with a column named \"scenario\", or choose among them with {}-pick KEY=VALUE",
-                self.flag
-            )
+        let area = match self.quantity {
+            Quantity::Weight => {
+                return Error::at(place, format_args!("the weight{scenario} is repeated. Keep one row"));
+            }
+            Quantity::Emissions | Quantity::Change => format!(" for {}", self.gases.name(area.into())),
+            quantity if quantity.is_by_place() && area > CONUS => format!(" for {}", self.geography.area(area).name),
+            _ => String::new(),
         };
-        Error::at(place, format_args!("year {year} is repeated{area}{scenario}. {}", advice.unwrap_or_else(usual)))
+        let advice = format_args!(
+            "Keep one row, tell the rows apart with a column named \"scenario\", or choose among them with {}-pick KEY=VALUE",
+            self.flag
+        );
+        Error::at(place, format_args!("year {year} is repeated{area}{scenario}. {advice}"))
     }
 }

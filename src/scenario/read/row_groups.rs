@@ -70,6 +70,7 @@ impl RowGroups {
                 // Numbers that are not whole become text, and then their stored order no longer holds.
                 ids: ids[group].clone().filter(|ids| ids.0 == ids.1 || !has_text_ids || is_stored_as_text),
                 first_year: years[group].as_ref().and_then(|(first, _)| first.as_integer()),
+                last_year: years[group].as_ref().and_then(|(_, last)| last.as_integer()),
                 points,
                 data: Data::RowGroup {
                     file: Arc::clone(&parquet),

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::input_file::InputFile;
+use super::labels::gases::Name;
 use super::labels::{countries, subject};
-use super::layout::{self, companions};
+use super::layout::{self, Layout, companions};
 use super::reader::{InputReader, listed};
 use super::row_groups::plain_layout;
 use crate::error::{Error, Result};
@@ -15,6 +16,7 @@ use crate::io::header::Words;
 use crate::io::read::parquet::ParquetFile;
 use crate::io::read::{Header, Pick, Sheet, TableKind};
 use crate::io::{File, blocking};
+use crate::scenario::quantity::Quantity;
 
 /// A lone Parquet file of one row group, with fewer rows than this, is read at once.
 const SMALL_ROWS: usize = 1 << 16;
@@ -29,7 +31,7 @@ pub struct Company {
 
 /// The tables of a file that are to be used. There are none in an empty part of a larger table.
 pub async fn open(reader: Arc<InputReader>, file: File, company: Company) -> Result<Vec<InputFile>> {
-    let parquet = ParquetFile::open(&file).await?;
+    let parquet = if reader.quantity.is_of_ensemble() { ParquetFile::open(&file).await? } else { None };
     if let Some(parquet) = parquet.filter(|parquet| parquet.group_sizes().iter().any(|rows| *rows > 0)) {
         let is_small = company.is_alone && matches!(parquet.group_sizes()[..], [rows] if rows < SMALL_ROWS);
         let layout =
@@ -115,20 +117,14 @@ impl Tables<'_> {
     }
 
     fn refusal_of_map(&self, sheet: &Sheet) -> Error {
-        let columns = sheet
-            .schema
-            .fields()
-            .iter()
-            .map(|field| field.name())
-            .dropping_back(1)
-            .filter(|name| *name != "month")
-            .join(", ");
-        let problem = format_args!(
-            "the variable {} is a map on a grid ({columns}), but the model takes one value for each year. Average it over the globe \
-             or the contiguous US, weighted by area, as \"cdo yearmean -fldmean IN.nc OUT.nc\" or xarray's weighted mean does",
-            sheet.title_text()
+        let columns = sheet.schema.fields().iter().map(|field| field.name()).dropping_back(1);
+        let problem = format!(
+            "the variable {} is a map on a grid ({})",
+            sheet.title_text(),
+            columns.filter(|name| *name != "month").join(", ")
         );
-        Error::at(&self.file.name, problem)
+        let layout = Layout::of_schema(&self.reader.muted(), &sheet.name, &sheet.schema, None).unwrap_or_default();
+        layout.refusal_of_map(self.reader, &self.file.name, &problem)
     }
 
     fn picked(&self, mut sheets: Vec<Sheet>, kind: TableKind, pick: &Pick) -> Result<Vec<Sheet>> {
@@ -155,6 +151,14 @@ impl Tables<'_> {
             attributes.filter(|(name, _)| name.ends_with("_name")).any(|(_, text)| subject::is_name_of(quantity, text))
         };
         prefer(&mut sheets, |sheet| layout::has_years(&sheet.schema));
+        let is_gas = |sheet: &Sheet| matches!(self.reader.gases.read(sheet.title_text()), Name::Gas(_));
+        if quantity.is_of_gases() && sheets.iter().any(is_gas) {
+            let names = titles(&sheets).into_iter().map(|title| (title, self.reader.gases.read(title)));
+            let column = layout::Field { index: 0, name: "variable".into() };
+            self.reader.sort_out_gases(&self.file.name, Some(&column), names)?;
+            sheets.retain(is_gas);
+            return Ok(sheets);
+        }
         prefer(&mut sheets, |sheet| subject::is_name_of(quantity, sheet.title_text()) || is_described(sheet));
         prefer(&mut sheets, |sheet| !is_grid(sheet));
         let kinds = companions::among(&titles(&sheets));
@@ -174,10 +178,14 @@ impl Tables<'_> {
             let headers = sheet.schema.fields().iter().map(|field| field.name().as_str());
             headers.chain(sheet.preamble.iter().map(String::as_str)).chain([sheet.title_text()]).join("; ")
         };
-        if !sheets.iter().any(|sheet| layout::has_years(&sheet.schema)) {
+        let may_hold = |sheet: &Sheet| match quantity {
+            Quantity::Weight => sheet.schema.fields().iter().any(|field| subject::is_name_of(quantity, field.name())),
+            _ => layout::has_years(&sheet.schema),
+        };
+        if !sheets.iter().any(may_hold) {
             sheets.truncate(1);
         }
-        prefer(&mut sheets, |sheet| layout::has_years(&sheet.schema));
+        prefer(&mut sheets, may_hold);
         prefer(&mut sheets, |sheet| !countries::is_foreign(sheet.title_text()));
         prefer(&mut sheets, |sheet| {
             subject::mentions(quantity, &texts(sheet)) || subject::mentioned_beside(quantity, &texts(sheet)).is_none()
@@ -185,7 +193,7 @@ impl Tables<'_> {
         if sheets.len() == 1 {
             return Ok(sheets);
         }
-        let muted = self.reader.muted();
+        let muted = InputReader { resident_bytes: Arc::new(usize::MAX.into()), ..self.reader.muted() };
         let try_one = |mut sheet: Sheet| (InputFile::read(&muted, self.file, sheet.duplicate()), sheet);
         let is_empty = |trial: &Result<Option<InputFile>>| matches!(trial, Ok(table) if table.as_ref().is_none_or(|table| table.segments.is_empty()));
         let (empty, filled): (Vec<_>, Vec<_>) = sheets.into_iter().map(try_one).partition(|(trial, _)| is_empty(trial));
@@ -194,19 +202,13 @@ impl Tables<'_> {
         }
         let (chosen, others) = split_off_rivals(filled)?;
         if !others.is_empty() {
-            let all = [titles(&chosen), titles(&others)].concat();
             let problem = format!("several {}s could be the {}", kind.noun(), quantity.noun());
-            if companions::among(&all)[0].is_some() {
-                return Err(self.reader.ask_to_pick(&self.file.name, &problem, kind.key(), all));
-            }
-            self.reader.warn("tables", || {
-                format!(
-                    "{}: {problem}, and only \"{}\" was read. They are {}",
-                    self.file.name,
-                    chosen[0].title_text(),
-                    self.reader.choice(kind.key(), all)
-                )
-            });
+            return Err(self.reader.ask_to_pick(
+                &self.file.name,
+                &problem,
+                kind.key(),
+                [titles(&chosen), titles(&others)].concat(),
+            ));
         }
         if chosen.len() > 1 {
             self.reader.note("continued", || {

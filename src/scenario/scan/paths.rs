@@ -6,14 +6,15 @@ use itertools::{Itertools, izip};
 
 use crate::error::{Error, Result};
 use crate::io::Id;
-use crate::pack::{FIRST_YEAR, LAST_YEAR, between};
+use crate::pack::{FIRST_YEAR, LAST_YEAR, Timeline, between};
 use crate::scenario::climate::{SEA_ORIGIN_YEAR, TEMP_BASELINE, TEMP_ORIGIN_YEAR};
 use crate::scenario::ensemble::Ensemble;
 use crate::scenario::geography::{AreaId, CONUS, Level, Rule};
-use crate::scenario::options::Rebase;
+use crate::scenario::options::{Extend, Rebase};
 use crate::scenario::quantity::Quantity;
-use crate::scenario::read::doubts;
+use crate::scenario::read::advice::refusal;
 use crate::scenario::read::reader::InputReader;
+use crate::scenario::span::on_trend;
 use crate::scenario::store::loaded::Loaded;
 
 /// At least one point, in order of year.
@@ -109,13 +110,18 @@ impl Path<'_> {
         }
         (later < self.years.len()).then_some(Path { years, values: values.into() })
     }
-}
 
-/// `end` says which input ends, and when.
-pub fn ends_too_soon(end: &str, last_year: i32) -> Error {
-    Error::Usage(format!(
-        "{end}, so the run cannot reach {last_year}. Pass --max-year: the last year whose damages are to count"
-    ))
+    /// The same from `start` on, and before that some other values.
+    fn after(&self, start: i32, earlier: impl Fn(i32) -> f64) -> Path<'static> {
+        let own = self.years().filter(|year| *year > start);
+        let point = |year: i32| (year as i16, if year < start { earlier(year) } else { self.at(year) });
+        let (years, values): (Vec<_>, Vec<_>) = (FIRST_YEAR..=start).chain(own).map(point).unzip();
+        Path { years: years.into(), values: values.into() }
+    }
+
+    fn borrowed(&self) -> Path<'_> {
+        Path { years: Cow::Borrowed(&self.years), values: Cow::Borrowed(&self.values) }
+    }
 }
 
 /// A scenario's path for each area that the input gives.
@@ -163,7 +169,6 @@ impl<'a> Paths<'a> {
                                 paths.id,
                                 track.area,
                                 pair[0],
-                                None,
                             ));
                         }
                         paths.areas[at].1 = Path { years: years.into(), values: values.into() };
@@ -186,10 +191,6 @@ impl<'a> Paths<'a> {
         Error::at(self.place(), problem)
     }
 
-    fn warn(&self, topic: &str, text: impl FnOnce() -> String) {
-        self.ensemble.notes.warn(&format!("{topic} {:?}", self.quantity), || format!("{}: {}", self.place(), text()));
-    }
-
     /// Raises whatever using these paths up to `last_year` would raise.
     pub fn check(&self, last_year: i32) -> Result<()> {
         match self.quantity {
@@ -202,30 +203,46 @@ impl<'a> Paths<'a> {
         }
     }
 
-    fn check_span(&self, path: &Path, last_year: i32) -> Result<()> {
-        let noun = self.quantity.noun();
-        if path.last_year() < last_year {
-            let options = &self.ensemble.options;
-            if options.must_reach_last_year && options.source(self.quantity).is_some() {
-                return Err(ends_too_soon(
-                    &format!("{}: the {noun} ends in {}", self.place(), path.last_year()),
-                    last_year,
-                ));
-            }
-            self.warn("ends", || {
-                format!("the {noun} ends in {}, and is held flat from then to {last_year}", path.last_year())
-            });
+    /// A path that reaches some year, if it does or may be carried on.
+    fn reaching<'p>(&self, mut path: Path<'p>, last_year: i32) -> Result<Path<'p>> {
+        let end = path.last_year();
+        if end >= last_year {
+            return Ok(path);
         }
-        if let Some(air) = &self.ensemble.options.air {
-            if path.first_year() > air.first_year {
-                return Err(self.fault(format_args!(
-                    "the {noun} starts in {}. Add a value for {} or before",
-                    path.first_year(),
-                    air.first_year
-                )));
-            }
-        } else if self.quantity.must_be_positive() && path.first_year() > FIRST_YEAR {
-            self.warn("starts", || format!("the {noun} starts in {}, and is held flat back to {FIRST_YEAR}, from which income growth is measured", path.first_year()));
+        let options = &self.ensemble.options;
+        let how =
+            options.extension().ok_or_else(|| refusal(&[self.reader.about_end(&self.place(), end, last_year)]))?;
+        let ended = || format!("{}: the {} ends in {end}", self.place(), self.quantity.noun());
+        options.tell_of_extension(&self.ensemble.notes, &format!("ends {}", self.reader.flag), ended, last_year);
+        if how == Extend::Trend {
+            let is_growth = self.quantity.is_of_economy() || self.quantity == Quantity::Nox;
+            let later = (end + 1..=last_year)
+                .map(on_trend(|year| path.at(year), [path.first_year(), end], is_growth))
+                .collect_vec();
+            path.values.to_mut().extend(later);
+            path.years.to_mut().extend(end as i16 + 1..=last_year as i16);
+        }
+        Ok(path)
+    }
+
+    /// Gives some paths, whose sum is of one place, the years before the latest of them starts.
+    fn add_history(&self, parts: &mut [Path], history: Option<&Timeline>) -> Result<()> {
+        let start = parts.iter().map(Path::first_year).max().unwrap_or_default();
+        let (noun, first_year) = (self.quantity.noun(), self.ensemble.first_year());
+        if start <= first_year || self.reader.source.is_empty() {
+            return Ok(());
+        }
+        let lacks = || self.fault(format_args!("the {noun} starts in {start}. Add a value for {first_year} or before"));
+        let history = history.filter(|history| !history.years.is_empty()).ok_or_else(lacks)?;
+        self.reader.note("starts", || {
+            format!(
+                "{}: the {noun} starts in {start}, so the years before are those of {}",
+                self.place(),
+                self.ensemble.pack.manifest().name
+            )
+        });
+        for (index, part) in parts.iter_mut().enumerate() {
+            *part = part.after(start, |year| if index == 0 { history.at(year) } else { 0.0 });
         }
         Ok(())
     }
@@ -233,60 +250,45 @@ impl<'a> Paths<'a> {
     /// The path of a quantity that has no places, on FrEDI's baselines.
     pub fn national(&self, last_year: i32) -> Result<Path<'a>> {
         let given = &self.areas[0].1;
-        self.check_span(given, last_year)?;
-        if self.quantity.is_of_air() {
-            return self.check_air(given).map(|()| given.clone());
+        let mut path = [given.clone()];
+        match self.quantity {
+            Quantity::Temp | Quantity::Slr => {
+                let origin = if self.quantity == Quantity::Temp { TEMP_ORIGIN_YEAR } else { SEA_ORIGIN_YEAR };
+                let anchored = given.anchored(origin, self.offset(given)?);
+                path[0] = anchored
+                    .ok_or_else(|| self.fault(format_args!("no year is after {origin}. Add the years to be run")))?;
+            }
+            Quantity::Gdp => {
+                let factor = self.ensemble.gdp_factor();
+                factor
+                    .into_iter()
+                    .for_each(|factor| path[0].values.to_mut().iter_mut().for_each(|value| *value *= factor));
+                self.add_history(&mut path, Some(&self.ensemble.pack.contents.default_gdp_usd))?;
+            }
+            _ => self.add_history(&mut path, None)?,
         }
-        let origin = if self.quantity == Quantity::Temp { TEMP_ORIGIN_YEAR } else { SEA_ORIGIN_YEAR };
-        let path = if self.quantity == Quantity::Gdp {
-            let deflated = |factor: f64| given.values.iter().map(|value| value * factor).collect();
-            let values = self.ensemble.gdp_factor().map_or_else(|| given.values.clone(), deflated);
-            Path { years: given.years.clone(), values }
-        } else {
-            let anchored = given.anchored(origin, self.offset(given)?);
-            anchored.ok_or_else(|| self.fault(format_args!("no year is after {origin}. Add the years to be run")))?
-        };
-        let first =
-            if self.quantity == Quantity::Gdp { path.first_year().max(FIRST_YEAR) } else { path.years[1].into() };
-        if self.ensemble.options.source(self.quantity).is_some()
-            && let Some((topic, text)) = doubts::of_path(self.reader, |year| path.at(year), first, path.last_year())
-        {
-            self.reader.warn(topic, || format!("{}: {text}", self.place()));
-        }
-        Ok(path)
+        let [path] = path;
+        let path = self.reaching(path, last_year)?;
+        self.check_nox(&path).map(|()| path)
     }
 
-    /// Refuses too little NOx, and warns of a level that looks like another unit.
-    fn check_air(&self, path: &Path) -> Result<()> {
-        let Some(air) = &self.ensemble.options.air else { return Ok(()) };
-        let flag = self.quantity.flag();
+    fn check_nox(&self, path: &Path) -> Result<()> {
+        let Some(air) = self.ensemble.options.air.as_ref().filter(|_| self.quantity == Quantity::Nox) else {
+            return Ok(());
+        };
         let first = path.years.partition_point(|year| i32::from(*year) <= air.first_year).saturating_sub(1);
-        let mut points = path.years.iter().zip(&*path.values).skip(first);
-        let start = path.at(air.first_year);
-        if self.quantity == Quantity::Nox
-            && let Some((year, mt)) = points.find(|(_, mt)| **mt <= air.least_nox)
-        {
-            return Err(self.fault(format_args!(
-                "NOx is {mt} Mt in {year}. At {:.3} Mt or less the model's response to methane changes sign. Give total US emissions, and not a change in them",
-                air.least_nox
-            )));
-        }
-        // The US emits about 10 Mt of NOx a year, and the air holds about 1,900 ppbv of methane and 40 of ozone.
-        let most = [(Quantity::Nox, 50.0), (Quantity::Ch4, 2e4), (Quantity::O3, 200.0)];
-        if most.iter().any(|(quantity, most)| *quantity == self.quantity && start.abs() > *most) {
-            self.warn("unit", || {
-                format!(
-                    "{start} {} in {} is far above the real level. If it is in another unit, pass {flag}-unit",
-                    self.quantity.unit(),
-                    air.first_year
-                )
-            });
-        }
-        Ok(())
+        let Some((year, mt)) = path.years.iter().zip(&*path.values).skip(first).find(|(_, mt)| **mt <= air.least_nox)
+        else {
+            return Ok(());
+        };
+        Err(self.fault(format_args!(
+            "NOx is {mt} Mt in {year}. At {:.3} Mt or less the model's response to methane changes sign. Give total US emissions, and not a change in them",
+            air.least_nox
+        )))
     }
 
     /// The ozone in each of the pack's places, under a climate model or under none.
-    pub fn by_state(&self, model: Option<usize>, last_year: i32) -> Result<Vec<&Path<'a>>> {
+    pub fn by_state(&self, model: Option<usize>, last_year: i32) -> Result<Vec<Path<'_>>> {
         let geography = &self.ensemble.geography;
         let find = |area: &AreaId| {
             let lacks = || {
@@ -296,7 +298,8 @@ impl<'a> Paths<'a> {
                 ))
             };
             let path = self.of_area(*area).ok_or_else(lacks)?;
-            self.check_span(path, last_year).and_then(|()| self.check_air(path)).map(|()| path)
+            self.add_history(&mut [path.borrowed()], None)?;
+            self.reaching(path.borrowed(), last_year)
         };
         geography.places(model).iter().map(find).collect()
     }
@@ -346,9 +349,7 @@ impl<'a> Paths<'a> {
                     geography.area(*area).name
                 ))
             };
-            let path = self.of_area(*area).ok_or_else(lacks)?;
-            self.check_span(path, last_year)?;
-            Ok(Path { years: Cow::Borrowed(&path.years), values: Cow::Borrowed(&path.values) })
+            self.reaching(self.of_area(*area).ok_or_else(lacks)?.borrowed(), last_year)
         };
         // FrEDI shares out at the input's own years, and interpolates afterwards.
         let share = |area: &AreaId, shares: &[f64]| {
@@ -363,12 +364,15 @@ impl<'a> Paths<'a> {
             Rule::Outlying(own, ..) if self.of_area(*own).is_some() => Ok(vec![find(own)?]),
             Rule::Outlying(_, regions, shares) => regions.iter().map(|region| share(region, shares)).collect(),
         });
-        let paths: Vec<Vec<Path>> = paths.collect::<Result<_>>()?;
+        let mut paths: Vec<Vec<Path>> = paths.collect::<Result<_>>()?;
+        for (place, parts) in paths.iter_mut().enumerate() {
+            self.add_history(parts, pack.contents.default_population.get(place))?;
+        }
         self.report(level, rules, &paths);
         Ok(paths)
     }
 
-    /// Says how the areas became places, and whether the total is believable.
+    /// Says how the areas became places.
     fn report(&self, level: Level, rules: &[Rule], paths: &[Vec<Path>]) {
         let geography = &self.ensemble.geography;
         let pack = &self.ensemble.pack;
@@ -408,11 +412,6 @@ impl<'a> Paths<'a> {
                     .notes
                     .note(&format!("places {}", pack.manifest().name), || format!("{}: {}", self.origin, text()));
             }
-        }
-        let total: f64 = paths.iter().flatten().map(|path| path.at(FIRST_YEAR)).sum();
-        let usual: f64 = pack.contents.default_population.iter().map(|pop| pop.values[0]).sum();
-        if total < usual / 20.0 || usual > 0.0 && total > usual * 10.0 {
-            self.warn("unit", || format!("the population starts at {total:.0} people in all. If it is in thousands or millions, pass --pop-unit thousands or --pop-unit millions"));
         }
     }
 }

@@ -5,30 +5,29 @@
 //! scenarios in 30 row groups. Only its footer is read now: each row group is a segment that knows its least and greatest
 //! id, and is loaded when a query needs one of those scenarios.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use futures::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
+use tokio::sync::OnceCell;
 
 use super::attributes::Attributes;
 use super::points::{PointTable, Track};
 use super::segment::{Data, Segment, id_bounds};
 use crate::error::{At, Error, Result};
-use crate::io::{self, File, Id, Stores, blocking};
+use crate::io::{self, Id, Stores, blocking};
 use crate::scenario::geography::NATION;
 use crate::scenario::options::TempType;
 use crate::scenario::pairing::Pairing;
 use crate::scenario::read::doubts;
-use crate::scenario::read::identity;
 use crate::scenario::read::ingest::Ingest;
 use crate::scenario::read::input_file::InputFile;
-use crate::scenario::read::picking::PickTally;
 use crate::scenario::read::reader::{InputReader, listed};
-use crate::scenario::read::sheets::{self, Company};
+use crate::scenario::read::source::{self, Tables};
 use crate::scenario::simulation::{Design, Simulation};
 
-const CONCURRENT_FILES: usize = 32;
+/// So many row groups speak for a file that is not read in full.
+const SAMPLED_ROW_GROUPS: usize = 8;
 
 #[derive(Debug)]
 pub struct Input {
@@ -46,42 +45,40 @@ pub struct Input {
     pub simulation: Option<Arc<dyn Simulation>>,
     /// Present if its scenarios go with a simulation's pathways. It then counts as having no ids.
     pub by_pathway: Option<Pairing>,
+    /// Set once a sample of its row groups has been found plausible.
+    pub is_sampled: OnceCell<()>,
 }
 
 impl Input {
     #[tracing::instrument(name = "input", skip_all, fields(flag = reader.flag, source = io::redact(source)))]
     pub async fn open(reader: InputReader, stores: &Stores, source: &str) -> Result<Self> {
-        let name = io::shown(source);
-        let reader = Arc::new(reader);
-        let listed = io::list(stores, source).await?;
-        let mut files = open_all(&reader, &listed, true).await?;
-        if have_the_same_ids(&files) {
-            files = open_all(&reader, &listed, false).await?;
-        }
-        let mut files = with_values(files, &reader, &name)?;
-        let input = blocking(move || {
-            InputFile::join_pieces(&mut files, &reader)?;
-            let attributes = identity::assign(&mut files, &reader, &name)?;
-            let is_text =
-                |segment: &Segment| segment.index().is_some() && matches!(segment.ids, Some((_, Id::Text(_))));
-            Ok(Self {
-                temp_type: stated_temp_type(&files)?,
-                has_ids: attributes.is_some(),
-                has_text_ids: files.iter().any(|file| file.has_text_ids || file.segments.iter().any(is_text)),
-                segments: files.into_iter().flat_map(|file| file.segments).collect(),
-                attributes,
-                simulation: None,
-                by_pathway: None,
-                reader,
-                name,
-            })
-        })
-        .await?;
+        let Tables { reader, files, attributes } = Box::pin(source::read(reader, stores, source)).await?;
+        let is_text = |segment: &Segment| segment.index().is_some() && matches!(segment.ids, Some((_, Id::Text(_))));
+        let input = Self {
+            temp_type: stated_temp_type(&files)?,
+            has_ids: attributes.is_some(),
+            has_text_ids: files.iter().any(|file| file.has_text_ids || file.segments.iter().any(is_text)),
+            segments: files.into_iter().flat_map(|file| file.segments).collect(),
+            attributes,
+            simulation: None,
+            by_pathway: None,
+            is_sampled: OnceCell::new(),
+            reader,
+            name: io::shown(source),
+        };
         let resident = input
             .segments
             .iter()
             .filter_map(|segment| if let Data::Memory(table) = &segment.data { Some(&**table) } else { None });
-        input.doubt_baseline(&resident.collect_vec());
+        input.doubt(&input.reader, &resident.collect_vec())?;
+        if !input.reader.asked().is_empty() {
+            input.doubt_sample(None).await?;
+        } else if let [first, .., last] = &input.segments[..]
+            && first.last_year < last.first_year
+        {
+            // The rows are in order of year, so a query may never reach the early ones, which show the baseline.
+            input.load(first).await?;
+        }
         input.warn_of_spellings();
         tracing::info!(
             values = input.segments.iter().map(|segment| segment.points).sum::<usize>(),
@@ -109,8 +106,16 @@ impl Input {
         }
     }
 
-    fn doubt_baseline(&self, tables: &[&PointTable]) {
-        doubts::of_baseline(&self.reader, &self.name, self.temp_type.or(self.reader.options.temp_type), tables);
+    fn doubt(&self, reader: &InputReader, tables: &[&PointTable]) -> Result<()> {
+        doubts::of_ensemble(reader, &self.name, self.temp_type.or(reader.options.temp_type), tables)
+    }
+
+    /// Judges row groups from all over the input, after the one that has raised a doubt.
+    async fn doubt_sample(&self, odd: Option<&PointTable>) -> Result<()> {
+        let waiting = self.segments.iter().filter(|segment| segment.index().is_none()).collect_vec();
+        let sample = waiting.iter().step_by(waiting.len().div_ceil(SAMPLED_ROW_GROUPS).max(1));
+        let tables = futures::future::try_join_all(sample.map(|segment| self.decode(segment))).await?;
+        self.doubt(&self.reader, &odd.into_iter().chain(tables.iter().map(|table| &**table)).collect_vec())
     }
 
     /// Joins the parts of its ids in the order that another input does, if they are the same parts.
@@ -134,6 +139,7 @@ impl Input {
             attributes: None,
             simulation: None,
             by_pathway: None,
+            is_sampled: OnceCell::new(),
         }
     }
 
@@ -149,6 +155,7 @@ impl Input {
             attributes: Some(Attributes::of_design(design)),
             simulation: Some(Arc::clone(simulation)),
             by_pathway: None,
+            is_sampled: OnceCell::new(),
         }
     }
 
@@ -164,7 +171,7 @@ impl Input {
         }
         let pairing = Pairing::new(design, &ids).map_err(|pathway| {
             let names = ids.iter().map(Id::to_string).collect_vec();
-            let or_cross = if self.reader.quantity.must_be_positive() { ", or pass --cross to run every pathway with each" } else { "" };
+            let or_cross = if self.reader.quantity.is_of_economy() { ", or pass --cross to run every pathway with each" } else { "" };
             let problem = format_args!(
                 "none of its scenarios is named for the pathway {pathway}. They are {}. Name each for its pathway, choose one for all with {}-pick{or_cross}",
                 listed(names.iter().map(String::as_str)),
@@ -200,6 +207,19 @@ impl Input {
     }
 
     pub async fn load(&self, segment: &Segment) -> Result<Arc<PointTable>> {
+        let table = self.decode(segment).await?;
+        // One row group may hold only the hottest scenarios, so it is no reason to stop unless the rest agree.
+        if matches!(segment.data, Data::RowGroup { .. }) && !self.is_sampled.initialized() {
+            let trial = InputReader { certainty: self.reader.certainty.clone(), ..self.reader.muted() };
+            self.doubt(&trial, &[&table])?;
+            if !trial.asked().is_empty() || !trial.notes().all().is_empty() {
+                self.is_sampled.get_or_try_init(|| Box::pin(self.doubt_sample(Some(&table)))).await?;
+            }
+        }
+        Ok(table)
+    }
+
+    async fn decode(&self, segment: &Segment) -> Result<Arc<PointTable>> {
         let (file, layout, group, decoded) = match &segment.data {
             Data::Memory(table) => return Ok(Arc::clone(table)),
             Data::Spilled(spilled) => {
@@ -220,8 +240,7 @@ impl Input {
             ingest.add(&rows?)?;
         }
         let mut table = ingest.seal()?;
-        ingest.selection.report();
-        self.doubt_baseline(&[&table]);
+        ingest.selection.report()?;
         if self.has_text_ids {
             table.use_text_ids();
         } else if let Some((_, id @ Id::Text(_))) = id_bounds(&table) {
@@ -246,37 +265,6 @@ impl Input {
         decoded.offer(&table, &self.reader);
         Ok(table)
     }
-}
-
-async fn open_all(reader: &Arc<InputReader>, listed: &[File], may_wait: bool) -> Result<Vec<InputFile>> {
-    let company = Company { is_alone: listed.len() == 1, may_wait };
-    let opening = stream::iter(listed.to_vec()).map(|file| sheets::open(Arc::clone(reader), file, company));
-    opening.buffered(CONCURRENT_FILES).boxed().try_concat().await
-}
-
-/// Whether two Parquet files state the same ids and first year, as `low.parquet` and `high.parquet` of the same runs do.
-/// Only their rows can show whether the names tell the series apart.
-fn have_the_same_ids(files: &[InputFile]) -> bool {
-    let stated = files.iter().filter(|file| file.is_in_row_groups() && !file.file.is_part()).filter_map(|file| {
-        let (least, _) = file.segments.first()?.ids.as_ref()?;
-        let (_, most) = file.segments.last()?.ids.as_ref()?;
-        Some((least, most, file.segments[0].first_year))
-    });
-    !stated.collect_vec().iter().all_unique()
-}
-
-/// The tables that have values. A file may have none only because of the user's picks, each of which must keep something.
-fn with_values(files: Vec<InputFile>, reader: &InputReader, source: &str) -> Result<Vec<InputFile>> {
-    let picks = PickTally::check_all(&files.iter().map(|file| &file.picks).collect_vec(), reader, source);
-    let (filled, empty): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| !file.segments.is_empty());
-    let names: HashSet<_> = filled.iter().map(|file| &file.file.name).collect();
-    let is_needed = |file: &InputFile| !names.contains(&file.file.name) && (filled.is_empty() || !file.file.is_part());
-    let lack = empty.into_iter().filter(is_needed).find_map(|file| file.lack);
-    lack.map_or(picks, Err)?;
-    if filled.is_empty() {
-        return Err(Error::at(source, "its files have no rows"));
-    }
-    Ok(filled)
 }
 
 /// What the files say of their temperatures, which must be the same.

@@ -58,8 +58,9 @@ fn make_room(table: &PointTable, reader: &InputReader) -> bool {
 pub struct Segment {
     /// Its least and greatest id, if known.
     pub ids: Option<(Id, Id)>,
-    /// Its earliest year, if known without loading it.
+    /// Its earliest and latest year, if it is a row group that states them.
     pub first_year: Option<i64>,
+    pub last_year: Option<i64>,
     pub points: usize,
     pub data: Data,
 }
@@ -73,6 +74,7 @@ impl Segment {
         Self {
             ids: id_bounds(&table),
             first_year: None,
+            last_year: None,
             points: table.values.len(),
             data: Data::Memory(Arc::new(table)),
         }
@@ -89,6 +91,7 @@ impl Segment {
         Ok(Self {
             ids: id_bounds(&table),
             first_year: None,
+            last_year: None,
             points: table.values.len(),
             data: Data::Spilled(Spilled::new(table, reader.spill_file.wait()).at(TEMPORARY)?),
         })
@@ -99,6 +102,7 @@ impl Segment {
         Self {
             ids: Some((design.id(pathway, 0), design.id(pathway, members - 1))),
             first_year: None,
+            last_year: None,
             points: members,
             data: Data::Simulated(Arc::clone(design), pathway),
         }

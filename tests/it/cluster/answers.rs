@@ -81,7 +81,7 @@ fn random_queries_get_the_local_answers() {
     let options = generator.options(&sandbox);
     let tables = TABLES.map(|table| format!("--table {table}={table}.csv")).join(" ");
     let flags = format!(
-        "--pack {} --max-year {} --temp temp.csv --policy policy.csv --gdp gdp.csv --pop pop.csv {tables} --unchecked",
+        "--pack {} --max-year {} --temp temp.csv --policy policy.csv --gdp gdp.csv --pop pop.csv {tables} --unchecked --extend flat",
         options.packs[0],
         options.max_year.unwrap()
     );
@@ -157,7 +157,7 @@ fn picks_and_the_few_rows_of_a_query_travel_and_many_rows_stay() {
     let cluster = Cluster::start(&sandbox);
     sandbox.write(
         "runs.csv",
-        "model,scenario,run,year,temp\na,low,1,2090,1\na,high,1,2090,3\nb,high,1,2090,4\nb,high,2,2090,5\n",
+        "model,scenario,run,year,temp_c_conus\na,low,1,2090,1\na,high,1,2090,3\nb,high,1,2090,4\nb,high,2,2090,5\n",
     );
     let sql = "SELECT avg(temp_c) FROM drivers JOIN scenarios USING (scenario) WHERE year = 2090 GROUP BY model ORDER BY model";
     for flags in
@@ -167,8 +167,8 @@ fn picks_and_the_few_rows_of_a_query_travel_and_many_rows_stay() {
         cluster.assert_all_sent(&sandbox, flags, sql);
     }
     let before = cluster.work();
-    let many = r#""SELECT s AS scenario, y AS year, 1 + sin(s * 100 + y) AS temp FROM range(4000) a(s), range(2000, 2091) b(y)""#;
-    for (source, count) in [(many, 4000.0), ("<(printf 'year,temp\\n2090,3\\n')", 1.0)] {
+    let many = r#""SELECT s AS scenario, y AS year, sin(s * 100 + y) / 4 AS temp_conus FROM range(4000) a(s), range(2000, 2091) b(y)""#;
+    for (source, count) in [(many, 4000.0), ("<(printf 'year,temp_conus\\n2090,3\\n')", 1.0)] {
         let asked = sandbox
             .sql(&format!("--temp {source} {}", cluster.flag), "SELECT count(temp_c) FROM drivers WHERE year = 2090");
         assert_eq!(asked.says(&["not on the cluster"]).numbers(), [count]);
@@ -183,7 +183,8 @@ fn a_warning_about_rows_that_only_an_executor_reads_reaches_the_client() {
     let short = format!("{TEMPS} WHERE s <> 333 OR y <= 2050 ORDER BY 1, 2");
     tokio::runtime::Runtime::new().unwrap().block_on(write_parquet(&sandbox.path("short.parquet"), &short, 101 * 50));
     let query = "SELECT max(temp_c) FROM drivers";
-    let flags = format!("--temp short.parquet {}", cluster.flag);
+    sandbox.sql(&format!("--temp short.parquet {}", cluster.flag), query).fails(1, &["scenario 333", "--extend"]);
+    let flags = format!("--temp short.parquet --fredi-conventions {}", cluster.flag);
     assert!(!sandbox.sql(&flags, &format!("EXPLAIN {query}")).ok().stderr.contains("warning"));
     // The second time, the executors have opened the inputs before.
     for _ in 0..2 {

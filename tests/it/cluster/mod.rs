@@ -16,7 +16,7 @@ use crate::rows::{GDPS, TEMPS, write_parquet};
 use crate::sandbox::{Outcome, Sandbox};
 use crate::server::Server;
 
-const ON_S3: &str = "--temp s3://bucket/temp.parquet --gdp s3://bucket/gdp.parquet --max-year 2100";
+const ON_S3: &str = "--temp s3://bucket/temp.parquet --gdp s3://bucket/gdp.parquet --max-year 2100 --extend trend";
 
 pub struct Cluster {
     pub flag: String,

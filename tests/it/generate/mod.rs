@@ -4,7 +4,7 @@ mod joins;
 mod pack;
 mod queries;
 
-use bydegree::Options;
+use bydegree::{Extend, Options, Rebase};
 use rand::rngs::StdRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
@@ -81,14 +81,18 @@ impl Generator {
         let mut options = crate::sandbox::options();
         options.packs = vec![self.pack(sandbox)];
         options.max_year = Some(self.year(9));
+        // The values are small numbers, and nothing like those of the US.
+        options.inputs.extend = Some(self.pick(&[Extend::Flat, Extend::Trend]));
+        options.inputs.temp_rebase = Some(Rebase::Offset(0.0));
         options.elasticity = Some(self.pick(&[0.0, 0.4, 1.0]));
         options.threads = std::num::NonZeroUsize::new(self.pick(&[1, 2, 3]));
-        options.inputs.temp = Some(sandbox.write("temp.csv", self.input("scenario,year,temp_c", &ids, &[""], temp)));
+        options.inputs.temp =
+            Some(sandbox.write("temp.csv", self.input("scenario,year,temp_c_conus", &ids, &[""], temp)));
         options.inputs.policy =
-            Some(sandbox.write("policy.csv", self.input("scenario,year,temp_c", &ids, &[""], temp)));
+            Some(sandbox.write("policy.csv", self.input("scenario,year,temp_c_conus", &ids, &[""], temp)));
         options.inputs.gdp = Some(sandbox.write(
             "gdp.csv",
-            self.input("scenario,year,gdp", &ids, &[""], |generator| generator.random.random_range(5.0..50.0)),
+            self.input("scenario,year,gdp_usd", &ids, &[""], |generator| generator.random.random_range(5.0..50.0)),
         ));
         options.inputs.pop = Some(sandbox.write(
             "pop.csv",
@@ -106,10 +110,13 @@ impl Generator {
             }
             _ => {}
         }
+        options.inputs.gdp_unit = options.inputs.gdp.as_ref().map(|_| "dollars".into());
+        options.inputs.pop_unit = options.inputs.pop.as_ref().map(|_| "people".into());
         if self.chance(0.7) {
             let height = |generator: &mut Self| generator.pick(&[-1.0, 0.0, 1.5, 2.0, 4.0, 5.0, 5.5, 6.0, 9.0, 12.0]);
             options.inputs.slr =
                 Some(sandbox.write("slr.csv", self.input("scenario,year,slr_cm", &ids, &[""], height)));
+            (options.inputs.slr_unit, options.inputs.slr_rebase) = (Some("cm".into()), Some(Rebase::Offset(0.0)));
             options.inputs.policy_slr = options.inputs.slr.clone();
         }
         sandbox.write(

@@ -4,7 +4,7 @@ use super::{all_get, all_give, read, values};
 use crate::pictures::texts;
 use crate::sandbox::{EXAMPLE, Sandbox, assert_near};
 
-const RUNS: &str = "scenario,quantile,year,temp\nlow,0.50,2090,1\nlow,0.95,2090,2\nhigh,0.50,2090,3\nhigh,0.95,2090,4\ndraft,,soon,?\n";
+const RUNS: &str = "scenario,quantile,year,temp_c_conus\nlow,0.50,2090,1\nlow,0.95,2090,2\nhigh,0.50,2090,3\nhigh,0.95,2090,4\ndraft,,soon,?\n";
 const TWO_GDPS: &str = "Country Name,Indicator Name,2010,2090\nUnited States,GDP (current US$),15e12,9e14\nUnited States,GDP (constant 2015 US$),16e12,7e13\n";
 
 #[test]
@@ -42,7 +42,7 @@ fn two_picks_of_one_file_are_a_reference_and_a_policy() {
     let flags = "--temp runs.csv --temp-pick scenario=high --policy runs.csv --policy-pick scenario=low";
     let sql = "SELECT a.temp_c - b.temp_c FROM public.drivers a JOIN policy.drivers b USING (scenario, year) WHERE year = 2090";
     assert_eq!(sandbox.sql(flags, sql).numbers(), [2.0; 2]);
-    sandbox.write("gdp.csv", "scenario,year,gdp_usd\nlow,2010,2e13\nhigh,2010,3e13\n");
+    sandbox.write("gdp.csv", "scenario,year,gdp_usd\nlow,2090,2e13\nhigh,2090,3e13\n");
     let lone = "--temp runs.csv --temp-pick scenario=low --temp-pick quantile=0.5 --gdp gdp.csv";
     sandbox.sql(lone, "SELECT 1").says(&["runs with every scenario of gdp.csv", "--gdp-pick"]).ok();
     sandbox.sql(&format!("{lone} --gdp-pick scenario=high -o out.parquet"), "SELECT 1").ok();
@@ -54,7 +54,7 @@ fn any_source_may_be_a_query_unless_it_is_a_file() {
     let sandbox = Sandbox::new();
     sandbox.write("monthly.csv", "year,month,t\n2090,1,2\n2090,2,4\n");
     sandbox.write("select this.csv", "year,temp\n2090,5\n");
-    let yearly = r#""select year, avg(t) AS temp_c from 'monthly.csv' group by year""#;
+    let yearly = r#""select year, avg(t) AS temp_c_conus from 'monthly.csv' group by year""#;
     assert_eq!(values(read(&sandbox, &format!("--temp {yearly}"))), "1=3.0");
     assert_eq!(values(read(&sandbox, "--temp 'select this.csv'")), "1=5.0");
     let flags = format!(

@@ -38,7 +38,7 @@ fn keys_join_only_where_one_is_not_enough() {
 fn scenarios_has_each_part_and_a_join_to_it_folds() {
     let sandbox = Sandbox::new();
     sandbox.write("runs.csv", RUNS);
-    let ask = |sql: &str| sandbox.sql("--temp runs.csv", sql);
+    let ask = |sql: &str| sandbox.sql("--temp runs.csv --temp-type conus", sql);
     assert_eq!(
         ask("SELECT * FROM scenarios ORDER BY 1 LIMIT 1").ok().stdout,
         "scenario,model,scenario_name,quantile\nA/1/low/0.05,A/1,low,0.05\n"
@@ -49,7 +49,7 @@ fn scenarios_has_each_part_and_a_join_to_it_folds() {
     assert!(ask(&format!("EXPLAIN {damages}")).ok().stdout.contains("strategy=Moments"));
     crate::sandbox::assert_near(
         &ask(&damages).numbers(),
-        &sandbox.sql("--temp runs.csv --plain", &damages).numbers(),
+        &sandbox.sql("--temp runs.csv --temp-type conus --plain", &damages).numbers(),
         1e-9,
     );
     assert_eq!(sandbox.sql("", "SELECT * FROM scenarios").numbers(), [1.0]);
@@ -57,13 +57,16 @@ fn scenarios_has_each_part_and_a_join_to_it_folds() {
     sandbox.write("weights.csv", "model,weight\nA/1,1\nB,3\n");
     assert_eq!(
         sandbox
-            .sql("--temp runs.csv --weights weights.csv", "SELECT weight FROM scenario_weights ORDER BY scenario")
+            .sql(
+                "--temp runs.csv --temp-type conus --weights weights.csv",
+                "SELECT weight FROM scenario_weights ORDER BY scenario"
+            )
             .numbers(),
         [1.0, 1.0, 3.0, 3.0]
     );
     sandbox.write("gdp.csv", "model,scenario,year,gdp_usd\nX,SSP1,2010,2e13\nY,SSP2,2010,3e13\n");
     let crossed = sandbox.sql(
-        "--temp runs.csv --gdp gdp.csv --cross",
+        "--temp runs.csv --temp-type conus --gdp gdp.csv --extend flat --cross",
         "SELECT scenario, climate, economy, model, gdp_model FROM scenarios ORDER BY 1 DESC LIMIT 1",
     );
     assert_eq!(crossed.rows(), [["B/low/0.5/SSP2", "B/low/0.5", "SSP2", "B", "Y"]]);
@@ -94,10 +97,10 @@ fn scenarios_gives_way_to_a_table_of_ones_own() {
 #[test]
 fn inputs_pair_by_the_names_of_their_keys_and_not_their_order() {
     let sandbox = Sandbox::new();
-    sandbox.write("temp.csv", "run,member,year,temp\n1,1,2090,1\n1,2,2090,2\n2,1,2090,3\n2,2,2090,4\n");
+    sandbox.write("temp.csv", "run,member,year,temp_c_conus\n1,1,2090,1\n1,2,2090,2\n2,1,2090,3\n2,2,2090,4\n");
     sandbox.write("gdp.csv", "member,run,year,gdp_usd\n1,1,2010,1e13\n2,1,2010,2e13\n1,2,2010,3e13\n2,2,2010,4e13\n");
     let sql = "SELECT gdp_usd / temp_c FROM drivers WHERE year = 2090";
-    assert_eq!(sandbox.sql("--temp temp.csv --gdp gdp.csv", sql).numbers(), [1e13; 4]);
+    assert_eq!(sandbox.sql("--temp temp.csv --gdp gdp.csv --extend flat", sql).numbers(), [1e13; 4]);
 }
 
 #[tokio::test]

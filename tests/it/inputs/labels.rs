@@ -7,10 +7,10 @@ fn units_are_applied_wherever_they_are_stated_and_only_once() {
     all_give(&[
         ("--slr", "Sea level rise since 2000 (mm)\n\nyear,height\n2020,60\n2090,500\n", "1=50.0"),
         ("--slr", "# Units: metres\nyear,rise\n2020,0.06\n2090,0.5\n", "1=50.0"),
-        ("--slr", "Converted from mm\nyear,slr_cm\n2020,6\n2090,50\n", "1=50.0"),
+        ("--slr --slr-unit cm", "Converted from mm\nyear,slr_cm\n2020,6\n2090,50\n", "1=50.0"),
         ("--slr", "year,slr_mm,unit\n2020,60,mm\n2090,500,mm\n", "1=50.0"),
-        ("--slr", "year,slr_l,slr_m\n2020,5,6\n2090,40,50\n", "slr_l=40.0 slr_m=50.0"),
-        ("--slr", "year,slr_1m,slr_2m\n2020,5,6\n2090,90,180\n", "slr_1m=90.0 slr_2m=180.0"),
+        ("--slr --slr-unit cm", "year,slr_l,slr_m\n2020,5,6\n2090,40,50\n", "slr_l=40.0 slr_m=50.0"),
+        ("--slr --slr-unit cm", "year,slr_1m,slr_2m\n2020,5,6\n2090,90,180\n", "slr_1m=90.0 slr_2m=180.0"),
         ("--slr", "year,low (m),high (mm)\n2020,0.05,60\n2090,0.4,500\n", "high=50.0 low=40.0"),
         ("--slr --slr-unit m", "year,slr\n2020,0.06\n2090,0.5\n", "1=50.0"),
         ("--temp", "Warming in degrees Fahrenheit\nyear,a,b\n2090,3.6,5.4\n", "a=2.0 b=3.0"),
@@ -147,17 +147,39 @@ fn months_hemispheres_and_limits_are_not_scenarios() {
 }
 
 #[test]
-fn values_that_suggest_a_fault_get_a_warning() {
+fn values_that_are_not_plausible_stop_the_run() {
     all_get(
-        "warning",
+        "error",
         &[
+            ("--temp", "year,temp\n2010,288\n2090,291\n", &["kelvin", "--temp-rebase"]),
+            ("--temp", "year,temp\n2010,0.5\n2050,150\n2090,3\n", &["150", "in 2050", "--temp-rebase"]),
+            ("--gdp", "year,gdp\n2010,16000\n2090,70000\n", &["--gdp-unit billions"]),
+            ("--gdp", "year,gdp_usd\n2010,16e12\n2020,20e9\n2090,7e13\n", &["in 2020", "not plausible"]),
+            ("--pop", "year,pop\n2010,309\n2090,440\n", &["309 people", "--pop-unit millions"]),
+            ("--slr", "year,slr\n2010,0.03\n2090,0.6\n", &["states no unit", "--slr-unit metres"]),
+            ("--slr", "year,slr_cm\n2010,0.03\n2090,0.8\n", &["0.8 cm by 2090", "--slr-unit cm"]),
+            ("--slr", "Converted from mm\nyear,slr_cm\n2020,6\n2090,50\n", &["more than one unit", "--slr-unit"]),
             ("--temp", "year,temp_C_global\n1980,0.35\n1995,0.6\n2010,0.9\n2090,3\n", &["--temp-rebase"]),
             ("--temp", "year,temp_C_global\n2020,1.25\n2090,3\n", &["--temp-rebase"]),
             ("--slr", "year,slr_cm\n2000,19\n2090,70\n", &["19.0 cm in 2000", "--slr-rebase"]),
             ("--slr", "year,slr_cm\n2020,24\n2090,70\n", &["--slr-rebase"]),
-            ("--gdp", "year,gdp\n2010,66e12\n2090,4e14\n", &["far above that of the US"]),
+            ("--gdp", "year,gdp\n2010,66e12\n2090,4e14\n", &["not plausible", "--gdp-unit"]),
             ("--pop", "year,pop,unit\n2010,3100,lakh\n", &["lakh", "--pop-unit"]),
-            ("--temp --temp-rebase 0.6", "year,temp above 1986-2005\n2090,3\n", &["already"]),
+            ("--temp --temp-rebase 0.6", "year,temp above 1986-2005\n2090,3\n", &["already", "--unchecked"]),
+        ],
+    );
+    all_give(&[
+        ("--slr --slr-unit cm", "year,slr_cm\n2010,0.03\n2090,0.8\n", "1=0.8"),
+        ("--temp --temp-rebase 0", "year,temp_C_conus\n2020,2\n2090,3\n", "1=3.0"),
+        ("--pop --pop-unit people", "year,pop\n2010,309\n2090,440\n", "1=0.00044"),
+    ]);
+}
+
+#[test]
+fn a_gap_is_filled_with_a_warning_and_one_odd_member_raises_no_doubt() {
+    all_get(
+        "warning",
+        &[
             ("--temp", "year,temp\n2050,-999\n2090,3\n", &["-999", "missing"]),
             (
                 "--gdp",
@@ -183,7 +205,7 @@ fn the_forms_of_other_publishers_are_read() {
     all_give(&[
         ("--temp", hector, "1=2.842"),
         ("--temp --temp-rebase 0.5", noaa, "1=2.5"),
-        ("--temp --temp-rebase 0.5", berkeley, "1=2.5"),
+        ("--temp --temp-rebase 0.5 --temp-pick column=2", berkeley, "1=2.5"),
         (
             "--temp",
             "region,variable,unit,2050,2090\nWorld,Temperature,K,1,2\nWorld|Northern Hemisphere,Temperature,K,2,3\n",

@@ -1,17 +1,20 @@
 //! Other publishers' kinds of scenario file, made up: each is read rightly, or refused with the cause and the fix.
 
+pub mod advice;
 mod choices;
 mod damage;
 mod ids;
 mod labels;
 mod netcdf;
 mod round_trip;
-mod sheets;
+pub mod sheets;
 mod tables;
+mod years;
 
 use crate::sandbox::{Outcome, Sandbox};
 
 /// Each scenario's value of the input in 2090, which for a temperature is that of the contiguous US.
+/// So is the warming of a file that does not say whose it is.
 fn read(sandbox: &Sandbox, flags: &str) -> Outcome {
     let column = match &flags[..5] {
         "--tem" => "temp_c",
@@ -19,7 +22,13 @@ fn read(sandbox: &Sandbox, flags: &str) -> Outcome {
         "--gdp" => "gdp_usd / 1e12",
         _ => "national_pop / 1e6",
     };
-    sandbox.sql(flags, &format!("SELECT scenario, round({column}, 6) FROM drivers WHERE year = 2090 ORDER BY scenario"))
+    let query = format!("SELECT scenario, round({column}, 6) FROM drivers WHERE year = 2090 ORDER BY scenario");
+    match sandbox.sql(flags, &query) {
+        asked if asked.stderr.contains("does not say whether its warming is global") => {
+            sandbox.sql(&format!("{flags} --temp-type conus"), &query)
+        }
+        outcome => outcome,
+    }
 }
 
 /// As `low=1.0 high=2.0`.

@@ -31,7 +31,7 @@ fn what_is_no_yearly_series_is_refused_with_the_way_on() {
     read(&sandbox, "--temp ensemble.nc").fails(1, &["\"tas\", \"tas_raw\"", "--temp-pick variable=tas"]);
     read(&sandbox, "--temp ensemble.nc --temp-pick variable=tas_raw").fails(1, &["1850-1900", "--temp-rebase"]);
     read(&sandbox, "--temp ensemble.nc --temp-pick variable=field").fails(1, &["map on a grid", "fldmean"]);
-    read(&sandbox, "--temp monthly.nc").fails(1, &["monthly", "GROUP BY year"]);
+    read(&sandbox, "--temp monthly.nc").fails(1, &["monthly", "GROUP BY"]);
     let yearly = r#"--temp "SELECT year, avg(tas) AS temp_c FROM 'monthly.nc' GROUP BY year""#;
     assert_eq!(values(read(&sandbox, yearly)), "1=6.5");
     read(&sandbox, "--temp huge.nc").fails(1, &["claims 100000 by 1000000 values", "limit"]);

@@ -51,10 +51,7 @@ fn rival_sheets_are_listed_and_may_be_picked() {
         ("High", "year,temp\n2090,3"),
         ("Economy", "year,GDP (trillions)\n2010,16\n2090,70"),
     ];
-    assert_eq!(
-        values(read_sheets("--temp in.xlsx", &rivals).says(&["warning", "\"Low\", \"High\".", "--temp-pick sheet="])),
-        "1=1.0"
-    );
+    read_sheets("--temp in.xlsx", &rivals).fails(1, &["\"Low\", \"High\".", "--temp-pick sheet=Low"]);
     assert_eq!(
         values(read_sheets("--temp in.xlsx --temp-pick sheet=low --temp-pick sheet=High", &rivals)),
         "High=3.0 Low=1.0"

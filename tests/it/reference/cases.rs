@@ -22,10 +22,11 @@ fn check(sandbox: &Sandbox, folder: &Path, extra: &str) {
         };
         Some(format!("--{} '{value}' ", name.replace('_', "-")))
     };
+    // The cases are FrEDI's own calls, and some are far from any real scenario.
     let steps = if case.contains_key("aggregate") { "" } else { "--aggregate all" };
     sandbox
         .run(&format!(
-            "run {} {steps} {extra} --as-published -o got.parquet",
+            "run {} {steps} {extra} --as-published --fredi-conventions -o got.parquet",
             case.iter().filter_map(flag).collect::<String>()
         ))
         .ok();

@@ -124,9 +124,9 @@ fn every_layout_and_unit_gives_the_same_emissions() {
     }
     sandbox.write("high.csv", "year,CH4 (Mt)\n2020,600\n2050,600\n");
     sandbox
-        .run(&format!("run --emissions high.csv {FEW}"))
+        .run("run --emissions high.csv --members 3")
         .ok()
-        .says(&["warning: high.csv, pathway high: CH4 steps to 600", "end in 2050"]);
+        .says(&["warning: high.csv, pathway high: CH4 steps to 600", "ends in 2050"]);
 }
 
 #[test]
@@ -188,29 +188,30 @@ fn a_cooler_pathway_avoids_damages_whatever_its_economy() {
 fn bad_emissions_are_refused_with_the_place_and_the_fix() {
     let sandbox = full();
     let pathways: &[(&str, &[&str])] = &[
-        ("year,gas,value,unit;2020,methan,380,Mt", &["line 2", "Did you mean \"methane\""]),
-        ("year,gas,value,unit;2020,CH4,380,Mt CH5/yr", &["line 2", "Did you mean \"Mt CH4/yr\""]),
-        ("year,gas,value,unit;2020,CH4,9,Gt CO2e", &["CO2-equivalents cannot be run"]),
+        ("year,gas,value,unit;2020,methan,380,Mt", &["Did you mean \"methane\""]),
+        ("year,gas,value,unit;2020,CH4,380,Mt CH5/yr", &["line 2", "Mt CH5/yr", "--emissions-unit"]),
+        ("year,gas,value,unit;2020,CH4,9,Gt CO2e", &["speaks of CO2-equivalents", "CH4=Gt CO2e AR5"]),
         ("year,GHG (Gt CO2e);2020,55", &["CO2-equivalents cannot be run"]),
         ("Region,Variable,Unit,2020,2030;USA,Emissions|CO2,Mt CO2/yr,5000,4000", &["only regional rows", "USA"]),
         ("Variable,Unit,2020,2030;Emissions|CO2,Gt,40,40;Emissions|CH4|Waste,Mt,70,70", &["CH4 has parts", "no total"]),
-        ("year,sector,co2_gt;2020,Power,15;2020,Cars,8", &["line 3", "Sum the rows over \"sector\""]),
+        ("year,sector,co2_gt;2020,Power,15;2020,Cars,8", &["\"sector\" holds parts", "sum("]),
         ("gas,unit,2020,203O,2040;CO2,Gt,40,30,20", &["column 4", "\"203O\" is no year"]),
         ("gas,unit,2020,,2040;CO2,Gt,40,30,20", &["column 4", "\"\" is no year"]),
-        ("year,gas,value,unit;2020,CO2,40,Gt;2030,,30,Gt", &["line 3", "has no gas"]),
+        ("year,gas,value,unit;2020,CO2,40,Gt;2030,,30,Gt", &["a row has no gas"]),
         ("year,co2;2020,40000", &["states no unit", "--emissions-unit"]),
-        ("year,co2_gt;2020,40;2030,lots", &["line 3", "\"lots\", not a number"]),
+        ("year,co2_gt;2020,40;2030,lots", &["line 3", "\"lots\", which is not a number"]),
         ("year,co2_gt;2020,40;2030,-900", &["pathway bad", "leaves FaIR's range", "CO2 falls below zero"]),
-        ("year,sf6_mt;2020,900", &["leaves FaIR's range", "24.5 °C"]),
+        ("year,sf6_mt;2020,900", &["not plausible for the world", "--unchecked"]),
     ];
     let changes: &[(&str, &[&str])] = &[
         ("year,gas,reduction;2030,CO2,1e6", &["speaks of cuts"]),
         ("year,gas,value,unit;2030,CO2,-5,MT", &["metric tons or megatonnes"]),
         ("year,CH4 (Gt);2030,-5", &["cuts 5000 Mt CH4", "Check its unit"]),
-        ("year,co2;1990,-1e9", &["after the baseline"]),
-        ("scenario,year,co2;a,2030,-1e9;b,2030,-2e9", &["several changes", "--emissions-change-pick"]),
+        ("year,co2_t;1990,-1e9", &["after the baseline"]),
+        ("scenario,year,co2;a,2030,-1e9;b,2030,-2e9", &["several series", "--emissions-change-pick"]),
     ];
-    for (flags, cases) in [("--emissions", pathways), ("--emissions ssp245 --emissions-change", changes)] {
+    for (flags, cases) in [("--extend flat --emissions", pathways), ("--emissions ssp245 --emissions-change", changes)]
+    {
         for (text, phrases) in cases {
             sandbox.write("bad.csv", text.replace(';', "\n") + "\n");
             sandbox
@@ -223,8 +224,8 @@ fn bad_emissions_are_refused_with_the_place_and_the_fix() {
         .write("gaps.csv", "scenario,year,gas,value,unit\nlow,2020,CO2,40,Gt\nlow,2030,CO2,,Gt\nLow,2040,CO2,40,Gt\n");
     sandbox.run("inspect --emissions gaps.csv").ok().says(&[
         "line 3",
-        "CO2 has no value",
-        "\"Low\" is run as a pathway",
+        "no emission for 2030",
+        "is run as a pathway of its own",
     ]);
     sandbox.run("run --emissions ssp254").fails(2, &["Did you mean \"ssp245\""]);
     sandbox.run("run --emissions ssp245 --temp bad.csv").fails(2, &["--emissions cannot be used with --temp"]);

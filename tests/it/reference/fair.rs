@@ -102,7 +102,7 @@ fn a_pulse_of_each_gas() {
 #[ignore = "needs the reference data"]
 fn a_users_iamc_file() {
     let sandbox = full();
-    let flags = "--emissions fair/cases/user-iamc/emissions.csv --as-published";
+    let flags = "--emissions fair/cases/user-iamc/emissions.csv --as-published --extend flat";
     assert_temperatures(&sandbox, flags, "user-iamc", 13_042);
     let wanted = r#"CASE gas WHEN 'CO2 FFI' THEN "CO2 FFI" WHEN 'CO2 AFOLU' THEN "CO2 AFOLU" WHEN 'CH4' THEN "CH4" WHEN 'N2O' THEN "N2O" END"#;
     let query = format!(

@@ -32,6 +32,7 @@ const SAMPLES: &str = "
 fn fund() {
     let sandbox = full();
     sandbox.write("index.csv", "year,index\n1995,100\n2020,150\n");
+    sandbox.write("factors.csv", "year,factor\n1995,1.5\n2020,1\n");
     let own = format!("{SAMPLES}\n--by region\n--output out/other.csv\n--price-index index.csv --dollar-year 2020");
     try_flags(&sandbox, "fund scc", "--last-year 2060", &own, |_| true);
     let own = "--output out/other.csv\n--within 0.5\n--paper\n--seed 1\n--draws 7\n--fix agtime\n--set agtime=3\n--agriculture equation-2";

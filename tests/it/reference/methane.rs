@@ -78,7 +78,8 @@ fn summed_totals_are_those_of_the_plain_views() {
     assert_eq!(dollars("", "other_asthma_totals"), dollars("--correct-asthma", "totals"));
     assert_eq!(dollars("--correct-asthma", "other_asthma_totals"), dollars("", "totals"));
     assert!(!sandbox.sql("--methane", "SELECT * FROM totals").ok().stderr.contains("methane"));
-    sandbox.run("methane --max-year 2110").ok().says(&["held flat"]);
+    sandbox.run("methane --max-year 2110").fails(1, &["ends in 2100", "--extend"]);
+    sandbox.run("methane --max-year 2110 --extend flat").ok();
 }
 
 #[test]
@@ -141,9 +142,8 @@ fn bad_input_is_refused_where_r_carries_on() {
     let cases: &[(&str, &str, &[&str])] = &[
         ("ch4", "year,CH4_ppbv;2025,100;2100,100", &["starts in 2025", "2020 or before"]),
         ("ch4", "year,CH4 (Mt);2020,380;2100,100", &["Mt"]),
-        ("ch4", "year,value,unit;2020,380,furlongs;2100,100,furlongs", &["cannot be turned into ppbv"]),
+        ("ch4", "year,value,unit;2020,380,furlongs;2100,100,furlongs", &["furlongs", "--ch4-unit"]),
         ("nox", "year,NOx_Mt;2020,10;2100,0.1", &["0.1 Mt in 2100", "changes sign"]),
-        ("gdp", "year,gdp_usd;2030,3e13;2100,9e13", &["starts in 2030"]),
         ("o3", "state,model,year,O3_ppbv;Ohio,GISS-E2,2020,1", &["line 2", "Did you mean \"GISS-E2-R\""]),
         ("o3", "state,year,O3_pptv;Ohio,2020,1", &["--o3-unit"]),
     ];
@@ -190,11 +190,13 @@ fn emissions_give_what_a_file_of_their_methane_gives() {
 fn every_flag_has_an_effect() {
     let sandbox = full();
     for (name, text) in [
-        ("ch4.csv", "year,ch4;2020,100;2030,50"),
-        ("nox.csv", "year,nox;2020,10;2030,5"),
+        ("ch4.csv", "year,ch4_ppbv;2020,100;2030,50"),
+        ("short.csv", "year,ch4_ppbv;2020,100;2021,50"),
+        ("factors.csv", "year,factor;2015,1.2;2020,1"),
+        ("nox.csv", "year,nox_mt;2020,10;2030,5"),
         ("gdp.csv", "year,gdp;2020,2e13;2030,3e13"),
         ("pop.csv", "year,pop;2020,3e8;2030,4e8"),
-        ("either.csv", "year\tch4;2020\t1,500;2030\t1,250"),
+        ("either.csv", "year\tch4_ppbv;2020\t1,500;2030\t1,250"),
         ("other.csv", "year,CH4 (Mt);2021,-1"),
         ("index.csv", "year,index;2015,100;2020,120"),
     ] {
@@ -207,7 +209,7 @@ fn every_flag_has_an_effect() {
     };
     sandbox.shell(&format!("cp {OZONE} o3.csv")).ok();
     let own = format!(
-        "{}\n--correct-asthma\n--aggregate conus\n--output out/other.csv\n--cross\n--ch4 either.csv --decimal comma\n--members 2 --emissions ssp245",
+        "{}\n--correct-asthma\n--ch4 short.csv --extend trend\n--ch4 short.csv --fredi-conventions\n--aggregate conus\n--output out/other.csv\n--cross\n--ch4 either.csv --decimal comma\n--members 2 --emissions ssp245",
         ["ch4", "nox", "o3"].map(of_file).join("\n")
     );
     try_flags(&sandbox, "methane", "--max-year 2022 --format csv", &own, |_| true);

@@ -1,5 +1,6 @@
 //! Tests on the publishers' own data, which is read in place from `$BYDEGREE_REFERENCE`.
 
+mod advice;
 mod cases;
 mod checks;
 #[cfg(feature = "cluster")]
@@ -14,6 +15,7 @@ mod fund;
 mod methane;
 mod plain;
 mod publishers;
+mod rules;
 mod sv;
 mod user_files;
 

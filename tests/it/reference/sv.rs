@@ -29,9 +29,9 @@ fn both_cases_match_with_their_zeros_and_nulls() {
             .map(|(label, path)| format!(" '{label}=sv/{}'", path.as_str().unwrap()))
             .collect();
         let pop = case["population"].as_str().map_or(String::new(), |file| format!("--pop {folder}/{file}"));
-        let driver = if text("driver") == "slr_cm" { "--slr" } else { "--temp" };
+        let driver = if text("driver") == "slr_cm" { "--slr" } else { "--temp-type conus --temp" };
         let scenarios = format!(
-            "--demographics {folder}/{} --weight {} {driver} {folder}/{} {pop} -o out.parquet",
+            "--demographics {folder}/{} --weight {} {driver} {folder}/{} {pop} --extend flat -o out.parquet",
             text("demographics"),
             text("weight"),
             text("drivers")
@@ -53,7 +53,7 @@ fn the_svi_files_as_downloaded_give_the_cases_results() {
     let sandbox = with_data();
     let folder = "sv/cases/extreme_temperature";
     let flags = format!(
-        "--sector 'Extreme Temperature' --demographics 'sv/release/demographics_stand_in/*' --temp {folder}/drivers.csv"
+        "--sector 'Extreme Temperature' --demographics 'sv/release/demographics_stand_in/*' --temp {folder}/drivers.csv --temp-type conus --extend flat"
     );
     sandbox.run(&format!("sv {flags} -o out.parquet")).ok();
     assert_eq!(same_rows(&sandbox, "out.parquet", &format!("{folder}/expected.parquet"), &KEYS, (1e-9, 0.0)), 340);

@@ -12,7 +12,7 @@ fn every_file_gives_its_own_values() {
         ("--slr slr_from_GCAM.csv", "slr_cm", "SELECT slr_cm FROM FILE"),
         ("--temp gcamScenarios.csv", "temp_c", "SELECT sum(\"temp_C_conus\") FROM FILE"),
         ("--slr gcamScenarios.csv", "slr_cm", "SELECT sum(slr_cm) FROM FILE"),
-        ("--temp gcamScenarios.rda", "temp_c", "SELECT sum(\"temp_C\") FROM FILE"),
+        ("--temp-type conus --temp gcamScenarios.rda", "temp_c", "SELECT sum(\"temp_C\") FROM FILE"),
         (
             "--temp-type global --temp SSP245_globaltemp_4FrEDI.csv",
             "temp_global_c",

@@ -48,10 +48,13 @@ async fn a_file_with_a_column_for_each_scenario_is_read_within_the_limit_or_refu
     let mut writer = ArrowWriter::try_new(Vec::new(), rows.schema(), Some(zstd)).unwrap();
     writer.write(&rows).unwrap();
     sandbox.write("wide.parquet", writer.into_inner().unwrap());
-    let server = Daemon::start(&sandbox, "serve --no-password --temp wide.parquet --memory-limit 512M");
+    let server =
+        Daemon::start(&sandbox, "serve --no-password --temp wide.parquet --temp-type conus --memory-limit 512M");
     let most = client(&server).await.query_one("SELECT max(temp_c) FROM drivers", &[]).await.unwrap().get::<_, f64>(0);
     assert!(most == 4.0 && peak(&server) < 512 << 20, "{most} degrees, {} bytes", peak(&server));
-    sandbox.run("run --temp wide.parquet --memory-limit 50M").fails(1, &["wide.parquet", "4001 of its columns"]);
+    sandbox
+        .run("run --temp wide.parquet --temp-type conus --memory-limit 50M")
+        .fails(1, &["wide.parquet", "4001 of its columns"]);
 }
 
 #[tokio::test]

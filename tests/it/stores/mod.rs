@@ -33,10 +33,12 @@ fn inputs_pack_and_output_on_s3_give_the_local_answer() {
     let (sandbox, server) = start();
     write_ensemble(&server);
     Generator::new(1).pack(&sandbox);
-    sandbox.write("s3/bucket/pop.csv", "state,year,pop\nOhio,2010,1\nIowa,2010,2\nUtah,2010,3\n");
+    sandbox.write("s3/bucket/pop.csv", "state,year,pop\nOhio,2010,1e6\nIowa,2010,2e6\nUtah,2010,3e6\n");
     sandbox.shell("mv pack s3/bucket/").ok();
     let flags = |root: &str| {
-        format!("--pack {root}/pack --temp {root}/temp.parquet --gdp {root}/gdp.parquet --pop {root}/pop.csv")
+        format!(
+            "--pack {root}/pack --temp {root}/temp.parquet --gdp {root}/gdp.parquet --pop {root}/pop.csv --extend flat"
+        )
     };
     let local = sandbox.sql(&flags("s3/bucket"), FAN).numbers();
     sandbox.sql(&format!("{} -o s3://bucket/out/fan.parquet", flags("s3://bucket")), FAN).ok();
@@ -57,12 +59,17 @@ fn one_scenario_fetches_a_small_part_of_the_inputs() {
         server.state().bytes_sent
     };
     assert!(
-        fetched("--temp s3://bucket/temp.parquet", "SELECT sum(annual_impacts) FROM totals WHERE scenario = 777")
-            < size / 10
+        fetched(
+            "--temp s3://bucket/temp.parquet --temp-rebase 0",
+            "SELECT sum(annual_impacts) FROM totals WHERE scenario = 777"
+        ) < size / 10
     );
     assert!(fetched("", "SELECT sum(temp_c_conus) FROM 's3://bucket/temp.parquet' WHERE scenario = 777") < size / 10);
     assert!(fetched("", "SELECT sum(scenario) FROM 's3://bucket/temp.parquet'") < size / 10);
-    assert!(fetched("--temp s3://bucket/temp.parquet", "SELECT sum(annual_impacts) FROM totals") > size * 9 / 10);
+    assert!(
+        fetched("--temp s3://bucket/temp.parquet --temp-rebase 0", "SELECT sum(annual_impacts) FROM totals")
+            > size * 9 / 10
+    );
 }
 
 #[test]
@@ -88,7 +95,7 @@ fn over_a_thousand_keys_are_listed_and_fetched_together() {
 fn odd_characters_in_keys_survive() {
     let (sandbox, _server) = start();
     for key in ["a b+c&d=e.csv", "100% (é)#1.csv", "q?x[1].csv"] {
-        sandbox.sql(&format!("-o 's3://bucket/odd/{key}'"), "SELECT 2090 AS year, 2.5 AS temp_c").ok();
+        sandbox.sql(&format!("-o 's3://bucket/odd/{key}'"), "SELECT 2090 AS year, 2.5 AS temp_c_conus").ok();
         assert!(sandbox.path(&format!("s3/bucket/odd/{key}")).exists(), "{key}");
         assert_eq!(sandbox.sql(&format!("--temp 's3://bucket/odd/{key}'"), IN_2090).numbers(), [2.5]);
     }

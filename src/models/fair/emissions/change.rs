@@ -2,12 +2,8 @@
 
 use itertools::Itertools;
 
-use super::found::Found;
-use super::gases::Gases;
-use super::grouping::groups;
-use super::reader::{self, Request};
-use crate::error::{Error, Result, in_words};
-use crate::io::header::Words;
+use super::sources;
+use crate::error::{Error, Result};
 use crate::io::write::readable;
 use crate::models::fair::experiment::Experiment;
 use crate::models::fair::pathway::{self, Series};
@@ -17,36 +13,13 @@ use crate::models::host::Host;
 use crate::notes::Notes;
 use crate::pack::LAST_YEAR;
 use crate::scenario::climate::TEMP_BASELINE;
-use crate::scenario::{Inspection, listed};
-
-/// Words under which a cut is written as a number above zero.
-const OF_CUTS: &[&str] =
-    &["reduction", "reductions", "reduced", "avoided", "abated", "abatement", "savings", "saved", "cut", "cuts"];
+use crate::scenario::{InputReader, Inspection, Quantity, Sign, settle};
 
 pub async fn change(source: &str, base: &Experiment, host: &Host<'_>) -> Result<(pathway::Gases, Inspection)> {
-    let inputs = host.scenarios;
-    let flag = "--emissions-change";
-    let request = Request {
-        flag,
-        source,
-        picks: &inputs.emissions_change_pick,
-        unit: inputs.emissions_change_unit.as_deref(),
-        is_global: false,
-    };
-    let gases = Gases::new(&base.release.species.rows);
-    let found = reader::read(&request, &gases, host.opener).await?;
-    let name = &found.name;
-    let mut groups = groups(&found, &gases, flag)?;
-    if groups.len() > 1 {
-        let names = listed(groups.iter().map(|group| group.name.as_str()));
-        return Err(Error::at(
-            name,
-            format_args!(
-                "it has several changes: {names}. One is added to every pathway, so choose it with {flag}-pick KEY=VALUE"
-            ),
-        ));
-    }
-    let mut added = groups.swap_remove(0).gases;
+    let tidy = sources::read(Quantity::Change, source, &base.release, host).await?;
+    let (reader, name) = (&*tidy.reader, &tidy.name);
+    let mut added = sources::species(&tidy, &tidy.scenarios[0], false)?;
+    added.iter_mut().filter(|(gas, _)| reader.is_cumulative(**gas)).for_each(|(_, series)| *series = yearly(series));
     if let Some(total) = added.remove(&CO2) {
         if added.contains_key(&CO2_FFI) || added.contains_key(&CO2_AFOLU) {
             return Err(Error::at(
@@ -56,43 +29,54 @@ pub async fn change(source: &str, base: &Experiment, host: &Host<'_>) -> Result<
         }
         added.insert(CO2_FFI, total);
     }
-    check_sign(&found, &added, host.notes())?;
-    let mut facts = found.report(&gases, host.notes());
-    if !found.unstated.is_empty() {
-        let text = format!(
-            "no unit is stated for {}, so metric tonnes of each gas were assumed",
-            in_words(found.unstated.iter().map(|species| gases.name(*species)))
-        );
-        host.notes().note("change unit", || format!("{name}: {text}. For another, pass {flag}-unit"));
-        facts.push(("unit", text));
-    }
+    sources::ask_for_units(&tidy, |_| None);
+    apply_sign(&mut added, reader, name)?;
+    settle([reader])?;
+    let mut facts = reader.facts();
     for (&species, series) in &added {
         check_series(species, series, name, base, host.notes())?;
         let tonnes: f64 = (series.first_year()..=series.last_year()).filter_map(|year| series.at(year)).sum::<f64>()
             * species::mass(species).1;
         let years = [series.first_year(), series.last_year()].iter().dedup().join(" to ");
-        facts.push(("change", format!("{}: {} tonnes in all, in {years}", gases.name(species), readable(tonnes))));
+        facts.push((
+            "change",
+            format!("{}: {} tonnes in all, in {years}", base.release.name(species), readable(tonnes)),
+        ));
     }
     if is_lost_in_rounding(&added) {
         host.notes().stop(format!(
             "{name}: the change is so small that rounding spoils its benefits. Check its unit. If that is right, multiply it by a million, and divide the result"
         ))?;
     }
-    Ok((added, Inspection { flag: flag.into(), source: name.clone(), facts }))
+    Ok((added, Inspection { flag: reader.flag.clone(), source: name.clone(), facts }))
 }
 
-fn check_sign(found: &Found, added: &pathway::Gases, notes: &Notes) -> Result<()> {
-    let name = &found.name;
-    let titles = found.tables.iter().flat_map(|table| &table.preamble);
-    let has_cuts = added.values().flat_map(|series| &series.0).any(|(_, value)| *value < 0.0);
-    let is_of_cuts = |label: &&String| Words::of(label).has(OF_CUTS);
-    if let Some(label) = found.labels.iter().chain(titles.filter(|_| !has_cuts)).find(is_of_cuts) {
-        let problem = format_args!(
-            "\"{label}\" speaks of cuts, but the values are added to emissions. Write a cut as a number below zero, and call it a change"
-        );
-        return Err(Error::at(name, problem));
-    } else if !has_cuts {
-        notes.note("no cuts", || format!("{name}: no value is below zero, so it only adds emissions, and its benefits are below zero. A cut is written with a minus"));
+/// Each year's part of a running total, whose first value is all of its first year.
+fn yearly(totals: &Series) -> Series {
+    let total = |year| totals.at(year).unwrap_or_default();
+    Series((totals.first_year()..=totals.last_year()).map(|year| (year, total(year) - total(year - 1))).collect())
+}
+
+fn apply_sign(added: &mut pathway::Gases, reader: &InputReader, name: &str) -> Result<()> {
+    let signs = added
+        .values()
+        .flat_map(|series| &series.0)
+        .filter(|(_, value)| *value != 0.0)
+        .counts_by(|(_, value)| *value > 0.0);
+    match reader.options.emissions_change_sign {
+        Some(Sign::Cuts) => {
+            reader.record("sign", "a value above zero is a cut, by --emissions-change-sign".into());
+            added.values_mut().flat_map(|series| &mut series.0).for_each(|(_, value)| *value = -*value);
+        }
+        Some(Sign::Additions) => {}
+        None if reader.has_asked("--emissions-change-sign") => reader.suggest(
+            "--emissions-change-sign",
+            if signs.get(&true) >= signs.get(&false) { "cuts" } else { "additions" },
+        ),
+        None if signs.keys().eq([&true]) => {
+            reader.ask(reader.about_sign(name, "every value is above zero, though a cut is written below"))?
+        }
+        None => {}
     }
     Ok(())
 }

@@ -22,9 +22,15 @@ const USUAL: [(i32, i32); 14] = [
     (1993, 2008),
     (1995, 2014),
 ];
-const FILLERS: [&str; 14] =
-    ["jan", "january", "the", "a", "year", "years", "period", "mean", "average", "of", "open", "is", "to", "in"];
-const CUES: [&str; 17] = [
+const FILLERS: [&str; 15] = [
+    "jan", "january", "the", "a", "year", "years", "period", "mean", "average", "of", "open", "is", "to", "in", "level",
+];
+const CUES: [&str; 22] = [
+    "against",
+    "baseyear",
+    "baseperiod",
+    "refyear",
+    "refperiod",
     "above",
     "relative",
     "rel",
@@ -53,6 +59,16 @@ pub enum Baseline {
 }
 
 impl Baseline {
+    /// About what is to be subtracted from global values above it, as an example: AR6's warming since 1850-1900, and
+    /// the usual pace of warming, or of the sea's rise, since any later years.
+    pub fn usual_offset(self, quantity: Quantity) -> f64 {
+        let middle = if let Self::Years(first, last) = self { f64::from(first + last) / 2.0 } else { 1875.0 };
+        match quantity {
+            Quantity::Temp => (0.014 * (1995.5 - middle)).min(0.69),
+            _ => (0.3 * (2000.0 - middle)).min(16.0),
+        }
+    }
+
     /// Whether values above it need no change.
     pub fn is_ours(self, quantity: Quantity) -> bool {
         match (quantity, self) {
@@ -111,6 +127,23 @@ pub fn stated(quantity: Quantity, phrase: &Phrase) -> Option<Baseline> {
     named.max_by_key(|(baseline, is_cued)| (*is_cued, baseline.is_ours(quantity))).map(|(baseline, _)| baseline)
 }
 
+/// Whether a label says that values are measured from something, whether or not [`stated`] can tell from what.
+pub fn is_spoken_of(quantity: Quantity, phrase: &Phrase) -> bool {
+    let times = ["century", "present", "today", "recent", "industrial", "historical", "normal", "control", "long"];
+    let is_cue = |word: Word| match word.text() {
+        "relative" | "respect" => word.step(1).is(&["to"]),
+        "wrt" | "rebased" | "datum" | "climatology" | "baseyear" | "baseperiod" => true,
+        "base" | "baseline" | "reference" | "ref" => word.step(1).is(&["year", "years", "period", "level", "date"]),
+        "above" | "since" | "from" | "vs" | "versus" | "compared" | "against" => {
+            (1..=5).any(|places| word.step(places).is(&times)) && !word.is(&["from"])
+                || word.step(-1).is(&["anomaly", "anomalies", "departure", "departures"])
+                    && word.step(1).year().is_some()
+        }
+        _ => false,
+    };
+    quantity.has_baseline() && phrase.words().any(is_cue)
+}
+
 #[cfg(test)]
 mod tests {
     use super::super::phrase::Kind;
@@ -125,6 +158,7 @@ mod tests {
             ("Warming since 1750", "1750"),
             ("relative to the Jan 1951-Dec 1980 average", "1951-1980"),
             ("Sea level (1993 = 0)", "1993"),
+            ("baseyear: 2005", "2005"),
             ("Above preindustrial", "pre-industrial times"),
             ("Rebased from 1850-1900 to 1986-2005", "1986-2005"),
             ("Above 1850-1900; subtract 0.61 for 1986-2005", "1850-1900"),
@@ -136,5 +170,16 @@ mod tests {
             let found = stated(Quantity::Temp, &Phrase::new(Kind::Title, text));
             assert_eq!(found.map(|baseline| baseline.to_string()).unwrap_or_default(), wanted, "{text}");
         }
+    }
+
+    #[test]
+    fn a_baseline_may_be_spoken_of_with_no_years() {
+        let is_spoken_of = |text| super::is_spoken_of(Quantity::Temp, &Phrase::new(Kind::Title, text));
+        assert!(
+            ["Above the 20th century average", "relative to today", "Base period: see notes"]
+                .into_iter()
+                .all(is_spoken_of)
+        );
+        assert!(!["Baseline scenario", "From a long run", "Reference case"].into_iter().any(is_spoken_of));
     }
 }

@@ -6,17 +6,21 @@
 //! ...,billion US$2005/yr,...                     a unit: billions, of dollars that need a deflator
 //! ```
 //!
-//! Each is either applied or stops the run. Where two disagree, the one nearer the values counts, and equals are an error.
+//! Each is either applied or stops the run. So do two that disagree, and one that speaks of such things and is not understood.
 
 mod baseline;
 pub mod countries;
 mod dollars;
+pub mod gases;
 mod judging;
 mod label;
+mod masses;
 mod phrase;
 pub mod subject;
-mod units;
+pub mod units;
+mod weighing;
 
-pub use judging::{check_footer, judge};
+pub use gases::Gases;
+pub use judging::judge;
 pub use label::Label;
 pub use phrase::Kind;

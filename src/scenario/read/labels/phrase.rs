@@ -15,7 +15,8 @@ pub enum Kind {
     Title,
 }
 
-const SIGNS: [(&str, &str); 15] = [
+const SIGNS: [(&str, &str); 16] = [
+    ("×", "times"),
     ("$", "dollars"),
     ("€", "euros"),
     ("£", "pounds"),

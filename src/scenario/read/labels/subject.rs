@@ -6,7 +6,10 @@ use crate::scenario::quantity::{ALL, QUANTITIES, Quantity};
 
 const NEVER: [&str; 7] = ["probability", "probabilities", "chance", "likelihood", "exceedance", "ppm", "ppmv"];
 /// Other things that climate models give. A scenario may be named for them too, as in "high emissions".
-const OTHER_THINGS: [&str; 12] = [
+const OTHER_THINGS: [&str; 15] = [
+    "precip",
+    "pr",
+    "humidity",
     "co",
     "ch",
     "ppb",
@@ -50,18 +53,25 @@ const NO_CONCENTRATION: [&str; 20] = [
 const NO_MASS_OF_NOX: [&str; 12] =
     ["ppb", "ppbv", "ppm", "n", "ton", "tons", "t", "kg", "thousand", "thousands", "million", "millions"];
 
+/// The words of a header that holds changes in prices, and not their level. FRED adds the last six to a series' name.
+const NO_LEVEL: [&str; 10] = ["change", "growth", "inflation", "rate", "pch", "pc", "pca", "chg", "cch", "cca"];
+
 fn is_not(quantity: Quantity, phrase: &Phrase, word: Word) -> bool {
-    if quantity.is_of_air() {
+    if !quantity.is_of_ensemble() {
+        return quantity == Quantity::Prices && (word.is(&["percent"]) || !phrase.is_prose() && word.is(&NO_LEVEL));
+    } else if quantity.is_of_air() {
         let others: &[&str] = if quantity == Quantity::Nox { &NO_MASS_OF_NOX } else { &NO_CONCENTRATION };
         return !phrase.is_prose()
             && (word.is(others) || word.is(&["percent", "pct"]) && word.step(-1).number().is_none());
     }
     let next = word.step(1);
     // "5%" is a percentile.
-    let is_percent = word.is(&["percent", "pct"]) && word.step(-1).number().is_none() && next.number().is_none();
+    let is_percent = (word.is(&["percent", "pct"]) || word.is(&["per"]) && next.is(&["cent"]))
+        && word.step(-1).number().is_none()
+        && next.number().is_none();
     let is_per_person =
         word.is(&["percap", "percapita", "capita"]) || word.is(&["per"]) && next.is(&["person", "head", "worker"]);
-    if quantity.must_be_positive() && word.is(&["is"]) && next.is(&["100"]) {
+    if quantity.is_of_economy() && word.is(&["is"]) && next.is(&["100"]) {
         return true;
     } else if phrase.is_prose() {
         return word.is(&NEVER)
@@ -74,22 +84,23 @@ fn is_not(quantity: Quantity, phrase: &Phrase, word: Word) -> bool {
     let is_part_of_globe = word.is(&["ocean", "sea", "sst", "water", "deep"]) && !phrase.has(&["land", "blended"])
         || word.is(&["hemisphere", "arctic", "tropics"]);
     word.is(&NEVER)
+        || word.is(&["avoided", "reduction", "reductions", "cooling"])
         || is_percent
         || phrase.kind == Kind::Unit && word.is(&OTHER_UNITS)
         || match quantity {
             Quantity::Temp => is_rate || is_part_of_globe,
-            Quantity::Slr | Quantity::Ch4 | Quantity::Nox | Quantity::O3 => is_rate,
             Quantity::Gdp => is_per_person || word.is(&["pc", "growth", "share", "deflator", "index", "rate"]),
             Quantity::Pop => word.is(&[
                 "density", "growth", "share", "index", "rate", "urban", "rural", "male", "female", "age", "ages",
                 "aged",
             ]),
+            _ => is_rate,
         }
 }
 
 /// Whether a label shows that it is of something else.
 pub fn is_other(quantity: Quantity, phrase: &Phrase, text: &str) -> bool {
-    let is_named = quantity.is_named_by(&Words::of(text));
+    let is_named = !quantity.is_of_ensemble() || quantity.is_named_by(&Words::of(text));
     let found = phrase.words().find(|word| {
         is_not(quantity, phrase, *word) || phrase.kind == Kind::Name && !is_named && word.is(&OTHER_THINGS)
     });
@@ -115,15 +126,15 @@ pub fn mentions(quantity: Quantity, text: &str) -> bool {
             words.has(&["temp", "temps", "temperature", "temperatures", "warming", "tas", "gsat", "gmst"])
         }
         Quantity::Slr => words.has(&["slr", "gmsl", "msl"]) || joined.contains("sealevel"),
-        Quantity::Ch4 | Quantity::Nox | Quantity::O3 => quantity.is_named_by(&words),
         Quantity::Gdp => words.has(&["gdp"]) || joined.contains("grossdomestic"),
         Quantity::Pop => words.has(&["pop", "population", "populations"]),
+        _ => quantity.is_named_by(&words),
     }
 }
 
-/// Another of the four quantities that a text speaks of.
+/// Another of FrEDI's four quantities that a text speaks of, beside one of an ensemble's.
 pub fn mentioned_beside(quantity: Quantity, text: &str) -> Option<Quantity> {
-    QUANTITIES.into_iter().find(|other| *other != quantity && mentions(*other, text))
+    QUANTITIES.into_iter().find(|other| quantity.is_of_ensemble() && *other != quantity && mentions(*other, text))
 }
 
 #[cfg(test)]

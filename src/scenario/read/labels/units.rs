@@ -9,20 +9,39 @@ const FAHRENHEIT: f64 = 5.0 / 9.0;
 
 type Scales = [(&'static [&'static str], f64)];
 
-/// Names that mean a unit wherever they stand.
+/// Words that multiply a unit, in a way that is not worked out.
+const FACTORS: [&str; 15] = [
+    "tens",
+    "hundred",
+    "hundreds",
+    "tenths",
+    "hundredths",
+    "thousandths",
+    "dozens",
+    "lakh",
+    "lakhs",
+    "crore",
+    "crores",
+    "myriad",
+    "milliard",
+    "milliards",
+    "000s",
+];
+
+/// Names that mean a unit wherever they stand. The first of each is the one to suggest.
 fn long_names(quantity: Quantity) -> &'static Scales {
     match quantity {
         Quantity::Temp => &[
-            (&["degf", "fahrenheit"], FAHRENHEIT),
-            (&["degc", "degk", "celsius", "centigrade", "kelvin", "kelvins"], 1.0),
+            (&["fahrenheit", "degf"], FAHRENHEIT),
+            (&["celsius", "degc", "degk", "centigrade", "kelvin", "kelvins"], 1.0),
         ],
         Quantity::Slr => &[
             (&["mm", "millimetre", "millimetres", "millimeter", "millimeters"], 0.1),
             (&["cm", "centimetre", "centimetres", "centimeter", "centimeters"], 1.0),
             (&["dm", "decimetres", "decimeters"], 10.0),
-            (&["metre", "metres", "meter", "meters"], 100.0),
-            (&["inch", "inches"], 2.54),
-            (&["ft", "foot", "feet"], 30.48),
+            (&["metres", "metre", "meter", "meters"], 100.0),
+            (&["inches", "inch"], 2.54),
+            (&["feet", "ft", "foot"], 30.48),
         ],
         Quantity::Ch4 | Quantity::O3 => {
             &[(&["ppb", "ppbv", "nmol"], 1.0), (&["ppm", "ppmv"], 1e3), (&["ppt", "pptv"], 1e-3)]
@@ -30,14 +49,16 @@ fn long_names(quantity: Quantity) -> &'static Scales {
         Quantity::Nox => &[
             (&["mt", "mmt", "tg", "megatonnes"], 1.0),
             (&["kt", "gg", "kilotonnes"], 1e-3),
-            (&["tonne", "tonnes"], 1e-6),
+            (&["tonnes", "tonne"], 1e-6),
         ],
         Quantity::Gdp | Quantity::Pop => &[
-            (&["thousand", "thousands", "thous", "ths"], 1e3),
-            (&["million", "millions", "mio", "mil", "mln"], 1e6),
-            (&["billion", "billions", "bn", "bil", "bln"], 1e9),
-            (&["trillion", "trillions", "trn"], 1e12),
+            (&["thousands", "thousand", "thous", "ths"], 1e3),
+            (&["millions", "million", "mio", "mil", "mln"], 1e6),
+            (&["billions", "billion", "bn", "bil", "bln"], 1e9),
+            (&["trillions", "trillion", "trn"], 1e12),
         ],
+        Quantity::Weight => &[(&["percent", "pct", "cent"], 0.01)],
+        Quantity::Emissions | Quantity::Change | Quantity::Prices => &[],
     }
 }
 
@@ -46,11 +67,19 @@ fn short_names(quantity: Quantity) -> &'static Scales {
     match quantity {
         Quantity::Temp => &[(&["f"], FAHRENHEIT), (&["c", "k"], 1.0)],
         Quantity::Slr => &[(&["m"], 100.0), (&["in"], 2.54)],
-        Quantity::Ch4 | Quantity::O3 | Quantity::Nox => &[],
         Quantity::Gdp | Quantity::Pop => {
             &[(&["k", "000", "1000"], 1e3), (&["m", "mn", "mm"], 1e6), (&["b"], 1e9), (&["tn"], 1e12)]
         }
+        _ => &[],
     }
+}
+
+/// The name of the unit whose values are multiplied by this, or of the nearest.
+pub fn name_of(quantity: Quantity, scale: f64) -> &'static str {
+    let named = long_names(quantity).iter().map(|(names, scale)| (names[0], *scale)).filter(|(name, _)| *name != "dm");
+    let distance = |(_, own): &(&str, f64)| (own / scale).ln().abs();
+    let own = (if quantity == Quantity::Temp { "C" } else { quantity.unit() }, 1.0);
+    std::iter::once(own).chain(named).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(own).0
 }
 
 /// Whether a short name stands where a unit would.
@@ -77,7 +106,7 @@ fn is_in_place(quantity: Quantity, kind: Kind, word: Word) -> bool {
 fn scale_of(quantity: Quantity, phrase: &Phrase, word: Word) -> Option<f64> {
     let among = |scales: &Scales| scales.iter().find(|(names, _)| word.is(names)).map(|(_, scale)| *scale);
     let is_power = word.is(&["pow"]) && word.step(-1).is(&["10"]) || word.is(&["e"]) && word.step(-1).is(&["1"]);
-    if is_power && quantity.must_be_positive() {
+    if is_power && quantity.is_of_economy() {
         return word.step(1).number().filter(|power| (1..=12).contains(power)).map(|power| 10_f64.powi(power));
     }
     // In a sentence, "330 million" and "the 50 cm scenario" are amounts.
@@ -99,7 +128,6 @@ pub fn scales(quantity: Quantity, phrase: &Phrase) -> Vec<f64> {
 pub fn is_plain(quantity: Quantity, phrase: &Phrase) -> bool {
     let names: &[&str] = match quantity {
         Quantity::Temp => &["deg", "degree", "degrees", "anomaly"],
-        Quantity::Slr | Quantity::Ch4 | Quantity::O3 | Quantity::Nox => &[],
         Quantity::Gdp => &["dollar", "dollars", "usd", "lcu", "currency"],
         Quantity::Pop => &[
             "person",
@@ -114,8 +142,46 @@ pub fn is_plain(quantity: Quantity, phrase: &Phrase) -> bool {
             "heads",
             "total",
         ],
+        _ => &[],
     };
     phrase.has(names) || phrase.words().all(|word| word.is(&["1", "unit", "units", "none", "na", "unknown"]))
+}
+
+/// Whether a word is a number of the kind that multiplies a unit: 100, or a part of 0.01 or 10,000.
+pub fn is_round(word: Word) -> bool {
+    !word.text().is_empty() && word.text().bytes().all(|digit| b"01".contains(&digit))
+}
+
+/// Whether a word multiplies the values in a way that no unit's name shows, as in "hundreds of" and "divide by 100".
+pub fn is_factor(phrase: &Phrase, word: Word) -> bool {
+    let is_announced = !phrase.is_prose() || word.past(-1, &["of"]).is(&["", "in", "open", "is", "unit", "units"]);
+    let is_operation = ["multiply", "multiplied", "divide", "divided", "scaled", "times", "x"].contains(&word.text());
+    word.is(&FACTORS) && is_announced
+        || is_operation && word.step(-1).number().is_none() && is_round(word.past(1, &["by", "values", "the"]))
+        || word.is(&["log", "ln"]) && !phrase.is_prose()
+}
+
+/// Whether a label speaks of a multiplier that [`scales`] has not worked out, or of a running total.
+pub fn is_unclear(quantity: Quantity, phrase: &Phrase) -> bool {
+    let is_among = |word: Word, scales: &Scales| scales.iter().any(|(names, _)| word.is(names));
+    let is_unit = |word: Word| {
+        is_among(word, long_names(quantity))
+            || is_among(word, short_names(quantity)) && !word.is(&["in"])
+            || word.is(&["deg", "degree", "degrees", "dollars", "usd", "people", "persons"])
+    };
+    let is_unclear = |word: Word| {
+        let is_announced = word.step(-1).is(&["", "in", "open", "of", "is", "unit", "units"]);
+        let digits = (0..).map(|places| word.step(places)).take_while(|next| is_round(*next)).collect_vec();
+        let number: String = digits.iter().map(|digits| digits.text()).collect();
+        let after = word.step(digits.len() as isize);
+        let is_known = number == "1" || quantity.is_of_economy() && number.ends_with("000") && number.len() <= 4;
+        let is_multiple = !quantity.is_of_economy() && is_among(word, long_names(Quantity::Pop));
+        is_factor(phrase, word)
+            || is_announced && !digits.is_empty() && !is_known && is_unit(after)
+            || is_multiple && (word.step(-1).is(&["in", "open"]) || is_unit(word.past(1, &["of"])))
+            || word.is(&["cumulative", "cumulated"]) && !quantity.has_baseline()
+    };
+    phrase.words().any(is_unclear)
 }
 
 #[cfg(test)]
@@ -143,6 +209,25 @@ mod tests {
             (Gdp, Name, "GDP ($B)", &[1e9]),
         ] {
             assert_eq!(scales(quantity, &Phrase::new(kind, text)), wanted, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_multiplier_that_is_not_worked_out_is_noticed() {
+        for (quantity, kind, text, wanted) in [
+            (Temp, Title, "Temperature Index in 0.01 degrees Celsius", true),
+            (Temp, Title, "Divide by 100 to get changes in degrees", true),
+            (Temp, Title, "Mean of thousands of runs on a 1 x 1 grid", false),
+            (Slr, Name, "rise (hundredths of a metre)", true),
+            (Slr, Title, "The 100 cm scenario", false),
+            (Pop, Unit, "10,000 persons", true),
+            (Pop, Unit, "1,000 persons", false),
+            (Pop, Title, "From 10,000 draws", false),
+            (Gdp, Unit, "100 million dollars", true),
+            (Gdp, Name, "log_gdp", true),
+            (Gdp, Title, "Cumulative GDP", true),
+        ] {
+            assert_eq!(super::is_unclear(quantity, &Phrase::new(kind, text)), wanted, "{text}");
         }
     }
 }

@@ -50,15 +50,29 @@ impl<'a> Candidate<'a> {
         self.stored.metadata()
     }
 
+    fn filled(&self) -> impl Iterator<Item = Cow<'a, str>> + use<'a> {
+        let rows = |column: &'a ArrayRef| (0..column.len()).map(move |row| cell_text(column, row));
+        self.sample.into_iter().flat_map(rows).filter(|cell| !is_gap(cell) && cell != "NaN")
+    }
+
     /// Its first cells that hold something.
     pub fn cells(&self) -> impl Iterator<Item = Cow<'a, str>> + use<'a> {
-        let rows = |column: &'a ArrayRef| (0..column.len()).map(move |row| cell_text(column, row));
-        self.sample.into_iter().flat_map(rows).filter(|cell| !is_gap(cell)).take(SAMPLE_ROWS)
+        self.filled().take(SAMPLE_ROWS)
+    }
+
+    /// Each different cell of the whole first batch.
+    pub fn labels(&self) -> impl Iterator<Item = Cow<'a, str>> + use<'a> {
+        self.filled().dedup().unique()
     }
 
     /// Whether its first cells are known, and hold nothing at all.
     pub fn is_blank(&self) -> bool {
         self.sample.is_some_and(|column| (0..column.len()).all(|row| cell_text(column, row).is_empty()))
+    }
+
+    /// Whether every one of its first cells is marked as missing, as GCAM marks the columns that do not apply.
+    pub fn has_only_gaps(&self) -> bool {
+        self.sample.is_some_and(|column| (0..column.len()).all(|row| cell_text(column, row) == "missing"))
     }
 
     /// Whether it has a name, and nothing in a first batch so full that more rows may follow.
@@ -92,12 +106,16 @@ impl<'a> Candidate<'a> {
     }
 
     /// Whether it could tell series apart, in a table with a row for each year: labels repeat, and measurements do not.
-    pub fn could_be_key(&self) -> bool {
+    /// `series` gives how many there are in the first rows.
+    pub fn could_be_key(&self, series: impl FnOnce() -> usize) -> bool {
         match self.stored.data_type() {
             other if other.is_temporal() || other.is_nested() || *other == DataType::Null => false,
             _ if !self.is_numeric => true,
             other if self.sample.is_none() => other.is_integer(),
-            _ => 2 * self.cells().dedup().unique().count() <= self.cells().count(),
+            _ => {
+                let different = self.cells().dedup().unique().count();
+                2 * different <= self.cells().count() && different <= series()
+            }
         }
     }
 }

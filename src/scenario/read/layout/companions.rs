@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use crate::io::header::Words;
+use crate::scenario::quantity::QUANTITIES;
 use crate::scenario::read::labels::countries::is_world;
 use crate::scenario::read::years::is_month;
 
@@ -64,6 +65,10 @@ pub fn among(names: &[&str]) -> Vec<Option<&'static str>> {
     let is_range = levels.len() < 22
         && levels.iter().any(|low| **low < 50.0 && levels.iter().any(|high| (*low + *high - 100.0).abs() < 0.11));
     let has_mean = count(&|words| words.has(&["mean", "best", "central"])) > 0;
+    // Sigma alone is as likely to be a model's name, unless there is something that it could be the spread of.
+    let has_centre = has_mean
+        || count(&|words| words.has(&["value", "anomaly", "mu"]) || QUANTITIES.iter().any(|of| of.is_named_by(words)))
+            > 0;
     let kind = |(words, level): (&Words, &Option<f64>)| {
         let is_band =
             words.all.windows(2).any(|pair| pair[0].parse::<u32>().is_ok() && ["n", "s"].contains(&&*pair[1]))
@@ -72,7 +77,7 @@ pub fn among(names: &[&str]) -> Vec<Option<&'static str>> {
             Some("months or seasons")
         } else if words.has(&ZONES) || is_band || has_whole && words.has(&["land", "ocean", "north", "south"]) {
             Some("parts of the globe")
-        } else if words.has(&SPREADS)
+        } else if words.has(&SPREADS) && (has_centre || words.all[0] != "sigma")
             || words.has(&ends)
             || is_range && level.is_some_and(|level| level != 50.0 || has_mean)
         {
@@ -113,6 +118,8 @@ mod tests {
             ("low,mean,high", "low,mean,high"),
             ("lower,higher", "lower,higher"),
             ("1%,2%,3%", "1%,2%,3%"),
+            ("Gamma,Sigma", "Gamma,Sigma"),
+            ("temp,sigma", "temp"),
         ] {
             let names = names.split(',').collect_vec();
             let kept = names

@@ -1,11 +1,16 @@
 //! The columns of a file, by what they hold.
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch};
+use itertools::Itertools;
 
+use crate::error::Error;
 use crate::io::Id;
+use crate::io::header::Words;
 use crate::scenario::geography::AreaId;
 use crate::scenario::options::TempType;
+use crate::scenario::read::advice::quoted;
 use crate::scenario::read::labels::Label;
+use crate::scenario::read::reader::InputReader;
 
 /// A column of a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -24,12 +29,20 @@ impl std::fmt::Display for Field {
     }
 }
 
+impl Field {
+    /// What a query calls it.
+    pub fn in_query(&self) -> String {
+        if self.name.is_empty() { format!("column_{}", self.index + 1) } else { quoted(&self.name) }
+    }
+}
+
 /// A column of values, and what its header says of them.
 #[derive(Debug, Clone)]
 pub struct Values {
     pub field: Field,
     pub labels: Vec<Label>,
     pub scenario: Option<Id>,
+    /// For emissions, the gas.
     pub area: Option<AreaId>,
     pub year: Option<i32>,
 }
@@ -48,6 +61,8 @@ pub struct Layout {
     /// The climate model that ozone is from.
     pub model: Option<Field>,
     pub variable: Option<Field>,
+    /// For the IAMC's emissions, what the names of the variables that are wanted begin with.
+    pub stage: Option<String>,
     /// Sex, age and the like, of which only the total is wanted.
     pub parts: Vec<Field>,
     /// Marks the steps that Hector takes before its first year.
@@ -62,6 +77,7 @@ pub struct Layout {
     /// The first and last year of the baseline, or the whole of it.
     pub baseline: Vec<Field>,
     pub values: Vec<Values>,
+    pub has_percent_signs: bool,
     pub titles: Vec<Label>,
     pub temp_type: Option<TempType>,
 }
@@ -82,7 +98,37 @@ impl Layout {
             .chain(&self.parts)
             .chain(&self.spin_up)
             .chain(self.picks.iter().map(|(field, _)| field));
-        self.keys.iter().chain(filters).chain(&self.units).chain(&self.baseline)
+        self.keys.iter().chain(filters).chain(self.row_labels())
+    }
+
+    /// The columns of a query that has a row for each series and year, but for one column whose rows it combines.
+    pub fn grouped(&self, without: Option<&Field>, aggregate: impl Fn(&str) -> String) -> String {
+        let labels = self.describing().filter(|field| Some(*field) != without).map(Field::in_query).unique();
+        let year =
+            self.year.iter().map(|field| format!("regexp_match({}::TEXT, '[0-9]{{4}}')[1] AS year", field.in_query()));
+        let values = self
+            .values
+            .iter()
+            .map(|values| values.field.in_query())
+            .map(|name| format!("{} AS {name}", aggregate(&name)));
+        labels.chain(year).chain(values).join(", ")
+    }
+
+    /// Suggests the mean of a map by area, if it has a latitude.
+    pub fn refusal_of_map(&self, reader: &InputReader, place: &str, problem: &str) -> Error {
+        let problem = format!(
+            "{problem}, but the model takes one value for each year. Average it over the globe or the contiguous US, weighted by area, \
+             as \"cdo yearmean -fldmean IN.nc OUT.nc\" or xarray's weighted mean does"
+        );
+        let Some(latitude) = self.coordinate.as_ref().filter(|field| Words::of(&field.name).is(&["lat", "latitude"]))
+        else {
+            return Error::at(place, problem);
+        };
+        let mean = |value: &str| {
+            let weight = format!("cos(radians({}))", latitude.in_query());
+            format!("sum({value} * {weight}) / sum({weight}) FILTER (WHERE {value} IS NOT NULL)")
+        };
+        reader.ask_for_query(place, problem, &self.grouped(None, mean), "GROUP BY ALL")
     }
 
     /// The names of the columns that are read.

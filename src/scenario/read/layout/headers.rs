@@ -8,8 +8,23 @@ use crate::io::header::Words;
 use crate::io::read::Decimal;
 use crate::scenario::read::years;
 
-pub const YEAR: &[&str] =
-    &["year", "years", "yr", "time", "date", "period", "timebounds", "timepoints", "timeperiod", "observationdate"];
+pub const YEAR: &[&str] = &[
+    "year",
+    "years",
+    "yr",
+    "calendaryear",
+    "time",
+    "date",
+    "period",
+    "timebounds",
+    "timepoints",
+    "timebound",
+    "timepoint",
+    "timeperiod",
+    "observationdate",
+];
+/// Those of them that can be nothing else.
+pub const SURELY_YEAR: &[&str] = YEAR.split_at(4).0;
 pub const FINER: &[&str] = &["month", "mon", "quarter", "season", "day"];
 pub const COORDINATE: &[&str] = &["lat", "latitude", "lon", "longitude"];
 pub const SCENARIO: &[&str] = &[
@@ -93,6 +108,11 @@ pub const PLACE: &[&str] = &[
     "hemisphere",
 ];
 pub const VARIABLE: &[&str] = &["variable", "variablename"];
+pub const GAS: &[&str] =
+    &["gas", "variable", "variablename", "gases", "ghg", "species", "specie", "pollutant", "substance", "compound"];
+/// In emissions, columns whose rows are parts of one whole.
+pub const SOURCE: &[&str] =
+    &["sector", "subsector", "source", "category", "fuel", "activity", "industry", "region", "state", "country"];
 /// These may also name a scenario, so their cells decide.
 pub const SUBJECT: &[&str] = &[
     "indicatorname",
@@ -133,7 +153,7 @@ pub fn is_header(cells: &StringRecord) -> bool {
     let years = cells.iter().filter_map(year).collect_vec();
     let numbers = cells.iter().filter(|cell| Decimal::is_number(cell)).count();
     let has_labels = cells.get(0).is_some_and(|first| year(first).is_none());
-    let is_in_order = years.first() < years.last() && years.is_sorted() && has_labels;
+    let is_in_order = years.first() < years.last() && years.is_sorted() && (has_labels || years.len() > 3);
     let names_keys =
         || cells.iter().any(|cell| [SCENARIO, COUNTRY, PLACE, VARIABLE].iter().any(|names| Words::of(cell).is(names)));
     // One year several times is a merged cell, with the real header below it.
@@ -141,12 +161,16 @@ pub fn is_header(cells: &StringRecord) -> bool {
     let is_all_words = || cells.iter().all(|cell| !cell.trim().starts_with(|first: char| first.is_ascii_digit()));
     let names_time = || {
         cells.iter().any(|cell| Words::of(cell).is(&["time", "date", "observationdate"]))
-            && cells.len() > 2
+            // "Date, May 2024" is a title.
+            && (cells.len() > 2 || cells.get(1).is_some_and(|cell| !cell.contains(|next: char| next.is_ascii_digit())))
             && is_all_words()
     };
+    // MAGICC's corner is "v YEARS/GAS >".
+    let is_corner = |words: Words| words.has(SURELY_YEAR) && words.all.len() <= 3 && cells.len() > 3;
+    let names_weights = || cells.iter().any(|cell| Words::of(cell).is(&["weight", "weights"]));
     runs_across
-        || numbers == 0 && names_time()
-        || cells.iter().any(|cell| Words::of(cell).is(&YEAR[..3])) && (numbers == 0 || cells.len() > 2)
+        || numbers == 0 && (names_time() || names_weights() || cells.get(0).map(Words::of).is_some_and(is_corner))
+        || cells.iter().any(|cell| Words::of(cell).is(SURELY_YEAR)) && (numbers == 0 || cells.len() > 2)
 }
 
 /// Whether a table has years, to choose among a workbook's sheets.

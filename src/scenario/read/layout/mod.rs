@@ -8,6 +8,7 @@
 //!   └──────┴─ keys, which tell series apart
 //! ```
 
+mod by_gas;
 mod candidate;
 pub mod companions;
 mod detection;

@@ -14,11 +14,49 @@ use crate::io::header::{Words, bare};
 use crate::scenario::geography::CONUS;
 use crate::scenario::options::TempType;
 use crate::scenario::quantity::{QUANTITIES, Quantity};
+use crate::scenario::read::labels::gases::Name;
 use crate::scenario::read::labels::{Kind, Label, countries, subject};
 use crate::scenario::read::reader::{InputReader, listed};
 use crate::scenario::read::years;
 
 type Columns<'a, 'b> = Vec<&'b Candidate<'a>>;
+
+/// A weight has no year, and is kept under this one.
+const TIMELESS: i32 = 2000;
+/// Words of a header that holds temperatures, if nothing says otherwise.
+const OF_TEMPERATURES: [&str; 31] = [
+    "t",
+    "dt",
+    "c",
+    "value",
+    "values",
+    "anomaly",
+    "anomalies",
+    "mean",
+    "median",
+    "average",
+    "annual",
+    "estimate",
+    "change",
+    "delta",
+    "observed",
+    "projected",
+    "ssp",
+    "rcp",
+    "scenario",
+    "baseline",
+    "reference",
+    "policy",
+    "low",
+    "medium",
+    "high",
+    "central",
+    "global",
+    "world",
+    "conus",
+    "us",
+    "usa",
+];
 
 pub struct Chooser<'a> {
     pub reader: &'a InputReader,
@@ -39,7 +77,10 @@ fn is_of_any_quantity(column: &Candidate) -> bool {
 impl Chooser<'_> {
     /// Sets the layout's values, and gives back the columns that may yet be keys.
     pub fn choose<'a>(&self, layout: &mut Layout, mut rest: Vec<Candidate<'a>>) -> Result<Vec<Candidate<'a>>> {
-        if layout.year.is_none() && !self.years_across(layout, &mut rest)? {
+        let quantity = self.reader.quantity;
+        if quantity == Quantity::Weight {
+            self.weights(layout, &rest)?;
+        } else if layout.year.is_none() && !self.years_across(layout, &mut rest)? {
             if rest.len() < 2 || !rest[0].is_numeric && !rest[0].holds_years() || is_of_any_quantity(&rest[0]) {
                 return Err(self.missing("year", "year"));
             }
@@ -53,9 +94,44 @@ impl Chooser<'_> {
                 rest.retain(|column| !column.is_numeric);
             }
         }
+        if quantity.is_of_gases() && layout.variable.is_none() && layout.values[0].area.is_none() {
+            let first = &layout.values[0];
+            let names =
+                layout.values.iter().filter(|values| values.year.is_none()).map(|values| values.field.name.as_str());
+            let names = names.map(|name| (name, self.reader.gases.read(name))).collect_vec();
+            let gas =
+                self.gas_in_titles(layout, first).filter(|_| names.iter().all(|(_, name)| *name != Name::Equivalents));
+            let gas = gas.ok_or_else(|| self.reader.lacks_gases(self.file, None, &names))?;
+            layout.values.iter_mut().for_each(|values| values.area = Some(gas));
+        }
         let taken: HashSet<_> = layout.values.iter().map(|values| values.field.index).collect();
         rest.retain(|column| !taken.contains(&column.field.index));
         Ok(rest)
+    }
+
+    fn weights(&self, layout: &mut Layout, rest: &[Candidate]) -> Result<()> {
+        let mut found = match self.picked {
+            Some(picked) => self.those_picked(picked, rest)?,
+            None => rest.iter().filter(|column| Quantity::Weight.is_named_by(&column.words)).collect(),
+        };
+        if found.iter().any(|column| Quantity::Weight.is_exactly(&column.words)) {
+            found.retain(|column| Quantity::Weight.is_exactly(&column.words));
+        }
+        let [column] = found[..] else {
+            return Err(if found.is_empty() { self.missing("weight", "weight") } else { self.several(&found) });
+        };
+        let mut values = Values { year: Some(TIMELESS), ..self.labelled(column, Kind::Name) };
+        layout.has_percent_signs = column.cells().any(|cell| cell.ends_with('%'));
+        if let Some(bare) = column.cells().find(|cell| layout.has_percent_signs && !cell.ends_with('%') && cell != "0")
+        {
+            return Err(Error::at(
+                self.file,
+                format_args!("the weight {bare} has no per cent sign, and others have. Write all alike"),
+            ));
+        }
+        values.labels.extend(layout.has_percent_signs.then(|| Label::new(self.reader, Kind::Unit, "the sign", "%")));
+        layout.values = vec![values];
+        Ok(())
     }
 
     fn missing(&self, what: &str, usual: &str) -> Error {
@@ -81,8 +157,8 @@ impl Chooser<'_> {
     }
 
     /// A column whose header is a label of this kind, with whatever its attributes say.
-    fn labelled(&self, column: &Candidate, kind: Kind) -> Values {
-        let label = |kind, whence, text: &str| Label::new(self.reader.quantity, kind, whence, text);
+    pub(super) fn labelled(&self, column: &Candidate, kind: Kind) -> Values {
+        let label = |kind, whence, text: &str| Label::new(self.reader, kind, whence, text);
         let attributes = column.attributes().iter().sorted().filter_map(|(name, text)| match &*name.to_lowercase() {
             "unit" | "units" => Some(label(Kind::Unit, "the unit", text)),
             _ if name.contains(':') => None,
@@ -122,7 +198,7 @@ impl Chooser<'_> {
                 rest.iter().filter_map(split).into_group_map().into_iter().filter(|(_, values)| values.len() > 1);
             if let Ok((name, values)) = groups.exactly_one() {
                 layout.values = values;
-                layout.titles.push(Label::new(quantity, Kind::Name, "the header", &name));
+                layout.titles.push(Label::new(self.reader, Kind::Name, "the header", &name));
                 rest.retain(|column| !column.name().ends_with(|last: char| last.is_ascii_digit()));
             }
         }
@@ -136,10 +212,11 @@ impl Chooser<'_> {
             return Err(Error::at(self.file, problem));
         }
         let bracketed = layout.values[0].field.name.split_once('(').map(|(_, unit)| format!("({unit}"));
-        layout.titles.extend(bracketed.map(|unit| Label::of_line(quantity, "the header", &unit)));
+        layout.titles.extend(bracketed.map(|unit| Label::of_line(self.reader, "the header", &unit)));
         // One column of labels with no known name says whose each row is.
         let labels = rest.iter().filter(|column| !column.is_numeric && years::of_text(column.name()).is_none());
         if let (None, None, None, Ok(labels)) = (&layout.scenario, &layout.place, &layout.country, labels.exactly_one())
+            && quantity.is_of_ensemble()
         {
             let is_of_places =
                 quantity.is_by_place() && labels.cells().any(|cell| self.reader.geography.find(&cell).is_some());
@@ -181,10 +258,15 @@ impl Chooser<'_> {
                 layout.place = Some(rest.remove(0).field);
             }
         }
-        let chosen = match self.picked {
-            Some(picked) => self.those_picked(picked, rest)?,
-            None => self.likeliest(layout, rest)?,
-        };
+        let picked = self.picked.map(|picked| self.those_picked(picked, rest)).transpose()?;
+        if quantity.is_of_gases() && layout.variable.is_none() {
+            layout.values = self.by_gas(&picked.clone().unwrap_or_else(|| rest.iter().collect()))?;
+            if !layout.values.is_empty() {
+                rest.retain(|column| !column.is_numeric);
+                return Ok(());
+            }
+        }
+        let chosen = picked.map_or_else(|| self.likeliest(layout, rest), Ok)?;
         layout.values = match chosen[..] {
             [only] => vec![self.labelled(only, Kind::Name)],
             _ => self.by_scenario(&chosen),
@@ -209,7 +291,9 @@ impl Chooser<'_> {
                     .exactly_one()
                     .ok()
             };
-            exact.or_else(loose).ok_or_else(|| {
+            let numbered =
+                || rest.iter().find(|column| column.name().is_empty() && name.parse() == Ok(column.field.index + 1));
+            exact.or_else(loose).or_else(numbered).ok_or_else(|| {
                 let choices = rest.iter().filter(|column| column.is_numeric).map(Candidate::name).collect();
                 self.reader.ask_to_pick(
                     self.file,
@@ -226,9 +310,17 @@ impl Chooser<'_> {
     fn likeliest<'a, 'b>(&self, layout: &mut Layout, rest: &'b [Candidate<'a>]) -> Result<Columns<'a, 'b>> {
         let quantity = self.reader.quantity;
         let has_header = self.schema.fields().iter().any(|field| !field.name().is_empty());
-        let is_variable = rest.len() == 1 && !rest[0].attributes().is_empty();
+        let is_by_convention = self.reader.options.fredi_conventions;
+        if let Some(first) = rest.iter().find(|column| column.is_numeric).filter(|_| !has_header && !is_by_convention) {
+            let problem = "it has no header. Add one, or if its first column is the year, choose the values by their column's number";
+            let number = (first.field.index + 1).to_string();
+            return Err(self.reader.refuse(self.reader.about_pick(self.file, problem, "column", &[&number])));
+        }
         let mut found = rest.iter().filter(|column| subject::is_name_of(quantity, column.name())).collect_vec();
-        if found.iter().any(|column| quantity.is_exactly(&column.words)) {
+        if quantity == Quantity::Prices && rest.iter().filter(|column| column.is_numeric).count() > 1 {
+            // An index may have any name, so one that is known is no likelier than its neighbour.
+            return Err(self.several(&rest.iter().filter(|column| column.is_numeric).collect_vec()));
+        } else if found.iter().any(|column| quantity.is_exactly(&column.words)) {
             found.retain(|column| quantity.is_exactly(&column.words));
         } else if found.iter().any(|column| column.is_numeric) {
             found.retain(|column| column.is_numeric || column.cells().next().is_none());
@@ -239,7 +331,9 @@ impl Chooser<'_> {
         let is_named = !found.is_empty();
         if !is_named {
             let is_taken = |column: &Candidate| {
-                is_of_any_quantity(column) && !(rest.len() == 1 && quantity.is_named_by(&column.words))
+                quantity.is_of_ensemble()
+                    && is_of_any_quantity(column)
+                    && !(rest.len() == 1 && quantity.is_named_by(&column.words))
             };
             found = rest
                 .iter()
@@ -254,22 +348,45 @@ impl Chooser<'_> {
                 return Ok(vec![value]);
             } else if found.len() == 1 || !has_header && quantity != Quantity::Pop {
                 found.truncate(1);
-                found
-                    .iter()
-                    .filter(|_| !is_variable)
-                    .for_each(|column| self.by_position(&column.field, quantity.noun()));
+                found.iter().try_for_each(|column| self.take_unnamed(layout, column))?;
             }
         }
-        if found.len() > 1 && has_header {
+        if found.len() > 1 && has_header && quantity.is_of_ensemble() {
             found = self.without_companions(found)?;
         }
         match found[..] {
             [] => Err(self.missing(quantity.noun(), quantity.usual_column())),
-            [_, _, ..] if layout.scenario.is_some() || !has_header || !self.are_alike(&found) => {
+            [_, _, ..] if quantity.is_of_gases() && layout.variable.is_none() => Ok(found),
+            [_, _, ..]
+                if layout.scenario.is_some() || layout.finer.is_some() || !has_header || !self.are_alike(&found) =>
+            {
                 Err(self.several(&found))
             }
             _ => Ok(found),
         }
+    }
+
+    /// Takes a lone column that is not named for the quantity. Any other than temperature shows what it is by its unit or size.
+    fn take_unnamed(&self, layout: &Layout, column: &Candidate) -> Result<()> {
+        let reader = self.reader;
+        if reader.quantity == Quantity::Temp && !reader.options.fredi_conventions && !self.is_told(layout, column) {
+            let problem = format_args!("nothing says that {} is temperature. Rename it, or pick it", column.field);
+            return reader.ask(reader.about_pick(self.file, problem, "column", &[column.name()]));
+        } else if column.attributes().is_empty() && reader.quantity.is_of_ensemble() {
+            self.by_position(&column.field, reader.quantity.noun());
+        }
+        Ok(())
+    }
+
+    fn is_told(&self, layout: &Layout, column: &Candidate) -> bool {
+        let labels = self.labelled(column, Kind::Name).labels;
+        let tells = |label: &Label| {
+            label.is_other || !label.scales.is_empty() || subject::mentions(Quantity::Temp, &label.text)
+        };
+        layout.variable.is_some()
+            || !layout.units.is_empty()
+            || column.words.all.iter().any(|word| OF_TEMPERATURES.contains(&&**word)) && column.words.all.len() <= 3
+            || labels.iter().chain(&layout.titles).any(tells)
     }
 
     /// Of global and other temperatures, keeps the kind that was asked for if there is any. Gives the kind that this implies.
@@ -332,7 +449,7 @@ impl Chooser<'_> {
             let is_one_word =
                 Words::of(column.name()).all.iter().filter(|word| word.parse::<u32>().is_err()).count() == 1;
             Label::new(
-                quantity,
+                self.reader,
                 if is_one_word || quantity.is_named_by(&column.words) { Kind::Name } else { Kind::Remark },
                 "",
                 column.name(),
@@ -346,8 +463,8 @@ impl Chooser<'_> {
         let (least, most) = sizes.filter(|size| *size > 0.0).minmax().into_option().unwrap_or_default();
         let is_mixed = match quantity {
             Quantity::Temp => least < 20.0 && most > 100.0,
-            Quantity::Slr | Quantity::Ch4 | Quantity::Nox | Quantity::O3 => false,
             Quantity::Gdp | Quantity::Pop => most > 100.0 * least,
+            other => !other.is_of_ensemble(),
         };
         !is_mixed && labels.iter().all(|label| label.is_like(&labels[0]))
     }
@@ -357,7 +474,7 @@ impl Chooser<'_> {
         let quantity = self.reader.quantity;
         self.reader.note("wide", || format!("{}: each of {} columns was read as a scenario", self.file, columns.len()));
         // In slr_l, slr_m and slr_h, the m is no unit. It is one only if every header has it.
-        let scales = |column: &&Candidate| Label::new(quantity, Kind::Name, "", column.name()).scales;
+        let scales = |column: &&Candidate| Label::new(self.reader, Kind::Name, "", column.name()).scales;
         let is_uniform =
             columns.iter().all(|column| quantity.is_named_by(&column.words)) && columns.iter().map(scales).all_equal();
         let short = |column: &Candidate| column.name().split(" (").next().unwrap_or_default().to_owned();
@@ -385,17 +502,11 @@ impl Chooser<'_> {
         for column in rest {
             match area(column) {
                 Some(area) => {
-                    let label =
-                        Label::new(self.reader.quantity, Kind::Name, "the header", column.name()).without_place();
+                    let mut own = Values { area: Some(area), ..self.labelled(column, Kind::Name) };
                     // MN and TN are states here, and not multiples.
-                    let labels = if column.name().len() == 2 { Vec::new() } else { vec![label] };
-                    values.push(Values {
-                        field: column.field.clone(),
-                        labels,
-                        scenario: None,
-                        area: Some(area),
-                        year: None,
-                    });
+                    let header = own.labels.remove(0).without_place();
+                    own.labels.extend((column.name().len() > 2).then_some(header));
+                    values.push(own);
                 }
                 None if !column.is_numeric || is_of_any_quantity(column) => {}
                 None => {
