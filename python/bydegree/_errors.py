@@ -2,6 +2,7 @@
 
 import functools
 import re
+import shlex
 
 from bydegree import _native
 
@@ -46,6 +47,7 @@ for _class in (Error, BydegreeWarning, *_CLASSES.values()):
 
 _COMMANDS = ("sql", "run", "npd", "plot", "explain", "sv", "bin", "fund scc", "fund diagnose", "flex fit")
 _INSTALLING = r"[Rr]un: bydegree data install (?P<release>[\w.-]*\w)"
+_ADVICE = " To run it, pass for example: "
 _COMMAND_LINE = r"bydegree [a-z]+ [^.\n]*"
 _FLAG = r"(?P<quote>'?)(?<![\w-])--(?P<flag>[a-z][a-z0-9-]*)(?: <[^>]*>(?:\.\.\.)?)?(?P=quote)"
 
@@ -63,9 +65,26 @@ def _respell(found: re.Match[str]) -> str:
     return found[0]
 
 
+def _as_arguments(flags: str) -> str:
+    """Write some flags as a call's keywords. A query cannot name a frame, so any that would is left out."""
+    given: dict[str, list[str]] = {}
+    for word in shlex.split(flags):
+        if word.startswith("--"):
+            values = given.setdefault(word[2:].replace("-", "_"), [])
+        else:
+            values.append(word)
+    return ", ".join(
+        f"{name}={values[0] if len(values) == 1 else values or True!r}"
+        for name, values in given.items()
+        if not any("FROM '`" in value for value in values)
+    )
+
+
 def in_keywords(message: str) -> str:
     """Name each flag in a message as its keyword. A command that is to be typed in a shell stays as it is."""
-    return re.sub(f"{_INSTALLING}|{_COMMAND_LINE}|{_FLAG}", _respell, message)
+    text, _, flags = message.partition(_ADVICE)
+    arguments = _as_arguments(flags) if "\n" not in flags else flags
+    return re.sub(f"{_INSTALLING}|{_COMMAND_LINE}|{_FLAG}", _respell, text) + (arguments and _ADVICE + arguments)
 
 
 def error_of(failure: _native.Failure) -> Error:

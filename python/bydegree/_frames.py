@@ -6,6 +6,7 @@ None of those libraries is imported here. An object of theirs can exist only onc
 from __future__ import annotations
 
 import importlib.util
+import json
 import math
 import numbers
 import os
@@ -19,6 +20,8 @@ from bydegree._errors import DataError, error_of
 _YEARS = range(1750, 2501)
 _ROWS_TO_A_LABEL = 8
 _TIME_NAMES = {"year", "years", "yr", "time", "date"}
+# scmdata keeps each label that all its series share in an attribute whose name begins so.
+_SHARED_LABEL = "scmdata_metadata_"
 
 
 def _is_a(value: object, library: str, *classes: str) -> bool:
@@ -66,6 +69,8 @@ def source_of(value: Any, name: str, *, is_over_time: bool) -> str | _native.Tab
         raise TypeError(f"{name} must be a path, a URL, a data frame or a dict of columns, not {type(value).__name__}")
     _forks.claim()
     try:
+        if is_over_time and _is_a(value, "xarray", "DataArray", "Dataset"):
+            return _of_xarray(value, has_gases="emissions" in name)
         return _table_of(value, is_over_time=is_over_time)
     except _native.Failure as failure:
         raise DataError(f"{name}: {error_of(failure)}") from None
@@ -81,11 +86,13 @@ def _table_of(value: Any, *, is_over_time: bool) -> _native.Table:
     if _is_a(value, "pyam", "IamDataFrame"):
         return _of_pandas(_with_coded_labels(value.data))
     if _is_a(value, "xarray", "DataArray", "Dataset"):
-        return _of_xarray(value, is_over_time=is_over_time)
+        return _of_pandas(_as_dataset(value).to_dataframe().reset_index())
     if _is_a(value, "pandas", "DataFrame", "Series"):
         frame = value.to_frame("value" if value.name is None else value.name) if value.ndim == 1 else value
-        frame = _with_index(frame, is_over_time=is_over_time)
-        return _of_pandas(_with_coded_labels(frame) if is_over_time else frame)
+        frame = _with_index(_in_native_order(frame), is_over_time=is_over_time)
+        table = _of_pandas(_with_coded_labels(frame) if is_over_time else frame)
+        texts = _texts(value.attrs) if is_over_time else {}
+        return table.with_attributes({"PANDAS_ATTRS": json.dumps(texts, ensure_ascii=False)}, {}) if texts else table
     if _is_a(value, "polars", "LazyFrame"):
         value = value.collect()
     if _is_a(value, "polars", "DataFrame"):
@@ -94,8 +101,8 @@ def _table_of(value: Any, *, is_over_time: bool) -> _native.Table:
         value = value.cast({polars.Null: polars.Float64}) if polars.Null in value.dtypes else value
     if hasattr(value, "_collect"):
         # One of our own results: this way its errors keep their class.
-        table: _native.Table = value._collect()
-        return table
+        own: _native.Table = value._collect()
+        return own
     if hasattr(value, "__arrow_c_stream__"):
         return _native.Table.of_stream(value.__arrow_c_stream__())
     if hasattr(value, "__arrow_c_array__"):
@@ -121,6 +128,25 @@ def _of_columns(columns: Iterable[tuple[object, Any]]) -> _native.Table:
 def _cell(cell: Any) -> object:
     cell = cell if isinstance(cell, str | int | float | None) else plain(cell)
     return None if isinstance(cell, float) and math.isnan(cell) else cell
+
+
+def _native_type(dtype: Any) -> Any:
+    """Give a type in this machine's byte order. netCDF-3 and FITS readers keep the file's, which Arrow refuses."""
+    return dtype.newbyteorder("=") if hasattr(dtype, "newbyteorder") and not dtype.isnative else dtype
+
+
+def _in_native_order(frame: Any) -> Any:
+    frame = frame.copy(deep=False)
+    for position, dtype in enumerate(frame.dtypes):
+        if _native_type(dtype) is not dtype:
+            frame.isetitem(position, frame.iloc[:, position].to_numpy().astype(_native_type(dtype)))
+    if _native_type(frame.index.dtype) is not frame.index.dtype:
+        frame.index = frame.index.astype(_native_type(frame.index.dtype))
+    return frame
+
+
+def _texts(attributes: Mapping[Any, Any]) -> dict[str, str]:
+    return {str(name): str(text) for name, text in attributes.items() if isinstance(text, str | numbers.Real)}
 
 
 def _is_year(label: Any) -> bool:
@@ -200,7 +226,10 @@ def _of_pandas(frame: Any) -> _native.Table:
     for position, dtype in enumerate(frame.dtypes):
         # Arrow would hold only the periods' numbers, counted from 1970.
         if _is_a(dtype, "pandas", "PeriodDtype"):
-            frame.isetitem(position, frame.iloc[:, position].dt.to_timestamp())
+            periods = frame.iloc[:, position].dt
+            # A fiscal year is named for the year that it ends in.
+            is_yearly = dtype.freq.name.startswith(("Y", "A"))
+            frame.isetitem(position, periods.year.where(periods.year > 0) if is_yearly else periods.to_timestamp())
     if importlib.util.find_spec("pyarrow"):
         try:
             return _native.Table.of_stream(_in_arrow(frame).__arrow_c_stream__())
@@ -210,24 +239,54 @@ def _of_pandas(frame: Any) -> _native.Table:
     return _of_columns((name, cells.astype(object).where(cells.notna(), None)) for name, cells in frame.items())
 
 
-def _of_xarray(value: Any, *, is_over_time: bool) -> _native.Table:
+def _as_dataset(value: Any) -> Any:
+    """Give an xarray dataset whose numbers are all in this machine's byte order."""
+    if _is_a(value, "xarray", "DataArray"):
+        if not value.dims:
+            raise _UnreadableError("it is one number, and not a series")
+        value = value.to_dataset(name="value" if value.name is None else value.name)
+    for name, cells in value.variables.items():
+        if _native_type(cells.dtype) is not cells.dtype:
+            native = (cells.dims, cells.values.astype(_native_type(cells.dtype)), cells.attrs)
+            value = value.assign_coords({name: native}) if name in value.coords else value.assign({name: native})
+    return value
+
+
+def _between_bounds(dataset: Any) -> Any:
+    """Put each time in the middle of its bounds, and drop those. Some models stamp a year's mean with its end."""
+    for name, times in dataset.coords.items():
+        named = times.attrs.get("bounds", times.encoding.get("bounds"))
+        is_time = str(name).lower().startswith("time") and times.ndim == 1 and times.dtype.kind in "MO"
+        if named in dataset.variables:
+            ends = dataset[named].transpose(*times.dims, ...).values
+            dataset = dataset.drop_vars(named)
+            if is_time:
+                dataset = dataset.assign_coords({name: (times.dims, ends[:, 0] + (ends[:, 1] - ends[:, 0]) / 2)})
+        elif named and is_time and (times.dt.dayofyear == 1).all():
+            raise _UnreadableError(
+                f'its times may be the starts of years or their ends, and their bounds "{named}" are not with it. '
+                f'Give dataset[[NAME, "{named}"]]'
+            )
+    return dataset
+
+
+def _of_xarray(value: Any, *, has_gases: bool) -> _native.Table:
     """Give a column for each coordinate, and then the values with their attributes, as a netCDF file does."""
-    attributes = dict(value.attrs)
-    if _is_a(value, "xarray", "Dataset"):
-        if not is_over_time:
-            return _of_pandas(value.to_dataframe().reset_index())
-        names = [str(name) for name in value.data_vars if not str(name).endswith(("_bnds", "_bounds"))]
-        if len(names) != 1:
-            raise _UnreadableError(f"it has the variables {', '.join(names) or '(none)'}. Give one, as dataset[NAME]")
-        value = value[names[0]]
-        attributes.update(value.attrs)
-    if not value.dims:
-        raise _UnreadableError("it is one number, and not a series")
-    constants = [name for name, labels in value.coords.items() if labels.ndim == 0 and labels.dtype.kind in "iuf"]
+    dataset = _between_bounds(_as_dataset(value))
+    names = [name for name in dataset.data_vars if not str(name).endswith(("_bnds", "_bounds"))]
+    if not names or (len(names) > 1 and not has_gases):
+        listed = ", ".join(map(str, names)) or "(none)"
+        raise _UnreadableError(f"it has the variables {listed}. Give one, as dataset[NAME]")
+    attributes = _texts(dataset.attrs)
+    shared = {name: attributes.pop(name) for name in list(attributes) if name.lstrip("_").startswith(_SHARED_LABEL)}
+    dataset = dataset[names]
+    constants = [name for name, labels in dataset.coords.items() if labels.ndim == 0 and labels.dtype.kind in "iuf"]
     # With time last, each series is together.
-    order = sorted(value.dims, key=lambda name: str(name).lower().startswith(tuple(_TIME_NAMES)))
-    column = "value" if value.name is None else value.name
-    frame = value.drop_vars(constants if is_over_time else []).to_dataframe(column, dim_order=order).reset_index()
-    frame[column] = frame.pop(column)
-    texts = {str(name): str(text) for name, text in attributes.items() if isinstance(text, str | numbers.Real)}
-    return _of_pandas(frame).with_attributes({"coordinates": " ".join(map(str, order)), **texts})
+    order = sorted(dataset.sizes, key=lambda name: str(name).lower().startswith(tuple(_TIME_NAMES)))
+    frame = dataset.drop_vars(constants).to_dataframe(dim_order=order).reset_index()
+    for name, label in shared.items():
+        frame[name.lstrip("_").removeprefix(_SHARED_LABEL)] = label
+    for name in names:
+        frame[name] = frame.pop(name)
+    of_all = {"coordinates": " ".join(map(str, order)), **attributes}
+    return _of_pandas(frame).with_attributes({}, {str(name): of_all | _texts(dataset[name].attrs) for name in names})

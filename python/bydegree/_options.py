@@ -81,6 +81,8 @@ class Dollars(TypedDict, total=False):
 
     dollar_year: int | None
     price_index: Source | None
+    price_index_pick: Pairs | None
+    price_index_unit: Literal["levels", "factors"] | None
 
 
 class Scenarios(EngineOptions, Cluster, total=False):
@@ -95,6 +97,8 @@ class Scenarios(EngineOptions, Cluster, total=False):
     pop_pick: Pairs | None
     pop_unit: str | None
     max_year: int | None
+    extend: Literal["flat", "trend"] | None
+    fredi_conventions: bool
     plain: bool
 
 
@@ -136,6 +140,7 @@ class MethaneOptions(Scenarios, Dollars, total=False):
     emissions_change: Source | None
     emissions_change_pick: Pairs | None
     emissions_change_unit: str | None
+    emissions_change_sign: Literal["cuts", "additions"] | None
     elasticity: float | None
     gdp: Source | None
     gdp_deflator: float | None

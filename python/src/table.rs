@@ -54,6 +54,8 @@ impl Table {
     }
 }
 
+type Attributes = HashMap<String, String>;
+
 #[pymethods]
 impl Table {
     /// From what [`Self::__getnewargs__`] gave.
@@ -98,11 +100,13 @@ impl Table {
         Ok(Self::new(batch.schema(), vec![batch]))
     }
 
-    /// The same rows, with attributes such as `units` on the last column.
-    fn with_attributes(&self, attributes: HashMap<String, String>) -> PyResult<Self> {
+    /// The same rows, with attributes such as `units` on the whole table and on some columns.
+    fn with_attributes(&self, of_table: Attributes, of_columns: HashMap<String, Attributes>) -> PyResult<Self> {
         let mut fields = self.schema.fields().to_vec();
-        fields.last_mut().into_iter().for_each(|last| Arc::make_mut(last).set_metadata(attributes.clone()));
-        let schema = Arc::new(Schema::new(fields));
+        for field in &mut fields {
+            of_columns.get(field.name()).into_iter().for_each(|own| Arc::make_mut(field).set_metadata(own.clone()));
+        }
+        let schema = Arc::new(Schema::new_with_metadata(fields, of_table));
         let relabel = |batch: &RecordBatch| RecordBatch::try_new(Arc::clone(&schema), batch.columns().to_vec());
         let batches = self.batches.iter().map(relabel).collect::<Result<_, _>>().map_err(failure)?;
         Ok(Self::new(schema, batches))

@@ -17,8 +17,8 @@ LONG = {"scenario": ["high", "high", "low", "low"], "year": [2000, 2100, 2000, 2
 WIDE = pd.DataFrame({"high": [0.0, 6.0], "low": [0.0, 2.0]}, index=[2000, 2100])
 
 
-def drivers(temp, **options):
-    return bydegree.Session(temp=temp, quiet=True, **options).sql(DRIVERS).fetchall()
+def drivers(temp, temp_type="conus", **options):
+    return bydegree.Session(temp=temp, temp_type=temp_type, quiet=True, **options).sql(DRIVERS).fetchall()
 
 
 class OneBatch:
@@ -40,6 +40,9 @@ KINDS = {
     "years across": lambda: WIDE.T,
     "dates": lambda: WIDE.set_axis(pd.to_datetime(["2000-07-01", "2100-07-01"])),
     "periods": lambda: WIDE.set_axis(pd.PeriodIndex(["2000", "2100"], freq="Y")),
+    "fiscal years": lambda: WIDE.set_axis(pd.PeriodIndex(["2000", "2100"], freq="Y-SEP")),
+    "big-endian numbers": lambda: pd.DataFrame({**LONG, "year": np.array(LONG["year"], ">i4")}),
+    "big-endian xarray": lambda: xr.DataArray(WIDE, dims=["year", "scenario"]).astype(">f8"),
     "numbers as text": lambda: pd.DataFrame({**LONG, "temp_c": [0, "6", 0.0, "2.0"]}),
     "polars": lambda: pl.DataFrame(LONG),
     "polars categories": lambda: pl.DataFrame(LONG).cast({"scenario": pl.Categorical}),
@@ -65,7 +68,34 @@ def test_a_series_of_xarray_keeps_its_unit_and_its_numbered_members():
     coordinates = {"time": pd.to_datetime(["2000-01-01", "2100-01-01"]), "member": [7, 8], "height": 2.0}
     attributes = {"units": "degF", "long_name": "global mean surface temperature anomaly"}
     series = xr.DataArray([[0.0, 0.0], [9.0, 3.6]], coordinates, ["time", "member"], "tas", attributes)
-    assert drivers(series) == [("7", pytest.approx(2.5 * 1.421)), ("8", pytest.approx(1.421))]
+    assert drivers(series, None) == [("7", pytest.approx(2.5 * 1.421)), ("8", pytest.approx(1.421))]
+
+
+def test_a_mean_that_is_stamped_with_its_end_is_of_the_year_between_its_bounds():
+    starts, ends = (pd.to_datetime([f"{year}-01-01", f"{year + 100}-01-01"]) for year in [2000, 2001])
+    dataset = xr.Dataset(
+        {"temp": ("time", [0.0, 2.0]), "edges": (("time", "side"), np.stack([starts, ends], axis=1))},
+        {"time": ("time", ends, {"bounds": "edges"})},
+    )
+    assert drivers(dataset) == [("1", 1.0)]
+    with pytest.raises(bydegree.DataError, match='their bounds "edges"'):
+        drivers(dataset["temp"])
+
+
+def test_a_frames_attributes_are_labels():
+    frame = pd.DataFrame({"year": [2000, 2100], "temp": [0.0, 3.6]})
+    frame.attrs["units"] = "degrees Fahrenheit"
+    assert drivers(frame) == [("1", pytest.approx(1.0))]
+
+
+def test_a_refusal_ends_with_keywords_that_can_be_pasted():
+    inputs = {"temp": WIDE, "pop": {"year": [2010, 2050], "pop": [309, 400]}, "max_year": 2090}
+    with pytest.raises(bydegree.DataError) as raised:
+        bydegree.Session(**inputs)
+    advice = eval(f"dict({str(raised.value).partition('for example: ')[2]})")
+    assert advice == {"pop_unit": "millions", "temp_type": "global", "extend": "trend"}
+    session = bydegree.Session(**inputs, **advice, quiet=True)
+    assert session.sql("SELECT DISTINCT national_pop FROM drivers WHERE year = 2050").fetchall() == [(4e8,)]
 
 
 def test_an_iamc_frame_gives_each_input_its_own_variable():
@@ -169,7 +199,7 @@ def test_a_large_file_is_found_from_another_folder_and_refused_once_rewritten(tm
 
     write(tmp_path / "temp.parquet", 0.5)
     monkeypatch.chdir(tmp_path)
-    first, second = (bydegree.Session(temp="temp.parquet", quiet=True) for _ in range(2))
+    first, second = (bydegree.Session(temp="temp.parquet", temp_type="conus", quiet=True) for _ in range(2))
     monkeypatch.chdir(tmp_path.parent)
     hottest = "SELECT max(temp_c) FROM drivers WHERE year = 2050"
     assert first.sql(hottest).fetchall() == [(pytest.approx(0.5, abs=1e-4),)]
@@ -186,7 +216,7 @@ import bydegree
 assert "pandas" not in sys.modules and "numpy" not in sys.modules
 import pandas as pd
 frame = pd.DataFrame({"time": pd.to_datetime(["2000-01-01", "2100-01-01"]), "temp_c": [0, 2]})
-result = bydegree.Session(temp=frame).sql("SELECT year, temp_c FROM drivers WHERE year = 2050")
+result = bydegree.Session(temp=frame, temp_type="conus").sql("SELECT year, temp_c FROM drivers WHERE year = 2050")
 print(result.to_pandas().to_dict("list"))
 try:
     result.to_arrow()
