@@ -30,6 +30,21 @@ respell <- function(texts, spellings) {
   texts
 }
 
+# The flags that a refusal ends with, as R's arguments. A query cannot name a data frame, so any that would is left out.
+as_arguments <- function(text) {
+  lead <- " To run it, pass for example: "
+  parts <- strsplit(text, lead, fixed = TRUE)[[1]]
+  if (length(parts) != 2 || grepl("FROM '", parts[2], fixed = TRUE)) {
+    return(parts[1])
+  }
+  words <- scan(text = gsub("'\\''", "\\'", parts[2], fixed = TRUE), what = "", quiet = TRUE, na.strings = character())
+  is_flag <- startsWith(words, "--")
+  names <- gsub("-", "_", substring(words[is_flag], 3), fixed = TRUE)[cumsum(is_flag)]
+  given <- split(words[!is_flag], factor(names[!is_flag], unique(names)))
+  values <- vapply(given, function(values) if (length(values) == 0) "TRUE" else deparse1(values), "")
+  paste0(parts[1], lead, paste(names(values), "=", values, collapse = ", "))
+}
+
 # Gives the command's standard output and its messages. Its error becomes R's.
 #
 # R can start a program only through a shell. So the arguments go to its standard input, and the shell sees none.
@@ -43,7 +58,7 @@ run_command <- function(arguments, spellings = character()) {
     stdin = files[["arguments"]], stdout = files[["output"]], stderr = files[["messages"]]
   )
   messages <- parse_messages(readLines(files[["messages"]], encoding = "UTF-8", warn = FALSE))
-  messages$text <- respell(messages$text, spellings)
+  messages$text <- respell(vapply(messages$text, as_arguments, "", USE.NAMES = FALSE), spellings)
   if (status != 0) {
     errors <- messages$text[messages$kind == "error"]
     said <- if (length(errors) > 0) errors else c(paste("bydegree ended with status", status), messages$text)

@@ -32,6 +32,19 @@ read_inputs_list <- function(inputs, also = "emissions", known = input_names) {
   list(options = inputs, labels = structure(sprintf("inputsList$%s", given), names = own))
 }
 
+named_options <- function(after, ...) {
+  options <- list(...)
+  if (sum(nzchar(names(options))) < length(options)) {
+    stop("name each argument after ", after, call. = FALSE)
+  }
+  options
+}
+
+# FrEDI's conventions, for what the inputs do not say, and any of the command's flags that say more.
+as_fredi_reads <- function(...) {
+  c(list(fredi_conventions = TRUE), named_options("FrEDI's own, as in pop_unit = \"millions\"", ...))
+}
+
 # FrEDI's results have no column that would say nothing: no scenario where there is one, no state where there are none.
 drop_idle_columns <- function(rows) {
   if (length(unique(rows[["scenario"]])) == 1) {
@@ -81,7 +94,7 @@ annual_input <- function(name, options, labels = character()) {
 
 import_inputs <- function(tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfile = NULL, temptype = NULL,
                           popform = NULL, popArea = NULL, inputsList = NULL, module = "fredi", silent = FALSE,
-                          pack = getOption("bydegree.pack")) {
+                          pack = getOption("bydegree.pack"), ...) {
   # From FrEDI 5.0 on, the first argument is the list.
   if (is.list(tempfile) && !is.data.frame(tempfile) && is.null(inputsList)) {
     inputsList <- tempfile
@@ -99,7 +112,11 @@ import_inputs <- function(tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfi
   )
   pack <- choose_pack(pack)
   labels <- c(temp_type = "temptype", pop_area = "popArea")
-  read_one <- function(name) annual_input(name, c(inputs$options[name], own_options[[name]], pack = pack), labels)
+  more <- as_fredi_reads(...)
+  read_one <- function(name) {
+    is_own <- !sub("_.*", "", names(more)) %in% setdiff(input_names, name)
+    annual_input(name, c(inputs$options[name], own_options[[name]], pack = pack, more[is_own]), labels)
+  }
   frames <- lapply(names(inputs$options), read_one)
   names(frames) <- sprintf("%s%s", names(inputs$options), if (is.null(inputsList)) "Input" else "")
   frames

@@ -25,9 +25,9 @@ run_fredi <- function(inputsList = list(), sectorList = NULL,
                       aggLevels = c("national", "modelaverage", "impactyear", "impacttype"), elasticity = NULL,
                       maxYear = NULL, thru2300 = FALSE, pv = FALSE, baseYear = 2010, rate = 0.03, outputList = FALSE,
                       silent = TRUE, allCols = FALSE, pack = getOption("bydegree.pack"), members = NULL,
-                      background = NULL, asPublished = FALSE) {
+                      background = NULL, asPublished = FALSE, ...) {
   inputs <- read_inputs_list(inputsList)
-  inputs$options <- c(inputs$options, list(members = members, background = background))
+  inputs$options <- c(inputs$options, list(members = members, background = background), as_fredi_reads(...))
   inputs$options$as_published <- check_switch(asPublished, "asPublished")
   if (check_switch(allCols, "allCols")) {
     warning("allCols has no effect. For what lies behind a number, see the views in run_sql()", call. = FALSE)
@@ -96,10 +96,7 @@ run_sql <- function(query, ..., inputsList = list(), tables = list(), pack = get
   if (!is.character(query) || length(query) != 1 || is.na(query)) {
     stop("query must be one string of SQL", call. = FALSE)
   }
-  options <- list(...)
-  if (sum(nzchar(names(options))) < length(options)) {
-    stop("name each argument after the query, as in temp = frame", call. = FALSE)
-  }
+  options <- named_options("the query, as in temp = frame", ...)
   if (is.data.frame(tables) || sum(nzchar(names(tables))) < length(tables)) {
     stop("tables must be a list with names, such as list(groups = frame)", call. = FALSE)
   }

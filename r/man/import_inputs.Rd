@@ -5,7 +5,7 @@
 \usage{
 import_inputs(tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfile = NULL,
   temptype = NULL, popform = NULL, popArea = NULL, inputsList = NULL,
-  module = "fredi", silent = FALSE, pack = getOption("bydegree.pack"))
+  module = "fredi", silent = FALSE, pack = getOption("bydegree.pack"), ...)
 }
 \arguments{
   \item{tempfile, slrfile, popfile, gdpfile}{Files or data frames of warming, sea level, population and GDP.}
@@ -22,6 +22,7 @@ import_inputs(tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfile = NULL,
 A list of data frames with a row for each year: warming in the contiguous US, sea level in centimetres, GDP in dollars,
 and the population of each of the pack's places. They are named \code{tempInput} and so on, or \code{temp} and so on if
 \code{inputsList} was given.
+  \item{...}{Flags that say how to read an input, such as \code{pop_unit = "millions"}. A refusal names those that it needs.}
 }
 \examples{
 if (nzchar(Sys.which("bydegree"))) {

@@ -8,7 +8,7 @@ run_fredi(inputsList = list(), sectorList = NULL,
   elasticity = NULL, maxYear = NULL, thru2300 = FALSE, pv = FALSE,
   baseYear = 2010, rate = 0.03, outputList = FALSE, silent = TRUE,
   allCols = FALSE, pack = getOption("bydegree.pack"), members = NULL,
-  background = NULL, asPublished = FALSE)
+  background = NULL, asPublished = FALSE, ...)
 }
 \arguments{
   \item{inputsList}{Data frames or files named \code{temp}, \code{slr}, \code{gdp} and \code{pop}, or \code{tempInput}
@@ -29,6 +29,7 @@ run_fredi(inputsList = list(), sectorList = NULL,
   \item{members}{With emissions, how many of FaIR's 841 members to run, or their ids. The default is all of them.}
   \item{asPublished}{Give the publishers' own numbers, with the known defects that are otherwise mended.}
   \item{background}{The SSP that gives what your emissions leave out. The default is \code{"ssp245"}.}
+  \item{...}{Flags that say how to read an input, such as \code{pop_unit = "millions"}. A refusal names those that it needs.}
 }
 \value{
 A data frame with FrEDI's columns, and \code{scenario} if there are several. Its attribute \code{notes} says what was

@@ -6,7 +6,7 @@
 \usage{
 run_fredi_ghg(inputsList = list(), elasticity = 1, maxYear = 2100,
   thru2300 = FALSE, aggLevels = "none", silent = TRUE,
-  correctAsthma = FALSE, members = NULL, asPublished = FALSE)
+  correctAsthma = FALSE, members = NULL, asPublished = FALSE, ...)
 }
 \arguments{
   \item{inputsList}{Data frames or files, named \code{ch4} (ppbv), \code{nox} (Mt), \code{o3} (ppbv by state), \code{gdp}
@@ -22,6 +22,7 @@ run_fredi_ghg(inputsList = list(), elasticity = 1, maxYear = 2100,
     times higher. EPA has not confirmed it.}
   \item{asPublished}{Give EPA's own numbers, in which Alaska and Hawaii have no people in 2099 and 2100.}
   \item{members}{With \code{emissions}: how many of FaIR's members to run, or their ids.}
+  \item{...}{Flags that say how to read an input, such as \code{pop_unit = "millions"}. A refusal names those that it needs.}
 }
 \value{A data frame, with the attributes \code{notes} and \code{provenance}.}
 \examples{

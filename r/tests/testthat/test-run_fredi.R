@@ -69,3 +69,17 @@ test_that("imported files are in the model's terms, and end where the files do",
   expect_named(import_inputs(list(slr = data.frame(year = c(2000, 2100), slr_cm = c(0, 50)))), "slr")
   expect_error(import_inputs("no such file.csv"), "no such file.csv")
 })
+
+test_that("FrEDI's conventions hold, and a header that overrules them is named", {
+  total <- function(...) sum(run_fredi(..., sectorList = "Labor")$annual_impacts)
+  conus <- total(list(temp = data.frame(year = 2090, temp_C_conus = 2.842)))
+  expect_equal(expect_no_warning(total(list(temp = data.frame(year = 2090, temp_C = 2.842)))), conus)
+  expect_warning(global <- total(list(temp = data.frame(year = 2090, temp_C_global = 2))), "FrEDI would take it as it is")
+  expect_equal(global, conus)
+})
+
+test_that("what is not plausible is an error that ends with arguments", {
+  people <- list(pop = data.frame(year = c(2010, 2090), pop = c(309, 440)))
+  expect_error(run_fredi(people), "for example: pop_unit = \"millions\"", fixed = TRUE)
+  expect_equal(max(run_fredi(people, sectorList = "Labor", pop_unit = "millions")$national_pop), 440e6)
+})

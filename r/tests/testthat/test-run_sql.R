@@ -18,7 +18,7 @@ test_that("flags are arguments, and inputs may be frames", {
   expect_equal(rows$temp_global_c, c(1, 3))
   expect_error(run_sql("SELECT 1", max_yaer = 2050), "max-year")
   expect_error(run_sql("SELECT 1", runs), "name each argument")
-  suppressMessages(expect_message(run_sql("FROM totals", temp = runs, gdp = NULL), "report pack"))
+  suppressMessages(expect_message(run_sql("FROM totals", temp = runs, temp_type = "conus", gdp = NULL), "report pack"))
 })
 
 test_that("no shell sees an argument", {
