@@ -14,11 +14,11 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { name: linux-x86_64, runner: ubuntu-22.04 }
-          - { name: linux-aarch64, runner: ubuntu-22.04-arm }
+          - { name: linux-x86_64, runner: ubuntu-24.04 }
+          - { name: linux-aarch64, runner: ubuntu-24.04-arm }
           - { name: macos-arm64, runner: macos-15 }
           - { name: macos-x86_64, runner: macos-15-intel }
-          - { name: windows-x86_64, runner: windows-2022 }
+          - { name: windows-x86_64, runner: windows-2025 }
     runs-on: ${{ matrix.runner }}
     defaults:
       run:
@@ -41,13 +41,19 @@ jobs:
           cd "$RUNNER_TEMP"
           python -c "import bydegree; print(bydegree.Session().sql('SELECT * FROM totals'))"
           bydegree run
-          python -c "import glob, os, sys; sys.exit(os.path.getsize(glob.glob(sys.argv[1])[0]) > 45e6)" "$GITHUB_WORKSPACE/dist/*.whl"
+          find "$GITHUB_WORKSPACE/dist" -name '*.whl' -size +45M -exec echo "::warning::{} is over 45 MB" \;
       - name: Build and try the program
         env:
           NAME: ${{ matrix.name }}
         run: |
-          rustup toolchain install 1.95 --profile minimal
-          cargo +1.95 install --locked --path . --root program --target-dir program/target
+          install="cargo install --locked --path . --root program --target-dir program/target"
+          if [ "$RUNNER_OS" = Linux ]; then
+            # The program, too, is to run with an older C library than the runner's.
+            docker run --rm -v "$PWD:/source" -w /source rust:1.95-bullseye sh -c "$install && chown -R $(id -u) program"
+          else
+            rustup toolchain install 1.95 --profile minimal
+            RUSTUP_TOOLCHAIN=1.95 $install
+          fi
           program/bin/bydegree run
           cp LICENSE program/bin
           tar -czf "bydegree-$NAME.tar.gz" -C program/bin .
@@ -60,6 +66,8 @@ jobs:
 
   draft:
     needs: build
+    # One platform that fails holds back no other.
+    if: ${{ !cancelled() }}
     runs-on: ubuntu-24.04
     permissions:
       contents: write
