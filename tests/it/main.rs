@@ -35,7 +35,6 @@ mod property;
 mod proxy;
 mod published;
 mod reference;
-mod released;
 mod report_pack;
 mod rows;
 #[cfg(target_os = "linux")]
