@@ -15,7 +15,6 @@ use object_store::ObjectStore;
 
 use super::limits::{self, Limited};
 use super::refusals::explain;
-use super::s3::keys;
 use super::version::{Object, OnDisk, Stamp, written_at};
 use crate::error::{At, Error, Result};
 
@@ -70,7 +69,7 @@ impl File {
     }
 
     pub fn in_bucket(store: &Arc<dyn ObjectStore>, root: &str, object: object_store::ObjectMeta) -> Self {
-        let name = format!("{root}{}", keys::key(&object.location));
+        let name = format!("{root}{}", object.location);
         let modified = Some(written_at(&object));
         let origin = Origin::Object(Object::new(Arc::clone(store), object.location, object.e_tag));
         Self { modified, ..Self::new(name, object.size, origin) }

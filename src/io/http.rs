@@ -1,24 +1,18 @@
-//! The HTTP client under S3 and the web. A transfer may take any time, and fails only when the other side falls silent.
+//! The HTTP client under S3 and the web. A download may take any time, and fails only when the other side falls silent.
 //!
 //! Requests run on a thread of their own, so that a busy query is not mistaken for a silent server.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use bytes::Bytes;
-use futures::{StreamExt, TryStreamExt, stream};
-use http_body_util::{BodyExt, StreamBody};
-use hyper::body::Frame;
-use itertools::Itertools;
+use http_body_util::BodyExt;
 use object_store::client::{
-    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpRequestBody, HttpResponse, HttpResponseBody,
-    HttpService,
+    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpResponseBody, HttpService,
+    SpawnService,
 };
 use object_store::{ClientOptions, RetryConfig};
 use tokio::runtime::Runtime;
-use tokio::time::{Instant, sleep_until, timeout};
-use tokio_util::task::AbortOnDropHandle;
 
 use crate::error::{At, Error, Result};
 use crate::sync::lock;
@@ -26,12 +20,8 @@ use crate::sync::lock;
 const SILENCE_VARIABLE: &str = "BYDEGREE_NETWORK_TIMEOUT";
 const SILENCE: Duration = Duration::from_secs(30);
 const CONNECTING: Duration = Duration::from_secs(5);
-/// An upload is handed over in pieces of this size, and each one that is taken is a sign of life.
-const PIECE_BYTES: usize = 64 << 10;
-/// Pieces that have been taken may still wait in buffers on the way, where their progress cannot be seen. So silence is
-/// borne once more for each `PIECES_PER_SILENCE` of them, up to as many as buffers hold.
-const PIECES_PER_SILENCE: usize = 8;
-const BUFFERED_PIECES: usize = 128;
+/// Nothing is heard while an upload is on its way. So the silence is borne once more for each so many bytes of it.
+const BYTES_PER_SILENCE: usize = 512 << 10;
 pub const RETRIES: usize = 6;
 
 /// The thread that every exchange runs on. A process that was forked has none of its parent's threads, and starts its own.
@@ -66,7 +56,13 @@ pub fn failure(kind: HttpErrorKind, problem: impl Into<String>) -> HttpError {
     HttpError::new(kind, std::io::Error::other(problem.into()))
 }
 
-fn transport_failure(error: reqwest::Error) -> HttpError {
+fn transport_failure(error: reqwest::Error, silence: Duration) -> HttpError {
+    // It is not tried again: a server that has been silent this long is taken to be gone.
+    if error.is_timeout() && !error.is_connect() {
+        let seconds = silence.as_secs_f64();
+        let problem = format!("timed out: the server was silent for {seconds} s. {SILENCE_VARIABLE} sets the limit");
+        return failure(HttpErrorKind::Unknown, problem);
+    }
     let is_connecting = error.is_connect();
     let is_hopeless = error.is_builder() || error.is_redirect();
     let problem = with_causes(&error.without_url());
@@ -80,12 +76,13 @@ fn transport_failure(error: reqwest::Error) -> HttpError {
 
 #[derive(Debug, Clone)]
 pub struct Http {
-    client: reqwest::Client,
+    downloads: reqwest::Client,
+    uploads: reqwest::Client,
     silence: Duration,
 }
 
 impl Http {
-    pub fn new(client: reqwest::ClientBuilder) -> Result<Self> {
+    pub fn new(client: impl Fn() -> Result<reqwest::ClientBuilder>) -> Result<Self> {
         let silence = match std::env::var(SILENCE_VARIABLE).ok().filter(|text| !text.is_empty()) {
             Some(text) => text
                 .parse()
@@ -97,87 +94,42 @@ impl Http {
                 })?,
             None => SILENCE,
         };
-        let client = client.user_agent(concat!("bydegree/", env!("CARGO_PKG_VERSION"))).connect_timeout(CONNECTING);
-        let client = client.http1_only().build().map_err(|error| with_causes(&error)).at("cannot set up HTTP")?;
-        Ok(Self { client, silence })
+        let build = |client: reqwest::ClientBuilder| {
+            let client = client.user_agent(concat!("bydegree/", env!("CARGO_PKG_VERSION"))).connect_timeout(CONNECTING);
+            client.http1_only().build().map_err(|error| with_causes(&error)).at("cannot set up HTTP")
+        };
+        Ok(Self { downloads: build(client()?.read_timeout(silence))?, uploads: build(client()?)?, silence })
     }
+}
 
-    /// It is not tried again: a server that has been silent this long is taken to be gone.
-    fn silent(&self) -> HttpError {
-        let seconds = self.silence.as_secs_f64();
-        failure(
-            HttpErrorKind::Unknown,
-            format!("timed out: the server was silent for {seconds} s. {SILENCE_VARIABLE} sets the limit"),
-        )
-    }
+/// The same client, on the thread that calls it.
+#[derive(Debug, Clone)]
+struct Direct(Http);
 
-    async fn exchange(self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+#[async_trait]
+impl HttpService for Direct {
+    async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        let Http { downloads, uploads, silence } = self.0.clone();
         let (head, body) = request.into_parts();
-        let deadline = Arc::new(Mutex::new(Instant::now() + self.silence));
-        let mut request = self.client.request(head.method.clone(), head.uri.to_string()).headers(head.headers);
+        let client = if head.method.is_safe() { downloads } else { uploads };
+        let mut request = client.request(head.method.clone(), head.uri.to_string()).headers(head.headers);
         if !head.method.is_safe() {
-            let mut length = http::HeaderMap::new();
-            length.insert(http::header::CONTENT_LENGTH, body.content_length().into());
-            request = request.headers(length).body(self.watched_upload(body, Arc::clone(&deadline)).await?);
+            let length = body.content_length();
+            let headers = http::HeaderMap::from_iter([(http::header::CONTENT_LENGTH, length.into())]);
+            let limit = silence * (1 + length / BYTES_PER_SILENCE) as u32;
+            request = request.headers(headers).timeout(limit).body(reqwest::Body::wrap(body));
         }
-        let mut sending = std::pin::pin!(request.send());
-        let response = loop {
-            let until = *lock(&deadline);
-            tokio::select! {
-                response = &mut sending => break response.map_err(transport_failure)?,
-                () = sleep_until(until) => if *lock(&deadline) <= until {
-                    return Err(self.silent());
-                },
-            }
-        };
-        Ok(http::Response::from(response).map(|body| self.watched_download(body)))
-    }
-
-    async fn watched_upload(
-        &self,
-        body: HttpRequestBody,
-        deadline: Arc<Mutex<Instant>>,
-    ) -> Result<reqwest::Body, HttpError> {
-        let parts: Vec<Bytes> = body.into_data_stream().try_collect().await?;
-        let pieces =
-            parts.iter().flat_map(|part| part.chunks(PIECE_BYTES).map(|piece| part.slice_ref(piece))).collect_vec();
-        let silence = self.silence;
-        let take = move |(taken, piece): (usize, Bytes)| {
-            let times = 1 + taken.min(BUFFERED_PIECES) / PIECES_PER_SILENCE;
-            *lock(&deadline) = Instant::now() + silence * times as u32;
-            Ok::<_, std::convert::Infallible>(piece)
-        };
-        Ok(reqwest::Body::wrap_stream(stream::iter(pieces.into_iter().enumerate().map(take))))
-    }
-
-    /// The wait is timed afresh each time that the reader asks for more.
-    fn watched_download(self, body: reqwest::Body) -> HttpResponseBody {
-        let (sender, receiver) = tokio::sync::mpsc::channel(4);
-        let pump = tokio::spawn(async move {
-            let mut parts = body.into_data_stream();
-            while let Some(part) = match timeout(self.silence, parts.next()).await {
-                Ok(part) => part.map(|part| part.map_err(transport_failure)),
-                Err(_) => Some(Err(self.silent())),
-            } {
-                let has_failed = part.is_err();
-                if sender.send(part.map(Frame::data)).await.is_err() || has_failed {
-                    break;
-                }
-            }
-        });
-        let pump = AbortOnDropHandle::new(pump);
-        let frames = tokio_stream::wrappers::ReceiverStream::new(receiver).inspect(move |_| _ = &pump);
-        HttpResponseBody::new(StreamBody::new(frames))
+        let failed = move |error| transport_failure(error, silence);
+        let response = http::Response::from(request.send().await.map_err(failed)?);
+        Ok(response.map(|body| HttpResponseBody::new(body.map_err(failed))))
     }
 }
 
 #[async_trait]
 impl HttpService for Http {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
-        let broken = |problem: String| failure(HttpErrorKind::Unknown, problem);
-        let network = network().map_err(|error| broken(error.to_string()))?;
-        let exchange = AbortOnDropHandle::new(network.spawn(self.clone().exchange(request)));
-        exchange.await.map_err(|error| broken(error.to_string()))?
+        let network = network().map_err(|error| failure(HttpErrorKind::Unknown, error.to_string()))?;
+        SpawnService::new(Direct(self.clone()), network.handle().clone()).call(request).await
     }
 }
 

@@ -11,7 +11,7 @@ use object_store::{ObjectStore, ObjectStoreExt};
 
 use super::file::File;
 use super::refusals::explain;
-use super::s3::keys;
+use super::s3;
 use super::secrets::redact;
 use super::selector::{Selector, is_hidden, table_stem, with_slashes};
 use super::source::{Source, reads_as_query, shown};
@@ -75,19 +75,14 @@ async fn list_path(stores: &Stores, source: &str) -> Result<Vec<File>> {
     let mut files = match stores.locate(source)? {
         Location::Local(path) => blocking(move || list_local(&path, &notes)).await?,
         Location::S3 { store, root, key } => {
-            let as_written = list_bucket(&store, &root, &key, &notes).await;
-            // A doubled slash may be part of the keys, or may come from joining a folder and a name.
+            // A doubled slash comes from joining a folder and a name.
             let single = key
                 .split('/')
                 .with_position()
                 .filter(|(at, part)| !part.is_empty() || matches!(at, Position::Last | Position::Only))
                 .map(|(_, part)| part)
                 .join("/");
-            if single != key && !as_written.as_ref().is_ok_and(|files| !files.is_empty()) {
-                list_bucket(&store, &root, &single, &notes).await?
-            } else {
-                as_written?
-            }
+            list_bucket(&store, &root, &single, &notes).await?
         }
         Location::Web(address) => vec![address.open().await?],
     };
@@ -187,7 +182,7 @@ async fn list_bucket(store: &Arc<dyn ObjectStore>, root: &str, key: &str, notes:
     {
         return Ok(files);
     }
-    match store.head(&keys::path(root, key)?).await {
+    match store.head(&s3::path(root, key)?).await {
         Ok(object) => Ok(vec![File::in_bucket(store, root, object)]),
         // Listing also tells a missing key from a missing bucket or bad credentials.
         Err(object_store::Error::NotFound { .. } | object_store::Error::PermissionDenied { .. }) => {
@@ -203,12 +198,12 @@ async fn list_prefix(store: &Arc<dyn ObjectStore>, root: &str, key: &str, notes:
     let source = format!("{root}{key}");
     let failed = |error| explain(&source, &error);
     let selector = Selector::glob(key)?.unwrap_or_else(|| Selector::folder(key));
-    let mut objects = store.list(Some(&keys::path(root, &selector.folder)?));
+    let mut objects = store.list(Some(&s3::path(root, &selector.folder)?));
     let mut survey = Survey::default();
     let mut files = Vec::new();
     let mut count = 0;
     while let Some(object) = objects.try_next().await.map_err(failed)? {
-        let key = keys::key(&object.location);
+        let key = object.location.to_string();
         let Some(relative) = key.strip_prefix(&selector.folder) else { continue };
         count += 1;
         survey.see(&key);
@@ -226,7 +221,7 @@ async fn list_prefix(store: &Arc<dyn ObjectStore>, root: &str, key: &str, notes:
         }
     }
     for (dataset, marks) in survey.datasets.iter_mut().filter(|(_, marks)| marks.has_list()) {
-        let list = store.get(&keys::path(root, &format!("{dataset}{LIST_FILE}"))?).await.map_err(failed)?;
+        let list = store.get(&s3::path(root, &format!("{dataset}{LIST_FILE}"))?).await.map_err(failed)?;
         marks.read_list(&list.bytes().await.map_err(failed)?).at(format_args!("{root}{dataset}{LIST_FILE}"))?;
     }
     if count > PAGE {
@@ -248,9 +243,15 @@ fn leave_out_folders(files: &mut Vec<(String, File)>) {
 
 /// The keys of the objects and folders that are directly in a folder.
 async fn directly_in(store: &Arc<dyn ObjectStore>, root: &str, folder: &str) -> Result<Vec<String>> {
-    let listing = store.list_with_delimiter(Some(&keys::path(root, folder)?)).await;
+    let listing = store.list_with_delimiter(Some(&s3::path(root, folder)?)).await;
     let listing = listing.map_err(|error| explain(&format!("{root}{folder}"), &error))?;
-    Ok(listing.objects.iter().map(|object| &object.location).chain(&listing.common_prefixes).map(keys::key).collect())
+    Ok(listing
+        .objects
+        .iter()
+        .map(|object| &object.location)
+        .chain(&listing.common_prefixes)
+        .map(ToString::to_string)
+        .collect())
 }
 
 /// A listing of several pages may have a dataset's old marker, and only those of its parts that were not yet deleted.
@@ -284,7 +285,7 @@ pub async fn find_to_replace(stores: &Stores, folder: &str, names: Vec<String>) 
         }
         Location::S3 { store, root, key } => {
             let listing = store
-                .list_with_delimiter(Some(&keys::path(&root, key.trim_start_matches('/'))?))
+                .list_with_delimiter(Some(&s3::path(&root, key.trim_start_matches('/'))?))
                 .await
                 .map_err(|error| explain(folder, &error))?;
             for object in listing.objects {

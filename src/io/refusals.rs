@@ -11,6 +11,8 @@ pub fn explain(name: &str, error: &object_store::Error) -> Error {
         return Error::at(name, "not found. Check the address");
     } else if ["403 Forbidden", "401 Unauthorized"].iter().any(|status| detail.contains(status)) {
         "access denied. Check the credentials (for S3: AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE) and their permissions"
+    } else if matches!(error, object_store::Error::InvalidPath { .. }) {
+        "a key has a doubled slash, a control character or a part of dots alone. Rename it, or name a folder that is without it"
     } else if detail.contains("invalid peer certificate") {
         "the server's certificate is not trusted. For S3, name its authority's PEM file in AWS_CA_BUNDLE"
     } else if let Some((_, cause)) = detail.split_once("HTTP error: ") {

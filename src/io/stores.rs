@@ -117,7 +117,7 @@ impl Stores {
     }
 
     fn web(&self, url: Url) -> Result<Address> {
-        Address::new(url, once(&self.web, || Http::new(reqwest::ClientBuilder::new()))?)
+        Address::new(url, once(&self.web, || Http::new(|| Ok(reqwest::ClientBuilder::new())))?)
     }
 
     /// A new client of an `s3://` address's bucket.

@@ -4,7 +4,6 @@
 //! [`credentials`] finds, follows the bucket to its region, and restores the [`keys`] that `object_store` cannot spell.
 
 mod credentials;
-pub mod keys;
 mod service;
 mod settings;
 
@@ -26,11 +25,16 @@ pub struct Account {
     credentials: Credentials,
 }
 
+/// The path of a key, which is named from `root` in an error.
+pub fn path(root: &str, key: &str) -> Result<object_store::path::Path> {
+    object_store::path::Path::parse(key).at(format_args!("{root}{key}"))
+}
+
 impl Account {
     /// `instance_metadata` allows asking a cloud machine's metadata service for credentials.
     pub fn load(instance_metadata: bool) -> Result<Arc<Self>> {
         let settings = Settings::load()?;
-        let http = Http::new(settings.client()?)?;
+        let http = Http::new(|| settings.client())?;
         let credentials = Credentials::new(&settings, &http, instance_metadata)?;
         Ok(Arc::new(Self { settings, http, credentials }))
     }

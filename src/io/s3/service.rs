@@ -4,15 +4,15 @@ use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
 use futures::TryStreamExt;
-use http::{Method, StatusCode};
+use http::StatusCode;
 use http_body_util::BodyExt;
 use object_store::aws::AwsAuthorizer;
 use object_store::client::{HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpService};
 use sha2::{Digest, Sha256};
 
+use super::Account;
 use super::credentials::Identity;
 use super::settings::is_region;
-use super::{Account, keys};
 use crate::io::http::failure;
 use crate::sync::lock;
 
@@ -52,7 +52,7 @@ impl Bucket {
         region: &str,
         identity: &Identity,
     ) -> Result<HttpResponse, HttpError> {
-        let mut address = keys::restore_in_address(&request.uri().to_string())?;
+        let mut address = request.uri().to_string();
         if self.account.settings.endpoint.is_none() {
             address = in_region(&address, &self.account.settings.region, region);
         }
@@ -87,8 +87,6 @@ impl Bucket {
 #[async_trait]
 impl HttpService for Bucket {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
-        let is_listing =
-            request.method() == Method::GET && request.uri().query().is_some_and(|query| query.contains("list-type="));
         let identity = self.account.credentials.identity().await;
         if let Identity::Unavailable(problem) = identity {
             return Err(failure(HttpErrorKind::Unknown, problem));
@@ -97,11 +95,6 @@ impl HttpService for Bucket {
         match (response.status(), identity) {
             (StatusCode::FORBIDDEN | StatusCode::UNAUTHORIZED, Identity::Anonymous(Some(problem))) => {
                 Err(failure(HttpErrorKind::Unknown, format!("access denied, as {problem}")))
-            }
-            (StatusCode::OK, _) if is_listing => {
-                let (head, body) = response.into_parts();
-                let listing = keys::escape_in_listing(&String::from_utf8_lossy(&body.bytes().await?));
-                Ok(HttpResponse::from_parts(head, listing.into()))
             }
             (status, _) if status.is_success() => Ok(response),
             // The rest of a refusal may repeat the request, with its token.

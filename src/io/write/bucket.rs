@@ -20,7 +20,7 @@ use super::partial::Partial;
 use super::upload::{Upload, at_once};
 use crate::error::{At, Error, Result};
 use crate::io::refusals::explain;
-use crate::io::s3::keys;
+use crate::io::s3;
 
 pub struct Bucket {
     pub store: Arc<dyn ObjectStore>,
@@ -35,7 +35,7 @@ pub struct Bucket {
 
 impl Bucket {
     fn path(&self, file: &str) -> Result<object_store::path::Path> {
-        keys::path(&self.root, &format!("{}{file}", self.folder))
+        s3::path(&self.root, &format!("{}{file}", self.folder))
     }
 
     fn explained<T>(&self, result: object_store::Result<T>) -> Result<T> {
@@ -46,7 +46,7 @@ impl Bucket {
     async fn look(&self) -> Result<Earlier> {
         let listing: Vec<_> = self.explained(self.store.list(Some(&self.path("")?)).try_collect().await)?;
         let named = listing.iter().filter_map(|object| {
-            let file = keys::key(&object.location).strip_prefix(&self.folder)?.to_owned();
+            let file = object.location.to_string().strip_prefix(&self.folder)?.to_owned();
             (object.size > 0 || file.ends_with(".parquet") || file.contains("_bydegree")).then_some(file)
         });
         let files = named.collect_vec();

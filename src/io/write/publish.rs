@@ -13,7 +13,7 @@ use super::partial::{Access, Partial, check_writable, copy_access, parent};
 use super::upload::{Upload, to_the_end};
 use crate::error::{At, Error, Result};
 use crate::io::blocking;
-use crate::io::s3::keys;
+use crate::io::s3;
 use crate::io::secrets::redact;
 use crate::io::stores::{Location, Stores};
 
@@ -41,7 +41,7 @@ impl Staged {
             Location::S3 { store, root, key } => Destination::Bucket(
                 Partial::file_in(&std::env::temp_dir(), Access::Private).at(&name)?,
                 store,
-                keys::path(&root, key.trim_start_matches('/'))?,
+                s3::path(&root, key.trim_start_matches('/'))?,
             ),
             Location::Web(_) => return Err(read_only(&name)),
         };

@@ -11,7 +11,7 @@ use url::Url;
 use super::upload::PART_BYTES;
 use crate::error::{At, Result};
 use crate::io::refusals::explain;
-use crate::io::s3::keys;
+use crate::io::s3;
 use crate::io::{File, Stores};
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -36,7 +36,7 @@ impl Transfers {
     }
 
     fn key(&self, file: &str) -> Result<object_store::path::Path> {
-        keys::path(&self.root, &format!("{}{file}", self.folder))
+        s3::path(&self.root, &format!("{}{file}", self.folder))
     }
 
     fn explained<T>(&self, result: object_store::Result<T>) -> Result<T> {

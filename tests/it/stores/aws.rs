@@ -35,25 +35,17 @@ fn a_bucket_is_followed_to_its_region() {
 }
 
 #[test]
-fn folder_markers_and_odd_keys_get_in_no_way() {
+fn a_key_with_an_empty_part_is_named_and_a_folder_marker_is_in_no_way() {
     let mut sandbox = Sandbox::new();
     let server = Server::s3(&mut sandbox, false);
     // A disk can hold no such keys, so the server's folder `%` stands for nothing.
     server.state().replace = Some(("/%/", "//"));
-    server.intercept(|request| {
-        let address = request.uri().to_string().replace("//", "/%25/").replace("%2F%2F", "%2F%25%2F");
-        *request.uri_mut() = address.parse().unwrap();
-        None
-    });
-    for key in ["runs/t_1.csv", "runs/%/t_2.csv", "runs/%/t_3.csv"] {
+    for key in ["runs/t_1.csv", "odd/%/t_2.csv"] {
         sandbox.write(&format!("s3/bucket/{key}"), TEMP);
     }
-    let ids = |glob: &str| {
-        sandbox.sql(&format!("--temp 's3://bucket/{glob}'"), "SELECT DISTINCT scenario FROM drivers ORDER BY 1")
-    };
-    assert_eq!(ids("runs/t_*.csv").numbers(), [1.0]);
-    assert_eq!(ids("runs//t_*.csv").numbers(), [2.0, 3.0]);
-    assert_eq!(ids("/runs/t_*.csv").numbers(), [1.0]);
+    let ids = |glob: &str| sandbox.sql(&format!("--temp 's3://bucket/{glob}'"), "SELECT scenario FROM scenarios");
+    assert_eq!(ids("/runs//t_*.csv").numbers(), [1.0]);
+    ids("odd/").fails(1, &["odd//t_2.csv", "Rename"]);
 
     let marker = "<Contents><Key>out/</Key><Size>0</Size><LastModified>2024-01-01T00:00:00Z</LastModified></Contents></ListBucketResult>";
     server.state().replace = Some(("</ListBucketResult>", marker));
