@@ -1,34 +1,29 @@
 //! Text to statements.
 
+use datafusion::sql::sqlparser::tokenizer::Token;
+
 use crate::error::{Error, Result};
+use crate::sql::tokens_by_position;
 
 /// The finished statements in some text, and any that is begun but not ended.
 /// SQL ends at a semicolon outside quotes and comments; a backslash command ends with its line.
 pub fn split(text: &str) -> (Vec<String>, Option<String>) {
     let mut statements = Vec::new();
     let mut start = None;
-    let mut at = 0;
-    while let Some(next) = text[at..].chars().next() {
-        let rest = &text[at..];
-        let through =
-            |end: &str, from: usize| rest[from..].find(end).map_or(rest.len(), |found| from + found + end.len());
-        let length = match next {
-            '-' if rest.starts_with("--") => through("\n", 2),
-            '/' if rest.starts_with("/*") => through("*/", 2),
-            '\\' if start.is_none() => {
-                statements.push(rest[..through("\n", 1)].trim().trim_end_matches(';').to_owned());
-                through("\n", 1)
+    let (tokens, is_whole) = tokens_by_position(text);
+    for (at, token) in tokens {
+        match (token, start) {
+            (Token::Backslash, None) => {
+                let (command, rest) = text[at..].split_once('\n').unwrap_or((&text[at..], ""));
+                let (later, unfinished) = split(rest);
+                statements.push(command.trim().trim_end_matches(';').to_owned());
+                return ([statements, later].concat(), unfinished);
             }
-            ';' => {
-                statements.extend(start.take().map(|start| text[start..at].to_owned()));
-                1
-            }
-            _ => {
-                start = start.or((!next.is_whitespace()).then_some(at));
-                if "'\"`".contains(next) { through(&rest[..1], 1) } else { next.len_utf8() }
-            }
-        };
-        at += length;
+            (Token::SemiColon, _) => statements.extend(start.take().map(|start| text[start..at].to_owned())),
+            (Token::Whitespace(_), _) => {}
+            (Token::EOF, _) if is_whole => {}
+            _ => start = start.or(Some(at)),
+        }
     }
     (statements, start.map(|start| text[start..].to_owned()))
 }
@@ -67,5 +62,6 @@ mod tests {
         let (finished, open) = super::split("-- one; two\nSELECT ';', \"a;b\" /* ; */;\n\\d totals\n;SELECT 'é;");
         assert_eq!(finished, ["SELECT ';', \"a;b\" /* ; */", "\\d totals"]);
         assert_eq!(open.as_deref(), Some("SELECT 'é;"));
+        assert_eq!(super::split("SELECT $$a;b$$, E'\\';';").0, ["SELECT $$a;b$$, E'\\';'"]);
     }
 }

@@ -24,7 +24,7 @@ pub use planning::{parse, plan, plan_query, plan_statement};
 pub use refusal::Refusal;
 #[cfg(feature = "cluster")]
 pub use standard::{Fences, register_inner_functions};
-pub use standard::{OtherTypes, mended, parser, run_once, subquery_of, tokens};
+pub use standard::{OtherTypes, mended, parser, run_once, subquery_of, tokens, tokens_by_position};
 pub use syntax::{folded, innermost, tables_in};
 pub use view::View;
 pub(crate) use view::view;

@@ -34,7 +34,7 @@ pub use exprs::subquery_of;
 #[cfg(feature = "cluster")]
 pub use fence::Fences;
 pub use once::input_of as run_once;
-pub use parse::{check_length, parser, tokens};
+pub use parse::{check_length, parser, tokens, tokens_by_position};
 pub use settings::mended;
 #[cfg(feature = "cluster")]
 pub use settings::register_inner_functions;
