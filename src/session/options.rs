@@ -150,12 +150,8 @@ impl Options {
     }
 }
 
+/// Every unit is a power of 1024, as `512M` is for memory.
 pub fn parse_size(text: &str) -> Result<usize, &'static str> {
-    let text = text.trim().to_ascii_uppercase();
-    let (number, unit) = text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
-    let power =
-        ["", "K", "M", "G", "T"].iter().position(|name| *name == unit.trim_end_matches('B').trim_end_matches('I'));
-    let bytes =
-        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
-    bytes.filter(|bytes| *bytes >= 1.0).map(|bytes| bytes as usize).ok_or("expected a size such as 512M or 2G")
+    let bytes = parse_size::Config::new().with_binary().parse_size(text.trim()).ok().filter(|bytes| *bytes > 0);
+    bytes.map(|bytes| bytes as usize).ok_or("expected a size such as 512M or 2G")
 }
