@@ -2,6 +2,8 @@
 
 use crate::sql::{View, view};
 
+pub const BENEFITS: View = View { arm: Some("policy"), ..view!("benefits") };
+
 /// Every view: first the results, then the steps that lead to them.
 pub static VIEWS: &[View] = &[
     view!("drivers"),
@@ -14,7 +16,7 @@ pub static VIEWS: &[View] = &[
     view!("averaged_impacts"),
     view!("national_damages"),
     view!("sector_damages"),
-    View { arm: Some("policy"), ..view!("benefits") },
+    BENEFITS,
     view!("adaptation"),
     view!("outcomes"),
     view!("ensemble"),

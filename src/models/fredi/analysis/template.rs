@@ -16,10 +16,10 @@ use super::{all_but, fixed_climate, lent_economy, variance};
 use crate::models::fredi::schema::PackSchema;
 use crate::pack::FIRST_YEAR;
 use crate::sql::{View, bind, built_in, float, view};
-use Kind::{Choice, Flag, Id, Name, Number, Numbers, Positive, Rate, Reference, Text, Year};
+use ArgumentType::{Choice, Flag, Id, Name, Number, Numbers, Positive, Rate, Reference, Text, Year};
 
 #[derive(Debug, Clone, Copy)]
-enum Kind {
+enum ArgumentType {
     Number,
     Positive,
     /// A fraction a year.
@@ -39,7 +39,7 @@ enum Kind {
 }
 
 /// Its name, kind and default.
-type Parameter = (&'static str, Kind, Option<&'static str>);
+type Parameter = (&'static str, ArgumentType, Option<&'static str>);
 type Planner = fn(&Call, &SessionState) -> Result<LogicalPlan>;
 
 #[derive(Debug)]
@@ -66,7 +66,11 @@ const fn as_written(view: View, parameters: &'static [Parameter]) -> Template {
 }
 
 pub static TEMPLATES: &[Template] = &[
-    as_written(view!("analysis", "benefits"), &[("reference", Id, None)]),
+    Template {
+        view: view!("analysis", "benefits"),
+        parameters: &[("reference", Id, None)],
+        plan: lent_economy::benefits,
+    },
     Template {
         view: view!("analysis", "damages_in_economy_of"),
         parameters: &[("reference", Reference, None)],
