@@ -12,7 +12,16 @@ fn links() -> Option<bool> {
     let source = format!("{folder}/empty.rs");
     std::fs::write(&source, "").ok()?;
     let mut compiler = Command::new(variable("RUSTC")?);
-    compiler.args([&source, "--crate-type=cdylib", "--out-dir", &folder, "--target", &variable("TARGET")?, "-C", FOLDING]);
+    compiler.args([
+        &source,
+        "--crate-type=cdylib",
+        "--out-dir",
+        &folder,
+        "--target",
+        &variable("TARGET")?,
+        "-C",
+        FOLDING,
+    ]);
     compiler.args(variable("RUSTC_LINKER").map(|linker| format!("-Clinker={linker}")));
     compiler.args(variable("CARGO_ENCODED_RUSTFLAGS")?.split_terminator('\x1f'));
     Some(compiler.output().ok()?.status.success())

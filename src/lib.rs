@@ -43,6 +43,7 @@ mod interrupt;
 mod io;
 mod models;
 mod notes;
+mod numbers;
 mod operators;
 mod pack;
 mod prices;
@@ -78,5 +79,5 @@ pub use pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release
 pub use scenario::{Extend, Inputs, Inspection, PopArea, Progress, Rebase, Sign, TempType};
 #[cfg(feature = "serve")]
 pub use serve::{Server, ServerOptions};
-pub use session::{Context, Options, Session};
+pub use session::{Options, Session};
 pub use sql::{View, bind_parameters};

@@ -60,7 +60,7 @@ impl Prices {
         let levels =
             points.map(|(year, value)| (year, if are_factors { value.recip() } else { value })).into_group_map();
         let levels = levels.into_iter().collect();
-        if let Some((problem, likely)) = doubt(&levels).filter(|_| unit.is_none_or(|_| are_factors)) {
+        if let Some((problem, likely)) = implausibility(&levels).filter(|_| unit.is_none_or(|_| are_factors)) {
             let question = reader.about_unit(&name, problem, if are_factors { "levels" } else { likely });
             reader.ask(question)?;
         }
@@ -107,7 +107,7 @@ impl Prices {
 }
 
 /// Why some values are not plausible as the level of prices, if they are not, and what they may be.
-fn doubt(levels: &BTreeMap<i32, Vec<f64>>) -> Option<(String, &'static str)> {
+fn implausibility(levels: &BTreeMap<i32, Vec<f64>>) -> Option<(String, &'static str)> {
     let means = levels
         .range(1950..)
         .map(|(year, values)| (*year, values.iter().sum::<f64>() / values.len() as f64))

@@ -31,7 +31,7 @@ pub struct Explain {
     #[arg(long, value_name = "ID")]
     pub scenario: Option<String>,
     /// A region or a state [default: the sum of all]
-    #[arg(long, value_name = "NAME", aliases = ["region", "state"])]
+    #[arg(long, value_name = "NAME")]
     pub place: Option<String>,
     /// The sector's variant. With none, it is the one that counts in totals, or else the main one.
     #[arg(skip)]

@@ -6,8 +6,9 @@ use super::comparison::{Comparison, Spread, Sums, in_year, present_value};
 use super::extrapolation::extrapolated_share;
 use crate::arrays::{batch_of, numbers, texts};
 use crate::error::Result;
-use crate::io::write::{readable, table_lines};
+use crate::io::write::table_lines;
 use crate::models::fredi::Discounting;
+use crate::numbers::readable;
 use crate::session::Session;
 
 /// A label, and its number in each column.

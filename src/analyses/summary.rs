@@ -9,8 +9,9 @@ use super::extrapolation::{extrapolated_share, weighting};
 use super::side_by_side;
 use crate::arrays::collect;
 use crate::error::Result;
-use crate::io::write::{readable, table_lines};
+use crate::io::write::table_lines;
 use crate::models::fredi::Discounting;
+use crate::numbers::readable;
 use crate::pack::{Pack, Variant};
 use crate::session::Session;
 

@@ -13,9 +13,9 @@ use crate::io::read::Reading;
 use crate::io::read::whole::Whole;
 use crate::io::{self, Stores};
 use crate::pack::schema::Absent::{Is, Refused};
-use crate::pack::schema::Kind::{Integer, Number, Text};
+use crate::pack::schema::ColumnType::{Integer, Number, Text};
 use crate::pack::schema::{Column, Spec};
-use crate::pack::{ALL, MAIN, Pack, Place, Table};
+use crate::pack::{ALL, MAIN, Pack, PackTable, Place};
 use crate::scenario::geography::{is_national, states};
 
 const WHOLE: &str = "National";
@@ -57,8 +57,8 @@ fn aliases(column: &str) -> &'static [&'static str] {
     }
 }
 
-pub async fn read(spec: &'static Spec, source: &str, stores: &Stores, reading: &Reading) -> Result<Table> {
-    let mut table = Table::empty(spec);
+pub async fn read(spec: &'static Spec, source: &str, stores: &Stores, reading: &Reading) -> Result<PackTable> {
+    let mut table = PackTable::empty(spec);
     for file in io::list(stores, source).await? {
         let mut whole = Whole::read(&file, reading).await?;
         let batch = &whole.rows.batch;
@@ -90,7 +90,7 @@ pub async fn read(spec: &'static Spec, source: &str, stores: &Stores, reading: &
         let columns = found.iter().map(|(_, index)| Arc::clone(batch.column(*index))).collect();
         let rows = datafusion::arrow::array::RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
         whole.rows.batch = RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), columns, &rows)?;
-        table = table.followed_by(&Table::conform(spec, &whole)?)?;
+        table = table.followed_by(&PackTable::conform(spec, &whole)?)?;
     }
     if table.len() == 0 {
         return Err(Error::at(io::redact(source), "it has no rows"));
@@ -121,7 +121,7 @@ impl Places {
     }
 
     /// The table's rows, with each place renamed to the pack's place that holds it.
-    pub fn assign(&mut self, table: &Table) -> Result<RecordBatch> {
+    pub fn assign(&mut self, table: &PackTable) -> Result<RecordBatch> {
         let mut names = HashMap::new();
         for (row, label) in table.texts("place").iter().flatten().enumerate() {
             if !names.contains_key(label) {

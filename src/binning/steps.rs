@@ -14,7 +14,7 @@ use crate::functions;
 use crate::io::read::Reading;
 use crate::io::{Stores, redact};
 use crate::notes::Notes;
-use crate::pack::Table;
+use crate::pack::PackTable;
 use crate::scenario::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
 use crate::scenario::geography::is_national;
 use crate::sql::{View, view};
@@ -42,7 +42,7 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
     };
     let read = async |spec, source: Option<&String>| match source {
         Some(source) => inputs::read(spec, source, stores, &reading).await,
-        None => Ok(Table::empty(spec)),
+        None => Ok(PackTable::empty(spec)),
     };
     let mut runs = Vec::new();
     for (run, source) in
@@ -90,7 +90,7 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
 }
 
 /// The national rows if there are any. Otherwise all, whose weighted mean then stands for CONUS.
-fn conus_rows(temps: &Table, notes: &Notes) -> Result<RecordBatch> {
+fn conus_rows(temps: &PackTable, notes: &Notes) -> Result<RecordBatch> {
     let national = BooleanArray::from_unary(temps.texts("place"), is_national);
     if national.true_count() > 0 || temps.len() == 0 {
         return Ok(filter_record_batch(&temps.batch, &national)?);

@@ -5,11 +5,11 @@ use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Area, Drawn, INK, Labels, MAIN, SERIES, WIDTH, font, key, span, spoken, write};
 use super::panels::{self, Axes, Panel};
-use super::table::{Row, Table};
+use super::table::{ChartData, Row};
 
 const BAND_OPACITY: f64 = 0.2;
 
-pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+pub fn draw(table: &ChartData, labels: &Labels) -> Drawn<String> {
     let panels = table.series();
     let years = span(table.rows.iter().map(|row| row.x));
     panels::draw(
@@ -22,7 +22,7 @@ pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
 }
 
 /// Several fans on one scale, each in its own colour.
-pub fn draw_together(table: &Table, labels: &Labels) -> Drawn<String> {
+pub fn draw_together(table: &ChartData, labels: &Labels) -> Drawn<String> {
     let names = table.labels();
     if names.len() > SERIES.len() {
         return Err(format!("it takes up to {} names. For more, draw the kind ribbon", SERIES.len()).into());
@@ -49,7 +49,7 @@ fn bands(values: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..values / 2).map(move |low| (low, values - 1 - low))
 }
 
-fn legend(area: &Area, table: &Table) -> Drawn {
+fn legend(area: &Area, table: &ChartData) -> Drawn {
     let names = &table.value_names;
     if table.rows.iter().all(|row| row.values[0] == row.values[names.len() - 1]) {
         return Ok(());

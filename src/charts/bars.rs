@@ -5,13 +5,13 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Drawn, FAINT, INK, Labels, MAIN, WIDTH, bar_axis, fit, font, span, spoken, tick, write};
-use super::table::Table;
+use super::table::ChartData;
 
 const BAR: u32 = 22;
 const LABEL_WIDTH: i32 = 380;
 const VALUE_WIDTH: i32 = 68;
 
-pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+pub fn draw(table: &ChartData, labels: &Labels) -> Drawn<String> {
     let rows = table.rows.iter().sorted_by(|a, b| b.values[0].total_cmp(&a.values[0])).collect_vec();
     let has_range = rows.iter().any(|row| !row.values[1..].iter().all_equal());
     labels.frame(BAR * rows.len() as u32 + 86, |area| {

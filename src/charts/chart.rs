@@ -66,7 +66,9 @@ impl Chart {
                 (self.kind, sv_charts::usual(self.kind, self.year, region, reference, session).await?)
             }
             _ if self.region.is_some() => {
-                return Err(Error::Usage("--region is for the usual sv charts. Elsewhere, filter in a query".into()));
+                return Err(Error::Usage(
+                    "--region is for the usual sv charts. RemoteWriting, filter in a query".into(),
+                ));
             }
             Some(_) if self.reference.is_some() => {
                 return Err(Error::Usage(

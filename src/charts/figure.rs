@@ -5,7 +5,7 @@ use datafusion::prelude::DataFrame;
 
 use super::canvas::{self, Labels};
 use super::kind::ChartKind;
-use super::table::Table;
+use super::table::ChartData;
 use super::{bands, bars, grouped, heatmap, lines, map, outlines, scatter, stack, tiles};
 use crate::arrays::collect;
 use crate::error::{At, Error, Result};
@@ -63,7 +63,7 @@ impl Usual {
             }
             _ => {}
         }
-        let table = Table::new(rows.clone(), kind.shape())?;
+        let table = ChartData::new(rows.clone(), kind.shape())?;
         let title = if self.title.is_empty() { table.value_name().to_owned() } else { self.title };
         let labels = Labels::new(&title, &self.reading, &self.unit, table.largest());
         let svg = match kind {

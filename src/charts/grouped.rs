@@ -4,14 +4,14 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Drawn, FAINT, INK, Labels, SERIES, WIDTH, bar_axis, fit, font, key, span, tick, write};
-use super::table::Table;
+use super::table::ChartData;
 
 const BAR: usize = 16;
 /// Beyond this many, bars are thin and do not have their values beside them.
 const MOST_LABELLED: usize = 100;
 const LABEL_WIDTH: i32 = 300;
 
-pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+pub fn draw(table: &ChartData, labels: &Labels) -> Drawn<String> {
     let groups = table.labels();
     let series = table.series_names();
     // A group is its bars and a gap as wide as one.

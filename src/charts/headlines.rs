@@ -5,12 +5,12 @@ use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
 use super::html::escape;
-use super::numbers::{dollars, tick};
 use crate::analyses::comparison::{Comparison, Spread, Sums, in_year, present_value};
 use crate::analyses::extrapolation::extrapolated_share;
 use crate::arrays::collect;
 use crate::error::{Error, Result};
 use crate::models::fredi::Discounting;
+use crate::numbers::{dollars, tick};
 use crate::session::Session;
 
 pub struct Headlines {

@@ -6,12 +6,12 @@ use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Drawn, GRID, INK, Labels, fit, font, spoken, write};
 use super::colours::Colours;
-use super::table::Table;
+use super::table::ChartData;
 
 const LINE: u32 = 20;
 const LABEL_WIDTH: i32 = 320;
 
-pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+pub fn draw(table: &ChartData, labels: &Labels) -> Drawn<String> {
     let series = table.series();
     let colours = Colours::new(table.rows.iter().map(|row| row.values[0] / labels.scale));
     let columns = table.rows.iter().map(|row| row.x).sorted_by(f64::total_cmp).dedup().collect_vec();

@@ -4,8 +4,8 @@ use datafusion::arrow::array::RecordBatch;
 use itertools::Itertools;
 
 use super::figure::Figure;
-use super::numbers::with_commas;
 use crate::io::write::csv_of;
+use crate::numbers::with_commas;
 use crate::session::Session;
 
 const PAGE: &str = include_str!("page.html");
@@ -61,7 +61,7 @@ pub struct Page {
 impl Page {
     pub fn html(self, session: &Session) -> String {
         let mut rows = self.credits;
-        for (key, value) in session.provenance("").into_iter().filter(|(_, value)| !value.is_empty()) {
+        for (key, value) in session.provenance(None, "").into_iter().filter(|(_, value)| !value.is_empty()) {
             match serde_json::from_str::<serde_json::Map<_, _>>(&value) {
                 Ok(facts) if facts.is_empty() && key.ends_with("inputs") => {
                     rows.push(("scenario".into(), "the pack's default".into()))

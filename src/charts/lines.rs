@@ -6,9 +6,9 @@ use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Area, Drawn, FAINT, Labels, SERIES, WIDTH, font, key, span, spoken, write};
 use super::panels::{self, Panel};
-use super::table::Table;
+use super::table::ChartData;
 
-pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+pub fn draw(table: &ChartData, labels: &Labels) -> Drawn<String> {
     let names = table.labels();
     let series = table.series_names();
     let across = span(table.rows.iter().map(|row| row.x));

@@ -7,7 +7,7 @@ use plotters::style::text_anchor::HPos;
 use super::canvas::{Area, Drawn, FAINT, GRID, INK, Labels, WIDTH, fit, font, tick, write};
 use super::colours::Colours;
 use super::outlines::{Outline, Point, area_and_centre};
-use super::table::Table;
+use super::table::ChartData;
 use super::tiles::{Tile, is_on, tiles_for};
 
 /// The map's height for a width of 1.
@@ -89,7 +89,7 @@ impl Map<'_, '_> {
     }
 }
 
-pub fn draw(table: &Table, labels: &Labels, outlines: &[Outline]) -> Drawn<String> {
+pub fn draw(table: &ChartData, labels: &Labels, outlines: &[Outline]) -> Drawn<String> {
     let tiles = tiles_for(table)?;
     let panels = table.series_names();
     let colours = Colours::new(table.rows.iter().map(|row| row.values[0] / labels.scale));

@@ -17,7 +17,6 @@ mod inputs;
 mod kind;
 mod lines;
 mod map;
-mod numbers;
 mod outlines;
 mod page;
 mod panels;

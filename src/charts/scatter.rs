@@ -5,9 +5,9 @@ use plotters::prelude::*;
 
 use super::canvas::{Drawn, FAINT, Labels, MAIN, span, spoken};
 use super::panels::{self, Panel};
-use super::table::Table;
+use super::table::ChartData;
 
-pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+pub fn draw(table: &ChartData, labels: &Labels) -> Drawn<String> {
     let names = table.labels();
     let mut shown = labels.clone();
     shown.unit = format!("{} ({})", spoken(&table.value_names[0]), labels.unit);

@@ -5,10 +5,10 @@ use plotters::prelude::*;
 
 use super::canvas::{Area, Drawn, Labels, SERIES, WIDTH, key, span, spoken};
 use super::panels::{self, Panel};
-use super::table::Table;
+use super::table::ChartData;
 
 /// For each label, its lower and upper edge at each x. Values below zero stack downward from it.
-fn layers(table: &Table, panel: &str, across: &[f64]) -> Vec<Vec<[f64; 2]>> {
+fn layers(table: &ChartData, panel: &str, across: &[f64]) -> Vec<Vec<[f64; 2]>> {
     let mut reached = vec![[0.0; 2]; across.len()];
     let layer = |label: &str| {
         let own = table.rows.iter().filter(|row| row.label == label && row.series == panel).collect_vec();
@@ -22,7 +22,7 @@ fn layers(table: &Table, panel: &str, across: &[f64]) -> Vec<Vec<[f64; 2]>> {
     table.labels().into_iter().map(layer).collect()
 }
 
-pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+pub fn draw(table: &ChartData, labels: &Labels) -> Drawn<String> {
     let names = table.labels();
     let across = table.rows.iter().map(|row| row.x).sorted_by(f64::total_cmp).dedup().collect_vec();
     if names.len() > SERIES.len() || across.len() < 2 {

@@ -23,14 +23,14 @@ pub struct Row {
     pub values: Vec<f64>,
 }
 
-pub struct Table {
+pub struct ChartData {
     pub x_name: String,
     pub value_names: Vec<String>,
     /// Only those whose numbers are all finite.
     pub rows: Vec<Row>,
 }
 
-impl Table {
+impl ChartData {
     pub fn new(batch: RecordBatch, kind: ChartKind) -> Result<Self> {
         let has_series = match kind {
             ChartKind::Map => batch.num_columns() == 3,

@@ -6,7 +6,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Drawn, FAINT, GRID, INK, Labels, WIDTH, fit, font, tick, write};
 use super::colours::Colours;
-use super::table::Table;
+use super::table::ChartData;
 use crate::io::header::Words;
 use crate::scenario::geography::{is_national, states};
 
@@ -41,7 +41,7 @@ pub fn is_on(tile: &Tile, label: &str) -> bool {
 }
 
 /// The states, the regions or the nation, whichever the labels are of.
-pub fn tiles_for(table: &Table) -> Drawn<Vec<Tile>> {
+pub fn tiles_for(table: &ChartData) -> Drawn<Vec<Tile>> {
     let cells = (0..)
         .zip(STATES)
         .flat_map(|(top, line)| (0..).zip(line.split(' ')).map(move |(left, postal)| (postal, [left, top, 1, 1])));
@@ -66,7 +66,7 @@ pub fn tiles_for(table: &Table) -> Drawn<Vec<Tile>> {
     Ok(tiles.clone())
 }
 
-pub fn draw(table: &Table, labels: &Labels) -> Drawn<String> {
+pub fn draw(table: &ChartData, labels: &Labels) -> Drawn<String> {
     let tiles = tiles_for(table)?;
     let panels = table.series_names();
     let heading = if panels.len() > 1 { 28 } else { 0 };

@@ -11,9 +11,9 @@ use super::output::OutputFlags;
 use super::{model_charts, terminal};
 use crate::analyses::reply::Reply;
 use crate::error::{At, Result};
-use crate::io::write::readable;
 use crate::models::flex::{FIELDS, FitOptions, FlexInputs};
 use crate::models::{ModelSchema, OpenModel};
+use crate::numbers::readable;
 use crate::session::{Options, Session};
 
 #[derive(Args)]

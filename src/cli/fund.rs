@@ -13,9 +13,9 @@ use super::{model_charts, terminal};
 use crate::analyses::reply::{Reply, Summary};
 use crate::analyses::{FundPart, SocialCosts};
 use crate::error::{At, Result};
-use crate::io::write::readable;
 use crate::models::OpenModel;
 use crate::models::fund::{DamageFunction, FundInputs, Task};
+use crate::numbers::readable;
 use crate::session::{Options, Session};
 use crate::sql::built_in;
 

@@ -16,7 +16,7 @@ use crate::error::{Error, Result, in_words, require};
 use crate::fold::{PathJoins, QuantilesByYear};
 use crate::io::Opener;
 use crate::notes::Notes;
-use crate::session::{Elsewhere, Options, Session};
+use crate::session::{Options, RemoteWriting, Session};
 
 impl Session {
     /// As [`Self::open`], but the models are run by the cluster whose scheduler is at an address such as
@@ -61,7 +61,7 @@ async fn check_executors(link: &Link, notes: &Notes) -> Result<()> {
 fn distributing(mut state: SessionStateBuilder, opener: &Opener, link: &Link, parts: usize) -> SessionStateBuilder {
     opener.stores.listings.set_recording(true);
     let mut config = state.config().take().unwrap_or_default().with_option_extension(BallistaConfig::default());
-    config.set_extension(Arc::new(Elsewhere(Box::new(OnExecutors))));
+    config.set_extension(Arc::new(RemoteWriting(Box::new(OnExecutors))));
     let options = config.options_mut();
     options.execution.target_partitions = parts;
     // These pass values from one operator to another through memory, or would only be undone by Ballista.

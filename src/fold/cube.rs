@@ -48,7 +48,7 @@ pub struct Scale {
 
 /// One curve of a cell. A cell's value is the sum of its parts'.
 #[derive(Debug)]
-pub struct Part {
+pub struct CellCurve {
     /// For each bin, and for each year too on a yearly axis. Zero where the cell has no value.
     pub lines: Arc<[Line]>,
     /// Its weight in each year, unless that is always 1.
@@ -61,7 +61,7 @@ pub struct Cell {
     pub series: usize,
     pub place: usize,
     pub axis: usize,
-    pub parts: Vec<Part>,
+    pub parts: Vec<CellCurve>,
     /// Whether the cell has a row, for each bin of the main axis.
     pub is_present: Vec<bool>,
     /// Whether it is extrapolated, for each bin of its own axis.

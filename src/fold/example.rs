@@ -9,7 +9,7 @@ use datafusion::logical_expr::{Expr, ident};
 
 use super::amount::{Amount, Operand};
 use super::axis::{Axis, Line, MAIN_AXIS};
-use super::cube::{Cell, Cells, Cube, Definition, Factor, Part, Scale, Space};
+use super::cube::{Cell, CellCurve, Cells, Cube, Definition, Factor, Scale, Space};
 use super::members::Choice;
 use super::request::{Measure, Request, Strategy, Total};
 use crate::arrays::batch_of;
@@ -25,7 +25,7 @@ impl Definition for RoadsAndRail {
             series,
             place: 0,
             axis: MAIN_AXIS,
-            parts: vec![Part { lines: lines.map(|(value, slope)| Line { value, slope }).into(), weights: None }],
+            parts: vec![CellCurve { lines: lines.map(|(value, slope)| Line { value, slope }).into(), weights: None }],
             is_present: is_present.into(),
             is_extrapolated: vec![false; 3],
         };

@@ -130,7 +130,7 @@ impl Index {
         Ok(converted.iter().map(find).collect())
     }
 
-    /// True where some row has these keys. Elsewhere it is false or null.
+    /// True where some row has these keys. RemoteWriting it is false or null.
     pub fn contains(self: &Arc<Self>, keys: &[Expr]) -> Result<Expr> {
         let is_simple = |key: &ArrayRef| {
             (key.data_type().is_integer() || *key.data_type() == DataType::Utf8View)

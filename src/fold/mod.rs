@@ -43,7 +43,7 @@ mod terms;
 pub use amount::{Amount, is_extrapolated};
 pub use axis::{Axis, Line, MAIN_AXIS};
 pub use by_year::QuantilesByYear;
-pub use cube::{Cell, Cells, Cube, Definition, Factor, Part, Scale, Space};
+pub use cube::{Cell, CellCurve, Cells, Cube, Definition, Factor, Scale, Space};
 pub use labels::Groups;
 pub use linear::has_physical_measure;
 pub use path_join::PathJoins;

@@ -25,7 +25,7 @@ use super::file_store::{FileStore, meta};
 use super::id::Id;
 use super::listing::list_for_now;
 use super::read::parquet::ParquetFile;
-use super::read::table::{TEMPORARY, Table};
+use super::read::table::{TEMPORARY, TextTable};
 use super::read::{Budget, Reading, width};
 use super::{File, Origin, Stores};
 use crate::arrays::in_memory;
@@ -76,7 +76,7 @@ impl Opener {
 
     /// A table that is too large for the budget becomes a temporary Parquet file.
     async fn read(&self, files: &[File]) -> Result<Arc<dyn TableProvider>> {
-        let table = Table::read(files, &self.reading, &self.budget).await?;
+        let table = TextTable::read(files, &self.reading, &self.budget).await?;
         if !table.spool.has_spilled() {
             table.spool.keep_share();
             return in_memory(table.into_batch().await?);
@@ -164,7 +164,7 @@ fn folder_field(files: &[File], key: &str) -> Arc<Field> {
 }
 
 /// A temporary Parquet file of a table, and its number of rows.
-fn save(table: Table) -> Result<(TempPath, usize)> {
+fn save(table: TextTable) -> Result<(TempPath, usize)> {
     const ROW_GROUP_BYTES: usize = 8 << 20;
     let (file, path) = tempfile::Builder::new().prefix("bydegree-").tempfile().at(TEMPORARY)?.into_parts();
     let mut writer = ArrowWriter::try_new(file, Arc::clone(&table.schema), None).at(TEMPORARY)?;

@@ -64,6 +64,8 @@ pub struct Host<'a> {
     pub progress: &'a Progress,
     pub memory_limit: usize,
     pub is_plain: bool,
+    /// The name of every model's schema.
+    pub schemas: Vec<&'static str>,
 }
 
 impl Host<'_> {

@@ -12,8 +12,8 @@ use datafusion::parquet::file::properties::WriterProperties;
 use super::checked::{Pack, extend, sha256};
 use super::dataset::Files;
 use super::manifest::{FILE_NAME, Manifest};
-use super::schema::{Kind, TABLES};
-use super::table::Table;
+use super::schema::{ColumnType, TABLES};
+use super::table::PackTable;
 use crate::error::{At, Result};
 use crate::io::read::whole::Whole;
 use crate::io::read::{Decimal, Numbering, Rows};
@@ -72,8 +72,8 @@ impl PackBuilder {
             self.rows.entry(table).or_insert_with(|| spec.columns.iter().map(|_| Default::default()).collect());
         for ((name, kind, _), (texts, numbers)) in spec.columns.iter().zip(builders) {
             match (kind, cells.iter().find(|(other, _)| other == name).map(|(_, cell)| *cell)) {
-                (Kind::Text, Some(Cell::Text(text))) => texts.append_option(text),
-                (Kind::Text, _) => texts.append_null(),
+                (ColumnType::Text, Some(Cell::Text(text))) => texts.append_option(text),
+                (ColumnType::Text, _) => texts.append_null(),
                 (_, Some(Cell::Number(number))) => numbers.append_option(number),
                 _ => numbers.append_null(),
             }
@@ -85,7 +85,7 @@ impl PackBuilder {
         self.batches.insert(table, batch);
     }
 
-    pub fn finish(mut self) -> Result<BTreeMap<&'static str, Table>> {
+    pub fn finish(mut self) -> Result<BTreeMap<&'static str, PackTable>> {
         let mut tables = BTreeMap::new();
         for spec in &TABLES {
             let built = self.rows.remove(spec.name).map(|builders| {
@@ -93,7 +93,7 @@ impl PackBuilder {
                     |((name, kind, _), (mut texts, mut numbers))| {
                         (
                             *name,
-                            if *kind == Kind::Text {
+                            if *kind == ColumnType::Text {
                                 Arc::new(texts.finish()) as ArrayRef
                             } else {
                                 Arc::new(numbers.finish())
@@ -103,7 +103,7 @@ impl PackBuilder {
                 ))
             });
             let table = match built.transpose()?.or_else(|| self.batches.remove(spec.name)) {
-                Some(batch) => Table::conform(
+                Some(batch) => PackTable::conform(
                     spec,
                     &Whole {
                         name: spec.name.into(),
@@ -111,7 +111,7 @@ impl PackBuilder {
                         decimal: Decimal::Point,
                     },
                 )?,
-                None => Table::empty(spec),
+                None => PackTable::empty(spec),
             };
             tables.insert(spec.name, table);
         }
@@ -143,7 +143,7 @@ pub enum Storage {
 }
 
 /// The files of a pack.
-pub fn files(mut manifest: Manifest, tables: &BTreeMap<&'static str, Table>, storage: Storage) -> Result<Files> {
+pub fn files(mut manifest: Manifest, tables: &BTreeMap<&'static str, PackTable>, storage: Storage) -> Result<Files> {
     let mut files = Files::new();
     for (name, table) in tables.iter().filter(|(_, table)| table.len() > 0) {
         let mut bytes = Vec::new();

@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 use super::contents::{Contents, Variant};
 use super::manifest::{FILE_NAME, Manifest};
 use super::schema::TABLES;
-use super::table::Table;
+use super::table::PackTable;
 use super::{labels, rules, sectors};
 use crate::arrays::{flags, numbers};
 use crate::error::{Error, Result};
@@ -21,7 +21,7 @@ use crate::io::read::whole::Whole;
 use crate::io::read::{Header, Reading, Sheet};
 use crate::prices::Conversion;
 
-pub(super) type Tables = BTreeMap<&'static str, Table>;
+pub(super) type Tables = BTreeMap<&'static str, PackTable>;
 
 /// A pack that has been read and found sound.
 #[derive(Debug, Clone)]
@@ -177,7 +177,7 @@ pub fn sha256(bytes: &[u8]) -> String {
 
 /// A pack's tables added to those of the pack that it extends. Places and defaults are replaced, not added to.
 pub(super) fn extend(base: &Tables, own: Tables) -> Result<Tables> {
-    let join = |(name, table): (&'static str, Table)| {
+    let join = |(name, table): (&'static str, PackTable)| {
         let replaces =
             table.len() > 0 && (name == "places" || name == "population_shares" || name.starts_with("default_"));
         Ok((name, if replaces { table } else { base[name].followed_by(&table)? }))

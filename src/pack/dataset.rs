@@ -23,7 +23,7 @@ const FORMAT_VERSION: u32 = 1;
 pub type Files = BTreeMap<String, Bytes>;
 
 /// Some files of a publisher's repository.
-pub struct Part {
+pub struct RepositoryFiles {
     /// The folder that they are kept in, which is also where a copy is searched for them. Empty for the top.
     pub folder: String,
     pub names: Vec<String>,
@@ -41,7 +41,7 @@ pub struct Dataset {
     pub licence: &'static str,
     /// A command that uses it.
     pub usage: &'static str,
-    pub parts: fn() -> Vec<Part>,
+    pub parts: fn() -> Vec<RepositoryFiles>,
     /// An archive that a copy may keep some of the parts in.
     pub archive: Option<&'static str>,
     /// Makes any changes to the files before they are kept.
@@ -73,7 +73,7 @@ async fn read_all(stores: &Stores, folder: &str, names: &[String]) -> Result<Fil
 }
 
 /// The folder that `copy` is in if it is one of the parts' files, and else `copy` itself.
-fn folder_of<'a>(copy: &'a str, parts: &[Part]) -> &'a str {
+fn folder_of<'a>(copy: &'a str, parts: &[RepositoryFiles]) -> &'a str {
     let (folder, name) = copy.rsplit_once(std::path::is_separator).unwrap_or((".", copy));
     if parts.iter().flat_map(|part| &part.names).any(|file| file == name) { folder } else { copy }
 }
@@ -94,7 +94,7 @@ fn unpack(name: &str, archive: &[u8]) -> Result<Files> {
     Ok(files)
 }
 
-impl Part {
+impl RepositoryFiles {
     /// Its files in a copy: in an archive, in its own folder, at the top, or beside the top.
     async fn in_copy(&self, stores: &Stores, folder: Option<&str>, archived: &Files) -> Result<Files> {
         let unpacked = |name: &String| {
@@ -255,8 +255,13 @@ mod tests {
 
     #[test]
     fn one_of_the_files_stands_for_its_folder() {
-        let parts =
-            [Part { folder: String::new(), names: vec!["a.rda".into()], url: None, sha256: "", is_required: true }];
+        let parts = [RepositoryFiles {
+            folder: String::new(),
+            names: vec!["a.rda".into()],
+            url: None,
+            sha256: "",
+            is_required: true,
+        }];
         for (copy, folder) in
             [("a.rda", "."), ("in/a.rda", "in"), ("s3://in/a.rda", "s3://in"), ("in", "in"), ("in/b.rda", "in/b.rda")]
         {

@@ -26,7 +26,7 @@ pub use import::{RELEASES, Release};
 pub(crate) use labels::{ALL, MAIN, NOT_APPLICABLE};
 pub use manifest::BUILT_IN;
 pub use manifest::{Defaults, FORMAT_VERSION, Manifest};
-pub(crate) use table::Table;
+pub(crate) use table::PackTable;
 pub(crate) use timeline::{Timeline, between};
 
 /// The first year with results.

@@ -10,7 +10,7 @@ use super::home::Home;
 use super::import::{self, RELEASES};
 use super::manifest::{BUILT_IN, FILE_NAME, Manifest};
 use super::schema::{Spec, TABLES};
-use super::table::Table;
+use super::table::PackTable;
 use crate::error::{At, Error, Result, did_you_mean};
 use crate::io::read::Reading;
 use crate::io::{self, File, Stores};
@@ -122,11 +122,11 @@ async fn read_table(
     files: &BTreeMap<String, File>,
     manifest: &Manifest,
     notes: &Notes,
-) -> Result<(Table, String)> {
+) -> Result<(PackTable, String)> {
     let found =
         files.iter().filter(|(name, _)| name.rsplit_once('.').is_some_and(|(stem, _)| stem == spec.name)).collect_vec();
     let (name, file) = match found[..] {
-        [] => return Ok((Table::empty(spec), String::new())),
+        [] => return Ok((PackTable::empty(spec), String::new())),
         [(name, file)] => (name, file.clone()),
         [(_, file), ..] => {
             return Err(Error::at(
@@ -149,7 +149,7 @@ async fn read_table(
                 ),
             ));
         }
-        Ok((Table::conform(spec, &read_whole(&file.name, bytes, &reading)?)?, checksum))
+        Ok((PackTable::conform(spec, &read_whole(&file.name, bytes, &reading)?)?, checksum))
     });
     reading_it.await.at("a background task failed")?
 }

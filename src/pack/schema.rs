@@ -6,10 +6,10 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 
 use super::{ALL, NOT_APPLICABLE};
 use Absent::{Is, Null, Refused};
-use Kind::{Flag, Integer, Number, Text};
+use ColumnType::{Flag, Integer, Number, Text};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum ColumnType {
     Text,
     Integer,
     Number,
@@ -24,7 +24,7 @@ pub enum Absent {
     Is(&'static str),
 }
 
-pub type Column = (&'static str, Kind, Absent);
+pub type Column = (&'static str, ColumnType, Absent);
 
 #[derive(Debug)]
 pub struct Spec {
@@ -32,7 +32,7 @@ pub struct Spec {
     pub columns: &'static [Column],
 }
 
-impl Kind {
+impl ColumnType {
     pub fn data_type(self) -> DataType {
         match self {
             Text => DataType::Utf8View,

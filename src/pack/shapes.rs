@@ -1,6 +1,6 @@
 //! The shapes of the states, for maps.
 
-use super::dataset::{Dataset, Part};
+use super::dataset::{Dataset, RepositoryFiles};
 use super::home::Home;
 use crate::error::{At, Result};
 
@@ -12,7 +12,7 @@ pub static DATASET: Dataset = Dataset {
     licence: "Public domain boundaries of the US Census Bureau, as TopoJSON by Michael Bostock under the ISC licence",
     usage: "bydegree plot map -o map.png",
     parts: || {
-        vec![Part {
+        vec![RepositoryFiles {
             folder: String::new(),
             names: vec![FILE.into()],
             url: Some(

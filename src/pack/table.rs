@@ -10,21 +10,21 @@ use datafusion::arrow::compute::{cast, concat_batches, filter_record_batch, is_n
 use datafusion::arrow::datatypes::{DataType, Float64Type, Int32Type};
 use itertools::Itertools;
 
-use super::schema::{Absent, Column, Kind, Spec};
+use super::schema::{Absent, Column, ColumnType, Spec};
 use crate::error::{At, Error, Result, did_you_mean};
 use crate::io::read::{Numbering, is_missing};
 use crate::io::read::{parse_boolean, whole::Whole};
 use crate::stretches::stretches;
 
 #[derive(Debug, Clone)]
-pub struct Table {
+pub struct PackTable {
     pub spec: &'static Spec,
     pub batch: RecordBatch,
     /// The files that the rows came from: first row, name and numbering.
     origins: Vec<(usize, String, Numbering)>,
 }
 
-impl Table {
+impl PackTable {
     pub fn empty(spec: &'static Spec) -> Self {
         Self { spec, batch: RecordBatch::new_empty(spec.schema()), origins: Vec::new() }
     }
@@ -131,11 +131,11 @@ fn conform_column((name, kind, absent): Column, given: Option<&ArrayRef>, whole:
         return fill(new_null_array(&kind.data_type(), whole.rows.batch.num_rows()), absent);
     };
     let wrong_type = format!("{}: column \"{name}\"", whole.name);
-    let column = if let (Some(texts), false) = (given.as_string_opt::<i32>(), kind == Kind::Text) {
+    let column = if let (Some(texts), false) = (given.as_string_opt::<i32>(), kind == ColumnType::Text) {
         let cells = texts.iter().map(|cell| cell.filter(|cell| !is_missing(cell))).enumerate();
-        let expected = if kind == Kind::Flag { "true or false" } else { "a number" };
+        let expected = if kind == ColumnType::Flag { "true or false" } else { "a number" };
         let parse = |cell: &str| match kind {
-            Kind::Flag => {
+            ColumnType::Flag => {
                 parse_boolean(cell).map(f64::from).or_else(|| cell.parse().ok().filter(|bit| [0.0, 1.0].contains(bit)))
             }
             _ => whole.decimal.parse(cell),
@@ -148,17 +148,22 @@ fn conform_column((name, kind, absent): Column, given: Option<&ArrayRef>, whole:
     } else {
         Arc::clone(given)
     };
-    if matches!(kind, Kind::Integer | Kind::Number) {
+    if matches!(kind, ColumnType::Integer | ColumnType::Number) {
         let numbers = cast(&column, &DataType::Float64).at(&wrong_type)?;
         let is_wrong = |number: f64| {
             !number.is_finite()
-                || kind == Kind::Integer && (number != f64::from(number as i32) || !(1000.0..=9999.0).contains(&number))
+                || kind == ColumnType::Integer
+                    && (number != f64::from(number as i32) || !(1000.0..=9999.0).contains(&number))
         };
         if let Some(row) = numbers.as_primitive::<Float64Type>().iter().position(|number| number.is_some_and(is_wrong))
         {
             return Err(fault(
                 row,
-                if kind == Kind::Integer { "must be a whole year, such as 2050" } else { "must be a finite number" },
+                if kind == ColumnType::Integer {
+                    "must be a whole year, such as 2050"
+                } else {
+                    "must be a finite number"
+                },
             ));
         }
     }

@@ -17,7 +17,7 @@ use super::store::input::Input;
 use super::store::loaded::Loaded;
 use crate::error::Result;
 use crate::io::Id;
-use crate::io::write::readable;
+use crate::numbers::readable;
 use crate::pack::FIRST_YEAR;
 
 const SHOWN_SCENARIOS: usize = 3;

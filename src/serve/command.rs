@@ -76,7 +76,7 @@ impl Query {
             reflection::prune(inner);
             planned = sql::plan_statement(&state, self.statement).await;
         }
-        let plan = planned.map_err(|error| session.context().with_hint(error.into()))?;
+        let plan = planned.map_err(|error| session.with_hint(error.into()))?;
         Ok((DataFrame::new(state, plan), assignments))
     }
 }

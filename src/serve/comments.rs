@@ -74,7 +74,7 @@ async fn gather(session: &Session) -> crate::Result<Comments> {
     let text = |column: usize, row| tables.column(column).as_string::<i32>().value(row);
     for (row, oid) in tables.column(0).as_primitive::<Int32Type>().values().iter().enumerate() {
         let table = session.context().table(TableReference::partial(text(1, row), text(2, row))).await?;
-        for (number, meaning) in (1..).zip(session.context().meanings(table.logical_plan())) {
+        for (number, meaning) in (1..).zip(session.meanings(table.logical_plan())) {
             comments.extend(
                 meaning.map(|meaning| ((*oid, number), format!("{} Unit: {}.", meaning.description, meaning.unit))),
             );

@@ -176,7 +176,7 @@ impl<'a> Conversation<'a> {
             let is_of_catalog = query.is_of_catalog;
             let planned = query.plan(settings).await?;
             let plan = planned.0.logical_plan();
-            let warnings = if is_of_catalog { Vec::new() } else { session.context().check(plan, &state).await? };
+            let warnings = if is_of_catalog { Vec::new() } else { session.check(plan, &state).await? };
             session.notes().refuse(&warnings)?;
             Ok((planned, warnings))
         };

@@ -13,7 +13,7 @@ use super::failure::{Failure, NOT_SUPPORTED, Reply};
 const BINARY_HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-enum Kind {
+enum CopyEncoding {
     #[default]
     Text,
     Csv,
@@ -23,7 +23,7 @@ enum Kind {
 /// How rows are written. What is not given is as in PostgreSQL.
 #[derive(Debug, Clone, Default)]
 pub struct CopyFormat {
-    kind: Kind,
+    kind: CopyEncoding,
     has_header: bool,
     delimiter: Option<char>,
     null: Option<String>,
@@ -46,12 +46,12 @@ impl CopyFormat {
         }
         for option in older {
             match option {
-                CopyLegacyOption::Binary => format.kind = Kind::Binary,
+                CopyLegacyOption::Binary => format.kind = CopyEncoding::Binary,
                 CopyLegacyOption::Header => format.has_header = true,
                 CopyLegacyOption::Delimiter(mark) => format.delimiter = Some(*mark),
                 CopyLegacyOption::Null(text) => format.null = Some(text.clone()),
                 CopyLegacyOption::Csv(more) => {
-                    format.kind = Kind::Csv;
+                    format.kind = CopyEncoding::Csv;
                     more.iter().try_for_each(|option| format.set_of_csv(option))?;
                 }
                 other => return Err(unsupported(other)),
@@ -62,9 +62,9 @@ impl CopyFormat {
 
     fn set(&mut self, option: &CopyOption) -> Reply {
         match option {
-            CopyOption::Format(name) if name.value.eq_ignore_ascii_case("text") => self.kind = Kind::Text,
-            CopyOption::Format(name) if name.value.eq_ignore_ascii_case("csv") => self.kind = Kind::Csv,
-            CopyOption::Format(name) if name.value.eq_ignore_ascii_case("binary") => self.kind = Kind::Binary,
+            CopyOption::Format(name) if name.value.eq_ignore_ascii_case("text") => self.kind = CopyEncoding::Text,
+            CopyOption::Format(name) if name.value.eq_ignore_ascii_case("csv") => self.kind = CopyEncoding::Csv,
+            CopyOption::Format(name) if name.value.eq_ignore_ascii_case("binary") => self.kind = CopyEncoding::Binary,
             CopyOption::Header(has_header) => self.has_header = *has_header,
             CopyOption::Delimiter(mark) => self.delimiter = Some(*mark),
             CopyOption::Null(text) => self.null = Some(text.clone()),
@@ -87,11 +87,11 @@ impl CopyFormat {
     }
 
     pub fn of_values(&self) -> Format {
-        if self.kind == Kind::Binary { Format::UnifiedBinary } else { Format::UnifiedText }
+        if self.kind == CopyEncoding::Binary { Format::UnifiedBinary } else { Format::UnifiedText }
     }
 
     pub fn announcement(&self, columns: &Schema) -> CopyOutResponse {
-        let is_binary = self.kind == Kind::Binary;
+        let is_binary = self.kind == CopyEncoding::Binary;
         let count = columns.fields().len();
         CopyOutResponse::new(is_binary.into(), count as i16, vec![is_binary.into(); count])
     }
@@ -99,7 +99,7 @@ impl CopyFormat {
     /// What goes before the first row, in the same message, where drivers expect it.
     pub fn header(&self, columns: &Schema) -> BytesMut {
         match self.kind {
-            Kind::Binary => BINARY_HEADER.into(),
+            CopyEncoding::Binary => BINARY_HEADER.into(),
             _ if self.has_header => {
                 self.line(columns.fields().iter().map(|field| Some(field.name().clone()))).as_bytes().into()
             }
@@ -108,7 +108,7 @@ impl CopyFormat {
     }
 
     pub fn write_row(&self, DataRow { mut data, field_count, .. }: DataRow, message: &mut BytesMut) {
-        if self.kind == Kind::Binary {
+        if self.kind == CopyEncoding::Binary {
             message.put_i16(field_count);
             return message.put(data);
         }
@@ -121,13 +121,13 @@ impl CopyFormat {
     }
 
     pub fn write_trailer(&self, message: &mut BytesMut) {
-        if self.kind == Kind::Binary {
+        if self.kind == CopyEncoding::Binary {
             message.put_i16(-1);
         }
     }
 
     fn line(&self, cells: impl Iterator<Item = Option<String>>) -> String {
-        let is_csv = self.kind == Kind::Csv;
+        let is_csv = self.kind == CopyEncoding::Csv;
         let delimiter = self.delimiter.unwrap_or(if is_csv { ',' } else { '\t' });
         let null = self.null.as_deref().unwrap_or(if is_csv { "" } else { "\\N" });
         let mut line = String::new();
@@ -171,14 +171,14 @@ fn push_escaped(text: &str, delimiter: char, line: &mut String) {
 
 #[cfg(test)]
 mod tests {
-    use super::{CopyFormat, Kind};
+    use super::{CopyEncoding, CopyFormat};
 
     #[test]
     fn nulls_and_awkward_text_stay_apart() {
         let cells =
             || [None, Some(""), Some("a,\"b\""), Some("c\\\td\n")].map(|cell| cell.map(String::from)).into_iter();
         assert_eq!(CopyFormat::default().line(cells()), "\\N\t\ta,\"b\"\tc\\\\\\td\\n\n");
-        let csv = CopyFormat { kind: Kind::Csv, ..CopyFormat::default() };
+        let csv = CopyFormat { kind: CopyEncoding::Csv, ..CopyFormat::default() };
         assert_eq!(csv.line(cells()), ",\"\",\"a,\"\"b\"\"\",\"c\\\td\n\"\n");
     }
 }

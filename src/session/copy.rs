@@ -1,12 +1,6 @@
 //! `COPY ... TO`, through the same writers as `-o`, so that it too is all or nothing and carries provenance.
 
-use std::collections::HashMap;
-use std::sync::Arc;
-
 use clap::ValueEnum;
-use datafusion::datasource::file_format::csv::CsvFormatFactory;
-use datafusion::datasource::file_format::format_as_file_type;
-use datafusion::logical_expr::{LogicalPlan, LogicalPlanBuilder};
 use datafusion::sql::parser::{CopyToSource, CopyToStatement};
 
 use crate::error::{Error, Result};
@@ -47,11 +41,4 @@ pub fn parts(copy: CopyToStatement, usual: &Output) -> Result<(String, Output)> 
         }
     }
     Ok((query, output))
-}
-
-/// A plan that stands for any `COPY`, with which to ask DataFusion's `SQLOptions` whether they allow one.
-pub fn any_write() -> Result<LogicalPlan> {
-    let format = format_as_file_type(Arc::new(CsvFormatFactory::new()));
-    Ok(LogicalPlanBuilder::copy_to(LogicalPlan::default(), String::new(), format, HashMap::new(), Vec::new())?
-        .build()?)
 }

@@ -68,7 +68,7 @@ impl Meanings<'_> {
                 let table = scan.table_name.table();
                 let schema = self.state.schema_for_ref(scan.table_name.clone()).ok()?;
                 let schema = &*schema as &dyn Any;
-                let pack = schema.downcast_ref::<PackSchema>().filter(|pack| pack.is_of_model(table));
+                let pack = schema.downcast_ref::<PackSchema>().filter(|pack| pack.is_built_in(table));
                 let model = || Some(schema.downcast_ref::<ModelSchema>()?.name.to_owned());
                 self.built_in(&pack.map(|pack| pack.setting.number.to_string()).or_else(model)?, table, name)
             }

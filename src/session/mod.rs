@@ -1,6 +1,5 @@
 //! The session: its options, models, limits and provenance. The command, the server and the cluster are thin over it.
 
-mod context;
 mod copy;
 pub mod data;
 mod hints;
@@ -13,11 +12,11 @@ mod public;
 mod reopen;
 mod setup;
 mod sources;
+mod statements;
 
-pub use context::Context;
-pub(crate) use context::{Elsewhere, RemoteWriter, stream};
 pub(crate) use memory::default_limit;
 pub use options::Options;
 pub(crate) use options::parse_size;
 pub use public::Session;
 pub(crate) use reopen::reopen;
+pub(crate) use statements::{RemoteWriter, RemoteWriting, stream};

@@ -6,7 +6,6 @@ use std::sync::{Arc, OnceLock};
 use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider, MemorySchemaProvider};
 use datafusion::execution::SessionState;
 use futures::future::OptionFuture;
-use itertools::Itertools;
 use tracing::Instrument;
 
 use super::options::Options;
@@ -57,6 +56,7 @@ impl Opened {
             progress,
             memory_limit: options.memory_bytes(),
             is_plain: options.plain,
+            schemas: MODELS.iter().map(|model| model.name()).collect(),
         };
         let mut opened = Self::default();
         for model in MODELS {
@@ -91,9 +91,7 @@ impl Opened {
     pub fn catalog(&self) -> Result<Arc<dyn CatalogProvider>> {
         let catalog = MemoryCatalogProvider::new();
         catalog.register_schema(DEFAULT_SCHEMA, Arc::new(MemorySchemaProvider::new()))?;
-        // The packs come last, so that a model's schema gives way to one that the user has named.
-        let models = self.0.iter().sorted_by_key(|(name, _)| *name == DEFAULT_SCHEMA);
-        for (name, schema) in models.flat_map(|(_, model)| Arc::clone(model).schemas()) {
+        for (name, schema) in self.0.iter().flat_map(|(_, model)| Arc::clone(model).schemas()) {
             catalog.register_schema(&name, schema)?;
         }
         Ok(Arc::new(catalog))

@@ -40,7 +40,7 @@ pub fn packs_behind<'a>(
             let name = scan.table_name.table();
             let is_made_here = !names_a_file(name) && given.iter().all(|(other, _)| other != name);
             let schema = state.schema_for_ref(scan.table_name.clone());
-            let is_built_in = |pack: &PackSchema| pack.is_of_model(name);
+            let is_built_in = |pack: &PackSchema| pack.is_built_in(name);
             schema.is_ok_and(|schema| (&*schema as &dyn Any).downcast_ref().is_some_and(is_built_in))
                 || is_made_here
                     && source_as_provider(&scan.source).is_ok_and(|table| (&*table as &dyn Any).is::<MemTable>())

@@ -1,20 +1,21 @@
 //! The session: what a program embeds.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use datafusion::prelude::{DataFrame, SQLOptions, SessionContext};
+use datafusion::catalog::CatalogProvider;
+use datafusion::prelude::{DataFrame, SessionContext};
 use tracing::Instrument;
 
-use super::context::{Context, stream};
 use super::opened::Opened;
 use super::options::Options;
 use super::setup::{self, Adjust};
 use super::sources;
+use super::statements::stream;
 use crate::arrays::{batch_of, collect, optional_texts, texts};
 use crate::error::{Error, Result};
 use crate::interrupt::is_distributed;
 use crate::io::write::{self, Output};
-use crate::io::{File, Source, Stores, blocking, is_query};
+use crate::io::{File, Opener, Source, Stores, blocking, is_query};
 use crate::models::ModelSchema;
 use crate::models::fredi::{self, Aggregation, Discounting, Packs};
 use crate::notes::Notes;
@@ -27,7 +28,13 @@ use crate::sync::lock;
 ///
 /// The first pack's tables are in the default schema. Every pack's are also in a schema named for it, such as `fredi_3_4`.
 pub struct Session {
-    context: Context,
+    pub(super) context: SessionContext,
+    pub(super) catalog: Arc<dyn CatalogProvider>,
+    pub(super) models: Opened,
+    pub(super) opener: Opener,
+    pub(super) options: Options,
+    /// The name and source of each table that was registered.
+    pub(super) tables: Mutex<Vec<(String, String)>>,
     progress: Progress,
     sources: Arc<sources::Queries>,
 }
@@ -50,16 +57,36 @@ impl Session {
         let progress = Progress::default();
         let models = Opened::new(&options, bare, &opener, &progress).await?;
         options.notes.refuse_warnings()?;
-        Ok(Self { context: Context::new(datafusion, models, opener, options)?, progress, sources })
+        Ok(Self { progress, ..Self::of(datafusion, models, opener, options, sources)? })
+    }
+
+    fn of(
+        context: SessionContext,
+        models: Opened,
+        opener: Opener,
+        options: Options,
+        sources: Arc<sources::Queries>,
+    ) -> Result<Self> {
+        let catalog = models.catalog()?;
+        context.register_catalog(sql::CATALOG, Arc::clone(&catalog));
+        Ok(Self {
+            context,
+            catalog,
+            models,
+            opener,
+            options,
+            tables: Mutex::default(),
+            progress: Progress::default(),
+            sources,
+        })
     }
 
     /// A session for other people's queries: the same tables, at another elasticity if given, and no way to name a file.
     /// It shares this one's inputs and memory limit.
     pub(crate) fn confined(&self, elasticity: Option<f64>) -> Result<Self> {
-        let Context { models, opener, options, .. } = &self.context;
         let datafusion = SessionContext::new_with_state(sql::confine(&state_over(&self.context.state(), [])?)?);
-        let context = Context::new(datafusion, models.confined(elasticity)?, opener.clone(), options.clone())?;
-        Ok(Self { context, progress: Progress::default(), sources: Arc::clone(&self.sources) })
+        let models = self.models.confined(elasticity)?;
+        Self::of(datafusion, models, self.opener.clone(), self.options.clone(), Arc::clone(&self.sources))
     }
 
     /// Plans one statement. A query runs when its frame is collected or written; anything else runs now.
@@ -69,15 +96,10 @@ impl Session {
         self.sql_writing(sql, &Output::default()).await
     }
 
-    /// The same, for a command whose flags for output also hold for a `COPY`.
-    pub(crate) async fn sql_writing(&self, sql: &str, usual: &Output) -> Result<DataFrame> {
-        self.context.run(sql, SQLOptions::new(), usual).await
-    }
-
     /// Plans a query of our own, which needs no checks.
     pub(crate) async fn own_sql(&self, sql: &str) -> Result<DataFrame> {
         let state = self.context.state();
-        let plan = sql::plan(&state, sql).await.map_err(|error| self.context.with_hint(error.into()))?;
+        let plan = sql::plan(&state, sql).await.map_err(|error| self.with_hint(error.into()))?;
         Ok(DataFrame::new(state, plan))
     }
 
@@ -93,7 +115,7 @@ impl Session {
         }
         let source = source.into();
         let description = source.describe();
-        let opener = &self.context.opener;
+        let opener = &self.opener;
         let opening = async {
             match source {
                 Source::Path(query) if is_query(&opener.stores, &query).await => {
@@ -105,8 +127,8 @@ impl Session {
             }
         };
         let table = opening.instrument(tracing::info_span!("table", name)).await;
-        self.context.register_table(name, table.map_err(|error| self.context.with_hint(error))?)?;
-        lock(&self.context.tables).push((name.to_owned(), description));
+        self.context.register_table(name, table.map_err(|error| self.with_hint(error))?)?;
+        lock(&self.tables).push((name.to_owned(), description));
         Ok(())
     }
 
@@ -127,7 +149,7 @@ impl Session {
     pub async fn describe(&self, table: &str) -> Result<DataFrame> {
         let rows = self.own_sql(&format!("SELECT * FROM {table}")).await?;
         let fields = rows.schema().fields();
-        let meanings = self.context.meanings(rows.logical_plan());
+        let meanings = self.meanings(rows.logical_plan());
         Ok(self.context.read_batch(batch_of([
             ("column_name", texts(fields.iter().map(|field| field.name()))),
             ("data_type", texts(fields.iter().map(|field| field.data_type().to_string()))),
@@ -140,16 +162,11 @@ impl Session {
     pub(crate) async fn in_order(&self, sql: &str) -> Result<DataFrame> {
         // One partition keeps the rows in the same order from run to run. The writer has another core to itself.
         let mut state = self.context.state();
-        if !self.context.options.plain && !is_distributed(&state) {
+        if !self.options.plain && !is_distributed(&state) {
             state.config_mut().options_mut().execution.target_partitions = 1;
         }
         let plan = sql::plan(&state, sql).await?;
         Ok(DataFrame::new(state, plan))
-    }
-
-    /// Runs a query and writes its result, all or nothing. `description` joins the provenance. Returns the number of rows.
-    pub async fn write(&self, frame: DataFrame, output: &Output, description: &str) -> Result<u64> {
-        self.context.write(frame, output, description).await
     }
 
     /// Runs a query for as many rows as `output` shows, and lays them out for a person to read.
@@ -159,13 +176,13 @@ impl Session {
 
     /// Writes a workbook with a sheet for each name and query. Returns the number of rows.
     pub(crate) async fn write_workbook(&self, target: &str, queries: &[(&'static str, String)]) -> Result<u64> {
-        let staged = write::Staged::new(&self.context.opener.stores, target)?;
+        let staged = write::Staged::new(&self.opener.stores, target)?;
         let mut sheets = Vec::new();
         for (name, query) in queries {
             sheets.push((*name, collect(self.sql(query).await?.limit(0, Some(write::SHEET_ROWS))?).await?));
         }
         let provenance =
-            self.provenance(&queries.iter().map(|(_, query)| query.as_str()).collect::<Vec<_>>().join(";\n"));
+            self.provenance(None, &queries.iter().map(|(_, query)| query.as_str()).collect::<Vec<_>>().join(";\n"));
         let count = sheets.iter().map(|(_, rows)| rows.num_rows() as u64).sum();
         blocking(move || staged.fill(|sink| write::workbook_of(&sheets, &provenance, sink))).await?.publish().await?;
         Ok(count)
@@ -174,41 +191,37 @@ impl Session {
     /// Writes a file, local or `s3://`, all or nothing.
     pub async fn write_file(&self, target: &str, content: Vec<u8>) -> Result<()> {
         self.notes().refuse_warnings()?;
-        let staged = write::Staged::new(&self.context.opener.stores, target)?;
+        let staged = write::Staged::new(&self.opener.stores, target)?;
         blocking(move || staged.fill(|sink| Ok(sink.write_all(&content)?))).await?.publish().await
-    }
-
-    pub(crate) fn provenance(&self, description: &str) -> write::Provenance {
-        self.context.provenance(None, description)
     }
 
     /// Whether a result may rest on a pack.
     pub(crate) fn rests_on_pack(&self, frame: &DataFrame) -> bool {
-        self.context.packs_behind(frame.logical_plan()).is_some()
+        self.packs_behind(frame.logical_plan()).is_some()
     }
 
     pub(crate) fn stores(&self) -> &Stores {
-        &self.context.opener.stores
+        &self.opener.stores
     }
 
     /// For a process that is about to end, which frees memory faster than dropping would.
     pub(crate) fn leave(self) {
-        if !self.context.opener.has_temporary_files.load(std::sync::atomic::Ordering::Relaxed) {
+        if !self.opener.has_temporary_files.load(std::sync::atomic::Ordering::Relaxed) {
             std::mem::forget(self);
         }
     }
 
     pub(crate) fn options(&self) -> &Options {
-        &self.context.options
+        &self.options
     }
 
     /// The schema of a model beside FrEDI, if it was asked for.
     pub(crate) fn model(&self, name: &str) -> Option<&ModelSchema> {
-        self.context.models.get(name)
+        self.models.get(name)
     }
 
     fn packs(&self) -> &Packs {
-        self.context.models.packs().expect("only a command that runs another model alone has no pack")
+        self.models.packs().expect("only a command that runs another model alone has no pack")
     }
 
     /// The schema of the first pack.
@@ -233,7 +246,7 @@ impl Session {
 
     /// The same, in a session that was opened with [`Options::pack_is_optional`]. It is an error if none is chosen.
     pub fn require_pack(&self) -> Result<&Pack> {
-        let packs = self.context.models.packs().ok_or_else(|| Error::Usage("this session runs no pack".into()))?;
+        let packs = self.models.packs().ok_or_else(|| Error::Usage("this session runs no pack".into()))?;
         packs.first().setting.usage.begin().map(|()| self.pack())
     }
 
@@ -254,7 +267,7 @@ impl Session {
 
     /// The notes and warnings raised so far. Queries can add to them.
     pub fn notes(&self) -> &Notes {
-        &self.context.options.notes
+        &self.options.notes
     }
 
     /// How far running queries have come through the scenarios.
@@ -262,8 +275,8 @@ impl Session {
         &self.progress
     }
 
-    /// DataFusion's context, to register more tables or functions.
-    pub fn context(&self) -> &Context {
+    /// DataFusion's context, to register more tables or functions. SQL that is given to it has none of our planning or checks.
+    pub fn context(&self) -> &SessionContext {
         &self.context
     }
 }

@@ -179,8 +179,10 @@ impl Generated {
             });
             let count = state.config().target_partitions();
             let part = |index| {
-                Arc::new(Part { scan: Arc::clone(&scan), units: units * index / count..units * (index + 1) / count })
-                    as _
+                Arc::new(UnitRange {
+                    scan: Arc::clone(&scan),
+                    units: units * index / count..units * (index + 1) / count,
+                }) as _
             };
             let parts = (0..count).map(part).collect();
             let plan = Arc::new(StreamingTableExec::try_new(Arc::clone(&scan.schema), parts, None, [], false, limit)?);
@@ -250,12 +252,12 @@ impl Scan {
 }
 
 #[derive(Debug)]
-struct Part {
+struct UnitRange {
     scan: Arc<Scan>,
     units: Range<usize>,
 }
 
-impl PartitionStream for Part {
+impl PartitionStream for UnitRange {
     fn schema(&self) -> &SchemaRef {
         &self.scan.schema
     }

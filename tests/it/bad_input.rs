@@ -56,6 +56,8 @@ fn wrong_calls_exit_with_two() {
         ("data install fredi-9", "fredi-3.4"),
         ("data remove report", "built in"),
         ("sql 'SELECT * FROM benefits'", "--policy"),
+        ("sql --table scenarios=x.csv 'SELECT 1'", "already"),
+        ("sql --pack fair=report 'SELECT 1'", "is taken"),
         ("sql --table totals=x.csv 'SELECT 1'", "already"),
     ] {
         sandbox.run(call).fails(2, &[phrase]);

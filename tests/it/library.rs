@@ -1,7 +1,7 @@
 //! What a program gets from the library: sources in memory, the rules among options, and the context.
 
 use bydegree::datafusion::arrow::array::RecordBatch;
-use bydegree::datafusion::prelude::{SQLOptions, SessionContext};
+use bydegree::datafusion::prelude::SessionContext;
 use bydegree::{Error, FlexInputs, FundInputs, Options, Ramsey, Session, Source, SvInputs, TempType};
 
 use crate::rows::{GDPS, TEMPS, assert_same, rows, write_parquet};
@@ -85,22 +85,6 @@ async fn the_rules_among_options_bind_a_program_too() {
         assert!(matches!(Session::open(options).await, Err(Error::Usage(text)) if text == wanted), "{wanted}");
     }
     Sandbox::new().run("run --temp-type global").fails(2, &["--temp-type needs --temp"]);
-}
-
-#[tokio::test]
-async fn the_contexts_sql_is_the_sessions() {
-    let sandbox = Sandbox::new();
-    let session = Session::open(crate::sandbox::options()).await.unwrap();
-    let context = session.context();
-    let joined = "SELECT year FROM totals JOIN drivers USING (scenario, year) RIGHT JOIN (SELECT 2500 AS year) USING (year) WHERE year = 2500";
-    assert_eq!(context.sql(joined).await.unwrap().count().await.unwrap(), 1);
-    assert!(context.sql("SELECT * FROM totlas").await.unwrap_err().to_string().contains("Did you mean \"totals\""));
-
-    let copy = format!("COPY (SELECT 1 AS x) TO '{}'", sandbox.path("x.md").display());
-    assert!(context.sql_with_options(&copy, SQLOptions::new().with_allow_dml(false)).await.is_err());
-    assert!(sandbox.list("").is_empty());
-    context.sql(&copy).await.unwrap();
-    assert!(sandbox.read("x.md").starts_with("| x |"));
 }
 
 #[test]

@@ -38,7 +38,7 @@ pub struct Preview {
 
 impl Rows {
     pub(super) fn new(opened: Arc<Opened>, reply: Reply, is_own: bool) -> Self {
-        let schema = opened.session.context().portable_schema(&reply.rows, &reply.description);
+        let schema = opened.session.portable_schema(&reply.rows, &reply.description);
         Self { opened, reply: Arc::new(reply), is_own, schema }
     }
 

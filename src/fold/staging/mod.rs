@@ -61,7 +61,7 @@ async fn with_subqueries_staged(plan: LogicalPlan, runner: &Runner<'_>) -> Resul
             Ok(TreeNodeRecursion::Continue)
         })
     })?;
-    // Elsewhere a column may be named for the subquery, and a value would prune nothing.
+    // RemoteWriting a column may be named for the subquery, and a value would prune nothing.
     let takes_values = matches!(plan, LogicalPlan::Filter(_));
     let mut result = Transformed::no(plan);
     for subquery in subqueries {

@@ -26,7 +26,7 @@ pub const TEMPORARY: &str = "a temporary file (set TMPDIR to a folder with room)
 const OPEN_BYTES: u64 = 32 << 20;
 
 /// One file's rows.
-struct Part {
+struct FileRows {
     name: String,
     schema: SchemaRef,
     decimal: Decimal,
@@ -37,7 +37,7 @@ struct Part {
     positions: OnceLock<HashMap<String, usize>>,
 }
 
-impl Part {
+impl FileRows {
     fn read(file: &File, sheet: Sheet, spool: &Spool, reading: &Reading) -> Result<Self> {
         let headers = || sheet.schema.fields().iter().map(|field| field.name());
         if sheet.is_text && headers().all(|name| Decimal::is_number(name)) && headers().any(|name| name.len() != 4) {
@@ -99,16 +99,16 @@ impl Part {
 }
 
 /// A table that has been read, and whose batches have yet to be converted.
-pub struct Table {
+pub struct TextTable {
     pub schema: SchemaRef,
     pub spool: Arc<Spool>,
-    parts: Vec<Part>,
+    parts: Vec<FileRows>,
     /// The first file's columns, and which of them are in the table.
     stored: SchemaRef,
     kept: Vec<usize>,
 }
 
-impl Table {
+impl TextTable {
     /// There must be at least one file.
     pub async fn read(files: &[File], reading: &Reading, budget: &Budget) -> Result<Self> {
         let spool = Arc::new(Spool::new(budget));
@@ -119,12 +119,12 @@ impl Table {
             let spool = Arc::clone(&spool);
             blocking(move || {
                 let sheet = Sheet::open(&file, content, Header::First, &|schema| schema.fields().len() > 1, &reading)?;
-                Part::read(&file, sheet, &spool, &reading)
+                FileRows::read(&file, sheet, &spool, &reading)
             })
             .await
         };
         let at_once = (OPEN_BYTES / files.iter().map(|file| file.size).fold(1, u64::max)).clamp(1, 32) as usize;
-        let parts: Vec<Part> =
+        let parts: Vec<FileRows> =
             stream::iter(files.iter().map(read).collect_vec()).buffered(at_once).try_collect().await?;
         check_names(&parts)?;
         let stored = Arc::clone(&parts[0].schema);
@@ -172,7 +172,7 @@ impl Table {
     }
 }
 
-fn check_names(parts: &[Part]) -> Result<()> {
+fn check_names(parts: &[FileRows]) -> Result<()> {
     let names = parts[0].sorted_names();
     if let Some(name) = names.iter().filter(|name| !name.is_empty()).duplicates().next() {
         return Err(Error::at(&parts[0].name, format_args!("two columns are named \"{name}\". Rename one")));
@@ -187,7 +187,7 @@ fn check_names(parts: &[Part]) -> Result<()> {
 }
 
 /// The table's field for the first file's column at an index, unless that has neither a name nor a value.
-fn field(parts: &[Part], index: usize) -> Result<Option<Field>> {
+fn field(parts: &[FileRows], index: usize) -> Result<Option<Field>> {
     let first = &parts[0];
     let stored = first.schema.field(index);
     let mut evidence = first.evidence[index];

@@ -17,7 +17,7 @@ use super::format::Output;
 use super::marker::{LIST_FILE, Marker, Marks, Sign};
 use super::partial::{Access, Partial};
 use super::publish::read_only;
-use super::split::{Part, split};
+use super::split::{PartitionRows, split};
 use super::upload::to_the_end;
 use super::{Batches, feed, running};
 use crate::error::{At, Error, Result, did_you_mean, require};
@@ -140,7 +140,7 @@ impl Dataset {
 
     /// Lists the parts too. They are named for this write, so they never overwrite an earlier one's.
     fn write_parts(&self, batches: Batches, folder: &Path, marker: Marker) -> Result<Vec<String>, Failure> {
-        let write = |part: Part, index: usize| {
+        let write = |part: PartitionRows, index: usize| {
             let file = format!("{}{}", part.subfolder, marker.part_name(index));
             fs::create_dir_all(folder.join(part.subfolder))?;
             part.write(&folder.join(&file), &self.provenance).map(|()| file)
@@ -149,7 +149,7 @@ impl Dataset {
         split(batches, &self.keys, |part| write(part, files.len()).map(|file| files.push(file)))?;
         if files.is_empty() {
             let columns = RecordBatch::new_empty(self.schema.clone());
-            files.push(write(Part { subfolder: "", batches: &[&columns], rows: &[] }, 0)?);
+            files.push(write(PartitionRows { subfolder: "", batches: &[&columns], rows: &[] }, 0)?);
         }
         Ok(files)
     }

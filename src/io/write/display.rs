@@ -13,35 +13,9 @@ use super::Batches;
 use super::encoder::{Failure, formatters};
 use super::format::Output;
 use crate::error::printable;
+use crate::numbers::readable;
 
 const GAP: &str = "  ";
-
-/// A number to four significant digits, in words from a million up.
-pub fn readable(number: f64) -> String {
-    // Rounding comes first, as it may carry a number into the next style.
-    let is_whole = (1e4..999_999.5).contains(&number.abs());
-    let number = if is_whole { number.round() } else { format!("{number:.3e}").parse().unwrap_or(number) };
-    let size = number.abs();
-    let digits = |number: f64| {
-        let text = format!("{number:.*}", (3.0 - number.abs().log10().floor()).clamp(0.0, 8.0) as usize);
-        if size < 1e6 && text.contains('.') {
-            text.trim_end_matches('0').trim_end_matches('.').to_owned()
-        } else {
-            text
-        }
-    };
-    let word = [(1e15, "quadrillion"), (1e12, "trillion"), (1e9, "billion"), (1e6, "million")]
-        .into_iter()
-        .find(|(scale, _)| size >= *scale);
-    match word {
-        _ if number == 0.0 => "0".into(),
-        _ if !(1e-5..1e18).contains(&size) => format!("{number:.3e}"),
-        Some((scale, word)) => format!("{} {word}", digits(number / scale)),
-        // Four-digit numbers go without a separator, as they are often years.
-        None if size >= 1e4 => format!("{},{:03}", (number / 1e3).trunc(), size % 1e3),
-        None => digits(number),
-    }
-}
 
 pub fn table(schema: &SchemaRef, batches: Batches, output: &Output, sink: &mut dyn Write) -> Result<(), Failure> {
     let limit = output.max_rows.unwrap_or(100);
@@ -119,21 +93,4 @@ pub fn table_lines(batch: &RecordBatch, width: Option<usize>) -> Result<Vec<Stri
             .collect_vec()
     };
     Ok(blocks.into_iter().map(lines).collect_vec().join(&String::new()))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn numbers_read_as_people_say_them() {
-        let numbers = [0.0, 0.012_345, 2.5, 2090.0, -43_210.6, 9.8e6, -1.234_56e12, 1e-9, f64::NAN];
-        let texts = ["0", "0.01235", "2.5", "2090", "-43,211", "9.800 million", "-1.235 trillion", "1.000e-9", "NaN"];
-        assert_eq!(numbers.map(super::readable), texts);
-    }
-
-    #[test]
-    fn a_number_that_rounds_up_takes_the_style_above() {
-        let numbers = [9999.7, 999_999.4, 999_999.6, -9.9996e6, 999.96e9];
-        let texts = ["10,000", "999,999", "1.000 million", "-10.00 million", "1.000 trillion"];
-        assert_eq!(numbers.map(super::readable), texts);
-    }
 }

@@ -15,23 +15,32 @@ pub enum Format {
     /// Tab-separated text
     Tsv,
     /// One JSON object a line
-    #[value(name = "jsonl", alias = "ndjson")]
+    #[value(name = "jsonl")]
     JsonLines,
     /// One JSON array of objects
     Json,
     /// Apache Parquet, with provenance
     Parquet,
     /// Arrow IPC (Feather), with provenance
-    #[value(alias = "feather", alias = "ipc")]
     Arrow,
     /// A Markdown table
-    #[value(alias = "md")]
     Markdown,
     /// An Excel workbook
-    #[value(name = "xlsx", alias = "excel")]
+    #[value(name = "xlsx")]
     Excel,
     /// A data frame for R's readRDS, with provenance
     Rds,
+}
+
+impl Format {
+    /// The one that a file's extension names.
+    pub(crate) fn of_extension(extension: &str) -> Option<Self> {
+        match &*extension.to_lowercase() {
+            "feather" => Some(Self::Arrow),
+            "md" => Some(Self::Markdown),
+            name => Self::from_str(name, false).ok(),
+        }
+    }
 }
 
 /// Where a result goes, and in what form. The default is CSV on standard output.
@@ -77,7 +86,7 @@ impl Output {
         excludes(("--raw-text", self.raw_text), &[("--spreadsheet-safe", self.spreadsheet_safe)])?;
         let extension = self.target.as_deref().map(|target| {
             let name = target.strip_suffix(".gz").or_else(|| target.strip_suffix(".zst")).unwrap_or(target);
-            name.rsplit_once('.').and_then(|(_, extension)| Format::from_str(extension, true).ok())
+            name.rsplit_once('.').and_then(|(_, extension)| Format::of_extension(extension))
         });
         match (self.format.or(extension.flatten()), &self.target) {
             (None | Some(Format::Parquet), Some(_)) if self.is_dataset() => Ok(Format::Parquet),

@@ -31,7 +31,7 @@ use super::{Stores, blocking};
 use crate::error::{Error, Result};
 pub use dataset::Dataset;
 pub use delimited::csv_of;
-pub use display::{readable, table_cells, table_lines};
+pub use display::{table_cells, table_lines};
 use encode::encode;
 pub use encode::{cast_to, portable};
 pub use encoder::Provenance;

@@ -24,7 +24,7 @@ use super::dataset::{Dataset, Place};
 use super::encoder::{Failure, Provenance};
 use super::marker::Marker;
 use super::partial::{Access, Partial, copy_access, parent};
-use super::split::{Part, split};
+use super::split::{PartitionRows, split};
 use super::transfer::{Transfer, Transfers};
 use super::upload::to_the_end;
 use super::{Batches, feed};
@@ -136,7 +136,7 @@ impl Writer {
         Ok(written)
     }
 
-    fn write(&self, part: &Part, index: usize) -> Result<WrittenPart, Failure> {
+    fn write(&self, part: &PartitionRows, index: usize) -> Result<WrittenPart, Failure> {
         let file = format!("{}{}", part.subfolder, self.spec.marker.shared_part_name(index, self.number));
         let upload = match &self.inbox {
             OpenInbox::Disk(folder) => {

@@ -23,7 +23,7 @@ const GATHERED_ROWS: usize = 1 << 15;
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b' ');
 
 /// The rows of one file.
-pub struct Part<'a> {
+pub struct PartitionRows<'a> {
     /// Empty, or ending in `/`.
     pub subfolder: &'a str,
     pub batches: &'a [&'a RecordBatch],
@@ -31,7 +31,7 @@ pub struct Part<'a> {
     pub rows: &'a [(usize, usize)],
 }
 
-impl Part<'_> {
+impl PartitionRows<'_> {
     pub fn write(&self, path: &Path, provenance: &Provenance) -> Result<(), Failure> {
         let mut writer = parquet_writer(self.batches[0].schema_ref(), provenance, fs::File::create(path)?)?;
         for rows in self.rows.chunks(GATHERED_ROWS) {
@@ -78,10 +78,10 @@ impl Held {
         Ok(())
     }
 
-    fn flush(self, take: &mut impl FnMut(Part) -> Result<(), Failure>) -> Result<(), Failure> {
+    fn flush(self, take: &mut impl FnMut(PartitionRows) -> Result<(), Failure>) -> Result<(), Failure> {
         let batches = &self.batches.iter().collect_vec();
         let mut in_order = self.subfolders.values().sorted_by_key(|each| (&each.name, &each.rows));
-        in_order.try_for_each(|Subfolder { name, rows }| take(Part { subfolder: name, batches, rows }))
+        in_order.try_for_each(|Subfolder { name, rows }| take(PartitionRows { subfolder: name, batches, rows }))
     }
 }
 
@@ -100,7 +100,7 @@ fn subfolder(keys: &RecordBatch, row: usize) -> Result<String, Failure> {
 pub fn split(
     batches: Batches,
     key_columns: &[usize],
-    mut take: impl FnMut(Part) -> Result<(), Failure>,
+    mut take: impl FnMut(PartitionRows) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     let mut held = Held::default();
     for batch in batches {
@@ -122,7 +122,7 @@ mod tests {
         let batch = |keys: [Option<&str>; 2]| batch_of([("x", numbers([1.0, 2.0])), ("k", optional_texts(keys))]);
         let mut batches = [batch([Some("a/b"), None]), batch([None, Some("a/b")])].into_iter();
         let mut parts = Vec::new();
-        let note = |part: super::Part| {
+        let note = |part: super::PartitionRows| {
             parts.push(format!("{} {:?}", part.subfolder, part.rows));
             Ok(())
         };

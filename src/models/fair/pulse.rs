@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::pathway::{Gases, Series};
 use super::species::{self, CH4, CO2_FFI, N2O, SF6};
 use crate::error::{Result, require};
-use crate::io::write::readable;
 use crate::models::Gas;
 use crate::notes::Notes;
+use crate::numbers::readable;
 use crate::pack::{FIRST_YEAR, LAST_YEAR};
 
 /// Below this share of the model's own unit for a gas, rounding moves a difference of damages by more than about 0.1%.

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::{FIRST_YEAR, position, species};
 use crate::error::{At, Result};
-use crate::pack::dataset::{Dataset, Part};
+use crate::pack::dataset::{Dataset, RepositoryFiles};
 use crate::pack::{Home, LAST_YEAR};
 
 const REPOSITORY: &str =
@@ -34,8 +34,8 @@ pub static DATASET: Dataset = Dataset {
     convert: |_| Ok(()),
 };
 
-fn parts() -> Vec<Part> {
-    let part = |(folder, name, sha256): (&str, &str, &'static str)| Part {
+fn parts() -> Vec<RepositoryFiles> {
+    let part = |(folder, name, sha256): (&str, &str, &'static str)| RepositoryFiles {
         folder: String::new(),
         names: vec![name.into()],
         url: Some(format!("{REPOSITORY}/{folder}")),
@@ -53,13 +53,13 @@ fn parts() -> Vec<Part> {
 
 /// A file whose first column names its rows. A cell that is no number is NaN.
 #[derive(Debug)]
-pub struct Table {
+pub struct ReleaseFile {
     pub rows: Vec<String>,
     pub columns: Vec<String>,
     values: HashMap<String, Vec<f64>>,
 }
 
-impl Table {
+impl ReleaseFile {
     /// The rows are named by the column `key`.
     fn read(path: &Path, key: usize) -> Result<Self> {
         let mut reader = csv::Reader::from_path(path).at(path.display())?;
@@ -81,9 +81,9 @@ impl Table {
 
 #[derive(Debug)]
 pub struct Release {
-    pub species: Table,
+    pub species: ReleaseFile,
     /// A row for each member. A column such as `iirf_0[CO2]` replaces that cell of the species.
-    pub parameters: Table,
+    pub parameters: ReleaseFile,
     emissions: Vec<f64>,
     /// In W/m² at each bound.
     pub solar: Vec<f64>,
@@ -100,7 +100,7 @@ impl Release {
         let path = folder.join(EMISSIONS);
         let bytes = std::fs::read(&path).at(path.display())?;
         let cells = position(LAST_YEAR + 1) * SSPS.len() * species::COUNT;
-        let natural = Table::read(&folder.join(NATURAL), 1)?;
+        let natural = ReleaseFile::read(&folder.join(NATURAL), 1)?;
         let forcing = |name: &str| {
             let row = natural.rows.iter().position(|row| row == name).unwrap_or_default();
             // The file stops at its first year of zero.
@@ -108,8 +108,8 @@ impl Release {
             (FIRST_YEAR..=LAST_YEAR + 1).map(at).collect()
         };
         Ok(Self {
-            species: Table::read(&folder.join(SPECIES), 0)?,
-            parameters: Table::read(&folder.join(PARAMETERS), 0)?,
+            species: ReleaseFile::read(&folder.join(SPECIES), 0)?,
+            parameters: ReleaseFile::read(&folder.join(PARAMETERS), 0)?,
             emissions: bytes[EMISSIONS_START..].as_chunks().0[..cells]
                 .iter()
                 .copied()

@@ -19,7 +19,7 @@ use crate::scenario::Simulation;
 use crate::sql::generated::{Generated, Generator, Sink, Worker};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Kind {
+enum FairTable {
     Temperatures,
     Concentrations,
     Forcing,
@@ -32,17 +32,17 @@ enum Kind {
 #[derive(Debug)]
 struct Rows {
     experiment: Arc<Experiment>,
-    kind: Kind,
+    kind: FairTable,
 }
 
 /// Adds the tables of the run itself.
 pub fn add(schema: &ModelSchema, experiment: &Arc<Experiment>, last_year: i32) -> Result<()> {
     add_arm(schema, "", experiment, last_year)?;
     let others = [
-        ("forcing", Kind::Forcing),
-        ("minor_gases", Kind::MinorGases),
-        ("members", Kind::Members),
-        ("parameters", Kind::Parameters),
+        ("forcing", FairTable::Forcing),
+        ("minor_gases", FairTable::MinorGases),
+        ("members", FairTable::Members),
+        ("parameters", FairTable::Parameters),
     ];
     others.into_iter().try_for_each(|(name, kind)| add_table(schema, name, experiment, kind, last_year))
 }
@@ -50,9 +50,9 @@ pub fn add(schema: &ModelSchema, experiment: &Arc<Experiment>, last_year: i32) -
 /// Adds the tables that a policy or a pulse has too, with a prefix to their names.
 pub fn add_arm(schema: &ModelSchema, prefix: &str, experiment: &Arc<Experiment>, last_year: i32) -> Result<()> {
     let tables = [
-        ("temperatures", Kind::Temperatures),
-        ("concentrations", Kind::Concentrations),
-        ("emissions", Kind::Emissions),
+        ("temperatures", FairTable::Temperatures),
+        ("concentrations", FairTable::Concentrations),
+        ("emissions", FairTable::Emissions),
     ];
     tables
         .into_iter()
@@ -65,29 +65,37 @@ pub fn add_pulse(schema: &ModelSchema, pulse: Pulse) -> Result<()> {
     schema.add_columns("pulse", columns)
 }
 
-fn add_table(schema: &ModelSchema, name: &str, experiment: &Arc<Experiment>, kind: Kind, last_year: i32) -> Result<()> {
+fn add_table(
+    schema: &ModelSchema,
+    name: &str,
+    experiment: &Arc<Experiment>,
+    kind: FairTable,
+    last_year: i32,
+) -> Result<()> {
     let release = &experiment.release;
     let pathway = batch_of([("pathway", texts(experiment.pathways.iter().map(|pathway| &pathway.name)))])?;
     let member = batch_of([("member", Arc::new(Int64Array::from(experiment.design().members.clone())) as _)])?;
     let year = batch_of([("year", years(FIRST_YEAR..=last_year))])?;
     let (outer, inner, values): (Vec<RecordBatch>, Vec<RecordBatch>, &[&str]) = match kind {
-        Kind::Temperatures => (vec![pathway, member], vec![year], &["temp_global_c"]),
-        Kind::Concentrations => (vec![pathway, member], vec![year], &["co2_ppm", "ch4_ppb", "n2o_ppb", "eesc_ppt"]),
-        Kind::Forcing => {
+        FairTable::Temperatures => (vec![pathway, member], vec![year], &["temp_global_c"]),
+        FairTable::Concentrations => {
+            (vec![pathway, member], vec![year], &["co2_ppm", "ch4_ppb", "n2o_ppb", "eesc_ppt"])
+        }
+        FairTable::Forcing => {
             (vec![pathway, member], vec![year, batch_of([("agent", texts(Forcings::AGENTS))])?], &["forcing_w_m2"])
         }
-        Kind::Emissions => {
+        FairTable::Emissions => {
             let gases = texts(species::emitted().map(|species| release.name(species)));
             let units = texts(species::emitted().map(|species| species::unit(species, release.name(species))));
             (vec![pathway, batch_of([("gas", gases), ("unit", units)])?], vec![year], &["emissions"])
         }
-        Kind::MinorGases => (
+        FairTable::MinorGases => (
             vec![pathway, batch_of([("gas", texts(&release.species.rows[MINOR]))])?],
             vec![year],
             &["concentration_ppt"],
         ),
-        Kind::Members => (vec![member], Vec::new(), &["ecs_c", "tcr_c"]),
-        Kind::Parameters => {
+        FairTable::Members => (vec![member], Vec::new(), &["ecs_c", "tcr_c"]),
+        FairTable::Parameters => {
             (vec![member], vec![batch_of([("parameter", texts(&release.parameters.columns))])?], &["value"])
         }
     };
@@ -148,7 +156,7 @@ impl Rows {
         Box::new(move |unit: &[usize], sink: &mut Sink| {
             let experiment = &self.experiment;
             experiment.tell_of_end(unit[0], last_year);
-            let values = if self.kind == Kind::Emissions {
+            let values = if self.kind == FairTable::Emissions {
                 experiment.emissions(unit[0], emitted[unit[1]], last_year)
             } else {
                 let species = MINOR.start + unit[1];
@@ -182,10 +190,10 @@ impl Generator for Rows {
     fn worker(self: Arc<Self>, mut inner: Vec<Vec<usize>>) -> Worker {
         let last_year = FIRST_YEAR + inner.first().and_then(|years| years.last()).map_or(0, |last| *last as i32);
         match self.kind {
-            Kind::Temperatures => self.temperatures(inner.swap_remove(0), last_year),
-            Kind::Concentrations | Kind::Forcing => self.of_states(inner, last_year),
-            Kind::Emissions | Kind::MinorGases => self.of_gases(inner.swap_remove(0), last_year),
-            Kind::Members | Kind::Parameters => self.of_members(inner),
+            FairTable::Temperatures => self.temperatures(inner.swap_remove(0), last_year),
+            FairTable::Concentrations | FairTable::Forcing => self.of_states(inner, last_year),
+            FairTable::Emissions | FairTable::MinorGases => self.of_gases(inner.swap_remove(0), last_year),
+            FairTable::Members | FairTable::Parameters => self.of_members(inner),
         }
     }
 }

@@ -89,11 +89,11 @@ impl Default for FitOptions {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 pub enum Constraint {
     /// Concave, as for crop yields
-    #[value(name = "beta<=0", alias = "beta <= 0")]
+    #[value(name = "beta<=0")]
     #[serde(rename = "beta<=0")]
     Concave,
     /// Convex, as for mortality
-    #[value(name = "beta>=0", alias = "beta >= 0")]
+    #[value(name = "beta>=0")]
     #[serde(rename = "beta>=0")]
     Convex,
 }
@@ -103,7 +103,6 @@ pub enum Constraint {
 #[serde(rename_all = "lowercase")]
 pub enum GammaResponse {
     /// The log of the outcome's size, as the method describes. Gamma is then an elasticity
-    #[value(alias = "log_abs")]
     Log,
     /// The outcome itself, as in the authors' code. Gamma then depends on its units
     Level,

@@ -39,16 +39,16 @@ impl Discounting {
 #[non_exhaustive]
 pub enum Ramsey {
     /// 1.5%
-    #[value(name = "1.5", alias = "1.5%")]
+    #[value(name = "1.5")]
     OneAndAHalf,
     /// 2%
-    #[value(name = "2", aliases = ["2%", "2.0", "2.0%"])]
+    #[value(name = "2")]
     Two,
     /// 2.5%
-    #[value(name = "2.5", alias = "2.5%")]
+    #[value(name = "2.5")]
     TwoAndAHalf,
     /// 3%
-    #[value(name = "3", aliases = ["3%", "3.0", "3.0%"])]
+    #[value(name = "3")]
     Three,
 }
 

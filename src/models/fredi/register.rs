@@ -24,8 +24,8 @@ use crate::sql::{DEFAULT_SCHEMA, Tables, View};
 /// The schemas that hold the same scenarios under another climate.
 pub const ARMS: [&str; 2] = ["policy", "pulse"];
 
-/// No pack's schema may have these names. That of any other model gives way to a pack's.
-const RESERVED: [&str; 6] = [DEFAULT_SCHEMA, "sv", "flex", "fund", "information_schema", "pg_catalog"];
+/// No pack's schema may have these names, or that of a model.
+const RESERVED: [&str; 2] = ["information_schema", "pg_catalog"];
 
 pub struct Fredi;
 
@@ -59,7 +59,7 @@ impl Model for Fredi {
             let refusal = is_left_open.then(|| host.home.usual_pack().err()).flatten().map(|error| error.to_string());
             let stand_in = PackChoice::of_stand_in();
             let choice = if refusal.is_some() { &stand_in } else { choice };
-            let mut taken = [&RESERVED[..], &ARMS].concat();
+            let mut taken = [&RESERVED[..], &ARMS, &host.schemas].concat();
             let packs = packs::open(choice, host).await?;
             for (name, pack) in &packs {
                 if taken.contains(&name.as_str()) {

@@ -77,8 +77,6 @@ pub struct PackSchema {
     pub arms: Vec<(&'static str, Arc<Self>)>,
     /// The tables that come with the pack, and each view once it has been planned.
     built_in: Mutex<Tables>,
-    /// Built-in tables that give way to a user's own of the same name, since scripts may be older than they are.
-    yielding: Tables,
     this: Weak<Self>,
 }
 
@@ -97,6 +95,7 @@ impl PackSchema {
             ("max_year", Arc::new(Int32Array::from(vec![ensemble.last_year]))),
         ];
         tables.insert("settings".into(), in_memory(RecordBatch::try_from_iter(settings)?)?);
+        tables.insert("scenarios".into(), Arc::new(ScenarioTable::new(&ensemble)));
         tables.extend(setting.weights.clone().map(|weights| ("scenario_weights".into(), weights)));
 
         let terms = pack
@@ -126,7 +125,6 @@ impl PackSchema {
             tables.extend(compiled::tables(&ensemble, setting.elasticity));
         }
         Ok(Arc::new_cyclic(|this| Self {
-            yielding: Tables::from([("scenarios".into(), Arc::new(ScenarioTable::new(&ensemble)) as _)]),
             ensemble,
             setting: Arc::clone(setting),
             arms,
@@ -199,18 +197,8 @@ impl PackSchema {
         view.arm.filter(|arm| self.arm(arm).is_none())
     }
 
-    /// Whether a name is that of a built-in table that a user's own may still take.
-    pub fn gives_way(&self, name: &str) -> bool {
-        self.yielding.contains_key(name) && !lock(&self.setting.added).contains_key(name)
-    }
-
     pub fn is_built_in(&self, name: &str) -> bool {
         VIEWS.iter().any(|view| view.name == name) || lock(&self.built_in).contains_key(name)
-    }
-
-    /// Whether a name now stands for one of the model's tables, and not for a user's.
-    pub fn is_of_model(&self, name: &str) -> bool {
-        self.is_built_in(name) || self.gives_way(name)
     }
 }
 
@@ -220,7 +208,6 @@ impl SchemaProvider for PackSchema {
         views
             .chain(lock(&self.built_in).keys().cloned())
             .chain(lock(&self.setting.added).keys().cloned())
-            .chain(self.yielding.keys().cloned())
             .unique()
             .collect()
     }
@@ -253,13 +240,11 @@ impl SchemaProvider for PackSchema {
 impl PackSchema {
     fn boxed_table<'a>(&'a self, name: &'a str) -> BoxFuture<'a, Result<Option<Arc<dyn TableProvider>>>> {
         Box::pin(async move {
-            if self.is_of_model(name) {
+            if self.is_built_in(name) {
                 self.setting.usage.begin()?;
             }
-            if let Some(table) = [&self.built_in, &self.setting.added]
-                .into_iter()
-                .find_map(|tables| lock(tables).get(name).cloned())
-                .or_else(|| self.yielding.get(name).cloned())
+            if let Some(table) =
+                [&self.built_in, &self.setting.added].into_iter().find_map(|tables| lock(tables).get(name).cloned())
             {
                 return Ok(Some(table));
             } else if let Some(view) = VIEWS.iter().find(|view| view.name == name) {
@@ -289,7 +274,7 @@ impl PackSchema {
             }
             let own =
                 [&self.built_in, &self.setting.added].into_iter().find_map(|tables| lock(tables).get(name).cloned());
-            Ok(own.or_else(|| self.yielding.get(name).cloned()).map(|table| table.table_type()))
+            Ok(own.map(|table| table.table_type()))
         })
     }
 }

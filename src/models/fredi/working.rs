@@ -5,6 +5,7 @@
 
 use itertools::Itertools;
 
+use crate::numbers::Style;
 use crate::pack::{ALL, Curve, Driver, Pack, SeaCurve, Series, Valuation, between};
 
 /// A line of the working. A heading has no value.
@@ -36,14 +37,8 @@ pub struct Situation<'a> {
     pub pop_source: String,
 }
 
-/// A number to seven digits.
 pub fn digits(number: f64) -> String {
-    let rounded: f64 = format!("{number:.6e}").parse().unwrap_or(number);
-    if rounded == 0.0 || (1e-4..1e15).contains(&rounded.abs()) {
-        (rounded + 0.0).to_string()
-    } else {
-        format!("{rounded:e}")
-    }
+    Style::Working.show(number)
 }
 
 fn point((x, y): (f64, f64), unit: &str) -> String {
@@ -245,16 +240,5 @@ impl<'a> Working<'a> {
         let name = Some(series.impact_type.trim()).filter(|name| *name != ALL);
         let what = name.map_or("Dollars".into(), |name| format!("Dollars of {name}"));
         Some(self.note(format!("{what}: units × dollars a unit"), physical * unit_value, "damages"))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::digits;
-
-    #[test]
-    fn a_number_is_shown_to_seven_digits_at_any_size() {
-        let shown = [0.1 + 0.2, -0.0, 123_456_789.0, 1.234_567_89e-7, -2.0].map(digits);
-        assert_eq!(shown, ["0.3", "0", "123456800", "1.234568e-7", "-2"]);
     }
 }

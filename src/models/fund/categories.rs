@@ -7,9 +7,9 @@ use super::state::{Regions, World};
 use crate::error::{Error, Result, did_you_mean};
 
 /// The publisher's name, a plain one, and the cost.
-type Part = (&'static str, &'static str, fn(&Regions) -> ByRegion);
+type CostPart = (&'static str, &'static str, fn(&Regions) -> ByRegion);
 
-pub const CATEGORIES: [Part; 15] = [
+pub const CATEGORIES: [CostPart; 15] = [
     ("agcost", "agriculture", |regions| -regions.agcost),
     ("cooling", "cooling", |regions| -regions.cooling),
     ("heating", "heating", |regions| -regions.heating),
@@ -28,16 +28,16 @@ pub const CATEGORIES: [Part; 15] = [
 ];
 
 /// What the cap on market damages takes off, and any damages that the user adds. It is usually zero.
-const OTHER: Part = ("other", "other", |regions| regions.other);
+const OTHER: CostPart = ("other", "other", |regions| regions.other);
 
 /// They add up to `agcost` wherever its cap does not bind.
-pub const AGRICULTURE: [Part; 3] = [
+pub const AGRICULTURE: [CostPart; 3] = [
     ("agco2", "fertilization", |regions| -regions.agco2 * regions.agrish * regions.income),
     ("aglevel", "optimum temperature", |regions| -regions.aglevel * regions.agrish * regions.income),
     ("agrate", "adjustment rate", |regions| -regions.agrate * regions.agrish * regions.income),
 ];
 
-pub fn parts() -> impl Iterator<Item = &'static Part> {
+pub fn parts() -> impl Iterator<Item = &'static CostPart> {
     CATEGORIES.iter().chain([&OTHER]).chain(&AGRICULTURE)
 }
 

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::parameters::{OF_IWG, OPTIMUM, known};
 use crate::error::{Error, Result};
 use crate::io::read::excel::worksheets;
-use crate::pack::dataset::{Dataset, Files, Part};
+use crate::pack::dataset::{Dataset, Files, RepositoryFiles};
 
 const FUND_3_10: &str =
     "https://raw.githubusercontent.com/fund-model/MimiFUND.jl/191319dbe2b260e3005258b20fcfc41749650529";
@@ -51,9 +51,9 @@ pub static DATASET: Dataset = Dataset {
     convert,
 };
 
-fn parts() -> Vec<Part> {
+fn parts() -> Vec<RepositoryFiles> {
     let files = |names: &[&str]| names.iter().map(|name| format!("{name}.csv")).collect();
-    let part = |folder: &str, names, url: Option<String>, sha256| Part {
+    let part = |folder: &str, names, url: Option<String>, sha256| RepositoryFiles {
         folder: folder.into(),
         names,
         url,

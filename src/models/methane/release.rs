@@ -16,7 +16,7 @@ use crate::arrays::batch_of;
 use crate::error::{At, Error, Result};
 use crate::io::rdata::{self, Value};
 use crate::io::read::cell_text;
-use crate::pack::dataset::{Dataset, Files, Part};
+use crate::pack::dataset::{Dataset, Files, RepositoryFiles};
 use crate::pack::{Home, Timeline};
 
 const FILE: &str = "ghgData.rda";
@@ -31,8 +31,8 @@ pub static DATASET: Dataset = Dataset {
     convert,
 };
 
-fn parts() -> Vec<Part> {
-    vec![Part {
+fn parts() -> Vec<RepositoryFiles> {
+    vec![RepositoryFiles {
         folder: String::new(),
         names: vec![FILE.into()],
         url: Some(

@@ -9,8 +9,8 @@ use super::demographics::Demographics;
 use super::impacts::{Driver, Variant};
 use super::top_third::cut_off;
 use crate::error::in_words;
-use crate::io::write::readable;
 use crate::notes::Notes;
+use crate::numbers::readable;
 
 /// `paths` has each scenario and year's `driver_value`.
 pub fn explain(paths: &RecordBatch, variants: &[Variant], people: &Demographics, notes: &Notes) {

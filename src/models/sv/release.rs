@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::inputs::SvInputs;
 use crate::error::{Error, Result, did_you_mean};
 use crate::io::header::bare;
-use crate::pack::dataset::{Dataset, Part};
+use crate::pack::dataset::{Dataset, RepositoryFiles};
 use crate::pack::{Home, MAIN};
 
 const URL: &str = "https://raw.githubusercontent.com/USEPA/FrEDI/73dd69db58117d9d03c97985b8a8e8c5d904939c/createSystemData/inst/extdata/sv";
@@ -49,9 +49,9 @@ pub static DATASET: Dataset = Dataset {
     convert: |_| Ok(()),
 };
 
-fn parts() -> Vec<Part> {
+fn parts() -> Vec<RepositoryFiles> {
     let tables = SECTORS.iter().flat_map(|sector| sector.2).map(|(_, name, sha256)| ("impacts", *name, *sha256));
-    let part = |(folder, name, sha256): (&str, &str, _)| Part {
+    let part = |(folder, name, sha256): (&str, &str, _)| RepositoryFiles {
         folder: folder.into(),
         names: vec![name.into()],
         url: Some(format!("{URL}/{folder}").trim_end_matches('/').into()),

@@ -93,7 +93,7 @@ struct Printed {
 
 /// One impact type's curve under 2090's conditions, and how its dollars follow the scenario.
 #[derive(Clone)]
-struct Part<'a> {
+struct PrintedImpact<'a> {
     impact_type: &'a str,
     physical_measure: Option<&'a str>,
     /// The value at each whole degree.
@@ -118,8 +118,8 @@ impl Printed {
     }
 
     /// The dollars that population and income alone would give.
-    fn dollars(&self, parts: &[Part], degrees: i32, year: i32) -> f64 {
-        let dollars = |part: &Part| {
+    fn dollars(&self, parts: &[PrintedImpact], degrees: i32, year: i32) -> f64 {
+        let dollars = |part: &PrintedImpact| {
             let people = if part.per_person { self.pop.at(year) / self.pop.at(PRINTED_YEAR) } else { 1.0 };
             part.points.at(degrees)
                 * part.price_usd
@@ -137,7 +137,7 @@ impl Printed {
             .into_iter()
             .find(|(name, _)| *name == scaling)
             .map_or(0.0, |(_, exponent)| exponent);
-        let in_dollars = |points, source| Part {
+        let in_dollars = |points, source| PrintedImpact {
             impact_type: ALL,
             physical_measure: None,
             points,
@@ -193,11 +193,16 @@ impl Printed {
     }
 
     /// Table 10's curves. Deaths are valued at the VSL; the rest of Table 8's dollars at 3 degrees prices whatever else there is.
-    fn physical<'a>(&'a self, sector: &'a str, figures: &[Figure], template: &Part<'a>) -> Option<Vec<Part<'a>>> {
+    fn physical<'a>(
+        &'a self,
+        sector: &'a str,
+        figures: &[Figure],
+        template: &PrintedImpact<'a>,
+    ) -> Option<Vec<PrintedImpact<'a>>> {
         let part = |row: Row<'a>| {
             let points = by_degree(row, row.number("unit")?, row.number("columns_shifted")? as i32);
             let price_usd = self.vsl * (self.income(PRINTED_YEAR) / self.income(BASE_YEAR)).powf(ELASTICITY);
-            Some(Part {
+            Some(PrintedImpact {
                 impact_type: row.text("impact_type"),
                 physical_measure: Some(row.text("physical_measure")),
                 points,
@@ -215,15 +220,15 @@ impl Printed {
         let rest = match (others.into_iter().next(), parts.first()) {
             (None, None) => return None,
             (Some(other), None) => Some(other),
-            (Some(other), Some(_)) => Some(Part { per_person: false, income_exponent: 0.0, ..other }),
-            (None, Some(deaths)) => (rest_usd > ROUNDING_USD).then(|| Part {
+            (Some(other), Some(_)) => Some(PrintedImpact { per_person: false, income_exponent: 0.0, ..other }),
+            (None, Some(deaths)) => (rest_usd > ROUNDING_USD).then(|| PrintedImpact {
                 impact_type: "Other Costs",
                 physical_measure: None,
                 income_exponent: 0.0,
                 ..deaths.clone()
             }),
         };
-        parts.extend(rest.map(|part| Part { price_usd: rest_usd / part.points.at(3), ..part }));
+        parts.extend(rest.map(|part| PrintedImpact { price_usd: rest_usd / part.points.at(3), ..part }));
         Some(parts)
     }
 
@@ -233,7 +238,7 @@ impl Printed {
         builder: &mut PackBuilder,
         sector: &str,
         owner: &str,
-        parts: &[Part],
+        parts: &[PrintedImpact],
         figures: &[Figure],
     ) -> String {
         let name = format!("{owner}: year factor");
@@ -253,7 +258,7 @@ impl Printed {
     }
 
     /// `row` is the sector's, in `sectors.csv`.
-    fn variant(&self, builder: &mut PackBuilder, row: Row, variant: &str, parts: &[Part], factor: &str) {
+    fn variant(&self, builder: &mut PackBuilder, row: Row, variant: &str, parts: &[PrintedImpact], factor: &str) {
         let sector = row.text("sector");
         let is_primary = variant == row.text("primary_variant");
         add_row!(builder, "variants", sector: sector, variant: variant, sector_primary: is_primary, in_total: is_primary && row.text("overlaps").is_empty());

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use crate::arrays::numbers;
 use crate::error::Result;
 use crate::pack::checked::Tables;
-use crate::pack::{Manifest, Table, Timeline};
+use crate::pack::{Manifest, PackTable, Timeline};
 
 /// The importer puts this in the manifest, where it also marks the table as one to mend.
 pub const FLAT: &str = "FrEDI 4.1's slope above its top sea-level scenario is a known defect of that release: \
@@ -17,11 +17,11 @@ pub const FLAT: &str = "FrEDI 4.1's slope above its top sea-level scenario is a 
 
 const SERIES: [&str; 4] = ["sector", "variant", "impact_type", "place"];
 
-fn series(table: &Table, row: usize) -> [&str; 4] {
+fn series(table: &PackTable, row: usize) -> [&str; 4] {
     SERIES.map(|column| table.texts(column).value(row))
 }
 
-fn timeline(table: &Table, column: &str, rows: impl Iterator<Item = usize>) -> Timeline {
+fn timeline(table: &PackTable, column: &str, rows: impl Iterator<Item = usize>) -> Timeline {
     let (years, values) = (table.integers("year"), table.numbers(column));
     rows.map(|row| (years.value(row), values.value(row))).collect()
 }

@@ -8,26 +8,26 @@ use datafusion::arrow::array::Array;
 
 use crate::error::did_you_mean;
 use crate::pack::contents::{Contents, Place};
-use crate::pack::table::Table;
+use crate::pack::table::PackTable;
 use crate::pack::timeline::Timeline;
 
 pub struct Checker<'a> {
-    pub tables: &'a BTreeMap<&'static str, Table>,
+    pub tables: &'a BTreeMap<&'static str, PackTable>,
     pub contents: Contents,
     pub series: HashMap<[&'a str; 3], usize>,
     pub faults: Vec<String>,
 }
 
-pub fn series_key(table: &Table, row: usize) -> [&str; 3] {
+pub fn series_key(table: &PackTable, row: usize) -> [&str; 3] {
     ["sector", "variant", "impact_type"].map(|column| table.texts(column).value(row))
 }
 
 impl<'a> Checker<'a> {
-    pub fn fault(&mut self, table: &Table, row: usize, rule: impl Display) {
+    pub fn fault(&mut self, table: &PackTable, row: usize, rule: impl Display) {
         self.faults.push(format!("{}: {rule}", table.place(row)));
     }
 
-    pub fn place_of(&mut self, table: &Table, row: usize) -> Option<usize> {
+    pub fn place_of(&mut self, table: &PackTable, row: usize) -> Option<usize> {
         let name = table.text("place", row)?;
         let found = self.contents.places.iter().position(|place| place.name() == name);
         if found.is_none() {
@@ -37,7 +37,7 @@ impl<'a> Checker<'a> {
         found
     }
 
-    pub fn series_of(&mut self, table: &'a Table, row: usize) -> Option<usize> {
+    pub fn series_of(&mut self, table: &'a PackTable, row: usize) -> Option<usize> {
         let key = series_key(table, row);
         let found = self.series.get(&key).copied();
         if found.is_none() {
@@ -50,7 +50,7 @@ impl<'a> Checker<'a> {
         found
     }
 
-    pub fn extend(&mut self, timeline: &mut Timeline, table: &Table, rows: Range<usize>, column: &str) {
+    pub fn extend(&mut self, timeline: &mut Timeline, table: &PackTable, rows: Range<usize>, column: &str) {
         let years = table.integers("year");
         let values = table.numbers(column);
         for row in rows.filter(|row| values.is_valid(*row)) {

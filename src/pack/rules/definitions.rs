@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::checker::{Checker, series_key};
 use crate::error::Result;
 use crate::pack::contents::{Driver, Place, Series, Valuation, Variant};
-use crate::pack::table::Table;
+use crate::pack::table::PackTable;
 use crate::pack::timeline::Timeline;
 use crate::pack::{FIRST_YEAR, LAST_YEAR};
 
@@ -200,6 +200,6 @@ impl Checker<'_> {
     }
 }
 
-fn owned(table: &Table, column: &str, row: usize) -> Option<String> {
+fn owned(table: &PackTable, column: &str, row: usize) -> Option<String> {
     table.text(column, row).map(str::to_owned)
 }

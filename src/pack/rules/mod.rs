@@ -17,12 +17,12 @@ use std::collections::{BTreeMap, HashMap};
 use checker::Checker;
 
 use super::contents::Contents;
-use super::table::Table;
+use super::table::PackTable;
 use crate::error::{Error, Result};
 
 const SHOWN_FAULTS: usize = 20;
 
-pub fn read(tables: &BTreeMap<&'static str, Table>) -> Result<Contents> {
+pub fn read(tables: &BTreeMap<&'static str, PackTable>) -> Result<Contents> {
     let mut checker = Checker { tables, contents: Contents::default(), series: HashMap::new(), faults: Vec::new() };
     // Later tables refer to earlier ones, so a stage runs only if those before it were sound.
     let stages: [&[Check]; 4] = [
@@ -50,7 +50,7 @@ type Check<'a> = fn(&mut Checker<'a>) -> Result<()>;
 
 #[cfg(test)]
 mod tests {
-    use super::{Contents, Table, read};
+    use super::{Contents, PackTable, read};
     use crate::io::read::Reading;
     use crate::pack::checked::read_whole;
     use crate::pack::schema::TABLES;
@@ -67,8 +67,10 @@ mod tests {
                 _ => "",
             };
             let whole = || read_whole(&format!("{}.csv", spec.name), text.to_owned().into(), &Reading::default());
-            tables
-                .insert(spec.name, if text.is_empty() { Table::empty(spec) } else { Table::conform(spec, &whole()?)? });
+            tables.insert(
+                spec.name,
+                if text.is_empty() { PackTable::empty(spec) } else { PackTable::conform(spec, &whole()?)? },
+            );
         }
         read(&tables)
     }

@@ -128,7 +128,7 @@ impl InputReader {
     }
 
     /// Stops what looks wrong, and that only `--unchecked` can confirm.
-    pub fn distrust(&self, place: impl Display, problem: impl Display) -> Result<()> {
+    pub fn ask_for_unchecked(&self, place: impl Display, problem: impl Display) -> Result<()> {
         if self.notes().is_unchecked() {
             self.warn("unchecked", || format!("{place}: {problem}"));
             return Ok(());

@@ -24,8 +24,8 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::cells::{NO_YEAR, Parsed, is_fill_value};
-use super::doubts;
 use super::layout::{Field, Layout, Values};
+use super::plausibility;
 use super::reader::InputReader;
 use super::scaling::Scaling;
 use super::selection::{Selection, Wanted};
@@ -379,7 +379,7 @@ impl<'a> Ingest<'a> {
             }
         })?;
         let place = |id: Option<&Id>| id.map_or_else(|| self.name.into(), |id| format!("{}, scenario {id}", self.name));
-        doubts::of_points(self.reader, &table, |track| place(self.scenario_of(&track.id)))?;
+        plausibility::check_points(self.reader, &table, |track| place(self.scenario_of(&track.id)))?;
         Ok(table)
     }
 }

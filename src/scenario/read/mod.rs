@@ -2,17 +2,17 @@
 //!
 //! [`source`] lists the files and [`sheets`] chooses among the tables of each. A table's [`layout`] gives each column its
 //! part, its [`labels`] are judged, and [`ingest`] turns the [`selection`] of its rows into points. [`identity`] gives each
-//! series its id, and [`doubts`] asks whether the values are plausible. [`advice`] makes one refusal of all that was asked.
+//! series its id, and [`plausibility`] asks whether the values are plausible. [`advice`] makes one refusal of all that was asked.
 
 pub mod advice;
 mod cells;
-pub mod doubts;
 mod identity;
 pub mod ingest;
 pub mod input_file;
 pub mod labels;
 pub mod layout;
 mod picking;
+pub mod plausibility;
 pub mod reader;
 mod row_groups;
 mod scaling;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::advice::Question;
-use super::labels::{self, Kind, Label};
+use super::labels::{self, Label, LabelKind};
 use super::layout::{Field, Layout, Values};
 use super::reader::InputReader;
 use super::selection::Wanted;
@@ -77,9 +77,9 @@ impl<'a> Scaling<'a> {
                 (!text.is_empty()).then(|| Label::new(self.reader, kind, whence, &format!("{cue}{text}")))
             };
             let labels = [
-                label(Kind::Name, "the variable", "", layout.variable.as_slice()),
-                label(Kind::Unit, "the unit", "", &layout.units),
-                label(Kind::Remark, "the reference period", "relative to ", &layout.baseline),
+                label(LabelKind::Name, "the variable", "", layout.variable.as_slice()),
+                label(LabelKind::Unit, "the unit", "", &layout.units),
+                label(LabelKind::Remark, "the reference period", "relative to ", &layout.baseline),
             ];
             let labels = labels.into_iter().flatten().collect_vec();
             let scales = self.scales(&labels, (!labels.is_empty()).then(|| rows.place(row)).as_deref(), gas)?;

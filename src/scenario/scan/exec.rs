@@ -72,12 +72,12 @@ pub struct Scan {
 
 /// One of some equal parts of a range's wanted scenarios.
 #[derive(Debug, Clone, Copy)]
-struct Part {
+struct ScenarioShare {
     number: usize,
     count: usize,
 }
 
-impl Part {
+impl ScenarioShare {
     fn keep<T>(self, items: &mut Vec<T>) {
         let all = items.len();
         items.truncate(all * (self.number + 1) / self.count);
@@ -86,7 +86,7 @@ impl Part {
 }
 
 /// What one partition is to scan. It is gone once the partition has begun.
-type Share = Option<Vec<(IdRange, Part)>>;
+type Share = Option<Vec<(IdRange, ScenarioShare)>>;
 
 impl Scan {
     /// Each partition's ranges, in order of id. A few large ranges are cut into parts, so that all partitions work.
@@ -101,8 +101,10 @@ impl Scan {
         }
         let is_cut = self.is_in_one_process && kept.len() < 4 * self.partitions;
         let parts = if is_cut { self.partitions } else { self.partitions.div_ceil(kept.len().max(1)) };
-        let tasks =
-            kept.into_iter().cartesian_product((0..parts).map(|number| Part { number, count: parts })).collect_vec();
+        let tasks = kept
+            .into_iter()
+            .cartesian_product((0..parts).map(|number| ScenarioShare { number, count: parts }))
+            .collect_vec();
         self.ensemble.progress.add_planned(tasks.len() as u64 * STEPS);
         let count = tasks.len();
         let mut shares = vec![Some(Vec::new()); self.partitions];
@@ -206,7 +208,7 @@ impl ExecutionPlan for ScenarioScanExec {
             (PREFETCH_POINTS / tasks.iter().map(|(range, _)| range.points).max().unwrap_or(0).max(1)).clamp(1, 16);
         let ensemble = Arc::clone(&scan.ensemble);
         let last_year = reach(&scan.columns, *scan.years.end());
-        let load = move |(range, part): (IdRange, Part)| {
+        let load = move |(range, part): (IdRange, ScenarioShare)| {
             let ensemble = Arc::clone(&ensemble);
             async move { Ok((range.load(&ensemble, last_year).await?, part)) }
         };
@@ -223,7 +225,7 @@ impl ExecutionPlan for ScenarioScanExec {
             loads: stream::iter(tasks).map(load).buffered(ahead).fuse().boxed(),
             batcher,
             loaded: Loaded::default(),
-            part: Part { number: 0, count: 1 },
+            part: ScenarioShare { number: 0, count: 1 },
             waiting: VecDeque::new(),
             climates_done: 0,
             step: 0,
@@ -238,10 +240,10 @@ impl ExecutionPlan for ScenarioScanExec {
 /// One partition's way through its ranges.
 struct PartitionScan {
     scan: Arc<Scan>,
-    loads: BoxStream<'static, crate::Result<(Loaded, Part)>>,
+    loads: BoxStream<'static, crate::Result<(Loaded, ScenarioShare)>>,
     batcher: Batcher,
     loaded: Loaded,
-    part: Part,
+    part: ScenarioShare,
     /// Wanted scenarios of the loaded range: the id, and its place among the range's ids, the crossed ids and the sea's draws.
     waiting: VecDeque<(Id, usize, usize, usize)>,
     climates_done: usize,

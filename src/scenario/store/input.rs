@@ -19,9 +19,9 @@ use crate::io::{self, Id, Stores, blocking};
 use crate::scenario::geography::NATION;
 use crate::scenario::options::TempType;
 use crate::scenario::pairing::Pairing;
-use crate::scenario::read::doubts;
 use crate::scenario::read::ingest::Ingest;
 use crate::scenario::read::input_file::InputFile;
+use crate::scenario::read::plausibility;
 use crate::scenario::read::reader::{InputReader, listed};
 use crate::scenario::read::source::{self, Tables};
 use crate::scenario::simulation::{Design, Simulation};
@@ -70,9 +70,9 @@ impl Input {
             .segments
             .iter()
             .filter_map(|segment| if let Data::Memory(table) = &segment.data { Some(&**table) } else { None });
-        input.doubt(&input.reader, &resident.collect_vec())?;
+        input.check_values(&input.reader, &resident.collect_vec())?;
         if !input.reader.asked().is_empty() {
-            input.doubt_sample(None).await?;
+            input.check_sample(None).await?;
         } else if let [first, .., last] = &input.segments[..]
             && first.last_year < last.first_year
         {
@@ -106,16 +106,16 @@ impl Input {
         }
     }
 
-    fn doubt(&self, reader: &InputReader, tables: &[&PointTable]) -> Result<()> {
-        doubts::of_ensemble(reader, &self.name, self.temp_type.or(reader.options.temp_type), tables)
+    fn check_values(&self, reader: &InputReader, tables: &[&PointTable]) -> Result<()> {
+        plausibility::check_ensemble(reader, &self.name, self.temp_type.or(reader.options.temp_type), tables)
     }
 
     /// Judges row groups from all over the input, after the one that has raised a doubt.
-    async fn doubt_sample(&self, odd: Option<&PointTable>) -> Result<()> {
+    async fn check_sample(&self, odd: Option<&PointTable>) -> Result<()> {
         let waiting = self.segments.iter().filter(|segment| segment.index().is_none()).collect_vec();
         let sample = waiting.iter().step_by(waiting.len().div_ceil(SAMPLED_ROW_GROUPS).max(1));
         let tables = futures::future::try_join_all(sample.map(|segment| self.decode(segment))).await?;
-        self.doubt(&self.reader, &odd.into_iter().chain(tables.iter().map(|table| &**table)).collect_vec())
+        self.check_values(&self.reader, &odd.into_iter().chain(tables.iter().map(|table| &**table)).collect_vec())
     }
 
     /// Joins the parts of its ids in the order that another input does, if they are the same parts.
@@ -211,9 +211,9 @@ impl Input {
         // One row group may hold only the hottest scenarios, so it is no reason to stop unless the rest agree.
         if matches!(segment.data, Data::RowGroup { .. }) && !self.is_sampled.initialized() {
             let trial = InputReader { certainty: self.reader.certainty.clone(), ..self.reader.muted() };
-            self.doubt(&trial, &[&table])?;
+            self.check_values(&trial, &[&table])?;
             if !trial.asked().is_empty() || !trial.notes().all().is_empty() {
-                self.is_sampled.get_or_try_init(|| Box::pin(self.doubt_sample(Some(&table)))).await?;
+                self.is_sampled.get_or_try_init(|| Box::pin(self.check_sample(Some(&table)))).await?;
             }
         }
         Ok(table)

@@ -73,28 +73,6 @@ fn scenarios_has_each_part_and_a_join_to_it_folds() {
 }
 
 #[test]
-fn scenarios_gives_way_to_a_table_of_ones_own() {
-    let sandbox = Sandbox::new();
-    sandbox.write("own.csv", "x,y\n7,1\n");
-    assert_eq!(sandbox.sql("--table scenarios=own.csv", "SELECT x FROM scenarios").numbers(), [7.0]);
-    for create in [
-        "TABLE scenarios AS SELECT 7 AS x",
-        "TABLE IF NOT EXISTS scenarios AS SELECT 7 AS x",
-        "VIEW scenarios AS SELECT 7 AS x",
-        "EXTERNAL TABLE scenarios STORED AS CSV LOCATION 'own.csv'",
-    ] {
-        assert_eq!(
-            sandbox
-                .sql("", &format!("DROP TABLE IF EXISTS scenarios; CREATE {create}; SELECT x FROM scenarios"))
-                .numbers(),
-            [7.0],
-            "{create}"
-        );
-    }
-    sandbox.sql("--table scenarios=own.csv", "CREATE TABLE scenarios AS SELECT 1").fails(1, &["already exists"]);
-}
-
-#[test]
 fn inputs_pair_by_the_names_of_their_keys_and_not_their_order() {
     let sandbox = Sandbox::new();
     sandbox.write("temp.csv", "run,member,year,temp_c_conus\n1,1,2090,1\n1,2,2090,2\n2,1,2090,3\n2,2,2090,4\n");

@@ -46,7 +46,7 @@ pub fn sheets(file: &File, bytes: Vec<u8>, header: Header, reading: &Reading) ->
     let count = tables.len();
     let sheet = |variables: Vec<Variable>| {
         let title = variables.iter().map(|variable| &variable.path).join(", ");
-        let table = Table::new(&dataset, variables, &reading.notes);
+        let table = VariableGroup::new(&dataset, variables, &reading.notes);
         let kind = if table.axes.iter().any(|axis| axis.is_of_map) { TableKind::Grid } else { TableKind::Variable };
         let schema = Arc::clone(&table.schema);
         let parts = std::iter::once(table).flat_map(|table| match table.rows() {
@@ -60,7 +60,7 @@ pub fn sheets(file: &File, bytes: Vec<u8>, header: Header, reading: &Reading) ->
 }
 
 /// Variables that have the same dimensions.
-struct Table {
+struct VariableGroup {
     dataset: Arc<Dataset>,
     variables: Vec<Variable>,
     shared: Vec<(String, String)>,
@@ -70,7 +70,7 @@ struct Table {
     notes: Notes,
 }
 
-impl Table {
+impl VariableGroup {
     fn new(dataset: &Arc<Dataset>, variables: Vec<Variable>, notes: &Notes) -> Self {
         let mut axes = Axis::all_of(dataset, &variables[0]);
         axes.sort_by_key(|axis| axis.is_time);

@@ -4,13 +4,13 @@ use itertools::Itertools;
 
 use super::sources;
 use crate::error::{Error, Result};
-use crate::io::write::readable;
 use crate::models::fair::experiment::Experiment;
 use crate::models::fair::pathway::{self, Series};
 use crate::models::fair::pulse::is_lost_in_rounding;
 use crate::models::fair::species::{self, CO2, CO2_AFOLU, CO2_FFI};
 use crate::models::host::Host;
 use crate::notes::Notes;
+use crate::numbers::readable;
 use crate::pack::LAST_YEAR;
 use crate::scenario::climate::TEMP_BASELINE;
 use crate::scenario::{InputReader, Inspection, Quantity, Sign, settle};

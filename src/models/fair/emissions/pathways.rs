@@ -8,12 +8,12 @@ use itertools::Itertools;
 
 use super::sources;
 use crate::error::{Error, Result, in_words};
-use crate::io::write::readable;
 use crate::models::fair::FIRST_YEAR;
 use crate::models::fair::pathway::{Pathway, Series};
 use crate::models::fair::release::{Release, SSPS};
 use crate::models::fair::species::{self, CH4, CO2, CO2_AFOLU, CO2_FFI, MINOR, N2O, NH3, NOX, SULFUR};
 use crate::models::host::Host;
+use crate::numbers::readable;
 use crate::pack::LAST_YEAR;
 use crate::scenario::tidy::Scenario;
 use crate::scenario::{Extend, InputReader, Quantity, ends_too_soon, settle};
@@ -261,7 +261,7 @@ impl Join<'_> {
                     "{gas} is {}, which is not plausible for the world. Check its unit, and that it is no one country's or sector's",
                     self.both(species, *year)
                 );
-                return self.reader.distrust(self.place(), problem);
+                return self.reader.ask_for_unchecked(self.place(), problem);
             }
         }
         Ok(())

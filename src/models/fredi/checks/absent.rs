@@ -144,6 +144,6 @@ impl<'a> Checker<'a> {
 
     /// Reports the first few sectors that were asked for in vain.
     pub fn report_absent(&mut self, asked: impl Iterator<Item = Absent<'a>>) {
-        asked.unique_by(|absent| &absent.variant.sector).take(2).for_each(|absent| self.doubt(absent.text()));
+        asked.unique_by(|absent| &absent.variant.sector).take(2).for_each(|absent| self.refuse(absent.text()));
     }
 }

@@ -286,9 +286,9 @@ impl<'a> Checker<'a> {
     fn across_scenarios(&mut self, function: &str, spread: Spread) -> Spread {
         match spread {
             Spread::ByScenario if function == "sum" => return Spread::Summed,
-            Spread::ByScenario if MEANS.contains(&function) => self.doubt_plain_mean(),
+            Spread::ByScenario if MEANS.contains(&function) => self.refuse_plain_mean(),
             Spread::ByScenario if QUANTILES.contains(&function) && self.models.has_unequal_weights() => {
-                self.doubt(format!(
+                self.refuse(format!(
                     "{function} counts every scenario the same, although --weights gives them different weights. \
                      Add JOIN scenario_weights USING (scenario), and write weighted_quantile(value, weight, 0.5) for a median"
                 ));
@@ -298,9 +298,9 @@ impl<'a> Checker<'a> {
         Spread::Same
     }
 
-    pub fn doubt_plain_mean(&mut self) {
+    pub fn refuse_plain_mean(&mut self) {
         if self.models.has_unequal_weights() {
-            self.doubt(
+            self.refuse(
                 "this mean counts every scenario the same, although --weights gives them different weights. \
                  Add JOIN scenario_weights USING (scenario), and write sum(weight * value) / sum(weight)"
                     .into(),

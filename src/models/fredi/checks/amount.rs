@@ -34,13 +34,13 @@ pub struct Term<'a> {
     pub factor: f64,
     /// The conditions and factors that are not known. Only terms with the same ones are compared.
     pub unknowns: Mark,
-    /// For each [`Kind`], whether the term's alternatives were averaged or chosen among.
+    /// For each [`ClashKind`], whether the term's alternatives were averaged or chosen among.
     pub is_settled: [bool; KINDS.len()],
 }
 
 /// A way in which cells cannot be added up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum ClashKind {
     Variants,
     Sectors,
     Models,
@@ -48,7 +48,8 @@ pub enum Kind {
     Measures,
 }
 
-const KINDS: [Kind; 5] = [Kind::Variants, Kind::Sectors, Kind::Models, Kind::ImpactYears, Kind::Measures];
+const KINDS: [ClashKind; 5] =
+    [ClashKind::Variants, ClashKind::Sectors, ClashKind::Models, ClashKind::ImpactYears, ClashKind::Measures];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Alternative<'a> {
@@ -68,7 +69,7 @@ impl fmt::Display for Alternative<'_> {
 /// One of several alternatives that were added up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Clash<'a> {
-    pub kind: Kind,
+    pub kind: ClashKind,
     pub pack: Option<usize>,
     /// The sector that has them, or for sectors what they all count.
     pub of: &'a str,
@@ -83,17 +84,17 @@ type Rivals<'a> = (Option<usize>, Mark, bool, usize, &'a str, usize, &'a str);
 
 impl<'a> Term<'a> {
     /// The terms among which this is an alternative of some kind, and which one it is.
-    fn rivalry(&self, kind: Kind) -> Option<(Rivals<'a>, Alternative<'a>)> {
+    fn rivalry(&self, kind: ClashKind) -> Option<(Rivals<'a>, Alternative<'a>)> {
         let Self { pack, unknowns, is_physical, place, variant, series, .. } = *self;
         let within = |name: &'a str| (pack, unknowns, is_physical, place, name, 0, "");
         let of_series = (pack, unknowns, is_physical, place, &*variant.sector, series.variant, &*series.impact_type);
         match kind {
             _ if self.is_settled[kind as usize] => None,
-            Kind::Variants => Some((within(&variant.sector), Alternative::Name(&variant.name))),
-            Kind::Sectors => Some((within(self.subject), Alternative::Name(&variant.sector))),
-            Kind::Models => Some((of_series, Alternative::Name(self.model?))),
-            Kind::ImpactYears => Some((of_series, Alternative::Year(self.impact_year?))),
-            Kind::Measures => {
+            ClashKind::Variants => Some((within(&variant.sector), Alternative::Name(&variant.name))),
+            ClashKind::Sectors => Some((within(self.subject), Alternative::Name(&variant.sector))),
+            ClashKind::Models => Some((of_series, Alternative::Name(self.model?))),
+            ClashKind::ImpactYears => Some((of_series, Alternative::Year(self.impact_year?))),
+            ClashKind::Measures => {
                 let measure = series.physical_measure.as_deref().filter(|_| is_physical)?;
                 Some(((pack, unknowns, true, 0, "", 0, ""), Alternative::Name(measure)))
             }
@@ -102,7 +103,7 @@ impl<'a> Term<'a> {
 }
 
 /// Each set of terms that has several alternatives of a kind, as their positions and alternatives.
-fn contests<'a>(terms: &[Term<'a>], kind: Kind) -> Vec<(&'a str, Vec<(usize, Alternative<'a>)>)> {
+fn contests<'a>(terms: &[Term<'a>], kind: ClashKind) -> Vec<(&'a str, Vec<(usize, Alternative<'a>)>)> {
     let mut sets = HashMap::<Rivals, Vec<_>>::default();
     for (position, term) in terms.iter().enumerate() {
         if let Some((rivals, alternative)) = term.rivalry(kind) {
@@ -160,7 +161,7 @@ impl<'a> Amount<'a> {
     /// Makes this a mean of its alternatives, or a choice among them. A mean of different measures is still at fault.
     pub fn settle(&mut self, is_mean: bool) {
         if is_mean {
-            self.earlier.extend(self.own_clashes(Kind::Measures));
+            self.earlier.extend(self.own_clashes(ClashKind::Measures));
         }
         for kind in KINDS {
             for (position, _) in contests(&self.terms, kind).into_iter().flat_map(|(_, set)| set) {
@@ -179,12 +180,12 @@ impl<'a> Amount<'a> {
         self.all.get_or_init(|| own.chain(self.earlier.iter().copied()).collect())
     }
 
-    fn own_clashes(&self, kind: Kind) -> Vec<Clash<'a>> {
+    fn own_clashes(&self, kind: ClashKind) -> Vec<Clash<'a>> {
         let mut clashes = Vec::new();
         for (of, set) in contests(&self.terms, kind) {
             let in_total = |position: usize| self.terms[position].variant.in_total;
             // Sectors that --variants puts in totals together were stopped, or warned of, when the pack was opened.
-            let is_chosen = kind == Kind::Sectors && set.iter().all(|(position, _)| in_total(*position));
+            let is_chosen = kind == ClashKind::Sectors && set.iter().all(|(position, _)| in_total(*position));
             let factors = set.iter().map(|(position, alternative)| (*alternative, self.terms[*position].factor));
             if !is_chosen && let Some(sign) = added_with(&factors.collect_vec()) {
                 let pack = self.terms[set[0].0].pack;

@@ -54,7 +54,7 @@ pub struct Checker<'a> {
     pub clashes: Clashes<'a>,
     /// Whether the query names a view that has variants and no `in_total`.
     pub lacks_in_total: bool,
-    pub doubts: IndexSet<String>,
+    pub refusals: IndexSet<String>,
     pub warnings: Vec<String>,
     /// Whether every small table of the user's is read, and not only those that choose among cells.
     pub reads_every_table: bool,
@@ -74,7 +74,7 @@ impl<'a> Checker<'a> {
             within: None,
             clashes: Clashes::new(),
             lacks_in_total: false,
-            doubts: IndexSet::new(),
+            refusals: IndexSet::new(),
             warnings: Vec::new(),
             reads_every_table: false,
             marks: 0,
@@ -85,7 +85,7 @@ impl<'a> Checker<'a> {
     }
 
     pub fn findings(self) -> Findings {
-        let faults = self.doubts.into_iter().chain(clashes::faults(&self.clashes, !self.lacks_in_total)).collect();
+        let faults = self.refusals.into_iter().chain(clashes::faults(&self.clashes, !self.lacks_in_total)).collect();
         Findings { faults, warnings: self.warnings }
     }
 
@@ -96,9 +96,9 @@ impl<'a> Checker<'a> {
     }
 
     /// Notes a fault of the user's own SQL.
-    pub fn doubt(&mut self, text: String) {
+    pub fn refuse(&mut self, text: String) {
         if self.within.is_none() {
-            self.doubts.insert(text);
+            self.refusals.insert(text);
         }
     }
 

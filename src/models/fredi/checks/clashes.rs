@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::amount::{Clash, Clashes, Kind};
+use super::amount::{Clash, ClashKind, Clashes};
 use crate::error::in_words;
 use crate::sql::quoted;
 
@@ -29,31 +29,31 @@ fn fault(clashes: &[&Clash], has_in_total: bool) -> String {
     let is_of_methane = clashes[0].pack.is_none();
     let damages = if is_of_methane { "methane.damages" } else { "damages" };
     match clashes[0].kind {
-        Kind::Variants => format!(
+        ClashKind::Variants => format!(
             "this query adds up variants, which are alternatives, and so counts the same damages more than once: {example}. \
              Keep one with WHERE {}, or keep them apart with GROUP BY sector, variant",
             keep(format!("variant = {first}"))
         ),
-        Kind::Sectors => format!(
+        ClashKind::Sectors => format!(
             "this query adds up sectors that overlap, and so counts the same damages more than once: {}. \
              Keep one with WHERE {}, or keep them apart with GROUP BY sector",
             sets.iter().map(|set| names(set)).join("; "),
             keep(format!("sector <> {first}"))
         ),
-        Kind::Models => format!(
+        ClashKind::Models => format!(
             "this query adds up climate models, which are alternatives: {example}. \
              Take their mean with FROM {damages}, or keep them apart with GROUP BY model"
         ),
-        Kind::ImpactYears => format!(
+        ClashKind::ImpactYears => format!(
             "this query adds up impact years, which are alternative estimates of the same damages: {example}. \
              Take their interpolation with FROM damages or FROM interpolated_impacts, or keep them apart with GROUP BY impact_year"
         ),
-        Kind::Measures if is_of_methane => format!(
+        ClashKind::Measures if is_of_methane => format!(
             "this query adds up physical impacts in different measures: {}. \
              They are apart in FROM methane.totals, or keep them apart with GROUP BY impact_type",
             names(clashes)
         ),
-        Kind::Measures => format!(
+        ClashKind::Measures => format!(
             "this query adds up physical impacts in different measures: {}. \
              Keep one with WHERE physical_measure = {first}, or keep them apart with GROUP BY physical_measure",
             names(clashes)

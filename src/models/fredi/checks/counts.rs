@@ -115,7 +115,7 @@ impl<'a> Checker<'a> {
             && is_whole(&quotient.left)
             && is_whole(&quotient.right)
         {
-            self.doubt(
+            self.refuse(
                 "this query divides a count by a count, and SQL rounds that down to a whole number, so a share comes out as 0. \
                  Make one a DOUBLE, as in count(*) FILTER (WHERE ...) / CAST(count(*) AS DOUBLE)"
                     .into(),

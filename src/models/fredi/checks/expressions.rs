@@ -214,7 +214,7 @@ impl<'a> Checker<'a> {
             && spread == Spread::Summed
             && parts[1].is_count()
         {
-            self.doubt_plain_mean();
+            self.refuse_plain_mean();
             spread = Spread::Same;
         }
         let mut lineage = Lineage { count, ..Lineage::of_parts(parts.iter().map(|part| &part.lineage), input.rows()) };

@@ -76,7 +76,7 @@ impl<'a> Checker<'a> {
                 _ => Vec::new(),
             };
             if let Some(pack) = operands.into_iter().find_map(|operand| lacking_states(input.bare(operand)?)) {
-                self.doubt(no_states(pack));
+                self.refuse(no_states(pack));
             } else if let Some(comparison) = comparison(part) {
                 self.check_comparison(comparison, input);
             }
@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
                     let is_lost =
                         if is_equality(test) { !values.contains(asked) } else { matches_none(self, test, &all) };
                     if is_lost && !same_as(asked, &values).is_some_and(|same| same != asked && is_listed(same)) {
-                        self.doubt(lacking_states(column).map_or_else(|| no_such_label(*of, label, asked), no_states));
+                        self.refuse(lacking_states(column).map_or_else(|| no_such_label(*of, label, asked), no_states));
                     }
                 }
             }
@@ -134,7 +134,7 @@ impl<'a> Checker<'a> {
             let ids = of.ensemble.known_ids().into_iter().filter(|_| !of.ensemble.id_type().is_integer()).collect_vec();
             let listing = || format!("To list them: SELECT scenario FROM {}", of.table("scenarios"));
             let advice = advice("scenario", asked, &ids).unwrap_or_else(listing);
-            self.doubt(format!("no scenario matches {}. {advice}", quoted(asked)));
+            self.refuse(format!("no scenario matches {}. {advice}", quoted(asked)));
         }
     }
 
@@ -149,7 +149,7 @@ impl<'a> Checker<'a> {
         let listed = (0..list.len()).map(|row| cell_text(list, row).into_owned()).unique().collect_vec();
         for asked in listed.iter().filter(|asked| !values.contains(asked)) {
             if same_as(asked, &values).is_some_and(|same| !listed.iter().any(|other| other == same)) {
-                self.doubt(no_such_label(*of, label, asked));
+                self.refuse(no_such_label(*of, label, asked));
             }
         }
     }
@@ -158,7 +158,7 @@ impl<'a> Checker<'a> {
         let mut columns = keys.iter().filter_map(|key| input.bare(key));
         let has_region = columns.clone().any(|column| matches!(column.role, Role::Label(_, "region" | "place")));
         if let Some(pack) = columns.find_map(lacking_states).filter(|_| !has_region) {
-            self.doubt(no_states(pack));
+            self.refuse(no_states(pack));
         }
     }
 
@@ -184,7 +184,7 @@ impl<'a> Checker<'a> {
                 let is_absent = ["sector", "variant"].contains(label) && (0..input.rows()).any(is_absent);
                 let others = if is_absent { ". What does not count in the total is in variant_damages" } else { "" };
                 let asked = quoted(&asked[0]);
-                self.doubt(format!(
+                self.refuse(format!(
                     "no row that the rest of the query keeps has the {label} {asked}. {advice}{others}"
                 ));
                 break;

@@ -52,7 +52,7 @@ impl<'a> Checker<'a> {
                 continue;
             };
             if let Some(rate) = rates.as_primitive::<Float64Type>().iter().flatten().find(|rate| rate.abs() >= 1.0) {
-                self.doubt(format!(
+                self.refuse(format!(
                     "{function} takes a rate as a fraction, so {rate} is {}% a year. For {rate}%, write {}",
                     100.0 * rate,
                     rate / 100.0

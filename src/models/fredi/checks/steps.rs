@@ -41,7 +41,7 @@ impl<'a> Checker<'a> {
     }
 
     fn report_repeats(&mut self, column: &Column<'a>) {
-        column.lineage.repeats().take(1).for_each(|repeat| self.doubt(repeat.text.clone()));
+        column.lineage.repeats().take(1).for_each(|repeat| self.refuse(repeat.text.clone()));
     }
 
     /// Looks at the labels and the rates within an expression.
@@ -125,11 +125,11 @@ impl<'a> Checker<'a> {
 
     /// Whether each row meets a condition that chooses rows, once that has been checked.
     pub fn choose(&mut self, condition: &Expr, input: &Sketch<'a>) -> Checked<Vec<Truth>> {
-        let earlier = self.doubts.len();
+        let earlier = self.refusals.len();
         self.check_constants(condition, input)?;
         self.check_years(condition, input);
         let truths = self.truth(condition, input)?;
-        if self.doubts.len() == earlier && input.rows() > 0 && truths.iter().all(|truth| *truth == Truth::No) {
+        if self.refusals.len() == earlier && input.rows() > 0 && truths.iter().all(|truth| *truth == Truth::No) {
             self.explain_no_rows(condition, input)?;
         }
         Ok(truths)

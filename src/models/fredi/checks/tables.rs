@@ -184,7 +184,7 @@ impl<'a> Checker<'a> {
     }
 
     pub fn view(&mut self, view: BuiltIn, schema: &DFSchemaRef) -> Checked<Sketch<'a>> {
-        self.models.fault_of(view.owner, view.name).into_iter().for_each(|fault| self.doubt(fault));
+        self.models.fault_of(view.owner, view.name).into_iter().for_each(|fault| self.refuse(fault));
         let Some(of) = self.models.owner(view.owner) else { return Ok(Sketch::unknown(schema)) };
         let has = |name| schema.has_column_with_unqualified_name(name);
         if view.name == "all_but" {
@@ -217,7 +217,7 @@ impl<'a> Checker<'a> {
         let table = source_as_provider(&scan.source).ok();
         let table = table.as_ref().map(|table| &**table as &dyn Any);
         let cube = table.and_then(|table| table.downcast_ref::<Cube>()).map(|cube| &*cube.space.rows);
-        let is_of_model = |of: &Owner| of.schema.is_some_and(|schema| schema.is_of_model(name));
+        let is_of_model = |of: &Owner| of.schema.is_some_and(|schema| schema.is_built_in(name));
         let of = match cube.or_else(|| table?.downcast_ref::<DriverTable>()) {
             Some(rows) => self.models.with_pack(&rows.ensemble.pack),
             None => self.within.or_else(|| self.schema_of(scan)).filter(is_of_model),

@@ -58,7 +58,7 @@ impl<'a> Checker<'a> {
 
     pub fn doubt_years(&mut self, asked: String, run: &RangeInclusive<i32>) {
         let (first, last) = (run.start(), run.end());
-        self.doubt(format!(
+        self.refuse(format!(
             "this query asks for {asked}, but the run has only {first} to {last}. \
              Keep to WHERE year BETWEEN {first} AND {last}, or pass a later --max-year, up to {LAST_YEAR}"
         ));

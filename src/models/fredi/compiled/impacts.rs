@@ -13,7 +13,7 @@ use super::twin::Twin;
 use super::{averaged_impacts, exposures, interpolated_impacts, scaled_impacts, sea_curves, unit_values};
 use crate::arrays::{batch_of, flags};
 use crate::fold::{
-    Amount, Cell, Cells, Cube, Definition, Factor, MAIN_AXIS, Part, Scale, has_physical_measure, is_extrapolated,
+    Amount, Cell, CellCurve, Cells, Cube, Definition, Factor, MAIN_AXIS, Scale, has_physical_measure, is_extrapolated,
 };
 use crate::pack::{ALL, Contents, Curve, SEA_MODEL, SeaCurve, Valuation};
 use crate::sql::View;
@@ -103,7 +103,7 @@ impl ImpactView {
             };
             let lines = (0..axis.bins).map(line).collect();
             let own = weights.iter().find(|(year, _)| Some(*year) == impact_year && !self.grain.by_impact_year);
-            cell.parts.push(Part { lines, weights: own.map(|(_, weights)| Arc::clone(weights)) });
+            cell.parts.push(CellCurve { lines, weights: own.map(|(_, weights)| Arc::clone(weights)) });
         }
         cell
     }
@@ -118,7 +118,7 @@ impl ImpactView {
             series: curve.series,
             place: curve.place,
             axis: index,
-            parts: vec![Part { lines: lines.into(), weights: None }],
+            parts: vec![CellCurve { lines: lines.into(), weights: None }],
             is_present: vec![true; space.axes[MAIN_AXIS].bins],
             is_extrapolated: (1..=axis.bins).map(|bin| bin == axis.bins).collect(),
         }

@@ -146,7 +146,7 @@ pub fn is_spoken_of(quantity: Quantity, phrase: &Phrase) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::super::phrase::Kind;
+    use super::super::phrase::LabelKind;
     use super::{Phrase, Quantity, stated};
 
     #[test]
@@ -167,14 +167,14 @@ mod tests {
             ("Observed 1950-2020, version of 2021", ""),
             ("AEO Reference 2023", ""),
         ] {
-            let found = stated(Quantity::Temp, &Phrase::new(Kind::Title, text));
+            let found = stated(Quantity::Temp, &Phrase::new(LabelKind::Title, text));
             assert_eq!(found.map(|baseline| baseline.to_string()).unwrap_or_default(), wanted, "{text}");
         }
     }
 
     #[test]
     fn a_baseline_may_be_spoken_of_with_no_years() {
-        let is_spoken_of = |text| super::is_spoken_of(Quantity::Temp, &Phrase::new(Kind::Title, text));
+        let is_spoken_of = |text| super::is_spoken_of(Quantity::Temp, &Phrase::new(LabelKind::Title, text));
         assert!(
             ["Above the 20th century average", "relative to today", "Base period: see notes"]
                 .into_iter()

@@ -89,7 +89,7 @@ pub fn names_foreign(phrase: &Phrase) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::super::phrase::Kind;
+    use super::super::phrase::LabelKind;
     use super::{Phrase, is_foreign, is_us, names_foreign};
 
     #[test]
@@ -97,7 +97,7 @@ mod tests {
         assert!(["USA", "GCAM 5.3|USA", "United States of America (the)"].into_iter().all(is_us));
         assert!(!["NA", "Total", "United States Virgin Islands"].into_iter().any(is_us));
         assert!(is_foreign("United Kingdom") && !is_foreign("Georgia"));
-        let named = |text| names_foreign(&Phrase::new(Kind::Title, text));
+        let named = |text| names_foreign(&Phrase::new(LabelKind::Title, text));
         assert!(named("GDP of China (billion US$)"));
         assert_eq!([named("US GDP, after a shock in China"), named("Population of New Mexico")], [false; 2]);
     }

@@ -47,7 +47,7 @@ pub fn stated(phrase: &Phrase) -> Option<Money> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::phrase::Kind::{Name, Title, Unit};
+    use super::super::phrase::LabelKind::{Name, Title, Unit};
     use super::{Money, Phrase, stated};
 
     #[test]

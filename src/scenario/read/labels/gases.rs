@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use itertools::Itertools;
 
 use super::masses::{ADDITIONS, CUTS, Mass, RUNNING, is_equivalent};
-use super::phrase::{Kind, Phrase, Word};
+use super::phrase::{LabelKind, Phrase, Word};
 use crate::error::did_you_mean;
 use crate::io::header::bare;
 use crate::scenario::geography::AreaId;
@@ -183,7 +183,7 @@ impl Gases {
         let name = bare(label.rsplit('|').next().unwrap_or(label));
         let names =
             || self.all.iter().map(|(name, _)| name.as_str()).chain(["methane", "nitrous oxide", "carbon dioxide"]);
-        let phrase = Phrase::new(Kind::Name, label);
+        let phrase = Phrase::new(LabelKind::Name, label);
         let within = self.pieces(&phrase).into_iter().find_map(|piece| piece.gas());
         let gas = within.map(|gas| self.name(gas)).or_else(|| crate::error::nearest(&name, names()));
         (
@@ -243,7 +243,7 @@ impl Gases {
     }
 
     fn read_plain(&self, label: &str) -> Name {
-        let phrase = Phrase::new(Kind::Name, label);
+        let phrase = Phrase::new(LabelKind::Name, label);
         let pieces = self.pieces(&phrase);
         let outside = pieces.iter().take_while(|piece| !piece.word().is_some_and(|word| word.is(&["open"])));
         let rest = outside.filter_map(Piece::word).filter(|word| !is_idle(*word)).map(Word::text).collect::<String>();

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::dollars::Money;
 use super::label::Label;
-use super::phrase::Kind;
+use super::phrase::LabelKind;
 use super::units;
 use crate::error::{Error, Result};
 use crate::io::header::Words;
@@ -20,7 +20,7 @@ const USUAL_INFLATION: f64 = 1.02;
 /// What to multiply values by, given all their labels. `place` says where in the file they are, and for emissions
 /// `gas` what they are of.
 pub fn judge(reader: &InputReader, place: &str, labels: &[&Label], gas: Option<AreaId>) -> Result<f64> {
-    let given = reader.unit.as_deref().map(|unit| Label::new(reader, Kind::Unit, "the unit", unit));
+    let given = reader.unit.as_deref().map(|unit| Label::new(reader, LabelKind::Unit, "the unit", unit));
     let judge = Judge { reader, place, labels, given: given.as_ref() };
     if reader.quantity.is_of_gases() {
         return gas.filter(|gas| reader.gases.is_counted(*gas)).map_or(Ok(1.0), |gas| judge.mass(gas.into()));
@@ -69,9 +69,9 @@ impl<'a> Judge<'a> {
             let what = if label.is_other { noun.to_owned() } else { format!("{noun} for the US") };
             let problem = format!("{label} says that this is not {what}");
             // A user who chose a column by its name has seen the name, but not perhaps its unit.
-            if label.kind == Kind::Unit || !self.reader.has_picked_values() {
+            if label.kind == LabelKind::Unit || !self.reader.has_picked_values() {
                 let advice = format!("Choose other values with {}-pick, unless the label is wrong", self.reader.flag);
-                return self.reader.distrust(self.place, format_args!("{problem}. {advice}"));
+                return self.reader.ask_for_unchecked(self.place, format_args!("{problem}. {advice}"));
             }
             self.reader
                 .warn("subject", || format!("{}: {problem}. It was read as that, since it was picked", self.place));
@@ -121,7 +121,7 @@ impl<'a> Judge<'a> {
                 {
                     let problem =
                         format!("{label} says that the baseline is already {ours}, but {flag} subtracts {offset}");
-                    self.reader.distrust(self.place, problem)?;
+                    self.reader.ask_for_unchecked(self.place, problem)?;
                 }
                 return Ok(());
             }
@@ -138,7 +138,7 @@ impl<'a> Judge<'a> {
         let deflator = self.reader.options.gdp_deflator;
         // A title may be of a table that has both current and constant dollars.
         let all = self.labels.iter().filter_map(|label| Some((*label, label.money?)));
-        let mut stated = all.min_set_by_key(|(label, _)| label.kind == Kind::Title);
+        let mut stated = all.min_set_by_key(|(label, _)| label.kind == LabelKind::Title);
         stated.extend(self.given.and_then(|label| Some((label, label.money?))));
         for (label, money) in &stated {
             let (theirs, example) = match money {
@@ -169,9 +169,9 @@ impl<'a> Judge<'a> {
     }
 
     /// Why the labels leave the unit in doubt, if they do. `stated` are those that name one.
-    fn doubt_of_scale(&self, stated: &[&Label], scales: &[f64]) -> Option<String> {
+    fn ambiguity_of_scale(&self, stated: &[&Label], scales: &[f64]) -> Option<String> {
         let named = || stated.iter().join(" and ");
-        let is_unknown = |label: &&&Label| label.is_unknown && (label.kind != Kind::Title || stated.is_empty());
+        let is_unknown = |label: &&&Label| label.is_unknown && (label.kind != LabelKind::Title || stated.is_empty());
         Some(match scales {
             _ if self.reader.quantity == Quantity::Weight => return None,
             _ if let Some(label) = self.labels.iter().find(|label| label.is_unclear) => {
@@ -198,10 +198,10 @@ impl<'a> Judge<'a> {
         // The size of the others leaves only one unit, and is checked.
         let must_be_stated =
             matches!(quantity, Quantity::Slr | Quantity::Nox | Quantity::O3) && !reader.options.fredi_conventions;
-        let (scale, why, certainty) = match (self.given, self.doubt_of_scale(&stated, &scales), scales.first()) {
+        let (scale, why, certainty) = match (self.given, self.ambiguity_of_scale(&stated, &scales), scales.first()) {
             (Some(given), doubt, _) => {
                 let scale = given.scales.first().copied().unwrap_or(1.0);
-                let beside = stated.iter().find(|label| label.kind != Kind::Title);
+                let beside = stated.iter().find(|label| label.kind != LabelKind::Title);
                 if let Some(label) = beside.filter(|_| doubt.is_none() && !scales.contains(&scale)) {
                     return Err(self.contradiction(label));
                 }

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::baseline::{self, Baseline};
 use super::dollars::{self, Money};
 use super::masses::Masses;
-use super::phrase::{Kind, Phrase};
+use super::phrase::{LabelKind, Phrase};
 use super::{countries, subject, units};
 use crate::io::header::Words;
 use crate::scenario::options::TempType;
@@ -14,7 +14,7 @@ use crate::scenario::read::reader::InputReader;
 
 #[derive(Debug, Clone)]
 pub struct Label {
-    pub kind: Kind,
+    pub kind: LabelKind,
     /// Where it stands, such as "the header".
     pub whence: &'static str,
     pub text: String,
@@ -76,24 +76,24 @@ fn is_of_world(quantity: Quantity, phrase: &Phrase) -> bool {
 }
 
 impl Label {
-    pub fn new(reader: &InputReader, kind: Kind, whence: &'static str, text: &str) -> Self {
+    pub fn new(reader: &InputReader, kind: LabelKind, whence: &'static str, text: &str) -> Self {
         let quantity = reader.quantity;
         let phrase = Phrase::new(kind, text);
         let scales = units::scales(quantity, &phrase);
         let money = dollars::stated(&phrase).filter(|_| quantity == Quantity::Gdp);
         // Nothing in their values would show a wrong unit of the air's quantities, so any in a header's brackets must be known.
-        let is_unit = kind == Kind::Unit
-            || kind == Kind::Name && quantity.is_of_air() && text.contains(['(', '['])
+        let is_unit = kind == LabelKind::Unit
+            || kind == LabelKind::Name && quantity.is_of_air() && text.contains(['(', '['])
             || phrase.is_prose() && phrase.words().take(2).any(|word| word.is(&["unit", "units"]));
         let is_unknown = is_unit && scales.is_empty() && money.is_none() && !units::is_plain(quantity, &phrase);
         let is_others_unit = is_unknown
             && quantity.is_of_ensemble()
-            && kind == Kind::Unit
+            && kind == LabelKind::Unit
             && QUANTITIES
                 .iter()
                 .any(|other| !units::scales(*other, &phrase).is_empty() || units::is_plain(*other, &phrase));
-        let may_name_place = kind == Kind::Name && !quantity.is_exactly(&Words::of(text))
-            || kind == Kind::Title
+        let may_name_place = kind == LabelKind::Name && !quantity.is_exactly(&Words::of(text))
+            || kind == LabelKind::Title
                 && (subject::mentions(quantity, text)
                     || phrase.has(&["country", "region"])
                     || countries::is_foreign(text));
@@ -109,7 +109,7 @@ impl Label {
             baseline: baseline::stated(quantity, &phrase),
             speaks_of_baseline: baseline::is_spoken_of(quantity, &phrase),
             money,
-            temp_type: temp_type_in(&phrase, text).filter(|_| quantity == Quantity::Temp && kind != Kind::Unit),
+            temp_type: temp_type_in(&phrase, text).filter(|_| quantity == Quantity::Temp && kind != LabelKind::Unit),
             is_other: is_others_unit || subject::is_other(quantity, &phrase, text),
             is_foreign: may_name_place && (is_of_world(quantity, &phrase) || countries::names_foreign(&phrase)),
         }
@@ -119,14 +119,14 @@ impl Label {
     pub fn of_line(reader: &InputReader, whence: &'static str, line: &str) -> Self {
         let quantity = reader.quantity;
         if subject::mentioned_beside(quantity, line).is_none() {
-            return Self::new(reader, Kind::Title, whence, line);
+            return Self::new(reader, LabelKind::Title, whence, line);
         }
         let is_ours = |clause: &&str| {
             subject::mentions(quantity, clause) && subject::mentioned_beside(quantity, clause).is_none()
         };
         // "GDP and population (millions)" keeps its unit for population, and so the values of GDP must show their own.
         let ours = line.split([';', ',']).flat_map(|clause| clause.split(" and ")).filter(is_ours).join(", ");
-        Self { text: line.into(), ..Self::new(reader, Kind::Title, whence, &ours) }
+        Self { text: line.into(), ..Self::new(reader, LabelKind::Title, whence, &ours) }
     }
 
     /// A line below a table, which says nothing of whose or what its values are.

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use itertools::Itertools;
 
 use super::gases::{Gases, Piece, is_idle};
-use super::phrase::{Kind, Phrase, Word};
+use super::phrase::{LabelKind, Phrase, Word};
 use super::units::{is_factor, is_round};
 
 pub const CUTS: [&str; 19] = [
@@ -187,10 +187,10 @@ fn in_clause(phrase: &Phrase, pieces: &[Piece], has_mass: bool) -> (Vec<Mass>, b
     let own = |mass: &Mass| Mass { is_cumulative: phrase.has(&RUNNING), ..mass.clone() };
     let mut masses = pieces.iter().filter_map(Piece::mass).map(own).collect_vec();
     // Every word of a unit must be known, as must those in a header's brackets.
-    let mut is_strict = phrase.kind == Kind::Unit;
+    let mut is_strict = phrase.kind == LabelKind::Unit;
     let mut is_in_doubt = false;
     for word in pieces.iter().filter_map(Piece::word) {
-        is_strict |= phrase.kind == Kind::Name && word.is(&["open"]);
+        is_strict |= phrase.kind == LabelKind::Name && word.is(&["open"]);
         let multiple = MULTIPLES.iter().find(|(name, _)| word.text().trim_end_matches('s') == *name);
         let is_plain = |mass: &Mass| MULTIPLES.iter().all(|(name, _)| !mass.name.starts_with(name));
         match (multiple, &mut masses[..]) {
@@ -211,9 +211,9 @@ fn in_clause(phrase: &Phrase, pieces: &[Piece], has_mass: bool) -> (Vec<Mass>, b
 }
 
 impl Masses {
-    pub fn stated(gases: &Gases, kind: Kind, text: &str) -> Self {
+    pub fn stated(gases: &Gases, kind: LabelKind, text: &str) -> Self {
         // The rest of an IAMC variable has been read as the gas.
-        let text = if kind == Kind::Name && text.contains('|') {
+        let text = if kind == LabelKind::Name && text.contains('|') {
             text.find(['(', '[']).map_or("", |at| &text[at..])
         } else {
             text
@@ -221,7 +221,7 @@ impl Masses {
         let whole = Phrase::new(kind, text);
         let clauses =
             text.split([';', ',', ')', ']']).flat_map(|part| part.split(". ")).flat_map(|part| part.split(" and "));
-        let clauses = if kind == Kind::Name { vec![text] } else { clauses.collect() };
+        let clauses = if kind == LabelKind::Name { vec![text] } else { clauses.collect() };
         let phrases = clauses.into_iter().map(|clause| Phrase::new(kind, clause)).collect_vec();
         let clauses = phrases.iter().map(|phrase| gases.pieces(phrase)).collect_vec();
         let pieces = || clauses.iter().flatten();
@@ -253,7 +253,7 @@ impl Masses {
                         mass.substance = if mass.substance.starts_with("sul") { mass.substance } else { String::new() };
                     }
                     named.append(&mut waiting);
-                    masses.clauses.push((if kind == Kind::Name { Vec::new() } else { named }, mass));
+                    masses.clauses.push((if kind == LabelKind::Name { Vec::new() } else { named }, mass));
                 }
                 // As in "million tons of CO2, CH4 and N2O".
                 (None, Some((gases, _))) if is_mass_first && !gases.is_empty() && pieces.len() == named.len() => {
@@ -287,12 +287,12 @@ impl Masses {
 
 #[cfg(test)]
 mod tests {
-    use super::Kind::{Name, Title, Unit};
+    use super::LabelKind::{Name, Title, Unit};
     use super::{Mass, Masses, SHORT_TON};
     use crate::scenario::read::labels::gases::example;
 
     /// The tonnes of CO2 and of CH4 in each unit, or -1 if the label is unclear.
-    fn read(kind: super::Kind, text: &str) -> [f64; 2] {
+    fn read(kind: super::LabelKind, text: &str) -> [f64; 2] {
         let gases = example();
         let masses = Masses::stated(&gases, kind, text);
         [0, 3].map(|gas| match masses.of(&gases, gas, true).0[..] {

@@ -23,4 +23,4 @@ mod weighing;
 pub use gases::Gases;
 pub use judging::judge;
 pub use label::Label;
-pub use phrase::Kind;
+pub use phrase::LabelKind;

@@ -4,7 +4,7 @@ use crate::io::header::Words;
 
 /// How much a label's place says about how to read it. `m` is metres as a unit, but in a title it may be anything.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum LabelKind {
     /// A cell or attribute that holds only a unit.
     Unit,
     /// The name of a column or variable.
@@ -36,7 +36,7 @@ const SIGNS: [(&str, &str); 16] = [
 
 #[derive(Debug)]
 pub struct Phrase {
-    pub kind: Kind,
+    pub kind: LabelKind,
     words: Vec<String>,
 }
 
@@ -48,7 +48,7 @@ fn is_measurement(piece: &str) -> bool {
 }
 
 impl Phrase {
-    pub fn new(kind: Kind, text: &str) -> Self {
+    pub fn new(kind: LabelKind, text: &str) -> Self {
         let spell = |text: String, (sign, word): &(&str, &str)| {
             if text.contains(sign) { text.replace(sign, &format!(" {word} ")) } else { text }
         };
@@ -58,7 +58,7 @@ impl Phrase {
     }
 
     pub fn is_prose(&self) -> bool {
-        matches!(self.kind, Kind::Remark | Kind::Title)
+        matches!(self.kind, LabelKind::Remark | LabelKind::Title)
     }
 
     pub fn words(&self) -> impl Iterator<Item = Word<'_>> {

@@ -1,6 +1,6 @@
 //! Whether a label is of the quantity that was asked for, or of something near it.
 
-use super::phrase::{Kind, Phrase, Word};
+use super::phrase::{LabelKind, Phrase, Word};
 use crate::io::header::Words;
 use crate::scenario::quantity::{ALL, QUANTITIES, Quantity};
 
@@ -86,7 +86,7 @@ fn is_not(quantity: Quantity, phrase: &Phrase, word: Word) -> bool {
     word.is(&NEVER)
         || word.is(&["avoided", "reduction", "reductions", "cooling"])
         || is_percent
-        || phrase.kind == Kind::Unit && word.is(&OTHER_UNITS)
+        || phrase.kind == LabelKind::Unit && word.is(&OTHER_UNITS)
         || match quantity {
             Quantity::Temp => is_rate || is_part_of_globe,
             Quantity::Gdp => is_per_person || word.is(&["pc", "growth", "share", "deflator", "index", "rate"]),
@@ -102,19 +102,21 @@ fn is_not(quantity: Quantity, phrase: &Phrase, word: Word) -> bool {
 pub fn is_other(quantity: Quantity, phrase: &Phrase, text: &str) -> bool {
     let is_named = !quantity.is_of_ensemble() || quantity.is_named_by(&Words::of(text));
     let found = phrase.words().find(|word| {
-        is_not(quantity, phrase, *word) || phrase.kind == Kind::Name && !is_named && word.is(&OTHER_THINGS)
+        is_not(quantity, phrase, *word) || phrase.kind == LabelKind::Name && !is_named && word.is(&OTHER_THINGS)
     });
     let is_of_other_air =
         || quantity.is_of_air() && ALL.into_iter().any(|other| other.is_of_air() && mentions(other, text));
     found.is_some()
-        || phrase.kind == Kind::Name && !is_named && (mentioned_beside(quantity, text).is_some() || is_of_other_air())
+        || phrase.kind == LabelKind::Name
+            && !is_named
+            && (mentioned_beside(quantity, text).is_some() || is_of_other_air())
 }
 
 /// Whether a column or variable of this name holds the quantity.
 pub fn is_name_of(quantity: Quantity, name: &str) -> bool {
     let words = Words::of(name);
     quantity.is_exactly(&words)
-        || quantity.is_named_by(&words) && !is_other(quantity, &Phrase::new(Kind::Name, name), name)
+        || quantity.is_named_by(&words) && !is_other(quantity, &Phrase::new(LabelKind::Name, name), name)
 }
 
 /// Whether a text speaks of the quantity, in a name or in a sentence.

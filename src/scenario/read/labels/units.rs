@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::phrase::{Kind, Phrase, Word};
+use super::phrase::{LabelKind, Phrase, Word};
 use crate::scenario::quantity::Quantity;
 
 const FAHRENHEIT: f64 = 5.0 / 9.0;
@@ -83,14 +83,14 @@ pub fn name_of(quantity: Quantity, scale: f64) -> &'static str {
 }
 
 /// Whether a short name stands where a unit would.
-fn is_in_place(quantity: Quantity, kind: Kind, word: Word) -> bool {
+fn is_in_place(quantity: Quantity, kind: LabelKind, word: Word) -> bool {
     let before = word.past(-1, &["1"]);
     let is_announced =
         before.is(&["open", "in", "unit", "units"]) || before.is(&["is"]) && before.step(-1).is(&["unit", "units"]);
-    let is_prose = matches!(kind, Kind::Remark | Kind::Title);
+    let is_prose = matches!(kind, LabelKind::Remark | LabelKind::Title);
     match (quantity, word.text()) {
         (Quantity::Slr, "in") => word.step(1).is(&[""]) && (!is_prose || is_announced),
-        _ if kind == Kind::Unit => true,
+        _ if kind == LabelKind::Unit => true,
         // "(c)" is a copyright.
         (Quantity::Temp, letter) => {
             !is_prose || before.is(&["deg", "degree", "degrees"]) || is_announced && letter != "c"
@@ -118,7 +118,7 @@ fn scale_of(quantity: Quantity, phrase: &Phrase, word: Word) -> Option<f64> {
 
 /// Each different unit that a label names.
 pub fn scales(quantity: Quantity, phrase: &Phrase) -> Vec<f64> {
-    if quantity == Quantity::Temp && phrase.kind == Kind::Unit && phrase.words().map(Word::text).eq(["m", "k"]) {
+    if quantity == Quantity::Temp && phrase.kind == LabelKind::Unit && phrase.words().map(Word::text).eq(["m", "k"]) {
         return vec![1e-3];
     }
     phrase.words().filter_map(|word| scale_of(quantity, phrase, word)).unique_by(|scale| scale.to_bits()).collect()
@@ -186,7 +186,7 @@ pub fn is_unclear(quantity: Quantity, phrase: &Phrase) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::Kind::{Name, Title, Unit};
+    use super::LabelKind::{Name, Title, Unit};
     use super::Quantity::{Gdp, Pop, Slr, Temp};
     use super::{Phrase, scales};
 

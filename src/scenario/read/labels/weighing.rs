@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::judging::Judge;
 use super::label::Label;
 use super::masses::{ADDITIONS, Mass, Masses, is_equivalent};
-use super::phrase::Kind;
+use super::phrase::LabelKind;
 use crate::error::{Error, Result};
 use crate::io::header::{Words, bare};
 use crate::scenario::options::Sign;
@@ -37,7 +37,7 @@ fn as_equivalents(mass: Option<&Mass>, label: &Label) -> String {
 impl InputReader {
     /// Whether the unit's flag says that a gas's values are running totals.
     pub fn is_cumulative(&self, gas: usize) -> bool {
-        let given = Masses::stated(&self.gases, Kind::Unit, self.unit.as_deref().unwrap_or_default());
+        let given = Masses::stated(&self.gases, LabelKind::Unit, self.unit.as_deref().unwrap_or_default());
         given.of(&self.gases, gas, true).0.iter().any(|mass| mass.is_cumulative)
     }
 }
@@ -48,12 +48,11 @@ impl Judge<'_> {
         let reader = self.reader;
         let gases = &*reader.gases;
         self.sign()?;
-        let stated =
-            self.labels.iter().copied().flat_map(|label| {
-                std::iter::repeat(label).zip(label.masses.of(gases, gas, label.kind == Kind::Title).0)
-            });
+        let stated = self.labels.iter().copied().flat_map(|label| {
+            std::iter::repeat(label).zip(label.masses.of(gases, gas, label.kind == LabelKind::Title).0)
+        });
         let stated = stated.collect_vec();
-        let doubt = self.doubt_of_mass(gas, &stated);
+        let doubt = self.ambiguity_of_mass(gas, &stated);
         let by_flag = match self.given {
             Some(given) => self.by_flag(gas, given, &stated, doubt.is_some())?,
             None => None,
@@ -108,13 +107,15 @@ impl Judge<'_> {
     }
 
     /// Why the labels leave the mass in doubt, unless they state none.
-    fn doubt_of_mass(&self, gas: usize, stated: &[(&Label, &Mass)]) -> Option<String> {
+    fn ambiguity_of_mass(&self, gas: usize, stated: &[(&Label, &Mass)]) -> Option<String> {
         let is_unclear = |label: &&&Label| {
-            label.masses.is_unclear || label.is_unknown && label.kind == Kind::Title && stated.is_empty()
+            label.masses.is_unclear || label.is_unknown && label.kind == LabelKind::Title && stated.is_empty()
         };
         if let Some(label) = self.labels.iter().find(is_unclear) {
             return Some(match label.kind {
-                Kind::Unit => format!("{label} of {} is no mass a year that is known", self.reader.gases.name(gas)),
+                LabelKind::Unit => {
+                    format!("{label} of {} is no mass a year that is known", self.reader.gases.name(gas))
+                }
                 _ => format!("{label} speaks of a unit or a multiplier that is not understood"),
             });
         }
@@ -180,8 +181,9 @@ impl Judge<'_> {
         let factor = factor.ok_or_else(|| {
             self.bad_flag(format_args!("it gives no mass of {name}. CO2-equivalents of CH4 and N2O are turned back if it ends in SAR, AR4, AR5 or AR6"))
         })?;
-        let beside =
-            stated.iter().find(|(label, _)| label.kind != Kind::Title && !is_in_doubt && !given.masses.has_equivalents);
+        let beside = stated
+            .iter()
+            .find(|(label, _)| label.kind != LabelKind::Title && !is_in_doubt && !given.masses.has_equivalents);
         match beside
             .filter(|(_, own)| self.factor(gas, own, &own.substance).is_some_and(|own| own as f32 != factor as f32))
         {
@@ -198,7 +200,7 @@ impl Judge<'_> {
 
     fn sign(&self) -> Result<()> {
         let reader = self.reader;
-        let is_of_additions = |label: &&&Label| label.kind == Kind::Name && Words::of(&label.text).has(&ADDITIONS);
+        let is_of_additions = |label: &&&Label| label.kind == LabelKind::Name && Words::of(&label.text).has(&ADDITIONS);
         match reader.options.emissions_change_sign {
             _ if reader.quantity != Quantity::Change => Ok(()),
             None if let Some(label) = self.labels.iter().find(|label| label.masses.speaks_of_sign) => {

@@ -18,7 +18,7 @@ use crate::scenario::geography::AreaId;
 use crate::scenario::quantity::Quantity;
 use crate::scenario::read::advice::quoted;
 use crate::scenario::read::labels::gases::{Name, SECTORS};
-use crate::scenario::read::labels::{Kind, countries};
+use crate::scenario::read::labels::{LabelKind, countries};
 use crate::scenario::read::reader::{InputReader, listed};
 
 /// Takes from some columns those of the gas and of the place.
@@ -163,8 +163,8 @@ impl Chooser<'_> {
     /// The columns of a table that has one for each gas; none if it is not such a table.
     pub(super) fn by_gas(&self, columns: &[&Candidate]) -> Result<Vec<Values>> {
         let read = |column: &&Candidate| {
-            let values = self.labelled(column, Kind::Name);
-            let has_other_unit = values.labels.iter().any(|label| label.kind == Kind::Unit && !label.has_mass());
+            let values = self.labelled(column, LabelKind::Name);
+            let has_other_unit = values.labels.iter().any(|label| label.kind == LabelKind::Unit && !label.has_mass());
             match self.reader.gases.read(column.name()) {
                 Name::Unknown if has_other_unit || !column.is_numeric => (values, Name::Other),
                 name => (values, name),

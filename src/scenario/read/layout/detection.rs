@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::io::header::{bare, named};
 use crate::io::read::{Sheet, cell_text};
 use crate::scenario::quantity::{QUANTITIES, Quantity};
-use crate::scenario::read::labels::{Kind, Label, countries, subject};
+use crate::scenario::read::labels::{Label, LabelKind, countries, subject};
 use crate::scenario::read::reader::{InputReader, listed};
 use crate::scenario::read::years;
 
@@ -100,7 +100,7 @@ impl<'a> Detection<'a> {
         let rest = chooser.choose(&mut layout, self.rest)?;
         if let Some((mut asides, values)) = asides.zip(layout.values.first()) {
             let said =
-                |label: &Label| format!("{}{}", if label.kind == Kind::Unit { "unit: " } else { "" }, label.text);
+                |label: &Label| format!("{}{}", if label.kind == LabelKind::Unit { "unit: " } else { "" }, label.text);
             asides.extend(values.labels.iter().skip(1).map(said));
         }
         // In a table of years, the corner cell often says what they are of.
@@ -365,7 +365,7 @@ fn settle_titles(reader: &InputReader, file: &str, layout: &mut Layout) {
         });
     }
     let descriptions =
-        layout.values.iter_mut().flat_map(|values| &mut values.labels).filter(|label| label.kind == Kind::Remark);
+        layout.values.iter_mut().flat_map(|values| &mut values.labels).filter(|label| label.kind == LabelKind::Remark);
     descriptions.for_each(|label| label.is_other &= !is_named);
     if has_place {
         layout.titles = std::mem::take(&mut layout.titles).into_iter().map(Label::without_place).collect();

@@ -15,7 +15,7 @@ use crate::scenario::geography::CONUS;
 use crate::scenario::options::TempType;
 use crate::scenario::quantity::{QUANTITIES, Quantity};
 use crate::scenario::read::labels::gases::Name;
-use crate::scenario::read::labels::{Kind, Label, countries, subject};
+use crate::scenario::read::labels::{Label, LabelKind, countries, subject};
 use crate::scenario::read::reader::{InputReader, listed};
 use crate::scenario::read::years;
 
@@ -120,7 +120,7 @@ impl Chooser<'_> {
         let [column] = found[..] else {
             return Err(if found.is_empty() { self.missing("weight", "weight") } else { self.several(&found) });
         };
-        let mut values = Values { year: Some(TIMELESS), ..self.labelled(column, Kind::Name) };
+        let mut values = Values { year: Some(TIMELESS), ..self.labelled(column, LabelKind::Name) };
         layout.has_percent_signs = column.cells().any(|cell| cell.ends_with('%'));
         if let Some(bare) = column.cells().find(|cell| layout.has_percent_signs && !cell.ends_with('%') && cell != "0")
         {
@@ -129,7 +129,9 @@ impl Chooser<'_> {
                 format_args!("the weight {bare} has no per cent sign, and others have. Write all alike"),
             ));
         }
-        values.labels.extend(layout.has_percent_signs.then(|| Label::new(self.reader, Kind::Unit, "the sign", "%")));
+        values
+            .labels
+            .extend(layout.has_percent_signs.then(|| Label::new(self.reader, LabelKind::Unit, "the sign", "%")));
         layout.values = vec![values];
         Ok(())
     }
@@ -157,12 +159,12 @@ impl Chooser<'_> {
     }
 
     /// A column whose header is a label of this kind, with whatever its attributes say.
-    pub(super) fn labelled(&self, column: &Candidate, kind: Kind) -> Values {
+    pub(super) fn labelled(&self, column: &Candidate, kind: LabelKind) -> Values {
         let label = |kind, whence, text: &str| Label::new(self.reader, kind, whence, text);
         let attributes = column.attributes().iter().sorted().filter_map(|(name, text)| match &*name.to_lowercase() {
-            "unit" | "units" => Some(label(Kind::Unit, "the unit", text)),
+            "unit" | "units" => Some(label(LabelKind::Unit, "the unit", text)),
             _ if name.contains(':') => None,
-            _ => Some(label(Kind::Remark, "the attribute", &format!("{name}: {text}"))),
+            _ => Some(label(LabelKind::Remark, "the attribute", &format!("{name}: {text}"))),
         });
         Values {
             field: column.field.clone(),
@@ -198,7 +200,7 @@ impl Chooser<'_> {
                 rest.iter().filter_map(split).into_group_map().into_iter().filter(|(_, values)| values.len() > 1);
             if let Ok((name, values)) = groups.exactly_one() {
                 layout.values = values;
-                layout.titles.push(Label::new(self.reader, Kind::Name, "the header", &name));
+                layout.titles.push(Label::new(self.reader, LabelKind::Name, "the header", &name));
                 rest.retain(|column| !column.name().ends_with(|last: char| last.is_ascii_digit()));
             }
         }
@@ -268,7 +270,7 @@ impl Chooser<'_> {
         }
         let chosen = picked.map_or_else(|| self.likeliest(layout, rest), Ok)?;
         layout.values = match chosen[..] {
-            [only] => vec![self.labelled(only, Kind::Name)],
+            [only] => vec![self.labelled(only, LabelKind::Name)],
             _ => self.by_scenario(&chosen),
         };
         let is_named = |column: &&Candidate| quantity.is_named_by(&column.words);
@@ -379,7 +381,7 @@ impl Chooser<'_> {
     }
 
     fn is_told(&self, layout: &Layout, column: &Candidate) -> bool {
-        let labels = self.labelled(column, Kind::Name).labels;
+        let labels = self.labelled(column, LabelKind::Name).labels;
         let tells = |label: &Label| {
             label.is_other || !label.scales.is_empty() || subject::mentions(Quantity::Temp, &label.text)
         };
@@ -450,7 +452,7 @@ impl Chooser<'_> {
                 Words::of(column.name()).all.iter().filter(|word| word.parse::<u32>().is_err()).count() == 1;
             Label::new(
                 self.reader,
-                if is_one_word || quantity.is_named_by(&column.words) { Kind::Name } else { Kind::Remark },
+                if is_one_word || quantity.is_named_by(&column.words) { LabelKind::Name } else { LabelKind::Remark },
                 "",
                 column.name(),
             )
@@ -474,14 +476,14 @@ impl Chooser<'_> {
         let quantity = self.reader.quantity;
         self.reader.note("wide", || format!("{}: each of {} columns was read as a scenario", self.file, columns.len()));
         // In slr_l, slr_m and slr_h, the m is no unit. It is one only if every header has it.
-        let scales = |column: &&Candidate| Label::new(self.reader, Kind::Name, "", column.name()).scales;
+        let scales = |column: &&Candidate| Label::new(self.reader, LabelKind::Name, "", column.name()).scales;
         let is_uniform =
             columns.iter().all(|column| quantity.is_named_by(&column.words)) && columns.iter().map(scales).all_equal();
         let short = |column: &Candidate| column.name().split(" (").next().unwrap_or_default().to_owned();
         let uses = columns.iter().map(|column| short(column)).counts();
         let scenario = |column: &&Candidate| {
             let name = short(column);
-            let mut values = self.labelled(column, if is_uniform { Kind::Name } else { Kind::Remark });
+            let mut values = self.labelled(column, if is_uniform { LabelKind::Name } else { LabelKind::Remark });
             values.labels[0] = values.labels[0].clone().without_place();
             Values { scenario: Some(Id::from_label(if uses[&name] == 1 { &name } else { column.name() })), ..values }
         };
@@ -502,7 +504,7 @@ impl Chooser<'_> {
         for column in rest {
             match area(column) {
                 Some(area) => {
-                    let mut own = Values { area: Some(area), ..self.labelled(column, Kind::Name) };
+                    let mut own = Values { area: Some(area), ..self.labelled(column, LabelKind::Name) };
                     // MN and TN are states here, and not multiples.
                     let header = own.labels.remove(0).without_place();
                     own.labels.extend((column.name().len() > 2).then_some(header));

@@ -1,31 +1,27 @@
-//! DataFusion's context, and what a statement needs beside it: our planning, hints, writers and provenance.
+//! What a statement goes through: our planning, checks, hints, writers and provenance.
 
-use std::ops::Deref;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, UInt64Array};
 use datafusion::arrow::datatypes::SchemaRef;
-use datafusion::catalog::CatalogProvider;
-use datafusion::common::TableReference;
 use datafusion::execution::{SendableRecordBatchStream, SessionState};
-use datafusion::logical_expr::{DdlStatement, LogicalPlan};
+use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{execute_stream, execute_stream_partitioned};
-use datafusion::prelude::{DataFrame, SQLOptions, SessionContext};
+use datafusion::prelude::DataFrame;
 use datafusion::sql::parser::Statement;
 use futures::StreamExt;
 use futures::future::BoxFuture;
 use tracing::Instrument;
 
-use super::opened::Opened;
-use super::options::Options;
+use super::public::Session;
 use super::{copy, hints, meanings, provenance};
 use crate::columns::Meaning;
 use crate::error::{Error, Result};
 use crate::io::write::{self, Output, Provenance};
-use crate::io::{Opener, Stores, refuse_changes};
+use crate::io::{Stores, refuse_changes};
 use crate::models::fredi::{Packs, checks};
-use crate::sql::{self, CATALOG};
+use crate::sql::{self};
 use crate::sync::lock;
 
 /// Has other processes write the parts of a dataset.
@@ -40,66 +36,21 @@ pub trait RemoteWriter: Send + Sync {
 }
 
 /// How a session's configuration holds one.
-pub struct Elsewhere(pub Box<dyn RemoteWriter>);
+pub struct RemoteWriting(pub Box<dyn RemoteWriter>);
 
-/// A session's [`SessionContext`], to which it dereferences. Its `sql` is that of [`crate::Session::sql`].
-///
-/// DataFusion offers no way to change a statement before it is planned. So SQL that is given to the `SessionContext`
-/// itself, or to a clone of it, has DataFusion's own planner and `COPY`.
-pub struct Context {
-    datafusion: SessionContext,
-    catalog: Arc<dyn CatalogProvider>,
-    pub(super) models: Opened,
-    pub(super) opener: Opener,
-    pub(super) options: Options,
-    /// The name and source of each table that was registered.
-    pub(super) tables: Mutex<Vec<(String, String)>>,
-}
-
-impl Deref for Context {
-    type Target = SessionContext;
-
-    fn deref(&self) -> &SessionContext {
-        &self.datafusion
-    }
-}
-
-impl Context {
-    pub(super) fn new(datafusion: SessionContext, models: Opened, opener: Opener, options: Options) -> Result<Self> {
-        let catalog = models.catalog()?;
-        datafusion.register_catalog(CATALOG, Arc::clone(&catalog));
-        Ok(Self { datafusion, catalog, models, opener, options, tables: Mutex::default() })
-    }
-
-    /// As [`crate::Session::sql`], with DataFusion's error type.
-    pub async fn sql(&self, sql: &str) -> datafusion::error::Result<DataFrame> {
-        self.sql_with_options(sql, SQLOptions::new()).await
-    }
-
-    /// As [`Self::sql`], but refuses the kinds of statement that the options rule out.
-    pub async fn sql_with_options(&self, sql: &str, options: SQLOptions) -> datafusion::error::Result<DataFrame> {
-        Ok(self.run(sql, options, &Output::default()).await?)
-    }
-
-    /// Another handle on DataFusion's own context, with the same tables.
-    #[expect(clippy::should_implement_trait, reason = "programs clone this to get a SessionContext")]
-    pub fn clone(&self) -> SessionContext {
-        self.datafusion.clone()
-    }
-
-    /// `usual` has the settings for a `COPY` that gives none.
-    pub(super) async fn run(&self, text: &str, allowed: SQLOptions, usual: &Output) -> Result<DataFrame> {
-        let state = self.state();
+impl Session {
+    /// As [`Self::sql`]. `usual` has the settings for a `COPY` that gives none.
+    pub(crate) async fn sql_writing(&self, text: &str, usual: &Output) -> Result<DataFrame> {
+        let state = self.context.state();
         let plan = async |statement| {
             let planning = async {
                 let plan = sql::plan_statement(&state, statement).await?;
-                allowed.verify_plan(&plan)?;
                 refuse_changes(&plan)?;
                 if matches!(plan, LogicalPlan::Ddl(_) | LogicalPlan::Dml(_)) {
                     self.opener.stores.reads.keep_quoted(&sql::tables_in(&plan));
                 }
                 self.options.notes.warn_of_query(self.check(&plan, &state).await?)?;
-                self.execute_logical_plan(self.making_way(plan)).await
+                self.context.execute_logical_plan(plan).await
             };
             planning.instrument(tracing::info_span!("plan")).await.map_err(|error| self.with_hint(error.into()))
         };
@@ -107,11 +58,10 @@ impl Context {
             Statement::CopyTo(statement) => statement,
             other => return plan(other).await,
         };
-        allowed.verify_plan(&copy::any_write()?)?;
         let (query, output) = copy::parts(statement, usual)?;
         let rows = self.write(plan(sql::parse(&state, &query)?).await?, &output, &query).await?;
         let count: ArrayRef = Arc::new(UInt64Array::from(vec![rows]));
-        Ok(self.read_batch(RecordBatch::try_from_iter([("count", count)])?)?)
+        Ok(self.context.read_batch(RecordBatch::try_from_iter([("count", count)])?)?)
     }
 
     /// Stops a statement that is known to be wrong, or gives the warnings about it.
@@ -122,37 +72,25 @@ impl Context {
         Ok([faults, warnings].concat())
     }
 
-    /// Lets `CREATE` take the name of a built-in table that gives way.
-    fn making_way(&self, mut plan: LogicalPlan) -> LogicalPlan {
-        let gives_way =
-            |name: &TableReference| self.models.packs().is_some_and(|packs| packs.first().gives_way(name.table()));
-        match &mut plan {
-            LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(create)) if gives_way(&create.name) => {
-                create.or_replace = true;
-                create.if_not_exists = false;
-            }
-            LogicalPlan::Ddl(DdlStatement::CreateView(create)) if gives_way(&create.name) => create.or_replace = true,
-            _ => {}
-        }
-        plan
-    }
-
     /// Says more about a table that was not found.
     pub(crate) fn with_hint(&self, error: Error) -> Error {
         hints::with_hint(error, &*self.catalog, self.models.packs())
     }
 
-    pub(super) async fn write(&self, frame: DataFrame, output: &Output, description: &str) -> Result<u64> {
+    /// Runs a query and writes its result, all or nothing. `description` joins the provenance. Returns the number of rows.
+    pub async fn write(&self, frame: DataFrame, output: &Output, description: &str) -> Result<u64> {
         output.resolved_format()?;
         if let Some(target) = &output.target {
             self.opener.stores.locate_target(target, &sql::tables_in(frame.logical_plan()))?;
         }
         let meanings = self.meanings(frame.logical_plan());
         let provenance = self.provenance(Some(frame.logical_plan()), description);
-        if let Some(elsewhere) = self.copied_config().get_extension::<Elsewhere>().filter(|_| output.is_dataset()) {
+        if let Some(remote) =
+            self.context.copied_config().get_extension::<RemoteWriting>().filter(|_| output.is_dataset())
+        {
             let schema = meanings::described(frame.schema().as_arrow(), meanings.clone());
             let dataset = write::Dataset::new(output, schema, provenance.clone())?;
-            let writing = elsewhere.0.write(frame.clone(), dataset, &self.opener.stores);
+            let writing = remote.0.write(frame.clone(), dataset, &self.opener.stores);
             if let Some(rows) = writing.instrument(tracing::info_span!("run and write")).await? {
                 return Ok(rows);
             }
@@ -170,16 +108,16 @@ impl Context {
 
     /// The unit and description of each column of a result, where they are known.
     pub(crate) fn meanings(&self, plan: &LogicalPlan) -> Vec<Option<Meaning>> {
-        meanings::Meanings { state: &self.state(), models: &self.models }.of_all(plan)
+        meanings::Meanings { state: &self.context.state(), models: &self.models }.of_all(plan)
     }
 
     /// The session's packs, if a query's result may rest on them.
     pub(super) fn packs_behind(&self, plan: &LogicalPlan) -> Option<&Packs> {
-        provenance::packs_behind(plan, &self.state(), &self.models, &lock(&self.tables))
+        provenance::packs_behind(plan, &self.context.state(), &self.models, &lock(&self.tables))
     }
 
     /// That of one query's result, or with no plan that of the whole session.
-    pub(super) fn provenance(&self, plan: Option<&LogicalPlan>, description: &str) -> Provenance {
+    pub(crate) fn provenance(&self, plan: Option<&LogicalPlan>, description: &str) -> Provenance {
         let packs = plan.map_or(self.models.packs(), |plan| self.packs_behind(plan));
         provenance::describe(&self.options, &self.models, packs, &lock(&self.tables), description)
     }

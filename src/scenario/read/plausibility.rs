@@ -8,7 +8,7 @@ use super::advice::Question;
 use super::labels::units::name_of;
 use super::reader::{Certainty, InputReader};
 use crate::error::Result;
-use crate::io::write::readable;
+use crate::numbers::readable;
 use crate::pack::{LAST_YEAR, between};
 use crate::scenario::climate::{CONUS_PER_GLOBAL, SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
 use crate::scenario::geography::{AreaId, CONUS};
@@ -73,18 +73,18 @@ fn is_confirmed(reader: &InputReader) -> bool {
 fn ask_about_size(reader: &InputReader, place: &str, problem: &str, wanted: f64) -> Result<()> {
     let answer = |scale| reader.ask(reader.about_unit(place, problem, name_of(reader.quantity, scale)));
     match (reader.quantity, reader.certainty.get()) {
-        _ if reader.notes().is_unchecked() => reader.distrust(place, problem),
+        _ if reader.notes().is_unchecked() => reader.ask_for_unchecked(place, problem),
         (Quantity::Temp, _) if reader.options.temp_rebase.is_none() => {
             reader.ask(reader.about_baseline(place, problem))
         }
-        (Quantity::Temp, _) | (_, Some(Certainty::Given)) => reader.distrust(place, problem),
+        (Quantity::Temp, _) | (_, Some(Certainty::Given)) => reader.ask_for_unchecked(place, problem),
         (_, Some(Certainty::Stated(scale))) => answer(*scale),
         _ => answer(wanted),
     }
 }
 
 /// Judges a sample of the scenarios by its median, since one odd member proves nothing, and suggests answers by it.
-pub fn of_ensemble(
+pub fn check_ensemble(
     reader: &InputReader,
     source: &str,
     temp_type: Option<TempType>,
@@ -120,11 +120,11 @@ pub fn of_ensemble(
         return Ok(());
     }
     let levels = sampled.iter().filter_map(|(years, values, _)| level(quantity, years, values)).collect_vec();
-    of_baseline(reader, source, temp_type, &levels, sampled[0].1[0])
+    check_baseline(reader, source, temp_type, &levels, sampled[0].1[0])
 }
 
 /// Asks if the scenarios start far from where the model's baseline would put them. `first` is some first value.
-fn of_baseline(
+fn check_baseline(
     reader: &InputReader,
     source: &str,
     temp_type: Option<TempType>,
@@ -167,7 +167,7 @@ fn of_baseline(
     let answer = if is_at_baseline { "series".into() } else { format!("{excess:.2}") };
     suggest(&answer);
     match problem.filter(|_| !reader.has_asked(&flag)) {
-        Some(problem) if reader.notes().is_unchecked() => reader.distrust(source, problem),
+        Some(problem) if reader.notes().is_unchecked() => reader.ask_for_unchecked(source, problem),
         Some(problem) => reader.ask(Question { answers: vec![answer], ..reader.about_baseline(source, problem) }),
         None => Ok(()),
     }
@@ -220,7 +220,7 @@ impl Bounds {
 }
 
 /// Judges every year of every track. `place` says where a track is.
-pub fn of_points(reader: &InputReader, table: &PointTable, place: impl Fn(&Track) -> String) -> Result<()> {
+pub fn check_points(reader: &InputReader, table: &PointTable, place: impl Fn(&Track) -> String) -> Result<()> {
     let quantity = reader.quantity;
     if !quantity.is_of_ensemble() || is_confirmed(reader) || reader.has_asked(&reader.unit_flag()) {
         return Ok(());
