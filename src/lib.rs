@@ -25,47 +25,32 @@
 )]
 
 mod analyses;
-mod arrays;
 mod binning;
-mod boxed;
 #[cfg(feature = "charts")]
 mod charts;
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "cluster")]
 mod cluster;
-mod columns;
-mod error;
-mod filters;
-mod fold;
-pub mod functions;
-mod interrupt;
-mod io;
 mod models;
-mod notes;
-mod numbers;
-mod operators;
-mod pack;
-mod prices;
-mod random;
-mod scenario;
 #[cfg(feature = "serve")]
 mod serve;
 mod session;
-mod sql;
-mod stretches;
-mod sync;
-mod vectors;
 
 pub use analyses::{Explain, Explanation, FundPart, SocialCosts};
 pub use binning::Study;
+pub use bydegree_core::error::{Error, Result};
+pub use bydegree_core::notes::{Note, Notes};
+pub use bydegree_functions as functions;
+pub use bydegree_io::Source;
+pub use bydegree_io::read::Decimal;
+pub use bydegree_io::write::{Format, Output};
+pub use bydegree_pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release};
+pub use bydegree_scenario::{Extend, Inputs, Inspection, PopArea, Progress, Rebase, Sign, TempType};
+pub use bydegree_sql::{View, bind_parameters};
 #[cfg(feature = "charts")]
 pub use charts::{Chart, ChartKind, Figure, Report, inputs_chart, report, sv_report};
 pub use datafusion;
-pub use error::{Error, Result};
-pub use io::Source;
-pub use io::read::Decimal;
-pub use io::write::{Format, Output};
 pub use models::Gas;
 pub use models::fair::Pulse;
 pub use models::flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
@@ -74,10 +59,6 @@ pub use models::fredi::{Aggregation, Discounting, VIEWS};
 pub use models::fund::{Agriculture, DamageFunction, FundInputs};
 pub use models::methane::MethaneInputs;
 pub use models::sv::SvInputs;
-pub use notes::{Note, Notes};
-pub use pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release};
-pub use scenario::{Extend, Inputs, Inspection, PopArea, Progress, Rebase, Sign, TempType};
 #[cfg(feature = "serve")]
 pub use serve::{Server, ServerOptions};
 pub use session::{Options, Session};
-pub use sql::{View, bind_parameters};

@@ -8,14 +8,14 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Float64Type;
 use itertools::Itertools;
 
-use crate::arrays::collect;
-use crate::error::{Error, Result, did_you_mean, require};
-use crate::io::read::cell_text;
 use crate::models::fredi::Discounting;
-use crate::pack::{ALL, FIRST_YEAR};
-use crate::scenario::{Ensemble, ScenarioTable};
 use crate::session::Session;
-use crate::sql::{bind, quoted, view};
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Error, Result, did_you_mean, require};
+use bydegree_io::read::cell_text;
+use bydegree_pack::{ALL, FIRST_YEAR};
+use bydegree_scenario::{Ensemble, ScenarioTable};
+use bydegree_sql::{bind, quoted, view};
 
 /// More alternatives than this cannot be told apart, and are taken as draws.
 const MOST_SIDES: usize = 12;

@@ -7,14 +7,14 @@ use datafusion::arrow::datatypes::{Float64Type, Int32Type};
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 
-use crate::arrays::collect;
-use crate::error::{Error, Result, did_you_mean, require};
-use crate::io::read::cell_text;
-use crate::io::shown;
 use crate::models::fredi::working::{Economy, Situation, Step, Working, digits};
-use crate::pack::{ALL, FIRST_YEAR, MAIN, Pack, Place};
 use crate::session::Session;
-use crate::sql::quoted;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Error, Result, did_you_mean, require};
+use bydegree_io::read::cell_text;
+use bydegree_io::shown;
+use bydegree_pack::{ALL, FIRST_YEAR, MAIN, Pack, Place};
+use bydegree_sql::quoted;
 
 /// One number to explain: a sector's dollars in one year, scenario and place, from a session's first pack.
 #[derive(Debug, Clone, clap::Args)]
@@ -219,7 +219,7 @@ fn driver(session: &Session, situation: &Situation, is_of_sea: bool) -> Step {
         Some(_) => format!("FaIR, under --emissions {}", inputs.emissions.iter().map(|given| shown(given)).join(",")),
         None => source("--temp", inputs.temp.as_ref()),
     };
-    let is_modelled = session.first_pack().ensemble.inputs[crate::scenario::Quantity::Slr as usize].is_none();
+    let is_modelled = session.first_pack().ensemble.inputs[bydegree_scenario::Quantity::Slr as usize].is_none();
     let (what, value, source) = match (is_of_sea, is_modelled) {
         (false, _) => ("CONUS warming above 1986-2005, in °C", situation.temp_c, of_temp),
         (true, true) => {

@@ -3,9 +3,9 @@
 use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Float64Type;
 
-use crate::arrays::collect;
-use crate::error::Result;
 use crate::session::Session;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::Result;
 
 /// The share of the total's dollars that is `extrapolated`, over all scenarios by their weights, as a percentage to print.
 /// `years` is a condition, and `factor` what each year's dollars are multiplied by. None if there are no dollars.

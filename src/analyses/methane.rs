@@ -5,10 +5,10 @@ use datafusion::arrow::datatypes::Int64Type;
 use itertools::Itertools;
 
 use super::reply::Summary;
-use crate::arrays::collect;
-use crate::error::Result;
 use crate::models::OpenModel;
 use crate::session::Session;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::Result;
 
 pub async fn summary(session: &Session) -> Result<Summary> {
     let facts = session.model("methane").and_then(OpenModel::facts).unwrap_or_default();

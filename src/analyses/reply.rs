@@ -2,8 +2,8 @@
 
 use datafusion::prelude::DataFrame;
 
-use crate::error::Result;
 use crate::session::Session;
+use bydegree_core::error::Result;
 
 /// Rows, and perhaps a shorter table for a person to read.
 #[derive(Clone)]

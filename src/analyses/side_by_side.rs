@@ -4,12 +4,12 @@ use itertools::Itertools;
 
 use super::comparison::{Comparison, Spread, Sums, in_year, present_value};
 use super::extrapolation::extrapolated_share;
-use crate::arrays::{batch_of, numbers, texts};
-use crate::error::Result;
-use crate::io::write::table_lines;
 use crate::models::fredi::Discounting;
-use crate::numbers::readable;
 use crate::session::Session;
+use bydegree_core::arrays::{batch_of, numbers, texts};
+use bydegree_core::error::Result;
+use bydegree_core::numbers::readable;
+use bydegree_io::write::table_lines;
 
 /// A label, and its number in each column.
 type Line = (String, Vec<Option<f64>>);

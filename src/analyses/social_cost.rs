@@ -10,12 +10,12 @@ use datafusion::execution::SessionState;
 use datafusion::prelude::DataFrame;
 use itertools::Itertools;
 
-use crate::arrays::collect;
-use crate::error::{Error, Result, require};
 use crate::models::fund::{DamageFunction, FundInputs};
-use crate::notes::Notes;
 use crate::session::Session;
-use crate::sql::{self, DEFAULT_SCHEMA, state_over};
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Error, Result, require};
+use bydegree_core::notes::Notes;
+use bydegree_sql::{self as sql, DEFAULT_SCHEMA, state_over};
 
 /// A way to split FUND's social cost.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

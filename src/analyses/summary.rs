@@ -7,13 +7,13 @@ use itertools::Itertools;
 use super::comparison::Comparison;
 use super::extrapolation::{extrapolated_share, weighting};
 use super::side_by_side;
-use crate::arrays::collect;
-use crate::error::Result;
-use crate::io::write::table_lines;
 use crate::models::fredi::Discounting;
-use crate::numbers::readable;
-use crate::pack::{Pack, Variant};
 use crate::session::Session;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::Result;
+use bydegree_core::numbers::readable;
+use bydegree_io::write::table_lines;
+use bydegree_pack::{Pack, Variant};
 
 async fn ask(session: &Session, sql: &str) -> Result<RecordBatch> {
     collect(session.own_sql(sql).await?).await

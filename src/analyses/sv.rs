@@ -4,11 +4,11 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::{Int32Type, Int64Type};
 use itertools::Itertools;
 
-use crate::arrays::collect;
-use crate::error::{Error, Result};
 use crate::session::Session;
-use crate::sql::quoted;
-use crate::sync::lock;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::sync::lock;
+use bydegree_sql::quoted;
 
 /// A condition on a column, once it is known that some row meets it.
 async fn one_of(session: &Session, (column, table): (&str, &str), given: &str) -> Result<String> {

@@ -6,10 +6,10 @@ use itertools::Itertools;
 
 use super::inputs::Places;
 use super::study::Study;
-use crate::arrays::collect;
-use crate::error::{Error, Result, did_you_mean};
-use crate::io::redact;
-use crate::pack::{FIRST_YEAR, Home, Manifest, PackBuilder, add_row};
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Error, Result, did_you_mean};
+use bydegree_io::redact;
+use bydegree_pack::{FIRST_YEAR, Home, Manifest, PackBuilder, add_row};
 
 pub async fn build(
     study: &Study,
@@ -28,7 +28,7 @@ pub async fn build(
 
     // A folder is named in full, so that the pack opens from anywhere.
     let lasting = |base: &String| match std::fs::canonicalize(base) {
-        Ok(folder) if home.installed_at(base).is_none() && base != crate::pack::BUILT_IN => {
+        Ok(folder) if home.installed_at(base).is_none() && base != bydegree_pack::BUILT_IN => {
             folder.display().to_string()
         }
         _ => redact(base),

@@ -7,16 +7,16 @@ use datafusion::arrow::array::{RecordBatch, StringViewArray};
 use datafusion::arrow::datatypes::{Field, Schema};
 use itertools::Itertools;
 
-use crate::error::{Error, Result};
-use crate::io::header::{self, Words, bare};
-use crate::io::read::Reading;
-use crate::io::read::whole::Whole;
-use crate::io::{self, Stores};
-use crate::pack::schema::Absent::{Is, Refused};
-use crate::pack::schema::ColumnType::{Integer, Number, Text};
-use crate::pack::schema::{Column, Spec};
-use crate::pack::{ALL, MAIN, Pack, PackTable, Place};
-use crate::scenario::geography::{is_national, states};
+use bydegree_core::error::{Error, Result};
+use bydegree_io::header::{self, Words, bare};
+use bydegree_io::read::Reading;
+use bydegree_io::read::whole::Whole;
+use bydegree_io::{self as io, Stores};
+use bydegree_pack::schema::Absent::{Is, Refused};
+use bydegree_pack::schema::ColumnType::{Integer, Number, Text};
+use bydegree_pack::schema::{Column, Spec};
+use bydegree_pack::{ALL, MAIN, Pack, PackTable, Place};
+use bydegree_scenario::geography::{is_national, states};
 
 const WHOLE: &str = "National";
 const MODEL: Column = ("model", Text, Refused);

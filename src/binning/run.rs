@@ -3,10 +3,10 @@
 use super::inputs::Places;
 use super::study::Study;
 use super::{assemble, steps};
-use crate::error::{Error, Result};
-use crate::io::Stores;
-use crate::notes::Notes;
-use crate::pack::{Home, Pack, Storage, saving};
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::Notes;
+use bydegree_io::Stores;
+use bydegree_pack::{Home, Pack, Storage, saving};
 
 impl Study {
     /// Bins the study and writes its pack, all or nothing.

@@ -8,16 +8,16 @@ use itertools::Itertools;
 
 use super::inputs::{self, DIVISORS, IMPACTS, Places, SEA_LEVELS, TEMPS};
 use super::study::Study;
-use crate::arrays::collect;
-use crate::error::{Error, Result};
-use crate::functions;
-use crate::io::read::Reading;
-use crate::io::{Stores, redact};
-use crate::notes::Notes;
-use crate::pack::PackTable;
-use crate::scenario::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
-use crate::scenario::geography::is_national;
-use crate::sql::{View, view};
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::Notes;
+use bydegree_functions as functions;
+use bydegree_io::read::Reading;
+use bydegree_io::{Stores, redact};
+use bydegree_pack::PackTable;
+use bydegree_scenario::climate::{SEA_ORIGIN_YEAR, TEMP_ORIGIN_YEAR};
+use bydegree_scenario::geography::is_national;
+use bydegree_sql::{View, view};
 
 /// Each builds on those before it.
 pub static STEPS: &[View] = &[
@@ -82,7 +82,7 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
     for step in STEPS {
         context.register_batch(
             step.name,
-            collect(context.execute_logical_plan(crate::sql::plan(&context.state(), step.sql).await?).await?).await?,
+            collect(context.execute_logical_plan(bydegree_sql::plan(&context.state(), step.sql).await?).await?).await?,
         )?;
     }
     check_curves(study, &context, notes).await?;

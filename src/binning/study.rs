@@ -1,7 +1,7 @@
 //! What the user says about a study.
 
-use crate::error::{Result, excludes, needs, require};
-use crate::io::read::Decimal;
+use bydegree_core::error::{Result, excludes, needs, require};
+use bydegree_io::read::Decimal;
 
 /// A study's results, and how to turn them into damage functions. `docs/binning.md` has the method.
 #[derive(Debug, Clone, clap::Args)]

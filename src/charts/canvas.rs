@@ -8,8 +8,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use resvg::usvg::{self, FontData, FontKey, FontResolver};
 
-use crate::error::{At, Error};
-pub use crate::numbers::tick;
+use bydegree_core::error::{At, Error};
+pub use bydegree_core::numbers::tick;
 
 pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub type Drawn<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;

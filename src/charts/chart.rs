@@ -7,10 +7,10 @@ use super::figure::{Figure, Usual};
 use super::kind::ChartKind;
 use super::sv_charts;
 use crate::analyses::comparison::Comparison;
-use crate::error::{Error, Result};
-use crate::pack::FIRST_YEAR;
 use crate::session::Session;
-use crate::sql::{View, bind, view};
+use bydegree_core::error::{Error, Result};
+use bydegree_pack::FIRST_YEAR;
+use bydegree_sql::{View, bind, view};
 
 /// The usual query of each kind that has one, under its name.
 pub static CHARTS: &[View] = &[
@@ -66,9 +66,7 @@ impl Chart {
                 (self.kind, sv_charts::usual(self.kind, self.year, region, reference, session).await?)
             }
             _ if self.region.is_some() => {
-                return Err(Error::Usage(
-                    "--region is for the usual sv charts. RemoteWriting, filter in a query".into(),
-                ));
+                return Err(Error::Usage("--region is for the usual sv charts. Elsewhere, filter in a query".into()));
             }
             Some(_) if self.reference.is_some() => {
                 return Err(Error::Usage(

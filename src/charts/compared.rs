@@ -3,8 +3,8 @@
 use super::figure::Usual;
 use super::kind::ChartKind;
 use crate::analyses::comparison::{Comparison, DEATHS, DOLLARS, Sums};
-use crate::error::{Error, Result};
-use crate::sql::{bind, view};
+use bydegree_core::error::{Error, Result};
+use bydegree_sql::{bind, view};
 
 /// Layers of a stack that can be told apart, beside that of the other sectors.
 const MOST_LAYERS: usize = 9;

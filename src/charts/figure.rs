@@ -7,10 +7,10 @@ use super::canvas::{self, Labels};
 use super::kind::ChartKind;
 use super::table::ChartData;
 use super::{bands, bars, grouped, heatmap, lines, map, outlines, scatter, stack, tiles};
-use crate::arrays::collect;
-use crate::error::{At, Error, Result};
-use crate::pack::shapes;
 use crate::session::Session;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{At, Error, Result};
+use bydegree_pack::shapes;
 
 /// More rows than this are not a picture.
 const MAX_ROWS: usize = 200_000;

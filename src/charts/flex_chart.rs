@@ -2,8 +2,8 @@
 
 use super::figure::{Figure, Usual};
 use super::kind::ChartKind;
-use crate::error::{Error, Result};
 use crate::session::Session;
+use bydegree_core::error::{Error, Result};
 
 pub async fn flex_figure(session: &Session) -> Result<Figure> {
     let scatter = Usual {

@@ -4,8 +4,8 @@ use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
 use super::figure::{Figure, Usual};
 use super::kind::ChartKind;
-use crate::error::Result;
 use crate::session::Session;
+use bydegree_core::error::Result;
 
 const CATEGORIES: &str = "'total', 'agriculture', 'cooling and heating', '12 other categories'";
 const AGRICULTURE: &str = "'total', 'agriculture', 'fertilization', 'optimum temperature', 'adjustment rate'";

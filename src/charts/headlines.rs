@@ -7,11 +7,11 @@ use itertools::Itertools;
 use super::html::escape;
 use crate::analyses::comparison::{Comparison, Spread, Sums, in_year, present_value};
 use crate::analyses::extrapolation::extrapolated_share;
-use crate::arrays::collect;
-use crate::error::{Error, Result};
 use crate::models::fredi::Discounting;
-use crate::numbers::{dollars, tick};
 use crate::session::Session;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::numbers::{dollars, tick};
 
 pub struct Headlines {
     pub html: String,

@@ -4,9 +4,9 @@ use datafusion::arrow::array::RecordBatch;
 use itertools::Itertools;
 
 use super::figure::Figure;
-use crate::io::write::csv_of;
-use crate::numbers::with_commas;
 use crate::session::Session;
+use bydegree_core::numbers::with_commas;
+use bydegree_io::write::csv_of;
 
 const PAGE: &str = include_str!("page.html");
 const IN_LINK: &percent_encoding::AsciiSet = &percent_encoding::NON_ALPHANUMERIC.remove(b',').remove(b'.').remove(b'-');

@@ -7,9 +7,9 @@ use itertools::Itertools;
 use super::canvas::SERIES;
 use super::figure::{Figure, Usual};
 use super::kind::ChartKind;
-use crate::arrays::collect;
-use crate::error::Result;
 use crate::session::Session;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::Result;
 
 /// The temperature, sea level, GDP and population as the model sees them: a line for each of a few scenarios, or the
 /// range of many.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde::Deserialize;
 
 use super::canvas::{Drawn, span};
-use crate::scenario::geography::state_by_code;
+use bydegree_scenario::geography::state_by_code;
 
 pub type Point = (f64, f64);
 

@@ -9,11 +9,11 @@ use super::headlines;
 use super::html::{Page, plural};
 use super::kind::ChartKind;
 use crate::analyses::comparison::Comparison;
-use crate::arrays::collect;
-use crate::error::Result;
 use crate::models::fredi::Discounting;
-use crate::scenario::geography::states;
 use crate::session::Session;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::Result;
+use bydegree_scenario::geography::states;
 
 /// What the report on damages is to show.
 #[derive(Debug, Clone, Default, clap::Args)]
@@ -97,7 +97,7 @@ async fn figures(session: &Session, comparison: &Comparison, year: i32) -> Resul
     let applies = |chart: &Chart| match chart.kind {
         Map => contents.places.iter().all(|place| is_on_map(place.name())),
         Ribbon | Degrees => has_warming,
-        Stack => session.max_year() > crate::pack::FIRST_YEAR,
+        Stack => session.max_year() > bydegree_pack::FIRST_YEAR,
         _ => !chart.deaths || has_deaths,
     };
     let chart = |kind| Chart { year: Some(year), ..Chart::new(kind) };

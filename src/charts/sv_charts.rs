@@ -4,9 +4,9 @@ use super::canvas::SERIES;
 use super::figure::Usual;
 use super::kind::ChartKind;
 use crate::analyses::sv::{Extent, source};
-use crate::error::{Error, Result};
 use crate::session::Session;
-use crate::sql::{View, bind, view};
+use bydegree_core::error::{Error, Result};
+use bydegree_sql::{View, bind, view};
 
 pub static SV_CHARTS: &[View] =
     &[view!("charts", "sv_impacts"), view!("charts", "sv_risk"), view!("charts", "sv_rates")];

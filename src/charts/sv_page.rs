@@ -4,10 +4,10 @@ use super::chart::Chart;
 use super::html::{Page, escape, plural};
 use super::kind::ChartKind;
 use crate::analyses::sv::{Extent, summary};
-use crate::arrays::collect;
-use crate::error::{Error, Result};
-use crate::io::write::table_lines;
 use crate::session::Session;
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Error, Result};
+use bydegree_io::write::table_lines;
 
 /// The report on a session's social vulnerability module, as HTML. With a `reference` scenario, it adds what the others avoid.
 pub async fn sv_report(session: &Session, year: Option<i32>, reference: Option<&str>) -> Result<String> {

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::canvas::SERIES;
 use super::kind::ChartKind;
-use crate::error::{Error, Result};
+use bydegree_core::error::{Error, Result};
 
 /// Panels, bars or heatmap rows that can still be read.
 const MAX_LABELS: usize = 100;

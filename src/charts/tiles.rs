@@ -7,8 +7,8 @@ use plotters::style::text_anchor::HPos;
 use super::canvas::{Drawn, FAINT, GRID, INK, Labels, WIDTH, fit, font, tick, write};
 use super::colours::Colours;
 use super::table::ChartData;
-use crate::io::header::Words;
-use crate::scenario::geography::{is_national, states};
+use bydegree_io::header::Words;
+use bydegree_scenario::geography::{is_national, states};
 
 const STATES: [&str; 8] = [
     ".. .. .. .. .. .. .. .. .. .. ME",

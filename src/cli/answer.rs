@@ -3,9 +3,9 @@
 use super::output::{OutputFlags, deliver, execute};
 use super::terminal;
 use crate::analyses::reply::{Reply, Summary};
-use crate::error::Result;
-use crate::io::write::{Format, Output};
 use crate::session::Session;
+use bydegree_core::error::Result;
+use bydegree_io::write::{Format, Output};
 
 /// Where a model's result goes.
 pub struct Answer {

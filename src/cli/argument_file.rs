@@ -5,7 +5,7 @@
 
 use std::ffi::OsString;
 
-use crate::error::{At, Error, Result};
+use bydegree_core::error::{At, Error, Result};
 
 /// The arguments in the file, if that is what these ask for, and else these.
 pub fn expand(words: Vec<OsString>) -> Result<Vec<OsString>> {

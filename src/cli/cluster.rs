@@ -6,8 +6,8 @@ use clap::{Args, Subcommand};
 
 use super::flags::{Choice, SomeOptions};
 use super::terminal;
-use crate::error::Result;
 use crate::session::{Options, Session};
+use bydegree_core::error::Result;
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Cluster")]
@@ -121,10 +121,10 @@ mod ballista {
     use super::{Cluster, Options, Result, Session};
 
     pub async fn open(_: Options, _: &str, _: usize) -> Result<Session> {
-        Err(crate::error::built_without("cluster"))
+        Err(bydegree_core::error::built_without("cluster"))
     }
 
     pub async fn start(_: Cluster) -> Result<()> {
-        Err(crate::error::built_without("cluster"))
+        Err(bydegree_core::error::built_without("cluster"))
     }
 }

@@ -4,9 +4,9 @@ use clap::Subcommand;
 
 use super::terminal;
 use crate::binning::Study;
-use crate::error::Result;
-use crate::pack::Home;
 use crate::session::data::{self, Installed, contents};
+use bydegree_core::error::Result;
+use bydegree_pack::Home;
 
 pub async fn data(command: Data) -> Result<()> {
     let home = Home::default();
@@ -27,7 +27,7 @@ pub async fn data(command: Data) -> Result<()> {
 
 pub async fn bin(study: Study) -> Result<()> {
     let pack = terminal::with_progress("binning", None, study.bin(&Home::default(), &terminal::notes())).await?;
-    let folder = crate::io::redact(&study.output);
+    let folder = bydegree_io::redact(&study.output);
     terminal::say(format_args!("Wrote {folder} ({})\nUse it with: bydegree run --pack {folder}", contents(&pack)));
     Ok(())
 }

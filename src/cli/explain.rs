@@ -3,8 +3,8 @@
 use clap::Args;
 
 use super::terminal;
-use crate::error::{Result, require};
 use crate::session::Options;
+use bydegree_core::error::{Result, require};
 
 const VARIANT_HELP: &str = "The sector's variant [default: the one that counts in totals]";
 

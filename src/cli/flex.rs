@@ -10,11 +10,11 @@ use super::flags::{Engine, SomeOptions};
 use super::output::OutputFlags;
 use super::{model_charts, terminal};
 use crate::analyses::reply::Reply;
-use crate::error::{At, Result};
 use crate::models::flex::{FIELDS, FitOptions, FlexInputs};
 use crate::models::{ModelSchema, OpenModel};
-use crate::numbers::readable;
 use crate::session::{Options, Session};
+use bydegree_core::error::{At, Result};
+use bydegree_core::numbers::readable;
 
 #[derive(Args)]
 pub struct Flex {
@@ -147,7 +147,7 @@ async fn report_fit(session: &Session, answer: &Answer) -> Result<()> {
     ));
     if let Some(parameters) = answer.output.target.as_deref().filter(|target| !target.starts_with("/dev/")) {
         let target = write_global_results(session, parameters).await?;
-        terminal::say(format_args!("The global results are in {}", crate::io::redact(&target)));
+        terminal::say(format_args!("The global results are in {}", bydegree_io::redact(&target)));
     }
     Ok(())
 }

@@ -12,12 +12,12 @@ use super::output::OutputFlags;
 use super::{model_charts, terminal};
 use crate::analyses::reply::{Reply, Summary};
 use crate::analyses::{FundPart, SocialCosts};
-use crate::error::{At, Result};
 use crate::models::OpenModel;
 use crate::models::fund::{DamageFunction, FundInputs, Task};
-use crate::numbers::readable;
 use crate::session::{Options, Session};
-use crate::sql::built_in;
+use bydegree_core::error::{At, Result};
+use bydegree_core::numbers::readable;
+use bydegree_sql::built_in;
 
 #[derive(Args)]
 pub struct Fund {
@@ -116,7 +116,7 @@ fn changes(inputs: &FundInputs) -> Option<String> {
         inputs.fix_fertilization.then(|| "fertilization fixed".into()),
         listed("fixed", &inputs.fix),
         listed("set", &inputs.set),
-        inputs.parameters.as_deref().map(|folder| format!("parameters from {}", crate::io::redact(folder))),
+        inputs.parameters.as_deref().map(|folder| format!("parameters from {}", bydegree_io::redact(folder))),
     ];
     Some(changes.into_iter().flatten().join("; "))
         .filter(|text| !text.is_empty())

@@ -4,9 +4,9 @@ use clap::Args;
 use itertools::Itertools;
 
 use super::{model_charts, terminal};
-use crate::error::{Result, require};
-use crate::io::shown;
 use crate::session::{Options, Session};
+use bydegree_core::error::{Result, require};
+use bydegree_io::shown;
 
 #[derive(Args)]
 pub struct Inspect {

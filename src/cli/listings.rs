@@ -6,11 +6,11 @@ use datafusion::prelude::SessionContext;
 use super::output::OutputFlags;
 use super::terminal;
 use crate::binning;
-use crate::error::{Error, Result, did_you_mean};
-use crate::io::{Stores, write};
 use crate::models::MODELS;
-use crate::pack::{Home, Pack};
-use crate::sql::View;
+use bydegree_core::error::{Error, Result, did_you_mean};
+use bydegree_io::{Stores, write};
+use bydegree_pack::{Home, Pack};
+use bydegree_sql::View;
 
 pub const SECTORS: &str = "
     SELECT sector, variant, min(model_type) AS model_type, sector_primary, in_total, count(*) AS impact_types,

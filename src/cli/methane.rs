@@ -9,10 +9,10 @@ use super::output::{OutputFlags, deliver};
 use crate::MethaneInputs;
 use crate::analyses::methane::summary;
 use crate::analyses::reply::Reply;
-use crate::error::Result;
 use crate::models::methane::table::Level;
 use crate::session::{Options, Session};
-use crate::sql::built_in;
+use bydegree_core::error::Result;
+use bydegree_sql::built_in;
 
 #[derive(Args)]
 #[command(mut_arg("gdp", |flag| flag.help("US GDP in 2015 dollars, by year")))]

@@ -43,15 +43,15 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
 
-use crate::error::{At, Error, Result};
 use arguments::{Cli, Command};
+use bydegree_core::error::{At, Error, Result};
 use terminal::report;
 use threads::planning_thread;
 
 #[cfg(not(feature = "charts"))]
 mod model_charts {
-    use crate::error::{Result, built_without};
     use crate::session::Session;
+    use bydegree_core::error::{Result, built_without};
 
     pub fn check_name(_: &str) -> Result<()> {
         Err(built_without("charts"))

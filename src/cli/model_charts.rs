@@ -2,8 +2,8 @@
 
 use super::pictures;
 use crate::charts::{flex_figure, fund_figures};
-use crate::error::Result;
 use crate::session::Session;
+use bydegree_core::error::Result;
 
 pub use super::pictures::check_name;
 

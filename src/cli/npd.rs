@@ -7,8 +7,8 @@ use super::output::{OutputFlags, deliver};
 use super::{answer, terminal};
 use crate::MethaneInputs;
 use crate::analyses::npd::NetPresentDamages;
-use crate::error::{Result, needs, require};
 use crate::session::Options;
+use bydegree_core::error::{Result, needs, require};
 
 #[derive(Args)]
 #[command(mut_arg("pulse", |pulse| pulse.required_unless_present("emissions")))]

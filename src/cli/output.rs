@@ -6,9 +6,9 @@ use clap::Args;
 use datafusion::prelude::DataFrame;
 
 use super::{script, terminal};
-use crate::error::{Error, Result, needs};
-use crate::io::write::{Format, Output};
 use crate::session::Session;
+use bydegree_core::error::{Error, Result, needs};
+use bydegree_io::write::{Format, Output};
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]

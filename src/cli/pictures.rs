@@ -6,14 +6,14 @@ use super::flags::Models;
 use super::tables::Tables;
 use super::terminal;
 use crate::charts::{Chart, Figure, sv_report};
-use crate::error::{Error, Result};
 use crate::session::{Options, Session};
+use bydegree_core::error::{Error, Result};
 
 pub fn check_name(target: &str) -> Result<()> {
     if [".svg", ".png"].iter().any(|extension| target.to_lowercase().ends_with(extension)) {
         return Ok(());
     }
-    Err(Error::Usage(format!("{}: a chart is written as .svg or .png", crate::io::redact(target))))
+    Err(Error::Usage(format!("{}: a chart is written as .svg or .png", bydegree_io::redact(target))))
 }
 
 pub async fn save(session: &Session, target: &str, figure: Figure) -> Result<()> {

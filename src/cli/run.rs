@@ -8,10 +8,10 @@ use super::terminal;
 use crate::analyses::comparison::Comparison;
 use crate::analyses::reply::Reply;
 use crate::analyses::summary;
-use crate::error::{Result, require};
 use crate::models::fredi::{Aggregation, Discounting};
 use crate::session::{Options, Session};
-use crate::sql::{DEFAULT_SCHEMA, built_in};
+use bydegree_core::error::{Result, require};
+use bydegree_sql::{DEFAULT_SCHEMA, built_in};
 
 pub async fn run(Run { table, options, remote, output: flags }: Run) -> Result<()> {
     require(options.packs.len() <= 1, "run takes one --pack. To compare several, use bydegree sql")?;

@@ -2,8 +2,8 @@
 
 use datafusion::sql::sqlparser::tokenizer::Token;
 
-use crate::error::{Error, Result};
-use crate::sql::tokens_by_position;
+use bydegree_core::error::{Error, Result};
+use bydegree_sql::tokens_by_position;
 
 /// The finished statements in some text, and any that is begun but not ended.
 /// SQL ends at a semicolon outside quotes and comments; a backslash command ends with its line.

@@ -5,9 +5,9 @@ use clap::Args;
 use super::flags::Models;
 use super::tables::Tables;
 use super::{signals, terminal};
-use crate::error::Result;
 use crate::serve::{Server, ServerOptions};
 use crate::session::{Options, default_limit};
+use bydegree_core::error::Result;
 
 /// A server runs for long beside other programs, so by default it takes no more than this.
 const MEMORY_BYTES: usize = 4 << 30;

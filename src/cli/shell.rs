@@ -11,11 +11,11 @@ use super::completion::Completion;
 use super::output::execute;
 use super::terminal::{self, report};
 use super::{script, signals};
-use crate::error::{At, Error, Result};
-use crate::io::redact_sql;
-use crate::io::write::{Format, Output};
-use crate::pack::Home;
 use crate::session::Session;
+use bydegree_core::error::{At, Error, Result};
+use bydegree_io::redact_sql;
+use bydegree_io::write::{Format, Output};
+use bydegree_pack::Home;
 
 const HELP: &str = r"End a statement with ; and press Enter. Tab completes tables, columns and functions.
 Ctrl-C cancels a query, and Ctrl-D leaves.

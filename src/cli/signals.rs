@@ -10,10 +10,10 @@ use futures::stream::{self, BoxStream};
 use futures::{FutureExt, StreamExt};
 
 use super::terminal;
-use crate::error::{At, Error, Result};
-use crate::interrupt::{Control, Status};
-use crate::io::write::is_writing;
-use crate::sync::lock;
+use bydegree_core::error::{At, Error, Result};
+use bydegree_core::sync::lock;
+use bydegree_io::write::is_writing;
+use bydegree_sql::interrupt::{Control, Status};
 
 /// How long interrupted work has to end by itself, and how long if it has an unfinished file to remove.
 const GRACE: Duration = Duration::from_millis(600);

@@ -9,9 +9,9 @@ use super::flags::Models;
 use super::output::{OutputFlags, execute};
 use super::tables::Tables;
 use super::{script, signals};
-use crate::error::{At, Error, Result};
-use crate::io::write::{Format, Output};
 use crate::session::Options;
+use bydegree_core::error::{At, Error, Result};
+use bydegree_io::write::{Format, Output};
 
 pub async fn sql(arguments: Sql) -> Result<()> {
     let output = arguments.output.resolve()?;
@@ -31,7 +31,7 @@ pub async fn sql(arguments: Sql) -> Result<()> {
         #[cfg(feature = "shell")]
         return super::shell::shell(&session, output).await;
         #[cfg(not(feature = "shell"))]
-        return Err(crate::error::built_without("shell"));
+        return Err(bydegree_core::error::built_without("shell"));
     };
     let (mut statements, unfinished) = script::split(&text);
     statements.extend(unfinished);

@@ -10,10 +10,10 @@ use super::terminal;
 use crate::SvInputs;
 use crate::analyses::reply::{Reply, Summary};
 use crate::analyses::sv::summary;
-use crate::error::{Result, require};
-use crate::io::write::Format;
 use crate::session::{Options, Session};
-use crate::sql::quoted;
+use bydegree_core::error::{Result, require};
+use bydegree_io::write::Format;
+use bydegree_sql::quoted;
 
 #[derive(Args)]
 #[command(mut_arg("demographics", |flag| flag.required(true)))]

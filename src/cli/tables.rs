@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::cluster::{self, Remote};
-use crate::error::{At, Result};
 use crate::session::{Options, Session};
+use bydegree_core::error::{At, Result};
 
 /// For the commands that take a query.
 #[derive(Args)]

@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::error::{Error, Result, printable};
-use crate::notes::Notes;
-use crate::scenario::Progress;
 use crate::session::{Options, Session};
-use crate::sync::lock;
+use bydegree_core::error::{Error, Result, printable};
+use bydegree_core::notes::Notes;
+use bydegree_core::sync::lock;
+use bydegree_scenario::Progress;
 
 /// Work that ends sooner than this shows no bar.
 const QUIET: Duration = Duration::from_millis(700);

@@ -7,8 +7,8 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 use itertools::Itertools;
 
-use crate::error::{Error, Result};
-use crate::notes::Notes;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::Notes;
 
 /// In these lists a name also stands for the flags that add to it after a dash, as `policy` does for `--policy-slr`.
 const OF_SV: [&str; 6] = ["impacts", "sector", "demographics", "county-population", "weight", "impact-unit"];

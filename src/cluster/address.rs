@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use tokio::net::TcpStream;
 use url::Url;
 
-use crate::error::{Error, Result};
+use bydegree_core::error::{Error, Result};
 
 const DEFAULT_PORT: u16 = 50050;
 /// How long a connection may take to be made.
@@ -50,7 +50,7 @@ impl Address {
     /// It needs no scheme and no port.
     pub fn of_scheduler(text: &str) -> Result<Self> {
         Self::parse(text, DEFAULT_PORT).ok_or_else(|| {
-            let text = crate::io::redact(text);
+            let text = bydegree_io::redact(text);
             Error::Usage(format!("{text}: expected a scheduler's address, such as http://127.0.0.1:{DEFAULT_PORT}"))
         })
     }

@@ -12,11 +12,11 @@ use super::address::Address;
 use super::link::Link;
 use super::rule::Distribute;
 use super::write::OnExecutors;
-use crate::error::{Error, Result, in_words, require};
-use crate::fold::{PathJoins, QuantilesByYear};
-use crate::io::Opener;
-use crate::notes::Notes;
 use crate::session::{Options, RemoteWriting, Session};
+use bydegree_core::error::{Error, Result, in_words, require};
+use bydegree_core::notes::Notes;
+use bydegree_fold::{PathJoins, QuantilesByYear};
+use bydegree_io::Opener;
 
 impl Session {
     /// As [`Self::open`], but the models are run by the cluster whose scheduler is at an address such as
@@ -77,6 +77,6 @@ fn distributing(mut state: SessionStateBuilder, opener: &Opener, link: &Link, pa
     state.physical_optimizers().iter_mut().for_each(|all| all.rules.retain(|rule| !ours.contains(&rule.name())));
     state
         .with_config(config)
-        .with_physical_optimizer_rule(Arc::new(crate::sql::Fences::Out))
+        .with_physical_optimizer_rule(Arc::new(bydegree_sql::Fences::Out))
         .with_physical_optimizer_rule(Arc::new(Distribute::new(link, opener)))
 }

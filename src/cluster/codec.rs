@@ -16,7 +16,7 @@ use super::lookups;
 use super::messages::VERSION;
 use super::remote::RemoteExec;
 use super::worker::Worker;
-use crate::error::At;
+use bydegree_core::error::At;
 
 /// Begins each of our operators. No protobuf message begins with a zero.
 const MARK: &[u8] = b"\0bydegree ";

@@ -18,8 +18,8 @@ use tokio::runtime::Handle;
 use super::failure::Failure;
 use super::job::{Job, Rows};
 use super::link::Link;
-use crate::notes::Notes;
-use crate::operators::unordered;
+use bydegree_core::notes::Notes;
+use bydegree_core::operators::unordered;
 
 #[derive(Debug, Clone)]
 pub struct ClusterExec {

@@ -27,8 +27,8 @@ use super::port::{Listening, Port};
 use super::reporter::Reporter;
 use super::tasks::runner;
 use super::worker::Worker;
-use crate::error::{At, Error, Result, require};
 use crate::session::Options;
+use bydegree_core::error::{At, Error, Result, require};
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
 

@@ -6,7 +6,7 @@ use datafusion::error::DataFusionError;
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use super::address::Address;
-use crate::error::Error;
+use bydegree_core::error::Error;
 
 /// Ballista wraps and escapes a task's error several times. Ours go after one of these marks, in a form that survives.
 const FAILED: &str = "[bydegree-failed:";

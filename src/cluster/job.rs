@@ -23,9 +23,9 @@ use super::failure::{Failure, explained};
 use super::link::Link;
 use super::messages::{Blob, End, SentNote, Submit, Wait};
 use super::pass::Pass;
-use crate::error::{At, Error, Result};
-use crate::io::write::transfer::Transfer;
-use crate::notes::Notes;
+use bydegree_core::error::{At, Error, Result};
+use bydegree_core::notes::Notes;
+use bydegree_io::write::transfer::Transfer;
 
 pub type Rows = BoxStream<'static, Result<RecordBatch>>;
 

@@ -7,7 +7,7 @@ use ballista_core::JobId;
 
 use super::address::Address;
 use super::messages::{Report, SentNote};
-use crate::io::write::transfer::Transfer;
+use bydegree_io::write::transfer::Transfer;
 
 /// How long a query is remembered after its client was last heard, which may be fetching a large result.
 pub const MEMORY: Duration = Duration::from_secs(24 * 3600);

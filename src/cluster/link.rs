@@ -8,8 +8,8 @@ use super::address::{Address, CONNECTING};
 use super::messages::{Hello, Request, Status, VERSION};
 use super::pass::Pass;
 use super::token::VARIABLE;
-use crate::error::{At, Error, Result};
-use crate::pack::Home;
+use bydegree_core::error::{At, Error, Result};
+use bydegree_pack::Home;
 
 #[derive(Debug, Clone)]
 pub struct Link {

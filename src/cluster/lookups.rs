@@ -15,7 +15,7 @@ use datafusion::execution::TaskContext;
 use datafusion::logical_expr::{Extension, LogicalPlan, ScalarUDF};
 use datafusion_proto::logical_plan::LogicalExtensionCodec;
 
-use crate::fold::{Index, Lookup};
+use bydegree_fold::{Index, Lookup};
 
 const KEYS: &str = "keys";
 const NULLS_MATCH: &str = "nulls match";

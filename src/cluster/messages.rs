@@ -9,7 +9,7 @@ use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::address::Address;
-use crate::io::write::transfer::Transfer;
+use bydegree_io::write::transfer::Transfer;
 
 /// All of a cluster's processes must have the same. The last number goes up when a message or a spec changes.
 pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 3)");

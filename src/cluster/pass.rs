@@ -7,8 +7,8 @@ use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 
 use super::address::{ANSWERING, Address, CONNECTING};
 use super::token::Token;
-use crate::error::{At, Result};
-use crate::pack::Home;
+use bydegree_core::error::{At, Result};
+use bydegree_pack::Home;
 
 /// It names a PEM file of certificates to trust in place of the system's.
 const AUTHORITY: &str = "BYDEGREE_CLUSTER_CA";

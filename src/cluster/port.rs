@@ -18,8 +18,8 @@ use tokio_util::either::Either;
 
 use super::address::CONNECTING;
 use super::token::{Token, VARIABLE};
-use crate::error::{At, Result};
-use crate::io::{admission, socket_address};
+use bydegree_core::error::{At, Result};
+use bydegree_io::{admission, socket_address};
 
 /// How many clients may be in the middle of a TLS handshake.
 const HANDSHAKES: usize = 256;

@@ -24,8 +24,8 @@ use serde::{Deserialize, Serialize};
 use super::running::Running;
 use super::specs::{Leaf, Spec};
 use super::worker::Worker;
-use crate::io::write::shared::PartsSpec;
-use crate::operators::unordered;
+use bydegree_core::operators::unordered;
+use bydegree_io::write::shared::PartsSpec;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct RemoteOperator {

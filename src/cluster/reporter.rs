@@ -8,11 +8,11 @@ use itertools::Itertools;
 
 use super::link::Link;
 use super::messages::{Activity, Report, SentNote};
-use crate::error::{Error, Result};
-use crate::interrupt::{Control, Status};
-use crate::io::write::transfer::Transfer;
-use crate::notes::{Note, Notes};
-use crate::sync::lock;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::{Note, Notes};
+use bydegree_core::sync::lock;
+use bydegree_io::write::transfer::Transfer;
+use bydegree_sql::interrupt::{Control, Status};
 
 const INTERVAL: Duration = Duration::from_millis(500);
 

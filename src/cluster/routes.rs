@@ -19,9 +19,9 @@ use tokio::sync::watch;
 use super::address::{Address, MESSAGE_BYTES};
 use super::ledger::Ledger;
 use super::messages::{AwaitTasks, Blob, End, Hello, News, Reach, Report, Request, Status, Submit, VERSION, Wait};
-use crate::error::in_words;
-use crate::io::write::transfer::Transfer;
-use crate::sync::lock;
+use bydegree_core::error::in_words;
+use bydegree_core::sync::lock;
+use bydegree_io::write::transfer::Transfer;
 
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
 const GLANCE: Duration = Duration::from_millis(5);

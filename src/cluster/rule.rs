@@ -24,10 +24,10 @@ use super::remote::RemoteExec;
 use super::safety::{PLAN_BYTES, is_safe, is_unchanged};
 use super::specs::{FilesSpec, FoldSpec, Leaf, STAYS_HERE, ScanSpec, Sender, Spec, TableSpec};
 use super::worker;
-use crate::fold::FoldExec;
-use crate::interrupt::DISTRIBUTING_RULE;
-use crate::io::Opener;
-use crate::scenario::{ScenarioScanExec, TableScanExec};
+use bydegree_fold::FoldExec;
+use bydegree_io::Opener;
+use bydegree_scenario::{ScenarioScanExec, TableScanExec};
+use bydegree_sql::interrupt::DISTRIBUTING_RULE;
 
 type Plan = Arc<dyn ExecutionPlan>;
 

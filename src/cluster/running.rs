@@ -16,10 +16,10 @@ use super::failure::{declined, marked};
 use super::messages::query_of;
 use super::specs::{FilesSpec, Leaf, Spec, TableOwner};
 use super::worker::Worker;
-use crate::arrays::texts;
-use crate::error::{At, Error};
-use crate::fold::FoldExec;
-use crate::io::write::shared::PartsSpec;
+use bydegree_core::arrays::texts;
+use bydegree_core::error::{At, Error};
+use bydegree_fold::FoldExec;
+use bydegree_io::write::shared::PartsSpec;
 
 pub struct Running {
     pub worker: Arc<Worker>,

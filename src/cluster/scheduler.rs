@@ -16,8 +16,8 @@ use super::routes::{Service, router};
 use super::token::Token;
 use super::watchdog::watch;
 use super::worker;
-use crate::error::{At, Result};
-use crate::pack::Home;
+use bydegree_core::error::{At, Result};
+use bydegree_pack::Home;
 
 pub struct Scheduler {
     pub listening: Listening,

@@ -1,7 +1,7 @@
 //! Runs Ballista's tasks so that they can be stopped, and so that the scheduler hears of them.
 //!
 //! Ballista cancels a task by dropping its future, but the work is in other tasks that it spawned, and goes on. So each
-//! plan gets the checkpoints of [`crate::interrupt`].
+//! plan gets the checkpoints of [`bydegree_sql::interrupt`].
 
 use std::fmt;
 use std::path::Path;
@@ -32,8 +32,8 @@ use super::failure::marked;
 use super::messages::query_of;
 use super::pass::Pass;
 use super::worker::Worker;
-use crate::boxed::forward;
-use crate::interrupt::{Control, interruptible, spill_to};
+use bydegree_core::boxed::forward;
+use bydegree_sql::interrupt::{Control, interruptible, spill_to};
 
 /// What runs an executor's tasks. `fetch_now` is told as each one ends, so that its result is reported at once.
 pub fn runner(worker: &Arc<Worker>, id: &str, work_dir: &Path, pass: &Pass, fetch_now: &Arc<Notify>) -> Executor {

@@ -8,9 +8,9 @@ use http::HeaderMap;
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
-use crate::error::{At, Result};
-use crate::io::admission::new_secret;
-use crate::pack::Home;
+use bydegree_core::error::{At, Result};
+use bydegree_io::admission::new_secret;
+use bydegree_pack::Home;
 
 pub const VARIABLE: &str = "BYDEGREE_CLUSTER_TOKEN";
 

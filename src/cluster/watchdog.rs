@@ -8,7 +8,7 @@ use ballista_core::JobId;
 use super::address::Address;
 use super::ledger::{MEMORY, Query};
 use super::routes::Service;
-use crate::sync::lock;
+use bydegree_core::sync::lock;
 
 const ROUND: Duration = Duration::from_millis(200);
 /// Ballista gets this much longer than the timeout to notice a silent executor, and to give its work to others.

@@ -15,15 +15,15 @@ use tokio_util::task::AbortOnDropHandle;
 use super::address::Address;
 use super::reporter::{LaterNotes, Reporter};
 use super::specs::{EnsembleSpec, FoldSpec, SentModel};
-use crate::error::{At, Result};
-use crate::fold::FoldNode;
-use crate::functions;
-use crate::io::Stores;
-use crate::notes::Notes;
-use crate::scenario::{Ensemble, ScenarioTable};
 use crate::session::{Options, reopen};
-use crate::sql::{STACK_BYTES, Tables};
-use crate::sync::lock;
+use bydegree_core::error::{At, Result};
+use bydegree_core::notes::Notes;
+use bydegree_core::sync::lock;
+use bydegree_fold::FoldNode;
+use bydegree_functions as functions;
+use bydegree_io::Stores;
+use bydegree_scenario::{Ensemble, ScenarioTable};
+use bydegree_sql::{STACK_BYTES, Tables};
 
 const KEPT: usize = 6;
 
@@ -137,6 +137,6 @@ pub fn state(config: SessionConfig, stores: Arc<Stores>) -> Result<SessionState>
     let state = SessionStateBuilder::new().with_config(config).with_runtime_env(runtime).with_default_features();
     let context = SessionContext::new_with_state(state.build());
     functions::register(&context);
-    crate::sql::register_inner_functions(&context);
+    bydegree_sql::register_inner_functions(&context);
     Ok(context.state())
 }

@@ -14,13 +14,13 @@ use super::exec::ClusterExec;
 use super::failure::Failure;
 use super::job::Job;
 use super::remote::RemoteExec;
-use crate::error::{At, Result};
-use crate::io::Stores;
-use crate::io::write::shared::{SharedWrite, Sweeper, WrittenPart};
-use crate::io::write::transfer::Transfer;
-use crate::io::write::{Dataset, running};
-use crate::notes::Notes;
 use crate::session::RemoteWriter;
+use bydegree_core::error::{At, Result};
+use bydegree_core::notes::Notes;
+use bydegree_io::Stores;
+use bydegree_io::write::shared::{SharedWrite, Sweeper, WrittenPart};
+use bydegree_io::write::transfer::Transfer;
+use bydegree_io::write::{Dataset, running};
 
 pub struct OnExecutors;
 

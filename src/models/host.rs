@@ -9,12 +9,13 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::fredi::Usage;
-use crate::error::Result;
-use crate::io::Opener;
-use crate::notes::Notes;
-use crate::pack::{Home, Pack};
-use crate::prices::{Conversion, Prices};
-use crate::scenario::{InputReader, Inputs, ModelSpec, Progress, Quantity, ReadContext, Simulation};
+use bydegree_core::error::Result;
+use bydegree_core::notes::Notes;
+use bydegree_io::Opener;
+use bydegree_pack::Conversion;
+use bydegree_pack::{Home, Pack};
+use bydegree_scenario::prices::Prices;
+use bydegree_scenario::{InputReader, Inputs, ModelSpec, Progress, Quantity, ReadContext, Simulation};
 
 /// The inputs of each model that was asked for. A model finds its own by their type.
 #[derive(Debug, Clone, Default)]

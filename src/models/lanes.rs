@@ -4,7 +4,7 @@
 
 use std::ops::{Add, Div, Index, Mul, Neg, Sub};
 
-use crate::vectors;
+use bydegree_core::vectors;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[repr(align(64))]

@@ -5,6 +5,7 @@ pub mod flex;
 pub mod fredi;
 pub mod fund;
 mod gas;
+pub mod generated;
 mod host;
 mod lanes;
 pub mod methane;
@@ -17,7 +18,7 @@ pub use host::{Host, ModelInputs};
 pub use model::{Model, OpenModel};
 pub use schema::ModelSchema;
 
-use crate::error::{Error, Result};
+use bydegree_core::error::{Error, Result};
 
 /// In the order in which they are opened. FaIR gives the others their climate, and failing that FrEDI's pack does.
 pub static MODELS: &[&dyn Model] = &[&fair::Fair, &fredi::Fredi, &sv::Sv, &flex::Flex, &fund::Fund, &methane::Methane];

@@ -10,10 +10,10 @@ use futures::future::BoxFuture;
 use serde_json::{Map, Value};
 
 use super::host::{Host, ModelInputs};
-use crate::error::Result;
-use crate::pack::dataset::Dataset;
-use crate::scenario::Inputs;
-use crate::sql::{Tables, View};
+use bydegree_core::error::Result;
+use bydegree_pack::dataset::Dataset;
+use bydegree_scenario::Inputs;
+use bydegree_sql::{Tables, View};
 
 pub trait Model: Sync {
     /// The name of its SQL schema.

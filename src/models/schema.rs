@@ -18,15 +18,15 @@ use serde_json::{Map, Value};
 
 use super::host::Host;
 use super::model::OpenModel;
-use crate::arrays::{batch_of, collect, in_memory};
-use crate::boxed::forward;
-use crate::error::Result;
-use crate::io::redact_options;
-use crate::notes::Notices;
-use crate::scenario::{DriverTable, Ensemble, ModelSpec, TableAddress};
-use crate::sql::generated::Generated;
-use crate::sql::{DEFAULT_SCHEMA, Tables, View, built_in, state_over};
-use crate::sync::lock;
+use crate::models::generated::Generated;
+use bydegree_core::arrays::{batch_of, collect, in_memory};
+use bydegree_core::boxed::forward;
+use bydegree_core::error::Result;
+use bydegree_core::notes::Notices;
+use bydegree_core::sync::lock;
+use bydegree_io::redact_options;
+use bydegree_scenario::{DriverTable, Ensemble, ModelSpec, TableAddress};
+use bydegree_sql::{DEFAULT_SCHEMA, Tables, View, built_in, state_over};
 
 #[derive(Debug)]
 pub struct ModelSchema {
@@ -159,7 +159,7 @@ impl ModelSchema {
     /// Plans a query that names this schema's tables without qualifying them.
     pub async fn frame(&self, sql: &str) -> Planned<DataFrame> {
         let state = state_over(&self.bare, self.this.upgrade().map(|this| (DEFAULT_SCHEMA, this as _)))?;
-        let plan = crate::sql::plan(&state, sql).await?;
+        let plan = bydegree_sql::plan(&state, sql).await?;
         Ok(DataFrame::new(state, plan))
     }
 
@@ -190,7 +190,7 @@ impl OpenModel for ModelSchema {
         let has_elasticity = lock(&self.constants).iter().any(|(name, _)| *name == "elasticity");
         Ok(elasticity
             .filter(|_| has_elasticity)
-            .map(|elasticity| self.with_constant("elasticity", &crate::sql::float(elasticity)))
+            .map(|elasticity| self.with_constant("elasticity", &bydegree_sql::float(elasticity)))
             .unwrap_or(self))
     }
 }
@@ -225,7 +225,7 @@ impl ModelSchema {
             }
             let known = lock(&self.tables).get(name).cloned();
             let (None, Some(view)) = (&known, self.view(name)) else { return Ok(known) };
-            let sql = crate::sql::bind(view.sql, &lock(&self.constants));
+            let sql = bydegree_sql::bind(view.sql, &lock(&self.constants));
             let plan = built_in::as_view(self.frame(&sql).await?.into_unoptimized_plan(), self.name, name)?;
             let table = ViewTable::new(plan, Some(sql));
             Ok(Some(Arc::clone(lock(&self.tables).entry(name.into()).or_insert(Arc::new(table)))))

@@ -15,7 +15,7 @@ use super::settings::{self, Assignment, Settings, TransactionControl};
 use super::syntax::constant_text;
 use super::{comments, reflection};
 use crate::session::Session;
-use crate::sql::{self, Refusal, folded};
+use bydegree_sql::{self as sql, Refusal, folded};
 
 /// A statement that gives rows.
 #[derive(Debug, Clone)]

@@ -15,9 +15,9 @@ use datafusion::sql::parser::Statement;
 use itertools::izip;
 use tokio::sync::OnceCell;
 
-use crate::arrays::{collect, in_memory};
 use crate::session::Session;
-use crate::sql::CATALOG;
+use bydegree_core::arrays::{collect, in_memory};
+use bydegree_sql::CATALOG;
 
 const SCHEMA: &str = "pg_catalog";
 const TABLE: &str = "pg_description";

@@ -21,7 +21,7 @@ use super::login::LOGIN_BYTES;
 use super::settings::Settings;
 use super::shared::Shared;
 use super::socket::{Socket, receive};
-use crate::sync::lock;
+use bydegree_core::sync::lock;
 
 /// How long a client has to log in, or to take an error off the wire.
 const PATIENCE: Duration = Duration::from_secs(20);

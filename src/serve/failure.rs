@@ -3,8 +3,8 @@
 use datafusion::error::DataFusionError;
 use datafusion_postgres::pgwire::error::{ErrorInfo, PgWireError};
 
-use crate::error::Error;
-use crate::sql::Refusal;
+use bydegree_core::error::Error;
+use bydegree_sql::Refusal;
 
 pub const NOT_SUPPORTED: &str = "0A000";
 pub const PROTOCOL_VIOLATION: &str = "08P01";

@@ -20,8 +20,8 @@ use datafusion_postgres::pgwire::tokio::TlsAcceptor;
 use super::failure::{Failure, NOT_AUTHORIZED, PROTOCOL_VIOLATION, Reply};
 use super::options::{SERVER_VERSION, ServerOptions};
 use super::socket::{Socket, receive};
-use crate::error::{At, Error, Result};
-use crate::io::admission::{new_secret, tls};
+use bydegree_core::error::{At, Error, Result};
+use bydegree_io::admission::{new_secret, tls};
 
 /// The longest message from a client that has not logged in.
 pub const LOGIN_BYTES: usize = 16 << 10;

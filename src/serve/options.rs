@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::error::{Result, excludes, needs, require};
 use crate::session::parse_size;
+use bydegree_core::error::{Result, excludes, needs, require};
 
 const LISTEN: &str = "127.0.0.1:5432";
 const MAX_CONNECTIONS: u32 = 100;

@@ -15,8 +15,8 @@ use super::options::ServerOptions;
 use super::shared::Shared;
 use super::tables::Served;
 use super::workers::Workers;
-use crate::error::{At, Error, Result};
 use crate::session::Session;
+use bydegree_core::error::{At, Error, Result};
 
 /// Connections that may be logging in, or asking to cancel, beyond those that count against the limit.
 const ARRIVALS: usize = 256;
@@ -37,7 +37,7 @@ impl Server {
         let query_time =
             Duration::try_from_secs_f64(options.query_timeout.min(1e9)).ok().filter(|time| !time.is_zero());
         let query_time = query_time.ok_or_else(|| Error::Usage("--query-timeout must be above zero".into()))?;
-        let wanted = crate::io::socket_address("--listen", &options.listen)?;
+        let wanted = bydegree_io::socket_address("--listen", &options.listen)?;
         let door = Door::new(&options)?;
         if !wanted.ip().is_loopback() && options.no_password {
             return Err(Error::Usage(format!(

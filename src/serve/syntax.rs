@@ -2,7 +2,7 @@
 
 use datafusion::sql::sqlparser::ast::{Expr, FunctionArg, FunctionArgExpr, FunctionArguments, ObjectName, Value};
 
-use crate::sql::folded;
+use bydegree_sql::folded;
 
 /// A table's or function's name, without its schema.
 pub fn last_word(name: &ObjectName) -> String {

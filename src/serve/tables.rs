@@ -12,10 +12,10 @@ use datafusion_postgres::datafusion_pg_catalog::pg_catalog::oid_type_planner::Pg
 use datafusion_postgres::datafusion_pg_catalog::setup_pg_catalog;
 
 use super::options::SERVER_VERSION;
-use crate::error::{Error, Result};
 use crate::session::Session;
-use crate::sql::{CATALOG, OtherTypes};
-use crate::sync::lock;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::sync::lock;
+use bydegree_sql::{CATALOG, OtherTypes};
 
 pub struct Served {
     operators: Session,

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use crate::interrupt::{Control, Status};
+use bydegree_sql::interrupt::{Control, Status};
 
 const ALLOWANCES_MS: [u64; 7] = [5, 10, 20, 40, 80, 160, 2000];
 

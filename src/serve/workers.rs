@@ -9,10 +9,10 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::failure::{Failure, Reply};
 use super::turns::{Turns, Usage};
-use crate::error::{At, Result};
-use crate::interrupt::{Control, Status};
-use crate::sql::STACK_BYTES;
-use crate::sync::lock;
+use bydegree_core::error::{At, Result};
+use bydegree_core::sync::lock;
+use bydegree_sql::STACK_BYTES;
+use bydegree_sql::interrupt::{Control, Status};
 
 /// How often the turns are shared out anew while some query waits for one.
 const TICK: Duration = Duration::from_millis(2);

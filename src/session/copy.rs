@@ -3,8 +3,8 @@
 use clap::ValueEnum;
 use datafusion::sql::parser::{CopyToSource, CopyToStatement};
 
-use crate::error::{Error, Result};
-use crate::io::write::{Format, Output};
+use bydegree_core::error::{Error, Result};
+use bydegree_io::write::{Format, Output};
 
 /// The query of a `COPY`, and where it goes. `usual` has the settings that hold unless it gives its own.
 pub fn parts(copy: CopyToStatement, usual: &Output) -> Result<(String, Output)> {

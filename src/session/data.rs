@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use itertools::Itertools;
 
-use crate::error::{Error, Result, did_you_mean};
-use crate::io::{Stores, redact};
 use crate::models::MODELS;
-use crate::notes::Notes;
-use crate::pack::dataset::Dataset;
-use crate::pack::{BUILT_IN, Home, Pack, RELEASES};
+use bydegree_core::error::{Error, Result, did_you_mean};
+use bydegree_core::notes::Notes;
+use bydegree_io::{Stores, redact};
+use bydegree_pack::dataset::Dataset;
+use bydegree_pack::{BUILT_IN, Home, Pack, RELEASES};
 
 /// What was just installed.
 pub struct Installed {
@@ -22,7 +22,7 @@ pub struct Installed {
 }
 
 fn datasets() -> impl Iterator<Item = &'static Dataset> {
-    MODELS.iter().flat_map(|model| model.datasets()).chain([&crate::pack::shapes::DATASET])
+    MODELS.iter().flat_map(|model| model.datasets()).chain([&bydegree_pack::shapes::DATASET])
 }
 
 fn dataset(name: &str) -> Option<&'static Dataset> {

@@ -2,10 +2,10 @@
 
 use datafusion::catalog::CatalogProvider;
 
-use crate::error::{Error, did_you_mean};
 use crate::models::MODELS;
 use crate::models::fredi::{ARMS, Packs, VIEWS};
-use crate::sql::DEFAULT_SCHEMA;
+use bydegree_core::error::{Error, did_you_mean};
+use bydegree_sql::DEFAULT_SCHEMA;
 
 pub fn with_hint(error: Error, catalog: &dyn CatalogProvider, packs: Option<&Packs>) -> Error {
     let text = error.to_string();

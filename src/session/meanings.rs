@@ -14,10 +14,10 @@ use futures::StreamExt;
 use itertools::Itertools;
 
 use super::opened::Opened;
-use crate::columns::{DollarYears, Meaning, meaning};
 use crate::models::fredi::PackSchema;
 use crate::models::{ModelSchema, OpenModel};
-use crate::sql::{DEFAULT_SCHEMA, built_in};
+use crate::session::columns::{DollarYears, Meaning, meaning};
+use bydegree_sql::{DEFAULT_SCHEMA, built_in};
 
 /// The aggregates whose result is in the unit of their argument.
 const AGGREGATES: [(&str, &str); 7] = [
@@ -90,7 +90,7 @@ impl Meanings<'_> {
             LogicalPlan::Union(union) => {
                 union.inputs.iter().map(|input| below(input, column)).all_equal_value().ok()?
             }
-            _ if let Some(input) = crate::sql::run_once(plan) => below(input, column),
+            _ if let Some(input) = bydegree_sql::run_once(plan) => below(input, column),
             LogicalPlan::SubqueryAlias(_)
             | LogicalPlan::Subquery(_)
             | LogicalPlan::Filter(_)

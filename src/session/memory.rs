@@ -11,7 +11,7 @@ use datafusion::error::Result;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryPool, MemoryReservation};
 use sysinfo::{MemoryRefreshKind, Pid, Process, ProcessRefreshKind, ProcessesToUpdate, System};
 
-use crate::sync::lock;
+use bydegree_core::sync::lock;
 
 /// Half of the machine's memory, or of what this process's control group may use if that is less, as in a container or
 /// a batch job. The other half is for other programs, and for memory that was freed and is not yet given back.
@@ -199,8 +199,8 @@ mod tests {
         let runtime = RuntimeEnvBuilder::new().with_memory_pool(Arc::new(Pool::new(512 << 20))).build_arc().unwrap();
         let context = SessionContext::new_with_config_rt(SessionConfig::new().with_target_partitions(2), runtime);
         let sql = "EXPLAIN ANALYZE SELECT median(value) FROM range(6000000) GROUP BY value % 3";
-        let plan = crate::arrays::collect(context.sql(sql).await.unwrap()).await.unwrap();
-        let plan = crate::io::read::cell_text(plan.column(1), 0);
+        let plan = bydegree_core::arrays::collect(context.sql(sql).await.unwrap()).await.unwrap();
+        let plan = bydegree_io::read::cell_text(plan.column(1), 0);
         let partial = plan.lines().find(|line| line.contains("mode=Partial")).unwrap();
         assert!(partial.contains("output_rows=") && !partial.contains("output_rows=6,"), "{partial}");
     }

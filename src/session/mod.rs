@@ -1,5 +1,6 @@
 //! The session: its options, models, limits and provenance. The command, the server and the cluster are thin over it.
 
+pub mod columns;
 mod copy;
 pub mod data;
 mod hints;

@@ -9,14 +9,14 @@ use futures::future::OptionFuture;
 use tracing::Instrument;
 
 use super::options::Options;
-use crate::error::Result;
-use crate::io::Opener;
 use crate::models::fredi::Packs;
 use crate::models::{Host, MODELS, ModelSchema, OpenModel};
-use crate::pack::Pack;
-use crate::prices::Prices;
-use crate::scenario::Progress;
-use crate::sql::DEFAULT_SCHEMA;
+use bydegree_core::error::Result;
+use bydegree_io::Opener;
+use bydegree_pack::Pack;
+use bydegree_scenario::Progress;
+use bydegree_scenario::prices::Prices;
+use bydegree_sql::DEFAULT_SCHEMA;
 
 #[derive(Default)]
 pub struct Opened(pub Vec<(&'static str, Arc<dyn OpenModel>)>);

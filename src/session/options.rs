@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::{Result, needs, require};
-use crate::io::Source;
 use crate::models::ModelInputs;
 use crate::models::fredi::PackChoice;
-use crate::notes::Notes;
-use crate::pack::{FIRST_YEAR, Home, LAST_YEAR};
-use crate::scenario::Inputs;
+use bydegree_core::error::{Result, needs, require};
+use bydegree_core::notes::Notes;
+use bydegree_io::Source;
+use bydegree_pack::{FIRST_YEAR, Home, LAST_YEAR};
+use bydegree_scenario::Inputs;
 
 /// What a session is opened with. Most fields are also flags of the command line.
 #[derive(Debug, Clone, Default, clap::Args)]
@@ -116,7 +116,7 @@ impl Options {
             ("--price-index-unit", self.price_index_unit.is_some()),
         ];
         needs(&within, ("--price-index", self.price_index.is_some()))?;
-        crate::io::read::Pick::check(within[0].0, &self.price_index_pick)?;
+        bydegree_io::read::Pick::check(within[0].0, &self.price_index_pick)?;
         require(self.elasticity.is_none_or(f64::is_finite), "--elasticity must be a finite number")?;
         self.inputs.check()
     }

@@ -13,10 +13,10 @@ use serde_json::{Value, json};
 
 use super::opened::Opened;
 use super::options::Options;
-use crate::io::write::Provenance;
-use crate::io::{names_a_file, redact, redact_options, redact_sql};
 use crate::models::fredi::{PackSchema, Packs};
-use crate::sql::{DEFAULT_SCHEMA, built_in};
+use bydegree_io::write::Provenance;
+use bydegree_io::{names_a_file, redact, redact_options, redact_sql};
+use bydegree_sql::{DEFAULT_SCHEMA, built_in};
 
 fn without_nulls(mut value: Value) -> String {
     value.as_object_mut().into_iter().for_each(|object| object.retain(|_, value| !value.is_null()));
@@ -68,7 +68,7 @@ pub fn describe(
 ) -> Provenance {
     let inputs = &options.inputs;
     let first = packs.map(Packs::first);
-    let each = |fact: fn(&crate::pack::Pack) -> String| packs.into_iter().flat_map(Packs::iter).map(fact).join(",");
+    let each = |fact: fn(&bydegree_pack::Pack) -> String| packs.into_iter().flat_map(Packs::iter).map(fact).join(",");
     let source = |source: &Option<String>| source.as_deref().map(redact);
     let listed = |list: &[String]| (!list.is_empty()).then(|| json!(list));
     let tables: serde_json::Map<_, _> = tables.iter().map(|(name, source)| (name.clone(), json!(source))).collect();

@@ -11,18 +11,18 @@ use super::options::Options;
 use super::setup::{self, Adjust};
 use super::sources;
 use super::statements::stream;
-use crate::arrays::{batch_of, collect, optional_texts, texts};
-use crate::error::{Error, Result};
-use crate::interrupt::is_distributed;
-use crate::io::write::{self, Output};
-use crate::io::{File, Opener, Source, Stores, blocking, is_query};
 use crate::models::ModelSchema;
 use crate::models::fredi::{self, Aggregation, Discounting, Packs};
-use crate::notes::Notes;
-use crate::pack::Pack;
-use crate::scenario::{Inspection, Progress};
-use crate::sql::{self, built_in, state_over};
-use crate::sync::lock;
+use bydegree_core::arrays::{batch_of, collect, optional_texts, texts};
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::Notes;
+use bydegree_core::sync::lock;
+use bydegree_io::write::{self, Output};
+use bydegree_io::{File, Opener, Source, Stores, blocking, is_query};
+use bydegree_pack::Pack;
+use bydegree_scenario::{Inspection, Progress};
+use bydegree_sql::interrupt::is_distributed;
+use bydegree_sql::{self as sql, built_in, state_over};
 
 /// Packs of damage functions and an ensemble of scenarios, ready for SQL.
 ///

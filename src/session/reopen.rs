@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::opened::Opened;
 use super::options::Options;
 use super::setup;
-use crate::error::{At, Error, Result};
-use crate::io::Stores;
 use crate::models::{ModelInputs, OpenModel, named};
-use crate::pack::Pack;
-use crate::scenario::{ModelSpec, Progress};
-use crate::sql::state_over;
+use bydegree_core::error::{At, Error, Result};
+use bydegree_io::Stores;
+use bydegree_pack::Pack;
+use bydegree_scenario::{ModelSpec, Progress};
+use bydegree_sql::state_over;
 
 /// `own` has this process's limits, home and notes. `stores` has a name for each of the spec's sources.
 pub async fn reopen(spec: &ModelSpec, own: Options, stores: Arc<Stores>) -> Result<Arc<dyn OpenModel>> {

@@ -8,14 +8,14 @@ use datafusion::prelude::{SessionConfig, SessionContext};
 
 use super::memory;
 use super::options::Options;
-use crate::error::Result;
-use crate::fold::{FoldingPlanner, PathJoins, Planner, QuantilesByYear};
-use crate::functions;
-use crate::interrupt::{InterruptiblePlanner, spill_to};
-use crate::io::read::Reading;
-use crate::io::{EXTERNAL_FORMATS, Opener, Stores};
 use crate::models::MODELS;
-use crate::sql::{self, CATALOG, DEFAULT_SCHEMA};
+use bydegree_core::error::Result;
+use bydegree_fold::{FoldingPlanner, PathJoins, Planner, QuantilesByYear};
+use bydegree_functions as functions;
+use bydegree_io::read::Reading;
+use bydegree_io::{EXTERNAL_FORMATS, Opener, Stores};
+use bydegree_sql::interrupt::{InterruptiblePlanner, spill_to};
+use bydegree_sql::{self as sql, CATALOG, DEFAULT_SCHEMA};
 
 /// A last change to how a session plans and runs its queries.
 pub type Adjust<'a> = &'a (dyn Fn(SessionStateBuilder, &Opener) -> SessionStateBuilder + Sync);
@@ -53,7 +53,7 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     for format in EXTERNAL_FORMATS {
         state = state.with_table_factory(format.into(), Arc::new(opener.clone()));
     }
-    let planner = Arc::new(InterruptiblePlanner(Box::new(Planner)));
+    let planner = Arc::new(InterruptiblePlanner(Arc::new(Planner)));
     state = if options.plain {
         sql::mended(state, planner, Vec::new())
     } else {

@@ -13,9 +13,9 @@ use datafusion::prelude::DataFrame;
 use futures::TryStreamExt;
 use futures::future::BoxFuture;
 
-use crate::error::{Error, Result};
-use crate::io::{Opener, QueryRunner, Source, Stores, names_a_file};
-use crate::sql::{self, DEFAULT_SCHEMA, state_over};
+use bydegree_core::error::{Error, Result};
+use bydegree_io::{Opener, QueryRunner, Source, Stores, names_a_file};
+use bydegree_sql::{self as sql, DEFAULT_SCHEMA, state_over};
 
 /// Runs the queries among a session's sources. Their rows count against the memory limit for as long as it lasts.
 pub struct Queries {

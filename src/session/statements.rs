@@ -16,13 +16,13 @@ use tracing::Instrument;
 
 use super::public::Session;
 use super::{copy, hints, meanings, provenance};
-use crate::columns::Meaning;
-use crate::error::{Error, Result};
-use crate::io::write::{self, Output, Provenance};
-use crate::io::{Stores, refuse_changes};
 use crate::models::fredi::{Packs, checks};
-use crate::sql::{self};
-use crate::sync::lock;
+use crate::session::columns::Meaning;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::sync::lock;
+use bydegree_io::write::{self, Output, Provenance};
+use bydegree_io::{Stores, refuse_changes};
+use bydegree_sql::{self as sql};
 
 /// Has other processes write the parts of a dataset.
 pub trait RemoteWriter: Send + Sync {

@@ -12,16 +12,16 @@ use itertools::Itertools;
 
 use self::pulses::{Pulses, state_with};
 use super::reply::{Reply, Summary};
-use crate::arrays::collect;
-use crate::error::{Result, in_words, needs, require};
 use crate::models::fair::Pulse;
 use crate::models::fredi::Ramsey;
 use crate::models::methane;
-use crate::numbers::readable;
-use crate::pack::LAST_YEAR;
-use crate::scenario::ScenarioTable;
 use crate::session::{Options, Session};
-use crate::sql::{self, DEFAULT_SCHEMA, built_in, state_over};
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Result, in_words, needs, require};
+use bydegree_core::numbers::readable;
+use bydegree_pack::LAST_YEAR;
+use bydegree_scenario::ScenarioTable;
+use bydegree_sql::{self as sql, DEFAULT_SCHEMA, built_in, state_over};
 
 /// What a pulse was, and how its damages are discounted.
 #[derive(Args)]

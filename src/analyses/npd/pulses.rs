@@ -8,15 +8,15 @@ use clap::Args;
 use datafusion::execution::SessionState;
 use itertools::Itertools;
 
-use crate::error::{Result, require};
 use crate::models::Gas;
 use crate::models::fair::{Experiment, Pulse};
 use crate::models::fredi::PackSchema;
 use crate::models::methane;
-use crate::pack::FIRST_YEAR;
-use crate::scenario::Simulation;
 use crate::session::Session;
-use crate::sql::CATALOG;
+use bydegree_core::error::{Result, require};
+use bydegree_pack::FIRST_YEAR;
+use bydegree_scenario::Simulation;
+use bydegree_sql::CATALOG;
 
 #[derive(Args)]
 pub struct Pulses {

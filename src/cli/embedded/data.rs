@@ -6,10 +6,10 @@ use super::Work;
 use super::grammar;
 use super::opened::Surroundings;
 use crate::cli::arguments::Command;
-use crate::io::Stores;
-use crate::notes::Notes;
-use crate::pack::Home;
 use crate::session::data;
+use bydegree_core::notes::Notes;
+use bydegree_io::Stores;
+use bydegree_pack::Home;
 
 /// Installs a release, and gives its folder.
 pub fn install<'a>(home: &'a Home, name: &'a str, copy: Option<&'a str>) -> Work<'a, PathBuf> {

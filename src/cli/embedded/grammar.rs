@@ -5,8 +5,8 @@ use itertools::Itertools;
 
 use crate::cli::arguments::{Cli, Command};
 use crate::cli::unused;
-use crate::error::{Error, Result};
-use crate::notes::Notes;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::Notes;
 
 fn complaint(error: clap::Error) -> Error {
     let text = error.render().to_string();
@@ -44,7 +44,7 @@ pub fn flags_of(path: &[String]) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::{command, flags_of};
-    use crate::notes::Notes;
+    use bydegree_core::notes::Notes;
 
     fn words(line: &str) -> Vec<String> {
         line.split(' ').map(str::to_owned).collect()

@@ -16,9 +16,9 @@ pub use rows::{Preview, Rows};
 pub use super::listings::all_views;
 pub use super::threads::{planning_thread, runtime};
 pub use super::verbose::show as show_tracing;
-pub use crate::interrupt::{Control, Status};
-pub use crate::io::write::is_writing;
 pub use crate::session::data::{list, remove};
+pub use bydegree_io::write::is_writing;
+pub use bydegree_sql::interrupt::{Control, Status};
 
 /// The code of an `async fn` is compiled again, with all that it awaits, by the crate that awaits it. That of this is not.
 pub type Work<'a, T> = futures::future::LocalBoxFuture<'a, crate::Result<T>>;

@@ -16,12 +16,12 @@ use crate::cli::arguments::Command;
 use crate::cli::output::OutputFlags;
 use crate::cli::run::FrediTable;
 use crate::cli::{cluster, flex, inspect, listings, script};
-use crate::error::{Error, Result, require};
-use crate::io::Source;
-use crate::io::write::Format;
-use crate::notes::Notes;
-use crate::pack::Home;
 use crate::session::{Options, Session};
+use bydegree_core::error::{Error, Result, require};
+use bydegree_core::notes::Notes;
+use bydegree_io::Source;
+use bydegree_io::write::Format;
+use bydegree_pack::Home;
 
 /// What a command gets from its process, and not from its flags.
 pub struct Surroundings {
@@ -98,7 +98,7 @@ impl Opened {
                 let mut rows = self.session.sql(statement).await?;
                 let is_insertion = matches!(rows.logical_plan(), LogicalPlan::Dml(_));
                 if is_insertion {
-                    rows = self.session.context().read_batch(crate::arrays::collect(rows).await?)?;
+                    rows = self.session.context().read_batch(bydegree_core::arrays::collect(rows).await?)?;
                 }
                 if is_insertion || rows.schema().fields().is_empty() {
                     changed(statement.clone());

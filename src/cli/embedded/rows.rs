@@ -11,9 +11,9 @@ use futures::{StreamExt, TryStreamExt};
 use super::Work;
 use super::opened::Opened;
 use crate::analyses::reply::Reply;
-use crate::error::Result;
-use crate::io::write::{cast_to, table_cells, table_lines};
 use crate::session::stream;
+use bydegree_core::error::Result;
+use bydegree_io::write::{cast_to, table_cells, table_lines};
 
 /// An answer's rows, and their session.
 #[derive(Clone)]

@@ -7,11 +7,11 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::model::{Sender, SentModel, Sources};
-use crate::error::{Error, Result};
-use crate::io::Stores;
-use crate::pack::Pack;
-use crate::scenario::{DriverTable, Ensemble, Variation};
-use crate::sql::Tables;
+use bydegree_core::error::{Error, Result};
+use bydegree_io::Stores;
+use bydegree_pack::Pack;
+use bydegree_scenario::{DriverTable, Ensemble, Variation};
+use bydegree_sql::Tables;
 
 /// A pack of damage functions, which a query may narrow.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::cluster::lookups::ExprCodec;
 use crate::cluster::messages::Blob;
-use crate::error::{At, Result};
+use bydegree_core::error::{At, Result};
 
 /// Expressions in DataFusion's own encoding.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -16,8 +16,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::cluster::codec::Codec;
 use crate::cluster::messages::Blob;
-use crate::error::{Error, Result};
-use crate::io::{File, FileStore};
+use bydegree_core::error::{Error, Result};
+use bydegree_io::{File, FileStore};
 
 /// The scan in DataFusion's own encoding, which has each file's size and the time that it was written.
 #[derive(Debug, Serialize, Deserialize)]

@@ -13,10 +13,10 @@ use serde::{Deserialize, Serialize};
 use super::ensemble::EnsembleSpec;
 use super::expressions::Encoded;
 use super::model::Sender;
-use crate::error::{Error, Result};
-use crate::fold::{Areas, Choice, Cube, Fold, FoldNode, Measure, Pairing, Request, Strategy, Total};
 use crate::models::fredi::compiled::{self, ImpactView};
-use crate::scenario::Ensemble;
+use bydegree_core::error::{Error, Result};
+use bydegree_fold::{Areas, Choice, Cube, Fold, FoldNode, Measure, Pairing, Request, Strategy, Total};
+use bydegree_scenario::Ensemble;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FoldSpec {

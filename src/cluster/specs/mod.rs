@@ -17,7 +17,7 @@ pub use table::{TableOwner, TableSpec};
 
 use serde::{Deserialize, Serialize};
 
-use crate::io::write::shared::PartsSpec;
+use bydegree_io::write::shared::PartsSpec;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Leaf {

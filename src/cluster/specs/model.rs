@@ -12,12 +12,12 @@ use serde_json::Value;
 
 use crate::cluster::lookups::compressing;
 use crate::cluster::messages::Blob;
-use crate::error::{At, Error, Result};
-use crate::io::listed::Listed;
-use crate::io::{Source, Stores, redact_options, shown};
 use crate::models;
-use crate::notes::Notes;
-use crate::scenario::ModelSpec;
+use bydegree_core::error::{At, Error, Result};
+use bydegree_core::notes::Notes;
+use bydegree_io::listed::Listed;
+use bydegree_io::{Source, Stores, redact_options, shown};
+use bydegree_scenario::ModelSpec;
 
 /// Rows that are in no file go with each operator of each task. They may take this much when compressed.
 const SENT_BYTES: usize = 2 << 20;

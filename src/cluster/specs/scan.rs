@@ -11,10 +11,10 @@ use serde::{Deserialize, Serialize};
 use super::ensemble::{EnsembleSpec, driver_tables};
 use super::expressions::Encoded;
 use super::model::Sender;
-use crate::error::{Error, Result};
 use crate::models::fredi::compiled::Growth;
-use crate::scenario::{Column, DriverTable, Ensemble, Scan, ScenarioScanExec};
-use crate::sql::Tables;
+use bydegree_core::error::{Error, Result};
+use bydegree_scenario::{Column, DriverTable, Ensemble, Scan, ScenarioScanExec};
+use bydegree_sql::Tables;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct ScanSpec {

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::ensemble::EnsembleSpec;
 use super::expressions::Encoded;
 use super::model::{Sender, SentModel};
-use crate::error::Result;
-use crate::scenario::{TableAddress, TableScan};
+use bydegree_core::error::Result;
+use bydegree_scenario::{TableAddress, TableScan};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum TableOwner {

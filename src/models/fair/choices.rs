@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::release::SSPS;
-use crate::error::{Error, Result, did_you_mean, require};
-use crate::io::header::bare;
+use bydegree_core::error::{Error, Result, did_you_mean, require};
+use bydegree_io::header::bare;
 
 /// An SSP's position, whether it is written as `ssp245` or as `SSP2-4.5`.
 fn ssp(name: &str) -> Option<usize> {

@@ -17,11 +17,11 @@ use super::pathway::{Gases, Pathway};
 use super::pulse::Pulse;
 use super::release::Release;
 use super::{FIRST_YEAR, position};
-use crate::error::{At, Error, Result};
 use crate::models::lanes::Lanes;
-use crate::notes::Notes;
-use crate::scenario::climate::TEMP_BASELINE;
-use crate::scenario::{Design, Inputs, Inspection, Quantity, Simulation, Simulator};
+use bydegree_core::error::{At, Error, Result};
+use bydegree_core::notes::Notes;
+use bydegree_scenario::climate::TEMP_BASELINE;
+use bydegree_scenario::{Design, Inputs, Inspection, Quantity, Simulation, Simulator};
 
 /// A block's parameters, and its run through the years that all pathways share.
 #[derive(Debug)]

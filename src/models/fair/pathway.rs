@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::release::{Release, SSPS};
 use super::species::{CO2, CO2_AFOLU, CO2_FFI};
-use crate::pack::between;
-use crate::scenario::on_trend;
+use bydegree_pack::between;
+use bydegree_scenario::on_trend;
 
 /// One species' emissions in some years, in the model's unit. There is at least one, and the years rise.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use super::pathway::{Gases, Series};
 use super::species::{self, CH4, CO2_FFI, N2O, SF6};
-use crate::error::{Result, require};
 use crate::models::Gas;
-use crate::notes::Notes;
-use crate::numbers::readable;
-use crate::pack::{FIRST_YEAR, LAST_YEAR};
+use bydegree_core::error::{Result, require};
+use bydegree_core::notes::Notes;
+use bydegree_core::numbers::readable;
+use bydegree_pack::{FIRST_YEAR, LAST_YEAR};
 
 /// Below this share of the model's own unit for a gas, rounding moves a difference of damages by more than about 0.1%.
 const LEAST_SHARE: f64 = 1e-8;

@@ -14,10 +14,10 @@ use super::experiment::Experiment;
 use super::pathway::Pathway;
 use super::position;
 use super::release::{Release, SSPS};
-use crate::io::read::cell_text;
-use crate::notes::Notes;
-use crate::pack::LAST_YEAR;
-use crate::scenario::{Inspection, Simulation};
+use bydegree_core::notes::Notes;
+use bydegree_io::read::cell_text;
+use bydegree_pack::LAST_YEAR;
+use bydegree_scenario::{Inspection, Simulation};
 
 fn folder() -> PathBuf {
     Path::new(&std::env::var("BYDEGREE_REFERENCE").expect("set BYDEGREE_REFERENCE")).join("fair")

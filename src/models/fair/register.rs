@@ -13,14 +13,14 @@ use super::pathway::Pathway;
 use super::pulse::Pulse;
 use super::release::{DATASET, Release};
 use super::{emissions, tables};
-use crate::error::{Error, Result, excludes, needs};
-use crate::io::{self, blocking};
 use crate::models::host::{Climates, Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
-use crate::pack::LAST_YEAR;
-use crate::pack::dataset::Dataset;
-use crate::scenario::{Inputs, Inspection, Simulation};
+use bydegree_core::error::{Error, Result, excludes, needs};
+use bydegree_io::{self as io, blocking};
+use bydegree_pack::LAST_YEAR;
+use bydegree_pack::dataset::Dataset;
+use bydegree_scenario::{Inputs, Inspection, Simulation};
 
 const USUAL_BACKGROUND: &str = "ssp245";
 

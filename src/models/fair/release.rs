@@ -6,9 +6,9 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::{FIRST_YEAR, position, species};
-use crate::error::{At, Result};
-use crate::pack::dataset::{Dataset, RepositoryFiles};
-use crate::pack::{Home, LAST_YEAR};
+use bydegree_core::error::{At, Result};
+use bydegree_pack::dataset::{Dataset, RepositoryFiles};
+use bydegree_pack::{Home, LAST_YEAR};
 
 const REPOSITORY: &str =
     "https://raw.githubusercontent.com/chrisroadmap/fair2.2-irf/0a80b7403c07c8cf2b6467811764d01773ef7bad/data";

@@ -11,12 +11,12 @@ use super::components::{State, energy_balance, other_gases};
 use super::experiment::Experiment;
 use super::pulse::Pulse;
 use super::species::{self, MINOR};
-use crate::arrays::{batch_of, numbers, texts, years};
-use crate::error::Result;
+use crate::models::generated::{Generated, Generator, Sink, Worker};
 use crate::models::lanes::Lanes;
 use crate::models::schema::ModelSchema;
-use crate::scenario::Simulation;
-use crate::sql::generated::{Generated, Generator, Sink, Worker};
+use bydegree_core::arrays::{batch_of, numbers, texts, years};
+use bydegree_core::error::Result;
+use bydegree_scenario::Simulation;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum FairTable {

@@ -15,11 +15,11 @@ use super::labels::some_of;
 use super::panel::Panel;
 use super::parameters::{Parameters, Row};
 use super::polynomial::Polynomial;
-use crate::arrays::{numbers, years};
-use crate::error::{Error, Result};
-use crate::io::blocking;
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
+use bydegree_core::arrays::{numbers, years};
+use bydegree_core::error::{Error, Result};
+use bydegree_io::blocking;
 
 /// Added to the diagonal of the normal equations, as the authors add them.
 const GLOBAL_RIDGE: f64 = 1e-10;

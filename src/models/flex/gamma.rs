@@ -8,9 +8,9 @@ use statrs::distribution::{ContinuousCDF, Normal};
 use super::fixed_effects::{Observation, absorb, cells, groups};
 use super::inputs::GammaResponse;
 use super::panel::Panel;
-use crate::error::{Error, Result};
-use crate::functions::type_7;
-use crate::notes::Notes;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::Notes;
+use bydegree_functions::type_7;
 
 const TRIMMED_SHARE: f64 = 0.05;
 const BIN_C: f64 = 0.5;

@@ -3,8 +3,8 @@
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, needs, require};
-use crate::random::MAX_DRAWS;
+use bydegree_core::error::{Result, needs, require};
+use bydegree_core::random::MAX_DRAWS;
 
 const MIN_OBSERVATIONS: u64 = 10;
 

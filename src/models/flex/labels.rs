@@ -4,8 +4,8 @@ use datafusion::arrow::array::ArrayRef;
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use crate::arrays::texts;
-use crate::io::Id;
+use bydegree_core::arrays::texts;
+use bydegree_io::Id;
 
 #[derive(Debug, Default)]
 pub struct Labels {

@@ -11,13 +11,13 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::labels::Labels;
-use crate::arrays::{batch_of, counts, optional_texts, texts, with_nulls, years};
-use crate::error::{Error, Result, did_you_mean};
-use crate::io::read::whole::Whole;
-use crate::io::read::{Header, Sheet};
-use crate::io::{self, File, blocking, header, parts};
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
+use bydegree_core::arrays::{batch_of, counts, optional_texts, texts, with_nulls, years};
+use bydegree_core::error::{Error, Result, did_you_mean};
+use bydegree_io::read::whole::Whole;
+use bydegree_io::read::{Header, Sheet};
+use bydegree_io::{self as io, File, blocking, header, parts};
 
 /// What `--columns` may name. `income` is the other way to give `log_income`.
 const STANDARD: [&str; 9] = ["region", "year", "y", "T", "log_income", "income", "w", "sdev", "scenario"];

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use crate::arrays::{flags, texts, with_nulls, years};
-use crate::error::{Error, Result};
-use crate::io::read::columns;
-use crate::io::redact;
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
+use bydegree_core::arrays::{flags, texts, with_nulls, years};
+use bydegree_core::error::{Error, Result};
+use bydegree_io::read::columns;
+use bydegree_io::redact;
 
 /// The columns of the authors' files.
 pub const FIELDS: [&str; 12] =

@@ -7,13 +7,13 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::labels::Labels;
-use crate::error::{Error, Result};
-use crate::io::header::bare;
-use crate::io::read::columns;
-use crate::io::read::whole::Whole;
-use crate::io::{File, parts, redact};
 use crate::models::host::Host;
-use crate::pack::Timeline;
+use bydegree_core::error::{Error, Result};
+use bydegree_io::header::bare;
+use bydegree_io::read::columns;
+use bydegree_io::read::whole::Whole;
+use bydegree_io::{File, parts, redact};
+use bydegree_pack::Timeline;
 
 const YEAR_NAMES: &[&str] = &["year", "yearcenter"];
 const REGION_NAMES: &[&str] = &["region", "hierid", "iso", "iso3", "country"];

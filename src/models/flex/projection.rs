@@ -9,12 +9,12 @@ use rand_distr::StandardNormal;
 use super::labels::{ids, some_of};
 use super::parameters::{Parameters, Row};
 use super::paths::Paths;
-use crate::arrays::{batch_of, counts, texts, years};
-use crate::error::{Error, Result};
+use crate::models::generated::{Generated, Generator, Sink, Worker};
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
-use crate::random::Key;
-use crate::sql::generated::{Generated, Generator, Sink, Worker};
+use bydegree_core::arrays::{batch_of, counts, texts, years};
+use bydegree_core::error::{Error, Result};
+use bydegree_core::random::Key;
 
 const DRAWN: [&str; 6] = ["gamma", "alpha", "beta", "theta", "phi", "damage"];
 

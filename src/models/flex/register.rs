@@ -13,12 +13,12 @@ use super::panel::{self, Panel};
 use super::parameters::{self, Parameters};
 use super::paths::{Paths, Quantity};
 use super::{fit, projection};
-use crate::error::{Error, Result};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
-use crate::scenario::Inputs;
-use crate::sql::{View, view};
+use bydegree_core::error::{Error, Result};
+use bydegree_scenario::Inputs;
+use bydegree_sql::{View, view};
 
 static OF_PANEL: &[View] = &[view!("flex", "panel")];
 static OF_FIT: &[View] =

@@ -2,8 +2,8 @@
 
 use clap::ValueEnum;
 
-use crate::error::{Result, require};
-use crate::pack::{FIRST_YEAR, LAST_YEAR};
+use bydegree_core::error::{Result, require};
+use bydegree_pack::{FIRST_YEAR, LAST_YEAR};
 
 /// Discounting at a constant rate.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use crate::error::in_words;
-use crate::notes::Notes;
-use crate::pack::{Contents, Driver, Series};
-use crate::scenario::{Ensemble, Inputs, Quantity};
+use bydegree_core::error::in_words;
+use bydegree_core::notes::Notes;
+use bydegree_pack::{Contents, Driver, Series};
+use bydegree_scenario::{Ensemble, Inputs, Quantity};
 
 const NO_EFFECT: &str = "has no effect on";
 

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result, did_you_mean, in_words};
 use crate::models::host::Host;
-use crate::notes::Notes;
-use crate::pack::{BUILT_IN, MAIN, NOT_APPLICABLE, Pack, sectors};
+use bydegree_core::error::{Error, Result, did_you_mean, in_words};
+use bydegree_core::notes::Notes;
+use bydegree_pack::{BUILT_IN, MAIN, NOT_APPLICABLE, Pack, sectors};
 
 /// FrEDI's inputs, other than the scenarios. They are the fields of the same names in [`crate::Options`].
 #[derive(Serialize, Deserialize)]

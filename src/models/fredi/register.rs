@@ -12,14 +12,14 @@ use super::packs::{self, PackChoice};
 use super::schema::{PackSchema, Setting, Usage};
 use super::views::VIEWS;
 use super::{notices, weights};
-use crate::arrays::in_memory;
-use crate::error::{Error, Result};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
-use crate::notes::Notices;
-use crate::pack::{Pack, USUAL_LAST_YEAR};
-use crate::scenario::Ensemble;
-use crate::sql::{DEFAULT_SCHEMA, Tables, View};
+use bydegree_core::arrays::in_memory;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::Notices;
+use bydegree_pack::{Pack, USUAL_LAST_YEAR};
+use bydegree_scenario::Ensemble;
+use bydegree_sql::{DEFAULT_SCHEMA, Tables, View};
 
 /// The schemas that hold the same scenarios under another climate.
 pub const ARMS: [&str; 2] = ["policy", "pulse"];

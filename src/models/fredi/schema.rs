@@ -16,16 +16,16 @@ use itertools::Itertools;
 
 use super::views::VIEWS;
 use super::{compiled, notices};
-use crate::arrays::in_memory;
-use crate::boxed::forward;
-use crate::error::Error;
-use crate::io::{Opener, names_a_file};
-use crate::notes::Notices;
-use crate::pack::FIRST_YEAR;
-use crate::scenario::climate::SEA_ORIGIN_YEAR;
-use crate::scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
-use crate::sql::{self, DEFAULT_SCHEMA, Tables, View, built_in, state_over};
-use crate::sync::lock;
+use bydegree_core::arrays::in_memory;
+use bydegree_core::boxed::forward;
+use bydegree_core::error::Error;
+use bydegree_core::notes::Notices;
+use bydegree_core::sync::lock;
+use bydegree_io::{Opener, names_a_file};
+use bydegree_pack::FIRST_YEAR;
+use bydegree_scenario::climate::SEA_ORIGIN_YEAR;
+use bydegree_scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
+use bydegree_sql::{self as sql, DEFAULT_SCHEMA, Tables, View, built_in, state_over};
 
 /// What happens when a pack is used.
 #[derive(Debug)]

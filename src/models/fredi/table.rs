@@ -5,9 +5,9 @@ use std::str::FromStr;
 use itertools::Itertools;
 
 use super::discounting::Discounting;
-use crate::error::did_you_mean;
-use crate::pack::{ALL, MAIN, NOT_APPLICABLE, Pack};
-use crate::sql::quoted;
+use bydegree_core::error::did_you_mean;
+use bydegree_pack::{ALL, MAIN, NOT_APPLICABLE, Pack};
+use bydegree_sql::quoted;
 
 /// FrEDI's aggregation steps. The default is all of them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

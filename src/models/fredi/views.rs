@@ -1,6 +1,6 @@
 //! The model: the views in `sql/`, built into the program.
 
-use crate::sql::{View, view};
+use bydegree_sql::{View, view};
 
 pub const BENEFITS: View = View { arm: Some("policy"), ..view!("benefits") };
 

@@ -7,14 +7,14 @@ use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch};
 use datafusion::arrow::datatypes::Float64Type;
 use itertools::Itertools;
 
-use crate::arrays::numbers;
-use crate::error::{Error, Result};
-use crate::io::Id;
-use crate::io::header::bare;
-use crate::io::read::cell_text;
 use crate::models::host::Host;
-use crate::scenario::tidy::Scenario;
-use crate::scenario::{Ensemble, Quantity, ScenarioTable, Tidy, settle};
+use bydegree_core::arrays::numbers;
+use bydegree_core::error::{Error, Result};
+use bydegree_io::Id;
+use bydegree_io::header::bare;
+use bydegree_io::read::cell_text;
+use bydegree_scenario::tidy::Scenario;
+use bydegree_scenario::{Ensemble, Quantity, ScenarioTable, Tidy, settle};
 
 /// The file's columns, and those of `scenarios`, that match a weight to its scenario: the id, or where the file has
 /// none of those, the parts of the id that it has. `None` is the file's own id.

@@ -5,8 +5,8 @@
 
 use itertools::Itertools;
 
-use crate::numbers::Style;
-use crate::pack::{ALL, Curve, Driver, Pack, SeaCurve, Series, Valuation, between};
+use bydegree_core::numbers::Style;
+use bydegree_pack::{ALL, Curve, Driver, Pack, SeaCurve, Series, Valuation, between};
 
 /// A line of the working. A heading has no value.
 #[derive(Debug, Clone)]

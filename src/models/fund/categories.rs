@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::ByRegion;
 use super::state::{Regions, World};
-use crate::error::{Error, Result, did_you_mean};
+use bydegree_core::error::{Error, Result, did_you_mean};
 
 /// The publisher's name, a plain one, and the cost.
 type CostPart = (&'static str, &'static str, fn(&Regions) -> ByRegion);

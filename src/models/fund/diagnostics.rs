@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::distribution::{Distribution, Value};
 use super::files::{Parameter, ParameterSet, Shape};
-use crate::arrays::{counts, numbers, optional_texts, texts};
-use crate::error::Result;
 use crate::models::schema::ModelSchema;
-use crate::random::Key;
+use bydegree_core::arrays::{counts, numbers, optional_texts, texts};
+use bydegree_core::error::Result;
+use bydegree_core::random::Key;
 
 /// Each parameter that is in a denominator, the value that makes it zero, and the denominator.
 const DENOMINATORS: [(&str, f64, &str); 13] = [

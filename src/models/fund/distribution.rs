@@ -4,7 +4,7 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 use statrs::distribution::{self as exact, Continuous, ContinuousCDF};
 
-use crate::random::Key;
+use bydegree_core::random::Key;
 
 /// A truncation that keeps less of its distribution than this would take too many redraws.
 const LEAST_KEPT: f64 = 1e-4;

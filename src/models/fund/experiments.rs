@@ -7,10 +7,10 @@ use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 
 use super::inputs::{Agriculture, FundInputs, Task};
 use super::social_costs::open_runs;
-use crate::arrays::{counts, numbers, optional_texts, texts};
-use crate::error::Result;
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
+use bydegree_core::arrays::{counts, numbers, optional_texts, texts};
+use bydegree_core::error::Result;
 
 const DRAWS: NonZeroU32 = NonZeroU32::new(1000).expect("above zero");
 const TOTAL: &str = "total";

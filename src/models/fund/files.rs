@@ -7,9 +7,9 @@ use itertools::Itertools;
 
 use super::distribution::Value;
 use super::{FIRST_YEAR, LAST_YEAR, REGIONS, region_named};
-use crate::error::{Error, Result};
-use crate::io::{self, File, Stores};
-use crate::random::Key;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::random::Key;
+use bydegree_io::{self as io, File, Stores};
 
 const YEARS: usize = (LAST_YEAR - FIRST_YEAR + 1) as usize;
 

@@ -5,9 +5,9 @@ use std::num::NonZeroU32;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, excludes, needs, require};
 use crate::models::Gas;
-use crate::random::MAX_DRAWS;
+use bydegree_core::error::{Result, excludes, needs, require};
+use bydegree_core::random::MAX_DRAWS;
 
 /// A run of FUND and how to value it. Each field is a flag of `bydegree fund scc`.
 // Each id is the flag's name among other models' flags, in `bydegree sql`.

@@ -7,7 +7,7 @@ use super::ByRegion;
 use super::files::{Parameter, ParameterSet, Shape};
 use super::inputs::Agriculture;
 use super::{FIRST_YEAR, Numbers, REGIONS, numbers};
-use crate::random::Key;
+use bydegree_core::random::Key;
 
 numbers! {
     /// Those with one value.

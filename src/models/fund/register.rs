@@ -10,14 +10,14 @@ use super::inputs::{FundInputs, Task};
 use super::release::DATASET;
 use super::social_costs::{VIEWS, open_runs};
 use super::{diagnostics, experiments, setup};
-use crate::error::{Result, require};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
-use crate::pack::dataset::Dataset;
-use crate::random::Key;
-use crate::scenario::Inputs;
-use crate::sql::View;
+use bydegree_core::error::{Result, require};
+use bydegree_core::random::Key;
+use bydegree_pack::dataset::Dataset;
+use bydegree_scenario::Inputs;
+use bydegree_sql::View;
 
 /// As many as the Working Group made.
 const DIAGNOSED_DRAWS: usize = 10_000;

@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use super::parameters::{OF_IWG, OPTIMUM, known};
-use crate::error::{Error, Result};
-use crate::io::read::excel::worksheets;
-use crate::pack::dataset::{Dataset, Files, RepositoryFiles};
+use bydegree_core::error::{Error, Result};
+use bydegree_io::read::excel::worksheets;
+use bydegree_pack::dataset::{Dataset, Files, RepositoryFiles};
 
 const FUND_3_10: &str =
     "https://raw.githubusercontent.com/fund-model/MimiFUND.jl/191319dbe2b260e3005258b20fcfc41749650529";

@@ -11,10 +11,10 @@ use super::inputs::{Agriculture, FundInputs};
 use super::parameters::{OF_IWG, OPTIMUM, TAXES, UNUSED, known};
 use super::release::{DATASET, OVERLAY, SCENARIOS};
 use super::{REGIONS, region_named};
-use crate::error::{Error, Result, did_you_mean};
-use crate::io::header::bare;
-use crate::io::{self, redact};
 use crate::models::host::Host;
+use bydegree_core::error::{Error, Result, did_you_mean};
+use bydegree_io::header::bare;
+use bydegree_io::{self as io, redact};
 
 const OWN_SCENARIO: &str = "FUND";
 /// Uncertainty about the scenario, which the Working Group's five scenarios replace.

@@ -9,13 +9,13 @@ use super::model::{PULSE_YEARS, Pulse};
 use super::parameters::Scenario;
 use super::tables::Runs;
 use super::{FIRST_YEAR, LAST_YEAR, REGIONS, categories, diagnostics, region_named, setup};
-use crate::arrays::{flags, texts};
-use crate::error::{Error, Result, require};
 use crate::models::Gas;
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
-use crate::random::Key;
-use crate::sql::{View, float, view};
+use bydegree_core::arrays::{flags, texts};
+use bydegree_core::error::{Error, Result, require};
+use bydegree_core::random::Key;
+use bydegree_sql::{View, float, view};
 
 pub static VIEWS: &[View] = &[
     view!("fund", "social_costs"),

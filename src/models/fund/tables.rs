@@ -11,12 +11,12 @@ use super::model::{Pulse, Run};
 use super::parameters::{Draw, Scenario};
 use super::state::{Regions, World};
 use super::{FIRST_YEAR, Numbers, REGIONS};
-use crate::arrays::{batch_of, counts, texts, years};
-use crate::columns::is_money;
-use crate::error::Result;
+use crate::models::generated::{Generated, Generator, Sink, Worker};
 use crate::models::schema::ModelSchema;
-use crate::random::Key;
-use crate::sql::generated::{Generated, Generator, Sink, Worker};
+use crate::session::columns::is_money;
+use bydegree_core::arrays::{batch_of, counts, texts, years};
+use bydegree_core::error::Result;
+use bydegree_core::random::Key;
 
 /// The Working Group's factor from 1995 dollars to 2007's.
 const IWG_PRICES: f64 = 1.3839;

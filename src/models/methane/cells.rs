@@ -5,8 +5,8 @@ use std::sync::Arc;
 use itertools::{Itertools, iproduct, izip};
 
 use super::release::{DATASET, Release};
-use crate::pack::{Contents, Curve, MAIN, Pack, Series, Variant};
-use crate::scenario::Ensemble;
+use bydegree_pack::{Contents, Curve, MAIN, Pack, Series, Variant};
+use bydegree_scenario::Ensemble;
 
 /// What an impact type counts.
 fn measure(impact_id: &str) -> &'static str {

@@ -12,9 +12,9 @@ use itertools::{Itertools, izip};
 use super::FIRST_YEAR;
 use super::release::Release;
 use super::scenarios::models;
-use crate::pack::LAST_YEAR;
-use crate::scenario::{Column, Economy, Formula, Quantity};
-use crate::vectors::vectorized;
+use bydegree_core::vectors::vectorized;
+use bydegree_pack::LAST_YEAR;
+use bydegree_scenario::{Column, Economy, Formula, Quantity};
 
 /// By state, and then by year from the first.
 #[derive(Debug)]
@@ -95,7 +95,7 @@ pub fn per_methane(release: &Release) -> [(String, Column); 5] {
         });
         column(name, by_state(terms.collect()).into_iter().map(in_every_year))
     };
-    let with_ratio = |(weight, ratio): (f64, &crate::pack::Timeline)| {
+    let with_ratio = |(weight, ratio): (f64, &bydegree_pack::Timeline)| {
         (FIRST_YEAR..=LAST_YEAR).map(|year| weight * ratio.at(year)).collect()
     };
     [

@@ -3,10 +3,10 @@
 use clap::Args;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, excludes, needs};
-use crate::io::read::Pick;
-use crate::pack::Timeline;
-use crate::scenario::{AirInput, Quantity};
+use bydegree_core::error::{Result, excludes, needs};
+use bydegree_io::read::Pick;
+use bydegree_pack::Timeline;
+use bydegree_scenario::{AirInput, Quantity};
 
 /// The inputs of the methane module. GDP, population and any emissions are the session's own.
 #[derive(Debug, Clone, Default, Args, Serialize, Deserialize)]

@@ -13,17 +13,17 @@ use serde_json::Value;
 use super::inputs::MethaneInputs;
 use super::release::{DATASET, Release};
 use super::{DOLLAR_YEAR, FIRST_YEAR, cells, exposure, scenarios, table};
-use crate::arrays::in_memory;
-use crate::error::{Error, Result, excludes, require};
-use crate::io::blocking;
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
-use crate::notes::Notes;
-use crate::pack::USUAL_LAST_YEAR;
-use crate::pack::dataset::Dataset;
-use crate::scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
-use crate::sql::{View, float, view};
+use bydegree_core::arrays::in_memory;
+use bydegree_core::error::{Error, Result, excludes, require};
+use bydegree_core::notes::Notes;
+use bydegree_io::blocking;
+use bydegree_pack::USUAL_LAST_YEAR;
+use bydegree_pack::dataset::Dataset;
+use bydegree_scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
+use bydegree_sql::{View, float, view};
 
 /// R's name for ozone that was given with no climate model.
 const NO_MODEL: &str = "user_defined";
@@ -183,7 +183,7 @@ fn add_tables(
         if models.is_empty() { names.iter().map(String::as_str).collect() } else { of_given.collect() };
     schema.labelled.get_or_init(|| cells::labelled(ensemble, release, &in_use));
     if let Some(given) = models.into_iter().map(of_model).reduce(|all, next| all?.union(next?.build()?)) {
-        let plan = crate::sql::built_in::as_view(given?.build()?, schema.name, "ozone")?;
+        let plan = bydegree_sql::built_in::as_view(given?.build()?, schema.name, "ozone")?;
         schema.add("given_ozone", Arc::new(ViewTable::new(plan, None)));
         schema.add_views([&GIVEN_OZONE]);
     }

@@ -12,12 +12,12 @@ use datafusion::arrow::ipc::writer::FileWriter;
 use itertools::Itertools;
 
 use super::FIRST_YEAR;
-use crate::arrays::batch_of;
-use crate::error::{At, Error, Result};
-use crate::io::rdata::{self, Value};
-use crate::io::read::cell_text;
-use crate::pack::dataset::{Dataset, Files, RepositoryFiles};
-use crate::pack::{Home, Timeline};
+use bydegree_core::arrays::batch_of;
+use bydegree_core::error::{At, Error, Result};
+use bydegree_io::rdata::{self, Value};
+use bydegree_io::read::cell_text;
+use bydegree_pack::dataset::{Dataset, Files, RepositoryFiles};
+use bydegree_pack::{Home, Timeline};
 
 const FILE: &str = "ghgData.rda";
 

@@ -7,11 +7,11 @@ use itertools::{Itertools, izip};
 use super::inputs::MethaneInputs;
 use super::release::{DATASET, Release};
 use super::{DOLLAR_YEAR, FIRST_YEAR};
-use crate::error::Result;
 use crate::models::host::Host;
-use crate::notes::Notes;
-use crate::pack::{Contents, Pack, Place, Timeline};
-use crate::scenario::{Air, Ensemble, Inputs, ModelSpec, Quantity, ReadContext};
+use bydegree_core::error::Result;
+use bydegree_core::notes::Notes;
+use bydegree_pack::{Contents, Pack, Place, Timeline};
+use bydegree_scenario::{Air, Ensemble, Inputs, ModelSpec, Quantity, ReadContext};
 
 pub async fn open(
     inputs: &MethaneInputs,

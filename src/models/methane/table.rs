@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use crate::sql::{View, bind, view};
+use bydegree_sql::{View, bind, view};
 
 /// They are no views of the schema, as R's national sums add emergency visits to new cases.
 pub static QUERIES: [View; 3] =

@@ -1,10 +1,10 @@
 //! Census codes: two digits for the state, three for the county, six for the tract and one for the block group.
 //! They are held as numbers, so a lost leading zero makes no difference.
 
-use crate::error::Result;
-use crate::io::header::bare;
-use crate::io::read::whole::Whole;
-use crate::scenario::geography::state_by_code;
+use bydegree_core::error::Result;
+use bydegree_io::header::bare;
+use bydegree_io::read::whole::Whole;
+use bydegree_scenario::geography::state_by_code;
 
 /// What a column of codes may be called.
 pub const CODE_NAMES: &[&str] =

@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 
 use super::census::{code, place_of};
-use crate::error::{Error, Result};
-use crate::io::header::bare;
-use crate::io::read::columns;
-use crate::io::read::whole::Whole;
-use crate::io::redact;
 use crate::models::host::Host;
-use crate::pack::FIRST_YEAR;
+use bydegree_core::error::{Error, Result};
+use bydegree_io::header::bare;
+use bydegree_io::read::columns;
+use bydegree_io::read::whole::Whole;
+use bydegree_io::redact;
+use bydegree_pack::FIRST_YEAR;
 
 const COUNTY_NAMES: &[&str] = &["geoid10", "countyfips", "fips", "geoid", "county"];
 /// Two counties of 2010 that have since been renamed or merged. EPA's module leaves them out of ICLUS.
@@ -106,7 +106,7 @@ impl Counties {
         self.pops.values_mut().for_each(|pops| pops.truncate(self.years.len()));
         let problem =
             format!("the scenarios end in {last_year}, before the county population begins. --extend carries them on");
-        crate::error::require(!self.years.is_empty(), problem)
+        bydegree_core::error::require(!self.years.is_empty(), problem)
     }
 
     /// Each region, in order of name, with its population in each year.

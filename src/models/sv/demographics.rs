@@ -7,12 +7,12 @@ use itertools::{Itertools, izip};
 
 use super::census::{CODE_NAMES, Level, codes, place_of};
 use super::counties::Counties;
-use crate::error::{Error, Result, did_you_mean};
-use crate::io::header::bare;
-use crate::io::read::columns;
-use crate::io::read::whole::Whole;
-use crate::io::redact;
 use crate::models::host::Host;
+use bydegree_core::error::{Error, Result, did_you_mean};
+use bydegree_io::header::bare;
+use bydegree_io::read::columns;
+use bydegree_io::read::whole::Whole;
+use bydegree_io::redact;
 
 const POP_NAMES: &[&str] = &["tractpop", "pop", "population", "etotpop"];
 /// Columns that are never a group.

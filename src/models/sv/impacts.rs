@@ -6,12 +6,12 @@ use itertools::Itertools;
 
 use super::census::{CODE_NAMES, Level, codes};
 use super::counties::Counties;
-use crate::error::{Error, Result};
-use crate::io::read::columns;
-use crate::io::read::whole::Whole;
-use crate::io::{Stores, redact};
 use crate::models::host::Host;
-use crate::pack::MAIN;
+use bydegree_core::error::{Error, Result};
+use bydegree_io::read::columns;
+use bydegree_io::read::whole::Whole;
+use bydegree_io::{Stores, redact};
+use bydegree_pack::MAIN;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Driver {

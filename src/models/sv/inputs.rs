@@ -1,6 +1,6 @@
 //! What the user says about a sector and its people.
 
-use crate::error::{Result, excludes, needs};
+use bydegree_core::error::{Result, excludes, needs};
 
 /// The tables of the social vulnerability module. Its scenarios are those of [`crate::Inputs`].
 #[derive(Debug, Clone, Default, clap::Args, serde::Serialize, serde::Deserialize)]

@@ -8,10 +8,10 @@ use super::census::place_of;
 use super::counties::Counties;
 use super::demographics::Demographics;
 use super::impacts::Variant;
-use crate::arrays::texts;
-use crate::error::{Error, Result};
 use crate::models::host::Host;
 use crate::models::schema::ModelSchema;
+use bydegree_core::arrays::texts;
+use bydegree_core::error::{Error, Result};
 
 const NO_NUMBER: &str = "has no finite impact";
 const NO_DEMOGRAPHICS: &str = "is not in the demographics";

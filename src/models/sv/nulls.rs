@@ -8,9 +8,9 @@ use super::census::place_of;
 use super::demographics::Demographics;
 use super::impacts::{Driver, Variant};
 use super::top_third::cut_off;
-use crate::error::in_words;
-use crate::notes::Notes;
-use crate::numbers::readable;
+use bydegree_core::error::in_words;
+use bydegree_core::notes::Notes;
+use bydegree_core::numbers::readable;
 
 /// `paths` has each scenario and year's `driver_value`.
 pub fn explain(paths: &RecordBatch, variants: &[Variant], people: &Demographics, notes: &Notes) {

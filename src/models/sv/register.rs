@@ -15,15 +15,15 @@ use super::demographics::{self, Demographics};
 use super::impacts::{self, Driver, Variant};
 use super::inputs::SvInputs;
 use super::{matching, nulls, release, sums};
-use crate::arrays::{counts, flags, numbers, optional_texts, texts, years};
-use crate::error::{Error, Result};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
-use crate::pack::dataset::Dataset;
-use crate::pack::{Contents, FIRST_YEAR, Pack, Place};
-use crate::scenario::{Column, DriverTable, Ensemble};
-use crate::sql::{View, view};
+use bydegree_core::arrays::{counts, flags, numbers, optional_texts, texts, years};
+use bydegree_core::error::{Error, Result};
+use bydegree_pack::dataset::Dataset;
+use bydegree_pack::{Contents, FIRST_YEAR, Pack, Place};
+use bydegree_scenario::{Column, DriverTable, Ensemble};
+use bydegree_sql::{View, view};
 
 /// The module's own last year.
 const LAST_YEAR: i32 = 2090;
@@ -134,10 +134,10 @@ async fn open_scenarios(counties: &Counties, schema: &ModelSchema, host: &Host<'
         &host.scenario_context(&schema.spec),
     )
     .await?;
-    if ensemble.has_several(crate::scenario::Quantity::Pop) {
+    if ensemble.has_several(bydegree_scenario::Quantity::Pop) {
         let fault = "the scenarios have different populations, so what one avoids of another's impacts would count that difference too. \
             Give them one, as with --pop-pick scenario=NAME";
-        crate::sync::lock(&schema.faults)
+        bydegree_core::sync::lock(&schema.faults)
             .extend(["national_avoided", "regional_avoided"].map(|view| (view, fault.into())));
     }
     Ok(ensemble)

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::inputs::SvInputs;
-use crate::error::{Error, Result, did_you_mean};
-use crate::io::header::bare;
-use crate::pack::dataset::{Dataset, RepositoryFiles};
-use crate::pack::{Home, MAIN};
+use bydegree_core::error::{Error, Result, did_you_mean};
+use bydegree_io::header::bare;
+use bydegree_pack::dataset::{Dataset, RepositoryFiles};
+use bydegree_pack::{Home, MAIN};
 
 const URL: &str = "https://raw.githubusercontent.com/USEPA/FrEDI/73dd69db58117d9d03c97985b8a8e8c5d904939c/createSystemData/inst/extdata/sv";
 const ICLUS: (&str, &str) =

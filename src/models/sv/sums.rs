@@ -22,11 +22,11 @@ use super::demographics::Demographics;
 use super::impacts::Variant;
 use super::top_third::{Band, Bands};
 use super::tracts::Tracts;
-use crate::arrays::{batch_of, collect, texts};
-use crate::error::Result;
+use crate::models::generated::{Generated, Generator, Sink, Worker};
 use crate::models::host::Host;
-use crate::pack::between;
-use crate::sql::generated::{Generated, Generator, Sink, Worker};
+use bydegree_core::arrays::{batch_of, collect, texts};
+use bydegree_core::error::Result;
+use bydegree_pack::between;
 
 const VALUES: [&str; 8] = [
     "pop_sv",

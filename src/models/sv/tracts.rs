@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use crate::pack::between;
-use crate::vectors::vectorized;
+use bydegree_core::vectors::vectorized;
+use bydegree_pack::between;
 
 /// Groups are added up this many at a time.
 pub const LANES: usize = 16;

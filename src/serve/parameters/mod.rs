@@ -14,7 +14,7 @@ pub use values::decode;
 use super::command::Query;
 use super::failure::{Failure, Reply, SYNTAX};
 use super::settings::Settings;
-use crate::sql::walk::{WalkMut, change_expressions, walk_expressions};
+use bydegree_sql::walk::{WalkMut, change_expressions, walk_expressions};
 use outline::Outline;
 
 /// Which parameter `$1`, `$2` and so on are, counted from zero.

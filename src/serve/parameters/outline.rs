@@ -24,7 +24,7 @@ use crate::serve::command::Query;
 use crate::serve::failure::Reply;
 use crate::serve::settings::Settings;
 use crate::serve::syntax::{call_of, last_word};
-use crate::sql::walk::{WalkMut, change_expressions};
+use bydegree_sql::walk::{WalkMut, change_expressions};
 
 /// What is known of each parameter, by its index.
 pub type Fields = HashMap<usize, FieldRef>;

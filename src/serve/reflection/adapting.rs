@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::{parser, rewrite};
 use crate::serve::syntax::last_word;
-use crate::sql::walk::WalkMut;
+use bydegree_sql::walk::WalkMut;
 
 /// Makes only the tables on the search path visible, so that those of two packs are not mixed, allows any escape
 /// in `LIKE`, and gives no comments on tables, no text of views, and no temporary schema.

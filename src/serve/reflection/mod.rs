@@ -16,7 +16,7 @@ use datafusion::sql::sqlparser::parser::Parser;
 pub use parsing::parse;
 pub use pruning::prune;
 
-use crate::sql::walk::change_expressions;
+use bydegree_sql::walk::change_expressions;
 
 fn parser(sql: &str) -> Option<Parser<'static>> {
     Parser::new(&GenericDialect).try_with_sql(sql).ok()

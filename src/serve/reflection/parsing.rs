@@ -10,7 +10,7 @@ use datafusion_postgres::datafusion_pg_catalog::sql::PostgresCompatibilityParser
 use super::{parser, rewrite};
 use crate::serve::syntax::{constant_text, last_word, list_items, text};
 use crate::session::Session;
-use crate::sql::{self, CATALOG};
+use bydegree_sql::{self as sql, CATALOG};
 
 /// Columns of `pg_type` that are functions' oids in PostgreSQL, and their names here. `-` is none.
 const FUNCTION_COLUMNS: [&str; 6] = ["typinput", "typoutput", "typreceive", "typsend", "typmodin", "typmodout"];

@@ -9,8 +9,8 @@ use datafusion::sql::sqlparser::ast::{
 
 use super::{Assignment, Settings};
 use crate::serve::syntax::{call_of, constant_text, text};
-use crate::sql::folded;
-use crate::sql::walk::{WalkMut, change_expressions};
+use bydegree_sql::folded;
+use bydegree_sql::walk::{WalkMut, change_expressions};
 
 const FUNCTIONS: [&str; 4] = ["current_setting", "current_schema", "current_schemas", "set_config"];
 

@@ -16,8 +16,8 @@ use datafusion::execution::SessionState;
 use super::failure::{Failure, NO_SUCH_SAVEPOINT, NO_SUCH_SETTING, NO_TRANSACTION, NOT_ALLOWED, Reply};
 use super::shared::Shared;
 use crate::session::Session;
-use crate::sql::DEFAULT_SCHEMA;
-use crate::sync::lock;
+use bydegree_core::sync::lock;
+use bydegree_sql::DEFAULT_SCHEMA;
 pub use in_queries::fill_in;
 
 /// The most settings, and the most savepoints, that a connection may keep.

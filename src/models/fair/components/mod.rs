@@ -20,7 +20,7 @@ use methane::Methane;
 use super::members::Block;
 use super::species::{CH4, CO2, EESC, N2O};
 use crate::models::lanes::Lanes;
-use crate::vectors::vectorized;
+use bydegree_core::vectors::vectorized;
 
 /// The parameters of a block of members.
 #[derive(Debug)]

@@ -3,17 +3,17 @@
 use itertools::Itertools;
 
 use super::sources;
-use crate::error::{Error, Result};
 use crate::models::fair::experiment::Experiment;
 use crate::models::fair::pathway::{self, Series};
 use crate::models::fair::pulse::is_lost_in_rounding;
 use crate::models::fair::species::{self, CO2, CO2_AFOLU, CO2_FFI};
 use crate::models::host::Host;
-use crate::notes::Notes;
-use crate::numbers::readable;
-use crate::pack::LAST_YEAR;
-use crate::scenario::climate::TEMP_BASELINE;
-use crate::scenario::{InputReader, Inspection, Quantity, Sign, settle};
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::Notes;
+use bydegree_core::numbers::readable;
+use bydegree_pack::LAST_YEAR;
+use bydegree_scenario::climate::TEMP_BASELINE;
+use bydegree_scenario::{InputReader, Inspection, Quantity, Sign, settle};
 
 pub async fn change(source: &str, base: &Experiment, host: &Host<'_>) -> Result<(pathway::Gases, Inspection)> {
     let tidy = sources::read(Quantity::Change, source, &base.release, host).await?;

@@ -7,16 +7,16 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::sources;
-use crate::error::{Error, Result, in_words};
 use crate::models::fair::FIRST_YEAR;
 use crate::models::fair::pathway::{Pathway, Series};
 use crate::models::fair::release::{Release, SSPS};
 use crate::models::fair::species::{self, CH4, CO2, CO2_AFOLU, CO2_FFI, MINOR, N2O, NH3, NOX, SULFUR};
 use crate::models::host::Host;
-use crate::numbers::readable;
-use crate::pack::LAST_YEAR;
-use crate::scenario::tidy::Scenario;
-use crate::scenario::{Extend, InputReader, Quantity, ends_too_soon, settle};
+use bydegree_core::error::{Error, Result, in_words};
+use bydegree_core::numbers::readable;
+use bydegree_pack::LAST_YEAR;
+use bydegree_scenario::tidy::Scenario;
+use bydegree_scenario::{Extend, InputReader, Quantity, ends_too_soon, settle};
 
 /// A step is large beyond this share of the background, and for a minor gas beyond so many kt too.
 const LARGE_STEP: f64 = 0.2;
@@ -71,7 +71,7 @@ pub async fn pathways(
             Join { pathway, release, reader, file }.check_levels()?;
         }
     }
-    let last_year = host.max_year.unwrap_or(crate::pack::FIRST_YEAR);
+    let last_year = host.max_year.unwrap_or(bydegree_pack::FIRST_YEAR);
     if let Some((end, place)) =
         pathways.iter().filter_map(|pathway| pathway.end.as_ref()).min().filter(|(end, _)| *end < last_year)
         && host.scenarios.extension().is_none()
@@ -95,7 +95,7 @@ pub async fn pathways(
 
 /// The name of a pathway that its table does not name: that of its file, if it has one.
 fn name_of(source: &str) -> String {
-    let source = &crate::io::redact(source);
+    let source = &bydegree_io::redact(source);
     let file = Path::new(source)
         .file_name()
         .and_then(|name| name.to_str())

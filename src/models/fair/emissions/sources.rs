@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::error::{Error, Result};
 use crate::models::fair::pathway::{Gases, Series};
 use crate::models::fair::release::Release;
 use crate::models::fair::species::{self, CO2, CO2_AFOLU, CO2_FFI, MINOR};
 use crate::models::host::Host;
-use crate::scenario::gases::{self, CO2_TERMS, REGIONS, SECTORS};
-use crate::scenario::tidy::Scenario;
-use crate::scenario::{InputReader, Quantity, Tidy};
-use crate::sync::lock;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::sync::lock;
+use bydegree_scenario::gases::{self, CO2_TERMS, REGIONS, SECTORS};
+use bydegree_scenario::tidy::Scenario;
+use bydegree_scenario::{InputReader, Quantity, Tidy};
 
 /// The source that each of the reader's other terms of CO2 is a part of, and its sign. The first two make up what the
 /// IAMC also gives as one.
@@ -43,7 +43,7 @@ pub fn ask_for_units(tidy: &Tidy, likely: impl Fn(usize) -> Option<String>) -> b
     let mut of_units = questions.iter_mut().flatten().filter(|question| question.flag == flag).collect_vec();
     let latest = of_units.iter().rev().unique_by(|question| &question.key).collect_vec();
     let units = latest.into_iter().rev().map(|question| {
-        let gas = reader.gases.find(&crate::io::header::bare(&question.key)).filter(|_| question.is_guess);
+        let gas = reader.gases.find(&bydegree_io::header::bare(&question.key)).filter(|_| question.is_guess);
         (question.key.clone(), gas.and_then(&likely).unwrap_or_else(|| question.answers[0].clone()))
     });
     let units = units.collect_vec();

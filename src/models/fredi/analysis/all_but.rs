@@ -13,9 +13,9 @@ use itertools::Itertools;
 
 use super::call::{Call, plan};
 use super::sequence::Sequence;
-use crate::arrays::in_memory;
 use crate::models::fredi::schema::PackSchema;
-use crate::sql::{DEFAULT_SCHEMA, bind, identifier, state_over};
+use bydegree_core::arrays::in_memory;
+use bydegree_sql::{DEFAULT_SCHEMA, bind, identifier, state_over};
 
 /// Switches off each sector that counts in totals.
 pub fn by_sector(call: &Call, state: &SessionState) -> Result<LogicalPlan> {

@@ -21,7 +21,7 @@ impl Call {
 
 /// Plans a query at once. Table functions cannot wait, so it may name tables but not files.
 pub fn plan(state: &SessionState, sql: &str) -> Result<LogicalPlan> {
-    crate::sql::plan_query(state, sql, "a table function", DataFusionError::Plan)
+    bydegree_sql::plan_query(state, sql, "a table function", DataFusionError::Plan)
         .now_or_never()
         .unwrap_or_else(|| plan_err!("a table function cannot open a file. Register it first, with --table"))
 }

@@ -8,9 +8,9 @@ use datafusion::logical_expr::{LogicalPlan, Union};
 
 use super::call::{Call, plan};
 use crate::models::fredi::schema::PackSchema;
-use crate::notes::Notes;
-use crate::scenario::climate::{CONUS_PER_GLOBAL, PREINDUSTRIAL_TO_BASELINE_C};
-use crate::sql::{bind, float};
+use bydegree_core::notes::Notes;
+use bydegree_scenario::climate::{CONUS_PER_GLOBAL, PREINDUSTRIAL_TO_BASELINE_C};
+use bydegree_sql::{bind, float};
 
 /// As [`by_degree`], for a query that gives the range across climate models.
 pub fn with_range(call: &Call, state: &SessionState) -> Result<LogicalPlan> {

@@ -11,7 +11,7 @@ use datafusion::logical_expr::LogicalPlan;
 use super::call::{Call, plan};
 use crate::models::fredi::schema::PackSchema;
 use crate::models::fredi::views::BENEFITS;
-use crate::sql::{DEFAULT_SCHEMA, bind, state_over};
+use bydegree_sql::{DEFAULT_SCHEMA, bind, state_over};
 
 const OTHERS: &str = "SELECT * FROM damages_in_economy_of($reference) WHERE scenario <> $reference";
 

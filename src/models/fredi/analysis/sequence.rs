@@ -18,7 +18,7 @@ use futures::future::BoxFuture;
 use futures::{TryFutureExt, TryStreamExt, stream};
 use tokio::sync::OnceCell;
 
-use crate::boxed::forward;
+use bydegree_core::boxed::forward;
 
 #[derive(Debug, Clone)]
 pub struct Sequence {

@@ -14,9 +14,9 @@ use itertools::Itertools;
 use super::call::{Call, plan};
 use super::{all_but, fixed_climate, lent_economy, variance};
 use crate::models::fredi::schema::PackSchema;
-use crate::pack::FIRST_YEAR;
-use crate::sql::{View, bind, built_in, float, view};
 use ArgumentType::{Choice, Flag, Id, Name, Number, Numbers, Positive, Rate, Reference, Text, Year};
+use bydegree_pack::FIRST_YEAR;
+use bydegree_sql::{View, bind, built_in, float, view};
 
 #[derive(Debug, Clone, Copy)]
 enum ArgumentType {

@@ -15,10 +15,10 @@ use datafusion::logical_expr::{
 use itertools::Itertools;
 
 use super::call::{Call, plan};
-use crate::error::{Error, in_words};
 use crate::models::fredi::schema::PackSchema;
-use crate::scenario::ScenarioTable;
-use crate::sql::{DEFAULT_SCHEMA, bind, identifier, quoted, state_over};
+use bydegree_core::error::{Error, in_words};
+use bydegree_scenario::ScenarioTable;
+use bydegree_sql::{DEFAULT_SCHEMA, bind, identifier, quoted, state_over};
 
 pub fn shares(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
     let scenarios = plan(state, "SELECT * FROM scenarios")?;

@@ -13,8 +13,8 @@ use super::checker::{Checked, Checker};
 use super::expressions::Truth;
 use super::labels::{comparison, constant};
 use super::sketch::{Role, Sketch};
-use crate::pack::Variant;
-use crate::sql::quoted;
+use bydegree_pack::Variant;
+use bydegree_sql::quoted;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Absent<'a> {

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::owner::Owner;
-use crate::error::nearest;
-use crate::pack::{ALL, Pack, SEA_MODEL, Series, sectors};
-use crate::scenario::geography::states;
-use crate::sql::quoted;
+use bydegree_core::error::nearest;
+use bydegree_pack::{ALL, Pack, SEA_MODEL, Series, sectors};
+use bydegree_scenario::geography::states;
+use bydegree_sql::quoted;
 
 pub const LABELS: [&str; 11] = [
     "sector",

@@ -15,8 +15,8 @@ use super::expressions::Truth;
 use super::lineage::{Lineage, Origin};
 use super::repeats;
 use super::sketch::{Column, Role, Sketch, Spread, Values, all_different, combine, positions};
-use crate::arrays::counts;
-use crate::fold::Groups;
+use bydegree_core::arrays::counts;
+use bydegree_fold::Groups;
 
 const SUMS: [&str; 2] = ["sum", "present_value"];
 const MEANS: [&str; 2] = ["avg", "mean"];

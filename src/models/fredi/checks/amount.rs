@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 use itertools::Itertools;
 
-use crate::pack::{Series, Variant};
+use bydegree_pack::{Series, Variant};
 
 /// Stands for a value that is not known. Two rows with the same mark have the same value in any one scenario and year.
 pub type Mark = u64;

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::amount::{Clash, ClashKind, Clashes};
-use crate::error::in_words;
-use crate::sql::quoted;
+use bydegree_core::error::in_words;
+use bydegree_sql::quoted;
 
 /// One for each kind. `has_in_total` is whether the tables that were summed have that column.
 pub fn faults(clashes: &Clashes, has_in_total: bool) -> Vec<String> {

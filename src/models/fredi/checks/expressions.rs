@@ -21,10 +21,10 @@ use super::labels::constant;
 use super::lineage::Lineage;
 use super::repeats;
 use super::sketch::{Column, Role, Sketch, Spread, Values, combine};
-use crate::arrays::{batch_of, counts, flags, in_memory};
-use crate::filters::is_self_contained;
-use crate::fold::reads_scenarios;
-use crate::sql::subquery_of;
+use bydegree_core::arrays::{batch_of, counts, flags, in_memory};
+use bydegree_core::filters::is_self_contained;
+use bydegree_fold::reads_scenarios;
+use bydegree_sql::subquery_of;
 
 /// The functions whose result is one of their arguments, or nearly.
 const PASSING: [&str; 12] =

@@ -13,10 +13,10 @@ use super::checker::{Checked, Checker};
 use super::expressions::Truth;
 use super::owner::Owner;
 use super::sketch::{Column, Role, Sketch};
-use crate::arrays::{optional_texts, years};
-use crate::io::read::cell_text;
-use crate::pack::Pack;
-use crate::sql::quoted;
+use bydegree_core::arrays::{optional_texts, years};
+use bydegree_io::read::cell_text;
+use bydegree_pack::Pack;
+use bydegree_sql::quoted;
 
 /// The pack of a column of states, if it has none.
 fn lacking_states<'a>(column: &Column<'a>) -> Option<&'a Pack> {

@@ -42,7 +42,7 @@ use datafusion::execution::SessionState;
 use datafusion::logical_expr::{DdlStatement, LogicalPlan};
 use datafusion::prelude::DataFrame;
 
-use crate::arrays::collect;
+use bydegree_core::arrays::collect;
 pub use checker::Findings;
 use checker::{Checker, MOST_ROWS, Stop};
 pub use owner::Models;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use crate::models::ModelSchema;
 use crate::models::fredi::register::Packs;
 use crate::models::fredi::schema::PackSchema;
-use crate::pack::Pack;
-use crate::scenario::Ensemble;
-use crate::sync::lock;
+use bydegree_core::sync::lock;
+use bydegree_pack::Pack;
+use bydegree_scenario::Ensemble;
 
 /// A session's models.
 pub struct Models<'a> {

@@ -33,7 +33,7 @@ fn rates_in(expr: &Expr) -> Vec<(&str, &Expr)> {
 pub fn has_column_of_rates(plan: &LogicalPlan) -> bool {
     let mut is_found = false;
     let look = |step: &LogicalPlan| {
-        if crate::sql::built_in::view_of(step).is_some() {
+        if bydegree_sql::built_in::view_of(step).is_some() {
             return Ok(TreeNodeRecursion::Jump);
         }
         step.apply_expressions(|expr| {

@@ -14,7 +14,7 @@ use itertools::Itertools;
 use super::amount::Mark;
 use super::lineage::{Lineage, Tally};
 use super::sketch::{Column, Role, Sketch};
-use crate::error::in_words;
+use bydegree_core::error::in_words;
 
 #[derive(Debug)]
 pub struct Repeat {

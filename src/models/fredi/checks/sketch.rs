@@ -17,7 +17,7 @@ use super::amount::{Amount, Mark, mark};
 use super::counts::Narrowing;
 use super::lineage::Lineage;
 use super::owner::Owner;
-use crate::io::read::cell_text;
+use bydegree_io::read::cell_text;
 
 #[derive(Debug, Clone)]
 pub enum Values<'a> {

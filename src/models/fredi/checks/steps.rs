@@ -9,7 +9,7 @@ use super::checker::{Checked, Checker, Stop};
 use super::counts::Narrowing;
 use super::expressions::Truth;
 use super::sketch::{Column, Role, Sketch, combine, positions};
-use crate::sql::{built_in, run_once};
+use bydegree_sql::{built_in, run_once};
 
 impl<'a> Checker<'a> {
     /// Checks a whole query.

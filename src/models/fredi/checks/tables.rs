@@ -17,13 +17,13 @@ use super::checker::{Checked, Checker};
 use super::lineage::{Lineage, Tally};
 use super::owner::Owner;
 use super::sketch::{Column, Role, Sketch, Spread, Values, all_different, positions};
-use crate::arrays::{flags, optional_texts};
-use crate::fold::Cube;
 use crate::models::fredi::analysis::Sequence;
 use crate::models::fredi::schema::PackSchema;
-use crate::pack::{ALL, Pack, SEA_MODEL, Variant, sectors};
-use crate::scenario::{DriverTable, ScenarioTable};
-use crate::sql::built_in::{self, BuiltIn};
+use bydegree_core::arrays::{flags, optional_texts};
+use bydegree_fold::Cube;
+use bydegree_pack::{ALL, Pack, SEA_MODEL, Variant, sectors};
+use bydegree_scenario::{DriverTable, ScenarioTable};
+use bydegree_sql::built_in::{self, BuiltIn};
 
 /// The views whose cells are listed here. Those that are built on them are read as any query is.
 const CELL_VIEWS: [&str; 5] = ["impacts", "interpolated_impacts", "averaged_impacts", "variant_damages", "damages"];
@@ -102,7 +102,7 @@ fn cell_values<'a>(name: &str, cells: &[Term<'a>], standings: &[Standing], pack:
         "sector" => texts(&|cell| Some(&cell.variant.sector)),
         "variant" => texts(&|cell| Some(&cell.variant.name)),
         "impact_type" => texts(&|cell| Some(&cell.series.impact_type)),
-        "impact_year" => crate::arrays::texts(cells.iter().map(year)),
+        "impact_year" => bydegree_core::arrays::texts(cells.iter().map(year)),
         "model" => texts(&|cell| cell.model),
         "model_type" => texts(&|cell| Some(cell.series.model_type())),
         "physical_measure" => texts(&|cell| cell.series.physical_measure.as_deref()),
@@ -237,7 +237,7 @@ impl<'a> Checker<'a> {
 
     /// Fills in the sketch of a plan that reads no scenarios with its real rows, if they are few.
     pub fn with_rows(&mut self, plan: &LogicalPlan, sketch: Sketch<'a>) -> Checked<Sketch<'a>> {
-        let rows = if crate::fold::reads_scenarios(plan) || sketch.rows() != 1 { None } else { self.run(plan)? };
+        let rows = if bydegree_fold::reads_scenarios(plan) || sketch.rows() != 1 { None } else { self.run(plan)? };
         let Some(rows) = rows else { return Ok(sketch) };
         let mut sketch = sketch.take(&positions(vec![0; rows.num_rows()]))?;
         sketch.conditions.fill(0);

@@ -8,7 +8,7 @@ use datafusion::logical_expr::{BinaryExpr, Expr, Operator};
 use super::checker::Checker;
 use super::labels::constant;
 use super::sketch::{Role, Sketch};
-use crate::pack::LAST_YEAR;
+use bydegree_pack::LAST_YEAR;
 
 /// A bound from here on stands for no bound.
 const FOR_EVER: f64 = 3000.0;

@@ -1,6 +1,6 @@
 //! The twin of `sql/annual_scalars.sql`.
 
-use crate::pack::{Contents, FIRST_YEAR};
+use bydegree_pack::{Contents, FIRST_YEAR};
 
 /// Multiplies each year's value, from the first year on, by a scalar's in one place.
 pub fn multiply(contents: &Contents, name: &str, place: usize, by_year: &mut [f64]) {

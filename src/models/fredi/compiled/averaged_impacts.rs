@@ -1,7 +1,7 @@
 //! The twin of `sql/averaged_impacts.sql`.
 
 use super::scaled_impacts::Piece;
-use crate::fold::Line;
+use bydegree_fold::Line;
 
 /// The mean of the models that have a value in a bin, if any has.
 pub fn mean(pieces: impl Iterator<Item = Piece>) -> Option<Piece> {

@@ -1,7 +1,7 @@
 //! The twin of `sql/degree_curves.sql`.
 
-use crate::fold::Axis;
-use crate::pack::{Contents, Curve, Series};
+use bydegree_fold::Axis;
+use bydegree_pack::{Contents, Curve, Series};
 
 /// Temperature, cut at every curve's points and at the end of every extension. Zero has a bin to itself.
 pub fn axis(contents: &Contents) -> Axis {

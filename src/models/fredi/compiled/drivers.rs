@@ -1,13 +1,13 @@
 //! The twin of `sql/drivers.sql`.
 //!
-//! The scan of the scenarios gives these columns in one pass. Its sea level comes from [`crate::scenario::climate`],
+//! The scan of the scenarios gives these columns in one pass. Its sea level comes from [`bydegree_scenario::climate`],
 //! which is also what the view's `sea_level_from_temp` calls.
 
 use std::sync::Arc;
 
 use super::economy::Growth;
-use crate::pack::{Driver, FIRST_YEAR};
-use crate::scenario::{Column, DriverTable, Ensemble};
+use bydegree_pack::{Driver, FIRST_YEAR};
+use bydegree_scenario::{Column, DriverTable, Ensemble};
 
 /// The columns after scenario and year.
 pub fn columns() -> Vec<(String, Column)> {

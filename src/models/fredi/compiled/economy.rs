@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::pack::{Contents, Driver};
-use crate::scenario::{Economy, Formula, Quantity};
-use crate::vectors::extend_scaled;
+use bydegree_core::vectors::extend_scaled;
+use bydegree_pack::{Contents, Driver};
+use bydegree_scenario::{Economy, Formula, Quantity};
 
 /// A driver, or its ratio to a base year's value, to a power.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

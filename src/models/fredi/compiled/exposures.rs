@@ -1,7 +1,7 @@
 //! The twin of `sql/exposures.sql`.
 
 use super::annual_scalars;
-use crate::pack::{Contents, Series};
+use bydegree_pack::{Contents, Series};
 
 /// The product of a series' scalars in one place, for each of so many years. Population is left to the scenario.
 pub fn by_year(contents: &Contents, series: &Series, place: usize, years: usize) -> Vec<f64> {

@@ -11,12 +11,12 @@ use itertools::Itertools;
 
 use super::twin::Twin;
 use super::{averaged_impacts, exposures, interpolated_impacts, scaled_impacts, sea_curves, unit_values};
-use crate::arrays::{batch_of, flags};
-use crate::fold::{
+use bydegree_core::arrays::{batch_of, flags};
+use bydegree_fold::{
     Amount, Cell, CellCurve, Cells, Cube, Definition, Factor, MAIN_AXIS, Scale, has_physical_measure, is_extrapolated,
 };
-use crate::pack::{ALL, Contents, Curve, SEA_MODEL, SeaCurve, Valuation};
-use crate::sql::View;
+use bydegree_pack::{ALL, Contents, Curve, SEA_MODEL, SeaCurve, Valuation};
+use bydegree_sql::View;
 
 /// The columns that depend on the cell alone.
 const LABELS: [&str; 11] = [

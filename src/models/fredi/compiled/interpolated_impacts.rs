@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use crate::pack::Series;
+use bydegree_pack::Series;
 
 /// For a series with two estimates: each one's year, and its weight in each year of the run.
 pub fn weights(series: &Series, years: &RangeInclusive<i32>) -> Vec<(i32, Arc<[f64]>)> {

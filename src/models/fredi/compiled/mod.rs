@@ -1,4 +1,4 @@
-//! The Rust twin of the views that lead to `drivers`, `population`, `impacts` and `damages`, in the form that [`crate::fold`] sums.
+//! The Rust twin of the views that lead to `drivers`, `population`, `impacts` and `damages`, in the form that [`bydegree_fold`] sums.
 //!
 //! Each file restates the view of its name, and that view names the file. Change both: the property test holds the
 //! one to the other. The coefficients come from the pack's tables, as the views' do. Running the views for them would
@@ -27,8 +27,8 @@ use datafusion::catalog::TableProvider;
 pub use {economy::Growth, impacts::ImpactView};
 
 use super::views::VIEWS;
-use crate::fold::Cube;
-use crate::scenario::Ensemble;
+use bydegree_fold::Cube;
+use bydegree_scenario::Ensemble;
 use impacts::Grain;
 use twin::Twin;
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::pack::FIRST_YEAR;
-use crate::scenario::{Column, DriverTable, Ensemble};
+use bydegree_pack::FIRST_YEAR;
+use bydegree_scenario::{Column, DriverTable, Ensemble};
 
 pub fn table(ensemble: &Arc<Ensemble>) -> DriverTable {
     let columns = [("region", Column::Region), ("state", Column::State), ("pop", Column::Pop)];

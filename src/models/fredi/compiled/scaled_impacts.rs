@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::{degree_curves, sea_curves};
-use crate::fold::{Axis, Line};
-use crate::pack::{Curve, FIRST_YEAR, SeaCurve, Series, Timeline, between};
+use bydegree_fold::{Axis, Line};
+use bydegree_pack::{Curve, FIRST_YEAR, SeaCurve, Series, Timeline, between};
 
 /// A curve in one bin.
 pub struct Piece {

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::fold::{Axis, MAIN_AXIS};
-use crate::pack::{Contents, SeaCurve, Timeline};
+use bydegree_fold::{Axis, MAIN_AXIS};
+use bydegree_pack::{Contents, SeaCurve, Timeline};
 
 /// An axis for each sea-level family, in order of name, cut at its paths' heights in each year.
 pub fn axes(contents: &Contents, years: &RangeInclusive<i32>) -> impl Iterator<Item = Axis> {

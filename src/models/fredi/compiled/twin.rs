@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::economy::Growth;
 use super::{degree_curves, drivers, sea_curves, unit_values};
-use crate::fold::Space;
-use crate::pack::{Contents, FIRST_YEAR};
-use crate::scenario::{Column, DriverTable, Ensemble};
+use bydegree_fold::Space;
+use bydegree_pack::{Contents, FIRST_YEAR};
+use bydegree_scenario::{Column, DriverTable, Ensemble};
 
 #[derive(Debug)]
 pub struct Twin {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::annual_scalars;
 use super::economy::Growth;
-use crate::pack::{Contents, Driver, FIRST_YEAR, Valuation};
+use bydegree_pack::{Contents, Driver, FIRST_YEAR, Valuation};
 
 /// The part of a term that depends on the scenario, unless it is always 1.
 pub fn growth(term: &Valuation, place: usize, elasticity: f64) -> Option<Growth> {

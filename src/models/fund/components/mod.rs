@@ -27,7 +27,7 @@ use super::FIRST_YEAR;
 use super::parameters::{Draw, Exogenous, Global, Regional};
 use super::state::{Regions, World, Year};
 use crate::models::lanes::Base;
-use crate::vectors::vectorized;
+use bydegree_core::vectors::vectorized;
 
 /// Extra emissions in one year, in the units of [`World`].
 #[derive(Debug, Clone, Copy, Default)]

@@ -1,0 +1,64 @@
+//! A join of a cube to itself, such as of one variant to another, which is only a pairing of cells.
+//!
+//! Both sides have the same rows. So a join on scenario, year and some labels is a cube again, whose cells are the pairs.
+//! The other side's labels and amounts are renamed `name@1`, and a third's `name@2`.
+
+use std::sync::Arc;
+
+use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
+use datafusion::error::Result;
+use datafusion::logical_expr::{Expr, JoinType, ident};
+use itertools::Itertools;
+
+use super::condition::OurJoin;
+use super::lifted::{Lifted, Operation, Sides};
+use crate::amount::{Operand, of_cube};
+use crate::members::{Choice, Pairing};
+
+impl Lifted {
+    /// Their columns in our terms, if the cells can be paired.
+    pub(super) fn absorb_partner(&mut self, theirs: &Self, join: &OurJoin) -> Result<Option<Vec<Expr>>> {
+        let (Some(cube), Some(their_cube)) = (&self.cube, &theirs.cube) else { return Ok(None) };
+        let is_simple = |side: &Self| side.stands_alone() && side.people.is_none() && !side.cells.by_extrapolation;
+        let can_pair = join.join_type == JoinType::Inner
+            && Arc::ptr_eq(&cube.space, &their_cube.space)
+            && is_simple(self)
+            && is_simple(theirs)
+            && theirs.cells.pairing.is_none();
+        let on = join.condition(&self.columns, &theirs.columns)?.beside_row_keys().unwrap_or_default();
+        // With no label among the keys, the other side does better as a column of the rows, where it can be a weight.
+        let is_on_labels =
+            |(ours, other): &(_, _)| self.sides(ours) == Sides::CELLS && theirs.sides(other) == Sides::CELLS;
+        if !can_pair || on.is_empty() || !on.iter().all(is_on_labels) {
+            return Ok(None);
+        }
+        let pairing = Pairing {
+            ours: self.cells.clone(),
+            cube: their_cube.clone(),
+            theirs: theirs.cells.clone(),
+            on,
+            nulls_match: join.nulls_match(),
+        };
+        if pairing.select(cube)?.is_none() {
+            return Ok(None);
+        }
+        self.cells = Choice { pairing: Some(Arc::new(pairing)), ..Choice::default() };
+        let number = self.cells.partners();
+        let rename = |part: Expr| {
+            Ok(match part.try_as_col().map(|column| column.name()) {
+                Some(name) if theirs.is_label(name) || Operand::named(name).is_some() => {
+                    Transformed::yes(ident(of_cube(name, number)))
+                }
+                _ => Transformed::no(part),
+            })
+        };
+        let renamed = |expr: &Expr| expr.clone().transform_up(rename).data();
+        let columns: Vec<_> = theirs.columns.iter().map(renamed).try_collect()?;
+        let late = theirs.late_steps.iter().filter_map(Operation::as_filter);
+        for condition in theirs.scan_filters.iter().chain(late).chain(&theirs.amount_filters) {
+            self.filter(&renamed(condition)?);
+        }
+        join.condition(&self.columns, &columns)?.filter.iter().for_each(|condition| self.filter(condition));
+        Ok(Some(columns))
+    }
+}
