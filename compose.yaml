@@ -1,4 +1,4 @@
-# A scheduler and two executors on a private network, and a client to run beside them. docs/cluster.md says how to use it.
+# A scheduler and two executors on a private network, and a client to run beside them. docs/guide/cluster.md says how to use it.
 # They share the token in BYDEGREE_CLUSTER_TOKEN. They use no TLS, so no port is published.
 x-bydegree: &bydegree
   build: .

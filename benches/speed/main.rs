@@ -1,4 +1,4 @@
-//! The benchmarks behind `docs/performance.md`: `cargo bench [-- SECTION...]`.
+//! The benchmarks behind `docs/validation/performance.md`: `cargo bench [-- SECTION...]`.
 //!
 //! They run on the built-in pack and a seeded synthetic ensemble. With `$BYDEGREE_REFERENCE`, they run on EPA's packs
 //! and the RFF ensemble. A time is the median of whole processes, and ratios are between times of the same run.

@@ -17,7 +17,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/guide/python.md"])
 def test_the_examples_print_what_the_page_says(page):
     text = (ROOT / page).read_text()
     blocks = re.findall(r"^```(python|pycon)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
@@ -33,7 +33,7 @@ def test_the_examples_print_what_the_page_says(page):
 
 
 def test_the_notebook_runs_and_shows_tables_and_charts():
-    notebook = nbformat.read(ROOT / "docs/tour.ipynb", as_version=4)
+    notebook = nbformat.read(ROOT / "docs/guide/tour.ipynb", as_version=4)
     nbclient.execute(notebook, kernel_name="python3")
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert {"text/html", "image/png"} <= {kind for output in outputs for kind in output.get("data", {})}

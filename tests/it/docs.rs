@@ -10,8 +10,11 @@ use itertools::Itertools;
 use crate::sandbox::{ROOT, Sandbox};
 
 fn pages() -> Vec<PathBuf> {
-    let docs = std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
-    docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+    ["guide", "reference", "validation"]
+        .into_iter()
+        .flat_map(|part| std::fs::read_dir(format!("{ROOT}/docs/{part}")).unwrap())
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .chain([format!("{ROOT}/README.md").into()])
         .collect()
 }
@@ -65,13 +68,13 @@ pub fn run_examples(fence: &str, sandbox: impl Fn() -> Sandbox) -> usize {
 
 #[test]
 fn the_examples_print_what_the_docs_say() {
-    settle(&format!("{ROOT}/docs/functions.md").into(), &bydegree::functions::reference());
+    settle(&format!("{ROOT}/docs/reference/functions.md").into(), &bydegree::functions::reference());
     assert!(run_examples("```console", Sandbox::new) > 30);
 }
 
 #[test]
 fn the_page_of_columns_is_that_of_their_descriptions() {
-    let path = format!("{ROOT}/docs/columns.md").into();
+    let path = format!("{ROOT}/docs/reference/columns.md").into();
     let page = std::fs::read_to_string(&path).unwrap();
     let mut page = page.split("\n## ").next().unwrap().to_owned();
     let mut reader = csv::Reader::from_path(format!("{ROOT}/data/columns.csv")).unwrap();

@@ -1,4 +1,4 @@
-//! The SQL functions: one a file, beside its documentation. `docs/functions.md` is generated from them.
+//! The SQL functions: one a file, beside its documentation. `docs/reference/functions.md` is generated from them.
 
 mod conus_from_global;
 mod degree_lookup;

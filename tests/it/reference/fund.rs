@@ -126,7 +126,7 @@ fn the_working_groups_values_match() {
                 .unwrap();
         let theirs: f64 = row["sc_usd2007_per_tonne"].parse().unwrap();
         if row["gas"] == "N2O" {
-            // A known difference, which docs/fund.md describes.
+            // A known difference, which docs/guide/fund.md describes.
             assert!((1.0001..1.0005).contains(&(got / theirs)), "{got} for {row:?}");
         } else {
             assert!((got - theirs).abs() <= 1e-4, "{got} for {row:?}");

@@ -1,4 +1,4 @@
-//! The table of publishers in `docs/inputs.md`, on their real files.
+//! The table of publishers in `docs/guide/inputs.md`, on their real files.
 
 use super::{full, reference};
 use crate::sandbox::{ROOT, assert_near};
@@ -47,7 +47,7 @@ const WORKED_OUT: [(&str, &str, &[f64]); 10] = [
 
 /// The flags in each line of the table.
 fn commands() -> Vec<String> {
-    let page = std::fs::read_to_string(format!("{ROOT}/docs/inputs.md")).unwrap();
+    let page = std::fs::read_to_string(format!("{ROOT}/docs/guide/inputs.md")).unwrap();
     let table = page.split("## ").find(|section| section.starts_with("Publishers")).unwrap();
     let flags = table.lines().filter_map(|line| Some(line.strip_suffix("` |")?.rsplit_once("| `")?.1));
     let commands: Vec<_> = flags.map(|flags| flags.replace("\\|", "|")).collect();

@@ -1,4 +1,4 @@
-//! Real PostgreSQL clients, which `.ci/run` installs, on the snippets in `docs/serve.md`.
+//! Real PostgreSQL clients, which `.ci/run` installs, on the snippets in `docs/guide/serve.md`.
 
 use crate::daemon::Daemon;
 use crate::sandbox::{EXAMPLE, ROOT, Sandbox, assert_near, clients_folder, python};
@@ -7,7 +7,7 @@ const FAN: &str = concat!("\n", include_str!("../../../benches/questions/fan.sql
 
 /// The docs' block in a language, aimed at a server of the test's.
 fn snippet(language: &str, server: &Daemon) -> String {
-    let page = std::fs::read_to_string(format!("{ROOT}/docs/serve.md")).unwrap();
+    let page = std::fs::read_to_string(format!("{ROOT}/docs/guide/serve.md")).unwrap();
     let block = page.split(&format!("```{language}\n")).nth(1).unwrap().split("```").next().unwrap();
     assert!(block.contains("5433"), "{block}");
     block.replace("5433", &server.port.to_string())

@@ -14,7 +14,7 @@ use crate::walk::WalkMut;
 
 /// Conditions joined by `AND` and `OR`, which are balanced before they are planned.
 const CONDITIONS: usize = 10_000;
-/// Any other operators in a row, and queries joined by `UNION` and the like. `docs/sql.md` states both limits.
+/// Any other operators in a row, and queries joined by `UNION` and the like. `docs/guide/sql.md` states both limits.
 const OPERATORS: usize = 2_000;
 /// Shorter chains stay as they are, so that a column's name shows what was written.
 const BALANCED_FROM: usize = 64;
