@@ -3,7 +3,7 @@
 use bydegree_core::error::{Result, excludes, needs, require};
 use bydegree_io::read::Decimal;
 
-/// A study's results, and how to turn them into damage functions. `docs/guide/binning.md` has the method.
+/// A study's results, and how to turn them into damage functions. `docs/guide/packs.md` has the method.
 #[derive(Debug, Clone, clap::Args)]
 #[non_exhaustive]
 pub struct Study {

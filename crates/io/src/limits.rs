@@ -1,4 +1,4 @@
-//! Limits on what is read, set well above real use. `docs/guide/inputs.md` lists them.
+//! Limits on what is read, set well above real use. `docs/reference/formats.md` lists them.
 
 use std::io::{self, Read};
 

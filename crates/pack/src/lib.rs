@@ -1,4 +1,4 @@
-//! Packs: damage functions and the tables around them, as data. `docs/guide/packs.md` describes the format.
+//! Packs: damage functions and the tables around them, as data. `docs/reference/formats.md` describes the format.
 
 mod builder;
 mod checked;

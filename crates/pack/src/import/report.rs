@@ -1,4 +1,4 @@
-//! The built-in pack, derived from the figures printed in EPA's report. `docs/validation/report-pack.md` gives the reasons.
+//! The built-in pack, derived from the figures printed in EPA's report. `docs/validation/papers.md` gives the reasons.
 
 use itertools::Itertools;
 
