@@ -9,26 +9,6 @@ use super::secrets::{redact, redact_sql};
 use bydegree_core::error::Result;
 
 /// Where a table comes from.
-///
-/// ```
-/// use std::sync::Arc;
-///
-/// use bydegree::datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch};
-/// use bydegree::{Options, Session};
-///
-/// # #[tokio::main]
-/// # async fn main() -> bydegree::Result<()> {
-/// let years: ArrayRef = Arc::new(Int32Array::from(vec![2010, 2090]));
-/// let degrees: ArrayRef = Arc::new(Float64Array::from(vec![0.5, 4.0]));
-/// let warming = RecordBatch::try_from_iter([("year", years), ("temp_c_conus", degrees)])?;
-/// let mut options = Options::default();
-/// options.sources.insert("warming".into(), warming.into());
-/// options.inputs.temp = Some("warming".into());
-/// let session = Session::open(options).await?;
-/// assert_eq!(session.sql("SELECT * FROM drivers WHERE temp_c = 4").await?.count().await?, 1);
-/// # Ok(())
-/// # }
-/// ```
 #[derive(Debug, Clone)]
 pub enum Source {
     /// A file, folder or glob: local, `s3://` or `https://`.

@@ -82,6 +82,10 @@ impl PackTable {
         Ok(Self { batch: RecordBatch::try_new(schema, columns)?, ..self.clone() })
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     pub fn len(&self) -> usize {
         self.batch.num_rows()
     }

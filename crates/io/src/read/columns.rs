@@ -61,6 +61,10 @@ impl Whole {
         Ok(self)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     pub fn len(&self) -> usize {
         self.rows.batch.num_rows()
     }
