@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::fredi::Usage;
+use super::goods::{Climates, Goods, PackDefaults};
 use bydegree_core::error::Result;
 use bydegree_core::notes::Notes;
 use bydegree_io::Opener;
@@ -37,13 +37,6 @@ impl ModelInputs {
     }
 }
 
-/// The temperatures that a climate model makes for the others.
-pub struct Climates {
-    pub base: Arc<dyn Simulation>,
-    /// The same scenarios under other emissions, such as a `policy`.
-    pub arms: Vec<(&'static str, Arc<dyn Simulation>)>,
-}
-
 pub struct Host<'a> {
     pub inputs: &'a ModelInputs,
     /// The scenarios, which models may share.
@@ -52,12 +45,8 @@ pub struct Host<'a> {
     pub elasticity: Option<f64>,
     /// Present if results are wanted in some year's dollars.
     pub prices: Option<&'a Prices>,
-    /// The session's first pack, once FrEDI has been opened.
-    pub pack: Option<Arc<Pack>>,
-    /// What a model must call before it takes anything from that pack.
-    pub pack_usage: Option<Arc<Usage>>,
-    /// Set by FaIR, if it is asked for.
-    pub climates: OnceLock<Climates>,
+    /// What other models have given, and where this one puts what it gives.
+    pub goods: Goods,
     /// The session's functions and limits, with no tables.
     pub bare: SessionState,
     pub opener: &'a Opener,
@@ -96,7 +85,7 @@ impl Host<'_> {
             max_year: self.max_year,
             elasticity: self.elasticity,
             prices: self.prices.cloned(),
-            pack: self.pack.as_ref().map(|pack| (pack.source.clone(), pack.sha256().to_owned())),
+            pack: self.goods.get().map(|PackDefaults { pack, .. }| (pack.source.clone(), pack.sha256().to_owned())),
             is_plain: self.is_plain,
             is_unchecked: self.notes().is_unchecked(),
         })
@@ -116,7 +105,7 @@ impl Host<'_> {
             progress: self.progress,
             memory_limit: self.memory_limit,
             is_last_year_chosen: self.max_year.is_some(),
-            simulation: self.climates.get().map(|climates| &climates.base),
+            simulation: self.goods.get::<Climates>().map(|climates| &climates.base),
         }
     }
 }

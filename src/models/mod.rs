@@ -6,6 +6,7 @@ pub mod fredi;
 pub mod fund;
 mod gas;
 pub mod generated;
+pub mod goods;
 mod host;
 mod lanes;
 pub mod methane;
@@ -20,7 +21,6 @@ pub use schema::ModelSchema;
 
 use bydegree_core::error::{Error, Result};
 
-/// In the order in which they are opened. FaIR gives the others their climate, and failing that FrEDI's pack does.
 pub static MODELS: &[&dyn Model] = &[&fair::Fair, &fredi::Fredi, &sv::Sv, &flex::Flex, &fund::Fund, &methane::Methane];
 
 pub fn named(name: &str) -> Result<&'static dyn Model> {

@@ -1,10 +1,13 @@
 //! What a session asks of a model.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::sync::Arc;
 
+use bydegree_fold::Cube;
 use clap::{ArgMatches, Command};
 use datafusion::catalog::SchemaProvider;
+use datafusion::common::ScalarValue;
+use datafusion::execution::SessionState;
 use datafusion::prelude::SessionContext;
 use futures::future::BoxFuture;
 use serde_json::{Map, Value};
@@ -12,7 +15,7 @@ use serde_json::{Map, Value};
 use super::host::{Host, ModelInputs};
 use bydegree_core::error::Result;
 use bydegree_pack::dataset::Dataset;
-use bydegree_scenario::Inputs;
+use bydegree_scenario::{Ensemble, Formula, Inputs};
 use bydegree_sql::{Tables, View};
 
 pub trait Model: Sync {
@@ -34,6 +37,31 @@ pub trait Model: Sync {
 
     /// Adds its SQL functions. Every session has them, whether or not the model was asked for.
     fn register_functions(&self, _: &SessionContext) {}
+
+    /// Values with which a call of one of its table functions can be planned, before the real ones are known.
+    fn example_arguments(&self, _function: &str, _: &SessionState) -> Option<Vec<Option<ScalarValue>>> {
+        None
+    }
+
+    /// The types of the goods that it takes from other models, if they are asked for.
+    fn needs(&self) -> Vec<TypeId> {
+        Vec::new()
+    }
+
+    /// Those of the goods that it has for them.
+    fn gives(&self) -> Vec<TypeId> {
+        Vec::new()
+    }
+
+    /// On an executor, its tables that can be folded, from the recipe that one of them gave on the client.
+    fn cubes(&self, _: &Arc<Ensemble>, _recipe: &str) -> Vec<Cube> {
+        Vec::new()
+    }
+
+    /// The same for a column of a scan.
+    fn formula(&self, _recipe: &str) -> Option<Arc<dyn Formula>> {
+        None
+    }
 
     /// Adds its flags to a command that can run any model, such as `bydegree sql`.
     fn add_flags(&self, command: Command) -> Command {

@@ -10,6 +10,7 @@ use tracing::Instrument;
 
 use super::options::Options;
 use crate::models::fredi::Packs;
+use crate::models::goods::{Goods, PackDefaults, in_order};
 use crate::models::{Host, MODELS, ModelSchema, OpenModel};
 use bydegree_core::error::Result;
 use bydegree_io::Opener;
@@ -47,9 +48,7 @@ impl Opened {
             scenarios: &options.inputs,
             max_year: options.max_year,
             elasticity: options.elasticity,
-            pack,
-            pack_usage: None,
-            climates: OnceLock::new(),
+            goods: Goods::default(),
             bare,
             opener,
             home: &options.home,
@@ -59,11 +58,11 @@ impl Opened {
             schemas: MODELS.iter().map(|model| model.name()).collect(),
         };
         let mut opened = Self::default();
-        for model in MODELS {
+        pack.into_iter().for_each(|pack| host.goods.give(PackDefaults { pack, usage: None }));
+        for model in in_order(MODELS) {
+            host.goods.show_only(&model.needs());
             let opening = model.open(&host).instrument(tracing::debug_span!("model", schema = model.name()));
             opened.0.extend(opening.await?.map(|open| (model.name(), open)));
-            host.pack = opened.packs().map(|packs| Arc::clone(&packs.first().ensemble.pack)).or(host.pack);
-            host.pack_usage = opened.packs().map(|packs| Arc::clone(&packs.first().setting.usage));
         }
         Ok(opened)
     }

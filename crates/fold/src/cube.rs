@@ -79,6 +79,9 @@ pub struct Cells {
 pub trait Definition: Any + Debug + Send + Sync {
     fn cells(&self) -> Result<Cells>;
 
+    /// What its model needs to make it again in another process.
+    fn recipe(&self) -> String;
+
     /// From a curve's value to dollars or to a physical amount: terms that add up.
     fn scales(&self, amount: Amount, series: usize, place: usize) -> Vec<Scale>;
 

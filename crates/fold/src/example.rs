@@ -20,6 +20,10 @@ use bydegree_sql::View;
 struct RoadsAndRail;
 
 impl Definition for RoadsAndRail {
+    fn recipe(&self) -> String {
+        String::new()
+    }
+
     fn cells(&self) -> Result<Cells> {
         let cell = |series, lines: [(f64, f64); 3], is_present: [bool; 3]| Cell {
             series,

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::ensemble::EnsembleSpec;
 use super::expressions::Encoded;
 use super::model::Sender;
-use crate::models::fredi::compiled::{self, ImpactView};
+use crate::models::MODELS;
 use bydegree_core::error::{Error, Result};
 use bydegree_fold::{Areas, Choice, Cube, Fold, FoldNode, Measure, Pairing, Request, Strategy, Total};
 use bydegree_scenario::Ensemble;
@@ -21,7 +21,7 @@ use bydegree_scenario::Ensemble;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FoldSpec {
     pub ensemble: EnsembleSpec,
-    elasticity: f64,
+    recipe: String,
     view: String,
     choice: ChoiceSpec,
     areas: Option<(Encoded, Vec<Vec<usize>>)>,
@@ -38,8 +38,6 @@ pub struct FoldSpec {
 impl FoldSpec {
     pub fn of(node: &FoldNode, sender: &Sender) -> Result<Self> {
         let (cube, request) = &node.fold.origin;
-        let definition = (&*cube.definition as &dyn Any).downcast_ref::<ImpactView>();
-        let definition = definition.ok_or_else(|| Error::at(cube.view.name, "this view cannot run on a cluster"))?;
         let measure = |measure: &Measure| {
             let Measure { total, row_weight, people_power, .. } = *measure;
             Ok(MeasureSpec { total, row_weight, cell_weight: Encoded::new(&measure.cell_weight)?, people_power })
@@ -47,7 +45,7 @@ impl FoldSpec {
         let areas = |areas: &Areas| Ok::<_, Error>((Encoded::new([&areas.number])?, areas.places.clone()));
         Ok(Self {
             ensemble: EnsembleSpec::of(&cube.space.rows.ensemble, sender)?,
-            elasticity: definition.twin.elasticity,
+            recipe: cube.definition.recipe(),
             view: cube.view.name.into(),
             choice: ChoiceSpec::of(&request.choice)?,
             areas: request.areas.as_ref().map(areas).transpose()?,
@@ -71,7 +69,7 @@ impl FoldSpec {
         let areas = |(number, places): &(Encoded, Vec<Vec<usize>>)| {
             Ok::<_, Error>(Areas { number: number.decode(context)?.pop().unwrap_or_default(), places: places.clone() })
         };
-        let cubes = compiled::cubes(ensemble, self.elasticity).collect_vec();
+        let cubes = MODELS.iter().flat_map(|model| model.cubes(ensemble, &self.recipe)).collect_vec();
         let measures = Schema::new(schema.fields().iter().tail(self.measures.len()).cloned().collect_vec());
         let request = Request {
             choice: self.choice.choice(&cubes, context)?,

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::ensemble::{EnsembleSpec, driver_tables};
 use super::expressions::Encoded;
 use super::model::Sender;
-use crate::models::fredi::compiled::Growth;
+use crate::models::MODELS;
 use bydegree_core::error::{Error, Result};
 use bydegree_scenario::{Column, DriverTable, Ensemble, Scan, ScenarioScanExec};
 use bydegree_sql::Tables;
@@ -53,8 +53,8 @@ impl ScanSpec {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 enum ColumnSpec {
     Plain(Column),
-    /// It depends on the elasticity, which need not be the one that the model was opened with.
-    Growth(Growth),
+    /// A formula that a query chose, which the model's own tables need not have.
+    Recipe(String),
     /// The formula of the same name in the model's own tables.
     Named,
 }
@@ -62,9 +62,7 @@ enum ColumnSpec {
 impl ColumnSpec {
     fn of(column: &Column) -> Self {
         match column {
-            Column::Formula(formula) => {
-                (&**formula as &dyn Any).downcast_ref().copied().map_or(Self::Named, Self::Growth)
-            }
+            Column::Formula(formula) => formula.recipe().map_or(Self::Named, Self::Recipe),
             other => Self::Plain(other.clone()),
         }
     }
@@ -72,7 +70,10 @@ impl ColumnSpec {
     fn column(&self, name: &str, tables: &Tables) -> Result<Column> {
         match self {
             Self::Plain(column) => Ok(column.clone()),
-            Self::Growth(growth) => Ok(Column::Formula(Arc::new(*growth))),
+            Self::Recipe(recipe) => MODELS
+                .iter()
+                .find_map(|model| model.formula(recipe).map(Column::Formula))
+                .ok_or_else(|| Error::at(name, "no model has this formula")),
             Self::Named => driver_tables(tables)
                 .find_map(|table| Some(table.columns[table.schema().index_of(name).ok()?].clone()))
                 .ok_or_else(|| Error::at(name, "the model has no such column")),

@@ -1,5 +1,6 @@
 //! Reads the emissions, makes the schema, and gives the other models their climates.
 
+use std::any::TypeId;
 use std::sync::Arc;
 
 use clap::{ArgMatches, Args, Command, FromArgMatches};
@@ -13,7 +14,8 @@ use super::pathway::Pathway;
 use super::pulse::Pulse;
 use super::release::{DATASET, Release};
 use super::{emissions, tables};
-use crate::models::host::{Climates, Host, ModelInputs};
+use crate::models::goods::Climates;
+use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::error::{Error, Result, excludes, needs};
@@ -48,6 +50,10 @@ impl Model for Fair {
             inputs.add(Some(Pulse::from_arg_matches(matches)?));
         }
         Ok(())
+    }
+
+    fn gives(&self) -> Vec<TypeId> {
+        vec![TypeId::of::<Climates>()]
     }
 
     fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
@@ -97,7 +103,7 @@ impl Model for Fair {
                 add_arm("pulse", base.with_pulse(pulse)?)?;
                 tables::add_pulse(&schema, pulse)?;
             }
-            host.climates.get_or_init(|| climates);
+            host.goods.give(climates);
             Ok(Some(schema as _))
         })
     }

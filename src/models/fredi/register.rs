@@ -1,8 +1,12 @@
 //! Makes a schema for each pack, and for each other climate that was given.
 
+use std::any::TypeId;
 use std::sync::Arc;
 
+use bydegree_fold::Cube;
 use datafusion::catalog::SchemaProvider;
+use datafusion::common::ScalarValue;
+use datafusion::execution::SessionState;
 use datafusion::prelude::SessionContext;
 use futures::future::BoxFuture;
 use serde_json::Value;
@@ -11,14 +15,15 @@ use super::analysis::TEMPLATES;
 use super::packs::{self, PackChoice};
 use super::schema::{PackSchema, Setting, Usage};
 use super::views::VIEWS;
-use super::{notices, weights};
+use super::{compiled, notices, weights};
+use crate::models::goods::{Climates, PackDefaults};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use bydegree_core::arrays::in_memory;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::notes::Notices;
 use bydegree_pack::{Pack, USUAL_LAST_YEAR};
-use bydegree_scenario::Ensemble;
+use bydegree_scenario::{Ensemble, Formula};
 use bydegree_sql::{DEFAULT_SCHEMA, Tables, View};
 
 /// The schemas that hold the same scenarios under another climate.
@@ -46,6 +51,26 @@ impl Model for Fredi {
         for template in TEMPLATES {
             context.register_udtf(template.view.name, Arc::new(template));
         }
+    }
+
+    fn needs(&self) -> Vec<TypeId> {
+        vec![TypeId::of::<Climates>()]
+    }
+
+    fn gives(&self) -> Vec<TypeId> {
+        vec![TypeId::of::<PackDefaults>()]
+    }
+
+    fn example_arguments(&self, function: &str, state: &SessionState) -> Option<Vec<Option<ScalarValue>>> {
+        Some(TEMPLATES.iter().find(|template| template.view.name == function)?.examples(state))
+    }
+
+    fn cubes(&self, ensemble: &Arc<Ensemble>, recipe: &str) -> Vec<Cube> {
+        recipe.parse().into_iter().flat_map(|elasticity| compiled::cubes(ensemble, elasticity)).collect()
+    }
+
+    fn formula(&self, recipe: &str) -> Option<Arc<dyn Formula>> {
+        Some(Arc::new(serde_json::from_str::<compiled::Growth>(recipe).ok()?))
     }
 
     fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
@@ -80,6 +105,8 @@ impl Model for Fredi {
                 }
                 schemas.push((name, schema));
             }
+            let PackSchema { ensemble, setting, .. } = &*schemas[0].1;
+            host.goods.give(PackDefaults { pack: Arc::clone(&ensemble.pack), usage: Some(Arc::clone(&setting.usage)) });
             Ok(Some(Arc::new(Packs(schemas)) as _))
         })
     }
@@ -139,7 +166,7 @@ async fn open_schema(
     for (arm, changed) in changed {
         arms.push((arm, PackSchema::new(changed, Vec::new(), &setting)?));
     }
-    for (arm, simulation) in host.climates.get().into_iter().flat_map(|climates| &climates.arms) {
+    for (arm, simulation) in host.goods.get::<Climates>().into_iter().flat_map(|climates| &climates.arms) {
         arms.push((arm, PackSchema::new(ensemble.with_simulation(simulation), Vec::new(), &setting)?));
     }
     Ok(PackSchema::new(ensemble, arms, &setting)?)

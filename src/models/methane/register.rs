@@ -1,5 +1,6 @@
 //! Reads the inputs, and makes the schema.
 
+use std::any::TypeId;
 use std::sync::Arc;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
@@ -13,6 +14,7 @@ use serde_json::Value;
 use super::inputs::MethaneInputs;
 use super::release::{DATASET, Release};
 use super::{DOLLAR_YEAR, FIRST_YEAR, cells, exposure, scenarios, table};
+use crate::models::goods::{Climates, PackDefaults};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
@@ -77,6 +79,10 @@ impl Model for Methane {
         Ok(())
     }
 
+    fn needs(&self) -> Vec<TypeId> {
+        vec![TypeId::of::<Climates>(), TypeId::of::<PackDefaults>()]
+    }
+
     fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
         inputs.add_json::<MethaneInputs>(given)
     }
@@ -90,7 +96,7 @@ impl Model for Methane {
             let Some(inputs) = host.inputs.get::<MethaneInputs>() else { return Ok(None) };
             inputs.check(host.scenarios.has_emissions())?;
             excludes(("--correct-asthma", inputs.correct_asthma), &[("--as-published", host.scenarios.as_published)])?;
-            let of_pack = host.pack.as_ref().and_then(|pack| pack.manifest().defaults.max_year);
+            let of_pack = host.goods.get().and_then(|PackDefaults { pack, .. }| pack.manifest().defaults.max_year);
             let last_year = host.max_year.unwrap_or(of_pack.unwrap_or_default().max(USUAL_LAST_YEAR));
             require(
                 last_year >= FIRST_YEAR,
@@ -114,7 +120,7 @@ impl Model for Methane {
                 ("corrects_asthma", inputs.correct_asthma.to_string()),
             ]);
             add_tables(&schema, inputs, &release, &ensemble, host.is_plain)?;
-            for (arm, simulation) in host.climates.get().into_iter().flat_map(|climates| &climates.arms) {
+            for (arm, simulation) in host.goods.get::<Climates>().into_iter().flat_map(|climates| &climates.arms) {
                 schema.borrow(arm, &under(&schema, simulation), &["totals", "damages", "drivers"]);
                 schema.add_views((*arm == "policy").then_some(&BENEFITS));
             }

@@ -7,6 +7,7 @@ use itertools::{Itertools, izip};
 use super::inputs::MethaneInputs;
 use super::release::{DATASET, Release};
 use super::{DOLLAR_YEAR, FIRST_YEAR};
+use crate::models::goods::Climates;
 use crate::models::host::Host;
 use bydegree_core::error::Result;
 use bydegree_core::notes::Notes;
@@ -34,7 +35,7 @@ pub async fn open(
         least_nox: (-coefficient("intercept") / coefficient("slope")).exp(),
     };
     let given = Inputs { temp: None, slr: None, air: Some(Arc::new(air)), ..host.scenarios.clone() };
-    let simulation = host.climates.get().map(|climates| climates.base.of_methane());
+    let simulation = host.goods.get::<Climates>().map(|climates| climates.base.of_methane());
     let context = ReadContext { simulation: simulation.as_ref(), ..host.scenario_context(spec) };
     let pack =
         Pack::of_places(DATASET.name, contents(release, last_year, given.as_published)).in_dollars_of(DOLLAR_YEAR);

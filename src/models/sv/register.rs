@@ -1,5 +1,6 @@
 //! Reads the inputs, and makes the schema.
 
+use std::any::TypeId;
 use std::sync::Arc;
 
 use clap::{ArgMatches, Args, Command, FromArgMatches};
@@ -15,6 +16,7 @@ use super::demographics::{self, Demographics};
 use super::impacts::{self, Driver, Variant};
 use super::inputs::SvInputs;
 use super::{matching, nulls, release, sums};
+use crate::models::goods::{Climates, PackDefaults};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
@@ -115,10 +117,10 @@ async fn open_scenarios(counties: &Counties, schema: &ModelSchema, host: &Host<'
             .collect(),
         ..Contents::default()
     };
-    match &host.pack {
+    match host.goods.get() {
         _ if given.has_temperatures() || given.slr.is_some() => {}
-        Some(pack) => {
-            host.pack_usage.iter().try_for_each(|usage| usage.begin())?;
+        Some(PackDefaults { pack, usage }) => {
+            usage.iter().try_for_each(|usage| usage.begin())?;
             (contents.default_temp_c, contents.default_slr_cm) =
                 (pack.contents.default_temp_c.clone(), pack.contents.default_slr_cm.clone());
             host.notes().note("sv climate", || {
@@ -248,6 +250,10 @@ impl Model for Sv {
             inputs.add(Some(SvInputs::from_arg_matches(matches)?));
         }
         Ok(())
+    }
+
+    fn needs(&self) -> Vec<TypeId> {
+        vec![TypeId::of::<Climates>(), TypeId::of::<PackDefaults>()]
     }
 
     fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {

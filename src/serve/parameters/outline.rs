@@ -19,7 +19,7 @@ use datafusion_postgres::pgwire::api::Type;
 
 use super::values::{LISTS, constant};
 use super::{index, indexes};
-use crate::models::fredi::TEMPLATES;
+use crate::models::MODELS;
 use crate::serve::command::Query;
 use crate::serve::failure::Reply;
 use crate::serve::settings::Settings;
@@ -122,10 +122,10 @@ impl VisitorMut for Filler {
     fn pre_visit_table_factor(&mut self, table: &mut TableFactor) -> ControlFlow<()> {
         let TableFactor::Table { name, args: Some(arguments), .. } = table else { return ControlFlow::Continue(()) };
         let name = last_word(name);
-        let template = TEMPLATES.iter().find(|template| template.view.name == name);
+        let examples = MODELS.iter().find_map(|model| model.example_arguments(&name, &self.state));
         for (position, argument) in arguments.args.iter_mut().enumerate() {
             // DataFusion's own table functions count from one number to another.
-            let example = template.map_or(Some(1_i64.into()), |template| template.example(position, &self.state));
+            let example = examples.as_ref().map_or(Some(1_i64.into()), |examples| examples.get(position)?.clone());
             if let (FunctionArg::Unnamed(FunctionArgExpr::Expr(place)), Some(example)) = (argument, example) {
                 self.fill(place, example);
             }

@@ -30,6 +30,11 @@ use bydegree_pack::{FIRST_YEAR, Place};
 pub trait Formula: Any + Debug + Send + Sync {
     fn needs(&self) -> &'static [Quantity];
 
+    /// What its model needs to make it again in another process, unless that model's own tables have it.
+    fn recipe(&self) -> Option<String> {
+        None
+    }
+
     /// A year that it looks at, whichever years are asked for.
     fn base_year(&self) -> Option<i32>;
 

@@ -154,8 +154,12 @@ impl Template {
         )
     }
 
-    /// A value that an argument can take, with which to learn the function's columns before the real one is known.
-    pub fn example(&self, position: usize, state: &SessionState) -> Option<ScalarValue> {
+    /// A value that each argument can take, with which to learn the function's columns before the real ones are known.
+    pub fn examples(&self, state: &SessionState) -> Vec<Option<ScalarValue>> {
+        (0..self.parameters.len()).map(|position| self.example(position, state)).collect()
+    }
+
+    fn example(&self, position: usize, state: &SessionState) -> Option<ScalarValue> {
         let (name, kind, _) = *self.parameters.get(position)?;
         let pulse = PackSchema::default_of(state).ok().and_then(|schema| own_pulse(&schema));
         Some(match kind {

@@ -30,6 +30,10 @@ impl Growth {
 }
 
 impl Formula for Growth {
+    fn recipe(&self) -> Option<String> {
+        serde_json::to_string(self).ok()
+    }
+
     fn needs(&self) -> &'static [Quantity] {
         match self.driver {
             Driver::Gdp => &[Quantity::Gdp],

@@ -126,6 +126,10 @@ impl ImpactView {
 }
 
 impl Definition for ImpactView {
+    fn recipe(&self) -> String {
+        self.twin.elasticity.to_string()
+    }
+
     fn cells(&self) -> Result<Cells> {
         let Twin { contents, space, .. } = &*self.twin;
         let weights =

@@ -23,8 +23,7 @@ mod variant_damages;
 use std::sync::Arc;
 
 use datafusion::catalog::TableProvider;
-#[cfg(feature = "cluster")]
-pub use {economy::Growth, impacts::ImpactView};
+pub use economy::Growth;
 
 use super::views::VIEWS;
 use bydegree_fold::Cube;
