@@ -59,7 +59,6 @@ mod models;
 mod serve;
 mod session;
 
-pub use analyses::{Explain, Explanation, FundPart, SocialCosts};
 pub use binning::Study;
 pub use bydegree_core::error::{Error, Result};
 pub use bydegree_core::notes::{Note, Notes};
@@ -71,16 +70,23 @@ pub use bydegree_pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES
 pub use bydegree_scenario::{Extend, Inputs, Inspection, PopArea, Progress, Rebase, Sign, TempType};
 pub use bydegree_sql::{View, bind_parameters};
 #[cfg(feature = "charts")]
-pub use charts::{Chart, ChartKind, Figure, Report, inputs_chart, report, sv_report};
+pub use charts::{Chart, ChartKind, Figure};
 pub use datafusion;
 pub use models::Gas;
 pub use models::fair::Pulse;
 pub use models::flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
 pub use models::fredi::Ramsey;
+pub use models::fredi::answers::{Explain, Explanation};
 pub use models::fredi::{Aggregation, Discounting, VIEWS};
 pub use models::fund::{Agriculture, DamageFunction, FundInputs};
+pub use models::fund::{FundPart, SocialCosts};
 pub use models::methane::MethaneInputs;
 pub use models::sv::SvInputs;
+#[cfg(feature = "charts")]
+pub use models::{
+    fredi::charts::{Report, inputs_chart, report},
+    sv::charts::sv_report,
+};
 #[cfg(feature = "serve")]
 pub use serve::{Server, ServerOptions};
 pub use session::{Options, Session};

@@ -1,4 +1,4 @@
-//! Temperature binning: from a study's results to a pack. The steps are the views in `sql/binning/`.
+//! Temperature binning: from a study's results to a pack. The steps are the views in `sql/`.
 
 mod assemble;
 mod inputs;

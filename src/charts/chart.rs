@@ -1,27 +1,11 @@
 //! A chart: a query, and a way to draw its rows.
 
-use clap::ValueEnum;
-
-use super::compared::Compared;
 use super::figure::{Figure, Usual};
 use super::kind::ChartKind;
-use super::sv_charts;
-use crate::analyses::comparison::Comparison;
+use crate::models::fredi::answers::comparison::Comparison;
+use crate::models::sv::charts as sv_charts;
 use crate::session::Session;
 use bydegree_core::error::{Error, Result};
-use bydegree_pack::FIRST_YEAR;
-use bydegree_sql::{View, bind, view};
-
-/// The usual query of each kind that has one, under its name.
-pub static CHARTS: &[View] = &[
-    view!("charts", "fan"),
-    view!("charts", "ribbon"),
-    view!("charts", "heatmap"),
-    view!("charts", "degrees"),
-    view!("charts", "sectors"),
-    view!("charts", "map"),
-    view!("charts", "variance"),
-];
 
 /// What to draw.
 #[derive(Debug, Clone, clap::Args)]
@@ -79,13 +63,7 @@ impl Chart {
         self.finish(kind, chart, session).await
     }
 
-    /// The usual chart of some comparison, whatever the session's own is.
-    pub(super) async fn draw_of(&self, session: &Session, comparison: &Comparison) -> Result<Figure> {
-        let (kind, chart) = self.of_damages(session, Some(comparison))?;
-        self.finish(kind, chart, session).await
-    }
-
-    async fn finish(&self, kind: ChartKind, mut chart: Usual, session: &Session) -> Result<Figure> {
+    pub(crate) async fn finish(&self, kind: ChartKind, mut chart: Usual, session: &Session) -> Result<Figure> {
         let rows =
             if self.query.is_some() { session.sql(&chart.sql).await? } else { session.own_sql(&chart.sql).await? };
         if self.query.is_some() && !session.rests_on_pack(&rows) {
@@ -102,85 +80,5 @@ impl Chart {
         chart.title = self.title.clone().unwrap_or(chart.title);
         chart.unit = self.unit.clone().unwrap_or(chart.unit);
         chart.draw_rows(kind, rows, session).await
-    }
-
-    /// The chart, and the kind that draws it. A query has no comparison.
-    fn of_damages(&self, session: &Session, comparison: Option<&Comparison>) -> Result<(ChartKind, Usual)> {
-        let year = self.year.unwrap_or(session.max_year());
-        let pack = session.pack();
-        if !(FIRST_YEAR..=session.max_year()).contains(&year) {
-            return Err(Error::Usage(format!(
-                "--year must be from {FIRST_YEAR} to {}. --max-year sets the last",
-                session.max_year()
-            )));
-        }
-        let unit = if self.kind == ChartKind::Variance {
-            "percent of the variance".into()
-        } else {
-            format!("{} dollars", pack.dollar_year())
-        };
-        let source = format!("Damage functions: {}", pack.manifest().name);
-        if let Some(sql) = self.query.clone() {
-            return Ok((self.kind, Usual { sql, title: String::new(), reading: source, unit }));
-        }
-        let has_sides = !matches!(
-            self.kind,
-            ChartKind::Degrees | ChartKind::Variance | ChartKind::Lines | ChartKind::Bars | ChartKind::Scatter
-        );
-        let is_compared = |comparison: &&Comparison| {
-            comparison.is_of_benefits()
-                || self.deaths
-                || self.kind == ChartKind::Stack
-                || has_sides && comparison.sides() > 1
-        };
-        if let Some(comparison) = comparison.filter(is_compared) {
-            return Compared { comparison, is_of_deaths: self.deaths, year }.usual(self.kind, &unit, &source);
-        }
-        let (title, reading) = self.words(session, year)?;
-        Ok((
-            self.kind,
-            Usual { sql: self.usual_query(session, year), title, reading: format!("{reading}{source}"), unit },
-        ))
-    }
-
-    /// The usual chart's title, and how to read it.
-    fn words(&self, session: &Session, year: i32) -> Result<(String, &'static str)> {
-        let pack = session.pack();
-        Ok(match self.kind {
-            ChartKind::Fan => ("Annual damages in the contiguous US".into(), "Across scenarios. "),
-            ChartKind::Ribbon => (
-                format!(
-                    "Annual damages by sector{}",
-                    if pack.has_range_of_models() { ", across climate models" } else { "" }
-                ),
-                "Mean of scenarios. Each panel has its own scale. ",
-            ),
-            ChartKind::Heatmap => ("Annual damages by sector and year".into(), "Mean of scenarios. "),
-            ChartKind::Degrees => (
-                format!("Annual damages by degree of warming, in {year}'s economy"),
-                "Unweighted mean of economies. Each panel has its own scale. ",
-            ),
-            ChartKind::Sectors => (format!("Annual damages by sector in {year}"), "Across scenarios. "),
-            ChartKind::Map => (format!("Annual damages by place in {year}"), "Mean of scenarios. "),
-            ChartKind::Variance => {
-                ("Which uncertainty matters for annual damages".into(), "Shares of the variance across scenarios. ")
-            }
-            _ => {
-                return Err(Error::Usage(
-                    "this kind of chart needs a query. `bydegree plot --help` lists its columns".into(),
-                ));
-            }
-        })
-    }
-
-    fn usual_query(&self, session: &Session, year: i32) -> String {
-        let step = 1 + (session.max_year() - FIRST_YEAR) / 20;
-        let name = self.kind.to_possible_value();
-        let view = CHARTS.iter().find(|view| name.as_ref().is_some_and(|name| name.get_name() == view.name));
-        let sql = bind(view.map_or("", |view| view.sql), &[("year", year.to_string()), ("step", step.to_string())]);
-        if matches!(self.kind, ChartKind::Ribbon | ChartKind::Degrees) && !session.pack().has_range_of_models() {
-            return format!("SELECT * EXCLUDE (lowest_model, highest_model) FROM (\n{sql})\nORDER BY 1, 2");
-        }
-        sql
     }
 }

@@ -26,7 +26,7 @@ pub struct Figure {
     /// The picture.
     pub svg: String,
     /// The rows that it shows.
-    pub(super) rows: RecordBatch,
+    pub(crate) rows: RecordBatch,
 }
 
 impl Figure {

@@ -1,39 +1,24 @@
-//! Charts, and the one-page report that gathers them.
+//! Draws rows as charts, and gathers charts into a page. The models' own queries are in their folders.
 
 mod bands;
 mod bars;
-mod canvas;
-mod chart;
+pub mod canvas;
+pub mod chart;
 mod colours;
-mod compared;
-mod figure;
-mod flex_chart;
-mod fund_charts;
+pub mod figure;
 mod grouped;
-mod headlines;
 mod heatmap;
-mod html;
-mod inputs;
-mod kind;
+pub mod html;
+pub mod kind;
 mod lines;
 mod map;
 mod outlines;
-mod page;
 mod panels;
 mod scatter;
 mod stack;
-mod sv_charts;
-mod sv_page;
 mod table;
 mod tiles;
 
-pub(crate) use chart::CHARTS;
 pub use chart::Chart;
 pub use figure::Figure;
-pub(crate) use flex_chart::flex_figure;
-pub(crate) use fund_charts::fund_figures;
-pub use inputs::inputs_chart;
 pub use kind::ChartKind;
-pub use page::{Report, report};
-pub(crate) use sv_charts::SV_CHARTS;
-pub use sv_page::sv_report;

@@ -41,7 +41,7 @@ pub async fn sectors(arguments: Sectors) -> Result<()> {
 pub fn all_views() -> impl Iterator<Item = &'static View> {
     let views = MODELS.iter().flat_map(|model| model.views()).chain(binning::STEPS);
     #[cfg(feature = "charts")]
-    let views = views.chain(crate::charts::CHARTS).chain(crate::charts::SV_CHARTS);
+    let views = views.chain(crate::models::fredi::charts::CHARTS).chain(crate::models::sv::charts::SV_CHARTS);
     views.fuse()
 }
 

@@ -1,7 +1,8 @@
 //! The charts that the models' own commands can draw.
 
 use super::pictures;
-use crate::charts::{flex_figure, fund_figures};
+use crate::models::flex::chart::flex_figure;
+use crate::models::fund::charts::fund_figures;
 use crate::session::Session;
 use bydegree_core::error::Result;
 
@@ -22,5 +23,5 @@ pub async fn flex(session: &Session, target: &str) -> Result<()> {
 }
 
 pub async fn inputs(session: &Session, target: &str) -> Result<()> {
-    pictures::save(session, target, crate::charts::inputs_chart(session).await?).await
+    pictures::save(session, target, crate::inputs_chart(session).await?).await
 }

@@ -5,8 +5,9 @@ use clap::Args;
 use super::flags::Models;
 use super::tables::Tables;
 use super::terminal;
-use crate::charts::{Chart, Figure, sv_report};
+use crate::charts::{Chart, Figure};
 use crate::session::{Options, Session};
+use crate::sv_report;
 use bydegree_core::error::{Error, Result};
 
 pub fn check_name(target: &str) -> Result<()> {

@@ -9,7 +9,7 @@ use super::output::OutputFlags;
 use super::terminal;
 use crate::SvInputs;
 use crate::analyses::reply::{Reply, Summary};
-use crate::analyses::sv::summary;
+use crate::models::sv::summary::summary;
 use crate::session::{Options, Session};
 use bydegree_core::error::{Result, require};
 use bydegree_io::write::Format;

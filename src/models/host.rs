@@ -1,7 +1,7 @@
 //! What a model takes from its session.
 
 use std::any::Any;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use datafusion::execution::SessionState;
 use serde::Serialize;
@@ -13,9 +13,9 @@ use bydegree_core::error::Result;
 use bydegree_core::notes::Notes;
 use bydegree_io::Opener;
 use bydegree_pack::Conversion;
-use bydegree_pack::{Home, Pack};
+use bydegree_pack::Home;
 use bydegree_scenario::prices::Prices;
-use bydegree_scenario::{InputReader, Inputs, ModelSpec, Progress, Quantity, ReadContext, Simulation};
+use bydegree_scenario::{InputReader, Inputs, ModelSpec, Progress, Quantity, ReadContext};
 
 /// The inputs of each model that was asked for. A model finds its own by their type.
 #[derive(Debug, Clone, Default)]

@@ -71,7 +71,7 @@ pub fn reference() -> String {
     ];
     let named = scalars.iter().map(|function| (function.name(), function.documentation()));
     let mut page = String::from(
-        "# Functions\n\n<!-- Generated from src/functions. To refresh: BYDEGREE_BLESS=1 cargo test docs -->\n\n\
+        "# Functions\n\n<!-- Generated from crates/functions. To refresh: BYDEGREE_BLESS=1 cargo test docs -->\n\n\
          These work in any query, beside DataFusion's own. A null argument gives null unless the entry says otherwise.\n",
     );
     for (name, documentation) in named

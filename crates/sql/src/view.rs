@@ -29,17 +29,13 @@ impl View {
     }
 }
 
-/// The view in `sql/NAME.sql`, or in `sql/SCHEMA/NAME.sql`.
+/// The view in `sql/NAME.sql`: at the top of the project, or for one of a schema beside the file that names it.
 #[macro_export]
 macro_rules! view {
     ($name:literal) => {
         $crate::View::new(None, $name, include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/sql/", $name, ".sql")))
     };
     ($schema:literal, $name:literal) => {
-        $crate::View::new(
-            Some($schema),
-            $name,
-            include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/sql/", $schema, "/", $name, ".sql")),
-        )
+        $crate::View::new(Some($schema), $name, include_str!(concat!("sql/", $name, ".sql")))
     };
 }

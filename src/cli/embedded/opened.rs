@@ -10,12 +10,12 @@ use super::rows::Rows;
 use super::{Work, grammar};
 use crate::analyses::npd::NetPresentDamages;
 use crate::analyses::reply::Reply;
-use crate::analyses::{Explain, Explanation, summary};
-use crate::charts::{self, Figure};
+use crate::charts::Figure;
 use crate::cli::arguments::Command;
 use crate::cli::output::OutputFlags;
 use crate::cli::run::FrediTable;
 use crate::cli::{cluster, flex, inspect, listings, script};
+use crate::models::fredi::answers::{Explain, Explanation, summary};
 use crate::session::{Options, Session};
 use bydegree_core::error::{Error, Result, require};
 use bydegree_core::notes::Notes;
@@ -193,9 +193,9 @@ impl Opened {
     pub fn figures(&self) -> Work<'_, Vec<(&'static str, Figure)>> {
         Box::pin(async move {
             Ok(match self.command {
-                Command::Fund(_) => charts::fund_figures(&self.session).await?,
-                Command::Flex(_) => vec![("comparison", charts::flex_figure(&self.session).await?)],
-                _ => vec![("inputs", charts::inputs_chart(&self.session).await?)],
+                Command::Fund(_) => crate::models::fund::charts::fund_figures(&self.session).await?,
+                Command::Flex(_) => vec![("comparison", crate::models::flex::chart::flex_figure(&self.session).await?)],
+                _ => vec![("inputs", crate::inputs_chart(&self.session).await?)],
             })
         })
     }
@@ -203,9 +203,9 @@ impl Opened {
     /// The page on damages, or for `sv` on social vulnerability.
     pub fn report<'a>(&'a self, flags: &'a [String]) -> Work<'a, String> {
         Box::pin(async move {
-            let report = grammar::group::<charts::Report>(flags)?;
+            let report = grammar::group::<crate::Report>(flags)?;
             match &self.command {
-                Command::Sv(sv) => charts::sv_report(&self.session, report.year, sv.reference.as_deref()).await,
+                Command::Sv(sv) => crate::sv_report(&self.session, report.year, sv.reference.as_deref()).await,
                 _ => report.html(self.of_one_pack("report")?).await,
             }
         })

@@ -1,6 +1,5 @@
 //! A fold, as a description from which another process makes the same one. Its merged curves can be far larger.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{Schema, SchemaRef};

@@ -1,6 +1,5 @@
 //! A scan of an ensemble's annual drivers.
 
-use std::any::Any;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 

@@ -3,6 +3,8 @@
 //! In each region, damages are `(alpha T + beta T^2) × income^gamma`. A [`panel`] is [`fit`]ted to give [`parameters`],
 //! which [`projection`] turns into tables over some [`paths`] of warming and income.
 
+#[cfg(feature = "charts")]
+pub mod chart;
 mod error_terms;
 mod fit;
 mod fixed_effects;

@@ -3,6 +3,9 @@
 //! The model is the [`views`] in `sql/`. Unless a session is plain, [`compiled`] stands in for those that cost the most.
 
 mod analysis;
+pub mod answers;
+#[cfg(feature = "charts")]
+pub mod charts;
 pub mod checks;
 pub mod compiled;
 mod discounting;

@@ -1,9 +1,12 @@
 //! FUND, the model of David Anthoff and Richard Tol, and Ackerman and Munitz's (2011) analysis of it, as the SQL schema `fund`.
 //!
 //! Each year feeds back on the next, so the model is Rust: [`components`] step a [`state::Year`] on, under one draw of
-//! the [`parameters`]. [`tables`] offers the runs to SQL, where `sql/fund/` discounts them and takes them apart.
+//! the [`parameters`]. [`tables`] offers the runs to SQL, where `sql/` discounts them and takes them apart.
 
+mod answer;
 mod categories;
+#[cfg(feature = "charts")]
+pub mod charts;
 mod components;
 mod diagnostics;
 mod distribution;
@@ -19,6 +22,7 @@ mod social_costs;
 mod state;
 mod tables;
 
+pub use answer::{FundPart, SocialCosts};
 pub(crate) use inputs::Task;
 pub use inputs::{Agriculture, DamageFunction, FundInputs};
 pub(crate) use register::Fund;

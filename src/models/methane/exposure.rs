@@ -1,7 +1,7 @@
 //! Sums of the states' populations, each with its own weight.
 //!
 //! Every impact is a state's people, times some coefficients, times the methane. So the national total is the methane times one
-//! such sum, which the scan works out beside the population. The weights restate `sql/methane/sensitivities.sql` and
+//! such sum, which the scan works out beside the population. The weights restate `sql/sensitivities.sql` and
 //! `ozone.sql`, and `summed_totals.sql` uses them. Change them together; a test holds the result to that of `--plain`.
 
 use std::collections::HashMap;

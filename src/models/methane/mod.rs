@@ -1,6 +1,6 @@
 //! FrEDI 5.0's methane module: the deaths and asthma from the ground-level ozone that methane makes, as the schema `methane`.
 //!
-//! The model is the views in `sql/methane/`. Unless a session is plain, [`exposure`] lets `totals` sum over the states before
+//! The model is the views in `sql/`. Unless a session is plain, [`exposure`] lets `totals` sum over the states before
 //! it meets the methane.
 
 mod cells;
@@ -9,6 +9,7 @@ mod inputs;
 mod register;
 mod release;
 mod scenarios;
+pub mod summary;
 pub mod table;
 
 pub use inputs::MethaneInputs;

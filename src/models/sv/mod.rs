@@ -1,9 +1,11 @@
 //! FrEDI's social vulnerability module (EPA's FrEDI technical documentation, Appendix G), as the SQL schema `sv`.
 //!
-//! The readers make tables of tracts, curves and counties. The model is the views in `sql/sv/`, and [`sums`] is a fast
+//! The readers make tables of tracts, curves and counties. The model is the views in `sql/`, and [`sums`] is a fast
 //! stand-in for the one that visits every tract.
 
 mod census;
+#[cfg(feature = "charts")]
+pub mod charts;
 mod counties;
 mod demographics;
 mod impacts;
@@ -12,6 +14,7 @@ mod matching;
 mod nulls;
 mod register;
 mod release;
+pub mod summary;
 mod sums;
 mod top_third;
 mod tracts;

@@ -1,4 +1,4 @@
-//! The twin of `sql/sv/sums.sql`, and of the views that it reads. Change both.
+//! The twin of `sql/sums.sql`, and of the views that it reads. Change both.
 //!
 //! It keeps no row. People and impacts are linear in the scenario, so their sums over tracts are worked out once for each
 //! year and height. So are the sums over the tracts that [`super::top_third`] finds to be high in advance. Only the few

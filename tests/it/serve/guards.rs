@@ -48,7 +48,7 @@ async fn no_table_function_reads_or_writes_a_file() {
         ("variance_shares", vec!["'SELECT scenario, annual_impacts FROM totals WHERE year = 2050'"]),
         ("present_damages", vec!["'pulse_totals'", "2030", "1", "0.02", "0", "false"]),
     ];
-    let files = std::fs::read_dir(format!("{}/sql/analysis", crate::sandbox::ROOT)).unwrap();
+    let files = std::fs::read_dir(format!("{}/src/models/fredi/analysis/sql", crate::sandbox::ROOT)).unwrap();
     assert_eq!(files.count(), functions.len());
     let payloads = [
         "secret.csv".to_owned(),

@@ -1,4 +1,4 @@
-//! Table functions: queries in `sql/analysis/` with `$parameters`.
+//! Table functions: queries in `sql/` with `$parameters`.
 
 mod all_but;
 mod call;

@@ -1,9 +1,9 @@
 //! The report on who bears a sector's impacts.
 
-use super::chart::Chart;
-use super::html::{Page, escape, plural};
-use super::kind::ChartKind;
-use crate::analyses::sv::{Extent, summary};
+use crate::charts::chart::Chart;
+use crate::charts::html::{Page, escape, plural};
+use crate::charts::kind::ChartKind;
+use crate::models::sv::summary::{Extent, summary};
 use crate::session::Session;
 use bydegree_core::arrays::collect;
 use bydegree_core::error::{Error, Result};
@@ -45,7 +45,7 @@ pub async fn sv_report(session: &Session, year: Option<i32>, reference: Option<&
         headline_sql: sql,
         figures,
         credits: Vec::new(),
-        caveats: include_str!("sv_caveats.html").into(),
+        caveats: include_str!("caveats.html").into(),
     };
     Ok(page.html(session))
 }

@@ -1,8 +1,8 @@
 //! The usual charts of a comparison: of what is avoided, of alternatives side by side, or of deaths.
 
-use super::figure::Usual;
-use super::kind::ChartKind;
-use crate::analyses::comparison::{Comparison, DEATHS, DOLLARS, Sums};
+use crate::charts::figure::Usual;
+use crate::charts::kind::ChartKind;
+use crate::models::fredi::answers::comparison::{Comparison, DEATHS, DOLLARS, Sums};
 use bydegree_core::error::{Error, Result};
 use bydegree_sql::{bind, view};
 

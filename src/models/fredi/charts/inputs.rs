@@ -4,9 +4,9 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Int64Type;
 use itertools::Itertools;
 
-use super::canvas::SERIES;
-use super::figure::{Figure, Usual};
-use super::kind::ChartKind;
+use crate::charts::canvas::SERIES;
+use crate::charts::figure::{Figure, Usual};
+use crate::charts::kind::ChartKind;
 use crate::session::Session;
 use bydegree_core::arrays::collect;
 use bydegree_core::error::Result;

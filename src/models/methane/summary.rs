@@ -4,7 +4,7 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Int64Type;
 use itertools::Itertools;
 
-use super::reply::Summary;
+use crate::analyses::reply::Summary;
 use crate::models::OpenModel;
 use crate::session::Session;
 use bydegree_core::arrays::collect;

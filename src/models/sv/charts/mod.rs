@@ -1,9 +1,13 @@
 //! The three graphics of the social vulnerability module: impacts, the difference in risk, and rates.
 
-use super::canvas::SERIES;
-use super::figure::Usual;
-use super::kind::ChartKind;
-use crate::analyses::sv::{Extent, source};
+mod page;
+
+pub use page::sv_report;
+
+use crate::charts::canvas::SERIES;
+use crate::charts::figure::Usual;
+use crate::charts::kind::ChartKind;
+use crate::models::sv::summary::{Extent, source};
 use crate::session::Session;
 use bydegree_core::error::{Error, Result};
 use bydegree_sql::{View, bind, view};

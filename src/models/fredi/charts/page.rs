@@ -3,13 +3,13 @@
 use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Int64Type;
 
-use super::chart::Chart;
-use super::figure::Figure;
 use super::headlines;
-use super::html::{Page, plural};
-use super::kind::ChartKind;
-use crate::analyses::comparison::Comparison;
+use crate::charts::chart::Chart;
+use crate::charts::figure::Figure;
+use crate::charts::html::{Page, plural};
+use crate::charts::kind::ChartKind;
 use crate::models::fredi::Discounting;
+use crate::models::fredi::answers::comparison::Comparison;
 use crate::session::Session;
 use bydegree_core::arrays::collect;
 use bydegree_core::error::Result;

@@ -4,10 +4,10 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
-use super::html::escape;
-use crate::analyses::comparison::{Comparison, Spread, Sums, in_year, present_value};
-use crate::analyses::extrapolation::extrapolated_share;
+use crate::charts::html::escape;
 use crate::models::fredi::Discounting;
+use crate::models::fredi::answers::comparison::{Comparison, Spread, Sums, in_year, present_value};
+use crate::models::fredi::answers::extrapolation::extrapolated_share;
 use crate::session::Session;
 use bydegree_core::arrays::collect;
 use bydegree_core::error::{Error, Result};

@@ -2,8 +2,8 @@
 
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
-use super::figure::{Figure, Usual};
-use super::kind::ChartKind;
+use crate::charts::figure::{Figure, Usual};
+use crate::charts::kind::ChartKind;
 use crate::session::Session;
 use bydegree_core::error::Result;
 

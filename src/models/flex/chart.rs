@@ -1,7 +1,7 @@
 //! A flexible damage function against the panel that it stands in for.
 
-use super::figure::{Figure, Usual};
-use super::kind::ChartKind;
+use crate::charts::figure::{Figure, Usual};
+use crate::charts::kind::ChartKind;
 use crate::session::Session;
 use bydegree_core::error::{Error, Result};
 
