@@ -92,7 +92,7 @@ pub async fn read(spec: &'static Spec, source: &str, stores: &Stores, reading: &
         whole.rows.batch = RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), columns, &rows)?;
         table = table.followed_by(&PackTable::conform(spec, &whole)?)?;
     }
-    if table.len() == 0 {
+    if table.is_empty() {
         return Err(Error::at(io::redact(source), "it has no rows"));
     }
     let labels =

@@ -92,7 +92,7 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
 /// The national rows if there are any. Otherwise all, whose weighted mean then stands for CONUS.
 fn conus_rows(temps: &PackTable, notes: &Notes) -> Result<RecordBatch> {
     let national = BooleanArray::from_unary(temps.texts("place"), is_national);
-    if national.true_count() > 0 || temps.len() == 0 {
+    if national.true_count() > 0 || temps.is_empty() {
         return Ok(filter_record_batch(&temps.batch, &national)?);
     } else if temps.numbers("weight").values().iter().all_equal() {
         notes.warn("weights", || "the temperatures are by place, and their plain mean stands for CONUS. Add a weight column, such as area, or rows for CONUS".into());

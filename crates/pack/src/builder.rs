@@ -145,7 +145,7 @@ pub enum Storage {
 /// The files of a pack.
 pub fn files(mut manifest: Manifest, tables: &BTreeMap<&'static str, PackTable>, storage: Storage) -> Result<Files> {
     let mut files = Files::new();
-    for (name, table) in tables.iter().filter(|(_, table)| table.len() > 0) {
+    for (name, table) in tables.iter().filter(|(_, table)| !table.is_empty()) {
         let mut bytes = Vec::new();
         let file = if storage == Storage::Sealed {
             let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();

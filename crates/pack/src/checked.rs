@@ -185,7 +185,7 @@ pub fn sha256(bytes: &[u8]) -> String {
 pub(super) fn extend(base: &Tables, own: Tables) -> Result<Tables> {
     let join = |(name, table): (&'static str, PackTable)| {
         let replaces =
-            table.len() > 0 && (name == "places" || name == "population_shares" || name.starts_with("default_"));
+            !table.is_empty() && (name == "places" || name == "population_shares" || name.starts_with("default_"));
         Ok((name, if replaces { table } else { base[name].followed_by(&table)? }))
     };
     own.into_iter().map(join).collect()

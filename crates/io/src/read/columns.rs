@@ -40,7 +40,7 @@ pub async fn files_and_tables(
         let read = move || {
             let sheet = Sheet::open(&file, content, Header::First, &|schema| find(schema, keys).is_some(), &reading)?;
             let table = Whole::collect(sheet, &reading)?;
-            Ok(if table.len() == 0 && file.is_part() { None } else { Some((file, table.checked()?)) })
+            Ok(if table.is_empty() && file.is_part() { None } else { Some((file, table.checked()?)) })
         };
         tables.extend(blocking(read).await?);
     }
@@ -55,7 +55,7 @@ impl Whole {
     pub fn checked(self) -> Result<Self> {
         if let Some(name) = self.headers().filter(|name| !name.is_empty()).duplicates().next() {
             return Err(Error::at(&self.name, format_args!("two columns are named \"{name}\". Remove one")));
-        } else if self.len() == 0 {
+        } else if self.is_empty() {
             return Err(Error::at(&self.name, "it has a header, but no rows"));
         }
         Ok(self)

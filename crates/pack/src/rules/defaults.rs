@@ -36,7 +36,7 @@ impl Checker<'_> {
     fn by_place<const N: usize>(&mut self, table: &str, columns: [&str; N]) -> Result<Vec<[Timeline; N]>> {
         let table = &self.tables[table];
         let mut places =
-            vec![columns.map(|_| Timeline::default()); if table.len() == 0 { 0 } else { self.contents.places.len() }];
+            vec![columns.map(|_| Timeline::default()); if table.is_empty() { 0 } else { self.contents.places.len() }];
         for rows in table.runs(&["place"])? {
             let Some(place) = self.place_of(table, rows.start) else { continue };
             for (timeline, column) in places[place].iter_mut().zip(columns) {

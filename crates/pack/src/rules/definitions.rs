@@ -28,7 +28,7 @@ impl Checker<'_> {
             }
             self.contents.places.push(place);
         }
-        for name in ["places", "variants"].into_iter().filter(|name| self.tables[name].len() == 0) {
+        for name in ["places", "variants"].into_iter().filter(|name| self.tables[name].is_empty()) {
             self.faults.push(format!("the table {name} is missing or empty. Add {name}.csv"));
         }
         Ok(())
