@@ -7,7 +7,7 @@ use bydegree::cli::embedded;
 use pyo3::prelude::*;
 
 use crate::failure::failure;
-use crate::session::{Given, home_at, surroundings};
+use crate::session::{Given, environment, home_at};
 use crate::work::{Notes, Workers, tell};
 
 fn run<T: Send + 'static>(
@@ -54,8 +54,8 @@ pub fn bin(
     home: Option<PathBuf>,
     notes: &Notes,
 ) -> PyResult<String> {
-    let surroundings = surroundings(sources, home, notes);
-    run(watcher, async move || embedded::bin(&flags, surroundings).await)
+    let environment = environment(sources, home, notes);
+    run(watcher, async move || embedded::bin(&flags, environment).await)
 }
 
 /// The name and SQL of each built-in query.

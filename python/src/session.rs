@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use bydegree::cli::embedded::{Call, Opened, Surroundings};
+use bydegree::cli::embedded::{Call, Environment, Opened};
 use bydegree::{Home, Source};
 use pyo3::prelude::*;
 
@@ -33,9 +33,9 @@ pub fn home_at(folder: Option<PathBuf>) -> Home {
     folder.map_or_else(Home::default, Home::at)
 }
 
-pub fn surroundings(sources: BTreeMap<String, Given>, home: Option<PathBuf>, notes: &Notes) -> Surroundings {
+pub fn environment(sources: BTreeMap<String, Given>, home: Option<PathBuf>, notes: &Notes) -> Environment {
     let sources = sources.into_iter().map(|(name, given)| (name, given.into())).collect();
-    Surroundings { sources, home: home_at(home), notes: notes.listening() }
+    Environment { sources, home: home_at(home), notes: notes.listening() }
 }
 
 /// A session and its threads.
@@ -78,7 +78,7 @@ impl Session {
         home: Option<PathBuf>,
         notes: &Notes,
     ) -> PyResult<Self> {
-        let call = Call::new(&words, surroundings(sources, home, notes)).map_err(failure)?;
+        let call = Call::new(&words, environment(sources, home, notes)).map_err(failure)?;
         let workers = Workers::start(call.threads())?;
         let unbound = watcher.as_unbound();
         let opened = watcher.py().detach(|| workers.run(&|| tell(unbound, None), async move || call.open().await))?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Work;
 use super::grammar;
-use super::opened::Surroundings;
+use super::opened::Environment;
 use crate::cli::arguments::Command;
 use crate::session::data;
 use bydegree_core::notes::Notes;
@@ -30,7 +30,7 @@ pub fn check<'a>(home: &'a Home, names: Vec<String>, notes: &'a Notes) -> Work<'
 }
 
 /// Makes a pack from a study, and says what it holds.
-pub fn bin(flags: &[String], Surroundings { sources, home, notes }: Surroundings) -> Work<'_, String> {
+pub fn bin(flags: &[String], Environment { sources, home, notes }: Environment) -> Work<'_, String> {
     Box::pin(async move {
         let words = [&["bin".into()], flags].concat();
         let Command::Bin(study) = grammar::command(&words, &notes)? else { unreachable!("it was bin") };

@@ -10,7 +10,7 @@ mod rows;
 
 pub use data::{bin, check, install};
 pub use grammar::flags_of;
-pub use opened::{Call, Opened, Surroundings};
+pub use opened::{Call, Environment, Opened};
 pub use rows::{Preview, Rows};
 
 pub use super::listings::all_views;

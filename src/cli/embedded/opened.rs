@@ -24,7 +24,7 @@ use bydegree_io::write::Format;
 use bydegree_pack::Home;
 
 /// What a command gets from its process, and not from its flags.
-pub struct Surroundings {
+pub struct Environment {
     /// Names that stand for sources, such as data frames.
     pub sources: BTreeMap<String, Source>,
     /// Where data is installed.
@@ -41,7 +41,7 @@ pub struct Call {
 
 impl Call {
     /// Reads and checks the command's words.
-    pub fn new(words: &[String], Surroundings { sources, home, notes }: Surroundings) -> Result<Self> {
+    pub fn new(words: &[String], Environment { sources, home, notes }: Environment) -> Result<Self> {
         let command = grammar::command(words, &notes)?;
         let options = match &command {
             Command::Sql(sql) => Options { pack_is_optional: true, ..sql.models.clone().add_to(sql.options.clone()) },
