@@ -32,12 +32,16 @@ Crate = tuple[bool, str, str]
 def cargo(folder: Path, *words: str) -> Any:
     # Only an unstable flag tells exactly what a build is made of.
     settings = {**os.environ, "RUSTC_BOOTSTRAP": "1"}
-    return json.loads(subprocess.run(["cargo", *words], cwd=folder, env=settings, check=True, stdout=subprocess.PIPE).stdout)
+    return json.loads(
+        subprocess.run(["cargo", *words], cwd=folder, env=settings, check=True, stdout=subprocess.PIPE).stdout
+    )
 
 
 def beneath_datafusion(folder: Path, build: list[str]) -> dict[Crate, frozenset[str]]:
     """Each crate that DataFusion is built on, with its features."""
-    units = cargo(folder, *build, "--target=x86_64-unknown-linux-gnu", "-Zunstable-options", "--unit-graph", "--quiet")["units"]
+    units = cargo(folder, *build, "--target=x86_64-unknown-linux-gnu", "-Zunstable-options", "--unit-graph", "--quiet")[
+        "units"
+    ]
     found = [number for number, unit in enumerate(units) if unit["target"]["name"] == "datafusion"]
     for number in found:
         found += [other["index"] for other in units[number]["dependencies"] if other["index"] not in found]

@@ -8,7 +8,8 @@ from bydegree import _native
 from bydegree._display import Text
 from bydegree._frames import path_text
 from bydegree._keywords import Words, check_names, optional_path
-from bydegree._options import Path, StudyOptions
+from bydegree._options import StudyOptions
+from bydegree._types import Path
 from bydegree._work import Reporter
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from bydegree._frames import path_text
 if TYPE_CHECKING:
     from bydegree import _native
     from bydegree._engine import Engine
-    from bydegree._options import Path
+    from bydegree._types import Path
 
 
 def terminal_width() -> int | None:

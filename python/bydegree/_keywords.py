@@ -9,7 +9,7 @@ from typing import Any
 from bydegree import _native
 from bydegree._errors import UsageError
 from bydegree._frames import is_frame, path_text, plain, source_of
-from bydegree._options import Surroundings
+from bydegree._types import CommonOptions
 
 # The inputs that hold one quantity by year.
 _OVER_TIME = {"temp", "slr", "gdp", "pop", "policy", "policy_slr", "pulse", "pulse_slr", "price_index", "flex_temp"}
@@ -52,7 +52,7 @@ class Words:
         for name, source in (keywords.get("sources") or {}).items():
             self.sources[name] = source_of(source, name, is_over_time=False)
         for name, value in keywords.items():
-            if name in Surroundings.__annotations__:
+            if name in CommonOptions.__annotations__:
                 continue
             flag = "--" + name.replace("_", "-")
             given = _frame_or_plain(value)

@@ -1,194 +1,101 @@
-"""The keywords that sessions and models take. Each is a flag of the command, with `_` for `-`.
+"""The keywords that sessions and models take. Each is a flag of the command, whose `--help` says what it means.
 
-A test holds these lists to the command's own, whose `--help` says what each one means.
+Generated from the command's flags. To refresh: BYDEGREE_BLESS=1 cargo test generated
 """
 
 from __future__ import annotations
 
-import os
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, Protocol, TypeAlias, TypedDict
+from collections.abc import Sequence
+from typing import Literal
+
+from bydegree._types import CommonOptions, Pairs, Path, Source
 
 
-class ArrowStream(Protocol):
-    """A table by the Arrow PyCapsule interface, such as a frame of Polars or PyArrow."""
+class SessionOptions(CommonOptions, total=False):
+    """The flags of `bydegree sql`."""
 
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> object:
-        """Give its batches."""
-
-
-class ArrowArray(Protocol):
-    """One batch of a table, by the same interface."""
-
-    def __arrow_c_array__(self, requested_schema: Any = None) -> tuple[object, object]:
-        """Give its schema and rows."""
-
-
-class Labelled(Protocol):
-    """A frame or series of pandas or xarray, a lazy frame of Polars, or an `IamDataFrame`."""
-
-    def rename(self, *args: Any, **kwargs: Any) -> Any:
-        """Stand for the methods that tell these apart."""
-
-
-Path: TypeAlias = str | os.PathLike[str]
-Source: TypeAlias = Path | ArrowStream | ArrowArray | Labelled | Mapping[str, Any]
-"""A path, URL, glob or query; a data frame; or a dict of columns."""
-Names: TypeAlias = str | Sequence[str]
-Pairs: TypeAlias = Names | Mapping[str, Any]
-"""`{"key": value}`, `{"key": [values]}` or `"key=value"`."""
-Rebase: TypeAlias = Literal["series"] | float
-Gas: TypeAlias = Literal["co2", "ch4", "n2o", "sf6"]
-Agriculture: TypeAlias = Literal["fund", "equation-2"]
-
-
-class Surroundings(TypedDict, total=False):
-    """What a command takes from its process. These are not flags."""
-
-    home: Path | None
-    sources: Mapping[str, Source] | None
-    quiet: bool
-    progress: bool | None
-
-
-class Reading(Surroundings, total=False):
-    """How text files are read."""
-
-    decimal: Literal["point", "comma"] | None
-    encoding: str | None
-
-
-class EngineOptions(Reading, total=False):
-    """Limits and checks."""
-
-    memory_limit: str | int | None
-    threads: int | None
-    strict: bool
-    unchecked: bool
-    as_published: bool
-    aws_instance_credentials: bool
-
-
-class Cluster(TypedDict, total=False):
-    """Where the work is done. It needs a build with the feature `cluster`."""
-
-    cluster: str | None
-    cluster_parts: int | None
-
-
-class Dollars(TypedDict, total=False):
-    """Results in another year's dollars."""
-
+    pack: Path | Sequence[Path] | Pairs | None
+    sectors: str | Sequence[str] | None
+    variants: Pairs | None
+    elasticity: float | None
+    max_year: int | None
     dollar_year: int | None
     price_index: Source | None
     price_index_pick: Pairs | None
-    price_index_unit: Literal["levels", "factors"] | None
-
-
-class Scenarios(EngineOptions, Cluster, total=False):
-    """What every model of the US takes: emissions, people and the last year."""
-
-    emissions: Source | Sequence[Source] | None
-    emissions_pick: Pairs | None
-    emissions_unit: str | None
-    background: str | None
-    members: int | Sequence[int] | None
+    price_index_unit: str | None
+    temp: Source | None
+    temp_type: Literal["conus", "global"] | None
+    temp_rebase: str | float | None
+    slr: Source | None
+    slr_rebase: str | float | None
+    slr_draws: int | None
+    slr_seed: int | None
+    gdp: Source | None
+    gdp_deflator: float | None
     pop: Source | None
-    pop_pick: Pairs | None
-    pop_unit: str | None
-    max_year: int | None
+    pop_area: Literal["nation", "conus"] | None
+    cross: bool
+    policy: Source | None
+    policy_slr: Source | None
+    pulse: Source | None
+    pulse_slr: Source | None
+    weights: Source | None
     extend: Literal["flat", "trend"] | None
     fredi_conventions: bool
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    emissions: Source | Sequence[Source] | None
+    background: str | None
+    members: int | Sequence[int] | None
+    emissions_change: Source | None
+    emissions_change_sign: Literal["cuts", "additions"] | None
+    temp_pick: Pairs | None
+    temp_unit: str | None
+    slr_pick: Pairs | None
+    slr_unit: str | None
+    gdp_pick: Pairs | None
+    gdp_unit: str | None
+    pop_pick: Pairs | None
+    pop_unit: str | None
+    policy_pick: Pairs | None
+    policy_unit: str | None
+    policy_slr_pick: Pairs | None
+    policy_slr_unit: str | None
+    pulse_pick: Pairs | None
+    pulse_unit: str | None
+    pulse_slr_pick: Pairs | None
+    pulse_slr_unit: str | None
+    weights_pick: Pairs | None
+    emissions_pick: Pairs | None
+    emissions_unit: str | None
+    emissions_change_pick: Pairs | None
+    emissions_change_unit: str | None
+    memory_limit: str | float | None
+    threads: int | None
     plain: bool
-
-
-class SvOptions(Scenarios, total=False):
-    """The inputs of social vulnerability, and the scenarios that it shares with damages."""
-
-    impacts: Source | Sequence[Path] | Mapping[str, Source] | None
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
+    pulse_gas: Literal["co2", "ch4", "n2o", "sf6"] | None
+    pulse_year: int | None
+    pulse_tonnes: float | None
+    impacts: Source | Sequence[Source] | None
     sector: str | None
     demographics: Source | None
     county_population: Source | None
     weight: str | None
     impact_unit: str | None
-
-    temp: Source | None
-    temp_type: Literal["conus", "global"] | None
-    temp_rebase: Rebase | None
-    temp_pick: Pairs | None
-    temp_unit: str | None
-    slr: Source | None
-    slr_rebase: Rebase | None
-    slr_pick: Pairs | None
-    slr_unit: str | None
-
-
-class MethaneOptions(Scenarios, Dollars, total=False):
-    """The inputs of the methane module, and the economy that it shares with damages."""
-
-    ch4: Source | None
-    ch4_pick: Pairs | None
-    ch4_unit: str | None
-    nox: Source | None
-    nox_pick: Pairs | None
-    nox_unit: str | None
-    o3: Source | None
-    o3_pick: Pairs | None
-    o3_unit: str | None
-    correct_asthma: bool
-
-    emissions_change: Source | None
-    emissions_change_pick: Pairs | None
-    emissions_change_unit: str | None
-    emissions_change_sign: Literal["cuts", "additions"] | None
-    elasticity: float | None
-    gdp: Source | None
-    gdp_deflator: float | None
-    gdp_pick: Pairs | None
-    gdp_unit: str | None
-    pop_area: Literal["nation", "conus"] | None
-    cross: bool
-
-
-class SessionOptions(SvOptions, MethaneOptions, total=False):
-    """The flags of `bydegree sql`."""
-
-    pack: Path | Sequence[Path] | Mapping[str, Path] | None
-    sectors: Names | None
-    variants: Pairs | None
-    methane: bool
-    slr_draws: int | None
-    slr_seed: int | None
-
-    weights: Source | None
-    weights_pick: Pairs | None
-    policy: Source | None
-    policy_pick: Pairs | None
-    policy_unit: str | None
-    policy_slr: Source | None
-    policy_slr_pick: Pairs | None
-    policy_slr_unit: str | None
-    pulse: Source | None
-    pulse_pick: Pairs | None
-    pulse_unit: str | None
-    pulse_slr: Source | None
-    pulse_slr_pick: Pairs | None
-    pulse_slr_unit: str | None
-    pulse_gas: Gas | None
-    pulse_year: int | None
-    pulse_tonnes: float | None
-
     flex_panel: Source | None
     flex_columns: Pairs | None
     flex_parameters: Source | None
-    flex_periods: str | int | Sequence[str | int] | None
+    flex_periods: str | float | Sequence[str | float] | None
     flex_temp: Source | None
     flex_income: Source | None
     flex_draws: int | None
     flex_seed: int | None
-
     fund: bool
-    fund_gas: Gas | None
+    fund_gas: Literal["co2", "ch4", "n2o", "sf6"] | None
     fund_year: int | None
     fund_last_year: int | None
     fund_pulse_tonnes: float | None
@@ -200,40 +107,130 @@ class SessionOptions(SvOptions, MethaneOptions, total=False):
     fund_draws: int | None
     fund_seed: int | None
     fund_uncertainty: bool
-    fund_without: Names | None
+    fund_without: str | Sequence[str] | None
     fund_iwg: bool
-    fund_scenario: Names | None
+    fund_scenario: str | Sequence[str] | None
     fund_damage_function: Literal["fund", "dice"] | None
-    fund_agriculture: Agriculture | None
-    fund_fix: Names | None
+    fund_agriculture: Literal["fund", "equation-2", "equation-3"] | None
     fund_fix_optimum: bool
     fund_fix_fertilization: bool
+    fund_fix: str | Sequence[str] | None
     fund_set: Pairs | None
     fund_parameters: Path | None
+    methane: bool
+    ch4: Source | None
+    nox: Source | None
+    o3: Source | None
+    correct_asthma: bool
+    ch4_pick: Pairs | None
+    ch4_unit: str | None
+    nox_pick: Pairs | None
+    nox_unit: str | None
+    o3_pick: Pairs | None
+    o3_unit: str | None
+    cluster: str | None
+    cluster_parts: int | None
 
 
-class Draws(EngineOptions, total=False):
-    """Monte Carlo draws."""
+class SvOptions(CommonOptions, total=False):
+    """The flags of `bydegree sv`."""
 
-    draws: int | None
-    seed: int | None
+    impacts: Source | Sequence[Source] | None
+    sector: str | None
+    county_population: Source | None
+    weight: str | None
+    impact_unit: str | None
+    cluster: str | None
+    cluster_parts: int | None
+    temp: Source | None
+    temp_type: Literal["conus", "global"] | None
+    temp_rebase: str | float | None
+    slr: Source | None
+    slr_rebase: str | float | None
+    extend: Literal["flat", "trend"] | None
+    fredi_conventions: bool
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    emissions: Source | Sequence[Source] | None
+    background: str | None
+    members: int | Sequence[int] | None
+    temp_pick: Pairs | None
+    temp_unit: str | None
+    slr_pick: Pairs | None
+    slr_unit: str | None
+    pop_pick: Pairs | None
+    pop_unit: str | None
+    emissions_pick: Pairs | None
+    emissions_unit: str | None
+    memory_limit: str | float | None
+    threads: int | None
+    plain: bool
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
+    demographics: Source | None
+    pop: Source | None
+    max_year: int | None
 
 
-class FundParameters(Draws, total=False):
-    """Which of FUND's parameters are used."""
+class MethaneOptions(CommonOptions, total=False):
+    """The flags of `bydegree methane`."""
 
-    iwg: bool
-    agriculture: Agriculture | None
-    fix: Names | None
-    set: Pairs | None
-    parameters: Path | None
+    ch4: Source | None
+    nox: Source | None
+    o3: Source | None
+    correct_asthma: bool
+    ch4_pick: Pairs | None
+    ch4_unit: str | None
+    nox_pick: Pairs | None
+    nox_unit: str | None
+    o3_pick: Pairs | None
+    o3_unit: str | None
+    cluster: str | None
+    cluster_parts: int | None
+    dollar_year: int | None
+    price_index: Source | None
+    price_index_pick: Pairs | None
+    price_index_unit: str | None
+    gdp_deflator: float | None
+    pop: Source | None
+    pop_area: Literal["nation", "conus"] | None
+    cross: bool
+    extend: Literal["flat", "trend"] | None
+    fredi_conventions: bool
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    background: str | None
+    members: int | Sequence[int] | None
+    emissions_change_sign: Literal["cuts", "additions"] | None
+    gdp_pick: Pairs | None
+    gdp_unit: str | None
+    pop_pick: Pairs | None
+    pop_unit: str | None
+    emissions_pick: Pairs | None
+    emissions_unit: str | None
+    emissions_change_pick: Pairs | None
+    emissions_change_unit: str | None
+    memory_limit: str | float | None
+    threads: int | None
+    plain: bool
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
+    gdp: Source | None
+    emissions: Source | Sequence[Source] | None
+    emissions_change: Source | None
+    elasticity: float | None
+    max_year: int | None
 
 
-class FundOptions(FundParameters, Dollars, Cluster, total=False):
+class FundOptions(CommonOptions, total=False):
     """The flags of `bydegree fund scc`."""
 
-    by: Names | None
-    gas: Gas | None
+    by: Literal["category", "agriculture", "region", "scenario"] | Sequence[str] | None
+    gas: Literal["co2", "ch4", "n2o", "sf6"] | None
     year: int | None
     last_year: int | None
     pulse_tonnes: float | None
@@ -242,58 +239,145 @@ class FundOptions(FundParameters, Dollars, Cluster, total=False):
     discount_rate: float | None
     equity_weights: bool
     equity_region: str | None
+    draws: int | None
+    seed: int | None
     uncertainty: bool
-    without: Names | None
-    scenario: Names | None
+    without: str | Sequence[str] | None
+    iwg: bool
+    scenario: str | Sequence[str] | None
     damage_function: Literal["fund", "dice"] | None
+    agriculture: Literal["fund", "equation-2", "equation-3"] | None
     fix_optimum: bool
     fix_fertilization: bool
+    fix: str | Sequence[str] | None
+    set: Pairs | None
+    parameters: Path | None
+    dollar_year: int | None
+    price_index: Source | None
+    price_index_pick: Pairs | None
+    price_index_unit: str | None
+    cluster: str | None
+    cluster_parts: int | None
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    memory_limit: str | float | None
+    threads: int | None
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
 
 
-class ExperimentOptions(Draws, Cluster):
+class ExperimentOptions(CommonOptions, total=False):
     """The flags of `bydegree fund experiments`."""
 
+    draws: int | None
+    seed: int | None
+    cluster: str | None
+    cluster_parts: int | None
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    memory_limit: str | float | None
+    threads: int | None
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
 
-class DiagnoseOptions(FundParameters, total=False):
+
+class DiagnoseOptions(CommonOptions, total=False):
     """The flags of `bydegree fund diagnose`."""
 
     paper: bool
     within: float | None
+    draws: int | None
+    seed: int | None
+    iwg: bool
+    agriculture: Literal["fund", "equation-2", "equation-3"] | None
+    fix: str | Sequence[str] | None
+    set: Pairs | None
+    parameters: Path | None
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    memory_limit: str | float | None
+    threads: int | None
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
 
 
-class PanelOptions(EngineOptions, total=False):
+class PanelOptions(CommonOptions, total=False):
     """The flags of `bydegree flex standardize`."""
 
     columns: Pairs | None
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    memory_limit: str | float | None
+    threads: int | None
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
 
 
-class FitOptions(PanelOptions, total=False):
+class FitOptions(CommonOptions, total=False):
     """The flags of `bydegree flex fit`."""
 
+    columns: Pairs | None
     constraint: Literal["beta<=0", "beta>=0"] | None
     min_observations: int | None
     gamma_response: Literal["log", "level"] | None
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    memory_limit: str | float | None
+    threads: int | None
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
 
 
-class ProjectOptions(Draws, Cluster):
+class ProjectOptions(CommonOptions, total=False):
     """The flags of `bydegree flex project`."""
 
-    temp: Source
-    income: Source
+    temp: Source | None
+    income: Source | None
+    draws: int | None
+    seed: int | None
+    cluster: str | None
+    cluster_parts: int | None
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    memory_limit: str | float | None
+    threads: int | None
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
 
 
-class CompareOptions(PanelOptions, total=False):
+class CompareOptions(CommonOptions, total=False):
     """The flags of `bydegree flex compare`."""
 
-    periods: str | int | Sequence[str | int] | None
+    columns: Pairs | None
+    periods: str | float | Sequence[str | float] | None
     by_region: bool
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    memory_limit: str | float | None
+    threads: int | None
+    strict: bool
+    unchecked: bool
+    aws_instance_credentials: bool
 
 
-class StudyOptions(Reading, total=False):
+class StudyOptions(CommonOptions, total=False):
     """The flags of `bydegree bin`."""
 
-    sector: str
-    impacts: Source
+    sector: str | None
+    impacts: Source | None
     temps: Source | None
     sea_levels: Source | None
     overwrite: bool
@@ -315,3 +399,5 @@ class StudyOptions(Reading, total=False):
     dollar_year: int | None
     primary_variant: str | None
     not_in_total: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from bydegree._engine import Engine
-    from bydegree._options import Names, Path
+    from bydegree._types import Names, Path
     from bydegree._work import Progress
 
 Parameters = Sequence[object] | Mapping[str, object]

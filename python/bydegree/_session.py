@@ -10,8 +10,9 @@ from bydegree._engine import Engine
 from bydegree._errors import in_keywords
 from bydegree._frames import source_of
 from bydegree._keywords import Words, check_names
-from bydegree._options import Gas, Names, SessionOptions, Source
+from bydegree._options import SessionOptions
 from bydegree._result import Answer, Parameters, Result, query
+from bydegree._types import Gas, Names, Source
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

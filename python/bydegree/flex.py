@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from bydegree._display import Figure
 from bydegree._engine import Engine
 from bydegree._keywords import Words, check_names
-from bydegree._options import CompareOptions, FitOptions, PanelOptions, ProjectOptions, Source
+from bydegree._options import CompareOptions, FitOptions, PanelOptions, ProjectOptions
 from bydegree._result import Answer
+from bydegree._types import Source
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

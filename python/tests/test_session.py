@@ -7,44 +7,6 @@ import numpy as np
 import pytest
 
 import bydegree
-from bydegree import _native, _options
-
-# These are arguments of methods, or have no meaning in a program.
-OF_OUTPUT = {
-    "output",
-    "format",
-    "partition_by",
-    "spreadsheet_safe",
-    "raw_text",
-    "overwrite",
-    "max_rows",
-    "help",
-    "verbose",
-    "sql",
-}
-
-
-@pytest.mark.parametrize(
-    ("command", "keywords", "others"),
-    [
-        ("sql", _options.SessionOptions, {"file", "table"}),
-        ("sv", _options.SvOptions, {"reference", "results"}),
-        ("methane", _options.MethaneOptions, {"aggregate"}),
-        ("flex standardize", _options.PanelOptions, set()),
-        ("flex fit", _options.FitOptions, set()),
-        ("flex project", _options.ProjectOptions, set()),
-        ("flex compare", _options.CompareOptions, {"plot"}),
-        ("fund scc", _options.FundOptions, set()),
-        ("fund experiments", _options.ExperimentOptions, {"charts"}),
-        ("bin", _options.StudyOptions, set()),
-    ],
-)
-def test_every_flag_is_a_keyword(command, keywords, others):
-    flags = {flag.replace("-", "_") for flag in _native.flags_of(command.split())}
-    assert (
-        flags - OF_OUTPUT - others
-        == keywords.__annotations__.keys() - _options.Surroundings.__annotations__.keys() - OF_OUTPUT
-    )
 
 
 def test_keywords_take_lists_dicts_and_numpys_numbers():

@@ -64,6 +64,11 @@ mod model_charts {
     pub use {fund as flex, fund as inputs};
 }
 
+/// Every command and flag.
+pub fn grammar() -> clap::Command {
+    Cli::command()
+}
+
 pub fn main() -> ExitCode {
     ExitCode::from(run_command(std::env::args_os().skip(1).collect()))
 }
@@ -74,7 +79,7 @@ pub fn run_command(words: Vec<OsString>) -> u8 {
         terminal::say(format_args!("internal error, which is a bug in bydegree or a damaged file: {panic}"))
     }));
     let parse_and_start = move || {
-        let mut grammar = Cli::command();
+        let mut grammar = grammar();
         let words = std::iter::once("bydegree".into()).chain(argument_file::expand(words)?);
         let matches = grammar.try_get_matches_from_mut(words).unwrap_or_else(|error| error.exit());
         let Cli { command, verbose } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());

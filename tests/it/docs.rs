@@ -19,7 +19,7 @@ fn pages() -> Vec<PathBuf> {
         .collect()
 }
 
-fn settle(path: &PathBuf, text: &str) {
+pub fn settle(path: &PathBuf, text: &str) {
     if std::env::var_os("BYDEGREE_BLESS").is_some() {
         return std::fs::write(path, text).unwrap();
     }

@@ -22,6 +22,7 @@ mod flags;
 mod flex;
 mod fund;
 mod generate;
+mod generated;
 mod inputs;
 #[cfg(target_os = "linux")]
 mod interrupts;
