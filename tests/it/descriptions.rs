@@ -74,9 +74,9 @@ fn a_result_carries_the_units_that_still_hold() {
     assert!(parquet.schema().metadata()["bydegree.columns"].contains("\"description\":\"The sum of: The damages"));
     sandbox.run("run --sectors Labor --aggregate national --discount-rate 0.02 -o run.parquet").ok();
     assert!(!units(ParquetRecordBatchReaderBuilder::try_new(open("run.parquet")).unwrap().schema()).contains(&""));
-    // A user's own table or subquery is not taken for the built-in one of its name.
+    // A user's own table has no descriptions, nor has a subquery that is named as a built-in one is.
     let own = sandbox
-        .sql("--table scenarios=$EXAMPLE/gdp.csv", "\\d scenarios\n\\d (WITH totals AS (SELECT 1 AS year) FROM totals)")
+        .sql("--table mine=$EXAMPLE/gdp.csv", "\\d mine\n\\d (WITH totals AS (SELECT 1 AS year) FROM totals)")
         .rows();
     assert!(own.iter().all(|row| row[3].is_empty() || row[3] == "unit"), "{own:?}");
 }

@@ -72,6 +72,6 @@ fn each_step_has_its_source_and_a_wrong_name_gets_advice() {
     refused("--sector Labr --year 2050", "Did you mean \"Labor\"?");
     refused("--sector Labor --year 2200", "--max-year");
     refused("--sector Labor --year 2050 --scenario 7", "no scenario \"7\"");
-    refused("--sector Labor --year 2050 --state Ohio", "no place \"Ohio\"");
+    refused("--sector Labor --year 2050 --place Ohio", "no place \"Ohio\"");
     refused("--sector Rail --year 2050 --variant best", "It has: Reactive Adaptation");
 }

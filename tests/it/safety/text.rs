@@ -44,7 +44,8 @@ fn no_message_or_table_passes_on_an_escape_sequence() {
     let sandbox = Sandbox::new();
     sandbox.write("ids.csv", TEMPS.replace("@two", "\x1b]0;title\x07"));
     sandbox.write("bad.csv", "year,temp_c_conus\n2050,1\n2090,\x1b[2J\n");
-    for command in ["inspect --temp ids.csv", "run --temp bad.csv", &format!("sql --temp ids.csv --format md '{IDS}'")]
+    for command in
+        ["inspect --temp ids.csv", "run --temp bad.csv", &format!("sql --temp ids.csv --format markdown '{IDS}'")]
     {
         let outcome = sandbox.run(command);
         let shown = outcome.stdout + &outcome.stderr;
