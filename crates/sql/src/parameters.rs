@@ -22,12 +22,12 @@ use bydegree_core::error::{Error, Result, require};
 /// It is an error if a placeholder has no value, or a value no placeholder.
 ///
 /// ```
-/// use bydegree::datafusion::common::ScalarValue;
+/// use datafusion::common::ScalarValue;
 ///
 /// let values = vec![ScalarValue::from(2090), ScalarValue::from("Labor")];
-/// let sql = bydegree::bind_parameters("SELECT * FROM damages WHERE year = $1 AND sector = $2", values)?;
+/// let sql = bydegree_sql::bind_parameters("SELECT * FROM damages WHERE year = $1 AND sector = $2", values)?;
 /// assert_eq!(sql, "SELECT * FROM damages WHERE year =  2090  AND sector =  'Labor' ");
-/// # Ok::<(), bydegree::Error>(())
+/// # Ok::<(), bydegree_core::error::Error>(())
 /// ```
 pub fn bind_parameters(sql: &str, values: impl Into<ParamValues>) -> Result<String> {
     let values: BTreeMap<String, ScalarValue> = match values.into() {
