@@ -17,12 +17,13 @@ import_inputs(tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfile = NULL,
   \item{module}{Only \code{"fredi"}.}
   \item{silent}{It is not needed, as only warnings are shown.}
   \item{pack}{The damage functions: an installed release such as \code{"fredi-3.4"}, a folder, or \code{"report"} for the
-    small built-in pack. The default is the release of FrEDI that is installed.}}
+    small built-in pack. The default is the release of FrEDI that is installed.}
+  \item{...}{Flags that say how to read an input, such as \code{pop_unit = "millions"}. A refusal names those that it needs.}
+}
 \value{
 A list of data frames with a row for each year: warming in the contiguous US, sea level in centimetres, GDP in dollars,
 and the population of each of the pack's places. They are named \code{tempInput} and so on, or \code{temp} and so on if
 \code{inputsList} was given.
-  \item{...}{Flags that say how to read an input, such as \code{pop_unit = "millions"}. A refusal names those that it needs.}
 }
 \examples{
 if (nzchar(Sys.which("bydegree"))) {

@@ -19,7 +19,7 @@ run_sql(query, ..., inputsList = list(), tables = list(),
 \value{A data frame, with the attributes \code{notes} and \code{provenance}.}
 \examples{
 if (nzchar(Sys.which("bydegree"))) {
-  warming <- data.frame(scenario = c("low", "high"), year = 2090, temp_C = c(2, 5))
+  warming <- data.frame(scenario = c("low", "high"), year = 2090, temp_C_conus = c(2, 5))
   run_sql("SELECT * FROM totals WHERE year = 2090", temp = warming, pack = "report")
 }
 }
