@@ -74,7 +74,8 @@ test_that("FrEDI's conventions hold, and a header that overrules them is named",
   total <- function(...) sum(run_fredi(..., sectorList = "Labor")$annual_impacts)
   conus <- total(list(temp = data.frame(year = 2090, temp_C_conus = 2.842)))
   expect_equal(expect_no_warning(total(list(temp = data.frame(year = 2090, temp_C = 2.842)))), conus)
-  expect_warning(global <- total(list(temp = data.frame(year = 2090, temp_C_global = 2))), "FrEDI would take it as it is")
+  globe <- list(temp = data.frame(year = 2090, temp_C_global = 2))
+  expect_warning(global <- total(globe), "FrEDI would take it as it is")
   expect_equal(global, conus)
 })
 
