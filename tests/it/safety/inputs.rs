@@ -24,20 +24,23 @@ fn two_versions(sandbox: &Sandbox) {
 
 #[test]
 fn an_object_that_is_replaced_during_a_query_stops_it() {
-    let (sandbox, server) = start();
-    two_versions(&sandbox);
     let external = "CREATE EXTERNAL TABLE t (temp_c_conus DOUBLE) STORED AS PARQUET LOCATION 's3://bucket/t.parquet';";
-    for (flags, query, request) in [
-        ("--temp s3://bucket/t.parquet", "SELECT avg(temp_c) FROM drivers WHERE year = 2050", 12),
-        ("", "SELECT avg(temp_c_conus) FROM 's3://bucket/t.parquet'", 4),
-        ("", &format!("{external} SELECT avg(temp_c_conus) FROM t"), 2),
+    for (flags, query) in [
+        ("--temp s3://bucket/t.parquet --temp-rebase 0", "SELECT avg(temp_c) FROM drivers WHERE year = 2050"),
+        ("", "SELECT avg(temp_c_conus) FROM 's3://bucket/t.parquet'"),
+        ("", &format!("{external} SELECT avg(temp_c_conus) FROM t")),
     ] {
+        // Each has its own server, as requests of a query that stopped may still be on their way.
+        let (sandbox, server) = start();
+        two_versions(&sandbox);
         let (newer, object) = (sandbox.path("6.parquet"), sandbox.path("s3/bucket/t.parquet"));
         std::fs::copy(sandbox.path("3.parquet"), &object).unwrap();
-        let mut requests = 0;
+        assert_eq!(sandbox.sql(flags, query).numbers(), [3.0]);
+        // The last request is for values, and so comes after the footer was read.
+        let mut requests_left = server.state().requests;
         server.intercept(move |_| {
-            requests += 1;
-            (requests == request).then(|| std::fs::copy(&newer, &object).unwrap());
+            (requests_left == 1).then(|| std::fs::rename(&newer, &object).unwrap());
+            requests_left = requests_left.saturating_sub(1);
             None
         });
         sandbox.sql(flags, query).fails(1, &["s3://bucket/t.parquet", "has changed"]);
