@@ -17,6 +17,21 @@
 //! # }
 //! ```
 //!
+//! Each command is one of the [`questions`]. A [`Call`] opens a session that suits it.
+//!
+//! ```
+//! use bydegree::{Call, questions::FundDiagnosis};
+//!
+//! # #[tokio::main]
+//! # async fn main() -> bydegree::Result<()> {
+//! let mut call = Call::<FundDiagnosis>::default();
+//! call.question.paper = true;
+//! let reply = call.open().await?.ask(&call.question).await?;
+//! assert!(reply.rows.count().await? > 30);
+//! # Ok(())
+//! # }
+//! ```
+//!
 //! Any input can be rows in memory, under a name of your choice.
 //!
 //! ```
@@ -59,9 +74,25 @@ mod models;
 mod serve;
 mod session;
 
+/// What a session can be asked. The command and Python fill these same structs.
+pub mod questions {
+    pub use crate::analyses::npd::{DamagePart, NetPresentDamages, Pulses};
+    pub use crate::analyses::sql::Sql;
+    pub use crate::models::flex::{FlexComparison, FlexFit, FlexPanel, FlexProjection};
+    pub use crate::models::fredi::answers::{Explain, Inspect, Run, SECTORS};
+    pub use crate::models::fund::{FundCheck, FundCost, FundDiagnosis, FundExperiments};
+    pub use crate::models::methane::{MethaneLevel, MethaneRun};
+    pub use crate::models::sv::{SvRun, SvTable};
+    #[cfg(feature = "charts")]
+    pub use crate::{analyses::pictures::Page, charts::Chart};
+}
+
+pub use analyses::call::{Call, Remote};
+pub use analyses::sql::all_views;
 pub use binning::Study;
-pub use bydegree_core::error::{Error, Result};
+pub use bydegree_core::error::{Error, ErrorKind, Result};
 pub use bydegree_core::notes::{Note, Notes};
+pub use bydegree_core::request::Input;
 pub use bydegree_functions as functions;
 pub use bydegree_io::Source;
 pub use bydegree_io::read::Decimal;
@@ -75,18 +106,19 @@ pub use datafusion;
 pub use models::Gas;
 pub use models::fair::Pulse;
 pub use models::flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
-pub use models::fredi::Ramsey;
 pub use models::fredi::answers::{Explain, Explanation};
-pub use models::fredi::{Aggregation, Discounting, VIEWS};
-pub use models::fund::{Agriculture, DamageFunction, FundInputs};
-pub use models::fund::{FundPart, SocialCosts};
+pub use models::fredi::{Aggregation, Discounting, Ramsey, VIEWS};
+pub use models::fund::{Agriculture, DamageFunction, FundInputs, FundPart, SocialCosts};
 pub use models::methane::MethaneInputs;
 pub use models::sv::SvInputs;
 #[cfg(feature = "charts")]
 pub use models::{
+    flex::chart::flex_figure,
     fredi::charts::{Report, inputs_chart, report},
+    fund::charts::fund_figures,
     sv::charts::sv_report,
 };
 #[cfg(feature = "serve")]
 pub use serve::{Server, ServerOptions};
-pub use session::{Options, Session};
+pub use session::reply::{Reply, Summary};
+pub use session::{Options, Question, Session, Work, data};

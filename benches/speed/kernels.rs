@@ -25,7 +25,7 @@ const KERNELS: [(&str, &str); 10] = [
 pub fn print(folder: &Path) {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().expect("a runtime");
     let mut options = Options::default();
-    let file = |name: &str| Some(folder.join(format!("{name}.parquet")).display().to_string());
+    let file = |name: &str| Some(folder.join(format!("{name}.parquet")).display().to_string().into());
     (options.inputs.temp, options.inputs.gdp, options.inputs.pop) = (file("temp_baseline"), file("gdp"), file("pop"));
     (options.max_year, options.elasticity, options.threads) = (Some(2300), Some(1.0), std::num::NonZeroUsize::new(1));
     let session = runtime.block_on(Session::open(options)).expect("a session");

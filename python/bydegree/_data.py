@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from bydegree import _native
 from bydegree._display import Text
 from bydegree._frames import path_text
-from bydegree._keywords import Words, check_names, optional_path
+from bydegree._keywords import Keywords, check_names, optional_path
 from bydegree._options import StudyOptions
 from bydegree._types import Path
 from bydegree._work import Reporter
@@ -70,11 +70,11 @@ def bin_study(output: Path, **options: Unpack[StudyOptions]) -> Text:
         extends: Add the sector to this pack.
     """
     check_names(options, StudyOptions, "bin_study")
-    flags = Words().add({"output": output}).add(options)
+    given = Keywords({"output": output, **options})
     reporter = Reporter(quiet=options.get("quiet", False), progress=options.get("progress"))
     with reporter.working("binning") as progress:
         home = optional_path(options.get("home"))
-        return Text(_native.bin(progress, flags.words, flags.sources, home, reporter.waiting))
+        return Text(_native.bin(progress, given.values, given.sources, home, reporter.waiting))
 
 
 def views() -> dict[str, Text]:

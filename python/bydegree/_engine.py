@@ -14,7 +14,7 @@ from typing import Any
 
 from bydegree import _forks, _native
 from bydegree._errors import UsageError
-from bydegree._keywords import Words, optional_path
+from bydegree._keywords import Keywords, optional_path
 from bydegree._work import Progress, Reporter
 
 _UNREPEATABLE = r"(?i)\b(rand|random|uuid|now|today|array_shuffle)\s*\(|\bcurrent_(date|time|timestamp)\b"
@@ -23,11 +23,12 @@ _UNREPEATABLE = r"(?i)\b(rand|random|uuid|now|today|array_shuffle)\s*\(|\bcurren
 class Engine:
     """A compiled session that belongs to the process that is asking."""
 
-    def __init__(self, words: Words, keywords: Mapping[str, Any]) -> None:
+    def __init__(self, question: str, keywords: Mapping[str, Any]) -> None:
+        self._question = question
+        self._keywords = Keywords(keywords)
         self.reporter = Reporter(quiet=keywords.get("quiet", False), progress=keywords.get("progress"))
         # Each is a statement, or a table's name and source.
         self.changes: list[str | tuple[str, str | _native.Table]] = []
-        self._words = words
         self._home = optional_path(keywords.get("home"))
         self._folder = os.getcwd()
         with self.reporter.working("reading") as progress:
@@ -38,11 +39,12 @@ class Engine:
         return {**vars(self), "_opened": None}
 
     def _adopt_tables(self) -> None:
-        self._words.sources = {name: _forks.adopt(source) for name, source in self._words.sources.items()}
+        self._keywords.sources = {name: _forks.adopt(source) for name, source in self._keywords.sources.items()}
         self.changes[:] = [step if isinstance(step, str) else (step[0], _forks.adopt(step[1])) for step in self.changes]
 
     def _open(self, progress: Progress) -> _native.Session:
-        return _native.Session(progress, self._words.words, self._words.sources, self._home, self.reporter.waiting)
+        given = self._keywords
+        return _native.Session(progress, self._question, given.values, given.sources, self._home, self.reporter.waiting)
 
     def _open_again(self, progress: Progress) -> _native.Session:
         advice = "so it cannot be opened again in this process. Open a new session here"

@@ -1,4 +1,4 @@
-"""Keywords, as the command's flags."""
+"""Python's values, as those of the engine's options."""
 
 from __future__ import annotations
 
@@ -40,32 +40,17 @@ def _frame_or_plain(value: Any) -> Any:
     return value if is_frame(value) else plain(value)
 
 
-class Words:
-    """A command line, and the data frames that it names."""
+class Keywords:
+    """The values of some options, and the data frames that they name. `None` and `False` stand for no value."""
 
-    def __init__(self, *first: str) -> None:
-        self.words = list(first)
-        self.sources: dict[str, str | _native.Table] = {}
-
-    def add(self, keywords: Mapping[str, Any]) -> Words:
-        """Add a flag for each keyword. `None` and `False` stand for no flag."""
-        for name, source in (keywords.get("sources") or {}).items():
-            self.sources[name] = source_of(source, name, is_over_time=False)
+    def __init__(self, keywords: Mapping[str, Any]) -> None:
+        named = (keywords.get("sources") or {}).items()
+        self.sources = {name: source_of(source, name, is_over_time=False) for name, source in named}
+        self.values: dict[str, list[str]] = {}
         for name, value in keywords.items():
-            if name in CommonOptions.__annotations__:
-                continue
-            flag = "--" + name.replace("_", "-")
-            given = _frame_or_plain(value)
-            if given is True:
-                self.words.append(flag)
-            elif given is not None and given is not False:
-                self.words.extend(f"{flag}={text}" for text in self._texts(name, given))
-        return self
-
-    def end_with(self, **positional: Any) -> Words:
-        """Add the arguments that have no flag."""
-        self.words += ["--", *(self._text(name, value) for name, value in positional.items() if value is not None)]
-        return self
+            given = None if name in CommonOptions.__annotations__ else _frame_or_plain(value)
+            if given is not None and given is not False:
+                self.values[name] = [] if given is True else list(self._texts(name, given))
 
     def _texts(self, name: str, value: Any) -> Iterator[str]:
         if isinstance(value, list | dict) and not value:
@@ -98,3 +83,8 @@ class Words:
         label = f"the frame for {name}" if number is None else f"frame {number} for {name}"
         self.sources[label] = source_of(value, f"`{name}`", is_over_time=name in _OVER_TIME)
         return label
+
+
+def values_of(**keywords: Any) -> dict[str, list[str]]:
+    """Give the values of some options that take no frames."""
+    return Keywords(keywords).values

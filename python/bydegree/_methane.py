@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from bydegree._engine import Engine
-from bydegree._keywords import Words, check_names
-from bydegree._options import MethaneOptions
+from bydegree._keywords import check_names
+from bydegree._options import MethaneLevel, MethaneOptions
 from bydegree._result import Answer
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def methane(
     *,
-    aggregate: Literal["none", "modelaverage", "national", "conus"] | None = None,
+    aggregate: MethaneLevel | None = None,
     **options: Unpack[MethaneOptions],
 ) -> Answer:
     """Work out the harm from the ozone that methane makes. The keywords are the flags of `bydegree methane`.
@@ -30,6 +30,4 @@ def methane(
         emissions: Or get the methane from FaIR. With `emissions_change`, the rows are the change's benefits.
     """
     check_names(options, MethaneOptions, "methane")
-    # A format tells the command that its rows are wanted, and not only its summary.
-    words = Words("methane").add({"aggregate": aggregate, "format": "csv"}).add(options)
-    return Answer(Engine(words, options))
+    return Answer(Engine("methane", {"aggregate": aggregate, **options}))

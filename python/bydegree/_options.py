@@ -1,6 +1,6 @@
 """The keywords that sessions and models take. Each is a flag of the command, whose `--help` says what it means.
 
-Generated from the command's flags. To refresh: BYDEGREE_BLESS=1 cargo test generated
+Generated from the engine's options. To refresh: BYDEGREE_BLESS=1 cargo test generated
 """
 
 from __future__ import annotations
@@ -10,73 +10,81 @@ from typing import Literal
 
 from bydegree._types import CommonOptions, Pairs, Path, Source
 
+# fmt: off
+Gas = Literal["co2", "ch4", "n2o", "sf6"]
+DamagePart = Literal["sector", "region", "state"]
+FundCheck = Literal["distributions", "denominators"]
+MethaneLevel = Literal["none", "modelaverage", "national", "conus"]
+SvTable = Literal["fredi", "national", "regional", "left-out"]
+SvChart = Literal["sv-impacts", "sv-risk", "sv-rates"]
+Chart = SvChart | Literal[
+    "fan", "ribbon", "heatmap", "degrees", "sectors", "map", "lines", "bars", "scatter", "variance", "stack"
+]
+# fmt: on
+
 
 class SessionOptions(CommonOptions, total=False):
     """The flags of `bydegree sql`."""
 
     pack: Path | Sequence[Path] | Pairs | None
-    sectors: str | Sequence[str] | None
     variants: Pairs | None
-    elasticity: float | None
+    sectors: str | Sequence[str] | None
     max_year: int | None
-    dollar_year: int | None
-    price_index: Source | None
-    price_index_pick: Pairs | None
-    price_index_unit: str | None
     temp: Source | None
+    temp_pick: Pairs | None
+    temp_unit: str | None
     temp_type: Literal["conus", "global"] | None
     temp_rebase: str | float | None
     slr: Source | None
+    slr_pick: Pairs | None
+    slr_unit: str | None
     slr_rebase: str | float | None
     slr_draws: int | None
     slr_seed: int | None
+    emissions: Source | Sequence[Source] | None
+    emissions_pick: Pairs | None
+    emissions_unit: str | None
+    background: str | None
+    members: int | Sequence[int] | None
     gdp: Source | None
+    gdp_pick: Pairs | None
+    gdp_unit: str | None
     gdp_deflator: float | None
-    pop: Source | None
     pop_area: Literal["nation", "conus"] | None
+    pop: Source | None
+    pop_pick: Pairs | None
+    pop_unit: str | None
     cross: bool
     policy: Source | None
+    policy_pick: Pairs | None
+    policy_unit: str | None
     policy_slr: Source | None
+    policy_slr_pick: Pairs | None
+    policy_slr_unit: str | None
+    emissions_change: Source | None
+    emissions_change_pick: Pairs | None
+    emissions_change_unit: str | None
+    emissions_change_sign: Literal["cuts", "additions"] | None
     pulse: Source | None
+    pulse_pick: Pairs | None
+    pulse_unit: str | None
     pulse_slr: Source | None
+    pulse_slr_pick: Pairs | None
+    pulse_slr_unit: str | None
     weights: Source | None
+    weights_pick: Pairs | None
     extend: Literal["flat", "trend"] | None
     fredi_conventions: bool
     as_published: bool
     decimal: Literal["point", "comma"] | None
     encoding: str | None
-    emissions: Source | Sequence[Source] | None
-    background: str | None
-    members: int | Sequence[int] | None
-    emissions_change: Source | None
-    emissions_change_sign: Literal["cuts", "additions"] | None
-    temp_pick: Pairs | None
-    temp_unit: str | None
-    slr_pick: Pairs | None
-    slr_unit: str | None
-    gdp_pick: Pairs | None
-    gdp_unit: str | None
-    pop_pick: Pairs | None
-    pop_unit: str | None
-    policy_pick: Pairs | None
-    policy_unit: str | None
-    policy_slr_pick: Pairs | None
-    policy_slr_unit: str | None
-    pulse_pick: Pairs | None
-    pulse_unit: str | None
-    pulse_slr_pick: Pairs | None
-    pulse_slr_unit: str | None
-    weights_pick: Pairs | None
-    emissions_pick: Pairs | None
-    emissions_unit: str | None
-    emissions_change_pick: Pairs | None
-    emissions_change_unit: str | None
-    memory_limit: str | float | None
-    threads: int | None
-    plain: bool
+    elasticity: float | None
+    dollar_year: int | None
+    price_index: Source | None
+    price_index_pick: Pairs | None
+    price_index_unit: str | None
     strict: bool
     unchecked: bool
-    aws_instance_credentials: bool
     pulse_gas: Literal["co2", "ch4", "n2o", "sf6"] | None
     pulse_year: int | None
     pulse_tonnes: float | None
@@ -119,15 +127,19 @@ class SessionOptions(CommonOptions, total=False):
     fund_parameters: Path | None
     methane: bool
     ch4: Source | None
-    nox: Source | None
-    o3: Source | None
-    correct_asthma: bool
     ch4_pick: Pairs | None
     ch4_unit: str | None
-    nox_pick: Pairs | None
-    nox_unit: str | None
+    o3: Source | None
     o3_pick: Pairs | None
     o3_unit: str | None
+    nox: Source | None
+    nox_pick: Pairs | None
+    nox_unit: str | None
+    correct_asthma: bool
+    plain: bool
+    memory_limit: str | float | None
+    threads: int | None
+    aws_instance_credentials: bool
     cluster: str | None
     cluster_parts: int | None
 
@@ -137,93 +149,94 @@ class SvOptions(CommonOptions, total=False):
 
     impacts: Source | Sequence[Source] | None
     sector: str | None
+    demographics: Source | None
     county_population: Source | None
     weight: str | None
     impact_unit: str | None
-    cluster: str | None
-    cluster_parts: int | None
+    max_year: int | None
     temp: Source | None
+    temp_pick: Pairs | None
+    temp_unit: str | None
     temp_type: Literal["conus", "global"] | None
     temp_rebase: str | float | None
     slr: Source | None
-    slr_rebase: str | float | None
-    extend: Literal["flat", "trend"] | None
-    fredi_conventions: bool
-    as_published: bool
-    decimal: Literal["point", "comma"] | None
-    encoding: str | None
-    emissions: Source | Sequence[Source] | None
-    background: str | None
-    members: int | Sequence[int] | None
-    temp_pick: Pairs | None
-    temp_unit: str | None
     slr_pick: Pairs | None
     slr_unit: str | None
-    pop_pick: Pairs | None
-    pop_unit: str | None
+    slr_rebase: str | float | None
+    emissions: Source | Sequence[Source] | None
     emissions_pick: Pairs | None
     emissions_unit: str | None
-    memory_limit: str | float | None
-    threads: int | None
-    plain: bool
-    strict: bool
-    unchecked: bool
-    aws_instance_credentials: bool
-    demographics: Source | None
+    background: str | None
+    members: int | Sequence[int] | None
     pop: Source | None
-    max_year: int | None
-
-
-class MethaneOptions(CommonOptions, total=False):
-    """The flags of `bydegree methane`."""
-
-    ch4: Source | None
-    nox: Source | None
-    o3: Source | None
-    correct_asthma: bool
-    ch4_pick: Pairs | None
-    ch4_unit: str | None
-    nox_pick: Pairs | None
-    nox_unit: str | None
-    o3_pick: Pairs | None
-    o3_unit: str | None
-    cluster: str | None
-    cluster_parts: int | None
-    dollar_year: int | None
-    price_index: Source | None
-    price_index_pick: Pairs | None
-    price_index_unit: str | None
-    gdp_deflator: float | None
-    pop: Source | None
-    pop_area: Literal["nation", "conus"] | None
+    pop_pick: Pairs | None
+    pop_unit: str | None
     cross: bool
     extend: Literal["flat", "trend"] | None
     fredi_conventions: bool
     as_published: bool
     decimal: Literal["point", "comma"] | None
     encoding: str | None
-    background: str | None
-    members: int | Sequence[int] | None
-    emissions_change_sign: Literal["cuts", "additions"] | None
-    gdp_pick: Pairs | None
-    gdp_unit: str | None
-    pop_pick: Pairs | None
-    pop_unit: str | None
-    emissions_pick: Pairs | None
-    emissions_unit: str | None
-    emissions_change_pick: Pairs | None
-    emissions_change_unit: str | None
-    memory_limit: str | float | None
-    threads: int | None
-    plain: bool
     strict: bool
     unchecked: bool
+    plain: bool
+    memory_limit: str | float | None
+    threads: int | None
     aws_instance_credentials: bool
-    gdp: Source | None
-    emissions: Source | Sequence[Source] | None
-    emissions_change: Source | None
-    elasticity: float | None
+    cluster: str | None
+    cluster_parts: int | None
+
+
+class MethaneOptions(CommonOptions, total=False):
+    """The flags of `bydegree methane`."""
+
+    ch4: Source | None
+    ch4_pick: Pairs | None
+    ch4_unit: str | None
+    o3: Source | None
+    o3_pick: Pairs | None
+    o3_unit: str | None
+    nox: Source | None
+    nox_pick: Pairs | None
+    nox_unit: str | None
+    correct_asthma: bool
     max_year: int | None
+    emissions: Source | Sequence[Source] | None
+    emissions_pick: Pairs | None
+    emissions_unit: str | None
+    background: str | None
+    members: int | Sequence[int] | None
+    gdp: Source | None
+    gdp_pick: Pairs | None
+    gdp_unit: str | None
+    gdp_deflator: float | None
+    pop_area: Literal["nation", "conus"] | None
+    pop: Source | None
+    pop_pick: Pairs | None
+    pop_unit: str | None
+    cross: bool
+    emissions_change: Source | None
+    emissions_change_pick: Pairs | None
+    emissions_change_unit: str | None
+    emissions_change_sign: Literal["cuts", "additions"] | None
+    extend: Literal["flat", "trend"] | None
+    fredi_conventions: bool
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    elasticity: float | None
+    dollar_year: int | None
+    price_index: Source | None
+    price_index_pick: Pairs | None
+    price_index_unit: str | None
+    strict: bool
+    unchecked: bool
+    plain: bool
+    memory_limit: str | float | None
+    threads: int | None
+    aws_instance_credentials: bool
+    cluster: str | None
+    cluster_parts: int | None
 
 
 class FundOptions(CommonOptions, total=False):
@@ -252,20 +265,20 @@ class FundOptions(CommonOptions, total=False):
     fix: str | Sequence[str] | None
     set: Pairs | None
     parameters: Path | None
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
     dollar_year: int | None
     price_index: Source | None
     price_index_pick: Pairs | None
     price_index_unit: str | None
-    cluster: str | None
-    cluster_parts: int | None
-    as_published: bool
-    decimal: Literal["point", "comma"] | None
-    encoding: str | None
-    memory_limit: str | float | None
-    threads: int | None
     strict: bool
     unchecked: bool
+    memory_limit: str | float | None
+    threads: int | None
     aws_instance_credentials: bool
+    cluster: str | None
+    cluster_parts: int | None
 
 
 class ExperimentOptions(CommonOptions, total=False):
@@ -273,16 +286,16 @@ class ExperimentOptions(CommonOptions, total=False):
 
     draws: int | None
     seed: int | None
-    cluster: str | None
-    cluster_parts: int | None
     as_published: bool
     decimal: Literal["point", "comma"] | None
     encoding: str | None
-    memory_limit: str | float | None
-    threads: int | None
     strict: bool
     unchecked: bool
+    memory_limit: str | float | None
+    threads: int | None
     aws_instance_credentials: bool
+    cluster: str | None
+    cluster_parts: int | None
 
 
 class DiagnoseOptions(CommonOptions, total=False):
@@ -300,10 +313,10 @@ class DiagnoseOptions(CommonOptions, total=False):
     as_published: bool
     decimal: Literal["point", "comma"] | None
     encoding: str | None
-    memory_limit: str | float | None
-    threads: int | None
     strict: bool
     unchecked: bool
+    memory_limit: str | float | None
+    threads: int | None
     aws_instance_credentials: bool
 
 
@@ -314,10 +327,10 @@ class PanelOptions(CommonOptions, total=False):
     as_published: bool
     decimal: Literal["point", "comma"] | None
     encoding: str | None
-    memory_limit: str | float | None
-    threads: int | None
     strict: bool
     unchecked: bool
+    memory_limit: str | float | None
+    threads: int | None
     aws_instance_credentials: bool
 
 
@@ -331,10 +344,10 @@ class FitOptions(CommonOptions, total=False):
     as_published: bool
     decimal: Literal["point", "comma"] | None
     encoding: str | None
-    memory_limit: str | float | None
-    threads: int | None
     strict: bool
     unchecked: bool
+    memory_limit: str | float | None
+    threads: int | None
     aws_instance_credentials: bool
 
 
@@ -345,16 +358,16 @@ class ProjectOptions(CommonOptions, total=False):
     income: Source | None
     draws: int | None
     seed: int | None
-    cluster: str | None
-    cluster_parts: int | None
     as_published: bool
     decimal: Literal["point", "comma"] | None
     encoding: str | None
-    memory_limit: str | float | None
-    threads: int | None
     strict: bool
     unchecked: bool
+    memory_limit: str | float | None
+    threads: int | None
     aws_instance_credentials: bool
+    cluster: str | None
+    cluster_parts: int | None
 
 
 class CompareOptions(CommonOptions, total=False):
@@ -366,10 +379,10 @@ class CompareOptions(CommonOptions, total=False):
     as_published: bool
     decimal: Literal["point", "comma"] | None
     encoding: str | None
-    memory_limit: str | float | None
-    threads: int | None
     strict: bool
     unchecked: bool
+    memory_limit: str | float | None
+    threads: int | None
     aws_instance_credentials: bool
 
 

@@ -13,7 +13,7 @@ from bydegree import _native
 from bydegree._display import html_paragraph, html_table, terminal_width
 from bydegree._errors import UsageError
 from bydegree._frames import plain
-from bydegree._keywords import Words
+from bydegree._keywords import values_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -186,17 +186,10 @@ class Result:
             raw_text: In CSV and TSV, put no `'` before text that a spreadsheet would run as a formula.
             spreadsheet_safe: Mark a CSV or TSV file as UTF-8, for Excel.
         """
-        keywords = {
-            "output": target,
-            "format": format,
-            "partition_by": partition_by,
-            "overwrite": overwrite,
-            "raw_text": raw_text,
-            "spreadsheet_safe": spreadsheet_safe,
-        }
-        flags = Words().add(keywords)
+        text = {"raw_text": raw_text, "spreadsheet_safe": spreadsheet_safe}
+        given = values_of(output=target, format=format, partition_by=partition_by, overwrite=overwrite, **text)
         with self._working() as (rows, progress):
-            return rows.write(progress, flags.words)
+            return rows.write(progress, given)
 
     def __arrow_c_schema__(self) -> object:
         with self._working() as (rows, _):
@@ -239,8 +232,8 @@ class Result:
 class Answer(Result):
     """The rows of an analysis. It shows the summary that its command prints, if that has one."""
 
-    def __init__(self, engine: Engine, words: Sequence[str] = ()) -> None:
-        super().__init__(engine, lambda native, progress: native.ask(progress, words))
+    def __init__(self, engine: Engine, question: Question = lambda native, progress: native.answer(progress)) -> None:
+        super().__init__(engine, question)
 
     def _summary(self) -> tuple[str, _native.Rows, str | None] | None:
         with self._working() as (rows, _):

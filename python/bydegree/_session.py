@@ -3,30 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
+from bydegree import _native
 from bydegree._display import Explanation, Figure, Report, Text, terminal_width
 from bydegree._engine import Engine
-from bydegree._errors import in_keywords
 from bydegree._frames import source_of
-from bydegree._keywords import Words, check_names
-from bydegree._options import SessionOptions
+from bydegree._keywords import check_names, values_of
+from bydegree._options import Chart, DamagePart, Gas, SessionOptions
 from bydegree._result import Answer, Parameters, Result, query
-from bydegree._types import Gas, Names, Source
+from bydegree._types import Names, Source
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-SvChart = Literal["sv-impacts", "sv-risk", "sv-rates"]
-DamageChart = Literal["fan", "sectors", "ribbon", "heatmap", "degrees", "map", "stack", "variance"]
-Chart = DamageChart | SvChart | Literal["lines", "bars", "scatter"]
-
 
 def draw(engine: Engine, kind: str, sql: str | None, **keywords: object) -> Figure:
     """Draw a chart as `bydegree plot` does."""
-    words = Words().add(keywords).end_with(kind=kind, query=sql)
+    given = values_of(kind=kind, query=sql, **keywords)
     with engine.working() as (native, progress):
-        return Figure(engine, native.plot(progress, words.words))
+        return Figure(engine, native.plot(progress, given))
 
 
 class Session:
@@ -65,7 +61,7 @@ class Session:
 
     def __init__(self, *, tables: Mapping[str, Source] | None = None, **options: Unpack[SessionOptions]) -> None:
         check_names(options, SessionOptions, "Session")
-        self._engine = Engine(Words("sql").add(options), options)
+        self._engine = Engine("sql", options)
         for name, source in (tables or {}).items():
             self.register(name, source)
 
@@ -122,16 +118,16 @@ class Session:
             reference: The scenario or pathway that the others are compared with.
         """
         steps = aggregate if aggregate is None or isinstance(aggregate, str) else ",".join(aggregate)
-        flags = {"aggregate": steps, "discount_rate": discount_rate, "base_year": base_year, "reference": reference}
-        return Answer(self._engine, Words("run").add(flags).words)
+        given = values_of(aggregate=steps, discount_rate=discount_rate, base_year=base_year, reference=reference)
+        return Answer(self._engine, lambda native, progress: native.damages(progress, given))
 
     def summary(
         self, *, discount_rate: float | None = None, base_year: int | None = None, reference: str | int | None = None
     ) -> Text:
         """Give the damages in a few years, or what is avoided of them, as `bydegree run` prints them."""
-        flags = Words().add({"discount_rate": discount_rate, "base_year": base_year, "reference": reference})
+        given = values_of(discount_rate=discount_rate, base_year=base_year, reference=reference)
         with self._engine.working() as (native, progress):
-            return Text(native.summary(progress, flags.words, terminal_width()))
+            return Text(native.summary(progress, given, terminal_width()))
 
     def npd(
         self,
@@ -144,7 +140,7 @@ class Session:
         rho: float | None = None,
         eta: float | None = None,
         bound_by_gdp: bool = False,
-        by: Literal["sector", "region", "state"] | None = None,
+        by: DamagePart | None = None,
         ozone: bool = False,
     ) -> Answer:
         """Give each scenario's net present damages of a tonne emitted. The session needs `emissions` or a `pulse`.
@@ -167,7 +163,8 @@ class Session:
         """
         pulse = {"pulse_tonnes": pulse_tonnes, "pulse_year": pulse_year, "pulse_gas": pulse_gas, "by": by}
         rates = {"discount_rate": discount_rate, "ramsey": ramsey, "rho": rho, "eta": eta, "bound_by_gdp": bound_by_gdp}
-        return Answer(self._engine, Words("npd").add(pulse).add(rates).add({"ozone": ozone}).words)
+        given = values_of(**pulse, **rates, ozone=ozone)
+        return Answer(self._engine, lambda native, progress: native.npd(progress, given))
 
     def plot(
         self,
@@ -199,7 +196,7 @@ class Session:
     def plot_inputs(self) -> Figure:
         """Draw the inputs as the model sees them."""
         with self._engine.working() as (native, progress):
-            return Figure(self._engine, native.figures(progress)[0][1])
+            return Figure(self._engine, native.plot_inputs(progress))
 
     def report(
         self,
@@ -213,14 +210,14 @@ class Session:
 
         With a `reference`, a `policy` or an `emissions_change`, it leads with what is avoided.
         """
-        flags = {"year": year, "reference": reference, "discount_rate": discount_rate, "base_year": base_year}
+        given = values_of(year=year, reference=reference, discount_rate=discount_rate, base_year=base_year)
         with self._engine.working() as (native, progress):
-            return Report(self._engine, native.report(progress, Words().add(flags).words))
+            return Report(self._engine, native.report(progress, given, is_of_sv=False))
 
     def inspect(self) -> Text:
         """Say how each input was read, without running the model."""
         with self._engine.working("reading") as (native, progress):
-            return Text(in_keywords(native.inspect(progress)))
+            return Text(native.inspect(progress))
 
     def explain(
         self,
@@ -240,17 +237,17 @@ class Session:
             place: A region or a state. The default is the sum of all.
             variant: The sector's variant. The default is the one that counts in totals.
         """
-        flags = Words().add({"sector": sector, "year": year, "scenario": scenario, "place": place})
+        given = values_of(sector=sector, year=year, scenario=scenario, place=place, variant=variant)
         with self._engine.working() as (native, progress):
-            return Explanation(*native.explain(progress, flags.words, variant))
+            return Explanation(*native.explain(progress, given))
 
     def describe(self, table: str) -> Result:
         """Give the name, type, unit and description of each column of a table or view."""
-        return Answer(self._engine, ["describe", table])
+        return Answer(self._engine, lambda native, progress: native.describe(progress, table))
 
     def sectors(self) -> Result:
         """List the pack's sectors and their variants."""
-        return Answer(self._engine, ["sectors"])
+        return self.sql(_native.SECTORS)
 
     def describe_sector(self, name: str) -> Text:
         """Say what a sector covers and leaves out, and which study to cite."""

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from bydegree._display import Figure, Report
 from bydegree._engine import Engine
-from bydegree._keywords import Words, check_names
-from bydegree._options import SvOptions
+from bydegree._keywords import check_names, values_of
+from bydegree._options import SvChart, SvOptions, SvTable
 from bydegree._result import Answer
-from bydegree._session import SvChart, draw
+from bydegree._session import draw
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 
 class SocialVulnerability(Answer):
     """Who bears a sector's impacts. Written to a workbook, it has a sheet for each table."""
+
+    def __init__(self, engine: Engine, reference: str | int | None) -> None:
+        super().__init__(engine)
+        self._reference = reference
 
     def plot(
         self,
@@ -32,14 +36,15 @@ class SocialVulnerability(Answer):
 
     def report(self, year: int | None = None) -> Report:
         """Make one page of headline numbers, charts and caveats."""
+        given = values_of(year=year, reference=self._reference)
         with self._engine.working() as (native, progress):
-            return Report(self._engine, native.report(progress, Words().add({"year": year}).words))
+            return Report(self._engine, native.report(progress, given, is_of_sv=True))
 
 
 def sv(
     *,
     reference: str | int | None = None,
-    results: Literal["fredi", "national", "regional", "left-out"] | None = None,
+    results: SvTable | None = None,
     **options: Unpack[SvOptions],
 ) -> SocialVulnerability:
     """Work out who bears a sector's impacts. The keywords are the flags of `bydegree sv`.
@@ -55,5 +60,4 @@ def sv(
         temp: Warming by year and scenario, as for a `Session`.
     """
     check_names(options, SvOptions, "sv")
-    words = Words("sv").add({"reference": reference, "results": results}).add(options)
-    return SocialVulnerability(Engine(words, options))
+    return SocialVulnerability(Engine("sv", {"reference": reference, "results": results, **options}), reference)

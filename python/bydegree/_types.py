@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, Protocol, TypeAlias, TypedDict
+from typing import Any, Protocol, TypeAlias, TypedDict
 
 
 class ArrowStream(Protocol):
@@ -34,7 +34,6 @@ Source: TypeAlias = Path | ArrowStream | ArrowArray | Labelled | Mapping[str, An
 Names: TypeAlias = str | Sequence[str]
 Pairs: TypeAlias = Names | Mapping[str, Any]
 """`{"key": value}`, `{"key": [values]}` or `"key=value"`."""
-Gas: TypeAlias = Literal["co2", "ch4", "n2o", "sf6"]
 
 
 class CommonOptions(TypedDict, total=False):

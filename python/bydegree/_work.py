@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Iterator
 
 from bydegree import _forks, _native
-from bydegree._errors import BydegreeWarning, error_of, in_keywords
+from bydegree._errors import BydegreeWarning, error_of
 
 # Work that ends sooner than this shows no progress.
 _QUIET_SECONDS = 0.7
@@ -105,7 +105,7 @@ class Reporter:
         """Show what the work noted."""
         progress.clear()
         while note := self.waiting.take():
-            is_warning, text = note[0], in_keywords(note[1])
+            is_warning, text = note
             self.shown.append(f"{'warning' if is_warning else 'note'}: {text}")
             if is_warning:
                 warnings.warn(text, BydegreeWarning, stacklevel=_user_level())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bydegree._display import Figure
 from bydegree._engine import Engine
-from bydegree._keywords import Words, check_names
+from bydegree._keywords import check_names
 from bydegree._options import CompareOptions, FitOptions, PanelOptions, ProjectOptions
 from bydegree._result import Answer
 from bydegree._types import Source
@@ -26,8 +26,8 @@ class Fit(Answer):
         """Gamma, its standard error, and what else the fit found for all regions together."""
         import json
 
-        with self._engine.working() as (native, _):
-            results: dict[str, Any] = json.loads(native.global_results())
+        with self._working() as (rows, _):
+            results: dict[str, Any] = json.loads(rows.global_results())
         return results
 
 
@@ -37,12 +37,12 @@ class Comparison(Answer):
     def plot(self) -> Figure:
         """Draw one against the other, with a point for each region."""
         with self._engine.working() as (native, progress):
-            return Figure(self._engine, native.figures(progress)[0][1])
+            return Figure(self._engine, native.plot_comparison(progress))
 
 
 def _open(command: str, known: type, options: Mapping[str, Any], **tables: Source) -> Engine:
     check_names(options, known, command)
-    return Engine(Words("flex", command).add(options).end_with(**tables), options)
+    return Engine(command, {**options, **tables})
 
 
 def standardize(panel: Source, **options: Unpack[PanelOptions]) -> Answer:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from bydegree._display import Figure
 from bydegree._engine import Engine
-from bydegree._keywords import Words, check_names
-from bydegree._options import DiagnoseOptions, ExperimentOptions, FundOptions
+from bydegree._keywords import check_names
+from bydegree._options import DiagnoseOptions, ExperimentOptions, FundCheck, FundOptions
 from bydegree._result import Answer
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class Experiments(Answer):
     def plots(self) -> dict[str, Figure]:
         """Draw the paper's bar charts."""
         with self._engine.working() as (native, progress):
-            return {name: Figure(self._engine, figure) for name, figure in native.figures(progress)}
+            return {name: Figure(self._engine, figure) for name, figure in native.plot_experiments(progress)}
 
 
 def scc(**options: Unpack[FundOptions]) -> Answer:
@@ -36,18 +36,18 @@ def scc(**options: Unpack[FundOptions]) -> Answer:
         set: Values or distributions for parameters, by name.
     """
     check_names(options, FundOptions, "scc")
-    return Answer(Engine(Words("fund", "scc").add(options), options))
+    return Answer(Engine("scc", options))
 
 
 def experiments(**options: Unpack[ExperimentOptions]) -> Experiments:
     """Run the experiments of Ackerman and Munitz (2011), by default with 1,000 `draws` each."""
     check_names(options, ExperimentOptions, "experiments")
-    return Experiments(Engine(Words("fund", "experiments").add(options), options))
+    return Experiments(Engine("experiments", options))
 
 
 def diagnose(
-    check: Literal["distributions", "denominators"] = "distributions", **options: Unpack[DiagnoseOptions]
+    check: FundCheck = "distributions", **options: Unpack[DiagnoseOptions]
 ) -> Answer:
     """Check a set of parameters for truncated distributions, or for denominators near zero."""
     check_names(options, DiagnoseOptions, "diagnose")
-    return Answer(Engine(Words("fund", "diagnose").add(options).end_with(check=check), options))
+    return Answer(Engine("diagnose", {"check": check, **options}))

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use bydegree::cli::embedded;
+use bydegree::{Study, data};
 use pyo3::prelude::*;
 
 use crate::failure::failure;
-use crate::session::{Given, environment, home_at};
+use crate::session::{Given, Keywords, home_at, read, sources_of};
 use crate::work::{Notes, Workers, tell};
 
 fn run<T: Send + 'static>(
@@ -22,19 +22,20 @@ fn run<T: Send + 'static>(
 /// Gives the folder.
 #[pyfunction]
 pub fn install(watcher: &Bound<PyAny>, name: String, copy: Option<String>, home: Option<PathBuf>) -> PyResult<PathBuf> {
-    run(watcher, async move || embedded::install(&home_at(home), &name, copy.as_deref()).await)
+    run(watcher, async move || Ok(data::install(&home_at(home), &name, copy.as_deref()).await?.folder))
 }
 
 #[pyfunction]
 pub fn remove(py: Python, name: &str, home: Option<PathBuf>) -> PyResult<()> {
-    py.detach(|| embedded::remove(&home_at(home), name)).map_err(failure)
+    py.detach(|| data::remove(&home_at(home), name)).map_err(failure)
 }
 
 #[pyfunction]
 pub fn list_data(py: Python, home: Option<PathBuf>) -> Vec<[String; 3]> {
-    py.detach(|| embedded::list(&home_at(home)))
+    py.detach(|| data::list(&home_at(home)))
 }
 
+/// Gives a line for each name.
 #[pyfunction]
 pub fn check(
     watcher: &Bound<PyAny>,
@@ -43,23 +44,33 @@ pub fn check(
     notes: &Notes,
 ) -> PyResult<Vec<String>> {
     let notes = notes.listening();
-    run(watcher, async move || embedded::check(&home_at(home), names, &notes).await)
+    run(watcher, async move || {
+        let mut lines = Vec::new();
+        let passed = |line| {
+            lines.push(line);
+            Ok(())
+        };
+        data::check(&home_at(home), names, &notes, passed).await?;
+        Ok(lines)
+    })
 }
 
+/// Makes a pack from a study, and says what it holds.
 #[pyfunction]
 pub fn bin(
     watcher: &Bound<PyAny>,
-    flags: Vec<String>,
+    keywords: Keywords,
     sources: BTreeMap<String, Given>,
     home: Option<PathBuf>,
     notes: &Notes,
 ) -> PyResult<String> {
-    let environment = environment(sources, home, notes);
-    run(watcher, async move || embedded::bin(&flags, environment).await)
+    let (mut study, notes) = (read::<Study>(keywords)?, notes.listening());
+    study.sources = sources_of(sources);
+    run(watcher, async move || Ok(data::contents(&study.bin(&home_at(home), &notes).await?)))
 }
 
 /// The name and SQL of each built-in query.
 #[pyfunction]
 pub fn views() -> Vec<(String, &'static str)> {
-    embedded::all_views().map(|view| (view.full_name(), view.sql)).collect()
+    bydegree::all_views().map(|view| (view.full_name(), view.sql)).collect()
 }

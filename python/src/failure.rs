@@ -1,24 +1,42 @@
 //! The engine's errors on their way to Python, where `errors.py` gives each kind its class.
 
 use bydegree::Error;
+use bydegree_core::error::{Piece, pieces};
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
-pyo3::create_exception!(_native, Failure, PyException, "Its arguments are the kind of error, and the message.");
+pyo3::create_exception!(
+    _native,
+    Failure,
+    PyException,
+    "Its arguments are the kind of error, the message, the keyword at fault, and each advised keyword with its values."
+);
+
+/// A message in which each option is its keyword. A command that is to be typed in a shell stays as it is.
+#[pyfunction]
+pub fn in_keywords(message: &str) -> String {
+    let spelled = pieces(message).map(|piece| match piece {
+        Piece::Text(text) => text.into(),
+        Piece::Option(keyword) => format!("`{keyword}`"),
+        Piece::Install(name) => format!(" bydegree.install(\"{name}\")"),
+    });
+    spelled.collect()
+}
 
 pub fn failure(error: impl Into<Error>) -> PyErr {
     let error = error.into();
-    let kind = match error {
-        Error::Usage(_) => "usage",
-        Error::Memory(_) => "memory",
-        Error::Query(_) => "query",
-        _ => "data",
-    };
-    Failure::new_err((kind, error.to_string()))
+    let (text, answers) = error.parts();
+    let answers: Vec<_> = answers.iter().map(|answer| (answer.option.clone(), answer.values.clone())).collect();
+    Failure::new_err((format!("{:?}", error.kind()), in_keywords(&text), error.option(), answers))
 }
 
 pub fn bug(problem: impl std::fmt::Display) -> PyErr {
-    Failure::new_err(("bug", format!("internal error, which is a bug in bydegree or a damaged file: {problem}")))
+    Failure::new_err((
+        "Bug",
+        format!("internal error, which is a bug in bydegree or a damaged file: {problem}"),
+        (),
+        (),
+    ))
 }
 
 /// Why work ended early. The engine's own errors can be read without the GIL.

@@ -14,7 +14,6 @@ mod work;
 
 use std::ffi::OsString;
 
-use bydegree::cli::embedded;
 use pyo3::prelude::*;
 
 // On macOS a second copy of this allocator, such as PyArrow's, would share its slot of thread-local storage.
@@ -28,15 +27,9 @@ fn main(py: Python, words: Vec<OsString>) -> u8 {
     py.detach(|| bydegree::cli::run_command(words))
 }
 
-/// The long names of a subcommand's flags.
-#[pyfunction]
-fn flags_of(path: Vec<String>) -> Vec<String> {
-    embedded::flags_of(&path)
-}
-
 #[pyfunction]
 fn show_tracing(verbosity: u8) {
-    embedded::show_tracing(verbosity);
+    bydegree::cli::verbose::show(verbosity);
 }
 
 #[pymodule]
@@ -44,7 +37,7 @@ mod _native {
     #[pymodule_export]
     use super::data::{bin, check, install, list_data, remove, views};
     #[pymodule_export]
-    use super::failure::Failure;
+    use super::failure::{Failure, in_keywords};
     #[pymodule_export]
     use super::rows::{Reader, Rows};
     #[pymodule_export]
@@ -56,8 +49,10 @@ mod _native {
     #[pymodule_export]
     use super::work::Notes;
     #[pymodule_export]
-    use super::{flags_of, main, show_tracing};
+    use super::{main, show_tracing};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const SECTORS: &str = bydegree::questions::SECTORS;
 }

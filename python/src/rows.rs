@@ -4,84 +4,114 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use std::thread::ThreadId;
 
-use bydegree::cli::embedded::{self, Preview};
 use bydegree::datafusion::arrow::array::{RecordBatch, RecordBatchReader};
+use bydegree::datafusion::arrow::compute::concat_batches;
 use bydegree::datafusion::arrow::datatypes::SchemaRef;
 use bydegree::datafusion::arrow::error::ArrowError;
+use bydegree::{Output, Reply, Session};
+use bydegree_core::sync::lock;
+use bydegree_io::write::{table_cells, table_lines};
 use futures::TryStreamExt;
 use futures::stream::BoxStream;
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::failure::Stop;
-use crate::session::Engine;
+use crate::failure::{Stop, failure};
+use crate::session::{Engine, Keywords, read};
 use crate::table::{Table, schema_capsule, stream_capsule};
-use crate::work::{TICK, Tick, Unshared, lock, tell};
+use crate::work::{TICK, Tick, Unshared, tell};
 
 #[pyclass(frozen, module = "bydegree._native")]
-pub struct Rows(Unshared<(Engine, embedded::Rows)>);
+pub struct Rows {
+    reply: Unshared<(Engine, Arc<Reply>)>,
+    /// With each column's unit and description, and the provenance.
+    schema: SchemaRef,
+}
 
 impl Rows {
-    pub fn new(engine: &Engine, rows: embedded::Rows) -> Self {
-        Self(Unshared::new((engine.clone(), rows)))
+    pub fn new(engine: &Engine, reply: Reply) -> Self {
+        Self { schema: reply.schema(&engine.session), reply: Unshared::new((engine.clone(), Arc::new(reply))) }
     }
 
     fn run<T: Send + 'static>(
         &self,
         watcher: &Bound<PyAny>,
-        work: impl AsyncFnOnce(embedded::Rows) -> bydegree::Result<T> + Send + 'static,
+        work: impl AsyncFnOnce(&Session, &Reply, SchemaRef) -> bydegree::Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let (engine, rows) = self.0.get()?;
-        let rows = rows.clone();
-        engine.run(watcher, async move |_| work(rows).await)
-    }
-
-    fn schema(&self) -> PyResult<&SchemaRef> {
-        Ok(&self.0.get()?.1.schema)
+        let (engine, reply) = self.reply.get()?;
+        let (reply, schema) = (Arc::clone(reply), Arc::clone(&self.schema));
+        engine.run(watcher, async move |session| work(session, &reply, schema).await)
     }
 }
 
+/// For each column, whether it holds numbers, and its name and cells.
 type Cells = Vec<(bool, Vec<String>)>;
 
 #[pymethods]
 impl Rows {
     /// Each column's name, and its unit and description if it has them.
-    fn fields(&self) -> PyResult<Vec<(String, HashMap<String, String>)>> {
-        Ok(self.schema()?.fields().iter().map(|field| (field.name().clone(), field.metadata().clone())).collect())
+    fn fields(&self) -> Vec<(String, HashMap<String, String>)> {
+        self.schema.fields().iter().map(|field| (field.name().clone(), field.metadata().clone())).collect()
     }
 
-    fn provenance(&self) -> PyResult<HashMap<String, String>> {
-        Ok(self.schema()?.metadata().clone())
+    fn provenance(&self) -> HashMap<String, String> {
+        self.schema.metadata().clone()
     }
 
+    /// As JSON.
+    fn global_results(&self) -> PyResult<String> {
+        Ok(self.reply.get()?.1.global_results.clone().unwrap_or_default().to_string())
+    }
+
+    /// The shorter table that the command would print, with the lines above and below it.
     fn summary(&self) -> PyResult<Option<(String, Self, Option<String>)>> {
-        let (engine, rows) = self.0.get()?;
-        Ok(rows.summary().map(|(heading, table, footer)| (heading, Self::new(engine, table), footer)))
+        let (engine, reply) = self.reply.get()?;
+        Ok(reply.summary.clone().map(|summary| {
+            let table = Reply::new(summary.table, format!("the summary of: {}", reply.description));
+            (summary.heading.join("\n"), Self::new(engine, table), summary.footer)
+        }))
     }
 
+    /// The first rows, rounded: laid out for a terminal, and as cells. The last is whether there are more.
     fn preview(&self, watcher: &Bound<PyAny>, most: usize, width: Option<usize>) -> PyResult<(String, Cells, bool)> {
-        let Preview { text, columns, is_cut } = self.run(watcher, async move |rows| rows.preview(most, width).await)?;
-        Ok((text, columns, is_cut))
+        self.run(watcher, async move |_, reply, schema| {
+            let mut batches = reply.batches(Arc::clone(&schema)).await?;
+            let (mut first, mut count) = (Vec::new(), 0);
+            while count <= most
+                && let Some(batch) = batches.try_next().await?
+            {
+                first.push(batch.slice(0, batch.num_rows().min(most - count)));
+                count += batch.num_rows();
+            }
+            let rows = concat_batches(&schema, &first)?;
+            let are_numbers = schema.fields().iter().map(|field| field.data_type().is_numeric());
+            Ok((table_lines(&rows, width)?.join("\n"), are_numbers.zip(table_cells(&rows)?).collect(), count > most))
+        })
     }
 
     fn collect(&self, watcher: &Bound<PyAny>) -> PyResult<Table> {
-        let batches = self.run(watcher, async |rows| rows.stream().await?.try_collect().await)?;
-        Ok(Table::new(Arc::clone(self.schema()?), batches))
+        let batches = self.run(watcher, async |_, reply, schema| reply.batches(schema).await?.try_collect().await)?;
+        Ok(Table::new(Arc::clone(&self.schema), batches))
     }
 
-    fn write(&self, watcher: &Bound<PyAny>, flags: Vec<String>) -> PyResult<u64> {
-        self.run(watcher, async move |rows| rows.write(&flags).await)
+    fn write(&self, watcher: &Bound<PyAny>, keywords: Keywords) -> PyResult<u64> {
+        let output: Output = read(keywords)?;
+        let has_file = output.target.as_ref().is_some_and(|target| target != "-");
+        bydegree_core::error::require(has_file, "name a file to write").and(output.check()).map_err(failure)?;
+        self.run(watcher, async move |session, reply, _| reply.write(session, &output).await)
     }
 
     fn reader(&self) -> PyResult<Reader> {
-        let (engine, rows) = self.0.get()?.clone();
-        let schema = Arc::clone(&rows.schema);
-        Ok(Reader { reading: Unshared::new((engine, Mutex::new(Stage::Waiting(Box::new(rows))))), schema })
+        let (engine, reply) = self.reply.get()?.clone();
+        Ok(Reader {
+            reading: Unshared::new((engine, Mutex::new(Stage::Waiting(reply)))),
+            schema: Arc::clone(&self.schema),
+        })
     }
 
     fn schema_capsule<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyCapsule>> {
-        schema_capsule(py, self.schema()?)
+        schema_capsule(py, &self.schema)
     }
 
     /// The query starts at the first batch that is asked for. `ended` is called after the last.
@@ -93,7 +123,7 @@ impl Rows {
 }
 
 enum Stage {
-    Waiting(Box<embedded::Rows>),
+    Waiting(Arc<Reply>),
     Running(BoxStream<'static, bydegree::Result<RecordBatch>>),
     Ended,
 }
@@ -108,12 +138,13 @@ pub struct Reader {
 impl Reader {
     /// The caller must not hold the GIL. After an error there are no more batches.
     fn next_batch(&self, tick: Tick) -> Result<Option<RecordBatch>, Stop> {
-        let (Engine { opened, workers }, stage) = self.reading.get()?;
+        let (Engine { session, workers }, stage) = self.reading.get()?;
         let mut stage = lock(stage);
         let mut batches = match std::mem::replace(&mut *stage, Stage::Ended) {
-            Stage::Waiting(rows) => {
-                opened.session.progress().reset();
-                workers.run(tick, async move || rows.stream().await)?
+            Stage::Waiting(reply) => {
+                session.progress().reset();
+                let schema = Arc::clone(&self.schema);
+                workers.run(tick, async move || reply.batches(schema).await)?
             }
             Stage::Running(batches) => batches,
             Stage::Ended => return Ok(None),
@@ -128,7 +159,7 @@ impl Reader {
     }
 
     fn next_watched(&self, py: Python, watcher: &Py<PyAny>) -> Result<Option<RecordBatch>, Stop> {
-        let progress = self.reading.get()?.0.opened.session.progress();
+        let progress = self.reading.get()?.0.session.progress();
         py.detach(|| self.next_batch(&|| tell(watcher, Some(progress))))
     }
 }

@@ -5,23 +5,21 @@
 
 use std::num::NonZeroUsize;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use bydegree::cli::embedded::{self, Control, Status};
 use bydegree::{Note, Progress};
+use bydegree_core::sync::lock;
+use bydegree_sql::interrupt::{Control, Status};
+use bydegree_sql::threads;
 use pyo3::prelude::*;
 use tokio::runtime::{Handle, Runtime};
 
-use crate::failure::{Stop, bug, failure};
+use crate::failure::{Stop, bug, failure, in_keywords};
 
 pub const TICK: Duration = Duration::from_millis(50);
 /// How long interrupted work has to end, and to remove any unfinished file.
 const GRACE: Duration = Duration::from_millis(500);
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Notes that Python has yet to show. They are raised on any thread, but a warning belongs to its caller's.
 #[pyclass(frozen, module = "bydegree._native")]
@@ -45,7 +43,7 @@ impl Notes {
     /// The earliest: whether it is a warning, and its text.
     fn take(&self) -> Option<(bool, String)> {
         let mut waiting = lock(&self.0);
-        (!waiting.is_empty()).then(|| waiting.remove(0)).map(|note| (note.is_warning, note.text))
+        (!waiting.is_empty()).then(|| waiting.remove(0)).map(|note| (note.is_warning, in_keywords(&note.text)))
     }
 }
 
@@ -104,7 +102,7 @@ pub fn tell(watcher: &Py<PyAny>, progress: Option<&Progress>) -> PyResult<()> {
 
 impl Workers {
     pub fn start(threads: Option<NonZeroUsize>) -> PyResult<Arc<Self>> {
-        let runtime = embedded::runtime(threads).map_err(failure)?;
+        let runtime = threads::runtime(threads).map_err(failure)?;
         Ok(Arc::new(Self { handle: runtime.handle().clone(), runtime: Some(runtime) }))
     }
 
@@ -118,7 +116,7 @@ impl Workers {
         let (sender, receiver) = mpsc::channel();
         let workers = Arc::clone(self);
         let own_control = Arc::clone(&control);
-        let thread = embedded::planning_thread()
+        let thread = threads::planning_thread()
             .spawn(move || sender.send(workers.handle.block_on(own_control.run(work()))).unwrap_or_default())
             .map_err(PyErr::from)?;
         loop {
@@ -132,7 +130,7 @@ impl Workers {
                 Err(RecvTimeoutError::Timeout) => tick().inspect_err(|_| {
                     control.set(Status::Stopped);
                     let since = Instant::now();
-                    while since.elapsed() < GRACE && (!thread.is_finished() || embedded::is_writing()) {
+                    while since.elapsed() < GRACE && (!thread.is_finished() || bydegree_io::write::is_writing()) {
                         std::thread::sleep(GRACE / 100);
                     }
                 })?,

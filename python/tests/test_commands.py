@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bydegree
-from bydegree._errors import in_keywords
+from bydegree._native import in_keywords
 
 
 def assert_same(result, done):

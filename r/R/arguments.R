@@ -63,11 +63,10 @@ ask <- function(command, options, query = NULL, tables = list(), labels = charac
   options <- Map(as_source, options, shown)
   options$table <- if (length(tables) > 0) Map(as_source, tables, paste0("tables$", names(tables)))
   result <- file.path(folder, "result.rds")
-  names(labels) <- sprintf("--%s", gsub("_", "-", names(labels), fixed = TRUE))
   arguments <- c(command, flags(c(options, output = result)), if (!is.null(query)) c("--", query))
-  messages <- run_command(arguments, c(files, labels))$messages
+  messages <- run_command(arguments, labels, files)
   rows <- readRDS(result)
-  attr(rows, "provenance")[] <- respell(attr(rows, "provenance"), files)
+  attr(rows, "provenance")[] <- name_frames(attr(rows, "provenance"), files)
   list(rows = rows, messages = messages)
 }
 

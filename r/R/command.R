@@ -13,58 +13,59 @@ find_command <- function() {
   found
 }
 
-# Each message in the command's standard error: its kind ("note", "warning" or "error") and its text.
-parse_messages <- function(lines) {
-  starts <- grepl("^(note|warning|error): ", lines)
-  texts <- vapply(split(lines, cumsum(starts)), paste, "", collapse = "\n", USE.NAMES = FALSE)
-  kinds <- ifelse(grepl("^(note|warning|error): ", texts), sub(":.*", "", texts), "note")
-  texts <- sub("\n+(Usage:|For more information).*", "", sub("^(note|warning|error): ", "", texts))
-  data.frame(kind = as.character(kinds), text = texts)
-}
-
-# `spellings` has R's name for each file or flag, under the command's name for it.
-respell <- function(texts, spellings) {
-  for (name in names(spellings)) {
-    texts <- gsub(paste0("\\Q", name, "\\E(?![\\w-])"), spellings[[name]], texts, perl = TRUE)
+# Each path of a data frame's file, in some texts, becomes the caller's name for that frame.
+name_frames <- function(texts, files) {
+  for (path in names(files)) {
+    texts <- gsub(path, files[[path]], texts, fixed = TRUE)
   }
   texts
 }
 
-# The flags that a refusal ends with, as R's arguments. A query cannot name a data frame, so any that would is left out.
-as_arguments <- function(text) {
-  lead <- " To run it, pass for example: "
-  parts <- strsplit(text, lead, fixed = TRUE)[[1]]
-  if (length(parts) != 2 || grepl("FROM '", parts[2], fixed = TRUE)) {
-    return(parts[1])
-  }
-  words <- scan(text = gsub("'\\''", "\\'", parts[2], fixed = TRUE), what = "", quiet = TRUE, na.strings = character())
-  is_flag <- startsWith(words, "--")
-  names <- gsub("-", "_", substring(words[is_flag], 3), fixed = TRUE)[cumsum(is_flag)]
-  given <- split(words[!is_flag], factor(names[!is_flag], unique(names)))
-  values <- vapply(given, function(values) if (length(values) == 0) "TRUE" else deparse1(values), "")
-  paste0(parts[1], lead, paste(names(values), "=", values, collapse = ", "))
+# Every other piece of a message is an option. `labels` has R's name for any that is not just its keyword.
+spell_options <- function(text, labels) {
+  pieces <- strsplit(text, "\x1f", fixed = TRUE)[[1]]
+  is_labelled <- seq_along(pieces) %% 2 == 0 & pieces %in% names(labels)
+  paste(replace(pieces, is_labelled, labels[pieces[is_labelled]]), collapse = "")
 }
 
-# Gives the command's standard output and its messages. Its error becomes R's.
+# The options that an error advises, as R's arguments. A query cannot name a data frame, so any that would is left out.
+as_arguments <- function(answers) {
+  if (nrow(answers) == 0 || any(grepl("FROM '", answers$text, fixed = TRUE))) {
+    return("")
+  }
+  given <- split(answers$text, factor(answers$option, unique(answers$option)))
+  values <- vapply(given, function(values) if (identical(values, "")) "TRUE" else deparse1(values), "")
+  paste0(" To run it, pass for example: ", paste(names(values), "=", values, collapse = ", "))
+}
+
+# Gives the command's messages. Its error becomes R's.
 #
 # R can start a program only through a shell. So the arguments go to its standard input, and the shell sees none.
-run_command <- function(arguments, spellings = character()) {
-  files <- c(arguments = tempfile(), output = tempfile(), messages = tempfile())
+run_command <- function(arguments, labels = character(), frames = character()) {
+  files <- c(arguments = tempfile(), messages = tempfile(), other = tempfile())
   on.exit(unlink(files))
   ended <- lapply(enc2utf8(arguments), function(argument) c(charToRaw(argument), as.raw(0)))
   writeBin(unlist(ended), files[["arguments"]])
+  writeLines("kind,option,year,text", files[["messages"]])
   status <- system2(
-    find_command(), c("--arguments", "-"),
-    stdin = files[["arguments"]], stdout = files[["output"]], stderr = files[["messages"]]
+    find_command(), c("--arguments", "-", "--messages", shQuote(files[["messages"]])),
+    stdin = files[["arguments"]], stdout = FALSE, stderr = files[["other"]]
   )
-  messages <- parse_messages(readLines(files[["messages"]], encoding = "UTF-8", warn = FALSE))
-  messages$text <- respell(vapply(messages$text, as_arguments, "", USE.NAMES = FALSE), spellings)
-  if (status != 0) {
-    errors <- messages$text[messages$kind == "error"]
-    said <- if (length(errors) > 0) errors else c(paste("bydegree ended with status", status), messages$text)
-    stop(errorCondition(paste(said, collapse = "\n"), class = "bydegree_error"))
+  messages <- utils::read.csv(
+    files[["messages"]],
+    colClasses = c("character", "character", "integer", "character"), na.strings = character(), encoding = "UTF-8"
+  )
+  messages$text <- name_frames(vapply(messages$text, spell_options, "", labels, USE.NAMES = FALSE), frames)
+  if (status == 0) {
+    return(messages)
   }
-  list(output = readLines(files[["output"]], encoding = "UTF-8"), messages = messages)
+  error <- messages[messages$kind == "error", ]
+  said <- if (nrow(error) > 0) {
+    paste0(error$text, as_arguments(messages[messages$kind == "answer", ]))
+  } else {
+    c(paste("bydegree ended with status", status), readLines(files[["other"]], encoding = "UTF-8", warn = FALSE))
+  }
+  stop(errorCondition(paste(said, collapse = "\n"), option = error$option, class = "bydegree_error"))
 }
 
 show_messages <- function(messages, silent) {
@@ -78,8 +79,8 @@ show_messages <- function(messages, silent) {
 }
 
 install_data <- function(name, from = NULL) {
-  said <- run_command(c("data", "install", flags(list(from = expand_home(from))), "--", name))
-  message(sub("\nUse it with.*", "", said$messages$text))
+  run_command(c("data", "install", flags(list(from = expand_home(from))), "--", name))
+  message("Installed ", name)
   invisible(name)
 }
 
@@ -91,8 +92,8 @@ choose_pack <- function(pack) {
   if (nzchar(Sys.getenv("BYDEGREE_PACK"))) {
     return(Sys.getenv("BYDEGREE_PACK"))
   }
-  listed <- run_command(c("data", "list"))$output
-  installed <- sub(" .*", "", grep("^fredi-[0-9.]+ +installed ", listed, value = TRUE))
+  listed <- ask(c("data", "list"), list())$rows
+  installed <- grep("^fredi-[0-9.]+$", listed$name[listed$status == "installed"], value = TRUE)
   if (length(installed) == 0) {
     stop(
       "no release of FrEDI is installed. Run install_data(\"fredi-3.4\") once, or \"fredi-4.1\" or \"fredi-5.0\". ",

@@ -70,12 +70,11 @@ input_queries <- c(
 annual_input <- function(name, options, labels = character()) {
   answer <- ask("sql", c(options, max_year = 2300), input_queries[[name]], labels = labels)
   rows <- answer$rows
-  messages <- answer$messages[!startsWith(answer$messages$text, "the default scenario of"), ]
-  # The model holds an input flat past its end, and warns of that. Those years are dropped, and a run warns again.
-  ending <- regmatches(messages$text, regexec("ends in ([0-9]{4}), and is held flat", messages$text))
-  is_ending <- lengths(ending) > 0
+  # The model holds each input flat past its end, and warns of that. This one's added years are dropped, and a run warns again.
+  messages <- answer$messages[is.na(answer$messages$year) | answer$messages$option == name, ]
+  is_ending <- !is.na(messages$year)
   if (sum(is_ending) == 1) {
-    is_added <- rows$year > as.integer(ending[is_ending][[1]][2])
+    is_added <- rows$year > messages$year[is_ending]
     values <- rows[[ncol(rows)]]
     if (all((values == c(NA, values[-length(values)]))[is_added])) {
       rows <- rows[!is_added, ]

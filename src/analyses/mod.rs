@@ -1,4 +1,7 @@
-//! Answers that span models, and the form that any answer in rows takes.
+//! Questions that span models, and the call that opens a session for any question.
 
+pub mod call;
 pub mod npd;
-pub mod reply;
+#[cfg(feature = "charts")]
+pub mod pictures;
+pub mod sql;

@@ -36,7 +36,7 @@ pub async fn build(
     let mut manifest = Manifest::new(
         study.output.trim_end_matches('/').rsplit(['/', std::path::MAIN_SEPARATOR]).next().unwrap_or(sector),
     );
-    manifest.title = Some(format!("{sector}, binned in {}-year windows", study.window));
+    manifest.title = Some(format!("{sector}, binned in {}-year windows", study.window()));
     manifest.source = Some(redact(&study.impacts));
     manifest.extends = study.extends.as_ref().map(lasting);
     manifest.dollar_year = study.dollar_year.or(study.extends.is_none().then_some(2015));
@@ -83,7 +83,7 @@ async fn add_series(study: &Study, context: &SessionContext, builder: &mut PackB
         add_row!(builder, "series",
             sector: sector, variant: variant, impact_type: impact_type, model_type: if is_sea { "SLR" } else { "GCM" }, physical_measure: study.physical_measure.as_deref(),
             per_person: study.per_person.is_some(), exposure: study.per.as_ref().map(|_| &*exposure), damage_adjustment: is_adjusted.then_some(&*adjustment),
-            extend_from_c: f64::from(study.extend_from), sea_family: is_sea.then_some(sector));
+            extend_from_c: f64::from(study.extend_from.unwrap_or_default()), sea_family: is_sea.then_some(sector));
         add_row!(builder, "valuations",
             sector: sector, variant: variant, impact_type: impact_type, coefficient: study.price, driver: grows.then_some("gdp_percap"),
             base_year: grows.then_some(f64::from(FIRST_YEAR)), exponent: study.income_exponent, by_elasticity: study.vsl);

@@ -3,6 +3,7 @@
 use super::inputs::Places;
 use super::study::Study;
 use super::{assemble, steps};
+use crate::Work;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::notes::Notes;
 use bydegree_io::Stores;
@@ -10,12 +11,13 @@ use bydegree_pack::{Home, Pack, Storage, saving};
 
 impl Study {
     /// Bins the study and writes its pack, all or nothing.
-    pub async fn bin(&self, home: &Home, notes: &Notes) -> Result<Pack> {
-        self.bin_from(&Stores::default(), home, notes).await
+    pub fn bin<'a>(&'a self, home: &'a Home, notes: &'a Notes) -> Work<'a, Pack> {
+        Box::pin(self.work(home, notes))
     }
 
-    /// The stores may have names for sources that are not files.
-    pub(crate) async fn bin_from(&self, stores: &Stores, home: &Home, notes: &Notes) -> Result<Pack> {
+    async fn work(&self, home: &Home, notes: &Notes) -> Result<Pack> {
+        let stores = &Stores::default();
+        self.sources.iter().for_each(|(name, source)| stores.add_name(name, source.clone()));
         self.check()?;
         let base = match &self.extends {
             Some(name) => Some(Pack::open(name, home, stores, notes).await?),

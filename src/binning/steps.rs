@@ -66,8 +66,8 @@ pub async fn prepare(study: &Study, places: &mut Places, stores: &Stores, notes:
 
     let settings = [
         ("sector", ScalarValue::Utf8View(Some(study.sector.clone()))),
-        ("reach", i32::from(study.window / 2).into()),
-        ("max_degree", i32::from(study.max_degree).into()),
+        ("reach", i32::from(study.window() / 2).into()),
+        ("max_degree", i32::from(study.max_degree()).into()),
         ("origin_year", if study.temps.is_some() { TEMP_ORIGIN_YEAR } else { SEA_ORIGIN_YEAR }.into()),
         ("last_year", last_year.into()),
         ("are_anomalies", study.anomalies.into()),

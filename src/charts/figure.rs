@@ -34,6 +34,12 @@ impl Figure {
     pub fn png(&self) -> Result<Vec<u8>> {
         canvas::png(&self.svg)
     }
+
+    /// Writes it as PNG or SVG, as the name says.
+    pub(crate) async fn save(&self, session: &Session, target: &str) -> Result<()> {
+        let is_png = target.to_lowercase().ends_with(".png");
+        session.write_file(target, if is_png { self.png()? } else { self.svg.clone().into_bytes() }).await
+    }
 }
 
 /// A query, and the words around its chart.

@@ -1,10 +1,11 @@
 //! The kinds of chart.
 
 /// A kind of chart. Each entry says which columns a query must give it, in order.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum ChartKind {
     /// The total across scenarios. Columns: if wanted a name, then x, then one value or rising quantiles (3 or 5)
+    #[default]
     Fan,
     /// Each sector across climate models. Columns: panel, x, then one value or low, middle, high
     Ribbon,
@@ -33,6 +34,8 @@ pub enum ChartKind {
     /// Sectors stacked over time. Columns: part, if wanted a panel, then x, value
     Stack,
 }
+
+bydegree_core::choices!(ChartKind);
 
 impl ChartKind {
     pub(crate) fn is_of_sv(self) -> bool {

@@ -1,4 +1,4 @@
-//! `bydegree --arguments FILE`: the whole command line from a file.
+//! `bydegree --arguments FILE [--messages FILE]`: the whole command line from a file, and perhaps [`super::messages`] to one.
 //!
 //! It is for a program that can start another only through a shell, as R does. Each argument is UTF-8 text that ends in a
 //! NUL, so nothing needs quoting and no length is too great. `-` is standard input.
@@ -8,7 +8,14 @@ use std::ffi::OsString;
 use bydegree_core::error::{At, Error, Result};
 
 /// The arguments in the file, if that is what these ask for, and else these.
-pub fn expand(words: Vec<OsString>) -> Result<Vec<OsString>> {
+pub fn expand(mut words: Vec<OsString>) -> Result<Vec<OsString>> {
+    if let [first, _, flag, file] = &words[..]
+        && first == "--arguments"
+        && flag == "--messages"
+    {
+        super::messages::send_to(file.as_ref())?;
+        words.truncate(2);
+    }
     let (name, text) = match &words[..] {
         [flag, file] if flag == "--arguments" && file == "-" => {
             ("standard input".into(), std::io::read_to_string(std::io::stdin()))

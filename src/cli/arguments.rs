@@ -4,22 +4,17 @@ use clap::{Parser, Subcommand};
 
 use super::cluster::Cluster;
 use super::data::Data;
-use super::explain::Explain;
-use super::flex::Flex;
-use super::fund::Fund;
-use super::inspect::Inspect;
+use super::flags::Filled;
 use super::listings::Sectors;
-use super::methane::Methane;
-use super::npd::Npd;
 #[cfg(feature = "charts")]
-use super::pictures::{Plot, Report};
-use super::run::Run;
+use super::pictures::{PageFile, Picture};
 #[cfg(feature = "serve")]
 use super::serve::Serve;
-use super::sql::Sql;
-use super::sv::Sv;
-use crate::binning::Study;
-use crate::session::Options;
+use super::tables::Tables;
+use crate::{Call, Output, Study, questions as q};
+
+/// A question and its session, with the command's own flags for the answer.
+pub type Asked<Q, Own = Output> = Filled<(Call<Q>, Own)>;
 
 /// Climate damages by degree of warming, as SQL, across thousands of scenarios
 #[derive(Parser)]
@@ -45,56 +40,66 @@ pub enum Command {
     #[command(after_help = "Examples:
   bydegree run --temp temp.csv --temp-type global --discount-rate 0.02
   bydegree run --pack fredi-4.1 --sectors Labor,Rail --aggregate none -o out.csv")]
-    Run(Run),
+    Run(Asked<q::Run>),
     /// Ask a question in SQL, or with no query open a shell
     #[command(after_help = r#"Examples:
   bydegree sql --temp 'temp_*.csv' "SELECT year, median(annual_impacts) FROM totals GROUP BY year ORDER BY year"
   bydegree sql --table weights=weights.csv -f question.sql -o s3://bucket/answer.parquet"#)]
-    Sql(Sql),
+    Sql(Asked<q::Sql, (Tables, Output)>),
     /// Show how each input is read, without running the model
     #[command(
         after_help = "Example:\n  bydegree inspect --temp temps.csv --temp-pick scenario=ssp245 --gdp gdp.xlsx -o inputs.png"
     )]
-    Inspect(Inspect),
+    Inspect(Asked<q::Inspect, ()>),
     /// Show where one number comes from, step by step
     #[command(
         after_help = "Example:\n  bydegree explain --pack fredi-3.4 --sector Labor --year 2050 --place Southeast"
     )]
-    Explain(Explain),
+    Explain(Asked<q::Explain, ()>),
     /// The net present damages of a tonne emitted, in the contiguous US
     #[command(after_help = "Examples:
   bydegree npd --max-year 2100 --emissions ssp245 --pulse-gas co2,ch4 --pulse-year 2030,2040 --ramsey 2
   bydegree npd --pack fredi-3.4 --max-year 2300 --temp base.csv --pulse pulse.csv \\
       --pulse-tonnes 1e9 --pulse-year 2030 --ramsey 2 --bound-by-gdp")]
-    Npd(Npd),
+    #[command(mut_arg("max_year", |flag| flag.help("The last year whose damages count [default: 2300, if your own climate, --gdp and --pop reach it]")))]
+    Npd(Asked<q::NetPresentDamages>),
     /// Draw a chart, from the inputs or from any query
     #[command(after_help = r#"Examples:
   bydegree plot fan --temp temps.csv -o fan.png
   bydegree plot map --pack fredi-4.1 --year 2050 -o map.svg
   bydegree plot fan "SELECT year, avg(temp_c) FROM drivers GROUP BY year" --unit °C -o warming.svg"#)]
     #[cfg(feature = "charts")]
-    Plot(Plot),
+    Plot(Asked<q::Chart, Picture>),
     /// Write one HTML page of headline numbers, charts, inputs and caveats
     #[command(after_help = "Example:\n  bydegree report --pack fredi-3.4 --temp temps.csv -o report.html")]
     #[cfg(feature = "charts")]
-    Report(Report),
+    Report(Asked<q::Page, PageFile>),
     /// Social vulnerability: who bears a sector's impacts
     #[command(after_help = "Example:
   bydegree sv --sector 'Extreme Temperature' --demographics SVI2018_US.csv --temp temps.csv -o heat.xlsx")]
-    Sv(Sv),
+    #[command(mut_arg("pop", |flag| flag.help("Population by region and year [default: the sums of the counties]")))]
+    #[command(mut_arg("max_year", |flag| flag.help("The last year, if the county population goes so far [default: 2090]")))]
+    Sv(Asked<q::SvRun>),
     /// Deaths and asthma from the ozone that methane makes: a summary, or with -o or --format FrEDI's own table
     #[command(after_help = "Examples:
   bydegree methane --ch4 methane.csv --aggregate national -o out.csv
   bydegree methane --emissions ssp245 --emissions-change rule.csv")]
-    Methane(Methane),
+    #[command(mut_arg("gdp", |flag| flag.help("US GDP in 2015 dollars, by year")))]
+    #[command(mut_arg("emissions", |flag| flag.help("Get the methane from FaIR: SSPs such as ssp126,ssp245, or your own emissions by year and gas")))]
+    #[command(mut_arg("emissions_change", |flag| flag.help("Tonnes by year and gas to add to those, below zero for a cut. The summary is then of what it avoids")))]
+    Methane(Asked<q::MethaneRun>),
     /// Flexible damage functions: fit them, project them, check them
+    #[command(subcommand)]
     Flex(Flex),
     /// FUND: the social cost of greenhouse gases, by category of damage
+    #[command(subcommand)]
     Fund(Fund),
     /// Offer the tables over the PostgreSQL protocol, to R, Python, psql and BI tools
     #[command(after_help = "Example:\n  bydegree serve --pack fredi-3.4 --temp temps.csv --listen 127.0.0.1:5433")]
     #[cfg(feature = "serve")]
-    Serve(Serve),
+    #[command(mut_arg("memory_limit", |limit| limit.help("The memory that all queries share [default: 4G, or half of the machine's if that is less]")))]
+    #[command(mut_arg("file", |file| file.help("Run these statements first, to make views and tables for the clients")))]
+    Serve(Filled<Serve>),
     /// Start a part of a cluster, for --cluster to use
     #[command(subcommand)]
     Cluster(Cluster),
@@ -104,9 +109,9 @@ pub enum Command {
     /// Turn a study's results into a pack of damage functions, by temperature binning
     #[command(after_help = "Example:
   bydegree bin --sector Ticks --impacts impacts.csv --temps temps.csv --extends fredi-3.4 -o ticks")]
-    Bin(Study),
+    Bin(Filled<Study>),
     /// List a pack's sectors and variants, or describe one
-    Sectors(Sectors),
+    Sectors(Filled<Sectors>),
     /// List the model's views, or print one's SQL
     Views {
         /// A view, such as impacts
@@ -117,23 +122,38 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-impl Command {
-    /// The options of its session, if it has one.
-    pub fn options(&self) -> Option<&Options> {
-        match self {
-            Self::Run(Run { options, .. })
-            | Self::Sql(Sql { options, .. })
-            | Self::Npd(Npd { options, .. })
-            | Self::Explain(Explain { options, .. })
-            | Self::Inspect(Inspect { options, .. }) => Some(options),
-            #[cfg(feature = "serve")]
-            Self::Serve(Serve { options, .. }) => Some(options),
-            #[cfg(feature = "charts")]
-            Self::Plot(Plot { options, .. }) | Self::Report(Report { options, .. }) => Some(options),
-            Self::Sv(Sv { engine, .. }) => Some(&engine.0),
-            Self::Methane(Methane { engine, .. }) => Some(&engine.0),
-            Self::Flex(Flex { engine, .. }) | Self::Fund(Fund { engine, .. }) => Some(&engine.0),
-            _ => None,
-        }
-    }
+#[derive(Subcommand)]
+pub enum Flex {
+    /// Write a table of your own as the method's nine columns
+    #[command(after_help = "Example:
+  bydegree flex standardize runs.csv --columns y=deaths,T=gmst,income=gdppc,w=pop -o panel.parquet")]
+    Standardize(Asked<q::FlexPanel>),
+    /// Fit gamma and each region's polynomial. The global results go beside -o's file
+    #[command(after_help = "Example:\n  bydegree flex fit panel.parquet --constraint 'beta>=0' -o parameters.csv")]
+    Fit(Asked<q::FlexFit>),
+    /// Project damages by scenario, region and year: point values, or Monte Carlo draws
+    #[command(after_help = "Example:
+  bydegree flex project parameters.csv --temp temp.csv --income income.csv --draws 1000 -o draws.parquet")]
+    Project(Asked<q::FlexProjection>),
+    /// Compare the damage function with a panel, across regions
+    #[command(after_help = "Example:
+  bydegree flex compare parameters.csv panel.parquet --periods 2040-2059,2080-2099 --plot fit.png")]
+    Compare(Asked<q::FlexComparison>),
+}
+
+#[derive(Subcommand)]
+pub enum Fund {
+    /// The social cost of a tonne of a greenhouse gas
+    #[command(after_help = "Examples:
+  bydegree fund scc --gas ch4 --year 2030 --by category
+  bydegree fund scc --iwg --draws 1000 --without agriculture -o draws.csv")]
+    Scc(Asked<q::FundCost>),
+    /// Run the experiments of Ackerman and Munitz (2011), beside the figures that they print
+    #[command(after_help = "Example:\n  bydegree fund experiments --draws 1000 --charts charts")]
+    Experiments(Asked<q::FundExperiments>),
+    /// Check a set of parameters for truncated distributions and for denominators near zero
+    #[command(after_help = "Examples:
+  bydegree fund diagnose --paper
+  bydegree fund diagnose denominators --agriculture equation-2")]
+    Diagnose(Asked<q::FundDiagnosis>),
 }

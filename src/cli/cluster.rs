@@ -1,24 +1,15 @@
-//! `bydegree cluster`, and the flags that send a command's work there.
+//! `bydegree cluster`.
 
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
-use super::flags::{Choice, SomeOptions};
-use super::terminal;
-use crate::session::{Options, Session};
+use super::flags::Filled;
+use crate::session::Options;
+use crate::session::topics::LIMITS;
 use bydegree_core::error::Result;
-
-#[derive(Args, Clone)]
-#[command(next_help_heading = "Cluster")]
-pub struct Remote {
-    /// Do the work on the cluster whose scheduler is here, such as http://127.0.0.1:50050
-    #[arg(long, value_name = "URL")]
-    cluster: Option<String>,
-    /// How many parts to cut the scenarios or draws into. Two to four for each core of the cluster is best
-    #[arg(long, value_name = "N", default_value_t = 16, requires = "cluster", value_parser = clap::value_parser!(u16).range(2..=4096))]
-    cluster_parts: u16,
-}
+use bydegree_core::request;
+use bydegree_core::request::group;
 
 #[derive(Args)]
 pub struct Tls {
@@ -30,10 +21,11 @@ pub struct Tls {
     tls_key: Option<PathBuf>,
 }
 
-pub struct Limits;
-
-impl Choice for Limits {
-    const FIELDS: &[&str] = &["threads", "memory_limit", "aws_instance_credentials"];
+request! {
+    #[derive(Clone, Default)]
+    pub struct Limits {
+        options: Options => group().only(LIMITS),
+    }
 }
 
 #[derive(Subcommand)]
@@ -69,62 +61,29 @@ pub enum Cluster {
         #[command(flatten)]
         tls: Tls,
         #[command(flatten)]
-        limits: Box<SomeOptions<Limits>>,
+        limits: Filled<Limits>,
     },
 }
 
-/// A session, whose work goes to a cluster if one is named.
-pub async fn session(options: Options, remote: Option<&Remote>) -> Result<Session> {
-    match remote.and_then(|remote| Some((remote.cluster.as_deref()?, remote.cluster_parts))) {
-        Some((url, parts)) => ballista::open(options, url, parts.into()).await,
-        None => Session::open(options).await,
-    }
-}
-
-/// The same, with its notes and progress on the terminal.
-pub async fn open(options: Options, remote: Option<&Remote>) -> Result<Session> {
-    terminal::with_progress("reading", None, session(Options { notes: terminal::notes(), ..options }, remote)).await
-}
-
-pub use ballista::start;
-
 #[cfg(feature = "cluster")]
-mod ballista {
-    use super::{Cluster, Options, Result, Session, Tls, terminal};
+pub async fn start(command: Cluster) -> Result<()> {
     use crate::cluster::{Executor, Listening, Scheduler};
 
-    pub async fn open(options: Options, url: &str, parts: usize) -> Result<Session> {
-        Session::open_on_cluster(options, url, parts).await
-    }
-
-    pub async fn start(command: Cluster) -> Result<()> {
-        let say = |line: String| terminal::say(line);
-        let stop = crate::cli::signals::stop_signal()?;
-        let listening = |address, Tls { tls_cert, tls_key }| Listening { address, tls_cert, tls_key };
-        match command {
-            Cluster::Scheduler { listen, advertise, executor_timeout, tls } => {
-                Scheduler { listening: listening(listen, tls), advertise, timeout_seconds: executor_timeout }
-                    .run(say, stop)
-                    .await
-            }
-            Cluster::Executor { scheduler, listen, advertise, work_dir, tls, limits } => {
-                Executor { scheduler, listening: listening(listen, tls), advertise, work_dir, options: limits.0 }
-                    .run(say, stop)
-                    .await
-            }
+    let say = |line: String| super::terminal::say(line);
+    let stop = super::signals::stop_signal()?;
+    let listening = |address, Tls { tls_cert, tls_key }| Listening { address, tls_cert, tls_key };
+    match command {
+        Cluster::Scheduler { listen, advertise, executor_timeout: timeout_seconds, tls } => {
+            Scheduler { listening: listening(listen, tls), advertise, timeout_seconds }.run(say, stop).await
+        }
+        Cluster::Executor { scheduler, listen, advertise, work_dir, tls, limits } => {
+            let options = limits.0.options;
+            Executor { scheduler, listening: listening(listen, tls), advertise, work_dir, options }.run(say, stop).await
         }
     }
 }
 
 #[cfg(not(feature = "cluster"))]
-mod ballista {
-    use super::{Cluster, Options, Result, Session};
-
-    pub async fn open(_: Options, _: &str, _: usize) -> Result<Session> {
-        Err(bydegree_core::error::built_without("cluster"))
-    }
-
-    pub async fn start(_: Cluster) -> Result<()> {
-        Err(bydegree_core::error::built_without("cluster"))
-    }
+pub async fn start(_: Cluster) -> Result<()> {
+    Err(bydegree_core::error::built_without("cluster"))
 }

@@ -8,9 +8,9 @@ use rustyline::hint::Hinter;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper};
 
-use super::script;
 use crate::models::fredi::TEMPLATES;
 use crate::session::Session;
+use bydegree_sql::script;
 
 const KEYWORDS: [&str; 16] = [
     "SELECT", "FROM", "WHERE", "GROUP BY", "ORDER BY", "HAVING", "LIMIT", "JOIN", "USING", "WITH", "FILTER",

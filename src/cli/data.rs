@@ -2,10 +2,13 @@
 
 use clap::Subcommand;
 
-use super::terminal;
+use super::flags::Filled;
+use super::{listings, terminal};
 use crate::binning::Study;
 use crate::session::data::{self, Installed, contents};
+use bydegree_core::arrays::{batch_of, texts};
 use bydegree_core::error::Result;
+use bydegree_io::write::Output;
 use bydegree_pack::Home;
 
 pub async fn data(command: Data) -> Result<()> {
@@ -18,9 +21,16 @@ pub async fn data(command: Data) -> Result<()> {
             Ok(())
         }
         Data::Remove { name } => data::remove(&home, &name).map(|()| terminal::say(format_args!("Removed {name}"))),
-        Data::List => terminal::print(
-            data::list(&home).iter().map(|[name, status, title]| format!("{name:12} {status:10} {title}")),
-        ),
+        Data::List(Filled(output)) => {
+            let entries = data::list(&home);
+            let column = |index: usize| texts(entries.iter().map(|entry| &entry[index]));
+            let rows = batch_of([("name", column(0)), ("status", column(1)), ("title", column(2))])?;
+            if output.target.is_some() || output.format.is_some() {
+                return listings::list(&[("entries", rows)], "FROM entries", &output).await;
+            }
+            bydegree_core::request::unused(&*output, |_| true, "the plain list. Add -o FILE or --format")?;
+            terminal::print(entries.iter().map(|[name, status, title]| format!("{name:12} {status:10} {title}")))
+        }
         Data::Check { packs } => data::check(&home, packs, &terminal::notes(), |line| terminal::print([line])).await,
     }
 }
@@ -46,7 +56,7 @@ pub enum Data {
         from: Option<String>,
     },
     /// List the packs that are installed, and those that can be
-    List,
+    List(Filled<Output>),
     /// Delete an installed pack
     Remove { name: String },
     /// Check packs against the format's rules

@@ -1,27 +1,45 @@
 //! `bydegree sectors` and `bydegree views`.
 
-use clap::Args;
+use datafusion::arrow::array::RecordBatch;
 use datafusion::prelude::SessionContext;
 
-use super::output::OutputFlags;
-use super::terminal;
-use crate::binning;
-use crate::models::MODELS;
+use super::{output, terminal};
+use crate::all_views;
+use crate::models::fredi::answers::SECTORS;
 use bydegree_core::error::{Error, Result, did_you_mean};
+use bydegree_core::request;
+use bydegree_core::request::{group, option, path, unused};
+use bydegree_io::write::Output;
 use bydegree_io::{Stores, write};
 use bydegree_pack::{Home, Pack};
-use bydegree_sql::View;
 
-pub const SECTORS: &str = "
-    SELECT sector, variant, min(model_type) AS model_type, sector_primary, in_total, count(*) AS impact_types,
-        string_agg(DISTINCT physical_measure, ', ' ORDER BY physical_measure) AS physical_measures
-    FROM pack_variants JOIN pack_series USING (sector, variant)
-    GROUP BY sector, variant, sector_primary, in_total
-    ORDER BY lower(sector), sector_primary DESC, variant";
+request! {
+    #[derive(Clone, Default)]
+    pub struct Sectors {
+        /// Say what this sector covers and leaves out, and which study to cite
+        name: Option<String> => option("NAME").positional(),
+        /// An installed pack's name or a pack's folder [default: $BYDEGREE_PACK, or the installed release, or report]
+        pack: Option<String> => path("NAME|SOURCE"),
+        output: Output => group(),
+    }
+}
+
+/// Writes all the rows of a query of some tables, with no session.
+pub async fn list(tables: &[(&str, RecordBatch)], query: &str, output: &Output) -> Result<()> {
+    let context = SessionContext::new();
+    for (name, rows) in tables {
+        context.register_batch(*name, rows.clone())?;
+    }
+    let mut output = output::resolve(output)?;
+    output.max_rows.get_or_insert(usize::MAX);
+    write::write(context.sql(query).await?.execute_stream().await?, &output, Vec::new(), &Stores::default())
+        .await
+        .map(drop)
+}
 
 pub async fn sectors(arguments: Sectors) -> Result<()> {
+    unused(&arguments.output, |_| arguments.name.is_some(), "the description of a sector")?;
     let stores = Stores::default();
-    let context = SessionContext::new();
     let home = Home::default();
     let name = arguments.pack.clone().map_or_else(|| home.usual_pack(), Ok)?;
     let pack = Pack::open(&name, &home, &stores, &terminal::notes()).await?;
@@ -29,20 +47,8 @@ pub async fn sectors(arguments: Sectors) -> Result<()> {
     if let Some(name) = &arguments.name {
         return terminal::print([pack.describe_sector(name)?]);
     }
-    for name in ["variants", "series"] {
-        context.register_batch(format!("pack_{name}"), pack.tables[name].batch.clone())?;
-    }
-    let mut output = arguments.output.resolve()?;
-    output.max_rows = output.max_rows.or(Some(usize::MAX));
-    write::write(context.sql(SECTORS).await?.execute_stream().await?, &output, Vec::new(), &stores).await.map(drop)
-}
-
-/// Every query that is built in.
-pub fn all_views() -> impl Iterator<Item = &'static View> {
-    let views = MODELS.iter().flat_map(|model| model.views()).chain(binning::STEPS);
-    #[cfg(feature = "charts")]
-    let views = views.chain(crate::models::fredi::charts::CHARTS).chain(crate::models::sv::charts::SV_CHARTS);
-    views.fuse()
+    let rows = |name: &str| pack.tables[name].batch.clone();
+    list(&[("pack_variants", rows("variants")), ("pack_series", rows("series"))], SECTORS, &arguments.output).await
 }
 
 pub fn views(name: Option<&str>) -> Result<()> {
@@ -57,16 +63,4 @@ pub fn views(name: Option<&str>) -> Result<()> {
             did_you_mean(name, views.iter().map(|(name, _)| name.as_str()))
         ))),
     }
-}
-
-#[derive(Args)]
-pub struct Sectors {
-    /// Say what this sector covers and leaves out, and which study to cite
-    #[arg(conflicts_with = "OutputFlags")]
-    pub name: Option<String>,
-    /// An installed pack's name or a pack's folder [default: $BYDEGREE_PACK, or the installed release, or report]
-    #[arg(long, value_name = "NAME|SOURCE")]
-    pub pack: Option<String>,
-    #[command(flatten)]
-    pub output: OutputFlags,
 }

@@ -1,38 +1,43 @@
 //! `bydegree serve`.
 
-use clap::Args;
-
-use super::flags::Models;
 use super::tables::Tables;
 use super::{signals, terminal};
+use crate::analyses::sql::{Sql, all_topics};
 use crate::serve::{Server, ServerOptions};
-use crate::session::{Options, default_limit};
+use crate::session::default_limit;
+use crate::{Call, Options};
 use bydegree_core::error::Result;
+use bydegree_core::request::{Form, Request};
 
 /// A server runs for long beside other programs, so by default it takes no more than this.
 const MEMORY_BYTES: usize = 4 << 30;
 
-#[derive(Args)]
-#[command(mut_arg("memory_limit", |limit| limit.help("The memory that all queries share [default: 4G, or half of the machine's if that is less]")))]
-#[command(mut_arg("file", |file| file.help("Run these statements first, to make views and tables for the clients")))]
+#[derive(Clone, Default)]
 pub struct Serve {
-    #[command(flatten)]
     tables: Tables,
-    #[command(flatten)]
     server: ServerOptions,
-    #[command(flatten)]
-    pub options: Options,
-    #[command(flatten)]
-    models: Models,
+    options: Options,
 }
 
-pub async fn serve(Serve { tables, mut server, mut options, models }: Serve) -> Result<()> {
-    options.memory_limit.get_or_insert(MEMORY_BYTES.min(default_limit()));
+impl Request for Serve {
+    fn fill(&mut self, form: &mut Form) -> Result<()> {
+        self.tables.fill(form)?;
+        self.server.fill(form)?;
+        form.fill_only(&all_topics(), &mut self.options)
+    }
+}
+
+pub fn start(mut given: Serve) -> Result<()> {
+    given.options.memory_limit.get_or_insert(MEMORY_BYTES.min(default_limit()));
+    given.options.notes = terminal::notes();
+    super::within(&given.options.clone(), Box::pin(serve(given)))
+}
+
+async fn serve(Serve { tables, mut server, options }: Serve) -> Result<()> {
     server.password = std::env::var("BYDEGREE_PASSWORD").ok();
     let opening = async {
-        let session = tables.open(models.add_to(options), None).await?;
-        let (statements, unfinished) = super::script::split(&tables.script()?.unwrap_or_default());
-        for statement in statements.into_iter().chain(unfinished) {
+        let session = tables.open(&Call::<Sql> { options, ..Call::default() }).await?;
+        for statement in bydegree_sql::script::statements(&tables.script(None)?.unwrap_or_default()) {
             session.sql(&statement).await?;
         }
         Server::bind(session, server).await

@@ -9,8 +9,8 @@ use rustyline::{CompletionType, Config, Editor};
 
 use super::completion::Completion;
 use super::output::execute;
+use super::signals;
 use super::terminal::{self, report};
-use super::{script, signals};
 use crate::session::Session;
 use bydegree_core::error::{At, Error, Result};
 use bydegree_io::redact_sql;
@@ -56,8 +56,7 @@ pub async fn shell(session: &Session, mut output: Output) -> Result<()> {
             Err(error) => return Err(Error::at("the shell", error)),
         };
         editor.add_history_entry(redact_sql(&entry)).and_then(|_| editor.append_history(&history)).ok();
-        let (statements, bare_word) = script::split(&entry);
-        for statement in statements.iter().chain(&bare_word) {
+        for statement in &bydegree_sql::script::statements(&entry) {
             let started = Instant::now();
             output.width = terminal::width();
             let outcome = match statement.split_whitespace().collect::<Vec<_>>()[..] {

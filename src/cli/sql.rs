@@ -2,20 +2,17 @@
 
 use std::io::IsTerminal;
 
-use clap::Args;
-
-use super::cluster::Remote;
-use super::flags::Models;
-use super::output::{OutputFlags, execute};
+use super::output::{self, execute};
+use super::signals;
 use super::tables::Tables;
-use super::{script, signals};
-use crate::session::Options;
+use crate::Call;
+use crate::questions::Sql;
 use bydegree_core::error::{At, Error, Result};
 use bydegree_io::write::{Format, Output};
 
-pub async fn sql(arguments: Sql) -> Result<()> {
-    let output = arguments.output.resolve()?;
-    let text = match arguments.query.or(arguments.tables.script()?) {
+pub async fn sql(call: Call<Sql>, (tables, output): (Tables, Output)) -> Result<()> {
+    let output = output::resolve(&output)?;
+    let text = match tables.script(call.question.query.clone())? {
         Some(text) => Some(text),
         _ if !std::io::stdin().is_terminal() => Some(
             std::io::read_to_string(std::io::stdin()).at("standard input")?.trim_start_matches('\u{feff}').to_owned(),
@@ -25,16 +22,14 @@ pub async fn sql(arguments: Sql) -> Result<()> {
         }
         _ => None,
     };
-    let options = Options { pack_is_optional: true, ..arguments.models.add_to(arguments.options) };
-    let session = signals::interruptible(arguments.tables.open(options, Some(&arguments.remote))).await?;
+    let session = signals::interruptible(tables.open(&call)).await?;
     let Some(text) = text else {
         #[cfg(feature = "shell")]
         return super::shell::shell(&session, output).await;
         #[cfg(not(feature = "shell"))]
         return Err(bydegree_core::error::built_without("shell"));
     };
-    let (mut statements, unfinished) = script::split(&text);
-    statements.extend(unfinished);
+    let statements = bydegree_sql::script::statements(&text);
     let Some((last, earlier)) = statements.split_last() else {
         return Err(Error::Usage("there is no SQL to run".into()));
     };
@@ -52,21 +47,4 @@ pub async fn sql(arguments: Sql) -> Result<()> {
     .await?;
     session.leave();
     Ok(())
-}
-
-#[derive(Args)]
-pub struct Sql {
-    /// One or more statements. With -o, the last one's result is written
-    #[arg(value_name = "QUERY", conflicts_with = "file")]
-    pub query: Option<String>,
-    #[command(flatten)]
-    pub tables: Tables,
-    #[command(flatten)]
-    pub options: Options,
-    #[command(flatten)]
-    pub models: Models,
-    #[command(flatten)]
-    pub remote: Remote,
-    #[command(flatten)]
-    pub output: OutputFlags,
 }

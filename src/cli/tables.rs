@@ -2,45 +2,47 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use crate::{Call, Question, Session};
+use bydegree_core::error::{At, Result, require};
+use bydegree_core::request;
+use bydegree_core::request::{Value, option};
 
-use super::cluster::{self, Remote};
-use crate::session::{Options, Session};
-use bydegree_core::error::{At, Result};
-
-/// For the commands that take a query.
-#[derive(Args)]
-pub struct Tables {
-    /// Read the query from a file
-    #[arg(short, long, value_name = "FILE")]
-    pub file: Option<PathBuf>,
-    /// Add a table of your own
-    #[arg(long = "table", value_name = "NAME=SOURCE", value_parser = name_and_source)]
-    pub tables: Vec<(String, String)>,
+request! {
+    #[derive(Clone, Default)]
+    pub struct Tables {
+        /// Read the query from a file
+        pub file: Option<PathBuf> => option("FILE"),
+        /// Add a table of your own
+        pub table: Vec<NamedSource> => option("NAME=SOURCE"),
+    }
 }
 
-fn name_and_source(text: &str) -> Result<(String, String), &'static str> {
-    let pair = text.split_once('=').filter(|(name, source)| {
-        !name.is_empty() && !source.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_')
-    });
-    pair.map(|(name, source)| (name.to_owned(), source.to_owned()))
-        .ok_or("expected NAME=SOURCE, such as weights=weights.csv")
+#[derive(Clone)]
+pub struct NamedSource(String, String);
+
+impl Value for NamedSource {
+    fn parse(text: &str) -> Result<Self, String> {
+        let pair = text.split_once('=').filter(|(name, source)| {
+            !name.is_empty() && !source.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_')
+        });
+        let named = pair.map(|(name, source)| Self(name.into(), source.into()));
+        named.ok_or_else(|| "It takes NAME=SOURCE, such as weights=weights.csv".into())
+    }
 }
 
 impl Tables {
-    /// The text of `--file`.
-    pub fn script(&self) -> Result<Option<String>> {
-        self.file
-            .as_ref()
-            .map(|file| Ok(encoding_rs::UTF_8.decode(&std::fs::read(file).at(file.display())?).0.into_owned()))
-            .transpose()
+    /// The text of `--file`, or else the query that was typed.
+    pub fn script(&self, typed: Option<String>) -> Result<Option<String>> {
+        let Some(file) = &self.file else { return Ok(typed) };
+        require(typed.is_none(), "--file cannot be used with a query. Give one of them")?;
+        Ok(Some(encoding_rs::UTF_8.decode(&std::fs::read(file).at(file.display())?).0.into_owned()))
     }
 
     /// A session with these tables.
-    pub async fn open(&self, options: Options, remote: Option<&Remote>) -> Result<Session> {
-        let session = cluster::open(options, remote).await?;
+    pub async fn open<Q: Question + Clone>(&self, call: &Call<Q>) -> Result<Session> {
+        let session = super::questions::open(call).await?;
         self.file.iter().for_each(|script| session.stores().reads.keep_path(script));
-        for (name, source) in &self.tables {
+        for NamedSource(name, source) in &self.table {
             session.register_table(name, source).await?;
         }
         Ok(session)

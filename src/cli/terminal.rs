@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::session::{Options, Session};
+use super::messages;
 use bydegree_core::error::{Error, Result, printable};
 use bydegree_core::notes::Notes;
 use bydegree_core::sync::lock;
@@ -42,13 +42,9 @@ pub fn width() -> Option<usize> {
     terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0.into())
 }
 
-/// Notes that go to standard error as they are raised.
+/// Notes that go to standard error, or to the file of messages, as they are raised.
 pub fn notes() -> Notes {
-    Notes::with_listener(|note| say(note))
-}
-
-pub async fn open(options: Options) -> Result<Session> {
-    with_progress("reading", None, Session::open(Options { notes: notes(), ..options })).await
+    Notes::with_listener(|note| messages::note(note).unwrap_or_else(|| say(note)))
 }
 
 struct Shown;
@@ -92,5 +88,5 @@ pub async fn with_progress<T>(label: &'static str, progress: Option<&Progress>, 
 }
 
 pub fn report(error: &Error) {
-    say(format_args!("error: {error}"));
+    messages::error(error).unwrap_or_else(|| say(format_args!("error: {error}")));
 }

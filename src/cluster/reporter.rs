@@ -35,7 +35,7 @@ impl Work {
     /// A model raises each note once, for whichever query. So all are sent, and the client drops those that it has.
     fn activity(&self, query: &str) -> Activity {
         let raised = self.notes.values().flat_map(|later| later.notes.with_topics().into_iter().skip(later.of_opening));
-        let notes = raised.map(|(topic, Note { is_warning, text })| SentNote { topic, is_warning, text });
+        let notes = raised.map(|(topic, Note { is_warning, text, .. })| SentNote { topic, is_warning, text });
         Activity { query: query.into(), notes: notes.collect(), upload: None }
     }
 }

@@ -4,10 +4,11 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 /// A greenhouse gas.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
 pub enum Gas {
     /// Carbon dioxide
+    #[default]
     Co2,
     /// Methane
     Ch4,
@@ -17,6 +18,8 @@ pub enum Gas {
     /// Sulphur hexafluoride
     Sf6,
 }
+
+bydegree_core::choices!(Gas);
 
 impl Gas {
     pub(crate) fn formula(self) -> &'static str {

@@ -3,8 +3,8 @@
 use std::any::{Any, TypeId};
 use std::sync::Arc;
 
+use bydegree_core::request::Topic;
 use bydegree_fold::Cube;
-use clap::{ArgMatches, Command};
 use datafusion::catalog::SchemaProvider;
 use datafusion::common::ScalarValue;
 use datafusion::execution::SessionState;
@@ -63,14 +63,9 @@ pub trait Model: Sync {
         None
     }
 
-    /// Adds its flags to a command that can run any model, such as `bydegree sql`.
-    fn add_flags(&self, command: Command) -> Command {
-        command
-    }
-
-    /// Asks for the model if any of those flags was given.
-    fn read_flags(&self, _: &ArgMatches, _: &mut ModelInputs) -> Result<(), clap::Error> {
-        Ok(())
+    /// The topics of the options that are its alone.
+    fn topics(&self) -> &'static [Topic] {
+        &[]
     }
 
     /// Asks for the model on an executor, by the inputs that it gave to [`Host::spec`] on the client.

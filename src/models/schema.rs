@@ -60,6 +60,10 @@ impl ModelSchema {
     pub fn with_facts(name: &'static str, host: &Host, inputs: &impl Serialize, facts: &impl Serialize) -> Arc<Self> {
         let given = serde_json::to_value(facts).map(redact_options);
         let mut facts: Map<String, Value> = given.and_then(serde_json::from_value).unwrap_or_default();
+        for (name, input) in facts.clone().into_iter().filter(|(_, value)| value.get("source").is_some()) {
+            let parts = [("", "source"), ("_pick", "picks"), ("_unit", "unit")];
+            facts.extend(parts.map(|(suffix, part)| (format!("{name}{suffix}"), input[part].clone())));
+        }
         facts.retain(|_, value| {
             !matches!(value, Value::Null | Value::Bool(false)) && value.as_array().is_none_or(|list| !list.is_empty())
         });

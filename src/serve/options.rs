@@ -5,42 +5,35 @@ use std::path::PathBuf;
 use crate::session::parse_size;
 use bydegree_core::error::{Result, excludes, needs, require};
 
-const LISTEN: &str = "127.0.0.1:5432";
-const MAX_CONNECTIONS: u32 = 100;
-const QUERY_SECONDS: f64 = 300.0;
+use bydegree_core::request;
+use bydegree_core::request::{Topic, option, switch};
 
-/// How to serve. Each field but `password` is also a flag of `bydegree serve`.
-#[derive(Clone, clap::Args)]
-#[command(next_help_heading = "Server")]
-#[non_exhaustive]
-pub struct ServerOptions {
-    /// The address to listen on. Port 0 picks a free one
-    #[arg(long, value_name = "HOST:PORT", default_value = LISTEN)]
-    pub listen: String,
-    /// A file whose first line is the password [default: $BYDEGREE_PASSWORD, or else a new one, which is printed]
-    #[arg(long, value_name = "FILE")]
-    pub password_file: Option<PathBuf>,
-    /// The password, if there is no file. With neither, the server makes one: see [`crate::Server::connection_string`].
-    #[arg(skip)]
-    pub password: Option<String>,
-    /// Let in every user of this machine, with no password. It is for a loopback address only
-    #[arg(long)]
-    pub no_password: bool,
-    /// A PEM certificate chain. With it, clients must use TLS
-    #[arg(long, value_name = "FILE")]
-    pub tls_cert: Option<PathBuf>,
-    /// The certificate's private key, as PEM
-    #[arg(long, value_name = "FILE")]
-    pub tls_key: Option<PathBuf>,
-    /// The most clients at once
-    #[arg(long, value_name = "N", default_value_t = MAX_CONNECTIONS)]
-    pub max_connections: u32,
-    /// The longest that a query may take, sending its rows included
-    #[arg(long, value_name = "SECONDS", default_value_t = QUERY_SECONDS)]
-    pub query_timeout: f64,
-    /// The longest statement
-    #[arg(long, value_name = "SIZE", default_value = "256K", value_parser = parse_size)]
-    pub max_statement_size: usize,
+const SERVER: Topic = Topic("Server");
+
+request! {
+    /// How to serve. Each field but `password` is also a flag of `bydegree serve`.
+    #[derive(Clone)]
+    #[non_exhaustive]
+    pub struct ServerOptions in SERVER {
+        /// The address to listen on. Port 0 picks a free one [default: 127.0.0.1:5432]
+        pub listen: String => option("HOST:PORT"),
+        /// A file whose first line is the password [default: $BYDEGREE_PASSWORD, or else a new one, which is printed]
+        pub password_file: Option<PathBuf> => option("FILE"),
+        /// The password, if there is no file. With neither, the server makes one: see [`crate::Server::connection_string`].
+        pub password: Option<String>,
+        /// Let in every user of this machine, with no password. It is for a loopback address only
+        pub no_password: bool => switch(),
+        /// A PEM certificate chain. With it, clients must use TLS
+        pub tls_cert: Option<PathBuf> => option("FILE"),
+        /// The certificate's private key, as PEM
+        pub tls_key: Option<PathBuf> => option("FILE"),
+        /// The most clients at once [default: 100]
+        pub max_connections: u32 => option("N"),
+        /// The longest that a query may take, sending its rows included [default: 300]
+        pub query_timeout: f64 => option("SECONDS"),
+        /// The longest statement [default: 256K]
+        pub max_statement_size: usize => option("SIZE").rewritten_by(parse_size),
+    }
 }
 
 impl ServerOptions {
@@ -58,14 +51,14 @@ impl ServerOptions {
 impl Default for ServerOptions {
     fn default() -> Self {
         Self {
-            listen: LISTEN.into(),
+            listen: "127.0.0.1:5432".into(),
             password_file: None,
             password: None,
             no_password: false,
             tls_cert: None,
             tls_key: None,
-            max_connections: MAX_CONNECTIONS,
-            query_timeout: QUERY_SECONDS,
+            max_connections: 100,
+            query_timeout: 300.0,
             max_statement_size: 256 << 10,
         }
     }

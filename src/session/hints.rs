@@ -31,5 +31,5 @@ pub fn with_hint(error: Error, catalog: &dyn CatalogProvider, packs: Option<&Pac
         ));
     }
     let names = known.or_else(|| catalog.schema(DEFAULT_SCHEMA)).map(|schema| schema.table_names()).unwrap_or_default();
-    Error::Data(format!("{text}.{} SHOW TABLES lists them", did_you_mean(name, names.iter().map(String::as_str))))
+    Error::NoTable(format!("{text}.{} SHOW TABLES lists them", did_you_mean(name, names.iter().map(String::as_str))))
 }

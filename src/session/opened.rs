@@ -25,10 +25,7 @@ pub struct Opened(pub Vec<(&'static str, Arc<dyn OpenModel>)>);
 impl Opened {
     /// Opens each model that the options ask for.
     pub async fn new(options: &Options, bare: SessionState, opener: &Opener, progress: &Progress) -> Result<Self> {
-        let prices = options.dollar_year.map(|year| {
-            let unit = options.price_index_unit.as_deref();
-            Prices::read(year, options.price_index.as_deref(), &options.price_index_pick, unit, opener)
-        });
+        let prices = options.dollar_year.map(|year| Prices::read(year, options.price_index.as_ref(), opener));
         let prices = OptionFuture::from(prices).await.transpose()?;
         Self::with(options, prices, None, bare, opener, progress).await
     }

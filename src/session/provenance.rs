@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 use super::opened::Opened;
 use super::options::Options;
 use crate::models::fredi::{PackSchema, Packs};
+use bydegree_core::error::keyword_of;
 use bydegree_io::write::Provenance;
 use bydegree_io::{names_a_file, redact, redact_options, redact_sql};
 use bydegree_sql::{DEFAULT_SCHEMA, built_in};
@@ -69,17 +70,14 @@ pub fn describe(
     let inputs = &options.inputs;
     let first = packs.map(Packs::first);
     let each = |fact: fn(&bydegree_pack::Pack) -> String| packs.into_iter().flat_map(Packs::iter).map(fact).join(",");
-    let source = |source: &Option<String>| source.as_deref().map(redact);
     let listed = |list: &[String]| (!list.is_empty()).then(|| json!(list));
     let tables: serde_json::Map<_, _> = tables.iter().map(|(name, source)| (name.clone(), json!(source))).collect();
     let named: serde_json::Map<_, _> =
         options.sources.iter().map(|(name, source)| (name.clone(), json!(source.describe()))).collect();
-    let sources = json!({
-        "temp": source(&inputs.temp), "slr": source(&inputs.slr), "gdp": source(&inputs.gdp), "pop": source(&inputs.pop),
-        "policy": source(&inputs.policy), "policy_slr": source(&inputs.policy_slr), "pulse": source(&inputs.pulse), "pulse_slr": source(&inputs.pulse_slr),
-        "weights": source(&inputs.weights), "price_index": source(&options.price_index), "tables": (!tables.is_empty()).then_some(tables),
-        "emissions": listed(&inputs.emissions).map(redact_options), "emissions_change": source(&inputs.emissions_change),
-        "sources": (!named.is_empty()).then_some(named),
+    let emissions = inputs.emissions.iter().map(|input| input.source.clone()).collect_vec();
+    let mut sources = json!({
+        "tables": (!tables.is_empty()).then_some(tables), "sources": (!named.is_empty()).then_some(named),
+        "emissions": listed(&emissions).map(redact_options),
     });
     let mut settings = json!({
         "slr_draws": inputs.slr_draws, "slr_seed": inputs.slr_draws.map(|_| inputs.slr_seed.unwrap_or_default()),
@@ -91,14 +89,16 @@ pub fn describe(
         "decimal": word(inputs.decimal), "encoding": inputs.encoding, "plain": options.plain.then_some(true),
         "extend": word(inputs.extension()), "emissions_change_sign": word(inputs.emissions_change_sign),
         "fredi_conventions": inputs.fredi_conventions.then_some(true),
-        "price_index_pick": listed(&options.price_index_pick), "price_index_unit": options.price_index_unit,
         "as_published": inputs.as_published.then_some(true), "unchecked": options.unchecked.then_some(true),
         "dollar_factor": first.and_then(|first| first.ensemble.pack.conversion).map(|conversion| conversion.factor),
     });
-    for choices in inputs.choices() {
-        let name = choices.flag.trim_start_matches('-').replace('-', "_");
-        settings[format!("{name}_pick")] = json!(listed(choices.picks));
-        settings[format!("{name}_unit")] = json!(choices.unit);
+    for (flag, input) in inputs.each().chain(options.price_index.iter().map(|index| ("--price-index", index))) {
+        let name = keyword_of(flag);
+        if sources[&name].is_null() {
+            sources[&name] = redact(&input.source).into();
+        }
+        settings[format!("{name}_pick")] = json!(listed(&input.picks));
+        settings[format!("{name}_unit")] = json!(input.unit);
     }
     let facts = [
         ("version", env!("CARGO_PKG_VERSION").to_owned()),

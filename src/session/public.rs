@@ -9,8 +9,8 @@ use tracing::Instrument;
 use super::opened::Opened;
 use super::options::Options;
 use super::setup::{self, Adjust};
-use super::sources;
 use super::statements::stream;
+use super::{Work, sources};
 use crate::models::ModelSchema;
 use crate::models::fredi::{self, Aggregation, Discounting, Packs};
 use bydegree_core::arrays::{batch_of, collect, optional_texts, texts};
@@ -130,6 +130,18 @@ impl Session {
         self.context.register_table(name, table.map_err(|error| self.with_hint(error))?)?;
         lock(&self.tables).push((name.to_owned(), description));
         Ok(())
+    }
+
+    /// The same in place of any table of that name, which stays unless the new one can be read.
+    pub fn replace_source<'a>(&'a self, name: &'a str, source: Source) -> Work<'a, ()> {
+        Box::pin(async move {
+            let earlier = if self.context.table_exist(name)? { self.context.deregister_table(name)? } else { None };
+            let result = self.register_source(name, source).await;
+            if let Some(earlier) = earlier.filter(|_| result.is_err()) {
+                self.context.register_table(name, earlier)?;
+            }
+            result
+        })
     }
 
     /// The first pack's damages, with one row for each dollar: by scenario, year, sector, impact type and place.

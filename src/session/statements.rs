@@ -15,10 +15,12 @@ use futures::future::BoxFuture;
 use tracing::Instrument;
 
 use super::public::Session;
-use super::{copy, hints, meanings, provenance};
+use super::reply::Reply;
+use super::{Work, copy, hints, meanings, provenance};
 use crate::models::fredi::{Packs, checks};
 use crate::session::columns::Meaning;
-use bydegree_core::error::{Error, Result};
+use bydegree_core::arrays::collect;
+use bydegree_core::error::{Error, Result, require};
 use bydegree_core::sync::lock;
 use bydegree_io::write::{self, Output, Provenance};
 use bydegree_io::{Stores, refuse_changes};
@@ -39,6 +41,36 @@ pub trait RemoteWriter: Send + Sync {
 pub struct RemoteWriting(pub Box<dyn RemoteWriter>);
 
 impl Session {
+    /// Runs some statements, of which only the last may be a query. `changed` is told of each that changes the session.
+    pub fn script<'a>(&'a self, text: &'a str, mut changed: impl FnMut(&str) + Send + 'a) -> Work<'a, Reply> {
+        let statements = sql::script::statements(text);
+        Box::pin(async move {
+            let mut last = None;
+            for (index, statement) in statements.iter().enumerate() {
+                let (rows, is_change) = self.step(statement).await?;
+                let is_copy = statement.get(..4).is_some_and(|word| word.eq_ignore_ascii_case("copy"));
+                let advice =
+                    "only the last statement can be a query, as only its rows are given. Ask each in its own call";
+                require(is_change || is_copy || index + 1 == statements.len(), advice)?;
+                is_change.then(|| changed(statement));
+                last = Some(Reply::new(rows, statement));
+            }
+            last.ok_or_else(|| Error::Usage("there is no SQL to run".into()))
+        })
+    }
+
+    /// A statement's rows, and whether it has changed the session.
+    fn step<'a>(&'a self, statement: &'a str) -> Work<'a, (DataFrame, bool)> {
+        Box::pin(async move {
+            let rows = self.sql(statement).await?;
+            if matches!(rows.logical_plan(), LogicalPlan::Dml(_)) {
+                return Ok((self.context.read_batch(collect(rows).await?)?, true));
+            }
+            let is_change = rows.schema().fields().is_empty();
+            Ok((rows, is_change))
+        })
+    }
+
     /// As [`Self::sql`]. `usual` has the settings for a `COPY` that gives none.
     pub(crate) async fn sql_writing(&self, text: &str, usual: &Output) -> Result<DataFrame> {
         let state = self.context.state();

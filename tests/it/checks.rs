@@ -24,8 +24,8 @@ async fn with_hail_and_weights(sandbox: &Sandbox, plain: bool) -> Session {
     let weights = (1..=20).map(|id| format!("{id},{id}\n")).join("");
     let mut options = crate::sandbox::options();
     options.packs = vec![sandbox.path("hail").display().to_string()];
-    options.inputs.temp = Some(format!("{ROOT}/data/example/temp.csv"));
-    options.inputs.weights = Some(sandbox.write("weights.csv", format!("scenario,weight\n{weights}")));
+    options.inputs.temp = Some(format!("{ROOT}/data/example/temp.csv").into());
+    options.inputs.weights = Some(sandbox.write("weights.csv", format!("scenario,weight\n{weights}")).into());
     options.plain = plain;
     options.unchecked = true;
     let session = Session::open(options).await.unwrap();
@@ -52,8 +52,8 @@ async fn with_two_regions(sandbox: &Sandbox, plain: bool) -> Session {
     let temps = (0..6).map(|row| format!("{},{},2100,{row}\n", ["a", "b", "c"][row / 2], row % 2)).join("");
     let mut options = crate::sandbox::options();
     options.packs = vec![sandbox.path("two").display().to_string()];
-    options.inputs.temp = Some(sandbox.write("runs.csv", format!("model,run,year,temp_c_conus\n{temps}")));
-    options.inputs.weights = Some(sandbox.write("by_model.csv", "model,weight\na,1\nb,1\nc,4\n"));
+    options.inputs.temp = Some(sandbox.write("runs.csv", format!("model,run,year,temp_c_conus\n{temps}")).into());
+    options.inputs.weights = Some(sandbox.write("by_model.csv", "model,weight\na,1\nb,1\nc,4\n").into());
     options.plain = plain;
     options.unchecked = true;
     let session = Session::open(options).await.unwrap();

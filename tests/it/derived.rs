@@ -16,7 +16,7 @@ async fn open(sandbox: &Sandbox) -> Session {
     let mut options = Generator::new(1).options(sandbox);
     let ids = ["", "s"].into_iter().flat_map(|prefix| (1..=7).map(move |id| format!("{prefix}{id},{}\n", id + 1)));
     options.inputs.weights =
-        Some(sandbox.write("weights.csv", format!("scenario,weight\n{}", ids.collect::<String>())));
+        Some(sandbox.write("weights.csv", format!("scenario,weight\n{}", ids.collect::<String>())).into());
     options.inputs.pulse = options.inputs.policy.clone();
     Session::open(options).await.unwrap()
 }

@@ -12,7 +12,7 @@ pub const EXTREMES: &str = "scenario,year,temp_c_conus\n1,2010,-1\n1,2300,-1\n2,
 /// Checks every variant of every sector, in turn through the scenarios, some years and the places.
 pub async fn check_every_sector(mut options: Options) -> usize {
     let sandbox = Sandbox::new();
-    options.inputs.temp = Some(sandbox.write("temp.csv", EXTREMES));
+    options.inputs.temp = Some(sandbox.write("temp.csv", EXTREMES).into());
     options.max_year = Some(2150);
     options.inputs.extend = Some(bydegree::Extend::Flat);
     // Some sectors have no rows for some places.

@@ -290,8 +290,8 @@ fn npd() {
 fn inspect_explain_and_sectors() {
     try_all("inspect", SMALL, "--pop pop.csv --pop-area conus");
     let call = "--pack hail --temp temp.csv --max-year 2020 --year 2020 --sector";
-    let is_of_sea = |flag: &str| flag.starts_with("slr") || flag == "variants";
-    let own = "--sector Labor\n--max-year 2019\n--variants 'Proactive Adaptation'";
+    let is_of_sea = |flag: &str| flag.starts_with("slr") || flag.starts_with("variant");
+    let own = "--sector Labor\n--max-year 2019\n--variant 'Proactive Adaptation'";
     try_flags(&sandbox(), "explain", &format!("{call} 'Air Quality'"), own, |flag| !is_of_sea(flag));
     try_flags(&sandbox(), "explain", &format!("{call} 'Coastal Properties'"), own, is_of_sea);
     try_all("sectors", "", "--pack nothing\n--output out/other.csv");
@@ -422,17 +422,10 @@ fn bin() {
 #[test]
 fn the_other_commands_have_no_flag_that_is_not_tested() {
     let sandbox = Sandbox::new();
-    let commands = [
-        "cluster scheduler",
-        "cluster executor",
-        "data install",
-        "data list",
-        "data remove",
-        "data check",
-        "views",
-        "completions",
-    ];
+    let commands =
+        ["cluster scheduler", "cluster executor", "data install", "data remove", "data check", "views", "completions"];
     commands.into_iter().for_each(|command| try_flags(&sandbox, command, "", "", |_| true));
+    try_flags(&sandbox, "data list", "", "--output out/other.csv", |_| true);
     let help = sandbox.run("--help").ok().stdout;
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
     let listed =

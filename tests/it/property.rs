@@ -132,7 +132,8 @@ async fn a_random_pack_fills_every_column() {
 /// Returns the number of sectors.
 pub async fn agree_on_pack(mut options: Options) -> usize {
     let sandbox = Sandbox::new();
-    options.inputs.temp = Some(sandbox.write("temp.csv", "year,temp_c_conus\n2010,-0.2\n2030,1\n2100,6.5\n2300,32\n"));
+    options.inputs.temp =
+        Some(sandbox.write("temp.csv", "year,temp_c_conus\n2010,-0.2\n2030,1\n2100,6.5\n2300,32\n").into());
     options.max_year = Some(2300);
     options.inputs.extend = Some(bydegree::Extend::Trend);
     options.elasticity = Some(0.7);

@@ -14,8 +14,8 @@ async fn held(sandbox: &Sandbox) -> Session {
         )
     };
     let mut options = crate::sandbox::options();
-    options.inputs.temp = Some(sandbox.write("temp.csv", constant("temp_c_conus", [1, 2, 3, 4, 5, 6, 7])));
-    options.inputs.slr = Some(sandbox.write("slr.csv", constant("slr_cm", [25, 35, 40, 45, 50, 55, 60])));
+    options.inputs.temp = Some(sandbox.write("temp.csv", constant("temp_c_conus", [1, 2, 3, 4, 5, 6, 7])).into());
+    options.inputs.slr = Some(sandbox.write("slr.csv", constant("slr_cm", [25, 35, 40, 45, 50, 55, 60])).into());
     (options.inputs.extend, options.unchecked) = (Some(bydegree::Extend::Flat), true);
     let session = Session::open(options).await.unwrap();
     let view = "CREATE VIEW given AS SELECT sector, variant, sector_primary, in_total, driver_value, year, sum(annual_impacts) / 1e9 AS billions FROM variant_damages GROUP BY ALL";

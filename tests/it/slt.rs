@@ -41,8 +41,8 @@ async fn run(file: &str, plain: bool) {
         // Some queries ask for what is not there, to see an empty answer.
         options.unchecked = true;
         options.inputs.extend = Some(bydegree::Extend::Flat);
-        options.inputs.temp = Some(format!("{ROOT}/tests/slt/temp.csv"));
-        options.inputs.slr = Some(format!("{ROOT}/tests/slt/slr.csv"));
+        options.inputs.temp = Some(format!("{ROOT}/tests/slt/temp.csv").into());
+        options.inputs.slr = Some(format!("{ROOT}/tests/slt/slr.csv").into());
         Session::open(options).await.map(Database)
     };
     Runner::new(open)

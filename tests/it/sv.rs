@@ -183,10 +183,14 @@ fn random_inputs(sandbox: &Sandbox, seed: u64) -> Options {
     (inputs.demographics, inputs.county_population) =
         (Some(sandbox.write("people.csv", people)), Some(sandbox.write("counties.csv", counties)));
     inputs.weight = seed.is_multiple_of(2).then(|| "children".into());
-    options.inputs.temp = Some(sandbox.write(
-        "temp.csv",
-        "scenario,year,temp_c_conus\na,2010,0.3\na,2050,2\nb,2010,-1\nb,2050,3.3\nc,2010,1.4\nc,2050,4.5\n",
-    ));
+    options.inputs.temp = Some(
+        sandbox
+            .write(
+                "temp.csv",
+                "scenario,year,temp_c_conus\na,2010,0.3\na,2050,2\nb,2010,-1\nb,2050,3.3\nc,2010,1.4\nc,2050,4.5\n",
+            )
+            .into(),
+    );
     options.sv = Some(inputs);
     options
 }

@@ -1,11 +1,15 @@
 //! The one error type of the library.
 
 mod engine;
+mod spelling;
 
 use std::fmt::Display;
 
 use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
+use itertools::Itertools;
+
+pub use self::spelling::{Answer, Piece, flag_of, keyword_of, pieces};
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -20,6 +24,14 @@ pub enum Error {
     /// A file, pack or store could not be read or written, or holds bad data.
     #[error("{}", printable(.0))]
     Data(String),
+    /// An input leaves something open that changes a number. The answers are an example of options that settle it.
+    #[error("{}", printable(&format!("{} To run it, pass for example: {}", .problems, .answers.iter().format(" "))))]
+    Unanswered {
+        /// All that is open.
+        problems: String,
+        /// The options to give.
+        answers: Vec<Answer>,
+    },
     /// A query needs more memory than the session's limit, and cannot spill.
     #[error(
         "the memory limit is too low for this query: raise --memory-limit, or ask for fewer scenarios, years or groups\n{0}"
@@ -28,6 +40,9 @@ pub enum Error {
     /// A query could not be planned or run.
     #[error("{}", printable(&engine::plainly(.0)))]
     Query(Box<DataFusionError>),
+    /// A query names a table that is not there.
+    #[error("{}", printable(.0))]
+    NoTable(String),
     /// The user pressed Ctrl-C.
     #[error("interrupted")]
     Interrupted,
@@ -36,7 +51,48 @@ pub enum Error {
     OutputClosed,
 }
 
+/// Whose fault an error is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// The options'.
+    Usage,
+    /// A file's, a pack's or a store's.
+    Data,
+    /// The memory limit's.
+    Memory,
+    /// A query's.
+    Query,
+    /// Nobody's: the work was stopped.
+    Stopped,
+}
+
 impl Error {
+    /// Whose fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Usage(_) => ErrorKind::Usage,
+            Self::Data(_) | Self::Unanswered { .. } => ErrorKind::Data,
+            Self::Memory(_) => ErrorKind::Memory,
+            Self::Query(_) | Self::NoTable(_) => ErrorKind::Query,
+            Self::Interrupted | Self::OutputClosed => ErrorKind::Stopped,
+        }
+    }
+
+    /// The keyword of the option that is at fault, or that would mend it, such as `max_year`.
+    pub fn option(&self) -> Option<String> {
+        let (text, answers) = self.parts();
+        let named = pieces(&text).find_map(|piece| if let Piece::Option(name) = piece { Some(name) } else { None });
+        answers.first().map(|answer| answer.option.clone()).or(named)
+    }
+
+    /// The message, and apart from it any options that it advises, for a front end to write in its own way.
+    pub fn parts(&self) -> (String, &[Answer]) {
+        match self {
+            Self::Unanswered { problems, answers } => (printable(problems), answers),
+            _ => (self.to_string(), &[]),
+        }
+    }
+
     /// Bad data, at a named place such as `temp.csv, line 4`.
     pub fn at(place: impl Display, problem: impl Display) -> Self {
         Self::Data(format!("{place}: {problem}"))
@@ -53,6 +109,9 @@ impl From<DataFusionError> for Error {
             match wrapped.or(cause.downcast_ref()) {
                 Some(Self::Usage(text)) => return Self::Usage(text.clone()),
                 Some(Self::Data(text)) => return Self::Data(text.clone()),
+                Some(Self::Unanswered { problems, answers }) => {
+                    return Self::Unanswered { problems: problems.clone(), answers: answers.clone() };
+                }
                 Some(Self::Memory(text)) => return Self::Memory(text.clone()),
                 Some(Self::Interrupted) => return Self::Interrupted,
                 _ => {}

@@ -8,6 +8,7 @@ pub mod notes;
 pub mod numbers;
 pub mod operators;
 pub mod random;
+pub mod request;
 pub mod stretches;
 pub mod sync;
 pub mod vectors;

@@ -14,6 +14,8 @@ pub struct Note {
     pub is_warning: bool,
     /// The message.
     pub text: String,
+    /// For a note that an input was carried past its end, the input's keyword and that year.
+    pub end: Option<(String, i32)>,
 }
 
 impl fmt::Display for Note {
@@ -134,15 +136,20 @@ impl Notes {
     }
 
     pub fn raise(&self, topic: &str, is_warning: bool, text: impl FnOnce() -> String) {
+        self.raise_note(topic, || Note { is_warning, text: text(), end: None });
+    }
+
+    pub fn raise_note(&self, topic: &str, note: impl FnOnce() -> Note) {
         let mut raised = lock(&self.raised);
         if raised.topics.contains(topic) {
             return;
         }
-        let note = Note { is_warning, text: printable(&text()) };
+        let mut note = note();
+        note.text = printable(&note.text);
         raised.topics.insert(topic.to_owned());
         raised.notes.push((topic.to_owned(), note.clone()));
         drop(raised);
-        if let Some(listener) = self.listener.as_ref().filter(|_| !(is_warning && self.is_strict)) {
+        if let Some(listener) = self.listener.as_ref().filter(|_| !(note.is_warning && self.is_strict)) {
             listener(&note);
         }
     }
@@ -167,7 +174,7 @@ impl Notices {
 
     pub fn raise(&self) {
         for (topic, note) in self.waiting.with_topics() {
-            self.target.raise(&topic, note.is_warning, || note.text);
+            self.target.raise_note(&topic, || note);
         }
     }
 }

@@ -17,9 +17,7 @@ pub struct Air {
 #[derive(Debug)]
 pub struct AirInput {
     pub quantity: Quantity,
-    pub source: Option<String>,
-    pub picks: Vec<String>,
-    pub unit: Option<String>,
+    pub input: Option<bydegree_core::request::Input>,
     /// What stands in for a source. It is empty if nothing does.
     pub default: Timeline,
 }

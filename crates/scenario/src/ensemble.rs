@@ -16,7 +16,7 @@ use super::quantity::{ALL, ECONOMY, Quantity};
 use super::read::reader::InputReader;
 use super::scan::progress::Progress;
 use super::simulation::Simulation;
-use super::store::input::Input;
+use super::store::input::OpenInput;
 use super::store::loaded::Loaded;
 use super::store::segment::Data;
 use bydegree_core::notes::Notes;
@@ -45,7 +45,7 @@ pub struct Ensemble {
     pub(super) is_last_year_chosen: bool,
     pub(super) options: Inputs,
     /// By quantity. Sea level is absent when it comes from temperature; the others when nothing needs them.
-    pub inputs: [Option<Arc<Input>>; ALL.len()],
+    pub inputs: [Option<Arc<OpenInput>>; ALL.len()],
     pub temp_type: TempType,
     pub(super) geography: Arc<Geography>,
     pub notes: Notes,
@@ -76,7 +76,7 @@ impl Ensemble {
         }
     }
 
-    pub(super) fn input(&self, quantity: Quantity) -> Option<&Input> {
+    pub(super) fn input(&self, quantity: Quantity) -> Option<&OpenInput> {
         self.inputs[quantity as usize].as_deref()
     }
 
@@ -85,7 +85,7 @@ impl Ensemble {
     }
 
     /// The input whose values a simulation makes.
-    pub(super) fn simulated(&self) -> Option<&Input> {
+    pub(super) fn simulated(&self) -> Option<&OpenInput> {
         self.inputs.iter().flatten().map(|input| &**input).find(|input| input.simulation.is_some())
     }
 
@@ -101,7 +101,7 @@ impl Ensemble {
     }
 
     /// The inputs whose ids pair up to make the scenarios, or with `--cross` their climate side.
-    pub(super) fn paired(&self) -> impl Iterator<Item = &Input> {
+    pub(super) fn paired(&self) -> impl Iterator<Item = &OpenInput> {
         self.inputs[..if self.options.cross { ECONOMY } else { ALL.len() }]
             .iter()
             .flatten()
@@ -155,7 +155,7 @@ impl Ensemble {
 
     /// Whether an input may differ from one scenario to another.
     pub fn has_several(&self, quantity: Quantity) -> bool {
-        let differs = |input: &Input| match &input.by_pathway {
+        let differs = |input: &OpenInput| match &input.by_pathway {
             Some(pairing) => !pairing.ids.iter().all_equal(),
             None => input.has_ids,
         };

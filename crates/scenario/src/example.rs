@@ -18,7 +18,7 @@ pub async fn ensemble(csv: &str) -> Result<Arc<Ensemble>> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("temp.csv");
     std::fs::write(&path, csv).unwrap();
-    let inputs = Inputs { temp: Some(path.display().to_string()), fredi_conventions: true, ..Inputs::default() };
+    let inputs = Inputs { temp: Some(path.display().to_string().into()), fredi_conventions: true, ..Inputs::default() };
     let context = ReadContext {
         model: Arc::default(),
         stores: &Stores::default(),

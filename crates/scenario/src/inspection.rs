@@ -13,7 +13,7 @@ use super::read::reader::listed;
 use super::scan::paths::Paths;
 use super::simulation::{Inspection, Simulation};
 use super::store::id_range::id_ranges;
-use super::store::input::Input;
+use super::store::input::OpenInput;
 use super::store::loaded::Loaded;
 use bydegree_core::error::Result;
 use bydegree_core::numbers::readable;
@@ -41,7 +41,7 @@ impl Ensemble {
         let mut inspections = Vec::new();
         for quantity in QUANTITIES {
             inspections.push(match self.input(quantity) {
-                Some(Input { simulation: Some(simulation), .. }) => self.inspect_simulation(simulation)?,
+                Some(OpenInput { simulation: Some(simulation), .. }) => self.inspect_simulation(simulation)?,
                 Some(input) => self.inspect_input(input).await?,
                 None => {
                     let source = if quantity == Quantity::Slr {
@@ -78,7 +78,7 @@ impl Ensemble {
         [FIRST_YEAR, 2050.min(self.last_year), self.last_year].into_iter().dedup()
     }
 
-    async fn inspect_input(&self, input: &Input) -> Result<Inspection> {
+    async fn inspect_input(&self, input: &OpenInput) -> Result<Inspection> {
         let quantity = input.reader.quantity;
         let mut ids = Vec::new();
         let mut count = 0;
@@ -131,7 +131,7 @@ impl Ensemble {
         Ok(Inspection { flag: input.reader.flag.clone(), source, facts })
     }
 
-    fn temp_kind(&self, input: &Input) -> String {
+    fn temp_kind(&self, input: &OpenInput) -> String {
         let why = match (input.temp_type, self.options.temp_type) {
             (Some(_), _) => "as the file says",
             (_, Some(_)) => "by --temp-type",

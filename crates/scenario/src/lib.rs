@@ -22,6 +22,7 @@ mod sea_draws;
 mod simulation;
 mod span;
 mod store;
+pub mod topics;
 mod variations;
 
 pub use air::{Air, AirInput};

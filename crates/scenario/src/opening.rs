@@ -19,7 +19,7 @@ use super::scan::paths::Paths;
 use super::sea_draws;
 use super::span::end_of_default;
 use super::store::id_range;
-use super::store::input::Input;
+use super::store::input::OpenInput;
 use super::store::points::{PointTable, PointTableBuilder};
 use super::store::segment::Data;
 use bydegree_core::error::{Error, Result, require};
@@ -96,7 +96,7 @@ fn default_points(
 
 /// `stated` is what the file says of itself.
 pub(super) fn temp_type(
-    input: Option<&Input>,
+    input: Option<&OpenInput>,
     stated: Option<TempType>,
     options: &Inputs,
     notes: &Notes,
@@ -126,18 +126,18 @@ pub(super) fn temp_type(
 }
 
 /// Gives inputs that are to be paired ids of one type, with their parts in one order.
-fn write_ids_alike(inputs: &mut [Option<Input>]) {
+fn write_ids_alike(inputs: &mut [Option<OpenInput>]) {
     let mut keyed = inputs.iter_mut().flatten().filter(|input| input.has_ids).collect_vec();
     if let Some((first, others)) = keyed.split_first_mut() {
         others.iter_mut().for_each(|input| input.order_ids_like(first));
     }
     if keyed.iter().any(|input| input.has_text_ids) {
-        keyed.into_iter().for_each(Input::use_text_ids);
+        keyed.into_iter().for_each(OpenInput::use_text_ids);
     }
 }
 
-fn check_crossing(inputs: &[Option<Input>], options: &Inputs) -> Result<()> {
-    let has_ids = |inputs: &[Option<Input>]| inputs.iter().flatten().any(|input| input.has_ids);
+fn check_crossing(inputs: &[Option<OpenInput>], options: &Inputs) -> Result<()> {
+    let has_ids = |inputs: &[Option<OpenInput>]| inputs.iter().flatten().any(|input| input.has_ids);
     let climates =
         if options.air.is_some() { "--ch4, --emissions, --nox or --o3" } else { "--temp, --emissions or --slr" };
     require(
@@ -147,7 +147,7 @@ fn check_crossing(inputs: &[Option<Input>], options: &Inputs) -> Result<()> {
 }
 
 /// If one of some inputs is a simulation, pairs the others' scenarios with its pathways.
-async fn pair_by_pathway(inputs: &mut [Option<Input>]) -> Result<()> {
+async fn pair_by_pathway(inputs: &mut [Option<OpenInput>]) -> Result<()> {
     let Some(simulation) = inputs.iter().flatten().find_map(|input| input.simulation.clone()) else { return Ok(()) };
     for input in inputs.iter_mut().flatten().filter(|input| input.has_ids && input.simulation.is_none()) {
         input.pair_with(simulation.design()).await?;
@@ -184,14 +184,14 @@ impl Ensemble {
             None if let Some(simulation) =
                 context.simulation.filter(|simulation| simulation.quantity() == quantity) =>
             {
-                Ok(Some(Input::of_simulation(ensemble.reader(quantity, &simulation.inspection().flag), simulation)))
+                Ok(Some(OpenInput::of_simulation(ensemble.reader(quantity, &simulation.inspection().flag), simulation)))
             }
             Some(source) => {
                 let reader = ensemble.reader(quantity, quantity.flag());
-                Box::pin(Input::open(reader, context.stores, source)).await.map(Some)
+                Box::pin(OpenInput::open(reader, context.stores, source)).await.map(Some)
             }
             None => Ok(default_points(&ensemble.pack, quantity, options, &ensemble.geography)?
-                .map(|table| Input::of_table(ensemble.reader(quantity, quantity.flag()), table))),
+                .map(|table| OpenInput::of_table(ensemble.reader(quantity, quantity.flag()), table))),
         };
         let mut inputs = try_join_all(ALL.map(open)).await?;
         let temp = inputs[0].as_ref();
@@ -234,7 +234,7 @@ impl Ensemble {
 
     /// Finds now the faults that need no row group to be read, so that they come before any output.
     pub(super) async fn verify(&self) -> Result<()> {
-        let extent = |input: &Input| {
+        let extent = |input: &OpenInput| {
             let ranges = input.segments.iter().map(|segment| {
                 if let Some((Id::Integer(least), Id::Integer(most))) = segment.ids { Some([least, most]) } else { None }
             });

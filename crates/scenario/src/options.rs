@@ -1,179 +1,96 @@
 //! What the user says about their scenarios.
 
 use std::num::NonZeroU32;
-use std::str::FromStr;
 use std::sync::Arc;
 
 use clap::ValueEnum;
 
 use super::air::Air;
 use super::quantity::Quantity;
-use bydegree_core::error::{Result, excludes, needs, require};
-use bydegree_core::notes::Notes;
+use super::topics::{CHANGE, CLIMATE, ECONOMY, EMISSIONS, PACKS, POLICY, POPULATION, PULSE, READING, TOTALS, YEARS};
+use bydegree_core::error::{Result, excludes, keyword_of, needs, require};
+use bydegree_core::notes::{Note, Notes};
+use bydegree_core::request::{Input, Value, ValueType, option, source, switch};
+use bydegree_core::{choices, request};
 use bydegree_io::header::Words;
 use bydegree_io::read::{Decimal, Pick};
+use itertools::Itertools;
 
-const EMISSIONS: &str = "Emissions";
-const WITHIN: &str = "Within a scenario file";
+const IN_DEGREES: &str = "Its unit, if it states none [default: --temp-unit]";
+const IN_LENGTH: &str = "Its unit, if it states none [default: --slr-unit]";
 
-/// Scenario files, and how to read them. A source is a file, folder or glob (local, `s3://` or `https://`), or a query.
-/// Whatever is not given comes from the pack's default scenario.
-#[derive(Debug, Clone, Default, clap::Args, serde::Serialize, serde::Deserialize)]
-#[command(next_help_heading = "Scenarios")]
-#[serde(default)]
-pub struct Inputs {
-    /// Warming in °C above 1986-2005, by year
-    #[arg(long, value_name = "SOURCE")]
-    pub temp: Option<String>,
-    /// Whether --temp is for the contiguous US or the globe [default: what the file says]
-    #[arg(long, value_name = "TYPE", ignore_case = true)]
-    pub temp_type: Option<TempType>,
-    /// Move --temp to the 1986-2005 baseline: "series" subtracts each scenario's own mean of those years; a number is subtracted as it is
-    #[arg(long, value_name = "series|DEGREES", allow_negative_numbers = true)]
-    pub temp_rebase: Option<Rebase>,
-    /// Global sea-level rise in cm since 2000, by year [default: worked out from the temperature]
-    #[arg(long, value_name = "SOURCE")]
-    pub slr: Option<String>,
-    /// Move --slr to a baseline of 2000: "series" subtracts each scenario's own height in that year; a number of cm is subtracted as it is
-    #[arg(long, value_name = "series|CM", allow_negative_numbers = true)]
-    pub slr_rebase: Option<Rebase>,
-    /// Run each scenario with this many draws of the sea-level model's parameters, as "SCENARIO/DRAW"
-    #[arg(long, value_name = "N")]
-    pub slr_draws: Option<NonZeroU32>,
-    /// The seed of those draws [default: 0]
-    #[arg(long, value_name = "S", hide_short_help = true)]
-    pub slr_seed: Option<u64>,
-    /// US GDP in the pack's dollars, by year
-    #[arg(long, value_name = "SOURCE")]
-    pub gdp: Option<String>,
-    /// Multiply --gdp by this to bring it to the pack's dollars
-    #[arg(long, value_name = "FACTOR")]
-    pub gdp_deflator: Option<f64>,
-    /// Population by year, for the nation, regions or states
-    #[arg(long, value_name = "SOURCE")]
-    pub pop: Option<String>,
-    /// What a --pop with no places covers [default: nation]
-    #[arg(long, value_name = "AREA", ignore_case = true)]
-    pub pop_area: Option<PopArea>,
-    /// Run every climate scenario with every socioeconomic one, as "CLIMATE/SOCIOECONOMIC"
-    #[arg(long)]
-    pub cross: bool,
-    /// Temperatures of the same scenarios under a policy: adds the schema "policy" and the view "benefits"
-    #[arg(long, value_name = "SOURCE")]
-    pub policy: Option<String>,
-    /// Sea level under the policy, which --slr needs [default: worked out from its temperature]
-    #[arg(long, value_name = "SOURCE")]
-    pub policy_slr: Option<String>,
-    /// Temperatures of the same scenarios after a pulse of emissions: adds the schema "pulse", for npd
-    #[arg(long, value_name = "SOURCE")]
-    pub pulse: Option<String>,
-    /// Sea level after the pulse, which --slr needs [default: worked out from its temperature]
-    #[arg(long, value_name = "SOURCE")]
-    pub pulse_slr: Option<String>,
-    /// How much each scenario counts in summaries and charts. Columns: scenario, weight
-    #[arg(long, value_name = "SOURCE")]
-    pub weights: Option<String>,
-    /// Carry scenarios on past their last year: at their last value, or at the pace of their last ten years
-    #[arg(long, value_name = "HOW", ignore_case = true)]
-    pub extend: Option<Extend>,
-    /// Where a file does not say, assume what FrEDI's R package does: CONUS warming, FrEDI's units, and flat past its end
-    #[arg(long, hide_short_help = true)]
-    pub fredi_conventions: bool,
-    /// Give the publishers' own numbers, with the known defects of their files that are otherwise mended
-    #[arg(long, help_heading = "Model")]
-    pub as_published: bool,
-    /// The decimal mark in text files, where the file leaves it open
-    #[arg(long, value_name = "MARK", ignore_case = true)]
-    pub decimal: Option<Decimal>,
-    /// The encoding of text files that are not UTF-8 and have no byte-order mark, such as windows-1252
-    #[arg(long, value_name = "NAME")]
-    pub encoding: Option<String>,
+request! {
+    /// Scenario files, and how to read them. Whatever is not given comes from the pack's default scenario.
+    #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+    #[serde(default)]
+    pub struct Inputs {
+        /// Warming in °C above 1986-2005, by year
+        pub temp: Option<Input> => source().of(CLIMATE).in_units("The unit of a --temp that states none: C or F"),
+        /// Whether --temp is for the contiguous US or the globe [default: what the file says]
+        pub temp_type: Option<TempType> => option("TYPE").of(CLIMATE),
+        /// Move --temp to the 1986-2005 baseline: "series" subtracts each scenario's own mean of those years; a number is subtracted as it is
+        pub temp_rebase: Option<Rebase> => option("series|DEGREES").of(CLIMATE),
+        /// Global sea-level rise in cm since 2000, by year [default: worked out from the temperature]
+        pub slr: Option<Input> => source().of(CLIMATE).in_units("The unit of an --slr that states none: mm, cm, m, in or ft"),
+        /// Move --slr to a baseline of 2000: "series" subtracts each scenario's own height in that year; a number of cm is subtracted as it is
+        pub slr_rebase: Option<Rebase> => option("series|CM").of(CLIMATE),
+        /// Run each scenario with this many draws of the sea-level model's parameters, as "SCENARIO/DRAW"
+        pub slr_draws: Option<NonZeroU32> => option("N").of(PACKS),
+        /// The seed of those draws [default: 0]
+        pub slr_seed: Option<u64> => option("S").of(PACKS).minor(),
 
-    /// Get the temperatures from FaIR: SSPs such as ssp126,ssp245, or "all", or your own emissions by year and gas
-    #[arg(long, value_name = "NAMES|SOURCE", help_heading = EMISSIONS)]
-    pub emissions: Vec<String>,
-    /// The SSP that gives the gases and years that your emissions leave out [default: ssp245]
-    #[arg(long, value_name = "NAME", help_heading = EMISSIONS)]
-    pub background: Option<String>,
-    /// Run only the first N of FaIR's 841 members, or those with these ids
-    #[arg(long, value_name = "N|A,B,...", value_delimiter = ',', help_heading = EMISSIONS)]
-    pub members: Vec<u32>,
-    /// Tonnes by year and gas to add to every pathway, below zero for a cut: adds the schema "policy" and the view "benefits"
-    #[arg(long, value_name = "SOURCE", help_heading = EMISSIONS)]
-    pub emissions_change: Option<String>,
-    /// What a value above zero in --emissions-change is, where the file leaves it in doubt
-    #[arg(long, value_name = "WHAT", ignore_case = true, help_heading = EMISSIONS)]
-    pub emissions_change_sign: Option<Sign>,
+        /// Get the temperatures from FaIR: SSPs such as ssp126,ssp245, or "all", or your own emissions by year and gas
+        pub emissions: Vec<Input> => source().shown_as("NAMES|SOURCE").of(EMISSIONS)
+            .in_units("The unit of --emissions that state none: one for all, such as Mt, or for each gas, as in CO2=GtC,CH4=Mt"),
+        /// The SSP that gives the gases and years that your emissions leave out [default: ssp245]
+        pub background: Option<String> => option("NAME").of(EMISSIONS),
+        /// Run only the first N of FaIR's 841 members, or those with these ids
+        pub members: Vec<u32> => option("N|A,B,...").of(EMISSIONS),
 
-    /// Read only part of --temp. KEY is a column, whose rows equal to VALUE are kept, or "sheet", "column" or "variable". The same KEY twice takes both
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
-    pub temp_pick: Vec<String>,
-    /// The unit of a --temp that states none: C or F
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN)]
-    pub temp_unit: Option<String>,
-    /// As --temp-pick, for --slr
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
-    pub slr_pick: Vec<String>,
-    /// The unit of an --slr that states none: mm, cm, m, in or ft
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN)]
-    pub slr_unit: Option<String>,
-    /// As --temp-pick, for --gdp
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
-    pub gdp_pick: Vec<String>,
-    /// The unit of a --gdp that states none, such as billions
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN)]
-    pub gdp_unit: Option<String>,
-    /// As --temp-pick, for --pop
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN)]
-    pub pop_pick: Vec<String>,
-    /// The unit of a --pop that states none, such as thousands
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN)]
-    pub pop_unit: Option<String>,
-    /// As --temp-pick, for --policy
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
-    pub policy_pick: Vec<String>,
-    /// The unit of a --policy that states none [default: --temp-unit]
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
-    pub policy_unit: Option<String>,
-    /// As --temp-pick, for --policy-slr
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
-    pub policy_slr_pick: Vec<String>,
-    /// The unit of a --policy-slr that states none [default: --slr-unit]
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
-    pub policy_slr_unit: Option<String>,
-    /// As --temp-pick, for --pulse
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
-    pub pulse_pick: Vec<String>,
-    /// The unit of a --pulse that states none [default: --temp-unit]
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
-    pub pulse_unit: Option<String>,
-    /// As --temp-pick, for --pulse-slr
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
-    pub pulse_slr_pick: Vec<String>,
-    /// The unit of a --pulse-slr that states none [default: --slr-unit]
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
-    pub pulse_slr_unit: Option<String>,
-    /// As --temp-pick, for --weights
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
-    pub weights_pick: Vec<String>,
-    /// As --temp-pick, for --emissions
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
-    pub emissions_pick: Vec<String>,
-    /// The unit of --emissions that state none: one for all, such as Mt, or for each gas, as in CO2=GtC,CH4=Mt
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
-    pub emissions_unit: Option<String>,
-    /// As --temp-pick, for --emissions-change
-    #[arg(long, value_name = "KEY=VALUE", help_heading = WITHIN, hide_short_help = true)]
-    pub emissions_change_pick: Vec<String>,
-    /// As --emissions-unit, for --emissions-change
-    #[arg(long, value_name = "UNIT", help_heading = WITHIN, hide_short_help = true)]
-    pub emissions_change_unit: Option<String>,
+        /// US GDP in the pack's dollars, by year
+        pub gdp: Option<Input> => source().of(ECONOMY).in_units("The unit of a --gdp that states none, such as billions"),
+        /// Multiply --gdp by this to bring it to the pack's dollars
+        pub gdp_deflator: Option<f64> => option("FACTOR").of(ECONOMY),
+        /// What a --pop with no places covers [default: nation]
+        pub pop_area: Option<PopArea> => option("AREA").of(ECONOMY),
+        /// Population by year, for the nation, regions or states
+        pub pop: Option<Input> => source().of(POPULATION).in_units("The unit of a --pop that states none, such as thousands"),
+        /// Run every climate scenario with every socioeconomic one, as "CLIMATE/SOCIOECONOMIC"
+        pub cross: bool => switch().of(POPULATION),
 
-    /// Present if a model of ozone is reading these, and has no use for temperature or sea level.
-    #[arg(skip)]
-    #[serde(skip)]
-    pub air: Option<Arc<Air>>,
+        /// Temperatures of the same scenarios under a policy: adds the schema "policy" and the view "benefits"
+        pub policy: Option<Input> => source().of(POLICY).in_units(IN_DEGREES),
+        /// Sea level under the policy, which --slr needs [default: worked out from its temperature]
+        pub policy_slr: Option<Input> => source().of(POLICY).in_units(IN_LENGTH).minor(),
+        /// Tonnes by year and gas to add to every pathway, below zero for a cut: adds the schema "policy" and the view "benefits"
+        pub emissions_change: Option<Input> => source().of(CHANGE).in_units("As --emissions-unit, for --emissions-change"),
+        /// What a value above zero in --emissions-change is, where the file leaves it in doubt
+        pub emissions_change_sign: Option<Sign> => option("WHAT").of(CHANGE),
+        /// Temperatures of the same scenarios after a pulse of emissions: adds the schema "pulse", for npd
+        pub pulse: Option<Input> => source().of(PULSE).in_units(IN_DEGREES),
+        /// Sea level after the pulse, which --slr needs [default: worked out from its temperature]
+        pub pulse_slr: Option<Input> => source().of(PULSE).in_units(IN_LENGTH).minor(),
+
+        /// How much each scenario counts in summaries and charts. Columns: scenario, weight
+        pub weights: Option<Input> => source().of(TOTALS),
+        /// Carry scenarios on past their last year: at their last value, or at the pace of their last ten years
+        pub extend: Option<Extend> => option("HOW").of(YEARS),
+        /// Where a file does not say, assume what FrEDI's R package does: CONUS warming, FrEDI's units, and flat past its end
+        pub fredi_conventions: bool => switch().of(YEARS).minor(),
+        /// Give the publishers' own numbers, with the known defects of their files that are otherwise mended
+        pub as_published: bool => switch().of(READING),
+        /// The decimal mark in text files, where the file leaves it open
+        pub decimal: Option<Decimal> => option("MARK").of(READING),
+        /// The encoding of text files that are not UTF-8 and have no byte-order mark, such as windows-1252
+        pub encoding: Option<String> => option("NAME").of(READING),
+
+        /// Present if a model of ozone is reading these, and has no use for temperature or sea level.
+        #[serde(skip)]
+        pub air: Option<Arc<Air>>,
+    }
 }
+
+choices!(TempType, Extend, Sign, PopArea);
 
 impl Inputs {
     /// The rules that hold among these options, whoever sets them.
@@ -202,14 +119,9 @@ impl Inputs {
             &[("--temp-type", self.temp_type.is_some()), ("--temp-rebase", self.temp_rebase.is_some())],
             ("--temp", self.temp.is_some() || self.policy.is_some() || self.pulse.is_some()),
         )?;
-        for choices in self.choices() {
-            let [pick, unit] = ["pick", "unit"].map(|kind| format!("{}-{kind}", choices.flag));
-            needs(
-                &[(&pick, !choices.picks.is_empty()), (&unit, choices.unit.is_some())],
-                (choices.flag, choices.is_given),
-            )?;
-            Pick::check(&pick, choices.picks)?;
-        }
+        self.each().try_for_each(|(flag, input)| Pick::check(&format!("{flag}-pick"), &input.picks))?;
+        let are_alike = self.emissions.iter().map(|input| (&input.picks, &input.unit)).all_equal();
+        require(are_alike, "every input in --emissions must have the same picks and unit")?;
         needs(&[("--slr-rebase", self.slr_rebase.is_some())], ("--slr", self.slr.is_some()))?;
         let draws = ("--slr-draws", self.slr_draws.is_some());
         needs(&[("--slr-seed", self.slr_seed.is_some())], draws)?;
@@ -271,10 +183,14 @@ impl Inputs {
         self.extend.or(self.fredi_conventions.then_some(Extend::Flat))
     }
 
-    /// Says that something is carried on past its end. That is a warning unless the user has asked for it.
-    pub fn tell_of_extension(&self, notes: &Notes, topic: &str, ended: impl FnOnce() -> String, last_year: i32) {
+    /// Says that an input is carried on past its end. That is a warning unless the user has asked for it.
+    pub fn tell_of_extension(&self, notes: &Notes, flag: &str, ended: impl FnOnce() -> String, years: [i32; 2]) {
         let how = if self.extend == Some(Extend::Trend) { "follows its trend" } else { "is held flat" };
-        notes.raise(topic, self.extend.is_none(), || format!("{}, and {how} from then to {last_year}", ended()));
+        notes.raise_note(&format!("ends {flag}"), || Note {
+            is_warning: self.extend.is_none(),
+            text: format!("{}, and {how} from then to {}", ended(), years[1]),
+            end: Some((keyword_of(flag), years[0])),
+        });
     }
 
     pub fn has_emissions(&self) -> bool {
@@ -291,43 +207,27 @@ impl Inputs {
         if self.has_emissions() { "--emissions" } else { "--temp" }
     }
 
-    /// What was chosen within each input.
-    pub fn choices(&self) -> [Choices<'_>; 11] {
-        [
-            ("--temp", self.temp.as_ref(), &self.temp_pick, &self.temp_unit),
-            ("--slr", self.slr.as_ref(), &self.slr_pick, &self.slr_unit),
-            ("--gdp", self.gdp.as_ref(), &self.gdp_pick, &self.gdp_unit),
-            ("--pop", self.pop.as_ref(), &self.pop_pick, &self.pop_unit),
-            ("--policy", self.policy.as_ref(), &self.policy_pick, &self.policy_unit),
-            ("--policy-slr", self.policy_slr.as_ref(), &self.policy_slr_pick, &self.policy_slr_unit),
-            ("--pulse", self.pulse.as_ref(), &self.pulse_pick, &self.pulse_unit),
-            ("--pulse-slr", self.pulse_slr.as_ref(), &self.pulse_slr_pick, &self.pulse_slr_unit),
-            ("--weights", self.weights.as_ref(), &self.weights_pick, &None),
-            ("--emissions", self.emissions.first(), &self.emissions_pick, &self.emissions_unit),
-            (
-                "--emissions-change",
-                self.emissions_change.as_ref(),
-                &self.emissions_change_pick,
-                &self.emissions_change_unit,
-            ),
-        ]
-        .map(|(flag, source, picks, unit)| Choices {
-            flag,
-            is_given: source.is_some(),
-            picks,
-            unit: unit.as_deref(),
-        })
+    /// Each input that was given, after its flag.
+    pub fn each(&self) -> impl Iterator<Item = (&'static str, &Input)> {
+        let single = [
+            ("--temp", &self.temp),
+            ("--slr", &self.slr),
+            ("--gdp", &self.gdp),
+            ("--pop", &self.pop),
+            ("--policy", &self.policy),
+            ("--policy-slr", &self.policy_slr),
+            ("--pulse", &self.pulse),
+            ("--pulse-slr", &self.pulse_slr),
+            ("--weights", &self.weights),
+            ("--emissions-change", &self.emissions_change),
+        ];
+        let of_air = self.air.iter().flat_map(|air| &air.inputs).map(|air| (air.quantity.flag(), &air.input));
+        let given = single.into_iter().chain(of_air).filter_map(|(flag, input)| Some((flag, input.as_ref()?)));
+        given.chain(self.emissions.iter().map(|input| ("--emissions", input)))
     }
 
-    /// The same for any input, by its flag.
-    pub(super) fn choices_for(&self, flag: &str) -> Option<Choices<'_>> {
-        let of_air = self.air.iter().flat_map(|air| &air.inputs).map(|input| Choices {
-            flag: input.quantity.flag(),
-            is_given: input.source.is_some(),
-            picks: &input.picks,
-            unit: input.unit.as_deref(),
-        });
-        self.choices().into_iter().chain(of_air).find(|choices| choices.flag == flag)
+    pub(super) fn input(&self, flag: &str) -> Option<&Input> {
+        self.each().find(|(other, _)| *other == flag).map(|(_, input)| input)
     }
 
     pub(super) fn rebase(&self, quantity: Quantity) -> Option<Rebase> {
@@ -339,23 +239,8 @@ impl Inputs {
     }
 
     pub fn source(&self, quantity: Quantity) -> Option<&str> {
-        match quantity {
-            Quantity::Temp => self.temp.as_deref(),
-            Quantity::Slr => self.slr.as_deref(),
-            Quantity::Gdp => self.gdp.as_deref(),
-            Quantity::Pop => self.pop.as_deref(),
-            Quantity::Ch4 | Quantity::Nox | Quantity::O3 => self.air.as_ref()?.input(quantity)?.source.as_deref(),
-            Quantity::Emissions | Quantity::Change | Quantity::Prices | Quantity::Weight => None,
-        }
+        self.input(quantity.flag()).map(|input| &*input.source)
     }
-}
-
-/// What was chosen within one input.
-pub struct Choices<'a> {
-    pub flag: &'static str,
-    is_given: bool,
-    pub picks: &'a [String],
-    pub unit: Option<&'a str>,
 }
 
 /// Whose warming a temperature is.
@@ -433,14 +318,16 @@ impl std::fmt::Display for Rebase {
     }
 }
 
-impl FromStr for Rebase {
-    type Err = &'static str;
+impl Value for Rebase {
+    fn value_type() -> ValueType {
+        ValueType::TextOrNumber
+    }
 
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
+    fn parse(text: &str) -> Result<Self, String> {
         match text.parse::<f64>() {
             Ok(degrees) if degrees.is_finite() => Ok(Self::Offset(degrees)),
             _ if text.eq_ignore_ascii_case("series") => Ok(Self::Series),
-            _ => Err("expected \"series\" or a number"),
+            _ => Err("It takes \"series\" or a number".into()),
         }
     }
 }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::{InputReader, Inputs, Quantity, Tidy, settle};
 use bydegree_core::error::{Error, Result, require};
 use bydegree_core::notes::Notes;
+use bydegree_core::request::Input;
 use bydegree_io::Opener;
 use bydegree_io::read::Pick;
 use bydegree_pack::Conversion;
@@ -32,23 +33,18 @@ pub struct Prices {
 }
 
 impl Prices {
-    pub async fn read(
-        year: i32,
-        source: Option<&str>,
-        picks: &[String],
-        unit: Option<&str>,
-        opener: &Opener,
-    ) -> Result<Self> {
-        let Some(source) = source else {
+    pub async fn read(year: i32, index: Option<&Input>, opener: &Opener) -> Result<Self> {
+        let Some(index) = index else {
             return Ok(Self { year, name: None, levels: BUILT_IN.map(|(year, level)| (year, vec![level])).into() });
         };
+        let (source, unit) = (&index.source, index.unit.as_deref());
+        Pick::check("--price-index-pick", &index.picks)?;
         let are_factors = unit.is_some_and(|unit| unit.eq_ignore_ascii_case("factors"));
         require(
             are_factors || unit.is_none_or(|unit| unit.eq_ignore_ascii_case("levels")),
             "--price-index-unit is levels or factors",
         )?;
-        let usual = InputReader::of_small(Quantity::Prices, &Inputs::default(), &opener.reading);
-        let reader = InputReader { picks: Pick::all_in(picks), unit: unit.map(str::to_owned), ..usual };
+        let reader = InputReader::of_small(Quantity::Prices, &Inputs::default(), &opener.reading).of(index);
         let Tidy { reader, name, mut scenarios } = Tidy::read(reader, &opener.stores, source).await?;
         let points = scenarios.swap_remove(0).tracks.into_values().flatten();
         let levels =

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::ensemble::Ensemble;
 use super::options::Extend;
 use super::read::advice::Question;
-use super::store::input::Input;
+use super::store::input::OpenInput;
 use bydegree_core::error::Result;
 use bydegree_pack::Timeline;
 
@@ -43,7 +43,7 @@ pub fn end_of_default(timeline: &Timeline, usual: i32) -> i32 {
     }
 }
 
-impl Input {
+impl OpenInput {
     /// The earliest year in which some scenario ends, and where that is, if it is before `wanted`.
     ///
     /// Of row groups, only the latest year is known. A scenario that ends before that stops the query that reads it.
@@ -90,7 +90,7 @@ impl Input {
 impl Ensemble {
     /// Ends the run where these inputs do, or if the user chose its last year, asks about those of the user's that end sooner.
     /// A default that does so is left to the query that needs it.
-    pub(super) async fn fit_last_year(&mut self, inputs: &[&Input]) -> Result<()> {
+    pub(super) async fn fit_last_year(&mut self, inputs: &[&OpenInput]) -> Result<()> {
         if self.options.extension().is_some() {
             return Ok(());
         }

@@ -17,9 +17,10 @@ use super::read::advice::settle;
 use super::scan::paths::Paths;
 use super::simulation::Simulation;
 use super::store::id_range::{id_ranges, load_around, pair};
-use super::store::input::Input;
+use super::store::input::OpenInput;
 use super::store::points::{PointTable, Track};
 use bydegree_core::error::{Error, Result};
+use bydegree_core::request::Input;
 use bydegree_io::{Id, Stores};
 use bydegree_pack::{FIRST_YEAR, LAST_YEAR, Pack};
 
@@ -54,8 +55,8 @@ impl Ensemble {
                 years: vec![FIRST_YEAR as i16, LAST_YEAR as i16],
                 values: vec![value; 2],
             };
-            let input = Input::of_table(self.reader(quantity, quantity.flag()), table);
-            fixed.inputs[quantity as usize] = Some(Arc::new(Input { has_ids, has_text_ids: has_ids, ..input }));
+            let input = OpenInput::of_table(self.reader(quantity, quantity.flag()), table);
+            fixed.inputs[quantity as usize] = Some(Arc::new(OpenInput { has_ids, has_text_ids: has_ids, ..input }));
         }
         fixed
     }
@@ -65,7 +66,7 @@ impl Ensemble {
         let flag = &simulation.inspection().flag;
         let mut other = self.clone();
         other.lineage.variations.push(Variation::Simulation(simulation.variant()));
-        let input = Input::of_simulation(self.reader(simulation.quantity(), flag), simulation);
+        let input = OpenInput::of_simulation(self.reader(simulation.quantity(), flag), simulation);
         other.inputs[simulation.quantity() as usize] = Some(Arc::new(input));
         other
     }
@@ -74,14 +75,17 @@ impl Ensemble {
     pub async fn with_climate(&self, flag: &str, temp: &str, slr: Option<&String>, stores: &Stores) -> Result<Self> {
         let mut other = self.clone();
         other.lineage.variations.push(Variation::Climate { flag: flag.into(), temp: temp.into(), slr: slr.cloned() });
-        other.options = Inputs { temp: Some(temp.to_owned()), slr: slr.cloned(), ..other.options };
+        let replaced =
+            |own: &mut Option<Input>, source: &str| Input { source: source.into(), ..own.take().unwrap_or_default() };
+        other.options.temp = Some(replaced(&mut other.options.temp, temp));
+        other.options.slr = slr.map(|slr| replaced(&mut other.options.slr, slr));
         if slr.is_none() {
             other.inputs[Quantity::Slr as usize] = None;
         }
         for (quantity, source) in [(Quantity::Temp, Some(temp)), (Quantity::Slr, slr.map(String::as_str))] {
             let Some(source) = source else { continue };
             let flag = format!("--{flag}{}", if quantity == Quantity::Slr { "-slr" } else { "" });
-            let mut input = Input::open(self.reader(quantity, &flag), stores, source).await?;
+            let mut input = OpenInput::open(self.reader(quantity, &flag), stores, source).await?;
             self.paired().for_each(|first| input.order_ids_like(first));
             if input.has_ids && self.paired().any(|input| input.has_text_ids) {
                 input.use_text_ids();

@@ -10,8 +10,10 @@ pub mod interrupt;
 mod parameters;
 mod planning;
 mod refusal;
+pub mod script;
 mod standard;
 mod syntax;
+pub mod threads;
 mod view;
 pub mod walk;
 

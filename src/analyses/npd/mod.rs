@@ -4,53 +4,111 @@ mod pulses;
 
 use std::sync::Arc;
 
-use clap::{ArgGroup, Args};
+use clap::ValueEnum;
 use datafusion::catalog::{MemTable, MemorySchemaProvider, SchemaProvider};
 use datafusion::execution::SessionState;
 use datafusion::prelude::DataFrame;
 use itertools::Itertools;
 
-use self::pulses::{Pulses, state_with};
-use super::reply::{Reply, Summary};
+pub use self::pulses::Pulses;
+use self::pulses::state_with;
 use crate::models::fair::Pulse;
 use crate::models::fredi::Ramsey;
-use crate::models::methane;
-use crate::session::{Options, Session};
+use crate::models::methane::{self, MethaneInputs};
+use crate::session::reply::{Reply, Summary};
+use crate::session::topics::{CLUSTER, OF_ANY, OF_PACKS, PLAIN, PULSE, TOTALS};
+use crate::session::{Options, Question, Session, Work};
 use bydegree_core::arrays::collect;
-use bydegree_core::error::{Result, in_words, needs, require};
+use bydegree_core::error::{Result, excludes, in_words, needs, require};
 use bydegree_core::numbers::readable;
+use bydegree_core::request::{Topic, group, option, switch, unused};
+use bydegree_core::{choices, request};
 use bydegree_pack::LAST_YEAR;
 use bydegree_scenario::ScenarioTable;
 use bydegree_sql::{self as sql, DEFAULT_SCHEMA, built_in, state_over};
 
-/// What a pulse was, and how its damages are discounted.
-#[derive(Args)]
-#[command(group(ArgGroup::new("discounting").required(true).args(["discount_rate", "rho", "ramsey"])))]
-pub struct NetPresentDamages {
-    #[command(flatten)]
-    pulses: Pulses,
-    /// Discount at a constant rate: 0.03 for 3%
-    #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
-    discount_rate: Option<f64>,
-    /// Ramsey discounting: the pure rate of time preference
-    #[arg(long, value_name = "RATE", requires = "eta", allow_negative_numbers = true)]
-    rho: Option<f64>,
-    /// Ramsey discounting: the elasticity of marginal utility
-    #[arg(long, value_name = "X", requires = "rho", conflicts_with_all = ["discount_rate", "ramsey"])]
-    eta: Option<f64>,
-    /// Ramsey discounting with the published pair for this near-term rate, in percent (Hartin et al., 2023)
-    #[arg(long, value_name = "PERCENT")]
-    ramsey: Option<Ramsey>,
-    /// Keep each year's damages below GDP, as x / (1 + x / GDP)
-    #[arg(long)]
-    bound_by_gdp: bool,
-    /// Split the result into parts that add up to it
-    #[arg(long, value_name = "PART", value_parser = ["sector", "region", "state"])]
-    by: Option<String>,
-    /// With --emissions: also value the ozone that the pulse makes, and show it and warming apart and together
-    #[arg(long, conflicts_with = "by")]
-    pub ozone: bool,
+request! {
+    /// What a pulse was, and how its damages are discounted.
+    #[derive(Debug, Clone, Default)]
+    #[non_exhaustive]
+    pub struct NetPresentDamages {
+        /// The pulse, or several.
+        pub pulses: Pulses => group(),
+        /// Discount at a constant rate: 0.03 for 3%
+        pub discount_rate: Option<f64> => option("RATE"),
+        /// Ramsey discounting: the pure rate of time preference
+        pub rho: Option<f64> => option("RATE"),
+        /// Ramsey discounting: the elasticity of marginal utility
+        pub eta: Option<f64> => option("X"),
+        /// Ramsey discounting with the published pair for this near-term rate, in percent (Hartin et al., 2023)
+        pub ramsey: Option<Ramsey> => option("PERCENT"),
+        /// Keep each year's damages below GDP, as x / (1 + x / GDP)
+        pub bound_by_gdp: bool => switch(),
+        /// Split the result into parts that add up to it
+        pub by: Option<DamagePart> => option("PART"),
+        /// With --emissions: also value the ozone that the pulse makes, and show it and warming apart and together
+        pub ozone: bool => switch(),
+        /// For a session that is opened for it. Any other has its own.
+        pub(crate) methane: MethaneInputs => group().only(methane::OZONE),
+    }
 }
+
+/// A way to split a pack's damages.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum DamagePart {
+    /// The pack's sectors
+    Sector,
+    /// Its regions
+    Region,
+    /// Its states
+    State,
+}
+
+choices!(DamagePart);
+
+impl Question for NetPresentDamages {
+    type Answer = Reply;
+
+    fn topics(&self) -> Vec<Topic> {
+        [OF_ANY, OF_PACKS, &[TOTALS, PULSE, PLAIN, CLUSTER]].concat()
+    }
+
+    fn check(&self) -> Result<()> {
+        let [rate, rho, eta] = [("--discount-rate", self.discount_rate), ("--rho", self.rho), ("--eta", self.eta)]
+            .map(|(flag, value)| (flag, value.is_some()));
+        let ramsey = ("--ramsey", self.ramsey.is_some());
+        require(rate.1 || rho.1 || ramsey.1, "npd needs --discount-rate, --ramsey, or --rho and --eta")?;
+        excludes(rate, &[rho, eta, ramsey]).and(excludes(ramsey, &[rho, eta])).and(needs(&[rho], eta))?;
+        excludes(("--ozone", self.ozone), &[("--by", self.by.is_some())])?;
+        unused(&self.methane, |_| !self.ozone, "npd without --ozone")?;
+        let (rho, eta) = self.discounting();
+        require(
+            rho > -1.0 && rho < 1.0 && eta.is_finite(),
+            "a rate is a fraction between -1 and 1: write 0.02 for 2%",
+        )?;
+        self.pulses.check()
+    }
+
+    /// A tonne does harm for centuries, so the last year is never a pack's default: it is the last that there is, if the
+    /// user's own climate and economy reach that.
+    fn prepare(&self, options: &mut Options) -> Result<()> {
+        let inputs = &options.inputs;
+        needs(&[("--ozone", self.ozone)], ("--emissions", inputs.has_emissions()))?;
+        require(inputs.has_emissions() || inputs.pulse.is_some(), NEEDS_PULSE)?;
+        let has_own = inputs.has_temperatures() && inputs.gdp.is_some() && inputs.pop.is_some();
+        require(options.max_year.is_some() || has_own || inputs.extend.is_some(), needs_last_year())?;
+        options.max_year.get_or_insert(LAST_YEAR);
+        options.methane = self.ozone.then(|| self.methane.clone());
+        Ok(())
+    }
+
+    fn answer<'a>(&'a self, session: &'a Session) -> Work<'a, Reply> {
+        Box::pin(self.run(session))
+    }
+}
+
+const NEEDS_PULSE: &str = "npd needs --emissions, or --pulse: the temperatures after the pulse";
 
 fn needs_last_year() -> String {
     format!(
@@ -71,29 +129,7 @@ impl NetPresentDamages {
 
     /// The column of the parts that the result is split into.
     fn part(&self) -> Option<&str> {
-        self.by.as_deref().or(self.ozone.then_some(EFFECT))
-    }
-
-    /// The rules that need no session.
-    pub fn check(&self) -> Result<()> {
-        let (rho, eta) = self.discounting();
-        require(
-            rho > -1.0 && rho < 1.0 && eta.is_finite(),
-            "a rate is a fraction between -1 and 1: write 0.02 for 2%",
-        )?;
-        self.pulses.check()
-    }
-
-    /// The options of a session for this. A tonne does harm for centuries, so the last year is never a pack's default:
-    /// it is the last that there is, if the user's own climate and economy reach that.
-    pub fn with_last_year(mut options: Options) -> Result<Options> {
-        let inputs = &options.inputs;
-        if options.max_year.is_none() {
-            let has_own = inputs.has_temperatures() && inputs.gdp.is_some() && inputs.pop.is_some();
-            require(has_own || inputs.extend.is_some(), needs_last_year())?;
-            options.max_year = Some(LAST_YEAR);
-        }
-        Ok(options)
+        self.by.map(|by| ["sector", "region", "state"][by as usize]).or(self.ozone.then_some(EFFECT))
     }
 
     /// The query of one pulse's rows.
@@ -128,11 +164,11 @@ impl NetPresentDamages {
     }
 
     /// Works out every scenario's now, and stops if some have no answer.
-    pub async fn run(&self, session: &Session) -> Result<Reply> {
-        self.check()?;
+    async fn run(&self, session: &Session) -> Result<Reply> {
+        session.require_one_pack("npd")?;
         let pack = session.pack();
         require(
-            self.by.as_deref() != Some("state") || pack.contents.places.iter().any(|place| place.state.is_some()),
+            self.by != Some(DamagePart::State) || pack.contents.places.iter().any(|place| place.state.is_some()),
             format!("the pack {} has no states. Use --by region, or the pack fredi-4.1", pack.manifest().name),
         )?;
         let pulses = self.pulses.all(session)?;
@@ -175,7 +211,8 @@ impl NetPresentDamages {
             format!("{of_gas}{}", self.query(*pulse))
         };
         let description = pulses.iter().map(described).join(";\n");
-        Ok(Reply { rows: built_in::as_table(rows, 0, "npd_by")?, description, summary: Some(summary) })
+        let reply = Reply::new(built_in::as_table(rows, 0, "npd_by")?, description);
+        Ok(Reply { remark: summary.footer.clone(), summary: Some(summary), ..reply })
     }
 
     /// The query of the weighted mean and quantiles, or for several pulses of the mean by year and gas.

@@ -4,7 +4,8 @@ use std::any::Any;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use clap::Args;
+use bydegree_core::request;
+use bydegree_core::request::option;
 use datafusion::execution::SessionState;
 use itertools::Itertools;
 
@@ -18,27 +19,18 @@ use bydegree_pack::FIRST_YEAR;
 use bydegree_scenario::Simulation;
 use bydegree_sql::CATALOG;
 
-#[derive(Args)]
-pub struct Pulses {
-    /// With --emissions: the gas, or several [default: co2]
-    #[arg(long, value_name = "GAS,...", value_delimiter = ',', ignore_case = true)]
-    pulse_gas: Vec<Gas>,
-    /// The year of the pulse, to which damages are discounted. With --emissions, also several, as 2030,2040 or 2030-2035
-    #[arg(long, value_name = "YEAR,...", value_delimiter = ',', required = true, value_parser = years)]
-    pulse_year: Vec<RangeInclusive<i32>>,
-    /// The tonnes in the pulse [default, with --emissions: a billion of CO2, a million of CH4 or N2O, a thousand of SF6]
-    #[arg(long, value_name = "X")]
-    pulse_tonnes: Option<f64>,
-}
-
-fn years(text: &str) -> Result<RangeInclusive<i32>, &'static str> {
-    let (first, last) = text.split_once(['-', ':']).unwrap_or((text, text));
-    let [first, last] = [first, last].map(|year| year.trim().parse::<u16>().ok().map(i32::from));
-    first
-        .zip(last)
-        .map(|(first, last)| first..=last)
-        .filter(|years| !years.is_empty())
-        .ok_or("expected a year, or a span such as 2030-2035")
+request! {
+    /// The pulses to value.
+    #[derive(Debug, Clone, Default)]
+    #[non_exhaustive]
+    pub struct Pulses {
+        /// With --emissions: the gas, or several [default: co2]
+        pub pulse_gas: Vec<Gas> => option("GAS,..."),
+        /// The year of the pulse, to which damages are discounted. With --emissions, also several, as 2030,2040 or 2030-2035
+        pub pulse_year: Vec<RangeInclusive<i32>> => option("YEAR,...").required(),
+        /// The tonnes in the pulse [default, with --emissions: a billion of CO2, a million of CH4 or N2O, a thousand of SF6]
+        pub pulse_tonnes: Option<f64> => option("X"),
+    }
 }
 
 fn experiment(schema: &PackSchema) -> Option<&Experiment> {
@@ -46,7 +38,8 @@ fn experiment(schema: &PackSchema) -> Option<&Experiment> {
 }
 
 impl Pulses {
-    pub fn check(&self) -> Result<()> {
+    pub(super) fn check(&self) -> Result<()> {
+        require(self.pulse_year.iter().any(|years| !years.is_empty()), "--pulse-year is required")?;
         require(
             self.pulse_tonnes.is_none_or(|tonnes| tonnes > 0.0 && tonnes.is_finite()),
             "--pulse-tonnes must be a number above zero",
@@ -54,7 +47,7 @@ impl Pulses {
     }
 
     /// In order of gas and year. The gas of one that comes as temperatures is not known, and is not used.
-    pub fn all(&self, session: &Session) -> Result<Vec<Pulse>> {
+    pub(super) fn all(&self, session: &Session) -> Result<Vec<Pulse>> {
         let schema = session.first_pack();
         let last_year = session.max_year();
         let years = self.pulse_year.iter().cloned().flatten().sorted().dedup().collect_vec();
@@ -63,10 +56,7 @@ impl Pulses {
             format!("--pulse-year must be from {FIRST_YEAR} to {last_year}. --max-year sets the last"),
         )?;
         if experiment(schema).is_none() {
-            require(
-                schema.arm("pulse").is_some(),
-                "npd needs --emissions, or --pulse: the temperatures after the pulse",
-            )?;
+            require(schema.arm("pulse").is_some(), super::NEEDS_PULSE)?;
             require(
                 self.pulse_gas.is_empty(),
                 "--pulse-gas needs --emissions. The temperatures in --pulse are already those of some gas",
@@ -104,16 +94,4 @@ pub fn state_with(session: &Session, pulse: Pulse) -> Result<SessionState> {
         catalog.register_schema(ozone.name, methane::with_pulse(ozone, &base, &pulsed))?;
     }
     Ok(state)
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_year_is_a_span_of_one() {
-        assert_eq!(
-            ["2030", "2030-2032", "2030:2031"].map(super::years),
-            [Ok(2030..=2030), Ok(2030..=2032), Ok(2030..=2031)]
-        );
-        assert!(["2032-2030", "soon", "-2030"].iter().all(|text| super::years(text).is_err()));
-    }
 }

@@ -129,12 +129,8 @@ impl Experiment {
     /// Says so if a run to some year carries a user's emissions past their end.
     pub(super) fn tell_of_end(&self, pathway: usize, last_year: i32) {
         if let Some((end, place)) = self.pathways[pathway].end.as_ref().filter(|(end, _)| *end < last_year) {
-            self.scenarios.tell_of_extension(
-                &self.notes,
-                "emissions end",
-                || format!("{place}: the series ends in {end}"),
-                last_year,
-            );
+            let ended = || format!("{place}: the series ends in {end}");
+            self.scenarios.tell_of_extension(&self.notes, "--emissions", ended, [*end, last_year]);
         }
     }
 

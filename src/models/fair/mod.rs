@@ -22,7 +22,7 @@ mod species;
 mod tables;
 
 pub(crate) use experiment::Experiment;
-pub use pulse::Pulse;
+pub use pulse::{PULSE_OF_GAS, Pulse};
 pub(crate) use register::Fair;
 
 const FIRST_YEAR: i32 = 1750;

@@ -1,6 +1,7 @@
 //! A pulse of one gas in one year.
 
-use clap::Args;
+use bydegree_core::request;
+use bydegree_core::request::{Topic, option};
 use serde::{Deserialize, Serialize};
 
 use super::pathway::{Gases, Series};
@@ -14,28 +15,20 @@ use bydegree_pack::{FIRST_YEAR, LAST_YEAR};
 /// Below this share of the model's own unit for a gas, rounding moves a difference of damages by more than about 0.1%.
 const LEAST_SHARE: f64 = 1e-8;
 
-/// More of one gas in one year, on top of every pathway of emissions.
-#[derive(Debug, Clone, Copy, PartialEq, Args, Serialize, Deserialize)]
-#[command(next_help_heading = "Emissions")]
-#[group(requires = "pulse_year")]
-#[non_exhaustive]
-pub struct Pulse {
-    /// With --emissions: the gas of a pulse, which fills the schema "pulse" [default: co2]
-    #[arg(
-        id = "pulse_gas",
-        long = "pulse-gas",
-        value_name = "GAS",
-        ignore_case = true,
-        default_value = "co2",
-        hide_default_value = true
-    )]
-    pub gas: Gas,
-    /// The year of that pulse
-    #[arg(id = "pulse_year", long = "pulse-year", value_name = "YEAR", required = false)]
-    pub year: i32,
-    /// Its tonnes of the gas [default: a billion of CO2, a million of CH4 or N2O, a thousand of SF6]
-    #[arg(id = "pulse_tonnes", long = "pulse-tonnes", value_name = "X")]
-    pub tonnes: Option<f64>,
+pub const PULSE_OF_GAS: Topic = Topic("A pulse of emissions");
+
+request! {
+    /// More of one gas in one year, on top of every pathway of emissions.
+    #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct Pulse {
+        /// With --emissions: the gas of a pulse, which fills the schema "pulse" [default: co2]
+        pub gas: Gas => option("GAS"),
+        /// The year of that pulse
+        pub year: i32 => option("YEAR").required(),
+        /// Its tonnes of the gas [default: a billion of CO2, a million of CH4 or N2O, a thousand of SF6]
+        pub tonnes: Option<f64> => option("X"),
+    }
 }
 
 impl Pulse {

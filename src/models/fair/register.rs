@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use clap::{ArgMatches, Args, Command, FromArgMatches};
+use bydegree_core::request::Topic;
 use futures::future::BoxFuture;
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -41,15 +41,8 @@ impl Model for Fair {
         vec![&DATASET]
     }
 
-    fn add_flags(&self, command: Command) -> Command {
-        Pulse::augment_args(command)
-    }
-
-    fn read_flags(&self, matches: &ArgMatches, inputs: &mut ModelInputs) -> Result<(), clap::Error> {
-        if matches.contains_id("pulse_year") {
-            inputs.add(Some(Pulse::from_arg_matches(matches)?));
-        }
-        Ok(())
+    fn topics(&self) -> &'static [Topic] {
+        &[super::PULSE_OF_GAS]
     }
 
     fn gives(&self) -> Vec<TypeId> {
@@ -95,8 +88,8 @@ impl Model for Fair {
                 climates.arms.push((name, Arc::clone(&experiment) as _));
                 tables::add_arm(&schema, &format!("{name}_"), &experiment, last_year)
             };
-            if let Some(source) = &inputs.emissions_change {
-                let (added, inspection) = emissions::change(source, &base, host).await?;
+            if let Some(change) = &inputs.emissions_change {
+                let (added, inspection) = emissions::change(&change.source, &base, host).await?;
                 add_arm("policy", base.with_added(added, inspection))?;
             }
             if let Some(pulse) = pulse {
@@ -116,11 +109,11 @@ async fn experiment(host: &Host<'_>) -> Result<Experiment> {
         host.opener.stores.named(text).is_some() || io::reads_as_query(text) || std::path::Path::new(text).exists()
     };
     let wanted: Vec<_> =
-        inputs.emissions.iter().map(|given| choices::pathways(given, is_source)).flatten_ok().try_collect()?;
+        inputs.emissions.iter().map(|given| choices::pathways(&given.source, is_source)).flatten_ok().try_collect()?;
     let of_files = [
         ("--background", inputs.background.is_some()),
-        ("--emissions-pick", !inputs.emissions_pick.is_empty()),
-        ("--emissions-unit", inputs.emissions_unit.is_some()),
+        ("--emissions-pick", !inputs.emissions[0].picks.is_empty()),
+        ("--emissions-unit", inputs.emissions[0].unit.is_some()),
     ];
     let has_file = wanted.iter().any(|wanted| matches!(wanted, Wanted::Source(_)));
     needs(&of_files, ("a file in --emissions. The SSPs are run as they were published", has_file))?;
@@ -129,7 +122,7 @@ async fn experiment(host: &Host<'_>) -> Result<Experiment> {
     let home = host.home.clone();
     let release = Arc::new(blocking(move || Release::installed(&home)).await?);
     let rows = choices::members(&inputs.members, &release.member_ids().collect_vec())?;
-    let source = inputs.emissions.iter().map(|given| io::shown(given)).join(", ");
+    let source = inputs.emissions.iter().map(|given| io::shown(&given.source)).join(", ");
     let mut inspection = Inspection { flag: "--emissions".into(), source, facts: Vec::new() };
     let mut pathways = Vec::new();
     for wanted in wanted {

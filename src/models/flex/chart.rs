@@ -5,6 +5,7 @@ use crate::charts::kind::ChartKind;
 use crate::session::Session;
 use bydegree_core::error::{Error, Result};
 
+/// A session's flexible damage function against its panel, with a point for each region.
 pub async fn flex_figure(session: &Session) -> Result<Figure> {
     let scatter = Usual {
         sql: "SELECT concat_ws(', ', scenario, period), raw, flex FROM flex.flex_and_raw ORDER BY scenario, period, region".into(),

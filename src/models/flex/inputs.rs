@@ -6,40 +6,35 @@ use serde::{Deserialize, Serialize};
 use bydegree_core::error::{Result, needs, require};
 use bydegree_core::random::MAX_DRAWS;
 
-const MIN_OBSERVATIONS: u64 = 10;
+use bydegree_core::request::{Topic, option, source};
+use bydegree_core::{choices, request};
 
-/// The tables of the schema `flex`. A panel and parameters give a comparison; parameters and paths, a projection.
-#[derive(Debug, Clone, Default, clap::Args, Serialize, Deserialize)]
-#[command(next_help_heading = "Flexible damage functions")]
-#[non_exhaustive]
-pub struct FlexInputs {
-    /// Simulated outcomes by region and year, for flex.panel
-    #[arg(id = "flex-panel", long = "flex-panel", value_name = "SOURCE")]
-    pub panel: Option<String>,
-    /// The panel's own names for the standard columns
-    #[arg(id = "flex-columns", long = "flex-columns", value_name = "STANDARD=OWN,...", value_delimiter = ',')]
-    pub columns: Vec<String>,
-    /// Fits the panel, in place of reading parameters.
-    #[arg(skip)]
-    pub fit: Option<FitOptions>,
-    /// A file of fitted parameters
-    #[arg(id = "flex-parameters", long = "flex-parameters", value_name = "SOURCE")]
-    pub parameters: Option<String>,
-    /// The periods of flex.comparison: years, ranges such as 2080-2099, or "each" [default: the last year]
-    #[arg(id = "flex-periods", long = "flex-periods", value_name = "A-B,...", value_delimiter = ',')]
-    pub periods: Vec<String>,
-    /// Warming by year, on the fit's scale, for flex.points
-    #[arg(id = "flex-temp", long = "flex-temp", value_name = "SOURCE")]
-    pub temp: Option<String>,
-    /// Income per person by region and year, in the fit's units
-    #[arg(id = "flex-income", long = "flex-income", value_name = "SOURCE")]
-    pub income: Option<String>,
-    /// How many Monte Carlo draws flex.draws has
-    #[arg(id = "flex-draws", long = "flex-draws", value_name = "N")]
-    pub draws: Option<std::num::NonZeroU32>,
-    /// The draws' seed [default: 0]
-    #[arg(id = "flex-seed", long = "flex-seed", value_name = "S")]
-    pub seed: Option<u64>,
+pub const FLEX: Topic = Topic("Flexible damage functions");
+
+request! {
+    /// The tables of the schema `flex`. A panel and parameters give a comparison; parameters and paths, a projection.
+    #[derive(Debug, Clone, Default, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct FlexInputs {
+        /// Simulated outcomes by region and year, for flex.panel
+        pub panel: Option<String> => source(),
+        /// The panel's own names for the standard columns
+        pub columns: Vec<String> => option("STANDARD=OWN,..."),
+        /// Fits the panel, in place of reading parameters.
+        pub fit: Option<FitOptions>,
+        /// A file of fitted parameters
+        pub parameters: Option<String> => source(),
+        /// The periods of flex.comparison: years, ranges such as 2080-2099, or "each" [default: the last year]
+        pub periods: Vec<String> => option("A-B,...").or_number(),
+        /// Warming by year, on the fit's scale, for flex.points
+        pub temp: Option<String> => source(),
+        /// Income per person by region and year, in the fit's units
+        pub income: Option<String> => source(),
+        /// How many Monte Carlo draws flex.draws has
+        pub draws: Option<std::num::NonZeroU32> => option("N"),
+        /// The draws' seed [default: 0]
+        pub seed: Option<u64> => option("S"),
+    }
 }
 
 impl FlexInputs {
@@ -64,26 +59,27 @@ impl FlexInputs {
     }
 }
 
-/// How to fit a panel.
-#[derive(Debug, Clone, Copy, clap::Args, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct FitOptions {
-    /// The sign that beta must have
-    #[arg(long, value_name = "RULE")]
-    pub constraint: Option<Constraint>,
-    /// The fewest rows for which a region gets parameters
-    #[arg(long, value_name = "N", default_value_t = MIN_OBSERVATIONS)]
-    pub min_observations: u64,
-    /// What is regressed on log income to find gamma
-    #[arg(long, value_name = "RESPONSE", default_value = "log")]
-    pub gamma_response: GammaResponse,
+request! {
+    /// How to fit a panel.
+    #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct FitOptions {
+        /// The sign that beta must have
+        pub constraint: Option<Constraint> => option("RULE"),
+        /// The fewest rows for which a region gets parameters [default: 10]
+        pub min_observations: u64 => option("N"),
+        /// What is regressed on log income to find gamma [default: log]
+        pub gamma_response: GammaResponse => option("RESPONSE"),
+    }
 }
 
 impl Default for FitOptions {
     fn default() -> Self {
-        Self { constraint: None, min_observations: MIN_OBSERVATIONS, gamma_response: GammaResponse::Log }
+        Self { constraint: None, min_observations: 10, gamma_response: GammaResponse::Log }
     }
 }
+
+choices!(Constraint, GammaResponse);
 
 /// A bound on the quadratic term.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]

@@ -16,8 +16,9 @@ mod parameters;
 mod paths;
 mod polynomial;
 mod projection;
+mod questions;
 mod register;
 
-pub use inputs::{Constraint, FitOptions, FlexInputs, GammaResponse};
-pub(crate) use parameters::FIELDS;
+pub use inputs::{Constraint, FLEX, FitOptions, FlexInputs, GammaResponse};
+pub use questions::{FlexComparison, FlexFit, FlexPanel, FlexProjection};
 pub(crate) use register::Flex;

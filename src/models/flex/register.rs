@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use clap::{ArgMatches, Args, Command, FromArgMatches};
+use bydegree_core::request::Topic;
 use futures::future::BoxFuture;
 use itertools::Itertools;
 use serde_json::Value;
@@ -98,15 +98,8 @@ impl Model for Flex {
         [OF_PROJECTION, OF_COMPARISON, OF_PANEL, OF_FIT].into_iter().flatten().collect()
     }
 
-    fn add_flags(&self, command: Command) -> Command {
-        FlexInputs::augment_args(command)
-    }
-
-    fn read_flags(&self, matches: &ArgMatches, inputs: &mut ModelInputs) -> Result<(), clap::Error> {
-        if matches.contains_id("FlexInputs") {
-            inputs.add(Some(FlexInputs::from_arg_matches(matches)?));
-        }
-        Ok(())
+    fn topics(&self) -> &'static [Topic] {
+        &[super::FLEX]
     }
 
     fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {

@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use bydegree_core::error::{Result, require};
+use bydegree_core::error::{Result, needs, require};
 use bydegree_pack::{FIRST_YEAR, LAST_YEAR};
 
 /// Discounting at a constant rate.
@@ -17,6 +17,7 @@ pub struct Discounting {
 impl Discounting {
     /// That of the flags `--discount-rate` and `--base-year`.
     pub(crate) fn given(rate: Option<f64>, base_year: Option<i32>) -> Result<Option<Self>> {
+        needs(&[("--base-year", base_year.is_some())], ("--discount-rate", rate.is_some()))?;
         let discounting = rate.map(|rate| Self { rate, base_year: base_year.unwrap_or(FIRST_YEAR) });
         discounting.map(Self::check).transpose().map(|_| discounting)
     }
@@ -51,6 +52,8 @@ pub enum Ramsey {
     #[value(name = "3")]
     Three,
 }
+
+bydegree_core::choices!(Ramsey);
 
 impl Ramsey {
     /// The pure rate of time preference, as the SQL function `npd` takes it.

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use bydegree_core::error::in_words;
 use bydegree_core::notes::Notes;
+use bydegree_core::request::Input;
 use bydegree_pack::{Contents, Driver, Series};
 use bydegree_scenario::{Ensemble, Inputs, Quantity};
 
@@ -47,7 +48,7 @@ pub fn unused(pack: &Contents, given: &Inputs, elasticity: f64) -> Vec<(String, 
         terms.any(|term| term.driver.is_some_and(|driver| drivers.contains(&driver)))
     };
     let all = sectors_without(pack, |_| false).len();
-    let say = |flag: &str, source: &Option<String>, how: &str, sectors: Vec<&str>| {
+    let say = |flag: &str, source: &Option<Input>, how: &str, sectors: Vec<&str>| {
         let which = if sectors.len() == all && all > 1 { "any sector".into() } else { sectors.join(", ") };
         let is_wholly = sectors.len() == all && how == NO_EFFECT;
         (source.is_some() && !sectors.is_empty()).then(|| (format!("{flag} {how} {which}"), is_wholly))

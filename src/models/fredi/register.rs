@@ -139,7 +139,7 @@ async fn open_schema(
     let elasticity = host.elasticity.or(defaults.elasticity).unwrap_or(1.0);
     notices::raise(&ensemble, inputs, elasticity, notes);
     let weights = match &inputs.weights {
-        Some(source) => Some(weights::read(source, &ensemble, host).await?),
+        Some(input) => Some(weights::read(&input.source, &ensemble, host).await?),
         None => None,
     };
     let changed = other_climates(&mut ensemble, host).await?;
@@ -179,7 +179,8 @@ async fn other_climates(ensemble: &mut Ensemble, host: &Host<'_>) -> Result<Vec<
     let mut changed = Vec::new();
     for (arm, (temp, slr)) in ARMS.into_iter().zip(climates) {
         if let Some(temp) = temp {
-            changed.push((arm, ensemble.with_climate(arm, temp, slr.as_ref(), &host.opener.stores).await?));
+            let slr = slr.as_ref().map(|slr| &slr.source);
+            changed.push((arm, ensemble.with_climate(arm, &temp.source, slr, &host.opener.stores).await?));
         }
     }
     ensemble.last_year = changed.iter().map(|(_, other)| other.last_year).fold(ensemble.last_year, i32::min);

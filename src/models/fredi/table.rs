@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::discounting::Discounting;
 use bydegree_core::error::did_you_mean;
+use bydegree_core::request::Value;
 use bydegree_pack::{ALL, MAIN, NOT_APPLICABLE, Pack};
 use bydegree_sql::quoted;
 
@@ -35,6 +36,12 @@ impl std::fmt::Display for Aggregation {
         let taken = [self.national, self.model_average, self.impact_year, self.impact_type];
         let steps = STEPS.into_iter().zip(taken).filter_map(|(step, is_taken)| is_taken.then_some(step)).join(",");
         f.write_str(if steps.is_empty() { "none" } else { &steps })
+    }
+}
+
+impl Value for Aggregation {
+    fn parse(text: &str) -> Result<Self, String> {
+        text.parse()
     }
 }
 

@@ -31,6 +31,8 @@ pub enum FundPart {
     Scenario,
 }
 
+bydegree_core::choices!(FundPart);
+
 impl FundPart {
     /// The view that has these parts.
     pub(crate) fn view(parts: &[Self], inputs: &FundInputs) -> Result<&'static str> {
@@ -57,7 +59,7 @@ pub struct SocialCosts {
     state: SessionState,
     /// The columns that tell a draw's rows apart.
     keys: Vec<&'static str>,
-    inputs: FundInputs,
+    pub(super) inputs: FundInputs,
     hides_other: bool,
     /// The query that ran the model.
     pub(crate) query: String,

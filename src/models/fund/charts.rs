@@ -31,7 +31,7 @@ ORDER BY 2 DESC, 3"
     Usual { sql, title: "CO2 fertilization in Southeast Asia".into(), reading, unit: "probability density".into() }
 }
 
-/// Each chart, with a name for its file.
+/// The charts of a session that was opened for FUND's experiments, each with a name for its file.
 pub async fn fund_figures(session: &Session) -> Result<Vec<(&'static str, Figure)>> {
     let drawn = |parts: &str| {
         format!(

@@ -9,84 +9,87 @@ use crate::models::Gas;
 use bydegree_core::error::{Result, excludes, needs, require};
 use bydegree_core::random::MAX_DRAWS;
 
-/// A run of FUND and how to value it. Each field is a flag of `bydegree fund scc`.
-// Each id is the flag's name among other models' flags, in `bydegree sql`.
-#[derive(Debug, Clone, Default, clap::Args, Serialize, Deserialize)]
-#[command(next_help_heading = "FUND")]
-#[non_exhaustive]
-pub struct FundInputs {
-    /// The gas in the pulse [default: co2]
-    #[arg(id = "fund-gas", long = "gas", value_name = "GAS", ignore_case = true)]
-    pub gas: Option<Gas>,
-    /// The first of the pulse's ten years, to which damages are discounted [default: 2020; with --iwg 2010]
-    #[arg(id = "fund-year", long = "year", value_name = "YEAR")]
-    pub year: Option<i32>,
-    /// The last year of damages [default: 3000; with --iwg 2300]
-    #[arg(id = "fund-last-year", long = "last-year", value_name = "YEAR")]
-    pub last_year: Option<i32>,
-    /// The tonnes of gas in the pulse [default: 1e7]
-    #[arg(id = "fund-pulse-tonnes", long = "pulse-tonnes", value_name = "X")]
-    pub pulse_tonnes: Option<f64>,
-    /// The elasticity of marginal utility [default: 1.45]
-    #[arg(id = "fund-eta", long = "eta", value_name = "E")]
-    pub eta: Option<f64>,
-    /// The pure rate of time preference [default: 0.015]
-    #[arg(id = "fund-prtp", long = "prtp", value_name = "RATE", allow_negative_numbers = true)]
-    pub prtp: Option<f64>,
-    /// Discount at a constant rate: 0.03 for 3% [default with --iwg: 0.03]
-    #[arg(id = "fund-discount-rate", long = "discount-rate", value_name = "RATE", allow_negative_numbers = true)]
-    pub discount_rate: Option<f64>,
-    /// Count a dollar for more where people are poorer
-    #[arg(id = "fund-equity-weights", long = "equity-weights")]
-    pub equity_weights: bool,
-    /// Whose dollars equity weights are in, such as USA [default: the world's]
-    #[arg(id = "fund-equity-region", long = "equity-region", value_name = "REGION")]
-    pub equity_region: Option<String>,
-    /// Draw the uncertain parameters this many times, in place of their best guesses
-    #[arg(id = "fund-draws", long = "draws", value_name = "N")]
-    pub draws: Option<NonZeroU32>,
-    /// The draws' seed [default: 0]
-    #[arg(id = "fund-seed", long = "seed", value_name = "S")]
-    pub seed: Option<u64>,
-    /// Give the effect of uncertainty: each draw's social cost less the best guess, which is draw 0 in SQL
-    #[arg(id = "fund-uncertainty", long = "uncertainty")]
-    pub uncertainty: bool,
-    /// Leave these categories out of the sum. They still feed back on income
-    #[arg(id = "fund-without", long = "without", value_name = "CATEGORY,...", value_delimiter = ',')]
-    pub without: Vec<String>,
-    /// The Interagency Working Group's set-up: FUND 3.8, the mean of five scenarios, 2007 dollars
-    #[arg(id = "fund-iwg", long = "iwg")]
-    pub iwg: bool,
-    /// FUND, IMAGE, MERGE, MESSAGE, MiniCAM or PolicyLevelAverage [default: FUND; with --iwg the other five]
-    #[arg(id = "fund-scenario", long = "scenario", value_name = "NAME,...", value_delimiter = ',')]
-    pub scenarios: Vec<String>,
-    /// The damages that are summed [default: fund]
-    #[arg(id = "fund-damage-function", long = "damage-function", value_name = "WHOSE")]
-    pub damage_function: Option<DamageFunction>,
-    /// The equation for agriculture's optimum temperature [default: fund]
-    #[arg(id = "fund-agriculture", long = "agriculture", value_name = "EQUATION")]
-    pub agriculture: Option<Agriculture>,
-    /// Hold the optimum temperature of equation 2 or 3 at its best guess: --fix agtopt
-    #[arg(id = "fund-fix-optimum", long = "fix-optimum")]
-    pub fix_optimum: bool,
-    /// Hold CO2 fertilization at its best guess: --fix agcbm
-    #[arg(id = "fund-fix-fertilization", long = "fix-fertilization")]
-    pub fix_fertilization: bool,
-    /// Hold these parameters at their best guesses
-    #[arg(id = "fund-fix", long = "fix", value_name = "NAME[.REGION],...", value_delimiter = ',')]
-    pub fix: Vec<String>,
-    /// Give a parameter a value or a distribution, as in climatesensitivity=4 or 'agcbm.USA=~N(0.09;0.05;min=0)'
-    #[arg(id = "fund-set", long = "set", value_name = "NAME[.REGION]=VALUE")]
-    pub set: Vec<String>,
-    /// A folder of parameter files in the publisher's format, which replace their namesakes
-    #[arg(id = "fund-parameters", long = "parameters", value_name = "FOLDER")]
-    pub parameters: Option<String>,
-    #[arg(skip)]
-    #[serde(skip)]
-    pub(crate) task: Task,
+use bydegree_core::notes::Notes;
+use bydegree_core::request::{Topic, option, path, switch};
+use bydegree_core::{choices, request};
+
+pub const FUND: Topic = Topic("FUND");
+/// What chooses a set of parameters and its draws.
+pub const PARAMETERS: Topic = Topic("FUND's parameters");
+
+request! {
+    /// A run of FUND and how to value it. Each field is a flag of `bydegree fund scc`.
+    #[derive(Debug, Clone, Default, Serialize, Deserialize)]
+    #[non_exhaustive]
+    pub struct FundInputs in FUND {
+        /// The gas in the pulse [default: co2]
+        pub gas: Option<Gas> => option("GAS"),
+        /// The first of the pulse's ten years, to which damages are discounted [default: 2020; with --iwg 2010]
+        pub year: Option<i32> => option("YEAR"),
+        /// The last year of damages [default: 3000; with --iwg 2300]
+        pub last_year: Option<i32> => option("YEAR"),
+        /// The tonnes of gas in the pulse [default: 1e7]
+        pub pulse_tonnes: Option<f64> => option("X"),
+        /// The elasticity of marginal utility [default: 1.45]
+        pub eta: Option<f64> => option("E"),
+        /// The pure rate of time preference [default: 0.015]
+        pub prtp: Option<f64> => option("RATE"),
+        /// Discount at a constant rate: 0.03 for 3% [default with --iwg: 0.03]
+        pub discount_rate: Option<f64> => option("RATE"),
+        /// Count a dollar for more where people are poorer
+        pub equity_weights: bool => switch(),
+        /// Whose dollars equity weights are in, such as USA [default: the world's]
+        pub equity_region: Option<String> => option("REGION"),
+        /// Draw the uncertain parameters this many times, in place of their best guesses
+        pub draws: Option<NonZeroU32> => option("N").of(PARAMETERS),
+        /// The draws' seed [default: 0]
+        pub seed: Option<u64> => option("S").of(PARAMETERS),
+        /// Give the effect of uncertainty: each draw's social cost less the best guess, which is draw 0 in SQL
+        pub uncertainty: bool => switch(),
+        /// Leave these categories out of the sum. They still feed back on income
+        pub without: Vec<String> => option("CATEGORY,..."),
+        /// The Interagency Working Group's set-up: FUND 3.8, the mean of five scenarios, 2007 dollars
+        pub iwg: bool => switch().of(PARAMETERS),
+        /// FUND, IMAGE, MERGE, MESSAGE, MiniCAM or PolicyLevelAverage [default: FUND; with --iwg the other five]
+        pub scenarios: Vec<String> => option("NAME,...").named("scenario"),
+        /// The damages that are summed [default: fund]
+        pub damage_function: Option<DamageFunction> => option("WHOSE"),
+        /// The equation for agriculture's optimum temperature [default: fund]
+        pub agriculture: Option<Agriculture> => option("EQUATION").of(PARAMETERS),
+        /// Hold the optimum temperature of equation 2 or 3 at its best guess: --fix agtopt
+        pub fix_optimum: bool => switch(),
+        /// Hold CO2 fertilization at its best guess: --fix agcbm
+        pub fix_fertilization: bool => switch(),
+        /// Hold these parameters at their best guesses
+        pub fix: Vec<String> => option("NAME[.REGION],...").of(PARAMETERS),
+        /// Give a parameter a value or a distribution, as in climatesensitivity=4 or 'agcbm.USA=~N(0.09;0.05;min=0)'
+        pub set: Vec<String> => option("NAME[.REGION]=VALUE").of(PARAMETERS),
+        /// A folder of parameter files in the publisher's format, which replace their namesakes
+        pub parameters: Option<String> => path("FOLDER").of(PARAMETERS),
+        #[serde(skip)]
+        pub(crate) task: Task,
+    }
 }
 
+choices!(DamageFunction, Agriculture);
+
 impl FundInputs {
+    /// Notes the options that need draws, if there are none. Each one's flag begins with `start`.
+    pub(crate) fn note_idle(&self, start: &str, notes: &Notes) {
+        let fixes = [
+            ("fix", !self.fix.is_empty()),
+            ("fix-optimum", self.fix_optimum),
+            ("fix-fertilization", self.fix_fertilization),
+        ];
+        for (name, is_given) in fixes.into_iter().chain([("seed", self.seed.is_some())]) {
+            if is_given && self.draws.is_none() {
+                notes.note_once(&format!(
+                    "{start}{name} has no effect without {start}draws: every parameter has its best guess"
+                ));
+            }
+        }
+    }
+
     /// The rules that hold among these options, whoever sets them.
     pub(crate) fn check(&self) -> Result<()> {
         excludes(

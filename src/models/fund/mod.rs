@@ -15,6 +15,7 @@ mod files;
 mod inputs;
 mod model;
 mod parameters;
+mod questions;
 mod register;
 mod release;
 mod setup;
@@ -23,8 +24,8 @@ mod state;
 mod tables;
 
 pub use answer::{FundPart, SocialCosts};
-pub(crate) use inputs::Task;
-pub use inputs::{Agriculture, DamageFunction, FundInputs};
+pub use inputs::{Agriculture, DamageFunction, FUND, FundInputs};
+pub use questions::{FundCheck, FundCost, FundDiagnosis, FundExperiments};
 pub(crate) use register::Fund;
 
 use super::lanes::Lanes as ByRegion;

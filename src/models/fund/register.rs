@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use bydegree_core::request::Topic;
 use futures::future::BoxFuture;
 use serde_json::Value;
 
@@ -67,17 +67,8 @@ impl Model for Fund {
         vec![&DATASET]
     }
 
-    fn add_flags(&self, command: Command) -> Command {
-        let switch = Arg::new("has_fund").long("fund").action(ArgAction::SetTrue).help_heading("FUND");
-        let help = "Add the schema fund. So does any flag of `fund scc`, with --fund- before its name";
-        FundInputs::augment_args(command.arg(switch.help(help))).mut_args(with_prefix)
-    }
-
-    fn read_flags(&self, matches: &ArgMatches, inputs: &mut ModelInputs) -> Result<(), clap::Error> {
-        if matches.contains_id("FundInputs") || matches.get_flag("has_fund") {
-            inputs.add(Some(FundInputs::from_arg_matches(matches)?));
-        }
-        Ok(())
+    fn topics(&self) -> &'static [Topic] {
+        &[super::FUND]
     }
 
     fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
@@ -94,16 +85,5 @@ impl Model for Fund {
             inputs.check()?;
             Ok(Some(register(inputs, host).await? as _))
         })
-    }
-}
-
-/// Among other models' flags, each of FUND's goes by its id, which begins with `fund-`.
-fn with_prefix(flag: Arg) -> Arg {
-    match flag.get_id().as_str() {
-        id if id.starts_with("fund-") => {
-            let long: &'static str = id.to_owned().leak();
-            flag.long(long).hide_short_help(true)
-        }
-        _ => flag,
     }
 }

@@ -6,14 +6,17 @@
 mod cells;
 mod exposure;
 mod inputs;
+mod question;
 mod register;
 mod release;
 mod scenarios;
-pub mod summary;
-pub mod table;
+mod summary;
+mod table;
 
-pub use inputs::MethaneInputs;
+pub use inputs::{METHANE, MethaneInputs, OZONE};
+pub use question::MethaneRun;
 pub(crate) use register::{Methane, with_pulse};
+pub use table::MethaneLevel;
 
 pub const FIRST_YEAR: i32 = 2020;
 const DOLLAR_YEAR: i32 = 2015;

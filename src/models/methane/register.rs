@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use bydegree_core::request::Topic;
 use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::catalog::view::ViewTable;
 use datafusion::common::ScalarValue;
@@ -66,17 +66,8 @@ impl Model for Methane {
         vec![&DATASET]
     }
 
-    fn add_flags(&self, command: Command) -> Command {
-        let switch =
-            Arg::new("has_methane").long("methane").action(ArgAction::SetTrue).help_heading("Methane and ozone");
-        MethaneInputs::augment_args(command.arg(switch.help("Add the schema methane. So does any flag below")))
-    }
-
-    fn read_flags(&self, matches: &ArgMatches, inputs: &mut ModelInputs) -> Result<(), clap::Error> {
-        if matches.contains_id("MethaneInputs") || matches.get_flag("has_methane") {
-            inputs.add(Some(MethaneInputs::from_arg_matches(matches)?));
-        }
-        Ok(())
+    fn topics(&self) -> &'static [Topic] {
+        &[super::METHANE, super::OZONE]
     }
 
     fn needs(&self) -> Vec<TypeId> {

@@ -23,7 +23,7 @@ pub async fn open(
     notes: &Notes,
 ) -> Result<Ensemble> {
     let [mut ch4, mut nox, o3] = inputs.each();
-    if o3.source.is_none() {
+    if o3.input.is_none() {
         ch4.default = release.timeline("default_ch4");
         nox.default = release.timeline("default_nox");
     }

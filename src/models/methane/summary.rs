@@ -4,9 +4,9 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Int64Type;
 use itertools::Itertools;
 
-use crate::analyses::reply::Summary;
 use crate::models::OpenModel;
 use crate::session::Session;
+use crate::session::reply::Summary;
 use bydegree_core::arrays::collect;
 use bydegree_core::error::Result;
 

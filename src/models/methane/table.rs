@@ -11,7 +11,8 @@ pub static QUERIES: [View; 3] =
 /// How far R's table is aggregated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 #[value(rename_all = "lower")]
-pub enum Level {
+#[non_exhaustive]
+pub enum MethaneLevel {
     /// Every impact type, state and climate model
     None,
     /// The mean of the climate models
@@ -22,8 +23,10 @@ pub enum Level {
     Conus,
 }
 
-impl Level {
-    pub fn query(self) -> String {
+bydegree_core::choices!(MethaneLevel);
+
+impl MethaneLevel {
+    pub(super) fn query(self) -> String {
         match self {
             Self::None => bind(QUERIES[0].sql, &[("rows", "impacts"), ("model", "model")]),
             Self::ModelAverage => bind(QUERIES[0].sql, &[("rows", "damages"), ("model", "'Model Average'")]),

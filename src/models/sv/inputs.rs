@@ -2,29 +2,29 @@
 
 use bydegree_core::error::{Result, excludes, needs};
 
-/// The tables of the social vulnerability module. Its scenarios are those of [`crate::Inputs`].
-#[derive(Debug, Clone, Default, clap::Args, serde::Serialize, serde::Deserialize)]
-#[command(next_help_heading = "Social vulnerability")]
-#[non_exhaustive]
-pub struct SvInputs {
-    /// Impacts per person by tract or block group, at each level of warming or sea level. One table for each variant
-    #[arg(long, value_name = "[VARIANT=]SOURCE", num_args = 1..)]
-    pub impacts: Vec<String>,
-    /// In place of --impacts, a sector of the installed fredi-sv-3.4: "Extreme Temperature" or "High Tide Flooding and Traffic"
-    #[arg(long, value_name = "NAME")]
-    pub sector: Option<String>,
-    /// Each tract's population and its groups' shares, or CDC's SVI file
-    #[arg(long, value_name = "SOURCE")]
-    pub demographics: Option<String>,
-    /// Population by county and year, or the ICLUS workbook [default: that of fredi-sv-3.4]
-    #[arg(long, value_name = "SOURCE")]
-    pub county_population: Option<String>,
-    /// The column of --demographics with the share of people that the impacts apply to, such as children [default: none]
-    #[arg(long, value_name = "COLUMN")]
-    pub weight: Option<String>,
-    /// What the impacts are, such as "deaths", for labels
-    #[arg(long, value_name = "TEXT")]
-    pub impact_unit: Option<String>,
+use bydegree_core::request;
+use bydegree_core::request::{Topic, option, source};
+
+pub const SV: Topic = Topic("Social vulnerability");
+
+request! {
+    /// The tables of the social vulnerability module. Its scenarios are those of [`crate::Inputs`].
+    #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+    #[non_exhaustive]
+    pub struct SvInputs in SV {
+        /// Impacts per person by tract or block group, at each level of warming or sea level. One table for each variant
+        pub impacts: Vec<String> => source().shown_as("[VARIANT=]SOURCE").greedy(),
+        /// In place of --impacts, a sector of the installed fredi-sv-3.4: "Extreme Temperature" or "High Tide Flooding and Traffic"
+        pub sector: Option<String> => option("NAME"),
+        /// Each tract's population and its groups' shares, or CDC's SVI file
+        pub demographics: Option<String> => source(),
+        /// Population by county and year, or the ICLUS workbook [default: that of fredi-sv-3.4]
+        pub county_population: Option<String> => source(),
+        /// The column of --demographics with the share of people that the impacts apply to, such as children [default: none]
+        pub weight: Option<String> => option("COLUMN"),
+        /// What the impacts are, such as "deaths", for labels
+        pub impact_unit: Option<String> => option("TEXT"),
+    }
 }
 
 impl SvInputs {

@@ -12,6 +12,7 @@ mod impacts;
 mod inputs;
 mod matching;
 mod nulls;
+mod question;
 mod register;
 mod release;
 pub mod summary;
@@ -19,5 +20,6 @@ mod sums;
 mod top_third;
 mod tracts;
 
-pub use inputs::SvInputs;
+pub use inputs::{SV, SvInputs};
+pub use question::{SvRun, SvTable, stand_alone};
 pub(crate) use register::Sv;

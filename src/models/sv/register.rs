@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use clap::{ArgMatches, Args, Command, FromArgMatches};
+use bydegree_core::request::Topic;
 use datafusion::arrow::array::{ArrayRef, ListArray};
 use datafusion::arrow::datatypes::Float64Type;
 use futures::future::BoxFuture;
@@ -241,15 +241,8 @@ impl Model for Sv {
         vec![&release::DATASET]
     }
 
-    fn add_flags(&self, command: Command) -> Command {
-        SvInputs::augment_args(command)
-    }
-
-    fn read_flags(&self, matches: &ArgMatches, inputs: &mut ModelInputs) -> Result<(), clap::Error> {
-        if matches.contains_id("SvInputs") {
-            inputs.add(Some(SvInputs::from_arg_matches(matches)?));
-        }
-        Ok(())
+    fn topics(&self) -> &'static [Topic] {
+        &[super::SV]
     }
 
     fn needs(&self) -> Vec<TypeId> {

@@ -202,7 +202,7 @@ async fn a_program_opens_a_session_on_a_cluster() {
     let sandbox = Sandbox::new();
     let cluster = Cluster::start(&sandbox);
     let mut options = crate::sandbox::options();
-    options.inputs.temp = Some(format!("{ROOT}/data/example/temp.csv"));
+    options.inputs.temp = Some(format!("{ROOT}/data/example/temp.csv").into());
     options.home = bydegree::Home::at(sandbox.path("home"));
     let address = format!("127.0.0.1:{}", cluster.scheduler.port);
     let remote = Session::open_on_cluster(options.clone(), &address, 4).await.unwrap();

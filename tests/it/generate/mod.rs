@@ -87,36 +87,47 @@ impl Generator {
         options.elasticity = Some(self.pick(&[0.0, 0.4, 1.0]));
         options.threads = std::num::NonZeroUsize::new(self.pick(&[1, 2, 3]));
         options.inputs.temp =
-            Some(sandbox.write("temp.csv", self.input("scenario,year,temp_c_conus", &ids, &[""], temp)));
+            Some(sandbox.write("temp.csv", self.input("scenario,year,temp_c_conus", &ids, &[""], temp)).into());
         options.inputs.policy =
-            Some(sandbox.write("policy.csv", self.input("scenario,year,temp_c_conus", &ids, &[""], temp)));
-        options.inputs.gdp = Some(sandbox.write(
-            "gdp.csv",
-            self.input("scenario,year,gdp_usd", &ids, &[""], |generator| generator.random.random_range(5.0..50.0)),
-        ));
-        options.inputs.pop = Some(sandbox.write(
-            "pop.csv",
-            self.input("scenario,state,year,pop", &ids, &["Ohio,", "IA,", "utah,"], |generator| {
-                generator.random.random_range(1.0..5.0)
-            }),
-        ));
+            Some(sandbox.write("policy.csv", self.input("scenario,year,temp_c_conus", &ids, &[""], temp)).into());
+        options.inputs.gdp = Some(
+            sandbox
+                .write(
+                    "gdp.csv",
+                    self.input("scenario,year,gdp_usd", &ids, &[""], |generator| {
+                        generator.random.random_range(5.0..50.0)
+                    }),
+                )
+                .into(),
+        );
+        options.inputs.pop = Some(
+            sandbox
+                .write(
+                    "pop.csv",
+                    self.input("scenario,state,year,pop", &ids, &["Ohio,", "IA,", "utah,"], |generator| {
+                        generator.random.random_range(1.0..5.0)
+                    }),
+                )
+                .into(),
+        );
         match self.random.random_range(0..8) {
             0 => options.inputs.gdp = None,
             1 => options.inputs.pop = None,
             2 => {
                 let national =
                     self.input("scenario,year,pop", &ids, &[""], |generator| generator.random.random_range(5.0..9.0));
-                options.inputs.pop = Some(sandbox.write("pop.csv", national));
+                options.inputs.pop = Some(sandbox.write("pop.csv", national).into());
             }
             _ => {}
         }
-        options.inputs.gdp_unit = options.inputs.gdp.as_ref().map(|_| "dollars".into());
-        options.inputs.pop_unit = options.inputs.pop.as_ref().map(|_| "people".into());
+        options.inputs.gdp.iter_mut().for_each(|gdp| gdp.unit = Some("dollars".into()));
+        options.inputs.pop.iter_mut().for_each(|pop| pop.unit = Some("people".into()));
         if self.chance(0.7) {
             let height = |generator: &mut Self| generator.pick(&[-1.0, 0.0, 1.5, 2.0, 4.0, 5.0, 5.5, 6.0, 9.0, 12.0]);
             options.inputs.slr =
-                Some(sandbox.write("slr.csv", self.input("scenario,year,slr_cm", &ids, &[""], height)));
-            (options.inputs.slr_unit, options.inputs.slr_rebase) = (Some("cm".into()), Some(Rebase::Offset(0.0)));
+                Some(sandbox.write("slr.csv", self.input("scenario,year,slr_cm", &ids, &[""], height)).into());
+            options.inputs.slr.iter_mut().for_each(|slr| slr.unit = Some("cm".into()));
+            options.inputs.slr_rebase = Some(Rebase::Offset(0.0));
             options.inputs.policy_slr = options.inputs.slr.clone();
         }
         sandbox.write(

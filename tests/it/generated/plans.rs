@@ -9,7 +9,7 @@ use crate::sandbox::ROOT;
 #[tokio::test]
 async fn the_benchmarks_plans_are_as_reviewed() {
     let mut options = crate::sandbox::options();
-    options.inputs.temp = Some(format!("{ROOT}/data/example/temp.csv"));
+    options.inputs.temp = Some(format!("{ROOT}/data/example/temp.csv").into());
     options.threads = std::num::NonZeroUsize::new(2);
     let session = Session::open(options).await.unwrap();
     let mut text = "# The plans of benches/questions. To refresh: BYDEGREE_BLESS=1 cargo test generated\n".to_owned();

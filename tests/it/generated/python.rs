@@ -1,16 +1,12 @@
 //! The types of Python's keywords.
 
-use std::any::TypeId;
-use std::num::{NonZeroU32, NonZeroUsize};
-
-use clap::{Arg, ArgAction};
+use bydegree::{Call, ChartKind, Gas, Study, questions as q};
+use bydegree_core::request::{Flag, Request, Shape, ValueType, choices_of, flags_of};
 use itertools::Itertools;
-
-use super::{choices, commands, flags_of, placeholder, settle};
 
 const TOP: &str = r#""""The keywords that sessions and models take. Each is a flag of the command, whose `--help` says what it means.
 
-Generated from the command's flags. To refresh: BYDEGREE_BLESS=1 cargo test generated
+Generated from the engine's options. To refresh: BYDEGREE_BLESS=1 cargo test generated
 """
 
 from __future__ import annotations
@@ -19,58 +15,67 @@ from collections.abc import Sequence
 from typing import Literal
 
 from bydegree._types import CommonOptions, Pairs, Path, Source
+
+# fmt: off
 "#;
 
-/// Each class, its command, and the flags that are a method or an argument of its own in Python.
-const CLASSES: [(&str, &str, &str); 11] = [
-    ("SessionOptions", "sql", "file table overwrite"),
-    ("SvOptions", "sv", "reference results overwrite"),
-    ("MethaneOptions", "methane", "aggregate overwrite"),
-    ("FundOptions", "fund scc", "overwrite"),
-    ("ExperimentOptions", "fund experiments", "charts overwrite"),
-    ("DiagnoseOptions", "fund diagnose", "overwrite"),
-    ("PanelOptions", "flex standardize", "overwrite"),
-    ("FitOptions", "flex fit", "overwrite"),
-    ("ProjectOptions", "flex project", "overwrite"),
-    ("CompareOptions", "flex compare", "plot overwrite"),
-    ("StudyOptions", "bin", ""),
-];
-const OF_RESULTS: &str = "verbose sql output format partition-by raw-text spreadsheet-safe max-rows";
+fn literal(choices: &[(String, String)]) -> String {
+    format!("Literal[{}]", choices.iter().map(|(name, _)| format!("{name:?}")).join(", "))
+}
 
-fn annotation(flag: &Arg) -> String {
-    let (parsed, shown) = (flag.get_value_parser().type_id(), placeholder(flag));
-    let signed = [TypeId::of::<i32>(), TypeId::of::<NonZeroU32>(), TypeId::of::<NonZeroUsize>()];
-    let unsigned = [TypeId::of::<u8>(), TypeId::of::<u16>(), TypeId::of::<u32>(), TypeId::of::<u64>()];
-    let is_list = matches!(flag.get_action(), ArgAction::Append);
-    let one = match shown {
-        "" => return "bool".into(),
-        "NAME|SOURCE" if is_list => return "Path | Sequence[Path] | Pairs | None".into(),
-        "NAME|SOURCE" | "FOLDER" => "Path".into(),
-        _ if shown.ends_with("SOURCE") => "Source".into(),
-        _ if shown.contains('=') => return "Pairs | None".into(),
-        _ if !choices(flag).is_empty() => format!("Literal[\"{}\"]", choices(flag).join("\", \"")),
-        _ if signed.iter().chain(&unsigned).any(|whole| parsed == *whole) => "int".into(),
-        _ if parsed == TypeId::of::<f64>() => "float".into(),
-        _ if parsed == TypeId::of::<String>() && shown != "A-B,..." => "str".into(),
-        _ => "str | float".to_owned(),
+fn annotation(flag: &Flag) -> String {
+    let one = match &flag.value_type {
+        _ if flag.shape == Shape::Switch => return "bool".into(),
+        ValueType::Path if flag.shape == Shape::Many => return "Path | Sequence[Path] | Pairs | None".into(),
+        ValueType::Text if flag.placeholder.contains('=') => return "Pairs | None".into(),
+        ValueType::Text => "str",
+        ValueType::Source => "Source",
+        ValueType::Path => "Path",
+        ValueType::Whole => "int",
+        ValueType::Number => "float",
+        ValueType::TextOrNumber => "str | float",
+        ValueType::Choice(choices) => &literal(choices),
     };
-    let several = if one.starts_with("Literal") { "str" } else { &one };
-    if is_list { format!("{one} | Sequence[{several}] | None") } else { format!("{one} | None") }
+    let each = if one.starts_with("Literal") { "str" } else { one };
+    if flag.shape == Shape::Many { format!("{one} | Sequence[{each}] | None") } else { format!("{one} | None") }
+}
+
+/// `others` are the options that are a method or an argument of their own in Python.
+fn class<R: Request + Default + Clone>(name: &str, command: &str, others: &[&str]) -> String {
+    let is_keyword = |flag: &Flag| !flag.is_positional && flag.name != "sql" && !others.contains(&&*flag.name);
+    let keywords = flags_of(&R::default()).into_iter().filter(is_keyword);
+    let keywords = keywords.map(|flag| format!("    {}: {}\n", flag.name, annotation(&flag))).join("");
+    format!(
+        "\n\nclass {name}(CommonOptions, total=False):\n    \"\"\"The flags of `bydegree {command}`.\"\"\"\n\n{keywords}"
+    )
 }
 
 #[test]
 fn the_types_of_keywords_are_current() {
-    let commands = commands();
-    let mut text = TOP.to_owned();
-    for (class, words, others) in CLASSES {
-        let (_, command) = commands.iter().find(|(other, _)| other == words).unwrap();
-        let others = others.split(' ').chain(OF_RESULTS.split(' ')).collect_vec();
-        text += &format!(
-            "\n\nclass {class}(CommonOptions, total=False):\n    \"\"\"The flags of `bydegree {words}`.\"\"\"\n\n"
-        );
-        for (name, flag) in flags_of(command).filter(|(name, _)| !others.contains(name)) {
-            text += &format!("    {}: {}\n", name.replace('-', "_"), annotation(flag));
-        }
-    }
-    settle("python/bydegree/_options.py", &text);
+    let (of_sv, others) =
+        choices_of::<ChartKind>().into_iter().partition::<Vec<_>, _>(|(name, _)| name.starts_with("sv-"));
+    let aliases = [
+        ("Gas", literal(&choices_of::<Gas>())),
+        ("DamagePart", literal(&choices_of::<q::DamagePart>())),
+        ("FundCheck", literal(&choices_of::<q::FundCheck>())),
+        ("MethaneLevel", literal(&choices_of::<q::MethaneLevel>())),
+        ("SvTable", literal(&choices_of::<q::SvTable>())),
+        ("SvChart", literal(&of_sv)),
+        ("Chart", format!("SvChart | {}", literal(&others).replace('[', "[\n    ").replace(']', "\n]"))),
+    ];
+    let classes = [
+        class::<Call<q::Sql>>("SessionOptions", "sql", &[]),
+        class::<Call<q::SvRun>>("SvOptions", "sv", &["reference", "results"]),
+        class::<Call<q::MethaneRun>>("MethaneOptions", "methane", &["aggregate"]),
+        class::<Call<q::FundCost>>("FundOptions", "fund scc", &[]),
+        class::<Call<q::FundExperiments>>("ExperimentOptions", "fund experiments", &["charts"]),
+        class::<Call<q::FundDiagnosis>>("DiagnoseOptions", "fund diagnose", &[]),
+        class::<Call<q::FlexPanel>>("PanelOptions", "flex standardize", &[]),
+        class::<Call<q::FlexFit>>("FitOptions", "flex fit", &[]),
+        class::<Call<q::FlexProjection>>("ProjectOptions", "flex project", &[]),
+        class::<Call<q::FlexComparison>>("CompareOptions", "flex compare", &["plot"]),
+        class::<Study>("StudyOptions", "bin", &["output"]),
+    ];
+    let aliases = aliases.map(|(name, text)| format!("{name} = {text}\n")).concat();
+    super::settle("python/bydegree/_options.py", &format!("{TOP}{aliases}# fmt: on\n{}", classes.concat()));
 }

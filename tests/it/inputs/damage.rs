@@ -59,7 +59,7 @@ async fn survives(wholes: &[Vec<u8>]) {
         let mut random = StdRng::seed_from_u64(seed);
         let path = sandbox.write("damaged", damaged(wholes.choose(&mut random).unwrap(), &mut random));
         let mut options = crate::sandbox::options();
-        options.inputs.temp = Some(path.clone());
+        options.inputs.temp = Some(path.clone().into());
         let both = async {
             [Session::open(options).await.err(), session.register_table(&format!("t{seed}"), &path).await.err()]
         };

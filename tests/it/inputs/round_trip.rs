@@ -137,7 +137,7 @@ async fn every_form_gives_the_same_values() {
         let bytes = writer.file();
         let shown = format!("seed {seed}:\n{:.600}", String::from_utf8_lossy(&bytes));
         let mut options = crate::sandbox::options();
-        options.inputs.slr = Some(sandbox.write("slr", bytes));
+        options.inputs.slr = Some(sandbox.write("slr", bytes).into());
         let session = Session::open(options).await.unwrap_or_else(|error| panic!("{error}\n{shown}"));
         let points =
             writer.series.iter().flat_map(|(name, path)| YEARS.iter().zip(path).map(move |point| (name, point)));

@@ -1,5 +1,7 @@
 //! Where a result goes, and in what form.
 
+use bydegree_core::request::{Topic, option, switch};
+use bydegree_core::{choices, request};
 use clap::ValueEnum;
 
 use bydegree_core::error::{Error, Result, excludes, needs};
@@ -42,26 +44,33 @@ impl Format {
     }
 }
 
-/// Where a result goes, and in what form. The default is CSV on standard output.
-#[derive(Debug, Clone, Default)]
-pub struct Output {
-    /// A path or `s3://` address. A name that ends in `/` is a folder of Parquet files.
-    pub target: Option<String>,
-    /// Overrides the target's extension.
-    pub format: Option<Format>,
-    /// Columns whose values name the subfolders of a Parquet dataset.
-    pub partition_by: Vec<String>,
-    /// Lets a dataset be replaced by one that lacks some of its partitions.
-    pub overwrite: bool,
-    /// In a CSV or TSV file, text that a spreadsheet would run as a formula gets a `'` in front. This leaves it as it is.
-    pub raw_text: bool,
-    /// Guards such text in a pipe too, and marks the text as UTF-8.
-    pub spreadsheet_safe: bool,
-    /// The rows that [`Format::Table`] shows: 100 unless given.
-    pub max_rows: Option<usize>,
-    /// The width in characters at which [`Format::Table`] continues its columns below.
-    pub width: Option<usize>,
+/// The topic of the options of [`Output`].
+const OUTPUT: Topic = Topic("Output");
+
+request! {
+    /// Where a result goes, and in what form. The default is CSV on standard output.
+    #[derive(Debug, Clone, Default)]
+    pub struct Output in OUTPUT {
+        /// Write to a local or s3:// file, in the format that its extension names. A name that ends in / is a folder of Parquet files
+        pub target: Option<String> => option("FILE").named("output"),
+        /// The format [default: by -o's extension; else table on a terminal and csv in a pipe]
+        pub format: Option<Format> => option("FORMAT"),
+        /// Write a folder of Parquet files, with a subfolder for each value of these columns
+        pub partition_by: Vec<String> => option("A,B"),
+        /// Let the new dataset replace one that has other partitions too, which are then deleted
+        pub overwrite: bool => switch(),
+        /// In a CSV or TSV file, put no ' before text that a spreadsheet would run as a formula
+        pub raw_text: bool => switch(),
+        /// Guard such text in a pipe too, and mark it as UTF-8 for Excel
+        pub spreadsheet_safe: bool => switch(),
+        /// The rows that a table shows [default: 100]
+        pub max_rows: Option<usize> => option("N"),
+        /// The width in characters at which [`Format::Table`] continues its columns below.
+        pub width: Option<usize>,
+    }
 }
+
+choices!(Format, crate::read::Decimal);
 
 impl Output {
     /// A file whose extension gives the format.
@@ -76,6 +85,15 @@ impl Output {
 
     pub fn is_dataset(&self) -> bool {
         !self.partition_by.is_empty() || self.target.as_ref().is_some_and(|target| target.ends_with('/'))
+    }
+
+    /// Fails unless each option suits the format.
+    pub fn check(&self) -> Result<()> {
+        let format = self.resolved_format()?;
+        let as_table = ("--format table. To keep fewer rows in another format, use LIMIT", format == Format::Table);
+        needs(&[("--max-rows", self.max_rows.is_some())], as_table)?;
+        let as_text = ("--format csv or tsv", matches!(format, Format::Csv | Format::Tsv));
+        needs(&[("--spreadsheet-safe", self.spreadsheet_safe)], as_text)
     }
 
     /// The format that will be written.

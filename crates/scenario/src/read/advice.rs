@@ -14,7 +14,7 @@ use super::reader::{InputReader, listed};
 use crate::options::Extend;
 use crate::quantity::Quantity;
 use crate::span::ends_too_soon;
-use bydegree_core::error::{Error, Result};
+use bydegree_core::error::{Answer, Error, Result, keyword_of};
 use bydegree_core::sync::lock;
 use bydegree_io::header::Words;
 use bydegree_io::{reads_as_query, redact};
@@ -52,17 +52,6 @@ impl Question {
     }
 }
 
-/// A word as a shell takes it.
-fn for_shell(word: &str) -> String {
-    if word.chars().all(|next| next.is_ascii_alphanumeric() || "=_-./,".contains(next)) {
-        word.into()
-    } else if word.contains('\'') && !word.contains(['$', '`', '\\', '!']) {
-        format!("\"{}\"", word.replace('"', "\\\""))
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
-}
-
 /// A column's name in a query.
 pub fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
@@ -82,11 +71,8 @@ pub fn refusal(questions: &[Question]) -> Error {
         last_place = Some(place);
     }
     let latest = questions.iter().rev().unique_by(|question| (&question.flag, &question.key)).collect_vec();
-    let mut flags = latest.into_iter().rev().map(|Question { flag, answers, .. }| match &answers[..] {
-        [] => flag.clone(),
-        answers => answers.iter().map(|answer| format!("{flag} {}", for_shell(answer))).join(" "),
-    });
-    Error::Data(format!("{text} To run it, pass for example: {}", flags.join(" ")))
+    let answer = |question: &Question| Answer { option: keyword_of(&question.flag), values: question.answers.clone() };
+    Error::Unanswered { problems: text, answers: latest.into_iter().rev().map(answer).collect() }
 }
 
 /// Refuses if some inputs have questions. Any later one, from a row group, stops its query at once.
@@ -207,7 +193,7 @@ impl InputReader {
 
 #[cfg(test)]
 mod tests {
-    use super::{Question, for_shell, refusal};
+    use super::{Question, refusal};
 
     #[test]
     fn one_refusal_has_every_problem_and_each_flag_once() {
@@ -221,11 +207,5 @@ mod tests {
             "a.csv: it has no unit. Also, a note says feet. Also, b.csv: it ends. \
              To run it, pass for example: --slr-unit feet --extend flat"
         );
-    }
-
-    #[test]
-    fn a_users_text_stays_text_in_a_shell() {
-        let words = ["a=b", "$(x)", "FROM 'a' \"b\"", "it's `x`"].map(for_shell);
-        assert_eq!(words, ["a=b", "'$(x)'", r#""FROM 'a' \"b\"""#, r"'it'\''s `x`'"]);
     }
 }

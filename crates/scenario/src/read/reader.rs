@@ -12,6 +12,7 @@ use crate::options::Inputs;
 use crate::quantity::Quantity;
 use bydegree_core::error::Error;
 use bydegree_core::notes::Notes;
+use bydegree_core::request::Input;
 use bydegree_core::sync::lock;
 use bydegree_io::Id;
 use bydegree_io::header::bare;
@@ -80,17 +81,13 @@ pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 impl InputReader {
     /// A reader of the input with this flag, with no places, no dollars and no room in memory.
     pub fn new(quantity: Quantity, flag: &str, options: &Inputs, notes: &Notes) -> Self {
-        let own = options.choices_for(flag);
-        let own = own.as_ref();
+        let own = options.input(flag);
         Self {
             quantity,
             flag: flag.into(),
             source: String::new(),
-            picks: Pick::all_in(own.map_or(&[], |own| own.picks)),
-            unit: own
-                .and_then(|own| own.unit)
-                .or_else(|| options.choices_for(quantity.flag())?.unit)
-                .map(str::to_owned),
+            picks: Pick::all_in(own.map_or(&[], |own| &own.picks)),
+            unit: [own, options.input(quantity.flag())].into_iter().flatten().find_map(|input| input.unit.clone()),
             options: options.clone(),
             reading: Reading {
                 decimal: options.decimal,
@@ -119,6 +116,11 @@ impl InputReader {
             resident_bytes: Arc::new(usize::MAX.into()),
             ..Self::new(quantity, quantity.flag(), options, &reading.notes)
         }
+    }
+
+    /// The same, with the picks and the unit of this input.
+    pub fn of(self, input: &Input) -> Self {
+        Self { picks: Pick::all_in(&input.picks), unit: input.unit.clone(), ..self }
     }
 
     /// The same reader for a trial, of which the user hears nothing.

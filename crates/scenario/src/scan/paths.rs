@@ -213,7 +213,7 @@ impl<'a> Paths<'a> {
         let how =
             options.extension().ok_or_else(|| refusal(&[self.reader.about_end(&self.place(), end, last_year)]))?;
         let ended = || format!("{}: the {} ends in {end}", self.place(), self.quantity.noun());
-        options.tell_of_extension(&self.ensemble.notes, &format!("ends {}", self.reader.flag), ended, last_year);
+        options.tell_of_extension(&self.ensemble.notes, &self.reader.flag, ended, [end, last_year]);
         if how == Extend::Trend {
             let is_growth = self.quantity.is_of_economy() || self.quantity == Quantity::Nox;
             let later = (end + 1..=last_year)

@@ -16,7 +16,7 @@ use super::table_scan::{TableAddress, TableScan};
 use crate::ensemble::Ensemble;
 use crate::sea_draws;
 use crate::store::attributes::Attributes;
-use crate::store::input::Input;
+use crate::store::input::OpenInput;
 use bydegree_core::arrays::{counts, in_memory, numbers};
 use bydegree_core::boxed::forward;
 use bydegree_core::error::Result;
@@ -33,7 +33,7 @@ struct Origin {
     /// Whether it is of the socioeconomic side of `--cross`.
     is_crossed: bool,
     /// An input and one of its attributes, or else the id of that side.
-    attribute: Option<(Arc<Input>, usize)>,
+    attribute: Option<(Arc<OpenInput>, usize)>,
 }
 
 #[derive(Debug)]
@@ -60,11 +60,11 @@ fn number(id: &Id) -> Option<f64> {
     text.parse().ok().or_else(with_comma).filter(|number: &f64| number.is_finite() && !is_code)
 }
 
-fn id_type(input: &Input) -> DataType {
+fn id_type(input: &OpenInput) -> DataType {
     if input.has_text_ids { DataType::Utf8View } else { DataType::Int64 }
 }
 
-fn data_type(input: &Input, attributes: &Attributes, column: usize) -> DataType {
+fn data_type(input: &OpenInput, attributes: &Attributes, column: usize) -> DataType {
     if attributes.is_pathway(column) {
         DataType::Utf8View
     } else if attributes.is_id(column) && (!input.has_text_ids || attributes.values(column).next().is_none()) {
@@ -83,7 +83,7 @@ impl ScenarioTable {
         let mut fields = vec![Field::new("scenario", ensemble.id_type(), true)];
         let mut origins = Vec::<Origin>::new();
         let inputs = || ensemble.inputs.iter().flatten().filter_map(|input| Some((input, input.attributes.as_ref()?)));
-        let is_crossed = |input: &Input| ensemble.crossed.is_some() && input.reader.quantity.must_be_positive();
+        let is_crossed = |input: &OpenInput| ensemble.crossed.is_some() && input.reader.quantity.must_be_positive();
         let sides = usize::from(ensemble.has_joined_ids()) + usize::from(ensemble.crossed.is_some());
         for (name, side) in [("climate", false), ("economy", true)].into_iter().take(sides) {
             let input = inputs().find(|(input, _)| is_crossed(input) == side);
@@ -95,7 +95,7 @@ impl ScenarioTable {
                 let name = column_name(header);
                 let earlier = fields.iter().position(|field| *field.name() == name).map(|at| &origins[at - 1]);
                 let is_paired_by = |origin: &Origin| {
-                    let is_part = |(other, column): &(Arc<Input>, usize)| {
+                    let is_part = |(other, column): &(Arc<OpenInput>, usize)| {
                         other.attributes.as_ref().is_some_and(|other| other.is_part(*column))
                     };
                     origin.is_crossed == is_crossed(input)

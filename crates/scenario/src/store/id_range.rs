@@ -10,7 +10,7 @@ use futures::{StreamExt, TryStreamExt, stream};
 use itertools::{EitherOrBoth, Itertools};
 use tokio::sync::OnceCell;
 
-use super::input::Input;
+use super::input::OpenInput;
 use super::loaded::{Loaded, Shared};
 use super::points::{POINT_BYTES, PointTable};
 use super::segment::Data;
@@ -35,7 +35,7 @@ pub struct IdRange {
     segments: Vec<Arc<Shared>>,
 }
 
-pub fn unpaired(id: &Id, has: &Input, lacks: &Input) -> Error {
+pub fn unpaired(id: &Id, has: &OpenInput, lacks: &OpenInput) -> Error {
     Error::Data(format!(
         "scenario {id} is in {} but not in {}. Inputs are paired by id, so each needs the same ids, or none. \
          To run every climate scenario with every socioeconomic one, pass --cross",
@@ -165,7 +165,7 @@ impl IdRange {
     }
 
     /// Whether row groups of later years can be left unread: the earlier ones must hold all their ids, up to the last year.
-    fn is_covered(&self, input: &Input, early: &[Arc<PointTable>], late: &[&Arc<Shared>], last_year: i32) -> bool {
+    fn is_covered(&self, input: &OpenInput, early: &[Arc<PointTable>], late: &[&Arc<Shared>], last_year: i32) -> bool {
         let ends = early.iter().flat_map(|table| {
             table
                 .between(self.from.as_ref(), self.to.as_ref())
@@ -191,7 +191,7 @@ impl IdRange {
 }
 
 async fn load_all(
-    input: &Input,
+    input: &OpenInput,
     segments: &[&Arc<Shared>],
     pool: &Arc<dyn MemoryPool>,
 ) -> Result<Vec<Arc<PointTable>>> {
@@ -217,7 +217,7 @@ async fn load_all(
     stream::iter(loads).buffered(CONCURRENT_LOADS).try_collect().await
 }
 
-pub fn pair(one: &Input, ids: &[Id], other: &Input, other_ids: &[Id]) -> Result<()> {
+pub fn pair(one: &OpenInput, ids: &[Id], other: &OpenInput, other_ids: &[Id]) -> Result<()> {
     match ids.iter().merge_join_by(other_ids, Ord::cmp).find(|merged| !merged.is_both()) {
         Some(EitherOrBoth::Left(id)) => Err(unpaired(id, one, other)),
         Some(EitherOrBoth::Right(id)) => Err(unpaired(id, other, one)),

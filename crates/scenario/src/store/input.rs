@@ -30,7 +30,7 @@ use bydegree_io::{self as io, Id, Stores, blocking};
 const SAMPLED_ROW_GROUPS: usize = 8;
 
 #[derive(Debug)]
-pub struct Input {
+pub struct OpenInput {
     pub reader: Arc<InputReader>,
     /// The source, as the user gave it.
     pub name: String,
@@ -49,7 +49,7 @@ pub struct Input {
     pub is_sampled: OnceCell<()>,
 }
 
-impl Input {
+impl OpenInput {
     #[tracing::instrument(name = "input", skip_all, fields(flag = reader.flag, source = io::redact(source)))]
     pub async fn open(reader: InputReader, stores: &Stores, source: &str) -> Result<Self> {
         let Tables { reader, files, attributes } = Box::pin(source::read(reader, stores, source)).await?;
@@ -279,16 +279,16 @@ fn stated_temp_type(files: &[InputFile]) -> Result<Option<TempType>> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Data, Id, Input};
+    use super::{Data, Id, OpenInput};
     use crate::example::reader;
     use crate::quantity::Quantity;
     use bydegree_io::Stores;
 
-    async fn open(files: [(&str, &str); 2], resident_bytes: usize) -> bydegree_core::error::Result<Input> {
+    async fn open(files: [(&str, &str); 2], resident_bytes: usize) -> bydegree_core::error::Result<OpenInput> {
         let folder = tempfile::tempdir().unwrap();
         files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
         let glob = folder.path().join("temp_*.csv").display().to_string();
-        Input::open(reader(Quantity::Temp, resident_bytes), &Stores::default(), &glob).await
+        OpenInput::open(reader(Quantity::Temp, resident_bytes), &Stores::default(), &glob).await
     }
 
     #[tokio::test]

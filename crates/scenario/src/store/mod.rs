@@ -1,6 +1,6 @@
 //! Where an input's points are kept: in memory, in a temporary file, or still in Parquet row groups.
 //!
-//! An [`input::Input`] is made of segments, and [`id_range`] loads those that hold some scenarios.
+//! An [`input::OpenInput`] is made of segments, and [`id_range`] loads those that hold some scenarios.
 
 pub mod attributes;
 pub mod id_range;

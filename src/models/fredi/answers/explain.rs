@@ -8,34 +8,48 @@ use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 
 use crate::models::fredi::working::{Economy, Situation, Step, Working, digits};
-use crate::session::Session;
+use crate::session::topics::{OF_ANY, OF_PACKS, PLAIN};
+use crate::session::{Question, Session, Work};
 use bydegree_core::arrays::collect;
 use bydegree_core::error::{Error, Result, did_you_mean, require};
+use bydegree_core::request;
+use bydegree_core::request::{Input, Topic, option};
 use bydegree_io::read::cell_text;
 use bydegree_io::shown;
 use bydegree_pack::{ALL, FIRST_YEAR, MAIN, Pack, Place};
 use bydegree_sql::quoted;
 
-/// One number to explain: a sector's dollars in one year, scenario and place, from a session's first pack.
-#[derive(Debug, Clone, clap::Args)]
-#[group(id = "number")]
-#[non_exhaustive]
-pub struct Explain {
-    /// The sector
-    #[arg(long, value_name = "NAME")]
-    pub sector: String,
-    /// The year
-    #[arg(long, value_name = "YEAR")]
-    pub year: i32,
-    /// The scenario's id [default: the first]
-    #[arg(long, value_name = "ID")]
-    pub scenario: Option<String>,
-    /// A region or a state [default: the sum of all]
-    #[arg(long, value_name = "NAME")]
-    pub place: Option<String>,
-    /// The sector's variant. With none, it is the one that counts in totals, or else the main one.
-    #[arg(skip)]
-    pub variant: Option<String>,
+request! {
+    /// One number to explain: a sector's dollars in one year, scenario and place, from a session's first pack.
+    #[derive(Debug, Clone, Default)]
+    #[non_exhaustive]
+    pub struct Explain {
+        /// The sector
+        pub sector: String => option("NAME").required(),
+        /// The year
+        pub year: i32 => option("YEAR").required(),
+        /// The scenario's id [default: the first]
+        pub scenario: Option<String> => option("ID").or_number(),
+        /// A region or a state [default: the sum of all]
+        pub place: Option<String> => option("NAME"),
+        /// The sector's variant [default: the one that counts in totals, or else the main one]
+        pub variant: Option<String> => option("NAME"),
+    }
+}
+
+impl Question for Explain {
+    type Answer = Explanation;
+
+    fn topics(&self) -> Vec<Topic> {
+        [OF_ANY, OF_PACKS, &[PLAIN]].concat()
+    }
+
+    fn answer<'a>(&'a self, session: &'a Session) -> Work<'a, Explanation> {
+        Box::pin(async move {
+            session.require_one_pack("explain")?;
+            self.run(session).await
+        })
+    }
 }
 
 /// The working behind a number. It prints as text, whose last line ends with the number.
@@ -79,8 +93,8 @@ fn number(column: &ArrayRef, row: usize) -> f64 {
     column.as_primitive::<Float64Type>().iter().nth(row).flatten().unwrap_or(f64::NAN)
 }
 
-fn source(flag: &str, given: Option<&String>) -> String {
-    given.map_or("the pack's default".into(), |source| format!("{flag} {}", shown(source)))
+fn source(flag: &str, given: Option<&Input>) -> String {
+    given.map_or("the pack's default".into(), |input| format!("{flag} {}", shown(&input.source)))
 }
 
 impl Explain {
@@ -216,7 +230,9 @@ impl Explain {
 fn driver(session: &Session, situation: &Situation, is_of_sea: bool) -> Step {
     let inputs = &session.options().inputs;
     let of_temp = match inputs.emissions.first() {
-        Some(_) => format!("FaIR, under --emissions {}", inputs.emissions.iter().map(|given| shown(given)).join(",")),
+        Some(_) => {
+            format!("FaIR, under --emissions {}", inputs.emissions.iter().map(|given| shown(&given.source)).join(","))
+        }
         None => source("--temp", inputs.temp.as_ref()),
     };
     let is_modelled = session.first_pack().ensemble.inputs[bydegree_scenario::Quantity::Slr as usize].is_none();

@@ -13,24 +13,24 @@ use crate::models::fredi::answers::comparison::Comparison;
 use crate::session::Session;
 use bydegree_core::arrays::collect;
 use bydegree_core::error::Result;
+use bydegree_core::request;
+use bydegree_core::request::option;
 use bydegree_scenario::geography::states;
 
-/// What the report on damages is to show.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[non_exhaustive]
-pub struct Report {
-    /// The year of the headlines and ranked charts [default: the last]
-    #[arg(long, value_name = "YEAR")]
-    pub year: Option<i32>,
-    /// Lead with what the other scenarios avoid of this one's damages. It may be a pathway
-    #[arg(long, value_name = "SCENARIO")]
-    pub reference: Option<String>,
-    /// The rate of the present value [default, for what is avoided: 0.02]
-    #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
-    pub discount_rate: Option<f64>,
-    /// The year to discount to [default: 2010]
-    #[arg(long, value_name = "YEAR", requires = "discount_rate")]
-    pub base_year: Option<i32>,
+request! {
+    /// What the report on damages is to show.
+    #[derive(Debug, Clone, Default)]
+    #[non_exhaustive]
+    pub struct Report {
+        /// The year of the headlines and ranked charts [default: the last]
+        pub year: Option<i32> => option("YEAR"),
+        /// Lead with what the other scenarios avoid of this one's damages. It may be a pathway
+        pub reference: Option<String> => option("SCENARIO").or_number(),
+        /// The rate of the present value [default, for what is avoided: 0.02]
+        pub discount_rate: Option<f64> => option("RATE"),
+        /// The year to discount to [default: 2010]
+        pub base_year: Option<i32> => option("YEAR"),
+    }
 }
 
 /// The report on a session, as HTML. Its headlines and ranked charts are for `year`, or else the last year.

@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 
 use tokio::runtime::Runtime;
 
+use crate::STACK_BYTES;
 use bydegree_core::error::{At, Result};
-use bydegree_sql::STACK_BYTES;
 
 /// A thread to plan the user's own SQL on, whose limits are higher than the server's.
 pub fn planning_thread() -> std::thread::Builder {
