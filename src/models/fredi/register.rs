@@ -44,7 +44,7 @@ impl Model for Fredi {
     }
 
     fn views(&self) -> Vec<&'static View> {
-        VIEWS.iter().chain(TEMPLATES.iter().map(|template| &template.view)).collect()
+        VIEWS.iter().chain(TEMPLATES.iter().map(|template| &template.view)).chain(&super::table::TABLES).collect()
     }
 
     fn register_functions(&self, context: &SessionContext) {
