@@ -14,6 +14,7 @@ pub mod companions;
 mod detection;
 mod fields;
 pub mod headers;
+mod rivals;
 mod values;
 
 pub use fields::{Field, Layout, Values};
