@@ -12,7 +12,6 @@ use serde::{Deserialize, Serialize};
 use super::ensemble::EnsembleSpec;
 use super::expressions::Encoded;
 use super::model::Sender;
-use crate::models::MODELS;
 use bydegree_core::error::{Error, Result};
 use bydegree_fold::{Areas, Choice, Cube, Fold, FoldNode, Measure, Pairing, Request, Strategy, Total};
 use bydegree_scenario::Ensemble;
@@ -68,7 +67,7 @@ impl FoldSpec {
         let areas = |(number, places): &(Encoded, Vec<Vec<usize>>)| {
             Ok::<_, Error>(Areas { number: number.decode(context)?.pop().unwrap_or_default(), places: places.clone() })
         };
-        let cubes = MODELS.iter().flat_map(|model| model.cubes(ensemble, &self.recipe)).collect_vec();
+        let cubes = crate::models::named(&ensemble.lineage.model.model)?.cubes(ensemble, &self.recipe);
         let measures = Schema::new(schema.fields().iter().tail(self.measures.len()).cloned().collect_vec());
         let request = Request {
             choice: self.choice.choice(&cubes, context)?,

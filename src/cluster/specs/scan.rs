@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::ensemble::{EnsembleSpec, driver_tables};
 use super::expressions::Encoded;
 use super::model::Sender;
-use crate::models::MODELS;
+use crate::models::{Model, named};
 use bydegree_core::error::{Error, Result};
 use bydegree_scenario::{Column, DriverTable, Ensemble, Scan, ScenarioScanExec};
 use bydegree_sql::Tables;
@@ -40,7 +40,9 @@ impl ScanSpec {
 
     /// `tables` are those of the ensemble's model.
     pub fn plan(&self, ensemble: &Arc<Ensemble>, tables: &Tables, state: &dyn Session) -> Result<ScenarioScanExec> {
-        let column = |(name, spec): &(String, ColumnSpec)| Ok::<_, Error>((name.clone(), spec.column(name, tables)?));
+        let model = named(&ensemble.lineage.model.model)?;
+        let column =
+            |(name, spec): &(String, ColumnSpec)| Ok::<_, Error>((name.clone(), spec.column(name, model, tables)?));
         let columns: Vec<_> = self.columns.iter().map(column).try_collect()?;
         let table = DriverTable::new(ensemble, self.years.clone(), columns);
         let scan = table.plan(state, self.projection.as_ref(), &self.filters.decode(&state.task_ctx())?)?;
@@ -66,13 +68,13 @@ impl ColumnSpec {
         }
     }
 
-    fn column(&self, name: &str, tables: &Tables) -> Result<Column> {
+    fn column(&self, name: &str, model: &dyn Model, tables: &Tables) -> Result<Column> {
         match self {
             Self::Plain(column) => Ok(column.clone()),
-            Self::Recipe(recipe) => MODELS
-                .iter()
-                .find_map(|model| model.formula(recipe).map(Column::Formula))
-                .ok_or_else(|| Error::at(name, "no model has this formula")),
+            Self::Recipe(recipe) => model
+                .formula(recipe)
+                .map(Column::Formula)
+                .ok_or_else(|| Error::at(name, "the model has no such formula")),
             Self::Named => driver_tables(tables)
                 .find_map(|table| Some(table.columns[table.schema().index_of(name).ok()?].clone()))
                 .ok_or_else(|| Error::at(name, "the model has no such column")),
