@@ -24,6 +24,7 @@ use serde::{Deserialize, Serialize};
 use super::running::Running;
 use super::specs::{Leaf, Spec};
 use super::worker::Worker;
+use bydegree_core::operator;
 use bydegree_core::operators::unordered;
 use bydegree_io::write::shared::PartsSpec;
 
@@ -102,28 +103,15 @@ impl DisplayAs for RemoteExec {
 }
 
 impl ExecutionPlan for RemoteExec {
+    operator!(properties, unary);
+
     /// A fold knows by this name that its input has whole scenarios.
     fn name(&self) -> &str {
         if matches!(self.operator.spec, Spec::Leaf(Leaf::Scan(_), _)) { "ScenarioScanExec" } else { "RemoteExec" }
     }
 
-    fn properties(&self) -> &Arc<PlanProperties> {
-        &self.properties
-    }
-
-    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
-        vec![&self.input]
-    }
-
     fn benefits_from_input_partitioning(&self) -> Vec<bool> {
         vec![false]
-    }
-
-    fn apply_expressions(
-        &self,
-        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
-    ) -> Result<TreeNodeRecursion> {
-        Ok(TreeNodeRecursion::Continue)
     }
 
     fn with_new_children(self: Arc<Self>, mut children: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {

@@ -40,6 +40,7 @@ use futures::{TryStreamExt, stream};
 use itertools::Itertools;
 
 use bydegree_core::error::At;
+use bydegree_core::operator;
 use bydegree_core::operators::unordered;
 use bydegree_functions::lists_of;
 
@@ -232,24 +233,7 @@ impl DisplayAs for ByYearExec {
 }
 
 impl ExecutionPlan for ByYearExec {
-    fn name(&self) -> &str {
-        "ByYearExec"
-    }
-
-    fn properties(&self) -> &Arc<PlanProperties> {
-        &self.properties
-    }
-
-    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
-        vec![&self.input]
-    }
-
-    fn apply_expressions(
-        &self,
-        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
-    ) -> Result<TreeNodeRecursion> {
-        Ok(TreeNodeRecursion::Continue)
-    }
+    operator!(named "ByYearExec", properties, unary);
 
     fn with_new_children(self: Arc<Self>, mut children: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
         Ok(Arc::new(Self { input: children.swap_remove(0), ..Self::clone(&self) }))

@@ -22,6 +22,7 @@ use super::folding::Fold;
 use super::node::FoldNode;
 use super::partials::{Moments, Partials};
 use super::request::Strategy;
+use bydegree_core::operator;
 use bydegree_core::operators::unordered;
 
 /// Moments are passed on, as partial sums, once they take this much memory.
@@ -57,27 +58,10 @@ impl DisplayAs for FoldExec {
 }
 
 impl ExecutionPlan for FoldExec {
-    fn name(&self) -> &str {
-        "FoldExec"
-    }
-
-    fn properties(&self) -> &Arc<PlanProperties> {
-        &self.properties
-    }
-
-    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
-        vec![&self.input]
-    }
+    operator!(named "FoldExec", properties, unary);
 
     fn benefits_from_input_partitioning(&self) -> Vec<bool> {
         vec![false]
-    }
-
-    fn apply_expressions(
-        &self,
-        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
-    ) -> Result<TreeNodeRecursion> {
-        Ok(TreeNodeRecursion::Continue)
     }
 
     fn with_new_children(self: Arc<Self>, mut children: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {

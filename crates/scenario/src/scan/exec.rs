@@ -35,6 +35,7 @@ use crate::sea_draws::drawn_id;
 use crate::store::id_range::{IdRange, expect_scan, id_ranges};
 use crate::store::loaded::Loaded;
 use bydegree_core::filters::passes;
+use bydegree_core::operator;
 use bydegree_core::operators::unordered;
 use bydegree_core::sync::lock;
 use bydegree_io::Id;
@@ -162,28 +163,7 @@ impl DisplayAs for ScenarioScanExec {
 }
 
 impl ExecutionPlan for ScenarioScanExec {
-    fn name(&self) -> &str {
-        "ScenarioScanExec"
-    }
-
-    fn properties(&self) -> &Arc<PlanProperties> {
-        &self.properties
-    }
-
-    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
-        Vec::new()
-    }
-
-    fn apply_expressions(
-        &self,
-        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
-    ) -> Result<TreeNodeRecursion> {
-        Ok(TreeNodeRecursion::Continue)
-    }
-
-    fn with_new_children(self: Arc<Self>, _: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
-        Ok(self)
-    }
+    operator!(named "ScenarioScanExec", properties, leaf);
 
     fn statistics_from_inputs(&self, _: &[Arc<Statistics>], args: &StatisticsArgs) -> Result<Arc<Statistics>> {
         let scan = &self.scan;

@@ -9,12 +9,12 @@ use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::logical_expr::Expr;
-use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_plan::statistics::StatisticsArgs;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties};
 
 use crate::ensemble::Ensemble;
 use crate::lineage::ModelSpec;
+use bydegree_core::operator;
 use bydegree_sql::interrupt::is_distributed;
 
 #[derive(Debug, Clone)]
@@ -56,27 +56,10 @@ impl DisplayAs for TableScanExec {
 }
 
 impl ExecutionPlan for TableScanExec {
-    fn name(&self) -> &str {
-        "TableScanExec"
-    }
+    operator!(named "TableScanExec", leaf);
 
     fn properties(&self) -> &Arc<PlanProperties> {
         self.rows.properties()
-    }
-
-    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
-        Vec::new()
-    }
-
-    fn apply_expressions(
-        &self,
-        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
-    ) -> Result<TreeNodeRecursion> {
-        Ok(TreeNodeRecursion::Continue)
-    }
-
-    fn with_new_children(self: Arc<Self>, _: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
-        Ok(self)
     }
 
     fn statistics_from_inputs(&self, inputs: &[Arc<Statistics>], args: &StatisticsArgs) -> Result<Arc<Statistics>> {

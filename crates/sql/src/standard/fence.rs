@@ -26,6 +26,8 @@ use datafusion::physical_plan::{
     ChildStats, DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, PlanProperties, StatisticsArgs,
 };
 
+use bydegree_core::operator;
+
 /// Gives its input's rows as they are, and says nothing of their order or of their values.
 #[derive(Debug)]
 struct FenceExec {
@@ -46,17 +48,7 @@ impl DisplayAs for FenceExec {
 }
 
 impl ExecutionPlan for FenceExec {
-    fn name(&self) -> &str {
-        "FenceExec"
-    }
-
-    fn properties(&self) -> &Arc<PlanProperties> {
-        &self.properties
-    }
-
-    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
-        vec![&self.input]
-    }
+    operator!(named "FenceExec", properties, unary);
 
     fn benefits_from_input_partitioning(&self) -> Vec<bool> {
         vec![false]
@@ -64,13 +56,6 @@ impl ExecutionPlan for FenceExec {
 
     fn cardinality_effect(&self) -> CardinalityEffect {
         CardinalityEffect::Equal
-    }
-
-    fn apply_expressions(
-        &self,
-        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
-    ) -> Result<TreeNodeRecursion> {
-        Ok(TreeNodeRecursion::Continue)
     }
 
     fn with_new_children(self: Arc<Self>, mut children: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
