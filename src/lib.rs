@@ -93,11 +93,10 @@ pub use binning::Study;
 pub use bydegree_core::error::{Error, ErrorKind, Result};
 pub use bydegree_core::notes::{Note, Notes};
 pub use bydegree_core::request::Input;
-pub use bydegree_functions as functions;
 pub use bydegree_io::Source;
 pub use bydegree_io::read::Decimal;
 pub use bydegree_io::write::{Format, Output};
-pub use bydegree_pack::{Defaults, FORMAT_VERSION, Home, Manifest, Pack, RELEASES, Release};
+pub use bydegree_pack::{Home, Manifest, Pack};
 pub use bydegree_scenario::{Extend, Inputs, Inspection, PopArea, Progress, Rebase, Sign, TempType};
 pub use bydegree_sql::{View, bind_parameters};
 #[cfg(feature = "charts")]
@@ -107,14 +106,14 @@ pub use models::Gas;
 pub use models::fair::Pulse;
 pub use models::flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
 pub use models::fredi::answers::{Explain, Explanation};
-pub use models::fredi::{Aggregation, Discounting, Ramsey, VIEWS};
+pub use models::fredi::{Aggregation, Discounting, Ramsey};
 pub use models::fund::{Agriculture, DamageFunction, FundInputs, FundPart, SocialCosts};
 pub use models::methane::MethaneInputs;
 pub use models::sv::SvInputs;
 #[cfg(feature = "charts")]
 pub use models::{
     flex::chart::flex_figure,
-    fredi::charts::{Report, inputs_chart, report},
+    fredi::charts::{Report, inputs_chart},
     fund::charts::fund_figures,
     sv::charts::sv_report,
 };

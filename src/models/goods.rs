@@ -1,10 +1,12 @@
 //! What models give one another. Each says what it needs and gives, and is opened after those that it needs.
 
 use std::any::{Any, TypeId};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::Model;
-use super::fredi::Usage;
+use bydegree_core::error::{Error, Result};
+use bydegree_core::notes::Notices;
 use bydegree_core::sync::lock;
 use bydegree_pack::Pack;
 use bydegree_scenario::Simulation;
@@ -21,6 +23,26 @@ pub struct PackDefaults {
     pub pack: Arc<Pack>,
     /// What a model must call before it takes anything from that pack.
     pub usage: Option<Arc<Usage>>,
+}
+
+/// What happens when a pack is used.
+#[derive(Debug)]
+pub struct Usage {
+    /// Why it may not be, if it only holds the place of one that is yet to be chosen.
+    pub refusal: Option<String>,
+    pub notices: Notices,
+    pub has_begun: AtomicBool,
+}
+
+impl Usage {
+    pub fn begin(&self) -> Result<()> {
+        if let Some(refusal) = &self.refusal {
+            return Err(Error::Usage(refusal.clone()));
+        } else if !self.has_begun.swap(true, Ordering::Relaxed) {
+            self.notices.raise();
+        }
+        Ok(())
+    }
 }
 
 type Shared = Arc<dyn Any + Send + Sync>;

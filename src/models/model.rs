@@ -3,8 +3,6 @@
 use std::any::{Any, TypeId};
 use std::sync::Arc;
 
-use bydegree_core::request::Topic;
-use bydegree_fold::Cube;
 use datafusion::catalog::SchemaProvider;
 use datafusion::common::ScalarValue;
 use datafusion::execution::SessionState;
@@ -14,6 +12,8 @@ use serde_json::{Map, Value};
 
 use super::host::{Host, ModelInputs};
 use bydegree_core::error::Result;
+use bydegree_core::request::Topic;
+use bydegree_fold::Cube;
 use bydegree_pack::dataset::Dataset;
 use bydegree_scenario::{Ensemble, Formula, Inputs};
 use bydegree_sql::{Tables, View};

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use crate::session::parse_size;
 use bydegree_core::error::{Result, excludes, needs, require};
-
 use bydegree_core::request;
 use bydegree_core::request::{Topic, option, switch};
 

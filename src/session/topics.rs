@@ -1,6 +1,7 @@
 //! The topics of a session's options. A question takes some of them, and its command's help shows those alone.
 
 use bydegree_core::request::Topic;
+
 pub use bydegree_scenario::topics::*;
 
 pub const DOLLARS: Topic = Topic("Dollars");

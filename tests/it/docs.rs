@@ -68,7 +68,7 @@ pub fn run_examples(fence: &str, sandbox: impl Fn() -> Sandbox) -> usize {
 
 #[test]
 fn the_examples_print_what_the_docs_say() {
-    settle(&format!("{ROOT}/docs/reference/functions.md").into(), &bydegree::functions::reference());
+    settle(&format!("{ROOT}/docs/reference/functions.md").into(), &bydegree_functions::reference());
     assert!(run_examples("```console", Sandbox::new) > 30);
 }
 

@@ -141,7 +141,7 @@ pub async fn agree_on_pack(mut options: Options) -> usize {
     options.plain = true;
     let plain = Session::open(options).await.unwrap();
     // The plain `impacts` is slow, so the views above it read its stored rows.
-    let text = |name| bydegree::VIEWS.iter().find(|view| view.name == name).unwrap().sql;
+    let text = |name| bydegree::all_views().find(|view| view.full_name() == name).unwrap().sql;
     let damages = format!(
         "WITH impacts AS (SELECT * FROM stored), interpolated_impacts AS ({}) {}",
         text("interpolated_impacts"),

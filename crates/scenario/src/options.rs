@@ -4,6 +4,7 @@ use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use clap::ValueEnum;
+use itertools::Itertools;
 
 use super::air::Air;
 use super::quantity::Quantity;
@@ -14,7 +15,6 @@ use bydegree_core::request::{Input, Value, ValueType, option, source, switch};
 use bydegree_core::{choices, request};
 use bydegree_io::header::Words;
 use bydegree_io::read::{Decimal, Pick};
-use itertools::Itertools;
 
 const IN_DEGREES: &str = "Its unit, if it states none [default: --temp-unit]";
 const IN_LENGTH: &str = "Its unit, if it states none [default: --slr-unit]";

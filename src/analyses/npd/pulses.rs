@@ -4,8 +4,6 @@ use std::any::Any;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use bydegree_core::request;
-use bydegree_core::request::option;
 use datafusion::execution::SessionState;
 use itertools::Itertools;
 
@@ -15,6 +13,8 @@ use crate::models::fredi::PackSchema;
 use crate::models::methane;
 use crate::session::Session;
 use bydegree_core::error::{Result, require};
+use bydegree_core::request;
+use bydegree_core::request::option;
 use bydegree_pack::FIRST_YEAR;
 use bydegree_scenario::Simulation;
 use bydegree_sql::CATALOG;

@@ -1,7 +1,5 @@
 //! A pulse of one gas in one year.
 
-use bydegree_core::request;
-use bydegree_core::request::{Topic, option};
 use serde::{Deserialize, Serialize};
 
 use super::pathway::{Gases, Series};
@@ -10,6 +8,8 @@ use crate::models::Gas;
 use bydegree_core::error::{Result, require};
 use bydegree_core::notes::Notes;
 use bydegree_core::numbers::readable;
+use bydegree_core::request;
+use bydegree_core::request::{Topic, option};
 use bydegree_pack::{FIRST_YEAR, LAST_YEAR};
 
 /// Below this share of the model's own unit for a gas, rounding moves a difference of damages by more than about 0.1%.

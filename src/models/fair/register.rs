@@ -3,7 +3,6 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use bydegree_core::request::Topic;
 use futures::future::BoxFuture;
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -19,6 +18,7 @@ use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::error::{Error, Result, excludes, needs};
+use bydegree_core::request::Topic;
 use bydegree_io::{self as io, blocking};
 use bydegree_pack::LAST_YEAR;
 use bydegree_pack::dataset::Dataset;

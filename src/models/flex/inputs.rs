@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 
 use bydegree_core::error::{Result, needs, require};
 use bydegree_core::random::MAX_DRAWS;
-
 use bydegree_core::request::{Topic, option, source};
 use bydegree_core::{choices, request};
 

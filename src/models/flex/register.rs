@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use bydegree_core::request::Topic;
 use futures::future::BoxFuture;
 use itertools::Itertools;
 use serde_json::Value;
@@ -17,6 +16,7 @@ use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::error::{Error, Result};
+use bydegree_core::request::Topic;
 use bydegree_scenario::Inputs;
 use bydegree_sql::{View, view};
 

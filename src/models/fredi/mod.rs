@@ -22,6 +22,6 @@ pub use analysis::TEMPLATES;
 pub use discounting::{Discounting, Ramsey};
 pub use packs::PackChoice;
 pub use register::{ARMS, Fredi, Packs};
-pub use schema::{PackSchema, Usage};
+pub use schema::PackSchema;
 pub use table::Aggregation;
 pub use views::VIEWS;

@@ -3,7 +3,6 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use bydegree_fold::Cube;
 use datafusion::catalog::SchemaProvider;
 use datafusion::common::ScalarValue;
 use datafusion::execution::SessionState;
@@ -13,15 +12,16 @@ use serde_json::Value;
 
 use super::analysis::TEMPLATES;
 use super::packs::{self, PackChoice};
-use super::schema::{PackSchema, Setting, Usage};
+use super::schema::{PackSchema, Setting};
 use super::views::VIEWS;
 use super::{compiled, notices, weights};
-use crate::models::goods::{Climates, PackDefaults};
+use crate::models::goods::{Climates, PackDefaults, Usage};
 use crate::models::host::{Host, ModelInputs};
 use crate::models::model::{Model, OpenModel};
 use bydegree_core::arrays::in_memory;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::notes::Notices;
+use bydegree_fold::Cube;
 use bydegree_pack::{Pack, USUAL_LAST_YEAR};
 use bydegree_scenario::{Ensemble, Formula};
 use bydegree_sql::{DEFAULT_SCHEMA, Tables, View};

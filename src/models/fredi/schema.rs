@@ -1,7 +1,6 @@
 //! The SQL schema of one pack: its tables, its scenarios and the views over them.
 
 use std::any::Any;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringViewArray};
@@ -16,36 +15,16 @@ use itertools::Itertools;
 
 use super::views::VIEWS;
 use super::{compiled, notices};
+use crate::models::goods::Usage;
 use bydegree_core::arrays::in_memory;
 use bydegree_core::boxed::forward;
 use bydegree_core::error::Error;
-use bydegree_core::notes::Notices;
 use bydegree_core::sync::lock;
 use bydegree_io::{Opener, names_a_file};
 use bydegree_pack::FIRST_YEAR;
 use bydegree_scenario::climate::SEA_ORIGIN_YEAR;
 use bydegree_scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
 use bydegree_sql::{self as sql, DEFAULT_SCHEMA, Tables, View, built_in, state_over};
-
-/// What happens when a pack is used.
-#[derive(Debug)]
-pub struct Usage {
-    /// Why it may not be, if it only holds the place of one that is yet to be chosen.
-    pub refusal: Option<String>,
-    pub(crate) notices: Notices,
-    pub has_begun: AtomicBool,
-}
-
-impl Usage {
-    pub fn begin(&self) -> crate::Result<()> {
-        if let Some(refusal) = &self.refusal {
-            return Err(Error::Usage(refusal.clone()));
-        } else if !self.has_begun.swap(true, Ordering::Relaxed) {
-            self.notices.raise();
-        }
-        Ok(())
-    }
-}
 
 /// What the schemas of one pack share.
 #[derive(Debug)]

@@ -7,9 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::models::Gas;
 use bydegree_core::error::{Result, excludes, needs, require};
-use bydegree_core::random::MAX_DRAWS;
-
 use bydegree_core::notes::Notes;
+use bydegree_core::random::MAX_DRAWS;
 use bydegree_core::request::{Topic, option, path, switch};
 use bydegree_core::{choices, request};
 

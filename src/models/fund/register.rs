@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use bydegree_core::request::Topic;
 use futures::future::BoxFuture;
 use serde_json::Value;
 
@@ -15,6 +14,7 @@ use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::error::{Result, require};
 use bydegree_core::random::Key;
+use bydegree_core::request::Topic;
 use bydegree_pack::dataset::Dataset;
 use bydegree_scenario::Inputs;
 use bydegree_sql::View;

@@ -3,7 +3,6 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use bydegree_core::request::Topic;
 use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::catalog::view::ViewTable;
 use datafusion::common::ScalarValue;
@@ -21,6 +20,7 @@ use crate::models::schema::ModelSchema;
 use bydegree_core::arrays::in_memory;
 use bydegree_core::error::{Error, Result, excludes, require};
 use bydegree_core::notes::Notes;
+use bydegree_core::request::Topic;
 use bydegree_io::blocking;
 use bydegree_pack::USUAL_LAST_YEAR;
 use bydegree_pack::dataset::Dataset;

@@ -1,7 +1,6 @@
 //! What the user says about a sector and its people.
 
 use bydegree_core::error::{Result, excludes, needs};
-
 use bydegree_core::request;
 use bydegree_core::request::{Topic, option, source};
 

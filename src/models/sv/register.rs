@@ -3,7 +3,6 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use bydegree_core::request::Topic;
 use datafusion::arrow::array::{ArrayRef, ListArray};
 use datafusion::arrow::datatypes::Float64Type;
 use futures::future::BoxFuture;
@@ -22,6 +21,7 @@ use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::arrays::{counts, flags, numbers, optional_texts, texts, years};
 use bydegree_core::error::{Error, Result};
+use bydegree_core::request::Topic;
 use bydegree_pack::dataset::Dataset;
 use bydegree_pack::{Contents, FIRST_YEAR, Pack, Place};
 use bydegree_scenario::{Column, DriverTable, Ensemble};

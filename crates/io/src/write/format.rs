@@ -1,10 +1,10 @@
 //! Where a result goes, and in what form.
 
-use bydegree_core::request::{Topic, option, switch};
-use bydegree_core::{choices, request};
 use clap::ValueEnum;
 
 use bydegree_core::error::{Error, Result, excludes, needs};
+use bydegree_core::request::{Topic, option, switch};
+use bydegree_core::{choices, request};
 
 /// A form of output.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

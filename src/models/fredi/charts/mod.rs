@@ -6,12 +6,12 @@ mod inputs;
 mod page;
 
 pub use inputs::inputs_chart;
-pub use page::{Report, report};
+pub use page::Report;
 
-use crate::charts::Chart;
 use clap::ValueEnum;
 
 use self::compared::Compared;
+use crate::charts::Chart;
 use crate::charts::figure::{Figure, Usual};
 use crate::charts::kind::ChartKind;
 use crate::models::fredi::answers::comparison::Comparison;

@@ -33,11 +33,6 @@ request! {
     }
 }
 
-/// The report on a session, as HTML. Its headlines and ranked charts are for `year`, or else the last year.
-pub async fn report(session: &Session, year: Option<i32>) -> Result<String> {
-    Report { year, ..Report::default() }.html(session).await
-}
-
 impl Report {
     /// The page. With a reference, or if the session has a policy, it leads with what is avoided.
     pub async fn html(&self, session: &Session) -> Result<String> {
