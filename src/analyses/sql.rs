@@ -21,7 +21,7 @@ request! {
 
 /// The topics of every model.
 pub fn all_topics() -> Vec<Topic> {
-    let own = MODELS.iter().flat_map(|model| model.topics());
+    let own = MODELS.iter().flat_map(|model| model.topics);
     [OF_ANY, OF_PACKS, OF_POLICY, &[TOTALS, PULSE, PLAIN]].concat().iter().chain(own).copied().collect()
 }
 
@@ -48,7 +48,7 @@ impl Question for Sql {
 
 /// Every query that is built in.
 pub fn all_views() -> impl Iterator<Item = &'static View> {
-    let views = MODELS.iter().flat_map(|model| model.views()).chain(crate::binning::STEPS);
+    let views = MODELS.iter().flat_map(|model| (model.views)()).chain(crate::binning::STEPS);
     #[cfg(feature = "charts")]
     let views = views.chain(crate::models::fredi::charts::CHARTS).chain(crate::models::sv::charts::SV_CHARTS);
     views.fuse()

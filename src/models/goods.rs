@@ -72,11 +72,11 @@ impl Goods {
 }
 
 /// Each model after all that give what it needs.
-pub fn in_order(models: &[&'static dyn Model]) -> Vec<&'static dyn Model> {
+pub fn in_order(models: &[&'static Model]) -> Vec<&'static Model> {
     let (mut waiting, mut ordered) = (models.to_vec(), Vec::new());
     while !waiting.is_empty() {
-        let awaited: Vec<_> = waiting.iter().flat_map(|model| model.gives()).collect();
-        let ready = waiting.iter().position(|model| model.needs().iter().all(|need| !awaited.contains(need)));
+        let awaited: Vec<_> = waiting.iter().flat_map(|model| model.gives).collect();
+        let ready = waiting.iter().position(|model| model.needs.iter().all(|need| !awaited.contains(&need)));
         ordered.push(waiting.remove(ready.expect("no models need each other")));
     }
     ordered
@@ -90,7 +90,7 @@ mod tests {
     #[test]
     fn the_order_of_the_list_does_not_matter() {
         let backwards: Vec<_> = MODELS.iter().rev().copied().collect();
-        let names: Vec<_> = in_order(&backwards).iter().map(|model| model.name()).collect();
+        let names: Vec<_> = in_order(&backwards).iter().map(|model| model.name).collect();
         assert_eq!(names, ["fund", "flex", "fair", "public", "methane", "sv"]);
     }
 

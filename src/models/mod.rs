@@ -1,4 +1,4 @@
-//! The models, each behind the [`Model`] trait. To add one, make its folder and put it in [`MODELS`].
+//! The models, each described by a [`Model`]. To add one, make its folder and put it in [`MODELS`].
 
 pub mod fair;
 pub mod flex;
@@ -21,8 +21,8 @@ pub use schema::ModelSchema;
 
 use bydegree_core::error::{Error, Result};
 
-pub static MODELS: &[&dyn Model] = &[&fair::Fair, &fredi::Fredi, &sv::Sv, &flex::Flex, &fund::Fund, &methane::Methane];
+pub static MODELS: &[&Model] = &[&fair::MODEL, &fredi::MODEL, &sv::MODEL, &flex::MODEL, &fund::MODEL, &methane::MODEL];
 
-pub fn named(name: &str) -> Result<&'static dyn Model> {
-    MODELS.iter().copied().find(|model| model.name() == name).ok_or_else(|| Error::at(name, "there is no such model"))
+pub fn named(name: &str) -> Result<&'static Model> {
+    MODELS.iter().copied().find(|model| model.name == name).ok_or_else(|| Error::at(name, "there is no such model"))
 }

@@ -8,6 +8,7 @@ use datafusion::common::ScalarValue;
 use datafusion::execution::SessionState;
 use datafusion::prelude::SessionContext;
 use futures::future::BoxFuture;
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use super::host::{Host, ModelInputs};
@@ -18,66 +19,64 @@ use bydegree_pack::dataset::Dataset;
 use bydegree_scenario::{Ensemble, Formula, Inputs};
 use bydegree_sql::{Tables, View};
 
-pub trait Model: Sync {
+/// Checks and reads a model's inputs, unless it was not asked for.
+type Open = for<'a> fn(&'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>>;
+type Arguments = Vec<Option<ScalarValue>>;
+
+pub struct Model {
     /// The name of its SQL schema.
-    fn name(&self) -> &'static str;
-
+    pub name: &'static str,
     /// The flags with which a user asks for it, for a message.
-    fn how_to_ask(&self) -> &'static str;
-
-    /// Its SQL, for `bydegree views`.
-    fn views(&self) -> Vec<&'static View> {
-        Vec::new()
-    }
-
-    /// The publishers' files that `bydegree data install` can fetch for it.
-    fn datasets(&self) -> Vec<&'static Dataset> {
-        Vec::new()
-    }
-
-    /// Adds its SQL functions. Every session has them, whether or not the model was asked for.
-    fn register_functions(&self, _: &SessionContext) {}
-
-    /// Values with which a call of one of its table functions can be planned, before the real ones are known.
-    fn example_arguments(&self, _function: &str, _: &SessionState) -> Option<Vec<Option<ScalarValue>>> {
-        None
-    }
-
+    pub how_to_ask: &'static str,
+    pub open: Open,
     /// The types of the goods that it takes from other models, if they are asked for.
-    fn needs(&self) -> Vec<TypeId> {
-        Vec::new()
-    }
-
+    pub needs: &'static [TypeId],
     /// Those of the goods that it has for them.
-    fn gives(&self) -> Vec<TypeId> {
-        Vec::new()
-    }
-
-    /// On an executor, its tables that can be folded, from the recipe that one of them gave on the client.
-    fn cubes(&self, _: &Arc<Ensemble>, _recipe: &str) -> Vec<Cube> {
-        Vec::new()
-    }
-
-    /// The same for a column of a scan.
-    fn formula(&self, _recipe: &str) -> Option<Arc<dyn Formula>> {
-        None
-    }
-
+    pub gives: &'static [TypeId],
     /// The topics of the options that are its alone.
-    fn topics(&self) -> &'static [Topic] {
-        &[]
-    }
-
+    pub topics: &'static [Topic],
+    /// The publishers' files that `bydegree data install` can fetch for it.
+    pub datasets: &'static [&'static Dataset],
+    /// Its SQL, for `bydegree views`.
+    pub views: fn() -> Vec<&'static View>,
+    /// Adds its SQL functions. Every session has them, whether or not the model was asked for.
+    pub register_functions: fn(&SessionContext),
+    /// Values with which a call of one of its table functions can be planned, before the real ones are known.
+    pub example_arguments: fn(&str, &SessionState) -> Option<Arguments>,
     /// Asks for the model on an executor, by the inputs that it gave to [`Host::spec`] on the client.
-    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()>;
-
+    pub read_spec: fn(&mut ModelInputs, Value) -> serde_json::Result<()>,
     /// The part of a session's scenarios that an executor needs to open it.
-    fn scenarios(&self, all: &Inputs) -> Inputs {
-        all.of_base_alone()
-    }
+    pub scenarios: fn(&Inputs) -> Inputs,
+    /// On an executor, its tables that can be folded, from the recipe that one of them gave on the client.
+    pub cubes: fn(&Arc<Ensemble>, &str) -> Vec<Cube>,
+    /// The same for a column of a scan.
+    pub formula: fn(&str) -> Option<Arc<dyn Formula>>,
+}
 
-    /// Checks and reads its inputs, unless it was not asked for.
-    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>>;
+impl Model {
+    /// One that is asked for by inputs of the type `I`, and that shares nothing.
+    pub const fn new<I: Any + Send + Sync + DeserializeOwned>(
+        name: &'static str,
+        how_to_ask: &'static str,
+        open: Open,
+    ) -> Self {
+        Self {
+            name,
+            how_to_ask,
+            open,
+            needs: &[],
+            gives: &[],
+            topics: &[],
+            datasets: &[],
+            views: Vec::new,
+            register_functions: |_| (),
+            example_arguments: |_, _| None,
+            read_spec: ModelInputs::add_json::<I>,
+            scenarios: Inputs::of_base_alone,
+            cubes: |_, _| Vec::new(),
+            formula: |_| None,
+        }
+    }
 }
 
 /// A model with its inputs.

@@ -22,7 +22,7 @@ pub struct Installed {
 }
 
 fn datasets() -> impl Iterator<Item = &'static Dataset> {
-    MODELS.iter().flat_map(|model| model.datasets()).chain([&bydegree_pack::shapes::DATASET])
+    MODELS.iter().flat_map(|model| model.datasets.iter().copied()).chain([&bydegree_pack::shapes::DATASET])
 }
 
 fn dataset(name: &str) -> Option<&'static Dataset> {

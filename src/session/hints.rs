@@ -19,8 +19,8 @@ pub fn with_hint(error: Error, catalog: &dyn CatalogProvider, packs: Option<&Pac
     };
     let schema = before.rsplit('.').next().unwrap_or(DEFAULT_SCHEMA);
     let known = catalog.schema(schema);
-    if let Some(model) = MODELS.iter().find(|model| model.name() == schema && known.is_none()) {
-        let flags = model.how_to_ask();
+    if let Some(model) = MODELS.iter().find(|model| model.name == schema && known.is_none()) {
+        let flags = model.how_to_ask;
         return Error::Usage(format!("{schema}.{name} is in a model that was not asked for. Pass {flags}"));
     }
     let arm = ARMS.into_iter().find(|arm| *arm == schema && known.is_none());

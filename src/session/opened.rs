@@ -52,14 +52,14 @@ impl Opened {
             progress,
             memory_limit: options.memory_bytes(),
             is_plain: options.plain,
-            schemas: MODELS.iter().map(|model| model.name()).collect(),
+            schemas: MODELS.iter().map(|model| model.name).collect(),
         };
         let mut opened = Self::default();
         pack.into_iter().for_each(|pack| host.goods.give(PackDefaults { pack, usage: None }));
         for model in in_order(MODELS) {
-            host.goods.show_only(&model.needs());
-            let opening = model.open(&host).instrument(tracing::debug_span!("model", schema = model.name()));
-            opened.0.extend(opening.await?.map(|open| (model.name(), open)));
+            host.goods.show_only(model.needs);
+            let opening = (model.open)(&host).instrument(tracing::debug_span!("model", schema = model.name));
+            opened.0.extend(opening.await?.map(|open| (model.name, open)));
         }
         Ok(opened)
     }

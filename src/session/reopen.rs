@@ -15,7 +15,7 @@ use bydegree_sql::state_over;
 /// `own` has this process's limits, home and notes. `stores` has a name for each of the spec's sources.
 pub async fn reopen(spec: &ModelSpec, own: Options, stores: Arc<Stores>) -> Result<Arc<dyn OpenModel>> {
     let mut models = ModelInputs::default();
-    named(&spec.model)?.read_spec(spec.inputs.clone(), &mut models).at("a plan")?;
+    (named(&spec.model)?.read_spec)(&mut models, spec.inputs.clone()).at("a plan")?;
     let options = Options {
         inputs: spec.scenarios.clone(),
         max_year: spec.max_year,

@@ -62,6 +62,6 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     };
     let context = SessionContext::new_with_state(adjust(state, opener).build());
     functions::register(&context);
-    MODELS.iter().for_each(|model| model.register_functions(&context));
+    MODELS.iter().for_each(|model| (model.register_functions)(&context));
     Ok(context)
 }

@@ -67,7 +67,7 @@ impl FoldSpec {
         let areas = |(number, places): &(Encoded, Vec<Vec<usize>>)| {
             Ok::<_, Error>(Areas { number: number.decode(context)?.pop().unwrap_or_default(), places: places.clone() })
         };
-        let cubes = crate::models::named(&ensemble.lineage.model.model)?.cubes(ensemble, &self.recipe);
+        let cubes = (crate::models::named(&ensemble.lineage.model.model)?.cubes)(ensemble, &self.recipe);
         let measures = Schema::new(schema.fields().iter().tail(self.measures.len()).cloned().collect_vec());
         let request = Request {
             choice: self.choice.choice(&cubes, context)?,

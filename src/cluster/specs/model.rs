@@ -76,7 +76,7 @@ pub struct Sender {
 
 impl Sender {
     pub fn model(&self, spec: &ModelSpec) -> Result<SentModel> {
-        let spec = ModelSpec { scenarios: models::named(&spec.model)?.scenarios(&spec.scenarios), ..spec.clone() };
+        let spec = ModelSpec { scenarios: (models::named(&spec.model)?.scenarios)(&spec.scenarios), ..spec.clone() };
         self.keep_secrets(&serde_json::json!(spec.pack))?;
         Ok(SentModel { sources: self.sources(&(&spec.inputs, &spec.scenarios))?, spec })
     }

@@ -68,11 +68,10 @@ impl ColumnSpec {
         }
     }
 
-    fn column(&self, name: &str, model: &dyn Model, tables: &Tables) -> Result<Column> {
+    fn column(&self, name: &str, model: &Model, tables: &Tables) -> Result<Column> {
         match self {
             Self::Plain(column) => Ok(column.clone()),
-            Self::Recipe(recipe) => model
-                .formula(recipe)
+            Self::Recipe(recipe) => (model.formula)(recipe)
                 .map(Column::Formula)
                 .ok_or_else(|| Error::at(name, "the model has no such formula")),
             Self::Named => driver_tables(tables)

@@ -23,7 +23,7 @@ mod tables;
 
 pub(crate) use experiment::Experiment;
 pub use pulse::{PULSE_OF_GAS, Pulse};
-pub(crate) use register::Fair;
+pub(crate) use register::MODEL;
 
 const FIRST_YEAR: i32 = 1750;
 

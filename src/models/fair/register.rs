@@ -3,9 +3,8 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use futures::future::BoxFuture;
 use itertools::Itertools;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::choices::{self, Wanted};
 use super::experiment::Experiment;
@@ -14,92 +13,64 @@ use super::pulse::Pulse;
 use super::release::{DATASET, Release};
 use super::{emissions, tables};
 use crate::models::goods::Climates;
-use crate::models::host::{Host, ModelInputs};
+use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::error::{Error, Result, excludes, needs};
-use bydegree_core::request::Topic;
 use bydegree_io::{self as io, blocking};
 use bydegree_pack::LAST_YEAR;
-use bydegree_pack::dataset::Dataset;
 use bydegree_scenario::{Inputs, Inspection, Simulation};
 
 const USUAL_BACKGROUND: &str = "ssp245";
 
-pub struct Fair;
+pub static MODEL: Model = Model {
+    datasets: &[&DATASET],
+    topics: &[super::PULSE_OF_GAS],
+    gives: &[TypeId::of::<Climates>()],
+    scenarios: |all| Inputs {
+        slr: None,
+        gdp: None,
+        pop: None,
+        emissions_change: all.emissions_change.clone(),
+        ..all.of_base_alone()
+    },
+    ..Model::new::<Pulse>("fair", "--emissions", |host| Box::pin(open(host)))
+};
 
-impl Model for Fair {
-    fn name(&self) -> &'static str {
-        "fair"
+async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+    let inputs = host.scenarios;
+    let pulse = host.inputs.get::<Pulse>().copied();
+    needs(&[("--pulse-year", pulse.is_some())], ("--emissions", inputs.has_emissions()))?;
+    excludes(("--pulse-year", pulse.is_some()), &[("--pulse", inputs.pulse.is_some())])?;
+    inputs.refuse_given_sea("--pulse-year", pulse.is_some())?;
+    if !inputs.has_emissions() {
+        return Ok(None);
     }
-
-    fn how_to_ask(&self) -> &'static str {
-        "--emissions"
+    let base = Arc::new(experiment(host).await?);
+    let facts = json!({
+        "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
+        "members": inputs.members, "n2o_feedback": !inputs.as_published, "pulse": pulse.map(Pulse::describe),
+    });
+    let schema = ModelSchema::with_facts(MODEL.name, host, &pulse, &facts);
+    let end = base.end().filter(|_| inputs.extension().is_none()).map(|(end, _)| end.min(LAST_YEAR));
+    let last_year = host.max_year.or(end).unwrap_or(LAST_YEAR);
+    tables::add(&schema, &base, last_year)?;
+    let mut climates = Climates { base: Arc::clone(&base) as _, arms: Vec::new() };
+    let mut add_arm = |name: &'static str, experiment: Experiment| {
+        let experiment = Arc::new(experiment);
+        climates.arms.push((name, Arc::clone(&experiment) as _));
+        tables::add_arm(&schema, &format!("{name}_"), &experiment, last_year)
+    };
+    if let Some(change) = &inputs.emissions_change {
+        let (added, inspection) = emissions::change(&change.source, &base, host).await?;
+        add_arm("policy", base.with_added(added, inspection))?;
     }
-
-    fn datasets(&self) -> Vec<&'static Dataset> {
-        vec![&DATASET]
+    if let Some(pulse) = pulse {
+        add_arm("pulse", base.with_pulse(pulse)?)?;
+        tables::add_pulse(&schema, pulse)?;
     }
-
-    fn topics(&self) -> &'static [Topic] {
-        &[super::PULSE_OF_GAS]
-    }
-
-    fn gives(&self) -> Vec<TypeId> {
-        vec![TypeId::of::<Climates>()]
-    }
-
-    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
-        inputs.add_json::<Pulse>(given)
-    }
-
-    fn scenarios(&self, all: &Inputs) -> Inputs {
-        Inputs {
-            slr: None,
-            gdp: None,
-            pop: None,
-            emissions_change: all.emissions_change.clone(),
-            ..all.of_base_alone()
-        }
-    }
-
-    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
-        Box::pin(async move {
-            let inputs = host.scenarios;
-            let pulse = host.inputs.get::<Pulse>().copied();
-            needs(&[("--pulse-year", pulse.is_some())], ("--emissions", inputs.has_emissions()))?;
-            excludes(("--pulse-year", pulse.is_some()), &[("--pulse", inputs.pulse.is_some())])?;
-            inputs.refuse_given_sea("--pulse-year", pulse.is_some())?;
-            if !inputs.has_emissions() {
-                return Ok(None);
-            }
-            let base = Arc::new(experiment(host).await?);
-            let facts = json!({
-                "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
-                "members": inputs.members, "n2o_feedback": !inputs.as_published, "pulse": pulse.map(Pulse::describe),
-            });
-            let schema = ModelSchema::with_facts(self.name(), host, &pulse, &facts);
-            let end = base.end().filter(|_| inputs.extension().is_none()).map(|(end, _)| end.min(LAST_YEAR));
-            let last_year = host.max_year.or(end).unwrap_or(LAST_YEAR);
-            tables::add(&schema, &base, last_year)?;
-            let mut climates = Climates { base: Arc::clone(&base) as _, arms: Vec::new() };
-            let mut add_arm = |name: &'static str, experiment: Experiment| {
-                let experiment = Arc::new(experiment);
-                climates.arms.push((name, Arc::clone(&experiment) as _));
-                tables::add_arm(&schema, &format!("{name}_"), &experiment, last_year)
-            };
-            if let Some(change) = &inputs.emissions_change {
-                let (added, inspection) = emissions::change(&change.source, &base, host).await?;
-                add_arm("policy", base.with_added(added, inspection))?;
-            }
-            if let Some(pulse) = pulse {
-                add_arm("pulse", base.with_pulse(pulse)?)?;
-                tables::add_pulse(&schema, pulse)?;
-            }
-            host.goods.give(climates);
-            Ok(Some(schema as _))
-        })
-    }
+    host.goods.give(climates);
+    Ok(Some(schema as _))
 }
 
 /// The pathways and the members that were asked for.

@@ -21,4 +21,4 @@ mod register;
 
 pub use inputs::{Constraint, FLEX, FitOptions, FlexInputs, GammaResponse};
 pub use questions::{FlexComparison, FlexFit, FlexPanel, FlexProjection};
-pub(crate) use register::Flex;
+pub(crate) use register::MODEL;

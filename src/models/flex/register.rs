@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use futures::future::BoxFuture;
 use itertools::Itertools;
-use serde_json::Value;
 
 use super::inputs::FlexInputs;
 use super::labels::some_of;
@@ -12,12 +10,10 @@ use super::panel::{self, Panel};
 use super::parameters::{self, Parameters};
 use super::paths::{Paths, Quantity};
 use super::{fit, projection};
-use crate::models::host::{Host, ModelInputs};
+use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::error::{Error, Result};
-use bydegree_core::request::Topic;
-use bydegree_scenario::Inputs;
 use bydegree_sql::{View, view};
 
 static OF_PANEL: &[View] = &[view!("flex", "panel")];
@@ -83,39 +79,16 @@ async fn register(inputs: &FlexInputs, host: &Host<'_>) -> Result<Arc<ModelSchem
     Ok(schema)
 }
 
-pub struct Flex;
+pub static MODEL: Model = Model {
+    views: || [OF_PROJECTION, OF_COMPARISON, OF_PANEL, OF_FIT].into_iter().flatten().collect(),
+    topics: &[super::FLEX],
+    scenarios: |all| all.of_reading_alone(),
+    ..Model::new::<FlexInputs>("flex", "the --flex flags", |host| Box::pin(open(host)))
+};
 
-impl Model for Flex {
-    fn name(&self) -> &'static str {
-        "flex"
-    }
-
-    fn how_to_ask(&self) -> &'static str {
-        "the --flex flags"
-    }
-
-    fn views(&self) -> Vec<&'static View> {
-        [OF_PROJECTION, OF_COMPARISON, OF_PANEL, OF_FIT].into_iter().flatten().collect()
-    }
-
-    fn topics(&self) -> &'static [Topic] {
-        &[super::FLEX]
-    }
-
-    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
-        inputs.add_json::<FlexInputs>(given)
-    }
-
-    fn scenarios(&self, all: &Inputs) -> Inputs {
-        all.of_reading_alone()
-    }
-
-    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
-        Box::pin(async move {
-            let Some(inputs) = host.inputs.get::<FlexInputs>() else { return Ok(None) };
-            inputs.check()?;
-            host.note_unconverted(self.name());
-            Ok(Some(register(inputs, host).await? as _))
-        })
-    }
+async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+    let Some(inputs) = host.inputs.get::<FlexInputs>() else { return Ok(None) };
+    inputs.check()?;
+    host.note_unconverted(MODEL.name);
+    Ok(Some(register(inputs, host).await? as _))
 }

@@ -21,7 +21,7 @@ pub mod working;
 pub use analysis::TEMPLATES;
 pub use discounting::{Discounting, Ramsey};
 pub use packs::PackChoice;
-pub use register::{ARMS, Fredi, Packs};
+pub use register::{ARMS, MODEL, Packs};
 pub use schema::PackSchema;
 pub use table::Aggregation;
 pub use views::VIEWS;

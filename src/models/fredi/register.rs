@@ -4,11 +4,6 @@ use std::any::TypeId;
 use std::sync::Arc;
 
 use datafusion::catalog::SchemaProvider;
-use datafusion::common::ScalarValue;
-use datafusion::execution::SessionState;
-use datafusion::prelude::SessionContext;
-use futures::future::BoxFuture;
-use serde_json::Value;
 
 use super::analysis::TEMPLATES;
 use super::packs::{self, PackChoice};
@@ -16,15 +11,14 @@ use super::schema::{PackSchema, Setting};
 use super::views::VIEWS;
 use super::{compiled, notices, weights};
 use crate::models::goods::{Climates, PackDefaults, Usage};
-use crate::models::host::{Host, ModelInputs};
+use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
 use bydegree_core::arrays::in_memory;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::notes::Notices;
-use bydegree_fold::Cube;
 use bydegree_pack::{Pack, USUAL_LAST_YEAR};
-use bydegree_scenario::{Ensemble, Formula};
-use bydegree_sql::{DEFAULT_SCHEMA, Tables, View};
+use bydegree_scenario::Ensemble;
+use bydegree_sql::{DEFAULT_SCHEMA, Tables};
 
 /// The schemas that hold the same scenarios under another climate.
 pub const ARMS: [&str; 2] = ["policy", "pulse"];
@@ -32,84 +26,56 @@ pub const ARMS: [&str; 2] = ["policy", "pulse"];
 /// No pack's schema may have these names, or that of a model.
 const RESERVED: [&str; 2] = ["information_schema", "pg_catalog"];
 
-pub struct Fredi;
-
-impl Model for Fredi {
-    fn name(&self) -> &'static str {
-        DEFAULT_SCHEMA
-    }
-
-    fn how_to_ask(&self) -> &'static str {
-        "--pack"
-    }
-
-    fn views(&self) -> Vec<&'static View> {
+pub static MODEL: Model = Model {
+    views: || {
         VIEWS.iter().chain(TEMPLATES.iter().map(|template| &template.view)).chain(&super::table::TABLES).collect()
-    }
-
-    fn register_functions(&self, context: &SessionContext) {
+    },
+    register_functions: |context| {
         for template in TEMPLATES {
             context.register_udtf(template.view.name, Arc::new(template));
         }
-    }
-
-    fn needs(&self) -> Vec<TypeId> {
-        vec![TypeId::of::<Climates>()]
-    }
-
-    fn gives(&self) -> Vec<TypeId> {
-        vec![TypeId::of::<PackDefaults>()]
-    }
-
-    fn example_arguments(&self, function: &str, state: &SessionState) -> Option<Vec<Option<ScalarValue>>> {
+    },
+    needs: &[TypeId::of::<Climates>()],
+    gives: &[TypeId::of::<PackDefaults>()],
+    example_arguments: |function, state| {
         Some(TEMPLATES.iter().find(|template| template.view.name == function)?.examples(state))
-    }
-
-    fn cubes(&self, ensemble: &Arc<Ensemble>, recipe: &str) -> Vec<Cube> {
+    },
+    cubes: |ensemble, recipe| {
         recipe.parse().into_iter().flat_map(|elasticity| compiled::cubes(ensemble, elasticity)).collect()
-    }
+    },
+    formula: |recipe| Some(Arc::new(serde_json::from_str::<compiled::Growth>(recipe).ok()?)),
+    ..Model::new::<PackChoice>(DEFAULT_SCHEMA, "--pack", |host| Box::pin(open(host)))
+};
 
-    fn formula(&self, recipe: &str) -> Option<Arc<dyn Formula>> {
-        Some(Arc::new(serde_json::from_str::<compiled::Growth>(recipe).ok()?))
+async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+    let Some(choice) = host.inputs.get::<PackChoice>() else { return Ok(None) };
+    let is_left_open = choice.is_optional && choice.packs.is_empty();
+    let refusal = is_left_open.then(|| host.home.usual_pack().err()).flatten().map(|error| error.to_string());
+    let stand_in = PackChoice::of_stand_in();
+    let choice = if refusal.is_some() { &stand_in } else { choice };
+    let mut taken = [&RESERVED[..], &ARMS, &host.schemas].concat();
+    let packs = packs::open(choice, host).await?;
+    for (name, pack) in &packs {
+        if taken.contains(&name.as_str()) {
+            return Err(Error::Usage(format!(
+                "the schema name \"{name}\" is taken. Give the pack another, as in --pack other={}",
+                pack.manifest().name
+            )));
+        }
+        taken.push(name);
     }
-
-    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
-        inputs.add_json::<PackChoice>(given)
+    let mut schemas = Vec::new();
+    for (name, pack) in packs {
+        let usage = Usage { refusal: refusal.clone(), notices: Notices::new(host.notes()), has_begun: false.into() };
+        let schema = open_schema(pack, schemas.len(), choice, usage, host).await?;
+        if !choice.is_optional {
+            schema.setting.usage.begin()?;
+        }
+        schemas.push((name, schema));
     }
-
-    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
-        Box::pin(async move {
-            let Some(choice) = host.inputs.get::<PackChoice>() else { return Ok(None) };
-            let is_left_open = choice.is_optional && choice.packs.is_empty();
-            let refusal = is_left_open.then(|| host.home.usual_pack().err()).flatten().map(|error| error.to_string());
-            let stand_in = PackChoice::of_stand_in();
-            let choice = if refusal.is_some() { &stand_in } else { choice };
-            let mut taken = [&RESERVED[..], &ARMS, &host.schemas].concat();
-            let packs = packs::open(choice, host).await?;
-            for (name, pack) in &packs {
-                if taken.contains(&name.as_str()) {
-                    return Err(Error::Usage(format!(
-                        "the schema name \"{name}\" is taken. Give the pack another, as in --pack other={}",
-                        pack.manifest().name
-                    )));
-                }
-                taken.push(name);
-            }
-            let mut schemas = Vec::new();
-            for (name, pack) in packs {
-                let usage =
-                    Usage { refusal: refusal.clone(), notices: Notices::new(host.notes()), has_begun: false.into() };
-                let schema = open_schema(pack, schemas.len(), choice, usage, host).await?;
-                if !choice.is_optional {
-                    schema.setting.usage.begin()?;
-                }
-                schemas.push((name, schema));
-            }
-            let PackSchema { ensemble, setting, .. } = &*schemas[0].1;
-            host.goods.give(PackDefaults { pack: Arc::clone(&ensemble.pack), usage: Some(Arc::clone(&setting.usage)) });
-            Ok(Some(Arc::new(Packs(schemas)) as _))
-        })
-    }
+    let PackSchema { ensemble, setting, .. } = &*schemas[0].1;
+    host.goods.give(PackDefaults { pack: Arc::clone(&ensemble.pack), usage: Some(Arc::clone(&setting.usage)) });
+    Ok(Some(Arc::new(Packs(schemas)) as _))
 }
 
 async fn open_schema(

@@ -26,7 +26,7 @@ mod tables;
 pub use answer::{FundPart, SocialCosts};
 pub use inputs::{Agriculture, DamageFunction, FUND, FundInputs};
 pub use questions::{FundCheck, FundCost, FundDiagnosis, FundExperiments};
-pub(crate) use register::Fund;
+pub(crate) use register::MODEL;
 
 use super::lanes::Lanes as ByRegion;
 

@@ -2,22 +2,15 @@
 
 use std::sync::Arc;
 
-use futures::future::BoxFuture;
-use serde_json::Value;
-
 use super::inputs::{FundInputs, Task};
 use super::release::DATASET;
 use super::social_costs::{VIEWS, open_runs};
 use super::{diagnostics, experiments, setup};
-use crate::models::host::{Host, ModelInputs};
+use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::error::{Result, require};
 use bydegree_core::random::Key;
-use bydegree_core::request::Topic;
-use bydegree_pack::dataset::Dataset;
-use bydegree_scenario::Inputs;
-use bydegree_sql::View;
 
 /// As many as the Working Group made.
 const DIAGNOSED_DRAWS: usize = 10_000;
@@ -48,42 +41,16 @@ async fn register(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<ModelSchem
     Ok(schema)
 }
 
-pub struct Fund;
+pub static MODEL: Model = Model {
+    views: || VIEWS.iter().collect(),
+    datasets: &[&DATASET],
+    topics: &[super::FUND],
+    scenarios: |all| all.of_reading_alone(),
+    ..Model::new::<FundInputs>("fund", "--fund", |host| Box::pin(open(host)))
+};
 
-impl Model for Fund {
-    fn name(&self) -> &'static str {
-        "fund"
-    }
-
-    fn how_to_ask(&self) -> &'static str {
-        "--fund"
-    }
-
-    fn views(&self) -> Vec<&'static View> {
-        VIEWS.iter().collect()
-    }
-
-    fn datasets(&self) -> Vec<&'static Dataset> {
-        vec![&DATASET]
-    }
-
-    fn topics(&self) -> &'static [Topic] {
-        &[super::FUND]
-    }
-
-    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
-        inputs.add_json::<FundInputs>(given)
-    }
-
-    fn scenarios(&self, all: &Inputs) -> Inputs {
-        all.of_reading_alone()
-    }
-
-    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
-        Box::pin(async move {
-            let Some(inputs) = host.inputs.get::<FundInputs>() else { return Ok(None) };
-            inputs.check()?;
-            Ok(Some(register(inputs, host).await? as _))
-        })
-    }
+async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+    let Some(inputs) = host.inputs.get::<FundInputs>() else { return Ok(None) };
+    inputs.check()?;
+    Ok(Some(register(inputs, host).await? as _))
 }

@@ -7,23 +7,19 @@ use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::catalog::view::ViewTable;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{LogicalPlanBuilder, col, lit};
-use futures::future::BoxFuture;
-use serde_json::Value;
 
 use super::inputs::MethaneInputs;
 use super::release::{DATASET, Release};
 use super::{DOLLAR_YEAR, FIRST_YEAR, cells, exposure, scenarios, table};
 use crate::models::goods::{Climates, PackDefaults};
-use crate::models::host::{Host, ModelInputs};
+use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::arrays::in_memory;
 use bydegree_core::error::{Error, Result, excludes, require};
 use bydegree_core::notes::Notes;
-use bydegree_core::request::Topic;
 use bydegree_io::blocking;
 use bydegree_pack::USUAL_LAST_YEAR;
-use bydegree_pack::dataset::Dataset;
 use bydegree_scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
 use bydegree_sql::{View, float, view};
 
@@ -47,81 +43,48 @@ static SUMMED_TOTALS: View = view!("methane", "summed_totals");
 static FAST_TOTALS: View = View { name: "totals", ..view!("methane", "summed_totals") };
 static GIVEN_OZONE: View = View::new(Some("methane"), "ozone", "SELECT * FROM given_ozone");
 
-pub struct Methane;
+pub static MODEL: Model = Model {
+    views: || VIEWS.iter().chain([&BENEFITS, &SUMMED_TOTALS]).chain(&table::QUERIES).collect(),
+    datasets: &[&DATASET],
+    topics: &[super::METHANE, super::OZONE],
+    needs: &[TypeId::of::<Climates>(), TypeId::of::<PackDefaults>()],
+    scenarios: |all| Inputs { temp: None, slr: None, ..all.of_base_alone() },
+    ..Model::new::<MethaneInputs>("methane", "--methane", |host| Box::pin(open(host)))
+};
 
-impl Model for Methane {
-    fn name(&self) -> &'static str {
-        "methane"
+async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+    let Some(inputs) = host.inputs.get::<MethaneInputs>() else { return Ok(None) };
+    inputs.check(host.scenarios.has_emissions())?;
+    excludes(("--correct-asthma", inputs.correct_asthma), &[("--as-published", host.scenarios.as_published)])?;
+    let of_pack = host.goods.get().and_then(|PackDefaults { pack, .. }| pack.manifest().defaults.max_year);
+    let last_year = host.max_year.unwrap_or(of_pack.unwrap_or_default().max(USUAL_LAST_YEAR));
+    require(last_year >= FIRST_YEAR, format!("the methane module begins in {FIRST_YEAR}. Pass a later --max-year"))?;
+    let home = host.home.clone();
+    let release = blocking(move || Release::installed(&home)).await?;
+    let schema = ModelSchema::new(MODEL.name, host, inputs);
+    let ensemble =
+        Arc::new(scenarios::open(inputs, &release, last_year, &schema.spec, host, schema.notices.notes()).await?);
+
+    let conversion = host.conversion(DOLLAR_YEAR, "the methane module")?;
+    let elasticity = host.elasticity.unwrap_or(1.0);
+    schema.add_fact("dollar_year", conversion.map_or(DOLLAR_YEAR, |conversion| conversion.year));
+    schema.add_fact("elasticity", elasticity);
+    schema.add_fact("max_year", last_year);
+    schema.set_constants([
+        ("elasticity", float(elasticity)),
+        ("prices", float(conversion.map_or(1.0, |conversion| conversion.factor))),
+        ("corrects_asthma", inputs.correct_asthma.to_string()),
+    ]);
+    add_tables(&schema, inputs, &release, &ensemble, host.is_plain)?;
+    for (arm, simulation) in host.goods.get::<Climates>().into_iter().flat_map(|climates| &climates.arms) {
+        schema.borrow(arm, &under(&schema, simulation), &["totals", "damages", "drivers"]);
+        schema.add_views((*arm == "policy").then_some(&BENEFITS));
     }
-
-    fn how_to_ask(&self) -> &'static str {
-        "--methane"
-    }
-
-    fn views(&self) -> Vec<&'static View> {
-        VIEWS.iter().chain([&BENEFITS, &SUMMED_TOTALS]).chain(&table::QUERIES).collect()
-    }
-
-    fn datasets(&self) -> Vec<&'static Dataset> {
-        vec![&DATASET]
-    }
-
-    fn topics(&self) -> &'static [Topic] {
-        &[super::METHANE, super::OZONE]
-    }
-
-    fn needs(&self) -> Vec<TypeId> {
-        vec![TypeId::of::<Climates>(), TypeId::of::<PackDefaults>()]
-    }
-
-    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
-        inputs.add_json::<MethaneInputs>(given)
-    }
-
-    fn scenarios(&self, all: &Inputs) -> Inputs {
-        Inputs { temp: None, slr: None, ..all.of_base_alone() }
-    }
-
-    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
-        Box::pin(async move {
-            let Some(inputs) = host.inputs.get::<MethaneInputs>() else { return Ok(None) };
-            inputs.check(host.scenarios.has_emissions())?;
-            excludes(("--correct-asthma", inputs.correct_asthma), &[("--as-published", host.scenarios.as_published)])?;
-            let of_pack = host.goods.get().and_then(|PackDefaults { pack, .. }| pack.manifest().defaults.max_year);
-            let last_year = host.max_year.unwrap_or(of_pack.unwrap_or_default().max(USUAL_LAST_YEAR));
-            require(
-                last_year >= FIRST_YEAR,
-                format!("the methane module begins in {FIRST_YEAR}. Pass a later --max-year"),
-            )?;
-            let home = host.home.clone();
-            let release = blocking(move || Release::installed(&home)).await?;
-            let schema = ModelSchema::new(self.name(), host, inputs);
-            let ensemble = Arc::new(
-                scenarios::open(inputs, &release, last_year, &schema.spec, host, schema.notices.notes()).await?,
-            );
-
-            let conversion = host.conversion(DOLLAR_YEAR, "the methane module")?;
-            let elasticity = host.elasticity.unwrap_or(1.0);
-            schema.add_fact("dollar_year", conversion.map_or(DOLLAR_YEAR, |conversion| conversion.year));
-            schema.add_fact("elasticity", elasticity);
-            schema.add_fact("max_year", last_year);
-            schema.set_constants([
-                ("elasticity", float(elasticity)),
-                ("prices", float(conversion.map_or(1.0, |conversion| conversion.factor))),
-                ("corrects_asthma", inputs.correct_asthma.to_string()),
-            ]);
-            add_tables(&schema, inputs, &release, &ensemble, host.is_plain)?;
-            for (arm, simulation) in host.goods.get::<Climates>().into_iter().flat_map(|climates| &climates.arms) {
-                schema.borrow(arm, &under(&schema, simulation), &["totals", "damages", "drivers"]);
-                schema.add_views((*arm == "policy").then_some(&BENEFITS));
-            }
-            let of_change = host.scenarios.emissions_change.as_ref().map(|_| "benefits");
-            let other = schema.with_constant("corrects_asthma", &(!inputs.correct_asthma).to_string());
-            schema.borrow("other_asthma", &other, &["totals"].into_iter().chain(of_change).collect::<Vec<_>>());
-            explain(inputs, host, schema.notices.notes());
-            Ok(Some(schema as _))
-        })
-    }
+    let of_change = host.scenarios.emissions_change.as_ref().map(|_| "benefits");
+    let other = schema.with_constant("corrects_asthma", &(!inputs.correct_asthma).to_string());
+    schema.borrow("other_asthma", &other, &["totals"].into_iter().chain(of_change).collect::<Vec<_>>());
+    explain(inputs, host, schema.notices.notes());
+    Ok(Some(schema as _))
 }
 
 /// The same schema under other emissions.

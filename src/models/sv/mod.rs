@@ -22,4 +22,4 @@ mod tracts;
 
 pub use inputs::{SV, SvInputs};
 pub use question::{SvRun, SvTable, stand_alone};
-pub(crate) use register::Sv;
+pub(crate) use register::MODEL;

@@ -5,9 +5,7 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, ListArray};
 use datafusion::arrow::datatypes::Float64Type;
-use futures::future::BoxFuture;
 use itertools::Itertools;
-use serde_json::Value;
 
 use super::census::place_of;
 use super::counties::{self, Counties};
@@ -16,13 +14,11 @@ use super::impacts::{self, Driver, Variant};
 use super::inputs::SvInputs;
 use super::{matching, nulls, release, sums};
 use crate::models::goods::{Climates, PackDefaults};
-use crate::models::host::{Host, ModelInputs};
+use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
 use bydegree_core::arrays::{counts, flags, numbers, optional_texts, texts, years};
 use bydegree_core::error::{Error, Result};
-use bydegree_core::request::Topic;
-use bydegree_pack::dataset::Dataset;
 use bydegree_pack::{Contents, FIRST_YEAR, Pack, Place};
 use bydegree_scenario::{Column, DriverTable, Ensemble};
 use bydegree_sql::{View, view};
@@ -222,43 +218,17 @@ async fn register(inputs: &SvInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>
     Ok(schema)
 }
 
-pub struct Sv;
+pub static MODEL: Model = Model {
+    views: || VIEWS.iter().collect(),
+    datasets: &[&release::DATASET],
+    topics: &[super::SV],
+    needs: &[TypeId::of::<Climates>(), TypeId::of::<PackDefaults>()],
+    ..Model::new::<SvInputs>("sv", "--demographics, with --impacts or --sector", |host| Box::pin(open(host)))
+};
 
-impl Model for Sv {
-    fn name(&self) -> &'static str {
-        "sv"
-    }
-
-    fn how_to_ask(&self) -> &'static str {
-        "--demographics, with --impacts or --sector"
-    }
-
-    fn views(&self) -> Vec<&'static View> {
-        VIEWS.iter().collect()
-    }
-
-    fn datasets(&self) -> Vec<&'static Dataset> {
-        vec![&release::DATASET]
-    }
-
-    fn topics(&self) -> &'static [Topic] {
-        &[super::SV]
-    }
-
-    fn needs(&self) -> Vec<TypeId> {
-        vec![TypeId::of::<Climates>(), TypeId::of::<PackDefaults>()]
-    }
-
-    fn read_spec(&self, given: Value, inputs: &mut ModelInputs) -> serde_json::Result<()> {
-        inputs.add_json::<SvInputs>(given)
-    }
-
-    fn open<'a>(&'a self, host: &'a Host<'_>) -> BoxFuture<'a, Result<Option<Arc<dyn OpenModel>>>> {
-        Box::pin(async move {
-            let Some(inputs) = host.inputs.get::<SvInputs>() else { return Ok(None) };
-            inputs.check()?;
-            host.note_unconverted(self.name());
-            Ok(Some(register(inputs, host).await? as _))
-        })
-    }
+async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
+    let Some(inputs) = host.inputs.get::<SvInputs>() else { return Ok(None) };
+    inputs.check()?;
+    host.note_unconverted(MODEL.name);
+    Ok(Some(register(inputs, host).await? as _))
 }

@@ -122,7 +122,7 @@ impl VisitorMut for Filler {
     fn pre_visit_table_factor(&mut self, table: &mut TableFactor) -> ControlFlow<()> {
         let TableFactor::Table { name, args: Some(arguments), .. } = table else { return ControlFlow::Continue(()) };
         let name = last_word(name);
-        let examples = MODELS.iter().find_map(|model| model.example_arguments(&name, &self.state));
+        let examples = MODELS.iter().find_map(|model| (model.example_arguments)(&name, &self.state));
         for (position, argument) in arguments.args.iter_mut().enumerate() {
             // DataFusion's own table functions count from one number to another.
             let example = examples.as_ref().map_or(Some(1_i64.into()), |examples| examples.get(position)?.clone());
