@@ -113,13 +113,9 @@ pub fn query(pack: &Pack, steps: Aggregation, discounting: Option<Discounting>) 
             ("area", if is_national { "national" } else { "by_place" }.into()),
             ("is_average", is_average.to_string()),
         ];
-        finished(
-            &bind(TABLES[1].sql, &[&labels[..], &grain, &of_pack].concat()),
-            &left_out,
-            discounting,
-            "\"discountFactor\"",
-        )
+        format!("(\n{})", bind(TABLES[1].sql, &[&labels[..], &grain, &of_pack].concat()))
     };
     let choices = |is_step: bool| [false].into_iter().chain(is_step.then_some(true));
-    choices(steps.national).cartesian_product(choices(steps.model_average)).map(kind).join("\nUNION ALL\n")
+    let rows = choices(steps.national).cartesian_product(choices(steps.model_average)).map(kind).join("\nUNION ALL\n");
+    finished(&rows, &left_out, discounting, "\"discountFactor\"")
 }
