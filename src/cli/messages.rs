@@ -1,8 +1,5 @@
 //! Notes, warnings and the error as a CSV file, for a program to read in place of standard error.
-//!
-//! The columns are `kind`, `option`, `year` and `text`. In a text, each option is its keyword between two U+001F marks.
-//! A note that an input was carried past its end has that input and year. After an `error` comes an `answer` for each value
-//! of an option that it advises, whose text is that value, or is empty for a switch.
+//! `docs/guide/python-and-r.md` has the format.
 
 use std::fs::File;
 use std::path::Path;

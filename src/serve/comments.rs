@@ -16,7 +16,7 @@ use itertools::izip;
 use tokio::sync::OnceCell;
 
 use crate::session::Session;
-use bydegree_core::arrays::{collect, in_memory};
+use bydegree_core::arrays::in_memory;
 use bydegree_sql::CATALOG;
 
 const SCHEMA: &str = "pg_catalog";
@@ -70,7 +70,7 @@ pub async fn prepare(statement: &Statement, session: &Session) -> crate::Result<
 
 async fn gather(session: &Session) -> crate::Result<Comments> {
     let mut comments = Comments::new();
-    let tables = collect(session.own_sql(TABLES).await?).await?;
+    let tables = session.rows(TABLES).await?;
     let text = |column: usize, row| tables.column(column).as_string::<i32>().value(row);
     for (row, oid) in tables.column(0).as_primitive::<Int32Type>().values().iter().enumerate() {
         let table = session.context().table(TableReference::partial(text(1, row), text(2, row))).await?;

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
+use datafusion::arrow::array::RecordBatch;
 use datafusion::catalog::CatalogProvider;
 use datafusion::prelude::{DataFrame, SessionContext};
 use tracing::Instrument;
@@ -98,9 +99,17 @@ impl Session {
 
     /// Plans a query of our own, which needs no checks.
     pub(crate) async fn own_sql(&self, sql: &str) -> Result<DataFrame> {
-        let state = self.context.state();
-        let plan = sql::plan(&state, sql).await.map_err(|error| self.with_hint(error.into()))?;
-        Ok(DataFrame::new(state, plan))
+        sql::frame(&self.context.state(), sql).await.map_err(|error| self.with_hint(error))
+    }
+
+    /// Runs such a query.
+    pub(crate) async fn rows(&self, sql: &str) -> Result<RecordBatch> {
+        collect(self.own_sql(sql).await?).await
+    }
+
+    /// How many rows something that may follow `FROM` has.
+    pub(crate) async fn count(&self, rows: &str) -> Result<i64> {
+        Ok(self.own_sql(&format!("SELECT * FROM {rows}")).await?.count().await? as i64)
     }
 
     /// Makes a file, folder or glob, in any format that inputs may have, a table.
@@ -177,8 +186,7 @@ impl Session {
         if !self.options.plain && !is_distributed(&state) {
             state.config_mut().options_mut().execution.target_partitions = 1;
         }
-        let plan = sql::plan(&state, sql).await?;
-        Ok(DataFrame::new(state, plan))
+        sql::frame(&state, sql).await
     }
 
     /// Runs a query for as many rows as `output` shows, and lays them out for a person to read.

@@ -22,7 +22,7 @@ pub use catalog::{CATALOG, DEFAULT_SCHEMA, Tables, state_over};
 pub use complexity::{check_tokens, check_tree};
 pub use confinement::{check_statement, confine};
 pub use parameters::bind_parameters;
-pub use planning::{parse, plan, plan_query, plan_statement};
+pub use planning::{frame, parse, plan, plan_query, plan_statement};
 pub use refusal::Refusal;
 pub use standard::{Fences, register_inner_functions};
 pub use standard::{OtherTypes, mended, parser, run_once, subquery_of, tokens, tokens_by_position};

@@ -6,6 +6,7 @@ use datafusion::common::{not_impl_err, plan_err};
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
+use datafusion::prelude::DataFrame;
 use datafusion::sql::parser::Statement;
 
 use super::confinement::{self, is_confined};
@@ -67,4 +68,9 @@ pub async fn plan_statement(state: &SessionState, mut statement: Statement) -> R
     };
     confinement::check_reads_only(&plan)?;
     Ok(plan)
+}
+
+/// The rows of a query of our own, which are worked out when they are read.
+pub async fn frame(state: &SessionState, sql: &str) -> bydegree_core::error::Result<DataFrame> {
+    Ok(DataFrame::new(state.clone(), plan(state, sql).await?))
 }

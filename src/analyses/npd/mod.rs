@@ -7,7 +7,6 @@ use std::sync::Arc;
 use clap::ValueEnum;
 use datafusion::catalog::{MemTable, MemorySchemaProvider, SchemaProvider};
 use datafusion::execution::SessionState;
-use datafusion::prelude::DataFrame;
 use itertools::Itertools;
 
 pub use self::pulses::Pulses;
@@ -25,7 +24,7 @@ use bydegree_core::request::{Topic, group, option, switch, unused};
 use bydegree_core::{choices, request};
 use bydegree_pack::LAST_YEAR;
 use bydegree_scenario::ScenarioTable;
-use bydegree_sql::{self as sql, DEFAULT_SCHEMA, built_in, state_over};
+use bydegree_sql::{DEFAULT_SCHEMA, built_in, frame, state_over};
 
 request! {
     /// What a pulse was, and how its damages are discounted.
@@ -274,10 +273,6 @@ impl NetPresentDamages {
         ];
         lines.into_iter().flatten().collect()
     }
-}
-
-async fn frame(state: &SessionState, query: &str) -> Result<DataFrame> {
-    Ok(DataFrame::new(state.clone(), sql::plan(state, query).await?))
 }
 
 /// What the result leaves out.

@@ -95,10 +95,13 @@ impl SocialCosts {
     pub async fn rows(&self) -> Result<DataFrame> {
         let (listed, order) = self.listed_keys();
         let rows = self.values();
-        self.frame(&match self.inputs.draws {
-            None => format!("SELECT {listed}social_cost FROM ({rows}) ORDER BY {order}"),
-            Some(_) => format!("SELECT * FROM ({rows}) ORDER BY draw, {order}"),
-        })
+        sql::frame(
+            &self.state,
+            &match self.inputs.draws {
+                None => format!("SELECT {listed}social_cost FROM ({rows}) ORDER BY {order}"),
+                Some(_) => format!("SELECT * FROM ({rows}) ORDER BY draw, {order}"),
+            },
+        )
         .await
     }
 
@@ -110,7 +113,7 @@ impl SocialCosts {
         }
         let (listed, order) = self.listed_keys();
         let grouping = if self.keys.is_empty() { String::new() } else { format!("GROUP BY {order}") };
-        self.frame(&format!(
+        sql::frame(&self.state, &format!(
             "SELECT {listed}median(social_cost) AS median, quantile(social_cost, 0.05) AS p05, quantile(social_cost, 0.95) AS p95, \
              avg(social_cost) AS mean, stddev(social_cost) / sqrt(count(social_cost)) AS standard_error, \
              count(*) - count(social_cost) AS failed FROM ({}) {grouping} ORDER BY {order}",
@@ -142,12 +145,13 @@ impl SocialCosts {
         rows
     }
 
-    async fn frame(&self, query: &str) -> Result<DataFrame> {
-        Ok(DataFrame::new(self.state.clone(), sql::plan(&self.state, query).await?))
-    }
-
     async fn draws_in(&self, query: &str) -> Result<Vec<i64>> {
-        Ok(collect(self.frame(query).await?).await?.column(0).as_primitive::<Int64Type>().values().to_vec())
+        Ok(collect(sql::frame(&self.state, query).await?)
+            .await?
+            .column(0)
+            .as_primitive::<Int64Type>()
+            .values()
+            .to_vec())
     }
 
     async fn report_failures(&self, notes: &Notes) -> Result<()> {

@@ -1,13 +1,10 @@
 //! The methane module in a few lines: the nation's deaths, asthma and dollars in some years.
 
-use datafusion::arrow::array::AsArray;
-use datafusion::arrow::datatypes::Int64Type;
 use itertools::Itertools;
 
 use crate::models::OpenModel;
 use crate::session::Session;
 use crate::session::reply::Summary;
-use bydegree_core::arrays::collect;
 use bydegree_core::error::Result;
 
 pub async fn summary(session: &Session) -> Result<Summary> {
@@ -15,8 +12,7 @@ pub async fn summary(session: &Session) -> Result<Summary> {
     let last_year = facts["max_year"].as_i64().unwrap_or_default();
     let usual: &[i64] = if last_year > 2100 { &[2020, 2050, 2100, 2200] } else { &[2020, 2030, 2040, 2050, 2070] };
     let years = usual.iter().filter(|year| **year < last_year).chain([&last_year]).join(", ");
-    let counts = collect(session.own_sql("SELECT count(*) FROM methane.scenarios").await?).await?;
-    let scenarios = counts.column(0).as_primitive::<Int64Type>().value(0);
+    let scenarios = session.count("methane.scenarios").await?;
     let inputs = &session.options().inputs;
     let (what, table, prefix, dollars) = match inputs.emissions_change {
         Some(_) => ("Harm from ozone that the change avoids", "benefits", "avoided_", "annual_benefits"),

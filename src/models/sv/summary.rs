@@ -5,17 +5,13 @@ use datafusion::arrow::datatypes::{Int32Type, Int64Type};
 use itertools::Itertools;
 
 use crate::session::Session;
-use bydegree_core::arrays::collect;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::sync::lock;
 use bydegree_sql::quoted;
 
 /// A condition on a column, once it is known that some row meets it.
 async fn one_of(session: &Session, (column, table): (&str, &str), given: &str) -> Result<String> {
-    let rows = collect(
-        session.own_sql(&format!("SELECT DISTINCT arrow_cast({column}, 'Utf8') FROM {table} ORDER BY 1")).await?,
-    )
-    .await?;
+    let rows = session.rows(&format!("SELECT DISTINCT arrow_cast({column}, 'Utf8') FROM {table} ORDER BY 1")).await?;
     let known = rows.column(0).as_string::<i32>().iter().flatten().collect_vec();
     let unknown =
         || Error::Usage(format!("there is no {column} \"{given}\". There are: {}", known.iter().take(12).join(", ")));
@@ -59,15 +55,15 @@ pub struct Extent {
 impl Extent {
     pub async fn of(session: &Session, year: Option<i32>) -> Result<Self> {
         let sql = "SELECT impact_unit, (SELECT count(DISTINCT scenario) FROM sv.drivers), (SELECT count(*) FROM sv.variants) AS variants FROM sv.settings";
-        let facts = collect(session.own_sql(sql).await?).await?;
+        let facts = session.rows(sql).await?;
         let sql = "SELECT year FROM sv.drivers CROSS JOIN sv.variants GROUP BY year ORDER BY bool_and(driver_value BETWEEN 0 AND last_level) DESC, year DESC";
-        let years = collect(session.own_sql(sql).await?).await?;
+        let years = session.rows(sql).await?;
         let years = years.column(0).as_primitive::<Int32Type>().values();
         let unknown = || {
             Error::Usage(format!("--year must be one of the county population's: {}", years.iter().sorted().join(", ")))
         };
         let states = "SELECT DISTINCT state FROM sv.demographics WHERE state IS NOT NULL ORDER BY state";
-        let states = collect(session.own_sql(states).await?).await?;
+        let states = session.rows(states).await?;
         let count = |column: usize| facts.column(column).as_primitive::<Int64Type>().value(0);
         Ok(Self {
             unit: facts.column(0).as_string_view().value(0).to_owned(),

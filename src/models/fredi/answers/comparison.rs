@@ -10,7 +10,6 @@ use itertools::Itertools;
 
 use crate::models::fredi::Discounting;
 use crate::session::Session;
-use bydegree_core::arrays::collect;
 use bydegree_core::error::{Error, Result, did_you_mean, require};
 use bydegree_io::read::cell_text;
 use bydegree_pack::{ALL, FIRST_YEAR};
@@ -234,7 +233,7 @@ impl Comparison {
             sums.values.iter().map(three).join(",\n    "),
             self.results(sums)
         );
-        let rows = collect(session.own_sql(&sql).await?).await?;
+        let rows = session.rows(&sql).await?;
         let spread = |row: usize| {
             let cell =
                 |column: usize| rows.column(column).as_primitive::<Float64Type>().slice(row, 1).iter().flatten().next();

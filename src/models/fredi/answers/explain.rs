@@ -10,7 +10,6 @@ use unicode_width::UnicodeWidthStr;
 use crate::models::fredi::working::{Economy, Situation, Step, Working, digits};
 use crate::session::topics::{OF_ANY, OF_PACKS, PLAIN};
 use crate::session::{Question, Session, Work};
-use bydegree_core::arrays::collect;
 use bydegree_core::error::{Error, Result, did_you_mean, require};
 use bydegree_core::request;
 use bydegree_core::request::{Input, Topic, option};
@@ -175,7 +174,7 @@ impl Explain {
 
     /// The scenario's id as SQL, and its climate and economy.
     async fn situation<'a>(&self, session: &'a Session) -> Result<(String, Situation<'a>)> {
-        let ask = async |sql: String| collect(session.own_sql(&sql).await?).await;
+        let ask = async |sql: String| session.rows(&sql).await;
         let year = self.year;
         let ensemble = &session.first_pack().ensemble;
         let chosen = self.scenario.as_ref().map_or(String::new(), |id| match ensemble.literal(id) {

@@ -4,7 +4,6 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Float64Type;
 
 use crate::session::Session;
-use bydegree_core::arrays::collect;
 use bydegree_core::error::Result;
 
 /// The share of the total's dollars that is `extrapolated`, over all scenarios by their weights, as a percentage to print.
@@ -15,7 +14,7 @@ pub async fn extrapolated_share(session: &Session, years: &str, factor: &str) ->
     let sql = format!(
         "SELECT 100 * coalesce({dollars} FILTER (WHERE extrapolated), 0) / nullif({dollars}, 0) FROM damages {join} WHERE in_total AND {years}"
     );
-    let shares = collect(session.own_sql(&sql).await?).await?;
+    let shares = session.rows(&sql).await?;
     Ok(shares.column(0).as_primitive::<Float64Type>().iter().flatten().next().map(percentage))
 }
 

@@ -9,15 +9,10 @@ use super::extrapolation::{extrapolated_share, weighting};
 use super::side_by_side;
 use crate::models::fredi::Discounting;
 use crate::session::Session;
-use bydegree_core::arrays::collect;
 use bydegree_core::error::Result;
 use bydegree_core::numbers::readable;
 use bydegree_io::write::table_lines;
 use bydegree_pack::{Pack, Variant};
-
-async fn ask(session: &Session, sql: &str) -> Result<RecordBatch> {
-    collect(session.own_sql(sql).await?).await
-}
 
 fn shown_years(last: i64) -> Vec<i64> {
     let usual: &[i64] = if last > 2100 { &[2050, 2100, 2200] } else { &[2030, 2050, 2070] };
@@ -62,14 +57,12 @@ async fn by_sector(session: &Session, scenarios: i64, weights: f64, last: i64) -
         ));
     }
     let columns = years.iter().map(|year| format!("\"{year}\"")).join(", ");
-    ask(
-        session,
-        &format!(
+    session
+        .rows(&format!(
             "SELECT label AS sector, {columns} FROM ({}) ORDER BY part, \"{last}\" DESC NULLS LAST, label",
             parts.join(" UNION ALL ")
-        ),
-    )
-    .await
+        ))
+        .await
 }
 
 /// Why each sector with a star is not in the total.
@@ -96,7 +89,7 @@ async fn present_value(session: &Session, discounting: Discounting, weights: f64
     let sql = format!(
         "SELECT coalesce(sum({weight}annual_impacts * {factor}), 0) / {weights:e} FROM totals {join} WHERE {years}"
     );
-    let value = ask(session, &sql).await?.column(0).as_primitive::<Float64Type>().value(0);
+    let value = session.rows(&sql).await?.column(0).as_primitive::<Float64Type>().value(0);
     let share = extrapolated_share(session, &years, &factor).await?;
     Ok(format!(
         "Present value in {base_year} of the total from then to {}, at {}%: ${}{}.",
@@ -120,7 +113,7 @@ pub async fn lines(
     }
     let (weight, join) = weighting(session);
     let facts =
-        ask(session, &format!("SELECT count(*), sum({weight}1e0) FROM drivers {join} WHERE year = {last}")).await?;
+        session.rows(&format!("SELECT count(*), sum({weight}1e0) FROM drivers {join} WHERE year = {last}")).await?;
     let scenarios = facts.column(0).as_primitive::<Int64Type>().value(0);
     let weights = facts.column(1).as_primitive::<Float64Type>().value(0);
     let table = by_sector(session, scenarios, weights, last.into()).await?;

@@ -9,7 +9,6 @@ use crate::models::fredi::Discounting;
 use crate::models::fredi::answers::comparison::{Comparison, Spread, Sums, in_year, present_value};
 use crate::models::fredi::answers::extrapolation::extrapolated_share;
 use crate::session::Session;
-use bydegree_core::arrays::collect;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::numbers::{dollars, tick};
 
@@ -30,7 +29,7 @@ pub async fn of_damages(session: &Session, year: i32) -> Result<Headlines> {
     let sql = format!(
         "SELECT scenarios, mean, p05, p95, mean_gdp_share, mean_per_person\nFROM ensemble\nWHERE year = {year}"
     );
-    let facts = collect(session.own_sql(&sql).await?).await?;
+    let facts = session.rows(&sql).await?;
     let Some(&scenarios) = facts.column(0).as_primitive::<Int64Type>().values().first() else {
         return Err(Error::Data(format!("there is no total for {year}")));
     };

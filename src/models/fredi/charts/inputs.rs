@@ -1,21 +1,17 @@
 //! The chart of a session's inputs.
 
-use datafusion::arrow::array::AsArray;
-use datafusion::arrow::datatypes::Int64Type;
 use itertools::Itertools;
 
 use crate::charts::canvas::SERIES;
 use crate::charts::figure::{Figure, Usual};
 use crate::charts::kind::ChartKind;
 use crate::session::Session;
-use bydegree_core::arrays::collect;
 use bydegree_core::error::Result;
 
 /// The temperature, sea level, GDP and population as the model sees them: a line for each of a few scenarios, or the
 /// range of many.
 pub async fn inputs_chart(session: &Session) -> Result<Figure> {
-    let count = collect(session.own_sql("SELECT count(*) FROM drivers WHERE year = 2010").await?).await?;
-    let count = count.column(0).as_primitive::<Int64Type>().value(0);
+    let count = session.count("drivers WHERE year = 2010").await?;
     let is_few = count <= SERIES.len() as i64;
     let gdp = format!("GDP (trillions of {} dollars)", session.pack().dollar_year());
     let panels = [

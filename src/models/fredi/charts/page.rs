@@ -1,8 +1,5 @@
 //! The report on damages: headline numbers, charts, inputs, caveats and the SQL behind it all.
 
-use datafusion::arrow::array::AsArray;
-use datafusion::arrow::datatypes::Int64Type;
-
 use super::headlines;
 use crate::charts::chart::Chart;
 use crate::charts::figure::Figure;
@@ -11,7 +8,6 @@ use crate::charts::kind::ChartKind;
 use crate::models::fredi::Discounting;
 use crate::models::fredi::answers::comparison::Comparison;
 use crate::session::Session;
-use bydegree_core::arrays::collect;
 use bydegree_core::error::Result;
 use bydegree_core::request;
 use bydegree_core::request::option;
@@ -52,12 +48,12 @@ impl Report {
             [("pack title", &manifest.title), ("pack source", &manifest.source), ("pack licence", &manifest.licence)];
         let credits = credits.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value.clone()?))).collect();
         let counted = pack.contents.variants.iter().filter(|variant| variant.in_total).count();
-        let scenarios = collect(session.own_sql("SELECT count(*) FROM scenario_weights").await?).await?;
+        let scenarios = session.count("scenario_weights").await?;
         let lead = format!(
             "{}{}{} and {}, in {} dollars, from the pack {}. {}",
             if comparison.is_of_benefits() { comparison.title("damages") + ". " } else { String::new() },
             comparison.valuation().map_or(String::new(), |text| text + " "),
-            plural(scenarios.column(0).as_primitive::<Int64Type>().value(0), "scenario"),
+            plural(scenarios, "scenario"),
             plural(counted as i64, "sector"),
             pack.dollar_year(),
             manifest.name,

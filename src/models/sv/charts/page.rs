@@ -5,7 +5,6 @@ use crate::charts::html::{Page, escape, plural};
 use crate::charts::kind::ChartKind;
 use crate::models::sv::summary::{Extent, summary};
 use crate::session::Session;
-use bydegree_core::arrays::collect;
 use bydegree_core::error::{Error, Result};
 use bydegree_io::write::table_lines;
 
@@ -37,7 +36,7 @@ pub async fn sv_report(session: &Session, year: Option<i32>, reference: Option<&
         }
     }
     let (heading, sql) = summary(session, Some(extent.year), None).await?;
-    let table = table_lines(&collect(session.own_sql(&sql).await?).await?, None)?.join("\n");
+    let table = table_lines(&session.rows(&sql).await?, None)?.join("\n");
     let page = Page {
         title: "Who bears the impacts",
         lead: format!("{} and {}. {heading}", plural(extent.scenarios, "scenario"), plural(extent.variants, "variant")),
