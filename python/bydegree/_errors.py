@@ -34,7 +34,13 @@ class BydegreeWarning(UserWarning):
     """A result may not be what was meant. `strict=True` makes it a `DataError`."""
 
 
-_CLASSES = {"Usage": UsageError, "Data": DataError, "Query": QueryError, "Memory": MemoryLimitError, "Bug": InternalError}
+_CLASSES = {
+    "Usage": UsageError,
+    "Data": DataError,
+    "Query": QueryError,
+    "Memory": MemoryLimitError,
+    "Bug": InternalError,
+}
 for _class in (Error, BydegreeWarning, *_CLASSES.values()):
     _class.__module__ = "bydegree"
 

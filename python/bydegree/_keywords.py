@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bydegree import _native
 from bydegree._errors import UsageError
 from bydegree._frames import is_frame, path_text, plain, source_of
 from bydegree._types import CommonOptions

@@ -45,9 +45,7 @@ def experiments(**options: Unpack[ExperimentOptions]) -> Experiments:
     return Experiments(Engine("experiments", options))
 
 
-def diagnose(
-    check: FundCheck = "distributions", **options: Unpack[DiagnoseOptions]
-) -> Answer:
+def diagnose(check: FundCheck = "distributions", **options: Unpack[DiagnoseOptions]) -> Answer:
     """Check a set of parameters for truncated distributions, or for denominators near zero."""
     check_names(options, DiagnoseOptions, "diagnose")
     return Answer(Engine("diagnose", {"check": check, **options}))

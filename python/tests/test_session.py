@@ -100,3 +100,12 @@ def test_a_second_query_does_not_read_the_pack_again(example, tmp_path):
 
 def test_the_packages_own_example_runs():
     assert tuple(doctest.testmod(bydegree)) == (0, 3)
+
+
+def test_an_error_names_the_keyword_that_would_mend_it():
+    with pytest.raises(bydegree.UsageError) as refused:
+        bydegree.Session(max_year=1900)
+    assert refused.value.option == "max_year"
+    with pytest.raises(bydegree.DataError) as refused:
+        bydegree.Session(temp={"year": [2000, 2090], "temp_C": [0.2, 4.0]})
+    assert refused.value.option == "temp_type"

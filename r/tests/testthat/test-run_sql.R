@@ -28,3 +28,10 @@ test_that("no shell sees an argument", {
   expect_error(run_fredi(sectorList = text))
   expect_false(file.exists(marker))
 })
+
+test_that("an error names the argument that would mend it", {
+  warming <- data.frame(year = c(2000, 2090), temp_C = c(0.2, 4))
+  refused <- tryCatch(run_sql("SELECT 1", temp = warming, pack = "report"), bydegree_error = identity)
+  expect_identical(refused$option, "temp_type")
+  expect_match(conditionMessage(refused), "pass for example: temp_type = \"global\"", fixed = TRUE)
+})

@@ -97,7 +97,7 @@ fn parse<T: Value>(flag: &Flag, texts: &[String]) -> Result<Vec<T>> {
         let rewritten = flag.rewriting.map(|rewriting| rewriting(text)).transpose().map_err(str::to_owned);
         rewritten
             .and_then(|rewritten| T::parse(rewritten.as_deref().unwrap_or(text)))
-            .map_err(|problem| Error::Usage(format!("{}: invalid value '{text}'. {problem}", flag.long())))
+            .map_err(|problem| Error::Usage(format!("invalid value '{text}' for {}. {problem}", flag.long())))
     };
     match (flag.shape, texts.len()) {
         (Shape::Switch, 0) | (Shape::One, 1) | (Shape::Many, 1..) => texts.iter().map(value).collect(),

@@ -121,7 +121,7 @@ mod tests {
     fn what_does_not_fit_is_refused_by_its_name() {
         let refusal = |name, values| read(&[(name, values)]).unwrap_err();
         assert_eq!(refusal("temp_pick", &["a=b"]), "--temp-pick needs --temp");
-        assert_eq!(refusal("years", &["soon"]), "--years: invalid value 'soon'. It takes a whole number");
+        assert_eq!(refusal("years", &["soon"]), "invalid value 'soon' for --years. It takes a whole number");
         assert_eq!(refusal("temp", &["a", "b"]), "--temp takes one value");
         assert_eq!(refusal("fast", &[]), "--fast has no use here");
     }
