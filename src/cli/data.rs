@@ -26,7 +26,7 @@ pub async fn data(command: Data) -> Result<()> {
             let column = |index: usize| texts(entries.iter().map(|entry| &entry[index]));
             let rows = batch_of([("name", column(0)), ("status", column(1)), ("title", column(2))])?;
             if output.target.is_some() || output.format.is_some() {
-                return listings::list(&[("entries", rows)], "FROM entries", &output).await;
+                return listings::list(&[("entries", rows)], "SELECT * FROM entries", &output).await;
             }
             bydegree_core::request::unused(&*output, |_| true, "the plain list. Add -o FILE or --format")?;
             terminal::print(entries.iter().map(|[name, status, title]| format!("{name:12} {status:10} {title}")))

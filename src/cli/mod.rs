@@ -55,8 +55,14 @@ fn refusal(error: clap::Error) -> Error {
         error.exit();
     }
     let text = error.render().to_string();
-    let problem = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
-    Error::Usage(problem.trim_end().into())
+    let parts = text.trim_start_matches("error: ").split("\n\n");
+    Error::Usage(
+        parts
+            .take_while(|part| !part.starts_with("Usage:") && !part.starts_with("For more"))
+            .map(str::trim)
+            .collect::<Vec<_>>()
+            .join("\n"),
+    )
 }
 
 /// Runs the command as its process's only work, and gives the exit status.

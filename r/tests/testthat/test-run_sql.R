@@ -16,7 +16,7 @@ test_that("flags are arguments, and inputs may be frames", {
     temp = runs, temp_type = "global", temp_pick = list(scenario = c("low", "high")), strict = TRUE, silent = TRUE
   )
   expect_equal(rows$temp_global_c, c(1, 3))
-  expect_error(run_sql("SELECT 1", max_yaer = 2050), "max-year")
+  expect_error(run_sql("SELECT 1", max_yaer = 2050), "max_year")
   expect_error(run_sql("SELECT 1", runs), "name each argument")
   suppressMessages(expect_message(run_sql("FROM totals", temp = runs, temp_type = "conus", gdp = NULL), "report pack"))
 })
