@@ -39,9 +39,12 @@ impl Words {
                 {
                     all.push(String::new());
                 }
-                all.last_mut().into_iter().for_each(|word| word.extend(next.to_lowercase()));
-                if !in_brackets {
-                    stem.extend(next.to_lowercase());
+                for text in all.last_mut().into_iter().chain((!in_brackets).then_some(&mut stem)) {
+                    if next.is_ascii() {
+                        text.push(next.to_ascii_lowercase())
+                    } else {
+                        text.extend(next.to_lowercase())
+                    }
                 }
             }
             previous = next;
