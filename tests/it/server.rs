@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::net::TcpListener;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use bytes::Bytes;
 use http_body_util::{BodyExt, Full};
@@ -42,6 +43,12 @@ pub struct State {
     pub unsigned_requests: usize,
     in_flight: usize,
     pub most_in_flight: usize,
+    /// How long each request waits for its answer, as from a distant store.
+    pub latency: Duration,
+    /// The most requests of which each was sent after the one before had been answered.
+    pub round_trips: usize,
+    /// The next requests of these methods are carried out, and their replies are cut short.
+    pub cut_replies: Vec<Method>,
 }
 
 pub struct Server {
@@ -137,17 +144,22 @@ async fn answer(
     state: Arc<Mutex<State>>,
     mut request: Request<Incoming>,
 ) -> Result<Response<Body>, hyper::http::Error> {
-    let intercepted = {
+    let (intercepted, latency, round_trip) = {
         let mut state = state.lock().unwrap();
         state.requests += 1;
-        state.intercept.as_mut().and_then(|intercept| intercept(&mut request))
+        (state.intercept.as_mut().and_then(|intercept| intercept(&mut request)), state.latency, state.round_trips + 1)
     };
+    if !latency.is_zero() {
+        tokio::time::sleep(latency).await;
+    }
     let fault = {
         let mut state = state.lock().unwrap();
         state.unsigned_requests += usize::from(!request.headers().contains_key("authorization"));
         state.in_flight += 1;
         state.most_in_flight = state.most_in_flight.max(state.in_flight);
+        let is_cut = state.cut_replies.pop_if(|method| method == request.method()).is_some();
         match (request.method(), &mut state.writes_left) {
+            _ if is_cut => Some(Fault::Cut),
             (&Method::GET, _) => state.faults.pop_front(),
             (&Method::PUT | &Method::POST, Some(0)) => Some(Fault::Status(403)),
             (&Method::PUT | &Method::POST, Some(left)) => {
@@ -175,6 +187,7 @@ async fn answer(
     };
     let mut state = state.lock().unwrap();
     state.in_flight -= 1;
+    state.round_trips = state.round_trips.max(round_trip);
     state.bytes_sent += bytes.len();
     if let Some((old, new)) = state.replace
         && let Ok(text) = std::str::from_utf8(&bytes)
@@ -192,7 +205,7 @@ async fn answer(
     }
     head.headers.insert("content-length", bytes.len().into());
     let hang_up = async {
-        tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+        tokio::time::sleep(Duration::from_millis(20)).await;
         Err(std::io::Error::other("cut"))
     };
     let frames = futures::StreamExt::chain(

@@ -25,7 +25,7 @@ const BYTES_PER_SILENCE: usize = 512 << 10;
 pub const RETRIES: usize = 6;
 
 /// The thread that every exchange runs on. A process that was forked has none of its parent's threads, and starts its own.
-fn network() -> std::io::Result<&'static Runtime> {
+pub fn network() -> std::io::Result<&'static Runtime> {
     static STARTED: Mutex<Option<(u32, &Runtime)>> = Mutex::new(None);
     let mut started = lock(&STARTED);
     if let Some((_, runtime)) = started.filter(|(process, _)| *process == std::process::id()) {
@@ -78,7 +78,7 @@ fn transport_failure(error: reqwest::Error, silence: Duration) -> HttpError {
 pub struct Http {
     downloads: reqwest::Client,
     uploads: reqwest::Client,
-    silence: Duration,
+    pub silence: Duration,
 }
 
 impl Http {

@@ -1,9 +1,12 @@
 //! Slow links and silent servers. The limit on silence is a second here, and each transfer takes several.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
+
+use hyper::Method;
 
 use super::{IN_2090, TEMP, start};
 use crate::proxy::{Pace, Proxy};
+use crate::server::reply;
 
 #[test]
 fn a_slow_transfer_outlasts_the_timeout_in_both_directions() {
@@ -31,4 +34,31 @@ fn silence_and_refused_connections_are_named() {
     sandbox.sql(&web, IN_2090).fails(1, &["temp.csv", "Connection refused"]);
     sandbox.set("BYDEGREE_NETWORK_TIMEOUT", "soon");
     sandbox.sql(&web, IN_2090).fails(2, &["BYDEGREE_NETWORK_TIMEOUT", "seconds"]);
+}
+
+#[test]
+fn a_store_that_asks_for_a_slower_pace_is_borne_with_for_twice_the_timeout() {
+    let (mut sandbox, server) = start();
+    let slow_down = || reply(503, "<Error><Code>SlowDown</Code></Error>");
+    let mut first = None;
+    server.intercept(move |_| slow_down().filter(|_| first.get_or_insert_with(Instant::now).elapsed().as_secs() < 4));
+    assert_eq!(sandbox.sql("--temp s3://bucket/temp.csv", IN_2090).numbers(), [3.0]);
+    assert!(server.state().requests < 30);
+    server.intercept(move |_| slow_down());
+    sandbox.set("BYDEGREE_NETWORK_TIMEOUT", 1);
+    sandbox.sql("--temp s3://bucket/temp.csv", IN_2090).fails(1, &["s3://bucket/temp.csv", "too busy for 2 s"]);
+}
+
+#[test]
+fn a_write_survives_replies_that_are_cut_short() {
+    let (sandbox, server) = start();
+    for (index, cuts) in
+        [vec![Method::POST], vec![Method::POST, Method::PUT], vec![Method::GET]].into_iter().enumerate()
+    {
+        server.state().cut_replies = cuts;
+        let target = format!("s3://bucket/set{index}/");
+        sandbox.sql(&format!("--partition-by k -o {target}"), "SELECT 1 AS k, 7 AS v").ok();
+        assert!(server.state().cut_replies.is_empty());
+        assert_eq!(sandbox.sql("", &format!("SELECT sum(v) FROM '{target}'")).numbers(), [7.0]);
+    }
 }

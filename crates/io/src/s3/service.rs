@@ -1,6 +1,7 @@
 //! Finishes each request to a bucket, and sends it again if the bucket is in another region.
 
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use async_trait::async_trait;
 use futures::TryStreamExt;
@@ -15,6 +16,9 @@ use super::credentials::Identity;
 use super::settings::is_region;
 use crate::http::failure;
 use bydegree_core::sync::lock;
+
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 
 #[derive(Debug)]
 pub struct Bucket {
@@ -84,6 +88,34 @@ impl Bucket {
     }
 }
 
+/// How long to wait before a request that was throttled so many times is sent again. As AWS advises, the longest wait
+/// doubles each time, and a random part of it is taken, so that those who were refused together do not come back together.
+fn pause(refusals: u32) -> Duration {
+    FIRST_PAUSE.saturating_mul(1 << refusals.min(16)).min(LONGEST_PAUSE).mul_f64(rand::random())
+}
+
+impl Bucket {
+    /// A store that asks for a slower pace is borne with for twice as long as one that is silent.
+    async fn send_at_its_pace(&self, request: HttpRequest, identity: &Identity) -> Result<HttpResponse, HttpError> {
+        let (started, patience) = (Instant::now(), 2 * self.account.http.silence);
+        let mut refusals = 0;
+        loop {
+            let response = self.send_to_its_region(request.clone(), identity).await?;
+            let status = response.status();
+            if ![StatusCode::SERVICE_UNAVAILABLE, StatusCode::TOO_MANY_REQUESTS].contains(&status) {
+                return Ok(response);
+            }
+            let Some(left) = patience.checked_sub(started.elapsed()) else {
+                let seconds = patience.as_secs_f64();
+                let problem = format!("the store was too busy for {seconds} s ({status}). Try again later");
+                return Err(failure(HttpErrorKind::Unknown, problem));
+            };
+            tokio::time::sleep(pause(refusals).min(left)).await;
+            refusals += 1;
+        }
+    }
+}
+
 #[async_trait]
 impl HttpService for Bucket {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
@@ -91,12 +123,19 @@ impl HttpService for Bucket {
         if let Identity::Unavailable(problem) = identity {
             return Err(failure(HttpErrorKind::Unknown, problem));
         }
-        let response = self.send_to_its_region(request, &identity).await?;
+        let is_download =
+            request.method().is_safe() && !request.uri().query().is_some_and(|query| query.contains("list-type"));
+        let response = self.send_at_its_pace(request, &identity).await?;
         match (response.status(), identity) {
             (StatusCode::FORBIDDEN | StatusCode::UNAUTHORIZED, Identity::Anonymous(Some(problem))) => {
                 Err(failure(HttpErrorKind::Unknown, format!("access denied, as {problem}")))
             }
-            (status, _) if status.is_success() => Ok(response),
+            (status, _) if status.is_success() && is_download => Ok(response),
+            // A download that is cut goes on from where it was. Any other reply is read here, so that it is asked for again.
+            (status, _) if status.is_success() => {
+                let (head, body) = response.into_parts();
+                Ok(HttpResponse::from_parts(head, body.bytes().await?.into()))
+            }
             // The rest of a refusal may repeat the request, with its token.
             _ => {
                 let (head, body) = response.into_parts();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use futures::future::BoxFuture;
 use futures::stream::FuturesUnordered;
 use futures::{FutureExt, StreamExt, TryStreamExt, stream};
-use object_store::{MultipartUpload, ObjectStore, ObjectStoreExt};
+use object_store::{Attribute, AttributeValue, Attributes, GetOptions, MultipartUpload, ObjectStore};
 use tokio_util::sync::CancellationToken;
 
 use super::running;
@@ -15,6 +15,7 @@ use crate::{File, blocking};
 use bydegree_core::error::{At, Error, Result};
 
 pub const PART_BYTES: u64 = 16 << 20;
+const MARK: Attribute = Attribute::Metadata(std::borrow::Cow::Borrowed("bydegree-upload"));
 
 /// Runs work that has to clear up after itself. If this future is dropped, the work is told so and goes on.
 /// After Ctrl-C the program's runtime waits only for blocking work, so it has a runtime of its own.
@@ -46,6 +47,10 @@ pub async fn at_once<T>(count: usize, steps: Vec<BoxFuture<'_, Result<T>>>) -> (
 /// An object whose bytes are all on the store, but which nobody sees until it is completed.
 pub struct Upload {
     name: String,
+    store: Arc<dyn ObjectStore>,
+    key: object_store::path::Path,
+    /// Stored with the object, to tell it from any other of its name.
+    mark: AttributeValue,
     /// Until it is completed.
     parts: Option<Box<dyn MultipartUpload>>,
 }
@@ -62,7 +67,9 @@ impl Upload {
         let size = file.size;
         // S3 takes at most 10,000 parts.
         let part_bytes = PART_BYTES.max(size.div_ceil(9_000));
-        let mut parts = store.put_multipart(key).await.map_err(|error| explain(name, &error))?;
+        let mark = AttributeValue::from(format!("{:032x}", rand::random::<u128>()));
+        let options = Attributes::from_iter([(MARK, mark.clone())]).into();
+        let mut parts = store.put_multipart_opts(key, options).await.map_err(|error| explain(name, &error))?;
         let read = |index: u64| {
             let file = file.clone();
             let range = index * part_bytes..size.min((index + 1) * part_bytes);
@@ -72,7 +79,8 @@ impl Upload {
             parts.put_part(bytes.into_iter().collect()).map(|sent| sent.map_err(|error| explain(name, &error)))
         });
         let sent = stop.run_until_cancelled(sends.try_buffered(3).try_collect::<()>().boxed()).await;
-        let upload = Self { name: name.to_owned(), parts: Some(parts) };
+        let upload =
+            Self { name: name.to_owned(), store: Arc::clone(store), key: key.clone(), mark, parts: Some(parts) };
         match sent.unwrap_or(Err(Error::Interrupted)) {
             Ok(()) => Ok(upload),
             Err(error) => {
@@ -83,8 +91,14 @@ impl Upload {
     }
 
     pub async fn complete(&mut self) -> Result<()> {
-        if let Some(parts) = &mut self.parts {
-            parts.complete().await.map_err(|error| explain(&self.name, &error))?;
+        if let Some(parts) = &mut self.parts
+            && let Err(error) = parts.complete().await
+        {
+            // If only the reply was lost, the store no longer knows the upload, and has the object.
+            let found = self.store.get_opts(&self.key, GetOptions::new().with_head(true)).await;
+            if !found.is_ok_and(|found| found.attributes.get(&MARK) == Some(&self.mark)) {
+                return Err(explain(&self.name, &error));
+            }
         }
         self.parts = None;
         Ok(())
