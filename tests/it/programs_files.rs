@@ -92,6 +92,17 @@ print(polars.scan_parquet('set').filter(k=2).collect()['v'].sum(), pandas.read_p
 }
 
 #[test]
+#[ignore = "needs the packages in tests/clients"]
+fn pandas_reads_a_dataset_with_a_null_or_empty_partition_and_we_tell_them_apart() {
+    let sandbox = Sandbox::new();
+    let rows = "FROM (VALUES ('a', 1), (NULL, 2), ('', 4), ('(none)', 8)) AS t(k, v)";
+    sandbox.sql("-o set --partition-by k", rows).ok();
+    let script = "import pandas; print(pandas.read_parquet('set')['v'].sum())";
+    assert_eq!(sandbox.shell(&format!("{} -c \"{script}\"", python())).ok().stdout, "15\n");
+    assert_eq!(sandbox.sql("", "SELECT v FROM './set' ORDER BY k NULLS FIRST").numbers(), [2.0, 4.0, 8.0, 1.0]);
+}
+
+#[test]
 fn a_dataset_that_lists_its_parts_opens_and_is_replaced_despite_litter() {
     let mut sandbox = Sandbox::new();
     let _server = crate::server::Server::s3(&mut sandbox, true);

@@ -68,11 +68,15 @@ impl Selector {
         let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
         let folders = relative.rsplit_once('/').map_or("", |(folders, _)| folders);
         let partitions = folders.split('/').filter_map(|folder| folder.split_once('='));
-        let partitions = partitions
-            .map(|(key, value)| (decode(key), (value != "__HIVE_DEFAULT_PARTITION__").then(|| decode(value))));
+        let partitions =
+            partitions.map(|(key, value)| (decode(key), (!NULL_FOLDERS.contains(&value)).then(|| decode(value))));
         Ok(Some(File { id: Some(id), partitions: partitions.collect(), ..file()? }))
     }
 }
+
+/// How a `key=value` folder spells a null. We write the first, as pandas cannot open a dataset that has Hive's own.
+/// No text is spelt so, as its brackets would be escaped.
+pub const NULL_FOLDERS: [&str; 2] = ["(none)", "__HIVE_DEFAULT_PARTITION__"];
 
 /// Hidden files, markers such as `_SUCCESS`, and Excel's lock files. A partition's column may start with `_`.
 pub fn is_hidden(name: &str) -> bool {

@@ -13,6 +13,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use super::Batches;
 use super::encode::parquet_writer;
 use super::encoder::{Failure, Provenance, formatters};
+use crate::selector::NULL_FOLDERS;
 
 /// Rows held back, over all subfolders, before they are written out.
 const HELD_BYTES: usize = 64 << 20;
@@ -88,10 +89,9 @@ impl Held {
 fn subfolder(keys: &RecordBatch, row: usize) -> Result<String, Failure> {
     let texts = formatters(keys)?;
     let level = |key: usize| {
-        let is_null = keys.column(key).is_null(row);
-        let value = if is_null { "__HIVE_DEFAULT_PARTITION__".into() } else { texts[key].value(row).to_string() };
+        let text = utf8_percent_encode(&texts[key].value(row).to_string(), ESCAPED).to_string();
         let name = utf8_percent_encode(keys.schema_ref().field(key).name(), ESCAPED);
-        format!("{name}={}/", utf8_percent_encode(&value, ESCAPED))
+        format!("{name}={}/", if keys.column(key).is_null(row) { NULL_FOLDERS[0] } else { &text })
     };
     Ok((0..keys.num_columns()).map(level).collect())
 }
@@ -127,6 +127,6 @@ mod tests {
             Ok(())
         };
         split(&mut batches, &[1], note).unwrap();
-        assert_eq!(parts, ["k=__HIVE_DEFAULT_PARTITION__/ [(0, 1), (1, 0)]", "k=a%2Fb/ [(0, 0), (1, 1)]"]);
+        assert_eq!(parts, ["k=(none)/ [(0, 1), (1, 0)]", "k=a%2Fb/ [(0, 0), (1, 1)]"]);
     }
 }
