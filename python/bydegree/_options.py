@@ -139,6 +139,8 @@ class SessionOptions(CommonOptions, total=False):
     plain: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
     cluster: str | None
     cluster_parts: int | None
@@ -182,6 +184,8 @@ class SvOptions(CommonOptions, total=False):
     plain: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
     cluster: str | None
     cluster_parts: int | None
@@ -234,6 +238,8 @@ class MethaneOptions(CommonOptions, total=False):
     plain: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
     cluster: str | None
     cluster_parts: int | None
@@ -276,6 +282,8 @@ class FundOptions(CommonOptions, total=False):
     unchecked: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
     cluster: str | None
     cluster_parts: int | None
@@ -293,6 +301,8 @@ class ExperimentOptions(CommonOptions, total=False):
     unchecked: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
     cluster: str | None
     cluster_parts: int | None
@@ -317,6 +327,8 @@ class DiagnoseOptions(CommonOptions, total=False):
     unchecked: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
 
 
@@ -331,6 +343,8 @@ class PanelOptions(CommonOptions, total=False):
     unchecked: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
 
 
@@ -348,6 +362,8 @@ class FitOptions(CommonOptions, total=False):
     unchecked: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
 
 
@@ -365,6 +381,8 @@ class ProjectOptions(CommonOptions, total=False):
     unchecked: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
     cluster: str | None
     cluster_parts: int | None
@@ -383,6 +401,8 @@ class CompareOptions(CommonOptions, total=False):
     unchecked: bool
     memory_limit: str | float | None
     threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
     aws_instance_credentials: bool
 
 

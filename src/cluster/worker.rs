@@ -74,7 +74,7 @@ impl Worker {
     pub fn new(options: Options, address: Address, reporter: Arc<Reporter>, say: fn(String)) -> Result<Self> {
         let mut opening = tokio::runtime::Builder::new_multi_thread();
         options.threads.inspect(|threads| _ = opening.worker_threads(threads.get()));
-        let stores = Arc::new(Stores::new(options.aws_instance_credentials));
+        let stores = Arc::new(options.stores()?);
         Ok(Self {
             say,
             address,

@@ -9,7 +9,8 @@ use bydegree_core::error::{Result, needs, require};
 use bydegree_core::notes::Notes;
 use bydegree_core::request;
 use bydegree_core::request::{Input, group, if_any, note_idle, option, path, source, switch};
-use bydegree_io::Source;
+use bydegree_io::cache::{Cache, Folder};
+use bydegree_io::{Source, Stores};
 use bydegree_pack::{FIRST_YEAR, Home, LAST_YEAR};
 use bydegree_scenario::Inputs;
 
@@ -58,6 +59,10 @@ request! {
         pub memory_limit: Option<usize> => option("SIZE").of(LIMITS).rewritten_by(parse_size),
         /// How many cores to use [default: all]
         pub threads: Option<std::num::NonZeroUsize> => option("N").of(LIMITS),
+        /// Keep what is read from S3 in this folder, so that a later run fetches only what has changed [default: $BYDEGREE_CACHE, or none]
+        pub cache: Option<String> => path("DIRECTORY").of(LIMITS),
+        /// The most that --cache holds. What was used longest ago goes first [default: 10G]
+        pub cache_size: Option<usize> => option("SIZE").of(LIMITS).rewritten_by(parse_size).minor(),
         /// With no other AWS credentials, ask this machine's or container's metadata service for some
         pub aws_instance_credentials: bool => switch().of(LIMITS),
 
@@ -91,6 +96,16 @@ impl Options {
     /// The memory limit that holds.
     pub(crate) fn memory_bytes(&self) -> usize {
         self.memory_limit.unwrap_or_else(super::default_limit)
+    }
+
+    /// The way to files and buckets. A sixteenth of the memory limit is for what is fetched from those.
+    pub(crate) fn stores(&self) -> Result<Stores> {
+        let folder =
+            self.cache.clone().or_else(|| std::env::var("BYDEGREE_CACHE").ok().filter(|path| !path.is_empty()));
+        needs(&[("--cache-size", self.cache_size.is_some())], ("--cache", folder.is_some()))?;
+        require(folder.as_ref().is_none_or(|path| !path.contains("://")), "--cache takes a folder on this machine")?;
+        let folder = folder.map(|path| Folder::open(path.as_ref(), self.cache_size.unwrap_or(10 << 30))).transpose()?;
+        Ok(Stores::new(self.aws_instance_credentials, Cache::new(self.memory_bytes() / 16, folder)))
     }
 
     /// For a model that takes nothing from a pack, and in which no defect is mended.

@@ -50,8 +50,7 @@ impl Session {
     pub(crate) async fn open_with(mut options: Options, adjust: Adjust<'_>) -> Result<Self> {
         options.check()?;
         options.notes = options.notes.strict(options.strict).unchecked(options.unchecked);
-        let opener =
-            setup::opener(&options, Arc::new(Stores::new(options.aws_instance_credentials).with_notes(&options.notes)));
+        let opener = setup::opener(&options, Arc::new(options.stores()?.with_notes(&options.notes)));
         let datafusion = setup::datafusion(&options, &opener, adjust)?;
         let bare = state_over(&datafusion.state(), [])?;
         let sources = sources::add(&options.sources, &bare, &opener).await?;

@@ -10,7 +10,7 @@ use crate::descriptions::SV;
 use crate::sandbox::Sandbox;
 
 /// These must change no result. The tests of stores, interrupts, checks, plans, writes and the cluster show what they do.
-const OF_THE_ENGINE: &str = "help verbose threads memory-limit plain strict unchecked aws-instance-credentials cluster cluster-parts overwrite raw-text";
+const OF_THE_ENGINE: &str = "help verbose threads memory-limit cache cache-size plain strict unchecked aws-instance-credentials cluster cluster-parts overwrite raw-text";
 /// This changes only what comes from a publisher's files, so the reference tests have it.
 const OF_PUBLISHERS: &str = "as-published";
 /// These need a client or a publisher's files. The tests of the server, the cluster, packs and `sv` have them.

@@ -10,16 +10,20 @@ use std::time::SystemTime;
 use bytes::Bytes;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
-use futures::TryStreamExt;
+use futures::future::try_join_all;
+use futures::{StreamExt, TryStreamExt};
 use object_store::ObjectStore;
 
+use super::cache::{Cache, Part, Wanted};
 use super::limits::{self, Limited};
-use super::refusals::explain;
 use super::version::{Object, OnDisk, Stamp, written_at};
 use bydegree_core::error::{At, Error, Result};
 
 /// Downloads larger than this go to a temporary file.
 const IN_MEMORY_BYTES: u64 = 32 << 20;
+/// They come in pieces of this size, so many at once.
+const PIECE_BYTES: u64 = 8 << 20;
+const PIECES_AT_ONCE: usize = 4;
 const DISK_BUFFER_BYTES: usize = 64 << 10;
 
 #[derive(Debug, Clone)]
@@ -79,6 +83,39 @@ impl File {
         (self.size, self.modified)
     }
 
+    /// Whether each read of it is a request to another machine.
+    pub fn is_distant(&self) -> bool {
+        matches!(self.origin, Origin::Object(_))
+    }
+
+    pub fn use_cache(&mut self, cache: &Arc<Cache>) {
+        if let Origin::Object(object) = &mut self.origin {
+            object.cache = Arc::clone(cache);
+        }
+    }
+
+    pub(crate) fn room_in_cache(&self) -> u64 {
+        if let Origin::Object(object) = &self.origin { object.cache.room } else { 0 }
+    }
+
+    fn parts(&self, object: &Object, ranges: &[Range<u64>]) -> Result<Vec<Part>> {
+        let wanted = Wanted { object: object.clone(), name: self.name.clone(), stamp: self.stamp() };
+        object.cache.parts(&wanted, ranges).at(&self.name)
+    }
+
+    fn holds(&self, ranges: &[Range<u64>]) -> bool {
+        ranges.iter().all(|range| range.start <= range.end && range.end <= self.size)
+    }
+
+    /// Begins to fetch some parts of a distant file. Any fault is left to whoever reads them.
+    pub(crate) fn ask_for(&self, ranges: &[Range<u64>]) {
+        if let Origin::Object(object) = &self.origin
+            && self.holds(ranges)
+        {
+            self.parts(object, ranges).ok();
+        }
+    }
+
     /// The value of a column that comes from a `key=value` folder, which may be null.
     pub fn partition(&self, key: &str) -> Option<Option<&str>> {
         self.partitions.iter().find(|(other, _)| other == key).map(|(_, value)| value.as_deref())
@@ -99,6 +136,11 @@ impl File {
         Ok(Self::in_memory(&name, bytes.into()))
     }
 
+    /// All of it, if [`Self::open`] would fetch that with one request.
+    pub fn in_one_read(&self) -> Option<crate::ahead::FileParts> {
+        (self.size <= IN_MEMORY_BYTES).then(|| (self.clone(), Vec::from_iter(std::iter::once(0..self.size))))
+    }
+
     /// The whole file, ready for blocking reads.
     pub async fn open(&self) -> Result<Box<dyn Content>> {
         if self.size > limits::STREAMED_BYTES {
@@ -114,16 +156,17 @@ impl File {
                 Ok(Box::new(BufReader::with_capacity(DISK_BUFFER_BYTES, OnDisk::new(path.clone(), self.stamp()))))
             }
             Origin::Memory(bytes) => Ok(Box::new(Cursor::new(bytes.clone()))),
-            Origin::Object(object) => {
-                let failed = |error| explain(&self.name, &error);
-                let mut copy = tempfile::spooled_tempfile(IN_MEMORY_BYTES as usize);
-                let mut parts = object.get(&self.name, self.stamp(), 0..self.size).await?.into_stream();
-                let mut copied = 0;
-                while let Some(part) = parts.try_next().await.map_err(failed)? {
-                    copied += part.len() as u64;
+            Origin::Object(_) if self.size <= IN_MEMORY_BYTES => {
+                Ok(Box::new(Cursor::new(self.range(0..self.size).await?)))
+            }
+            Origin::Object(_) => {
+                let mut copy = tempfile::tempfile().at(&self.name)?;
+                let starts = (0..self.size).step_by(PIECE_BYTES as usize);
+                let pieces = starts.map(|start| self.range(start..self.size.min(start + PIECE_BYTES)));
+                let mut pieces = futures::stream::iter(pieces.collect::<Vec<_>>()).buffered(PIECES_AT_ONCE);
+                while let Some(piece) = pieces.try_next().await? {
                     let place = format!("a temporary copy of {}", self.name);
-                    let append = move || copy.write_all(&part).map(|()| copy).at(place);
-                    copy = if copied > IN_MEMORY_BYTES { blocking(append).await? } else { append()? };
+                    copy = blocking(move || copy.write_all(&piece).map(|()| copy).at(place)).await?;
                 }
                 copy.rewind().at(&self.name)?;
                 Ok(Box::new(BufReader::new(copy)))
@@ -142,9 +185,13 @@ impl File {
         blocking(move || content.read_to_end(&mut bytes).map(|_| bytes.into()).at(name)).await
     }
 
+    pub async fn range(&self, range: Range<u64>) -> Result<Bytes> {
+        Ok(self.ranges(&[range]).await?.swap_remove(0))
+    }
+
     /// Parts of the file.
     pub async fn ranges(&self, ranges: &[Range<u64>]) -> Result<Vec<Bytes>> {
-        if ranges.iter().any(|range| range.start > range.end || range.end > self.size) {
+        if !self.holds(ranges) {
             return Err(Error::at(&self.name, "the file is damaged or cut short: it points past its own end"));
         }
         tracing::debug!(
@@ -157,14 +204,7 @@ impl File {
             Origin::Memory(bytes) => {
                 Ok(ranges.iter().map(|range| bytes.slice(range.start as usize..range.end as usize)).collect())
             }
-            Origin::Object(object) => {
-                // Only neighbours are joined: a wider gap is a column that nobody asked for.
-                let fetch = async |range| {
-                    let fetched = object.get(&self.name, self.stamp(), range).await?;
-                    fetched.bytes().await.map_err(|error| explain(&self.name, &error))
-                };
-                object_store::coalesce_ranges(ranges, fetch, 4096).await
-            }
+            Origin::Object(object) => try_join_all(self.parts(object, ranges)?).await.map_err(Error::Data),
             Origin::Disk(path) => {
                 let file = OnDisk::new(path.clone(), self.stamp());
                 let ranges = ranges.to_vec();

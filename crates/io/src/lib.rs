@@ -2,6 +2,8 @@
 
 mod address;
 pub mod admission;
+pub mod ahead;
+pub mod cache;
 mod external_table;
 mod file;
 mod file_store;
@@ -37,6 +39,6 @@ pub use listing::{find, find_to_replace, is_query, list};
 pub use secrets::{redact, redact_options, redact_sql};
 pub use source::{QueryRunner, Source, names_a_file, reads_as_query, shown};
 pub use stores::{Location, Stores};
-pub use user_table::Opener;
+pub use user_table::{Opener, are_distant_folders};
 
 const NOT_UTF_8: &str = "the text is not UTF-8. Save it as that, or name its encoding. To run it, pass for example: --encoding windows-1252";

@@ -90,6 +90,7 @@ async fn list_path(stores: &Stores, source: &str) -> Result<Vec<File>> {
         return Err(Error::at(redact(source), "not found: no table file matches. Check the path"));
     }
     files.sort_by(|a, b| a.name.cmp(&b.name));
+    files.iter_mut().for_each(|file| file.use_cache(&stores.cache));
     tracing::info!(files = files.len(), bytes = files.iter().map(|file| file.size).sum::<u64>(), "found");
     Ok(files)
 }
@@ -301,5 +302,6 @@ pub async fn find_to_replace(stores: &Stores, folder: &str, names: Vec<String>) 
             }
         }
     }
+    files.values_mut().for_each(|file| file.use_cache(&stores.cache));
     Ok(files)
 }

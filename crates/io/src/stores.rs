@@ -10,6 +10,7 @@ use object_store::aws::AmazonS3;
 use object_store::local::LocalFileSystem;
 use url::{Position, Url};
 
+use super::cache::Cache;
 use super::http::Http;
 use super::listed::Listings;
 use super::reads::Reads;
@@ -44,6 +45,7 @@ pub struct Stores {
     instance_metadata: bool,
     /// Names that stand for sources. A query among them has been run, and is here as its rows.
     named: Mutex<HashMap<String, Source>>,
+    pub(crate) cache: Arc<Cache>,
     pub listings: Listings,
     pub reads: Reads,
     /// For what is said about a source's files.
@@ -54,17 +56,17 @@ pub struct Stores {
 
 impl Stores {
     /// `instance_metadata` allows asking a cloud machine's metadata service for credentials.
-    pub fn new(instance_metadata: bool) -> Self {
-        Self { instance_metadata, ..Self::default() }
+    pub fn new(instance_metadata: bool, cache: Cache) -> Self {
+        Self { instance_metadata, cache: Arc::new(cache), ..Self::default() }
     }
 
     pub fn with_notes(self, notes: &Notes) -> Self {
         Self { notes: notes.clone(), ..self }
     }
 
-    /// Stores with the same settings, and connections of their own.
+    /// Stores with the same settings and cache, and connections of their own.
     pub fn anew(&self) -> Self {
-        Self::new(self.instance_metadata)
+        Self { instance_metadata: self.instance_metadata, cache: Arc::clone(&self.cache), ..Self::default() }
     }
 
     pub fn add_name(&self, name: &str, source: Source) {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use async_trait::async_trait;
+use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::catalog::{MemTable, Session, TableProvider};
 use datafusion::common::stats::Precision;
@@ -14,9 +15,12 @@ use datafusion::datasource::source::DataSourceExec;
 use datafusion::datasource::table_schema::TableSchema;
 use datafusion::execution::memory_pool::MemoryLimit;
 use datafusion::execution::object_store::ObjectStoreUrl;
+use datafusion::logical_expr::TableProviderFilterPushDown;
+use datafusion::logical_expr::utils::conjunction;
 use datafusion::logical_expr::{Expr, TableType};
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_plan::empty::EmptyExec;
 use itertools::Itertools;
 use object_store::path::Path;
 use tempfile::TempPath;
@@ -28,8 +32,10 @@ use super::read::parquet::ParquetFile;
 use super::read::table::{TEMPORARY, TextTable};
 use super::read::{Budget, Reading, width};
 use super::{File, Origin, Stores};
+use crate::survey::is_parquet;
 use bydegree_core::arrays::in_memory;
 use bydegree_core::error::{At, Error, Result};
+use bydegree_core::filters::{is_self_contained, passes};
 
 const TEMPORARY_NAME: &str = "temporary.parquet";
 
@@ -67,7 +73,13 @@ impl Opener {
         }
         let largest =
             files.iter().max_by_key(|file| file.size).filter(|file| !matches!(file.origin, Origin::Memory(_)));
-        match futures::future::OptionFuture::from(largest.map(ParquetFile::open)).await.transpose()?.flatten() {
+        let sample = match largest {
+            // However small they are, a query may need few of them.
+            Some(file) if are_distant_folders(&files) => ParquetFile::open_any_size(file).await?,
+            Some(file) => ParquetFile::open(file).await?,
+            None => None,
+        };
+        match sample {
             Some(sample) => Ok(Arc::new(Self::parquet(&sample, &files)?)),
             None => self.read(&files).await,
         }
@@ -149,6 +161,13 @@ impl Opener {
     }
 }
 
+/// Whether some files are so many objects in `key=value` folders that each should be read only if it is needed.
+pub fn are_distant_folders(files: &[File]) -> bool {
+    let keys = files.iter().map(|file| file.partitions.iter().map(|(key, _)| key).collect_vec());
+    let suits = |file: &File| file.is_distant() && !file.partitions.is_empty() && is_parquet(&file.name);
+    files.len() > 16 && files.iter().all(suits) && keys.into_iter().all_equal()
+}
+
 /// The column that the files' `key=value` folders make, with the narrowest type that keeps each value's text.
 fn folder_field(files: &[File], key: &str) -> Arc<Field> {
     let values = || files.iter().filter_map(|file| file.partition(key).flatten());
@@ -191,6 +210,25 @@ struct ParquetTable {
     _temporary: Option<TempPath>,
 }
 
+impl ParquetTable {
+    fn is_on_folders(&self, filter: &Expr) -> bool {
+        let is_key = |name: &str| self.schema.table_partition_cols().iter().any(|key| key.name() == name);
+        let columns = filter.column_refs();
+        is_self_contained(filter) && !columns.is_empty() && columns.iter().all(|column| is_key(&column.name))
+    }
+
+    /// The files whose folders pass some filters.
+    fn parts_passing(&self, filters: &[Expr], state: &dyn Session) -> datafusion::error::Result<Vec<PartitionedFile>> {
+        let Some(filter) = conjunction(filters.to_vec()) else { return Ok(self.parts.clone()) };
+        let keys = Arc::new(Schema::new(self.schema.table_partition_cols().to_vec()));
+        let values =
+            |key: usize| ScalarValue::iter_to_array(self.parts.iter().map(|part| part.partition_values[key].clone()));
+        let folders = RecordBatch::try_new(Arc::clone(&keys), (0..keys.fields().len()).map(values).try_collect()?)?;
+        let kept = passes(&state.create_physical_expr(filter, &keys.try_into()?)?, &folders)?;
+        Ok(self.parts.iter().zip(kept.values()).filter(|(_, is_kept)| *is_kept).map(|(part, _)| part.clone()).collect())
+    }
+}
+
 #[async_trait]
 impl TableProvider for ParquetTable {
     fn schema(&self) -> SchemaRef {
@@ -201,16 +239,30 @@ impl TableProvider for ParquetTable {
         TableType::Base
     }
 
+    fn supports_filters_pushdown(
+        &self,
+        filters: &[&Expr],
+    ) -> datafusion::error::Result<Vec<TableProviderFilterPushDown>> {
+        use TableProviderFilterPushDown::{Inexact, Unsupported};
+        Ok(filters.iter().map(|filter| if self.is_on_folders(filter) { Inexact } else { Unsupported }).collect())
+    }
+
     async fn scan(
         &self,
         state: &dyn Session,
         projection: Option<&Vec<usize>>,
-        _: &[Expr],
+        filters: &[Expr],
         limit: Option<usize>,
     ) -> datafusion::error::Result<Arc<dyn ExecutionPlan>> {
         let columns = projection.cloned().unwrap_or_else(|| (0..self.schema().fields().len()).collect());
-        let groups = FileGroup::new(self.parts.clone())
-            .split_files(state.config().target_partitions().max(self.parts.len().min(16)));
+        // A filter may fail on a folder that another, on the rows, would have left out.
+        let parts = self.parts_passing(filters, state).unwrap_or_else(|_| self.parts.clone());
+        if parts.is_empty() {
+            return Ok(Arc::new(EmptyExec::new(Arc::new(self.schema().project(&columns)?))));
+        }
+        let rows = self.rows * parts.len() / self.parts.len();
+        let partitions = state.config().target_partitions().max(parts.len().min(16));
+        let groups = FileGroup::new(parts).split_files(partitions);
         if let (MemoryLimit::Finite(limit), Some(file)) =
             (state.runtime_env().memory_pool.memory_limit(), self.files.0.values().next())
         {
@@ -223,7 +275,7 @@ impl TableProvider for ParquetTable {
             .with_file_groups(groups)
             .with_batch_size(Some(width::batch_rows(columns.len(), state.config().batch_size())))
             .with_statistics(
-                Statistics::new_unknown(self.schema.table_schema()).with_num_rows(Precision::Inexact(self.rows)),
+                Statistics::new_unknown(self.schema.table_schema()).with_num_rows(Precision::Inexact(rows)),
             )
             .with_projection_indices(projection.cloned())?
             .with_limit(limit);

@@ -5,13 +5,14 @@ use std::fs;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
 use object_store::path::Path;
 use object_store::{GetOptions, GetResult, ObjectMeta, ObjectStore};
 
+use super::cache::Cache;
 use super::refusals::explain;
 use bydegree_core::error::{Error, Result};
 
@@ -32,11 +33,26 @@ pub struct Object {
     pub path: Path,
     /// Its ETag, or failing that the time in its header. It comes from the listing, or else from the first read.
     version: Arc<OnceLock<String>>,
+    /// Tells it from every other, and from the same file when that is found again.
+    number: u64,
+    pub cache: Arc<Cache>,
 }
 
 impl Object {
     pub fn new(store: Arc<dyn ObjectStore>, path: Path, e_tag: Option<String>) -> Self {
-        Self { store, path, version: Arc::new(e_tag.map(OnceLock::from).unwrap_or_default()) }
+        static NO_CACHE: LazyLock<Arc<Cache>> = LazyLock::new(Arc::default);
+        let version = Arc::new(e_tag.map(OnceLock::from).unwrap_or_default());
+        Self { store, path, version, number: rand::random(), cache: Arc::clone(&NO_CACHE) }
+    }
+
+    pub fn own_key(&self) -> Arc<str> {
+        self.number.to_string().into()
+    }
+
+    /// What names these very bytes in any process, if a bucket has given them an ETag. A web address's name may lack a part.
+    pub fn lasting_key(&self, name: &str, (size, modified): Stamp) -> Option<Arc<str>> {
+        let tag = self.version().filter(|version| name.starts_with("s3://") && !version.ends_with(" UTC"))?;
+        Some(format!("{name} {tag} {size} {}", modified?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs()).into())
     }
 
     /// Some stores leave the quotes out of a listing.

@@ -48,14 +48,15 @@ fn an_object_that_is_replaced_during_a_query_stops_it() {
 }
 
 #[test]
-fn a_file_that_is_replaced_between_two_queries_stops_the_second() {
+fn a_file_that_is_replaced_between_two_queries_stops_one_that_needs_more_of_it() {
     let (sandbox, _server) = start();
     two_versions(&sandbox);
     sandbox.shell("mkfifo pause.csv").ok();
     for (place, folder) in PLACES {
         sandbox.shell(&format!("cp 3.parquet {folder}/t.parquet")).ok();
         let mean = "SELECT avg(temp_c_conus) FROM t";
-        let command = format!("exec bydegree sql --table t={place}/t.parquet \"{mean}; FROM 'pause.csv'; {mean}\"");
+        let queries = format!("{mean} WHERE scenario < 10; FROM 'pause.csv'; {mean}");
+        let command = format!("exec bydegree sql --table t={place}/t.parquet \"{queries}\"");
         let mut child = sandbox.command(&command).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let mut printed = BufReader::new(child.stdout.take().unwrap()).lines();
         assert_eq!(printed.nth(1).unwrap().unwrap(), "3.0");

@@ -1,5 +1,6 @@
 //! Parquet, a row group and a few columns at a time.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use datafusion::arrow::array::ArrayRef;
@@ -16,11 +17,14 @@ use super::pandas::RangeIndex;
 use super::rows::{Rows, schema_with_partitions};
 use super::width;
 use crate::File;
+use crate::ahead::FileParts;
+use crate::file::Origin;
 use bydegree_core::error::{At, Error, Result};
 
 /// Files up to this size cost no more to read whole than to open.
 const SMALL_BYTES: u64 = 32 << 10;
-const FOOTER_GUESS_BYTES: u64 = 8 << 10;
+/// A footer is guessed to be a sixty-fourth of its file, within these bounds.
+const FOOTER_BYTES: [u64; 2] = [8 << 10, 256 << 10];
 const BATCH_ROWS: usize = 8192;
 
 #[derive(Debug)]
@@ -31,13 +35,34 @@ pub struct ParquetFile {
 }
 
 impl ParquetFile {
+    /// Fetches a small file whole, and else is as [`Self::open`].
+    pub async fn open_any_size(file: &File) -> Result<Option<Self>> {
+        if file.size > SMALL_BYTES {
+            return Self::open(file).await;
+        }
+        let whole = File { origin: Origin::Memory(file.range(0..file.size).await?), ..file.clone() };
+        Self::of_footer(&whole).await
+    }
+
+    /// What [`Self::open_any_size`] reads first.
+    pub fn first_read(file: &File) -> FileParts {
+        let guess =
+            if file.size > SMALL_BYTES { (file.size / 64).clamp(FOOTER_BYTES[0], FOOTER_BYTES[1]) } else { file.size };
+        (file.clone(), Vec::from_iter(std::iter::once(file.size - guess..file.size)))
+    }
+
     /// Reads the footer. `None` if the file is not Parquet, is too small to be worth reading in parts, or has a
     /// column that is only in its metadata.
     pub async fn open(file: &File) -> Result<Option<Self>> {
-        if file.size <= SMALL_BYTES || [".csv", ".tsv", ".gz"].iter().any(|extension| file.name.ends_with(extension)) {
-            return Ok(None);
-        }
-        let mut ranges = Vec::from_iter(std::iter::once(file.size - FOOTER_GUESS_BYTES..file.size));
+        if Self::may_be_in_parts(file) { Self::of_footer(file).await } else { Ok(None) }
+    }
+
+    pub fn may_be_in_parts(file: &File) -> bool {
+        file.size > SMALL_BYTES && ![".csv", ".tsv", ".gz"].iter().any(|extension| file.name.ends_with(extension))
+    }
+
+    async fn of_footer(file: &File) -> Result<Option<Self>> {
+        let (_, mut ranges) = Self::first_read(file);
         let mut bytes = file.ranges(&ranges).await?;
         if !bytes[0].ends_with(b"PAR1") {
             return Ok(None);
@@ -122,10 +147,7 @@ impl ParquetFile {
         columns: Option<&[&str]>,
     ) -> Result<Box<dyn Iterator<Item = Result<Rows>> + Send>> {
         let damaged = damaged(&self.file);
-        let projection = columns.map_or_else(ProjectionMask::all, |names| {
-            let stored = names.iter().filter_map(|name| self.metadata.schema().index_of(name).ok());
-            ProjectionMask::roots(self.metadata.parquet_schema(), stored)
-        });
+        let projection = self.projection(columns);
         let fetched = self.fetch(group, &projection).await?;
         let types = Some(self.metadata.schema().fields());
         let levels = parquet_to_arrow_field_levels(self.metadata.parquet_schema(), projection, types).at(&damaged)?;
@@ -136,17 +158,36 @@ impl ParquetFile {
         Ok(Box::new(Rows::counted(reader, first).map(move |rows| rows.at(&damaged)?.with_partitions(&file))))
     }
 
-    async fn fetch(&self, group: usize, projection: &ProjectionMask) -> Result<Fetched<'_>> {
-        let metadata = self.metadata.metadata();
-        let group = metadata.row_group(group);
+    fn projection(&self, columns: Option<&[&str]>) -> ProjectionMask {
+        columns.map_or_else(ProjectionMask::all, |names| {
+            let stored = names.iter().filter_map(|name| self.metadata.schema().index_of(name).ok());
+            ProjectionMask::roots(self.metadata.parquet_schema(), stored)
+        })
+    }
+
+    /// What [`Self::read`] would fetch from another machine.
+    pub fn distant_parts(&self, group: usize, columns: Option<&[&str]>) -> Option<FileParts> {
+        let (_, ranges) = self.file.is_distant().then(|| self.chunks(group, &self.projection(columns)))??;
+        Some((self.file.clone(), ranges))
+    }
+
+    /// The leaves of some columns, and where each is in one row group.
+    fn chunks(&self, group: usize, projection: &ProjectionMask) -> Option<(Vec<usize>, Vec<Range<u64>>)> {
+        let group = self.metadata.metadata().row_group(group);
         let wanted = (0..group.num_columns()).filter(|column| projection.leaf_included(*column)).collect_vec();
         let range = |column: &usize| {
             let column = group.column(*column);
             let start = u64::try_from(column.dictionary_page_offset().unwrap_or(column.data_page_offset())).ok()?;
             Some(start..start + u64::try_from(column.compressed_size()).ok()?)
         };
-        let ranges: Vec<_> =
-            wanted.iter().map(range).collect::<Option<_>>().ok_or_else(|| Error::Data(damaged(&self.file)))?;
+        let ranges = wanted.iter().map(range).collect::<Option<_>>()?;
+        Some((wanted, ranges))
+    }
+
+    async fn fetch(&self, group: usize, projection: &ProjectionMask) -> Result<Fetched<'_>> {
+        let (wanted, ranges) = self.chunks(group, projection).ok_or_else(|| Error::Data(damaged(&self.file)))?;
+        let metadata = self.metadata.metadata();
+        let group = metadata.row_group(group);
         let bytes = self.file.ranges(&ranges).await?;
         let columns = izip!(wanted, ranges, bytes)
             .map(|(column, range, bytes)| (column, Arc::new(Stored { start: range.start, bytes })));
