@@ -6,6 +6,7 @@ mod damage;
 mod ids;
 mod labels;
 mod netcdf;
+mod order;
 mod round_trip;
 pub mod sheets;
 mod tables;

@@ -1,6 +1,7 @@
 //! Object stores and web addresses.
 
 mod aws;
+mod distance;
 mod transfers;
 mod web;
 

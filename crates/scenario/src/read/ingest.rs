@@ -20,6 +20,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use datafusion::arrow::array::Array;
+use datafusion::arrow::array::AsArray;
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::{DataType, Int64Type};
 use indexmap::IndexSet;
 use itertools::Itertools;
 
@@ -61,6 +64,8 @@ pub struct Ingest<'a> {
     fault: Option<Error>,
     /// For prices, the parts of a year that have been met. A track's area is its position here.
     periods: IndexSet<String>,
+    /// Where a whole number alone says whose a row is: the builder's track for each that has been met, and its scale.
+    pub known: foldhash::HashMap<i64, (u32, f64)>,
 }
 
 /// What a stretch of rows have in common.
@@ -93,6 +98,7 @@ impl<'a> Ingest<'a> {
             lines: None,
             fault: None,
             periods: IndexSet::new(),
+            known: foldhash::HashMap::default(),
         }
     }
 
@@ -133,7 +139,21 @@ impl<'a> Ingest<'a> {
         let clean_years = parsed.clean_years(self.reader.quantity);
         let describing =
             self.layout.describing().chain(self.dates()).map(|field| self.layout.column(&rows.batch, field));
-        for stretch in stretches(describing, rows.batch.num_rows())? {
+        let describing = describing.collect_vec();
+        let stretches = stretches(describing.iter().copied(), rows.batch.num_rows())?;
+        if let ([ids], Some(years), [_], None) = (&describing[..], clean_years, &self.layout.values[..], &self.series)
+            && ids.data_type().is_signed_integer()
+            && ids.null_count() == 0
+            && 4 * stretches.len() > rows.batch.num_rows()
+        {
+            return self.add_scattered(
+                rows,
+                &parsed,
+                years,
+                cast(ids, &DataType::Int64)?.as_primitive::<Int64Type>().values(),
+            );
+        }
+        for stretch in stretches {
             let added = match clean_years {
                 Some(years) => self.add_clean(rows, &parsed, years, stretch),
                 None => self.add_row_by_row(rows, &parsed, stretch),
@@ -177,6 +197,19 @@ impl<'a> Ingest<'a> {
         Ok(())
     }
 
+    /// A clean batch whose id changes at nearly every row. Each id is looked into only when it is first met.
+    fn add_scattered(&mut self, rows: &Rows, parsed: &Parsed, years: &[i16], ids: &[i64]) -> Result<()> {
+        for (row, (id, value)) in ids.iter().zip(parsed.values[0].values()).enumerate() {
+            if let Some((track, scale)) = self.known.get(id) {
+                self.builder.push_to(*track, &[years[row]], std::iter::once(value * scale));
+            } else if let Some(owner) = self.owner(rows, row)? {
+                let (key, scale) = (self.key(&owner, &self.layout.values[0]), owner.scales[0]);
+                self.known.insert(*id, (self.builder.push(key, &[years[row]], std::iter::once(value * scale)), scale));
+            }
+        }
+        Ok(())
+    }
+
     fn add_row_by_row(&mut self, rows: &Rows, parsed: &Parsed, stretch: Range<usize>) -> Result<()> {
         let (kept, skipped): (Vec<_>, Vec<_>) = stretch.partition(|row| parsed.is_data(rows, *row));
         let owner = kept.first().map(|row| self.owner(rows, *row)).transpose()?.flatten();
@@ -193,7 +226,7 @@ impl<'a> Ingest<'a> {
                             self.builder.push(key, &[year], std::iter::once(value * scale));
                             self.record_lines(rows, row..row + 1);
                         }
-                        None => self.builder.push(key, &[], std::iter::empty()),
+                        None => _ = self.builder.push(key, &[], std::iter::empty()),
                     }
                 }
             }
@@ -356,6 +389,7 @@ impl<'a> Ingest<'a> {
     /// The point table of the points so far. The next points start a new one.
     pub fn seal(&mut self) -> Result<PointTable> {
         let lines = self.lines.take();
+        self.known.clear();
         let table = std::mem::take(&mut self.builder).finish(self.name).map_err(|repeat| {
             let lines = lines.map_or(String::new(), |(word, lines)| match repeat.points.map(|point| lines[point]) {
                 [first, second] if first == second => format!(", {word} {first}"),

@@ -11,9 +11,11 @@ use super::scaling::Scaling;
 use super::selection::Lack;
 use super::series::Series;
 use crate::options::TempType;
+use crate::quantity::ALL;
 use crate::store::points::{PointTable, PointTableBuilder};
 use crate::store::segment::{Data, Segment};
 use bydegree_core::error::{At, Error, Result};
+use bydegree_io::ahead::Ahead;
 use bydegree_io::parts::Point;
 use bydegree_io::read::parquet::ParquetFile;
 use bydegree_io::read::width;
@@ -143,7 +145,10 @@ impl InputFile {
         let names = Some(layout.names()).filter(|names| names.len() < 100);
         let ingest = Ingest::new(reader, &layout, &file.name, file, None);
         let mut collector = Collector { reader, name: &file.name, ingest, segments: Vec::new() };
+        let parts = groups.iter().map(|group| parquet.distant_parts(*group, names.as_deref()).into_iter().collect());
+        let mut ahead = Ahead::new(parts, ALL.len());
         for group in groups {
+            ahead.advance();
             parquet.read(group, names.as_deref()).await?.try_for_each(|rows| collector.add(&rows?))?;
         }
         collector.finish(file, &layout)
@@ -195,7 +200,7 @@ impl InputFile {
         self.segments.iter().filter_map(|segment| match &segment.data {
             Data::Memory(table) => Some(Ok(Arc::clone(table))),
             Data::Spilled(spilled) => Some(spilled.load().map(Arc::new).at("a temporary file")),
-            Data::RowGroup { .. } | Data::Simulated(..) => None,
+            _ => None,
         })
     }
 

@@ -6,6 +6,7 @@
 
 pub mod advice;
 mod cells;
+mod folders;
 mod identity;
 pub mod ingest;
 pub mod input_file;
@@ -14,7 +15,7 @@ pub mod layout;
 mod picking;
 pub mod plausibility;
 pub mod reader;
-mod row_groups;
+pub mod row_groups;
 mod scaling;
 mod selection;
 pub mod series;

@@ -13,6 +13,7 @@ use super::reader::{InputReader, listed};
 use super::row_groups::plain_layout;
 use crate::quantity::Quantity;
 use bydegree_core::error::{Error, Result};
+use bydegree_io::ahead::FileParts;
 use bydegree_io::header::Words;
 use bydegree_io::read::parquet::ParquetFile;
 use bydegree_io::read::{Header, Pick, Sheet, TableKind};
@@ -27,6 +28,12 @@ pub struct Company {
     pub is_alone: bool,
     /// Whether Parquet may be left to be read as queries need it.
     pub may_wait: bool,
+}
+
+/// What [`open`] is sure to fetch first from another machine.
+pub fn first_read(reader: &InputReader, file: &File) -> Option<FileParts> {
+    let is_footer_first = reader.quantity.is_of_ensemble() && ParquetFile::may_be_in_parts(file);
+    file.is_distant().then(|| if is_footer_first { Some(ParquetFile::first_read(file)) } else { file.in_one_read() })?
 }
 
 /// The tables of a file that are to be used. There are none in an empty part of a larger table.

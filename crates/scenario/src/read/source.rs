@@ -7,14 +7,17 @@ use futures::{StreamExt, TryStreamExt, stream};
 use itertools::Itertools;
 
 use super::advice::refusal;
+use super::folders;
 use super::identity;
 use super::input_file::InputFile;
 use super::picking::PickTally;
 use super::reader::InputReader;
 use super::sheets::{self, Company};
+use crate::quantity::ALL;
 use crate::store::attributes::Attributes;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::sync::lock;
+use bydegree_io::ahead::Ahead;
 use bydegree_io::read::Pick;
 use bydegree_io::{self as io, File, Stores, blocking};
 
@@ -59,9 +62,14 @@ pub async fn read(reader: InputReader, stores: &Stores, source: &str) -> Result<
 
 async fn read_listed(reader: &Arc<InputReader>, listed: &[File]) -> Result<Tables> {
     let name = io::shown(&reader.source);
-    let mut files = open_all(reader, listed, reader.quantity.is_of_ensemble()).await?;
+    let (is_alone, listed) = (listed.len() == 1, &folders::picked(listed, &reader.picks));
+    let may_wait = reader.quantity.is_of_ensemble();
+    let mut files = match if may_wait { folders::by_scenario(reader, listed).await? } else { None } {
+        Some(table) => vec![table],
+        None => open_all(reader, listed, Company { is_alone, may_wait }).await?,
+    };
     if have_the_same_ids(&files) {
-        files = open_all(reader, listed, false).await?;
+        files = open_all(reader, listed, Company { is_alone, may_wait: false }).await?;
     }
     let mut files = with_values(files, reader, &name)?;
     let reader = Arc::clone(reader);
@@ -73,9 +81,13 @@ async fn read_listed(reader: &Arc<InputReader>, listed: &[File]) -> Result<Table
     .await
 }
 
-async fn open_all(reader: &Arc<InputReader>, listed: &[File], may_wait: bool) -> Result<Vec<InputFile>> {
-    let company = Company { is_alone: listed.len() == 1, may_wait };
-    let opening = stream::iter(listed.to_vec()).map(|file| sheets::open(Arc::clone(reader), file, company));
+async fn open_all(reader: &Arc<InputReader>, listed: &[File], company: Company) -> Result<Vec<InputFile>> {
+    let first_reads = listed.iter().map(|file| sheets::first_read(reader, file).into_iter().collect());
+    let mut ahead = Ahead::new(first_reads, ALL.len());
+    let opening = stream::iter(listed.to_vec()).map(move |file| {
+        ahead.advance();
+        sheets::open(Arc::clone(reader), file, company)
+    });
     opening.buffered(CONCURRENT_FILES).boxed().try_concat().await
 }
 

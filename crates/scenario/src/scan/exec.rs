@@ -32,7 +32,7 @@ use crate::climate::SeaParameters;
 use crate::ensemble::Ensemble;
 use crate::quantity::Quantity;
 use crate::sea_draws::drawn_id;
-use crate::store::id_range::{IdRange, expect_scan, id_ranges};
+use crate::store::id_range::{IdRange, ahead_of, expect_scan, id_ranges};
 use crate::store::loaded::Loaded;
 use bydegree_core::filters::passes;
 use bydegree_core::operator;
@@ -187,7 +187,9 @@ impl ExecutionPlan for ScenarioScanExec {
             (PREFETCH_POINTS / tasks.iter().map(|(range, _)| range.points).max().unwrap_or(0).max(1)).clamp(1, 16);
         let ensemble = Arc::clone(&scan.ensemble);
         let last_year = reach(&scan.columns, *scan.years.end());
+        let mut fetching = ahead_of(&ensemble, tasks.iter().map(|(range, _)| range), last_year, scan.partitions);
         let load = move |(range, part): (IdRange, ScenarioShare)| {
+            fetching.advance();
             let ensemble = Arc::clone(&ensemble);
             async move { Ok((range.load(&ensemble, last_year).await?, part)) }
         };

@@ -1,8 +1,10 @@
 //! Divides an ensemble into ranges of ids that can be loaded and dropped one after another.
 //!
 //! Ranges are cut where segments begin. Files in order of scenario therefore need only a row group each at a time,
-//! with no sort. In any other order every segment overlaps every range, and all are loaded once and shared.
+//! with no sort. A large input in any other order is sorted when it is opened. Of a small one, every segment overlaps every
+//! range, and all are loaded once and shared.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryPool};
@@ -13,11 +15,12 @@ use tokio::sync::OnceCell;
 use super::input::OpenInput;
 use super::loaded::{Loaded, Shared};
 use super::points::{POINT_BYTES, PointTable};
-use super::segment::Data;
+use super::segment::{Data, Segment};
 use crate::ensemble::Ensemble;
 use crate::quantity::Quantity;
 use bydegree_core::error::{Error, Result};
 use bydegree_io::Id;
+use bydegree_io::ahead::Ahead;
 
 /// Scenarios in each range that is cut from a segment in memory.
 const RESIDENT_SCENARIOS: usize = 64;
@@ -98,10 +101,29 @@ pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> 
 /// Tells the row groups of some ranges that a scan of them has begun.
 pub fn expect_scan(ensemble: &Ensemble, ranges: &[IdRange]) {
     for shared in ranges.iter().flat_map(|range| &range.segments).unique_by(|shared| Arc::as_ptr(shared)) {
-        let data = ensemble.input(shared.quantity).map(|input| &input.segments[shared.segment].data);
-        if let Some(Data::RowGroup { decoded, .. }) = data {
-            decoded.expect_scan();
-        }
+        shared.of(ensemble).and_then(Segment::decoded).inspect(|decoded| decoded.expect_scan());
+    }
+}
+
+/// What each of some ranges will fetch, for the years up to `last_year`. So many partitions do this side by side.
+pub fn ahead_of<'a>(
+    ensemble: &Ensemble,
+    ranges: impl Iterator<Item = &'a IdRange>,
+    last_year: i32,
+    partitions: usize,
+) -> Ahead {
+    let mut seen = HashSet::new();
+    let parts = |range: &IdRange| {
+        let segments = range.segments.iter().filter_map(|shared| Some((shared.of(ensemble)?, Arc::as_ptr(shared))));
+        let needed = segments.filter(|(segment, at)| segment.first_year <= Some(last_year.into()) && seen.insert(*at));
+        needed.filter_map(|(segment, _)| segment.distant_parts()).collect()
+    };
+    Ahead::new(ranges.map(parts), partitions)
+}
+
+impl Shared {
+    fn of<'a>(&self, ensemble: &'a Ensemble) -> Option<&'a Segment> {
+        Some(&ensemble.input(self.quantity)?.segments[self.segment])
     }
 }
 
@@ -124,6 +146,7 @@ impl IdRange {
         let from = self.from.as_ref();
         let to = self.to.as_ref();
         let pool = &ensemble.pool;
+        ahead_of(ensemble, std::iter::once(&self), last_year, 1).advance();
         let mut loaded = Loaded::default();
         let mut lead = None;
         for quantity in &self.quantities[..] {

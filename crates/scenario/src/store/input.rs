@@ -12,19 +12,18 @@ use itertools::Itertools;
 use tokio::sync::OnceCell;
 
 use super::attributes::Attributes;
-use super::points::{PointTable, Track};
-use super::segment::{Data, Segment, id_bounds};
-use crate::geography::NATION;
+use super::points::PointTable;
+use super::segment::{Data, Segment};
+use super::sorting;
 use crate::options::TempType;
 use crate::pairing::Pairing;
-use crate::read::ingest::Ingest;
 use crate::read::input_file::InputFile;
 use crate::read::plausibility;
 use crate::read::reader::{InputReader, listed};
 use crate::read::source::{self, Tables};
 use crate::simulation::{Design, Simulation};
-use bydegree_core::error::{At, Error, Result};
-use bydegree_io::{self as io, Id, Stores, blocking};
+use bydegree_core::error::{Error, Result};
+use bydegree_io::{self as io, Id, Stores};
 
 /// So many row groups speak for a file that is not read in full.
 const SAMPLED_ROW_GROUPS: usize = 8;
@@ -54,7 +53,7 @@ impl OpenInput {
     pub async fn open(reader: InputReader, stores: &Stores, source: &str) -> Result<Self> {
         let Tables { reader, files, attributes } = Box::pin(source::read(reader, stores, source)).await?;
         let is_text = |segment: &Segment| segment.index().is_some() && matches!(segment.ids, Some((_, Id::Text(_))));
-        let input = Self {
+        let mut input = Self {
             temp_type: stated_temp_type(&files)?,
             has_ids: attributes.is_some(),
             has_text_ids: files.iter().any(|file| file.has_text_ids || file.segments.iter().any(is_text)),
@@ -70,7 +69,12 @@ impl OpenInput {
             .segments
             .iter()
             .filter_map(|segment| if let Data::Memory(table) = &segment.data { Some(&**table) } else { None });
-        input.check_values(&input.reader, &resident.collect_vec())?;
+        if input.has_ids && input.reader.quantity.is_of_ensemble() && sorting::is_needed(&input.segments) {
+            Box::pin(input.sort()).await?;
+            input.judge(input.segments.iter().collect(), None).await?;
+        } else {
+            input.check_values(&input.reader, &resident.collect_vec())?;
+        }
         if !input.reader.asked().is_empty() {
             input.check_sample(None).await?;
         } else if let [first, .., last] = &input.segments[..]
@@ -112,8 +116,11 @@ impl OpenInput {
 
     /// Judges row groups from all over the input, after the one that has raised a doubt.
     async fn check_sample(&self, odd: Option<&PointTable>) -> Result<()> {
-        let waiting = self.segments.iter().filter(|segment| segment.index().is_none()).collect_vec();
-        let sample = waiting.iter().step_by(waiting.len().div_ceil(SAMPLED_ROW_GROUPS).max(1));
+        self.judge(self.segments.iter().filter(|segment| segment.index().is_none()).collect(), odd).await
+    }
+
+    async fn judge(&self, segments: Vec<&Segment>, odd: Option<&PointTable>) -> Result<()> {
+        let sample = segments.iter().step_by(segments.len().div_ceil(SAMPLED_ROW_GROUPS).max(1));
         let tables = futures::future::try_join_all(sample.map(|segment| self.decode(segment))).await?;
         self.check_values(&self.reader, &odd.into_iter().chain(tables.iter().map(|table| &**table)).collect_vec())
     }
@@ -209,60 +216,13 @@ impl OpenInput {
     pub async fn load(&self, segment: &Segment) -> Result<Arc<PointTable>> {
         let table = self.decode(segment).await?;
         // One row group may hold only the hottest scenarios, so it is no reason to stop unless the rest agree.
-        if matches!(segment.data, Data::RowGroup { .. }) && !self.is_sampled.initialized() {
+        if segment.decoded().is_some() && !self.is_sampled.initialized() {
             let trial = InputReader { certainty: self.reader.certainty.clone(), ..self.reader.muted() };
             self.check_values(&trial, &[&table])?;
             if !trial.asked().is_empty() || !trial.notes().all().is_empty() {
                 self.is_sampled.get_or_try_init(|| Box::pin(self.check_sample(Some(&table)))).await?;
             }
         }
-        Ok(table)
-    }
-
-    async fn decode(&self, segment: &Segment) -> Result<Arc<PointTable>> {
-        let (file, layout, group, decoded) = match &segment.data {
-            Data::Memory(table) => return Ok(Arc::clone(table)),
-            Data::Spilled(spilled) => {
-                let spilled = spilled.clone();
-                return blocking(move || spilled.load().map(Arc::new).at("a temporary file")).await;
-            }
-            Data::Simulated(design, pathway) => {
-                let tracks =
-                    design.ids(*pathway).into_iter().map(|id| Track { id, area: NATION, points: 0..0 }).collect();
-                return Ok(Arc::new(PointTable { tracks, ..PointTable::default() }));
-            }
-            Data::RowGroup { decoded, .. } if let Some(table) = decoded.table.get() => return Ok(Arc::clone(table)),
-            Data::RowGroup { file, layout, group, decoded } => (file, layout, *group, decoded),
-        };
-        let parts = file.read(group, Some(&layout.names())).await?;
-        let mut ingest = Ingest::of_row_group(&self.reader, layout, &file.file, segment.points);
-        for rows in parts {
-            ingest.add(&rows?)?;
-        }
-        let mut table = ingest.seal()?;
-        ingest.selection.report()?;
-        if self.has_text_ids {
-            table.use_text_ids();
-        } else if let Some((_, id @ Id::Text(_))) = id_bounds(&table) {
-            return Err(Error::at(
-                &file.file.name,
-                format_args!("scenario {id} is not a whole number. Store the ids as integers or as text"),
-            ));
-        }
-        // Work is divided by the ids that the file states, so a row outside them would be lost.
-        if segment
-            .ids
-            .as_ref()
-            .zip(id_bounds(&table))
-            .is_some_and(|(stated, found)| found.0 < stated.0 || found.1 > stated.1)
-        {
-            return Err(Error::at(
-                &file.file.name,
-                "its scenario ids are outside the range that it states. Remove spaces around the ids, and write it again",
-            ));
-        }
-        let table = Arc::new(table);
-        decoded.offer(&table, &self.reader);
         Ok(table)
     }
 }

@@ -3,8 +3,10 @@
 //! An [`input::OpenInput`] is made of segments, and [`id_range`] loads those that hold some scenarios.
 
 pub mod attributes;
+mod decoding;
 pub mod id_range;
 pub mod input;
 pub mod loaded;
 pub mod points;
 pub mod segment;
+mod sorting;

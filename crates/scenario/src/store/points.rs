@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use foldhash::HashMap;
 
+use super::sorting::Points;
 use crate::geography::AreaId;
 use bydegree_core::sync::lock;
 use bydegree_io::Id;
@@ -102,11 +103,18 @@ impl PointTableBuilder {
     }
 
     /// Adds points of one track. With no points, it records that the track was named.
-    pub fn push(&mut self, key: (u32, AreaId), years: &[i16], values: impl Iterator<Item = f64>) {
+    /// Gives the track's number.
+    pub fn push(&mut self, key: (u32, AreaId), years: &[i16], values: impl Iterator<Item = f64>) -> u32 {
         let track = *self.track_codes.entry(key).or_insert_with(|| {
             self.tracks.push((key, 0));
             self.tracks.len() as u32 - 1
         });
+        self.push_to(track, years, values);
+        track
+    }
+
+    /// The same for a track that it has.
+    pub fn push_to(&mut self, track: u32, years: &[i16], values: impl Iterator<Item = f64>) {
         self.tracks[track as usize].1 += years.len();
         match self.runs.last_mut() {
             Some((last, length)) if *last == track => *length += years.len() as u32,
@@ -114,6 +122,23 @@ impl PointTableBuilder {
         }
         self.years.extend_from_slice(years);
         self.values.extend(values);
+    }
+
+    /// Its points so far. It still counts them, and so cannot be finished.
+    pub(super) fn take_points(&mut self) -> Points {
+        let tracks =
+            self.runs.drain(..).flat_map(|(track, length)| std::iter::repeat_n(track, length as usize)).collect();
+        Points { tracks, years: self.years.drain(..).collect(), values: self.values.drain(..).collect() }
+    }
+
+    /// In the order of their numbers, each with a range as long as its points are many.
+    pub(super) fn into_tracks(self) -> impl Iterator<Item = Track> {
+        let ids = self.ids;
+        self.tracks.into_iter().map(move |((id, area), count)| Track {
+            id: ids[id as usize].clone(),
+            area,
+            points: 0..count,
+        })
     }
 
     pub fn finish(mut self, origin: &str) -> Result<PointTable, Repeat> {

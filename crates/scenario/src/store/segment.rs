@@ -8,9 +8,10 @@ use crate::read::layout::Layout;
 use crate::read::reader::InputReader;
 use crate::simulation::Design;
 use bydegree_core::error::{At, Result};
-use bydegree_io::Id;
+use bydegree_io::ahead::FileParts;
 use bydegree_io::read::parquet::ParquetFile;
 use bydegree_io::read::table::TEMPORARY;
+use bydegree_io::{File, Id};
 
 #[derive(Debug)]
 pub enum Data {
@@ -20,6 +21,11 @@ pub enum Data {
         file: Arc<ParquetFile>,
         layout: Arc<Layout>,
         group: usize,
+        decoded: Decoded,
+    },
+    /// A distant Parquet file of one scenario, which its folder names.
+    Unopened {
+        file: Box<File>,
         decoded: Decoded,
     },
     /// One pathway of a simulation, whose table has ids and no points.
@@ -113,7 +119,28 @@ impl Segment {
         match &self.data {
             Data::Memory(table) => Some(table),
             Data::Spilled(spilled) => Some(&spilled.index),
-            Data::RowGroup { .. } | Data::Simulated(..) => None,
+            _ => None,
+        }
+    }
+
+    /// Present if its points are still in Parquet, and are checked only when they are loaded.
+    pub fn decoded(&self) -> Option<&Decoded> {
+        if let Data::RowGroup { decoded, .. } | Data::Unopened { decoded, .. } = &self.data {
+            Some(decoded)
+        } else {
+            None
+        }
+    }
+
+    /// What loading it would first fetch from another machine.
+    pub fn distant_parts(&self) -> Option<FileParts> {
+        match &self.data {
+            _ if self.decoded()?.table.get().is_some() => None,
+            Data::RowGroup { file, layout, group, .. } if file.file.is_distant() => {
+                file.distant_parts(*group, Some(&layout.names()))
+            }
+            Data::Unopened { file, .. } => Some(ParquetFile::first_read(file)),
+            _ => None,
         }
     }
 
@@ -122,7 +149,7 @@ impl Segment {
         let table = match &mut self.data {
             Data::Memory(table) => Arc::make_mut(table),
             Data::Spilled(spilled) => &mut spilled.index,
-            Data::RowGroup { .. } | Data::Simulated(..) => return false,
+            _ => return false,
         };
         change(table);
         self.ids = id_bounds(table);
