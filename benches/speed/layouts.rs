@@ -6,6 +6,8 @@ use std::fs;
 use itertools::Itertools;
 
 use crate::measure::Bench;
+use crate::questions::QUESTIONS;
+use crate::synthetic;
 
 const SIZES: [usize; 2] = [4_000, 40_000];
 
@@ -83,5 +85,25 @@ pub fn print(bench: &Bench) {
     println!("\n| layouts | seconds, {} scenarios | seconds, {} | ratio |\n|---|--:|--:|--:|", SIZES[0], SIZES[1]);
     for ((name, small), (_, large)) in small.into_iter().zip(large) {
         println!("| {name} | {small:.2} | {large:.2} | {:.1} |", large / small);
+    }
+}
+
+/// The processor's time for `fan`, from temperatures in Parquet in each of three orders.
+pub fn orders(bench: &Bench, model: &str) {
+    println!(
+        "\n| order | by scenario | by year | shuffled | the slowest's ratio | peak MiB |\n|---|--:|--:|--:|--:|--:|"
+    );
+    for count in [10_000, 40_000, 100_000] {
+        let folder = synthetic::ensemble(&bench.path("order"), count);
+        let timings = ["scenario, year", "year, scenario", "sin(scenario * 977 + year)"].map(|order| {
+            let rows = format!("FROM '{}/temp_baseline.parquet' ORDER BY {order}", folder.display());
+            bench.time("sql -o ordered.parquet", &rows, 1);
+            let flags = format!("sql {model} --extend flat --memory-limit 1G --temp ordered.parquet -o out.parquet");
+            bench.processor_time(&flags, QUESTIONS[0].1)
+        });
+        let [sorted, by_year, shuffled] = timings.map(|timing| timing.seconds);
+        let peak = timings.iter().filter_map(|timing| timing.mebibytes).fold(0.0, f64::max);
+        let ratio = by_year.max(shuffled) / sorted;
+        println!("| {count} scenarios | {sorted:.2} | {by_year:.2} | {shuffled:.2} | {ratio:.1} | {peak:.0} |");
     }
 }

@@ -3,6 +3,7 @@
 //! They run on the built-in pack and a seeded synthetic ensemble. With `$BYDEGREE_REFERENCE`, they run on EPA's packs
 //! and the RFF ensemble. A time is the median of whole processes, and ratios are between times of the same run.
 
+mod bucket;
 mod cluster;
 mod daemon;
 mod duckdb;
@@ -14,6 +15,12 @@ mod methane;
 mod models;
 mod python;
 mod questions;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/it/sandbox.rs"]
+mod sandbox;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/it/server.rs"]
+mod server;
 mod servers;
 mod synthetic;
 
@@ -54,11 +61,18 @@ fn main() {
     let ask = |inputs: &str, sql: &str, runs| bench.time(&format!("sql {model} {inputs} -o out.parquet"), sql, runs);
     let fan = QUESTIONS[0].1;
 
+    let ensemble = || -> PathBuf {
+        let synthetic = || synthetic::ensemble(&bench.path("questions"), 10_000);
+        reference.as_ref().map_or_else(synthetic, |reference| reference.join("rff"))
+    };
     if wants("questions") {
-        let folder: PathBuf = reference
-            .as_ref()
-            .map_or_else(|| synthetic::ensemble(&bench.path("questions"), 10_000), |reference| reference.join("rff"));
-        questions::print(&bench, &model, &folder, reference.is_some());
+        questions::print(&bench, &model, &ensemble(), reference.is_some());
+    }
+    if wants("bucket") {
+        bucket::print(&ensemble(), &model, &bench.path("home"));
+    }
+    if wants("order") {
+        layouts::orders(&bench, &model);
     }
     if let Some(reference) = reference.as_ref().filter(|_| wants("everyday")) {
         questions::everyday(&bench, reference);
