@@ -110,18 +110,43 @@ pub fn weights(expr: &Expr) -> Result<Vec<Expr>> {
                 .chain(weights(then)?.into_iter().filter(|weight| *weight != lit(1.0)))
                 .collect()
         }
+        other if let Some(powers) = split_power(other)? => powers,
         other => vec![at_one(other.clone())?],
     })
+}
+
+/// A power of a product, as the power of its drivers that are always above zero and that of the rest. Whatever the rest is, the
+/// two multiply to the same, and with a small exponent neither overflows.
+fn split_power(expr: &Expr) -> Result<Option<Vec<Expr>>> {
+    fn is_positive(factor: &Expr) -> bool {
+        match factor {
+            Expr::Column(column) => ["gdp_percap", "gdp_usd", "national_pop"].contains(&column.name()),
+            other => inverted(other).is_some_and(is_positive),
+        }
+    }
+    let Expr::ScalarFunction(call) = expr else { return Ok(None) };
+    let ("power", [base, exponent @ Expr::Literal(ScalarValue::Float64(Some(-8.0..=8.0)), _)]) =
+        (call.name(), &call.args[..])
+    else {
+        return Ok(None);
+    };
+    let (positive, rest): (Vec<_>, Vec<_>) = weights(base)?.into_iter().partition(is_positive);
+    let power =
+        |factors: Vec<Expr>| Some(call.func.call(vec![factors.into_iter().reduce(|a, b| a * b)?, exponent.clone()]));
+    Ok([positive, rest].into_iter().map(power).collect())
+}
+
+/// `x`, of `1 / x`.
+fn inverted(weight: &Expr) -> Option<&Expr> {
+    let Expr::BinaryExpr(BinaryExpr { left, op: Operator::Divide, right }) = weight else { return None };
+    (**left == lit(1.0)).then_some(right)
 }
 
 /// The power of [`PEOPLE`] that a weight is, if it is one.
 pub fn people_power(weight: &Expr) -> Option<i32> {
     match weight {
         Expr::Column(column) if column.name == PEOPLE => Some(1),
-        Expr::BinaryExpr(BinaryExpr { left, op: Operator::Divide, right }) if **left == lit(1.0) => {
-            people_power(right).map(|power| -power)
-        }
-        _ => None,
+        other => inverted(other).and_then(people_power).map(|power| -power),
     }
 }
 
