@@ -8,12 +8,14 @@
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, RecordBatch};
-use datafusion::arrow::datatypes::Field;
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::{DataType, Field, Int64Type};
 use datafusion::catalog::default_table_source::provider_as_source;
-use datafusion::common::Column;
+use datafusion::common::{Column, ScalarValue};
 use datafusion::error::Result;
-use datafusion::logical_expr::utils::conjunction;
+use datafusion::logical_expr::utils::{conjunction, split_conjunction};
+use datafusion::logical_expr::{BinaryExpr, Operator, binary_expr};
 use datafusion::logical_expr::{
     EmptyRelation, Expr, ExprSchemable, Filter, Join, JoinType, LogicalPlan, LogicalPlanBuilder, Projection, lit, when,
 };
@@ -21,6 +23,7 @@ use itertools::{Itertools, izip};
 
 use super::runner::{MOST_ROWS, Runner, reads_scenarios};
 use crate::lift::{Condition, OurJoin, is_cube, lift, row_keys};
+use crate::linear::can_fail;
 use crate::lookup::Index;
 use bydegree_core::arrays::in_memory;
 use bydegree_core::filters::is_self_contained;
@@ -139,6 +142,29 @@ impl Known {
         Ok(conditions.into_iter().rfold(self.index.contains(&self.our_keys)?, |all, one| one.and(all)))
     }
 
+    /// What comparisons with their whole numbers say of ours. `year >= first` needs a year no less than the least `first`.
+    fn bounds(&self, join: &OurJoin) -> Result<Vec<Expr>> {
+        let mut bounds = Vec::new();
+        for condition in join.written.filter.iter().flat_map(split_conjunction) {
+            let Expr::BinaryExpr(BinaryExpr { left, op, right }) = condition else { continue };
+            for (ours, op, theirs) in [(left, Some(*op), right), (right, op.swap(), left)] {
+                let is_ours = ours.column_refs().iter().all(|column| join.ours.schema().has_column(column));
+                let column = theirs.try_as_col().and_then(|column| join.theirs.schema().maybe_index_of_column(column));
+                let values = column.and_then(|column| self.rows.columns().get(column));
+                let Some(values) = values.filter(|values| values.data_type().is_signed_integer()) else { continue };
+                let whole = cast(values, &DataType::Int64)?.as_primitive::<Int64Type>().clone();
+                let end = match op.filter(|_| is_ours && !can_fail(ours)) {
+                    Some(Operator::Gt | Operator::GtEq) => whole.iter().flatten().min(),
+                    Some(Operator::Lt | Operator::LtEq) => whole.iter().flatten().max(),
+                    _ => continue,
+                };
+                let end = lit(ScalarValue::Int64(end).cast_to(values.data_type())?);
+                bounds.extend(op.map(|op| binary_expr(Expr::clone(ours), op, end)));
+            }
+        }
+        Ok(bounds)
+    }
+
     /// Their columns, which are null for an unmatched row of ours unless `is_matched` says that there is none.
     fn lookups(&self, join: &OurJoin, is_matched: bool) -> Result<Vec<Expr>> {
         let lookup = |(column, field, values): (Expr, &Arc<Field>, &ArrayRef)| {
@@ -172,8 +198,8 @@ impl Known {
             return Ok(LogicalPlan::EmptyRelation(EmptyRelation { produce_one_row: false, schema }));
         } else if join.join_type == JoinType::Right || !self.index.is_unique && !asks_only_keys(join) {
             let is_pruned = join.drops_unmatched() || join.join_type == JoinType::Right;
-            return self
-                .joined(join, if is_pruned { Arc::new(kept(self.is_matched()?)?) } else { Arc::clone(join.ours) });
+            let may_match = self.bounds(join)?.into_iter().fold(self.is_matched()?, Expr::and);
+            return self.joined(join, if is_pruned { Arc::new(kept(may_match)?) } else { Arc::clone(join.ours) });
         }
         let lookups = self.lookups(join, false)?;
         let filter = if asks_only_keys(join) { None } else { join.condition(&columns(join.ours), &lookups)?.filter };
