@@ -171,11 +171,12 @@ impl Pairing {
     fn matches(&self, ours: &RecordBatch, theirs: &RecordBatch) -> Result<Vec<(usize, usize)>> {
         let our_keys = evaluate_all(self.on.iter().map(|(ours, _)| ours), ours)?;
         let their_keys = evaluate_all(self.on.iter().map(|(_, theirs)| theirs), theirs)?;
-        let mut numbering = grouper(&our_keys)?;
-        let mut our_numbers = Vec::new();
-        let mut their_numbers = Vec::new();
-        numbering.intern(&our_keys, &mut our_numbers)?;
-        numbering.intern(&their_keys, &mut their_numbers)?;
+        let [mut our_numbers, mut their_numbers] = [ours, theirs].map(|side| vec![0; side.num_rows()]);
+        if !self.on.is_empty() {
+            let mut numbering = grouper(&our_keys)?;
+            numbering.intern(&our_keys, &mut our_numbers)?;
+            numbering.intern(&their_keys, &mut their_numbers)?;
+        }
         let partners = their_numbers.into_iter().zip(0..).into_group_map();
         let nulls = our_keys.iter().filter_map(|key| key.logical_nulls()).filter(|_| !self.nulls_match).collect_vec();
         let rows = our_numbers.iter().enumerate().filter(|(row, _)| nulls.iter().all(|nulls| nulls.is_valid(*row)));

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
-use datafusion::error::Result;
+use datafusion::error::{DataFusionError, Result};
 use datafusion::logical_expr::{Expr, JoinType, ident};
 use itertools::Itertools;
 
@@ -25,11 +25,12 @@ impl Lifted {
             && is_simple(self)
             && is_simple(theirs)
             && theirs.cells.pairing.is_none();
-        let on = join.condition(&self.columns, &theirs.columns)?.beside_row_keys().unwrap_or_default();
-        // With no label among the keys, the other side does better as a column of the rows, where it can be a weight.
+        let Some(on) = join.condition(&self.columns, &theirs.columns)?.beside_row_keys() else { return Ok(None) };
+        // With no label among the keys, a narrower side does better as a column of the rows, where it can be a weight.
+        let is_narrower = || Ok::<_, DataFusionError>(theirs.width()? < self.width()?.max(2));
         let is_on_labels =
             |(ours, other): &(_, _)| self.sides(ours) == Sides::CELLS && theirs.sides(other) == Sides::CELLS;
-        if !can_pair || on.is_empty() || !on.iter().all(is_on_labels) {
+        if !can_pair || on.is_empty() && is_narrower()? || !on.iter().all(is_on_labels) {
             return Ok(None);
         }
         let pairing = Pairing {
