@@ -29,6 +29,8 @@ use datafusion::logical_expr::{
 use foldhash::HashMap;
 use itertools::Itertools;
 
+use super::numbering::Alike;
+
 /// So few values are written as an `IN` list, from which DataFusion can tell which row groups to leave unread.
 const LISTED_VALUES: usize = 20;
 
@@ -120,14 +122,14 @@ impl Index {
         {
             return Ok(dense.find(keys.values()));
         }
-        let converted = self.converter.convert_columns(keys)?;
-        let mut last = None;
-        // A scenario's id comes hundreds of times in a row.
-        let find = |row| match last {
-            Some((before, found)) if before == row => found,
-            _ => last.insert((row, self.rows.get(datafusion::arrow::row::Row::data(&row)).copied())).1,
-        };
-        Ok(converted.iter().map(find).collect())
+        let alike = Alike::of(keys)?;
+        let converted = self.converter.convert_columns(alike.as_ref().map_or(keys, |alike| &alike.keys))?;
+        let found = converted.iter().map(|row| self.rows.get(row.data()).copied()).collect_vec();
+        Ok(match alike {
+            Some(Alike { kinds, .. }) if found.contains(&None) => kinds.iter().map(|kind| found[*kind]).collect(),
+            Some(Alike { kinds, .. }) => kinds.iter().map(|kind| found[*kind].unwrap_or_default()).collect_vec().into(),
+            None => found.into(),
+        })
     }
 
     /// True where some row has these keys. Elsewhere it is false or null.
