@@ -10,7 +10,7 @@ use super::memory;
 use super::options::Options;
 use crate::models::MODELS;
 use bydegree_core::error::Result;
-use bydegree_fold::{FoldingPlanner, PathJoins, Planner, QuantilesByYear};
+use bydegree_fold::{EachScenario, FoldingPlanner, OverScenarios, PathJoins, Planner, QuantilesByYear};
 use bydegree_functions as functions;
 use bydegree_io::read::Reading;
 use bydegree_io::{EXTERNAL_FORMATS, Opener, Stores};
@@ -58,7 +58,11 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
         sql::mended(state, planner, Vec::new())
     } else {
         let planner = Arc::new(FoldingPlanner { planner, notes: options.notes.clone() });
-        sql::mended(state, planner, vec![Arc::new(PathJoins), Arc::new(by_year)])
+        sql::mended(
+            state,
+            planner,
+            vec![Arc::new(PathJoins), Arc::new(by_year), Arc::new(EachScenario), Arc::new(OverScenarios)],
+        )
     };
     let context = SessionContext::new_with_state(adjust(state, opener).build());
     functions::register(&context);

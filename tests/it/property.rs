@@ -22,7 +22,10 @@ const VIEWS: [&str; 11] = [
     "benefits",
     "adaptation",
 ];
-const NESTED: [&str; 13] = [
+const NESTED: [&str; 16] = [
+    "WITH r AS (SELECT scenario, year, state, sum(annual_impacts) AS x FROM damages GROUP BY ALL) SELECT a.state, b.state, sum(a.x * b.x), count(*) FROM r AS a JOIN r AS b USING (scenario, year) WHERE a.state <= b.state GROUP BY ALL",
+    "SELECT year, sum(annual_impacts * power(6e4 / (length(sector) * gdp_percap), 1.4)), avg(annual_impacts * power(gdp_percap * (2 - length(sector)) / 1e5, 3e0)) FROM damages JOIN drivers USING (scenario, year) GROUP BY 1",
+    "SELECT first, sum(annual_impacts), count(*) FROM (VALUES (2012, 2015), (2014, 2050), (NULL, 2300), (2300, 2300)) AS eras (first, last) LEFT JOIN damages ON year > first AND last >= year GROUP BY 1",
     "SELECT scenario, year, sector, min(total), max(total), count(*) FROM (SELECT scenario, year, sector, model, sum(annual_impacts) AS total FROM interpolated_impacts GROUP BY 1, 2, 3, 4) GROUP BY 1, 2, 3",
     "SELECT sector, year / 3, min(annual_impacts), max(annual_impacts), avg(annual_impacts) FROM impacts GROUP BY ROLLUP (sector, year / 3)",
     "SELECT extrapolated, scenario, min(annual_impacts), max(physical_impacts) FROM damages WHERE year < 2014 OR sector = 'A' GROUP BY 1, 2",
@@ -76,9 +79,8 @@ async fn agree(seed: u64, queries: usize) -> usize {
     }
     let fixed = VIEWS.iter().map(|view| format!("SELECT * FROM {view}")).chain(NESTED.map(str::to_owned));
     let mut failures = 0;
-    for sql in fixed
-        .chain((0..queries).map(|index| if index % 2 == 0 { generator.query() } else { generator.joining_query() }))
-    {
+    let kinds = [Generator::query, Generator::joining_query, Generator::window_query];
+    for sql in fixed.chain(kinds.iter().cycle().take(queries).map(|make| make(&mut generator))) {
         let compare = async { assert_same(&rows(&fast, &sql).await, &rows(&plain, &sql).await, &sql) };
         failures += usize::from(AssertUnwindSafe(compare).catch_unwind().await.is_err());
     }
@@ -90,7 +92,7 @@ async fn agree_from(first: u64) {
     let seeds = std::env::var("BYDEGREE_SEEDS").map_or(4, |seeds| seeds.parse().unwrap());
     let mut failed = Vec::new();
     for seed in (first..seeds).step_by(2) {
-        if agree(seed, 120).await > 0 {
+        if agree(seed, 180).await > 0 {
             eprintln!("Those were of seed {seed}.");
             failed.push(seed);
         }

@@ -247,29 +247,8 @@ impl ExecutionPlan for ByYearExec {
 mod tests {
     use std::sync::Arc;
 
-    use datafusion::arrow::util::pretty::pretty_format_batches;
-    use datafusion::execution::SessionStateBuilder;
-    use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
-    use datafusion::prelude::{SessionConfig, SessionContext};
-    use itertools::Itertools;
-
     use super::QuantilesByYear;
-    use bydegree_scenario::{Column, DriverTable, example};
-
-    /// Scenario `n` of 60 is at `n` degrees in 2010 and `n + 2` in 2012.
-    async fn answer(query: &str, has_rule: bool) -> String {
-        let lines = (1..=60).map(|id| format!("{id},2010,{id}\n{id},2012,{}\n", id + 2)).join("");
-        let ensemble = example::ensemble(&format!("scenario,year,temp_c_conus\n{lines}")).await.unwrap();
-        let mut rules = PhysicalOptimizer::new().rules;
-        rules.splice(1..1, has_rule.then(|| Arc::new(QuantilesByYear { room: usize::MAX }) as _));
-        let config = SessionConfig::new().with_target_partitions(3).with_batch_size(7);
-        let state = SessionStateBuilder::new().with_config(config).with_default_features();
-        let context = SessionContext::new_with_state(state.with_physical_optimizer_rules(rules).build());
-        bydegree_functions::register(&context);
-        let table = DriverTable::new(&ensemble, 2010..=2012, [("t".to_owned(), Column::TempC)]);
-        context.register_table("drivers", Arc::new(table)).unwrap();
-        pretty_format_batches(&context.sql(query).await.unwrap().collect().await.unwrap()).unwrap().to_string()
-    }
+    use crate::example::assert_rule_keeps_answers;
 
     #[tokio::test]
     async fn it_gives_what_datafusions_aggregate_gives() {
@@ -280,13 +259,12 @@ mod tests {
             "(SELECT nullif(year, CAST(2011 AS INT)) AS year, CASE WHEN year < 2012 THEN t END AS t FROM drivers)",
             "(SELECT * FROM drivers WHERE t < 0)",
         ];
-        for source in sources {
-            let query = format!(
+        let queries = sources.map(|source| {
+            format!(
                 "SELECT year, median(t), quantile(t, [0.25, 1]), weighted_quantile(t, t, 0.5), sum(t), min(t), count(t)
-                 FROM {source} GROUP BY year ORDER BY year"
-            );
-            assert!(answer(&format!("EXPLAIN {query}"), true).await.contains("ByYearExec"));
-            assert_eq!(answer(&query, true).await, answer(&query, false).await);
-        }
+                 FROM {source} GROUP BY year"
+            )
+        });
+        assert_rule_keeps_answers(Arc::new(QuantilesByYear { room: usize::MAX }), "ByYearExec", &queries).await;
     }
 }

@@ -4,8 +4,14 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::StringArray;
 use datafusion::arrow::datatypes::{DataType, Field, Schema};
+use datafusion::arrow::util::pretty::pretty_format_batches;
 use datafusion::error::Result;
+use datafusion::execution::SessionStateBuilder;
 use datafusion::logical_expr::{Expr, ident};
+use datafusion::physical_optimizer::PhysicalOptimizerRule;
+use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
+use datafusion::prelude::{SessionConfig, SessionContext};
+use itertools::Itertools;
 
 use super::amount::{Amount, Operand};
 use super::axis::{Axis, Line, MAIN_AXIS};
@@ -81,5 +87,33 @@ pub fn sum_of_dollars(strategy: Strategy) -> Request {
         row_weights: 0,
         having: None,
         strategy,
+    }
+}
+
+pub type Rule = Arc<dyn PhysicalOptimizerRule + Send + Sync>;
+
+/// The lines of a query's result, sorted. In `drivers`, `t` of scenario `n` of 60 is `n` in 2010 and `n + 4` in 2014.
+pub async fn answer(query: &str, rule: Option<Rule>) -> String {
+    let lines = (1..=60).map(|id| format!("{id},2010,{id}\n{id},2014,{}\n", id + 4)).join("");
+    let ensemble = example::ensemble(&format!("scenario,year,temp_c_conus\n{lines}")).await.unwrap();
+    let mut rules = PhysicalOptimizer::new().rules;
+    rules.splice(1..1, rule);
+    let config =
+        SessionConfig::new().with_target_partitions(3).with_batch_size(if query.contains("range") { 999 } else { 7 });
+    let state = SessionStateBuilder::new().with_config(config).with_default_features();
+    let context = SessionContext::new_with_state(state.with_physical_optimizer_rules(rules).build());
+    bydegree_functions::register(&context);
+    let table = DriverTable::new(&ensemble, 2010..=2014, [("t".to_owned(), Column::TempC)]);
+    context.register_table("drivers", Arc::new(table)).unwrap();
+    let batches = context.sql(query).await.unwrap().collect().await.unwrap();
+    let filled = batches.into_iter().filter(|batch| batch.num_rows() > 0).collect_vec();
+    pretty_format_batches(&filled).unwrap().to_string().lines().sorted().join("\n")
+}
+
+/// A rule puts its operator into each query's plan, and changes no answer.
+pub async fn assert_rule_keeps_answers(rule: Rule, operator: &str, queries: &[impl AsRef<str>]) {
+    for query in queries.iter().map(AsRef::as_ref) {
+        assert!(answer(&format!("EXPLAIN {query}"), Some(Arc::clone(&rule))).await.contains(operator), "{query}");
+        assert_eq!(answer(query, Some(Arc::clone(&rule))).await, answer(query, None).await, "{query}");
     }
 }

@@ -121,10 +121,10 @@ impl ExecutionPlan for FoldExec {
     }
 }
 
-fn gives_whole_scenarios(plan: &dyn ExecutionPlan) -> bool {
+pub fn gives_whole_scenarios(plan: &dyn ExecutionPlan) -> bool {
     match plan.name() {
         "ScenarioScanExec" | "EmptyExec" => true,
-        "ProjectionExec" | "CooperativeExec" => {
+        "ProjectionExec" | "CooperativeExec" | "FenceExec" => {
             plan.children().into_iter().all(|child| gives_whole_scenarios(&**child))
         }
         _ => false,

@@ -10,18 +10,21 @@
 //! - [`members`] chooses the cells, and [`folding`] sums their curves into [`terms`].
 //! - [`exec`] runs the fold, through [`partials`], [`having`] and [`emit`]. [`path_join`] runs the joins on scenario and year that remain.
 //! - [`by_year`] takes quantiles of a fold's result by year, without copying the values.
+//! - [`each_scenario`] does the windows and aggregates that keep scenarios apart, and [`over_scenarios`] begins the others.
 
 mod aggregate;
 mod amount;
 mod axis;
 mod by_year;
 mod cube;
+mod each_scenario;
 mod emit;
 #[cfg(test)]
 mod example;
 mod exec;
 mod expense;
 mod folding;
+mod grouping;
 mod having;
 mod labels;
 mod lift;
@@ -30,6 +33,7 @@ mod lookup;
 mod members;
 mod node;
 mod numbering;
+mod over_scenarios;
 mod partials;
 mod path_join;
 mod plan;
@@ -44,8 +48,10 @@ pub use amount::{Amount, is_extrapolated};
 pub use axis::{Axis, Line, MAIN_AXIS};
 pub use by_year::QuantilesByYear;
 pub use cube::{Cell, CellCurve, Cells, Cube, Definition, Factor, Scale, Space};
+pub use each_scenario::EachScenario;
 pub use labels::Groups;
 pub use linear::has_physical_measure;
+pub use over_scenarios::OverScenarios;
 pub use path_join::PathJoins;
 pub use planner::{FoldingPlanner, Planner};
 pub use staging::reads_scenarios;

@@ -3,6 +3,7 @@
 mod joins;
 mod pack;
 mod queries;
+mod windows;
 
 use bydegree::{Extend, Options, Rebase};
 use rand::rngs::StdRng;
