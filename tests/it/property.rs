@@ -22,7 +22,10 @@ const VIEWS: [&str; 11] = [
     "benefits",
     "adaptation",
 ];
-const NESTED: [&str; 16] = [
+const NESTED: [&str; 19] = [
+    "WITH r AS (SELECT scenario, year, state, sum(annual_impacts) AS x FROM damages GROUP BY ALL) SELECT a.state, b.year, sum(a.x - b.x) / count(DISTINCT a.scenario) FROM r AS a JOIN r AS b ON a.scenario = b.scenario AND a.state = b.state AND a.year = b.year + 1 WHERE b.year > 2011 GROUP BY ALL",
+    "SELECT a.sector, a.year, avg(a.annual_impacts - 2 * b.annual_impacts * sqrt(b.year - 2012)), sum(b.physical_impacts), sum(a.year), count(b.physical_impacts), max(b.year) FROM damages AS a JOIN damages AS b ON a.scenario = b.scenario AND a.sector = b.sector AND a.state = b.state AND a.year + 2 = b.year GROUP BY ALL",
+    "SELECT a.year, sum(a.annual_impacts * b.driver_value + b.annual_impacts), max(b.annual_impacts) FROM damages AS a JOIN damages AS b ON a.scenario = b.scenario AND a.sector = b.sector AND a.year = b.year + 1 GROUP BY ALL",
     "WITH r AS (SELECT scenario, year, state, sum(annual_impacts) AS x FROM damages GROUP BY ALL) SELECT a.state, b.state, sum(a.x * b.x), count(*) FROM r AS a JOIN r AS b USING (scenario, year) WHERE a.state <= b.state GROUP BY ALL",
     "SELECT year, sum(annual_impacts * power(6e4 / (length(sector) * gdp_percap), 1.4)), avg(annual_impacts * power(gdp_percap * (2 - length(sector)) / 1e5, 3e0)) FROM damages JOIN drivers USING (scenario, year) GROUP BY 1",
     "SELECT first, sum(annual_impacts), count(*) FROM (VALUES (2012, 2015), (2014, 2050), (NULL, 2300), (2300, 2300)) AS eras (first, last) LEFT JOIN damages ON year > first AND last >= year GROUP BY 1",

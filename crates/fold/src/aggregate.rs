@@ -93,10 +93,14 @@ fn fold_call(builder: &mut FoldBuilder, call: &AggregateFunction, result: &DataT
         return Ok(None);
     }
     let [argument] = &params.args[..] else { return Ok(None) };
-    let Some(terms) = linear_terms(argument)? else { return Ok(None) };
+    let Some(mut terms) = linear_terms(argument)? else { return Ok(None) };
+    // Another branch has the rest. If it has them all, one stays, and its sum here is null.
+    if terms.iter().any(|(operand, _)| builder.lifted.adds_up(Some(*operand))) {
+        terms.retain(|(operand, _)| builder.lifted.adds_up(Some(*operand)));
+    }
     let [(amount, argument), other_terms @ ..] = &terms[..] else { return Ok(None) };
     let amount = *amount;
-    if !builder.is_countable() && (name != "sum" || amount == Operand::ROWS) {
+    if !builder.lifted.is_countable && (name != "sum" || amount == Operand::ROWS) {
         return Ok(None);
     }
     let filters = params.filter.as_deref().map(conditions).unwrap_or_default();
@@ -134,7 +138,10 @@ fn fold_call(builder: &mut FoldBuilder, call: &AggregateFunction, result: &DataT
 fn fold_extreme(builder: &mut FoldBuilder, call: &AggregateFunction, lifted: &Lifted) -> Result<Option<Folded>> {
     let ([Expr::Column(column)], None) = (&call.params.args[..], &call.params.filter) else { return Ok(None) };
     let operand = Operand::named(&column.name).filter(|operand| operand.amount != Amount::Rows);
-    let Some(operand) = operand.filter(|_| lifted.is_countable && lifted.padding.is_none()) else { return Ok(None) };
+    let Some(operand) = operand.filter(|_| lifted.is_countable && lifted.padding.is_none() && lifted.lag.is_none())
+    else {
+        return Ok(None);
+    };
     Ok(match call.func.name() {
         "min" => Some(Folded::Least(builder.extreme(Total::Least(operand))?)),
         "max" => Some(Folded::Greatest(builder.extreme(Total::Greatest(operand))?)),
@@ -247,7 +254,8 @@ fn renamed(sets: &GroupingSet) -> GroupingSet {
 /// The aggregate as a fold, if its input is a cube and each of its keys and calls allows.
 pub fn fold(aggregate: &Aggregate) -> Result<Option<LogicalPlan>> {
     let cases = lift(&aggregate.input)?.into_iter().map(|lifted| lifted.cases(aggregate));
-    let lifted: Vec<_> = cases.flatten_ok().try_collect()?;
+    let lagged = cases.flatten_ok().map(|lifted| lifted?.by_lag(aggregate));
+    let lifted = lagged.collect::<Result<Option<Vec<_>>>>()?.unwrap_or_default().concat();
     let sets = if let [Expr::GroupingSet(sets)] = &aggregate.group_expr[..] { Some(sets) } else { None };
     let written = sets.map_or_else(|| aggregate.group_expr.iter().collect(), GroupingSet::distinct_expr);
     let branches = lifted.iter().map(|lifted| fold_branch(aggregate, &written, lifted));

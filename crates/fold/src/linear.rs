@@ -30,6 +30,14 @@ pub fn linear_amount(expr: &Expr) -> Option<Operand> {
     amounts(expr).into_iter().exactly_one().ok().filter(|only| only.amount != Amount::Extrapolated && is_linear(expr))
 }
 
+/// Whether an expression is linear in several amounts and reads nothing else, as `a - 3 * b` does.
+pub fn is_of_amounts_alone(expr: &Expr) -> bool {
+    let amounts = amounts(expr);
+    amounts.len() == expr.column_refs().len().max(2)
+        && amounts.iter().all(|operand| operand.amount != Amount::Extrapolated)
+        && is_linear(expr)
+}
+
 /// The terms of an expression that is linear in its amounts: for each amount, the expression with zero for the others.
 /// Each term is null just where the whole is.
 pub fn linear_terms(expr: &Expr) -> Result<Option<Vec<(Operand, Expr)>>> {

@@ -138,6 +138,10 @@ impl<'a> Selection<'a> {
         self.rows().rows.iter().all(|row| self.presence(row).is_some())
     }
 
+    pub fn is_always_present(&self) -> bool {
+        self.rows().rows.iter().all(|row| self.presence(row).is_some_and(|(_, in_bins)| !in_bins.contains(&false)))
+    }
+
     fn presence(&self, row: &[usize]) -> Option<(usize, Vec<bool>)> {
         presence(row.iter().map(|member| &self.members[*member]))
     }

@@ -6,7 +6,7 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::catalog::TableProvider;
 use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
-use datafusion::common::{DFSchema, JoinConstraint};
+use datafusion::common::{DFSchema, JoinConstraint, ScalarValue};
 use datafusion::error::Result;
 use datafusion::logical_expr::utils::conjunction;
 use datafusion::logical_expr::{
@@ -28,7 +28,7 @@ use bydegree_core::arrays::{batch_of, years};
 
 /// Collects what the fold must keep and sum, as the expressions above it are rewritten.
 pub struct FoldBuilder<'a> {
-    lifted: &'a Lifted,
+    pub lifted: &'a Lifted,
     cube: &'a Cube,
     row_keys: Vec<Expr>,
     cell_keys: Vec<Expr>,
@@ -57,10 +57,6 @@ impl<'a> FoldBuilder<'a> {
             measures: Vec::new(),
             splits_rows: false,
         }
-    }
-
-    pub fn is_countable(&self) -> bool {
-        self.lifted.is_countable
     }
 
     /// Rewrites an expression on the fold's output. Each largest part that is on one side alone becomes a key.
@@ -145,6 +141,9 @@ impl<'a> FoldBuilder<'a> {
     /// The sum of an amount times some weights, or with no amount the count of rows whose weights are not null.
     pub fn weighted(&mut self, operand: Option<Operand>, weights: &[Expr]) -> Result<Expr> {
         let lifted = self.lifted;
+        if !lifted.adds_up(operand) {
+            return Ok(operand.map_or(lit(0_i64), |_| lit(ScalarValue::Float64(None))));
+        }
         let (people, weights): (Vec<_>, Vec<_>) =
             weights.iter().cloned().partition(|weight| people_power(weight).is_some());
         let weights = self.guarded(&weights)?;

@@ -76,8 +76,9 @@ impl Generator {
         // With no label among the keys, the rows are joined.
         let labels = if self.random.random_bool(0.2) { "d.sector = 'A' AND o.state = 'Ohio'" } else { labels };
         let other = self.pick(&SIDES);
-        parts.from += &format!(" JOIN {other} AS o ON (d.scenario = o.scenario AND d.year = o.year AND {labels})");
-        parts.keys.extend(["o.sector", "o.state"]);
+        let years = self.pick(&["d.year = o.year", "d.year = o.year", "d.year = o.year + 1", "d.year + 3 = o.year"]);
+        parts.from += &format!(" JOIN {other} AS o ON (d.scenario = o.scenario AND {years} AND {labels})");
+        parts.keys.extend(["o.sector", "o.state", "o.year"]);
         parts.filters.extend(["o.annual_impacts > 0.123", "o.sector = 'A' OR d.year < 2014"]);
         parts.values.extend(["o.annual_impacts", "d.annual_impacts - 3 * o.annual_impacts"]);
         parts.others.extend(["max(o.annual_impacts)", "count(o.annual_impacts)"]);

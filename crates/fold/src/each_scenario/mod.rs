@@ -110,7 +110,7 @@ mod tests {
     use super::EachScenario;
     use crate::example::{answer, assert_rule_keeps_answers};
 
-    const GAPPY: &str = "(SELECT *, nullif(t % 5, 3) AS gappy FROM drivers WHERE t % 7 <> 0)";
+    const GAPPY: &str = "(SELECT *, nullif(t % 5, 3) AS gappy, year / 2 AS half FROM drivers WHERE t % 7 <> 0)";
 
     #[tokio::test]
     async fn aggregates_give_what_datafusions_give() {
@@ -131,15 +131,15 @@ mod tests {
             "sum(gappy) OVER w, avg(gappy) OVER w, sum(t) FILTER (WHERE t > 9) OVER w, sum(year) OVER w, max(t) OVER w";
         let windows = [
             "scenario",
-            "year / 2, scenario",
+            "half, scenario",
             "scenario ORDER BY year DESC",
-            "scenario ORDER BY year / 2",
+            "scenario ORDER BY half",
             "scenario ORDER BY gappy NULLS FIRST",
             "scenario ORDER BY year ROWS BETWEEN 1 PRECEDING AND 1 FOLLOWING",
             "scenario ORDER BY year ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING",
             "scenario ORDER BY year ROWS BETWEEN 1 FOLLOWING AND 2 FOLLOWING",
             "scenario ORDER BY year RANGE BETWEEN 1 PRECEDING AND CURRENT ROW",
-            "scenario ORDER BY year / 2 RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING",
+            "scenario ORDER BY half RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING",
         ];
         let others = ("lag(t) OVER w, rank() OVER w, first_value(t) OVER w", "scenario ORDER BY t DESC");
         let query = |(calls, window): (&str, &str)| {

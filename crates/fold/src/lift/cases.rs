@@ -31,7 +31,7 @@ impl Lifted {
     }
 
     /// What an aggregate reads of this, and the conditions that are not on one side.
-    fn read_by(&self, aggregate: &Aggregate) -> Result<Vec<Expr>> {
+    pub(super) fn read_by(&self, aggregate: &Aggregate) -> Result<Vec<Expr>> {
         let own = aggregate.group_expr.iter().chain(&aggregate.aggr_expr);
         let mut exprs: Vec<_> = own.map(|expr| self.resolve(expr, &aggregate.input)).try_collect()?;
         exprs.extend(self.amount_filters.iter().cloned());

@@ -12,6 +12,7 @@ use datafusion::error::Result;
 use datafusion::logical_expr::utils::split_conjunction;
 use datafusion::logical_expr::{Case, Expr, JoinType, LogicalPlan, TableScan, ident};
 
+use super::lag::Lag;
 use crate::amount::{EXTRAPOLATED, Operand, PEOPLE, without_cube};
 use crate::cube::Cube;
 use crate::linear::settle_null_tests;
@@ -99,6 +100,7 @@ pub struct Lifted {
     /// Whether the plan's rows can be counted from the cube's. If not, only sums may be folded.
     pub is_countable: bool,
     pub people: Option<People>,
+    pub lag: Option<Lag>,
     /// After an outer join that adds rows with none of ours: a column that is null in just those.
     pub padding: Option<Expr>,
     /// Whether a join since the last sum was found to be no join at all.
@@ -137,6 +139,7 @@ impl Lifted {
             amount_filters: Vec::new(),
             is_countable: true,
             people: None,
+            lag: None,
             padding: None,
             has_absorbed: false,
             settled: None,
@@ -226,7 +229,7 @@ impl Lifted {
 
     /// Whether its rows are those of a cube, or sums of them by scenario and year, with no other table.
     pub fn stands_alone(&self) -> bool {
-        self.cube.is_some() && self.is_countable && !self.steps().any(Operation::is_join)
+        self.cube.is_some() && self.is_countable && self.lag.is_none() && !self.steps().any(Operation::is_join)
     }
 
     pub(super) fn filter(&mut self, predicate: &Expr) {

@@ -14,12 +14,14 @@
 //!
 //! - [`lifted`] is the description, and sorts filters.
 //! - [`sums`] sees through an aggregate.
-//! - [`joins`] sorts a join by what its condition reads, unless it is to [`people`] or to a [`partner`] cube.
+//! - [`joins`] sorts a join by what its condition reads, unless it is to [`people`] or to a [`partner`] cube,
+//!   which may [`lag`] by some years.
 //! - [`cases`] turns conditions that seem to read both sides into conditions on cells.
 
 mod cases;
 mod condition;
 mod joins;
+mod lag;
 mod lifted;
 mod partner;
 mod people;

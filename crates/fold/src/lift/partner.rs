@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
 use datafusion::error::{DataFusionError, Result};
-use datafusion::logical_expr::{Expr, JoinType, ident};
+use datafusion::logical_expr::{Expr, JoinType, ident, lit};
 use itertools::Itertools;
 
 use super::condition::OurJoin;
+use super::lag::{Lag, shifted};
 use super::lifted::{Lifted, Operation, Sides};
 use crate::amount::{Operand, of_cube};
 use crate::members::{Choice, Pairing};
@@ -25,7 +26,10 @@ impl Lifted {
             && is_simple(self)
             && is_simple(theirs)
             && theirs.cells.pairing.is_none();
-        let Some(on) = join.condition(&self.columns, &theirs.columns)?.beside_row_keys() else { return Ok(None) };
+        let years = cube.space.years.clone();
+        let Some((lag, on)) = join.condition(&self.columns, &theirs.columns)?.beside_lagged_keys(&years) else {
+            return Ok(None);
+        };
         // With no label among the keys, a narrower side does better as a column of the rows, where it can be a weight.
         let is_narrower = || Ok::<_, DataFusionError>(theirs.width()? < self.width()?.max(2));
         let is_on_labels =
@@ -40,7 +44,13 @@ impl Lifted {
             on,
             nulls_match: join.nulls_match(),
         };
-        if pairing.select(cube)?.is_none() {
+        // Whether a row is present in another year would depend on that year's drivers.
+        let can_lag = || {
+            Ok::<_, DataFusionError>(
+                self.cells.select(cube)?.is_always_present() && theirs.cells.select(their_cube)?.is_always_present(),
+            )
+        };
+        if lag != 0 && !can_lag()? || pairing.select(cube)?.is_none() {
             return Ok(None);
         }
         self.cells = Choice { pairing: Some(Arc::new(pairing)), ..Choice::default() };
@@ -53,7 +63,12 @@ impl Lifted {
                 _ => Transformed::no(part),
             })
         };
-        let renamed = |expr: &Expr| expr.clone().transform_up(rename).data();
+        let renamed = |expr: &Expr| shifted(expr, -lag)?.transform_up(rename).data();
+        if lag != 0 {
+            self.lag = Some(Lag { cube: number, years: lag, is_theirs: false });
+            let is_run = ident("year").gt_eq(lit(*years.start())).and(ident("year").lt_eq(lit(*years.end())));
+            self.filter(&renamed(&is_run)?.and(is_run));
+        }
         let columns: Vec<_> = theirs.columns.iter().map(renamed).try_collect()?;
         let late = theirs.late_steps.iter().filter_map(Operation::as_filter);
         for condition in theirs.scan_filters.iter().chain(late).chain(&theirs.amount_filters) {

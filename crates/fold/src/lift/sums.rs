@@ -12,7 +12,9 @@ use itertools::Itertools;
 
 use super::lifted::{Lifted, Sides, row_keys};
 use crate::amount::{PEOPLE, PHYSICAL_MEASURE};
-use crate::linear::{can_fail, has_physical_measure, indicated, linear_amount, people_power, weights};
+use crate::linear::{
+    can_fail, has_physical_measure, indicated, is_of_amounts_alone, linear_amount, people_power, weights,
+};
 
 /// Each set is a pass over the scenarios.
 const MOST_SETS: usize = 8;
@@ -94,6 +96,9 @@ impl Lifted {
     /// The sum of an argument, as an amount times weights. Whether a sum is null must show in each of its terms, so a
     /// weight that can be null may not differ among them.
     fn sum_of(&self, argument: &Expr, keys: &[Expr], is_cube: bool, is_alone: bool) -> Result<Option<Expr>> {
+        if is_of_amounts_alone(argument) {
+            return Ok(Some(argument.clone()));
+        }
         let (Some(operand), Some(cube)) = (linear_amount(argument), &self.cube) else { return Ok(None) };
         let mut sum = ident(operand.name());
         let mut guards = Vec::new();
