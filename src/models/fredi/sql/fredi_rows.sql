@@ -1,5 +1,5 @@
--- One kind of row of the table that FrEDI's run_fredi returns: by climate model or averaged, and by place or national.
--- `run --aggregate` joins the kinds that its steps ask for. $rows is the view at the grain of those steps, and each of
+-- One row per year and set of labels in one part of the table that FrEDI's run_fredi returns: by climate model or averaged, and by place or national.
+-- `run --aggregate` joins the parts that its steps ask for. $rows is the view at the grain of those steps, and each of
 -- the labels in `sums` is its own column, or else the word that stands for all of its values.
 WITH sums AS (
     SELECT
