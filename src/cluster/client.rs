@@ -15,7 +15,7 @@ use super::write::OnExecutors;
 use crate::session::{Options, RemoteWriting, Session};
 use bydegree_core::error::{Error, Result, in_words, require};
 use bydegree_core::notes::Notes;
-use bydegree_fold::{EachScenario, OverScenarios, PathJoins, QuantilesByYear};
+use bydegree_fold::OwnOperators;
 use bydegree_io::Opener;
 
 impl Session {
@@ -73,8 +73,7 @@ fn distributing(mut state: SessionStateBuilder, opener: &Opener, link: &Link, pa
         .set_str("ballista.client.io_retries_times", "2")
         .set_str("ballista.client.io_retry_wait_time_ms", "500");
     // Ballista can share out DataFusion's joins and aggregates, and does not know ours.
-    let ours = [PathJoins::NAME, QuantilesByYear::NAME, EachScenario::NAME, OverScenarios::NAME];
-    state.physical_optimizers().iter_mut().for_each(|all| all.rules.retain(|rule| !ours.contains(&rule.name())));
+    state.physical_optimizers().iter_mut().for_each(|all| all.rules.retain(|rule| rule.name() != OwnOperators::NAME));
     state
         .with_config(config)
         .with_physical_optimizer_rule(Arc::new(bydegree_sql::Fences::Out))

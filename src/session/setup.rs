@@ -10,7 +10,7 @@ use super::memory;
 use super::options::Options;
 use crate::models::MODELS;
 use bydegree_core::error::Result;
-use bydegree_fold::{EachScenario, FoldingPlanner, OverScenarios, PathJoins, Planner, QuantilesByYear};
+use bydegree_fold::{FoldingPlanner, OwnOperators, Planner};
 use bydegree_functions as functions;
 use bydegree_io::read::Reading;
 use bydegree_io::{EXTERNAL_FORMATS, Opener, Stores};
@@ -46,7 +46,7 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     config = config.with_target_partitions(cores.min(pool.most_partitions()).max(least));
     let merge_bytes = pool.merge_bytes(config.target_partitions());
     config = config.with_sort_spill_reservation_bytes(merge_bytes);
-    let by_year = QuantilesByYear { room: pool.room_without_spilling() };
+    let operators = OwnOperators { room: pool.room_without_spilling() };
     let runtime = runtime.with_memory_pool(Arc::new(pool));
     let mut state =
         SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.build_arc()?).with_default_features();
@@ -58,11 +58,7 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
         sql::mended(state, planner, Vec::new())
     } else {
         let planner = Arc::new(FoldingPlanner { planner, notes: options.notes.clone() });
-        sql::mended(
-            state,
-            planner,
-            vec![Arc::new(PathJoins), Arc::new(by_year), Arc::new(EachScenario), Arc::new(OverScenarios)],
-        )
+        sql::mended(state, planner, vec![Arc::new(operators)])
     };
     let context = SessionContext::new_with_state(adjust(state, opener).build());
     functions::register(&context);

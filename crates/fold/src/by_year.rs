@@ -19,15 +19,13 @@ use datafusion::arrow::array::{Array, ArrayRef, AsArray, Int32Array, RecordBatch
 use datafusion::arrow::compute::concat;
 use datafusion::arrow::datatypes::{DataType, Int32Type};
 use datafusion::common::runtime::SpawnedTask;
-use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
-use datafusion::config::ConfigOptions;
+use datafusion::common::tree_node::{TreeNode, TreeNodeRecursion};
 use datafusion::error::Result;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::logical_expr::{EmitTo, GroupsAccumulator};
 use datafusion::physical_expr::aggregate::AggregateFunctionExpr;
 use datafusion::physical_expr::expressions::Column;
-use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::aggregates::{AggregateExec, AggregateMode, aggregate_expressions, evaluate_many};
 use datafusion::physical_plan::execution_plan::EmissionType;
 use datafusion::physical_plan::statistics::{StatisticsArgs, StatisticsContext};
@@ -43,21 +41,11 @@ use bydegree_core::operator;
 use bydegree_core::operators::unordered;
 use bydegree_functions::lists_of;
 
-/// Replaces each aggregate that suits. It must come before the plan is partitioned.
-#[derive(Debug)]
-pub struct QuantilesByYear {
-    /// The bytes that the values may be expected to take.
-    pub room: usize,
-}
-
 /// A value and its weight, in a list that has just grown to twice its size.
 const VALUE_BYTES: usize = 32;
 
-impl QuantilesByYear {
-    pub const NAME: &str = "quantiles_by_year";
-}
-
-fn replacement(plan: &dyn ExecutionPlan, room: usize) -> Option<ByYearExec> {
+/// `room` is the bytes that the values may be expected to take.
+pub fn replacement(plan: &Arc<dyn ExecutionPlan>, room: usize) -> Option<Arc<dyn ExecutionPlan>> {
     let last = plan.downcast_ref::<AggregateExec>()?;
     let first = last.input().downcast_ref::<AggregateExec>().filter(|first| *first.mode() == AggregateMode::Partial)?;
     let [(key, _)] = first.group_expr().expr() else { return None };
@@ -80,25 +68,9 @@ fn replacement(plan: &dyn ExecutionPlan, room: usize) -> Option<ByYearExec> {
         && first.input().exists(|part| Ok(part.name() == "ScenarioScanExec")).ok()?
         && fits()?;
     let properties = unordered(plan.schema(), 1).with_emission_type(EmissionType::Final).into();
-    suits.then(|| ByYearExec { input: Arc::clone(first.input()), year, functions: functions.into(), properties })
-}
-
-impl PhysicalOptimizerRule for QuantilesByYear {
-    fn optimize(&self, plan: Arc<dyn ExecutionPlan>, _: &ConfigOptions) -> Result<Arc<dyn ExecutionPlan>> {
-        let replace = |plan: Arc<dyn ExecutionPlan>| {
-            Ok(replacement(&*plan, self.room)
-                .map_or(Transformed::no(plan), |ours| Transformed::yes(Arc::new(ours) as _)))
-        };
-        plan.transform_up(replace).data()
-    }
-
-    fn name(&self) -> &str {
-        Self::NAME
-    }
-
-    fn schema_check(&self) -> bool {
-        true
-    }
+    suits.then(|| {
+        Arc::new(ByYearExec { input: Arc::clone(first.input()), year, functions: functions.into(), properties }) as _
+    })
 }
 
 /// Numbers years in the order that they come.
@@ -245,10 +217,7 @@ impl ExecutionPlan for ByYearExec {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
-    use super::QuantilesByYear;
-    use crate::example::assert_rule_keeps_answers;
+    use crate::example::assert_answers_stay;
 
     #[tokio::test]
     async fn it_gives_what_datafusions_aggregate_gives() {
@@ -265,6 +234,6 @@ mod tests {
                  FROM {source} GROUP BY year"
             )
         });
-        assert_rule_keeps_answers(Arc::new(QuantilesByYear { room: usize::MAX }), "ByYearExec", &queries).await;
+        assert_answers_stay("ByYearExec", &queries).await;
     }
 }

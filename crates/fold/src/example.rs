@@ -8,7 +8,6 @@ use datafusion::arrow::util::pretty::pretty_format_batches;
 use datafusion::error::Result;
 use datafusion::execution::SessionStateBuilder;
 use datafusion::logical_expr::{Expr, ident};
-use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use itertools::Itertools;
@@ -17,6 +16,7 @@ use super::amount::{Amount, Operand};
 use super::axis::{Axis, Line, MAIN_AXIS};
 use super::cube::{Cell, CellCurve, Cells, Cube, Definition, Factor, Scale, Space};
 use super::members::Choice;
+use super::operators::OwnOperators;
 use super::request::{Measure, Request, Strategy, Total};
 use bydegree_core::arrays::batch_of;
 use bydegree_scenario::{Column, DriverTable, example};
@@ -90,14 +90,12 @@ pub fn sum_of_dollars(strategy: Strategy) -> Request {
     }
 }
 
-pub type Rule = Arc<dyn PhysicalOptimizerRule + Send + Sync>;
-
 /// The lines of a query's result, sorted. In `drivers`, `t` of scenario `n` of 60 is `n` in 2010 and `n + 4` in 2014.
-pub async fn answer(query: &str, rule: Option<Rule>) -> String {
+pub async fn answer(query: &str, has_rule: bool) -> String {
     let lines = (1..=60).map(|id| format!("{id},2010,{id}\n{id},2014,{}\n", id + 4)).join("");
     let ensemble = example::ensemble(&format!("scenario,year,temp_c_conus\n{lines}")).await.unwrap();
     let mut rules = PhysicalOptimizer::new().rules;
-    rules.splice(1..1, rule);
+    rules.splice(1..1, has_rule.then(|| Arc::new(OwnOperators { room: usize::MAX }) as _));
     let config =
         SessionConfig::new().with_target_partitions(3).with_batch_size(if query.contains("range") { 999 } else { 7 });
     let state = SessionStateBuilder::new().with_config(config).with_default_features();
@@ -110,10 +108,10 @@ pub async fn answer(query: &str, rule: Option<Rule>) -> String {
     pretty_format_batches(&filled).unwrap().to_string().lines().sorted().join("\n")
 }
 
-/// A rule puts its operator into each query's plan, and changes no answer.
-pub async fn assert_rule_keeps_answers(rule: Rule, operator: &str, queries: &[impl AsRef<str>]) {
+/// Our rule puts an operator into each query's plan, and changes no answer.
+pub async fn assert_answers_stay(operator: &str, queries: &[impl AsRef<str>]) {
     for query in queries.iter().map(AsRef::as_ref) {
-        assert!(answer(&format!("EXPLAIN {query}"), Some(Arc::clone(&rule))).await.contains(operator), "{query}");
-        assert_eq!(answer(query, Some(Arc::clone(&rule))).await, answer(query, None).await, "{query}");
+        assert!(answer(&format!("EXPLAIN {query}"), true).await.contains(operator), "{query}");
+        assert_eq!(answer(query, true).await, answer(query, false).await, "{query}");
     }
 }

@@ -11,6 +11,7 @@
 //! - [`exec`] runs the fold, through [`partials`], [`having`] and [`emit`]. [`path_join`] runs the joins on scenario and year that remain.
 //! - [`by_year`] takes quantiles of a fold's result by year, without copying the values.
 //! - [`each_scenario`] does the windows and aggregates that keep scenarios apart, and [`over_scenarios`] begins the others.
+//!   [`operators`] puts these into a plan.
 
 mod aggregate;
 mod amount;
@@ -33,6 +34,7 @@ mod lookup;
 mod members;
 mod node;
 mod numbering;
+mod operators;
 mod over_scenarios;
 mod partials;
 mod path_join;
@@ -46,13 +48,10 @@ mod terms;
 
 pub use amount::{Amount, is_extrapolated};
 pub use axis::{Axis, Line, MAIN_AXIS};
-pub use by_year::QuantilesByYear;
 pub use cube::{Cell, CellCurve, Cells, Cube, Definition, Factor, Scale, Space};
-pub use each_scenario::EachScenario;
 pub use labels::Groups;
 pub use linear::has_physical_measure;
-pub use over_scenarios::OverScenarios;
-pub use path_join::PathJoins;
+pub use operators::OwnOperators;
 pub use planner::{FoldingPlanner, Planner};
 pub use staging::reads_scenarios;
 pub use {

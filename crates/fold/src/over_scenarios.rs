@@ -8,11 +8,9 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
-use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
-use datafusion::config::ConfigOptions;
+use datafusion::common::tree_node::{TreeNode, TreeNodeRecursion};
 use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
-use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, PlanProperties};
 use futures::stream::{self, Fuse};
@@ -24,39 +22,14 @@ use bydegree_core::operators::unordered;
 
 const HELD_BYTES: usize = 8 << 20;
 
-/// Replaces each first half that suits. It must come before the plan is partitioned.
-#[derive(Debug)]
-pub struct OverScenarios;
-
-impl OverScenarios {
-    pub const NAME: &str = "over_scenarios";
-}
-
-fn replacement(plan: &dyn ExecutionPlan) -> Option<OverScenariosExec> {
-    let (grouping, input) = Grouping::of(plan)?;
+pub fn replacement(plan: &Arc<dyn ExecutionPlan>) -> Option<Arc<dyn ExecutionPlan>> {
+    let (grouping, input) = Grouping::of(&**plan)?;
     let schema = plan.schema();
     let states = &schema.fields()[grouping.keys.len()..];
     let suits = !states.is_empty()
         && states.iter().all(|state| state.data_type().is_numeric())
         && input.exists(|part| Ok(part.name() == "ScenarioScanExec")).ok()?;
-    suits.then(|| OverScenariosExec::new(grouping, Arc::clone(input), schema))
-}
-
-impl PhysicalOptimizerRule for OverScenarios {
-    fn optimize(&self, plan: Arc<dyn ExecutionPlan>, _: &ConfigOptions) -> Result<Arc<dyn ExecutionPlan>> {
-        let replace = |plan: Arc<dyn ExecutionPlan>| {
-            Ok(replacement(&*plan).map_or(Transformed::no(plan), |ours| Transformed::yes(Arc::new(ours) as _)))
-        };
-        plan.transform_up(replace).data()
-    }
-
-    fn name(&self) -> &str {
-        Self::NAME
-    }
-
-    fn schema_check(&self) -> bool {
-        true
-    }
+    suits.then(|| Arc::new(OverScenariosExec::new(grouping, Arc::clone(input), schema)) as _)
 }
 
 #[derive(Debug)]
@@ -124,10 +97,7 @@ impl ExecutionPlan for OverScenariosExec {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
-    use super::OverScenarios;
-    use crate::example::assert_rule_keeps_answers;
+    use crate::example::assert_answers_stay;
 
     #[tokio::test]
     async fn it_gives_what_datafusions_aggregate_gives() {
@@ -139,6 +109,6 @@ mod tests {
             "SELECT count(*), sum(total), sum(n) FROM (SELECT sum(t) AS total, count(*) FILTER (WHERE t > 9) AS n
              FROM drivers, range(9000) GROUP BY scenario, year, value)",
         ];
-        assert_rule_keeps_answers(Arc::new(OverScenarios), "OverScenariosExec", &queries).await;
+        assert_answers_stay("OverScenariosExec", &queries).await;
     }
 }

@@ -16,10 +16,6 @@ mod window;
 
 use std::sync::Arc;
 
-use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
-use datafusion::config::ConfigOptions;
-use datafusion::error::Result;
-use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::ExecutionPlan;
 use exec::EachScenarioExec;
 use step::Step;
@@ -28,14 +24,6 @@ use bydegree_scenario::{Column, ScenarioScanExec};
 
 /// A batch cannot be less than one scenario, which may then have up to so many rows.
 const MOST_ROWS: usize = 1 << 18;
-
-/// Replaces each window and aggregate that suits. It must come before the plan is partitioned.
-#[derive(Debug)]
-pub struct EachScenario;
-
-impl EachScenario {
-    pub const NAME: &str = "each_scenario";
-}
 
 /// A scan, and steps that each make one batch of whole scenarios from another.
 #[derive(Debug, Clone)]
@@ -77,38 +65,18 @@ impl Chain {
     }
 }
 
-fn replacement(plan: &Arc<dyn ExecutionPlan>) -> Option<EachScenarioExec> {
+pub fn replacement(plan: &Arc<dyn ExecutionPlan>) -> Option<Arc<dyn ExecutionPlan>> {
     Step::of(plan).filter(|(step, _)| step.is_of_many_rows())?;
     let chain = Chain::of(plan)?;
     let years = chain.scan.downcast_ref::<ScenarioScanExec>()?.scan.years.clone().count();
-    (chain.rows_from(years) <= MOST_ROWS).then(|| EachScenarioExec::new(chain, plan.schema()))
-}
-
-impl PhysicalOptimizerRule for EachScenario {
-    fn optimize(&self, plan: Arc<dyn ExecutionPlan>, _: &ConfigOptions) -> Result<Arc<dyn ExecutionPlan>> {
-        let replace = |plan: Arc<dyn ExecutionPlan>| {
-            Ok(replacement(&plan).map_or(Transformed::no(plan), |ours| Transformed::yes(Arc::new(ours) as _)))
-        };
-        plan.transform_up(replace).data()
-    }
-
-    fn name(&self) -> &str {
-        Self::NAME
-    }
-
-    fn schema_check(&self) -> bool {
-        true
-    }
+    (chain.rows_from(years) <= MOST_ROWS).then(|| Arc::new(EachScenarioExec::new(chain, plan.schema())) as _)
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use itertools::Itertools;
 
-    use super::EachScenario;
-    use crate::example::{answer, assert_rule_keeps_answers};
+    use crate::example::{answer, assert_answers_stay};
 
     const GAPPY: &str = "(SELECT *, nullif(t % 5, 3) AS gappy, year / 2 AS half FROM drivers WHERE t % 7 <> 0)";
 
@@ -122,7 +90,7 @@ mod tests {
             "SELECT DISTINCT scenario AS id, year / 2 FROM drivers".into(),
             "SELECT scenario, sum(t) FROM drivers WHERE t * t < 0 GROUP BY 1".into(),
         ];
-        assert_rule_keeps_answers(Arc::new(EachScenario), "EachScenarioExec", &queries).await;
+        assert_answers_stay("EachScenarioExec", &queries).await;
     }
 
     #[tokio::test]
@@ -147,7 +115,7 @@ mod tests {
             format!("SELECT scenario, year, {calls} FROM {GAPPY}")
         };
         let queries = windows.map(|window| (calls, window)).into_iter().chain([others]).map(query).collect_vec();
-        assert_rule_keeps_answers(Arc::new(EachScenario), "EachScenarioExec", &queries).await;
+        assert_answers_stay("EachScenarioExec", &queries).await;
     }
 
     #[tokio::test]
@@ -158,9 +126,7 @@ mod tests {
             "SELECT sum(t) FROM drivers GROUP BY ROLLUP (scenario)",
             "SELECT sum(t) FROM (SELECT * FROM drivers UNION ALL SELECT * FROM drivers) GROUP BY scenario",
         ] {
-            assert!(
-                !answer(&format!("EXPLAIN {query}"), Some(Arc::new(EachScenario))).await.contains("EachScenarioExec")
-            );
+            assert!(!answer(&format!("EXPLAIN {query}"), true).await.contains("EachScenarioExec"));
         }
     }
 }

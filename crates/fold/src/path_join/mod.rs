@@ -12,13 +12,9 @@ mod paths;
 use std::sync::Arc;
 
 use datafusion::arrow::datatypes::DataType;
-use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
 use datafusion::common::{JoinType, NullEquality};
-use datafusion::config::ConfigOptions;
-use datafusion::error::Result;
 use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_expr::expressions::Column;
-use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::joins::HashJoinExec;
 
@@ -26,14 +22,6 @@ use super::exec::FoldExec;
 use super::request::Strategy;
 use exec::PathJoinExec;
 use paths::Keys;
-
-/// Replaces each hash join that suits. It must come after the sides of joins are chosen, and before they are partitioned.
-#[derive(Debug)]
-pub struct PathJoins;
-
-impl PathJoins {
-    pub const NAME: &str = "path_joins";
-}
 
 fn gives_paths(plan: &dyn ExecutionPlan) -> bool {
     let keeps_order = match plan.downcast_ref::<FoldExec>() {
@@ -53,7 +41,7 @@ fn keys(side: &dyn ExecutionPlan, on: [&Arc<dyn PhysicalExpr>; 2]) -> Option<Key
     })
 }
 
-fn replacement(plan: &dyn ExecutionPlan) -> Option<PathJoinExec> {
+pub fn replacement(plan: &Arc<dyn ExecutionPlan>) -> Option<Arc<dyn ExecutionPlan>> {
     let join = plan.downcast_ref::<HashJoinExec>()?;
     let [first, second] = join.on() else { return None };
     let keys = [keys(&*join.left, [&first.0, &second.0])?, keys(&*join.right, [&first.1, &second.1])?];
@@ -67,22 +55,8 @@ fn replacement(plan: &dyn ExecutionPlan) -> Option<PathJoinExec> {
         && gives_paths(&*join.right);
     let all = || (0..join.schema().fields().len()).collect();
     let columns = join.projection.as_ref().map_or_else(all, |columns| columns.to_vec());
-    suits.then(|| PathJoinExec::new([Arc::clone(&join.left), Arc::clone(&join.right)], keys, columns, join.schema()))
-}
-
-impl PhysicalOptimizerRule for PathJoins {
-    fn optimize(&self, plan: Arc<dyn ExecutionPlan>, _: &ConfigOptions) -> Result<Arc<dyn ExecutionPlan>> {
-        let replace = |plan: Arc<dyn ExecutionPlan>| {
-            Ok(replacement(&*plan).map_or(Transformed::no(plan), |join| Transformed::yes(Arc::new(join) as _)))
-        };
-        plan.transform_up(replace).data()
-    }
-
-    fn name(&self) -> &str {
-        Self::NAME
-    }
-
-    fn schema_check(&self) -> bool {
-        true
-    }
+    suits.then(|| {
+        Arc::new(PathJoinExec::new([Arc::clone(&join.left), Arc::clone(&join.right)], keys, columns, join.schema()))
+            as _
+    })
 }
