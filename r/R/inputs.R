@@ -70,7 +70,8 @@ input_queries <- c(
 annual_input <- function(name, options, labels = character()) {
   answer <- ask("sql", c(options, max_year = 2300), input_queries[[name]], labels = labels)
   rows <- answer$rows
-  # The model holds each input flat past its end, and warns of that. This one's added years are dropped, and a run warns again.
+  # The model holds each input flat past its end, and warns of that.
+  # The years that this one adds are dropped, and a run warns again.
   messages <- answer$messages[is.na(answer$messages$year) | answer$messages$option == name, ]
   is_ending <- !is.na(messages$year)
   if (sum(is_ending) == 1) {
