@@ -51,13 +51,15 @@ fn what_goes_wrong_on_a_cluster_is_explained() {
 fn a_client_that_is_interrupted_killed_or_frozen_cancels_its_job() {
     let sandbox = Sandbox::new();
     let cluster = Cluster::start(&sandbox);
-    for (signal, times) in [("INT", 1), ("KILL", 2), ("STOP", 3)] {
-        let before = cluster.work();
+    let stops = |executor: &Daemon| executor.said().matches("was cancelled").count();
+    for signal in ["INT", "KILL", "STOP"] {
+        let (before, stopped) = (cluster.work(), cluster.executors.each_ref().map(stops));
         let mut client = begin(&sandbox, &format!("{ENDLESS} {}", cluster.flag));
         eventually("both executors to begin", || cluster.work().iter().zip(before).all(|(now, before)| *now > before));
         sandbox.shell(&format!("kill -{signal} {}", client.id())).ok();
-        for executor in &cluster.executors {
-            eventually("the work to stop", || executor.said().matches("was cancelled").count() == times);
+        for (executor, stopped) in cluster.executors.iter().zip(stopped) {
+            // It may be given another part before the scheduler has cancelled the job, and then stops that too.
+            eventually("the work to stop", || stops(executor) > stopped);
             #[cfg(target_os = "linux")]
             eventually("the executor to rest", || crate::daemon::stays_busy(&executor.child, false));
         }
