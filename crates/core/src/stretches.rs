@@ -1,11 +1,12 @@
 //! Finds the stretches of rows in which some columns stay the same, as a scenario's id and place do for many years.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use datafusion::arrow::array::{
-    Array, ArrayRef, AsArray, GenericStringArray, OffsetSizeTrait, StringViewArray, make_array,
+    Array, ArrayRef, AsArray, GenericStringArray, Int64Array, OffsetSizeTrait, StringViewArray, UInt32Array, make_array,
 };
-use datafusion::arrow::compute::partition;
+use datafusion::arrow::compute::{partition, take};
 use datafusion::arrow::datatypes::{DataType, Int8Type, Int16Type, Int32Type, Int64Type};
 use itertools::Itertools;
 
@@ -32,6 +33,27 @@ pub fn stretches<'a>(columns: impl IntoIterator<Item = &'a ArrayRef>, rows: usiz
     starts.sort_unstable();
     starts.dedup();
     Ok(starts.array_windows().map(|[start, end]| *start..*end).collect())
+}
+
+/// Each of some values, as often as its length says.
+pub fn in_stretches(values: &ArrayRef, lengths: &[usize]) -> Result<ArrayRef> {
+    fn repeated<T: Copy>(values: impl IntoIterator<Item = T>, lengths: &[usize]) -> Vec<T> {
+        let mut all = Vec::with_capacity(lengths.iter().sum());
+        values.into_iter().zip(lengths).for_each(|(value, length)| all.resize(all.len() + length, value));
+        all
+    }
+    Ok(match (values.data_type(), values.null_count()) {
+        (DataType::Int64, 0) => {
+            Arc::new(Int64Array::from(repeated(values.as_primitive::<Int64Type>().values().iter().copied(), lengths)))
+        }
+        (DataType::Utf8View, 0) => {
+            let texts = values.as_string_view();
+            let views = repeated(texts.views().iter().copied(), lengths).into();
+            // SAFETY: each view is one of an array with these very buffers.
+            Arc::new(unsafe { StringViewArray::new_unchecked(views, texts.data_buffers().to_vec(), None) })
+        }
+        _ => take(values, &UInt32Array::from(repeated(0.., lengths)), None)?,
+    })
 }
 
 /// Cells of one length lie end to end. They are all the same if their bytes equal themselves moved along by one cell, which

@@ -75,7 +75,12 @@ fn usual_ln(x: f64) -> f64 {
 
 /// Applies `usual` to each value, and then `any` to the few for which that does not hold.
 #[inline(always)]
-fn apply(values: &mut [f64; LANES], is_usual: impl Fn(f64) -> bool, usual: impl Fn(f64) -> f64, any: fn(f64) -> f64) {
+fn apply(
+    values: &mut [f64; LANES],
+    is_usual: impl Fn(f64) -> bool,
+    usual: impl Fn(f64) -> f64,
+    any: impl Fn(f64) -> f64,
+) {
     let given = *values;
     let mut are_usual = true;
     let mut lane = 0;
@@ -151,6 +156,31 @@ vectorized! {
 }
 
 vectorized! {
+    pub fn sums(a: &[f64], b: &[f64]) -> Vec<f64> {
+        let mut sums = Vec::new();
+        append(&mut sums, a.iter().zip(b).map(|(a, b)| a + b));
+        sums
+    }
+}
+
+vectorized! {
+    /// Raises each value to a power, as `e^(exponent × ln value)`. The error is about `exponent × ln value` units in the last place.
+    pub fn raise(values: &mut [f64], exponent: f64) {
+        // The logarithm of these is within 70 of zero.
+        let is_usual = |x: f64| (1e-30..1e30).contains(&x) & (exponent.abs() < 10.0);
+        let raise = |lanes: &mut [f64; LANES]| apply(lanes, is_usual, |x| usual_exp(exponent * usual_ln(x)), |x| x.powf(exponent));
+        let (whole, rest) = values.as_chunks_mut();
+        for lanes in whole {
+            raise(lanes);
+        }
+        let mut last = [1.0; LANES];
+        last[..rest.len()].copy_from_slice(rest);
+        raise(&mut last);
+        rest.copy_from_slice(&last[..rest.len()]);
+    }
+}
+
+vectorized! {
     pub fn extend_with_ratios(out: &mut Vec<f64>, a: &[f64], b: &[f64]) {
         append(out, a.iter().zip(b).map(|(a, b)| a / b));
     }
@@ -197,6 +227,19 @@ mod tests {
                 assert_close(exp, f64::exp, logs);
                 assert_close(exp_m1, f64::exp_m1, logs);
                 assert_close(ln, f64::ln, logs.map(f64::exp));
+            }
+        }
+    }
+
+    #[test]
+    fn powers_are_as_the_system_has_them() {
+        let given =
+            [0.0, -2.0, 1.0, 1e-40, 1e300, f64::INFINITY].into_iter().chain((1..40).map(|n| 1.7_f64.powi(n - 20)));
+        for exponent in [0.0, 0.4, -1.24, 2.0, 300.0] {
+            let mut values: Vec<_> = given.clone().collect();
+            super::raise(&mut values, exponent);
+            for (value, wanted) in values.into_iter().zip(given.clone().map(|x| x.powf(exponent))) {
+                assert!(value.to_bits().abs_diff(wanted.to_bits()) <= 32, "{value}, not {wanted}");
             }
         }
     }

@@ -20,6 +20,7 @@ mod sea_level_lookup;
 mod vsl;
 mod weighted_quantile;
 
+pub use lists::Lists;
 pub use samples::lists_of;
 use std::fmt::Write;
 

@@ -90,10 +90,14 @@ impl Arguments {
         Ok(Self { function, rows: args.number_rows, columns: args.args.iter().map(column).collect::<Result<_>>()? })
     }
 
-    /// Applies a formula to the numbers of each row.
+    /// Applies a formula to the numbers of each row. They are the arguments from the first on.
     pub fn map<const N: usize>(&self, formula: impl Fn([f64; N]) -> f64) -> Float64Array {
-        let columns: [&Float64Array; N] =
-            std::array::from_fn(|index| self.columns[index].as_primitive::<Float64Type>());
+        self.map_at(std::array::from_fn(|position| position), formula)
+    }
+
+    /// The same for the arguments at some positions.
+    pub fn map_at<const N: usize>(&self, positions: [usize; N], formula: impl Fn([f64; N]) -> f64) -> Float64Array {
+        let columns = positions.map(|position| self.columns[position].as_primitive::<Float64Type>());
         if columns.iter().any(|column| column.null_count() == column.len()) {
             return Float64Array::new_null(self.rows);
         }
@@ -101,9 +105,15 @@ impl Arguments {
             .iter()
             .filter(|column| column.len() == self.rows)
             .fold(None, |nulls, column| NullBuffer::union(nulls.as_ref(), column.nulls()));
-        let values =
-            (0..self.rows).map(|row| formula(columns.map(|column| column.values()[row.min(column.len() - 1)])));
+        // A constant is read at zero in every row.
+        let columns = columns.map(|column| (&column.values()[..], if column.len() == 1 { 0 } else { usize::MAX }));
+        let values = (0..self.rows).map(|row| formula(std::array::from_fn(|at| columns[at].0[row & columns[at].1])));
         Float64Array::new(values.collect(), nulls)
+    }
+
+    /// An argument's number, if it is the same in every row and not null.
+    pub fn constant(&self, argument: usize) -> Option<f64> {
+        (self.columns[argument].len() == 1).then(|| self.number(argument, 0))?
     }
 
     /// An argument's number in a row, if it is given and not null.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use bydegree_core::vectors::extend_scaled;
+use bydegree_core::vectors::{extend_scaled, raise};
 use bydegree_pack::{Contents, Driver};
 use bydegree_scenario::{Economy, Formula, Quantity};
 
@@ -61,7 +61,7 @@ impl Formula for Growth {
             Driver::Population => extend_scaled(out, economy.pop_of(self.place), scale),
         }
         if self.exponent != 1.0 {
-            out[start..].iter_mut().for_each(|value| *value = value.powf(self.exponent));
+            raise(&mut out[start..], self.exponent);
         }
     }
 }
