@@ -84,7 +84,7 @@ impl Ensemble {
         let mut count = 0;
         let mut years = Vec::new();
         let mut values = Vec::new();
-        for range in id_ranges(self, &[quantity], true) {
+        for range in id_ranges(self, &[quantity]) {
             let loaded = range.load(self, i32::MAX).await?;
             let of_pathways = input.by_pathway.as_ref().map(|pairing| pairing.examples());
             for scenario in of_pathways.as_ref().unwrap_or(&loaded.ids) {

@@ -34,6 +34,7 @@ pub use read::advice::settle;
 pub use read::labels::gases;
 pub use read::reader::InputReader;
 pub use read::tidy::{self, Tidy};
+pub use scan::abreast::Abreast;
 pub use scan::annual::{Column, Economy, Formula};
 pub use scan::exec::{Scan, ScenarioScanExec};
 pub use scan::progress::Progress;

@@ -159,7 +159,7 @@ impl Ensemble {
         let mut ids = Vec::new();
         let smallest =
             self.paired().min_by_key(|input| input.segments.iter().map(|segment| segment.points).sum::<usize>());
-        for range in id_ranges(self, smallest.map(|input| input.reader.quantity).as_slice(), true) {
+        for range in id_ranges(self, smallest.map(|input| input.reader.quantity).as_slice()) {
             ids.extend(range.load(self, i32::MAX).await?.ids);
         }
         Ok(ids)

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
 use super::advice::Question;
 use super::labels::units::name_of;
@@ -14,6 +14,7 @@ use crate::quantity::Quantity;
 use crate::store::points::{PointTable, Track};
 use bydegree_core::error::Result;
 use bydegree_core::numbers::readable;
+use bydegree_core::vectors::vectorized;
 use bydegree_pack::{LAST_YEAR, between};
 
 /// How many scenarios speak for an ensemble.
@@ -219,6 +220,38 @@ impl Bounds {
     }
 }
 
+/// The least and the most in each of some years. One track after another mostly has the same.
+#[derive(Default)]
+struct Limits {
+    base: [f64; 3],
+    years: Vec<i16>,
+    least: Vec<f64>,
+    most: Vec<f64>,
+}
+
+impl Limits {
+    fn set(&mut self, bounds: &Bounds, years: &[i16]) {
+        if self.base != bounds.base || self.years != years {
+            let (least, most) = years.iter().map(|year| bounds.at(*year)).map(|[least, _, most]| (least, most)).unzip();
+            *self = Self { base: bounds.base, years: years.to_vec(), least, most };
+        }
+    }
+}
+
+vectorized! {
+    /// Whether all are within their limits, once `offset` is taken off and they are multiplied by `factor`.
+    fn are_within(values: &[f64], offset: f64, factor: f64, limits: &Limits) -> bool {
+        let seen = values.iter().map(|value| (value - offset) * factor);
+        izip!(seen, &limits.least, &limits.most).fold(true, |all, (seen, least, most)| all & (seen >= *least) & (seen <= *most))
+    }
+}
+
+vectorized! {
+    fn jumps(values: &[f64]) -> bool {
+        values.iter().zip(&values[1..]).fold(false, |any, (from, to)| any | (*to > JUMP * from) | (JUMP * to < *from))
+    }
+}
+
 /// Judges every year of every track. `place` says where a track is.
 pub fn check_points(reader: &InputReader, table: &PointTable, place: impl Fn(&Track) -> String) -> Result<()> {
     let quantity = reader.quantity;
@@ -226,31 +259,26 @@ pub fn check_points(reader: &InputReader, table: &PointTable, place: impl Fn(&Tr
         return Ok(());
     }
     let factor = reader.options.gdp_deflator.filter(|_| quantity == Quantity::Gdp).unwrap_or(1.0);
+    let mut limits = Limits::default();
     for track in &table.tracks {
         let skipped = table.years[track.points.clone()].partition_point(|year| *year < FIRST_JUDGED_YEAR);
         let (years, values) =
             (&table.years[track.points.clone()][skipped..], &table.values[track.points.clone()][skipped..]);
-        let Some((first_year, first)) = years.first().zip(values.first()) else { continue };
+        let Some(first) = values.first() else { continue };
         let offset = match reader.options.rebase(quantity) {
             Some(Rebase::Series) => *first,
             Some(Rebase::Offset(offset)) => offset,
             None => 0.0,
         };
         let bounds = Bounds::of(reader, track.area);
-        // Most tracks stay within the bounds of their first year, and near their first value. That is quick to see.
-        let [mut least, _, mut most] = bounds.at(*first_year).map(|bound| bound / factor + offset);
-        if quantity.is_of_economy() {
-            (least, most) = (least.max(first / JUMP.sqrt()), most.min(first * JUMP.sqrt()));
-        }
-        if values.iter().fold(true, |is_within, value| is_within & (*value >= least) & (*value <= most)) {
+        limits.set(&bounds, years);
+        if are_within(values, offset, factor, &limits) && !(quantity.is_of_economy() && jumps(values)) {
             continue;
         }
         let seen = |at: usize| (values[at] - offset) * factor;
         let is_outside = |at: &usize| {
-            let [least, _, most] = bounds.at(years[*at]);
             let is_near = *at > 0 && quantity.is_of_economy() && years[*at] - years[at - 1] <= 10;
-            !(least..=most).contains(&seen(*at))
-                || is_near && (values[*at] > JUMP * values[at - 1] || JUMP * values[*at] < values[at - 1])
+            !(limits.least[*at]..=limits.most[*at]).contains(&seen(*at)) || is_near && jumps(&values[at - 1..=*at])
         };
         if let Some(at) = (0..years.len()).find(is_outside) {
             let of = if quantity.is_by_place() {

@@ -6,13 +6,13 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{
-    ArrayRef, Float64Array, Int32Array, Int64Array, RecordBatch, RecordBatchOptions, StringViewArray, UInt32Array,
-    new_null_array,
+    ArrayRef, Float64Array, Int32Array, Int64Array, RecordBatch, RecordBatchOptions, StringViewArray, new_null_array,
 };
-use datafusion::arrow::compute::take;
+use datafusion::arrow::compute::concat;
 use datafusion::arrow::datatypes::{DataType, SchemaRef};
 use itertools::Itertools;
 
+use super::exec::Scan;
 use super::paths::{Path, Paths};
 use crate::climate::{CONUS_PER_GLOBAL, SEA_ORIGIN_YEAR, SeaLevel, SeaParameters};
 use crate::ensemble::Ensemble;
@@ -22,6 +22,7 @@ use crate::simulation::{Design, Simulator};
 use crate::store::loaded::Loaded;
 use bydegree_core::arrays::optional_texts;
 use bydegree_core::error::Result;
+use bydegree_core::stretches::in_stretches;
 use bydegree_core::vectors::{extend_scaled, extend_with_ratios, vectorized};
 use bydegree_io::Id;
 use bydegree_pack::{FIRST_YEAR, Place};
@@ -222,21 +223,15 @@ pub(crate) fn reach(columns: &[Column], last_year: i32) -> i32 {
 }
 
 impl Batcher {
-    pub fn new(
-        ensemble: Arc<Ensemble>,
-        columns: Vec<Column>,
-        schema: SchemaRef,
-        years: RangeInclusive<i32>,
-        by_place: bool,
-        batch_rows: usize,
-    ) -> Self {
+    /// For batches of up to so many scenarios.
+    pub fn new(scan: &Scan, scenarios: usize) -> Self {
+        let (ensemble, columns, years) = (Arc::clone(&scan.ensemble), scan.columns.clone(), scan.years.clone());
         let wants = ALL.map(|quantity| {
             ensemble.input(quantity).is_some()
                 && columns.iter().any(|column| column.needs(&ensemble).contains(&quantity))
         });
         let has_sea = columns.iter().any(|column| matches!(column, Column::SlrCm | Column::GivenSlrCm));
-        let places = if by_place { ensemble.pack.contents.places.len() } else { 1 };
-        let each = (years.clone().count() * places).max(1);
+
         let simulation = ensemble.simulation().filter(|simulation| wants[simulation.quantity() as usize]);
         let first_year = if wants[Quantity::Temp as usize] { SEA_ORIGIN_YEAR } else { *years.start() };
         Self {
@@ -246,12 +241,12 @@ impl Batcher {
             sea_warning: ensemble.sea_warning().filter(|_| has_sea).map(|(top, text)| (top, text.to_owned())),
             reach: reach(&columns, *years.end()).min(ensemble.last_year),
             values: vec![Vec::new(); columns.len()],
-            capacity: (batch_rows / each).max(1) * each,
+            capacity: scenarios * scan.rows_each(),
             ensemble,
             columns,
-            schema,
+            schema: Arc::clone(&scan.worked_schema),
             years,
-            places,
+            places: scan.places(),
             wants,
             annual: Annual::default(),
             ids: Vec::new(),
@@ -260,10 +255,6 @@ impl Batcher {
 
     fn rows_each(&self) -> usize {
         (self.years.end() - self.years.start() + 1) as usize * self.places
-    }
-
-    pub fn is_full(&self) -> bool {
-        self.ids.len() * self.rows_each() >= self.capacity
     }
 
     /// Adds the scenario `id`, whose climate and economy each come from a scenario of some loaded tables.
@@ -395,39 +386,37 @@ impl Batcher {
     }
 
     /// The rows added since the last batch: whole scenarios, each in order of year.
-    pub fn take(&mut self) -> Result<Option<RecordBatch>> {
+    pub fn take(&mut self) -> Result<RecordBatch> {
         if self.ids.is_empty() {
-            return Ok(None);
+            return Ok(RecordBatch::new_empty(Arc::clone(&self.schema)));
         }
         let each = self.rows_each();
         let scenarios = self.ids.len();
-        let repeated = |labels: ArrayRef, times: usize, rounds: usize| {
-            let mut indices = Vec::with_capacity(each * scenarios);
-            (0..rounds)
-                .cartesian_product(0..labels.len() as u32)
-                .for_each(|(_, index)| indices.resize(indices.len() + times, index));
-            take(&labels, &UInt32Array::from(indices), None)
-        };
+
         let mut arrays = Vec::new();
         for (column, values) in self.columns.iter().zip(&mut self.values) {
             arrays.push(match column {
-                Column::Scenario => repeated(id_array(self.ids.iter().map(Some), &self.ensemble.id_type()), each, 1)?,
+                Column::Scenario => in_stretches(
+                    &id_array(self.ids.iter().map(Some), &self.ensemble.id_type()),
+                    &vec![each; scenarios],
+                )?,
                 Column::Year => {
                     Arc::new(Int32Array::from(self.years.clone().collect_vec().repeat(scenarios * self.places)))
                 }
                 _ if let Some(labels) = column.of_places(&self.ensemble) => {
-                    repeated(labels, each / self.places, scenarios)?
+                    let places = concat(&vec![&*labels; scenarios])?;
+                    in_stretches(&places, &vec![each / self.places; places.len()])?
                 }
                 _ if values.is_empty() => new_null_array(&DataType::Float64, each * scenarios),
                 _ => Arc::new(Float64Array::from(std::mem::take(values))),
             });
         }
         self.ids.clear();
-        Ok(Some(RecordBatch::try_new_with_options(
+        Ok(RecordBatch::try_new_with_options(
             Arc::clone(&self.schema),
             arrays,
             &RecordBatchOptions::new().with_row_count(Some(each * scenarios)),
-        )?))
+        )?)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The tables of scenarios and drivers, and the scans that fill them from stored points.
 
+pub mod abreast;
 pub mod annual;
 pub mod exec;
 pub mod paths;

@@ -131,7 +131,7 @@ impl DriverTable {
         let (scenario_filter, id_schema) = compile(&by_scenario, &[0])?;
 
         let quantities = inputs_for(ensemble, &columns);
-        let all = id_ranges(ensemble, &quantities, true);
+        let all = id_ranges(ensemble, &quantities);
         let (kept, scenarios) = match scenario_filter.as_ref().filter(|_| span.is_some() && !ensemble.has_joined_ids())
         {
             Some(filter) => prune(ensemble, &all, filter, &id_schema)?,

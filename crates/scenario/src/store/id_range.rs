@@ -4,7 +4,7 @@
 //! with no sort. A large input in any other order is sorted when it is opened. Of a small one, every segment overlaps every
 //! range, and all are loaded once and shared.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryPool};
@@ -46,21 +46,42 @@ pub fn unpaired(id: &Id, has: &OpenInput, lacks: &OpenInput) -> Error {
     ))
 }
 
-/// The ranges of an ensemble, with the segments of these quantities.
-pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> Vec<IdRange> {
-    let inputs = quantities.iter().filter_map(|quantity| ensemble.input(*quantity)).collect_vec();
-    let keyed = || inputs.iter().filter(|input| input.has_ids).flat_map(|input| &input.segments);
-    let starts = keyed().filter(|_| is_cut).flat_map(|segment| match segment.index() {
+fn inputs<'a>(ensemble: &'a Ensemble, quantities: &'a [Quantity]) -> impl Iterator<Item = &'a OpenInput> {
+    quantities.iter().filter_map(|quantity| ensemble.input(*quantity))
+}
+
+fn with_ids<'a>(ensemble: &'a Ensemble, quantities: &'a [Quantity]) -> impl Iterator<Item = &'a Segment> {
+    inputs(ensemble, quantities).filter(|input| input.has_ids).flat_map(|input| &input.segments)
+}
+
+/// Where the ranges of an ensemble begin, for the segments of these quantities.
+pub fn starts(ensemble: &Ensemble, quantities: &[Quantity]) -> Vec<Option<Id>> {
+    let starts = with_ids(ensemble, quantities).flat_map(|segment| match segment.index() {
         Some(table) => {
             table.tracks.iter().map(|track| &track.id).dedup().step_by(RESIDENT_SCENARIOS).cloned().collect_vec()
         }
         None => segment.ids.iter().map(|ids| ids.0.clone()).collect(),
     });
-    let is_bounded = keyed().all(|segment| segment.ids.is_some());
     let mut starts = starts.sorted().dedup().map(Some).collect_vec();
-    if starts.is_empty() || !is_bounded {
+    if starts.is_empty() || with_ids(ensemble, quantities).any(|segment| segment.ids.is_none()) {
         starts.insert(0, None);
     }
+    starts
+}
+
+/// The ranges of an ensemble, with the segments of these quantities.
+pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity]) -> Vec<IdRange> {
+    ranges_from(&starts(ensemble, quantities), ensemble, quantities, &mut HashMap::new())
+}
+
+/// The ranges with these starts. Any that are made with one map of `segments` load each segment once between them.
+pub fn ranges_from(
+    starts: &[Option<Id>],
+    ensemble: &Ensemble,
+    quantities: &[Quantity],
+    segments: &mut HashMap<*const Segment, Arc<Shared>>,
+) -> Vec<IdRange> {
+    let is_bounded = with_ids(ensemble, quantities).all(|segment| segment.ids.is_some());
     let ends = starts.iter().skip(1).cloned().chain([None]);
     let mut ranges = starts
         .iter()
@@ -75,14 +96,15 @@ pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> 
             segments: Vec::new(),
         })
         .collect_vec();
-    for input in inputs {
+    for input in inputs(ensemble, quantities) {
         for (index, segment) in input.segments.iter().enumerate() {
-            let shared = Arc::new(Shared { quantity: input.reader.quantity, segment: index, table: OnceCell::new() });
+            let new = || Arc::new(Shared { quantity: input.reader.quantity, segment: index, table: OnceCell::new() });
+            let shared = segments.entry(segment).or_insert_with(new);
             let ids = segment.ids.as_ref().filter(|_| input.has_ids);
             let holding = |id: &Id| starts.partition_point(|start| start.as_ref() <= Some(id)).saturating_sub(1);
             let range = ids.map_or(0..ranges.len(), |(least, most)| holding(least)..holding(most) + 1);
             for range in &mut ranges[range] {
-                range.segments.push(Arc::clone(&shared));
+                range.segments.push(Arc::clone(shared));
                 range.points += if matches!(segment.data, Data::Memory(_)) { 0 } else { segment.points };
                 range.most = range.most.take().max(ids.filter(|_| is_bounded).map(|(_, most)| most.clone()));
             }
@@ -99,8 +121,9 @@ pub fn id_ranges(ensemble: &Ensemble, quantities: &[Quantity], is_cut: bool) -> 
 }
 
 /// Tells the row groups of some ranges that a scan of them has begun.
-pub fn expect_scan(ensemble: &Ensemble, ranges: &[IdRange]) {
-    for shared in ranges.iter().flat_map(|range| &range.segments).unique_by(|shared| Arc::as_ptr(shared)) {
+pub fn expect_scan<'a>(ranges: impl Iterator<Item = (&'a Ensemble, &'a IdRange)>) {
+    let segments = ranges.flat_map(|(ensemble, range)| range.segments.iter().map(move |shared| (ensemble, shared)));
+    for (ensemble, shared) in segments.unique_by(|(_, shared)| Arc::as_ptr(shared)) {
         shared.of(ensemble).and_then(Segment::decoded).inspect(|decoded| decoded.expect_scan());
     }
 }
@@ -129,13 +152,13 @@ impl Shared {
 
 /// Every scenario of these quantities at once.
 pub async fn load_whole(ensemble: &Ensemble, quantities: &[Quantity]) -> Result<Loaded> {
-    let whole = id_ranges(ensemble, quantities, false).swap_remove(0);
+    let whole = ranges_from(&[None], ensemble, quantities, &mut HashMap::new()).swap_remove(0);
     whole.load(ensemble, i32::MAX).await
 }
 
 /// The range that would hold a scenario, or with none the first.
 pub async fn load_around(ensemble: &Ensemble, quantities: &[Quantity], id: Option<&Id>) -> Result<Loaded> {
-    let mut ranges = id_ranges(ensemble, quantities, true);
+    let mut ranges = id_ranges(ensemble, quantities);
     let at = ranges.partition_point(|range| range.from.as_ref() <= id).saturating_sub(1);
     ranges.swap_remove(at).load(ensemble, i32::MAX).await
 }
@@ -181,7 +204,7 @@ impl IdRange {
                 loaded.tables[*quantity as usize].push((table, most.clone()));
             }
         }
-        if lead.is_none() {
+        if lead.is_none() && from <= Some(&Id::ONLY) && to.is_none_or(|to| *to > Id::ONLY) {
             loaded.ids = vec![Id::ONLY];
         }
         Ok(Loaded { _segments: self.segments, ..loaded })
