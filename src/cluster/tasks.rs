@@ -88,7 +88,10 @@ impl ExecutionEngine for Engine {
     ) -> Result<Arc<dyn QueryStageExecutor>> {
         let control = Arc::default();
         // The top of the plan is Ballista's writer of the stage's results.
-        let inputs = plan.children().into_iter().map(|input| interruptible(Arc::clone(input), &control));
+        let inputs = plan
+            .children()
+            .into_iter()
+            .map(|input| interruptible(bydegree_fold::finishing_by_year(Arc::clone(input))?, &control));
         let plan = replace_children_if_necessary(Arc::clone(&plan), inputs.collect::<Result<_>>()?)?;
         let stage = DefaultExecutionEngine::new()
             .create_query_stage_exec(job, stage, task, partitions, plan, work_dir, config)?;

@@ -92,11 +92,6 @@ impl Pool {
         (self.budget / PARTITION_BYTES).max(1)
     }
 
-    /// What an operator that cannot spill may count on.
-    pub fn room_without_spilling(&self) -> usize {
-        self.budget / 2
-    }
-
     /// What each sort sets aside for merging, and keeps to its end. It need be little, as sorts leave half of the budget.
     pub fn merge_bytes(&self, partitions: usize) -> usize {
         (self.budget / 128 / partitions).min(2 << 20)

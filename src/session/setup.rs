@@ -46,7 +46,6 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
     config = config.with_target_partitions(cores.min(pool.most_partitions()).max(least));
     let merge_bytes = pool.merge_bytes(config.target_partitions());
     config = config.with_sort_spill_reservation_bytes(merge_bytes);
-    let operators = OwnOperators { room: pool.room_without_spilling() };
     let runtime = runtime.with_memory_pool(Arc::new(pool));
     let mut state =
         SessionStateBuilder::new().with_config(config).with_runtime_env(runtime.build_arc()?).with_default_features();
@@ -58,7 +57,7 @@ pub fn datafusion(options: &Options, opener: &Opener, adjust: Adjust) -> Result<
         sql::mended(state, planner, Vec::new())
     } else {
         let planner = Arc::new(FoldingPlanner { planner, notes: options.notes.clone() });
-        sql::mended(state, planner, vec![Arc::new(operators)])
+        sql::mended(state, planner, vec![Arc::new(OwnOperators)])
     };
     let context = SessionContext::new_with_state(adjust(state, opener).build());
     functions::register(&context);

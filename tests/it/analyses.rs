@@ -186,6 +186,25 @@ fn all_but_switches_each_sector_off_in_any_total() {
 }
 
 #[test]
+fn the_runs_of_all_but_share_one_pass_and_each_gives_what_it_would_alone() {
+    let sandbox = Sandbox::new();
+    let sectors = ["Coastal Properties", "Labor", "Rail", "Wildfire"];
+    let run = |sectors: &[&str], query: &str| {
+        sandbox.sql(&format!("{EXAMPLE} --sectors '{}'", sectors.join(",")), query).numbers()
+    };
+    for query in [
+        "SELECT sum(x) FROM (SELECT max(annual_impacts) AS x FROM totals GROUP BY scenario)",
+        "SELECT sum(x) FROM (SELECT max(x) AS x FROM (SELECT scenario, sum(annual_impacts * sqrt(year)) AS x FROM damages
+            WHERE region <> 'Midwest' GROUP BY scenario, year, model_type) GROUP BY scenario)",
+        "SELECT sum(x) FROM (SELECT median(x) AS x FROM (SELECT scenario, sum(annual_impacts) AS x FROM damages GROUP BY scenario, sector) GROUP BY scenario)",
+    ] {
+        let together = run(&sectors, &format!("SELECT all_but FROM all_but('{}') ORDER BY sector", query.replace('\'', "''")));
+        let alone = sectors.map(|off| run(&sectors.into_iter().filter(|sector| *sector != off).collect::<Vec<_>>(), query)[0]);
+        assert_near(&together, &alone, 1e-12);
+    }
+}
+
+#[test]
 fn summaries_follow_the_weights() {
     let sandbox = Sandbox::new();
     let totals = sandbox

@@ -97,14 +97,36 @@ async fn joins_to_population_to_small_tables_and_among_variants_are_folded_away(
 }
 
 #[tokio::test]
-async fn a_join_between_ensembles_is_by_whole_paths() {
+async fn a_join_between_ensembles_is_within_the_batch() {
     let sandbox = Sandbox::new();
     let session = ordered(&sandbox).await;
     let sql = "SELECT max(a.annual_impacts / b.annual_impacts), count(*)
         FROM totals AS a JOIN policy.totals AS b USING (scenario, year) WHERE year > 2020";
     let plan = plan(&session, sql).await;
-    assert!(plan.contains("PathJoinExec") && !plan.contains("HashJoin"), "{plan}");
+    assert!(plan.contains("EachScenarioExec: join") && !plan.contains("HashJoin"), "{plan}");
     assert_same(&rows(&session, sql).await, &[(vec!["#".into(), (400 * 70).to_string()], vec![1.0])], sql);
+}
+
+#[tokio::test]
+async fn scenarios_that_are_paired_by_another_key_are_joined_by_whole_paths() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    let sql = "SELECT count(greatest(a.annual_impacts, b.annual_impacts))
+        FROM totals AS a JOIN totals AS b ON a.scenario + 1 = b.scenario AND a.year = b.year WHERE a.year > 2020";
+    let plan = plan(&session, sql).await;
+    assert!(plan.contains("PathJoinExec") && !plan.contains("HashJoin"), "{plan}");
+    assert_eq!(rows(&session, sql).await[0].0, [(399 * 70).to_string()]);
+}
+
+#[tokio::test]
+async fn an_aggregate_that_is_used_twice_is_run_once_unless_its_tables_differ() {
+    let sandbox = Sandbox::new();
+    let session = ordered(&sandbox).await;
+    let median = |table| format!("SELECT year, median(annual_impacts) FROM {table} AS totals GROUP BY year");
+    for (other, scans) in [("totals", 0), ("policy.totals", 2)] {
+        let plan = plan(&session, &format!("{} UNION ALL {}", median("totals"), median(other))).await;
+        assert_eq!(plan.matches("ScenarioScanExec").count(), scans, "{plan}");
+    }
 }
 
 #[tokio::test]

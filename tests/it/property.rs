@@ -82,7 +82,7 @@ async fn agree(seed: u64, queries: usize) -> usize {
     }
     let fixed = VIEWS.iter().map(|view| format!("SELECT * FROM {view}")).chain(NESTED.map(str::to_owned));
     let mut failures = 0;
-    let kinds = [Generator::query, Generator::joining_query, Generator::window_query];
+    let kinds = [Generator::query, Generator::joining_query, Generator::window_query, Generator::pairing_query];
     for sql in fixed.chain(kinds.iter().cycle().take(queries).map(|make| make(&mut generator))) {
         let compare = async { assert_same(&rows(&fast, &sql).await, &rows(&plain, &sql).await, &sql) };
         failures += usize::from(AssertUnwindSafe(compare).catch_unwind().await.is_err());
@@ -95,7 +95,7 @@ async fn agree_from(first: u64) {
     let seeds = std::env::var("BYDEGREE_SEEDS").map_or(4, |seeds| seeds.parse().unwrap());
     let mut failed = Vec::new();
     for seed in (first..seeds).step_by(2) {
-        if agree(seed, 180).await > 0 {
+        if agree(seed, 220).await > 0 {
             eprintln!("Those were of seed {seed}.");
             failed.push(seed);
         }

@@ -62,6 +62,9 @@ pub fn is_extrapolated() -> Expr {
 /// The label that says the same, once each cell is cut in two where its extrapolation begins.
 pub const EXTRAPOLATED: &str = "extrapolated";
 
+/// The label of a cell that is paired with one of another year: a 1 for each bin in which that one has a row, and else a 0.
+pub const OTHER_PRESENCE: &str = "presence of the other";
+
 /// The label that says what a cell's physical amount counts. Where it is null, so is that amount.
 pub const PHYSICAL_MEASURE: &str = "physical_measure";
 

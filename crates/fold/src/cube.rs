@@ -98,13 +98,15 @@ pub struct Cube {
     pub view: &'static View,
     pub space: Arc<Space>,
     pub definition: Arc<dyn Definition>,
+    /// Conditions on labels. It has only the cells that meet them.
+    pub filters: Vec<Expr>,
     pub(super) schema: SchemaRef,
     cells: Arc<OnceLock<Cells>>,
 }
 
 impl Cube {
     pub fn new(view: &'static View, schema: SchemaRef, space: Arc<Space>, definition: Arc<dyn Definition>) -> Self {
-        Self { view, space, definition, schema, cells: Arc::default() }
+        Self { view, space, definition, filters: Vec::new(), schema, cells: Arc::default() }
     }
 
     /// They are made when a query first needs them.

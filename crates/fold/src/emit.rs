@@ -5,13 +5,14 @@ use std::sync::Arc;
 use datafusion::arrow::array::{
     ArrayRef, Float64Array, Int64Array, NullBufferBuilder, RecordBatch, RecordBatchOptions, UInt32Array,
 };
-use datafusion::arrow::compute::take;
+use datafusion::arrow::compute::{concat, take};
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::error::Result;
 use itertools::Itertools;
 
 use super::folding::Fold;
 use super::partials::{Counts, Partials};
+use bydegree_core::stretches::in_stretches;
 
 pub struct Emitter {
     pub fold: Arc<Fold>,
@@ -38,7 +39,7 @@ impl Emitter {
             .map(|measure| match measure.extreme {
                 Some(extreme) => extremes[extreme.among][usize::from(extreme.is_greatest)].clone(),
                 None if measure.is_count => Vec::<f64>::new().into(),
-                None => partials.sums(measure, group).into(),
+                None => Float64Array::new(partials.sums(measure, group), None),
             })
             .collect::<Vec<Float64Array>>();
         let mut rows = match &fold.having {
@@ -55,7 +56,7 @@ impl Emitter {
     fn batch(&mut self) -> Result<Option<RecordBatch>> {
         let fold = Arc::clone(&self.fold);
         let mut rows = Vec::new();
-        let mut groups = Vec::new();
+        let (mut groups, mut lengths) = (Vec::new(), Vec::new());
         let mut columns =
             fold.measures.iter().map(|_| Column(Vec::new(), Vec::new(), NullBufferBuilder::new(0))).collect_vec();
         while self.group < fold.presence.counts.len() && rows.len() < self.batch_rows / 2 {
@@ -84,21 +85,23 @@ impl Emitter {
                     _ => kept.iter().for_each(|row| nulls.append(counts.of(*row as usize) > 0)),
                 }
             }
-            groups.resize(groups.len() + kept.len(), self.group as u32);
+            groups.push(self.group as u32);
+            lengths.push(kept.len());
             rows.extend(kept);
             self.group += 1;
         }
-        let Some(last_group) = groups.last() else { return Ok(None) };
-        let is_every_row = rows.len() == self.partials.rows && groups[0] == *last_group;
-        let rows = UInt32Array::from(rows);
+        let count = rows.len();
+        if count == 0 {
+            return Ok(None);
+        }
+        let rows = (count < groups.len() * self.partials.rows).then(|| UInt32Array::from(rows));
         let groups = UInt32Array::from(groups);
-        let keys = self
-            .partials
-            .keys
-            .iter()
-            .map(|key| if is_every_row { Ok(Arc::clone(key)) } else { take(key, &rows, None) });
-        let mut arrays: Vec<ArrayRef> =
-            keys.chain(fold.labels.columns().iter().map(|labels| take(labels, &groups, None))).try_collect()?;
+        let keys = self.partials.keys.iter().map(|key| match &rows {
+            Some(rows) => take(key, rows, None),
+            None => concat(&vec![&**key; groups.len()]),
+        });
+        let labels = fold.labels.columns().iter().map(|labels| in_stretches(&take(labels, &groups, None)?, &lengths));
+        let mut arrays: Vec<ArrayRef> = keys.map(|key| Ok(key?)).chain(labels).try_collect()?;
         for (measure, Column(counted, summed, mut nulls)) in fold.measures.iter().zip(columns) {
             arrays.push(if measure.is_count {
                 Arc::new(Int64Array::from(counted))
@@ -109,7 +112,7 @@ impl Emitter {
         Ok(Some(RecordBatch::try_new_with_options(
             Arc::clone(&self.schema),
             arrays,
-            &RecordBatchOptions::new().with_row_count(Some(rows.len())),
+            &RecordBatchOptions::new().with_row_count(Some(count)),
         )?))
     }
 }

@@ -7,6 +7,7 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::arrow::util::pretty::pretty_format_batches;
 use datafusion::error::Result;
 use datafusion::execution::SessionStateBuilder;
+use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::logical_expr::{Expr, ident};
 use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
 use datafusion::prelude::{SessionConfig, SessionContext};
@@ -95,10 +96,14 @@ pub async fn answer(query: &str, has_rule: bool) -> String {
     let lines = (1..=60).map(|id| format!("{id},2010,{id}\n{id},2014,{}\n", id + 4)).join("");
     let ensemble = example::ensemble(&format!("scenario,year,temp_c_conus\n{lines}")).await.unwrap();
     let mut rules = PhysicalOptimizer::new().rules;
-    rules.splice(1..1, has_rule.then(|| Arc::new(OwnOperators { room: usize::MAX }) as _));
+    rules.splice(1..1, has_rule.then(|| Arc::new(OwnOperators) as _));
     let config =
         SessionConfig::new().with_target_partitions(3).with_batch_size(if query.contains("range") { 999 } else { 7 });
+    // A query that says so has little memory, and must spill.
+    let room = if query.contains("-- in little memory") { 1 << 20 } else { usize::MAX };
+    let runtime = RuntimeEnvBuilder::new().with_memory_limit(if has_rule { room } else { usize::MAX }, 1.0);
     let state = SessionStateBuilder::new().with_config(config).with_default_features();
+    let state = state.with_runtime_env(runtime.build_arc().unwrap());
     let context = SessionContext::new_with_state(state.with_physical_optimizer_rules(rules).build());
     bydegree_functions::register(&context);
     let table = DriverTable::new(&ensemble, 2010..=2014, [("t".to_owned(), Column::TempC)]);

@@ -21,6 +21,7 @@ use super::folding::Fold;
 use super::node::FoldNode;
 use super::partials::{Moments, Partials};
 use super::request::Strategy;
+use super::rows::Rows;
 use bydegree_core::operator;
 use bydegree_core::operators::unordered;
 
@@ -121,7 +122,7 @@ impl ExecutionPlan for FoldExec {
     }
 }
 
-pub fn gives_whole_scenarios(plan: &dyn ExecutionPlan) -> bool {
+fn gives_whole_scenarios(plan: &dyn ExecutionPlan) -> bool {
     match plan.name() {
         "ScenarioScanExec" | "EmptyExec" => true,
         "ProjectionExec" | "CooperativeExec" | "FenceExec" => {
@@ -141,8 +142,9 @@ async fn next_partials(
         let _timer = metrics.elapsed_compute().timer();
         match fold.strategy {
             _ if batch.num_rows() == 0 => {}
-            Strategy::EachRow => return Ok(Some(Partials::each_row(fold, &batch))),
-            Strategy::ByBatch => return Partials::by_owner(fold, &batch).map(Some),
+            Strategy::EachRow | Strategy::ByBatch => {
+                return Partials::of_batch(fold, &batch, Rows::new(fold, &batch)).map(Some);
+            }
             Strategy::Moments => {
                 let moments = moments.get_or_insert_with(|| Moments::new(fold));
                 moments.add(fold, &batch)?;

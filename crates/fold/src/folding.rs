@@ -42,6 +42,8 @@ const MERGED_BYTES: usize = 64 << 20;
 /// One measure, for every group.
 #[derive(Debug, Default)]
 pub struct Folded {
+    /// Its place among the fold's measures.
+    pub number: usize,
     pub is_count: bool,
     pub row_weight: Option<usize>,
     /// For each group.
@@ -103,6 +105,9 @@ pub struct Fold {
     pub candidates: Vec<Candidates>,
     pub having: Option<Having>,
     pub summary: String,
+    pub term_count: usize,
+    /// What its merged curves take, at most, once they are wanted.
+    pub merged_bytes: usize,
     /// The few years that a query is found to need, if it needs few. Lines are then merged for those alone.
     pub window: OnceLock<Option<Range<usize>>>,
     /// What it was made from, so that another process can make it again.
@@ -117,9 +122,10 @@ impl Fold {
         let keys = project(&request.cell_keys, &groups.firsts(&selection.labels)?)?;
         let mut folder = Folder::new(cube, &request, selection, groups)?;
         let presence = folder.measure(&Measure::unweighted(Total::Count))?;
-        let measures: Vec<Folded> = request.measures.iter().map(|measure| folder.measure(measure)).try_collect()?;
+        let numbered = |(number, measure)| folder.measure(measure).map(|folded| Folded { number, ..folded });
+        let measures: Vec<Folded> = request.measures.iter().enumerate().map(numbered).try_collect()?;
         let summary = folder.summary()?;
-        let Folder { factors, moments, counted_bins, candidates, .. } = folder;
+        let Folder { factors, moments, counted_bins, candidates, term_count, merged_bytes, .. } = folder;
         let having = request.having.as_ref().map(|(having, measures)| Having::new(having, measures)).transpose()?;
         let mut fold = Self {
             space: Arc::clone(&cube.space),
@@ -131,6 +137,8 @@ impl Fold {
             factors: Vec::new(),
             counted_bins,
             summary,
+            term_count,
+            merged_bytes,
             window: OnceLock::new(),
             moments,
             labels: keys,
@@ -187,7 +195,8 @@ struct Folder<'a> {
     /// The amounts whose extremes are taken, and the candidates of each.
     compared: Vec<Operand>,
     candidates: Vec<Candidates>,
-    /// What may still be spent on merged terms.
+    /// What may still be spent on merged terms, and what has been.
+    spare_bytes: usize,
     merged_bytes: usize,
     term_count: usize,
 }
@@ -224,7 +233,8 @@ impl<'a> Folder<'a> {
             compared: Vec::new(),
             candidates: Vec::new(),
             term_count: 0,
-            merged_bytes: if merges { MERGED_BYTES } else { 0 },
+            spare_bytes: if merges { MERGED_BYTES } else { 0 },
+            merged_bytes: 0,
         })
     }
 
@@ -361,7 +371,8 @@ impl<'a> Folder<'a> {
                 .map(|(factor, _)| intern(&mut self.moments, (folded.row_weight, axis, *factor)))
                 .collect_vec();
             let size = (self.cube.space.year_count(), self.cube.space.axes[axis].bins);
-            if let Some(merged) = Bundle::all(axis, size, &factors, &mut self.merged_bytes) {
+            if let Some(merged) = Bundle::all(axis, size, &factors, &mut self.spare_bytes) {
+                self.merged_bytes = MERGED_BYTES - self.spare_bytes;
                 bundles.extend(merged);
                 self.term_count += factors.len();
                 continue;

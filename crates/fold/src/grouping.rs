@@ -46,7 +46,7 @@ impl Grouping {
     }
 
     /// What one function reads of a batch, and which rows count.
-    fn arguments(&self, function: usize, batch: &RecordBatch) -> Result<(Vec<ArrayRef>, Option<BooleanArray>)> {
+    pub fn arguments(&self, function: usize, batch: &RecordBatch) -> Result<(Vec<ArrayRef>, Option<BooleanArray>)> {
         let filter = self.filters[function].as_ref().map(|filter| passes(filter, batch)).transpose()?;
         Ok((evaluate(&self.functions[function].expressions(), batch)?, filter))
     }

@@ -8,9 +8,9 @@
 //! - [`lift`] sorts a query's filters, joins and columns by the side of the cube that they touch.
 //! - [`rule`], [`aggregate`] and [`plan`] replace the query's aggregate with a fold. [`expense`] warns of what is left.
 //! - [`members`] chooses the cells, and [`folding`] sums their curves into [`terms`].
-//! - [`exec`] runs the fold, through [`partials`], [`having`] and [`emit`]. [`path_join`] runs the joins on scenario and year that remain.
+//! - [`exec`] runs the fold, through [`rows`], [`partials`], [`having`] and [`emit`]. [`path_join`] runs the joins on scenario and year that remain.
 //! - [`by_year`] takes quantiles of a fold's result by year, without copying the values.
-//! - [`each_scenario`] does the windows and aggregates that keep scenarios apart, and [`over_scenarios`] begins the others.
+//! - [`each_scenario`] does the windows, joins and aggregates that keep scenarios apart, and [`over_scenarios`] begins the others.
 //!   [`operators`] puts these into a plan.
 
 mod aggregate;
@@ -41,6 +41,7 @@ mod path_join;
 mod plan;
 mod planner;
 mod request;
+mod rows;
 mod rule;
 mod scan;
 mod staging;
@@ -48,7 +49,9 @@ mod terms;
 
 pub use amount::{Amount, is_extrapolated};
 pub use axis::{Axis, Line, MAIN_AXIS};
+pub use by_year::finishing_by_year;
 pub use cube::{Cell, CellCurve, Cells, Cube, Definition, Factor, Scale, Space};
+pub use each_scenario::share_scans;
 pub use labels::Groups;
 pub use linear::has_physical_measure;
 pub use operators::OwnOperators;
@@ -58,7 +61,7 @@ pub use {
     exec::FoldExec,
     folding::Fold,
     lookup::{Index, Lookup},
-    members::{Choice, Pairing},
+    members::{Choice, Pairing, YearsOf},
     node::FoldNode,
     request::{Areas, Measure, Request, Strategy, Total},
 };

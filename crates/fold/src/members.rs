@@ -14,12 +14,12 @@ use datafusion::error::Result;
 use datafusion::logical_expr::Expr;
 use itertools::{Itertools, izip};
 
-use super::amount::{EXTRAPOLATED, of_cube};
+use super::amount::{EXTRAPOLATED, OTHER_PRESENCE, of_cube};
 use super::axis::{Line, MAIN_AXIS};
 use super::cube::{Cell, Cube};
 use super::labels::{Groups, evaluate_all, passing, rows_at};
 use super::numbering::grouper;
-use bydegree_core::arrays::{batch_of, flags};
+use bydegree_core::arrays::{batch_of, flags, texts};
 
 /// A join that would repeat the average cell more often than this costs less as a join of rows.
 const MOST_REPEATS: usize = 16;
@@ -35,9 +35,19 @@ pub struct Choice {
     pub counted_by: Option<Vec<Expr>>,
 }
 
+/// Whose years the rows of a join are.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+pub enum YearsOf {
+    Both,
+    /// A pair is then present wherever that side is, and has the label [`OTHER_PRESENCE`].
+    Ours,
+    Theirs,
+}
+
 /// An inner join, on scenario, year and some labels, to another cube with the same rows.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Pairing {
+    pub years_of: YearsOf,
     pub ours: Choice,
     pub cube: Cube,
     /// This has no pairing of its own.
@@ -138,10 +148,6 @@ impl<'a> Selection<'a> {
         self.rows().rows.iter().all(|row| self.presence(row).is_some())
     }
 
-    pub fn is_always_present(&self) -> bool {
-        self.rows().rows.iter().all(|row| self.presence(row).is_some_and(|(_, in_bins)| !in_bins.contains(&false)))
-    }
-
     fn presence(&self, row: &[usize]) -> Option<(usize, Vec<bool>)> {
         presence(row.iter().map(|member| &self.members[*member]))
     }
@@ -204,30 +210,42 @@ impl Pairing {
             return Ok(None);
         }
         let number = self.ours.partners() + 1;
-        let mut members = Vec::new();
+        let (mut members, mut other_presences) = (Vec::new(), Vec::new());
         for (row, (our_row, their_row)) in pairs.iter().enumerate() {
             let sides = [(&ours, &our_rows.rows[*our_row]), (&theirs, &their_rows.rows[*their_row])];
-            for ((side, own), (other_side, other), added) in izip!(sides, sides.into_iter().rev(), [0, number]) {
-                let Some((MAIN_AXIS, has_other)) = other_side.presence(other) else { return Ok(None) };
+            let [Some((MAIN_AXIS, has_ours)), Some((MAIN_AXIS, has_theirs))] =
+                sides.map(|(side, own)| side.presence(own))
+            else {
+                return Ok(None);
+            };
+            let sides = izip!(sides, [&has_theirs, &has_ours], [(0, YearsOf::Ours), (number, YearsOf::Theirs)]);
+            for ((side, own), has_other, (added, whose)) in sides {
                 for member in own.iter().map(|member| &side.members[*member]) {
                     let mut member = Member { row, cube_number: member.cube_number + added, ..member.clone() };
-                    if has_other.contains(&false) {
-                        if member.cell.axis != MAIN_AXIS {
-                            return Ok(None);
+                    match self.years_of {
+                        YearsOf::Both if !has_other.contains(&false) => {}
+                        YearsOf::Both if member.cell.axis != MAIN_AXIS => return Ok(None),
+                        YearsOf::Both => {
+                            member.is_present.to_mut().iter_mut().zip(has_other).for_each(|(own, other)| *own &= other);
                         }
-                        member.is_present.to_mut().iter_mut().zip(&has_other).for_each(|(own, other)| *own &= other);
+                        years_of if years_of == whose => {}
+                        _ => member.is_present = has_other.clone().into(),
                     }
                     members.push(member);
                 }
             }
+            let has_other = if self.years_of == YearsOf::Ours { has_theirs } else { has_ours };
+            other_presences.push(has_other.into_iter().map(|has| if has { '1' } else { '0' }).collect::<String>());
         }
         let our_labels = rows_at(&our_labels, &members.iter().map(|member| pairs[member.row].0).collect_vec())?;
         let their_labels = rows_at(&their_labels, &members.iter().map(|member| pairs[member.row].1).collect_vec())?;
         let names = |labels: &RecordBatch, cube| {
             labels.schema_ref().fields().iter().map(|field| of_cube(field.name(), cube)).collect_vec()
         };
-        let names = [names(&our_labels, 0), names(&their_labels, number)].concat();
-        let columns = our_labels.columns().iter().chain(their_labels.columns()).cloned();
+        let names = [names(&our_labels, 0), names(&their_labels, number), vec![OTHER_PRESENCE.into()]].concat();
+        let presences =
+            (self.years_of != YearsOf::Both).then(|| texts(members.iter().map(|member| &other_presences[member.row])));
+        let columns = our_labels.columns().iter().chain(their_labels.columns()).cloned().chain(presences);
         Ok(Some(Selection { members, labels: batch_of(names.iter().map(String::as_str).zip(columns))? }))
     }
 }
@@ -239,7 +257,7 @@ mod tests {
     use datafusion::logical_expr::{ident, lit};
     use itertools::Itertools;
 
-    use super::{Choice, Pairing};
+    use super::{Choice, Pairing, YearsOf};
     use crate::example::cube;
 
     #[tokio::test]
@@ -247,7 +265,14 @@ mod tests {
         let cube = cube().await;
         let only = |name| Choice { filters: vec![ident("name").eq(lit(name))], ..Choice::default() };
         let on = vec![(ident("name").is_null(), ident("name").is_null())];
-        let pairing = Pairing { ours: only("roads"), cube: cube.clone(), theirs: only("rail"), on, nulls_match: false };
+        let pairing = Pairing {
+            years_of: YearsOf::Both,
+            ours: only("roads"),
+            cube: cube.clone(),
+            theirs: only("rail"),
+            on,
+            nulls_match: false,
+        };
         let choice = Choice { pairing: Some(Arc::new(pairing)), ..Choice::default() };
         let selection = choice.select(&cube).unwrap();
         let members =

@@ -14,25 +14,22 @@ type Plan = Arc<dyn ExecutionPlan>;
 
 /// It must come after the sides of joins are chosen, and before the plan is partitioned.
 #[derive(Debug)]
-pub struct OwnOperators {
-    /// The bytes that an operator which cannot spill may count on.
-    pub room: usize,
-}
+pub struct OwnOperators;
 
 impl OwnOperators {
     pub const NAME: &str = "own_operators";
 }
 
-fn replace(plan: Plan, replacement: impl Fn(&Plan) -> Option<Plan>) -> Result<Plan> {
+pub fn replace(plan: Plan, replacement: fn(&Plan) -> Option<Plan>) -> Result<Plan> {
     plan.transform_up(|step| Ok(replacement(&step).map_or(Transformed::no(step), Transformed::yes))).data()
 }
 
 impl PhysicalOptimizerRule for OwnOperators {
     fn optimize(&self, plan: Plan, _: &ConfigOptions) -> Result<Plan> {
-        let plan = replace(plan, path_join::replacement)?;
-        let plan = replace(plan, |step| by_year::replacement(step, self.room))?;
-        // The last takes any aggregate that the others have left.
-        replace(replace(plan, each_scenario::replacement)?, over_scenarios::replacement)
+        // Each takes what those before it have left.
+        let all =
+            [each_scenario::replacement, path_join::replacement, by_year::replacement, over_scenarios::replacement];
+        all.into_iter().try_fold(plan, replace)
     }
 
     fn name(&self) -> &str {

@@ -10,163 +10,44 @@
 //!   however many scenarios there are.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, Float64Array, RecordBatch, UInt32Array};
+use datafusion::arrow::array::{Array, ArrayRef, Float64Array, RecordBatch, UInt32Array};
 use datafusion::arrow::buffer::ScalarBuffer;
 use datafusion::arrow::compute::take_arrays;
-use datafusion::arrow::datatypes::{Float64Type, Int32Type};
 use datafusion::error::Result;
-use datafusion::logical_expr::EmitTo;
-use datafusion::physical_plan::aggregates::group_values::GroupValues;
 use foldhash::HashMap;
 use itertools::{Itertools, izip};
 
-use super::axis::Axis;
-use super::folding::{Candidates, Fold, Folded, Product};
-use super::numbering::grouper;
+use super::folding::{Candidates, Fold, Folded};
+use super::numbering::Numbering;
 use super::request::Strategy;
+use super::rows::Rows;
 use super::terms::Points;
 use bydegree_core::stretches::stretches;
-use bydegree_core::vectors::products;
-
-/// The points of some drivers, and each one's distance from its bin's anchor. There are `year_count` years in all.
-fn locate(
-    axis: &Axis,
-    years: &[u32],
-    year_count: usize,
-    window: Option<Range<usize>>,
-    drivers: &[f64],
-) -> (Points, Vec<f64>) {
-    let (bins, offsets) = axis.locate(years, drivers);
-    let span = window.clone().unwrap_or(0..year_count);
-    let slots =
-        years.iter().zip(&bins).map(|(year, bin)| bin * span.len() as u32 + (year - span.start as u32)).collect();
-    (Points { years: years.to_vec(), bins, slots, window }, offsets)
-}
-
-/// The fold's window, if it holds all of these years. The first rows to come set it, unless they span most years.
-fn window(fold: &Fold, years: &[u32]) -> Option<Range<usize>> {
-    let span = || {
-        let (first, last) = years.iter().fold((u32::MAX, 0), |(first, last), year| (first.min(*year), last.max(*year)));
-        first as usize..last as usize + 1
-    };
-    // Moments of different batches are matched by their slots.
-    if years.is_empty() || fold.strategy == Strategy::Moments {
-        return None;
-    }
-    let window =
-        fold.window.get_or_init(|| Some(span()).filter(|span| 2 * span.len() <= fold.space.year_count())).clone()?;
-    let own = span();
-    (window.start <= own.start && own.end <= window.end).then_some(window)
-}
-
-/// A factor's value in each of so many rows.
-fn multiply<'a>(product: &Product, column: impl Fn(usize) -> &'a ScalarBuffer<f64>, rows: usize) -> ScalarBuffer<f64> {
-    let combined = |columns: &[usize], combine: fn(&[f64], &[f64]) -> Vec<f64>| {
-        columns.iter().map(|index| column(*index).clone()).reduce(|a, b| combine(&a, &b).into())
-    };
-    let values = combined(&product.columns, products).unwrap_or_else(|| vec![1.0; rows].into());
-    let Some(people) = combined(&product.pops, |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect()) else {
-        return values;
-    };
-    let each = values.iter().zip(&people);
-    match product.power {
-        -1 => each.map(|(value, people)| value / people).collect(),
-        power => each.map(|(value, people)| value * people.powi(power)).collect(),
-    }
-}
-
-/// One batch of the input.
-struct Rows {
-    count: usize,
-    /// By axis; empty if it is not used.
-    located: Vec<(Points, Vec<f64>)>,
-    factors: Vec<ScalarBuffer<f64>>,
-    /// Zero where null.
-    weights: Vec<Float64Array>,
-}
-
-impl Rows {
-    fn new(fold: &Fold, batch: &RecordBatch) -> Self {
-        let numbers = |column: usize| batch.column(column).as_primitive::<Float64Type>();
-        let first_year = *fold.space.years.start();
-        let years = batch
-            .column(fold.row_keys + fold.row_weights)
-            .as_primitive::<Int32Type>()
-            .values()
-            .iter()
-            .map(|year| (year - first_year) as u32)
-            .collect_vec();
-        let window = window(fold, &years);
-        let located = fold.space.axes.iter().zip(&fold.drivers).map(|(axis, driver)| {
-            driver
-                .map(|driver| locate(axis, &years, fold.space.year_count(), window.clone(), numbers(driver).values()))
-                .unwrap_or_default()
-        });
-        let factor = |product: &Product| multiply(product, |column| numbers(column).values(), years.len());
-        let weight = |weights: &Float64Array| match weights.null_count() {
-            0 => weights.clone(),
-            _ => Float64Array::new(
-                weights.iter().map(|weight| weight.unwrap_or(0.0)).collect(),
-                weights.nulls().cloned(),
-            ),
-        };
-        let weights = (fold.row_keys..fold.row_keys + fold.row_weights).map(|column| weight(numbers(column))).collect();
-        Self {
-            count: years.len(),
-            located: located.collect(),
-            factors: fold.factors.iter().map(factor).collect(),
-            weights,
-        }
-    }
-
-    fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
-        let mut sums = vec![0.0; self.count];
-        for bundle in &measure.bundles[group] {
-            let (points, offsets) = &self.located[bundle.axis];
-            bundle.add(points, offsets, &self.factors, &mut sums);
-        }
-        for term in &measure.terms[group] {
-            let (points, offsets) = &self.located[term.axis];
-            term.piece.add(points, (offsets, &self.factors[term.factor]), &mut sums, |line, offset, factor| {
-                (line.value + line.slope * offset) * factor
-            });
-        }
-        if let Some(weight) = measure.row_weight {
-            sums.iter_mut().zip(self.weights[weight].values()).for_each(|(sum, weight)| *sum *= weight);
-        }
-        sums
-    }
-}
 
 /// An owner, and some neighbouring rows that are its.
 type Stretch = (usize, Range<usize>);
 
 /// Numbers the distinct row keys, and counts each one's rows.
 struct Owners {
-    keys: Option<Box<dyn GroupValues>>,
+    /// Absent if there are none.
+    keys: Option<Numbering>,
     /// With no weight, then with each: the rows that count, by owner and counted bin.
     histograms: Vec<Vec<i64>>,
 }
 
 impl Owners {
     fn new(fold: &Fold) -> Self {
-        Self { keys: None, histograms: vec![Vec::new(); fold.row_weights + 1] }
+        Self { keys: (fold.row_keys > 0).then(Numbering::default), histograms: vec![Vec::new(); fold.row_weights + 1] }
     }
 
     fn len(&self) -> usize {
-        self.keys.as_ref().map_or(1, |keys| keys.len())
+        self.keys.as_ref().map_or(1, Numbering::count)
     }
 
     /// The owner of each row.
     fn number(&mut self, keys: &[ArrayRef], rows: usize) -> Result<Vec<usize>> {
-        let mut owners = vec![0; rows];
-        if !keys.is_empty() {
-            let grouper = self.keys.take().map_or_else(|| grouper(keys), Ok)?;
-            self.keys.insert(grouper).intern(keys, &mut owners)?;
-        }
-        Ok(owners)
+        self.keys.as_mut().map_or_else(|| Ok(vec![0; rows]), |known| known.number(keys))
     }
 
     /// Counts some rows, given the owner of each stretch of them.
@@ -177,7 +58,7 @@ impl Owners {
         for (histogram, weights) in self.histograms.iter_mut().zip(all_weights) {
             histogram.resize(count * width, 0);
             let nulls = weights.and_then(|weights| weights.nulls());
-            for (counted, (points, _)) in fold.counted_bins.iter().zip(&rows.located) {
+            for (counted, (points, _)) in fold.counted_bins.iter().zip(&*rows.located) {
                 for (owner, own) in stretches.clone() {
                     for row in own.filter(|row| nulls.is_none_or(|nulls| nulls.is_valid(*row))) {
                         // An axis that makes no difference has no bins.
@@ -192,7 +73,7 @@ impl Owners {
     fn finish(self, sums: Sums) -> Result<Partials> {
         let rows = self.len();
         Ok(Partials {
-            keys: self.keys.map(|mut keys| keys.emit(EmitTo::All)).transpose()?.unwrap_or_default(),
+            keys: self.keys.map(Numbering::keys).transpose()?.unwrap_or_default(),
             rows,
             histograms: self.histograms,
             sums,
@@ -231,7 +112,7 @@ impl Moments {
         let owners = self.owners.number(&batch.columns()[..fold.row_keys], rows.count)?;
         self.owners.count(fold, &rows, owners.iter().enumerate().map(|(row, owner)| (*owner, row..row + 1)));
         let mut targets = Vec::new();
-        for ((points, point_owners, numbers), (located, _)) in self.points.iter_mut().zip(&rows.located) {
+        for ((points, point_owners, numbers), (located, _)) in self.points.iter_mut().zip(&*rows.located) {
             let target = |(row, (slot, owner)): (usize, (&u32, &usize))| {
                 *numbers.entry((*owner as u64) << 32 | u64::from(*slot)).or_insert_with(|| {
                     points.years.push(located.years[row]);
@@ -302,13 +183,12 @@ impl Counts {
 }
 
 impl Partials {
-    pub fn each_row(fold: &Fold, batch: &RecordBatch) -> Self {
-        let keys = batch.columns()[..fold.row_keys].iter().map(Arc::clone).collect();
-        Self { keys, rows: batch.num_rows(), histograms: Vec::new(), sums: Sums::EachRow(Rows::new(fold, batch)) }
-    }
-
-    pub fn by_owner(fold: &Fold, batch: &RecordBatch) -> Result<Self> {
-        let rows = Rows::new(fold, batch);
+    /// For a fold that does not take moments.
+    pub fn of_batch(fold: &Fold, batch: &RecordBatch, rows: Rows) -> Result<Self> {
+        if fold.strategy == Strategy::EachRow {
+            let keys = batch.columns()[..fold.row_keys].to_vec();
+            return Ok(Self { keys, rows: rows.count, histograms: Vec::new(), sums: Sums::EachRow(rows) });
+        }
         let mut owners = Owners::new(fold);
         // Keys include the scenario, so they seldom change from one row to the next.
         let keys = &batch.columns()[..fold.row_keys];
@@ -337,7 +217,7 @@ impl Partials {
             return Counts::Same(by_axis.map(|counts| i64::from(counts[0])).sum());
         }
         let mut totals = vec![0; rows.count];
-        for (counts, (points, _)) in by_axis.zip(&rows.located) {
+        for (counts, (points, _)) in by_axis.zip(&*rows.located) {
             if points.bins.is_empty() {
                 totals.iter_mut().for_each(|total| *total += i64::from(counts[0]));
             }
@@ -354,7 +234,7 @@ impl Partials {
         let mut least = vec![f64::INFINITY; self.rows];
         let mut greatest = vec![f64::NEG_INFINITY; self.rows];
         for candidate in candidates.of_group[group].clone() {
-            let mut values = self.sums(&candidates.values, candidate);
+            let mut values = Vec::from(self.sums(&candidates.values, candidate));
             match self.counts(fold, &candidates.values, candidate) {
                 Counts::Same(0) => continue,
                 Counts::Same(_) => {}
@@ -372,7 +252,7 @@ impl Partials {
         [least.into(), greatest.into()]
     }
 
-    pub fn sums(&self, measure: &Folded, group: usize) -> Vec<f64> {
+    pub fn sums(&self, measure: &Folded, group: usize) -> ScalarBuffer<f64> {
         let mut totals = Vec::new();
         match &self.sums {
             Sums::EachRow(rows) => return rows.sums(measure, group),
@@ -395,7 +275,7 @@ impl Partials {
                 }
             }
         }
-        totals
+        totals.into()
     }
 }
 
@@ -408,7 +288,7 @@ fn add_up(values: &[f64]) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::{Moments, Partials, add_up};
+    use super::{Moments, Partials, Rows, add_up};
     use crate::example::{cube, sum_of_dollars};
     use crate::folding::Fold;
     use crate::request::Strategy;
@@ -419,8 +299,9 @@ mod tests {
         let fold = Fold::new(&cube().await, sum_of_dollars(strategy)).unwrap();
         let batch = batch_of([("year", years([2010; 3])), ("temp_c", numbers([0.5, 1.5, 3.0]))]).unwrap();
         let partials = match strategy {
-            Strategy::EachRow => Partials::each_row(&fold, &batch),
-            Strategy::ByBatch => Partials::by_owner(&fold, &batch).unwrap(),
+            Strategy::EachRow | Strategy::ByBatch => {
+                Partials::of_batch(&fold, &batch, Rows::new(&fold, &batch)).unwrap()
+            }
             Strategy::Moments => {
                 let mut moments = Moments::new(&fold);
                 moments.add(&fold, &batch.slice(0, 1)).unwrap();
@@ -429,7 +310,7 @@ mod tests {
             }
         };
         let counts = partials.counts(&fold, &fold.presence, 0);
-        (partials.sums(&fold.measures[0], 0), (0..partials.rows).map(|row| counts.of(row)).collect())
+        (partials.sums(&fold.measures[0], 0).to_vec(), (0..partials.rows).map(|row| counts.of(row)).collect())
     }
 
     #[tokio::test]
@@ -437,13 +318,6 @@ mod tests {
         assert_eq!(run(Strategy::EachRow).await, (vec![6.0, 18.0, 50.0], vec![2, 2, 1]));
         assert_eq!(run(Strategy::ByBatch).await, (vec![74.0], vec![5]));
         assert_eq!(run(Strategy::Moments).await, (vec![74.0], vec![5]));
-    }
-
-    #[tokio::test]
-    async fn a_bin_holds_its_upper_edge_and_not_its_lower() {
-        let cube = cube().await;
-        let (points, offsets) = super::locate(&cube.space.axes[0], &[0; 5], 1, None, &[2.5, 2.0, 0.0, -1.0, 0.25]);
-        assert_eq!((points.bins, offsets), (vec![2, 1, 0, 0, 1], vec![0.5, 2.0, 0.0, -1.0, 0.25]));
     }
 
     #[test]

@@ -73,7 +73,7 @@ pub enum Strategy {
     Moments,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Request {
     pub choice: Choice,
     pub areas: Option<Areas>,

@@ -13,7 +13,7 @@ use super::ensemble::EnsembleSpec;
 use super::expressions::Encoded;
 use super::model::Sender;
 use bydegree_core::error::{Error, Result};
-use bydegree_fold::{Areas, Choice, Cube, Fold, FoldNode, Measure, Pairing, Request, Strategy, Total};
+use bydegree_fold::{Areas, Choice, Cube, Fold, FoldNode, Measure, Pairing, Request, Strategy, Total, YearsOf};
 use bydegree_scenario::Ensemble;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -113,6 +113,7 @@ struct ChoiceSpec {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct PairingSpec {
+    years_of: YearsOf,
     ours: ChoiceSpec,
     view: String,
     theirs: ChoiceSpec,
@@ -125,6 +126,7 @@ impl ChoiceSpec {
     fn of(choice: &Choice) -> Result<Self> {
         let pairing = |pairing: &Pairing| {
             Ok::<_, Error>(Box::new(PairingSpec {
+                years_of: pairing.years_of,
                 ours: Self::of(&pairing.ours)?,
                 view: pairing.cube.view.name.into(),
                 theirs: Self::of(&pairing.theirs)?,
@@ -143,6 +145,7 @@ impl ChoiceSpec {
     fn choice(&self, cubes: &[Cube], context: &TaskContext) -> Result<Choice> {
         let pairing = |spec: &PairingSpec| {
             Ok::<_, Error>(Arc::new(Pairing {
+                years_of: spec.years_of,
                 ours: spec.ours.choice(cubes, context)?,
                 cube: named(cubes, &spec.view)?.clone(),
                 theirs: spec.theirs.choice(cubes, context)?,

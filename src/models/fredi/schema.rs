@@ -3,13 +3,14 @@
 use std::any::Any;
 use std::sync::{Arc, Mutex, Weak};
 
+use bydegree_fold::Cube;
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, RecordBatch, StringViewArray};
 use datafusion::catalog::view::ViewTable;
 use datafusion::catalog::{SchemaProvider, Session, TableProvider};
-use datafusion::common::{plan_datafusion_err, plan_err};
+use datafusion::common::{ScalarValue, plan_datafusion_err, plan_err};
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
-use datafusion::logical_expr::TableType;
+use datafusion::logical_expr::{TableType, ident, lit};
 use futures::future::BoxFuture;
 use itertools::Itertools;
 
@@ -21,7 +22,7 @@ use bydegree_core::boxed::forward;
 use bydegree_core::error::Error;
 use bydegree_core::sync::lock;
 use bydegree_io::{Opener, names_a_file};
-use bydegree_pack::FIRST_YEAR;
+use bydegree_pack::{FIRST_YEAR, Pack};
 use bydegree_scenario::climate::SEA_ORIGIN_YEAR;
 use bydegree_scenario::{Column, DriverTable, Ensemble, Inputs, ScenarioTable, Simulation};
 use bydegree_sql::{self as sql, DEFAULT_SCHEMA, Tables, View, built_in, state_over};
@@ -132,6 +133,22 @@ impl PackSchema {
     pub fn with(&self, change: &dyn Fn(&Ensemble) -> Ensemble) -> Result<Arc<Self>> {
         let arms = self.arms.iter().map(|(name, arm)| Ok((*name, arm.with(change)?))).collect::<Result<_>>()?;
         Self::new(change(&self.ensemble), arms, &self.setting)
+    }
+
+    /// The same schema and arms without a sector, which `pack` lacks. They keep our scans and curves, and can share work with us.
+    pub fn without(&self, sector: &str, pack: &Arc<Pack>) -> Result<Arc<Self>> {
+        let arms =
+            self.arms.iter().map(|(name, arm)| Ok((*name, arm.without(sector, pack)?))).collect::<Result<_>>()?;
+        let other = Self::new(self.ensemble.with_pack(pack), arms, &self.setting)?;
+        for (name, table) in self.tables() {
+            if let Some(mut cube) = table.downcast_ref::<Cube>().cloned() {
+                cube.filters.push(ident("sector").not_eq(lit(ScalarValue::Utf8View(Some(sector.into())))));
+                lock(&other.built_in).insert(name, Arc::new(cube));
+            } else if table.is::<DriverTable>() {
+                lock(&other.built_in).insert(name, table);
+            }
+        }
+        Ok(other)
     }
 
     /// A schema of the same pack and economies, under some emissions and with a pulse on top of them.

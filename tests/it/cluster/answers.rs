@@ -52,6 +52,8 @@ fn run_npd_and_other_queries_get_the_local_answers() {
             "npd {EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv --pulse-tonnes 1e9 --pulse-year 2020 --max-year 2090 --ramsey 2 --by sector --format csv"
         ),
         sql("SELECT * FROM ensemble"),
+        sql("SELECT a.sector, sum(a.annual_impacts - b.annual_impacts) FROM sector_damages AS a JOIN sector_damages AS b
+            ON a.scenario = b.scenario AND a.sector = b.sector AND a.region = b.region AND a.year = b.year + 1 GROUP BY 1"),
         sql("SELECT kind, sum(annual_impacts) FROM totals JOIN 'kinds.parquet' USING (scenario) GROUP BY 1"),
         sql("SELECT * FROM damages_by_degree(2050, 'conus', [2])"),
         sql("SELECT count(*), sum(year) FROM benefits"),

@@ -1,9 +1,11 @@
-//! Random windows and aggregates of sums, most of which keep scenarios apart.
+//! Random windows, joins and aggregates of sums, most of which keep scenarios apart.
 
 use super::Generator;
 
 /// Each has scenario, year, label and x, and a row at most for each of the first three together.
-const SUMS: [&str; 7] = [
+const SUMS: [&str; 9] = [
+    "SELECT scenario, year, sector AS label, sum(annual_benefits) AS x FROM benefits WHERE year > 2011 GROUP BY 1, 2, 3",
+    "SELECT scenario, year, sector AS label, sum(annual_impacts) AS x FROM damages WHERE extrapolated GROUP BY 1, 2, 3",
     "SELECT scenario, year, sector AS label, sum(annual_impacts) AS x FROM damages GROUP BY 1, 2, 3",
     "SELECT scenario, year, state AS label, sum(physical_impacts) AS x FROM impacts WHERE year % 3 <> 1 GROUP BY 1, 2, 3",
     "SELECT scenario, year, 'all' AS label, annual_impacts AS x FROM totals",
@@ -44,6 +46,27 @@ impl Generator {
             format!("{other} OVER ({window})"),
         ];
         self.pick(&calls.each_ref()).clone()
+    }
+
+    /// Two sums, joined in any way, or one that is used twice or for each of some levels.
+    pub fn pairing_query(&mut self) -> String {
+        let (left, right) = (self.pick(&SUMS), self.pick(&SUMS));
+        let kind = self.pick(&["", "", "LEFT", "RIGHT", "FULL"]);
+        let scenarios = self.pick(&["a.scenario = b.scenario"; 4].into_iter().chain(["true"]).collect::<Vec<_>>());
+        let years = self.pick(&["a.year = b.year", "a.year = b.year", "a.year = b.year - 2", "a.year / 3 = b.year / 3"]);
+        let labels = self.pick(&["true", "a.label = b.label", "a.label = b.label AND a.x > 0.123", "a.label < b.label"]);
+        let condition = format!("{scenarios} AND {years} AND {labels}");
+        let keys = self.pick(&["a.scenario", "b.scenario, a.year", "a.label, b.year"]);
+        let (shared, levels) = (self.pick(&["scenario", "year", "label, scenario"]), self.pick(&["(0.123), (7.1)", "(0.123), (0.123)", "(NULL), (-1.1), (2.1)"]));
+        let queries = [
+            format!("SELECT * FROM ({left}) AS a {kind} JOIN ({right}) AS b ON {condition}"),
+            format!("SELECT {keys}, sum(a.x * b.x), count(*), count(b.x) FROM ({left}) AS a {kind} JOIN ({right}) AS b ON {condition} GROUP BY {keys}"),
+            format!("SELECT * FROM ({left}) AS a WHERE {} EXISTS (SELECT 1 FROM ({right}) AS b WHERE {condition})", self.pick(&["", "NOT"])),
+            format!("WITH m AS (SELECT {shared}, median(x) AS x FROM ({left}) GROUP BY ALL) SELECT * FROM m UNION ALL SELECT * FROM m"),
+            format!("SELECT level, {shared}, avg(CASE WHEN x > level THEN 1e0 ELSE 0e0 END), count(*), max(x * level) FILTER (WHERE x > level)
+                FROM ({left}), (VALUES {levels}) AS levels (level) GROUP BY ALL"),
+        ];
+        self.pick(&queries.each_ref()).clone()
     }
 
     pub fn window_query(&mut self) -> String {

@@ -1,75 +1,43 @@
-//! Windows and aggregates that keep scenarios apart, done within the batches that already hold whole scenarios.
+//! Windows, joins and aggregates that keep scenarios apart, done within batches that hold whole scenarios.
 //!
 //! ```text
 //! Aggregate: by scenario
-//!   Window: by scenario, in order of year                    EachScenario: fold, window, aggregate
-//!     Fold                                     becomes         ScenarioScan
-//!       ScenarioScan
+//!   Window: by scenario, in order of year
+//!     Join: on scenario and year                             EachScenario: folds, join, window, aggregate
+//!       Fold                                   becomes         ScenarioScan
+//!         ScenarioScan                                         ScenarioScan
+//!       Fold
+//!         ScenarioScan
 //! ```
 //!
-//! Nothing is exchanged, sorted as a whole or kept from one batch to the next. All the steps down to the scan are in one
-//! operator, as DataFusion's own may cut a batch anywhere. [`step`] has their work, but for that of a [`window`].
+//! Nothing is exchanged, sorted as a whole or kept from one batch to the next. All the steps down to the scans are in one
+//! operator, as DataFusion's own may cut a batch anywhere.
+//!
+//! - [`tree`] finds the steps, and tells by their columns' [`roles`] that they keep scenarios apart.
+//! - [`program`] does their work, but for that of a [`window`], a [`join`] or a [`family`] of folds. [`exec`] feeds it.
+//! - [`together`] does that of several plans in one pass.
 
 mod exec;
-mod step;
+mod family;
+mod join;
+mod program;
+mod roles;
+mod together;
+mod tree;
 mod window;
 
 use std::sync::Arc;
 
 use datafusion::physical_plan::ExecutionPlan;
 use exec::EachScenarioExec;
-use step::Step;
-
-use bydegree_scenario::{Column, ScenarioScanExec};
-
-/// A batch cannot be less than one scenario, which may then have up to so many rows.
-const MOST_ROWS: usize = 1 << 18;
-
-/// A scan, and steps that each make one batch of whole scenarios from another.
-#[derive(Debug, Clone)]
-struct Chain {
-    scan: Arc<dyn ExecutionPlan>,
-    /// The scan's column of ids.
-    scenario: usize,
-    steps: Vec<Step>,
-    /// Which of the last step's columns are the scenario.
-    ids: Vec<bool>,
-}
-
-impl Chain {
-    fn of(plan: &Arc<dyn ExecutionPlan>) -> Option<Self> {
-        if let Some(ours) = plan.downcast_ref::<EachScenarioExec>() {
-            return Some(Chain::clone(&ours.chain));
-        } else if let Some(ScenarioScanExec { scan, .. }) = plan.downcast_ref() {
-            let ids: Vec<_> =
-                scan.columns[..scan.shown].iter().map(|column| matches!(column, Column::Scenario)).collect();
-            return Some(Self {
-                scan: Arc::clone(plan),
-                scenario: ids.iter().position(|is| *is)?,
-                steps: Vec::new(),
-                ids,
-            });
-        } else if ["CooperativeExec", "FenceExec"].contains(&plan.name()) {
-            return Self::of(plan.children()[0]);
-        }
-        let (step, input) = Step::of(plan)?;
-        let mut chain = Self::of(&input)?;
-        chain.ids = step.ids(&chain.ids)?;
-        chain.steps.push(step);
-        Some(chain)
-    }
-
-    /// How many rows its steps make, at most, of some rows of one scenario.
-    fn rows_from(&self, rows: usize) -> usize {
-        self.steps.iter().fold(rows, |rows, step| step.rows_from(rows)).max(rows)
-    }
-}
+use program::Program;
+pub use together::share_scans;
+use tree::Tree;
 
 pub fn replacement(plan: &Arc<dyn ExecutionPlan>) -> Option<Arc<dyn ExecutionPlan>> {
-    Step::of(plan).filter(|(step, _)| step.is_of_many_rows())?;
-    let chain = Chain::of(plan)?;
-    let years = chain.scan.downcast_ref::<ScenarioScanExec>()?.scan.years.clone().count();
-    (chain.rows_from(years) <= MOST_ROWS).then(|| Arc::new(EachScenarioExec::new(chain, plan.schema())) as _)
+    let is_new = !["EachScenarioExec", "CooperativeExec", "FenceExec"].contains(&plan.name());
+    let tree = is_new.then(|| Tree::of(plan))?.filter(Tree::gathers)?;
+    Some(Arc::new(EachScenarioExec::new(Program::new(tree)?)))
 }
 
 #[cfg(test)]
@@ -119,12 +87,40 @@ mod tests {
     }
 
     #[tokio::test]
+    async fn joins_give_what_datafusions_give() {
+        let kinds = ["", "LEFT", "RIGHT", "FULL", "LEFT SEMI", "LEFT ANTI", "RIGHT SEMI", "RIGHT ANTI"];
+        let conditions = ["a.year = b.year", "a.year = b.year + 1", "a.half = b.half AND a.gappy < b.t", "a.t > b.t"];
+        let right = "(SELECT *, year / 2 AS half FROM drivers WHERE scenario % 4 <> 0 AND year > 2010)";
+        let query = |(kind, condition)| {
+            format!("SELECT * FROM {GAPPY} AS a {kind} JOIN {right} AS b ON a.scenario = b.scenario AND {condition}")
+        };
+        assert_answers_stay(
+            "EachScenarioExec",
+            &kinds.into_iter().cartesian_product(conditions).map(query).collect_vec(),
+        )
+        .await;
+    }
+
+    #[tokio::test]
+    async fn unions_and_known_rows_may_be_beneath_an_aggregate() {
+        let sources = [
+            "(SELECT * FROM drivers WHERE scenario < 9 UNION ALL SELECT scenario, year, -t FROM drivers WHERE year > 2011)",
+            "drivers, (VALUES (1), (2))",
+            "drivers LEFT JOIN (VALUES (2011, 2013), (2012, 2012)) AS eras(a, b) ON year BETWEEN a AND b",
+        ];
+        let queries = sources.map(|source| format!("SELECT scenario, sum(t), count(*) FROM {source} GROUP BY 1"));
+        assert_answers_stay("EachScenarioExec", &queries).await;
+    }
+
+    #[tokio::test]
     async fn what_mixes_scenarios_is_left_alone() {
         for query in [
             "SELECT sum(t) OVER (PARTITION BY year ORDER BY scenario) FROM drivers",
             "SELECT sum(t) FROM (SELECT scenario / 2 AS scenario, t FROM drivers) GROUP BY scenario",
             "SELECT sum(t) FROM drivers GROUP BY ROLLUP (scenario)",
-            "SELECT sum(t) FROM (SELECT * FROM drivers UNION ALL SELECT * FROM drivers) GROUP BY scenario",
+            "SELECT sum(t) FROM (SELECT * FROM drivers UNION ALL SELECT 1, 2, 3) GROUP BY scenario",
+            "SELECT * FROM drivers AS a JOIN drivers AS b ON a.scenario = b.scenario + 1",
+            "SELECT sum(t) FROM drivers RIGHT JOIN (VALUES (2011), (1)) AS own(a) ON year > a GROUP BY scenario",
         ] {
             assert!(!answer(&format!("EXPLAIN {query}"), true).await.contains("EachScenarioExec"));
         }

@@ -2,21 +2,30 @@
 //!
 //! Its cells are paired as for one year. A sum of `a.cost - b.cost` is then two folds: one of our amounts, and one of the
 //! partner's, in whose rows our year is `year + 1`. No row ever has both, so nothing else can be worked out from them.
+//!
+//! A cell may have rows only at some temperatures. A fold then tests the other year's, in a late step.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use datafusion::arrow::array::AsArray;
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Int32Type};
+use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
+use datafusion::common::{NullEquality, ScalarValue};
 use datafusion::error::Result;
-use datafusion::logical_expr::{Aggregate, Expr, ident, lit};
+use datafusion::logical_expr::utils::{conjunction, disjunction};
+use datafusion::logical_expr::{Aggregate, Expr, JoinType, LogicalPlanBuilder, ident, lit};
 use itertools::Itertools;
 
 use super::condition::Condition;
 use super::lifted::{Lifted, Operation, Sides, row_keys};
-use crate::amount::Operand;
+use crate::amount::{OTHER_PRESENCE, Operand};
+use crate::axis::{Axis, MAIN_AXIS};
+use crate::cube::Cube;
 use crate::labels::evaluate;
+use crate::members::{Pairing, YearsOf};
 use bydegree_core::arrays::{batch_of, years};
 
 #[derive(Debug, Clone, Copy)]
@@ -27,6 +36,36 @@ pub struct Lag {
     pub years: i32,
     /// Whether the rows are those of the partner's years.
     pub is_theirs: bool,
+    /// Whether some of its cells lack rows at some temperatures.
+    pub has_gaps: bool,
+}
+
+/// Each different way to lack rows is one more test of every row.
+pub const MOST_GAPS: usize = 16;
+
+impl Pairing {
+    pub(super) fn of_their_years(&self) -> Self {
+        Self { years_of: YearsOf::Theirs, ..self.clone() }
+    }
+}
+
+/// The different values of [`OTHER_PRESENCE`] that lack some bin.
+pub fn gaps(pairing: &Pairing, cube: &Cube) -> Result<Vec<String>> {
+    let Some(pairs) = pairing.select(cube)? else { return Ok(Vec::new()) };
+    let presences = pairs.labels[OTHER_PRESENCE].as_string_view().iter().flatten();
+    Ok(presences.unique().filter(|bins| bins.contains('0')).map(str::to_owned).collect())
+}
+
+/// Whether the driver is in one of the bins that are marked 1.
+fn is_in(bins: &str, axis: &Axis) -> Expr {
+    let (mut first, mut spans) = (0_usize, Vec::new());
+    for (count, mark) in bins.chars().dedup_with_count() {
+        let above = first.checked_sub(1).map(|below| ident(axis.driver).gt(lit(axis.edges(0)[below])));
+        first += count;
+        let up_to = axis.edges(0).get(first - 1).map(|edge| ident(axis.driver).lt_eq(lit(*edge)));
+        spans.extend(conjunction(above.into_iter().chain(up_to)).filter(|_| mark == '1'));
+    }
+    disjunction(spans).unwrap_or(lit(false))
 }
 
 /// An expression with `year + by` for its year.
@@ -83,7 +122,41 @@ impl Lifted {
         for expr in steps.chain(&mut theirs.columns).chain(&mut theirs.scan_filters) {
             *expr = shifted(expr, lag.years)?;
         }
-        Ok(Some(vec![self, theirs]))
+        theirs.cells.pairing = self.cells.pairing.as_ref().map(|pairing| Arc::new(pairing.of_their_years()));
+        Ok(Some(vec![self.where_other_is_present(lag.years)?, theirs.where_other_is_present(-lag.years)?]))
+    }
+
+    /// Keeps the rows whose other side has a row too, so many years before.
+    fn where_other_is_present(mut self, years: i32) -> Result<Self> {
+        let (Some(cube), Some(pairing)) = (&self.cube, &self.cells.pairing) else { return Ok(self) };
+        let gaps = gaps(pairing, cube)?;
+        if gaps.is_empty() {
+            return Ok(self);
+        }
+        let name = |gap: usize| format!("is present#{gap}");
+        let tests =
+            gaps.iter().enumerate().map(|(gap, bins)| is_in(bins, &cube.space.axes[MAIN_AXIS]).alias(name(gap)));
+        let keys = [ident("scenario").alias("scenario#lag"), (ident("year") + lit(years)).alias("year#lag")];
+        let filters = self.scan_filters.iter().map(|filter| shifted(filter, years)).try_collect()?;
+        let other = LogicalPlanBuilder::scan_with_filters(
+            "other",
+            provider_as_source(Arc::clone(&self.rows) as _),
+            None,
+            filters,
+        )?;
+        let join = Operation::Join {
+            other: Arc::new(other.project(keys.into_iter().chain(tests).collect_vec())?.build()?),
+            on: row_keys().into_iter().zip(["scenario#lag", "year#lag"].map(ident)).collect(),
+            filter: None,
+            join_type: JoinType::Inner,
+            null_equality: NullEquality::NullEqualsNothing,
+            mark: None,
+        };
+        self.row_steps.insert(0, join);
+        let test =
+            |(gap, bins)| ident(OTHER_PRESENCE).not_eq(lit(ScalarValue::Utf8View(Some(bins)))).or(ident(name(gap)));
+        self.late_steps.splice(..0, gaps.into_iter().enumerate().map(test).map(Operation::Filter));
+        Ok(self)
     }
 }
 

@@ -13,7 +13,7 @@ use datafusion::logical_expr::utils::split_conjunction;
 use datafusion::logical_expr::{Case, Expr, JoinType, LogicalPlan, TableScan, ident};
 
 use super::lag::Lag;
-use crate::amount::{EXTRAPOLATED, Operand, PEOPLE, without_cube};
+use crate::amount::{EXTRAPOLATED, OTHER_PRESENCE, Operand, PEOPLE, without_cube};
 use crate::cube::Cube;
 use crate::linear::settle_null_tests;
 use crate::members::Choice;
@@ -134,7 +134,10 @@ impl Lifted {
             columns: schema.fields().iter().map(|field| meaning(field.name())).collect(),
             scan_filters: Vec::new(),
             row_steps: Vec::new(),
-            cells: Choice::default(),
+            cells: Choice {
+                filters: cube.iter().flat_map(|cube| &cube.filters).cloned().collect(),
+                ..Choice::default()
+            },
             late_steps: Vec::new(),
             amount_filters: Vec::new(),
             is_countable: true,
@@ -195,7 +198,8 @@ impl Lifted {
     }
 
     pub(super) fn is_label(&self, name: &str) -> bool {
-        name == EXTRAPOLATED || self.cube.as_ref().is_some_and(|cube| cube.definition.is_label(without_cube(name).0))
+        [EXTRAPOLATED, OTHER_PRESENCE].contains(&name)
+            || self.cube.as_ref().is_some_and(|cube| cube.definition.is_label(without_cube(name).0))
     }
 
     pub fn sides(&self, expr: &Expr) -> Sides {

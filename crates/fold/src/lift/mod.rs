@@ -33,7 +33,7 @@ use datafusion::logical_expr::{Expr, Join, LogicalPlan};
 use itertools::Itertools;
 
 pub use condition::{Condition, OurJoin};
-pub use lifted::{Lifted, Operation, Sides, row_keys};
+pub use lifted::{Lifted, Operation, Sides, row_keys, substitute};
 
 /// Whether a plan's own expressions can be moved and repeated without changing what they mean.
 pub fn is_movable(plan: &LogicalPlan) -> bool {

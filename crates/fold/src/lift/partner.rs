@@ -11,10 +11,10 @@ use datafusion::logical_expr::{Expr, JoinType, ident, lit};
 use itertools::Itertools;
 
 use super::condition::OurJoin;
-use super::lag::{Lag, shifted};
+use super::lag::{Lag, MOST_GAPS, gaps, shifted};
 use super::lifted::{Lifted, Operation, Sides};
 use crate::amount::{Operand, of_cube};
-use crate::members::{Choice, Pairing};
+use crate::members::{Choice, Pairing, YearsOf};
 
 impl Lifted {
     /// Their columns in our terms, if the cells can be paired.
@@ -38,19 +38,19 @@ impl Lifted {
             return Ok(None);
         }
         let pairing = Pairing {
+            years_of: if lag == 0 { YearsOf::Both } else { YearsOf::Ours },
             ours: self.cells.clone(),
             cube: their_cube.clone(),
             theirs: theirs.cells.clone(),
             on,
             nulls_match: join.nulls_match(),
         };
-        // Whether a row is present in another year would depend on that year's drivers.
-        let can_lag = || {
-            Ok::<_, DataFusionError>(
-                self.cells.select(cube)?.is_always_present() && theirs.cells.select(their_cube)?.is_always_present(),
-            )
-        };
-        if lag != 0 && !can_lag()? || pairing.select(cube)?.is_none() {
+        if pairing.select(cube)?.is_none() {
+            return Ok(None);
+        }
+        let gaps =
+            if lag == 0 { 0 } else { gaps(&pairing, cube)?.len() + gaps(&pairing.of_their_years(), cube)?.len() };
+        if gaps > MOST_GAPS {
             return Ok(None);
         }
         self.cells = Choice { pairing: Some(Arc::new(pairing)), ..Choice::default() };
@@ -65,7 +65,7 @@ impl Lifted {
         };
         let renamed = |expr: &Expr| shifted(expr, -lag)?.transform_up(rename).data();
         if lag != 0 {
-            self.lag = Some(Lag { cube: number, years: lag, is_theirs: false });
+            self.lag = Some(Lag { cube: number, years: lag, is_theirs: false, has_gaps: gaps > 0 });
             let is_run = ident("year").gt_eq(lit(*years.start())).and(ident("year").lt_eq(lit(*years.end())));
             self.filter(&renamed(&is_run)?.and(is_run));
         }

@@ -70,6 +70,7 @@ impl Lifted {
             && self.is_countable
             && self.is_unjoined()
             && self.late_steps.is_empty()
+            && self.lag.is_none_or(|lag| !lag.has_gaps)
             && row_keys().iter().all(|key| keys.contains(key))
             && keys.iter().all(|key| is_of_row(key) || labels.contains(key))
             && (!cells.by_extrapolation || cells.select(&cube)?.can_be_counted());

@@ -22,6 +22,7 @@ use futures::{FutureExt, Stream, TryFutureExt, TryStreamExt, stream};
 use itertools::Itertools;
 
 use super::paths::{Held, Keys};
+use bydegree_core::arrays::bytes_in;
 use bydegree_core::operators::unordered;
 
 type Holding = Arc<(Held, MemoryReservation)>;
@@ -44,11 +45,11 @@ impl PathJoinExec {
 }
 
 async fn hold(side: Arc<dyn ExecutionPlan>, keys: Keys, context: Arc<TaskContext>) -> Result<Holding> {
-    let reservation = MemoryConsumer::new("a join on scenario and year").register(context.memory_pool());
+    let reservation = MemoryConsumer::new("a join on the year").register(context.memory_pool());
     let mut batches = side.execute(0, context)?;
     let mut held = Held::default();
     while let Some(batch) = batches.try_next().await? {
-        reservation.try_grow(held.add(batch, keys)?)?;
+        reservation.try_grow(bytes_in(&batch)? + held.add(batch, &keys)?)?;
     }
     Ok(Arc::new((held, reservation)))
 }
@@ -67,8 +68,7 @@ impl Joiner {
     /// The rows that one batch of the right side makes, which may be many batches.
     fn join(self, batch: RecordBatch) -> Result<impl Stream<Item = Result<RecordBatch>>> {
         let holding = Arc::clone(&self.holding);
-        let paths = self.keys.paths(&batch)?.into_iter();
-        let overlaps = paths.flat_map(move |(scenario, path)| holding.0.overlaps(&scenario, path));
+        let overlaps = self.keys.stretches(&batch)?.into_iter().flat_map(move |paths| holding.0.overlaps(&paths));
         Ok(stream::iter(overlaps.batching(move |overlaps| {
             let mut rows = 0;
             let taken = overlaps.take_while_inclusive(|overlap| {
@@ -87,17 +87,17 @@ impl Joiner {
 impl DisplayAs for PathJoinExec {
     fn fmt_as(&self, style: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
         let name = if style == DisplayFormatType::TreeRender { "" } else { "PathJoinExec: " };
-        write!(f, "{name}on=[scenario, year]")
+        write!(f, "{name}on=[{}]", self.keys[1])
     }
 }
 
 impl ExecutionPlan for PathJoinExec {
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let start = || hold(Arc::clone(&self.sides[0]), self.keys[0], Arc::clone(&context)).map_err(Arc::new);
+        let start = || hold(Arc::clone(&self.sides[0]), self.keys[0].clone(), Arc::clone(&context)).map_err(Arc::new);
         let held = self.held.get_or_init(|| start().boxed().shared()).clone();
         let batch_rows = context.session_config().batch_size();
         let streamed = self.sides[1].execute(partition, context)?;
-        let keys = self.keys[1];
+        let keys = self.keys[1].clone();
         let columns = self.columns.clone();
         let schema = self.schema();
         let batches = held.map_err(DataFusionError::Shared).map_ok(move |holding| {
@@ -121,7 +121,7 @@ impl ExecutionPlan for PathJoinExec {
 
     fn with_new_children(self: Arc<Self>, children: Vec<Arc<dyn ExecutionPlan>>) -> Result<Arc<dyn ExecutionPlan>> {
         let sides = [0, 1].map(|side| Arc::clone(&children[side]));
-        Ok(Arc::new(Self::new(sides, self.keys, self.columns.clone(), self.schema())))
+        Ok(Arc::new(Self::new(sides, self.keys.clone(), self.columns.clone(), self.schema())))
     }
 
     fn child_stats_requests(&self, partition: Option<usize>) -> Vec<ChildStats> {

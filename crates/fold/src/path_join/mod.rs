@@ -1,26 +1,25 @@
-//! An inner join on scenario and year that looks up each scenario once, and not each row.
+//! An inner join on the year and other keys that looks up each scenario once, and not each row.
 //!
-//! Rows from the scan come as *paths*: one scenario's years in order. Two paths of the same scenario match wherever their
-//! years overlap, so 10,000 scenarios to 2300 take 10,000 lookups where a hash join makes three million. This is what
-//! remains of a join between two ensembles, such as `totals` and `pulse.totals`, once both sides are folded.
+//! Rows from the scan come as *paths*: one scenario's years in order. Two paths with the same other keys match wherever their
+//! years overlap, so 10,000 scenarios to 2300 take 10,000 lookups where a hash join makes three million. This is for the
+//! joins that [`crate::each_scenario`] cannot do: to a user's large table, or between pathways that are paired by member.
 //!
 //! [`paths`] gives the right rows for any input, and is only slower when the paths are short. [`exec`] is the operator.
 
 mod exec;
-mod paths;
+pub mod paths;
 
 use std::sync::Arc;
 
-use datafusion::arrow::datatypes::DataType;
 use datafusion::common::{JoinType, NullEquality};
-use datafusion::physical_expr::PhysicalExpr;
-use datafusion::physical_expr::expressions::Column;
+use datafusion::physical_expr::utils::collect_columns;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::joins::HashJoinExec;
 
 use super::exec::FoldExec;
 use super::request::Strategy;
 use exec::PathJoinExec;
+use itertools::Itertools;
 use paths::Keys;
 
 fn gives_paths(plan: &dyn ExecutionPlan) -> bool {
@@ -28,30 +27,20 @@ fn gives_paths(plan: &dyn ExecutionPlan) -> bool {
         Some(exec) => exec.node.fold.strategy == Strategy::EachRow,
         None => ["ProjectionExec", "FilterExec", "PathJoinExec"].contains(&plan.name()),
     };
-    plan.name() == "ScenarioScanExec" || keeps_order && plan.children().last().is_some_and(|last| gives_paths(&***last))
-}
-
-/// One side's keys, if they are two columns with the types of scenario and year.
-fn keys(side: &dyn ExecutionPlan, on: [&Arc<dyn PhysicalExpr>; 2]) -> Option<Keys> {
-    let [first, second] = on.map(|key| key.downcast_ref::<Column>().map(Column::index));
-    let schema = side.schema();
-    [Keys { scenario: first?, year: second? }, Keys { scenario: second?, year: first? }].into_iter().find(|keys| {
-        matches!(schema.field(keys.scenario).data_type(), DataType::Int64 | DataType::Utf8View)
-            && *schema.field(keys.year).data_type() == DataType::Int32
-    })
+    ["ScenarioScanExec", "EachScenarioExec"].contains(&plan.name())
+        || keeps_order && plan.children().last().is_some_and(|last| gives_paths(&***last))
 }
 
 pub fn replacement(plan: &Arc<dyn ExecutionPlan>) -> Option<Arc<dyn ExecutionPlan>> {
     let join = plan.downcast_ref::<HashJoinExec>()?;
-    let [first, second] = join.on() else { return None };
-    let keys = [keys(&*join.left, [&first.0, &second.0])?, keys(&*join.right, [&first.1, &second.1])?];
-    let is_named = |name: &str, column: usize| join.right.schema().field(column).name().starts_with(name);
+    let is_year = |key| collect_columns(key).iter().all(|column| column.name().starts_with("year"));
+    let year = join.on().iter().positions(|(_, key)| is_year(key)).exactly_one().ok()?;
+    let keys = Keys::of(join.on(), Some(year), &join.left.schema())?;
     let suits = join.join_type == JoinType::Inner
+        && join.on().len() > 1
         && join.filter.is_none()
         && join.fetch().is_none()
         && join.null_equality == NullEquality::NullEqualsNothing
-        && is_named("scenario", keys[1].scenario)
-        && is_named("year", keys[1].year)
         && gives_paths(&*join.right);
     let all = || (0..join.schema().fields().len()).collect();
     let columns = join.projection.as_ref().map_or_else(all, |columns| columns.to_vec());

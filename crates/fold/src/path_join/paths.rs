@@ -1,47 +1,101 @@
 //! Finds the paths in a batch, and where two sides' paths overlap.
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
-use datafusion::arrow::compute::{concat, interleave};
-use datafusion::arrow::datatypes::Int32Type;
-use datafusion::common::ScalarValue;
+use std::ops::Range;
+use std::sync::Arc;
+
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, UInt32Array};
+use datafusion::arrow::buffer::NullBuffer;
+use datafusion::arrow::compute::{concat, interleave, take_arrays};
+use datafusion::arrow::datatypes::{DataType, Int32Type, Int64Type, Schema};
+use datafusion::arrow::row::{RowConverter, SortField};
 use datafusion::error::Result;
+use datafusion::physical_expr::PhysicalExpr;
+use datafusion::physical_plan::joins::JoinOnRef;
 use foldhash::HashMap;
 use itertools::Itertools;
 
+use crate::grouping::evaluate;
 use bydegree_core::stretches::stretches;
 
-/// The positions of a side's two key columns.
-#[derive(Debug, Clone, Copy)]
+/// One side's keys.
+#[derive(Debug, Clone, Default)]
 pub struct Keys {
-    pub scenario: usize,
-    pub year: usize,
+    /// Those that stay the same for long, as the scenario and labels do.
+    steady: Vec<Arc<dyn PhysicalExpr>>,
+    year: Option<Arc<dyn PhysicalExpr>>,
 }
 
-/// Neighbouring rows of one scenario, whose years rise by one.
+/// Neighbouring rows whose years rise by one. With no year among the keys, each row is a path.
 #[derive(Debug, Clone, Copy)]
-pub struct Path {
+struct Path {
     first_year: i64,
     first_row: usize,
     rows: usize,
 }
 
+/// The paths of neighbouring rows, and the bytes of the steady keys that they share.
+pub struct Paths(Box<[u8]>, Vec<Path>);
+
+fn paths<T: Copy + Into<i64>>(years: &[T], mut rows: Range<usize>, nulls: Option<&NullBuffer>) -> Vec<Path> {
+    let rises = |(a, b): (&T, &T)| ((*a).into() < (*b).into()) & ((*b).into().wrapping_sub((*a).into()) == 1);
+    let path = |first_row: usize, rows| Path { first_year: years[first_row].into(), first_row, rows };
+    let own = &years[rows.clone()];
+    if nulls.is_none() && own.iter().zip(&own[1..]).fold(true, |all, pair| all & rises(pair)) {
+        return vec![path(rows.start, rows.len())];
+    }
+    let is_valid = |row: usize| nulls.is_none_or(|nulls| nulls.is_valid(row));
+    let mut paths = Vec::new();
+    while let Some(first_row) = rows.find(|row| is_valid(*row)) {
+        let ends = |row: &usize| !rises((&years[*row - 1], &years[*row])) || !is_valid(*row);
+        rows.start = rows.clone().find(ends).unwrap_or(rows.end);
+        paths.push(path(first_row, rows.start - first_row));
+    }
+    paths
+}
+
 impl Keys {
-    /// Each path and its scenario. A row with a null key is in none.
-    pub fn paths(self, batch: &RecordBatch) -> Result<Vec<(ScalarValue, Path)>> {
-        let scenarios = batch.column(self.scenario);
-        let years = batch.column(self.year).as_primitive::<Int32Type>();
-        let year = |row: usize| i64::from(years.values()[row]);
-        let mut paths = Vec::new();
-        for mut rows in stretches([scenarios], batch.num_rows())? {
-            let scenario = ScalarValue::try_from_array(scenarios, rows.start)?;
-            while let Some(first_row) = rows.find(|row| years.is_valid(*row)).filter(|_| !scenario.is_null()) {
-                let ends = |row: &usize| year(*row) != year(*row - 1) + 1 || years.is_null(*row);
-                rows.start = rows.clone().find(ends).unwrap_or(rows.end);
-                let path = Path { first_year: year(first_row), first_row, rows: rows.start - first_row };
-                paths.push((scenario.clone(), path));
+    /// Those of each side of a join. `year` is the position of that key. None unless all can be compared by their bytes.
+    pub fn of(on: JoinOnRef, year: Option<usize>, left: &Schema) -> Option<[Self; 2]> {
+        let mut sides = <[Self; 2]>::default();
+        for (at, (ours, theirs)) in on.iter().enumerate() {
+            let data_type = ours.data_type(left).ok()?;
+            let is_year = Some(at) == year && matches!(data_type, DataType::Int32 | DataType::Int64);
+            if !data_type.is_integer() && !data_type.is_string() && data_type != DataType::Boolean {
+                return None;
+            }
+            for (keys, key) in sides.iter_mut().zip([ours, theirs].map(Arc::clone)) {
+                if is_year { keys.year = Some(key) } else { keys.steady.push(key) }
             }
         }
-        Ok(paths)
+        Some(sides)
+    }
+
+    /// A row with a null key is in no path.
+    pub fn stretches(&self, batch: &RecordBatch) -> Result<Vec<Paths>> {
+        let (steady, years) = (evaluate(&self.steady, batch)?, evaluate(self.year.as_slice(), batch)?.pop());
+        let mut ranges = stretches(&steady, batch.num_rows())?;
+        ranges.retain(|rows| steady.iter().all(|key| key.is_valid(rows.start)));
+        let firsts =
+            take_arrays(&steady, &UInt32Array::from_iter_values(ranges.iter().map(|rows| rows.start as u32)), None)?;
+        let converter = RowConverter::new(steady.iter().map(|key| SortField::new(key.data_type().clone())).collect())?;
+        let keys = (!steady.is_empty()).then(|| converter.convert_columns(&firsts)).transpose()?;
+        let of_stretch = |(at, rows): (usize, Range<usize>)| {
+            let paths = match &years {
+                None => rows.map(|first_row| Path { first_year: 0, first_row, rows: 1 }).collect(),
+                Some(years) => match years.as_primitive_opt::<Int32Type>() {
+                    Some(narrow) => paths(narrow.values(), rows, years.nulls()),
+                    None => paths(years.as_primitive::<Int64Type>().values(), rows, years.nulls()),
+                },
+            };
+            Paths(keys.as_ref().map(|keys| keys.row(at).data().into()).unwrap_or_default(), paths)
+        };
+        Ok(ranges.into_iter().enumerate().map(of_stretch).collect())
+    }
+}
+
+impl std::fmt::Display for Keys {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.steady.iter().chain(&self.year).format(", ").fmt(f)
     }
 }
 
@@ -54,40 +108,52 @@ pub struct Overlap {
     pub rows: usize,
 }
 
+impl Overlap {
+    /// Each held row, with its streamed row.
+    pub fn pairs(self) -> impl Iterator<Item = (u32, u32)> {
+        (0..self.rows).map(move |row| ((self.held_row + row) as u32, (self.streamed_row + row) as u32))
+    }
+}
+
 /// The side that waits in memory.
 #[derive(Debug, Default)]
 pub struct Held {
     batches: Vec<RecordBatch>,
-    /// Each scenario's paths, and their batches.
-    paths: HashMap<ScalarValue, Vec<(usize, Path)>>,
+    /// The paths with each value of the steady keys, and their batches.
+    paths: HashMap<Box<[u8]>, Vec<(usize, Path)>>,
 }
 
 impl Held {
-    /// Gives about how many more bytes it now holds.
-    pub fn add(&mut self, batch: RecordBatch, keys: Keys) -> Result<usize> {
-        let paths = keys.paths(&batch)?;
-        let scenarios = self.paths.len();
-        let mut bytes = bydegree_core::arrays::bytes_in(&batch)? + 2 * paths.len() * size_of::<(usize, Path)>();
-        for (scenario, path) in paths {
-            self.paths.entry(scenario).or_default().push((self.batches.len(), path));
+    /// Gives about how many more bytes it now holds, beside the batch.
+    pub fn add(&mut self, batch: RecordBatch, keys: &Keys) -> Result<usize> {
+        let mut bytes = 0;
+        for Paths(key, paths) in keys.stretches(&batch)? {
+            let key_bytes = key.len() + 4 * size_of::<Paths>();
+            let known = self.paths.entry(key).or_default();
+            bytes += 2 * paths.len() * size_of::<(usize, Path)>() + if known.is_empty() { key_bytes } else { 0 };
+            known.extend(paths.into_iter().map(|path| (self.batches.len(), path)));
         }
-        bytes += (self.paths.len() - scenarios) * 4 * size_of::<ScalarValue>();
         self.batches.push(batch);
         Ok(bytes)
     }
 
-    pub fn overlaps(&self, scenario: &ScalarValue, streamed: Path) -> Vec<Overlap> {
-        let overlap = |&(held_batch, held): &(usize, Path)| {
+    pub fn overlaps(&self, Paths(key, streamed): &Paths) -> Vec<Overlap> {
+        let overlap = |(streamed, &(held_batch, held)): (&Path, &(usize, Path))| {
             let first = held.first_year.max(streamed.first_year);
-            let end = (held.first_year + held.rows as i64).min(streamed.first_year + streamed.rows as i64);
-            (first < end).then(|| Overlap {
+            let last = [held, *streamed].map(|path| path.first_year + (path.rows - 1) as i64);
+            let last = last[0].min(last[1]);
+            (first <= last).then(|| Overlap {
                 held_batch,
                 held_row: held.first_row + (first - held.first_year) as usize,
                 streamed_row: streamed.first_row + (first - streamed.first_year) as usize,
-                rows: (end - first) as usize,
+                rows: (last - first) as usize + 1,
             })
         };
-        self.paths.get(scenario).into_iter().flatten().filter_map(overlap).collect()
+        streamed
+            .iter()
+            .cartesian_product(self.paths.get(key).map_or(&[][..], |held| held))
+            .filter_map(overlap)
+            .collect()
     }
 
     /// The joined rows of at least one overlap. `columns` counts the held side's first, and then the streamed side's.
@@ -136,6 +202,8 @@ mod tests {
 
     use datafusion::arrow::array::{AsArray, Int32Array, Int64Array, RecordBatch};
     use datafusion::arrow::datatypes::Int64Type;
+    use datafusion::physical_expr::PhysicalExpr;
+    use datafusion::physical_expr::expressions::Column;
     use itertools::Itertools;
     use rand::{Rng, SeedableRng};
 
@@ -164,16 +232,16 @@ mod tests {
     #[test]
     fn the_pairs_are_those_with_equal_keys_that_are_not_null() {
         let mut random = rand::rngs::StdRng::seed_from_u64(0);
-        let on = Keys { scenario: 0, year: 1 };
+        let column = |at| Arc::new(Column::new("", at)) as Arc<dyn PhysicalExpr>;
+        let on = Keys { steady: vec![column(0)], year: Some(column(1)) };
         for _ in 0..300 {
             let [left, right] = [(); 2].map(|()| keys(&mut random));
             let mut held = Held::default();
             for start in (0..left.len()).step_by(4) {
-                held.add(batch(&left).slice(start, 4.min(left.len() - start)), on).unwrap();
+                held.add(batch(&left).slice(start, 4.min(left.len() - start)), &on).unwrap();
             }
             let streamed = batch(&right);
-            let paths = on.paths(&streamed).unwrap();
-            let overlaps = paths.iter().flat_map(|(scenario, path)| held.overlaps(scenario, *path)).collect_vec();
+            let overlaps = on.stretches(&streamed).unwrap().iter().flat_map(|paths| held.overlaps(paths)).collect_vec();
             let mut found = Vec::new();
             if !overlaps.is_empty() {
                 let columns = held.joined(&streamed, &overlaps, &[2, 5]).unwrap();

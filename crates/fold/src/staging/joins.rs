@@ -11,7 +11,6 @@ use std::sync::Arc;
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, Int64Type};
-use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::common::{Column, ScalarValue};
 use datafusion::error::Result;
 use datafusion::logical_expr::utils::{conjunction, split_conjunction};
@@ -21,11 +20,10 @@ use datafusion::logical_expr::{
 };
 use itertools::{Itertools, izip};
 
-use super::runner::{MOST_ROWS, Runner, reads_scenarios};
+use super::runner::{MOST_ROWS, Runner, columns, known, named_as, reads_scenarios};
 use crate::lift::{Condition, OurJoin, is_cube, lift, row_keys};
 use crate::linear::can_fail;
 use crate::lookup::Index;
-use bydegree_core::arrays::in_memory;
 use bydegree_core::filters::is_self_contained;
 
 /// How much a side of a join stands to gain from knowing the other.
@@ -47,10 +45,6 @@ fn size(plan: &LogicalPlan) -> Result<Size> {
         Some(first) if first.is_countable => Size::Cells,
         Some(_) => Size::Sums,
     })
-}
-
-fn columns(plan: &LogicalPlan) -> Vec<Expr> {
-    plan.schema().columns().into_iter().map(Expr::Column).collect()
 }
 
 /// Whether the other side has a row for each of our scenarios and years, by all signs.
@@ -220,17 +214,8 @@ impl Known {
 
     /// The same join, of `ours` to the known rows.
     fn joined(&self, join: &OurJoin, ours: Arc<LogicalPlan>) -> Result<LogicalPlan> {
-        let scan =
-            LogicalPlanBuilder::scan("known", provider_as_source(in_memory(self.rows.clone())?), None)?.build()?;
-        let theirs = Arc::new(named_as(columns(&scan), Arc::new(scan), &join.theirs.schema().columns())?);
+        let theirs = Arc::new(known(self.rows.clone(), &join.theirs.schema().columns())?);
         let (left, right) = if join.is_left { (ours, theirs) } else { (theirs, ours) };
         Ok(LogicalPlan::Join(Join { left, right, ..join.written.clone() }))
     }
-}
-
-fn named_as(exprs: Vec<Expr>, input: Arc<LogicalPlan>, names: &[Column]) -> Result<LogicalPlan> {
-    let named = |(expr, name): (Expr, &Column)| {
-        if expr.try_as_col() == Some(name) { expr } else { expr.alias_qualified(name.relation.clone(), &name.name) }
-    };
-    Projection::try_new(exprs.into_iter().zip(names).map(named).collect(), input).map(LogicalPlan::Projection)
 }

@@ -5,10 +5,14 @@
 //!
 //! - [`joins`] replaces a join to known rows by filters and lookups.
 //! - [`first_page`] finds which values of its leading keys an `ORDER BY ... LIMIT` can reach.
+//! - [`repeats`] runs once an aggregate that is used twice.
+//! - [`levels`] takes an aggregate for each of a few known rows at once.
 //! - A subquery of one value, in a filter, becomes that value.
 
 mod first_page;
 mod joins;
+mod levels;
+mod repeats;
 mod runner;
 
 use std::sync::Arc;
@@ -22,8 +26,14 @@ use futures::future::BoxFuture;
 
 pub use runner::{Runner, reads_scenarios};
 
-/// The plan, from the bottom up, with its small parts run. Every step keeps its columns.
-pub fn stage<'a>(plan: LogicalPlan, runner: &'a Runner<'a>) -> BoxFuture<'a, Result<Transformed<LogicalPlan>>> {
+/// The plan with its small parts run. Every step keeps its columns.
+pub async fn stage(plan: LogicalPlan, runner: &Runner<'_>) -> Result<Transformed<LogicalPlan>> {
+    let once = repeats::stage(plan, runner).await?;
+    let staged = from_the_bottom(once.data, runner).await?;
+    Ok(Transformed::new_transformed(staged.data, once.transformed || staged.transformed))
+}
+
+fn from_the_bottom<'a>(plan: LogicalPlan, runner: &'a Runner<'a>) -> BoxFuture<'a, Result<Transformed<LogicalPlan>>> {
     let staging = async move {
         // The steps of a recursive query read rows that exist only while it runs.
         if !reads_scenarios(&plan) || matches!(plan, LogicalPlan::RecursiveQuery(_)) {
@@ -31,7 +41,7 @@ pub fn stage<'a>(plan: LogicalPlan, runner: &'a Runner<'a>) -> BoxFuture<'a, Res
         }
         let mut inputs = Vec::new();
         for input in plan.inputs() {
-            inputs.push(stage(input.clone(), runner).await?);
+            inputs.push(from_the_bottom(input.clone(), runner).await?);
         }
         inputs.reverse();
         let plan = plan.map_children(|input| Ok(inputs.pop().unwrap_or(Transformed::no(input))))?;
@@ -40,6 +50,7 @@ pub fn stage<'a>(plan: LogicalPlan, runner: &'a Runner<'a>) -> BoxFuture<'a, Res
         let replacement = match &plan.data {
             LogicalPlan::Join(join) => joins::stage(join, runner).await?,
             LogicalPlan::Sort(sort) => first_page::stage(sort, runner).await?,
+            LogicalPlan::Aggregate(aggregate) => levels::stage(&plan.data, aggregate, runner).await?,
             _ => None,
         };
         let has_changed = has_changed || plan.transformed || replacement.is_some();
@@ -65,7 +76,7 @@ async fn with_subqueries_staged(plan: LogicalPlan, runner: &Runner<'_>) -> Resul
     let takes_values = matches!(plan, LogicalPlan::Filter(_));
     let mut result = Transformed::no(plan);
     for subquery in subqueries {
-        let staged = stage(LogicalPlan::clone(&subquery.subquery), runner).await?;
+        let staged = from_the_bottom(LogicalPlan::clone(&subquery.subquery), runner).await?;
         let rows = if takes_values { runner.rows(staged.data.clone()).await? } else { None };
         let replacement = match rows.filter(|rows| rows.num_rows() <= 1) {
             Some(rows) if rows.num_rows() == 1 => lit(ScalarValue::try_from_array(rows.column(0), 0)?),

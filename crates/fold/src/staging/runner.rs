@@ -3,21 +3,23 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::array::{RecordBatch, RecordBatchOptions};
 use datafusion::arrow::compute::concat_batches;
-use datafusion::catalog::default_table_source::source_as_provider;
+use datafusion::arrow::datatypes::{Field, Schema};
+use datafusion::catalog::default_table_source::{provider_as_source, source_as_provider};
+use datafusion::common::Column;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::execution::context::QueryPlanner;
-use datafusion::logical_expr::LogicalPlan;
+use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder, Projection};
 use datafusion::physical_plan::execute_stream;
 use futures::TryStreamExt;
 
 use crate::cube::Cube;
 use crate::expense::{Consumer, Watch};
 use crate::rule::fold_all;
-use bydegree_core::arrays::bytes_in;
+use bydegree_core::arrays::{bytes_in, in_memory};
 use bydegree_core::notes::Notes;
 use bydegree_scenario::DriverTable;
 
@@ -35,6 +37,28 @@ pub fn reads_scenarios(plan: &LogicalPlan) -> bool {
     let visit =
         |step: &LogicalPlan| Ok(if is_scan(step) { TreeNodeRecursion::Stop } else { TreeNodeRecursion::Continue });
     plan.apply_with_subqueries(visit).is_ok_and(|end| end == TreeNodeRecursion::Stop)
+}
+
+pub fn columns(plan: &LogicalPlan) -> Vec<Expr> {
+    plan.schema().columns().into_iter().map(Expr::Column).collect()
+}
+
+pub fn named_as(exprs: Vec<Expr>, input: Arc<LogicalPlan>, names: &[Column]) -> Result<LogicalPlan> {
+    let named = |(expr, name): (Expr, &Column)| {
+        if expr.try_as_col() == Some(name) { expr } else { expr.alias_qualified(name.relation.clone(), &name.name) }
+    };
+    Projection::try_new(exprs.into_iter().zip(names).map(named).collect(), input).map(LogicalPlan::Projection)
+}
+
+/// A plan that gives some rows, under these names.
+pub fn known(rows: RecordBatch, names: &[Column]) -> Result<LogicalPlan> {
+    let fields = rows.schema_ref().fields().iter().enumerate();
+    let schema =
+        Schema::new(fields.map(|(at, field)| Field::clone(field).with_name(format!("known {at}"))).collect::<Vec<_>>());
+    let options = RecordBatchOptions::new().with_row_count(Some(rows.num_rows()));
+    let rows = RecordBatch::try_new_with_options(Arc::new(schema), rows.columns().to_vec(), &options)?;
+    let scan = LogicalPlanBuilder::scan("known", provider_as_source(in_memory(rows)?), None)?.build()?;
+    named_as(columns(&scan), Arc::new(scan), names)
 }
 
 pub struct Runner<'a> {

@@ -27,12 +27,13 @@ pub fn by_sector(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
     {
         let others = pack.sectors().into_iter().filter(|other| *other != sector).collect_vec();
         // A pack cannot be empty, so a lone sector only leaves the total.
-        let without = Arc::new(if others.is_empty() {
-            pack.counting(vec![false; pack.contents.variants.len()])
+        let without = if others.is_empty() {
+            let pack = Arc::new(pack.counting(vec![false; pack.contents.variants.len()])?);
+            schema.with(&|ensemble| ensemble.with_pack(&pack))?
         } else {
-            pack.select(&others)
-        }?);
-        switched.push((sector, schema.with(&|ensemble| ensemble.with_pack(&without))?.state()?));
+            schema.without(sector, &Arc::new(pack.select(&others)?))?
+        };
+        switched.push((sector, without.state()?));
     }
     decompose(call, &schema.state()?, "sector", &switched)
 }

@@ -1,4 +1,7 @@
-//! Several queries as one table. They run one after another, so that they do not all hold memory at once, and only once.
+//! Several queries as one table, which is worked out only once.
+//!
+//! What they do to each scenario is done in one pass. The rest runs one query after another, so that they do not all hold
+//! memory at once.
 
 use std::sync::Arc;
 
@@ -10,15 +13,15 @@ use datafusion::error::Result;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::execution::{SendableRecordBatchStream, SessionState, TaskContext};
 use datafusion::logical_expr::{Expr, LogicalPlan, TableType};
-use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::streaming::PartitionStream;
-use datafusion::prelude::DataFrame;
+use datafusion::physical_plan::{ExecutionPlan, execute_stream};
 use futures::future::BoxFuture;
 use futures::{TryFutureExt, TryStreamExt, stream};
 use tokio::sync::OnceCell;
 
 use bydegree_core::boxed::forward;
+use bydegree_fold::share_scans;
 
 #[derive(Debug, Clone)]
 pub struct Sequence {
@@ -47,8 +50,15 @@ impl Sequence {
         let run = async || -> Result<_> {
             let mut batches = Vec::new();
             let reservation = MemoryConsumer::new("results of all_but").register(context.memory_pool());
-            for query in &self.queries.0 {
-                let mut results = DataFrame::new(self.queries.1.clone(), query.clone()).execute_stream().await?;
+            let (queries, state) = &*self.queries;
+            let mut plans = Vec::new();
+            for query in queries {
+                plans.push(state.create_physical_plan(query).await?);
+            }
+            let (context, shared) = (state.task_ctx(), reservation.new_empty());
+            share_scans(&mut plans, &context, &shared).await?;
+            for plan in plans {
+                let mut results = execute_stream(plan, Arc::clone(&context))?;
                 while let Some(batch) = results.try_next().await? {
                     reservation.try_grow(batch.get_array_memory_size())?;
                     batches.push(RecordBatch::try_new(Arc::clone(&self.schema), batch.columns().to_vec())?);
