@@ -51,9 +51,9 @@ impl Grouping {
         Ok((evaluate(&self.functions[function].expressions(), batch)?, filter))
     }
 
-    pub fn begin(&self) -> Result<Totals> {
+    pub fn begin(&self, numbering: Numbering) -> Result<Totals> {
         let accumulators = self.functions.iter().map(|function| accumulator(function)).try_collect()?;
-        Ok(Totals { numbering: Numbering::default(), accumulators, rows: 0 })
+        Ok(Totals { numbering, accumulators, rows: 0 })
     }
 
     /// As [`Totals::states`], but as if each row were a group.

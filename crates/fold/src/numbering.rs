@@ -95,32 +95,48 @@ impl Alike {
 
 /// Numbers the distinct rows of some key columns, over any number of batches.
 #[derive(Default)]
-pub struct Numbering(Option<Box<dyn GroupValues>>);
+pub struct Numbering {
+    known: Option<Box<dyn GroupValues>>,
+    is_of_one_batch: bool,
+    /// The keys of that batch, if they were told apart without a hash table.
+    only: Option<Vec<ArrayRef>>,
+}
 
 impl Numbering {
+    /// One that is asked only once.
+    pub fn of_one_batch() -> Self {
+        Self { is_of_one_batch: true, ..Self::default() }
+    }
+
     /// Each row's number.
     pub fn number(&mut self, keys: &[ArrayRef]) -> Result<Vec<usize>> {
-        let known = self.0.take().map_or_else(|| grouper(keys), Ok)?;
-        let (known, mut numbers) = (self.0.insert(known), Vec::new());
-        let Some(Alike { keys, mut kinds }) = Alike::of(keys)? else {
-            return known.intern(keys, &mut numbers).map(|()| numbers);
+        let alike = match Alike::of(keys)? {
+            Some(alike) if self.is_of_one_batch => {
+                self.only = Some(alike.keys);
+                return Ok(alike.kinds);
+            }
+            alike => alike,
         };
+        let known = self.known.take().map_or_else(|| grouper(keys), Ok)?;
+        let (known, mut numbers) = (self.known.insert(known), Vec::new());
+        let Some(Alike { keys, mut kinds }) = alike else { return known.intern(keys, &mut numbers).map(|()| numbers) };
         known.intern(&keys, &mut numbers)?;
         kinds.iter_mut().for_each(|kind| *kind = numbers[*kind]);
         Ok(kinds)
     }
 
     pub fn count(&self) -> usize {
-        self.0.as_ref().map_or(0, |known| known.len())
+        let only = self.only.as_ref().map(|keys| keys[0].len());
+        only.or(self.known.as_ref().map(|known| known.len())).unwrap_or(0)
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.as_ref().map_or(0, |known| known.size())
+        self.known.as_ref().map_or(0, |known| known.size())
     }
 
     /// The keys that each number stands for.
     pub fn keys(self) -> Result<Vec<ArrayRef>> {
-        self.0.map_or(Ok(Vec::new()), |mut known| known.emit(EmitTo::All))
+        self.known.map_or(Ok(self.only.unwrap_or_default()), |mut known| known.emit(EmitTo::All))
     }
 }
 
@@ -152,6 +168,10 @@ mod tests {
             let keys = [optional_texts(rows.iter().map(|row| row.0)), steps];
             quick += usize::from(Alike::of(&keys).unwrap().is_some());
             let mut numbering = Numbering::default();
+            let mut once = Numbering::of_one_batch();
+            let own = UInt64Array::from_iter_values(once.number(&keys).unwrap().into_iter().map(|number| number as u64));
+            assert_eq!(once.count(), rows.iter().unique().count());
+            assert_eq!(take_arrays(&once.keys().unwrap(), &own, None).unwrap(), keys);
             let cut = rows.len() / 2;
             let halves =
                 [(0, cut), (cut, rows.len() - cut)].map(|(at, rows)| keys.clone().map(|key| key.slice(at, rows)));

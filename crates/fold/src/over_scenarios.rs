@@ -16,6 +16,7 @@ use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Exe
 use futures::stream::{self, Fuse};
 use futures::{StreamExt, TryStreamExt};
 
+use super::numbering::Numbering;
 use super::grouping::Grouping;
 use bydegree_core::operator;
 use bydegree_core::operators::unordered;
@@ -56,7 +57,7 @@ struct Reducer {
 
 impl Reducer {
     async fn next(&mut self) -> Result<Option<RecordBatch>> {
-        let mut totals = self.grouping.begin()?;
+        let mut totals = self.grouping.begin(Numbering::default())?;
         while totals.bytes() < HELD_BYTES
             && let Some(batch) = self.batches.try_next().await?
         {

@@ -37,8 +37,8 @@ struct Owners {
 }
 
 impl Owners {
-    fn new(fold: &Fold) -> Self {
-        Self { keys: (fold.row_keys > 0).then(Numbering::default), histograms: vec![Vec::new(); fold.row_weights + 1] }
+    fn new(fold: &Fold, numbering: Numbering) -> Self {
+        Self { keys: (fold.row_keys > 0).then_some(numbering), histograms: vec![Vec::new(); fold.row_weights + 1] }
     }
 
     fn len(&self) -> usize {
@@ -94,7 +94,7 @@ pub struct Moments {
 impl Moments {
     pub fn new(fold: &Fold) -> Self {
         Self {
-            owners: Owners::new(fold),
+            owners: Owners::new(fold, Numbering::default()),
             points: fold.drivers.iter().map(|_| Default::default()).collect(),
             sums: vec![Vec::new(); fold.moments.len()],
         }
@@ -189,7 +189,7 @@ impl Partials {
             let keys = batch.columns()[..fold.row_keys].to_vec();
             return Ok(Self { keys, rows: rows.count, histograms: Vec::new(), sums: Sums::EachRow(rows) });
         }
-        let mut owners = Owners::new(fold);
+        let mut owners = Owners::new(fold, Numbering::of_one_batch());
         // Keys include the scenario, so they seldom change from one row to the next.
         let keys = &batch.columns()[..fold.row_keys];
         let ranges = stretches(keys, rows.count)?;

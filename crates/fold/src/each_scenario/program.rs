@@ -15,6 +15,7 @@ use super::window;
 use crate::emit::Emitter;
 use crate::folding::Fold;
 use crate::grouping::evaluate;
+use crate::numbering::Numbering;
 use crate::partials::Partials;
 use crate::rows::Rows;
 use bydegree_core::filters::passes;
@@ -139,7 +140,7 @@ impl Piece<'_> {
                 return all.unwrap_or_else(|| Ok(empty()));
             }
             Work::Aggregate(grouping) => {
-                let mut totals = grouping.begin()?;
+                let mut totals = grouping.begin(Numbering::of_one_batch())?;
                 totals.add(grouping, &inputs[0])?;
                 rows = totals.numbering.count();
                 totals.results()?
