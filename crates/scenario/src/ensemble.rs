@@ -7,6 +7,7 @@ use datafusion::arrow::datatypes::DataType;
 use datafusion::execution::memory_pool::MemoryPool;
 use itertools::Itertools;
 
+use super::assumed::Assumed;
 use super::climate::SeaParameters;
 use super::geography::Geography;
 use super::lent_economy::LentEconomy;
@@ -14,6 +15,7 @@ use super::lineage::{Lineage, ModelSpec};
 use super::options::{Inputs, TempType};
 use super::quantity::{ALL, ECONOMY, Quantity};
 use super::read::reader::InputReader;
+use super::sample::Sample;
 use super::scan::progress::Progress;
 use super::simulation::Simulation;
 use super::store::input::OpenInput;
@@ -56,6 +58,10 @@ pub struct Ensemble {
     pub(super) lent: Option<Arc<LentEconomy>>,
     /// With `--slr-draws`: the sea-level model's parameters, each of which runs with every scenario.
     pub(super) sea_draws: Arc<[SeaParameters]>,
+    /// With `--sample`: which climates, economies and seas run together.
+    pub sample: Option<Arc<Sample>>,
+    /// Present if its model has given the scenarios assumptions of their own.
+    pub assumed: Option<Arc<Assumed>>,
     /// For the segments that scans have loaded. Apart from the session's pool, so that a sort cannot starve them.
     pub(super) pool: Arc<dyn MemoryPool>,
     pub(super) resident_bytes: Arc<AtomicUsize>,
@@ -116,13 +122,13 @@ impl Ensemble {
         self.options.gdp_deflator.into_iter().chain(conversion).reduce(|a, b| a * b)
     }
 
-    /// Whether a scenario's id is that of its inputs with more parts after it.
+    /// Whether a scenario's id is not that of its inputs: it has more parts after that, or is its number in a sample.
     pub(super) fn has_joined_ids(&self) -> bool {
-        self.options.cross || !self.sea_draws.is_empty()
+        self.options.cross || !self.sea_draws.is_empty() || self.sample.is_some()
     }
 
     pub fn id_type(&self) -> DataType {
-        if self.has_joined_ids() || self.paired().any(|input| input.has_text_ids) {
+        if self.sample.is_none() && (self.has_joined_ids() || self.paired().any(|input| input.has_text_ids)) {
             DataType::Utf8View
         } else {
             DataType::Int64
@@ -140,7 +146,8 @@ impl Ensemble {
             _ => segment.points.div_ceil(100),
         };
         let paired = self.paired().map(|input| input.segments.iter().map(in_segment).sum()).min().unwrap_or(1);
-        paired * self.crossed.as_ref().map_or(1, |crossed| crossed.ids.len()) * self.sea_draws.len().max(1)
+        let all = paired * self.crossed.as_ref().map_or(1, |crossed| crossed.ids.len()) * self.sea_draws.len().max(1);
+        self.sample.as_ref().map_or(all, |sample| sample.drawn.len())
     }
 
     /// The year in which its results begin.
@@ -151,6 +158,11 @@ impl Ensemble {
     /// Whether GDP or population may differ from one scenario to another.
     pub fn has_several_economies(&self) -> bool {
         self.has_several(Quantity::Gdp) || self.has_several(Quantity::Pop)
+    }
+
+    /// Whether the sea-level model's parameters differ from one scenario to another.
+    pub fn draws_sea(&self) -> bool {
+        self.sea_draws.len() > 1
     }
 
     /// Whether an input may differ from one scenario to another.

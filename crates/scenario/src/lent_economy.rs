@@ -5,12 +5,13 @@ use std::sync::Arc;
 use itertools::Itertools;
 use tokio::sync::OnceCell;
 
+use super::assumed::Assumed;
 use super::ensemble::Ensemble;
 use super::lineage::Variation;
 use super::quantity::Quantity;
 use super::store::id_range::{load_around, load_whole};
 use super::store::loaded::Loaded;
-use bydegree_core::error::{Error, Result};
+use bydegree_core::error::{Error, Result, in_words};
 use bydegree_io::Id;
 
 const ECONOMY: [Quantity; 2] = [Quantity::Gdp, Quantity::Pop];
@@ -62,11 +63,26 @@ impl Ensemble {
             .rsplit_once('/')
             .filter(|_| is_whole && !self.sea_draws.is_empty())
             .map_or(reference, |parts| parts.0);
+        let takes_turns = self.sample.as_ref().is_some_and(|sample| sample.alternatives > 1);
+        let mixes_assumptions = |assumed: &Arc<Assumed>| {
+            let has_counterparts = !is_whole && (is_pathway || takes_turns) && assumed.follows_keys;
+            !assumed.varying.is_empty() && !has_counterparts
+        };
         let lender = match &self.crossed {
             _ if !is_whole && !is_pathway && self.paired_id(reference).is_none() => {
                 return Err(Error::Usage(format!(
                     "there is no scenario or pathway \"{reference}\". The table scenarios lists them"
                 )));
+            }
+            _ if self.assumed.as_ref().is_some_and(mixes_assumptions) => {
+                return Err(Error::Usage(format!(
+                    "the scenarios do not assume what \"{reference}\" does ({} varying), so a difference from it would not be one of climate alone. \
+                     Name a pathway as the reference, or use --sample with named climates, whose draws are shared; or give the other climate as --policy",
+                    in_words(self.varying())
+                )));
+            }
+            Some(crossed) if let Some(sample) = &self.sample => {
+                sample.find(reference).map(|own| Lender::One(crossed.ids[own.economy].clone()))
             }
             Some(crossed) => {
                 let is_own = |economy: &&Id| {

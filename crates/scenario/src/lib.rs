@@ -4,6 +4,7 @@
 //! scenarios at a time. An [`Ensemble`] pairs the inputs by scenario.
 
 mod air;
+mod assumed;
 pub mod climate;
 mod ensemble;
 pub mod example;
@@ -17,6 +18,7 @@ mod pairing;
 pub mod prices;
 mod quantity;
 mod read;
+mod sample;
 mod scan;
 mod sea_draws;
 mod simulation;
@@ -26,6 +28,7 @@ pub mod topics;
 mod variations;
 
 pub use air::{Air, AirInput};
+pub use assumed::{Assumed, Own};
 pub use ensemble::{Ensemble, ReadContext};
 pub use lineage::{ModelSpec, Variation};
 pub use options::{Extend, Inputs, PopArea, Rebase, Sign, TempType};
@@ -34,11 +37,12 @@ pub use read::advice::settle;
 pub use read::labels::gases;
 pub use read::reader::InputReader;
 pub use read::tidy::{self, Tidy};
+pub use sample::{MOST_ALTERNATIVES, Sample};
 pub use scan::abreast::Abreast;
 pub use scan::annual::{Column, Economy, Formula};
 pub use scan::exec::{Scan, ScenarioScanExec};
 pub use scan::progress::Progress;
-pub use scan::scenarios::ScenarioTable;
+pub use scan::scenarios::{ScenarioTable, column_name};
 pub use scan::table::{DriverTable, PLACE_LABELS};
 pub use scan::table_scan::{TableAddress, TableScan, TableScanExec};
 pub use simulation::Inspection;

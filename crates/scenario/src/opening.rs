@@ -15,6 +15,7 @@ use super::options::{Inputs, TempType};
 use super::pairing::Pairing;
 use super::quantity::{ALL, ECONOMY, Quantity};
 use super::read::advice::{Question, settle};
+use super::sample::Sample;
 use super::scan::paths::Paths;
 use super::sea_draws;
 use super::span::end_of_default;
@@ -136,8 +137,11 @@ fn write_ids_alike(inputs: &mut [Option<OpenInput>]) {
     }
 }
 
+fn has_ids(inputs: &[Option<OpenInput>]) -> bool {
+    inputs.iter().flatten().any(|input| input.has_ids)
+}
+
 fn check_crossing(inputs: &[Option<OpenInput>], options: &Inputs) -> Result<()> {
-    let has_ids = |inputs: &[Option<OpenInput>]| inputs.iter().flatten().any(|input| input.has_ids);
     let climates =
         if options.air.is_some() { "--ch4, --emissions, --nox or --o3" } else { "--temp, --emissions or --slr" };
     require(
@@ -173,6 +177,8 @@ impl Ensemble {
             progress: context.progress.clone(),
             crossed: None,
             lent: None,
+            sample: None,
+            assumed: None,
             sea_draws: sea_draws::draws(options.slr_draws.map_or(0, u32::from), options.slr_seed.unwrap_or_default())
                 .into(),
             pool: Arc::new(GreedyMemoryPool::new(limit / 4)),
@@ -193,30 +199,45 @@ impl Ensemble {
             None => Ok(default_points(&ensemble.pack, quantity, options, &ensemble.geography)?
                 .map(|table| OpenInput::of_table(ensemble.reader(quantity, quantity.flag()), table))),
         };
-        let mut inputs = try_join_all(ALL.map(open)).await?;
+        let inputs = try_join_all(ALL.map(open)).await?;
         let temp = inputs[0].as_ref();
         ensemble.temp_type = temp_type(temp, temp.and_then(|input| input.temp_type), options, context.notes)?;
         ensemble.fit_last_year(&inputs.iter().flatten().collect_vec()).await?;
         settle(inputs.iter().flatten().map(|input| &*input.reader))?;
 
-        check_crossing(&inputs, options)?;
-        for side in inputs.chunks_mut(if options.cross { ECONOMY } else { ALL.len() }) {
-            write_ids_alike(side);
-            pair_by_pathway(side).await?;
-        }
-        ensemble.inputs = ALL.map(|quantity| inputs[quantity as usize].take().map(Arc::new));
-        if options.cross {
-            ensemble.crossed = Some(Arc::new(id_range::load_whole(&ensemble, &[Quantity::Gdp, Quantity::Pop]).await?));
-        }
-        let count = ensemble.estimated_scenarios();
-        let flag = if options.cross { "--cross" } else { "--slr-draws" };
-        require(
-            !ensemble.has_joined_ids() || count <= limits::SCENARIOS,
-            format!("{flag} would make about {count} scenarios, over the limit of {}", limits::SCENARIOS),
-        )?;
+        ensemble.combine(inputs).await?;
         ensemble.verify().await?;
         ensemble.warn_of_lone_picks();
         Ok(ensemble)
+    }
+
+    /// Makes scenarios of the inputs: pairs them, crosses them, or draws a sample.
+    async fn combine(&mut self, mut inputs: Vec<Option<OpenInput>>) -> Result<()> {
+        check_crossing(&inputs, &self.options)?;
+        if self.options.sample.is_some() && has_ids(&inputs[ECONOMY..]) && !self.options.cross {
+            self.options.cross = true;
+            if has_ids(&inputs[..ECONOMY]) {
+                self.notes
+                    .note_once("--sample draws each scenario's climate and economy apart, whatever ids they share");
+            }
+        }
+        for side in inputs.chunks_mut(if self.options.cross { ECONOMY } else { ALL.len() }) {
+            write_ids_alike(side);
+            pair_by_pathway(side).await?;
+        }
+        self.inputs = ALL.map(|quantity| inputs[quantity as usize].take().map(Arc::new));
+        if self.options.cross {
+            self.crossed = Some(Arc::new(id_range::load_whole(self, &[Quantity::Gdp, Quantity::Pop]).await?));
+        }
+        if let Some(count) = self.options.sample {
+            self.sample = Some(Arc::new(Sample::of(self, count.get() as usize).await?));
+        }
+        let (count, most) = (self.estimated_scenarios(), limits::SCENARIOS);
+        let flag = if self.options.cross { "--cross" } else { "--slr-draws" };
+        require(
+            !self.has_joined_ids() || count <= most,
+            format!("{flag} would make about {count} scenarios, over the limit of {most}. --sample runs some of them"),
+        )
     }
 
     /// One picked scenario goes with all of another input's, which is seldom meant if that has the same one among them.

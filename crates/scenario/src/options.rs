@@ -7,8 +7,11 @@ use clap::ValueEnum;
 use itertools::Itertools;
 
 use super::air::Air;
+use super::assumed::MOST_SCENARIOS;
 use super::quantity::Quantity;
-use super::topics::{CHANGE, CLIMATE, ECONOMY, EMISSIONS, PACKS, POLICY, POPULATION, PULSE, READING, TOTALS, YEARS};
+use super::topics::{
+    ASSUMPTIONS, CHANGE, CLIMATE, ECONOMY, EMISSIONS, PACKS, POLICY, POPULATION, PULSE, READING, TOTALS, YEARS,
+};
 use bydegree_core::error::{Result, excludes, keyword_of, needs, require};
 use bydegree_core::notes::{Note, Notes};
 use bydegree_core::request::{Input, Value, ValueType, option, source, switch};
@@ -71,6 +74,18 @@ request! {
         /// Sea level after the pulse, which --slr needs [default: worked out from its temperature]
         pub pulse_slr: Option<Input> => source().of(PULSE).in_units(IN_LENGTH).minor(),
 
+        /// The value of a statistical life, at 2010's income and in the run's dollars [default: the pack's own]
+        pub vsl: Option<f64> => option("DOLLARS").of(ASSUMPTIONS),
+        /// Each scenario's own assumptions. Columns: scenario, any that --vary takes, and others to keep for SQL
+        pub assumptions: Option<Input> => source().of(ASSUMPTIONS),
+        /// Draw an assumption for each scenario. NAME is elasticity, vsl, climate_model, variant.SECTOR, scale.SECTOR, study.SUBJECT, discount_rate, rho, eta or ramsey.
+        /// DISTRIBUTION is uniform(a,b), triangular(low,mode,high), normal(mean,sd), lognormal(mu,sigma), choice(a,b,...), any, or one value
+        pub vary: Vec<String> => option("NAME=DISTRIBUTION").of(ASSUMPTIONS),
+        /// Run this many scenarios, drawn from the cross of climates and economies, with the ids 1 to N
+        pub sample: Option<NonZeroU32> => option("N").of(ASSUMPTIONS),
+        /// The seed of --vary and --sample [default: 0]
+        pub seed: Option<u64> => option("S").of(ASSUMPTIONS),
+
         /// How much each scenario counts in summaries and charts. Columns: scenario, weight
         pub weights: Option<Input> => source().of(TOTALS),
         /// Carry scenarios on past their last year: at their last value, or at the pace of their last ten years
@@ -128,6 +143,9 @@ impl Inputs {
         let given = [("--slr", &self.slr), ("--policy-slr", &self.policy_slr), ("--pulse-slr", &self.pulse_slr)];
         excludes(draws, &given.map(|(flag, source)| (flag, source.is_some())))?;
         require(self.slr_draws.is_none_or(|count| count.get() <= 1_000_000), "--slr-draws may be at most 1000000")?;
+        needs(&[("--seed", self.seed.is_some())], ("--vary or --sample", self.is_drawn()))?;
+        let is_within_limit = self.sample.is_none_or(|count| count.get() as usize <= MOST_SCENARIOS);
+        require(is_within_limit, format!("--sample may be at most {MOST_SCENARIOS}"))?;
         needs(&[("--gdp-deflator", self.gdp_deflator.is_some())], ("--gdp", self.gdp.is_some()))?;
         needs(&[("--pop-area", self.pop_area.is_some())], ("--pop", self.pop.is_some()))?;
         needs(&[("--policy-slr", self.policy_slr.is_some())], ("--policy", self.policy.is_some()))?;
@@ -158,6 +176,11 @@ impl Inputs {
                 "{flag} cannot change the sea level of --slr, so sea-level sectors would show no difference. Leave out --slr, and it follows the temperature"
             ),
         )
+    }
+
+    /// Whether the seed has a use.
+    pub fn is_drawn(&self) -> bool {
+        !self.vary.is_empty() || self.sample.is_some()
     }
 
     /// The same without the weights, the policy and the pulse.
@@ -219,6 +242,7 @@ impl Inputs {
             ("--pulse", &self.pulse),
             ("--pulse-slr", &self.pulse_slr),
             ("--weights", &self.weights),
+            ("--assumptions", &self.assumptions),
             ("--emissions-change", &self.emissions_change),
         ];
         let of_air = self.air.iter().flat_map(|air| &air.inputs).map(|air| (air.quantity.flag(), &air.input));

@@ -13,3 +13,4 @@ pub const PULSE: Topic = Topic("A pulse's climate");
 pub const PACKS: Topic = Topic("Damage functions");
 pub const TOTALS: Topic = Topic("Totals");
 pub const READING: Topic = Topic("Reading and checking");
+pub const ASSUMPTIONS: Topic = Topic("Uncertain assumptions");

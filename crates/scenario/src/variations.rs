@@ -29,9 +29,9 @@ impl Ensemble {
         Self { pack: Arc::clone(pack), ..self.clone() }
     }
 
-    /// The ensemble's economies, under a climate that never changes.
+    /// The ensemble's economies, under a climate that never changes. If its scenarios have their own assumptions, it keeps them all.
     pub fn with_fixed_climate(&self, temp_c: f64, slr_cm: f64) -> Self {
-        let mut fixed = Self { temp_type: TempType::Conus, crossed: None, sea_draws: Arc::default(), ..self.clone() };
+        let mut fixed = Self { temp_type: TempType::Conus, ..self.clone() };
         fixed.lineage.variations.push(Variation::FixedClimate { temp_c, slr_cm });
         fixed.options = Inputs {
             emissions: Vec::new(),
@@ -39,14 +39,21 @@ impl Ensemble {
             slr: None,
             temp_rebase: None,
             slr_rebase: None,
-            cross: false,
             ..fixed.options
         };
-        // Economies that go with pathways are each run once, under the id of one of their scenarios.
-        let pairings = self.inputs[ECONOMY..].iter().flatten().filter_map(|input| input.by_pathway.as_ref());
-        let of_pathways = pairings.flat_map(Pairing::examples).sorted().dedup().collect_vec();
-        let has_ids = !of_pathways.is_empty() && self.inputs[ECONOMY..].iter().flatten().all(|input| !input.has_ids);
-        let ids = if has_ids { of_pathways } else { vec![Id::ONLY] };
+        let (ids, has_ids) = match &self.assumed {
+            Some(assumed) => (assumed.climates.clone(), self.paired().next().is_some()),
+            None => {
+                (fixed.crossed, fixed.sample, fixed.sea_draws, fixed.options.cross) = Default::default();
+                // Economies that go with pathways are each run once, under the id of one of their scenarios.
+                let economies = || self.inputs[ECONOMY..].iter().flatten();
+                let pairings = economies().filter_map(|input| input.by_pathway.as_ref());
+                let of_pathways = pairings.flat_map(Pairing::examples).sorted().dedup().collect_vec();
+                let has_ids = !of_pathways.is_empty() && economies().all(|input| !input.has_ids);
+                (if has_ids { of_pathways } else { vec![Id::ONLY] }, has_ids)
+            }
+        };
+        let has_text_ids = ids.iter().any(|id| id.as_integer().is_none());
         for (quantity, value) in [(Quantity::Temp, temp_c), (Quantity::Slr, slr_cm)] {
             let tracks = ids.iter().map(|id| Track { id: id.clone(), area: NATION, points: 0..2 }).collect();
             let table = PointTable {
@@ -56,7 +63,7 @@ impl Ensemble {
                 values: vec![value; 2],
             };
             let input = OpenInput::of_table(self.reader(quantity, quantity.flag()), table);
-            fixed.inputs[quantity as usize] = Some(Arc::new(OpenInput { has_ids, has_text_ids: has_ids, ..input }));
+            fixed.inputs[quantity as usize] = Some(Arc::new(OpenInput { has_ids, has_text_ids, ..input }));
         }
         fixed
     }
@@ -167,6 +174,9 @@ impl Ensemble {
 
     /// An id that [`Self::literal`] takes, found without reading a row group.
     pub fn some_id(&self) -> Option<ScalarValue> {
+        if self.sample.is_some() {
+            return Some(1_i64.into());
+        }
         let first = self.paired().next()?.segments.first()?.ids.as_ref().map_or(Id::ONLY, |ids| ids.0.clone());
         let economy = self.crossed.iter().filter_map(|crossed| crossed.ids.first()).map(Id::to_string);
         let draw = self.sea_draws.first().map(|_| "1".to_owned());
@@ -189,6 +199,9 @@ impl Ensemble {
 
     /// A scenario's id as SQL, unless it is plain without reading a row group that there is no such scenario.
     pub fn literal(&self, label: &str) -> Option<String> {
+        if let Some(sample) = &self.sample {
+            return sample.find(label).map(|_| format!("({label})"));
+        }
         let mut undrawn = label;
         if !self.sea_draws.is_empty() {
             let (before, draw) = label.rsplit_once('/')?;

@@ -8,6 +8,7 @@
 //! With several scans, the ids are cut wherever any of them would be. A scan that lacks a scenario has no rows for it.
 
 use std::collections::{HashMap, VecDeque};
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use datafusion::arrow::array::RecordBatch;
@@ -68,7 +69,8 @@ impl Abreast {
         let kind = |scan: &Arc<Scan>| {
             let ensemble = &scan.ensemble;
             let economies = ensemble.crossed.as_ref().map(|crossed| crossed.ids.clone());
-            (ensemble.paired().any(|input| input.has_text_ids), economies, ensemble.sea_draws.len(), scan.partitions)
+            let (sample, seas) = (ensemble.sample.as_ref().map(Arc::as_ptr), ensemble.sea_draws.len());
+            (ensemble.paired().any(|input| input.has_text_ids), economies, seas, sample, scan.partitions)
         };
         ((1..=64).contains(&scans.len()) && scans.iter().map(kind).all_equal())
             .then(|| Self { scans, shares: Mutex::default() })
@@ -208,7 +210,7 @@ impl PartitionScan {
                 (self.loaded, self.part) = next;
                 self.climates = self.loaded.iter().map(|loaded| &loaded.ids).kmerge().dedup().cloned().collect();
                 self.climates_done = 0;
-                if self.scans[0].ensemble.has_joined_ids() {
+                if self.goes_by_climate() {
                     self.part.keep(&mut self.climates);
                 }
             }
@@ -248,23 +250,40 @@ impl PartitionScan {
         Ok(())
     }
 
-    /// Queues the range's wanted scenarios: all at once, or with `--cross` or `--slr-draws` one climate's at a time.
+    /// Whether each climate is in so many scenarios that they are queued one climate at a time.
+    fn goes_by_climate(&self) -> bool {
+        let ensemble = &self.scans[0].ensemble;
+        ensemble.has_joined_ids() && ensemble.sample.is_none()
+    }
+
+    /// The scenarios of some of the loaded climates.
+    fn scenarios_of(&self, climates: Range<usize>) -> Vec<Waiting> {
+        let (ensemble, ids) = (&self.scans[0].ensemble, &self.climates);
+        let waiting = |id, climate, economy, draw| Waiting { id, climate, economy, draw, wanted: 0 };
+        if let Some(sample) = &ensemble.sample {
+            let drawn = climates.flat_map(|at| sample.with_climate(&ids[at]).map(move |drawn| (at, drawn)));
+            return drawn.map(|(climate, (id, own))| waiting(id, climate, own.economy, own.sea)).collect();
+        }
+        let scenarios = match &ensemble.crossed {
+            Some(crossed) => {
+                let pair = |(at, (economy, id)): (usize, _)| waiting(Id::crossed(&ids[at], id), at, economy, 0);
+                climates.cartesian_product(crossed.ids.iter().enumerate()).map(pair).collect_vec()
+            }
+            None => climates.map(|climate| waiting(ids[climate].clone(), climate, 0, 0)).collect(),
+        };
+        if ensemble.sea_draws.is_empty() {
+            return scenarios;
+        }
+        let drawn = scenarios.iter().cartesian_product(0..ensemble.sea_draws.len());
+        drawn.map(|(own, draw)| Waiting { id: drawn_id(&own.id, draw), draw, ..*own }).collect()
+    }
+
+    /// Queues the range's next wanted scenarios.
     fn queue(&mut self) -> Result<()> {
         let ensemble = &self.scans[0].ensemble;
         let (ids, first) = (&self.climates, self.climates_done);
-        let climates = if ensemble.has_joined_ids() { 1 } else { ids.len() };
-        let waiting = |id, climate, economy| Waiting { id, climate, economy, draw: 0, wanted: 0 };
-        let mut scenarios = match &ensemble.crossed {
-            Some(crossed) => {
-                let pair = |(economy, id)| waiting(Id::crossed(&ids[first], id), first, economy);
-                crossed.ids.iter().enumerate().map(pair).collect_vec()
-            }
-            None => (first..first + climates).map(|climate| waiting(ids[climate].clone(), climate, 0)).collect(),
-        };
-        if !ensemble.sea_draws.is_empty() {
-            let drawn = scenarios.iter().cartesian_product(0..ensemble.sea_draws.len());
-            scenarios = drawn.map(|(own, draw)| Waiting { id: drawn_id(&own.id, draw), draw, ..*own }).collect();
-        }
+        let climates = if self.goes_by_climate() { 1 } else { ids.len() };
+        let mut scenarios = self.scenarios_of(first..first + climates);
         for (bit, scan, loaded) in izip!(0.., &self.scans, &self.loaded) {
             let has = |scenario: &&mut Waiting| loaded.ids.binary_search(&ids[scenario.climate]).is_ok();
             let mut own = scenarios.iter_mut().filter(has).collect_vec();
@@ -277,7 +296,7 @@ impl PartitionScan {
         }
         scenarios.retain(|scenario| scenario.wanted != 0);
         // Parts are taken after the filter, which often keeps only neighbours.
-        if !ensemble.has_joined_ids() {
+        if !self.goes_by_climate() {
             self.part.keep(&mut scenarios);
         }
         self.step = STEPS * climates as u64 / (ids.len() * scenarios.len().max(1)) as u64;

@@ -14,6 +14,7 @@ use itertools::Itertools;
 
 use super::exec::Scan;
 use super::paths::{Path, Paths};
+use crate::assumed::Own;
 use crate::climate::{CONUS_PER_GLOBAL, SEA_ORIGIN_YEAR, SeaLevel, SeaParameters};
 use crate::ensemble::Ensemble;
 use crate::options::TempType;
@@ -21,7 +22,7 @@ use crate::quantity::{ALL, Quantity};
 use crate::simulation::{Design, Simulator};
 use crate::store::loaded::Loaded;
 use bydegree_core::arrays::optional_texts;
-use bydegree_core::error::Result;
+use bydegree_core::error::{Error, Result};
 use bydegree_core::stretches::in_stretches;
 use bydegree_core::vectors::{extend_scaled, extend_with_ratios, vectorized};
 use bydegree_io::Id;
@@ -47,6 +48,9 @@ pub trait Formula: Any + Debug + Send + Sync {
 pub struct Economy<'a> {
     /// The first of the years asked for.
     pub first_year: i32,
+    /// How many years are asked for.
+    pub years: usize,
+    pub assumed: Option<Own<'a>>,
     pub gdp_usd: &'a [f64],
     pub national_pop: &'a [f64],
     pub gdp_per_person: &'a [f64],
@@ -128,7 +132,9 @@ impl Column {
         match self {
             Self::Scenario | Self::Year | Self::Place | Self::Region | Self::State => &[],
             Self::SlrCm if ensemble.input(Quantity::Slr).is_none() => &[Quantity::Temp],
-            Self::GivenSlrCm if !ensemble.sea_draws.is_empty() => &[Quantity::Temp],
+            Self::GivenSlrCm if !ensemble.sea_draws.is_empty() && ensemble.input(Quantity::Slr).is_none() => {
+                &[Quantity::Temp]
+            }
             Self::TempC | Self::TempGlobalC => &[Quantity::Temp],
             Self::SlrCm | Self::GivenSlrCm => &[Quantity::Slr],
             Self::Ch4Ppbv => &[Quantity::Ch4],
@@ -294,7 +300,13 @@ impl Batcher {
         }
         self.annual.gdp_per_person.clear();
         extend_with_ratios(&mut self.annual.gdp_per_person, &self.annual.gdp_usd, &self.annual.national_pop);
-        self.extend_columns(gdp.as_ref(), pop.as_deref().unwrap_or_default());
+        let is_new = || {
+            Error::Data(format!(
+                "scenario {id} has no assumptions, as the inputs did not list it when they were opened"
+            ))
+        };
+        let assumed = ensemble.assumed.as_ref().map(|assumed| assumed.of_scenario(&id).ok_or_else(is_new));
+        self.extend_columns(gdp.as_ref(), pop.as_deref().unwrap_or_default(), assumed.transpose()?);
         self.ids.push(id);
         Ok(())
     }
@@ -348,13 +360,15 @@ impl Batcher {
         }
     }
 
-    fn extend_columns(&mut self, gdp_path: Option<&Path>, pop_paths: &[Vec<Path>]) {
+    fn extend_columns(&mut self, gdp_path: Option<&Path>, pop_paths: &[Vec<Path>], assumed: Option<Own>) {
         let lead = self.lead();
         let per_global = self.per_global();
         let to_conus = CONUS_PER_GLOBAL / per_global;
         let Annual { temp, slr_cm, ch4_ppbv, nox_mt, gdp_usd, pop, national_pop, gdp_per_person } = &self.annual;
         let economy = Economy {
             first_year: *self.years.start(),
+            years: self.years.clone().count(),
+            assumed,
             gdp_usd,
             national_pop,
             gdp_per_person,
@@ -364,7 +378,8 @@ impl Batcher {
         };
         for (column, out) in self.columns.iter().zip(&mut self.values) {
             let needs = column.needs(&self.ensemble);
-            if needs.is_empty() || needs.iter().any(|quantity| !self.wants[*quantity as usize]) {
+            let is_label = needs.is_empty() && !matches!(column, Column::Formula(_));
+            if is_label || needs.iter().any(|quantity| !self.wants[*quantity as usize]) {
                 continue;
             }
             out.reserve(self.capacity.saturating_sub(out.len()));

@@ -8,12 +8,13 @@ use datafusion::catalog::{Session, TableProvider};
 use datafusion::logical_expr::{Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 use futures::future::BoxFuture;
-use itertools::{Itertools, iproduct};
+use itertools::{Either, Itertools, iproduct};
 use tokio::sync::OnceCell;
 
 use super::annual::id_array;
 use super::table_scan::{TableAddress, TableScan};
 use crate::ensemble::Ensemble;
+use crate::sample::Sample;
 use crate::sea_draws;
 use crate::store::attributes::Attributes;
 use crate::store::input::OpenInput;
@@ -46,7 +47,7 @@ pub struct ScenarioTable {
 }
 
 /// A header as a name that SQL needs no quotes for. The id itself has the name `scenario`.
-fn column_name(header: &str) -> String {
+pub fn column_name(header: &str) -> String {
     let lower = header.to_lowercase();
     let name = lower.split(|next: char| !next.is_alphanumeric()).filter(|word| !word.is_empty()).join("_");
     if name == "scenario" { "scenario_name".into() } else { name }
@@ -120,11 +121,22 @@ impl ScenarioTable {
             fields.push(Field::new(DRAW, DataType::Int64, true));
             fields.extend(sea_draws::COLUMNS.map(|(name, _)| Field::new(name, DataType::Float64, true)));
         }
-        Self { ensemble: Arc::clone(ensemble), schema: Arc::new(Schema::new(fields)), origins, rows: OnceCell::new() }
+        let rows = ensemble.assumed.as_ref().map(|assumed| assumed.table.clone());
+        let schema = rows.as_ref().map_or_else(|| Arc::new(Schema::new(fields)), RecordBatch::schema);
+        Self { ensemble: Arc::clone(ensemble), schema, origins, rows: OnceCell::new_with(rows) }
     }
 
-    /// The columns that together make the id: for a simulation, the pathway, the member, and any crossed economy and draw of the sea.
+    /// The columns that together make the id. A sample's ids have none.
     pub fn parts(&self) -> Vec<&str> {
+        match &self.ensemble.assumed {
+            _ if self.ensemble.sample.is_some() => Vec::new(),
+            Some(assumed) => assumed.parts.iter().map(String::as_str).collect(),
+            None => self.dimensions(),
+        }
+    }
+
+    /// What is crossed to make the scenarios: for a simulation, the pathway, the member, and any economy and draw of the sea.
+    pub(crate) fn dimensions(&self) -> Vec<&str> {
         let is_part = |origin: &Origin| match &origin.attribute {
             Some((input, column)) => {
                 input.has_ids
@@ -140,7 +152,7 @@ impl ScenarioTable {
             .map(|(name, _)| name)
             .collect_vec();
         let is_drawn = !self.ensemble.sea_draws.is_empty();
-        if parts == ["economy"] || parts.is_empty() && is_drawn {
+        if parts == ["economy"] || parts.is_empty() && self.ensemble.has_joined_ids() {
             parts.insert(0, "climate");
         }
         parts.extend(is_drawn.then_some(DRAW));
@@ -149,19 +161,26 @@ impl ScenarioTable {
 
     /// Its rows, which may take reading an input.
     pub async fn rows(&self) -> Result<&RecordBatch> {
-        self.rows.get_or_try_init(|| self.make_rows()).await
+        self.rows.get_or_try_init(async || Ok(self.rows_of(&self.ensemble.paired_ids().await?)?.1)).await
     }
 
-    async fn make_rows(&self) -> Result<RecordBatch> {
-        let climates = self.ensemble.paired_ids().await?;
-        let economies = self.ensemble.crossed.as_ref().map(|crossed| &crossed.ids[..]);
-        let draws = &self.ensemble.sea_draws;
-        let rows = || iproduct!(&climates, economies.unwrap_or(&[Id::ONLY]), 0..draws.len().max(1));
+    /// The ids and the rows of the scenarios of some climates.
+    pub(crate) fn rows_of(&self, climates: &[Id]) -> Result<(Vec<Id>, RecordBatch)> {
+        let crossed = self.ensemble.crossed.as_ref().map(|crossed| &crossed.ids[..]);
+        let (economies, draws) = (crossed.unwrap_or(&[Id::ONLY]), &self.ensemble.sea_draws);
+        let sample = self.ensemble.sample.as_deref();
+        let rows = || match sample {
+            Some(sample) => Either::Left(
+                sample.drawn.iter().map(|own| (&sample.climates[own.climate], &economies[own.economy], own.sea)),
+            ),
+            None => Either::Right(iproduct!(climates, economies, 0..draws.len().max(1))),
+        };
         let id = |(climate, economy, draw): (&Id, &Id, usize)| {
-            let id = if economies.is_some() { Id::crossed(climate, economy) } else { climate.clone() };
+            let id = if crossed.is_some() { Id::crossed(climate, economy) } else { climate.clone() };
             if draws.is_empty() { id } else { sea_draws::drawn_id(&id, draw) }
         };
-        let ids = rows().map(id).collect_vec();
+        let ids =
+            sample.map_or_else(|| rows().map(id).collect_vec(), |all| (0..all.drawn.len()).map(Sample::id).collect());
         let column = |(origin, field): (&Origin, &Arc<Field>)| -> ArrayRef {
             let values = rows().map(|(climate, economy, _)| {
                 let id = if origin.is_crossed { economy } else { climate };
@@ -189,7 +208,7 @@ impl ScenarioTable {
                 sea_draws::COLUMNS.map(|(_, parameter)| numbers(rows().map(|(.., draw)| parameter(&draws[draw])))),
             );
         }
-        Ok(RecordBatch::try_new(Arc::clone(&self.schema), columns)?)
+        Ok((ids, RecordBatch::try_new(Arc::clone(&self.schema), columns)?))
     }
 }
 
