@@ -26,6 +26,8 @@ pub struct Sector {
 struct Catalogue {
     /// Lists of other labels that mean the same.
     synonyms: Vec<Vec<String>>,
+    /// A word for each subject that several sectors have.
+    subjects: BTreeMap<String, String>,
     /// The variants that mean the same in every sector.
     variants: BTreeMap<String, String>,
     sector: Vec<Sector>,
@@ -46,6 +48,11 @@ pub fn described(name: &str) -> Option<&'static Sector> {
 /// What a sector counts. Two with the same subject overlap.
 pub fn subject(name: &str) -> &str {
     described(name).and_then(|sector| sector.subject.as_deref()).unwrap_or(name)
+}
+
+/// One word for what a sector counts, if other sectors count the same.
+pub fn subject_word(name: &str) -> Option<&'static str> {
+    CATALOGUE.subjects.get(subject(name)).map(String::as_str)
 }
 
 pub fn all_names() -> impl Iterator<Item = &'static str> {
@@ -75,7 +82,7 @@ mod tests {
         let names = CATALOGUE.sector.iter().flat_map(|sector| &sector.names).chain(CATALOGUE.synonyms.iter().flatten());
         assert!(names.map(|name| name.to_lowercase()).all_unique());
         let subjects = CATALOGUE.sector.iter().filter_map(|sector| sector.subject.as_ref()).counts();
-        assert!(subjects.values().all(|count| *count > 1));
+        assert!(subjects.iter().all(|(subject, count)| *count > 1 && CATALOGUE.subjects.contains_key(*subject)));
     }
 
     #[test]
