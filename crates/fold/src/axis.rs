@@ -19,10 +19,14 @@ pub struct Line {
 pub struct Axis {
     /// The column of the rows that holds the driver.
     pub driver: &'static str,
+    /// Of all its layers.
     pub bins: usize,
+    /// If scenarios do not all read the same curves: the column of each one's layer, a number from zero. Each layer has all the bins.
+    pub layers: Option<&'static str>,
+    pub bins_in_layer: usize,
     /// Whether the edges move from year to year.
     pub is_yearly: bool,
-    /// `bins - 1` edges, for each year if they move.
+    /// Those of one layer, for each year if they move.
     edges: Vec<f64>,
     /// For each bin, and for each year too if they move.
     spans: Vec<Span>,
@@ -46,7 +50,13 @@ impl Axis {
         };
         let ends = edges.iter().map(|edges| [&[f64::NEG_INFINITY], &edges[..], &[f64::INFINITY]].concat());
         let spans = ends.flat_map(|ends| ends.into_iter().tuple_windows().map(span)).collect();
-        Self { driver, bins: edges[0].len() + 1, is_yearly, spans, edges: edges.concat() }
+        let bins = edges[0].len() + 1;
+        Self { driver, bins, layers: None, bins_in_layer: bins, is_yearly, spans, edges: edges.concat() }
+    }
+
+    /// An axis whose edges do not move, so many times over.
+    pub fn in_layers(self, column: &'static str, count: usize) -> Self {
+        Self { bins: self.bins * count, layers: Some(column), spans: self.spans.repeat(count), ..self }
     }
 
     /// From one year's bins to the next's, in a list by year and bin. It is zero if all years share them.
@@ -57,7 +67,7 @@ impl Axis {
 
     #[inline]
     pub fn edges(&self, year: usize) -> &[f64] {
-        &self.edges[if self.is_yearly { year * (self.bins - 1) } else { 0 }..][..self.bins - 1]
+        &self.edges[if self.is_yearly { year * (self.bins - 1) } else { 0 }..][..self.bins_in_layer - 1]
     }
 
     #[inline]
@@ -65,7 +75,7 @@ impl Axis {
         self.spans[year * self.year_stride() + bin].anchor
     }
 
-    /// The bin of each row's driver, and its distance from that bin's anchor.
+    /// The bin of each row's driver in the first layer, and its distance from that bin's anchor.
     pub fn locate(&self, years: &[u32], drivers: &[f64]) -> (Vec<u32>, Vec<f64>) {
         let stride = self.year_stride();
         let mut bins = vec![0; years.len()];

@@ -12,6 +12,7 @@ use datafusion::logical_expr::Expr;
 
 use super::amount::Amount;
 use super::axis::{Axis, Line};
+use super::gate::Gate;
 use bydegree_scenario::DriverTable;
 use bydegree_sql::View;
 
@@ -37,6 +38,8 @@ impl Space {
 pub struct Factor {
     pub pop: Option<usize>,
     pub growth: Option<usize>,
+    /// What the scenario assumes.
+    pub assumed: Option<usize>,
 }
 
 /// What a series' curves are multiplied by in one place.
@@ -90,6 +93,11 @@ pub trait Definition: Any + Debug + Send + Sync {
 
     /// Whether a name is that of one of the cells' labels.
     fn is_label(&self, name: &str) -> bool;
+
+    /// The choices that give some of its cells to only some scenarios.
+    fn gates(&self) -> &[Gate] {
+        &[]
+    }
 }
 
 #[derive(Debug, Clone)]

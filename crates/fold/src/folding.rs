@@ -91,6 +91,8 @@ pub struct Fold {
     pub inputs: Vec<usize>,
     /// For each axis that is used, the input column of its driver.
     pub drivers: Vec<Option<usize>>,
+    /// The input column of the main axis's layer, if that is used and has layers.
+    pub layers: Option<usize>,
     /// Each factor, of input columns.
     pub factors: Vec<Product>,
     /// For the first axis, or for every one: where its bins are in a list of counts. A row has the sum of its bins' counts.
@@ -134,6 +136,7 @@ impl Fold {
             row_weights: request.row_weights,
             inputs: Vec::new(),
             drivers: Vec::new(),
+            layers: None,
             factors: Vec::new(),
             counted_bins,
             summary,
@@ -165,6 +168,9 @@ impl Fold {
                 || self.counted_bins.get(index).is_some_and(counts_vary);
             let column = schema.index_of(axis.driver)?;
             self.drivers.push(is_used.then(|| first + intern(&mut self.inputs, column)));
+            if let Some(layers) = axis.layers.filter(|_| is_used) {
+                self.layers = Some(first + intern(&mut self.inputs, schema.index_of(layers)?));
+            }
         }
         for factor in factors {
             let mut inputs =
@@ -305,7 +311,7 @@ impl<'a> Folder<'a> {
             power += 1;
         }
         pops.retain(|_| power != 0);
-        Product { columns: factor.pop.into_iter().chain(factor.growth).collect(), pops, power }
+        Product { columns: [factor.assumed, factor.growth, factor.pop].into_iter().flatten().collect(), pops, power }
     }
 
     /// How many rows of the view some weighted members make in each bin, and the pieces of their weights' sum, if that is

@@ -7,7 +7,7 @@
 //! - [`staging`] runs a query's small parts first, and turns joins to them into filters and [`lookup`]s.
 //! - [`lift`] sorts a query's filters, joins and columns by the side of the cube that they touch.
 //! - [`rule`], [`aggregate`] and [`plan`] replace the query's aggregate with a fold. [`expense`] warns of what is left.
-//! - [`members`] chooses the cells, and [`folding`] sums their curves into [`terms`].
+//! - [`members`] chooses the cells, of which a [`gate`] gives some to only some scenarios, and [`folding`] sums their curves into [`terms`].
 //! - [`exec`] runs the fold, through [`rows`], [`partials`], [`having`] and [`emit`]. [`path_join`] runs the joins on scenario and year that remain.
 //! - [`by_year`] takes quantiles of a fold's result by year, without copying the values.
 //! - [`each_scenario`] does the windows, joins and aggregates that keep scenarios apart, and [`over_scenarios`] begins the others.
@@ -25,6 +25,7 @@ mod example;
 mod exec;
 mod expense;
 mod folding;
+mod gate;
 mod grouping;
 mod having;
 mod labels;
@@ -52,6 +53,7 @@ pub use axis::{Axis, Line, MAIN_AXIS};
 pub use by_year::finishing_by_year;
 pub use cube::{Cell, CellCurve, Cells, Cube, Definition, Factor, Scale, Space};
 pub use each_scenario::share_scans;
+pub use gate::Gate;
 pub use labels::Groups;
 pub use linear::has_physical_measure;
 pub use operators::OwnOperators;

@@ -169,7 +169,8 @@ mod tests {
             quick += usize::from(Alike::of(&keys).unwrap().is_some());
             let mut numbering = Numbering::default();
             let mut once = Numbering::of_one_batch();
-            let own = UInt64Array::from_iter_values(once.number(&keys).unwrap().into_iter().map(|number| number as u64));
+            let own =
+                UInt64Array::from_iter_values(once.number(&keys).unwrap().into_iter().map(|number| number as u64));
             assert_eq!(once.count(), rows.iter().unique().count());
             assert_eq!(take_arrays(&once.keys().unwrap(), &own, None).unwrap(), keys);
             let cut = rows.len() / 2;

@@ -16,8 +16,8 @@ use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Exe
 use futures::stream::{self, Fuse};
 use futures::{StreamExt, TryStreamExt};
 
-use super::numbering::Numbering;
 use super::grouping::Grouping;
+use super::numbering::Numbering;
 use bydegree_core::operator;
 use bydegree_core::operators::unordered;
 

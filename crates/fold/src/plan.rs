@@ -173,6 +173,7 @@ impl<'a> FoldBuilder<'a> {
     /// The fold and its late steps, and whether no two of its rows agree in `groups`, which are lowered.
     pub fn build(mut self, groups: &[Expr]) -> Result<Option<(LogicalPlan, bool)>> {
         let late_steps = self.lower_steps()?;
+        let late_steps = [self.gate_steps(false)?, late_steps].concat();
         if self.splits_rows || self.compares_too_few()? {
             return Ok(None);
         }
@@ -219,8 +220,16 @@ impl<'a> FoldBuilder<'a> {
         if self.splits_rows {
             return Ok(None);
         }
+        let steps = [self.gate_steps(true)?, steps].concat();
         let plan = apply(self.fold(Strategy::EachRow, true, conjunction(early), false)?, steps)?;
         Ok(Some(LogicalPlan::Projection(Projection::try_new(columns, Arc::new(plan))?)))
+    }
+
+    /// What drops the cells that a scenario does not have. All the other keys and measures must be known by now.
+    fn gate_steps(&mut self, keeps_each_cell: bool) -> Result<Vec<Operation>> {
+        let keys = (!keeps_each_cell).then_some(&self.cell_keys[..]);
+        let filters = self.lifted.cells.gate_filters(self.cube, keys, &self.measures)?;
+        filters.into_iter().map(|filter| self.lower(filter).map(Operation::Filter)).collect()
     }
 
     fn lower_steps(&mut self) -> Result<Vec<Operation>> {

@@ -21,8 +21,10 @@ fn locate(
     year_count: usize,
     window: Option<Range<usize>>,
     drivers: &[f64],
+    layers: &[f64],
 ) -> (Points, Vec<f64>) {
-    let (bins, offsets) = axis.locate(years, drivers);
+    let (mut bins, offsets) = axis.locate(years, drivers);
+    bins.iter_mut().zip(layers).for_each(|(bin, layer)| *bin += *layer as u32 * axis.bins_in_layer as u32);
     let span = window.clone().unwrap_or(0..year_count);
     let slots =
         years.iter().zip(&bins).map(|(year, bin)| bin * span.len() as u32 + (year - span.start as u32)).collect();
@@ -101,9 +103,11 @@ impl Rows {
             .collect_vec();
         let window = window(fold, &years);
         let located = fold.space.axes.iter().zip(&fold.drivers).map(|(axis, driver)| {
-            driver
-                .map(|driver| locate(axis, &years, fold.space.year_count(), window.clone(), numbers(driver).values()))
-                .unwrap_or_default()
+            let layers = axis.layers.and(fold.layers).map_or(&[][..], |column| numbers(column).values());
+            let located = |driver| {
+                locate(axis, &years, fold.space.year_count(), window.clone(), numbers(driver).values(), layers)
+            };
+            driver.map(located).unwrap_or_default()
         });
         let factor = |product: &Product| multiply(product, |column| numbers(column).values(), years.len());
         Self {
@@ -156,7 +160,7 @@ mod tests {
     #[tokio::test]
     async fn a_bin_holds_its_upper_edge_and_not_its_lower() {
         let cube = cube().await;
-        let (points, offsets) = super::locate(&cube.space.axes[0], &[0; 5], 1, None, &[2.5, 2.0, 0.0, -1.0, 0.25]);
+        let (points, offsets) = super::locate(&cube.space.axes[0], &[0; 5], 1, None, &[2.5, 2.0, 0.0, -1.0, 0.25], &[]);
         assert_eq!((points.bins, offsets), (vec![2, 1, 0, 0, 1], vec![0.5, 2.0, 0.0, -1.0, 0.25]));
     }
 }

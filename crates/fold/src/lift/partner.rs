@@ -14,6 +14,7 @@ use super::condition::OurJoin;
 use super::lag::{Lag, MOST_GAPS, gaps, shifted};
 use super::lifted::{Lifted, Operation, Sides};
 use crate::amount::{Operand, of_cube};
+use crate::axis::MAIN_AXIS;
 use crate::members::{Choice, Pairing, YearsOf};
 
 impl Lifted {
@@ -25,7 +26,9 @@ impl Lifted {
             && Arc::ptr_eq(&cube.space, &their_cube.space)
             && is_simple(self)
             && is_simple(theirs)
-            && theirs.cells.pairing.is_none();
+            && theirs.cells.pairing.is_none()
+            && !self.cells.is_gated(cube)?
+            && !theirs.cells.is_gated(their_cube)?;
         let years = cube.space.years.clone();
         let Some((lag, on)) = join.condition(&self.columns, &theirs.columns)?.beside_lagged_keys(&years) else {
             return Ok(None);
@@ -50,7 +53,7 @@ impl Lifted {
         }
         let gaps =
             if lag == 0 { 0 } else { gaps(&pairing, cube)?.len() + gaps(&pairing.of_their_years(), cube)?.len() };
-        if gaps > MOST_GAPS {
+        if gaps > MOST_GAPS || gaps > 0 && cube.space.axes[MAIN_AXIS].layers.is_some() {
             return Ok(None);
         }
         self.cells = Choice { pairing: Some(Arc::new(pairing)), ..Choice::default() };

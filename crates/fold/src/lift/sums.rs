@@ -73,6 +73,7 @@ impl Lifted {
             && self.lag.is_none_or(|lag| !lag.has_gaps)
             && row_keys().iter().all(|key| keys.contains(key))
             && keys.iter().all(|key| is_of_row(key) || labels.contains(key))
+            && !cells.is_cut_by_gates(&cube)?
             && (!cells.by_extrapolation || cells.select(&cube)?.can_be_counted());
         let mut sums = Vec::new();
         for expr in &aggregate.aggr_expr {

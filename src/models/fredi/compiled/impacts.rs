@@ -165,14 +165,14 @@ impl Definition for ImpactView {
         let pop = series.per_person.then_some(first_pop + place);
         let exposures = exposures::by_year(contents, series, place, space.year_count());
         if amount != Amount::Dollars {
-            return vec![Scale { factor: Factor { pop, growth: None }, by_year: exposures.into() }];
+            return vec![Scale { factor: Factor { pop, growth: None, assumed: None }, by_year: exposures.into() }];
         }
         let in_dollars = |term: &Valuation| {
             let wanted = unit_values::growth(term, place, *elasticity);
             let index = growths.iter().position(|growth| Some(*growth) == wanted);
             let growth = index.map(|index| first_pop + contents.places.len() + index);
             Scale {
-                factor: Factor { pop, growth },
+                factor: Factor { pop, growth, assumed: None },
                 by_year: unit_values::by_year(contents, term, place, &exposures).into(),
             }
         };
