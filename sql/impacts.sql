@@ -24,9 +24,10 @@ valued AS (
 
 SELECT
     scenario, year, sector, variant, impact_type, impact_year, region, state, model,
-    model_type, driver_value, extrapolated, sector_primary, in_total, physical_measure,
+    model_type, driver_value, extrapolated, sector_primary, coalesce(is_chosen, in_total) AS in_total, physical_measure,
     CASE WHEN physical_measure IS NOT NULL THEN physical END AS physical_impacts,
     annual_impacts
 FROM valued
 JOIN labels USING (sector, variant, impact_type)
 JOIN places USING (place)
+LEFT JOIN scenario_variants USING (scenario, sector, variant)

@@ -4,7 +4,8 @@
 WITH terms AS (
     SELECT
         p.scenario, p.year, p.place, v.sector, v.variant, v.impact_type, v.exponent, v.by_elasticity,
-        v.coefficient * coalesce(price.value, 1) AS base_usd,
+        v.coefficient * coalesce(life.value, price.value, 1) AS base_usd,
+        own.value AS own_elasticity,
         coalesce(now.level, 1) AS level,
         coalesce(base.level, 1) AS base_level
     FROM pack_valuations AS v
@@ -14,13 +15,15 @@ WITH terms AS (
         ON now.driver = v.driver AND now.scenario = p.scenario AND now.place = p.place AND now.year = p.year
     LEFT JOIN economy AS base
         ON base.driver = v.driver AND base.scenario = p.scenario AND base.place = p.place AND base.year = v.base_year
+    LEFT JOIN scenario_assumptions AS life ON life.assumption = 'vsl' AND life.scenario = p.scenario AND v.price = 'vsl_usd'
+    LEFT JOIN scenario_assumptions AS own ON own.assumption = 'elasticity' AND own.scenario = p.scenario
 )
 
 SELECT
     scenario, year, sector, variant, impact_type, place,
     sum(
         CASE
-            WHEN by_elasticity THEN vsl(base_usd, level, base_level, elasticity)
+            WHEN by_elasticity THEN vsl(base_usd, level, base_level, coalesce(own_elasticity, elasticity))
             ELSE base_usd * power(level / base_level, exponent)
         END
     ) AS unit_value_usd

@@ -12,6 +12,6 @@ pub const CLUSTER: Topic = Topic("Cluster");
 /// Those that every model takes.
 pub const OF_ANY: &[Topic] = &[READING, LIMITS];
 /// With those, all that a pack needs to give one sector's damages.
-pub const OF_PACKS: &[Topic] = &[PACKS, CLIMATE, EMISSIONS, ECONOMY, POPULATION, YEARS, DOLLARS];
+pub const OF_PACKS: &[Topic] = &[PACKS, CLIMATE, EMISSIONS, ECONOMY, POPULATION, YEARS, DOLLARS, ASSUMPTIONS];
 /// The two ways to give a policy.
 pub const OF_POLICY: &[Topic] = &[POLICY, CHANGE];

@@ -4,6 +4,7 @@
 
 mod analysis;
 pub mod answers;
+pub mod assumptions;
 #[cfg(feature = "charts")]
 pub mod charts;
 pub mod checks;

@@ -9,7 +9,7 @@ use super::analysis::TEMPLATES;
 use super::packs::{self, PackChoice};
 use super::schema::{PackSchema, Setting};
 use super::views::VIEWS;
-use super::{compiled, notices, weights};
+use super::{assumptions, compiled, notices, weights};
 use crate::models::goods::{Climates, PackDefaults, Usage};
 use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
@@ -43,7 +43,7 @@ pub static MODEL: Model = Model {
     cubes: |ensemble, recipe| {
         recipe.parse().into_iter().flat_map(|elasticity| compiled::cubes(ensemble, elasticity)).collect()
     },
-    formula: |recipe| Some(Arc::new(serde_json::from_str::<compiled::Growth>(recipe).ok()?)),
+    formula: compiled::formula,
     ..Model::new::<PackChoice>(DEFAULT_SCHEMA, "--pack", |host| Box::pin(open(host)))
 };
 
@@ -104,6 +104,9 @@ async fn open_schema(
     }
     let elasticity = host.elasticity.or(defaults.elasticity).unwrap_or(1.0);
     notices::raise(&ensemble, inputs, elasticity, notes);
+    if usage.refusal.is_none() {
+        assumptions::add_to(&mut ensemble, choice, host).await?;
+    }
     let weights = match &inputs.weights {
         Some(input) => Some(weights::read(&input.source, &ensemble, host).await?),
         None => None,

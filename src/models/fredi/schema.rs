@@ -14,6 +14,8 @@ use datafusion::logical_expr::{TableType, ident, lit};
 use futures::future::BoxFuture;
 use itertools::Itertools;
 
+use super::assumptions::kinds::ELASTICITY;
+use super::assumptions::long;
 use super::views::VIEWS;
 use super::{compiled, notices};
 use crate::models::goods::Usage;
@@ -71,7 +73,10 @@ impl PackSchema {
         let settings: [(_, ArrayRef); 4] = [
             ("pack", Arc::new(StringViewArray::from(vec![&*pack.manifest().name]))),
             ("dollar_year", Arc::new(Int32Array::from(vec![pack.dollar_year()]))),
-            ("elasticity", Arc::new(Float64Array::from(vec![setting.elasticity]))),
+            (
+                "elasticity",
+                Arc::new(Float64Array::from(vec![Some(setting.elasticity).filter(|_| !ensemble.assumes(ELASTICITY))])),
+            ),
             ("max_year", Arc::new(Int32Array::from(vec![ensemble.last_year]))),
         ];
         tables.insert("settings".into(), in_memory(RecordBatch::try_from_iter(settings)?)?);
@@ -168,6 +173,11 @@ impl PackSchema {
 
     /// The same schema and arms for other people's SQL: at another elasticity, and with no way to name a file.
     pub fn confined(&self, elasticity: Option<f64>) -> Result<Arc<Self>> {
+        if elasticity.is_some() && self.ensemble.assumes(ELASTICITY) {
+            return Err(
+                Error::Usage("the elasticity cannot be set, as each scenario has its own. Reset it".into()).into()
+            );
+        }
         let setting = Arc::new(Setting {
             elasticity: elasticity.unwrap_or(self.setting.elasticity),
             bare: sql::confine(&self.setting.bare)?,
@@ -248,8 +258,9 @@ impl PackSchema {
                 if self.lacks(view).is_some() {
                     return Ok(None);
                 }
-                let plan = built_in::as_view(sql::plan(&self.state()?, view.sql).await?, self.setting.number, name)?;
-                let table = Arc::new(ViewTable::new(plan, Some(view.sql.into())));
+                let text = if name == long::VIEW.name { long::sql(&self.ensemble) } else { view.sql.into() };
+                let plan = built_in::as_view(sql::plan(&self.state()?, &text).await?, self.setting.number, name)?;
+                let table = Arc::new(ViewTable::new(plan, Some(text)));
                 return Ok(Some(Arc::clone(lock(&self.built_in).entry(name.into()).or_insert(table))));
             } else if names_a_file(name) {
                 let refusal = || {

@@ -25,6 +25,8 @@ pub static VIEWS: &[View] = &[
     view!("scaled_impacts"),
     view!("exposures"),
     view!("unit_values"),
+    super::assumptions::long::VIEW,
+    view!("scenario_variants"),
     view!("economy"),
     view!("degree_curves"),
     view!("sea_curves"),

@@ -13,6 +13,7 @@ use itertools::Itertools;
 
 use super::call::{Call, plan};
 use super::sequence::Sequence;
+use crate::models::fredi::assumptions::choices;
 use crate::models::fredi::schema::PackSchema;
 use bydegree_core::arrays::in_memory;
 use bydegree_sql::{DEFAULT_SCHEMA, bind, identifier, state_over};
@@ -22,12 +23,14 @@ pub fn by_sector(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
     let schema = PackSchema::default_of(state)?;
     let pack = &schema.ensemble.pack;
     let mut switched = Vec::new();
-    for sector in
-        pack.contents.variants.iter().filter(|variant| variant.in_total).map(|variant| variant.sector.as_str())
-    {
+    for sector in choices::counted_sectors(&schema.ensemble) {
         let others = pack.sectors().into_iter().filter(|other| *other != sector).collect_vec();
         // A pack cannot be empty, so a lone sector only leaves the total.
-        let without = if others.is_empty() {
+        let without = if others.is_empty() && choices::is_chosen(&schema.ensemble, sector) {
+            return plan_err!(
+                "all_but needs a second sector while the variant of {sector} varies. Add one to --sectors"
+            );
+        } else if others.is_empty() {
             let pack = Arc::new(pack.counting(vec![false; pack.contents.variants.len()])?);
             schema.with(&|ensemble| ensemble.with_pack(&pack))?
         } else {

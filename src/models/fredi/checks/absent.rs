@@ -21,6 +21,8 @@ pub struct Absent<'a> {
     pub variant: &'a Variant,
     /// Whether another variant of its sector counts.
     pub has_sector: bool,
+    /// Whether some scenarios count it in place of the pack's own, so that asking for it is no fault.
+    pub is_assumed: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -144,6 +146,10 @@ impl<'a> Checker<'a> {
 
     /// Reports the first few sectors that were asked for in vain.
     pub fn report_absent(&mut self, asked: impl Iterator<Item = Absent<'a>>) {
-        asked.unique_by(|absent| &absent.variant.sector).take(2).for_each(|absent| self.refuse(absent.text()));
+        asked
+            .filter(|absent| !absent.is_assumed)
+            .unique_by(|absent| &absent.variant.sector)
+            .take(2)
+            .for_each(|absent| self.refuse(absent.text()));
     }
 }

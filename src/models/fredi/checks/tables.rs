@@ -18,6 +18,7 @@ use super::lineage::{Lineage, Tally};
 use super::owner::Owner;
 use super::sketch::{Column, Role, Sketch, Spread, Values, all_different, positions};
 use crate::models::fredi::analysis::Sequence;
+use crate::models::fredi::assumptions::choices;
 use crate::models::fredi::schema::PackSchema;
 use bydegree_core::arrays::{flags, optional_texts};
 use bydegree_fold::Cube;
@@ -79,10 +80,15 @@ fn cells<'a>(of: Owner<'a>, schema: &DFSchemaRef) -> Vec<Term<'a>> {
 }
 
 /// Whether a table of counted rows lacks each cell.
-fn standings<'a>(cells: &[Term<'a>], pack: &'a Pack) -> Vec<Standing<'a>> {
-    let counted =
-        pack.contents.variants.iter().filter(|variant| variant.in_total).map(|variant| &variant.sector).collect_vec();
-    let absent = |variant: &'a Variant| Absent { variant, has_sector: counted.contains(&&variant.sector) };
+fn standings<'a>(cells: &[Term<'a>], of: Owner<'a>) -> Vec<Standing<'a>> {
+    let variants = &of.pack().contents.variants;
+    let counted = variants.iter().filter(|variant| variant.in_total).map(|variant| &variant.sector).collect_vec();
+    let chosen = variants.iter().filter(|variant| choices::conditions(of.ensemble, variant).is_some()).collect_vec();
+    let absent = |variant: &'a Variant| Absent {
+        variant,
+        has_sector: counted.contains(&&variant.sector),
+        is_assumed: chosen.iter().any(|other| std::ptr::eq(*other, variant)),
+    };
     cells
         .iter()
         .map(|cell| Standing { absent: (!cell.variant.in_total).then(|| absent(cell.variant)), asked: None })
@@ -158,7 +164,7 @@ impl<'a> Checker<'a> {
         self.spend(rows)?;
         let mut sketch = Sketch::new(schema, Vec::new(), rows);
         if let Some(cells) = cells.as_ref().filter(|_| table == "damages") {
-            sketch.standings = standings(cells, pack);
+            sketch.standings = standings(cells, of);
         }
         let is_by_scenario = schema.has_column_with_unqualified_name("scenario");
         let reading = self.new_mark();
@@ -199,7 +205,8 @@ impl<'a> Checker<'a> {
         let outer = self.within.replace(of);
         let mut sketch = self.sketch(view.plan)?;
         self.within = outer;
-        sketch.has_scenarios &= !holds_climate(view.name) || of.ensemble.has_several_economies();
+        sketch.has_scenarios &=
+            !holds_climate(view.name) || of.ensemble.has_several_economies() || of.ensemble.assumed.is_some();
         let reading = self.new_mark();
         let rows = sketch.rows();
         for (column, field) in sketch.columns.iter_mut().zip(schema.fields()) {

@@ -11,7 +11,7 @@ use bydegree_scenario::{Column, DriverTable, Ensemble};
 
 /// The columns after scenario and year.
 pub fn columns() -> Vec<(String, Column)> {
-    let gdp_percap = Growth { driver: Driver::GdpPerPerson, place: 0, base_year: None, exponent: 1.0 };
+    let gdp_percap = Growth { driver: Driver::GdpPerPerson, place: 0, base_year: None, exponent: Some(1.0) };
     let columns = [
         ("temp_c", Column::TempC),
         ("temp_global_c", Column::TempGlobalC),

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::models::fredi::assumptions::kinds::ELASTICITY;
 use bydegree_core::vectors::{extend_scaled, raise};
 use bydegree_pack::{Contents, Driver};
 use bydegree_scenario::{Economy, Formula, Quantity};
@@ -13,7 +14,8 @@ pub struct Growth {
     /// Whose population, if that is the driver.
     pub place: usize,
     pub base_year: Option<i32>,
-    pub exponent: f64,
+    /// None for each scenario's own elasticity.
+    pub exponent: Option<f64>,
 }
 
 impl Growth {
@@ -25,7 +27,7 @@ impl Growth {
             Driver::Population => format!("pop of {}", contents.places[self.place].name()),
         };
         let base = self.base_year.map_or(String::new(), |year| format!(" over {year}'s"));
-        format!("({driver}{base})^{}", self.exponent)
+        format!("({driver}{base})^{}", self.exponent.map_or(ELASTICITY.into(), |exponent| exponent.to_string()))
     }
 }
 
@@ -60,8 +62,9 @@ impl Formula for Growth {
             Driver::GdpPerPerson => extend_scaled(out, economy.gdp_per_person, scale),
             Driver::Population => extend_scaled(out, economy.pop_of(self.place), scale),
         }
-        if self.exponent != 1.0 {
-            raise(&mut out[start..], self.exponent);
+        let exponent = self.exponent.or_else(|| economy.assumed?.number(ELASTICITY)).unwrap_or(f64::NAN);
+        if exponent != 1.0 {
+            raise(&mut out[start..], exponent);
         }
     }
 }

@@ -11,11 +11,13 @@ use itertools::Itertools;
 
 use super::twin::Twin;
 use super::{averaged_impacts, exposures, interpolated_impacts, scaled_impacts, sea_curves, unit_values};
-use bydegree_core::arrays::{batch_of, flags};
+use crate::models::fredi::assumptions::kinds::{VSL, is_of_life};
+use bydegree_core::arrays::{batch_of, flags, numbers};
 use bydegree_fold::{
-    Amount, Cell, CellCurve, Cells, Cube, Definition, Factor, MAIN_AXIS, Scale, has_physical_measure, is_extrapolated,
+    Amount, Cell, CellCurve, Cells, Cube, Definition, Factor, Gate, MAIN_AXIS, Scale, Space, has_physical_measure,
+    is_extrapolated,
 };
-use bydegree_pack::{ALL, Contents, Curve, SEA_MODEL, SeaCurve, Valuation};
+use bydegree_pack::{ALL, Curve, SEA_MODEL, SeaCurve, Valuation};
 use bydegree_sql::View;
 
 /// The columns that depend on the cell alone.
@@ -51,6 +53,7 @@ pub const GRAIN: Grain = Grain { by_impact_year: true, by_model: true, has_every
 pub struct ImpactView {
     pub twin: Arc<Twin>,
     grain: Grain,
+    space: Arc<Space>,
 }
 
 pub fn cube(view: &'static View, twin: &Arc<Twin>, grain: Grain) -> Cube {
@@ -68,8 +71,9 @@ pub fn cube(view: &'static View, twin: &Arc<Twin>, grain: Grain) -> Cube {
     columns
         .retain(|(name, _)| (*name != "impact_year" || grain.by_impact_year) && (*name != "model" || grain.by_model));
     let fields = columns.into_iter().map(|(name, data_type)| Field::new(name, data_type, true)).collect_vec();
-    let definition = Arc::new(ImpactView { twin: Arc::clone(twin), grain });
-    Cube::new(view, Arc::new(Schema::new(fields)), Arc::clone(&twin.space), definition)
+    let space = if grain.by_model || grain.by_impact_year { &twin.space } else { &twin.layered };
+    let definition = Arc::new(ImpactView { twin: Arc::clone(twin), grain, space: Arc::clone(space) });
+    Cube::new(view, Arc::new(Schema::new(fields)), Arc::clone(space), definition)
 }
 
 /// A cell, and the labels that its series and place do not give.
@@ -80,9 +84,9 @@ struct Labelled<'a> {
 }
 
 impl ImpactView {
-    /// One part for each impact year among the curves, which is the mean of their models.
+    /// One part for each impact year among the curves, which is the mean of their models, or a layer's own model.
     fn by_degree(&self, curves: &[&Curve], weights: &[(i32, Arc<[f64]>)]) -> Cell {
-        let axis = &self.twin.space.axes[MAIN_AXIS];
+        let axis = &self.space.axes[MAIN_AXIS];
         let series = &self.twin.contents.series[curves[0].series];
         let mut cell = Cell {
             series: curves[0].series,
@@ -95,8 +99,12 @@ impl ImpactView {
         for impact_year in curves.iter().map(|curve| curve.impact_year).sorted().dedup() {
             let line = |bin: usize| {
                 let models = curves.iter().filter(|curve| curve.impact_year == impact_year);
-                let pieces = models.filter_map(|curve| scaled_impacts::by_degree(curve, series, axis, bin));
-                let Some(mean) = averaged_impacts::mean(pieces) else { return Default::default() };
+                let piece = |curve: &&Curve| scaled_impacts::by_degree(curve, series, axis, bin);
+                let assumed = axis.layers.map(|_| &self.twin.models[bin / axis.bins_in_layer]);
+                let own = assumed.and_then(|model| piece(models.clone().find(|curve| curve.model == *model)?));
+                let Some(mean) = own.or_else(|| averaged_impacts::mean(models.filter_map(piece))) else {
+                    return Default::default();
+                };
                 cell.is_present[bin] = true;
                 cell.is_extrapolated[bin] |= mean.is_extrapolated;
                 mean.line
@@ -109,7 +117,7 @@ impl ImpactView {
     }
 
     fn by_height(&self, curve: &SeaCurve) -> Cell {
-        let Twin { contents, space, .. } = &*self.twin;
+        let (contents, space) = (&self.twin.contents, &self.space);
         let family = contents.series[curve.series].sea_family.as_deref().unwrap_or_default();
         let index = sea_curves::axis_of(contents, family);
         let axis = &space.axes[index];
@@ -127,16 +135,17 @@ impl ImpactView {
 
 impl Definition for ImpactView {
     fn recipe(&self) -> String {
-        self.twin.elasticity.to_string()
+        self.twin.elasticity.unwrap_or_default().to_string()
     }
 
     fn cells(&self) -> Result<Cells> {
-        let Twin { contents, space, .. } = &*self.twin;
+        let Twin { contents, space, counting, .. } = &*self.twin;
         let weights =
             contents.series.iter().map(|series| interpolated_impacts::weights(series, &space.years)).collect_vec();
         let mut cells = Vec::new();
-        let is_kept =
-            |series: usize| self.grain.has_every_variant || contents.variants[contents.series[series].variant].in_total;
+        let is_kept = |series: usize| {
+            self.grain.has_every_variant || counting.conditions[contents.series[series].variant].is_some()
+        };
         let by_place = contents.curves.chunk_by(|a, b| (a.series, a.place) == (b.series, b.place));
         for curves in by_place.filter(|curves| is_kept(curves[0].series)) {
             let keyed = curves.iter().map(|curve| {
@@ -154,26 +163,32 @@ impl Definition for ImpactView {
         }
         cells.sort_by_key(|labelled| (labelled.cell.series, labelled.cell.place));
         Ok(Cells {
-            labels: labels(contents, &cells)?,
+            labels: labels(&self.twin, self.grain, &cells)?,
             cells: cells.into_iter().map(|labelled| labelled.cell).collect(),
         })
     }
 
     fn scales(&self, amount: Amount, series: usize, place: usize) -> Vec<Scale> {
-        let Twin { contents, space, elasticity, growths, first_pop } = &*self.twin;
+        let Twin { contents, space, elasticity, growths, first_pop, .. } = &*self.twin;
         let series = &contents.series[series];
         let pop = series.per_person.then_some(first_pop + place);
         let exposures = exposures::by_year(contents, series, place, space.year_count());
+        let ensemble = &space.rows.ensemble;
+        let assumed = |is_of_life| self.twin.assumed(series.variant, is_of_life, !self.grain.has_every_variant);
         if amount != Amount::Dollars {
-            return vec![Scale { factor: Factor { pop, growth: None, assumed: None }, by_year: exposures.into() }];
+            return vec![Scale {
+                factor: Factor { pop, growth: None, assumed: assumed(false) },
+                by_year: exposures.into(),
+            }];
         }
         let in_dollars = |term: &Valuation| {
             let wanted = unit_values::growth(term, place, *elasticity);
             let index = growths.iter().position(|growth| Some(*growth) == wanted);
             let growth = index.map(|index| first_pop + contents.places.len() + index);
+            let is_assumed = is_of_life(term) && ensemble.assumes(VSL);
             Scale {
-                factor: Factor { pop, growth, assumed: None },
-                by_year: unit_values::by_year(contents, term, place, &exposures).into(),
+                factor: Factor { pop, growth, assumed: assumed(is_assumed) },
+                by_year: unit_values::by_year(&ensemble.pack, term, is_assumed, place, &exposures).into(),
             }
         };
         series
@@ -194,6 +209,11 @@ impl Definition for ImpactView {
                     Some(ident("slr_cm").into()),
                 ))
             }
+            "in_total" if self.grain.has_every_variant && !self.twin.counting.gates.is_empty() => {
+                let gates = self.twin.counting.gates.iter();
+                let cases = gates.map(|gate| (ident(&gate.label).is_not_null().into(), gate.is_taken().into()));
+                Expr::Case(Case::new(None, cases.collect(), Some(ident(name).into())))
+            }
             "extrapolated" => is_extrapolated(),
             "physical_impacts" => has_physical_measure() * Amount::Physical.column(),
             "annual_impacts" => Amount::Dollars.column(),
@@ -202,12 +222,17 @@ impl Definition for ImpactView {
     }
 
     fn is_label(&self, name: &str) -> bool {
-        LABELS.contains(&name)
+        LABELS.contains(&name) || self.twin.counting.gates.iter().any(|gate| gate.label == name)
+    }
+
+    fn gates(&self) -> &[Gate] {
+        if self.grain.has_every_variant { &[] } else { &self.twin.counting.gates }
     }
 }
 
-/// A row for each cell, with the columns of [`LABELS`].
-fn labels<'a>(contents: &'a Contents, cells: &'a [Labelled]) -> Result<RecordBatch> {
+/// A row for each cell, with the columns of [`LABELS`] and of the gates.
+fn labels<'a>(twin: &'a Twin, grain: Grain, cells: &'a [Labelled]) -> Result<RecordBatch> {
+    let Twin { contents, counting, .. } = twin;
     let series = |of: &Labelled| &contents.series[of.cell.series];
     let variant = |of: &Labelled| &contents.variants[series(of).variant];
     let texts = |label: &dyn Fn(&'a Labelled) -> Option<&'a str>| {
@@ -215,7 +240,12 @@ fn labels<'a>(contents: &'a Contents, cells: &'a [Labelled]) -> Result<RecordBat
         builder.extend(cells.iter().map(label));
         Arc::new(builder.finish()) as ArrayRef
     };
-    Ok(batch_of([
+    let counts = |of: &Labelled| !grain.has_every_variant || counting.conditions[series(of).variant].is_some();
+    let options = counting.gates.iter().zip(&counting.options).map(|(gate, (variants, _))| {
+        let option = |of: &Labelled| variants.iter().position(|at| *at == series(of).variant).map(|at| at as f64);
+        (gate.label.as_str(), numbers(cells.iter().map(option)))
+    });
+    let usual = [
         ("sector", texts(&|of| Some(&variant(of).sector))),
         ("variant", texts(&|of| Some(&variant(of).name))),
         ("impact_type", texts(&|of| Some(&series(of).impact_type))),
@@ -225,7 +255,8 @@ fn labels<'a>(contents: &'a Contents, cells: &'a [Labelled]) -> Result<RecordBat
         ("model", texts(&|of| Some(of.model))),
         ("model_type", texts(&|of| Some(if of.cell.axis == MAIN_AXIS { "GCM" } else { "SLR" }))),
         ("sector_primary", flags(cells.iter().map(|of| variant(of).sector_primary))),
-        ("in_total", flags(cells.iter().map(|of| variant(of).in_total))),
+        ("in_total", flags(cells.iter().map(counts))),
         ("physical_measure", texts(&|of| series(of).physical_measure.as_deref())),
-    ])?)
+    ];
+    Ok(batch_of(usual.into_iter().chain(options))?)
 }

@@ -5,6 +5,7 @@
 //! add much to the time of every query.
 
 mod annual_scalars;
+mod assumed;
 mod averaged_impacts;
 mod damages;
 mod degree_curves;
@@ -15,6 +16,7 @@ mod impacts;
 mod interpolated_impacts;
 mod population;
 mod scaled_impacts;
+mod scenario_variants;
 mod sea_curves;
 mod twin;
 mod unit_values;
@@ -23,11 +25,10 @@ mod variant_damages;
 use std::sync::Arc;
 
 use datafusion::catalog::TableProvider;
-pub use economy::Growth;
 
 use super::views::VIEWS;
 use bydegree_fold::Cube;
-use bydegree_scenario::Ensemble;
+use bydegree_scenario::{Ensemble, Formula};
 use impacts::Grain;
 use twin::Twin;
 
@@ -46,6 +47,12 @@ pub fn cubes(ensemble: &Arc<Ensemble>, elasticity: f64) -> impl Iterator<Item = 
         let (_, grain) = GRAINS.iter().find(|(name, _)| *name == view.name)?;
         Some(impacts::cube(view, &twin, *grain))
     })
+}
+
+/// The column that another process described.
+pub fn formula(recipe: &str) -> Option<Arc<dyn Formula>> {
+    let growth = serde_json::from_str::<economy::Growth>(recipe).map(|growth| Arc::new(growth) as _);
+    growth.or_else(|_| serde_json::from_str::<assumed::Assumption>(recipe).map(|assumed| Arc::new(assumed) as _)).ok()
 }
 
 /// The tables that stand in for views, by name.

@@ -14,7 +14,7 @@ pub struct Piece {
 
 /// None where the curve has no value.
 pub fn by_degree(curve: &Curve, series: &Series, axis: &Axis, bin: usize) -> Option<Piece> {
-    let upper = axis.edges(0).get(bin).copied().unwrap_or(f64::INFINITY);
+    let upper = axis.edges(0).get(bin % axis.bins_in_layer).copied().unwrap_or(f64::INFINITY);
     let anchor = axis.anchor(0, bin);
     let points = &curve.points;
     let last = points.len() - 1;

@@ -4,18 +4,18 @@ use itertools::Itertools;
 
 use super::annual_scalars;
 use super::economy::Growth;
-use bydegree_pack::{Contents, Driver, FIRST_YEAR, Valuation};
+use bydegree_pack::{Contents, Driver, FIRST_YEAR, Pack, Valuation};
 
 /// The part of a term that depends on the scenario, unless it is always 1.
-pub fn growth(term: &Valuation, place: usize, elasticity: f64) -> Option<Growth> {
+pub fn growth(term: &Valuation, place: usize, elasticity: Option<f64>) -> Option<Growth> {
     let driver = term.driver?;
-    let exponent = term.exponent.unwrap_or(elasticity);
+    let exponent = term.exponent.or(elasticity);
     let place = if driver == Driver::Population { place } else { 0 };
-    (exponent != 0.0).then_some(Growth { driver, place, base_year: term.base_year, exponent })
+    (exponent != Some(0.0)).then_some(Growth { driver, place, base_year: term.base_year, exponent })
 }
 
 /// Every distinct growth in a pack.
-pub fn growths(contents: &Contents, elasticity: f64) -> Vec<Growth> {
+pub fn growths(contents: &Contents, elasticity: Option<f64>) -> Vec<Growth> {
     let terms = contents.series.iter().flat_map(|series| &series.valuations);
     let mut growths = Vec::new();
     for (term, place) in terms.cartesian_product(0..contents.places.len()) {
@@ -24,12 +24,15 @@ pub fn growths(contents: &Contents, elasticity: f64) -> Vec<Growth> {
     growths
 }
 
-/// The rest of a term, its coefficient and price, times each year's exposure.
-pub fn by_year(contents: &Contents, term: &Valuation, place: usize, exposures: &[f64]) -> Vec<f64> {
-    let in_years = |(year, exposure)| if term.years.contains(&year) { exposure * term.coefficient } else { 0.0 };
+/// The rest of a term, its coefficient and price, times each year's exposure. A price that is assumed is left to the
+/// scenario, whose dollars are the run's, as the coefficient's now are.
+pub fn by_year(pack: &Pack, term: &Valuation, is_assumed: bool, place: usize, exposures: &[f64]) -> Vec<f64> {
+    let coefficient =
+        term.coefficient / pack.conversion.filter(|_| is_assumed).map_or(1.0, |conversion| conversion.factor);
+    let in_years = |(year, exposure)| if term.years.contains(&year) { exposure * coefficient } else { 0.0 };
     let mut by_year = (FIRST_YEAR..).zip(exposures).map(in_years).collect_vec();
-    if let Some(price) = &term.price {
-        annual_scalars::multiply(contents, price, place, &mut by_year);
+    if let Some(price) = term.price.as_ref().filter(|_| !is_assumed) {
+        annual_scalars::multiply(&pack.contents, price, place, &mut by_year);
     }
     by_year
 }
