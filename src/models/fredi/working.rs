@@ -5,8 +5,10 @@
 
 use itertools::Itertools;
 
+use super::assumptions::kinds::{self, CLIMATE_MODEL, VSL, is_of_life};
 use bydegree_core::numbers::Style;
 use bydegree_pack::{ALL, Curve, Driver, Pack, SeaCurve, Series, Valuation, between};
+use bydegree_scenario::Own;
 
 /// A line of the working. A heading has no value.
 #[derive(Debug, Clone)]
@@ -28,6 +30,8 @@ pub struct Economy {
 pub struct Situation<'a> {
     pub pack: &'a Pack,
     pub elasticity: f64,
+    /// Its own assumptions, if it has any.
+    pub assumed: Option<Own<'a>>,
     pub year: i32,
     pub temp_c: f64,
     pub slr_cm: f64,
@@ -110,6 +114,10 @@ impl<'a> Working<'a> {
     /// The mean of the models that have a value.
     fn mean_of_models(&mut self, curves: &[&Curve]) -> Option<f64> {
         let source = self.source_of_series("curves");
+        let assumed = self.at.assumed.and_then(|own| own.label(CLIMATE_MODEL));
+        let has_value = |curve: &&Curve| by_degree(curve, self.series, self.at.temp_c).1.is_some();
+        let own = curves.iter().copied().filter(|curve| Some(&*curve.model) == assumed).filter(has_value).collect_vec();
+        let curves = if own.is_empty() { curves } else { &own };
         let mut values = Vec::new();
         for curves in curves.chunk_by(|a, b| a.model == b.model) {
             let mut estimates = Vec::new();
@@ -140,6 +148,9 @@ impl<'a> Working<'a> {
         let mean = values.iter().sum::<f64>() / values.len() as f64;
         match values.len() {
             0 => None,
+            _ if !own.is_empty() => {
+                Some(self.note("The model that the scenario assumes", mean, "scenarios.climate_model"))
+            }
             1 => Some(self.note("The only model with a value", mean, "damages")),
             count => Some(self.note(format!("Mean of {count} models"), mean, "damages")),
         }
@@ -193,7 +204,16 @@ impl<'a> Working<'a> {
         let converted = if self.at.pack.conversion.is_some() { ", --dollar-year" } else { "" };
         let mut value =
             self.note("Value of a unit: the coefficient", term.coefficient, format!("pack_valuations{converted}"));
-        if let Some(price) = &term.price {
+        if let Some(life) = self.at.assumed.and_then(|own| own.number(VSL)).filter(|_| is_of_life(term)) {
+            value *= self.note("× the value of a life that the scenario assumes", life, "scenarios.vsl");
+            if let Some(conversion) = self.at.pack.conversion {
+                value /= self.note(
+                    "÷ the change of dollars, which that value has already",
+                    conversion.factor,
+                    "--dollar-year",
+                );
+            }
+        } else if let Some(price) = &term.price {
             value *= self.scalar("price", price);
         }
         let exponent = term.exponent.unwrap_or(self.at.elasticity);
@@ -227,6 +247,10 @@ impl<'a> Working<'a> {
         }
         for name in &series.scalars {
             physical *= self.scalar("scalar", name);
+        }
+        let scale = kinds::scale(&contents.variants[series.variant].sector);
+        if let Some(own) = at.assumed.and_then(|own| own.number(&scale)) {
+            physical *= self.note("× the scale that the scenario assumes", own, format!("scenarios.\"{scale}\""));
         }
         self.note(
             format!("= {}", series.physical_measure.as_deref().unwrap_or("units to be valued")),

@@ -7,6 +7,8 @@ use datafusion::arrow::datatypes::{Float64Type, Int32Type};
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 
+use crate::models::fredi::assumptions::choices;
+use crate::models::fredi::assumptions::kinds::ELASTICITY;
 use crate::models::fredi::working::{Economy, Situation, Step, Working, digits};
 use crate::session::topics::{OF_ANY, OF_PACKS, PLAIN};
 use crate::session::{Question, Session, Work};
@@ -14,8 +16,8 @@ use bydegree_core::error::{Error, Result, did_you_mean, require};
 use bydegree_core::request;
 use bydegree_core::request::{Input, Topic, option};
 use bydegree_io::read::cell_text;
-use bydegree_io::shown;
-use bydegree_pack::{ALL, FIRST_YEAR, MAIN, Pack, Place};
+use bydegree_io::{Id, shown};
+use bydegree_pack::{ALL, FIRST_YEAR, MAIN, Pack, Place, Variant};
 use bydegree_sql::quoted;
 
 request! {
@@ -108,9 +110,13 @@ impl Explain {
         let advice = format!("--year must be from {FIRST_YEAR} to {last}. --max-year sets the last");
         require((FIRST_YEAR..=last).contains(&self.year), advice)?;
         let pack = session.pack();
-        let variant = self.variant_in(pack)?;
         let (places, label) = self.places_in(pack)?;
         let (id, situation) = self.situation(session).await?;
+        let counts = |variant: &Variant| {
+            let conditions = choices::conditions(&session.first_pack().ensemble, variant);
+            conditions.is_some_and(|conditions| situation.assumed.is_none_or(|own| choices::are_met(&conditions, own)))
+        };
+        let variant = self.variant_in(pack, &counts)?;
         let series = pack.contents.series.iter().positions(|series| series.variant == variant).collect_vec();
         let is_of_sea = pack.contents.series[series[0]].sea_family.is_some();
         let mut sections = vec![("The driver".into(), vec![driver(session, &situation, is_of_sea)])];
@@ -126,7 +132,7 @@ impl Explain {
             format!("Pack: {}", [Some(&manifest.name), manifest.source.as_ref()].into_iter().flatten().join(", from ")),
             format!("Study: {}", pack.citation(&variant.sector)),
         ];
-        let table = if variant.in_total { "damages" } else { "variant_damages" };
+        let table = if counts(variant) { "damages" } else { "variant_damages" };
         let sql = format!(
             "SELECT sum(annual_impacts) FROM {table} WHERE scenario = {id} AND year = {} AND sector = {} AND variant = {}{of_places}",
             self.year,
@@ -136,14 +142,14 @@ impl Explain {
         Ok(Explanation { value, sql, heading, sections })
     }
 
-    fn variant_in(&self, pack: &Pack) -> Result<usize> {
+    fn variant_in(&self, pack: &Pack, counts: &dyn Fn(&Variant) -> bool) -> Result<usize> {
         let sector = pack.sector_named(&self.sector)?;
         let all = &pack.contents.variants;
         let mut own = all.iter().positions(|variant| variant.sector == sector);
         let names = own.clone().map(|variant| &*all[variant].name).collect_vec();
         let Some(given) = &self.variant else {
             return Ok(own
-                .min_by_key(|variant| (!all[*variant].in_total, !all[*variant].sector_primary))
+                .min_by_key(|variant| (!counts(&all[*variant]), !all[*variant].sector_primary))
                 .unwrap_or_default());
         };
         own.find(|variant| all[*variant].name.eq_ignore_ascii_case(given.trim()))
@@ -212,9 +218,12 @@ impl Explain {
             pops: pack.contents.places.iter().map(|place| pop(*year, place)).collect(),
         };
         let inputs = &session.options().inputs;
+        let own_id = Id::in_column(climates.column(0), 0, false);
+        let assumed = ensemble.assumed.as_ref().zip(own_id).and_then(|(assumed, id)| assumed.of_scenario(&id));
         let situation = Situation {
             pack,
-            elasticity: session.elasticity(),
+            elasticity: assumed.and_then(|own| own.number(ELASTICITY)).unwrap_or(session.elasticity()),
+            assumed,
             year,
             temp_c: number(climates.column(1), 0),
             slr_cm: number(climates.column(2), 0),
