@@ -16,7 +16,7 @@ request! {
         pub kind: ChartKind => option("KIND").positional().required(),
         /// Draw this query's rows, in place of the kind's usual ones
         pub query: Option<String> => query().positional(),
-        /// The year that sectors, map, degrees and sv-risk show [default: the last]
+        /// The year that sectors, map, degrees, tail and sv-risk show [default: the last]
         pub year: Option<i32> => option("YEAR"),
         /// For the sv charts: this region, in place of the contiguous US
         pub region: Option<String> => option("NAME"),
@@ -42,7 +42,7 @@ impl Chart {
             if self.query.is_some() { session.sql(&chart.sql).await? } else { session.own_sql(&chart.sql).await? };
         if self.query.is_some() && !session.rests_on_pack(&rows) {
             chart.reading.clear();
-            if self.kind != ChartKind::Variance {
+            if !matches!(self.kind, ChartKind::Variance | ChartKind::Tail) {
                 chart.unit.clear();
             }
         } else if self.query.is_some() && self.unit.is_none() {

@@ -76,7 +76,7 @@ impl Usual {
             ChartKind::Fan if table.labels() != [""] => bands::draw_together(&table, &labels),
             ChartKind::Fan | ChartKind::Ribbon | ChartKind::Degrees => bands::draw(&table, &labels),
             ChartKind::Heatmap => heatmap::draw(&table, &labels),
-            ChartKind::Sectors => bars::draw(&table, &labels),
+            ChartKind::Sectors | ChartKind::Tail => bars::draw(&table, &labels),
             ChartKind::Map if let Some(json) = shapes::installed(&session.options().home)? => {
                 outlines::read(&json).and_then(|outlines| map::draw(&table, &labels, &outlines))
             }

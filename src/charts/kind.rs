@@ -29,8 +29,10 @@ pub enum ChartKind {
     Bars,
     /// Two numbers in one unit, from a query. Columns: panel, x, y
     Scatter,
-    /// Which uncertainty matters: the share of the variance from each part of the id, stacked. Columns: part, x, value
+    /// Which uncertainty matters: the share of the variance from each part, stacked. Columns: part, x, value
     Variance,
+    /// How the worst 5% of scenarios differ from the rest, part by part. Columns: part, value
+    Tail,
     /// Sectors stacked over time. Columns: part, if wanted a panel, then x, value
     Stack,
 }
@@ -47,6 +49,7 @@ impl ChartKind {
         match self {
             Self::SvImpacts | Self::SvRates => Self::Lines,
             Self::SvRisk => Self::Bars,
+            Self::Tail => Self::Sectors,
             other => other,
         }
     }

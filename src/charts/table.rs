@@ -44,7 +44,7 @@ impl ChartData {
             ChartKind::Ribbon | ChartKind::Degrees => (true, true, &[1, 3, 5]),
             ChartKind::Heatmap | ChartKind::Scatter | ChartKind::Variance | ChartKind::Stack => (true, true, &[1]),
             ChartKind::Lines | ChartKind::SvImpacts | ChartKind::SvRates => (true, true, &[1, 2]),
-            ChartKind::Sectors => (true, false, &[1, 3]),
+            ChartKind::Sectors | ChartKind::Tail => (true, false, &[1, 3]),
             ChartKind::Map | ChartKind::Bars | ChartKind::SvRisk => (true, false, &[1]),
         };
         let first_number = usize::from(has_label) + usize::from(has_series);

@@ -161,6 +161,10 @@ impl Session {
     /// The first pack's results as FrEDI's `run_fredi` gives them, with its column names and added rows, plus `scenario`.
     pub async fn fredi_table(&self, aggregation: Aggregation, discounting: Option<Discounting>) -> Result<DataFrame> {
         discounting.map(Discounting::check).transpose()?;
+        bydegree_core::error::require(
+            !self.first_pack().ensemble.assumes(fredi::assumptions::kinds::CLIMATE_MODEL),
+            "--aggregate gives FrEDI's table of every climate model and their average, so the scenarios cannot assume a climate_model. Keep one of the two",
+        )?;
         built_in::as_table(self.in_order(&fredi::table::query(self.pack(), aggregation, discounting)).await?, 0, "run")
     }
 
@@ -253,7 +257,12 @@ impl Session {
         self.packs().first().ensemble.last_year
     }
 
-    /// The first pack's income elasticity.
+    /// What the first pack's scenarios assume, in a few words.
+    pub(crate) fn assumptions(&self) -> String {
+        fredi::assumptions::describe(&self.first_pack().ensemble, self.elasticity())
+    }
+
+    /// The first pack's income elasticity, unless its scenarios have their own.
     pub fn elasticity(&self) -> f64 {
         self.packs().first().setting.elasticity
     }

@@ -13,16 +13,19 @@ pub use self::pulses::Pulses;
 use self::pulses::state_with;
 use crate::models::fair::Pulse;
 use crate::models::fredi::Ramsey;
+use crate::models::fredi::answers::sensitivity::Sensitivity;
+use crate::models::fredi::assumptions::choices::counted_sectors;
+use crate::models::fredi::assumptions::kinds::{DISCOUNT_RATE, ETA, RHO};
 use crate::models::methane::{self, MethaneInputs};
 use crate::session::reply::{Reply, Summary};
 use crate::session::topics::{CLUSTER, OF_ANY, OF_PACKS, PLAIN, PULSE, TOTALS};
 use crate::session::{Options, Question, Session, Work};
 use bydegree_core::arrays::collect;
-use bydegree_core::error::{Result, excludes, in_words, needs, require};
+use bydegree_core::error::{Given, Result, excludes, in_words, needs, require};
 use bydegree_core::numbers::readable;
 use bydegree_core::request::{Topic, group, option, switch, unused};
 use bydegree_core::{choices, request};
-use bydegree_pack::LAST_YEAR;
+use bydegree_pack::{LAST_YEAR, USUAL_LAST_YEAR};
 use bydegree_scenario::ScenarioTable;
 use bydegree_sql::{DEFAULT_SCHEMA, built_in, frame, state_over};
 
@@ -74,16 +77,12 @@ impl Question for NetPresentDamages {
     }
 
     fn check(&self) -> Result<()> {
-        let [rate, rho, eta] = [("--discount-rate", self.discount_rate), ("--rho", self.rho), ("--eta", self.eta)]
-            .map(|(flag, value)| (flag, value.is_some()));
-        let ramsey = ("--ramsey", self.ramsey.is_some());
-        require(rate.1 || rho.1 || ramsey.1, "npd needs --discount-rate, --ramsey, or --rho and --eta")?;
-        excludes(rate, &[rho, eta, ramsey]).and(excludes(ramsey, &[rho, eta])).and(needs(&[rho], eta))?;
+        let [rate, rho, eta, ramsey] = self.flags();
+        excludes(rate, &[rho, eta, ramsey]).and(excludes(ramsey, &[rho, eta]))?;
         excludes(("--ozone", self.ozone), &[("--by", self.by.is_some())])?;
         unused(&self.methane, |_| !self.ozone, "npd without --ozone")?;
-        let (rho, eta) = self.discounting();
         require(
-            rho > -1.0 && rho < 1.0 && eta.is_finite(),
+            self.discount_rate.or(self.rho).is_none_or(|rho| rho.abs() < 1.0) && self.eta.is_none_or(f64::is_finite),
             "a rate is a fraction between -1 and 1: write 0.02 for 2%",
         )?;
         self.pulses.check()
@@ -93,6 +92,9 @@ impl Question for NetPresentDamages {
     /// user's own climate and economy reach that.
     fn prepare(&self, options: &mut Options) -> Result<()> {
         let inputs = &options.inputs;
+        if inputs.assumptions.is_none() && inputs.vary.is_empty() {
+            self.rates(&|_| false)?;
+        }
         needs(&[("--ozone", self.ozone)], ("--emissions", inputs.has_emissions()))?;
         require(inputs.has_emissions() || inputs.pulse.is_some(), NEEDS_PULSE)?;
         let has_own = inputs.has_temperatures() && inputs.gdp.is_some() && inputs.pop.is_some();
@@ -119,11 +121,33 @@ fn needs_last_year() -> String {
 /// The column that tells warming from ozone.
 const EFFECT: &str = "effect";
 
+/// Ramsey's rho and eta, where they are not each scenario's own. A constant rate has an eta of zero.
+type Rates = [Option<f64>; 2];
+
 impl NetPresentDamages {
-    /// Ramsey's rho and eta. A constant rate has an eta of zero.
-    fn discounting(&self) -> (f64, f64) {
-        let given = (self.discount_rate.or(self.rho).unwrap_or_default(), self.eta.unwrap_or_default());
-        self.ramsey.map_or(given, |ramsey| (ramsey.rho(), ramsey.eta()))
+    fn flags(&self) -> [Given<'static>; 4] {
+        [
+            ("--discount-rate", self.discount_rate.is_some()),
+            ("--rho", self.rho.is_some()),
+            ("--eta", self.eta.is_some()),
+            ("--ramsey", self.ramsey.is_some()),
+        ]
+    }
+
+    /// `assumes` says which assumptions the scenarios have for themselves.
+    fn rates(&self, assumes: &dyn Fn(&str) -> bool) -> Result<Rates> {
+        let [rate, rho, eta, ramsey] = self.flags();
+        excludes(("each scenario's own discount_rate", assumes(DISCOUNT_RATE)), &[rate, rho, eta, ramsey])?;
+        excludes(("each scenario's own rho", assumes(RHO)), &[rate, rho, ramsey])?;
+        excludes(("each scenario's own eta", assumes(ETA)), &[rate, eta, ramsey])?;
+        let has_rho = rho.1 || assumes(RHO);
+        require(
+            rate.1 || ramsey.1 || has_rho || assumes(DISCOUNT_RATE),
+            "npd needs --discount-rate, --ramsey, or --rho and --eta",
+        )?;
+        needs(&[(rho.0, has_rho)], (eta.0, eta.1 || assumes(ETA)))?;
+        let given = [self.discount_rate.or(self.rho), self.eta.or((!assumes(ETA)).then_some(0.0))];
+        Ok(self.ramsey.map_or(given, |ramsey| [Some(ramsey.rho()), Some(ramsey.eta())]))
     }
 
     /// The column of the parts that the result is split into.
@@ -132,10 +156,10 @@ impl NetPresentDamages {
     }
 
     /// The query of one pulse's rows.
-    fn query(&self, pulse: Pulse) -> String {
+    fn query(&self, pulse: Pulse, rates: Rates) -> String {
         let by = self.part();
-        let (rho, eta) = self.discounting();
-        let terms = format!("{}, {:e}, {rho:e}, {eta:e}, {}", pulse.year, pulse.size(), self.bound_by_gdp);
+        let [rho, eta] = rates.map(|given| given.map_or("NULL".into(), |number| format!("{number:e}")));
+        let terms = format!("{}, {:e}, {rho}, {eta}, {}", pulse.year, pulse.size(), self.bound_by_gdp);
         if by == Some(EFFECT) {
             let of =
                 |effect, function| format!("SELECT scenario, '{effect}' AS {EFFECT}, npd FROM {function}({terms})");
@@ -146,18 +170,19 @@ impl NetPresentDamages {
         format!("SELECT scenario, {part}npd FROM {call} ORDER BY scenario, {part}npd")
     }
 
-    /// A state whose table `per_tonne` has every pulse's rows, with its `gas` and `year`, beside `weights` and `scenarios`.
-    async fn work_out(&self, session: &Session, pulses: &[Pulse]) -> Result<SessionState> {
+    /// A state whose table `per_tonne` has every pulse's rows, with its `gas` and `year`, beside the scenarios' own tables.
+    async fn work_out(&self, session: &Session, pulses: &[Pulse], rates: Rates) -> Result<SessionState> {
         let mut batches = Vec::new();
         for pulse in pulses {
             let labels = format!("'{}' AS gas, CAST({} AS INT) AS year", pulse.gas.formula(), pulse.year);
-            let query = format!("SELECT {labels}, * FROM ({})", self.query(*pulse));
+            let query = format!("SELECT {labels}, * FROM ({})", self.query(*pulse, rates));
             batches.push(collect(frame(&state_with(session, *pulse)?, &query).await?).await?);
         }
         let tables = MemorySchemaProvider::new();
         tables.register_table("per_tonne".into(), Arc::new(MemTable::try_new(batches[0].schema(), vec![batches])?))?;
-        tables
-            .register_table("weights".into(), session.own_sql("SELECT * FROM scenario_weights").await?.into_view())?;
+        for name in ["scenario_weights", "drivers"] {
+            tables.register_table(name.into(), session.own_sql(&format!("SELECT * FROM {name}")).await?.into_view())?;
+        }
         tables.register_table("scenarios".into(), Arc::new(ScenarioTable::new(&session.first_pack().ensemble)))?;
         Ok(state_over(&session.context().state(), [(DEFAULT_SCHEMA, Arc::new(tables) as _)])?)
     }
@@ -170,6 +195,7 @@ impl NetPresentDamages {
             self.by != Some(DamagePart::State) || pack.contents.places.iter().any(|place| place.state.is_some()),
             format!("the pack {} has no states. Use --by region, or the pack fredi-4.1", pack.manifest().name),
         )?;
+        let rates = self.rates(&|name| session.first_pack().ensemble.assumes(name))?;
         let pulses = self.pulses.all(session)?;
         require(session.options().max_year.is_some(), needs_last_year())?;
         if self.ozone {
@@ -181,7 +207,7 @@ impl NetPresentDamages {
             let is_covered = pulses.iter().all(|pulse| pulse.year >= methane::FIRST_YEAR);
             require(is_covered, format!("with --ozone, --pulse-year must be {} or later", methane::FIRST_YEAR))?;
         }
-        let state = self.work_out(session, &pulses).await?;
+        let state = self.work_out(session, &pulses, rates).await?;
         let unanswered =
             frame(&state, "SELECT DISTINCT scenario FROM per_tonne WHERE isnan(npd)").await?.count().await?;
         if unanswered > 0 {
@@ -196,22 +222,22 @@ impl NetPresentDamages {
         let table = frame(&state, &self.summary_query(session, &pulses)).await?;
         let of_ozone = self.ozone.then(|| "Ozone's damages are deaths and asthma, in Alaska and Hawaii too.".into());
         let footer = [Some(scope(session, &pulses)), of_ozone];
-        let summary = Summary {
-            heading: self.heading(session, &pulses),
-            table,
-            footer: Some(footer.iter().flatten().join("\n")),
-        };
+        let remark = footer.iter().flatten().join("\n");
+        let of_variance =
+            if pulses.len() == 1 && unanswered == 0 { what_matters(session, &state).await? } else { Vec::new() };
+        let footer = Some([&remark].into_iter().chain(&of_variance).join("\n"));
+        let summary = Summary { heading: self.heading(session, &pulses, rates), table, footer };
         let described = |pulse: &Pulse| {
             let of_gas = if session.options().inputs.has_emissions() {
                 format!("-- {}\n", pulse.describe())
             } else {
                 String::new()
             };
-            format!("{of_gas}{}", self.query(*pulse))
+            format!("{of_gas}{}", self.query(*pulse, rates))
         };
         let description = pulses.iter().map(described).join(";\n");
         let reply = Reply::new(built_in::as_table(rows, 0, "npd_by")?, description);
-        Ok(Reply { remark: summary.footer.clone(), summary: Some(summary), ..reply })
+        Ok(Reply { remark: Some(remark), summary: Some(summary), ..reply })
     }
 
     /// The query of the weighted mean and quantiles, or for several pulses of the mean by year and gas.
@@ -244,14 +270,18 @@ impl NetPresentDamages {
         let together =
             "UNION ALL SELECT gas, year, scenario, 'together', sum(npd) FROM per_tonne GROUP BY gas, year, scenario";
         let rows = format!("(SELECT * FROM per_tonne {}) AS per_tonne", if self.ozone { together } else { "" });
-        format!("SELECT {columns} FROM weights JOIN {rows} USING (scenario) {pathways} {grouping}")
+        format!("SELECT {columns} FROM scenario_weights JOIN {rows} USING (scenario) {pathways} {grouping}")
     }
 
-    fn heading(&self, session: &Session, pulses: &[Pulse]) -> Vec<String> {
+    fn heading(&self, session: &Session, pulses: &[Pulse], rates: Rates) -> Vec<String> {
         let pack = session.pack();
-        let discounting = match self.discounting() {
-            (rho, 0.0) => format!("Discounted at {}% a year", readable(rho * 100.0)),
-            (rho, eta) => format!("Ramsey discounting with rho {rho:.6} and eta {eta:.6}"),
+        let named = |name, given: Option<f64>| {
+            given.map_or(format!("each scenario's own {name}"), |given| format!("{name} {given:.6}"))
+        };
+        let discounting = match rates {
+            [Some(rho), Some(0.0)] => format!("Discounted at {}% a year", readable(rho * 100.0)),
+            [None, Some(0.0)] => "Discounted at each scenario's own rate".into(),
+            [rho, eta] => format!("Ramsey discounting with {} and {}", named("rho", rho), named("eta", eta)),
         };
         let bound = if self.bound_by_gdp { ", with damages bounded by GDP" } else { "" };
         let has_emissions = session.options().inputs.has_emissions();
@@ -269,15 +299,33 @@ impl NetPresentDamages {
         let lines = [
             Some(format!("{what}, in {} dollars", pack.dollar_year())),
             Some(format!("{discounting}{bound}. Pack {}", pack.manifest().name)),
+            session.first_pack().ensemble.assumed.as_ref().map(|_| format!("Assumptions: {}", session.assumptions())),
             has_emissions.then(|| format!("From FaIR, with a pulse of {}", in_words(sizes))),
         ];
         lines.into_iter().flatten().collect()
     }
 }
 
+/// Which uncertainty matters for one pulse's cost, if something varies. `state` has `per_tonne`.
+async fn what_matters(session: &Session, state: &SessionState) -> Result<Vec<String>> {
+    let ensemble = &session.first_pack().ensemble;
+    let sensitivity = Sensitivity::of(ensemble, true);
+    let pathways = ensemble.simulation().map_or(1, |simulation| simulation.design().pathways.len());
+    if !sensitivity.is_wanted(ensemble) {
+        return Ok(Vec::new());
+    } else if let Some(lack) = sensitivity.lack(state, pathways).await? {
+        return Ok(vec![lack]);
+    }
+    let side = if pathways > 1 { "pathway" } else { "''" };
+    let costs = format!(
+        "SELECT scenario, {side} AS side, sum(npd) AS value FROM per_tonne JOIN scenarios USING (scenario) GROUP BY 1, 2"
+    );
+    sensitivity.lines(state, &costs, "the cost of a tonne", session.max_year().min(USUAL_LAST_YEAR), None).await
+}
+
 /// What the result leaves out.
 fn scope(session: &Session, pulses: &[Pulse]) -> String {
-    let sectors = session.pack().contents.variants.iter().filter(|variant| variant.in_total).count();
+    let sectors = counted_sectors(&session.first_pack().ensemble).len();
     let first =
         pulses.iter().map(|pulse| pulse.year).all_equal_value().map_or("each pulse".into(), |year| year.to_string());
     format!(

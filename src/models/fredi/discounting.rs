@@ -2,36 +2,70 @@
 
 use clap::ValueEnum;
 
+use super::assumptions::kinds::DISCOUNT_RATE;
 use bydegree_core::error::{Result, needs, require};
+use bydegree_core::numbers::readable;
 use bydegree_pack::{FIRST_YEAR, LAST_YEAR};
+use bydegree_scenario::Ensemble;
 
 /// Discounting at a constant rate.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Discounting {
-    /// 0.02 for 2%.
+    /// 0.02 for 2%. [`Self::OWN_RATES`] stands for the `discount_rate` that each scenario assumes.
     pub rate: f64,
     /// The year whose values are left as they are.
     pub base_year: i32,
 }
 
 impl Discounting {
-    /// That of the flags `--discount-rate` and `--base-year`.
-    pub(crate) fn given(rate: Option<f64>, base_year: Option<i32>) -> Result<Option<Self>> {
-        needs(&[("--base-year", base_year.is_some())], ("--discount-rate", rate.is_some()))?;
-        let discounting = rate.map(|rate| Self { rate, base_year: base_year.unwrap_or(FIRST_YEAR) });
-        discounting.map(Self::check).transpose().map(|_| discounting)
+    /// In place of a rate: each scenario's own.
+    pub const OWN_RATES: f64 = f64::NAN;
+
+    /// That of the flags `--discount-rate` and `--base-year`, or of the scenarios if they have their own rates.
+    pub(crate) fn given(rate: Option<f64>, base_year: Option<i32>, ensemble: &Ensemble) -> Result<Option<Self>> {
+        let has_own = ensemble.assumes(DISCOUNT_RATE);
+        require(
+            rate.is_none() || !has_own,
+            "--discount-rate cannot be used while each scenario has its own discount_rate. Keep one of the two",
+        )?;
+        Self::check_flags(rate, base_year, has_own)?;
+        let rate = rate.or(has_own.then_some(Self::OWN_RATES));
+        Ok(rate.map(|rate| Self { rate, base_year: base_year.unwrap_or(FIRST_YEAR) }))
+    }
+
+    pub(crate) fn check_flags(rate: Option<f64>, base_year: Option<i32>, may_have_own: bool) -> Result<()> {
+        needs(&[("--base-year", base_year.is_some())], ("--discount-rate", rate.is_some() || may_have_own))?;
+        require(
+            rate.is_none_or(|rate| rate > -1.0 && rate < 1.0),
+            "--discount-rate is a fraction between -1 and 1: write 0.02 for 2%",
+        )?;
+        let is_in_range = base_year.is_none_or(|year| (1900..=LAST_YEAR).contains(&year));
+        require(is_in_range, format!("--base-year must be from 1900 to {LAST_YEAR}"))
+    }
+
+    fn fixed_rate(self) -> Option<f64> {
+        Some(self.rate).filter(|rate| !rate.is_nan())
     }
 
     pub(crate) fn check(self) -> Result<()> {
-        require(
-            self.rate > -1.0 && self.rate < 1.0,
-            "--discount-rate is a fraction between -1 and 1: write 0.02 for 2%",
-        )?;
-        require((1900..=LAST_YEAR).contains(&self.base_year), format!("--base-year must be from 1900 to {LAST_YEAR}"))
+        Self::check_flags(self.fixed_rate(), Some(self.base_year), true)
     }
 
+    /// It may need [`Self::join_sql`].
     pub(crate) fn factor_sql(self) -> String {
-        format!("discount_factor(year, {:?}, {})", self.rate, self.base_year)
+        let rate = self.fixed_rate().map_or(DISCOUNT_RATE.into(), |rate| format!("{rate:?}"));
+        format!("discount_factor(year, {rate}, {})", self.base_year)
+    }
+
+    /// What gives the rows their scenarios' rates, if they have their own.
+    pub(crate) fn join_sql(self) -> &'static str {
+        self.fixed_rate()
+            .map_or(" JOIN (SELECT scenario, discount_rate FROM scenarios) AS rates USING (scenario)", |_| "")
+    }
+
+    /// Such as "2%".
+    pub(crate) fn rate_in_words(self) -> String {
+        self.fixed_rate().map_or("each scenario's own rate".into(), |rate| format!("{}%", readable(rate * 100.0)))
     }
 }
 

@@ -74,7 +74,8 @@ fn finished(rows: &str, left_out: &[&str], discounting: Option<Discounting>, fac
     let discounted = discounting.map(|discounting| {
         format!(", {0} AS {factor_name}, annual_impacts * {0} AS discounted_impacts", discounting.factor_sql())
     });
-    format!("SELECT * {others}{} FROM (\n{rows})", discounted.unwrap_or_default())
+    let join = discounting.map_or("", Discounting::join_sql);
+    format!("SELECT * {others}{} FROM (\n{rows}) AS given{join}", discounted.unwrap_or_default())
 }
 
 pub fn counted_rows(discounting: Option<Discounting>) -> String {

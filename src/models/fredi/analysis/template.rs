@@ -12,9 +12,9 @@ use datafusion::logical_expr::{Expr, LogicalPlan};
 use itertools::Itertools;
 
 use super::call::{Call, plan};
-use super::{all_but, fixed_climate, lent_economy, variance};
+use super::{all_but, fixed_climate, lent_economy, rates, tail, variance};
 use crate::models::fredi::schema::PackSchema;
-use ArgumentType::{Choice, Flag, Id, Name, Number, Numbers, Positive, Rate, Reference, Text, Year};
+use ArgumentType::{Choice, Flag, Id, Name, Number, Numbers, Positive, Rate, Reference, Share, Text, Year};
 use bydegree_pack::FIRST_YEAR;
 use bydegree_sql::{View, bind, built_in, float, view};
 
@@ -24,6 +24,8 @@ enum ArgumentType {
     Positive,
     /// A fraction a year.
     Rate,
+    /// Of the scenarios.
+    Share,
     /// A year of the run.
     Year,
     Flag,
@@ -52,7 +54,7 @@ pub struct Template {
 const SOURCE: Parameter = ("source", Name, None);
 const PULSE_YEAR: Parameter = ("pulse_year", Year, None);
 const TONNES: Parameter = ("tonnes", Positive, None);
-const RHO: Parameter = ("rho", Rate, None);
+const RHO: Parameter = ("rho", Rate, Some(rates::OWN));
 const ETA: Parameter = ("eta", Number, Some("0"));
 const BOUND: Parameter = ("bound_by_gdp", Flag, Some("false"));
 const BY_DEGREE: &[Parameter] =
@@ -97,7 +99,11 @@ pub static TEMPLATES: &[Template] = &[
         parameters: &[PART, PULSE_YEAR, TONNES, RHO, ETA, BOUND],
         plan: of_pulse,
     },
-    as_written(view!("analysis", "present_damages"), &[SOURCE, PULSE_YEAR, TONNES, RHO, ETA, BOUND]),
+    Template {
+        view: view!("analysis", "present_damages"),
+        parameters: &[SOURCE, PULSE_YEAR, TONNES, RHO, ETA, BOUND],
+        plan: rates::discounted,
+    },
     as_written(view!("analysis", "bounded_damages"), &[SOURCE, PULSE_YEAR, BOUND]),
     Template { view: view!("analysis", "all_but"), parameters: &[("query", Text, None)], plan: all_but::by_sector },
     Template {
@@ -105,13 +111,31 @@ pub static TEMPLATES: &[Template] = &[
         parameters: &[PULSE_YEAR, TONNES, RHO, ETA, BOUND],
         plan: of_pulse,
     },
-    as_written(view!("analysis", "present_benefits"), &[("rate", Rate, None), ("base_year", Year, None)]),
+    Template {
+        view: view!("analysis", "present_benefits"),
+        parameters: &[("rate", Rate, None), ("base_year", Year, None)],
+        plan: rates::discounted,
+    },
+    Template {
+        view: view!("analysis", "tail_profile"),
+        parameters: &[("query", Text, None), ("parts", Text, Some("")), ("p", Share, Some("0.05"))],
+        plan: tail::profile,
+    },
     Template {
         view: view!("analysis", "variance_shares"),
         parameters: &[("query", Text, None), ("parts", Text, Some(""))],
         plan: variance::shares,
     },
 ];
+
+fn number(value: &ScalarValue) -> Option<f64> {
+    match value.cast_to(&DataType::Float64) {
+        Ok(ScalarValue::Float64(number)) if value.data_type().is_numeric() => {
+            number.filter(|number| number.is_finite())
+        }
+        _ => None,
+    }
+}
 
 /// The year and the tonnes of the pulse that a schema's emissions were run with.
 fn own_pulse(schema: &PackSchema) -> Option<(i32, f64)> {
@@ -138,7 +162,7 @@ fn of_pulse(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
              earlier damages would be lost. Give the year in which it was emitted, which is {parted} or before"
         ))?;
     }
-    plan(state, &call.sql)
+    rates::discounted(call, state)
 }
 
 impl Template {
@@ -167,6 +191,7 @@ impl Template {
             Positive if let Some((_, tonnes)) = pulse => tonnes.into(),
             Number | Positive => 1.0_f64.into(),
             Rate => 0.0_f64.into(),
+            Share => 0.5_f64.into(),
             Year => FIRST_YEAR.into(),
             Flag => false.into(),
             Id | Reference => PackSchema::default_of(state).ok()?.ensemble.some_id()?,
@@ -178,15 +203,14 @@ impl Template {
     }
 
     fn argument(&self, (name, kind, _): Parameter, given: &ScalarValue, state: &SessionState) -> Result<String> {
-        let number = |value: &ScalarValue| match value.cast_to(&DataType::Float64) {
-            Ok(ScalarValue::Float64(number)) if value.data_type().is_numeric() => {
-                number.filter(|number| number.is_finite())
-            }
-            _ => None,
-        };
         let text = given.try_as_str().flatten();
         let last_year = PackSchema::default_of(state).map_or(i32::MAX, |schema| schema.ensemble.last_year);
         let (value, wanted) = match kind {
+            _ if given.is_null() && [RHO.0, ETA.0, "rate"].contains(&name) => return Ok(rates::OWN.into()),
+            Share => (
+                number(given).filter(|share| *share > 0.0 && *share < 1.0).map(|share| share.to_string()),
+                "a fraction between 0 and 1: write 0.05 for the worst 5%".into(),
+            ),
             Number => (number(given).map(float), "a number".to_owned()),
             Positive => (number(given).filter(|number| *number > 0.0).map(float), "a number above zero".into()),
             Rate => (
@@ -250,12 +274,15 @@ impl TableFunctionImpl for &'static Template {
         if let Ok(schema) = PackSchema::default_of(state) {
             schema.setting.usage.begin()?;
         }
-        let mut arguments = Vec::new();
+        let mut arguments = Vec::<(_, String)>::new();
         for (index, parameter) in self.parameters.iter().enumerate() {
+            // A scenario's own rho goes with its own eta.
+            let follows_own = arguments.last().is_some_and(|(name, value)| *name == RHO.0 && value == rates::OWN);
             arguments.push((
                 parameter.0,
                 match (args.exprs().get(index), parameter.2) {
                     (Some(Expr::Literal(given, _)), _) => self.argument(*parameter, given, state)?,
+                    (None, _) if follows_own => rates::OWN.to_owned(),
                     (None, Some(default)) => default.to_owned(),
                     _ => return plan_err!("the call must be {}, with constants", self.syntax()),
                 },

@@ -13,11 +13,9 @@ use crate::session::Session;
 use bydegree_core::error::{Error, Result, did_you_mean, require};
 use bydegree_io::read::cell_text;
 use bydegree_pack::{ALL, FIRST_YEAR};
-use bydegree_scenario::{Ensemble, ScenarioTable};
+use bydegree_scenario::{Ensemble, MOST_ALTERNATIVES, ScenarioTable};
 use bydegree_sql::{bind, quoted, view};
 
-/// More alternatives than this cannot be told apart, and are taken as draws.
-const MOST_SIDES: usize = 12;
 /// Named scenarios are looked for only among so many, as that may take reading an input.
 const MOST_LISTED: usize = 100;
 const USUAL_DISCOUNTING: Discounting = Discounting { rate: 0.02, base_year: FIRST_YEAR };
@@ -44,6 +42,8 @@ pub struct Comparison {
     column: &'static str,
     /// Its values, if they are shown side by side.
     names: Vec<String>,
+    /// The join that gives scenarios their own discount rates, if they have some.
+    rates: &'static str,
 }
 
 /// A sum over some table's rows, for each scenario and value of some keys.
@@ -76,6 +76,25 @@ async fn literal(ensemble: &Ensemble, table: &ScenarioTable, name: &str, names: 
     ensemble.literal(name).filter(|_| ids.iter().any(|id| id == name)).ok_or_else(unknown)
 }
 
+/// The SQL of the id that a scenario's draws have under one of some named alternatives, which are values of a column.
+fn counterpart(ensemble: &Ensemble, column: &str, names: &[String], turn: usize) -> Result<String> {
+    let (name, turns) = (quoted(&names[turn]), names.len());
+    let Some(sample) = &ensemble.sample else {
+        return Ok(if column == "scenario" {
+            name
+        } else {
+            format!("{name} || substr(scenario, length({column}) + 1)")
+        });
+    };
+    require(
+        sample.alternatives == turns && ensemble.estimated_scenarios().is_multiple_of(turns),
+        format!(
+            "--reference needs the same draws of each of the {turns} alternatives. Make --sample a multiple of that, or pick fewer"
+        ),
+    )?;
+    Ok(format!("scenario - (scenario - 1) % {turns} + {turn}"))
+}
+
 impl Comparison {
     /// A session with a policy compares with that. `reference` is a scenario's id, or a pathway.
     pub async fn of(session: &Session, reference: Option<&str>) -> Result<Self> {
@@ -87,7 +106,9 @@ impl Comparison {
             Some(simulation) => {
                 ("pathway", simulation.design().pathways.iter().map(|(name, _)| name.clone()).collect())
             }
-            None if inputs.cross || inputs.slr_draws.is_some() => ("climate", Self::texts_in(&table, "climate").await?),
+            None if inputs.cross || inputs.slr_draws.is_some() || inputs.sample.is_some() => {
+                ("climate", Self::texts_in(&table, "climate").await?)
+            }
             None if ensemble.estimated_scenarios() <= MOST_LISTED => {
                 ("scenario", Self::texts_in(&table, "scenario").await?)
             }
@@ -105,16 +126,8 @@ impl Comparison {
         let against = match reference {
             None if has_policy => Against::Policy,
             None => Against::Nothing,
-            Some(name) if names.iter().any(|known| known == name) => {
-                let is_whole = column == "scenario";
-                against(
-                    name,
-                    if is_whole {
-                        quoted(name)
-                    } else {
-                        format!("{} || substr(scenario, length({column}) + 1)", quoted(name))
-                    },
-                )?
+            Some(name) if let Some(turn) = names.iter().position(|known| known == name) => {
+                against(name, counterpart(ensemble, column, &names, turn)?)?
             }
             Some(name) => against(name, literal(ensemble, &table, name, &names).await?)?,
         };
@@ -123,8 +136,8 @@ impl Comparison {
             "--reference needs another scenario or pathway to compare with it",
         )?;
         // Weights say that the scenarios are to be averaged.
-        if !(2..=MOST_SIDES).contains(&names.len()) || inputs.weights.is_some() && column == "scenario" {
-            if names.len() > MOST_SIDES && column == "pathway" {
+        if !(2..=MOST_ALTERNATIVES).contains(&names.len()) || inputs.weights.is_some() && column == "scenario" {
+            if names.len() > MOST_ALTERNATIVES && column == "pathway" {
                 session.notes().warn("pooled pathways", || {
                     format!(
                         "the {} pathways are too many to show side by side, so they are averaged as if they were draws",
@@ -134,7 +147,8 @@ impl Comparison {
             }
             names.clear();
         }
-        Ok(Self { against, column, names })
+        let rates = Discounting::given(None, None, ensemble)?.map_or("", Discounting::join_sql);
+        Ok(Self { against, column, names, rates })
     }
 
     /// The different values of a column, if they are names and not numbers.
@@ -156,6 +170,11 @@ impl Comparison {
     pub fn sides(&self) -> usize {
         let is_reference = |side: &&String| matches!(&self.against, Against::Reference { name, .. } if name == *side);
         self.names.iter().filter(|side| !is_reference(side)).count().max(1)
+    }
+
+    /// Into how many equal groups the scenarios fall, with any reference.
+    pub fn alternatives(&self) -> usize {
+        self.names.len().max(1)
     }
 
     /// Whether there is nothing to compare.
@@ -197,7 +216,10 @@ impl Comparison {
         let own = |schema: &str| {
             let values = values.iter().map(|(name, sum)| format!("{sum} AS {name}")).join(", ");
             let keys = keys.iter().map(|key| format!("{key}, ")).join("");
-            format!("SELECT {keys}scenario, {values} FROM {schema}{table} WHERE {filter} GROUP BY {named_keys}scenario")
+            format!(
+                "SELECT {keys}scenario, {values} FROM {schema}{table}{} WHERE {filter} GROUP BY {named_keys}scenario",
+                self.rates
+            )
         };
         let (view, partner) = match &self.against {
             Against::Nothing => (view!("comparison", "own"), ""),
@@ -260,8 +282,9 @@ impl Comparison {
             format!(", annual_benefits * {} AS discounted_benefits", given.factor_sql())
         });
         format!(
-            "SELECT scenario, year, sector, region, coalesce(state, '{ALL}') AS state, annual_benefits, avoided_deaths{discounted} FROM (\n{}) AS results",
-            self.results(&sums)
+            "SELECT scenario, year, sector, region, coalesce(state, '{ALL}') AS state, annual_benefits, avoided_deaths{discounted} FROM (\n{}) AS results{}",
+            self.results(&sums),
+            self.rates
         )
     }
 }

@@ -3,16 +3,22 @@
 use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Float64Type;
 
+use crate::models::fredi::Discounting;
 use crate::session::Session;
 use bydegree_core::error::Result;
 
 /// The share of the total's dollars that is `extrapolated`, over all scenarios by their weights, as a percentage to print.
-/// `years` is a condition, and `factor` what each year's dollars are multiplied by. None if there are no dollars.
-pub async fn extrapolated_share(session: &Session, years: &str, factor: &str) -> Result<Option<String>> {
+/// `years` is a condition, and the dollars may be discounted. None if there are no dollars.
+pub async fn extrapolated_share(
+    session: &Session,
+    years: &str,
+    discounting: Option<Discounting>,
+) -> Result<Option<String>> {
+    let (factor, rates) = discounting.map_or(("1".into(), ""), |given| (given.factor_sql(), given.join_sql()));
     let (weight, join) = weighting(session);
     let dollars = format!("sum({weight}annual_impacts * {factor})");
     let sql = format!(
-        "SELECT 100 * coalesce({dollars} FILTER (WHERE extrapolated), 0) / nullif({dollars}, 0) FROM damages {join} WHERE in_total AND {years}"
+        "SELECT 100 * coalesce({dollars} FILTER (WHERE extrapolated), 0) / nullif({dollars}, 0) FROM damages {join}{rates} WHERE in_total AND {years}"
     );
     let shares = session.rows(&sql).await?;
     Ok(shares.column(0).as_primitive::<Float64Type>().iter().flatten().next().map(percentage))

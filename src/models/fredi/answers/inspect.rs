@@ -33,14 +33,17 @@ fn settings(session: &Session) -> String {
         inputs
             .slr_draws
             .map(|count| format!("{count} draws of the sea-level model for each scenario, with the seed {seed}")),
+        inputs.sample.map(|count| format!("a sample of {count} scenarios")),
+        inputs.assumptions.as_ref().map(|input| format!("each scenario's assumptions from {}", shown(&input.source))),
+        inputs.is_drawn().then(|| format!("draws with the seed {}", inputs.seed.unwrap_or_default())),
         inputs.weights.as_ref().map(|input| format!("a weight for every scenario from {}", shown(&input.source))),
     ];
     format!(
-        "A run would use the pack {} to {}, in {} dollars, with an income elasticity of {}{}.",
+        "A run would use the pack {} to {}, in {} dollars, with {}{}.",
         pack.manifest().name,
         session.max_year(),
         pack.dollar_year(),
-        session.elasticity(),
+        session.assumptions().replacen("income elasticity", "an income elasticity of", 1),
         changes.into_iter().flatten().map(|change| format!("; {change}")).join("")
     )
 }

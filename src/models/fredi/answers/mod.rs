@@ -5,6 +5,7 @@ mod explain;
 pub mod extrapolation;
 mod inspect;
 mod run;
+pub mod sensitivity;
 mod side_by_side;
 pub mod summary;
 

@@ -28,21 +28,21 @@ request! {
 }
 
 impl Run {
-    fn discounting(&self) -> Result<Option<Discounting>> {
-        Discounting::given(self.discount_rate, self.base_year)
+    fn discounting(&self, session: &Session) -> Result<Option<Discounting>> {
+        Discounting::given(self.discount_rate, self.base_year, &session.first_pack().ensemble)
     }
 
     /// A few years of the answer, as lines for a person to read.
     pub fn summary<'a>(&'a self, session: &'a Session, width: Option<usize>) -> Work<'a, Vec<String>> {
         Box::pin(async move {
             session.require_one_pack("run")?;
-            summary::lines(session, self.reference.as_deref(), self.discounting()?, width).await
+            summary::lines(session, self.reference.as_deref(), self.discounting(session)?, width).await
         })
     }
 
     async fn reply(&self, session: &Session) -> Result<Reply> {
         session.require_one_pack("run")?;
-        let discounting = self.discounting()?;
+        let discounting = self.discounting(session)?;
         if self.reference.is_some() || session.first_pack().arm("policy").is_some() {
             let advice =
                 "--aggregate is for FrEDI's table. What is avoided is given by scenario, year, sector and place";
@@ -52,7 +52,8 @@ impl Run {
             return Ok(Reply::new(rows, query));
         }
         let discounted = discounting.map_or(String::new(), |discounting| {
-            format!(" --discount-rate {} --base-year {}", discounting.rate, discounting.base_year)
+            let rate = self.discount_rate.map_or(String::new(), |rate| format!(" --discount-rate {rate}"));
+            format!("{rate} --base-year {}", discounting.base_year)
         });
         let (rows, steps) = match self.aggregate {
             Some(steps) => (session.fredi_table(steps, discounting).await?, format!(" --aggregate {steps}")),
@@ -70,7 +71,7 @@ impl Question for Run {
     }
 
     fn check(&self) -> Result<()> {
-        self.discounting().map(drop)
+        Discounting::check_flags(self.discount_rate, self.base_year, true)
     }
 
     fn answer<'a>(&'a self, session: &'a Session) -> Work<'a, Reply> {

@@ -8,7 +8,6 @@ use crate::models::fredi::Discounting;
 use crate::session::Session;
 use bydegree_core::arrays::{batch_of, numbers, texts};
 use bydegree_core::error::Result;
-use bydegree_core::numbers::readable;
 use bydegree_io::write::table_lines;
 
 /// A label, and its number in each column.
@@ -75,7 +74,7 @@ pub async fn lines(
     let pack = session.pack();
     let mut lines = vec![
         format!("{} in the contiguous US, in {} dollars", comparison.title("damages"), pack.dollar_year()),
-        format!("Pack {}, income elasticity {}", pack.manifest().name, session.elasticity()),
+        format!("Pack {}, {}", pack.manifest().name, session.assumptions()),
         String::new(),
     ];
     let of_years = &headers[..years.len()];
@@ -104,11 +103,11 @@ pub async fn lines(
         lines.extend(table(&title, columns, &by_key(&spreads), width)?);
     }
     lines.extend(comparison.valuation());
-    lines.extend(discounting.map(|Discounting { rate, base_year }| {
-        let rate = readable(rate * 100.0);
-        format!("Present values are in {base_year}, of every year from then to {last}, at {rate}%. --discount-rate and --base-year change that.")
+    lines.extend(discounting.map(|discounting| {
+        let (rate, base_year) = (discounting.rate_in_words(), discounting.base_year);
+        format!("Present values are in {base_year}, of every year from then to {last}, at {rate}. --discount-rate and --base-year change that.")
     }));
-    let share = extrapolated_share(session, &format!("year = {last}"), "1").await?;
+    let share = extrapolated_share(session, &format!("year = {last}"), None).await?;
     lines.extend(share.map(|share| {
         format!("In {last}, {share} of the scenarios' damages are extrapolated beyond their studies' range.")
     }));

@@ -6,13 +6,16 @@ use itertools::Itertools;
 
 use super::comparison::Comparison;
 use super::extrapolation::{extrapolated_share, weighting};
-use super::side_by_side;
+use super::{sensitivity, side_by_side};
 use crate::models::fredi::Discounting;
+use crate::models::fredi::assumptions::choices::is_chosen;
 use crate::session::Session;
 use bydegree_core::error::Result;
 use bydegree_core::numbers::readable;
 use bydegree_io::write::table_lines;
-use bydegree_pack::{Pack, Variant};
+use bydegree_pack::Variant;
+use bydegree_scenario::Ensemble;
+use bydegree_sql::quoted;
 
 fn shown_years(last: i64) -> Vec<i64> {
     let usual: &[i64] = if last > 2100 { &[2050, 2100, 2200] } else { &[2030, 2050, 2070] };
@@ -35,9 +38,12 @@ async fn by_sector(session: &Session, scenarios: i64, weights: f64, last: i64) -
         years.iter().map(cell).join(", ")
     };
     let mean = by_year(&format!("sum({weight}annual_impacts) {{}} / 1e9 / {weights:e}"));
+    let chosen =
+        session.pack().sectors().into_iter().filter(|sector| is_chosen(&session.first_pack().ensemble, sector));
+    let starred = chosen.map(|sector| format!(" AND sector <> {}", quoted(sector))).join("");
     let mut parts = vec![
         format!(
-            "SELECT 1 AS part, sector || CASE WHEN in_total THEN '' ELSE ' *' END AS label, {mean} FROM variant_damages {join} WHERE (in_total OR sector_primary) AND {shown} GROUP BY sector, in_total"
+            "SELECT 1 AS part, sector || CASE WHEN in_total THEN '' ELSE ' *' END AS label, {mean} FROM variant_damages {join} WHERE (in_total OR sector_primary{starred}) AND {shown} GROUP BY sector, in_total"
         ),
         format!("SELECT 2, 'Total', {mean} FROM totals {join} WHERE {shown}"),
     ];
@@ -66,7 +72,8 @@ async fn by_sector(session: &Session, scenarios: i64, weights: f64, last: i64) -
 }
 
 /// Why each sector with a star is not in the total.
-fn footnote(pack: &Pack) -> Option<String> {
+fn footnote(ensemble: &Ensemble) -> Option<String> {
+    let pack = &ensemble.pack;
     let variants = &pack.contents.variants;
     let counts = |sector: &str| variants.iter().any(|variant| variant.sector == sector && variant.in_total);
     let reason = |variant: &Variant| {
@@ -77,24 +84,28 @@ fn footnote(pack: &Pack) -> Option<String> {
             None => format!("{sector} is left out"),
         }
     };
-    let reasons = variants.iter().filter(|variant| variant.sector_primary && !variant.in_total).map(reason).join("; ");
+    let reasons = variants
+        .iter()
+        .filter(|variant| variant.sector_primary && !variant.in_total && !is_chosen(ensemble, &variant.sector))
+        .map(reason)
+        .join("; ");
     (!reasons.is_empty()).then(|| format!("* Not in the total: {reasons}."))
 }
 
 async fn present_value(session: &Session, discounting: Discounting, weights: f64) -> Result<String> {
-    let Discounting { rate, base_year } = discounting;
+    let (base_year, rates) = (discounting.base_year, discounting.join_sql());
     let (weight, join) = weighting(session);
     let factor = discounting.factor_sql();
     let years = format!("year >= {base_year}");
     let sql = format!(
-        "SELECT coalesce(sum({weight}annual_impacts * {factor}), 0) / {weights:e} FROM totals {join} WHERE {years}"
+        "SELECT coalesce(sum({weight}annual_impacts * {factor}), 0) / {weights:e} FROM totals {join}{rates} WHERE {years}"
     );
     let value = session.rows(&sql).await?.column(0).as_primitive::<Float64Type>().value(0);
-    let share = extrapolated_share(session, &years, &factor).await?;
+    let share = extrapolated_share(session, &years, Some(discounting)).await?;
     Ok(format!(
-        "Present value in {base_year} of the total from then to {}, at {}%: ${}{}.",
+        "Present value in {base_year} of the total from then to {}, at {}: ${}{}.",
         session.max_year(),
-        readable(rate * 100.0),
+        discounting.rate_in_words(),
         readable(value),
         share.map_or(String::new(), |share| format!(", of which {share} is extrapolated"))
     ))
@@ -106,11 +117,19 @@ pub async fn lines(
     discounting: Option<Discounting>,
     width: Option<usize>,
 ) -> Result<Vec<String>> {
-    let last = session.max_year();
     let comparison = Comparison::of(session, reference).await?;
-    if !comparison.is_plain() {
-        return side_by_side::lines(session, &comparison, &shown_years(last.into()), discounting, width).await;
-    }
+    let mut lines = if comparison.is_plain() {
+        of_damages(session, discounting, width).await?
+    } else {
+        side_by_side::lines(session, &comparison, &shown_years(session.max_year().into()), discounting, width).await?
+    };
+    lines.extend(sensitivity::of_run(session, &comparison, width).await?);
+    Ok(lines)
+}
+
+/// The lines of a run with nothing to compare.
+async fn of_damages(session: &Session, discounting: Option<Discounting>, width: Option<usize>) -> Result<Vec<String>> {
+    let last = session.max_year();
     let (weight, join) = weighting(session);
     let facts =
         session.rows(&format!("SELECT count(*), sum({weight}1e0) FROM drivers {join} WHERE year = {last}")).await?;
@@ -123,7 +142,7 @@ pub async fn lines(
     let across = if scenarios > 1 { format!("{mean} of {scenarios} scenarios") } else { "one scenario".into() };
     let mut lines = vec![
         format!("Annual damages in the contiguous US, in billions of {} dollars", pack.dollar_year()),
-        format!("Pack {}, {across}, income elasticity {}", pack.manifest().name, session.elasticity()),
+        format!("Pack {}, {across}, {}", pack.manifest().name, session.assumptions()),
         String::new(),
     ];
     for line in table_lines(&table, width)? {
@@ -131,8 +150,14 @@ pub async fn lines(
         lines.push(line);
     }
     lines.push(String::new());
-    lines.extend(footnote(pack));
-    let share = extrapolated_share(session, &format!("year = {last}"), "1").await?;
+    let ensemble = &session.first_pack().ensemble;
+    lines.extend(footnote(ensemble));
+    let has_rivals = ensemble.varying().iter().any(|name| name.starts_with("study."));
+    lines.extend(
+        has_rivals
+            .then(|| "A study counts as zero in the scenarios that take another, so that the rows add up.".into()),
+    );
+    let share = extrapolated_share(session, &format!("year = {last}"), None).await?;
     lines.extend(
         share.map(|share| format!("In {last}, {share} of the total is extrapolated beyond its studies' range.")),
     );

@@ -46,7 +46,7 @@ pub async fn of_damages(session: &Session, year: i32) -> Result<Headlines> {
         ),
         (share.map(|share| format!("{}%", tick(&(share * 100.0)))), format!("of GDP in {year}")),
         (per_person.map(dollars), format!("for each person in {year}")),
-        (extrapolated_share(session, &format!("year = {year}"), "1").await?, "of the damages are extrapolated".into()),
+        (extrapolated_share(session, &format!("year = {year}"), None).await?, "of the damages are extrapolated".into()),
     ];
     Ok(Headlines { html: cards.iter().filter_map(|(number, label)| Some(card(number.as_ref()?, label))).join(""), sql })
 }
@@ -64,10 +64,15 @@ pub async fn of_comparison(
         (format!("damages{avoided} in {year}"), dollars),
         (format!("deaths{avoided} in {year}"), |deaths| tick(&deaths)),
     ];
-    if let Some(discounting @ Discounting { rate, base_year }) = discounting {
+    if let Some(discounting) = discounting {
         values.push(present_value(discounting));
         columns.push((
-            format!("present value in {base_year}, to {}, at {}%", session.max_year(), tick(&(rate * 100.0))),
+            format!(
+                "present value in {}, to {}, at {}",
+                discounting.base_year,
+                session.max_year(),
+                discounting.rate_in_words()
+            ),
             dollars,
         ));
     }

@@ -4,6 +4,7 @@ mod compared;
 mod headlines;
 mod inputs;
 mod page;
+mod uncertainty;
 
 pub use inputs::inputs_chart;
 pub use page::Report;
@@ -29,6 +30,7 @@ pub static CHARTS: &[View] = &[
     view!("charts", "sectors"),
     view!("charts", "map"),
     view!("charts", "variance"),
+    view!("charts", "tail"),
 ];
 
 impl Chart {
@@ -48,19 +50,22 @@ impl Chart {
                 session.max_year()
             )));
         }
-        let unit = if self.kind == ChartKind::Variance {
-            "percent of the variance".into()
-        } else {
-            format!("{} dollars", pack.dollar_year())
+        let unit = match self.kind {
+            ChartKind::Variance => "percent of the variance".into(),
+            ChartKind::Tail => "standard deviations".into(),
+            _ => format!("{} dollars", pack.dollar_year()),
         };
         let source = format!("Damage functions: {}", pack.manifest().name);
         if let Some(sql) = self.query.clone() {
             return Ok((self.kind, Usual { sql, title: String::new(), reading: source, unit }));
         }
-        let has_sides = !matches!(
-            self.kind,
-            ChartKind::Degrees | ChartKind::Variance | ChartKind::Lines | ChartKind::Bars | ChartKind::Scatter
-        );
+        if let Some(comparison) =
+            comparison.filter(|_| matches!(self.kind, ChartKind::Variance | ChartKind::Tail) && !self.deaths)
+        {
+            return Ok((self.kind, uncertainty::usual(self.kind, session, comparison, year, &source, unit)?));
+        }
+        let has_sides =
+            !matches!(self.kind, ChartKind::Degrees | ChartKind::Lines | ChartKind::Bars | ChartKind::Scatter);
         let is_compared = |comparison: &&Comparison| {
             comparison.is_of_benefits()
                 || self.deaths
@@ -96,9 +101,7 @@ impl Chart {
             ),
             ChartKind::Sectors => (format!("Annual damages by sector in {year}"), "Across scenarios. "),
             ChartKind::Map => (format!("Annual damages by place in {year}"), "Mean of scenarios. "),
-            ChartKind::Variance => {
-                ("Which uncertainty matters for annual damages".into(), "Shares of the variance across scenarios. ")
-            }
+
             _ => {
                 return Err(Error::Usage(
                     "this kind of chart needs a query. `bydegree plot --help` lists its columns".into(),

@@ -7,6 +7,8 @@ use crate::charts::html::{Page, plural};
 use crate::charts::kind::ChartKind;
 use crate::models::fredi::Discounting;
 use crate::models::fredi::answers::comparison::Comparison;
+use crate::models::fredi::answers::sensitivity::Sensitivity;
+use crate::models::fredi::assumptions::choices::counted_sectors;
 use crate::session::Session;
 use bydegree_core::error::Result;
 use bydegree_core::request;
@@ -32,10 +34,10 @@ request! {
 impl Report {
     /// The page. With a reference, or if the session has a policy, it leads with what is avoided.
     pub async fn html(&self, session: &Session) -> Result<String> {
-        let pack = session.pack();
+        let (pack, ensemble) = (session.pack(), &session.first_pack().ensemble);
         let year = self.year.unwrap_or(session.max_year());
         let comparison = Comparison::of(session, self.reference.as_deref()).await?;
-        let discounting = comparison.discounting(Discounting::given(self.discount_rate, self.base_year)?);
+        let discounting = comparison.discounting(Discounting::given(self.discount_rate, self.base_year, ensemble)?);
         let figures = figures(session, &comparison, year).await?;
         let headlines = if comparison.is_plain() && discounting.is_none() {
             headlines::of_damages(session, year).await?
@@ -47,10 +49,13 @@ impl Report {
         let credits =
             [("pack title", &manifest.title), ("pack source", &manifest.source), ("pack licence", &manifest.licence)];
         let credits = credits.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value.clone()?))).collect();
-        let counted = pack.contents.variants.iter().filter(|variant| variant.in_total).count();
+        let counted = counted_sectors(ensemble).len();
+        let assumed = ensemble.assumed.as_ref().map_or(String::new(), |_| {
+            format!("Assumptions: {}. Their values and distributions are the user's own. ", session.assumptions())
+        });
         let scenarios = session.count("scenario_weights").await?;
         let lead = format!(
-            "{}{}{} and {}, in {} dollars, from the pack {}. {}",
+            "{}{}{} and {}, in {} dollars, from the pack {}. {assumed}{}",
             if comparison.is_of_benefits() { comparison.title("damages") + ". " } else { String::new() },
             comparison.valuation().map_or(String::new(), |text| text + " "),
             plural(scenarios, "scenario"),
@@ -77,7 +82,7 @@ impl Report {
 
 /// Each chart that suits the pack. Those of what is avoided come before those of the damages themselves.
 async fn figures(session: &Session, comparison: &Comparison, year: i32) -> Result<Vec<Figure>> {
-    use ChartKind::{Degrees, Fan, Heatmap, Map, Ribbon, Sectors, Stack};
+    use ChartKind::{Degrees, Fan, Heatmap, Map, Ribbon, Sectors, Stack, Tail, Variance};
 
     let contents = &session.pack().contents;
     let is_on_map = |name: &str| states().any(|(state, _, region)| name == state || name == region);
@@ -88,7 +93,7 @@ async fn figures(session: &Session, comparison: &Comparison, year: i32) -> Resul
     let applies = |chart: &Chart| match chart.kind {
         Map => contents.places.iter().all(|place| is_on_map(place.name())),
         Ribbon | Degrees => has_warming,
-        Stack => session.max_year() > bydegree_pack::FIRST_YEAR,
+        Stack | Variance | Tail => session.max_year() > bydegree_pack::FIRST_YEAR,
         _ => !chart.deaths || has_deaths,
     };
     let chart = |kind| Chart { year: Some(year), ..Chart::new(kind) };
@@ -100,6 +105,13 @@ async fn figures(session: &Session, comparison: &Comparison, year: i32) -> Resul
         [chart(Fan), deaths, chart(Sectors), chart(Map), chart(Stack)].map(|chart| (chart, comparison)).to_vec()
     };
     charts.extend(comparison.is_of_benefits().then(|| (chart(Fan), &own)));
+    let ensemble = &session.first_pack().ensemble;
+    let sensitivity = Sensitivity::of(ensemble, false);
+    if sensitivity.is_wanted(ensemble)
+        && sensitivity.lack(&session.context().state(), comparison.alternatives()).await?.is_none()
+    {
+        charts.splice(1..1, [Variance, Tail].map(|kind| (chart(kind), comparison)));
+    }
     let mut figures = Vec::new();
     for (chart, comparison) in charts {
         if applies(&chart) {

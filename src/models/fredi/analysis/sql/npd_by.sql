@@ -1,8 +1,8 @@
 -- One row per scenario and $part, a column of `damages`: its part of the net present damages of a tonne.
 -- Every part is discounted and bounded as the national total is, so the parts add up to it.
 WITH pulse_weights AS (
-    SELECT scenario, year, pulse_share * ramsey_factor(year, $rho, $eta, $pulse_year, consumption, 1) AS weight
-    FROM bounded_damages('pulse_totals', $pulse_year, $bound_by_gdp)
+    SELECT scenario, year, pulse_share * ramsey_factor(year, $own_rho, $own_eta, $pulse_year, consumption, 1) AS weight
+    FROM bounded_damages('pulse_totals', $pulse_year, $bound_by_gdp) $rates
 ),
 
 -- These restate baseline_share and consumption of bounded_damages, which would run the pulse once more to give them.
@@ -18,14 +18,14 @@ baseline AS (
 ),
 
 baseline_weights AS (
-    SELECT scenario, year, share * ramsey_factor(year, $rho, $eta, $pulse_year, (gdp_usd - share * baseline_usd) / national_pop, 1) AS weight
-    FROM baseline
+    SELECT scenario, year, share * ramsey_factor(year, $own_rho, $own_eta, $pulse_year, (gdp_usd - share * baseline_usd) / national_pop, 1) AS weight
+    FROM baseline $rates
 ),
 
 -- Consumption in the pulse year is the same in every year's discount factor, so it is taken out of the sum.
 scales AS (
-    SELECT scenario, power(consumption, $eta) / $tonnes AS scale
-    FROM bounded_damages('pulse_totals', $pulse_year, $bound_by_gdp)
+    SELECT scenario, power(consumption, $own_eta) / $tonnes AS scale
+    FROM bounded_damages('pulse_totals', $pulse_year, $bound_by_gdp) $rates
     WHERE year = $pulse_year
 ),
 

@@ -8,8 +8,8 @@ WITH added AS (
 
 SELECT
     scenario,
-    power(max(CASE WHEN year = $pulse_year THEN consumption END), $eta) / $tonnes
-        * sum(ramsey_factor(year, $rho, $eta, $pulse_year, consumption, 1) * added_usd) AS npd
-FROM bounded_damages('pulse_totals', $pulse_year, $bound_by_gdp)
+    max(CASE WHEN year = $pulse_year THEN power(consumption, $own_eta) END) / $tonnes
+        * sum(ramsey_factor(year, $own_rho, $own_eta, $pulse_year, consumption, 1) * added_usd) AS npd
+FROM bounded_damages('pulse_totals', $pulse_year, $bound_by_gdp) $rates
 LEFT JOIN added USING (scenario, year)
 GROUP BY scenario

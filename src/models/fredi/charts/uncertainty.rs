@@ -1,0 +1,53 @@
+//! The usual charts of which uncertainty matters.
+
+use crate::charts::figure::Usual;
+use crate::charts::kind::ChartKind;
+use crate::models::fredi::answers::comparison::Comparison;
+use crate::models::fredi::answers::sensitivity::{Sensitivity, totals};
+use crate::session::Session;
+use bydegree_core::error::Result;
+use bydegree_pack::FIRST_YEAR;
+use bydegree_scenario::ScenarioTable;
+use bydegree_sql::{bind, view};
+
+/// The chart of the variance by year, or of the tail in one year. Any alternatives are taken together.
+pub fn usual(
+    kind: ChartKind,
+    session: &Session,
+    comparison: &Comparison,
+    year: i32,
+    source: &str,
+    unit: String,
+) -> Result<Usual> {
+    let ensemble = &session.first_pack().ensemble;
+    let sensitivity = Sensitivity::of(ensemble, false);
+    let subject = comparison.title("damages").replacen("Annual", "annual", 1);
+    let (view, arguments, title, reading) = if kind == ChartKind::Tail {
+        let arguments = sensitivity.arguments(&totals(comparison, &format!("year = {year}")), "year", Some(year))?;
+        (
+            view!("charts", "tail"),
+            arguments,
+            format!("What sets the highest 5% apart: {subject} in {year}"),
+            "Their means less the others'. ",
+        )
+    } else {
+        // On a grid the parts of the id are exact.
+        let is_grid = !sensitivity.is_wanted(ensemble)
+            && !comparison.is_of_benefits()
+            && ScenarioTable::new(ensemble).parts().len() > 1;
+        let step = 1 + (session.max_year() - FIRST_YEAR) / 20;
+        let years = format!("({} - year) % {step} = 0", session.max_year());
+        let arguments = if is_grid {
+            "'SELECT scenario, year, annual_impacts FROM totals'".into()
+        } else {
+            sensitivity.arguments(&totals(comparison, &years), "year", None)?
+        };
+        (
+            view!("charts", "variance"),
+            arguments,
+            format!("Which uncertainty matters for {subject}"),
+            "Shares of the variance across scenarios. ",
+        )
+    };
+    Ok(Usual { sql: bind(view.sql, &[("arguments", arguments)]), title, reading: format!("{reading}{source}"), unit })
+}
