@@ -6,11 +6,12 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::catalog::TableProvider;
 use datafusion::catalog::default_table_source::provider_as_source;
 use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
-use datafusion::common::{DFSchema, JoinConstraint, ScalarValue};
+use datafusion::common::{DFSchema, JoinConstraint, NullEquality, ScalarValue};
 use datafusion::error::Result;
 use datafusion::logical_expr::utils::conjunction;
 use datafusion::logical_expr::{
-    Expr, Extension, Join, JoinType, LogicalPlan, LogicalPlanBuilder, Projection, ident, lit, when,
+    Expr, Extension, Join, JoinType, LogicalPlan, LogicalPlanBuilder, Operator, Projection, binary_expr, ident, lit,
+    when,
 };
 use itertools::Itertools;
 
@@ -318,6 +319,12 @@ fn apply(plan: LogicalPlan, steps: Vec<Operation>) -> Result<LogicalPlan> {
     steps.into_iter().try_fold(plan, |plan, step| match step {
         Operation::Filter(condition) => LogicalPlanBuilder::from(plan).filter(condition)?.build(),
         Operation::Join { other, on, filter, join_type, null_equality, mark } => {
+            // When DataFusion reorders inner joins, it drops any key that is a constant.
+            let (on, constant): (Vec<_>, Vec<_>) = on.into_iter().partition(|(ours, _)| ours.any_column_refs());
+            let nulls_match = null_equality == NullEquality::NullEqualsNull;
+            let test = if nulls_match { Operator::IsNotDistinctFrom } else { Operator::Eq };
+            let filter =
+                conjunction(constant.into_iter().map(|(ours, theirs)| binary_expr(theirs, test, ours)).chain(filter));
             let on = on
                 .into_iter()
                 .map(|(ours, theirs)| Ok((theirs, normalize_col(ours, &plan)?)))
