@@ -311,7 +311,7 @@ impl<'a> Folder<'a> {
             power += 1;
         }
         pops.retain(|_| power != 0);
-        Product { columns: [factor.assumed, factor.growth, factor.pop].into_iter().flatten().collect(), pops, power }
+        Product { columns: [factor.pop, factor.growth, factor.assumed].into_iter().flatten().collect(), pops, power }
     }
 
     /// How many rows of the view some weighted members make in each bin, and the pieces of their weights' sum, if that is
