@@ -22,7 +22,8 @@ const VIEWS: [&str; 11] = [
     "benefits",
     "adaptation",
 ];
-const NESTED: [&str; 19] = [
+const NESTED: [&str; 20] = [
+    "SELECT a.state, sum(b.x), count(*) FROM population AS a JOIN (SELECT scenario, year, 'Ohio' AS state, annual_impacts AS x FROM totals) AS b USING (scenario, year, state) GROUP BY 1",
     "WITH r AS (SELECT scenario, year, state, sum(annual_impacts) AS x FROM damages GROUP BY ALL) SELECT a.state, b.year, sum(a.x - b.x) / count(DISTINCT a.scenario) FROM r AS a JOIN r AS b ON a.scenario = b.scenario AND a.state = b.state AND a.year = b.year + 1 WHERE b.year > 2011 GROUP BY ALL",
     "SELECT a.sector, a.year, avg(a.annual_impacts - 2 * b.annual_impacts * sqrt(b.year - 2012)), sum(b.physical_impacts), sum(a.year), count(b.physical_impacts), max(b.year) FROM damages AS a JOIN damages AS b ON a.scenario = b.scenario AND a.sector = b.sector AND a.state = b.state AND a.year + 2 = b.year GROUP BY ALL",
     "SELECT a.year, sum(a.annual_impacts * b.driver_value + b.annual_impacts), max(b.annual_impacts) FROM damages AS a JOIN damages AS b ON a.scenario = b.scenario AND a.sector = b.sector AND a.year = b.year + 1 GROUP BY ALL",
@@ -46,10 +47,13 @@ const NESTED: [&str; 19] = [
 
 /// Planning the plain views is slow, so each is run once, and the plain session's queries read those results.
 /// Gives the number of queries that differ, each of which has been printed.
-async fn agree(seed: u64, queries: usize) -> usize {
+async fn agree(seed: u64, queries: usize, assumes: bool) -> usize {
     let sandbox = Sandbox::new();
     let mut generator = Generator::new(seed);
     let mut options = generator.options(&sandbox);
+    if assumes {
+        generator.assume(&mut options, &sandbox);
+    }
     // Random queries add up anything.
     options.unchecked = true;
     let fast = Session::open(options.clone()).await.unwrap();
@@ -95,7 +99,7 @@ async fn agree_from(first: u64) {
     let seeds = std::env::var("BYDEGREE_SEEDS").map_or(4, |seeds| seeds.parse().unwrap());
     let mut failed = Vec::new();
     for seed in (first..seeds).step_by(2) {
-        if agree(seed, 220).await > 0 {
+        if agree(seed, 220, false).await > 0 {
             eprintln!("Those were of seed {seed}.");
             failed.push(seed);
         }
@@ -111,6 +115,77 @@ async fn fast_equals_plain_for_even_seeds() {
 #[tokio::test]
 async fn fast_equals_plain_for_odd_seeds() {
     agree_from(1).await;
+}
+
+/// Seeds whose runs are short, and so have several scenarios.
+fn short_seeds(usual: u64) -> impl Iterator<Item = u64> {
+    let count = std::env::var("BYDEGREE_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap());
+    (0..count).map(|number| 4 * (number / 2) + number % 2)
+}
+
+#[tokio::test]
+async fn fast_equals_plain_where_assumptions_vary() {
+    for seed in short_seeds(2) {
+        assert_eq!(agree(seed, 120, true).await, 0, "seed {seed}");
+    }
+}
+
+/// The options that fix what one scenario assumes: by flags of their own, where there are some.
+async fn fixed_as(session: &Session, scenario: &str, mut options: Options) -> Options {
+    let mut choices = std::collections::BTreeMap::new();
+    for given in std::mem::take(&mut options.inputs.vary) {
+        let name = given.split_once('=').unwrap().0;
+        let sql = format!("SELECT CAST(\"{name}\" AS TEXT) FROM scenarios WHERE CAST(scenario AS TEXT) = '{scenario}'");
+        let value = rows(session, &sql).await[0].0[0].clone();
+        match name.split_once('.').unwrap_or((name, "")) {
+            ("elasticity", _) => options.elasticity = value.parse().ok(),
+            ("vsl", _) => options.inputs.vsl = value.parse().ok(),
+            ("study", _) => choices.extend(
+                ["Roads", "Asphalt Roads"]
+                    .map(|sector| (sector.to_owned(), if sector == value { "Main" } else { "none" }.to_owned())),
+            ),
+            ("variant", sector) if choices.get(sector).is_none_or(|own| own != "none") => {
+                choices.insert(sector.to_owned(), value);
+            }
+            ("variant", _) => {}
+            _ => options.inputs.vary.push(format!("{name}={value}")),
+        }
+    }
+    options.variants = choices.iter().map(|(sector, variant)| format!("{sector}={variant}")).collect();
+    options.inputs.seed = None;
+    options
+}
+
+#[tokio::test]
+async fn each_scenario_under_its_own_assumptions_is_a_run_with_those_flags() {
+    for seed in short_seeds(4) {
+        let (sandbox, mut generator) = (Sandbox::new(), Generator::new(seed));
+        let mut options = generator.options(&sandbox);
+        generator.assume(&mut options, &sandbox);
+        options.unchecked = true;
+        let fast = Session::open(options.clone()).await.unwrap();
+        options.plain = true;
+        let plain = Session::open(options.clone()).await.unwrap();
+        plain.sql("CREATE SCHEMA stored").await.unwrap();
+        let views = ["damages", "variant_damages", "benefits", "totals"];
+        for view in views {
+            plain.sql(&format!("CREATE TABLE stored.{view} AS SELECT * FROM {view}")).await.unwrap();
+        }
+        options.plain = false;
+        for (id, _) in rows(&fast, "SELECT scenario FROM scenarios").await {
+            let alone = Session::open(fixed_as(&fast, &id[0], options.clone()).await).await.unwrap();
+            for view in views {
+                let sql = format!("{view} WHERE CAST(scenario AS TEXT) = '{}'", id[0]);
+                let wanted = rows(&alone, &format!("FROM {sql}")).await;
+                assert_same(&rows(&fast, &format!("FROM {sql}")).await, &wanted, &format!("seed {seed}: {sql}"));
+                assert_same(
+                    &rows(&plain, &format!("FROM stored.{sql}")).await,
+                    &wanted,
+                    &format!("seed {seed}, plain: {sql}"),
+                );
+            }
+        }
+    }
 }
 
 #[tokio::test]
@@ -148,7 +223,7 @@ pub async fn agree_on_pack(mut options: Options) -> usize {
     // The plain `impacts` is slow, so the views above it read its stored rows.
     let text = |name| bydegree::all_views().find(|view| view.full_name() == name).unwrap().sql;
     let damages = format!(
-        "WITH impacts AS (SELECT * FROM stored), interpolated_impacts AS ({}) {}",
+        "WITH impacts AS (SELECT * FROM stored), interpolated_impacts AS ({}) FROM ({})",
         text("interpolated_impacts"),
         text("variant_damages")
     );

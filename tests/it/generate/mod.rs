@@ -1,5 +1,6 @@
 //! Random packs, scenarios and queries, from a seed.
 
+mod assumptions;
 mod joins;
 mod pack;
 mod queries;

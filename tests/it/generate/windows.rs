@@ -53,11 +53,16 @@ impl Generator {
         let (left, right) = (self.pick(&SUMS), self.pick(&SUMS));
         let kind = self.pick(&["", "", "LEFT", "RIGHT", "FULL"]);
         let scenarios = self.pick(&["a.scenario = b.scenario"; 4].into_iter().chain(["true"]).collect::<Vec<_>>());
-        let years = self.pick(&["a.year = b.year", "a.year = b.year", "a.year = b.year - 2", "a.year / 3 = b.year / 3"]);
-        let labels = self.pick(&["true", "a.label = b.label", "a.label = b.label AND a.x > 0.123", "a.label < b.label"]);
+        let years =
+            self.pick(&["a.year = b.year", "a.year = b.year", "a.year = b.year - 2", "a.year / 3 = b.year / 3"]);
+        let labels =
+            self.pick(&["true", "a.label = b.label", "a.label = b.label AND a.x > 0.123", "a.label < b.label"]);
         let condition = format!("{scenarios} AND {years} AND {labels}");
         let keys = self.pick(&["a.scenario", "b.scenario, a.year", "a.label, b.year"]);
-        let (shared, levels) = (self.pick(&["scenario", "year", "label, scenario"]), self.pick(&["(0.123), (7.1)", "(0.123), (0.123)", "(NULL), (-1.1), (2.1)"]));
+        let (shared, levels) = (
+            self.pick(&["scenario", "year", "label, scenario"]),
+            self.pick(&["(0.123), (7.1)", "(0.123), (0.123)", "(NULL), (-1.1), (2.1)"]),
+        );
         let queries = [
             format!("SELECT * FROM ({left}) AS a {kind} JOIN ({right}) AS b ON {condition}"),
             format!("SELECT {keys}, sum(a.x * b.x), count(*), count(b.x) FROM ({left}) AS a {kind} JOIN ({right}) AS b ON {condition} GROUP BY {keys}"),
