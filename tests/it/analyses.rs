@@ -195,7 +195,7 @@ fn the_runs_of_all_but_share_one_pass_and_each_gives_what_it_would_alone() {
     for query in [
         "SELECT sum(x) FROM (SELECT max(annual_impacts) AS x FROM totals GROUP BY scenario)",
         "SELECT sum(x) FROM (SELECT max(x) AS x FROM (SELECT scenario, sum(annual_impacts * sqrt(year)) AS x FROM damages
-            WHERE region <> 'Midwest' GROUP BY scenario, year, model_type) GROUP BY scenario)",
+            WHERE variant <> 'Main' GROUP BY scenario, year, model_type) GROUP BY scenario)",
         "SELECT sum(x) FROM (SELECT median(x) AS x FROM (SELECT scenario, sum(annual_impacts) AS x FROM damages GROUP BY scenario, sector) GROUP BY scenario)",
     ] {
         let together = run(&sectors, &format!("SELECT all_but FROM all_but('{}') ORDER BY sector", query.replace('\'', "''")));
@@ -271,6 +271,6 @@ fn variance_is_split_among_the_parts_of_the_id() {
     };
     assert_near(&of("model, run").numbers(), &[0.0, 9.0, 24.0], 1e-9);
     of("model AS a, run AS b").fails(1, &["tell every scenario apart"]);
-    shares("", "WHERE model + run < 2").fails(1, &["every combination of model and run"]);
+    shares("", "WHERE model + run < 2").fails(1, &["too few scenarios", "every combination of model and run"]);
     sandbox.sql("", "FROM variance_shares('FROM totals')").fails(1, &["two parts or more"]);
 }

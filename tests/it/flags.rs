@@ -52,6 +52,12 @@ const SAMPLES: &str = "
     --pulse other.csv
     --pulse other.csv --pulse-slr slr.csv
     --weights weights.csv
+    --vsl 2e7
+    --assumptions assumed.csv
+    --assumptions assumed.csv --assumptions-pick nothing=1
+    --vary 'elasticity=uniform(1,3)'
+    --vary 'elasticity=uniform(1,3)' --seed 1
+    --sample 2
     --temp-pick nothing=1
     --temp other.csv --temp-unit nothing
     --slr slr.csv --slr-unit nothing
@@ -175,6 +181,7 @@ fn sandbox() -> Sandbox {
             "year,region,pop 2010,Southeast,1e6 2030,Southeast,2e6 2010,Southwest,1e6 2030,Southwest,3e6 2010,Midwest,1e6 2030,Midwest,1e6",
         ),
         ("weights.csv", "scenario,weight 1,1 2,2 3,9"),
+        ("assumed.csv", "scenario,elasticity 1,2 2,2 3,3"),
         ("index.csv", "year,index 2015,100 2020,120"),
         ("factors.csv", "year,factor 2015,1.2 2020,1"),
         ("mine/pack.toml", "format_version=1 name='mine' extends='../hail' [defaults] elasticity=1"),

@@ -3,6 +3,7 @@
 //! Those under `reference` need the publishers' data, at `$BYDEGREE_REFERENCE`, and run with `cargo test -- --ignored`.
 
 mod analyses;
+mod assumptions;
 mod bad_input;
 mod binning;
 mod checks;
@@ -42,6 +43,7 @@ mod rows;
 mod safety;
 mod sandbox;
 mod sea_draws;
+mod sensitivity;
 mod serve;
 mod server;
 mod slt;

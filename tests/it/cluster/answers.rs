@@ -76,6 +76,27 @@ fn run_npd_and_other_queries_get_the_local_answers() {
 }
 
 #[test]
+fn assumptions_and_samples_get_the_local_answers() {
+    let sandbox = Sandbox::new();
+    let cluster = Cluster::start(&sandbox);
+    sandbox.sql("-o own.csv", "SELECT value AS scenario, 1e7 + 1e4 * value AS vsl FROM range(1, 61)").ok();
+    let flags = format!(
+        "{EXAMPLE} --pulse $EXAMPLE/temp_pulse.csv --sample 60 --seed 3 --assumptions own.csv --vary 'elasticity=uniform(0.4,1)' \
+         --vary study.roads=any --vary variant.Roads=any --vary ramsey=any"
+    );
+    let by_variant = "SELECT variant, year, count(*), sum(annual_impacts) FROM damages GROUP BY 1, 2";
+    cluster.assert_all_sent(&sandbox, &format!("{flags} --unchecked"), by_variant);
+    for query in [
+        "FROM npd(2020, 1e9)",
+        "FROM variance_shares('SELECT scenario, annual_impacts FROM totals WHERE year = 2090', 'vsl,elasticity')",
+        "FROM tail_profile('SELECT scenario, annual_impacts FROM totals WHERE year = 2090', 'vsl,study.roads')",
+        "SELECT scenario, sum(annual_impacts) FROM damages_by_degree(2050, 'conus', [2]) GROUP BY 1",
+    ] {
+        cluster.assert_as_local(&sandbox, &format!("sql {flags} {}", shlex::try_quote(query).unwrap()));
+    }
+}
+
+#[test]
 fn random_queries_get_the_local_answers() {
     let sandbox = Sandbox::new();
     let mut generator = Generator::new(9);

@@ -1,6 +1,7 @@
 //! Tests on the publishers' own data, which is read in place from `$BYDEGREE_REFERENCE`.
 
 mod advice;
+mod assumptions;
 mod cases;
 mod checks;
 #[cfg(feature = "cluster")]

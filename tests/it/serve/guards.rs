@@ -45,6 +45,7 @@ async fn no_table_function_reads_or_writes_a_file() {
         ("npd_by", vec!["'sector'", "2030", "1", "0.02", "0", "false"]),
         ("ozone_npd", vec!["2030", "1", "0.02", "0", "false"]),
         ("present_benefits", vec!["0.02", "2025"]),
+        ("tail_profile", vec!["'SELECT scenario, annual_impacts FROM totals WHERE year = 2050'"]),
         ("variance_shares", vec!["'SELECT scenario, annual_impacts FROM totals WHERE year = 2050'"]),
         ("present_damages", vec!["'pulse_totals'", "2030", "1", "0.02", "0", "false"]),
     ];

@@ -40,6 +40,15 @@ fn start_up_parameters_are_settings_and_survive_a_reset() {
     assert!(exchange(&server, &["search_path", "secnod,first"], ask).contains("\"secnod\", which is not a schema"));
 }
 
+#[test]
+fn scenarios_keep_their_own_assumptions_and_a_client_cannot_fix_one() {
+    let (sandbox, flags) = (Sandbox::new(), "--sample 3 --vary 'elasticity=uniform(0.4,1)'");
+    let ask = "SELECT concat('<', round(sum(annual_impacts)), '>') FROM totals WHERE year = 2090";
+    let server = Daemon::start(&sandbox, &format!("serve {flags}"));
+    assert!(exchange(&server, &[], ask).contains(&sandbox.sql(flags, ask).rows()[0][0]));
+    assert!(exchange(&server, &["elasticity", "1"], ask).contains("each scenario has its own"));
+}
+
 #[tokio::test]
 async fn transactions_scope_settings() {
     let server = Daemon::start(&Sandbox::new(), "serve");
