@@ -18,7 +18,7 @@ MethaneLevel = Literal["none", "modelaverage", "national", "conus"]
 SvTable = Literal["fredi", "national", "regional", "left-out"]
 SvChart = Literal["sv-impacts", "sv-risk", "sv-rates"]
 Chart = SvChart | Literal[
-    "fan", "ribbon", "heatmap", "degrees", "sectors", "map", "lines", "bars", "scatter", "variance", "stack"
+    "fan", "ribbon", "heatmap", "degrees", "sectors", "map", "lines", "bars", "scatter", "variance", "tail", "stack"
 ]
 # fmt: on
 
@@ -71,6 +71,12 @@ class SessionOptions(CommonOptions, total=False):
     pulse_slr: Source | None
     pulse_slr_pick: Pairs | None
     pulse_slr_unit: str | None
+    vsl: float | None
+    assumptions: Source | None
+    assumptions_pick: Pairs | None
+    vary: Pairs | None
+    sample: int | None
+    seed: int | None
     weights: Source | None
     weights_pick: Pairs | None
     extend: Literal["flat", "trend"] | None

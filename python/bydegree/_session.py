@@ -50,6 +50,8 @@ class Session:
         pulse: The same scenarios' temperatures after a pulse of emissions, for `npd`.
         max_year: The last year, up to 2300.
         elasticity: The income elasticity of the value of a statistical life.
+        vary: A distribution for each assumption that is to be drawn, as in `{"vsl": "uniform(6e6,14e6)"}`.
+        sample: How many scenarios to draw from the cross of climates and economies.
         as_published: Give the publishers' own numbers, with the known defects that are otherwise mended.
         strict: Make any warning an error.
         unchecked: Run a query that is known to be wrong, with a warning in place of the error.
@@ -70,8 +72,8 @@ class Session:
             settings = native.settings()
         if settings is None:
             return "<Session: no pack is chosen>"
-        pack, last_year, elasticity, dollar_year = settings
-        return f"<Session: pack {pack} to {last_year}, in {dollar_year} dollars, income elasticity {elasticity}>"
+        pack, last_year, assumptions, dollar_year = settings
+        return f"<Session: pack {pack} to {last_year}, in {dollar_year} dollars, {assumptions}>"
 
     @property
     def notes(self) -> list[str]:

@@ -230,12 +230,12 @@ impl Session {
         self.engine.get()?.session.require_pack().and_then(|pack| pack.describe_sector(name)).map_err(failure)
     }
 
-    /// The first pack's name, last year, income elasticity and dollar year, if one is chosen.
-    fn settings(&self) -> PyResult<Option<(String, i32, f64, i32)>> {
+    /// The first pack's name, last year, assumptions in words and dollar year, if one is chosen.
+    fn settings(&self) -> PyResult<Option<(String, i32, String, i32)>> {
         let session = &self.engine.get()?.session;
         let pack = session.require_pack().ok();
         Ok(pack
-            .map(|pack| (pack.manifest().name.clone(), session.max_year(), session.elasticity(), pack.dollar_year())))
+            .map(|pack| (pack.manifest().name.clone(), session.max_year(), session.assumptions(), pack.dollar_year())))
     }
 }
 

@@ -4,6 +4,7 @@ import doctest
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bydegree
@@ -15,6 +16,17 @@ def test_keywords_take_lists_dicts_and_numpys_numbers():
     )
     assert session.sql("SELECT DISTINCT sector FROM damages WHERE in_total").fetchall() == [("Labor",)]
     assert "pack report to 2050" in repr(session)
+
+
+def test_assumptions_are_a_frame_or_named_distributions():
+    own = pd.DataFrame({"scenario": [1, 2], "scale.Labor": [1.0, 3.0]})
+    session = bydegree.Session(sample=2, assumptions=own, vary={"vsl": "uniform(6e6,7e6)"}, quiet=True)
+    (low, once), (high, thrice) = session.sql(
+        """SELECT vsl, sum(annual_impacts) FROM damages JOIN scenarios USING (scenario)
+        WHERE sector = 'Labor' GROUP BY scenario, vsl ORDER BY scenario"""
+    ).fetchall()
+    assert thrice == pytest.approx(3 * once)
+    assert 6e6 < min(low, high) < max(low, high) < 7e6
 
 
 @pytest.mark.parametrize(

@@ -258,7 +258,7 @@ impl Session {
     }
 
     /// What the first pack's scenarios assume, in a few words.
-    pub(crate) fn assumptions(&self) -> String {
+    pub fn assumptions(&self) -> String {
         fredi::assumptions::describe(&self.first_pack().ensemble, self.elasticity())
     }
 

@@ -35,3 +35,14 @@ test_that("an error names the argument that would mend it", {
   expect_identical(refused$option, "temp_type")
   expect_match(conditionMessage(refused), "pass for example: temp_type = \"global\"", fixed = TRUE)
 })
+
+test_that("assumptions are a frame, or named distributions", {
+  own <- data.frame(scenario = 1:2, scale.Labor = c(1, 3))
+  rows <- run_sql(
+    "SELECT vsl, sum(annual_impacts) AS labor FROM damages JOIN scenarios USING (scenario)
+    WHERE sector = 'Labor' GROUP BY scenario, vsl ORDER BY scenario",
+    sample = 2, assumptions = own, vary = c(vsl = "uniform(6e6,7e6)"), silent = TRUE
+  )
+  expect_equal(rows$labor[2], 3 * rows$labor[1])
+  expect_true(all(rows$vsl > 6e6 & rows$vsl < 7e6))
+})
