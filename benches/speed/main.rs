@@ -74,6 +74,9 @@ fn main() {
     if wants("order") {
         layouts::orders(&bench, &model);
     }
+    if let Some(reference) = reference.as_ref().filter(|_| wants("assumptions")) {
+        questions::assumptions(&bench, &reference.join("rff"));
+    }
     if let Some(reference) = reference.as_ref().filter(|_| wants("everyday")) {
         questions::everyday(&bench, reference);
     }

@@ -84,6 +84,29 @@ pub fn print(bench: &Bench, model: &str, folder: &Path, has_reference: bool) {
     measure::print("questions", &rows, Some(0));
 }
 
+/// Five kinds of assumption.
+const VARIED: &str = "--vary elasticity=uniform(0.4,1) --vary vsl=triangular(6e6,10e6,14e6) --vary climate_model=any \
+    --vary variant.Roads=any --vary scale.Labor=lognormal(0,0.3)";
+
+/// `fan` and `npd` on the RFF ensemble, with and without assumptions that vary, and then samples of its cross.
+pub fn assumptions(bench: &Bench, folder: &Path) {
+    let flags = format!("--pack fredi-3.4 --max-year 2300 {} --memory-limit 1G -o out.parquet", inputs(folder));
+    let fan = |more: &str| bench.time(&format!("sql {flags} {more}"), QUESTIONS[0].1, 3);
+    let pulse =
+        format!("--pulse {}/temp_co2_pulse_2020.parquet --pulse-tonnes 3.67e9 --pulse-year 2020", folder.display());
+    let npd = |more: &str| bench.time(&format!("npd {flags} {pulse} --bound-by-gdp {more}"), "", 3);
+    let rows = [
+        ("fan", fan("--elasticity 1")),
+        ("fan, five kinds varying", fan(VARIED)),
+        ("npd", npd("--elasticity 1 --ramsey 2")),
+        ("npd, five kinds varying", npd(&format!("{VARIED} --ramsey 2"))),
+        ("npd, and the discounting too", npd(&format!("{VARIED} --vary ramsey=any"))),
+        ("fan, five kinds, a sample of 10,000", fan(&format!("{VARIED} --sample 10000"))),
+        ("fan, five kinds, a sample of 100,000", fan(&format!("{VARIED} --sample 100000"))),
+    ];
+    measure::print("assumptions", &rows.map(|(name, time)| (name.to_owned(), time)), Some(0));
+}
+
 /// The reference folder's questions, whose opening comments may name a pack and some tables.
 pub fn everyday(bench: &Bench, reference: &Path) {
     let folder = reference.join("questions");
