@@ -2,11 +2,13 @@
 
 use std::io::Write;
 
-use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch};
+use datafusion::arrow::datatypes::{FieldRef, Float64Type, SchemaRef};
 use itertools::Itertools;
 
-use super::Batches;
 use super::encoder::{Failure, formatters};
+use super::{Batches, figures};
+use bydegree_core::arrays::optional_texts;
 use bydegree_core::error::printable;
 
 fn escape(text: &str) -> String {
@@ -37,6 +39,21 @@ pub fn table(schema: &SchemaRef, batches: Batches, sink: &mut dyn Write) -> Resu
         for row in 0..batch.num_rows() {
             writeln!(sink, "| {} |", columns.iter().map(|column| escape(&column.value(row).to_string())).join(" | "))?;
         }
+    }
+    Ok(())
+}
+
+/// Several named tables for a person to read, each under its heading.
+pub fn document(tables: &[(&str, RecordBatch)], sink: &mut dyn Write) -> Result<(), Failure> {
+    for (number, (name, rows)) in tables.iter().enumerate() {
+        writeln!(sink, "{}## {}\n", if number > 0 { "\n" } else { "" }, escape(name))?;
+        let rounded = |(field, column): (&FieldRef, &ArrayRef)| {
+            let numbers = column.as_primitive_opt::<Float64Type>();
+            let texts = numbers.map(|numbers| optional_texts(numbers.iter().map(|number| number.map(figures::shown))));
+            (field.name().clone(), texts.unwrap_or_else(|| ArrayRef::clone(column)))
+        };
+        let shown = RecordBatch::try_from_iter(rows.schema_ref().fields().iter().zip(rows.columns()).map(rounded))?;
+        table(&rows.schema(), &mut std::iter::once(Ok(shown)), sink)?;
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ mod earlier;
 mod encode;
 mod encoder;
 mod excel;
+mod figures;
 mod folder;
 mod format;
 mod markdown;
@@ -38,6 +39,7 @@ pub use encoder::Provenance;
 pub use excel::{SHEET_ROWS, workbook_of};
 pub use folder::{files_in, replace_folder};
 pub use format::{Format, Output};
+pub use markdown::document;
 pub use publish::Staged;
 
 /// The batches of a result, for a writer on a blocking thread. A result that is cut off ends in an error.
