@@ -29,7 +29,7 @@ pub async fn data(command: Data) -> Result<()> {
                 return listings::list(&[("entries", rows)], "SELECT * FROM entries", &output).await;
             }
             bydegree_core::request::unused(&*output, |_| true, "the plain list. Add -o FILE or --format")?;
-            terminal::print(entries.iter().map(|[name, status, title]| format!("{name:12} {status:10} {title}")))
+            terminal::print(entries.iter().map(|[name, status, title]| format!("{name:13} {status:10} {title}")))
         }
         Data::Check { packs } => data::check(&home, packs, &terminal::notes(), |line| terminal::print([line])).await,
     }

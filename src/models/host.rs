@@ -101,6 +101,7 @@ impl Host<'_> {
         ReadContext {
             model: Arc::clone(model),
             stores: &self.opener.stores,
+            home: self.home,
             notes: self.notes(),
             progress: self.progress,
             memory_limit: self.memory_limit,

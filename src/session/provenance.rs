@@ -88,7 +88,7 @@ pub fn describe(
         "gdp_deflator": inputs.gdp_deflator, "pop_area": word(inputs.pop_area), "cross": inputs.cross.then_some(true),
         "decimal": word(inputs.decimal), "encoding": inputs.encoding, "plain": options.plain.then_some(true),
         "extend": word(inputs.extension()), "emissions_change_sign": word(inputs.emissions_change_sign),
-        "vsl": inputs.vsl, "vary": listed(&inputs.vary), "sample": inputs.sample,
+        "economy": listed(&inputs.economy), "vsl": inputs.vsl, "vary": listed(&inputs.vary), "sample": inputs.sample,
         "seed": inputs.is_drawn().then(|| inputs.seed.unwrap_or_default()),
         "fredi_conventions": inputs.fredi_conventions.then_some(true),
         "as_published": inputs.as_published.then_some(true), "unchecked": options.unchecked.then_some(true),

@@ -24,13 +24,14 @@ use super::store::segment::Data;
 use bydegree_core::notes::Notes;
 use bydegree_io::read::Reading;
 use bydegree_io::{Id, Stores};
-use bydegree_pack::{LAST_YEAR, Pack};
+use bydegree_pack::{Home, LAST_YEAR, Pack};
 
 /// What an ensemble takes from its session.
 pub struct ReadContext<'a> {
     /// The model whose scenarios these are.
     pub model: Arc<ModelSpec>,
     pub stores: &'a Stores,
+    pub home: &'a Home,
     pub notes: &'a Notes,
     pub progress: &'a Progress,
     pub memory_limit: usize,
@@ -158,6 +159,17 @@ impl Ensemble {
     /// Whether GDP or population may differ from one scenario to another.
     pub fn has_several_economies(&self) -> bool {
         self.has_several(Quantity::Gdp) || self.has_several(Quantity::Pop)
+    }
+
+    /// Whether every climate runs with every economy.
+    pub fn is_crossed(&self) -> bool {
+        self.options.cross
+    }
+
+    /// How many SSPs' economies stand side by side under each climate. They are alternatives, unless a sample draws them.
+    pub fn alternative_economies(&self) -> usize {
+        let are_apart = self.options.cross && self.options.lists_economies() && self.sample.is_none();
+        if are_apart { self.options.economies().len() } else { 1 }
     }
 
     /// Whether the sea-level model's parameters differ from one scenario to another.

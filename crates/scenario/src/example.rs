@@ -22,6 +22,7 @@ pub async fn ensemble(csv: &str) -> Result<Arc<Ensemble>> {
     let context = ReadContext {
         model: Arc::default(),
         stores: &Stores::default(),
+        home: &bydegree_pack::Home::default(),
         notes: &Notes::default().unchecked(true),
         progress: &Progress::default(),
         memory_limit: 1 << 30,

@@ -6,6 +6,7 @@
 mod air;
 mod assumed;
 pub mod climate;
+pub mod economies;
 mod ensemble;
 pub mod example;
 pub mod geography;
@@ -46,5 +47,5 @@ pub use scan::scenarios::{ScenarioTable, column_name};
 pub use scan::table::{DriverTable, PLACE_LABELS};
 pub use scan::table_scan::{TableAddress, TableScan, TableScanExec};
 pub use simulation::Inspection;
-pub use simulation::{Design, Simulation, Simulator};
+pub use simulation::{BASELINE, Design, OPTION, Simulation, Simulator};
 pub use span::{ends_too_soon, on_trend};

@@ -8,6 +8,7 @@ use datafusion::execution::memory_pool::GreedyMemoryPool;
 use futures::future::try_join_all;
 use itertools::Itertools;
 
+use super::economies::{CREDIT, Economies};
 use super::ensemble::{Ensemble, ReadContext};
 use super::geography::{Geography, NATION};
 use super::lineage::Lineage;
@@ -26,7 +27,7 @@ use super::store::segment::Data;
 use bydegree_core::error::{Error, Result, require};
 use bydegree_core::notes::Notes;
 use bydegree_io::{Id, limits};
-use bydegree_pack::{Driver, Pack, Timeline, USUAL_LAST_YEAR};
+use bydegree_pack::{Driver, LAST_YEAR, Pack, Timeline, USUAL_LAST_YEAR};
 
 /// Points that may stay in memory between queries. Under a memory limit they get an eighth, and row groups in use a quarter.
 const RESIDENT_BYTES: usize = 512 << 20;
@@ -77,6 +78,8 @@ fn default_points(
     let timelines = timelines.into_iter().filter(|(_, timeline)| !timeline.years.is_empty()).collect_vec();
     let usual = pack.manifest().defaults.max_year.unwrap_or(USUAL_LAST_YEAR);
     let end = timelines.iter().map(|(_, timeline)| end_of_default(timeline, usual)).max().unwrap_or(usual);
+    // The default NOx is one level for all years.
+    let end = if quantity == Quantity::Nox { LAST_YEAR } else { end };
     for (area, timeline) in timelines {
         let years = timeline.years.iter().copied().take_while(|year| *year < end).chain([end]).collect_vec();
         let values = timeline.values.iter().copied().take(years.len() - 1).chain([timeline.at(end)]);
@@ -162,8 +165,50 @@ async fn pair_by_pathway(inputs: &mut [Option<OpenInput>]) -> Result<()> {
 impl Ensemble {
     /// Unless the user chose `last_year`, an input may end the run before it.
     pub async fn open(pack: Arc<Pack>, options: &Inputs, last_year: i32, context: &ReadContext<'_>) -> Result<Self> {
+        let mut ensemble = Self::without_inputs(pack, options, last_year, context);
+        let economies = Economies::installed(options, context.home)?;
+        if economies.is_some() {
+            let text =
+                format!("from 2015, the economy grows as under --economy {}. {CREDIT}", options.economy.join(","));
+            context.notes.note_once(&text);
+        }
+        let design = context.simulation.map(|simulation| simulation.design());
+        let open = async |quantity| match options.source(quantity) {
+            None if let Some(simulation) =
+                context.simulation.filter(|simulation| simulation.quantity() == quantity) =>
+            {
+                Ok(Some(OpenInput::of_simulation(ensemble.reader(quantity, &simulation.inspection().flag), simulation)))
+            }
+            Some(source) => {
+                let reader = ensemble.reader(quantity, quantity.flag());
+                Box::pin(OpenInput::open(reader, context.stores, source)).await.map(Some)
+            }
+            None => {
+                let Some(table) = default_points(&ensemble.pack, quantity, options, &ensemble.geography)? else {
+                    return Ok(None);
+                };
+                let reader = ensemble.reader(quantity, quantity.flag());
+                match economies.as_ref().filter(|_| quantity.is_of_economy()) {
+                    Some(economies) => economies.input(&table, reader, design).map(Some),
+                    None => Ok(Some(OpenInput::of_table(reader, table))),
+                }
+            }
+        };
+        let inputs = try_join_all(ALL.map(open)).await?;
+        let temp = inputs[0].as_ref();
+        ensemble.temp_type = temp_type(temp, temp.and_then(|input| input.temp_type), options, context.notes)?;
+        ensemble.fit_last_year(&inputs.iter().flatten().collect_vec()).await?;
+        settle(inputs.iter().flatten().map(|input| &*input.reader))?;
+
+        ensemble.combine(inputs).await?;
+        ensemble.verify().await?;
+        ensemble.warn_of_lone_picks();
+        Ok(ensemble)
+    }
+
+    fn without_inputs(pack: Arc<Pack>, options: &Inputs, last_year: i32, context: &ReadContext<'_>) -> Self {
         let limit = context.memory_limit;
-        let mut ensemble = Self {
+        Self {
             geography: Arc::new(
                 Geography::new(&pack.contents).with_models(options.air.as_ref().map_or(&[], |air| &air.models)),
             ),
@@ -185,35 +230,14 @@ impl Ensemble {
             resident_bytes: Arc::new(AtomicUsize::new(RESIDENT_BYTES.min(limit / 8))),
             memory_limit: limit,
             lineage: Lineage { model: Arc::clone(&context.model), variations: Vec::new() },
-        };
-        let open = async |quantity| match options.source(quantity) {
-            None if let Some(simulation) =
-                context.simulation.filter(|simulation| simulation.quantity() == quantity) =>
-            {
-                Ok(Some(OpenInput::of_simulation(ensemble.reader(quantity, &simulation.inspection().flag), simulation)))
-            }
-            Some(source) => {
-                let reader = ensemble.reader(quantity, quantity.flag());
-                Box::pin(OpenInput::open(reader, context.stores, source)).await.map(Some)
-            }
-            None => Ok(default_points(&ensemble.pack, quantity, options, &ensemble.geography)?
-                .map(|table| OpenInput::of_table(ensemble.reader(quantity, quantity.flag()), table))),
-        };
-        let inputs = try_join_all(ALL.map(open)).await?;
-        let temp = inputs[0].as_ref();
-        ensemble.temp_type = temp_type(temp, temp.and_then(|input| input.temp_type), options, context.notes)?;
-        ensemble.fit_last_year(&inputs.iter().flatten().collect_vec()).await?;
-        settle(inputs.iter().flatten().map(|input| &*input.reader))?;
-
-        ensemble.combine(inputs).await?;
-        ensemble.verify().await?;
-        ensemble.warn_of_lone_picks();
-        Ok(ensemble)
+        }
     }
 
     /// Makes scenarios of the inputs: pairs them, crosses them, or draws a sample.
     async fn combine(&mut self, mut inputs: Vec<Option<OpenInput>>) -> Result<()> {
         check_crossing(&inputs, &self.options)?;
+        self.options.cross |=
+            self.options.lists_economies() && has_ids(&inputs[..ECONOMY]) && has_ids(&inputs[ECONOMY..]);
         if self.options.sample.is_some() && has_ids(&inputs[ECONOMY..]) && !self.options.cross {
             self.options.cross = true;
             if has_ids(&inputs[..ECONOMY]) {

@@ -58,6 +58,8 @@ request! {
         pub pop_area: Option<PopArea> => option("AREA").of(ECONOMY),
         /// Population by year, for the nation, regions or states
         pub pop: Option<Input> => source().of(POPULATION).in_units("The unit of a --pop that states none, such as thousands"),
+        /// In place of GDP and population, an SSP's to 2300: SSP1 to SSP5, several, "all", or "matched" to each SSP of --emissions
+        pub economy: Vec<String> => option("SSP,...").of(POPULATION),
         /// Run every climate scenario with every socioeconomic one, as "CLIMATE/SOCIOECONOMIC"
         pub cross: bool => switch().of(POPULATION),
 
@@ -120,11 +122,8 @@ impl Inputs {
                 format!("{flag} takes temperatures, and cannot be used with --emissions. Use {instead}"),
             )?;
         }
-        let of_emissions = [
-            ("--background", self.background.is_some()),
-            ("--members", !self.members.is_empty()),
-            ("--emissions-change", self.emissions_change.is_some()),
-        ];
+        self.check_economy()?;
+        let of_emissions = [("--background", self.background.is_some()), ("--members", !self.members.is_empty())];
         needs(&of_emissions, emissions)?;
         needs(
             &[("--emissions-change-sign", self.emissions_change_sign.is_some())],
@@ -183,17 +182,9 @@ impl Inputs {
         !self.vary.is_empty() || self.sample.is_some()
     }
 
-    /// The same without the weights, the policy and the pulse.
+    /// The same without the weights, or the temperatures of a policy or a pulse.
     pub fn of_base_alone(&self) -> Self {
-        Self {
-            policy: None,
-            policy_slr: None,
-            pulse: None,
-            pulse_slr: None,
-            weights: None,
-            emissions_change: None,
-            ..self.clone()
-        }
+        Self { policy: None, policy_slr: None, pulse: None, pulse_slr: None, weights: None, ..self.clone() }
     }
 
     /// Only how text files are read.

@@ -24,13 +24,14 @@ impl Pairing {
         let exact: HashMap<_, _> = ids.iter().map(|id| (id.to_string(), id)).collect();
         let loose = ids.iter().into_group_map_by(|id| bare(&id.to_string()));
         let only = |key: &str| loose.get(key)?.iter().copied().exactly_one().ok();
-        let partner = |(name, _): &'a (String, _)| {
+        let partner = |pathway| {
+            let name = design.baseline(pathway);
             let key = bare(name);
             let storyline = key.get(..4).filter(|_| key.starts_with("ssp") && key.len() > 5);
             let found = exact.get(name).copied().or_else(|| only(&key)).or_else(|| only(storyline?));
-            found.or(ids.iter().exactly_one().ok()).cloned().ok_or(name.as_str())
+            found.or(ids.iter().exactly_one().ok()).cloned().ok_or(name)
         };
-        Ok(Self { design: Arc::clone(design), ids: design.pathways.iter().map(partner).try_collect()? })
+        Ok(Self { design: Arc::clone(design), ids: (0..design.pathways.len()).map(partner).try_collect()? })
     }
 
     /// The input's scenario for one of the simulation's.

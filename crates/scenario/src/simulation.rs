@@ -63,6 +63,10 @@ pub trait Simulator: Send {
 /// Columns' names, and what a pathway has in them.
 pub type Labels = Vec<(String, String)>;
 
+/// Where a rule has several options, each pathway runs once for each. These labels then say which option and pathway it is.
+pub const OPTION: &str = "option";
+pub const BASELINE: &str = "baseline";
+
 /// Which scenarios there are.
 #[derive(Debug)]
 pub struct Design {
@@ -80,6 +84,21 @@ impl Design {
             member_positions: members.iter().map(i64::to_string).zip(0..).collect(),
             pathways,
             members,
+        }
+    }
+
+    /// The different values that its pathways have under a label.
+    pub fn labelled(&self, label: &str) -> Vec<&str> {
+        let labels = self.pathways.iter().flat_map(|(_, labels)| labels);
+        labels.filter(|(name, _)| name == label).map(|(_, value)| value.as_str()).unique().collect()
+    }
+
+    /// A pathway's name, without any option.
+    pub fn baseline(&self, pathway: usize) -> &str {
+        let (name, labels) = &self.pathways[pathway];
+        match &labels[..] {
+            [(first, _), (second, baseline), ..] if first == OPTION && second == BASELINE => baseline,
+            _ => name,
         }
     }
 

@@ -97,7 +97,8 @@ impl Question for NetPresentDamages {
         }
         needs(&[("--ozone", self.ozone)], ("--emissions", inputs.has_emissions()))?;
         require(inputs.has_emissions() || inputs.pulse.is_some(), NEEDS_PULSE)?;
-        let has_own = inputs.has_temperatures() && inputs.gdp.is_some() && inputs.pop.is_some();
+        let has_own =
+            inputs.has_temperatures() && (inputs.gdp.is_some() && inputs.pop.is_some() || !inputs.economy.is_empty());
         require(options.max_year.is_some() || has_own || inputs.extend.is_some(), needs_last_year())?;
         options.max_year.get_or_insert(LAST_YEAR);
         options.methane = self.ozone.then(|| self.methane.clone());
@@ -114,7 +115,7 @@ const NEEDS_PULSE: &str = "npd needs --emissions, or --pulse: the temperatures a
 fn needs_last_year() -> String {
     format!(
         "npd needs --max-year: the last year whose damages count. A tonne does harm for centuries, so an early end makes later \
-         tonnes look cheap. To reach {LAST_YEAR}, give --gdp and --pop that go that far, or --extend"
+         tonnes look cheap. To reach {LAST_YEAR}, give --economy SSP2 or another SSP, --gdp and --pop that go that far, or --extend"
     )
 }
 
@@ -242,10 +243,11 @@ impl NetPresentDamages {
 
     /// The query of the weighted mean and quantiles, or for several pulses of the mean by year and gas.
     fn summary_query(&self, session: &Session, pulses: &[Pulse]) -> String {
-        let simulation = session.first_pack().ensemble.simulation();
-        let by_pathway = simulation.is_some_and(|simulation| simulation.design().pathways.len() > 1);
-        let outer =
-            [by_pathway.then_some("pathway"), (pulses.len() > 1).then_some("year")].into_iter().flatten().collect_vec();
+        let ensemble = &session.first_pack().ensemble;
+        let by_pathway = ensemble.simulation().is_some_and(|simulation| simulation.design().pathways.len() > 1);
+        let sides = [by_pathway.then_some("pathway"), (ensemble.alternative_economies() > 1).then_some("economy")];
+        let sides = sides.into_iter().flatten().collect_vec();
+        let outer = sides.iter().copied().chain((pulses.len() > 1).then_some("year")).collect_vec();
         let keys = outer.iter().copied().chain(self.part()).collect_vec();
         let values = if pulses.len() > 1 {
             let mean = |gas| {
@@ -264,8 +266,10 @@ impl NetPresentDamages {
         let order = outer.iter().copied().chain([&*first_mean]).join(", ");
         let grouping =
             if keys.is_empty() { String::new() } else { format!("GROUP BY {} ORDER BY {order}", keys.join(", ")) };
-        let pathways =
-            if by_pathway { "JOIN (SELECT scenario, pathway FROM scenarios) AS pathways USING (scenario)" } else { "" };
+        let pathways = match sides.join(", ") {
+            none if none.is_empty() => none,
+            sides => format!("JOIN (SELECT scenario, {sides} FROM scenarios) AS sides USING (scenario)"),
+        };
         let columns = keys.iter().copied().chain([&*values]).join(", ");
         let together =
             "UNION ALL SELECT gas, year, scenario, 'together', sum(npd) FROM per_tonne GROUP BY gas, year, scenario";

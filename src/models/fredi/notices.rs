@@ -14,7 +14,8 @@ const NO_EFFECT: &str = "has no effect on";
 fn defaults(ensemble: &Ensemble, given: &Inputs) -> Vec<Quantity> {
     let inputs =
         ensemble.inputs.iter().flatten().filter(|input| input.simulation.is_none()).map(|input| input.reader.quantity);
-    inputs.filter(|quantity| given.source(*quantity).is_none()).collect()
+    let is_of_ssp = |quantity: Quantity| quantity.is_of_economy() && !given.economy.is_empty();
+    inputs.filter(|quantity| given.source(*quantity).is_none() && !is_of_ssp(*quantity)).collect()
 }
 
 /// The sectors in which no series passes a test.

@@ -149,7 +149,11 @@ impl InputReader {
     /// An economy that stands still is the less likely of the two.
     pub fn about_end(&self, place: &str, end: i32, last_year: i32) -> Question {
         let how = if self.quantity.is_of_economy() { Extend::Trend } else { Extend::Flat };
-        ends_too_soon(place, &format!("the {}", self.quantity.noun()), end, last_year, how)
+        let mut question = ends_too_soon(place, &format!("the {}", self.quantity.noun()), end, last_year, how);
+        if self.quantity.is_of_economy() {
+            question.help += ". --economy gives the GDP and population of SSP1 to SSP5, to 2300";
+        }
+        question
     }
 
     pub fn about_sign(&self, place: impl Display, problem: impl Display) -> Question {

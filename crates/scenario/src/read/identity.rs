@@ -203,6 +203,16 @@ impl Catalogue {
         })
     }
 
+    /// The column of a rule's options, which are apart even where they share no year. No other may tell its series apart.
+    fn option(&self, joined: Option<&[usize]>, reader: &InputReader, source: &str) -> Result<Option<usize>> {
+        let is_option =
+            |name: &String| reader.quantity == Quantity::Change && bydegree_io::header::bare(name) == "option";
+        let Some(option) = self.columns.iter().position(is_option) else { return Ok(None) };
+        let keys = joined.map_or_else(|| self.simple_columns.iter().copied().collect(), <[_]>::to_vec);
+        self.require_one(&keys.into_iter().filter(|column| *column != option).collect_vec(), reader, source)?;
+        Ok(Some(option))
+    }
+
     /// The columns to join, if the simple ids are not enough.
     fn choose(&self, files: &[InputFile], reader: &InputReader, source: &str) -> Result<Option<Vec<usize>>> {
         let simple = numbered(self.simple_ids.iter());
@@ -228,6 +238,8 @@ impl Catalogue {
 pub fn assign(files: &mut [InputFile], reader: &InputReader, source: &str) -> Result<Option<Attributes>> {
     let catalogue = Catalogue::new(files);
     let joined = catalogue.choose(files, reader, source)?;
+    let option = catalogue.option(joined.as_deref(), reader, source)?;
+    let joined = option.map(|option| vec![option]).or(joined);
     let ids = match &joined {
         Some(columns) => catalogue
             .rows
@@ -245,11 +257,11 @@ pub fn assign(files: &mut [InputFile], reader: &InputReader, source: &str) -> Re
         rest = later;
     }
     let id_columns = joined.clone().unwrap_or_else(|| catalogue.simple_columns.iter().copied().collect());
-    if [Quantity::Change, Quantity::Prices].contains(&reader.quantity) {
+    if [Quantity::Change, Quantity::Prices].contains(&reader.quantity) && option.is_none() {
         catalogue.require_one(&id_columns, reader, source)?;
     }
     let names = || listed(id_columns.iter().map(|column| catalogue.columns[*column].as_str()));
-    if joined.is_some() {
+    if joined.is_some() && option.is_none() {
         if numbered(ids.iter()).count != catalogue.by(&id_columns).count {
             return Err(Error::at(
                 source,

@@ -25,7 +25,7 @@ use crate::quantity::Quantity;
 use bydegree_core::operator;
 use bydegree_core::operators::unordered;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Scan {
     pub ensemble: Arc<Ensemble>,
     /// The inputs that are read.

@@ -94,6 +94,10 @@ fn number(column: &ArrayRef, row: usize) -> f64 {
     column.as_primitive::<Float64Type>().iter().nth(row).flatten().unwrap_or(f64::NAN)
 }
 
+fn of_economy(inputs: &bydegree_scenario::Inputs) -> Option<String> {
+    (!inputs.economy.is_empty()).then(|| format!("--economy {}", inputs.economy.join(",")))
+}
+
 fn source(flag: &str, given: Option<&Input>) -> String {
     given.map_or("the pack's default".into(), |input| format!("{flag} {}", shown(&input.source)))
 }
@@ -228,8 +232,8 @@ impl Explain {
             temp_c: number(climates.column(1), 0),
             slr_cm: number(climates.column(2), 0),
             economies: gdp.column(0).as_primitive::<Int32Type>().values().iter().enumerate().map(economy).collect(),
-            gdp_source: source("--gdp", inputs.gdp.as_ref()),
-            pop_source: source("--pop", inputs.pop.as_ref()),
+            gdp_source: of_economy(inputs).unwrap_or_else(|| source("--gdp", inputs.gdp.as_ref())),
+            pop_source: of_economy(inputs).unwrap_or_else(|| source("--pop", inputs.pop.as_ref())),
         };
         Ok((id, situation))
     }

@@ -49,6 +49,7 @@ pub const KEY: &[&str] = &[
     "quantiles",
     "percentile",
     "percentiles",
+    "option",
     "realization",
     "realisation",
     "config",
