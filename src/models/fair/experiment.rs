@@ -13,10 +13,10 @@ use serde_json::{Value, json};
 use super::components::drivers::{self, Drivers};
 use super::components::{self, Parameters, State};
 use super::members::Block;
-use super::pathway::{Gases, Pathway};
+use super::pathway::{Gases, Pathway, Series};
 use super::pulse::Pulse;
 use super::release::Release;
-use super::{FIRST_YEAR, position};
+use super::{FIRST_YEAR, position, species};
 use crate::models::lanes::Lanes;
 use bydegree_core::error::{At, Error, Result};
 use bydegree_core::notes::Notes;
@@ -40,8 +40,8 @@ pub struct Experiment {
     /// Each member's row in the file of parameters, in the order of the design.
     rows: Arc<[usize]>,
     design: Arc<Design>,
-    /// Emissions on top of every pathway's. They are zero outside each series' years.
-    added: Gases,
+    /// Emissions on top of the pathways', which take them in turn. They are zero outside each series' years.
+    added: Vec<Gases>,
     pulse: Option<Pulse>,
     has_n2o_feedback: bool,
     /// What it gives the other models.
@@ -77,7 +77,7 @@ impl Experiment {
             release,
             pathways: pathways.into(),
             rows: rows.into(),
-            added: Gases::new(),
+            added: Vec::new(),
             pulse: None,
             has_n2o_feedback: false,
             quantity: Quantity::Temp,
@@ -92,8 +92,9 @@ impl Experiment {
         Self { has_n2o_feedback, histories: no_histories(self.rows.len()), ..self }
     }
 
-    pub(super) fn with_added(&self, added: Gases, inspection: Inspection) -> Self {
-        let parting_year = added.values().map(|series| series.first_year()).fold(self.parting_year, i32::min);
+    pub(super) fn with_added(&self, added: Vec<Gases>, inspection: Inspection) -> Self {
+        let parting_year =
+            added.iter().flat_map(Gases::values).map(|series| series.first_year()).fold(self.parting_year, i32::min);
         let is_history_kept = parting_year == self.parting_year;
         let histories = if is_history_kept { Arc::clone(&self.histories) } else { no_histories(self.rows.len()) };
         Self { added, inspection, parting_year, histories, ..self.clone() }
@@ -101,7 +102,17 @@ impl Experiment {
 
     pub(crate) fn with_pulse(&self, pulse: Pulse) -> Result<Self> {
         let inspection = Inspection { flag: "--pulse-gas".into(), source: pulse.describe(), facts: Vec::new() };
-        Ok(Self { pulse: Some(pulse), ..self.with_added(pulse.emissions(&self.notes)?, inspection) })
+        Ok(Self { pulse: Some(pulse), ..self.with_added(vec![pulse.emissions(&self.notes)?], inspection) })
+    }
+
+    /// The same with a pulse of any gas that a [`super::Change`] names, and the tonnes in it.
+    pub(crate) fn with_pulse_of(&self, gas: &str, year: i32) -> (Self, f64) {
+        let species = species::NAMES.iter().position(|name| *name == gas).filter(|at| *at != species::CO2);
+        let species = species.unwrap_or(species::CO2_FFI);
+        let inspection =
+            Inspection { flag: "--emissions-change".into(), source: format!("{gas} in {year}"), facts: Vec::new() };
+        let added = Gases::from([(species, Series(vec![(year, 1.0)]))]);
+        (self.with_added(vec![added], inspection), species::mass(species).1)
     }
 
     pub(crate) fn pulse(&self) -> Option<Pulse> {
@@ -115,10 +126,11 @@ impl Experiment {
 
     /// A species' emissions in each year from 1750.
     pub(super) fn emissions(&self, pathway: usize, species: usize, last_year: i32) -> Vec<f64> {
+        let added = self.added.get(pathway % self.added.len().max(1)).and_then(|added| added.get(&species));
         let pathway = &self.pathways[pathway];
         let mut values =
             (FIRST_YEAR..=last_year).map(|year| pathway.emission(&self.release, species, year)).collect_vec();
-        if let Some(added) = self.added.get(&species) {
+        if let Some(added) = added {
             for year in added.first_year()..=added.last_year().min(last_year) {
                 values[position(year)] += added.at(year).unwrap_or_default();
             }
@@ -186,7 +198,7 @@ fn no_histories(members: usize) -> Arc<[OnceLock<History>]> {
 /// The fields in which experiments on the same pathways and members differ.
 #[derive(Serialize, Deserialize)]
 struct Variant {
-    added: Gases,
+    added: Vec<Gases>,
     pulse: Option<Pulse>,
     flag: String,
     source: String,

@@ -21,9 +21,11 @@ mod release;
 mod species;
 mod tables;
 
+pub(crate) use emissions::{Change, Tonnes};
 pub(crate) use experiment::Experiment;
 pub use pulse::{PULSE_OF_GAS, Pulse};
 pub(crate) use register::MODEL;
+pub(crate) use species::gases;
 
 const FIRST_YEAR: i32 = 1750;
 

@@ -110,3 +110,10 @@ fn the_matrices_are_fairs() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_names_of_the_species_are_those_of_the_release() {
+    let release = Release::read(&folder().join("release")).unwrap();
+    assert_eq!(release.species.rows[..super::species::NAMES.len()], super::species::NAMES);
+}

@@ -3,10 +3,12 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
+use futures::future::OptionFuture;
 use itertools::Itertools;
 use serde_json::json;
 
 use super::choices::{self, Wanted};
+use super::emissions::Change;
 use super::experiment::Experiment;
 use super::pathway::Pathway;
 use super::pulse::Pulse;
@@ -26,14 +28,8 @@ const USUAL_BACKGROUND: &str = "ssp245";
 pub static MODEL: Model = Model {
     datasets: &[&DATASET],
     topics: &[super::PULSE_OF_GAS],
-    gives: &[TypeId::of::<Climates>()],
-    scenarios: |all| Inputs {
-        slr: None,
-        gdp: None,
-        pop: None,
-        emissions_change: all.emissions_change.clone(),
-        ..all.of_base_alone()
-    },
+    gives: &[TypeId::of::<Climates>(), TypeId::of::<Change>()],
+    scenarios: |all| Inputs { slr: None, gdp: None, pop: None, ..all.of_base_alone() },
     ..Model::new::<Pulse>("fair", "--emissions", |host| Box::pin(open(host)))
 };
 
@@ -43,10 +39,13 @@ async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
     needs(&[("--pulse-year", pulse.is_some())], ("--emissions", inputs.has_emissions()))?;
     excludes(("--pulse-year", pulse.is_some()), &[("--pulse", inputs.pulse.is_some())])?;
     inputs.refuse_given_sea("--pulse-year", pulse.is_some())?;
+    let change = inputs.emissions_change.as_ref().map(|change| Change::read(&change.source, host));
+    let change = OptionFuture::from(change).await.transpose()?;
     if !inputs.has_emissions() {
+        change.into_iter().for_each(|change| host.goods.give(change));
         return Ok(None);
     }
-    let base = Arc::new(experiment(host).await?);
+    let base = Arc::new(experiment(change.as_ref(), host).await?);
     let facts = json!({
         "model": "FaIR 2.2", "calibration": "1.4.0", "background": inputs.background,
         "members": inputs.members, "n2o_feedback": !inputs.as_published, "pulse": pulse.map(Pulse::describe),
@@ -61,9 +60,9 @@ async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
         climates.arms.push((name, Arc::clone(&experiment) as _));
         tables::add_arm(&schema, &format!("{name}_"), &experiment, last_year)
     };
-    if let Some(change) = &inputs.emissions_change {
-        let (added, inspection) = emissions::change(&change.source, &base, host).await?;
-        add_arm("policy", base.with_added(added, inspection))?;
+    if let Some(change) = change {
+        add_arm("policy", base.with_added(change.added.clone(), change.inspection.clone()))?;
+        host.goods.give(change);
     }
     if let Some(pulse) = pulse {
         add_arm("pulse", base.with_pulse(pulse)?)?;
@@ -74,7 +73,7 @@ async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
 }
 
 /// The pathways and the members that were asked for.
-async fn experiment(host: &Host<'_>) -> Result<Experiment> {
+async fn experiment(change: Option<&Change>, host: &Host<'_>) -> Result<Experiment> {
     let inputs = host.scenarios;
     let is_source = |text: &str| {
         host.opener.stores.named(text).is_some() || io::reads_as_query(text) || std::path::Path::new(text).exists()
@@ -108,6 +107,10 @@ async fn experiment(host: &Host<'_>) -> Result<Experiment> {
         return Err(Error::Usage(format!(
             "--emissions has two pathways named \"{name}\". Keep one, or rename it in its file"
         )));
+    }
+    if let Some(change) = change {
+        change.check(&pathways, &release, host.notes())?;
+        pathways = change.under_each(pathways);
     }
     host.notes().note("fair", || {
         format!(

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use bydegree_scenario::gases::Gases;
+
 /// From fossil fuels and industry.
 pub const CO2_FFI: usize = 0;
 /// From agriculture, forestry and other land use.
@@ -28,6 +30,21 @@ pub const LAND_USE: usize = 59;
 /// Equivalent effective stratospheric chlorine.
 pub const EESC: usize = 60;
 pub const COUNT: usize = 61;
+
+/// The names of those that can be emitted, so that a change in them can be read where FaIR is not installed.
+#[rustfmt::skip]
+pub const NAMES: [&str; MINOR.end] = [
+    "CO2 FFI", "CO2 AFOLU", "CO2", "CH4", "N2O", "Sulfur", "BC", "OC", "NH3", "NOx", "VOC", "CO", "CFC-11", "CFC-12", "CFC-113",
+    "CFC-114", "CFC-115", "HCFC-22", "HCFC-141b", "HCFC-142b", "CCl4", "CHCl3", "CH2Cl2", "CH3Cl", "CH3CCl3", "CH3Br",
+    "Halon-1211", "Halon-1301", "Halon-2402", "CF4", "C2F6", "C3F8", "c-C4F8", "C4F10", "C5F12", "C6F14", "C7F16", "C8F18", "NF3",
+    "SF6", "SO2F2", "HFC-125", "HFC-134a", "HFC-143a", "HFC-152a", "HFC-227ea", "HFC-23", "HFC-236fa", "HFC-245fa", "HFC-32",
+    "HFC-365mfc", "HFC-4310mee",
+];
+
+/// Those names as the reader knows them, with their other spellings.
+pub fn gases() -> Gases {
+    Gases::new(NAMES.iter().enumerate().map(|(species, name)| ((*name).to_owned(), mass(species).1)).collect())
+}
 
 /// Those that have emissions of their own. CO2's are the sum of its two sources.
 pub fn emitted() -> impl Iterator<Item = usize> + Clone {

@@ -7,5 +7,5 @@ mod change;
 mod pathways;
 mod sources;
 
-pub use change::change;
+pub use change::{Change, Tonnes};
 pub use pathways::pathways;

@@ -35,7 +35,7 @@ pub async fn pathways(
     host: &Host<'_>,
     facts: &mut Vec<(&'static str, String)>,
 ) -> Result<Vec<Pathway>> {
-    let tidy = sources::read(Quantity::Emissions, source, release, host).await?;
+    let tidy = sources::read(Quantity::Emissions, source, host).await?;
     let (reader, file) = (&*tidy.reader, &tidy.name);
     let pathway = |scenario: &Scenario| {
         let name = scenario.id.as_ref().map_or_else(|| name_of(source), ToString::to_string);

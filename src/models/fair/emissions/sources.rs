@@ -5,12 +5,11 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::models::fair::pathway::{Gases, Series};
-use crate::models::fair::release::Release;
 use crate::models::fair::species::{self, CO2, CO2_AFOLU, CO2_FFI, MINOR};
 use crate::models::host::Host;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::sync::lock;
-use bydegree_scenario::gases::{self, CO2_TERMS, REGIONS, SECTORS};
+use bydegree_scenario::gases::{CO2_TERMS, REGIONS, SECTORS};
 use bydegree_scenario::tidy::Scenario;
 use bydegree_scenario::{InputReader, Quantity, Tidy};
 
@@ -29,9 +28,8 @@ const TERMS: [(usize, f64); CO2_TERMS.len()] = [
 const ENERGY_AND_INDUSTRY: [usize; 2] = [MINOR.end, MINOR.end + 1];
 
 /// Values are in the model's units, but for the gases whose unit has been asked for.
-pub async fn read(quantity: Quantity, source: &str, release: &Release, host: &Host<'_>) -> Result<Tidy> {
-    let all = (0..MINOR.end).map(|species| (release.name(species).to_owned(), species::mass(species).1));
-    let reader = InputReader { gases: Arc::new(gases::Gases::new(all.collect())), ..host.reader(quantity) };
+pub async fn read(quantity: Quantity, source: &str, host: &Host<'_>) -> Result<Tidy> {
+    let reader = InputReader { gases: Arc::new(species::gases()), ..host.reader(quantity) };
     Tidy::read(reader, &host.opener.stores, source).await
 }
 
