@@ -126,7 +126,7 @@ impl Question for Page {
     }
 
     fn check(&self) -> Result<()> {
-        let is_of_dollars = |flag: &Flag| ["discount_rate", "base_year"].contains(&&*flag.name);
+        let is_of_dollars = |flag: &Flag| ["discount_rate", "ramsey", "base_year"].contains(&&*flag.name);
         unused(&self.report, |flag| self.sv.is_some() && is_of_dollars(flag), "social vulnerability")
     }
 

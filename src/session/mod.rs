@@ -14,6 +14,7 @@ pub mod question;
 mod reopen;
 pub mod reply;
 mod setup;
+mod sheets;
 mod sources;
 mod statements;
 pub mod topics;

@@ -154,13 +154,23 @@ impl Session {
 
     /// The first pack's damages, with one row for each dollar: by scenario, year, sector, impact type and place.
     pub async fn damages_table(&self, discounting: Option<Discounting>) -> Result<DataFrame> {
-        discounting.map(Discounting::check).transpose()?;
-        built_in::as_table(self.in_order(&fredi::table::counted_rows(discounting)).await?, 0, "rows")
+        self.discounted_table(None, discounting.map(Discounting::checked).transpose()?).await
     }
 
     /// The first pack's results as FrEDI's `run_fredi` gives them, with its column names and added rows, plus `scenario`.
     pub async fn fredi_table(&self, aggregation: Aggregation, discounting: Option<Discounting>) -> Result<DataFrame> {
-        discounting.map(Discounting::check).transpose()?;
+        self.discounted_table(Some(aggregation), discounting.map(Discounting::checked).transpose()?).await
+    }
+
+    /// Either of those, discounted in any way.
+    pub(crate) async fn discounted_table(
+        &self,
+        aggregation: Option<Aggregation>,
+        discounting: Option<fredi::Discounter>,
+    ) -> Result<DataFrame> {
+        let Some(aggregation) = aggregation else {
+            return built_in::as_table(self.in_order(&fredi::table::counted_rows(discounting)).await?, 0, "rows");
+        };
         bydegree_core::error::require(
             !self.first_pack().ensemble.assumes(fredi::assumptions::kinds::CLIMATE_MODEL),
             "--aggregate gives FrEDI's table of every climate model and their average, so the scenarios cannot assume a climate_model. Keep one of the two",
@@ -195,20 +205,6 @@ impl Session {
     /// Runs a query for as many rows as `output` shows, and lays them out for a person to read.
     pub async fn table_text(&self, frame: DataFrame, output: &Output) -> Result<String> {
         write::table_text(stream(frame).await?, output).instrument(tracing::info_span!("run")).await
-    }
-
-    /// Writes a workbook with a sheet for each name and query. Returns the number of rows.
-    pub(crate) async fn write_workbook(&self, target: &str, queries: &[(&'static str, String)]) -> Result<u64> {
-        let staged = write::Staged::new(&self.opener.stores, target)?;
-        let mut sheets = Vec::new();
-        for (name, query) in queries {
-            sheets.push((*name, collect(self.sql(query).await?.limit(0, Some(write::SHEET_ROWS))?).await?));
-        }
-        let provenance =
-            self.provenance(None, &queries.iter().map(|(_, query)| query.as_str()).collect::<Vec<_>>().join(";\n"));
-        let count = sheets.iter().map(|(_, rows)| rows.num_rows() as u64).sum();
-        blocking(move || staged.fill(|sink| write::workbook_of(&sheets, &provenance, sink))).await?.publish().await?;
-        Ok(count)
     }
 
     /// Writes a file, local or `s3://`, all or nothing.

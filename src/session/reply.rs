@@ -26,6 +26,8 @@ pub struct Reply {
     pub global_results: Option<Value>,
     /// The name and query of each sheet that a workbook gets in place of the rows.
     pub(crate) sheets: Vec<(&'static str, String)>,
+    /// Whether Markdown gets those sheets too.
+    pub(crate) is_document: bool,
 }
 
 /// A table between some lines of text.
@@ -50,7 +52,15 @@ impl Reply {
     /// Rows alone.
     pub fn new(rows: DataFrame, description: impl Into<String>) -> Self {
         let description = description.into();
-        Self { rows, description, summary: None, remark: None, global_results: None, sheets: Vec::new() }
+        Self {
+            rows,
+            description,
+            summary: None,
+            remark: None,
+            global_results: None,
+            sheets: Vec::new(),
+            is_document: false,
+        }
     }
 
     pub(crate) async fn of_query(session: &Session, query: &str) -> Result<Self> {
@@ -77,6 +87,8 @@ impl Reply {
                 && output.resolved_format()? == Format::Excel
             {
                 return session.write_workbook(file, &self.sheets).await;
+            } else if self.is_document && output.resolved_format()? == Format::Markdown {
+                return session.write_document(output.target.as_deref(), &self.sheets).await;
             }
             let count = session.write(self.rows.clone(), output, &self.description).await?;
             if let Some((other, results)) = file.map(beside).zip(self.global_results.as_ref()) {

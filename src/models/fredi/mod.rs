@@ -9,7 +9,7 @@ pub mod assumptions;
 pub mod charts;
 pub mod checks;
 pub mod compiled;
-mod discounting;
+pub mod discounting;
 mod notices;
 mod packs;
 mod register;
@@ -20,7 +20,7 @@ mod weights;
 pub mod working;
 
 pub use analysis::TEMPLATES;
-pub use discounting::{Discounting, Ramsey};
+pub use discounting::{Discounter, Discounting, Ramsey};
 pub use packs::PackChoice;
 pub use register::{ARMS, MODEL, Packs};
 pub use schema::PackSchema;

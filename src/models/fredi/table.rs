@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use itertools::Itertools;
 
-use super::discounting::Discounting;
+use super::discounting::{Discounter, RAMSEY_DISCOUNT, Way};
 use bydegree_core::error::did_you_mean;
 use bydegree_core::request::Value;
 use bydegree_pack::Pack;
@@ -69,21 +69,23 @@ impl FromStr for Aggregation {
 }
 
 /// Some rows without some of their columns, and with any present values.
-fn finished(rows: &str, left_out: &[&str], discounting: Option<Discounting>, factor_name: &str) -> String {
+fn finished(rows: &str, left_out: &[&str], discounting: Option<Discounter>, factor_name: &str) -> String {
+    let is_ramsey = discounting.is_some_and(|given| matches!(given.way, Way::Ramsey(_)));
+    let left_out = left_out.iter().copied().chain(is_ramsey.then_some(RAMSEY_DISCOUNT)).collect_vec();
     let others = if left_out.is_empty() { String::new() } else { format!("EXCLUDE ({})", left_out.join(", ")) };
     let discounted = discounting.map(|discounting| {
         format!(", {0} AS {factor_name}, annual_impacts * {0} AS discounted_impacts", discounting.factor_sql())
     });
-    let join = discounting.map_or("", Discounting::join_sql);
+    let join = discounting.map(Discounter::join_sql).unwrap_or_default();
     format!("SELECT * {others}{} FROM (\n{rows}) AS given{join}", discounted.unwrap_or_default())
 }
 
-pub fn counted_rows(discounting: Option<Discounting>) -> String {
+pub fn counted_rows(discounting: Option<Discounter>) -> String {
     finished(TABLES[0].sql, &[], discounting, "discount_factor")
 }
 
 /// FrEDI's table, with a `SELECT` for each kind of row.
-pub fn query(pack: &Pack, steps: Aggregation, discounting: Option<Discounting>) -> String {
+pub fn query(pack: &Pack, steps: Aggregation, discounting: Option<Discounter>) -> String {
     let has_states = pack.contents.places.iter().any(|place| place.state.is_some());
     let left_out = [("postal", !has_states), ("physicalmeasure, physical_impacts", steps.impact_type)];
     let left_out = left_out.into_iter().filter_map(|(columns, is_out)| is_out.then_some(columns)).collect_vec();

@@ -8,17 +8,16 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Float64Type;
 use itertools::Itertools;
 
-use crate::models::fredi::Discounting;
+use crate::models::fredi::Discounter;
 use crate::session::Session;
 use bydegree_core::error::{Error, Result, did_you_mean, require};
 use bydegree_io::read::cell_text;
-use bydegree_pack::{ALL, FIRST_YEAR};
-use bydegree_scenario::{Ensemble, MOST_ALTERNATIVES, ScenarioTable};
+use bydegree_pack::ALL;
+use bydegree_scenario::{Ensemble, MOST_ALTERNATIVES, OPTION, ScenarioTable};
 use bydegree_sql::{bind, quoted, view};
 
 /// Named scenarios are looked for only among so many, as that may take reading an input.
 const MOST_LISTED: usize = 100;
-const USUAL_DISCOUNTING: Discounting = Discounting { rate: 0.02, base_year: FIRST_YEAR };
 pub const DOLLARS: &str = "sum(annual_impacts)";
 pub const DEATHS: &str = "sum(physical_impacts) FILTER (WHERE physical_measure = 'Premature Mortality')";
 
@@ -42,13 +41,15 @@ pub struct Comparison {
     column: &'static str,
     /// Its values, if they are shown side by side.
     names: Vec<String>,
-    /// The join that gives scenarios their own discount rates, if they have some.
-    rates: &'static str,
+    /// How many economies stand side by side under each of those.
+    economies: usize,
 }
 
 /// A sum over some table's rows, for each scenario and value of some keys.
 pub struct Sums<'a> {
     pub table: &'a str,
+    /// What the values need of another table.
+    pub join: &'a str,
     pub filter: &'a str,
     /// Each is a column, or an expression followed by `AS` and a name.
     pub keys: &'a [&'a str],
@@ -102,18 +103,7 @@ impl Comparison {
         let ensemble = &schema.ensemble;
         let inputs = &session.options().inputs;
         let table = ScenarioTable::new(ensemble);
-        let (column, mut names) = match ensemble.simulation() {
-            Some(simulation) => {
-                ("pathway", simulation.design().pathways.iter().map(|(name, _)| name.clone()).collect())
-            }
-            None if inputs.cross || inputs.slr_draws.is_some() || inputs.sample.is_some() => {
-                ("climate", Self::texts_in(&table, "climate").await?)
-            }
-            None if ensemble.estimated_scenarios() <= MOST_LISTED => {
-                ("scenario", Self::texts_in(&table, "scenario").await?)
-            }
-            None => ("scenario", Vec::new()),
-        };
+        let (column, mut names) = Self::named_sides(session, &table).await?;
         let has_policy = schema.arm("policy").is_some();
         require(
             !has_policy || reference.is_none(),
@@ -147,8 +137,40 @@ impl Comparison {
             }
             names.clear();
         }
-        let rates = Discounting::given(None, None, ensemble)?.map_or("", Discounting::join_sql);
-        Ok(Self { against, column, names, rates })
+        Ok(Self { against, column, names, economies: ensemble.alternative_economies() })
+    }
+
+    /// The column that may tell sides apart, and its values.
+    async fn named_sides(session: &Session, table: &ScenarioTable) -> Result<(&'static str, Vec<String>)> {
+        let (ensemble, inputs) = (&session.first_pack().ensemble, &session.options().inputs);
+        Ok(match ensemble.simulation().map(|simulation| simulation.design()) {
+            // Options are never averaged, however many pathways each has.
+            Some(design)
+                if let options @ [_, _, ..] = &design.labelled(OPTION)[..]
+                    && inputs.emissions_change.is_some()
+                    && design.pathways.len() > MOST_ALTERNATIVES =>
+            {
+                require(
+                    options.len() <= MOST_ALTERNATIVES,
+                    format!(
+                        "at most {MOST_ALTERNATIVES} options fit side by side. Choose some with --emissions-change-pick option=A,B"
+                    ),
+                )?;
+                let count = design.pathways.len() / options.len();
+                session.notes().warn("pooled pathways", || {
+                    format!("the {count} pathways are too many to show under each option, so they are averaged as if they were draws")
+                });
+                (OPTION, options.iter().map(|option| (*option).to_owned()).collect())
+            }
+            Some(design) => ("pathway", design.pathways.iter().map(|(name, _)| name.clone()).collect()),
+            None if ensemble.is_crossed() || inputs.slr_draws.is_some() || inputs.sample.is_some() => {
+                ("climate", Self::texts_in(table, "climate").await?)
+            }
+            None if ensemble.estimated_scenarios() <= MOST_LISTED => {
+                ("scenario", Self::texts_in(table, "scenario").await?)
+            }
+            None => ("scenario", Vec::new()),
+        })
     }
 
     /// The different values of a column, if they are names and not numbers.
@@ -169,12 +191,12 @@ impl Comparison {
     /// How many sides are shown. It is one if all the scenarios are draws.
     pub fn sides(&self) -> usize {
         let is_reference = |side: &&String| matches!(&self.against, Against::Reference { name, .. } if name == *side);
-        self.names.iter().filter(|side| !is_reference(side)).count().max(1)
+        self.names.iter().filter(|side| !is_reference(side)).count().max(1) * self.economies
     }
 
     /// Into how many equal groups the scenarios fall, with any reference.
     pub fn alternatives(&self) -> usize {
-        self.names.len().max(1)
+        self.names.len().max(1) * self.economies
     }
 
     /// Whether there is nothing to compare.
@@ -200,13 +222,8 @@ impl Comparison {
         if let Against::Reference { name, lends_economy: true, .. } = &self.against { Some(name) } else { None }
     }
 
-    /// What is avoided always has a present value.
-    pub fn discounting(&self, given: Option<Discounting>) -> Option<Discounting> {
-        given.or(self.is_of_benefits().then_some(USUAL_DISCOUNTING))
-    }
-
     /// A query with the columns `side`, `weight`, `scenario`, the keys and the values. A side's weights add up to 1.
-    pub fn results(&self, Sums { table, filter, keys, values }: &Sums) -> String {
+    pub fn results(&self, Sums { table, join, filter, keys, values }: &Sums) -> String {
         let named_keys = keys.iter().map(|key| format!("{}, ", key.rsplit(" AS ").next().unwrap_or(key))).join("");
         let lent = self
             .lender()
@@ -217,8 +234,7 @@ impl Comparison {
             let values = values.iter().map(|(name, sum)| format!("{sum} AS {name}")).join(", ");
             let keys = keys.iter().map(|key| format!("{key}, ")).join("");
             format!(
-                "SELECT {keys}scenario, {values} FROM {schema}{table}{} WHERE {filter} GROUP BY {named_keys}scenario",
-                self.rates
+                "SELECT {keys}scenario, {values} FROM {schema}{table}{join} WHERE {filter} GROUP BY {named_keys}scenario"
             )
         };
         let (view, partner) = match &self.against {
@@ -226,13 +242,20 @@ impl Comparison {
             Against::Policy => (view!("comparison", "against_policy"), ""),
             Against::Reference { partner, .. } => (view!("comparison", "against_reference"), partner.as_str()),
         };
+        let economy = (self.economies > 1).then_some("economy");
         let labels = if self.column == "scenario" {
             String::new()
         } else {
-            format!(" JOIN (SELECT scenario, {} FROM scenarios) AS labels USING (scenario)", self.column)
+            let columns = [self.column].into_iter().chain(economy).join(", ");
+            format!(" JOIN (SELECT scenario, {columns} FROM scenarios) AS labels USING (scenario)")
+        };
+        let side = match (self.names.is_empty(), economy) {
+            (true, economy) => economy.unwrap_or("''").to_owned(),
+            (false, None) => self.column.to_owned(),
+            (false, Some(economy)) => format!("{} || ', ' || {economy}", self.column),
         };
         let fields = [
-            ("side", if self.names.is_empty() { "''" } else { self.column }.to_owned()),
+            ("side", side),
             ("scenarios", format!("scenario_weights{labels}")),
             ("own", own("")),
             ("policy", own("policy.")),
@@ -269,11 +292,12 @@ impl Comparison {
     }
 
     /// The query of what each scenario avoids, by year, sector and place.
-    pub fn benefits(&self, discounting: Option<Discounting>) -> String {
+    pub fn benefits(&self, discounting: Option<Discounter>) -> String {
         let values =
             [("annual_benefits", DOLLARS), ("avoided_deaths", DEATHS)].map(|(name, sum)| (name.into(), sum.into()));
         let sums = Sums {
             table: "damages",
+            join: "",
             filter: "in_total",
             keys: &["year", "sector", "region", "state"],
             values: &values,
@@ -284,7 +308,7 @@ impl Comparison {
         format!(
             "SELECT scenario, year, sector, region, coalesce(state, '{ALL}') AS state, annual_benefits, avoided_deaths{discounted} FROM (\n{}) AS results{}",
             self.results(&sums),
-            self.rates
+            discounting.map(Discounter::join_sql).unwrap_or_default()
         )
     }
 }
@@ -296,11 +320,4 @@ pub fn in_year(year: i64, is_of_deaths: bool) -> (String, String) {
     } else {
         (format!("dollars_{year}"), format!("{DOLLARS} FILTER (WHERE year = {year})"))
     }
-}
-
-/// The aggregate of the dollars from the base year on, discounted to it.
-pub fn present_value(discounting: Discounting) -> (String, String) {
-    let sum =
-        format!("sum(annual_impacts * {}) FILTER (WHERE year >= {})", discounting.factor_sql(), discounting.base_year);
-    ("present_value".into(), sum)
 }

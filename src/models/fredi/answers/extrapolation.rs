@@ -3,7 +3,7 @@
 use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Float64Type;
 
-use crate::models::fredi::Discounting;
+use crate::models::fredi::Discounter;
 use crate::session::Session;
 use bydegree_core::error::Result;
 
@@ -12,9 +12,10 @@ use bydegree_core::error::Result;
 pub async fn extrapolated_share(
     session: &Session,
     years: &str,
-    discounting: Option<Discounting>,
+    discounting: Option<Discounter>,
 ) -> Result<Option<String>> {
-    let (factor, rates) = discounting.map_or(("1".into(), ""), |given| (given.factor_sql(), given.join_sql()));
+    let (factor, rates) =
+        discounting.map_or(("1".into(), String::new()), |given| (given.factor_sql(), given.join_sql()));
     let (weight, join) = weighting(session);
     let dollars = format!("sum({weight}annual_impacts * {factor})");
     let sql = format!(

@@ -4,6 +4,7 @@ pub mod comparison;
 mod explain;
 pub mod extrapolation;
 mod inspect;
+pub mod present;
 mod run;
 pub mod sensitivity;
 mod side_by_side;

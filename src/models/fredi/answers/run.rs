@@ -1,8 +1,9 @@
 //! The damages of a pack's sectors, or what is avoided of them.
 
 use super::comparison::Comparison;
-use super::summary;
-use crate::models::fredi::{Aggregation, Discounting};
+use super::{present, summary};
+use crate::models::fredi::discounting::DiscountFlags;
+use crate::models::fredi::{Aggregation, Discounter, Ramsey};
 use crate::session::reply::Reply;
 use crate::session::topics::{CLUSTER, OF_ANY, OF_PACKS, OF_POLICY, PLAIN, TOTALS};
 use crate::session::{Question, Session, Work};
@@ -20,7 +21,9 @@ request! {
         pub aggregate: Option<Aggregation> => option("STEPS"),
         /// Add present values at this rate: 0.02 for 2%
         pub discount_rate: Option<f64> => option("RATE"),
-        /// The year to discount to [default: 2010]
+        /// Or by Ramsey discounting, with the published pair for this near-term rate, in percent
+        pub ramsey: Option<Ramsey> => option("PERCENT"),
+        /// The year to discount to [default: 2010, or for what is avoided the first year of change]
         pub base_year: Option<i32> => option("YEAR"),
         /// Give what the other scenarios avoid of this one's damages. It may be a pathway
         pub reference: Option<String> => option("SCENARIO").or_number(),
@@ -28,37 +31,34 @@ request! {
 }
 
 impl Run {
-    fn discounting(&self, session: &Session) -> Result<Option<Discounting>> {
-        Discounting::given(self.discount_rate, self.base_year, &session.first_pack().ensemble)
+    fn flags(&self) -> DiscountFlags {
+        DiscountFlags { rate: self.discount_rate, ramsey: self.ramsey, base_year: self.base_year }
     }
 
     /// A few years of the answer, as lines for a person to read.
     pub fn summary<'a>(&'a self, session: &'a Session, width: Option<usize>) -> Work<'a, Vec<String>> {
         Box::pin(async move {
             session.require_one_pack("run")?;
-            summary::lines(session, self.reference.as_deref(), self.discounting(session)?, width).await
+            summary::lines(session, self.reference.as_deref(), self.flags(), width).await
         })
     }
 
     async fn reply(&self, session: &Session) -> Result<Reply> {
         session.require_one_pack("run")?;
-        let discounting = self.discounting(session)?;
         if self.reference.is_some() || session.first_pack().arm("policy").is_some() {
             let advice =
                 "--aggregate is for FrEDI's table. What is avoided is given by scenario, year, sector and place";
             require(self.aggregate.is_none(), advice)?;
-            let query = Comparison::of(session, self.reference.as_deref()).await?.benefits(discounting);
+            let comparison = Comparison::of(session, self.reference.as_deref()).await?;
+            let query =
+                comparison.benefits(present::discounter(session, Some(&comparison), self.flags(), false).await?);
             let rows = built_in::as_table(session.own_sql(&query).await?, DEFAULT_SCHEMA, "avoided")?;
             return Ok(Reply::new(rows, query));
         }
-        let discounted = discounting.map_or(String::new(), |discounting| {
-            let rate = self.discount_rate.map_or(String::new(), |rate| format!(" --discount-rate {rate}"));
-            format!("{rate} --base-year {}", discounting.base_year)
-        });
-        let (rows, steps) = match self.aggregate {
-            Some(steps) => (session.fredi_table(steps, discounting).await?, format!(" --aggregate {steps}")),
-            None => (session.damages_table(discounting).await?, String::new()),
-        };
+        let discounting = present::discounter(session, None, self.flags(), false).await?;
+        let discounted = discounting.map(Discounter::flags).unwrap_or_default();
+        let rows = session.discounted_table(self.aggregate, discounting).await?;
+        let steps = self.aggregate.map_or(String::new(), |steps| format!(" --aggregate {steps}"));
         Ok(Reply::new(rows, format!("run{steps}{discounted}")))
     }
 }
@@ -71,7 +71,7 @@ impl Question for Run {
     }
 
     fn check(&self) -> Result<()> {
-        Discounting::check_flags(self.discount_rate, self.base_year, true)
+        self.flags().check()
     }
 
     fn answer<'a>(&'a self, session: &'a Session) -> Work<'a, Reply> {

@@ -125,6 +125,7 @@ fn table(rows: &RecordBatch, own: &[usize]) -> Result<RecordBatch> {
 pub fn totals(comparison: &Comparison, years: &str) -> String {
     comparison.results(&Sums {
         table: "damages",
+        join: "",
         filter: years,
         keys: &["year"],
         values: &[("value".into(), DOLLARS.into())],

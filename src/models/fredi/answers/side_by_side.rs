@@ -2,9 +2,10 @@
 
 use itertools::Itertools;
 
-use super::comparison::{Comparison, Spread, Sums, in_year, present_value};
+use super::comparison::{Comparison, Spread, Sums, in_year};
 use super::extrapolation::extrapolated_share;
-use crate::models::fredi::Discounting;
+use super::present::{against_rule, counted_from, present_value};
+use crate::models::fredi::discounting::{Discounter, Way};
 use crate::session::Session;
 use bydegree_core::arrays::{batch_of, numbers, texts};
 use bydegree_core::error::Result;
@@ -47,29 +48,46 @@ fn by_key(spreads: &[Spread]) -> Vec<Line> {
     lines.sorted_by(|a, b| size(b).total_cmp(&size(a)).then_with(|| a.0.cmp(&b.0))).collect()
 }
 
+/// What the present values are of.
+fn method(session: &Session, discounter: Discounter) -> impl Iterator<Item = String> {
+    let (rate, base_year, last) = (discounter.rate_in_words(), discounter.base_year, session.max_year());
+    let from = if counted_from(session, discounter) == base_year { " from then" } else { "" };
+    let flag = if matches!(discounter.way, Way::Ramsey(_)) { "--ramsey" } else { "--discount-rate" };
+    let line = format!(
+        "Present values are in {base_year}, of every year{from} to {last}, at {rate}. {flag} and --base-year change that."
+    );
+    [line].into_iter().chain(against_rule(session, discounter))
+}
+
 pub async fn lines(
     session: &Session,
     comparison: &Comparison,
     years: &[i64],
-    discounting: Option<Discounting>,
+    discounting: Option<Discounter>,
     width: Option<usize>,
 ) -> Result<Vec<String>> {
-    let discounting = comparison.discounting(discounting);
+    let join = discounting.map(Discounter::join_sql).unwrap_or_default();
     let last = session.max_year();
     let avoided = if comparison.is_of_benefits() { " avoided" } else { "" };
     let shown = format!("year IN ({})", years.iter().join(", "));
     let filter = if discounting.is_some() { "in_total".into() } else { format!("in_total AND {shown}") };
     let headers = years.iter().map(i64::to_string).chain(discounting.map(|_| "present value".into())).collect_vec();
-    let dollars = years.iter().map(|year| in_year(*year, false)).chain(discounting.map(present_value)).collect_vec();
+    let dollars = years
+        .iter()
+        .map(|year| in_year(*year, false))
+        .chain(discounting.map(|given| present_value(session, given)))
+        .collect_vec();
     let both = dollars.iter().cloned().chain(years.iter().map(|year| in_year(*year, true))).collect_vec();
     let warming = years
         .iter()
         .map(|year| (format!("c_{year}"), format!("sum(temp_c) FILTER (WHERE year = {year})")))
         .collect_vec();
-    let sums = Sums { table: "damages", filter: &filter, keys: &[], values: &both };
+    let sums = Sums { table: "damages", join: &join, filter: &filter, keys: &[], values: &both };
     let totals = comparison.spreads(session, &sums).await?.1;
-    let climates =
-        comparison.spreads(session, &Sums { table: "drivers", filter: &shown, keys: &[], values: &warming }).await?.1;
+    let climates = comparison
+        .spreads(session, &Sums { table: "drivers", join: "", filter: &shown, keys: &[], values: &warming })
+        .await?
+        .1;
 
     let pack = session.pack();
     let mut lines = vec![
@@ -94,19 +112,17 @@ pub async fn lines(
     let in_last = [in_year(last.into(), false)];
     let sides = totals.iter().map(|total| total.side.clone()).collect_vec();
     for key in ["sector", "region"].into_iter().take(if pack.contents.places.len() > 1 { 2 } else { 1 }) {
-        let (title, columns, values) = if sides.len() > 1 {
-            (format!("{key} in {last}"), &sides, &in_last[..])
+        let (title, columns, values, join) = if sides.len() > 1 {
+            (format!("{key} in {last}"), &sides, &in_last[..], "")
         } else {
-            (key.into(), &headers, &dollars[..])
+            (key.into(), &headers, &dollars[..], &*join)
         };
-        let spreads = comparison.spreads(session, &Sums { keys: &[key], values, ..sums }).await?.1;
+        let spreads = comparison.spreads(session, &Sums { keys: &[key], values, join, ..sums }).await?.1;
         lines.extend(table(&title, columns, &by_key(&spreads), width)?);
     }
-    lines.extend(comparison.valuation());
-    lines.extend(discounting.map(|discounting| {
-        let (rate, base_year) = (discounting.rate_in_words(), discounting.base_year);
-        format!("Present values are in {base_year}, of every year from then to {last}, at {rate}. --discount-rate and --base-year change that.")
-    }));
+    lines.extend(
+        comparison.valuation().into_iter().chain(discounting.into_iter().flat_map(|given| method(session, given))),
+    );
     let share = extrapolated_share(session, &format!("year = {last}"), None).await?;
     lines.extend(share.map(|share| {
         format!("In {last}, {share} of the scenarios' damages are extrapolated beyond their studies' range.")

@@ -6,9 +6,9 @@ use itertools::Itertools;
 
 use super::comparison::Comparison;
 use super::extrapolation::{extrapolated_share, weighting};
-use super::{sensitivity, side_by_side};
-use crate::models::fredi::Discounting;
+use super::{present, sensitivity, side_by_side};
 use crate::models::fredi::assumptions::choices::is_chosen;
+use crate::models::fredi::discounting::{DiscountFlags, Discounter};
 use crate::session::Session;
 use bydegree_core::error::Result;
 use bydegree_core::numbers::readable;
@@ -92,7 +92,7 @@ fn footnote(ensemble: &Ensemble) -> Option<String> {
     (!reasons.is_empty()).then(|| format!("* Not in the total: {reasons}."))
 }
 
-async fn present_value(session: &Session, discounting: Discounting, weights: f64) -> Result<String> {
+async fn present_value(session: &Session, discounting: Discounter, weights: f64) -> Result<String> {
     let (base_year, rates) = (discounting.base_year, discounting.join_sql());
     let (weight, join) = weighting(session);
     let factor = discounting.factor_sql();
@@ -114,10 +114,11 @@ async fn present_value(session: &Session, discounting: Discounting, weights: f64
 pub async fn lines(
     session: &Session,
     reference: Option<&str>,
-    discounting: Option<Discounting>,
+    flags: DiscountFlags,
     width: Option<usize>,
 ) -> Result<Vec<String>> {
     let comparison = Comparison::of(session, reference).await?;
+    let discounting = present::discounter(session, Some(&comparison), flags, true).await?;
     let mut lines = if comparison.is_plain() {
         of_damages(session, discounting, width).await?
     } else {
@@ -128,7 +129,7 @@ pub async fn lines(
 }
 
 /// The lines of a run with nothing to compare.
-async fn of_damages(session: &Session, discounting: Option<Discounting>, width: Option<usize>) -> Result<Vec<String>> {
+async fn of_damages(session: &Session, discounting: Option<Discounter>, width: Option<usize>) -> Result<Vec<String>> {
     let last = session.max_year();
     let (weight, join) = weighting(session);
     let facts =

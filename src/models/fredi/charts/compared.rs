@@ -20,7 +20,10 @@ impl Compared<'_> {
     fn results(&self, keys: &[&str], is_of_one_year: bool) -> (&'static str, String) {
         let values = [("value".into(), if self.is_of_deaths { DEATHS } else { DOLLARS }.into())];
         let filter = if is_of_one_year { format!("in_total AND year = {}", self.year) } else { "in_total".into() };
-        ("results", self.comparison.results(&Sums { table: "damages", filter: &filter, keys, values: &values }))
+        (
+            "results",
+            self.comparison.results(&Sums { table: "damages", join: "", filter: &filter, keys, values: &values }),
+        )
     }
 
     fn over_time(&self, labels: &str, keys: &[&str]) -> String {

@@ -5,9 +5,10 @@ use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use itertools::Itertools;
 
 use crate::charts::html::escape;
-use crate::models::fredi::Discounting;
-use crate::models::fredi::answers::comparison::{Comparison, Spread, Sums, in_year, present_value};
+use crate::models::fredi::Discounter;
+use crate::models::fredi::answers::comparison::{Comparison, Spread, Sums, in_year};
 use crate::models::fredi::answers::extrapolation::extrapolated_share;
+use crate::models::fredi::answers::present::{against_rule, present_value};
 use crate::session::Session;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::numbers::{dollars, tick};
@@ -56,7 +57,7 @@ pub async fn of_comparison(
     session: &Session,
     comparison: &Comparison,
     year: i32,
-    discounting: Option<Discounting>,
+    discounting: Option<Discounter>,
 ) -> Result<Headlines> {
     let avoided = if comparison.is_of_benefits() { " avoided" } else { "" };
     let mut values = vec![in_year(year.into(), false), in_year(year.into(), true)];
@@ -65,7 +66,7 @@ pub async fn of_comparison(
         (format!("deaths{avoided} in {year}"), |deaths| tick(&deaths)),
     ];
     if let Some(discounting) = discounting {
-        values.push(present_value(discounting));
+        values.push(present_value(session, discounting));
         columns.push((
             format!(
                 "present value in {}, to {}, at {}",
@@ -76,8 +77,17 @@ pub async fn of_comparison(
             dollars,
         ));
     }
-    let (sql, spreads) =
-        comparison.spreads(session, &Sums { table: "damages", filter: "in_total", keys: &[], values: &values }).await?;
+    let join = discounting.map(Discounter::join_sql).unwrap_or_default();
+    let sums = Sums { table: "damages", join: &join, filter: "in_total", keys: &[], values: &values };
+    let (sql, spreads) = comparison.spreads(session, &sums).await?;
+    let mut html = shown(&spreads, &columns);
+    html.extend(
+        discounting.and_then(|given| against_rule(session, given)).map(|line| format!("<p class=\"lead\">{line}</p>")),
+    );
+    Ok(Headlines { html, sql })
+}
+
+fn shown(spreads: &[Spread], columns: &[(String, Style)]) -> String {
     // A mean, and any range.
     let cells = |spread: &Spread| {
         let cell = |(&[mean, low, high], (_, style)): (&[Option<f64>; 3], &(String, Style))| {
@@ -89,10 +99,10 @@ pub async fn of_comparison(
                 }),
             ))
         };
-        spread.cells.iter().zip(&columns).map(cell).collect_vec()
+        spread.cells.iter().zip(columns).map(cell).collect_vec()
     };
-    let mut html = if let [only] = &spreads[..] {
-        let cards = cells(only).into_iter().zip(&columns);
+    let mut html = if let [only] = spreads {
+        let cards = cells(only).into_iter().zip(columns);
         cards
             .filter_map(|(cell, (label, _))| cell.map(|(mean, range)| card(&mean, &format!("{label}{range}"))))
             .join("")
@@ -113,5 +123,5 @@ pub async fn of_comparison(
     if html.contains("<small>") {
         html += "<p class=\"lead\">Each figure is a mean of scenarios, above the range from their 5th to their 95th percentile.</p>";
     }
-    Ok(Headlines { html, sql })
+    html
 }

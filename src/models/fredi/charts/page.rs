@@ -5,10 +5,12 @@ use crate::charts::chart::Chart;
 use crate::charts::figure::Figure;
 use crate::charts::html::{Page, plural};
 use crate::charts::kind::ChartKind;
-use crate::models::fredi::Discounting;
+use crate::models::fredi::Ramsey;
 use crate::models::fredi::answers::comparison::Comparison;
+use crate::models::fredi::answers::present;
 use crate::models::fredi::answers::sensitivity::Sensitivity;
 use crate::models::fredi::assumptions::choices::counted_sectors;
+use crate::models::fredi::discounting::DiscountFlags;
 use crate::session::Session;
 use bydegree_core::error::Result;
 use bydegree_core::request;
@@ -26,7 +28,9 @@ request! {
         pub reference: Option<String> => option("SCENARIO").or_number(),
         /// The rate of the present value [default, for what is avoided: 0.02]
         pub discount_rate: Option<f64> => option("RATE"),
-        /// The year to discount to [default: 2010]
+        /// Or Ramsey discounting, with the published pair for this near-term rate, in percent
+        pub ramsey: Option<Ramsey> => option("PERCENT"),
+        /// The year to discount to [default: 2010, or for what is avoided the first year of change]
         pub base_year: Option<i32> => option("YEAR"),
     }
 }
@@ -37,7 +41,8 @@ impl Report {
         let (pack, ensemble) = (session.pack(), &session.first_pack().ensemble);
         let year = self.year.unwrap_or(session.max_year());
         let comparison = Comparison::of(session, self.reference.as_deref()).await?;
-        let discounting = comparison.discounting(Discounting::given(self.discount_rate, self.base_year, ensemble)?);
+        let flags = DiscountFlags { rate: self.discount_rate, ramsey: self.ramsey, base_year: self.base_year };
+        let discounting = present::discounter(session, Some(&comparison), flags, true).await?;
         let figures = figures(session, &comparison, year).await?;
         let headlines = if comparison.is_plain() && discounting.is_none() {
             headlines::of_damages(session, year).await?
