@@ -82,6 +82,7 @@ pub mod questions {
     pub use crate::models::fredi::answers::{Explain, Inspect, Run, SECTORS};
     pub use crate::models::fund::{FundCheck, FundCost, FundDiagnosis, FundExperiments};
     pub use crate::models::methane::{MethaneLevel, MethaneRun};
+    pub use crate::models::rule::Rule;
     pub use crate::models::sv::{SvRun, SvTable};
     #[cfg(feature = "charts")]
     pub use crate::{analyses::pictures::Page, charts::Chart};
@@ -109,6 +110,7 @@ pub use models::fredi::answers::{Explain, Explanation};
 pub use models::fredi::{Aggregation, Discounting, Ramsey};
 pub use models::fund::{Agriculture, DamageFunction, FundInputs, FundPart, SocialCosts};
 pub use models::methane::MethaneInputs;
+pub use models::rule::RuleInputs;
 pub use models::sv::SvInputs;
 #[cfg(feature = "charts")]
 pub use models::{

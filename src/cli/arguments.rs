@@ -63,6 +63,15 @@ pub enum Command {
       --pulse-tonnes 1e9 --pulse-year 2030 --ramsey 2 --bound-by-gdp")]
     #[command(mut_arg("max_year", |flag| flag.help("The last year whose damages count [default: 2300, if your own climate, --gdp and --pop reach it]")))]
     Npd(Asked<q::NetPresentDamages>),
+    /// The benefits of a rule that changes emissions: present and annualized values, global and domestic
+    #[command(after_help = "Examples:
+  bydegree rule --emissions-change options.csv --social-cost scghg-2023 --base-year 2025 -o benefits.xlsx
+  bydegree rule --emissions-change options.csv --emissions ssp245 --economy SSP2 --pack fredi-4.1")]
+    #[command(mut_arg("emissions_change", |flag| flag.help("The rule's tonnes by year and gas, below zero for a cut. A column \"option\" names its options")))]
+    #[command(mut_arg("emissions", |flag| flag.help("For domestic benefits: the emissions without the rule, as an SSP such as ssp245 or your own")))]
+    #[command(mut_arg("max_year", |flag| flag.help("The last year whose domestic damages count [default: 2300]")))]
+    #[command(mut_arg("dollar_year", |flag| flag.help("Give results in this year's dollars [default: those of --social-cost, or else the pack's]")))]
+    Rule(Asked<q::Rule>),
     /// Draw a chart, from the inputs or from any query
     #[command(after_help = r#"Examples:
   bydegree plot fan --temp temps.csv -o fan.png

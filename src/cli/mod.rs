@@ -117,6 +117,7 @@ fn start(command: Command) -> Result<()> {
         Command::Run(asked) => ask(asked, questions::run),
         Command::Inspect(asked) => ask(asked, questions::text),
         Command::Explain(asked) => ask(asked, questions::text),
+        Command::Rule(asked) => ask(asked, questions::rule),
         Command::Npd(asked) => ask(asked, questions::npd),
         #[cfg(feature = "charts")]
         Command::Plot(asked) => ask(asked, pictures::plot),

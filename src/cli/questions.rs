@@ -2,7 +2,7 @@
 
 use super::output::{self, deliver};
 use super::terminal;
-use crate::questions::{MethaneRun, NetPresentDamages, Run, SvRun};
+use crate::questions::{MethaneRun, NetPresentDamages, Rule, Run, SvRun};
 use crate::session::reply::{Reply, Summary};
 use crate::{Call, Question, Session};
 use bydegree_core::error::Result;
@@ -74,6 +74,12 @@ pub async fn run(call: Call<Run>, output: Output) -> Result<()> {
 
 pub async fn npd(call: Call<NetPresentDamages>, output: Output) -> Result<()> {
     let wants_summary = wants_summary(&call, &output)?;
+    reply(&call, &output::resolve(&output)?, wants_summary).await
+}
+
+pub async fn rule(call: Call<Rule>, output: Output) -> Result<()> {
+    let wants_summary = call.question.sql.is_none() && !asks_for_rows(&output);
+    unused(&output, |_| wants_summary, "the summary. For the rows, add -o FILE or --format")?;
     reply(&call, &output::resolve(&output)?, wants_summary).await
 }
 

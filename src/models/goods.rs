@@ -4,7 +4,8 @@ use std::any::{Any, TypeId};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::Model;
+use super::fredi::PackSchema;
+use super::{Model, ModelSchema};
 use bydegree_core::error::{Error, Result};
 use bydegree_core::notes::Notices;
 use bydegree_core::sync::lock;
@@ -24,6 +25,12 @@ pub struct PackDefaults {
     /// What a model must call before it takes anything from that pack.
     pub usage: Option<Arc<Usage>>,
 }
+
+/// The schema of the session's first pack.
+pub struct Damages(pub Arc<PackSchema>);
+
+/// The schema of the methane module.
+pub struct Ozone(pub Arc<ModelSchema>);
 
 /// What happens when a pack is used.
 #[derive(Debug)]
@@ -91,7 +98,7 @@ mod tests {
     fn the_order_of_the_list_does_not_matter() {
         let backwards: Vec<_> = MODELS.iter().rev().copied().collect();
         let names: Vec<_> = in_order(&backwards).iter().map(|model| model.name).collect();
-        assert_eq!(names, ["fund", "flex", "fair", "public", "methane", "sv"]);
+        assert_eq!(names, ["fund", "flex", "fair", "public", "methane", "rule", "sv"]);
     }
 
     #[test]

@@ -11,6 +11,7 @@ mod host;
 mod lanes;
 pub mod methane;
 mod model;
+pub mod rule;
 mod schema;
 pub mod sv;
 
@@ -21,7 +22,8 @@ pub use schema::ModelSchema;
 
 use bydegree_core::error::{Error, Result};
 
-pub static MODELS: &[&Model] = &[&fair::MODEL, &fredi::MODEL, &sv::MODEL, &flex::MODEL, &fund::MODEL, &methane::MODEL];
+pub static MODELS: &[&Model] =
+    &[&fair::MODEL, &fredi::MODEL, &sv::MODEL, &flex::MODEL, &fund::MODEL, &methane::MODEL, &rule::MODEL];
 
 pub fn named(name: &str) -> Result<&'static Model> {
     MODELS.iter().copied().find(|model| model.name == name).ok_or_else(|| Error::at(name, "there is no such model"))

@@ -21,7 +21,7 @@ use super::model::OpenModel;
 use crate::models::generated::Generated;
 use bydegree_core::arrays::{batch_of, collect, in_memory};
 use bydegree_core::boxed::forward;
-use bydegree_core::error::Result;
+use bydegree_core::error::{Result, require};
 use bydegree_core::notes::Notices;
 use bydegree_core::sync::lock;
 use bydegree_io::redact_options;
@@ -192,6 +192,13 @@ impl OpenModel for ModelSchema {
     /// Its views name no file, and are planned from no client's text.
     fn confined(self: Arc<Self>, elasticity: Option<f64>) -> Result<Arc<dyn OpenModel>> {
         let has_elasticity = lock(&self.constants).iter().any(|(name, _)| *name == "elasticity");
+        require(
+            elasticity.is_none() || has_elasticity || !lock(&self.facts).contains_key("elasticity"),
+            format!(
+                "the elasticity cannot be set, as the schema {} was worked out with the server's own. Reset it",
+                self.name
+            ),
+        )?;
         Ok(elasticity
             .filter(|_| has_elasticity)
             .map(|elasticity| self.with_constant("elasticity", &bydegree_sql::float(elasticity)))

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::topics::{DOLLARS, ECONOMY, LIMITS, PACKS, PLAIN, READING, TOTALS, YEARS};
 use crate::models::fredi::PackChoice;
-use crate::models::{ModelInputs, fair, flex, fund, methane, sv};
+use crate::models::{ModelInputs, fair, flex, fund, methane, rule, sv};
 use bydegree_core::error::{Result, needs, require};
 use bydegree_core::notes::Notes;
 use bydegree_core::request;
@@ -52,6 +52,8 @@ request! {
         pub fund: Option<fund::FundInputs> => if_any().of(fund::FUND).prefixed("fund").or_switch(),
         /// Add the schema methane. So does any other flag of that module
         pub methane: Option<methane::MethaneInputs> => if_any().of(methane::METHANE).or_switch(),
+        /// With --emissions-change, add the schema rule. So does any other flag of `bydegree rule`
+        pub rule: Option<rule::RuleInputs> => if_any().of(rule::RULE).or_switch(),
 
         /// Run the views exactly as written, with no fast path
         pub plain: bool => switch().of(PLAIN),
@@ -90,6 +92,10 @@ impl Options {
         require(is_in_range, format!("--max-year must be from {FIRST_YEAR} to {LAST_YEAR}"))?;
         needs(&[("--price-index", self.price_index.is_some())], ("--dollar-year", self.dollar_year.is_some()))?;
         require(self.elasticity.is_none_or(f64::is_finite), "--elasticity must be a finite number")?;
+        needs(
+            &[("--emissions-change", self.inputs.emissions_change.is_some() && self.rule.is_none())],
+            ("--emissions", self.inputs.has_emissions()),
+        )?;
         self.inputs.check()
     }
 
@@ -129,6 +135,7 @@ impl Options {
         inputs.add(self.flex.clone());
         inputs.add(self.fund.clone());
         inputs.add(self.methane.clone());
+        inputs.add(self.rule.clone());
         inputs
     }
 }

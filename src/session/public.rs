@@ -14,6 +14,7 @@ use super::statements::stream;
 use super::{Work, sources};
 use crate::models::ModelSchema;
 use crate::models::fredi::{self, Aggregation, Discounting, Packs};
+use crate::models::rule;
 use bydegree_core::arrays::{batch_of, collect, optional_texts, texts};
 use bydegree_core::error::{Error, Result};
 use bydegree_core::notes::Notes;
@@ -48,6 +49,7 @@ impl Session {
 
     #[tracing::instrument(name = "open", skip_all)]
     pub(crate) async fn open_with(mut options: Options, adjust: Adjust<'_>) -> Result<Self> {
+        rule::prepare(&mut options);
         options.check()?;
         options.notes = options.notes.strict(options.strict).unchecked(options.unchecked);
         let opener = setup::opener(&options, Arc::new(options.stores()?.with_notes(&options.notes)));

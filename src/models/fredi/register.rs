@@ -10,14 +10,14 @@ use super::packs::{self, PackChoice};
 use super::schema::{PackSchema, Setting};
 use super::views::VIEWS;
 use super::{assumptions, compiled, notices, weights};
-use crate::models::goods::{Climates, PackDefaults, Usage};
+use crate::models::goods::{Climates, Damages, PackDefaults, Usage};
 use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
 use bydegree_core::arrays::in_memory;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::notes::Notices;
 use bydegree_pack::{Pack, USUAL_LAST_YEAR};
-use bydegree_scenario::Ensemble;
+use bydegree_scenario::{Ensemble, economies};
 use bydegree_sql::{DEFAULT_SCHEMA, Tables};
 
 /// The schemas that hold the same scenarios under another climate.
@@ -36,7 +36,8 @@ pub static MODEL: Model = Model {
         }
     },
     needs: &[TypeId::of::<Climates>()],
-    gives: &[TypeId::of::<PackDefaults>()],
+    gives: &[TypeId::of::<PackDefaults>(), TypeId::of::<Damages>()],
+    datasets: &[&economies::DATASET],
     example_arguments: |function, state| {
         Some(TEMPLATES.iter().find(|template| template.view.name == function)?.examples(state))
     },
@@ -75,6 +76,7 @@ async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
     }
     let PackSchema { ensemble, setting, .. } = &*schemas[0].1;
     host.goods.give(PackDefaults { pack: Arc::clone(&ensemble.pack), usage: Some(Arc::clone(&setting.usage)) });
+    host.goods.give(Damages(Arc::clone(&schemas[0].1)));
     Ok(Some(Arc::new(Packs(schemas)) as _))
 }
 

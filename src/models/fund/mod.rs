@@ -27,6 +27,8 @@ pub use answer::{FundPart, SocialCosts};
 pub use inputs::{Agriculture, DamageFunction, FUND, FundInputs};
 pub use questions::{FundCheck, FundCost, FundDiagnosis, FundExperiments};
 pub(crate) use register::MODEL;
+pub(crate) use release::DATASET;
+pub(crate) use social_costs::at_rates;
 
 use super::lanes::Lanes as ByRegion;
 

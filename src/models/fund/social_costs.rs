@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use datafusion::arrow::array::AsArray;
+use datafusion::arrow::datatypes::Float64Type;
 use itertools::Itertools;
 
+use super::files::ParameterSet;
 use super::inputs::{Agriculture, DamageFunction, FundInputs};
 use super::model::{PULSE_YEARS, Pulse};
 use super::parameters::Scenario;
@@ -16,6 +19,8 @@ use bydegree_core::arrays::{flags, texts};
 use bydegree_core::error::{Error, Result, require};
 use bydegree_core::random::Key;
 use bydegree_sql::{View, float, view};
+
+const DOLLAR_YEAR: i32 = 1995;
 
 pub static VIEWS: &[View] = &[
     view!("fund", "social_costs"),
@@ -41,8 +46,37 @@ fn discounting(inputs: &FundInputs) -> Result<(f64, f64)> {
 }
 
 pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<ModelSchema>> {
+    open_with(inputs, async || setup::parameter_sets(inputs, host).await, host).await
+}
+
+/// The best guess of each pulse's cost to 2300 at each of some constant rates, and the year of its dollars.
+pub async fn at_rates(pulses: &[(Gas, i32)], rates: &[f64], host: &Host<'_>) -> Result<(Vec<Vec<f64>>, i32)> {
+    let usual = FundInputs { last_year: Some(bydegree_pack::LAST_YEAR), ..FundInputs::default() };
+    let sets = setup::parameter_sets(&usual, host).await?;
+    let mut costs = Vec::new();
+    for &(gas, year) in pulses {
+        let inputs = FundInputs { gas: Some(gas), year: Some(year), ..usual.clone() };
+        let sums = rates.iter().map(|rate| format!("sum(total * discount_factor(year, {rate:e}, {year}))")).join(", ");
+        let schema = open_with(&inputs, async || Ok(sets.clone()), host).await?;
+        let row = schema.rows(&format!("SELECT {sums} FROM marginal_damages")).await?;
+        costs.push(
+            row.columns()
+                .iter()
+                .map(|sum| sum.as_primitive::<Float64Type>().iter().flatten().next().unwrap_or(f64::NAN))
+                .collect(),
+        );
+    }
+    Ok((costs, host.conversion(DOLLAR_YEAR, "FUND")?.map_or(DOLLAR_YEAR, |conversion| conversion.year)))
+}
+
+/// `sets` gives the parameters, once the options are known to be sound.
+async fn open_with(
+    inputs: &FundInputs,
+    sets: impl AsyncFnOnce() -> Result<Vec<(&'static str, ParameterSet)>>,
+    host: &Host<'_>,
+) -> Result<Arc<ModelSchema>> {
     let (usual_year, usual_last_year, dollar_year) =
-        if inputs.iwg { (2010, 2300, 2007) } else { (2020, LAST_YEAR, 1995) };
+        if inputs.iwg { (2010, 2300, 2007) } else { (2020, LAST_YEAR, DOLLAR_YEAR) };
     let conversion = host.conversion(dollar_year, "FUND")?;
     let pulse = Pulse {
         gas: inputs.gas.unwrap_or(Gas::Co2),
@@ -61,7 +95,7 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
     let equity_region = named.map(|name| region_named(name).ok_or_else(|| unknown(name))).transpose()?;
 
     let schema = ModelSchema::new("fund", host, inputs);
-    let sets = setup::parameter_sets(inputs, host).await?;
+    let sets = sets().await?;
     diagnostics::add_parameters(&sets[0].1, &schema)?;
     let scenario = |(name, set)| {
         Arc::new(Scenario::new(name, set, inputs.iwg, inputs.agriculture.unwrap_or(Agriculture::Fund), last_year))
@@ -94,7 +128,7 @@ pub async fn open_runs(inputs: &FundInputs, host: &Host<'_>) -> Result<Arc<Model
     schema.add_views(VIEWS);
     let facts = serde_json::json!({
         "model": if inputs.iwg { "3.8" } else { "3.10" }, "gas": pulse.gas, "year": pulse.year, "last_year": last_year,
-        "prtp": prtp, "eta": eta, "model_dollar_year": conversion.map_or(1995, |conversion| conversion.year),
+        "prtp": prtp, "eta": eta, "model_dollar_year": conversion.map_or(DOLLAR_YEAR, |conversion| conversion.year),
         "dollar_year": conversion.map_or(dollar_year, |conversion| conversion.year),
     });
     facts.as_object().into_iter().flatten().for_each(|(name, value)| schema.add_fact(name, value.clone()));

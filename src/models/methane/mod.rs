@@ -16,6 +16,7 @@ mod table;
 pub use inputs::{METHANE, MethaneInputs, OZONE};
 pub use question::MethaneRun;
 pub(crate) use register::{MODEL, with_pulse};
+pub(crate) use release::DATASET;
 pub use table::MethaneLevel;
 
 pub const FIRST_YEAR: i32 = 2020;

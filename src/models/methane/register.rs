@@ -11,7 +11,7 @@ use datafusion::logical_expr::{LogicalPlanBuilder, col, lit};
 use super::inputs::MethaneInputs;
 use super::release::{DATASET, Release};
 use super::{DOLLAR_YEAR, FIRST_YEAR, cells, exposure, scenarios, table};
-use crate::models::goods::{Climates, PackDefaults};
+use crate::models::goods::{Climates, Ozone, PackDefaults};
 use crate::models::host::Host;
 use crate::models::model::{Model, OpenModel};
 use crate::models::schema::ModelSchema;
@@ -48,6 +48,7 @@ pub static MODEL: Model = Model {
     datasets: &[&DATASET],
     topics: &[super::METHANE, super::OZONE],
     needs: &[TypeId::of::<Climates>(), TypeId::of::<PackDefaults>()],
+    gives: &[TypeId::of::<Ozone>()],
     scenarios: |all| Inputs { temp: None, slr: None, ..all.of_base_alone() },
     ..Model::new::<MethaneInputs>("methane", "--methane", |host| Box::pin(open(host)))
 };
@@ -84,6 +85,7 @@ async fn open(host: &Host<'_>) -> Result<Option<Arc<dyn OpenModel>>> {
     let other = schema.with_constant("corrects_asthma", &(!inputs.correct_asthma).to_string());
     schema.borrow("other_asthma", &other, &["totals"].into_iter().chain(of_change).collect::<Vec<_>>());
     explain(inputs, host, schema.notices.notes());
+    host.goods.give(Ozone(Arc::clone(&schema)));
     Ok(Some(schema as _))
 }
 
