@@ -20,6 +20,7 @@ from bydegree._errors import (
 )
 from bydegree._methane import methane
 from bydegree._result import Answer, Result
+from bydegree._rule import Benefits, rule
 from bydegree._session import Session
 from bydegree._sv import SocialVulnerability, sv
 
@@ -27,6 +28,7 @@ __version__: str = _native.VERSION
 
 __all__ = [
     "Answer",
+    "Benefits",
     "BydegreeWarning",
     "DataError",
     "Error",
@@ -50,6 +52,7 @@ __all__ = [
     "methane",
     "releases",
     "remove",
+    "rule",
     "sv",
     "verbose",
     "views",

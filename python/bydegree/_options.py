@@ -54,6 +54,7 @@ class SessionOptions(CommonOptions, total=False):
     pop: Source | None
     pop_pick: Pairs | None
     pop_unit: str | None
+    economy: str | Sequence[str] | None
     cross: bool
     policy: Source | None
     policy_pick: Pairs | None
@@ -142,6 +143,11 @@ class SessionOptions(CommonOptions, total=False):
     nox_pick: Pairs | None
     nox_unit: str | None
     correct_asthma: bool
+    rule: bool
+    social_cost: Source | None
+    social_cost_dollar_year: int | None
+    base_year: int | None
+    ozone: bool
     plain: bool
     memory_limit: str | float | None
     threads: int | None
@@ -179,6 +185,7 @@ class SvOptions(CommonOptions, total=False):
     pop: Source | None
     pop_pick: Pairs | None
     pop_unit: str | None
+    economy: str | Sequence[str] | None
     cross: bool
     extend: Literal["flat", "trend"] | None
     fredi_conventions: bool
@@ -224,6 +231,7 @@ class MethaneOptions(CommonOptions, total=False):
     pop: Source | None
     pop_pick: Pairs | None
     pop_unit: str | None
+    economy: str | Sequence[str] | None
     cross: bool
     emissions_change: Source | None
     emissions_change_pick: Pairs | None
@@ -249,6 +257,69 @@ class MethaneOptions(CommonOptions, total=False):
     aws_instance_credentials: bool
     cluster: str | None
     cluster_parts: int | None
+
+
+class RuleOptions(CommonOptions, total=False):
+    """The flags of `bydegree rule`."""
+
+    social_cost: Source | None
+    social_cost_dollar_year: int | None
+    base_year: int | None
+    ozone: bool
+    nox: Source | None
+    nox_pick: Pairs | None
+    nox_unit: str | None
+    correct_asthma: bool
+    pack: Path | Sequence[Path] | Pairs | None
+    variants: Pairs | None
+    sectors: str | Sequence[str] | None
+    max_year: int | None
+    slr_draws: int | None
+    slr_seed: int | None
+    emissions: Source | Sequence[Source] | None
+    emissions_pick: Pairs | None
+    emissions_unit: str | None
+    background: str | None
+    members: int | Sequence[int] | None
+    gdp: Source | None
+    gdp_pick: Pairs | None
+    gdp_unit: str | None
+    gdp_deflator: float | None
+    pop_area: Literal["nation", "conus"] | None
+    pop: Source | None
+    pop_pick: Pairs | None
+    pop_unit: str | None
+    economy: str | Sequence[str] | None
+    cross: bool
+    emissions_change_pick: Pairs | None
+    emissions_change_unit: str | None
+    emissions_change_sign: Literal["cuts", "additions"] | None
+    vsl: float | None
+    assumptions: Source | None
+    assumptions_pick: Pairs | None
+    vary: Pairs | None
+    sample: int | None
+    seed: int | None
+    weights: Source | None
+    weights_pick: Pairs | None
+    extend: Literal["flat", "trend"] | None
+    fredi_conventions: bool
+    as_published: bool
+    decimal: Literal["point", "comma"] | None
+    encoding: str | None
+    elasticity: float | None
+    dollar_year: int | None
+    price_index: Source | None
+    price_index_pick: Pairs | None
+    price_index_unit: str | None
+    strict: bool
+    unchecked: bool
+    plain: bool
+    memory_limit: str | float | None
+    threads: int | None
+    cache: Path | None
+    cache_size: str | float | None
+    aws_instance_credentials: bool
 
 
 class FundOptions(CommonOptions, total=False):

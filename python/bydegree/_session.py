@@ -46,6 +46,7 @@ class Session:
         slr: Global sea-level rise in cm since 2000. The default is worked out from the temperature.
         gdp: US GDP in the pack's dollars.
         pop: Population, for the nation, regions or states.
+        economy: In place of those two, an SSP's to 2300, such as "SSP2".
         policy: The same scenarios' temperatures under a policy, for the view `benefits`.
         pulse: The same scenarios' temperatures after a pulse of emissions, for `npd`.
         max_year: The last year, up to 2300.
@@ -104,6 +105,7 @@ class Session:
         aggregate: Names | None = None,
         *,
         discount_rate: float | None = None,
+        ramsey: float | None = None,
         base_year: int | None = None,
         reference: str | int | None = None,
     ) -> Result:
@@ -116,18 +118,26 @@ class Session:
             aggregate: Give the table that FrEDI's `run_fredi` returns, whose rows do not add up, after these steps:
                 "all", "none", or some of "national", "modelaverage", "impactyear" and "impacttype".
             discount_rate: Add present values at this rate: 0.02 for 2%.
-            base_year: The year to discount to. The default is 2010.
+            ramsey: Or use Ramsey discounting with the published pair for this near-term rate, in percent.
+            base_year: The year to discount to. The default is 2010, or for what is avoided the first year of change.
             reference: The scenario or pathway that the others are compared with.
         """
         steps = aggregate if aggregate is None or isinstance(aggregate, str) else ",".join(aggregate)
-        given = values_of(aggregate=steps, discount_rate=discount_rate, base_year=base_year, reference=reference)
+        given = values_of(
+            aggregate=steps, discount_rate=discount_rate, ramsey=ramsey, base_year=base_year, reference=reference
+        )
         return Answer(self._engine, lambda native, progress: native.damages(progress, given))
 
     def summary(
-        self, *, discount_rate: float | None = None, base_year: int | None = None, reference: str | int | None = None
+        self,
+        *,
+        discount_rate: float | None = None,
+        ramsey: float | None = None,
+        base_year: int | None = None,
+        reference: str | int | None = None,
     ) -> Text:
         """Give the damages in a few years, or what is avoided of them, as `bydegree run` prints them."""
-        given = values_of(discount_rate=discount_rate, base_year=base_year, reference=reference)
+        given = values_of(discount_rate=discount_rate, ramsey=ramsey, base_year=base_year, reference=reference)
         with self._engine.working() as (native, progress):
             return Text(native.summary(progress, given, terminal_width()))
 
@@ -206,13 +216,16 @@ class Session:
         *,
         reference: str | int | None = None,
         discount_rate: float | None = None,
+        ramsey: float | None = None,
         base_year: int | None = None,
     ) -> Report:
         """Make one page of headline numbers, charts, inputs and caveats, for a year that is by default the last.
 
         With a `reference`, a `policy` or an `emissions_change`, it leads with what is avoided.
         """
-        given = values_of(year=year, reference=reference, discount_rate=discount_rate, base_year=base_year)
+        given = values_of(
+            year=year, reference=reference, discount_rate=discount_rate, ramsey=ramsey, base_year=base_year
+        )
         with self._engine.working() as (native, progress):
             return Report(self._engine, native.report(progress, given, is_of_sv=False))
 

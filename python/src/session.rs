@@ -130,6 +130,7 @@ impl Session {
         let (own, threads, opening) = match question {
             "sql" => opening::<q::Sql>,
             "sv" => opening::<q::SvRun>,
+            "rule" => opening::<q::Rule>,
             "methane" => opening::<q::MethaneRun>,
             "standardize" => opening::<q::FlexPanel>,
             "fit" => opening::<q::FlexFit>,

@@ -44,7 +44,7 @@ flags <- function(values) {
 #
 # Data frames among `options` and `tables` go by way of R's own files, as the result does, so no digit is lost.
 # `labels` has the caller's name for any option, to use in messages.
-ask <- function(command, options, query = NULL, tables = list(), labels = character()) {
+ask <- function(command, options, query = NULL, tables = list(), labels = character(), file = NULL) {
   folder <- tempfile("bydegree")
   dir.create(folder)
   folder <- normalizePath(folder, winslash = "/")
@@ -62,9 +62,12 @@ ask <- function(command, options, query = NULL, tables = list(), labels = charac
   shown <- ifelse(names(options) %in% names(labels), labels[names(options)], names(options))
   options <- Map(as_source, options, shown)
   options$table <- if (length(tables) > 0) Map(as_source, tables, paste0("tables$", names(tables)))
-  result <- file.path(folder, "result.rds")
+  result <- if (is.null(file)) file.path(folder, "result.rds") else file
   arguments <- c(command, flags(c(options, output = result)), if (!is.null(query)) c("--", query))
   messages <- run_command(arguments, labels, files)
+  if (!is.null(file)) {
+    return(list(messages = messages))
+  }
   rows <- readRDS(result)
   attr(rows, "provenance")[] <- name_frames(attr(rows, "provenance"), files)
   list(rows = rows, messages = messages)

@@ -67,6 +67,7 @@ fn the_types_of_keywords_are_current() {
         class::<Call<q::Sql>>("SessionOptions", "sql", &[]),
         class::<Call<q::SvRun>>("SvOptions", "sv", &["reference", "results"]),
         class::<Call<q::MethaneRun>>("MethaneOptions", "methane", &["aggregate"]),
+        class::<Call<q::Rule>>("RuleOptions", "rule", &["emissions_change"]),
         class::<Call<q::FundCost>>("FundOptions", "fund scc", &[]),
         class::<Call<q::FundExperiments>>("ExperimentOptions", "fund experiments", &["charts"]),
         class::<Call<q::FundDiagnosis>>("DiagnoseOptions", "fund diagnose", &[]),

@@ -1,0 +1,11 @@
+test_that("a rule's tables come as a list, or as a file", {
+  change <- data.frame(option = c("a", "a", "b"), year = c(2030, 2031, 2031), gas = "CO2", tonnes = -1e6)
+  costs <- data.frame(gas = "CO2", year = c(2030, 2031), rate = 0.02, cost = c(100, 102), dollar_year = 2020)
+  benefits <- run_rule(change, social_cost = costs, silent = TRUE)
+  expect_named(benefits, c("totals", "present", "annual", "notes"))
+  expect_equal(benefits$totals$present_value, c(2e8, 1e8))
+  file <- tempfile(fileext = ".md")
+  run_rule(change, social_cost = costs, base_year = 2031, file = file, silent = TRUE)
+  expect_true(any(grepl("204,000,000", readLines(file), fixed = TRUE)))
+  expect_error(run_rule(change, social_cost = costs[1, ]), "no cost for CO2 in 2031")
+})
