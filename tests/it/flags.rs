@@ -52,6 +52,10 @@ const SAMPLES: &str = "
     --pulse other.csv
     --pulse other.csv --pulse-slr slr.csv
     --weights weights.csv
+    --economy nothing
+    --rule
+    --social-cost nothing.csv
+    --social-cost-dollar-year 2020
     --vsl 2e7
     --assumptions assumed.csv
     --assumptions assumed.csv --assumptions-pick nothing=1
@@ -86,6 +90,7 @@ const SAMPLES: &str = "
     --aggregate none
     --discount-rate 0.05
     --discount-rate 0.05 --base-year 2015
+    --base-year 2015
     --file query.sql
     --table mine=weights.csv
     --year 2015
@@ -437,6 +442,6 @@ fn the_other_commands_have_no_flag_that_is_not_tested() {
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
     let listed =
         listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next()).join(" ");
-    let tried = "run sql inspect explain npd plot report sv methane flex fund serve cluster data bin sectors views completions help";
+    let tried = "run sql inspect explain npd rule plot report sv methane flex fund serve cluster data bin sectors views completions help";
     assert_eq!(listed, tried, "give each new command a test in this file");
 }

@@ -39,6 +39,7 @@ mod published;
 mod reference;
 mod report_pack;
 mod rows;
+mod rule;
 #[cfg(target_os = "linux")]
 mod safety;
 mod sandbox;

@@ -24,6 +24,8 @@ fn emissions_and_methane_run_on_the_executors() {
     sandbox.sql("--methane -o ozone.csv", states).ok();
     let commands = [
         "npd --emissions ssp245 --members 5 --pulse-gas ch4,n2o --pulse-year 2030 --ramsey 2 --max-year 2060 --ozone --format csv",
+        "run --emissions ssp126,ssp370 --members 2 --economy matched --emissions-change $EXAMPLE/options.csv --ramsey 2 --sectors Labor --format csv",
+        "sql --emissions ssp245 --members 2 --economy SSP2 --emissions-change $EXAMPLE/options.csv --sectors Labor --max-year 2060 --rule 'SELECT * FROM rule.present'",
         "methane --aggregate national --dollar-year 2020 --correct-asthma --format csv",
         "methane --o3 ozone.csv --max-year 2030 --aggregate national --format csv",
         "sv --emissions ssp245 --members 3 --impacts $EXAMPLE/sv/impacts.csv --demographics $EXAMPLE/sv/demographics.csv --county-population $EXAMPLE/sv/counties.csv",

@@ -2,6 +2,7 @@
 
 mod advice;
 mod assumptions;
+mod benefits;
 mod cases;
 mod checks;
 #[cfg(feature = "cluster")]
@@ -53,6 +54,9 @@ fn home() -> &'static PathBuf {
         sandbox
             .run(&format!("data install fredi-methane --from {}/fredi-methane/release/ghgData.rda", server.url))
             .ok();
+        for name in ["scghg-2023", "ssp-economies"] {
+            sandbox.run(&format!("data install {name} --from {}/{name}/release", server.url)).ok();
+        }
         home
     })
 }

@@ -40,13 +40,15 @@ fn start_up_parameters_are_settings_and_survive_a_reset() {
     assert!(exchange(&server, &["search_path", "secnod,first"], ask).contains("\"secnod\", which is not a schema"));
 }
 
-#[test]
-fn scenarios_keep_their_own_assumptions_and_a_client_cannot_fix_one() {
+#[tokio::test]
+async fn scenarios_keep_their_own_assumptions_and_a_client_cannot_fix_one() {
     let (sandbox, flags) = (Sandbox::new(), "--sample 3 --vary 'elasticity=uniform(0.4,1)'");
-    let ask = "SELECT concat('<', round(sum(annual_impacts)), '>') FROM totals WHERE year = 2090";
+    let ask = "SELECT sum(annual_impacts) FROM totals WHERE year = 2090";
     let server = Daemon::start(&sandbox, &format!("serve {flags}"));
-    assert!(exchange(&server, &[], ask).contains(&sandbox.sql(flags, ask).rows()[0][0]));
-    assert!(exchange(&server, &["elasticity", "1"], ask).contains("each scenario has its own"));
+    let client = connect(&server).await;
+    crate::sandbox::assert_near(&[super::number(&client, ask).await], &sandbox.sql(flags, ask).numbers(), 1e-12);
+    let refusal = client.batch_execute("SET elasticity = 1").await.unwrap_err();
+    assert!(refusal.as_db_error().unwrap().message().contains("each scenario has its own"), "{refusal:?}");
 }
 
 #[tokio::test]
