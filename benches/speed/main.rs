@@ -15,6 +15,7 @@ mod methane;
 mod models;
 mod python;
 mod questions;
+mod rule;
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/it/sandbox.rs"]
 mod sandbox;
@@ -128,6 +129,9 @@ fn main() {
     }
     if let Some(reference) = reference.as_ref().filter(|_| wants("fair")) {
         fair::print(&bench, reference);
+    }
+    if let Some(reference) = reference.as_ref().filter(|_| wants("rule")) {
+        rule::print(&bench, reference, ask(&inputs(&reference.join("rff")), fan, 5));
     }
     if let Some(reference) = reference.as_ref().filter(|_| wants("methane")) {
         methane::print(&bench, reference, ask(&inputs(&reference.join("rff")), fan, 5));
