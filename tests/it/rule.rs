@@ -80,6 +80,8 @@ fn what_a_table_lacks_is_an_error_and_never_zero() {
     sandbox.run("rule --emissions-change rule.csv --social-cost scghg-2023").fails(1, &["data install scghg-2023"]);
     write(&sandbox, "rule.csv", "option,case,year,gas,tonnes|a,low,2030,CO2,-1|a,high,2030,CO2,-2");
     sandbox.run(RULE).fails(1, &["several series", "case"]);
+    write(&sandbox, "rule.csv", "year,gas,tonnes|2030,CO2,n/a|2031,CO2,-2");
+    sandbox.run(RULE).fails(1, &["rule.csv, line 2", "write 0 for no change"]);
 }
 
 #[test]

@@ -17,7 +17,7 @@ const YEAR: &[&str] = &["year", "emissionyear", "emissionsyear", "yearofemission
 const RATE: &[&str] = &["rate", "discountrate"];
 const COST: &[&str] = &["costpertonne", "cost", "socialcost", "scghg", "value"];
 const DOLLAR_YEAR: &[&str] = &["dollaryear"];
-const REMARKS: &[&str] = &["note", "notes", "source", "comment"];
+const REMARKS: &[&str] = &["note", "notes", "source", "sources", "comment", "comments", "remark", "remarks"];
 
 /// A rate above this with no % sign may be meant as a percentage.
 const HIGHEST_FRACTION: f64 = 0.2;

@@ -330,7 +330,14 @@ impl<'a> Ingest<'a> {
         // A table of many gases has a cell for every gas and year, so an empty one is usual there.
         let is_usual = !quantity.is_of_ensemble()
             && (!quantity.is_of_gases() || cell().is_empty() && (spec.area.is_some() || spec.year.is_some()));
-        if !is_usual && (year >= FIRST_YEAR_THAT_COUNTS || value.is_some()) {
+        if !is_usual && quantity == Quantity::Change {
+            // At either end of a rule's years it has no neighbour, and would count as zero.
+            return Err(self.fault(
+                rows,
+                row,
+                format_args!("the change for {year} is missing. Give it, or write 0 for no change"),
+            ));
+        } else if !is_usual && (year >= FIRST_YEAR_THAT_COUNTS || value.is_some()) {
             self.reader.warn("missing", || {
                 let mark = value.map_or(String::new(), |_| format!(", as {} marks a missing value", cell()));
                 format!(
