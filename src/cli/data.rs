@@ -29,7 +29,7 @@ pub async fn data(command: Data) -> Result<()> {
                 return listings::list(&[("entries", rows)], "SELECT * FROM entries", &output).await;
             }
             bydegree_core::request::unused(&*output, |_| true, "the plain list. Add -o FILE or --format")?;
-            terminal::print(entries.iter().map(|[name, status, title]| format!("{name:13} {status:10} {title}")))
+            terminal::print(entries.iter().map(|[name, status, title]| format!("{name:16} {status:10} {title}")))
         }
         Data::Check { packs } => data::check(&home, packs, &terminal::notes(), |line| terminal::print([line])).await,
     }
@@ -49,7 +49,7 @@ pub enum Data {
         after_help = "Examples:\n  bydegree data install fredi-3.4\n  bydegree data install fredi-4.1 --from tmp_sysdata.rda"
     )]
     Install {
-        /// fredi-3.4, fredi-4.1, fredi-5.0, fredi-sv-3.4 or fund-3.10
+        /// Such as fredi-4.1, fredi-5.0-states or fair-1.4.0. `bydegree data list` has them all
         name: String,
         /// Take a copy of the publisher's file, or of their folder of files, from here
         #[arg(long, value_name = "SOURCE")]

@@ -139,6 +139,54 @@ impl RepositoryFiles {
     }
 }
 
+/// The checked files of some parts, downloaded or taken from `copy`, and the web folders that they are from.
+/// `archive` is one that a copy may keep some of them in.
+pub(super) async fn fetch(
+    name: &str,
+    parts: Vec<RepositoryFiles>,
+    archive: Option<&str>,
+    copy: Option<&str>,
+) -> Result<(Files, Vec<String>)> {
+    let stores = Stores::default();
+    let mut files = Files::new();
+    let mut sources = Vec::new();
+    let copy = copy.map(|copy| folder_of(copy.trim_end_matches('/'), &parts));
+    let mut archived = Files::new();
+    let folder = copy.filter(|copy| !copy.ends_with(".tar.gz") && !copy.ends_with(".tgz"));
+    if let Some(folder) = folder {
+        for (file, top) in archive.into_iter().cartesian_product([folder.to_owned(), format!("{folder}/..")]) {
+            if archived.is_empty()
+                && (top == folder || !top.contains("://"))
+                && let Some((_, bytes)) = read_all(&stores, &top, &[file.into()]).await?.pop_first()
+            {
+                archived = unpack(file, &bytes)?;
+            }
+        }
+    } else if let Some(archive) = copy {
+        for file in io::list(&stores, archive).await? {
+            archived.extend(unpack(&file.name, &file.bytes().await?)?);
+        }
+    }
+    for part in parts {
+        let (found, source) = match (copy, &part.url) {
+            (Some(copy), _) => (part.in_copy(&stores, folder, &archived).await?, io::redact(copy)),
+            (None, Some(url)) => {
+                let advice = |error| {
+                    Error::Data(format!("{error}\nIf you have a copy of these files, pass its folder with --from"))
+                };
+                (read_all(&stores, url, &part.names).await.map_err(advice)?, url.clone())
+            }
+            (None, None) => continue,
+        };
+        if part.is_required || copy.is_none() || !found.is_empty() {
+            part.verify(&found, &source, name)?;
+            files.extend(found.into_iter().map(|(name, bytes)| (within(&part.folder, &name), bytes)));
+            sources.extend(part.url);
+        }
+    }
+    Ok((files, sources))
+}
+
 impl Dataset {
     fn folder(&self, home: &Home) -> PathBuf {
         home.datasets().join(self.name)
@@ -156,44 +204,7 @@ impl Dataset {
     /// Downloads the files, or takes them from `copy`: a folder, one of the files in it, or a `.tar.gz`.
     /// On failure nothing changes.
     pub async fn install(&self, home: &Home, copy: Option<&str>) -> Result<usize> {
-        let stores = Stores::default();
-        let mut files = Files::new();
-        let mut sources = Vec::new();
-        let parts = (self.parts)();
-        let copy = copy.map(|copy| folder_of(copy.trim_end_matches('/'), &parts));
-        let mut archived = Files::new();
-        let folder = copy.filter(|copy| !copy.ends_with(".tar.gz") && !copy.ends_with(".tgz"));
-        if let Some(folder) = folder {
-            for (name, top) in self.archive.into_iter().cartesian_product([folder.to_owned(), format!("{folder}/..")]) {
-                if archived.is_empty()
-                    && (top == folder || !top.contains("://"))
-                    && let Some((_, bytes)) = read_all(&stores, &top, &[name.into()]).await?.pop_first()
-                {
-                    archived = unpack(name, &bytes)?;
-                }
-            }
-        } else if let Some(archive) = copy {
-            for file in io::list(&stores, archive).await? {
-                archived.extend(unpack(&file.name, &file.bytes().await?)?);
-            }
-        }
-        for part in parts {
-            let (found, source) = match (copy, &part.url) {
-                (Some(copy), _) => (part.in_copy(&stores, folder, &archived).await?, io::redact(copy)),
-                (None, Some(url)) => {
-                    let advice = |error| {
-                        Error::Data(format!("{error}\nIf you have a copy of these files, pass its folder with --from"))
-                    };
-                    (read_all(&stores, url, &part.names).await.map_err(advice)?, url.clone())
-                }
-                (None, None) => continue,
-            };
-            if part.is_required || copy.is_none() || !found.is_empty() {
-                part.verify(&found, &source, self.name)?;
-                files.extend(found.into_iter().map(|(name, bytes)| (within(&part.folder, &name), bytes)));
-                sources.extend(part.url);
-            }
-        }
+        let (mut files, sources) = fetch(self.name, (self.parts)(), self.archive, copy).await?;
         (self.convert)(&mut files)?;
         let checksums = files.iter().map(|(name, bytes)| (name.clone(), sha256(bytes))).collect();
         let name = self.name.into();

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::builder::{Storage, files};
-use super::checked::{Pack, sha256};
+use super::checked::Pack;
 use super::import::RELEASES;
 use super::manifest::{BUILT_IN, FILE_NAME, Manifest};
 use bydegree_core::error::{At, Error, Result, did_you_mean, in_words};
+use bydegree_io::blocking;
 use bydegree_io::write::marker::is_litter;
 use bydegree_io::write::{files_in, replace_folder};
-use bydegree_io::{self as io, Stores, blocking};
 
 /// Where installed packs live.
 #[derive(Debug, Clone)]
@@ -88,7 +88,7 @@ impl Home {
         Manifest::parse(&file.display().to_string(), &fs::read(&file).at(file.display())?)
     }
 
-    /// Converts a publisher's file, downloaded or taken from `copy`, into a pack. On failure nothing changes.
+    /// Converts a publisher's files, downloaded or taken from `copy`, into a pack. On failure nothing changes.
     pub async fn install(&self, name: &str, copy: Option<&str>) -> Result<Pack> {
         let Some(release) = RELEASES.iter().find(|release| release.name == name) else {
             let names = || RELEASES.iter().map(|release| release.name);
@@ -98,29 +98,11 @@ impl Home {
                 names().join(", ")
             )));
         };
-        let fetch = async |source| {
-            let found = io::list(&Stores::default(), source).await?;
-            let [file] = &found[..] else { return Err(Error::at(io::redact(source), "name the release's one file")) };
-            Ok((file.name.clone(), file.bytes().await?))
-        };
-        let (source, bytes) = match copy {
-            Some(copy) => fetch(copy).await?,
-            None => fetch(release.url).await.map_err(|error| {
-                Error::Data(format!("{error}\nIf you have a copy of that file, pass it with --from"))
-            })?,
-        };
-        let found = sha256(&bytes);
-        if found != release.sha256 {
-            let problem = format_args!(
-                "this is not the {name} release file, or it is damaged: its sha256 checksum is {found}, not {}. Get it again from {}",
-                release.sha256, release.url
-            );
-            return Err(Error::at(source, problem));
-        }
+        let given = release.fetch(copy).await?;
         let home = self.clone();
         blocking(move || {
-            let (manifest, tables) = release.import(bytes)?;
-            let pack = Pack::new(manifest, tables, found)?;
+            let (manifest, tables) = release.import(given)?;
+            let pack = Pack::new(manifest, tables, release.sha256.into())?;
             fs::create_dir_all(&home.packs).at(home.packs.display())?;
             let files = files(pack.manifest().clone(), &pack.tables, Storage::Sealed)?;
             // A pack whose manifest is damaged or lost can be installed again.

@@ -35,5 +35,7 @@ pub const FIRST_YEAR: i32 = 2010;
 pub const LAST_YEAR: i32 = 2300;
 /// That of a run, unless its pack or its user has another.
 pub const USUAL_LAST_YEAR: i32 = 2100;
+/// Degrees of warming in the contiguous US for each degree of global warming.
+pub const CONUS_PER_GLOBAL: f64 = 1.421;
 /// FrEDI's label for the model of a series that sea level drives.
 pub const SEA_MODEL: &str = "Interpolation";

@@ -1,7 +1,6 @@
 //! FrEDI's conversions between global temperature, CONUS temperature and sea level (Appendix D of EPA's report).
 
-/// Degrees of warming in the contiguous US for each degree of global warming.
-pub const CONUS_PER_GLOBAL: f64 = 1.421;
+pub use bydegree_pack::CONUS_PER_GLOBAL;
 /// Global warming from pre-industrial times to 1986-2005 (the note to Table 1).
 pub const PREINDUSTRIAL_TO_BASELINE_C: f64 = 0.454;
 /// Warming is measured from the mean of these years.

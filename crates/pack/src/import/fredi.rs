@@ -94,11 +94,11 @@ fn named(name: &str) -> Option<&str> {
 }
 
 /// The name in cm of a sea-level path such as `30cm`.
-fn path_cm(row: Row) -> Option<f64> {
+pub fn path_cm(row: Row) -> Option<f64> {
     row.text("model").trim_end_matches("cm").trim().parse().ok()
 }
 
-fn is_in_run(row: &Row) -> bool {
+pub fn is_in_run(row: &Row) -> bool {
     row.number("year").is_some_and(|year| year >= f64::from(FIRST_YEAR))
 }
 
@@ -175,7 +175,7 @@ impl<'a> Importer<'a> {
         self.scalars.extend(used.into_iter().filter_map(|(role, name)| Some((role, name?))));
     }
 
-    fn labels_of(&self, row: Row) -> Result<[&'a str; 3]> {
+    pub fn labels_of(&self, row: Row) -> Result<[&'a str; 3]> {
         // The id of "not applicable" is the text NA, but is sometimes a true missing value.
         let ids = ["sector", "variant", "impactType"]
             .map(|column| Some(row.text(column)).filter(|id| !id.is_empty()).unwrap_or("NA"));
@@ -188,7 +188,7 @@ impl<'a> Importer<'a> {
     pub fn scalars(&mut self, table: &Frame, place: &str) {
         for row in table.rows().filter(|row| self.scalars.contains(&(row.text("scalarType"), row.text("scalarName")))) {
             let place = (row.text("national_or_regional") != "national").then(|| place_name(row, place));
-            if place.as_deref() != Some("National Total") {
+            if place.as_deref() != Some("National Total") && row.number("value").is_some() {
                 add_row!(self.builder, "scalars", scalar: row.text("scalarName"), place: place.as_deref(), year: row.number("year"), value: row.number("value"));
             }
         }
@@ -281,6 +281,21 @@ impl<'a> Importer<'a> {
         }
         for row in population.rows() {
             add_row!(self.builder, "default_population", place: &*place_name(row, place), year: row.number("year"), pop: row.number(pop));
+        }
+    }
+}
+
+/// Adds the states, from the table `co_states`, and the shares by which a larger area's people go to each.
+pub fn add_states(builder: &mut PackBuilder, states: &Frame, ratios: &Frame) {
+    for state in states.rows() {
+        let name = state.text("state");
+        add_row!(builder, "places", region: &*place_name(state, "region"), state: name, postal: state.text("postal"));
+        // Release 4.1 lists one year twice, with the same ratios.
+        for row in ratios.matching("state", name).unique_by(|row| row.number("year").map(f64::to_bits)) {
+            let product = |columns: &[&str]| columns.iter().map(|column| row.number(column)).product::<Option<f64>>();
+            add_row!(builder, "population_shares",
+                place: name, year: row.number("year"), of_nation: product(&["area2nat", "reg2area", "state2reg"]),
+                of_conus: product(&["reg2area", "state2reg"]), of_region: product(&["state2reg"]));
         }
     }
 }

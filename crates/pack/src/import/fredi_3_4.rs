@@ -2,9 +2,9 @@
 
 use bytes::Bytes;
 
-use super::Release;
 use super::frame::Frame;
 use super::fredi::{Catalogue, Importer, LateGrowth, Rules};
+use super::{Content, Release};
 use crate::add_row;
 use crate::builder::PackBuilder;
 use crate::{Defaults, Manifest};
@@ -17,7 +17,7 @@ pub const RELEASE: Release = Release {
     url: "https://raw.githubusercontent.com/USEPA/FrEDI/73dd69db58117d9d03c97985b8a8e8c5d904939c/createSystemData/data/sysdata.rda",
     sha256: "3425658e74572f4b5774f9627da72daf446dc90772f757a9f58eefce7ecec29d",
     licence: "MIT, copyright 2021 US Environmental Protection Agency",
-    convert,
+    content: Content::File(convert),
 };
 
 const FAMILY: &str = "slr_cm";

@@ -1,12 +1,10 @@
 //! FrEDI 4.1: 48 states and DC, in an R workspace.
 
 use bytes::Bytes;
-use itertools::Itertools;
 
-use super::Release;
 use super::frame::Frame;
-use super::fredi::{Catalogue, Importer, LateGrowth, Rules, place_name};
-use crate::add_row;
+use super::fredi::{Catalogue, Importer, LateGrowth, Rules, add_states};
+use super::{Content, Release};
 use crate::builder::PackBuilder;
 use crate::{Defaults, Manifest};
 use bydegree_core::error::{At, Result};
@@ -18,7 +16,7 @@ pub const RELEASE: Release = Release {
     url: "https://raw.githubusercontent.com/USEPA/FrEDI_Data/017a740aefdf7081dfd500a8b19445f4c9d917df/data/tmp_sysdata.rda",
     sha256: "9b3288b6dcce6e9f5a859d2cc3e583a01c9e39a31d2c050f5315e670584d9a67",
     licence: "MIT, copyright 2023 US Environmental Protection Agency",
-    convert,
+    content: Content::File(convert),
 };
 
 const FAMILY: &str = "slr_cm";
@@ -30,19 +28,7 @@ fn convert(file: Bytes, manifest: &mut Manifest, builder: &mut PackBuilder) -> R
     manifest.defaults = Defaults { elasticity: Some(1.0), max_year: Some(2100) };
     manifest.sea_extremes_warning = Some(super::sea_extremes::FLAT.into());
 
-    let states = general("co_states")?;
-    let ratios = by_state("df_popRatios")?;
-    for state in states.rows() {
-        let name = state.text("state");
-        add_row!(builder, "places", region: &*place_name(state, "region"), state: name, postal: state.text("postal"));
-        // One year is listed twice, with the same ratios.
-        for row in ratios.matching("state", name).unique_by(|row| row.number("year").map(f64::to_bits)) {
-            let product = |columns: &[&str]| columns.iter().map(|column| row.number(column)).product::<Option<f64>>();
-            add_row!(builder, "population_shares",
-                place: name, year: row.number("year"), of_nation: product(&["area2nat", "reg2area", "state2reg"]),
-                of_conus: product(&["reg2area", "state2reg"]), of_region: product(&["state2reg"]));
-        }
-    }
+    add_states(builder, &general("co_states")?, &by_state("df_popRatios")?);
     let catalogue = Catalogue {
         sectors: general("co_sectors")?,
         variants: general("co_variants")?,

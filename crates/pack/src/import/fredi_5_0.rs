@@ -1,6 +1,6 @@
 //! FrEDI 5.0, national: a zipped SQLite database.
 
-use super::Release;
+use super::{Content, Release};
 
 pub const RELEASE: Release = Release {
     name: "fredi-5.0",
@@ -9,7 +9,7 @@ pub const RELEASE: Release = Release {
     sha256: "06628df4e00c4555fa857b799484a1b83407cfab2cfdbbefbd0e6af4621bf9fc",
     licence: "MIT, copyright 2021 US Environmental Protection Agency",
     #[cfg(feature = "sqlite")]
-    convert: super::fredi_5_0_database::convert,
+    content: Content::File(super::fredi_5_0_database::convert),
     #[cfg(not(feature = "sqlite"))]
-    convert: |_, _, _| Err(bydegree_core::error::built_without("sqlite")),
+    content: Content::File(|_, _, _| Err(bydegree_core::error::built_without("sqlite"))),
 };
