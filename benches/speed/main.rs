@@ -40,8 +40,12 @@ fn main() {
     let bench = Bench::new();
     let reference = std::env::var_os("BYDEGREE_REFERENCE")
         .map(|folder| std::fs::canonicalize(folder).expect("the reference folder"));
-    let releases =
-        [("fredi-3.4", "sysdata.rda"), ("fredi-4.1", "tmp_sysdata.rda"), ("fredi-5.0", "fredi_data_national.zip")];
+    let releases = [
+        ("fredi-3.4", "sysdata.rda"),
+        ("fredi-4.1", "tmp_sysdata.rda"),
+        ("fredi-5.0", "fredi_data_national.zip"),
+        ("fredi-5.0-states", ""),
+    ];
     if let Some(reference) = &reference {
         let install = |(name, file): (&str, &str)| {
             (

@@ -74,8 +74,9 @@ pub fn print(bench: &Bench, model: &str, folder: &Path, has_reference: bool) {
         ("report", format!("report {model} {inputs} -o out.html"), ""),
     ]);
     if has_reference {
-        let by_state = format!("sql --pack fredi-4.1 --max-year 2300 {inputs} -o out.parquet");
-        commands.push(("mean by state and year, on 4.1", by_state, BY_STATE));
+        let by_state = |pack: &str| format!("sql --pack {pack} --max-year 2300 {inputs} -o out.parquet");
+        commands.push(("mean by state and year, on 4.1", by_state("fredi-4.1"), BY_STATE));
+        commands.push(("the same, on 5.0 by state", by_state("fredi-5.0-states"), BY_STATE));
     }
     let mut rows =
         commands.iter().map(|(name, words, last)| ((*name).to_owned(), bench.time(words, last, 3))).collect_vec();

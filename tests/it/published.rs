@@ -49,6 +49,25 @@ const FREDI_5_0: [Figure; 10] = [
     ("Vibriosis", "Main", "National", 2100, 4.771710642e9),
     ("Water Quality", "Main", "National", 2023, 4.038712544e8),
 ];
+/// From the same, on the database by state that EPA's builder makes of its input files.
+const FREDI_5_0_STATES: [Figure; 10] = [
+    ("Coastal Properties", "No Additional Adaptation", "North Carolina", 2023, 2.360170301e8),
+    ("Labor", "Main", "Michigan", 2090, 6.923446049e8),
+    ("Learning Loss", "No Adaptation", "New York", 2087, 3.676860485e9),
+    ("Lyme Disease", "Main", "Michigan", 2090, 5.168124684e6),
+    ("Roads", "No Additional Adaptation", "Minnesota", 2087, 6.358174070e9),
+    ("Southwest Dust", "Main", "Utah", 2023, 1.012086498e8),
+    ("Suicide", "Main", "Michigan", 2090, 1.283075428e9),
+    (
+        "Transportation Impacts from High Tide Flooding",
+        "No Additional Adaptation",
+        "North Carolina",
+        2023,
+        1.502854865e8,
+    ),
+    ("Urban Drainage", "Main", "Texas", 2050, 9.207544237e8),
+    ("Wildfire", "Main", "Michigan", 2090, 1.948589761e8),
+];
 
 /// A gas, the year of its pulse, eta, the pure rate of time preference, and the social cost to 2300 in 1995 dollars.
 /// From the validation data of MimiFUND.jl 3.13.0, by David Anthoff and Richard Tol.
@@ -63,7 +82,12 @@ pub async fn check_installed(home: Home) -> usize {
     let mut checked = 0;
     let mut options = crate::sandbox::options();
     options.home = home.clone();
-    for (pack, figures) in [("fredi-3.4", FREDI_3_4), ("fredi-4.1", FREDI_4_1), ("fredi-5.0", FREDI_5_0)] {
+    for (pack, figures) in [
+        ("fredi-3.4", FREDI_3_4),
+        ("fredi-4.1", FREDI_4_1),
+        ("fredi-5.0", FREDI_5_0),
+        ("fredi-5.0-states", FREDI_5_0_STATES),
+    ] {
         if home.installed_at(pack).is_none() {
             println!("skipped {pack}, which is not installed");
             continue;

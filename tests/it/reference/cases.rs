@@ -60,28 +60,34 @@ fn check(sandbox: &Sandbox, folder: &Path, extra: &str) {
     );
 }
 
-fn check_release(name: &str) {
+fn check_release(name: &str, least: usize) {
     let sandbox = full();
     let cases = std::fs::read_dir(reference().join(name).join("cases")).unwrap();
-    assert!(cases.map(|case| check(&sandbox, &case.unwrap().path(), "")).count() >= 4);
+    assert!(cases.map(|case| check(&sandbox, &case.unwrap().path(), "")).count() >= least);
 }
 
 #[test]
 #[ignore = "needs the reference data"]
 fn fredi_3_4() {
-    check_release("fredi-3.4");
+    check_release("fredi-3.4", 4);
 }
 
 #[test]
 #[ignore = "needs the reference data"]
 fn fredi_4_1() {
-    check_release("fredi-4.1");
+    check_release("fredi-4.1", 4);
 }
 
 #[test]
 #[ignore = "needs the reference data"]
 fn fredi_5_0() {
-    check_release("fredi-5.0");
+    check_release("fredi-5.0", 4);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn fredi_5_0_states() {
+    check_release("fredi-5.0-states", 3);
 }
 
 #[test]

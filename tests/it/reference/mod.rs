@@ -54,7 +54,7 @@ fn home() -> &'static PathBuf {
         sandbox
             .run(&format!("data install fredi-methane --from {}/fredi-methane/release/ghgData.rda", server.url))
             .ok();
-        for name in ["scghg-2023", "ssp-economies"] {
+        for name in ["scghg-2023", "ssp-economies", "fredi-5.0-states"] {
             sandbox.run(&format!("data install {name} --from {}/{name}/release", server.url)).ok();
         }
         home
@@ -164,6 +164,15 @@ fn each_release_has_its_sectors_totals_and_warnings() {
 
 #[test]
 #[ignore = "needs the reference data"]
+fn release_5_0_by_state_is_as_far_from_the_national_one_as_its_notice_says() {
+    let sql = "SELECT round(100 * (1 - states.annual_impacts / nation.annual_impacts), 1) FROM states.totals AS states
+        JOIN nation.totals AS nation USING (year) WHERE year IN (2050, 2090) ORDER BY year";
+    let outcome = full().sql("--pack states=fredi-5.0-states --pack nation=fredi-5.0", sql);
+    assert_eq!(outcome.says(&["0.9% less", "0.6% less", "Marsh Migration (Secondary)"]).numbers(), [0.9, 0.6]);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
 fn damages_above_the_top_sea_level_follow_the_two_highest_scenarios() {
     let sandbox = full();
     // The rule gives 5.0's own table, and a line that is straight through the top scenario.
@@ -180,5 +189,5 @@ fn damages_above_the_top_sea_level_follow_the_two_highest_scenarios() {
 #[ignore = "needs the reference data"]
 async fn every_published_figure_is_met() {
     let home = bydegree::Home::at(tokio::task::spawn_blocking(home).await.unwrap());
-    assert_eq!(crate::published::check_installed(home).await, 33);
+    assert_eq!(crate::published::check_installed(home).await, 43);
 }

@@ -23,6 +23,12 @@ async fn fredi_4_1() {
 
 #[tokio::test]
 #[ignore = "needs the reference data"]
+async fn fredi_5_0_states() {
+    assert_eq!(sectors_that_agree("fredi-5.0-states").await, 30);
+}
+
+#[tokio::test]
+#[ignore = "needs the reference data"]
 async fn fredi_5_0() {
     assert_eq!(sectors_that_agree("fredi-5.0").await, 31);
 }
