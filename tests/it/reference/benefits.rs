@@ -95,6 +95,11 @@ fn each_option_is_a_side_and_gives_what_it_gives_alone() {
     sandbox.run(&format!("report {flags} --ramsey 2 -o page.html")).ok();
     assert!(sandbox.read("page.html").contains("the Ramsey rate of 2%"));
     sandbox.run(&format!("rule {flags}")).fails(2, &["one baseline"]);
+    // The gap between options is no uncertainty.
+    let drawn =
+        "--emissions ssp245 --members 1 --emissions-change options.csv --sample 200 --vary 'vsl=uniform(6e6,14e6)'";
+    sandbox.run(&format!("plot variance {drawn} -o shares.svg")).ok();
+    assert!(sandbox.read("shares.svg").contains("Under mild."));
 }
 
 #[test]

@@ -194,6 +194,14 @@ impl Comparison {
         self.names.iter().filter(|side| !is_reference(side)).count().max(1) * self.economies
     }
 
+    /// The name of the first side, if there are several.
+    pub fn first_side(&self, session: &Session) -> Option<String> {
+        let name =
+            self.names.iter().find(|side| !matches!(&self.against, Against::Reference { name, .. } if name == *side));
+        let economy = session.options().inputs.economies().first().copied().filter(|_| self.economies > 1);
+        (self.sides() > 1).then(|| name.map(String::as_str).into_iter().chain(economy).join(", "))
+    }
+
     /// Into how many equal groups the scenarios fall, with any reference.
     pub fn alternatives(&self) -> usize {
         self.names.len().max(1) * self.economies

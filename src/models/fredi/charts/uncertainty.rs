@@ -8,9 +8,9 @@ use crate::session::Session;
 use bydegree_core::error::Result;
 use bydegree_pack::FIRST_YEAR;
 use bydegree_scenario::ScenarioTable;
-use bydegree_sql::{bind, view};
+use bydegree_sql::{bind, quoted, view};
 
-/// The chart of the variance by year, or of the tail in one year. Any alternatives are taken together.
+/// The chart of the variance by year, or of the tail in one year. Of several alternatives it shows the first, unless they are parts of a grid.
 pub fn usual(
     kind: ChartKind,
     session: &Session,
@@ -21,9 +21,20 @@ pub fn usual(
 ) -> Result<Usual> {
     let ensemble = &session.first_pack().ensemble;
     let sensitivity = Sensitivity::of(ensemble, false);
+    // On a grid the parts of the id are exact.
+    let is_grid = kind != ChartKind::Tail
+        && !sensitivity.is_wanted(ensemble)
+        && !comparison.is_of_benefits()
+        && ScenarioTable::new(ensemble).parts().len() > 1;
+    let side = comparison.first_side(session).filter(|_| !is_grid);
+    let results = |years: &str| match &side {
+        Some(side) => format!("SELECT * FROM (\n{}) AS sides WHERE side = {}", totals(comparison, years), quoted(side)),
+        None => totals(comparison, years),
+    };
     let subject = comparison.title("damages").replacen("Annual", "annual", 1);
+    let source = side.as_ref().map_or(source.into(), |side| format!("Under {side}. {source}"));
     let (view, arguments, title, reading) = if kind == ChartKind::Tail {
-        let arguments = sensitivity.arguments(&totals(comparison, &format!("year = {year}")), "year", Some(year))?;
+        let arguments = sensitivity.arguments(&results(&format!("year = {year}")), "year", Some(year))?;
         (
             view!("charts", "tail"),
             arguments,
@@ -31,16 +42,12 @@ pub fn usual(
             "Their means less the others'. ",
         )
     } else {
-        // On a grid the parts of the id are exact.
-        let is_grid = !sensitivity.is_wanted(ensemble)
-            && !comparison.is_of_benefits()
-            && ScenarioTable::new(ensemble).parts().len() > 1;
         let step = 1 + (session.max_year() - FIRST_YEAR) / 20;
         let years = format!("({} - year) % {step} = 0", session.max_year());
         let arguments = if is_grid {
             "'SELECT scenario, year, annual_impacts FROM totals'".into()
         } else {
-            sensitivity.arguments(&totals(comparison, &years), "year", None)?
+            sensitivity.arguments(&results(&years), "year", None)?
         };
         (
             view!("charts", "variance"),
