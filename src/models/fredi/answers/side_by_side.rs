@@ -96,19 +96,13 @@ pub async fn lines(
         String::new(),
     ];
     let of_years = &headers[..years.len()];
-    lines.extend(table(&format!("dollars{avoided}"), &headers, &with_ranges(&totals, 0..dollars.len()), width)?);
-    lines.extend(table(
-        &format!("deaths{avoided}"),
-        of_years,
-        &with_ranges(&totals, dollars.len()..both.len()),
-        width,
-    )?);
-    lines.extend(table(
-        &format!("CONUS warming{avoided} (°C)"),
-        of_years,
-        &with_ranges(&climates, 0..years.len()),
-        width,
-    )?);
+    for (title, columns, rows) in [
+        (format!("dollars{avoided}"), &headers[..], with_ranges(&totals, 0..dollars.len())),
+        (format!("deaths{avoided}"), of_years, with_ranges(&totals, dollars.len()..both.len())),
+        (format!("CONUS warming{avoided} (°C)"), of_years, with_ranges(&climates, 0..years.len())),
+    ] {
+        lines.extend(table(&title, columns, &rows, width)?);
+    }
     let in_last = [in_year(last.into(), false)];
     let sides = totals.iter().map(|total| total.side.clone()).collect_vec();
     for key in ["sector", "region"].into_iter().take(if pack.contents.places.len() > 1 { 2 } else { 1 }) {
