@@ -1,7 +1,8 @@
 # The benefits of a rule that changes emissions.
 
 run_rule <- function(emissions_change, ..., file = NULL, pack = getOption("bydegree.pack"), silent = FALSE) {
-  options <- c(list(emissions_change = emissions_change), named_options("emissions_change, as in base_year = 2025", ...))
+  others <- named_options("emissions_change, as in base_year = 2025", ...)
+  options <- c(list(emissions_change = emissions_change), others)
   labels <- structure(names(options), names = names(options))
   is_domestic <- "emissions" %in% names(options)
   if (is_domestic) {
