@@ -34,7 +34,7 @@ fn listings_name_what_there_is() {
     assert_eq!(sandbox.run("sectors").rows().iter().filter(|row| row[3] == "true").count(), 18);
     assert_eq!(sandbox.run("views totals").ok().stdout, include_str!("../../sql/totals.sql"));
     assert!(sandbox.run("views").ok().stdout.lines().all(|line| line.contains("One row per")));
-    assert!(sandbox.run("data list").ok().stdout.contains("fredi-4.1    available"));
+    assert!(sandbox.run("data list").ok().stdout.contains("fredi-4.1        available"));
     assert!(sandbox.run("completions bash").ok().stdout.contains("--temp-type"));
 }
 

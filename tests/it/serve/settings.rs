@@ -47,7 +47,7 @@ async fn scenarios_keep_their_own_assumptions_and_a_client_cannot_fix_one() {
     let server = Daemon::start(&sandbox, &format!("serve {flags}"));
     let client = connect(&server).await;
     crate::sandbox::assert_near(&[super::number(&client, ask).await], &sandbox.sql(flags, ask).numbers(), 1e-12);
-    let refusal = client.batch_execute("SET elasticity = 1").await.unwrap_err();
+    let refusal = client.batch_execute(&format!("SET elasticity = 1; {ask}")).await.unwrap_err();
     assert!(refusal.as_db_error().unwrap().message().contains("each scenario has its own"), "{refusal:?}");
 }
 
