@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode};
+use datafusion::common::tree_node::{Transformed, TransformedResult, TreeNode, TreeNodeRecursion};
 use datafusion::common::{Column, DFSchema, NullEquality};
 use datafusion::error::Result;
 use datafusion::functions_window::expr_fn::row_number;
@@ -18,6 +18,20 @@ use datafusion::logical_expr::{ExprFunctionExt, LogicalPlanBuilder, SortExpr, Wi
 pub struct Names(usize);
 
 impl Names {
+    /// Goes on from those that a plan has already. The query of a `CREATE TABLE` is put through every rule twice.
+    pub fn after(plan: &LogicalPlan) -> Result<Self> {
+        let mut last = 0;
+        plan.apply_with_subqueries(|step| {
+            let names = step
+                .schema()
+                .iter()
+                .flat_map(|(table, field)| table.map(|table| table.table()).into_iter().chain([&**field.name()]));
+            last = names.filter_map(|name| name.rsplit_once(" #")?.1.parse::<u32>().ok()).fold(last, u32::max);
+            Ok(TreeNodeRecursion::Continue)
+        })?;
+        Ok(Self(last as usize))
+    }
+
     pub fn fresh(&mut self, kind: &str) -> String {
         self.0 += 1;
         format!("{kind} #{}", self.0)

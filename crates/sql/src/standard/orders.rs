@@ -85,7 +85,7 @@ impl AnalyzerRule for SoundOrders {
     }
 
     fn analyze(&self, plan: LogicalPlan, _: &ConfigOptions) -> Result<LogicalPlan> {
-        let mut names = Names::default();
+        let mut names = Names::after(&plan)?;
         let has_keys = |part: &Expr| matches!(part, Expr::AggregateFunction(call) if call.params.order_by.len() > 1);
         let once_each = |mut part: Expr| {
             if let Expr::AggregateFunction(call) = &mut part {

@@ -81,7 +81,7 @@ pub fn unnest(plan: LogicalPlan) -> Result<LogicalPlan> {
     if plan.apply_with_subqueries(look)? != TreeNodeRecursion::Stop {
         return Ok(plan);
     }
-    let mut names = Names::default();
+    let mut names = Names::after(&plan)?;
     let limit = GROWTH * steps_in(&plan)?.max(100);
     // Whether a column can be null is known better once the subqueries beneath it are joins.
     let mut each = |step| match step {
