@@ -24,7 +24,10 @@ pub async fn data(command: Data) -> Result<()> {
         Data::List(Filled(output)) => {
             let entries = data::list(&home);
             let column = |index: usize| texts(entries.iter().map(|entry| &entry[index]));
-            let rows = batch_of([("name", column(0)), ("status", column(1)), ("title", column(2))])?;
+            let folder = |name: &str| data::folder(&home, name).unwrap_or_default().display().to_string();
+            let folders = texts(entries.iter().map(|[name, ..]| folder(name)));
+            let rows =
+                batch_of([("name", column(0)), ("status", column(1)), ("title", column(2)), ("folder", folders)])?;
             if output.target.is_some() || output.format.is_some() {
                 return listings::list(&[("entries", rows)], "SELECT * FROM entries", &output).await;
             }

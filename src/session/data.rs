@@ -33,9 +33,17 @@ fn packs(home: &Home) -> impl Iterator<Item = String> {
     std::iter::once(BUILT_IN.to_owned()).chain(home.names())
 }
 
+fn count(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Where something is, if it is installed.
+pub fn folder(home: &Home, name: &str) -> Option<PathBuf> {
+    dataset(name).map_or_else(|| home.installed_at(name), |dataset| dataset.installed_at(home))
+}
+
 /// What a pack holds, in words.
 pub fn contents(pack: &Pack) -> String {
-    let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let curves = pack.contents.curves.len() + pack.contents.sea_curves.len();
     [count(pack.sectors().len(), "sector"), count(pack.contents.places.len(), "place"), count(curves, "curve")]
         .join(", ")
@@ -69,7 +77,7 @@ pub async fn check(
         datasets().filter(|dataset| dataset.installed_at(home).is_some()).map(|dataset| dataset.name.to_owned());
     for name in if names.is_empty() { packs(home).chain(others).collect() } else { names } {
         let checked = match dataset(&name) {
-            Some(dataset) => dataset.check(home).map(|count| format!("{count} files")),
+            Some(dataset) => dataset.check(home).map(|files| count(files, "file")),
             None => Pack::open(&name, home, &Stores::default(), notes).await.map(|pack| contents(&pack)),
         };
         let name = redact(&name);
@@ -85,7 +93,7 @@ pub async fn check(
 /// Downloads a release, or takes a copy of it.
 pub async fn install(home: &Home, name: &str, copy: Option<&str>) -> Result<Installed> {
     if let Some(dataset) = dataset(name) {
-        let contents = format!("{} files", dataset.install(home, copy).await?);
+        let contents = count(dataset.install(home, copy).await?, "file");
         let folder = dataset.installed_at(home).unwrap_or_default();
         return Ok(Installed { folder, contents, usage: dataset.usage.to_owned() });
     } else if RELEASES.iter().all(|release| release.name != name) {

@@ -10,6 +10,7 @@ pub mod charts;
 pub mod checks;
 pub mod compiled;
 pub mod discounting;
+mod examples;
 mod notices;
 mod packs;
 mod register;

@@ -37,7 +37,7 @@ pub static MODEL: Model = Model {
     },
     needs: &[TypeId::of::<Climates>()],
     gives: &[TypeId::of::<PackDefaults>(), TypeId::of::<Damages>()],
-    datasets: &[&economies::DATASET],
+    datasets: &[&economies::DATASET, &super::examples::OF_3_4, &super::examples::OF_4_1, &super::examples::OF_5_0],
     example_arguments: |function, state| {
         Some(TEMPLATES.iter().find(|template| template.view.name == function)?.examples(state))
     },
