@@ -358,7 +358,16 @@ impl<'a> Paths<'a> {
             let values = whole.years.iter().zip(&*whole.values).map(|(year, pop)| pop * share(year)).collect();
             Result::<_>::Ok(Path { values, years: whole.years })
         };
-        let paths = rules.iter().map(|rule| match rule {
+        // FrEDI's populations are of the contiguous US. One that has only one of the other states has lost the other.
+        let is_contiguous = !self.areas.iter().any(|(area, _)| geography.is_outlying(*area));
+        let paths = rules.iter().enumerate().map(|(place, rule)| match rule {
+            Rule::Sum(areas)
+                if is_contiguous
+                    && matches!(areas[..], [area] if geography.is_outlying(area))
+                    && let Some(default) = pack.contents.default_population.get(place) =>
+            {
+                Ok(vec![self.of_outlying_state(default, last_year)])
+            }
             Rule::Sum(areas) => areas.iter().map(find).collect(),
             Rule::Share(area, shares) => Ok(vec![share(area, shares)?]),
             Rule::Outlying(own, ..) if self.of_area(*own).is_some() => Ok(vec![find(own)?]),
@@ -370,6 +379,20 @@ impl<'a> Paths<'a> {
         }
         self.report(level, rules, &paths);
         Ok(paths)
+    }
+
+    /// The default population of Alaska or Hawaii, for an input that has neither.
+    fn of_outlying_state(&self, default: &Timeline, last_year: i32) -> Path<'a> {
+        self.reader.warn("outlying", || {
+            let end = default.years.last().filter(|end| **end < last_year);
+            format!(
+                "{}: it has no Alaska or Hawaii, so they have the default population of {}{}",
+                self.origin,
+                self.ensemble.pack.manifest().name,
+                end.map(|end| format!(", which is held flat after {end}")).unwrap_or_default()
+            )
+        });
+        Path { years: default.years.iter().map(|year| *year as i16).collect(), values: default.values.clone().into() }
     }
 
     /// Says how the areas became places.

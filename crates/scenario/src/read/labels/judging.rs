@@ -168,6 +168,12 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
+    /// FrEDI's own files of ozone say pptv, and hold ppbv.
+    fn is_fredis_ozone(&self, scales: &[f64]) -> bool {
+        let is_plain = self.labels.iter().all(|label| !label.is_unclear && !label.is_unknown);
+        self.reader.quantity == Quantity::O3 && scales == [1e-3] && is_plain
+    }
+
     /// Why the labels leave the unit in doubt, if they do. `stated` are those that name one.
     fn ambiguity_of_scale(&self, stated: &[&Label], scales: &[f64]) -> Option<String> {
         let named = || stated.iter().join(" and ");
@@ -180,7 +186,6 @@ impl<'a> Judge<'a> {
             _ if let Some(label) = self.labels.iter().find(is_unknown) => {
                 format!("{label} gives no unit that is known")
             }
-            // FrEDI's own files of ozone say pptv, and hold ppbv.
             [1e-3] if self.reader.quantity == Quantity::O3 => {
                 format!("{} says pptv, but so do FrEDI's files that hold ppbv", named())
             }
@@ -207,6 +212,16 @@ impl<'a> Judge<'a> {
                 }
                 let certainty = if scale == 1.0 || scales == [scale] { Certainty::Confirmed } else { Certainty::Given };
                 (scale, format!("{} {}", reader.unit_flag(), given.text), certainty)
+            }
+            (None, Some(doubt), _) if reader.options.fredi_conventions && self.is_fredis_ozone(&scales) => {
+                let flag = reader.unit_flag();
+                reader.warn("unit", || {
+                    format!(
+                        "{}: {doubt}. They are read as ppbv, as FrEDI does. Say which they are with {flag}",
+                        self.place
+                    )
+                });
+                (1.0, "FrEDI's conventions".into(), Certainty::Unstated)
             }
             (None, Some(doubt), _) => return self.ask_for_unit(doubt),
             (None, None, Some(scale)) => (*scale, stated.iter().join(" and "), Certainty::Stated(*scale)),
