@@ -14,7 +14,7 @@ from bydegree._types import CommonOptions, Pairs, Path, Source
 Gas = Literal["co2", "ch4", "n2o", "sf6"]
 DamagePart = Literal["sector", "region", "state"]
 FundCheck = Literal["distributions", "denominators"]
-MethaneLevel = Literal["none", "modelaverage", "national", "conus"]
+MethaneLevel = Literal["none", "modelaverage", "national", "conus", "national-impacttype", "conus-impacttype"]
 SvTable = Literal["fredi", "national", "regional", "left-out"]
 SvChart = Literal["sv-impacts", "sv-risk", "sv-rates"]
 Chart = SvChart | Literal[

@@ -38,9 +38,9 @@ impl MethaneRun {
             return Reply::of_query(session, query).await;
         };
         let query = level.query();
-        // Only the national table is too long to sort, and so keeps its order by being worked out on one core.
-        let is_long = level == MethaneLevel::National;
-        let rows = if is_long { session.in_order(&query).await? } else { session.own_sql(&query).await? };
+        // A table that is not sorted keeps its order by being worked out on one core.
+        let rows =
+            if level.is_too_long_to_sort() { session.in_order(&query).await? } else { session.own_sql(&query).await? };
         let description = format!("methane --aggregate {}", level.to_possible_value().unwrap_or_default().get_name());
         Ok(Reply::new(built_in::as_table(rows, "methane", "table")?, description))
     }

@@ -137,6 +137,32 @@ fn population_at_any_level_keeps_its_total() {
 
 #[test]
 #[ignore = "needs the reference data"]
+fn a_population_of_the_contiguous_states_takes_the_other_two_from_the_default() {
+    let sandbox = full();
+    let people = "SELECT state, year, pop FROM methane.population WHERE state NOT IN ('Alaska', 'Hawaii')";
+    sandbox.sql("--methane --max-year 2030 -o contiguous.csv", people).ok();
+    let query = "SELECT deaths, annual_impacts FROM methane.totals ORDER BY year";
+    let given = sandbox.sql("--methane --max-year 2030 --pop contiguous.csv", query);
+    let got = given.says(&["contiguous.csv", "no Alaska or Hawaii", "default population"]).numbers();
+    assert_near(&got, &sandbox.sql("--methane --max-year 2030", query).numbers(), 1e-11);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn rs_sums_by_impact_type_add_up_to_those_by_sector() {
+    let sandbox = full();
+    for level in ["national", "conus"] {
+        let sums = |level: &str| {
+            sandbox.run(&format!("methane --max-year 2025 --aggregate {level} -o table.parquet")).ok();
+            let query = "SELECT sum(annual_impacts), max(pop), max(gdp_percap) FROM 'table.parquet' GROUP BY sector, year ORDER BY sector, year";
+            sandbox.sql("", query).numbers()
+        };
+        assert_near(&sums(&format!("{level}-impacttype")), &sums(level), 1e-11);
+    }
+}
+
+#[test]
+#[ignore = "needs the reference data"]
 fn bad_input_is_refused_where_r_carries_on() {
     let sandbox = full();
     let cases: &[(&str, &str, &[&str])] = &[

@@ -1,4 +1,4 @@
--- One row per scenario, impact type, state, model and year: R's table, from the view $rows.
+-- One row per scenario, impact type, state, model and year: the rows of R's table, from the view $rows.
 WITH people AS (
     SELECT scenario, year, state, pop, gdp_usd, national_pop FROM methane.drivers JOIN methane.population USING (scenario, year)
 ),
@@ -12,9 +12,7 @@ results AS (
 )
 
 SELECT
-    scenario, sector, impact_type AS "impactType", endpoint, age_type AS "ageType", age_range AS "ageRange",
-    region, state, postal, $model AS model, year, o3_ppbv AS "driverValue",
-    pop, gdp_usd, national_pop, gdp_usd / national_pop AS gdp_percap, physical_impacts, annual_impacts
+    scenario, sector, impact_type, endpoint, age_type, age_range, region, state, postal, $model AS model, year, o3_ppbv,
+    pop, gdp_usd, national_pop, physical_impacts, annual_impacts
 FROM places
 JOIN results USING (scenario, year, state)
-ORDER BY scenario, sector, "impactType", region, state, model, year
