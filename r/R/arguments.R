@@ -79,3 +79,12 @@ rows_of <- function(answer, silent) {
   show_messages(answer$messages, silent)
   structure(answer$rows, notes = answer$messages$text)
 }
+
+# The rows of some statements about the caller's own data frame, which they know as `given`. They need no release.
+compute <- function(statements, given, more = list()) {
+  options <- c(list(pack = "report"), more)
+  rows <- rows_of(ask("sql", options, paste(statements, collapse = ";\n"), list(given = given)), silent = TRUE)
+  structure(rows, notes = NULL, provenance = NULL)
+}
+
+sql_name <- function(names) sprintf("\"%s\"", gsub("\"", "\"\"", names, fixed = TRUE))

@@ -25,7 +25,8 @@ name_frames <- function(texts, files) {
 spell_options <- function(text, labels) {
   pieces <- strsplit(text, "\x1f", fixed = TRUE)[[1]]
   is_labelled <- seq_along(pieces) %% 2 == 0 & pieces %in% names(labels)
-  paste(replace(pieces, is_labelled, labels[pieces[is_labelled]]), collapse = "")
+  text <- paste(replace(pieces, is_labelled, labels[pieces[is_labelled]]), collapse = "")
+  gsub(": bydegree data install ([[:alnum:].-]*[[:alnum:]])", " install_data(\"\\1\")", text)
 }
 
 # The options that an error advises, as R's arguments. A query cannot name a data frame, so any that would is left out.
@@ -71,42 +72,13 @@ run_command <- function(arguments, labels = character(), frames = character()) {
 show_messages <- function(messages, silent) {
   for (row in seq_len(nrow(messages))) {
     if (messages$kind[row] == "warning") {
-      warning(warningCondition(messages$text[row], class = "bydegree_warning"))
+      warn(messages$text[row])
     } else if (!silent) {
       message(messages$text[row])
     }
   }
 }
 
-install_data <- function(name, from = NULL) {
-  run_command(c("data", "install", flags(list(from = expand_home(from))), "--", name))
-  message("Installed ", name)
-  invisible(name)
-}
+fail <- function(...) stop(errorCondition(paste0(...), class = "bydegree_error"))
 
-# The pack to use where the caller names none. It is never the built-in one, whose numbers are not FrEDI's.
-choose_pack <- function(pack) {
-  if (!is.null(pack)) {
-    return(expand_home(pack))
-  }
-  if (nzchar(Sys.getenv("BYDEGREE_PACK"))) {
-    return(Sys.getenv("BYDEGREE_PACK"))
-  }
-  listed <- ask(c("data", "list"), list())$rows
-  installed <- grep("^fredi-[0-9.]+$", listed$name[listed$status == "installed"], value = TRUE)
-  if (length(installed) == 0) {
-    stop(
-      "no release of FrEDI is installed. Run install_data(\"fredi-3.4\") once, or \"fredi-4.1\" or \"fredi-5.0\". ",
-      "To try the small built-in pack, pass pack = \"report\"",
-      call. = FALSE
-    )
-  }
-  if (length(installed) > 1) {
-    text <- sprintf(
-      "%s are installed, and their numbers differ. Choose one with the argument pack, or with %s",
-      paste(installed, collapse = ", "), sprintf("options(bydegree.pack = \"%s\")", installed[1])
-    )
-    stop(errorCondition(text, class = "bydegree_error"))
-  }
-  installed
-}
+warn <- function(...) warning(warningCondition(paste0(...), class = "bydegree_warning"))

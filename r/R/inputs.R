@@ -40,17 +40,18 @@ named_options <- function(after, ...) {
   options
 }
 
+# From release 5.0 on, the inputs come first as a list.
+starts_with_list <- function(...) ...length() > 0 && is.list(..1) && !is.data.frame(..1)
+
 # FrEDI's conventions, for what the inputs do not say, and any of the command's flags that say more.
-as_fredi_reads <- function(...) {
-  c(list(fredi_conventions = TRUE), named_options("FrEDI's own, as in pop_unit = \"millions\"", ...))
-}
+as_fredi_reads <- function(more) c(list(fredi_conventions = TRUE), more)
 
 # FrEDI's results have no column that would say nothing: no scenario where there is one, no state where there are none.
 drop_idle_columns <- function(rows) {
   if (length(unique(rows[["scenario"]])) == 1) {
     rows[["scenario"]] <- NULL
   }
-  for (name in intersect(c("state", "postal"), names(rows))) {
+  for (name in intersect(c("state", "postal", "model"), names(rows))) {
     if (all(is.na(rows[[name]]))) {
       rows[[name]] <- NULL
     }
@@ -66,9 +67,24 @@ input_queries <- c(
          ORDER BY scenario, place, year"
 )
 
-# One input as the model sees it, by year, as far as its own last year.
+ghg_input_queries <- c(
+  ch4 = "SELECT scenario, year, ch4_ppbv AS \"CH4_ppbv\" FROM methane.drivers ORDER BY scenario, year",
+  nox = "SELECT scenario, year, nox_mt AS \"NOx_Mt\" FROM methane.drivers ORDER BY scenario, year",
+  o3 = "SELECT scenario, region, state, postal, nullif(model, 'user_defined') AS model, year, o3_ppbv AS \"O3_ppbv\"
+        FROM methane.states JOIN methane.ozone USING (state) ORDER BY ALL",
+  gdp = "SELECT scenario, year, gdp_usd FROM methane.drivers ORDER BY scenario, year",
+  pop = "SELECT scenario, region, state, postal, year, pop FROM methane.states JOIN methane.population USING (state)
+         ORDER BY ALL"
+)
+
+# One input as the model sees it, by year, as far as its own last year. With no pack, it is for the methane module.
 annual_input <- function(name, options, labels = character()) {
-  answer <- ask("sql", c(options, max_year = 2300), input_queries[[name]], labels = labels)
+  options <- c(options, max_year = 2300)
+  answer <- if (is.null(options[["pack"]])) {
+    ask("methane", c(options, sql = ghg_input_queries[[name]]), labels = labels)
+  } else {
+    ask("sql", options, input_queries[[name]], labels = labels)
+  }
   rows <- answer$rows
   # The model holds each input flat past its end, and warns of that.
   # The years that this one adds are dropped, and a run warns again.
@@ -86,38 +102,57 @@ annual_input <- function(name, options, labels = character()) {
   rows <- drop_idle_columns(rows)
   rownames(rows) <- NULL
   attr(rows, "provenance") <- NULL
-  if (name == "pop" && is.null(rows[["state"]])) {
-    names(rows)[ncol(rows)] <- "reg_pop"
-  }
   rows
 }
 
-import_inputs <- function(tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfile = NULL, temptype = NULL,
+import_positions <- list(
+  "3.4" = c("tempfile", "slrfile", "popfile", "gdpfile", "temptype", "popform", "popArea"),
+  "4.1" = c("tempfile", "slrfile", "gdpfile", "popfile", "temptype", "popArea"),
+  "5.0" = c("inputsList", "temptype", "popArea", "module")
+)
+
+# Whether the inputs are for the modules that follow the climate, and whether for the one that follows methane.
+chosen_modules <- function(module) {
+  known <- c("fredi", "sv", "methane", "ghg")
+  if (length(module) == 0 || !all(tolower(module) %in% known)) {
+    fail("module must be some of ", in_words(known))
+  }
+  c(climate = any(tolower(module) %in% known[1:2]), methane = any(tolower(module) %in% known[3:4]))
+}
+
+import_inputs <- function(..., tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfile = NULL, temptype = NULL,
                           popform = NULL, popArea = NULL, inputsList = NULL, module = "fredi", silent = FALSE,
-                          pack = getOption("bydegree.pack"), ...) {
-  # From FrEDI 5.0 on, the first argument is the list.
-  if (is.list(tempfile) && !is.data.frame(tempfile) && is.null(inputsList)) {
-    inputsList <- tempfile
-    tempfile <- NULL
-  }
-  if (!identical(tolower(module), "fredi")) {
-    stop("module must be \"fredi\"", call. = FALSE)
-  }
+                          pack = getOption("bydegree.pack")) {
+  is_listed <- !missing(inputsList) || starts_with_list(...)
+  is_of_4_1 <- function() interface_of(choose_pack(pack)) == "4.1"
+  more <- take_positions(list(...), import_positions[[if (is_listed) "5.0" else if (is_of_4_1()) "4.1" else "3.4"]])
+  modules <- chosen_modules(module)
+  known <- union(if (modules[["climate"]]) input_names, if (modules[["methane"]]) ghg_input_names)
   files <- list(tempInput = tempfile, slrInput = slrfile, gdpInput = gdpfile, popInput = popfile)
-  inputs <- read_inputs_list(c(files, inputsList), also = NULL)
+  inputs <- read_inputs_list(c(files, inputsList), also = NULL, known = known)
   area <- if (!is.null(popArea)) match.arg(tolower(popArea), c("state", "regional", "conus", "national"))
   own_options <- list(
     temp = list(temp_type = if (!is.null(temptype)) tolower(temptype)),
     pop = list(pop_area = if (!is.null(area)) switch(area, conus = "conus", national = "nation"))
   )
-  pack <- choose_pack(pack)
-  labels <- c(temp_type = "temptype", pop_area = "popArea")
-  more <- as_fredi_reads(...)
+  labels <- c(inputs$labels[is_listed], temp_type = "temptype", pop_area = "popArea")
+  more <- as_fredi_reads(more)
   read_one <- function(name) {
-    is_own <- !sub("_.*", "", names(more)) %in% setdiff(input_names, name)
-    annual_input(name, c(inputs$options[name], own_options[[name]], pack = pack, more[is_own]), labels)
+    is_own <- !sub("_.*", "", names(more)) %in% setdiff(known, name)
+    options <- c(inputs$options[name], own_options[[name]], more[is_own])
+    of_methane <- if (modules[["methane"]] && name %in% ghg_input_names) annual_input(name, options, labels)
+    if (!modules[["climate"]] || !name %in% input_names) {
+      return(of_methane)
+    }
+    pack <- finest_edition(choose_pack(pack))
+    rows <- with_population_named(annual_input(name, c(options, pack = pack), labels), interface_of(pack))
+    if (is.null(of_methane[["state"]]) || is.null(rows[["state"]])) {
+      return(rows)
+    }
+    # The methane module starts later, but has Alaska and Hawaii too.
+    rbind(rows, with_population_named(of_methane[!of_methane$state %in% rows$state, ], interface_of(pack)))
   }
   frames <- lapply(names(inputs$options), read_one)
-  names(frames) <- sprintf("%s%s", names(inputs$options), if (is.null(inputsList)) "Input" else "")
+  names(frames) <- sprintf("%s%s", names(inputs$options), if (is_listed) "" else "Input")
   frames
 }

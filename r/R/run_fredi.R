@@ -1,9 +1,38 @@
-# FrEDI's own functions, and SQL.
+# FrEDI's table of damages.
 
 fredi_labels <- c(
   sectors = "sectorList", aggregate = "aggLevels", elasticity = "elasticity", max_year = "maxYear",
   discount_rate = "rate", base_year = "baseYear", members = "members", background = "background",
   as_published = "asPublished"
+)
+
+run_positions <- list(
+  "3.4" = c("pv", "baseYear", "rate", "outputList", "silent", "allCols"),
+  "4.1" = c("outputList", "allCols", "silent"),
+  "5.0" = c("outputList", "allCols", "silent", "national")
+)
+
+# The columns that tell FrEDI's rows apart, in the order that a release sorts by.
+label_columns <- function(interface) {
+  kinds <- if (interface == "3.4") c("impactYear", "impactType") else c("impactType", "impactYear")
+  c("scenario", "sector", "variant", kinds, "region", "state", "postal", "model_type", "model")
+}
+
+# What each release calls a place's population.
+population_columns <- c("3.4" = "reg_pop", "4.1" = "state_pop", "5.0" = "pop")
+
+factor_columns <- c("physScalar", "econScalar", "physEconScalar", "scaled_impacts")
+
+early_columns <- c(
+  label_columns("3.4"), "year", "driverValue", "driverUnit", "driverType", "includeaggregate", "sectorprimary",
+  "physicalmeasure", "region_id", "gdp_usd", "national_pop", "gdp_percap", population_columns, factor_columns,
+  "physical_impacts", "annual_impacts", "rate", "baseYear"
+)
+
+later_columns <- c(
+  label_columns("4.1"), "sectorprimary", "includeaggregate", "physicalmeasure", "driverType", "driverUnit",
+  "driverValue", "gdp_usd", "national_pop", "gdp_percap", population_columns, "year", factor_columns,
+  "physical_impacts", "annual_impacts", "rate", "baseYear"
 )
 
 aggregation_steps <- function(levels) {
@@ -14,50 +43,91 @@ aggregation_steps <- function(levels) {
   if ("all" %in% levels) "all" else paste(levels, collapse = ",")
 }
 
-in_fredi_order <- function(rows) {
-  keys <- c("scenario", "sector", "variant", "impactYear", "impactType", "region", "state", "model", "year")
-  positions <- do.call(order, c(unname(as.list(rows[intersect(keys, names(rows))])), method = "radix"))
-  rows[] <- lapply(rows, function(column) column[positions])
-  rows
-}
-
 run_fredi <- function(inputsList = list(), sectorList = NULL,
                       aggLevels = c("national", "modelaverage", "impactyear", "impacttype"), elasticity = NULL,
-                      maxYear = NULL, thru2300 = FALSE, pv = FALSE, baseYear = 2010, rate = 0.03, outputList = FALSE,
-                      silent = TRUE, allCols = FALSE, pack = getOption("bydegree.pack"), members = NULL,
-                      background = NULL, asPublished = FALSE, ...) {
+                      maxYear = NULL, thru2300 = FALSE, ..., pv = FALSE, baseYear = 2010, rate = 0.03,
+                      outputList = FALSE, allCols = FALSE, silent = TRUE, national = FALSE,
+                      pack = getOption("bydegree.pack"), members = NULL, background = NULL, asPublished = FALSE) {
   inputs <- read_inputs_list(inputsList)
-  inputs$options <- c(inputs$options, list(members = members, background = background), as_fredi_reads(...))
-  inputs$options$as_published <- check_switch(asPublished, "asPublished")
-  if (check_switch(allCols, "allCols")) {
-    warning("allCols has no effect. For what lies behind a number, see the views in run_sql()", call. = FALSE)
-  }
-  if (!check_switch(pv, "pv") && !(missing(baseYear) && missing(rate))) {
+  pack <- choose_pack(pack)
+  interface <- interface_of(pack)
+  more <- take_positions(list(...), run_positions[[interface]])
+  settings <- c("sectorList", "aggLevels", "elasticity", "thru2300", "allCols", "silent")
+  statuses <- statuses_of(names(inputs$options), input_names, c(settings, "maxYear"))
+  is_rate_given <- !missing(baseYear) && !is.null(baseYear) || !missing(rate) && !is.null(rate)
+  if (!check_switch(pv, "pv") && is_rate_given) {
     warning("baseYear and rate have no effect without pv = TRUE", call. = FALSE)
   }
-  settings <- list(
-    pack = choose_pack(pack), sectors = sectorList, aggregate = aggregation_steps(aggLevels), elasticity = elasticity,
+  scenario_options <- c(inputs$options, as_fredi_reads(more), list(
+    members = members, background = background, as_published = check_switch(asPublished, "asPublished"),
+    pack = edition_of(pack, check_switch(national, "national")),
     max_year = if (check_switch(thru2300, "thru2300")) 2300 else maxYear
-  )
-  discounting <- if (isTRUE(pv)) list(discount_rate = rate, base_year = baseYear)
-  answer <- ask("run", c(inputs$options, settings, discounting), labels = c(inputs$labels, fredi_labels))
-  results <- in_fredi_order(drop_idle_columns(rows_of(answer, check_switch(silent, "silent"))))
+  ))
+  model_options <- c(scenario_options, list(sectors = sectorList, elasticity = elasticity))
+  discounting <- if (isTRUE(pv)) list(discount_rate = c(rate, 0.03)[1], base_year = c(baseYear, 2010)[1])
+  steps <- aggregation_steps(aggLevels)
+  labels <- c(inputs$labels, fredi_labels)
+  answer <- ask("run", c(model_options, aggregate = steps, discounting), labels = labels)
+  results <- rows_of(answer, check_switch(silent, "silent"))
+  # As in FrEDI, the factors are dropped by any aggregation.
+  if (check_switch(allCols, "allCols") && steps == "none") {
+    results <- with_factors(results, model_options, labels)
+  }
+  results[c("rate", "baseYear")[seq_along(discounting)]] <- discounting
+  results <- in_release_layout(results, interface, steps == "none")
   if (!check_switch(outputList, "outputList")) {
     return(results)
   }
-  arguments <- list(
-    inputsList = inputsList, sectorList = sectorList, aggLevels = aggLevels, elasticity = elasticity,
-    maxYear = max(results$year), thru2300 = thru2300, pv = pv, baseYear = baseYear, rate = rate, pack = settings$pack
+  arguments <- c(
+    mget(c("inputsList", settings, "pv", "baseYear", "rate")),
+    list(maxYear = max(results$year), pack = scenario_options$pack)
   )
-  scenarios <- scenarios_of(c(inputs$options, settings[c("pack", "max_year")]))
+  scenarios <- scenarios_of(scenario_options, interface)
   # Releases differ in what they call these.
   list(
-    results = results, arguments = arguments, argsList = arguments, driverScenarios = scenarios, scenarios = scenarios
+    results = results, arguments = arguments, argsList = arguments, driverScenarios = scenarios, scenarios = scenarios,
+    statusList = statuses
   )
 }
 
+in_release_layout <- function(rows, interface, is_unaggregated) {
+  rows <- sorted_by(drop_idle_columns(rows), c(label_columns(interface), "year"))
+  if (interface != "3.4") {
+    return(as_release_gives(with_population_named(rows, interface), interface, later_columns))
+  }
+  if (!is_unaggregated) {
+    return(as_release_gives(rows, interface, early_columns))
+  }
+  rows$region_id <- chartr(" ", ".", rows$region)
+  flags <- c("includeaggregate", "sectorprimary")
+  as_release_gives(rows, interface, replace(early_columns, match(flags, early_columns), rev(flags)))
+}
+
+factors_query <- "
+  SELECT
+    scenario, year, sector, variant, impact_type AS \"impactType\", impact_year AS \"impactYear\", region, state, model,
+    exposure AS \"physScalar\", unit_value_usd AS \"econScalar\", exposure * unit_value_usd AS \"physEconScalar\",
+    scaled_impact AS scaled_impacts
+  FROM exposures
+  JOIN unit_values USING (scenario, year, sector, variant, impact_type, place)
+  JOIN places USING (place)
+  JOIN scaled_impacts USING (scenario, year, sector, variant, impact_type, place)"
+
+# FrEDI's rows with the factors whose product each is.
+with_factors <- function(rows, options, labels) {
+  factors <- ask("sql", options, factors_query, labels = labels)$rows
+  keys <- c("scenario", "year", "sector", "variant", "impactType", "impactYear", "region", "state", "model")
+  # FrEDI writes N/A for a variant, type or year that is the only one.
+  key_of <- function(table) {
+    parts <- lapply(table[keys], function(labels) replace(labels, labels %in% c("Main", "All"), "N/A"))
+    do.call(paste, c(parts, sep = "\r"))
+  }
+  rows[factor_columns] <- factors[match(key_of(rows), key_of(factors)), factor_columns]
+  rows
+}
+
 # The drivers that a run used. The run has shown their warnings.
-scenarios_of <- function(options) {
+scenarios_of <- function(options, interface) {
   read <- function(query) drop_idle_columns(ask("sql", options, query)$rows)
   drivers <- read("SELECT * FROM drivers ORDER BY scenario, year")
   keys <- intersect(c("scenario", "year"), names(drivers))
@@ -65,43 +135,6 @@ scenarios_of <- function(options) {
     temp = cbind(drivers[keys], temp_C_conus = drivers$temp_c, temp_C_global = drivers$temp_global_c),
     slr = drivers[c(keys, "slr_cm")],
     gdp = drivers[c(keys, "gdp_usd")],
-    pop = read(input_queries[["pop"]])
+    pop = with_population_named(read(input_queries[["pop"]]), interface)
   )
-}
-
-get_sectorInfo <- function(description = FALSE, gcmOnly = FALSE, slrOnly = FALSE, # nolint: object_name_linter.
-                           pack = getOption("bydegree.pack")) {
-  series <- ask("sql", list(pack = choose_pack(pack)), "SELECT * FROM pack_series ORDER BY sector")$rows
-  labels <- unique(series$sector)
-  series$variant[series$variant == "Main"] <- "N/A"
-  series$impact_type[series$impact_type == "All"] <- "N/A"
-  listed <- function(column) {
-    vapply(labels, function(label) toString(unique(series[[column]][series$sector == label])), "", USE.NAMES = FALSE)
-  }
-  sectors <- data.frame(
-    sector = labels, model_type = listed("model_type"),
-    variants = listed("variant"), impactTypes = listed("impact_type")
-  )
-  if (check_switch(gcmOnly, "gcmOnly")) {
-    sectors <- sectors[sectors$model_type == "GCM", ]
-  } else if (check_switch(slrOnly, "slrOnly")) {
-    sectors <- sectors[sectors$model_type == "SLR", ]
-  }
-  rownames(sectors) <- NULL
-  if (check_switch(description, "description")) sectors else sectors$sector
-}
-
-run_sql <- function(query, ..., inputsList = list(), tables = list(), pack = getOption("bydegree.pack"),
-                    silent = FALSE) {
-  if (!is.character(query) || length(query) != 1 || is.na(query)) {
-    stop("query must be one string of SQL", call. = FALSE)
-  }
-  options <- named_options("the query, as in temp = frame", ...)
-  if (is.data.frame(tables) || sum(nzchar(names(tables))) < length(tables)) {
-    stop("tables must be a list with names, such as list(groups = frame)", call. = FALSE)
-  }
-  inputs <- read_inputs_list(inputsList)
-  labels <- c(inputs$labels, structure(as.character(names(options)), names = names(options)))
-  options <- c(options, inputs$options, list(pack = choose_pack(pack)))
-  rows_of(ask("sql", options, query, tables, labels), check_switch(silent, "silent"))
 }

@@ -3,9 +3,10 @@
 \title{Read Scenario Files}
 \description{Reads and checks scenario files, in any format and layout that bydegree knows, for \code{\link{run_fredi}}.}
 \usage{
-import_inputs(tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfile = NULL,
-  temptype = NULL, popform = NULL, popArea = NULL, inputsList = NULL,
-  module = "fredi", silent = FALSE, pack = getOption("bydegree.pack"), ...)
+import_inputs(..., tempfile = NULL, slrfile = NULL, popfile = NULL,
+  gdpfile = NULL, temptype = NULL, popform = NULL, popArea = NULL,
+  inputsList = NULL, module = "fredi", silent = FALSE,
+  pack = getOption("bydegree.pack"))
 }
 \arguments{
   \item{tempfile, slrfile, popfile, gdpfile}{Files or data frames of warming, sea level, population and GDP.}
@@ -14,11 +15,14 @@ import_inputs(tempfile = NULL, slrfile = NULL, popfile = NULL, gdpfile = NULL,
   \item{popArea}{What a population with no places covers: \code{"national"} or \code{"conus"}. Regions and states are
     known by their names.}
   \item{inputsList}{The files as a list, as later releases of FrEDI take them.}
-  \item{module}{Only \code{"fredi"}.}
+  \item{module}{Which functions the inputs are for: \code{"fredi"}, \code{"sv"} or \code{"methane"}, or several. The last
+    takes \code{ch4}, \code{nox} and \code{o3} in \code{inputsList}, for \code{\link{run_fredi_ghg}}.}
   \item{silent}{It is not needed, as only warnings are shown.}
   \item{pack}{The damage functions: an installed release such as \code{"fredi-3.4"}, a folder, or \code{"report"} for the
     small built-in pack. The default is the release of FrEDI that is installed.}
-  \item{...}{Flags that say how to read an input, such as \code{pop_unit = "millions"}. A refusal names those that it needs.}
+  \item{...}{Unnamed arguments, in the order of the release. In 3.4 the files are those of warming, sea level, population
+    and GDP, and 4.1 has GDP before population. A list is followed by \code{temptype}, \code{popArea} and \code{module}.
+    Named ones are flags that say how to read an input, such as \code{pop_unit = "millions"}. A refusal names those that it needs.}
 }
 \value{
 A list of data frames with a row for each year: warming in the contiguous US, sea level in centimetres, GDP in dollars,

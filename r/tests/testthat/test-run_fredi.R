@@ -23,6 +23,18 @@ test_that("each argument has its effect", {
   expect_gt(total(1), total(0.4))
 })
 
+test_that("the factors of a row multiply to its dollars", {
+  rows <- run_fredi(list(), c("Air Quality", "Coastal Properties"), "none", maxYear = 2020, allCols = TRUE)
+  expect_equal(rows$scaled_impacts * rows$physScalar * rows$econScalar, rows$annual_impacts)
+})
+
+test_that("NULL stands for the default, as in FrEDI's own guide", {
+  expect_no_warning(run_fredi(sectorList = "Labor", pv = NULL, baseYear = NULL, rate = NULL))
+  rows <- run_fredi(list(), "Labor", "all", NULL, NULL, FALSE, TRUE, NULL, 0.02)
+  expect_equal(unique(rows[c("rate", "baseYear")]), data.frame(rate = 0.02, baseYear = 2010), ignore_attr = TRUE)
+  expect_error(run_fredi(national = TRUE), "is for release 5.0")
+})
+
 test_that("several scenarios keep their column", {
   both <- data.frame(scenario = factor(c("low", "high")), year = 2090, temp_C = c(2, 5))
   expect_setequal(run_fredi(list(temp = both), "Labor")$scenario, c("low", "high"))
@@ -55,14 +67,14 @@ test_that("sectors are listed by their driver", {
   sea <- get_sectorInfo(slrOnly = TRUE)
   expect_true("Coastal Properties" %in% sea)
   expect_setequal(c(sea, get_sectorInfo(gcmOnly = TRUE)), get_sectorInfo())
-  expect_named(get_sectorInfo(description = TRUE), c("sector", "model_type", "variants", "impactTypes"))
+  expect_named(get_sectorInfo(description = TRUE), c("sector", "model_type", "variants", "impactYears", "impactTypes"))
 })
 
 test_that("imported files are in the model's terms, and end where the files do", {
   file <- tempfile(fileext = ".csv")
   writeLines(c("year,temp_C", "2000,0.1", "2100,3"), file)
   gdp <- data.frame(year = c(2010, 2095), gdp_billions = 2:3 * 1e4)
-  inputs <- import_inputs(file, gdpfile = gdp, temptype = "global")
+  expect_warning(inputs <- import_inputs(file, gdpfile = gdp, temptype = "global"), "by the header \"gdp_billions\"")
   expect_named(inputs, c("tempInput", "gdpInput"))
   expect_equal(tail(inputs$tempInput, 1), data.frame(year = 2100L, temp_C = 3 * 1.421), ignore_attr = TRUE)
   expect_equal(tail(inputs$gdpInput, 1), data.frame(year = 2095L, gdp_usd = 3e13), ignore_attr = TRUE)
