@@ -1,0 +1,27 @@
+test_that("example data is found by name, by data() and by system.file(), once it is installed", {
+  expect_error(popDefault, "install_data(\"examples-5.0\")", fixed = TRUE)
+  folder <- file.path(Sys.getenv("BYDEGREE_HOME"), "data", "examples-5.0")
+  earlier <- options(bydegree.pack = "fredi-5.0-states")
+  on.exit({
+    options(earlier)
+    unlink(Sys.getenv("BYDEGREE_HOME"), recursive = TRUE)
+  })
+  dir.create(file.path(folder, "data"), recursive = TRUE)
+  file.create(file.path(folder, "dataset.toml"))
+  made_up <- data.frame(year = 2020, pop = 5)
+  file <- file.path(folder, "data/popDefault.rda")
+  save(list = "popDefault", envir = list2env(list(popDefault = made_up)), file = file)
+  expect_identical(popDefault, made_up)
+  loaded <- new.env()
+  data(popDefault, envir = loaded)
+  expect_identical(loaded$popDefault, made_up)
+  expect_true(file.exists(system.file("data", "popDefault.rda", package = "FrEDI")))
+  expect_error(popScenario, "only FrEDI 3.4 or 4.1")
+})
+
+test_that("everything else is left to R", {
+  loaded <- new.env()
+  data("women", package = "datasets", envir = loaded)
+  expect_identical(loaded$women, datasets::women)
+  expect_identical(system.file("DESCRIPTION", package = "utils"), base::system.file("DESCRIPTION", package = "utils"))
+})
