@@ -1,5 +1,5 @@
 //! Notes, warnings and the error as a CSV file, for a program to read in place of standard error.
-//! `docs/guide/python-and-r.md` has the format.
+//! `docs/guide/r.md` has the format.
 
 use std::fs::File;
 use std::path::Path;
