@@ -124,10 +124,10 @@ import_inputs <- function(..., tempfile = NULL, slrfile = NULL, popfile = NULL, 
                           popform = NULL, popArea = NULL, inputsList = NULL, module = "fredi", silent = FALSE,
                           pack = getOption("bydegree.pack")) {
   is_listed <- !missing(inputsList) || starts_with_list(...)
-  is_of_4_1 <- function() interface_of(choose_pack(pack)) == "4.1"
-  more <- take_positions(list(...), import_positions[[if (is_listed) "5.0" else if (is_of_4_1()) "4.1" else "3.4"]])
+  order <- if (is_listed) "5.0" else sub("5.0", "3.4", interface_of(choose_pack(pack)), fixed = TRUE)
+  more <- as_fredi_reads(take_positions(list(...), import_positions[[order]]))
   modules <- chosen_modules(module)
-  known <- union(if (modules[["climate"]]) input_names, if (modules[["methane"]]) ghg_input_names)
+  known <- unique(unlist(list(input_names, ghg_input_names)[modules]))
   files <- list(tempInput = tempfile, slrInput = slrfile, gdpInput = gdpfile, popInput = popfile)
   inputs <- read_inputs_list(c(files, inputsList), also = NULL, known = known)
   area <- if (!is.null(popArea)) match.arg(tolower(popArea), c("state", "regional", "conus", "national"))
@@ -136,23 +136,24 @@ import_inputs <- function(..., tempfile = NULL, slrfile = NULL, popfile = NULL, 
     pop = list(pop_area = if (!is.null(area)) switch(area, conus = "conus", national = "nation"))
   )
   labels <- c(inputs$labels[is_listed], temp_type = "temptype", pop_area = "popArea")
-  more <- as_fredi_reads(more)
-  read_one <- function(name) {
+  frames <- lapply(names(inputs$options), function(name) {
     is_own <- !sub("_.*", "", names(more)) %in% setdiff(known, name)
-    options <- c(inputs$options[name], own_options[[name]], more[is_own])
-    of_methane <- if (modules[["methane"]] && name %in% ghg_input_names) annual_input(name, options, labels)
-    if (!modules[["climate"]] || !name %in% input_names) {
-      return(of_methane)
-    }
-    pack <- finest_edition(choose_pack(pack))
-    rows <- with_population_named(annual_input(name, c(options, pack = pack), labels), interface_of(pack))
-    if (is.null(of_methane[["state"]]) || is.null(rows[["state"]])) {
-      return(rows)
-    }
-    # The methane module starts later, but has Alaska and Hawaii too.
-    rbind(rows, with_population_named(of_methane[!of_methane$state %in% rows$state, ], interface_of(pack)))
-  }
-  frames <- lapply(names(inputs$options), read_one)
+    input_for_modules(name, c(inputs$options[name], own_options[[name]], more[is_own]), labels, modules, pack)
+  })
   names(frames) <- sprintf("%s%s", names(inputs$options), if (is_listed) "" else "Input")
   frames
+}
+
+input_for_modules <- function(name, options, labels, modules, pack) {
+  of_methane <- if (modules[["methane"]] && name %in% ghg_input_names) annual_input(name, options, labels)
+  if (!modules[["climate"]] || !name %in% input_names) {
+    return(of_methane)
+  }
+  pack <- finest_edition(choose_pack(pack))
+  rows <- with_population_named(annual_input(name, c(options, pack = pack), labels), interface_of(pack))
+  if (is.null(of_methane[["state"]]) || is.null(rows[["state"]])) {
+    return(rows)
+  }
+  # The methane module starts later, but has Alaska and Hawaii too.
+  rbind(rows, with_population_named(of_methane[!of_methane$state %in% rows$state, ], interface_of(pack)))
 }
