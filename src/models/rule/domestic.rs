@@ -97,6 +97,11 @@ impl<'a> Domestic<'a> {
                 && ensemble.alternative_economies() == 1,
             "a rule's domestic benefits rest on one baseline, as alternatives are not averaged. Give one pathway in --emissions and one --economy, or give --weights",
         )?;
+        if pathways > MOST_ALTERNATIVES && self.pack.setting.weights.is_none() {
+            ensemble.notes.warn("pooled pathways", || {
+                format!("the {pathways} pathways are too many to be alternatives, so they are averaged as if they were draws")
+            });
+        }
         require(
             [DISCOUNT_RATE, RHO, ETA].iter().all(|name| !ensemble.assumes(name)),
             "a rule is valued at three stated rates, so the scenarios cannot have their own discounting. Leave that assumption out",
