@@ -37,6 +37,7 @@ async fn no_table_function_reads_or_writes_a_file() {
         ("damages_by_degree", vec!["2050", "'conus'", "[1]"]),
         ("damages_by_height", vec!["2050", "[25]"]),
         ("damages_in_economy_of", vec!["1"]),
+        ("variant_damages_in_economy_of", vec!["1"]),
         ("variant_damages_by_degree", vec!["2050", "'conus'", "[1]"]),
         ("variant_damages_by_height", vec!["2050", "[25]"]),
         ("impacts_by_degree", vec!["2050", "'conus'", "[1]"]),

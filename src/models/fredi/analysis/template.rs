@@ -14,7 +14,7 @@ use itertools::Itertools;
 use super::call::{Call, plan};
 use super::{all_but, fixed_climate, lent_economy, rates, tail, variance};
 use crate::models::fredi::schema::PackSchema;
-use ArgumentType::{Choice, Flag, Id, Name, Number, Numbers, Positive, Rate, Reference, Share, Text, Year};
+use ArgumentType::{Choice, Choices, Flag, Id, Name, Number, Numbers, Positive, Rate, Reference, Share, Text, Year};
 use bydegree_pack::FIRST_YEAR;
 use bydegree_sql::{View, bind, built_in, float, view};
 
@@ -36,6 +36,8 @@ enum ArgumentType {
     /// A table's or column's name, as text.
     Name,
     Choice(&'static [&'static str]),
+    /// One or more of them, with commas.
+    Choices(&'static [&'static str]),
     Text,
     Numbers,
 }
@@ -60,7 +62,7 @@ const BOUND: Parameter = ("bound_by_gdp", Flag, Some("false"));
 const BY_DEGREE: &[Parameter] =
     &[("year", Year, None), ("scale", Choice(&["conus", "global"]), Some("conus")), ("levels", Numbers, Some(""))];
 const BY_HEIGHT: &[Parameter] = &[("year", Year, None), ("levels", Numbers, Some("25,50,75,100"))];
-const PART: Parameter = ("part", Choice(&["sector", "region", "state", "impact_type", "model_type"]), None);
+const PART: Parameter = ("part", Choices(&["sector", "region", "state", "impact_type", "model_type"]), None);
 const MEASURE: Parameter = ("measure", Choice(&["annual_impacts", "gdp_share", "per_person"]), Some("annual_impacts"));
 
 const fn as_written(view: View, parameters: &'static [Parameter]) -> Template {
@@ -75,6 +77,11 @@ pub static TEMPLATES: &[Template] = &[
     },
     Template {
         view: view!("analysis", "damages_in_economy_of"),
+        parameters: &[("reference", Reference, None)],
+        plan: lent_economy::damages,
+    },
+    Template {
+        view: view!("analysis", "variant_damages_in_economy_of"),
         parameters: &[("reference", Reference, None)],
         plan: lent_economy::damages,
     },
@@ -137,6 +144,11 @@ fn number(value: &ScalarValue) -> Option<f64> {
     }
 }
 
+fn some_of(list: Option<&str>, choices: &[&str]) -> Option<String> {
+    let items = list?.split(',').map(str::trim).unique().collect_vec();
+    items.iter().all(|item| choices.contains(item)).then(|| items.join(", "))
+}
+
 /// The year and the tonnes of the pulse that a schema's emissions were run with.
 fn own_pulse(schema: &PackSchema) -> Option<(i32, f64)> {
     schema.arm("pulse")?.ensemble.simulation()?.added_pulse()
@@ -196,7 +208,7 @@ impl Template {
             Flag => false.into(),
             Id | Reference => PackSchema::default_of(state).ok()?.ensemble.some_id()?,
             Name => "pulse_totals".into(),
-            Choice(choices) => choices[0].into(),
+            Choice(choices) | Choices(choices) => choices[0].into(),
             Text => "SELECT 1".into(),
             Numbers => ScalarValue::List(ScalarValue::new_list_nullable(&[1.0_f64.into()], &DataType::Float64)),
         })
@@ -239,6 +251,9 @@ impl Template {
                 text.filter(|text| choices.contains(text)).map(str::to_owned),
                 format!("one of '{}'", choices.join("', '")),
             ),
+            Choices(choices) => {
+                (some_of(text, choices), format!("one of '{}', or several with commas", choices.join("', '")))
+            }
             Text => (text.map(str::to_owned), "text, in quotes".into()),
             Numbers => {
                 let items = if let ScalarValue::List(list) = given {

@@ -1,4 +1,4 @@
--- One row per scenario and $part, a column of `damages`: its part of the net present damages of a tonne.
+-- One row per scenario and $part, one or more columns of `damages`: its part of the net present damages of a tonne.
 -- Every part is discounted and bounded as the national total is, so the parts add up to it.
 WITH pulse_weights AS (
     SELECT scenario, year, pulse_share * ramsey_factor(year, $own_rho, $own_eta, $pulse_year, consumption, 1) AS weight
