@@ -2,7 +2,7 @@
 
 use crate::models::MODELS;
 use crate::session::reply::Reply;
-use crate::session::topics::{CLUSTER, OF_ANY, OF_PACKS, OF_POLICY, PLAIN, PULSE, TOTALS};
+use crate::session::topics::{CLUSTER, DEGREES, OF_ANY, OF_PACKS, OF_POLICY, PLAIN, PULSE, TOTALS};
 use crate::session::{Options, Question, Session, Work};
 use bydegree_core::error::Result;
 use bydegree_core::request;
@@ -22,7 +22,7 @@ request! {
 /// The topics of every model.
 pub fn all_topics() -> Vec<Topic> {
     let own = MODELS.iter().flat_map(|model| model.topics);
-    [OF_ANY, OF_PACKS, OF_POLICY, &[TOTALS, PULSE, PLAIN]].concat().iter().chain(own).copied().collect()
+    [OF_ANY, OF_PACKS, OF_POLICY, &[TOTALS, DEGREES, PULSE, PLAIN]].concat().iter().chain(own).copied().collect()
 }
 
 impl Question for Sql {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::topics::{DOLLARS, ECONOMY, LIMITS, PACKS, PLAIN, READING, TOTALS, YEARS};
-use crate::models::fredi::PackChoice;
+use super::topics::{DEGREES, DOLLARS, ECONOMY, LIMITS, PACKS, PLAIN, READING, TOTALS, YEARS};
+use crate::models::fredi::{Adaptation, PackChoice};
 use crate::models::{ModelInputs, fair, flex, fund, methane, rule, sv};
 use bydegree_core::error::{Result, needs, require};
 use bydegree_core::notes::Notes;
@@ -26,6 +26,10 @@ request! {
         pub variants: Vec<String> => option("SECTOR=VARIANT,...").of(PACKS),
         /// Only these sectors. Each counts in totals, unless it overlaps another that does
         pub sectors: Vec<String> => option("A,B").of(TOTALS),
+        /// Count this variant of every sector that has it, unless --variants chooses another
+        pub adaptation: Option<Adaptation> => option("CHOICE").of(TOTALS),
+        /// Global warming from pre-industrial times to 1986-2005, for results by degree of it. AR6 has 0.69 [default: 0.454, as in FrEDI's report]
+        pub preindustrial: Option<f64> => option("DEGREES").of(DEGREES),
         /// The last year, up to 2300 [default: the model's own]
         pub max_year: Option<i32> => option("YEAR").of(YEARS),
         /// The scenarios.
@@ -91,6 +95,10 @@ impl Options {
         let is_in_range = self.max_year.is_none_or(|year| (FIRST_YEAR..=LAST_YEAR).contains(&year));
         require(is_in_range, format!("--max-year must be from {FIRST_YEAR} to {LAST_YEAR}"))?;
         needs(&[("--price-index", self.price_index.is_some())], ("--dollar-year", self.dollar_year.is_some()))?;
+        require(
+            self.preindustrial.is_none_or(|degrees| (0.0..=1.2).contains(&degrees)),
+            "--preindustrial is the globe's warming from then to 1986-2005, in °C from 0 to 1.2. The IPCC's AR6 has 0.69",
+        )?;
         require(self.elasticity.is_none_or(f64::is_finite), "--elasticity must be a finite number")?;
         needs(
             &[("--emissions-change", self.inputs.emissions_change.is_some() && self.rule.is_none())],
@@ -127,6 +135,8 @@ impl Options {
             packs: self.packs.clone(),
             sectors: self.sectors.clone(),
             variants: self.variants.clone(),
+            adaptation: self.adaptation,
+            preindustrial: self.preindustrial,
             counted: None,
             is_optional: self.pack_is_optional,
         }));

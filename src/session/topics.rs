@@ -5,6 +5,7 @@ use bydegree_core::request::Topic;
 pub use bydegree_scenario::topics::*;
 
 pub const DOLLARS: Topic = Topic("Dollars");
+pub const DEGREES: Topic = Topic("Degrees of global warming");
 pub const PLAIN: Topic = Topic("The fast path");
 pub const LIMITS: Topic = Topic("Engine");
 pub const CLUSTER: Topic = Topic("Cluster");

@@ -22,7 +22,7 @@ pub mod working;
 
 pub use analysis::TEMPLATES;
 pub use discounting::{Discounter, Discounting, Ramsey};
-pub use packs::PackChoice;
+pub use packs::{Adaptation, PackChoice};
 pub use register::{ARMS, MODEL, Packs};
 pub use schema::PackSchema;
 pub use table::Aggregation;

@@ -1,5 +1,6 @@
 //! Opens a session's packs, with the sectors and variants that were chosen.
 
+use clap::ValueEnum;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
@@ -8,12 +9,24 @@ use bydegree_core::error::{Error, Result, did_you_mean, in_words};
 use bydegree_core::notes::Notes;
 use bydegree_pack::{BUILT_IN, MAIN, NOT_APPLICABLE, Pack, sectors};
 
+/// A choice of adaptation for every sector at once.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Adaptation {
+    /// The variant with no adaptation, or with no more than today's
+    None,
+}
+
+bydegree_core::choices!(Adaptation);
+
 /// FrEDI's inputs, other than the scenarios. They are the fields of the same names in [`crate::Options`].
 #[derive(Serialize, Deserialize)]
 pub struct PackChoice {
     pub packs: Vec<String>,
     pub sectors: Vec<String>,
     pub variants: Vec<String>,
+    pub adaptation: Option<Adaptation>,
+    pub preindustrial: Option<f64>,
     /// Whether each variant counts in totals, if another process has settled that.
     pub counted: Option<Vec<bool>>,
     pub is_optional: bool,
@@ -23,11 +36,13 @@ impl PackChoice {
     /// What opens one of its packs from any folder.
     pub fn of_one(&self, pack: &Pack) -> Self {
         let chosen = pack.sectors().into_iter().filter(|_| !self.sectors.is_empty());
-        let is_changed = !self.sectors.is_empty() || !self.variants.is_empty();
+        let is_changed = !self.sectors.is_empty() || !self.variants.is_empty() || self.adaptation.is_some();
         Self {
             packs: vec![format!("pack={}", pack.source)],
             sectors: chosen.map_into().collect(),
             variants: Vec::new(),
+            adaptation: None,
+            preindustrial: None,
             counted: is_changed.then(|| pack.contents.variants.iter().map(|variant| variant.in_total).collect()),
             is_optional: false,
         }
@@ -39,6 +54,8 @@ impl PackChoice {
             packs: vec![BUILT_IN.into()],
             sectors: Vec::new(),
             variants: Vec::new(),
+            adaptation: None,
+            preindustrial: None,
             counted: None,
             is_optional: true,
         }
@@ -95,12 +112,45 @@ pub async fn open(options: &PackChoice, host: &Host<'_>) -> Result<Vec<(String, 
                 Some(counted) if counted.len() == pack.contents.variants.len() => pack.counting(counted.clone())?,
                 _ => counting_chosen(pack, &options.sectors, &choices, host.notes())?,
             };
+            let pack = match options.adaptation {
+                Some(Adaptation::None) => unadapted(pack, &choices, host.notes())?,
+                None => pack,
+            };
             if !choices.is_empty() {
                 refuse_overlaps(&pack, host.notes())?;
             }
             Ok((schema, pack))
         })
         .collect()
+}
+
+/// As in the view `adaptation`.
+fn is_unadapted(variant: &str) -> bool {
+    let name = variant.to_lowercase();
+    name.starts_with("no ") && name.ends_with("adaptation")
+}
+
+/// Counts the unadapted variant of each sector that counts and has one, unless `choices` has another.
+fn unadapted(pack: Pack, choices: &[(&str, &str)], notes: &Notes) -> Result<Pack> {
+    let variants = &pack.contents.variants;
+    let mut in_total = variants.iter().map(|variant| variant.in_total).collect_vec();
+    let mut changed = Vec::new();
+    for (row, counted) in variants.iter().enumerate().filter(|(_, variant)| variant.in_total) {
+        let other = variants.iter().position(|other| other.sector == counted.sector && is_unadapted(&other.name));
+        let is_open = !choices.iter().any(|(sector, _)| is_named(sector, &counted.sector));
+        if let Some(other) = other.filter(|other| *other != row && is_open) {
+            in_total.swap(row, other);
+            changed.push(counted.sector.as_str());
+        }
+    }
+    notes.note_once(&match &changed[..] {
+        [] => "--adaptation has no effect, as no sector that counts has a variant with less adaptation".into(),
+        _ => format!(
+            "by --adaptation, the variant with none counts in {}. Other sectors are as they were",
+            in_words(&changed)
+        ),
+    });
+    pack.counting(in_total)
 }
 
 fn refuse_overlaps(pack: &Pack, notes: &Notes) -> Result<()> {

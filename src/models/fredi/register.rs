@@ -17,6 +17,7 @@ use bydegree_core::arrays::in_memory;
 use bydegree_core::error::{Error, Result};
 use bydegree_core::notes::Notices;
 use bydegree_pack::{Pack, USUAL_LAST_YEAR};
+use bydegree_scenario::climate::PREINDUSTRIAL_TO_BASELINE_C;
 use bydegree_scenario::{Ensemble, economies};
 use bydegree_sql::{DEFAULT_SCHEMA, Tables};
 
@@ -122,6 +123,7 @@ async fn open_schema(
         usage: Arc::new(usage),
         number,
         elasticity,
+        preindustrial_c: choice.preindustrial.unwrap_or(PREINDUSTRIAL_TO_BASELINE_C),
         is_plain: host.is_plain,
         bare: host.bare.clone(),
         opener: Some(host.opener.clone()),

@@ -35,6 +35,8 @@ pub struct Setting {
     /// The pack's place among the session's.
     pub number: usize,
     pub elasticity: f64,
+    /// Global warming from pre-industrial times to 1986-2005.
+    pub preindustrial_c: f64,
     pub is_plain: bool,
     /// The session as it began, with no tables. Views are planned with it, whatever the user has since set.
     pub bare: SessionState,

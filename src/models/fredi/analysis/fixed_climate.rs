@@ -9,7 +9,7 @@ use datafusion::logical_expr::{LogicalPlan, Union};
 use super::call::{Call, plan};
 use crate::models::fredi::schema::PackSchema;
 use bydegree_core::notes::Notes;
-use bydegree_scenario::climate::{CONUS_PER_GLOBAL, PREINDUSTRIAL_TO_BASELINE_C};
+use bydegree_scenario::climate::CONUS_PER_GLOBAL;
 use bydegree_sql::{bind, float};
 
 /// As [`by_degree`], for a query that gives the range across climate models.
@@ -30,8 +30,16 @@ pub fn by_degree(call: &Call, state: &SessionState) -> Result<LogicalPlan> {
     let is_global = call.argument("scale") == "global";
     let usual = if is_global { "1.5,2,3,4" } else { "1,2,3,4,5,6" };
     let levels = Some(call.argument("levels")).filter(|levels| !levels.is_empty()).unwrap_or(usual);
+    let schema = PackSchema::default_of(state)?;
+    let offset = schema.setting.preindustrial_c;
+    if is_global {
+        schema.ensemble.notes.note_once(&format!(
+            "global warming is counted from pre-industrial times, which are taken to be {offset} °C cooler than 1986-2005. \
+             FrEDI's report has 0.454 and the IPCC's AR6 has 0.69, and --preindustrial sets it"
+        ));
+    }
     at_levels(call, state, levels, |degrees| {
-        (if is_global { (degrees - PREINDUSTRIAL_TO_BASELINE_C) * CONUS_PER_GLOBAL } else { degrees }, 0.0)
+        (if is_global { (degrees - offset) * CONUS_PER_GLOBAL } else { degrees }, 0.0)
     })
 }
 

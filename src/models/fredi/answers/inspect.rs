@@ -23,12 +23,13 @@ request! {
 /// What the inputs would be run with.
 fn settings(session: &Session) -> String {
     let pack = session.pack();
-    let Options { sectors, variants, inputs, .. } = session.options();
+    let Options { sectors, variants, adaptation, inputs, .. } = session.options();
     let listed = |words: &str, names: &[String]| (!names.is_empty()).then(|| format!("{words} {}", names.join(", ")));
     let seed = inputs.slr_seed.unwrap_or_default();
     let changes = [
         listed("only the sectors", sectors),
         listed("the variants", variants),
+        adaptation.map(|_| "no adaptation where a sector has that choice".into()),
         inputs.cross.then(|| "every climate with every economy".into()),
         inputs
             .slr_draws
