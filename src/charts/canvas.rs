@@ -87,7 +87,10 @@ pub fn key(area: &Area, series: &[&str], right: i32) -> Drawn<u32> {
 pub fn spoken(name: &str) -> String {
     match name {
         "year" => "Year".into(),
-        "degrees_c" => "CONUS warming above 1986-2005 (°C)".into(),
+        // The functions that give this column take either scale.
+        "degrees_c" => "Degrees of warming (°C)".into(),
+        "temp_c" => "CONUS warming above 1986-2005 (°C)".into(),
+        "above_preindustrial_c" => "Global warming above pre-industrial times (°C)".into(),
         "slr_cm" => "Sea level above 2000 (cm)".into(),
         "p05" => "5th percentile".into(),
         "p25" | "p75" | "p95" => format!("{}th percentile", &name[1..]),
