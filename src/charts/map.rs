@@ -13,7 +13,7 @@ use super::tiles::{Tile, is_on, tiles_for};
 /// The map's height for a width of 1.
 const ASPECT: f64 = 0.64;
 /// These have no room for a label, and are listed beside the map.
-const SMALL: [&str; 9] = ["VT", "NH", "MA", "RI", "CT", "NJ", "DE", "MD", "DC"];
+pub const SMALL: [&str; 9] = ["VT", "NH", "MA", "RI", "CT", "NJ", "DE", "MD", "DC"];
 const LIST_WIDTH: i32 = 90;
 
 struct Map<'a, 'b> {

@@ -15,6 +15,7 @@ mod map;
 mod outlines;
 mod panels;
 mod scatter;
+pub mod shapes;
 mod stack;
 mod table;
 mod tiles;

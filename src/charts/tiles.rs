@@ -30,6 +30,8 @@ const REGIONS: [(&str, [i32; 4]); 7] = [
     ("Southern Plains", [3, 4, 3, 4]),
     ("Southeast", [6, 4, 4, 4]),
 ];
+/// Its columns and rows.
+pub const GRID_SIZE: (i32, i32) = (11, 8);
 const CELL: (i32, i32) = (66, 52);
 
 /// What is written on it, its names, and where it is.
@@ -40,18 +42,19 @@ pub fn is_on(tile: &Tile, label: &str) -> bool {
         || is_national(tile.1) && is_national(label)
 }
 
-/// The states, the regions or the nation, whichever the labels are of.
-pub fn tiles_for(table: &ChartData) -> Drawn<Vec<Tile>> {
+/// The tiles of the states, of the regions and of the nation.
+pub fn maps() -> [Vec<Tile>; 3] {
     let cells = (0..)
         .zip(STATES)
         .flat_map(|(top, line)| (0..).zip(line.split(' ')).map(move |(left, postal)| (postal, [left, top, 1, 1])));
     let by_state =
         cells.filter_map(|(postal, at)| Some((postal, states().find(|state| state.1 == postal)?.0, at))).collect_vec();
-    let maps: [Vec<Tile>; 3] = [
-        by_state,
-        REGIONS.map(|(name, at)| (name, name, at)).into(),
-        vec![("Contiguous US", "National", [1, 1, 9, 6])],
-    ];
+    [by_state, REGIONS.map(|(name, at)| (name, name, at)).into(), vec![("Contiguous US", "National", [1, 1, 9, 6])]]
+}
+
+/// The states, the regions or the nation, whichever the labels are of.
+pub fn tiles_for(table: &ChartData) -> Drawn<Vec<Tile>> {
+    let maps = maps();
     let tiles = maps
         .iter()
         .max_by_key(|tiles| table.rows.iter().filter(|row| tiles.iter().any(|tile| is_on(tile, &row.label))).count())
