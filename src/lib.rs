@@ -107,19 +107,18 @@ pub use models::Gas;
 pub use models::fair::Pulse;
 pub use models::flex::{Constraint, FitOptions, FlexInputs, GammaResponse};
 pub use models::fredi::answers::{Explain, Explanation};
-pub use models::fredi::{Aggregation, Discounting, Ramsey};
+pub use models::fredi::{Adaptation, Aggregation, Discounting, Ramsey};
 pub use models::fund::{Agriculture, DamageFunction, FundInputs, FundPart, SocialCosts};
 pub use models::methane::MethaneInputs;
 pub use models::rule::RuleInputs;
 pub use models::sv::SvInputs;
 #[cfg(feature = "charts")]
 pub use models::{
-    flex::chart::flex_figure,
-    fredi::charts::{Report, inputs_chart},
-    fund::charts::fund_figures,
+    flex::chart::flex_figure, fredi::charts::inputs_chart, fredi::page::Report, fund::charts::fund_figures,
     sv::charts::sv_report,
 };
 #[cfg(feature = "serve")]
 pub use serve::{Server, ServerOptions};
+pub use session::focus::{Focus, Per, Places};
 pub use session::reply::{Reply, Summary};
 pub use session::{Options, Question, Session, Work, data};

@@ -3,9 +3,10 @@
 use super::figure::{Figure, Usual};
 use super::kind::ChartKind;
 use crate::session::Session;
+use crate::session::focus::Focus;
 use bydegree_core::error::Result;
 use bydegree_core::request;
-use bydegree_core::request::{option, query, switch};
+use bydegree_core::request::{group, option, query, switch};
 
 request! {
     /// What to draw.
@@ -18,8 +19,8 @@ request! {
         pub query: Option<String> => query().positional(),
         /// The year that sectors, map, degrees, tail and sv-risk show [default: the last]
         pub year: Option<i32> => option("YEAR"),
-        /// For the sv charts: this region, in place of the contiguous US
-        pub region: Option<String> => option("NAME"),
+        /// The place and the measure of a usual chart. Those of social vulnerability take only one region.
+        pub focus: Focus => group(),
         /// Draw what the other scenarios avoid of this one's damages. It may be a pathway
         pub reference: Option<String> => option("SCENARIO").or_number(),
         /// Draw deaths, in place of dollars

@@ -3,6 +3,7 @@
 pub mod columns;
 mod copy;
 pub mod data;
+pub mod focus;
 mod hints;
 mod meanings;
 mod memory;

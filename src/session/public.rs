@@ -156,28 +156,35 @@ impl Session {
 
     /// The first pack's damages, with one row for each dollar: by scenario, year, sector, impact type and place.
     pub async fn damages_table(&self, discounting: Option<Discounting>) -> Result<DataFrame> {
-        self.discounted_table(None, discounting.map(Discounting::checked).transpose()?).await
+        self.discounted_table(None, discounting.map(Discounting::checked).transpose()?, &Default::default()).await
     }
 
     /// The first pack's results as FrEDI's `run_fredi` gives them, with its column names and added rows, plus `scenario`.
     pub async fn fredi_table(&self, aggregation: Aggregation, discounting: Option<Discounting>) -> Result<DataFrame> {
-        self.discounted_table(Some(aggregation), discounting.map(Discounting::checked).transpose()?).await
+        self.discounted_table(
+            Some(aggregation),
+            discounting.map(Discounting::checked).transpose()?,
+            &Default::default(),
+        )
+        .await
     }
 
-    /// Either of those, discounted in any way.
+    /// Either of those, discounted in any way, and for any place.
     pub(crate) async fn discounted_table(
         &self,
         aggregation: Option<Aggregation>,
         discounting: Option<fredi::Discounter>,
+        lens: &fredi::answers::lens::Lens,
     ) -> Result<DataFrame> {
+        let rows = async |query| self.in_order(&lens.rows(query, "annual_impacts", self.pack(), None)).await;
         let Some(aggregation) = aggregation else {
-            return built_in::as_table(self.in_order(&fredi::table::counted_rows(discounting)).await?, 0, "rows");
+            return built_in::as_table(rows(fredi::table::counted_rows(discounting)).await?, 0, "rows");
         };
         bydegree_core::error::require(
             !self.first_pack().ensemble.assumes(fredi::assumptions::kinds::CLIMATE_MODEL),
             "--aggregate gives FrEDI's table of every climate model and their average, so the scenarios cannot assume a climate_model. Keep one of the two",
         )?;
-        built_in::as_table(self.in_order(&fredi::table::query(self.pack(), aggregation, discounting)).await?, 0, "run")
+        built_in::as_table(rows(fredi::table::query(self.pack(), aggregation, discounting)).await?, 0, "run")
     }
 
     /// A row for each column of a table, a view or a call of a table function, as SQL names it.

@@ -31,18 +31,15 @@ fn a_policys_page_and_rows_are_those_of_the_view_benefits() {
         )
         .ok();
     let flags = format!("{EXAMPLE} {FEW} --policy cooler.csv");
-    let each = "SELECT sum(annual_benefits) AS dollars, sum(physical_benefits) FILTER (WHERE physical_measure = 'Premature Mortality') AS deaths
-        FROM benefits WHERE in_total AND year = 2050 GROUP BY scenario";
-    let wanted = sandbox
-        .sql(&flags, &format!("SELECT avg(dollars), quantile(dollars, 0.95), avg(deaths) FROM ({each})"))
-        .numbers();
+    let each = "SELECT sum(annual_benefits) AS dollars FROM benefits WHERE in_total AND year = 2050 GROUP BY scenario";
+    let wanted = sandbox.sql(&flags, &format!("SELECT avg(dollars), quantile(dollars, 0.95) FROM ({each})")).numbers();
     sandbox.run(&format!("report {flags} -o page.html")).ok();
     let page = sandbox.read("page.html");
     let data = data_of(&page);
-    assert_near(&[cell(&data[0], "2050,", 1), cell(&data[0], "2050,", 2), cell(&data[1], "2050,", 1)], &wanted, 1e-9);
-    let sectors = ["Air Quality,", "Labor,", "Coastal Properties,"].map(|sector| cell(&data[2], sector, 0));
+    assert_near(&[cell(&data[0], "2050,", 1), cell(&data[0], "2050,", 2)], &wanted, 1e-9);
+    let sectors = ["Air Quality,", "Labor,", "Coastal Properties,"].map(|sector| cell(&data[1], sector, 0));
     assert_near(&[sectors.iter().sum()], &wanted[..1], 1e-9);
-    assert!(page.contains("deaths avoided in 2050") && page.contains("present value in 2010, to 2050, at 2%"));
+    assert!(page.contains("deaths avoided a year") && page.contains("present value in 2010, to 2050, at 2%"));
 
     sandbox.run(&format!("run {flags} --discount-rate 0.03 --base-year 2020 -o rows.parquet")).ok();
     let present = sandbox.sql(&flags, "SELECT sum(present_benefits) FROM present_benefits(0.03, 2020)").numbers();

@@ -130,7 +130,7 @@ fn a_summary_is_weighted_and_says_how_much_is_extrapolated() {
     );
     sandbox.run(&format!("report {flags} -o page.html")).ok();
     let page = sandbox.read("page.html");
-    assert!(page.contains(&format!("{:.0}%</strong><span>of the damages are extrapolated", wanted[1])));
+    assert!(page.contains(&format!("{:.1}%</strong><span>of the damages are extrapolated", wanted[1])));
     assert!(
         page.contains("about a third") && !page.contains("across climate models<") && !page.contains("lowest model")
     );

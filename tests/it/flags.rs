@@ -29,6 +29,12 @@ const SAMPLES: &str = "
     --pack mine
     --sectors Labor
     --variants 'Coastal Properties=Proactive Adaptation'
+    --adaptation none
+    --preindustrial 0.69
+    --state nothing
+    --region nothing
+    --per person
+    --per gdp --state-income nothing=1
     --elasticity 2
     --max-year 2030
     --dollar-year 2020
@@ -229,7 +235,7 @@ fn with(call: &str, more: &[(&str, &str)]) -> String {
 
 /// The exit status, all that is printed or written, and the messages. A page's list of its inputs is no effect.
 fn outcome(sandbox: &Sandbox, call: &str) -> (Option<i32>, String, String) {
-    let written = "find out -type f | sort | while read -r file; do echo $file; sed '/<h2>Inputs/,$d' $file; done";
+    let written = "find out -type f | sort | while read -r file; do echo $file; sed '/>Inputs<.h2>/,$d' $file; done";
     let outcome = sandbox.shell(&format!("rm -rf out; mkdir out; bydegree {call}; code=$?; {written}; exit $code"));
     (outcome.code, outcome.stdout, outcome.stderr)
 }
@@ -365,7 +371,9 @@ fn sql_and_serve() {
     let is_of = |flag: &str, starts: &[&str]| starts.iter().any(|start| flag.starts_with(start));
     let of_sv = ["impact", "demographics", "county-population"];
     let is_of_sv = |flag: &str| is_of(flag, &of_sv) || flag == "weight";
-    try_flags(&sandbox, "sql", &call, &format!("--output out/other.csv{WITHIN_INPUTS}"), |flag| {
+    sandbox.write("degrees.sql", "SELECT round(sum(annual_impacts)) FROM damages_by_degree(2020, 'global', [2])");
+    let own = format!("--output out/other.csv\n--file degrees.sql --preindustrial 0.69{WITHIN_INPUTS}");
+    try_flags(&sandbox, "sql", &call, &own, |flag| {
         !is_of(flag, &["policy", "pulse", "fund", "flex", "methane", "ch4", "nox", "o3", "correct-asthma"])
             && !is_of_sv(flag)
     });

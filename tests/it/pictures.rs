@@ -1,6 +1,6 @@
-//! Charts and the report.
+//! Charts.
 
-use crate::sandbox::{EXAMPLE, ROOT, Sandbox};
+use crate::sandbox::{EXAMPLE, Sandbox};
 
 const HOSTILE: &str = "<img src=x onerror=alert(1)>&{{lead}}";
 
@@ -60,56 +60,6 @@ fn any_query_can_be_drawn_and_its_labels_stay_text() {
     plot("fan", "SELECT 'a', 'b'").fails(2, &["This chart needs"]);
     plot("fan", "SELECT year, annual_impacts FROM damages").fails(1, &["GROUP BY"]);
     plot("fan", "SELECT 1, 2 WHERE false").fails(1, &["no rows"]);
-}
-
-fn hostile_report() -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox
-        .shell(&format!(
-            "cp -r {ROOT}/tests/files/pack_v1 pack && sed -i 's/^Heat/{}/' pack/*.csv",
-            HOSTILE.replace('&', "\\&")
-        ))
-        .ok();
-    sandbox.write("<b>.csv", format!("scenario,year,temp_c_conus\n{HOSTILE},2090,2\nz,2090,3\n"));
-    sandbox.run("report --pack pack --temp '<b>.csv' -o report.html").ok();
-    sandbox
-}
-
-#[test]
-fn the_report_is_one_file_with_its_sql_and_inputs() {
-    let sandbox = hostile_report();
-    // With no names to set side by side, the page has every chart.
-    sandbox.run("report --pack pack -o plain.html").ok();
-    for (name, charts) in [("plain.html", 7), ("report.html", 4)] {
-        let page = sandbox.read(name);
-        let counts = ["<svg", "data, as CSV", "The SQL behind this"].map(|text| page.matches(text).count());
-        assert_eq!(counts, [charts, charts, charts + 1]);
-    }
-    let page = sandbox.read("report.html");
-    assert!(
-        ["&lt;b&gt;.csv", "&lt;img src=x", "{{lead}}", "2 scenarios and 2 sectors", "can and cannot say"]
-            .iter()
-            .all(|text| page.contains(text))
-    );
-    assert!(["<img", "<b>", "<script", "<link"].iter().all(|markup| !page.contains(markup)));
-    assert!(page.split("href=").skip(1).all(|link| link.starts_with("\"data:text/csv;")));
-}
-
-#[test]
-#[ignore = "needs Chromium"]
-fn the_report_renders_in_chromium() {
-    let mut sandbox = hostile_report();
-    sandbox.set("PATH", std::env::var("PATH").unwrap());
-    let chromium = "chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update \
-        --disable-sync --host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=profile $([ $(id -u) = 0 ] && echo --no-sandbox)";
-    let dom = sandbox.shell(&format!("{chromium} --dump-dom file://$PWD/report.html")).ok().stdout;
-    assert!(dom.matches("<svg").count() == 4 && dom.contains("&lt;img src=x") && !dom.contains("<img"));
-    sandbox.shell(&format!("{chromium} --window-size=1000,1200 --screenshot=page.png file://$PWD/report.html")).ok();
-    let picture = resvg::tiny_skia::Pixmap::load_png(sandbox.path("page.png")).unwrap();
-    assert!(
-        picture.pixels().iter().filter(|pixel| pixel.blue() > 150 && pixel.red() < 60).count() > 500,
-        "the fan's line is not drawn"
-    );
 }
 
 #[test]

@@ -17,6 +17,7 @@ use crate::models::fredi::answers::sensitivity::Sensitivity;
 use crate::models::fredi::assumptions::choices::counted_sectors;
 use crate::models::fredi::assumptions::kinds::{DISCOUNT_RATE, ETA, RHO};
 use crate::models::methane::{self, MethaneInputs};
+use crate::session::focus::{Area, Places};
 use crate::session::reply::{Reply, Summary};
 use crate::session::topics::{CLUSTER, OF_ANY, OF_PACKS, PLAIN, PULSE, TOTALS};
 use crate::session::{Options, Question, Session, Work};
@@ -46,6 +47,8 @@ request! {
         pub ramsey: Option<Ramsey> => option("PERCENT"),
         /// Keep each year's damages below GDP, as x / (1 + x / GDP)
         pub bound_by_gdp: bool => switch(),
+        /// Whose damages count. They are discounted as the nation's are.
+        pub places: Places => group(),
         /// Split the result into parts that add up to it
         pub by: Option<DamagePart> => option("PART"),
         /// With --emissions: also value the ozone that the pulse makes, and show it and warming apart and together
@@ -79,7 +82,9 @@ impl Question for NetPresentDamages {
     fn check(&self) -> Result<()> {
         let [rate, rho, eta, ramsey] = self.flags();
         excludes(rate, &[rho, eta, ramsey]).and(excludes(ramsey, &[rho, eta]))?;
-        excludes(("--ozone", self.ozone), &[("--by", self.by.is_some())])?;
+        let (state, region) =
+            (("--state", !self.places.state.is_empty()), ("--region", !self.places.region.is_empty()));
+        excludes(("--ozone", self.ozone), &[("--by", self.by.is_some()), state, region])?;
         unused(&self.methane, |_| !self.ozone, "npd without --ozone")?;
         require(
             self.discount_rate.or(self.rho).is_none_or(|rho| rho.abs() < 1.0) && self.eta.is_none_or(f64::is_finite),
@@ -157,7 +162,7 @@ impl NetPresentDamages {
     }
 
     /// The query of one pulse's rows.
-    fn query(&self, pulse: Pulse, rates: Rates) -> String {
+    fn query(&self, pulse: Pulse, rates: Rates, area: &Area) -> String {
         let by = self.part();
         let [rho, eta] = rates.map(|given| given.map_or("NULL".into(), |number| format!("{number:e}")));
         let terms = format!("{}, {:e}, {rho}, {eta}, {}", pulse.year, pulse.size(), self.bound_by_gdp);
@@ -166,17 +171,23 @@ impl NetPresentDamages {
                 |effect, function| format!("SELECT scenario, '{effect}' AS {EFFECT}, npd FROM {function}({terms})");
             return format!("{} UNION ALL {}", of("warming", "npd"), of("ozone", "ozone_npd"));
         }
-        let call = by.map_or(format!("npd({terms})"), |by| format!("npd_by('{by}', {terms})"));
         let part = by.map_or(String::new(), |by| format!("{by}, "));
+        if !area.is_nation() {
+            let (column, condition) = (area.column(), area.condition());
+            return format!(
+                "SELECT scenario, {part}sum(npd) AS npd FROM npd_by('{part}{column}', {terms}) WHERE {condition} GROUP BY {part}scenario"
+            );
+        }
+        let call = by.map_or(format!("npd({terms})"), |by| format!("npd_by('{by}', {terms})"));
         format!("SELECT scenario, {part}npd FROM {call} ORDER BY scenario, {part}npd")
     }
 
     /// A state whose table `per_tonne` has every pulse's rows, with its `gas` and `year`, beside the scenarios' own tables.
-    async fn work_out(&self, session: &Session, pulses: &[Pulse], rates: Rates) -> Result<SessionState> {
+    async fn work_out(&self, session: &Session, pulses: &[Pulse], rates: Rates, area: &Area) -> Result<SessionState> {
         let mut batches = Vec::new();
         for pulse in pulses {
             let labels = format!("'{}' AS gas, CAST({} AS INT) AS year", pulse.gas.formula(), pulse.year);
-            let query = format!("SELECT {labels}, * FROM ({})", self.query(*pulse, rates));
+            let query = format!("SELECT {labels}, * FROM ({})", self.query(*pulse, rates, area));
             batches.push(collect(frame(&state_with(session, *pulse)?, &query).await?).await?);
         }
         let tables = MemorySchemaProvider::new();
@@ -200,15 +211,10 @@ impl NetPresentDamages {
         let pulses = self.pulses.all(session)?;
         require(session.options().max_year.is_some(), needs_last_year())?;
         if self.ozone {
-            needs(&[("--ozone", true)], ("--emissions", session.options().inputs.has_emissions()))?;
-            needs(
-                &[("--ozone", true)],
-                ("a session that was opened with --methane", session.model("methane").is_some()),
-            )?;
-            let is_covered = pulses.iter().all(|pulse| pulse.year >= methane::FIRST_YEAR);
-            require(is_covered, format!("with --ozone, --pulse-year must be {} or later", methane::FIRST_YEAR))?;
+            check_ozone(session, &pulses)?;
         }
-        let state = self.work_out(session, &pulses, rates).await?;
+        let area = &self.places.area(pack)?;
+        let state = self.work_out(session, &pulses, rates, area).await?;
         let unanswered =
             frame(&state, "SELECT DISTINCT scenario FROM per_tonne WHERE isnan(npd)").await?.count().await?;
         if unanswered > 0 {
@@ -222,7 +228,7 @@ impl NetPresentDamages {
         let rows = frame(&state, &format!("SELECT {columns} FROM per_tonne ORDER BY {columns}")).await?;
         let table = frame(&state, &self.summary_query(session, &pulses)).await?;
         let of_ozone = self.ozone.then(|| "Ozone's damages are deaths and asthma, in Alaska and Hawaii too.".into());
-        let footer = [Some(scope(session, &pulses)), of_ozone];
+        let footer = [Some(scope(session, &pulses, area)), of_ozone];
         let remark = footer.iter().flatten().join("\n");
         let of_variance =
             if pulses.len() == 1 && unanswered == 0 { what_matters(session, &state).await? } else { Vec::new() };
@@ -234,7 +240,7 @@ impl NetPresentDamages {
             } else {
                 String::new()
             };
-            format!("{of_gas}{}", self.query(*pulse, rates))
+            format!("{of_gas}{}", self.query(*pulse, rates, area))
         };
         let description = pulses.iter().map(described).join(";\n");
         let reply = Reply::new(built_in::as_table(rows, 0, "npd_by")?, description);
@@ -243,10 +249,7 @@ impl NetPresentDamages {
 
     /// The query of the weighted mean and quantiles, or for several pulses of the mean by year and gas.
     fn summary_query(&self, session: &Session, pulses: &[Pulse]) -> String {
-        let ensemble = &session.first_pack().ensemble;
-        let by_pathway = ensemble.simulation().is_some_and(|simulation| simulation.design().pathways.len() > 1);
-        let sides = [by_pathway.then_some("pathway"), (ensemble.alternative_economies() > 1).then_some("economy")];
-        let sides = sides.into_iter().flatten().collect_vec();
+        let sides = sides_of(session).0;
         let outer = sides.iter().copied().chain((pulses.len() > 1).then_some("year")).collect_vec();
         let keys = outer.iter().copied().chain(self.part()).collect_vec();
         let values = if pulses.len() > 1 {
@@ -310,17 +313,32 @@ impl NetPresentDamages {
     }
 }
 
+fn check_ozone(session: &Session, pulses: &[Pulse]) -> Result<()> {
+    needs(&[("--ozone", true)], ("--emissions", session.options().inputs.has_emissions()))?;
+    needs(&[("--ozone", true)], ("a session that was opened with --methane", session.model("methane").is_some()))?;
+    let is_covered = pulses.iter().all(|pulse| pulse.year >= methane::FIRST_YEAR);
+    require(is_covered, format!("with --ozone, --pulse-year must be {} or later", methane::FIRST_YEAR))
+}
+
+/// The columns of `scenarios` whose values are alternatives and are never pooled, and how many alternatives they make.
+fn sides_of(session: &Session) -> (Vec<&'static str>, usize) {
+    let ensemble = &session.first_pack().ensemble;
+    let pathways = ensemble.simulation().map_or(1, |simulation| simulation.design().pathways.len());
+    let counts = [("pathway", pathways), ("economy", ensemble.alternative_economies())];
+    (counts.iter().filter(|(_, count)| *count > 1).map(|(column, _)| *column).collect(), counts[0].1 * counts[1].1)
+}
+
 /// Which uncertainty matters for one pulse's cost, if something varies. `state` has `per_tonne`.
 async fn what_matters(session: &Session, state: &SessionState) -> Result<Vec<String>> {
     let ensemble = &session.first_pack().ensemble;
     let sensitivity = Sensitivity::of(ensemble, true);
-    let pathways = ensemble.simulation().map_or(1, |simulation| simulation.design().pathways.len());
+    let (sides, alternatives) = sides_of(session);
     if !sensitivity.is_wanted(ensemble) {
         return Ok(Vec::new());
-    } else if let Some(lack) = sensitivity.lack(state, pathways).await? {
+    } else if let Some(lack) = sensitivity.lack(state, alternatives).await? {
         return Ok(vec![lack]);
     }
-    let side = if pathways > 1 { "pathway" } else { "''" };
+    let side = if sides.is_empty() { "''".into() } else { sides.join(" || ', ' || ") };
     let costs = format!(
         "SELECT scenario, {side} AS side, sum(npd) AS value FROM per_tonne JOIN scenarios USING (scenario) GROUP BY 1, 2"
     );
@@ -328,12 +346,13 @@ async fn what_matters(session: &Session, state: &SessionState) -> Result<Vec<Str
 }
 
 /// What the result leaves out.
-fn scope(session: &Session, pulses: &[Pulse]) -> String {
+fn scope(session: &Session, pulses: &[Pulse], area: &Area) -> String {
     let sectors = counted_sectors(&session.first_pack().ensemble).len();
     let first =
         pulses.iter().map(|pulse| pulse.year).all_equal_value().map_or("each pulse".into(), |year| year.to_string());
     format!(
-        "This covers only the contiguous US and {sectors} sectors, from {first} to {}. It is not a global social cost of carbon.",
+        "This covers only {} and {sectors} sectors, from {first} to {}. It is not a global social cost of carbon.",
+        area.phrase,
         session.max_year()
     )
 }

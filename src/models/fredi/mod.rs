@@ -13,6 +13,8 @@ pub mod discounting;
 mod examples;
 mod notices;
 mod packs;
+#[cfg(feature = "charts")]
+pub mod page;
 mod register;
 mod schema;
 pub mod table;

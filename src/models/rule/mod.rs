@@ -15,6 +15,8 @@ mod table;
 
 pub use inputs::{RULE, RuleInputs, prepare};
 pub use question::Rule;
+#[cfg(feature = "charts")]
+pub use question::sheets;
 pub(crate) use register::MODEL;
 
 use super::fredi::Ramsey;

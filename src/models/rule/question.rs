@@ -41,7 +41,13 @@ struct Sheets<'a> {
     base_year: i64,
 }
 
-impl Sheets<'_> {
+impl<'a> Sheets<'a> {
+    fn of(session: &'a Session) -> Option<Self> {
+        let schema = session.model("rule")?;
+        let year = |name: &str| schema.facts().and_then(|facts| facts[name].as_i64()).unwrap_or_default();
+        Some(Self { schema, dollar_year: year("dollar_year"), base_year: year("base_year") })
+    }
+
     /// Each option's totals, with the ozone as a scope of its own. `headers` are those of its amounts.
     fn summary(&self, headers: [String; 4]) -> String {
         let [present, annualized, low, high] = headers;
@@ -145,15 +151,19 @@ impl Sheets<'_> {
 
 const RATE: &str = "round(100 * rate, 6) AS \"rate (%)\"";
 
+/// The name and the query of each table for a person, if the session has a rule.
+#[cfg(feature = "charts")]
+pub fn sheets(session: &Session) -> Vec<(&'static str, String)> {
+    Sheets::of(session).map(|sheets| sheets.all()).unwrap_or_default()
+}
+
 impl Rule {
     async fn reply(&self, session: &Session) -> Result<Reply> {
         let lacks = || Error::Usage("a rule's benefits need a session that was opened with --rule".into());
-        let schema = session.model("rule").ok_or_else(lacks)?;
+        let sheets = Sheets::of(session).ok_or_else(lacks)?;
         if let Some(query) = &self.sql {
             return Reply::of_query(session, query).await;
         }
-        let year = |name: &str| schema.facts().and_then(|facts| facts[name].as_i64()).unwrap_or_default();
-        let sheets = Sheets { schema, dollar_year: year("dollar_year"), base_year: year("base_year") };
         let headers = ["present value", "annualized", "5th percentile", "95th percentile"].map(String::from);
         let summary = Summary {
             heading: vec![format!(

@@ -93,7 +93,8 @@ fn each_option_is_a_side_and_gives_what_it_gives_alone() {
     let said = ["mild/ssp126", "strict/ssp370", "Present values are in 2030", "bydegree rule differs"];
     assert!(said.iter().all(|phrase| summary.contains(phrase)), "{summary}");
     sandbox.run(&format!("report {flags} --ramsey 2 -o page.html")).ok();
-    assert!(sandbox.read("page.html").contains("the Ramsey rate of 2%"));
+    let said = ["the Ramsey rate of 2%", "the policy cuts CO2 from fuels and industry by", "US warming avoided"];
+    assert!(said.iter().all(|phrase| sandbox.read("page.html").contains(phrase)));
     sandbox.run(&format!("rule {flags}")).fails(2, &["one baseline"]);
     // The gap between options is no uncertainty.
     let drawn =

@@ -8,6 +8,7 @@ use datafusion::arrow::array::AsArray;
 use datafusion::arrow::datatypes::Float64Type;
 use itertools::Itertools;
 
+use super::lens::Lens;
 use crate::models::fredi::Discounter;
 use crate::session::Session;
 use bydegree_core::error::{Error, Result, did_you_mean, require};
@@ -18,8 +19,8 @@ use bydegree_sql::{bind, quoted, view};
 
 /// Named scenarios are looked for only among so many, as that may take reading an input.
 const MOST_LISTED: usize = 100;
-pub const DOLLARS: &str = "sum(annual_impacts)";
-pub const DEATHS: &str = "sum(physical_impacts) FILTER (WHERE physical_measure = 'Premature Mortality')";
+/// The rows whose physical impacts are deaths.
+pub const IS_DEATH: &str = "physical_measure = 'Premature Mortality'";
 
 #[derive(Debug, Clone)]
 enum Against {
@@ -43,6 +44,8 @@ pub struct Comparison {
     names: Vec<String>,
     /// How many economies stand side by side under each of those.
     economies: usize,
+    /// The place and the measure of any sum of damages.
+    pub lens: Lens,
 }
 
 /// A sum over some table's rows, for each scenario and value of some keys.
@@ -55,6 +58,19 @@ pub struct Sums<'a> {
     pub keys: &'a [&'a str],
     /// Names, and their aggregates.
     pub values: &'a [(String, String)],
+}
+
+impl Sums<'_> {
+    /// The keys, each with a comma after it, and the values with their names.
+    fn selected(&self) -> (String, String) {
+        let values = self.values.iter().map(|(name, sum)| format!("{sum} AS {name}"));
+        (self.keys.iter().map(|key| format!("{key}, ")).join(""), values.format(", ").to_string())
+    }
+
+    /// The keys' names, each with a comma after it.
+    fn names(&self) -> String {
+        self.keys.iter().map(|key| format!("{}, ", key.rsplit(" AS ").next().unwrap_or(key))).join("")
+    }
 }
 
 /// A side's mean, 5th percentile and 95th percentile of each of some values.
@@ -137,7 +153,11 @@ impl Comparison {
             }
             names.clear();
         }
-        Ok(Self { against, column, names, economies: ensemble.alternative_economies() })
+        Ok(Self { against, column, names, economies: ensemble.alternative_economies(), lens: Lens::default() })
+    }
+
+    pub fn through(self, lens: Lens) -> Self {
+        Self { lens, ..self }
     }
 
     /// The column that may tell sides apart, and its values.
@@ -207,18 +227,27 @@ impl Comparison {
         self.names.len().max(1) * self.economies
     }
 
-    /// Whether there is nothing to compare.
+    /// Whether there is nothing to compare, and it is of the nation's dollars.
     pub fn is_plain(&self) -> bool {
-        !self.is_of_benefits() && self.sides() == 1
+        !self.is_of_benefits() && self.sides() == 1 && self.lens.is_clear()
     }
 
     /// Such as "Annual damages avoided by the policy".
     pub fn title(&self, measure: &str) -> String {
-        match &self.against {
-            Against::Nothing => format!("Annual {measure}"),
-            Against::Policy => format!("Annual {measure} avoided by the policy"),
-            Against::Reference { name, .. } => format!("Annual {measure} avoided against {name}"),
-        }
+        let avoided = match &self.against {
+            Against::Nothing => String::new(),
+            Against::Policy => " avoided by the policy".into(),
+            Against::Reference { name, .. } => format!(" avoided against {name}"),
+        };
+        let area = &self.lens.area;
+        format!(
+            "Annual {measure}{avoided}{}",
+            if area.is_nation() { String::new() } else { format!(" in {}", area.phrase) }
+        )
+    }
+
+    pub fn reference(&self) -> Option<&str> {
+        if let Against::Reference { name, .. } = &self.against { Some(name) } else { None }
     }
 
     /// A sentence on whose economy is used, where the scenarios have their own.
@@ -230,26 +259,43 @@ impl Comparison {
         if let Against::Reference { name, lends_economy: true, .. } = &self.against { Some(name) } else { None }
     }
 
-    /// A query with the columns `side`, `weight`, `scenario`, the keys and the values. A side's weights add up to 1.
-    pub fn results(&self, Sums { table, join, filter, keys, values }: &Sums) -> String {
-        let named_keys = keys.iter().map(|key| format!("{}, ", key.rsplit(" AS ").next().unwrap_or(key))).join("");
-        let lent = self
-            .lender()
-            .filter(|_| *table == "damages")
-            .map(|name| format!("damages_in_economy_of({})", quoted(name)));
-        let table = lent.as_deref().unwrap_or(table);
-        let own = |schema: &str| {
-            let values = values.iter().map(|(name, sum)| format!("{sum} AS {name}")).join(", ");
-            let keys = keys.iter().map(|key| format!("{key}, ")).join("");
-            format!(
-                "SELECT {keys}scenario, {values} FROM {schema}{table}{join} WHERE {filter} GROUP BY {named_keys}scenario"
-            )
-        };
-        let (view, partner) = match &self.against {
-            Against::Nothing => (view!("comparison", "own"), ""),
-            Against::Policy => (view!("comparison", "against_policy"), ""),
-            Against::Reference { partner, .. } => (view!("comparison", "against_reference"), partner.as_str()),
-        };
+    /// The SQL of the scenario whose economy each one is valued under, if that is not its own.
+    pub fn lending(&self) -> Option<&str> {
+        if let Against::Reference { partner, lends_economy: true, .. } = &self.against { Some(partner) } else { None }
+    }
+
+    /// The aggregate of the dollars or the deaths among some rows, in the measure.
+    pub fn amount(&self, is_of_deaths: bool, rows: Option<&str>) -> String {
+        let value = self.lens.scaled(if is_of_deaths { "physical_impacts" } else { "annual_impacts" }, is_of_deaths);
+        match rows.into_iter().chain(is_of_deaths.then_some(IS_DEATH)).join(" AND ") {
+            none if none.is_empty() => format!("sum({value})"),
+            condition => format!("sum({value}) FILTER (WHERE {condition})"),
+        }
+    }
+
+    /// That aggregate for one year, with a name.
+    pub fn in_year(&self, year: i64, is_of_deaths: bool) -> (String, String) {
+        let name = if is_of_deaths { "deaths" } else { "dollars" };
+        (format!("{name}_{year}"), self.amount(is_of_deaths, Some(&format!("year = {year}"))))
+    }
+
+    /// What follows `FROM` in a sum over one schema's table. `weights` is a join that comes first.
+    fn source(&self, schema: &str, weights: &str, Sums { table, join, filter, keys, .. }: &Sums) -> String {
+        if !table.ends_with("damages") {
+            return format!("{schema}{table}{weights}{join} WHERE {filter}");
+        }
+        let table =
+            self.lender().map_or(format!("{schema}{table}"), |name| format!("{table}_in_economy_of({})", quoted(name)));
+        // A place that stands alone has its own people and GDP.
+        let place =
+            ["state", "region"].into_iter().find(|place| keys.iter().any(|key| key.split(' ').next() == Some(place)));
+        let area = &self.lens.area;
+        let within = if area.is_nation() { String::new() } else { format!(" AND {}", area.condition()) };
+        format!("{table}{weights}{join}{} WHERE {filter}{within}", self.lens.join(place, self.lending()))
+    }
+
+    /// The fields of the queries that say which side each scenario is on.
+    fn side_fields(&self) -> [(&'static str, String); 3] {
         let economy = (self.economies > 1).then_some("economy");
         let labels = if self.column == "scenario" {
             String::new()
@@ -262,16 +308,60 @@ impl Comparison {
             (false, None) => self.column.to_owned(),
             (false, Some(economy)) => format!("{} || ', ' || {economy}", self.column),
         };
+        let partner = if let Against::Reference { partner, .. } = &self.against { partner } else { "scenario" };
+        [("side", side), ("scenarios", format!("scenario_weights{labels}")), ("partner", partner.into())]
+    }
+
+    /// A query with the columns `side`, `weight`, `scenario`, the keys and the values. A side's weights add up to 1.
+    pub fn results(&self, sums: &Sums) -> String {
+        let own = |schema: &str| {
+            let (keys, values) = sums.selected();
+            format!(
+                "SELECT {keys}scenario, {values} FROM {} GROUP BY {}scenario",
+                self.source(schema, "", sums),
+                sums.names()
+            )
+        };
+        let view = match &self.against {
+            Against::Nothing => view!("comparison", "own"),
+            Against::Policy => view!("comparison", "against_policy"),
+            Against::Reference { .. } => view!("comparison", "against_reference"),
+        };
         let fields = [
-            ("side", side),
-            ("scenarios", format!("scenario_weights{labels}")),
             ("own", own("")),
             ("policy", own("policy.")),
-            ("partner", partner.to_owned()),
-            ("keys", named_keys.clone()),
-            ("values", values.iter().map(|(name, _)| format!("sum(sign * {name}) AS {name}")).join(", ")),
+            ("keys", sums.names()),
+            ("values", sums.values.iter().map(|(name, _)| format!("sum(sign * {name}) AS {name}")).join(", ")),
         ];
-        bind(view.sql, &fields)
+        bind(view.sql, &[&fields[..], &self.side_fields()].concat())
+    }
+
+    /// A query with the keys, `side` and the values, whose rows add up to the means of [`Self::results`]. It is faster than
+    /// that, as it has no row for each scenario. Each value must be a sum of `weight` times something.
+    pub fn means(&self, sums: &Sums) -> String {
+        let term = |schema: &str, sign: &str| {
+            let (keys, values) = sums.selected();
+            let weights = format!(
+                " JOIN (SELECT scenario, side, {sign}weight AS weight FROM weights) AS weights USING (scenario)"
+            );
+            format!(
+                "SELECT {keys}side, {values}\nFROM {}\nGROUP BY {}side",
+                self.source(schema, &weights, sums),
+                sums.names()
+            )
+        };
+        let own = "SELECT scenario, side, weight FROM sides";
+        let (is_shown, weights, terms) = match &self.against {
+            Against::Nothing => ("true".into(), own, term("", "")),
+            Against::Policy => ("true".into(), own, format!("{}\nUNION ALL\n{}", term("", ""), term("policy.", "-"))),
+            Against::Reference { partner, .. } => (
+                format!("scenario <> {partner}"),
+                "SELECT partner AS scenario, side, sum(weight) AS weight FROM sides GROUP BY 1, 2 UNION ALL SELECT scenario, side, -weight FROM sides",
+                term("", ""),
+            ),
+        };
+        let fields = [("is_shown", is_shown), ("weights", weights.into()), ("terms", terms)];
+        bind(view!("comparison", "means").sql, &[&fields[..], &self.side_fields()].concat())
     }
 
     /// The query, and its rows in order of side and key. `sums` has at most one key.
@@ -301,8 +391,8 @@ impl Comparison {
 
     /// The query of what each scenario avoids, by year, sector and place.
     pub fn benefits(&self, discounting: Option<Discounter>) -> String {
-        let values =
-            [("annual_benefits", DOLLARS), ("avoided_deaths", DEATHS)].map(|(name, sum)| (name.into(), sum.into()));
+        let values = [("annual_benefits", false), ("avoided_deaths", true)]
+            .map(|(name, is_of_deaths)| (name.into(), self.amount(is_of_deaths, None)));
         let sums = Sums {
             table: "damages",
             join: "",
@@ -318,14 +408,5 @@ impl Comparison {
             self.results(&sums),
             discounting.map(Discounter::join_sql).unwrap_or_default()
         )
-    }
-}
-
-/// The aggregate of the dollars in one year, or of the deaths.
-pub fn in_year(year: i64, is_of_deaths: bool) -> (String, String) {
-    if is_of_deaths {
-        (format!("deaths_{year}"), DEATHS.replace("WHERE", &format!("WHERE year = {year} AND")))
-    } else {
-        (format!("dollars_{year}"), format!("{DOLLARS} FILTER (WHERE year = {year})"))
     }
 }

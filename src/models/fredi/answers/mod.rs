@@ -3,7 +3,9 @@
 pub mod comparison;
 mod explain;
 pub mod extrapolation;
+
 mod inspect;
+pub mod lens;
 pub mod present;
 mod run;
 pub mod sensitivity;

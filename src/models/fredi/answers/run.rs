@@ -1,15 +1,17 @@
 //! The damages of a pack's sectors, or what is avoided of them.
 
 use super::comparison::Comparison;
+use super::lens::Lens;
 use super::{present, summary};
 use crate::models::fredi::discounting::DiscountFlags;
 use crate::models::fredi::{Aggregation, Discounter, Ramsey};
+use crate::session::focus::Focus;
 use crate::session::reply::Reply;
 use crate::session::topics::{CLUSTER, OF_ANY, OF_PACKS, OF_POLICY, PLAIN, TOTALS};
 use crate::session::{Question, Session, Work};
-use bydegree_core::error::{Result, require};
+use bydegree_core::error::{Result, excludes, require};
 use bydegree_core::request;
-use bydegree_core::request::{Topic, option};
+use bydegree_core::request::{Topic, group, option};
 use bydegree_sql::{DEFAULT_SCHEMA, built_in};
 
 request! {
@@ -27,6 +29,8 @@ request! {
         pub base_year: Option<i32> => option("YEAR"),
         /// Give what the other scenarios avoid of this one's damages. It may be a pathway
         pub reference: Option<String> => option("SCENARIO").or_number(),
+        /// The place and the measure. In rows, a measure is one more column.
+        pub focus: Focus => group(),
     }
 }
 
@@ -39,12 +43,16 @@ impl Run {
     pub fn summary<'a>(&'a self, session: &'a Session, width: Option<usize>) -> Work<'a, Vec<String>> {
         Box::pin(async move {
             session.require_one_pack("run")?;
-            summary::lines(session, self.reference.as_deref(), self.flags(), width).await
+            let comparison = Comparison::of(session, self.reference.as_deref()).await?;
+            summary::lines(session, &comparison.through(Lens::of(&self.focus, session.pack())?), self.flags(), width)
+                .await
         })
     }
 
     async fn reply(&self, session: &Session) -> Result<Reply> {
         session.require_one_pack("run")?;
+        let lens = Lens::of(&self.focus, session.pack())?;
+        lens.caveat(true).iter().for_each(|text| session.notes().note_once(text));
         if self.reference.is_some() || session.first_pack().arm("policy").is_some() {
             let advice =
                 "--aggregate is for FrEDI's table. What is avoided is given by scenario, year, sector and place";
@@ -52,14 +60,15 @@ impl Run {
             let comparison = Comparison::of(session, self.reference.as_deref()).await?;
             let query =
                 comparison.benefits(present::discounter(session, Some(&comparison), self.flags(), false).await?);
+            let query = lens.rows(query, "annual_benefits", session.pack(), comparison.lending());
             let rows = built_in::as_table(session.own_sql(&query).await?, DEFAULT_SCHEMA, "avoided")?;
             return Ok(Reply::new(rows, query));
         }
         let discounting = present::discounter(session, None, self.flags(), false).await?;
         let discounted = discounting.map(Discounter::flags).unwrap_or_default();
-        let rows = session.discounted_table(self.aggregate, discounting).await?;
+        let rows = session.discounted_table(self.aggregate, discounting, &lens).await?;
         let steps = self.aggregate.map_or(String::new(), |steps| format!(" --aggregate {steps}"));
-        Ok(Reply::new(rows, format!("run{steps}{discounted}")))
+        Ok(Reply::new(rows, format!("run{steps}{discounted}{}", self.focus.flags())))
     }
 }
 
@@ -71,7 +80,8 @@ impl Question for Run {
     }
 
     fn check(&self) -> Result<()> {
-        self.flags().check()
+        excludes(("--aggregate", self.aggregate.is_some()), &[("--per", self.focus.per.is_some())])?;
+        self.focus.check().and(self.flags().check())
     }
 
     fn answer<'a>(&'a self, session: &'a Session) -> Work<'a, Reply> {

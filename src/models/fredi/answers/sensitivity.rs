@@ -5,7 +5,7 @@ use datafusion::arrow::datatypes::{Float64Type, Int64Type};
 use datafusion::execution::SessionState;
 use itertools::Itertools;
 
-use super::comparison::{Comparison, DOLLARS, Sums};
+use super::comparison::{Comparison, Sums};
 use crate::models::fredi::analysis::fewest_scenarios;
 use crate::models::fredi::assumptions::kinds::DISCOUNTING;
 use crate::session::Session;
@@ -121,14 +121,14 @@ fn table(rows: &RecordBatch, own: &[usize]) -> Result<RecordBatch> {
     ])
 }
 
-/// A comparison's national total, with the columns `side`, `scenario`, `year` and `value`.
+/// A comparison's total, with the columns `side`, `scenario`, `year` and `value`.
 pub fn totals(comparison: &Comparison, years: &str) -> String {
     comparison.results(&Sums {
         table: "damages",
         join: "",
         filter: years,
         keys: &["year"],
-        values: &[("value".into(), DOLLARS.into())],
+        values: &[("value".into(), comparison.amount(false, None))],
     })
 }
 

@@ -2,11 +2,12 @@
 
 use itertools::Itertools;
 
-use super::comparison::{Comparison, Spread, Sums, in_year};
+use super::comparison::{Comparison, Spread, Sums};
 use super::extrapolation::extrapolated_share;
 use super::present::{against_rule, counted_from, present_value};
 use crate::models::fredi::discounting::{Discounter, Way};
 use crate::session::Session;
+use crate::session::focus::place_column;
 use bydegree_core::arrays::{batch_of, numbers, texts};
 use bydegree_core::error::Result;
 use bydegree_io::write::table_lines;
@@ -71,13 +72,15 @@ pub async fn lines(
     let avoided = if comparison.is_of_benefits() { " avoided" } else { "" };
     let shown = format!("year IN ({})", years.iter().join(", "));
     let filter = if discounting.is_some() { "in_total".into() } else { format!("in_total AND {shown}") };
-    let headers = years.iter().map(i64::to_string).chain(discounting.map(|_| "present value".into())).collect_vec();
+    let lens = &comparison.lens;
+    let present = if lens.per.is_some() { "present value in dollars" } else { "present value" };
+    let headers = years.iter().map(i64::to_string).chain(discounting.map(|_| present.into())).collect_vec();
     let dollars = years
         .iter()
-        .map(|year| in_year(*year, false))
+        .map(|year| comparison.in_year(*year, false))
         .chain(discounting.map(|given| present_value(session, given)))
         .collect_vec();
-    let both = dollars.iter().cloned().chain(years.iter().map(|year| in_year(*year, true))).collect_vec();
+    let both = dollars.iter().cloned().chain(years.iter().map(|year| comparison.in_year(*year, true))).collect_vec();
     let warming = years
         .iter()
         .map(|year| (format!("c_{year}"), format!("sum(temp_c) FILTER (WHERE year = {year})")))
@@ -90,22 +93,25 @@ pub async fn lines(
         .1;
 
     let pack = session.pack();
+    let nation = if lens.area.is_nation() { " in the contiguous US" } else { "" };
     let mut lines = vec![
-        format!("{} in the contiguous US, in {} dollars", comparison.title("damages"), pack.dollar_year()),
+        format!("{}{nation}, in {} dollars", comparison.title("damages"), pack.dollar_year()),
         format!("Pack {}, {}", pack.manifest().name, session.assumptions()),
         String::new(),
     ];
     let of_years = &headers[..years.len()];
     for (title, columns, rows) in [
-        (format!("dollars{avoided}"), &headers[..], with_ranges(&totals, 0..dollars.len())),
-        (format!("deaths{avoided}"), of_years, with_ranges(&totals, dollars.len()..both.len())),
+        (lens.unit("dollars", false) + avoided, &headers[..], with_ranges(&totals, 0..dollars.len())),
+        (lens.unit("", true) + avoided, of_years, with_ranges(&totals, dollars.len()..both.len())),
         (format!("CONUS warming{avoided} (°C)"), of_years, with_ranges(&climates, 0..years.len())),
     ] {
         lines.extend(table(&title, columns, &rows, width)?);
     }
-    let in_last = [in_year(last.into(), false)];
+    let in_last = [comparison.in_year(last.into(), false)];
     let sides = totals.iter().map(|total| total.side.clone()).collect_vec();
-    for key in ["sector", "region"].into_iter().take(if pack.contents.places.len() > 1 { 2 } else { 1 }) {
+    let has_parts = pack.contents.places.iter().filter(|place| lens.area.holds(place)).count() > 1;
+    let part = if lens.area.is_nation() { "region" } else { place_column(pack) };
+    for key in ["sector"].into_iter().chain(has_parts.then_some(part)) {
         let (title, columns, values, join) = if sides.len() > 1 {
             (format!("{key} in {last}"), &sides, &in_last[..], "")
         } else {
@@ -114,12 +120,22 @@ pub async fn lines(
         let spreads = comparison.spreads(session, &Sums { keys: &[key], values, join, ..sums }).await?.1;
         lines.extend(table(&title, columns, &by_key(&spreads), width)?);
     }
-    lines.extend(
-        comparison.valuation().into_iter().chain(discounting.into_iter().flat_map(|given| method(session, given))),
-    );
-    let share = extrapolated_share(session, &format!("year = {last}"), None).await?;
-    lines.extend(share.map(|share| {
-        format!("In {last}, {share} of the scenarios' damages are extrapolated beyond their studies' range.")
-    }));
+    lines.extend(footer(session, comparison, discounting, has_parts).await?);
     Ok(lines)
+}
+
+/// What the tables assume. `is_by_place` says that one of them is.
+async fn footer(
+    session: &Session,
+    comparison: &Comparison,
+    discounting: Option<Discounter>,
+    is_by_place: bool,
+) -> Result<Vec<String>> {
+    let (lens, last) = (&comparison.lens, session.max_year());
+    let share = extrapolated_share(session, &format!("year = {last} AND {}", lens.area.condition()), None).await?;
+    let share = share.map(|share| {
+        format!("In {last}, {share} of the scenarios' damages are extrapolated beyond their studies' range.")
+    });
+    let methods = discounting.into_iter().flat_map(|given| method(session, given));
+    Ok(comparison.valuation().into_iter().chain(lens.caveat(is_by_place)).chain(methods).chain(share).collect())
 }

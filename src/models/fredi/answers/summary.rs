@@ -113,18 +113,17 @@ async fn present_value(session: &Session, discounting: Discounter, weights: f64)
 
 pub async fn lines(
     session: &Session,
-    reference: Option<&str>,
+    comparison: &Comparison,
     flags: DiscountFlags,
     width: Option<usize>,
 ) -> Result<Vec<String>> {
-    let comparison = Comparison::of(session, reference).await?;
-    let discounting = present::discounter(session, Some(&comparison), flags, true).await?;
+    let discounting = present::discounter(session, Some(comparison), flags, true).await?;
     let mut lines = if comparison.is_plain() {
         of_damages(session, discounting, width).await?
     } else {
-        side_by_side::lines(session, &comparison, &shown_years(session.max_year().into()), discounting, width).await?
+        side_by_side::lines(session, comparison, &shown_years(session.max_year().into()), discounting, width).await?
     };
-    lines.extend(sensitivity::of_run(session, &comparison, width).await?);
+    lines.extend(sensitivity::of_run(session, comparison, width).await?);
     Ok(lines)
 }
 

@@ -2,7 +2,7 @@
 
 use crate::charts::figure::Usual;
 use crate::charts::kind::ChartKind;
-use crate::models::fredi::answers::comparison::{Comparison, DEATHS, DOLLARS, Sums};
+use crate::models::fredi::answers::comparison::{Comparison, Sums};
 use bydegree_core::error::{Error, Result};
 use bydegree_sql::{bind, view};
 
@@ -14,11 +14,13 @@ pub struct Compared<'a> {
     pub comparison: &'a Comparison,
     pub is_of_deaths: bool,
     pub year: i32,
+    /// The column of the pack's places.
+    pub place: &'static str,
 }
 
 impl Compared<'_> {
     fn results(&self, keys: &[&str], is_of_one_year: bool) -> (&'static str, String) {
-        let values = [("value".into(), if self.is_of_deaths { DEATHS } else { DOLLARS }.into())];
+        let values = [("value".into(), self.comparison.amount(self.is_of_deaths, None))];
         let filter = if is_of_one_year { format!("in_total AND year = {}", self.year) } else { "in_total".into() };
         (
             "results",
@@ -54,7 +56,6 @@ impl Compared<'_> {
     /// The chart that stands for a kind, and the kind that draws it. `dollars` names that unit, and `source` the pack.
     pub fn usual(&self, kind: ChartKind, dollars: &str, source: &str) -> Result<(ChartKind, Usual)> {
         const MEAN: &str = "Mean of scenarios. ";
-        const PLACE: &str = "coalesce(state, region) AS label";
         let sides = self.comparison.sides();
         let has_sides = sides > 1;
         let year = self.year;
@@ -91,7 +92,7 @@ impl Compared<'_> {
                 kind,
                 format!(" in {year}, by place"),
                 MEAN,
-                self.by_label(PLACE, if has_sides { "side, mean" } else { "mean" }),
+                self.by_label(&format!("{} AS label", self.place), if has_sides { "side, mean" } else { "mean" }),
             ),
             ChartKind::Stack => (
                 kind,
@@ -109,9 +110,9 @@ impl Compared<'_> {
                 ));
             }
         };
-        let (measure, unit) = if self.is_of_deaths { ("deaths", "deaths") } else { ("damages", dollars) };
+        let unit = self.comparison.lens.unit(dollars, self.is_of_deaths);
         let valuation = self.comparison.valuation().map_or(String::new(), |text| text + " ");
-        let title = self.comparison.title(measure) + &subject;
-        Ok((shape, Usual { sql, title, reading: format!("{reading}{valuation}{source}"), unit: unit.into() }))
+        let title = self.comparison.title(if self.is_of_deaths { "deaths" } else { "damages" }) + &subject;
+        Ok((shape, Usual { sql, title, reading: format!("{reading}{valuation}{source}"), unit }))
     }
 }

@@ -1,13 +1,10 @@
-//! The usual charts of damages, and the page that gathers them.
+//! The usual charts of damages.
 
 mod compared;
-mod headlines;
 mod inputs;
-mod page;
 mod uncertainty;
 
 pub use inputs::inputs_chart;
-pub use page::Report;
 
 use clap::ValueEnum;
 
@@ -16,7 +13,9 @@ use crate::charts::Chart;
 use crate::charts::figure::{Figure, Usual};
 use crate::charts::kind::ChartKind;
 use crate::models::fredi::answers::comparison::Comparison;
+use crate::models::fredi::answers::lens::Lens;
 use crate::session::Session;
+use crate::session::focus::place_column;
 use bydegree_core::error::{Error, Result};
 use bydegree_pack::FIRST_YEAR;
 use bydegree_sql::{View, bind, view};
@@ -35,7 +34,7 @@ pub static CHARTS: &[View] = &[
 
 impl Chart {
     /// The usual chart of some comparison, whatever the session's own is.
-    async fn draw_of(&self, session: &Session, comparison: &Comparison) -> Result<Figure> {
+    pub(super) async fn draw_of(&self, session: &Session, comparison: &Comparison) -> Result<Figure> {
         let (kind, chart) = self.of_damages(session, Some(comparison))?;
         self.finish(kind, chart, session).await
     }
@@ -70,10 +69,21 @@ impl Chart {
             comparison.is_of_benefits()
                 || self.deaths
                 || self.kind == ChartKind::Stack
-                || has_sides && comparison.sides() > 1
+                || has_sides && !comparison.is_plain()
+        };
+        let lens = comparison.map(|comparison| comparison.lens.clone()).unwrap_or_default();
+        let caveat = lens.caveat(self.kind == ChartKind::Map);
+        caveat.iter().for_each(|text| session.notes().note_once(text));
+        let source = if caveat.is_some() && lens.has_national_income() {
+            format!("At the nation's GDP per person. {source}")
+        } else {
+            source
         };
         if let Some(comparison) = comparison.filter(is_compared) {
-            return Compared { comparison, is_of_deaths: self.deaths, year }.usual(self.kind, &unit, &source);
+            return Compared { comparison, is_of_deaths: self.deaths, year, place: place_column(pack) }
+                .usual(self.kind, &unit, &source);
+        } else if self.kind == ChartKind::Degrees && (!lens.is_clear() || session.options().preindustrial.is_some()) {
+            return Ok((self.kind, degrees_in_area(session, &lens, year, &unit, &source)));
         }
         let (title, reading) = self.words(session, year)?;
         Ok((
@@ -115,9 +125,42 @@ impl Chart {
         let name = self.kind.to_possible_value();
         let view = CHARTS.iter().find(|view| name.as_ref().is_some_and(|name| name.get_name() == view.name));
         let sql = bind(view.map_or("", |view| view.sql), &[("year", year.to_string()), ("step", step.to_string())]);
-        if matches!(self.kind, ChartKind::Ribbon | ChartKind::Degrees) && !session.pack().has_range_of_models() {
-            return format!("SELECT * EXCLUDE (lowest_model, highest_model) FROM (\n{sql})\nORDER BY 1, 2");
-        }
-        sql
+        if matches!(self.kind, ChartKind::Ribbon | ChartKind::Degrees) { with_any_range(session, sql) } else { sql }
+    }
+}
+
+/// A query's rows, less their range across climate models if the pack has only one.
+fn with_any_range(session: &Session, sql: String) -> String {
+    if session.pack().has_range_of_models() {
+        return sql;
+    }
+    format!("SELECT * EXCLUDE (lowest_model, highest_model) FROM (\n{sql})\nORDER BY 1, 2")
+}
+
+/// The chart by degree for any place and measure. With `--preindustrial`, its degrees are the globe's.
+fn degrees_in_area(session: &Session, lens: &Lens, year: i32, dollars: &str, source: &str) -> Usual {
+    let (scale, levels, axis, reading) = match session.options().preindustrial {
+        Some(offset) => (
+            "'global'",
+            "[1, 1.5, 2, 2.5, 3, 4]",
+            "above_preindustrial_c",
+            format!("Zero is {offset} °C below 1986-2005"),
+        ),
+        None => ("'conus'", "[0, 1, 2, 3, 4, 5, 6]", "temp_c", "Mean of economies".into()),
+    };
+    let fields = [
+        ("year", year.to_string()),
+        ("scale", scale.into()),
+        ("axis", axis.into()),
+        ("levels", levels.into()),
+        ("value", lens.scaled("annual_impacts", false)),
+        ("economy", lens.join(None, None)),
+        ("area", lens.area.condition()),
+    ];
+    Usual {
+        sql: with_any_range(session, bind(view!("charts", "degrees_in_area").sql, &fields)),
+        title: format!("Annual damages in {} by degree of warming, in {year}'s economy", lens.area.phrase),
+        reading: format!("{reading}. Scales differ. {source}"),
+        unit: lens.unit(dollars, false),
     }
 }

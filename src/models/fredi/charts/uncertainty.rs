@@ -25,6 +25,7 @@ pub fn usual(
     let is_grid = kind != ChartKind::Tail
         && !sensitivity.is_wanted(ensemble)
         && !comparison.is_of_benefits()
+        && comparison.lens.is_clear()
         && ScenarioTable::new(ensemble).parts().len() > 1;
     let side = comparison.first_side(session).filter(|_| !is_grid);
     let results = |years: &str| match &side {

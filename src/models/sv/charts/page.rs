@@ -1,7 +1,7 @@
 //! The report on who bears a sector's impacts.
 
 use crate::charts::chart::Chart;
-use crate::charts::html::{Page, escape, plural};
+use crate::charts::html::{Page, Section, escape, figure, folded_sql, plural};
 use crate::charts::kind::ChartKind;
 use crate::models::sv::summary::{Extent, summary};
 use crate::session::Session;
@@ -32,17 +32,23 @@ pub async fn sv_report(session: &Session, year: Option<i32>, reference: Option<&
                     )
                 });
             }
-            figure => figures.push(figure?),
+            drawn => figures.push(drawn?),
         }
     }
     let (heading, sql) = summary(session, Some(extent.year), None).await?;
     let table = table_lines(&session.rows(&sql).await?, None)?.join("\n");
+    let lead =
+        format!("{} and {}. {heading}", plural(extent.scenarios, "scenario"), plural(extent.variants, "variant"));
     let page = Page {
-        title: "Who bears the impacts",
-        lead: format!("{} and {}. {heading}", plural(extent.scenarios, "scenario"), plural(extent.variants, "variant")),
-        headlines: format!("<pre class=\"headline\">{}</pre>", escape(&table)),
-        headline_sql: sql,
-        figures,
+        title: "Who bears the impacts".into(),
+        lead: format!("<p class=\"lead\">{}</p>", escape(&lead)),
+        opening: format!(
+            "<div class=\"headlines\"><pre class=\"headline\">{}</pre></div>{}",
+            escape(&table),
+            folded_sql(&sql)
+        ),
+        sections: vec![Section { title: "Results", html: figures.iter().map(figure).collect(), is_in_brief: true }],
+        script: None,
         credits: Vec::new(),
         caveats: include_str!("caveats.html").into(),
     };
