@@ -105,7 +105,7 @@ class Figure:
 
 
 class Report:
-    """One page of headline numbers, charts, inputs and caveats."""
+    """One page to explore, with headline numbers, charts, inputs and caveats."""
 
     def __init__(self, engine: Engine, page: str) -> None:
         self._engine = engine
@@ -121,4 +121,5 @@ class Report:
 
     def _repr_html_(self) -> str:
         # In a frame, the page's styles stay out of the notebook's.
-        return f'<iframe sandbox title="Report" srcdoc="{html.escape(self.html)}" style="width:100%;height:40em;border:0"></iframe>'
+        frame = 'sandbox="allow-scripts allow-downloads allow-modals" style="width:100%;height:40em;border:0"'
+        return f'<iframe title="Report" {frame} srcdoc="{html.escape(self.html)}"></iframe>'

@@ -14,7 +14,7 @@ from bydegree._types import CommonOptions
 _OVER_TIME = {"temp", "slr", "gdp", "pop", "policy", "policy_slr", "pulse", "pulse_slr", "price_index", "flex_temp"}
 _OVER_TIME |= {"emissions", "emissions_change", "ch4", "nox", "o3"}
 # The keywords for which a dict is KEY=VALUE pairs, and not columns. So are those that end in _pick.
-_OF_PAIRS = {"pack", "variants", "vary", "impacts", "columns", "flex_columns", "set", "fund_set"}
+_OF_PAIRS = {"pack", "variants", "vary", "state_income", "impacts", "columns", "flex_columns", "set", "fund_set"}
 
 
 def check_names(keywords: Mapping[str, object], known: type, function: str) -> None:

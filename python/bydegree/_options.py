@@ -6,7 +6,7 @@ Generated from the engine's options. To refresh: BYDEGREE_BLESS=1 cargo test gen
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, TypedDict
 
 from bydegree._types import CommonOptions, Pairs, Path, Source
 
@@ -29,6 +29,8 @@ class SessionOptions(CommonOptions, total=False):
     pack: Path | Sequence[Path] | Pairs | None
     variants: Pairs | None
     sectors: str | Sequence[str] | None
+    adaptation: Literal["none"] | None
+    preindustrial: float | None
     max_year: int | None
     temp: Source | None
     temp_pick: Pairs | None
@@ -158,6 +160,15 @@ class SessionOptions(CommonOptions, total=False):
     cluster_parts: int | None
 
 
+class FocusOptions(TypedDict, total=False):
+    """The place and the measure of an answer."""
+
+    state: str | Sequence[str] | None
+    region: str | Sequence[str] | None
+    per: Literal["person", "gdp"] | None
+    state_income: Pairs | None
+
+
 class SvOptions(CommonOptions, total=False):
     """The flags of `bydegree sv`."""
 
@@ -273,6 +284,7 @@ class RuleOptions(CommonOptions, total=False):
     pack: Path | Sequence[Path] | Pairs | None
     variants: Pairs | None
     sectors: str | Sequence[str] | None
+    adaptation: Literal["none"] | None
     max_year: int | None
     slr_draws: int | None
     slr_seed: int | None

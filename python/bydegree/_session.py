@@ -10,7 +10,7 @@ from bydegree._display import Explanation, Figure, Report, Text, terminal_width
 from bydegree._engine import Engine
 from bydegree._frames import source_of
 from bydegree._keywords import check_names, values_of
-from bydegree._options import Chart, DamagePart, Gas, SessionOptions
+from bydegree._options import Chart, DamagePart, FocusOptions, Gas, SessionOptions
 from bydegree._result import Answer, Parameters, Result, query
 from bydegree._types import Names, Source
 
@@ -23,6 +23,11 @@ def draw(engine: Engine, kind: str, sql: str | None, **keywords: object) -> Figu
     given = values_of(kind=kind, query=sql, **keywords)
     with engine.working() as (native, progress):
         return Figure(engine, native.plot(progress, given))
+
+
+def _focused(function: str, focus: FocusOptions, **keywords: object) -> dict[str, list[str]]:
+    check_names(focus, FocusOptions, function)
+    return values_of(**keywords, **focus)
 
 
 class Session:
@@ -108,6 +113,7 @@ class Session:
         ramsey: float | None = None,
         base_year: int | None = None,
         reference: str | int | None = None,
+        **focus: Unpack[FocusOptions],
     ) -> Result:
         """Give the damages by scenario, year, sector, impact type and place. The rows add up to the total.
 
@@ -121,11 +127,12 @@ class Session:
             ramsey: Or use Ramsey discounting with the published pair for this near-term rate, in percent.
             base_year: The year to discount to. The default is 2010, or for what is avoided the first year of change.
             reference: The scenario or pathway that the others are compared with.
+            focus: `state` and `region` keep only those places. `per` adds a column of dollars per "person", or as a
+                share of "gdp", for which `state_income` gives states' own GDP per person as multiples of the nation's.
         """
         steps = aggregate if aggregate is None or isinstance(aggregate, str) else ",".join(aggregate)
-        given = values_of(
-            aggregate=steps, discount_rate=discount_rate, ramsey=ramsey, base_year=base_year, reference=reference
-        )
+        rates = {"discount_rate": discount_rate, "ramsey": ramsey, "base_year": base_year}
+        given = _focused("run", focus, aggregate=steps, reference=reference, **rates)
         return Answer(self._engine, lambda native, progress: native.damages(progress, given))
 
     def summary(
@@ -135,9 +142,11 @@ class Session:
         ramsey: float | None = None,
         base_year: int | None = None,
         reference: str | int | None = None,
+        **focus: Unpack[FocusOptions],
     ) -> Text:
         """Give the damages in a few years, or what is avoided of them, as `bydegree run` prints them."""
-        given = values_of(discount_rate=discount_rate, ramsey=ramsey, base_year=base_year, reference=reference)
+        rates = {"discount_rate": discount_rate, "ramsey": ramsey, "base_year": base_year}
+        given = _focused("summary", focus, reference=reference, **rates)
         with self._engine.working() as (native, progress):
             return Text(native.summary(progress, given, terminal_width()))
 
@@ -154,6 +163,8 @@ class Session:
         bound_by_gdp: bool = False,
         by: DamagePart | None = None,
         ozone: bool = False,
+        state: Names | None = None,
+        region: Names | None = None,
     ) -> Answer:
         """Give each scenario's net present damages of a tonne emitted. The session needs `emissions` or a `pulse`.
 
@@ -172,10 +183,12 @@ class Session:
             bound_by_gdp: Keep each year's damages below GDP, as x / (1 + x / GDP).
             by: Split the result into parts that add up to it.
             ozone: Also value the ozone that the pulse makes. The session needs `emissions` and `methane=True`.
+            state: Count only the damages in these states, by name or postal code,
+            region: and in these regions.
         """
         pulse = {"pulse_tonnes": pulse_tonnes, "pulse_year": pulse_year, "pulse_gas": pulse_gas, "by": by}
         rates = {"discount_rate": discount_rate, "ramsey": ramsey, "rho": rho, "eta": eta, "bound_by_gdp": bound_by_gdp}
-        given = values_of(**pulse, **rates, ozone=ozone)
+        given = values_of(**pulse, **rates, ozone=ozone, state=state, region=region)
         return Answer(self._engine, lambda native, progress: native.npd(progress, given))
 
     def plot(
@@ -186,9 +199,9 @@ class Session:
         year: int | None = None,
         title: str | None = None,
         unit: str | None = None,
-        region: str | None = None,
         reference: str | int | None = None,
         deaths: bool = False,
+        **focus: Unpack[FocusOptions],
     ) -> Figure:
         """Draw a chart.
 
@@ -198,12 +211,13 @@ class Session:
             year: The year that "sectors", "map", "degrees" and "sv-risk" show. The default is the last.
             title: The title.
             unit: What the query's values are in. The default is the pack's dollars.
-            region: For social vulnerability, this region in place of the contiguous US.
             reference: Draw what the other scenarios avoid of this one's damages. A session's policy needs none.
             deaths: Draw deaths, in place of dollars.
+            focus: The place and the measure, as for `run`. A chart of social vulnerability takes only one `region`.
         """
+        check_names(focus, FocusOptions, "plot")
         words = {"title": title, "unit": unit}
-        return draw(self._engine, kind, sql, year=year, region=region, reference=reference, deaths=deaths, **words)
+        return draw(self._engine, kind, sql, year=year, reference=reference, deaths=deaths, **words, **focus)
 
     def plot_inputs(self) -> Figure:
         """Draw the inputs as the model sees them."""
@@ -218,14 +232,16 @@ class Session:
         discount_rate: float | None = None,
         ramsey: float | None = None,
         base_year: int | None = None,
+        **focus: Unpack[FocusOptions],
     ) -> Report:
-        """Make one page of headline numbers, charts, inputs and caveats, for a year that is by default the last.
+        """Make one page on which a reader chooses a place, a year and a measure.
 
-        With a `reference`, a `policy` or an `emissions_change`, it leads with what is avoided.
+        It opens at `year`, which is by default the last, and at the place and measure of `focus`, as for `run`. With a
+        `reference`, a `policy` or an `emissions_change`, it shows what is avoided. If the session has a `rule` or a
+        `social_cost`, it has those tables too.
         """
-        given = values_of(
-            year=year, reference=reference, discount_rate=discount_rate, ramsey=ramsey, base_year=base_year
-        )
+        rates = {"discount_rate": discount_rate, "ramsey": ramsey, "base_year": base_year}
+        given = _focused("report", focus, year=year, reference=reference, **rates)
         with self._engine.working() as (native, progress):
             return Report(self._engine, native.report(progress, given, is_of_sv=False))
 

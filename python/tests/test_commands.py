@@ -88,6 +88,20 @@ def test_inspect_explain_and_the_listings(session, command, example):
     assert bydegree.views()["totals"] == command("views", "totals").stdout
 
 
+def test_a_state_and_a_measure(example):
+    people = {"year": 2010, "state": ["Texas", "Oklahoma", "Ohio"], "pop": [2e8, 5e7, 1e8]}
+    gdp = {"year": [2010, 2050], "gdp_usd": [2e13, 4e13]}
+    pack = example.parents[1] / "tests/files/states"
+    session = bydegree.Session(pack=pack, temp=example / "temp.csv", gdp=gdp, pop=pd.DataFrame(people), extend="flat")
+    rows = session.run(state="TX", per="gdp", state_income={"Texas": 2}).to_pandas().query("year == 2050")
+    assert set(rows.state) == {"Texas"}
+    assert list(rows.gdp_share) == pytest.approx(list(rows.annual_impacts / (2 * 2e8 * 4e13 / 3.5e8)))
+    assert "in the Midwest" in session.plot("fan", region="Midwest").title
+    assert "damages in Texas and Ohio are" in session.report(state=["TX", "OH"]).html
+    with pytest.raises(TypeError, match="states"):
+        session.summary(states="TX")
+
+
 def test_charts_and_the_report(session, command, example, tmp_path):
     figure = session.plot("sectors", year=2050)
     figure.save(tmp_path / "ours.svg")

@@ -25,7 +25,7 @@ flag <- function(name, values) {
   }
   as_text <- function(value) if (is.numeric(value)) number_text(value) else as.character(value)
   texts <- lapply(as.list(values), as_text)
-  of_pairs <- "_pick$|^(pack|variants|vary|table|impacts|flex_columns|fund_set)$"
+  of_pairs <- "_pick$|^(pack|variants|vary|state_income|table|impacts|flex_columns|fund_set)$"
   takes_pairs <- grepl(of_pairs, name) && !is.null(names(values))
   keys <- if (takes_pairs) rep(sub("(.)$", "\\1=", names(values)), lengths(texts))
   paste0(spelled, "=", keys, unlist(texts))

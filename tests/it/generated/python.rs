@@ -12,7 +12,7 @@ Generated from the engine's options. To refresh: BYDEGREE_BLESS=1 cargo test gen
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, TypedDict
 
 from bydegree._types import CommonOptions, Pairs, Path, Source
 
@@ -42,12 +42,14 @@ fn annotation(flag: &Flag) -> String {
 
 /// `others` are the options that are a method or an argument of their own in Python.
 fn class<R: Request + Default + Clone>(name: &str, command: &str, others: &[&str]) -> String {
+    let (base, about) = match command {
+        "" => ("TypedDict", "The place and the measure of an answer".into()),
+        _ => ("CommonOptions", format!("The flags of `bydegree {command}`")),
+    };
     let is_keyword = |flag: &Flag| !flag.is_positional && flag.name != "sql" && !others.contains(&&*flag.name);
     let keywords = flags_of(&R::default()).into_iter().filter(is_keyword);
     let keywords = keywords.map(|flag| format!("    {}: {}\n", flag.name, annotation(&flag))).join("");
-    format!(
-        "\n\nclass {name}(CommonOptions, total=False):\n    \"\"\"The flags of `bydegree {command}`.\"\"\"\n\n{keywords}"
-    )
+    format!("\n\nclass {name}({base}, total=False):\n    \"\"\"{about}.\"\"\"\n\n{keywords}")
 }
 
 #[test]
@@ -65,6 +67,7 @@ fn the_types_of_keywords_are_current() {
     ];
     let classes = [
         class::<Call<q::Sql>>("SessionOptions", "sql", &[]),
+        class::<bydegree::Focus>("FocusOptions", "", &[]),
         class::<Call<q::SvRun>>("SvOptions", "sv", &["reference", "results"]),
         class::<Call<q::MethaneRun>>("MethaneOptions", "methane", &["aggregate"]),
         class::<Call<q::Rule>>("RuleOptions", "rule", &["emissions_change"]),
