@@ -13,6 +13,7 @@ mod layouts;
 mod measure;
 mod methane;
 mod models;
+mod page;
 mod python;
 mod questions;
 mod rule;
@@ -136,6 +137,10 @@ fn main() {
     }
     if let Some(reference) = reference.as_ref().filter(|_| wants("rule")) {
         rule::print(&bench, reference, ask(&inputs(&reference.join("rff")), fan, 5));
+    }
+    if let Some(reference) = reference.as_ref().filter(|_| wants("page")) {
+        let rff = inputs(&reference.join("rff"));
+        page::print(&bench, reference, &format!("{model} {rff}"), ask(&rff, fan, 5));
     }
     if let Some(reference) = reference.as_ref().filter(|_| wants("methane")) {
         methane::print(&bench, reference, ask(&inputs(&reference.join("rff")), fan, 5));

@@ -71,7 +71,6 @@ pub fn print(bench: &Bench, model: &str, folder: &Path, has_reference: bool) {
             format!("sql {pulse} -o out.parquet"),
             "SELECT * FROM all_but('SELECT avg(npd) FROM npd(2020, 3.67e9, 0.002, 1.24, true)')",
         ),
-        ("report", format!("report {model} {inputs} -o out.html"), ""),
     ]);
     if has_reference {
         let by_state = |pack: &str| format!("sql --pack {pack} --max-year 2300 {inputs} -o out.parquet");
