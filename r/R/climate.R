@@ -22,6 +22,18 @@ convertTemps <- function(temps, from, ...) {
   replace(temps, seq_along(values), values)
 }
 
+# The warming that import_inputs last turned from the globe's into that of the contiguous US.
+converted_warming <- new.env()
+
+# FrEDI's own example passes imported warming straight on, as it leaves a file's global warming as it is. We do not.
+as_global <- function(temps) {
+  if (!any(temps != 0) || !all(temps %in% converted_warming$values)) {
+    return(temps)
+  }
+  warn("import_inputs made temps the warming of the contiguous US, so it is turned back into global warming")
+  convertTemps(temps, from = "conus")
+}
+
 sea_level_query <- "
   WITH path AS (SELECT array_agg(year ORDER BY year) AS years, array_agg(temp ORDER BY year) AS temps FROM given),
   annual AS (SELECT year, interpolate_linear(year, years, temps) AS temp FROM path, range(2000, %d) AS span(year))
@@ -43,6 +55,7 @@ temps2slr <- function(temps, years, conn = NULL, pack = getOption("bydegree.pack
   if (max(given$year) > 10000) {
     fail("years goes up to ", max(given$year), ". The last that can be run is 10000")
   }
+  given$temp <- as_global(given$temp)
   # Release 3.4 holds the last temperature to 2300. Every release has the same heights, so none need be installed.
   is_early <- identical(tryCatch(release_of(choose_pack(pack)), bydegree_error = function(error) NA), "3.4")
   last_year <- max(floor(given$year), if (is_early) 2300)

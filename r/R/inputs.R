@@ -101,6 +101,9 @@ annual_input <- function(name, options, labels = character()) {
   show_messages(messages[messages$kind == "warning", ], silent = TRUE)
   rows <- drop_idle_columns(rows)
   rownames(rows) <- NULL
+  if (name == "temp" && grepl("\"temp_type\":\"global\"", attr(answer$rows, "provenance")[["bydegree.options"]])) {
+    converted_warming$values <- rows$temp_C
+  }
   attr(rows, "provenance") <- NULL
   rows
 }

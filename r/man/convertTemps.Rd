@@ -11,7 +11,8 @@ temps2slr(temps, years, conn = NULL, pack = getOption("bydegree.pack"), ...)
 }
 \arguments{
   \item{temps}{Warming in degrees Celsius above 1986-2005. For \code{temps2slr} it must be global. What
-    \code{\link{import_inputs}} gives is that of the contiguous US, so convert it first.}
+    \code{\link{import_inputs}} gives is that of the contiguous US, so convert it first. If the last import made it from
+    global warming, it is turned back with a warning.}
   \item{from}{What \code{temps} is: \code{"global"} or \code{"conus"}.}
   \item{years}{The year of each temperature. They must reach back to 2000.}
   \item{conn}{It is not needed.}

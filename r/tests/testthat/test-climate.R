@@ -12,6 +12,9 @@ test_that("sea level is that of a run", {
   heights <- temps2slr(warming$temp_C_global, warming$year)
   expect_identical(heights$year, 2000:2090)
   expect_equal(heights$slr_cm[-(1:10)], of_run$slr_cm)
+  imported <- suppressWarnings(import_inputs(warming))$tempInput
+  expect_warning(from_import <- temps2slr(imported$temp_C, imported$year), "turned back into global")
+  expect_equal(from_import, heights)
   expect_identical(max(temps2slr(c(0, 1), c(1990, 2010), pack = "fredi-3.4")$year), 2300L)
   expect_error(temps2slr(1:2, c(2010, 2020)), "from 2000 on")
   expect_error(temps2slr(1:2, c(2000, 2000)), "2000 twice")
